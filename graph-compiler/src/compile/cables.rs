@@ -1,0 +1,140 @@
+//! A patch's cables, checked and turned into links.
+
+use std::collections::HashMap;
+
+use super::Side;
+use super::graph::{Graph, Link, Source, UnitId};
+use super::site::{Problems, Site};
+use crate::diagnostic::{Diagnostic, Item};
+use crate::names;
+use crate::node::{Choice, Port};
+use crate::patch::{CABLE_FIELDS, Cable, Function, Part, Patch, PortRef};
+use crate::registry::{Ports, Registry, port_names};
+
+/// Where a node's ports ended up in the graph.
+pub(super) struct Terminals {
+    pub title: String,
+    pub ports: Ports,
+    /// The unit and input index of each.
+    pub inputs: Vec<(UnitId, usize)>,
+    pub outputs: Vec<Source>,
+}
+
+/// The nodes of one patch. Those already reported as broken are absent.
+pub(super) type Board<'a> = HashMap<&'a str, Terminals>;
+
+impl Terminals {
+    pub fn find(&self, side: Side, name: &str) -> Result<(usize, &Port), Diagnostic> {
+        let (inputs, outputs) = (("input", &self.ports.inputs), ("output", &self.ports.outputs));
+        let ((noun, ports), (other_noun, others)) =
+            if side == Side::Input { (inputs, outputs) } else { (outputs, inputs) };
+        names::position(name, port_names(ports)).map(|index| (index, &ports[index])).ok_or_else(|| {
+            let help = match names::position(name, port_names(others)) {
+                Some(_) => Some(format!("`{name}` is an {other_noun}")),
+                None => names::suggestion(name, port_names(ports)),
+            };
+            Diagnostic::error(format!("{} has no {noun} `{name}`", self.title)).with_help(help)
+        })
+    }
+}
+
+pub(super) struct Cabling<'a> {
+    pub registry: &'a Registry,
+    pub graph: &'a mut Graph,
+    pub problems: &'a mut Problems,
+    /// The rank of the last cable so far.
+    pub rank: &'a mut u32,
+}
+
+impl Cabling<'_> {
+    pub fn connect(&mut self, site: Site, board: &Board) {
+        for (index, cable) in site.patch.cables.iter().enumerate() {
+            let item = Item::Cable(index);
+            self.problems.report_unknown_fields(site, &item, &cable.extras, CABLE_FIELDS);
+            let mut end = |side, field, port| {
+                find_end(site.patch, board, side, port)
+                    .map_err(|diagnostic| self.problems.report(site, &item, Part::field(field), diagnostic))
+                    .ok()?
+            };
+            let ends = (end(Side::Output, "from", &cable.from), end(Side::Input, "to", &cable.to));
+            let (Some((source, output, from)), Some((target, input, to))) = ends else { continue };
+            let function = cable.function.unwrap_or(Function::default_into(to.port_type));
+            if let Err((part, diagnostic)) = check_types(self.registry, cable, function, from, to) {
+                self.problems.report(site, &item, part, diagnostic);
+                continue;
+            }
+
+            let (unit, input) = target.inputs[input];
+            let links = &mut self.graph.units[unit].inputs[input].links;
+            if function == Function::Passthrough {
+                let hides_cable = links.iter().any(|link| link.rank > 0);
+                for (part, warning) in passthrough_warnings(cable, hides_cable) {
+                    self.problems.report(site, &item, part, warning);
+                }
+            }
+            *self.rank += 1;
+            links.push(Link {
+                function,
+                weight: cable.weight,
+                rank: *self.rank,
+                cable: site.sounit.is_none().then_some(index),
+                ..Link::plain(source.outputs[output], to.port_type)
+            });
+        }
+    }
+}
+
+/// Gives nothing for a node that has been reported already.
+fn find_end<'a>(
+    patch: &Patch,
+    board: &'a Board,
+    side: Side,
+    port: &PortRef,
+) -> Result<Option<(&'a Terminals, usize, &'a Port)>, Diagnostic> {
+    match board.get(port.node.as_str()) {
+        Some(terminals) => {
+            terminals.find(side, &port.port).map(|(index, port)| Some((terminals, index, port)))
+        }
+        None if patch.nodes.contains_key(&port.node) => Ok(None),
+        None => Err(patch.no_such_node(&port.node)),
+    }
+}
+
+fn check_types(
+    registry: &Registry,
+    cable: &Cable,
+    function: Function,
+    from: &Port,
+    to: &Port,
+) -> Result<(), (Part, Diagnostic)> {
+    let (given, taken) = (from.port_type, to.port_type);
+    if !given.fits(taken) {
+        let message = format!("`{}` gives a {given}, but `{}` takes a {taken}", cable.from, cable.to);
+        Err((Part::Whole, Diagnostic::error(message).with_help(registry.explain_mismatch(given, taken))))
+    } else if !function.suits(taken) {
+        let suitable: Vec<_> =
+            Function::ALL.iter().filter(|one| one.suits(taken)).map(|one| format!("`{one}`")).collect();
+        let message = format!("`{function}` does not work on a {taken}, which `{}` takes", cable.to);
+        Err((
+            Part::field("function"),
+            Diagnostic::error(message).with_help(format!("use one of {}", suitable.join(", "))),
+        ))
+    } else if !cable.weight.is_finite() {
+        Err((Part::field("weight"), Diagnostic::error("a cable's weight must be a finite number")))
+    } else {
+        Ok(())
+    }
+}
+
+fn passthrough_warnings(cable: &Cable, hides_cable: bool) -> impl Iterator<Item = (Part, Diagnostic)> {
+    let ignored_weight = (cable.weight != 1.0).then(|| {
+        let warning = Diagnostic::warning(format!("the Passthrough into `{}` ignores its weight", cable.to));
+        (Part::field("weight"), warning.with_help("choose another `function`, such as Add".to_owned()))
+    });
+    let hidden = hides_cable.then(|| {
+        let warning =
+            Diagnostic::warning(format!("this Passthrough hides an earlier cable into `{}`", cable.to));
+        (Part::Whole, warning.with_help("give it `function: Add` to use both".to_owned()))
+    });
+    ignored_weight.into_iter().chain(hidden)
+}

@@ -1,0 +1,240 @@
+//! A patch with its sounits flattened and its names resolved.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use slotmap::{SecondaryMap, SlotMap};
+
+use super::Side;
+use crate::engine::ramp::RampId;
+use crate::node::{Feed, Kind, Knob, Port, Taper};
+use crate::patch::{Function, Value};
+use crate::port::PortType;
+
+slotmap::new_key_type! {
+    pub(crate) struct UnitId;
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Graph {
+    pub units: SlotMap<UnitId, Unit>,
+    /// The left and right of the whole patch.
+    pub sinks: [UnitId; 2],
+}
+
+/// A node, or a piece of the wiring around one.
+#[derive(Clone)]
+pub(crate) struct Unit {
+    /// The node that it belongs to, as `sounit/node`.
+    pub path: Arc<str>,
+    pub job: Job,
+    /// The `Voices` unit that runs it once for each voice.
+    pub scope: Option<UnitId>,
+    /// With `scope` and `job`, also its identity across edits, so that a renamed node keeps its state.
+    pub seed: u64,
+    pub inputs: Vec<Input>,
+    pub outputs: Vec<PortType>,
+    pub options: Vec<Value>,
+    pub taps: Vec<Tap>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Job {
+    Node(&'static Kind),
+    /// Gives out its one input.
+    Pass,
+    /// Gives what the host supplies.
+    Feed(Feed),
+    /// Takes notes and runs its scope for each. Its output, seen only from inside, is the voice's own note.
+    Voices {
+        limit: usize,
+        instances: usize,
+    },
+    /// Stands inside a scope, and gives the outside its input gathered over all voices.
+    Collect,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Tap {
+    pub key: u64,
+    pub side: Side,
+    pub port: usize,
+}
+
+#[derive(Clone)]
+pub(crate) struct Input {
+    /// Empty if no knob of the patch stands for it.
+    pub name: Cow<'static, str>,
+    pub port_type: PortType,
+    pub value: f32,
+    pub limits: (f32, f32),
+    /// The `range` of `Modulate`.
+    pub span: f32,
+    pub is_smoothed: bool,
+    pub is_array: bool,
+    pub wanted_points: usize,
+    pub links: Vec<Link>,
+    /// Assigned once the input is playing.
+    pub ramp: RampId,
+}
+
+impl Input {
+    /// An input as declared, at its default.
+    pub fn of(port: &Port) -> Self {
+        let Knob { default, range, taper, is_array, .. } = port.knob;
+        Self {
+            name: port.name.clone(),
+            port_type: port.port_type,
+            value: if port.port_type.is_numeric() { default } else { 0.0 },
+            limits: range,
+            span: match port.port_type {
+                PortType::Control => range.1 - range.0,
+                PortType::Signal => 2.0,
+                PortType::Spectrum | PortType::Trigger => 1.0,
+            },
+            is_smoothed: taper != Taper::Whole,
+            is_array,
+            wanted_points: 0,
+            links: Vec::new(),
+            ramp: RampId::default(),
+        }
+    }
+
+    /// An input that takes whatever comes.
+    pub fn open(port_type: PortType) -> Self {
+        Self { limits: (f32::MIN, f32::MAX), ..Self::of(&Port::new("", "", port_type, Knob::PLAIN)) }
+    }
+
+    /// `value` as the input would hold it. Only a Control has limits.
+    pub fn clamped(&self, value: f32) -> f32 {
+        if self.port_type == PortType::Control { value.clamp(self.limits.0, self.limits.1) } else { value }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Source {
+    pub unit: UnitId,
+    pub port: usize,
+}
+
+impl From<UnitId> for Source {
+    fn from(unit: UnitId) -> Self {
+        Self { unit, port: 0 }
+    }
+}
+
+/// A cable, or a connection that the compiler made.
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    pub source: Source,
+    pub function: Function,
+    pub weight: f32,
+    pub delayed: bool,
+    /// Its place in file order, inner sounits first; 0 for the compiler's own.
+    pub rank: u32,
+    /// Its index among the outermost patch's cables.
+    pub cable: Option<usize>,
+    pub playing: Playing,
+}
+
+/// What a link has once it is playing.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Playing {
+    /// Never reused; later links have higher ones.
+    pub id: u64,
+    pub weight: RampId,
+    pub presence: RampId,
+    /// The serial number of the change that began to fade it out.
+    pub left_at: Option<u64>,
+}
+
+impl Link {
+    pub fn plain(source: Source, into: PortType) -> Self {
+        let function = Function::default_into(into);
+        Self {
+            source,
+            function,
+            weight: 1.0,
+            delayed: false,
+            rank: 0,
+            cable: None,
+            playing: Playing::default(),
+        }
+    }
+}
+
+impl Unit {
+    pub fn links(&self) -> impl Iterator<Item = &Link> {
+        self.inputs.iter().flat_map(|input| &input.links)
+    }
+}
+
+impl Graph {
+    pub fn links(&self) -> impl Iterator<Item = &Link> {
+        self.units.values().flat_map(Unit::links)
+    }
+
+    /// The units that `roots` depend on, themselves included.
+    pub fn upstream_of(&self, roots: impl IntoIterator<Item = UnitId>) -> SecondaryMap<UnitId, ()> {
+        let mut reached = SecondaryMap::with_capacity(self.units.capacity());
+        let mut waiting: Vec<_> = roots.into_iter().collect();
+        while let Some(id) = waiting.pop() {
+            if reached.insert(id, ()).is_none() {
+                let unit = &self.units[id];
+                waiting.extend(unit.links().map(|link| link.source.unit).chain(unit.scope));
+            }
+        }
+        reached
+    }
+
+    /// Removes and returns the units that reach no sink or probe.
+    pub fn prune(&mut self) -> Vec<Unit> {
+        // The notes are always followed, so that a node patched in mid-note hears of those that are held.
+        let is_root = |unit: &Unit| !unit.taps.is_empty() || matches!(unit.job, Job::Feed(Feed::Notes));
+        let roots = self.units.iter().filter(|(_, unit)| is_root(unit)).map(|(id, _)| id);
+        let needed = self.upstream_of(roots.chain(self.sinks));
+        let unneeded: Vec<_> = self.units.keys().filter(|&id| !needed.contains_key(id)).collect();
+        unneeded.into_iter().filter_map(|id| self.units.remove(id)).collect()
+    }
+
+    /// The unit whose step gives `unit`'s output to its readers: a `Collect` is finished by its `Voices`.
+    pub fn producer(&self, unit: UnitId) -> UnitId {
+        match self.units[unit] {
+            Unit { job: Job::Collect, scope: Some(voices), .. } => voices,
+            _ => unit,
+        }
+    }
+
+    /// The two units of one scope that `link` into `reader` puts in order: a scope runs as a whole, so from
+    /// outside it counts as its `Voices` unit. A voice's own note orders nothing.
+    pub fn ordering(&self, link: &Link, mut reader: UnitId) -> Option<(UnitId, UnitId)> {
+        if matches!(self.units[link.source.unit].job, Job::Voices { .. }) {
+            return None;
+        }
+        let producer = self.producer(link.source.unit);
+        while self.units[reader].scope != self.units[producer].scope {
+            reader = self.units[reader].scope?;
+        }
+        Some((producer, reader))
+    }
+
+    /// How many copies of state a unit in `scope` needs.
+    pub fn instances(&self, scope: Option<UnitId>) -> usize {
+        let scopes = std::iter::successors(scope, |&voices| self.units[voices].scope);
+        scopes.map(|voices| self.units[voices].job.instances()).fold(1, usize::saturating_mul)
+    }
+}
+
+impl Job {
+    /// Stolen voices fade out on spare instances, so that the new note starts on time.
+    pub fn voices(limit: usize) -> Self {
+        Self::Voices { limit, instances: limit + limit.clamp(2, 32) }
+    }
+
+    pub fn instances(self) -> usize {
+        match self {
+            Self::Voices { instances, .. } => instances,
+            _ => 1,
+        }
+    }
+}

@@ -1,0 +1,397 @@
+//! Flattens a patch and its sounits into one graph of units.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::cables::{Board, Cabling, Terminals};
+use super::graph::{Graph, Input, Job, Link, Source, Tap, Unit, UnitId};
+use super::settings::{Known, Settings, unknown_kind};
+use super::site::{Problems, Site};
+use super::{ProbeRequest, Side};
+use crate::diagnostic::{Diagnostic, Item};
+use crate::names::same_name;
+use crate::node::{Feed, Role};
+use crate::patch::{COMMENT_FIELDS, NODE_FIELDS, PATCH_FIELDS, Part, Patch, PatchNode, Value};
+use crate::port::PortType;
+use crate::registry::{Embedded, Registry};
+use crate::seed::{default_seed, hash_name, mix};
+
+const MOST_VOICES: u32 = 4096;
+const MOST_UNITS: usize = 200_000;
+const DEEPEST_NESTING: usize = 32;
+
+pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest]) -> (Graph, Vec<Diagnostic>) {
+    let (graph, problems, rank, enclosing, visited, found_probes) = Default::default();
+    let mut lowering = Lowering {
+        registry,
+        probes,
+        patch_seed: patch.seed,
+        graph,
+        problems,
+        rank,
+        enclosing,
+        visited,
+        found_probes,
+    };
+    let sinks = lowering.outermost(Site { file: patch, patch, sounit: None }, "");
+    lowering.graph.sinks = sinks;
+    for (name, sounit) in &patch.sounits {
+        // An entry that nothing uses is checked too, then pruned.
+        if !lowering.visited.contains(&std::ptr::from_ref(sounit)) {
+            lowering.outermost(Site { file: patch, patch: sounit, sounit: Some(name) }, "/");
+        }
+    }
+    for probe in probes.iter().filter(|probe| !lowering.found_probes.contains(&probe.key)) {
+        lowering.problems.add(patch.no_such_node(&probe.port.node));
+    }
+    (lowering.graph, lowering.problems.found)
+}
+
+struct Lowering<'a> {
+    registry: &'a Registry,
+    probes: &'a [ProbeRequest],
+    patch_seed: u64,
+    graph: Graph,
+    problems: Problems,
+    rank: u32,
+    /// The patches being lowered, outermost first. Only ever compared.
+    enclosing: Vec<*const Patch>,
+    visited: HashSet<*const Patch>,
+    found_probes: HashSet<u64>,
+}
+
+/// The node that new units belong to.
+#[derive(Clone)]
+struct Owner {
+    path: Arc<str>,
+    /// Absent for the outermost patch, which is no node.
+    seed: Option<u64>,
+    scope: Option<UnitId>,
+}
+
+/// What a patch is plugged into.
+struct Socket<'a> {
+    notes: Source,
+    audio: [Source; 2],
+    inlets: HashMap<&'a str, Source>,
+    /// `Pass` units that its `Output` nodes feed.
+    stereo: [UnitId; 2],
+    outlets: HashMap<&'a str, UnitId>,
+}
+
+/// The inputs and outputs of [`Terminals`].
+type Ends = (Vec<(UnitId, usize)>, Vec<Source>);
+
+impl Lowering<'_> {
+    fn outermost(&mut self, site: Site, path: &str) -> [UnitId; 2] {
+        let owner = Owner { path: path.into(), seed: None, scope: None };
+        let mut feed =
+            |feed, port_type| self.unit(&owner, "", Job::Feed(feed), Vec::new(), vec![port_type]).into();
+        let notes = feed(Feed::Notes, PortType::Trigger);
+        let audio = [Feed::AudioLeft, Feed::AudioRight].map(|channel| feed(channel, PortType::Signal));
+        let stereo =
+            ["left", "right"].map(|channel| self.pass(&owner, channel, Input::open(PortType::Signal)));
+        self.patch(
+            site,
+            owner,
+            Socket { notes, audio, stereo, inlets: HashMap::new(), outlets: HashMap::new() },
+        );
+        stereo
+    }
+
+    fn patch(&mut self, site: Site, mut owner: Owner, mut socket: Socket) {
+        self.enclosing.push(site.patch);
+        self.visited.insert(site.patch);
+        self.problems.report_unknown_fields(site, &Item::Patch, &site.patch.extras, PATCH_FIELDS);
+        for comment in &site.patch.comments {
+            self.problems.report_unknown_fields(site, &Item::Patch, &comment.extras, COMMENT_FIELDS);
+        }
+        if let Some(count) = site.patch.voices {
+            self.enter_voices(site, count, &mut owner, &mut socket);
+        }
+        let board: Board = (site.patch.nodes.iter())
+            .filter_map(|(name, node)| Some((name.as_str(), self.node(site, &owner, &socket, name, node)?)))
+            .collect();
+        let Self { registry, graph, problems, rank, .. } = self;
+        Cabling { registry, graph, problems, rank }.connect(site, &board);
+        for (name, node) in &site.patch.nodes {
+            let is_output =
+                self.registry.kind(&node.kind).is_some_and(|kind| matches!(kind.role, Role::Output));
+            if let Some(terminals) = board.get(name.as_str()).filter(|_| is_output) {
+                self.let_right_follow_left(terminals.inputs[0].0, terminals.inputs[1].0);
+            }
+        }
+        self.enclosing.pop();
+    }
+
+    /// Moves `owner` and `socket` inside a new scope.
+    fn enter_voices(&mut self, site: Site, count: u32, owner: &mut Owner, socket: &mut Socket) {
+        if !(1..=MOST_VOICES).contains(&count) {
+            let error =
+                Diagnostic::error(format!("`voices` is {count}, but must be from 1 to {MOST_VOICES}"));
+            return self.problems.report(site, &Item::Patch, Part::field("voices"), error);
+        }
+        let (notes, own_note) = (vec![Input::open(PortType::Trigger)], vec![PortType::Trigger]);
+        let voices = self.unit(owner, "voices", Job::voices(count as usize), notes, own_note);
+        self.link(socket.notes, voices, 0);
+        (owner.scope, socket.notes) = (Some(voices), voices.into());
+        let stereo = ["left", "right"].into_iter().zip(&mut socket.stereo);
+        let mut exits: Vec<_> =
+            stereo.chain(socket.outlets.iter_mut().map(|(name, exit)| (*name, exit))).collect();
+        exits.sort_by_key(|(_, exit)| **exit);
+        for (name, exit) in exits {
+            let port_type = self.graph.units[*exit].outputs[0];
+            let collect = self.unit(owner, name, Job::Collect, vec![Input::open(port_type)], vec![port_type]);
+            self.link(collect.into(), *exit, 0);
+            *exit = collect;
+        }
+    }
+
+    fn node(
+        &mut self,
+        site: Site,
+        parent: &Owner,
+        socket: &Socket,
+        name: &str,
+        node: &PatchNode,
+    ) -> Option<Terminals> {
+        let item = Item::Node(name.into());
+        self.problems.report_unknown_fields(site, &item, &node.extras, NODE_FIELDS);
+        let path: Arc<str> =
+            if parent.path.is_empty() { name.into() } else { format!("{}/{name}", parent.path).into() };
+        let probes: Vec<_> = self.probes.iter().filter(|probe| *probe.port.node == *path).collect();
+        self.found_probes.extend(probes.iter().map(|probe| probe.key));
+        let Some(kind) = self.registry.kind(&node.kind) else {
+            self.problems.report(site, &item, Part::field("kind"), unknown_kind(self.registry, &node.kind));
+            return None;
+        };
+        if let Some(message) = fault_in_name(name, &kind.role) {
+            self.problems.report(site, &item, Part::Whole, Diagnostic::error(message));
+        }
+        let embedded = match kind.role {
+            Role::Sounit => Some(self.resolve(site, &item, node)?),
+            _ => None,
+        };
+
+        let seed = Some(node.seed.unwrap_or_else(|| default_seed(name, parent.seed)));
+        let owner = Owner { path: path, seed, scope: parent.scope };
+        let ports = self.registry.ports(site.file, node);
+        let known = Known { name, node, kind, ports: &ports };
+        let settings = known.settings(site, &mut self.problems);
+        let (inputs, outputs) = match (&kind.role, &embedded) {
+            _ if node.bypass => self.bypassed(&owner, known, settings.inputs),
+            (Role::Node(_), _) => self.running(&owner, socket, known, settings),
+            (_, Some(embedded)) => self.sounit(site, &owner, socket, known, settings.inputs, embedded),
+            _ => self.boundary(&owner, socket, known, settings.inputs),
+        };
+        let terminals = Terminals { title: known.title(), ports, inputs, outputs };
+        probes.into_iter().for_each(|probe| self.tap(&terminals, probe));
+        Some(terminals)
+    }
+
+    fn running(&mut self, owner: &Owner, socket: &Socket, known: Known, settings: Settings) -> Ends {
+        let Settings { mut inputs, options } = settings;
+        let visible = inputs.len();
+        for port in &known.kind.inputs[visible..] {
+            let source = match port.knob.feed {
+                Some(Feed::AudioLeft) => socket.audio[0],
+                Some(Feed::AudioRight) => socket.audio[1],
+                _ => socket.notes,
+            };
+            inputs.push(Input {
+                links: vec![Link::plain(source, port.port_type)],
+                ..Input::open(port.port_type)
+            });
+        }
+        let outputs = known.kind.outputs.iter().map(|port| port.port_type).collect();
+        let unit = self.unit(owner, "", Job::Node(known.kind), inputs, outputs);
+        self.graph.units[unit].options = options;
+        let outputs = (0..known.kind.outputs.len()).map(|port| Source { unit, port });
+        ((0..visible).map(|index| (unit, index)).collect(), outputs.collect())
+    }
+
+    /// Each output gives the first input of its type; a Control only if that input is marked `through`.
+    fn bypassed(&mut self, owner: &Owner, known: Known, inputs: Vec<Input>) -> Ends {
+        let passes = self.passes(owner, "bypassed", inputs);
+        let outputs = known.ports.outputs.iter().map(|output| {
+            let through = known.ports.inputs.iter().position(|input| {
+                input.port_type == output.port_type
+                    && (input.port_type != PortType::Control || input.knob.through)
+            });
+            let silence =
+                || self.pass(owner, &format!("silent {}", output.name), Input::open(output.port_type));
+            Source::from(through.map_or_else(silence, |index| passes[index].0))
+        });
+        let outputs = outputs.collect();
+        (passes, outputs)
+    }
+
+    /// An `Output`, `Inlet` or `Outlet`.
+    fn boundary(&mut self, owner: &Owner, socket: &Socket, known: Known, inputs: Vec<Input>) -> Ends {
+        let passes = self.passes(owner, known.kind.name, inputs);
+        let first = passes[0].0;
+        match known.kind.role {
+            Role::Inlet => {
+                if let Some(&outside) = socket.inlets.get(known.name) {
+                    // The Sounit node's input has the value and limits now.
+                    let input = &mut self.graph.units[first].inputs[0];
+                    *input = Input::open(input.port_type);
+                    self.link(outside, first, 0);
+                }
+                return (passes, vec![first.into()]);
+            }
+            Role::Outlet => {
+                socket.outlets.get(known.name).into_iter().for_each(|&exit| self.link(first.into(), exit, 0))
+            }
+            _ => passes
+                .iter()
+                .zip(socket.stereo)
+                .for_each(|(&(pass, _), exit)| self.link(pass.into(), exit, 0)),
+        }
+        (passes, Vec::new())
+    }
+
+    fn let_right_follow_left(&mut self, left: UnitId, right: UnitId) {
+        let input = &self.graph.units[right].inputs[0];
+        if input.links.is_empty() && input.value == 0.0 {
+            self.link(left.into(), right, 0);
+        }
+    }
+
+    fn resolve<'a>(&mut self, site: Site<'a>, item: &Item, node: &PatchNode) -> Option<Embedded<'a>> {
+        let mut report = |error: Diagnostic| match error.location {
+            Some(_) => self.problems.add(Diagnostic {
+                item: item.clone(),
+                sounit: site.sounit.map(Into::into),
+                ..error
+            }),
+            None => self.problems.report(site, item, Part::Value("patch".into()), error),
+        };
+        let embedded = self.registry.embedded(site.file, node);
+        let embedded = embedded.map_err(|errors| errors.0.into_iter().for_each(&mut report)).ok()?;
+        let refusal = if self.enclosing.contains(&std::ptr::from_ref(embedded.patch())) {
+            format!("the sounit `{}` contains itself", reference(node))
+        } else if self.enclosing.len() > DEEPEST_NESTING {
+            format!("sounits are nested more than {DEEPEST_NESTING} deep")
+        } else if self.graph.units.len() > MOST_UNITS {
+            self.problems.add(Diagnostic::error(format!(
+                "the sounits unfold into more than {MOST_UNITS} nodes and ports"
+            )));
+            return None;
+        } else {
+            return Some(embedded);
+        };
+        report(Diagnostic::error(refusal));
+        None
+    }
+
+    fn sounit(
+        &mut self,
+        site: Site,
+        owner: &Owner,
+        outer: &Socket,
+        known: Known,
+        inputs: Vec<Input>,
+        embedded: &Embedded,
+    ) -> Ends {
+        let entries = self.passes(owner, "in", inputs);
+        let exits: Vec<_> = (known.ports.outputs.iter())
+            .map(|port| self.pass(owner, &format!("out {}", port.name), Input::open(port.port_type)))
+            .collect();
+        let inlets =
+            known.ports.inputs.iter().zip(&entries).map(|(port, &(pass, _))| (&*port.name, pass.into()));
+        let outlets = known.ports.outputs.iter().zip(&exits).map(|(port, &pass)| (&*port.name, pass));
+        let socket = Socket {
+            notes: entries[0].0.into(),
+            audio: outer.audio,
+            inlets: inlets.skip(1).collect(),
+            stereo: [exits[0], exits[1]],
+            outlets: outlets.skip(2).collect(),
+        };
+        let file = match embedded {
+            Embedded::Entry(_) => site.file,
+            Embedded::File(file) => file,
+        };
+        self.patch(
+            Site { file, patch: embedded.patch(), sounit: Some(reference(known.node)) },
+            owner.clone(),
+            socket,
+        );
+        (entries, exits.into_iter().map(Source::from).collect())
+    }
+
+    fn tap(&mut self, terminals: &Terminals, probe: &ProbeRequest) {
+        match terminals.find(probe.side, &probe.port.port) {
+            Ok((index, _)) => {
+                let (unit, port) = match probe.side {
+                    Side::Input => terminals.inputs[index],
+                    Side::Output => (terminals.outputs[index].unit, terminals.outputs[index].port),
+                };
+                self.graph.units[unit].taps.push(Tap { key: probe.key, side: probe.side, port });
+            }
+            Err(error) => self.problems.add(error),
+        }
+    }
+
+    fn passes(&mut self, owner: &Owner, role: &str, inputs: Vec<Input>) -> Vec<(UnitId, usize)> {
+        inputs
+            .into_iter()
+            .map(|input| (self.pass(owner, &format!("{role} {}", input.name), input), 0))
+            .collect()
+    }
+
+    fn pass(&mut self, owner: &Owner, role: &str, input: Input) -> UnitId {
+        let outputs = vec![input.port_type];
+        self.unit(owner, role, Job::Pass, vec![input], outputs)
+    }
+
+    /// `role` tells apart the units of one owner.
+    fn unit(
+        &mut self,
+        owner: &Owner,
+        role: &str,
+        job: Job,
+        inputs: Vec<Input>,
+        outputs: Vec<PortType>,
+    ) -> UnitId {
+        let own_seed = mix(owner.seed.unwrap_or(0), hash_name(role));
+        // Wiring keeps its identity when the patch's seed changes, so that the nodes can cross-fade into it.
+        let seed = if matches!(job, Job::Node(_)) { mix(self.patch_seed, own_seed) } else { own_seed };
+        let (path, scope) = (Arc::clone(&owner.path), owner.scope);
+        self.graph.units.insert(Unit {
+            path,
+            job,
+            scope,
+            seed,
+            inputs,
+            outputs,
+            options: Vec::new(),
+            taps: Vec::new(),
+        })
+    }
+
+    fn link(&mut self, source: Source, unit: UnitId, input: usize) {
+        let input = &mut self.graph.units[unit].inputs[input];
+        input.links.push(Link::plain(source, input.port_type));
+    }
+}
+
+fn reference(sounit: &PatchNode) -> &str {
+    sounit.setting("patch").and_then(Value::as_text).unwrap_or_default()
+}
+
+fn fault_in_name(name: &str, role: &Role) -> Option<String> {
+    let taken: &[&str] = match role {
+        Role::Inlet => &["notes", "patch"],
+        Role::Outlet => &["left", "right"],
+        _ => &[],
+    };
+    if name.is_empty() || name.contains(['.', '/']) {
+        Some(format!("`{name}` cannot name a node: a name is not empty and has no `.` or `/`"))
+    } else {
+        taken
+            .iter()
+            .any(|own| same_name(own, name))
+            .then(|| format!("every Sounit has `{name}` already; rename this node"))
+    }
+}

@@ -1,0 +1,167 @@
+//! A node's `set` and `limits`, checked against its declaration.
+
+use super::graph::Input;
+use super::site::{Problems, Site};
+use crate::diagnostic::{Diagnostic, Item};
+use crate::names;
+use crate::node::{Kind, Port, choice_index};
+use crate::patch::{Part, Patch, PatchNode, Value};
+use crate::port::PortType;
+use crate::registry::{Ports, Registry, port_names};
+
+/// A node whose kind is known.
+#[derive(Clone, Copy)]
+pub(super) struct Known<'a> {
+    pub name: &'a str,
+    pub node: &'a PatchNode,
+    pub kind: &'static Kind,
+    pub ports: &'a Ports,
+}
+
+pub(super) struct Settings {
+    pub inputs: Vec<Input>,
+    pub options: Vec<Value>,
+}
+
+enum Setting {
+    Input(usize, f32),
+    Option(usize, Value),
+}
+
+/// Whether `value` can be set on the input or option `key`.
+pub(crate) fn check_setting(
+    registry: &Registry,
+    file: &Patch,
+    (name, node): (&str, &PatchNode),
+    key: &str,
+    value: &Value,
+) -> Result<(), Diagnostic> {
+    let kind = registry.kind(&node.kind).ok_or_else(|| unknown_kind(registry, &node.kind))?;
+    let known = Known { name, node, kind, ports: &registry.ports(file, node) };
+    known.setting(key, value).map(drop).map_err(|(_, diagnostic)| diagnostic)
+}
+
+pub(super) fn unknown_kind(registry: &Registry, kind: &str) -> Diagnostic {
+    let near = names::closest_name(kind, registry.kinds().iter().map(|kind| kind.name));
+    Diagnostic::error(format!("unknown kind `{kind}`"))
+        .with_help(near.map(|near| format!("did you mean `{near}`?")))
+}
+
+impl Known<'_> {
+    pub fn settings(self, site: Site, problems: &mut Problems) -> Settings {
+        let item = Item::Node(self.name.into());
+        let mut report = |part, diagnostic| problems.report(site, &item, part, diagnostic);
+        let mut inputs: Vec<_> = self.ports.inputs.iter().map(Input::of).collect();
+        let mut options: Vec<_> = self.kind.options.iter().map(|option| option.default_value()).collect();
+
+        for (key, &limits) in &self.node.limits {
+            match self.limit(key, limits) {
+                Ok(index) => inputs[index].limits = limits,
+                Err(diagnostic) => report(Part::Limit(key.clone()), diagnostic),
+            }
+        }
+        inputs.iter_mut().for_each(|input| input.value = input.clamped(input.value));
+
+        let mut already_set = Vec::new();
+        for (key, value) in &self.node.set {
+            let place = match self.setting(key, value) {
+                Ok(Setting::Input(index, number)) => {
+                    let input = &mut inputs[index];
+                    input.value = input.clamped(number);
+                    if input.value != number {
+                        report(Part::Value(key.clone()), self.clamp_warning(input, number));
+                    }
+                    index
+                }
+                Ok(Setting::Option(index, value)) => {
+                    options[index] = value;
+                    inputs.len() + index
+                }
+                Err((part, diagnostic)) => {
+                    report(part, diagnostic);
+                    continue;
+                }
+            };
+            if already_set.contains(&place) {
+                report(
+                    Part::Setting(key.clone()),
+                    Diagnostic::error(format!("`{}.{key}` is set twice", self.name)),
+                );
+            }
+            already_set.push(place);
+        }
+
+        for (index, port) in self.ports.inputs.iter().enumerate() {
+            if let Some(counted) = port.knob.array_len_from.and_then(|name| self.ports.input(name)) {
+                inputs[index].wanted_points = inputs[counted].limits.1.ceil() as usize;
+            }
+        }
+        Settings { inputs, options }
+    }
+
+    fn limit(self, key: &str, (min, max): (f32, f32)) -> Result<usize, Diagnostic> {
+        let index = self.ports.input(key).ok_or_else(|| {
+            Diagnostic::error(format!("{} has no input `{key}` to limit", self.title()))
+                .with_help(names::suggestion(key, port_names(&self.ports.inputs)))
+        })?;
+        let port_type = self.ports.inputs[index].port_type;
+        if port_type != PortType::Control {
+            Err(Diagnostic::error(format!(
+                "`{}.{key}` is a {port_type}, and only a Control has limits",
+                self.name
+            )))
+        } else if !(min.is_finite() && max.is_finite() && min <= max) {
+            Err(Diagnostic::error(format!(
+                "the limits of `{}.{key}` must be finite, the lower one first",
+                self.name
+            )))
+        } else {
+            Ok(index)
+        }
+    }
+
+    fn setting(self, key: &str, value: &Value) -> Result<Setting, (Part, Diagnostic)> {
+        let settable =
+            port_names(&self.ports.inputs).chain(self.kind.options.iter().map(|option| option.name));
+        let Some(index) = names::position(key, settable.clone()) else {
+            let message = format!("{} has no input or option `{key}`", self.title());
+            return Err((
+                Part::Setting(key.into()),
+                Diagnostic::error(message).with_help(names::suggestion(key, settable)),
+            ));
+        };
+        let setting = match index.checked_sub(self.ports.inputs.len()) {
+            Some(index) => self.kind.options[index].check(value).map(|value| Setting::Option(index, value)),
+            None => {
+                input_number(&self.ports.inputs[index], value).map(|number| Setting::Input(index, number))
+            }
+        };
+        setting.map_err(|help| {
+            let message = format!("`{}.{key}` cannot be {value}", self.name);
+            (Part::Value(key.into()), Diagnostic::error(message).with_help(help))
+        })
+    }
+
+    fn clamp_warning(self, input: &Input, wanted: f32) -> Diagnostic {
+        let (node, port, (min, max)) = (self.name, &input.name, input.limits);
+        let [used, low, high, wanted] =
+            [input.value, min.min(wanted), max.max(wanted), wanted].map(Value::from);
+        Diagnostic::warning(format!("`{node}.{port}` is {wanted}, outside its limits, so {used} is used"))
+            .with_help(format!("to allow it, give the node `limits: {{\"{port}\": ({low}, {high})}}`"))
+    }
+
+    pub fn title(self) -> String {
+        format!("`{}` ({})", self.name, self.kind.name)
+    }
+}
+
+fn input_number(port: &Port, value: &Value) -> Result<f32, String> {
+    if !port.port_type.is_numeric() {
+        return Err(format!("a {} input takes only cables", port.port_type));
+    }
+    match value.as_number() {
+        Some(number) => Ok(number),
+        None if port.knob.choices.is_empty() => Err("expected a finite number".into()),
+        None => choice_index(value, port.knob.choices).map(|index| index as f32),
+    }
+}

@@ -1,0 +1,52 @@
+//! The patch that is being compiled, and the problems found so far.
+
+use std::collections::HashSet;
+
+use crate::diagnostic::{Diagnostic, Item};
+use crate::names;
+use crate::patch::{Extras, Part, Patch};
+
+/// One patch: the outermost, or a sounit.
+#[derive(Clone, Copy)]
+pub(super) struct Site<'a> {
+    /// The file whose `sounits` it sees.
+    pub file: &'a Patch,
+    pub patch: &'a Patch,
+    /// How its `Sounit` node refers to it.
+    pub sounit: Option<&'a str>,
+}
+
+/// Each problem once, however often its sounit is used.
+#[derive(Default)]
+pub(super) struct Problems {
+    pub found: Vec<Diagnostic>,
+    seen: HashSet<(Option<String>, Item, String)>,
+}
+
+impl Problems {
+    pub fn add(&mut self, diagnostic: Diagnostic) {
+        if self.seen.insert((diagnostic.sounit.clone(), diagnostic.item.clone(), diagnostic.message.clone()))
+        {
+            self.found.push(diagnostic);
+        }
+    }
+
+    pub fn report(&mut self, site: Site, item: &Item, part: Part, diagnostic: Diagnostic) {
+        self.add(Diagnostic {
+            sounit: site.sounit.map(Into::into),
+            ..site.patch.place(diagnostic, item, part)
+        });
+    }
+
+    pub fn report_unknown_fields(&mut self, site: Site, item: &Item, extras: &Extras, known: &[&str]) {
+        for (name, _) in &extras.fields {
+            let diagnostic = if known.contains(&name.as_str()) {
+                Diagnostic::warning(format!("this version keeps `{name}` but does not act on them"))
+            } else {
+                Diagnostic::error(format!("unknown field `{name}`"))
+                    .with_help(names::suggestion(name, known.iter().copied()))
+            };
+            self.report(site, item, Part::field(name), diagnostic);
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! How much room each Spectrum and array needs, and how much memory that comes to.
+
+use slotmap::SecondaryMap;
+
+use super::graph::{Graph, Input, Job, Source, Unit, UnitId};
+use super::loops::flow_order;
+use crate::diagnostic::{Diagnostic, Item};
+use crate::node::{Kind, Setup};
+use crate::patch::{Part, Patch};
+use crate::port::{Partial, PortType};
+
+const MOST_BYTES: usize = 1 << 30;
+/// The rate at which memory is counted, since a program has none of its own.
+const NOMINAL_RATE_HZ: f32 = 48_000.0;
+
+pub(super) struct Sizes<'a> {
+    graph: &'a Graph,
+    sample_rate_hz: f32,
+    /// The longest array that each unit's readers can use.
+    wanted: SecondaryMap<UnitId, usize>,
+    /// The room in each unit's Spectrum and array outputs.
+    given: SecondaryMap<UnitId, usize>,
+}
+
+impl<'a> Sizes<'a> {
+    pub fn new(graph: &'a Graph, sample_rate_hz: f32) -> Self {
+        let zeros: SecondaryMap<_, _> = graph.units.keys().map(|id| (id, 0)).collect();
+        let mut sizes = Self { graph, sample_rate_hz, wanted: zeros.clone(), given: zeros };
+        let order = flow_order(graph);
+        // A second round carries sizes once around each loop. Points beyond that are dropped.
+        let rounds = if graph.links().any(|link| link.delayed) { 2 } else { 1 };
+        (0..rounds).for_each(|_| order.iter().rev().for_each(|&id| sizes.pass_wishes_upstream(id)));
+        for &id in (0..rounds).flat_map(|_| &order) {
+            sizes.given[id] = sizes.points_given(id);
+        }
+        sizes
+    }
+
+    fn pass_wishes_upstream(&mut self, id: UnitId) {
+        let unit = &self.graph.units[id];
+        for input in &unit.inputs {
+            let wanted = if matches!(unit.job, Job::Node(_)) { input.wanted_points } else { self.wanted[id] };
+            for link in &input.links {
+                self.wanted[link.source.unit] = self.wanted[link.source.unit].max(wanted);
+            }
+        }
+    }
+
+    fn points_given(&self, id: UnitId) -> usize {
+        let unit = &self.graph.units[id];
+        let arriving = self.most_arriving(unit);
+        match (unit.job, unit.scope) {
+            (Job::Node(kind), _) => kind.recipe().map_or(0, |recipe| (recipe.points)(&self.setup(id, kind))),
+            (Job::Collect, Some(voices)) if unit.outputs[0] == PortType::Spectrum => {
+                arriving.saturating_mul(self.graph.units[voices].job.instances())
+            }
+            _ => arriving,
+        }
+    }
+
+    fn most_arriving(&self, unit: &Unit) -> usize {
+        unit.inputs.iter().map(|input| self.input_points(unit, input)).max().unwrap_or(0)
+    }
+
+    pub fn input_points(&self, unit: &Unit, input: &Input) -> usize {
+        let sources = input.links.iter().map(|link| self.output_points(link.source));
+        match input.port_type {
+            PortType::Spectrum => sources.fold(0, usize::saturating_add),
+            PortType::Control if input.is_array || !matches!(unit.job, Job::Node(_)) => {
+                sources.max().unwrap_or(0)
+            }
+            _ => 0,
+        }
+    }
+
+    pub fn output_points(&self, source: Source) -> usize {
+        let unit = &self.graph.units[source.unit];
+        match (unit.outputs[source.port], unit.job) {
+            (PortType::Control, Job::Node(kind)) if !kind.outputs[source.port].knob.is_array => 0,
+            (PortType::Control | PortType::Spectrum, _) => self.given[source.unit],
+            (PortType::Signal | PortType::Trigger, _) => 0,
+        }
+    }
+
+    pub fn setup(&self, id: UnitId, kind: &'static Kind) -> Setup<'a> {
+        let unit = &self.graph.units[id];
+        Setup {
+            sample_rate_hz: self.sample_rate_hz,
+            kind,
+            inputs: &unit.inputs,
+            input_points: self.most_arriving(unit),
+            wanted_points: self.wanted[id],
+        }
+    }
+
+    /// Counts its buffers as if none were reused.
+    fn bytes(&self, id: UnitId) -> usize {
+        const BOOKKEEPING_BYTES: usize = 256;
+        let unit = &self.graph.units[id];
+        let own = match unit.job {
+            Job::Node(kind) => kind.recipe().map_or(0, |recipe| {
+                (recipe.storage_bytes)(&self.setup(id, kind)).saturating_add(recipe.inline_bytes)
+            }),
+            _ => 0,
+        };
+        let state = own.saturating_add(BOOKKEEPING_BYTES).saturating_mul(self.graph.instances(unit.scope));
+        let points = self.given[id].saturating_add(self.most_arriving(unit));
+        state.saturating_add(points.saturating_mul(size_of::<Partial>()))
+    }
+}
+
+/// Refuses a patch that is too large, before any of it is allocated.
+pub(super) fn check_memory(graph: &Graph, patch: &Patch) -> Option<Diagnostic> {
+    let sizes = Sizes::new(graph, NOMINAL_RATE_HZ);
+    let needs: Vec<_> = flow_order(graph).into_iter().map(|id| (id, sizes.bytes(id))).collect();
+    if needs.iter().map(|&(_, bytes)| bytes).fold(0, usize::saturating_add) <= MOST_BYTES {
+        return None;
+    }
+    let first_too_large = needs.iter().find(|&&(_, bytes)| bytes > MOST_BYTES);
+    let &(culprit, _) = first_too_large.or(needs.iter().max_by_key(|&&(_, bytes)| bytes))?;
+    let path = &graph.units[culprit].path;
+    let error = Diagnostic::error(format!(
+        "the patch needs more than {} MiB, largely for `{path}`",
+        MOST_BYTES >> 20
+    ))
+    .with_help("lower the `limits` there, or the number of `voices`".to_owned());
+    Some(patch.place(error, &Item::Node(path.split('/').next()?.into()), Part::Whole))
+}

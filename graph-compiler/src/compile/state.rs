@@ -1,0 +1,93 @@
+//! The control thread's record of the state that the audio thread holds.
+
+use std::collections::HashMap;
+
+use super::Side;
+use super::graph::UnitId;
+use crate::engine::slot::{Slot, SlotId};
+
+/// Small indices into one of the audio thread's tables.
+#[derive(Default)]
+pub(crate) struct IdPool {
+    free: Vec<usize>,
+    len: usize,
+}
+
+impl IdPool {
+    pub fn take(&mut self) -> usize {
+        self.free.pop().unwrap_or_else(|| {
+            self.len += 1;
+            self.len - 1
+        })
+    }
+
+    pub fn release(&mut self, id: usize) {
+        self.free.push(id);
+    }
+
+    /// How long the table must be.
+    pub fn table_len(&self) -> usize {
+        self.len
+    }
+}
+
+/// What a unit keeps a slot for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Purpose {
+    Job,
+    Notes(Side, usize),
+    LastBlock(usize),
+    Probe(Side, usize),
+}
+
+/// A slot is built again when either of these changes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Shape {
+    pub instances: usize,
+    pub size: usize,
+}
+
+struct Record {
+    slot: SlotId,
+    shape: Shape,
+    is_wanted: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct StateTable {
+    records: HashMap<(UnitId, Purpose), Record>,
+    pub slot_ids: IdPool,
+    swaps: Vec<(SlotId, Slot)>,
+}
+
+impl StateTable {
+    pub(super) fn has(&self, unit: UnitId, purpose: Purpose) -> bool {
+        self.records.contains_key(&(unit, purpose))
+    }
+
+    /// The slot for `purpose`, built now unless the audio thread has one of this shape.
+    pub(super) fn slot(
+        &mut self,
+        unit: UnitId,
+        purpose: Purpose,
+        shape: Shape,
+        build: impl FnOnce() -> Slot,
+    ) -> SlotId {
+        let known = self.records.get(&(unit, purpose));
+        let slot = known.map_or_else(|| SlotId(self.slot_ids.take()), |record| record.slot);
+        if known.is_none_or(|record| record.shape != shape) {
+            self.swaps.push((slot, build()));
+        }
+        self.records.insert((unit, purpose), Record { slot, shape, is_wanted: true });
+        slot
+    }
+
+    /// The slots to exchange: those built since the last call, and empties for those not asked for.
+    pub fn take_swaps(&mut self) -> Vec<(SlotId, Slot)> {
+        for (_, record) in self.records.extract_if(|_, record| !std::mem::take(&mut record.is_wanted)) {
+            self.swaps.push((record.slot, Slot::Empty));
+            self.slot_ids.release(record.slot.0);
+        }
+        std::mem::take(&mut self.swaps)
+    }
+}

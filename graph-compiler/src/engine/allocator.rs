@@ -1,0 +1,225 @@
+//! Decides which voice plays which note, and when a voice is over.
+
+use crate::port::{BLOCK_FRAMES, Event, EventKind, Signal, Trigger};
+
+const STEAL_FADE_S: f32 = 0.003;
+const RELEASE_FADE_S: f32 = 0.005;
+/// A released voice ends after this long below `SILENT_LEVEL`.
+const SILENT_S: f32 = 0.02;
+/// −100 dB.
+const SILENT_LEVEL: f32 = 1e-5;
+
+#[derive(Clone, Copy)]
+pub(super) struct Voice {
+    pub instance: usize,
+    /// Counts the notes of this allocator.
+    pub serial: u64,
+    pub note: Event,
+    pub previous_hz: Option<f32>,
+    /// In its first block, the index of the event that started it.
+    onset: Option<usize>,
+    /// Whether its nodes have yet to hear of its release.
+    is_held: bool,
+    /// The frame of its release, counted from the start of this block.
+    release_frame: Option<usize>,
+    /// An impulse knows its release from the start, and takes no events.
+    is_impulse: bool,
+    fade: Option<Fade>,
+    silent_frames: usize,
+    is_over: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Fade {
+    /// Counted from the start of this block.
+    end_frame: f32,
+    length_frames: f32,
+}
+
+/// What one voice did in one block.
+#[derive(Default)]
+pub(super) struct Activity {
+    pub peak: f32,
+    pub is_ringing: bool,
+    /// Whether a node rings that only a probe is watching.
+    pub is_watched: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Allocator {
+    /// Oldest first.
+    pub(super) voices: Vec<Voice>,
+    in_use: Box<[bool]>,
+    last_serial: u64,
+    last_hz: Option<f32>,
+}
+
+impl Allocator {
+    pub fn with_capacity(instances: usize) -> Self {
+        Self {
+            voices: Vec::with_capacity(instances),
+            in_use: vec![false; instances].into(),
+            ..Self::default()
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.voices.clear();
+        self.in_use.fill(false);
+        (self.last_serial, self.last_hz) = (0, None);
+    }
+
+    pub fn carry_over(&mut self, old: &Self) {
+        let instances = self.in_use.len();
+        self.voices.extend(old.voices.iter().filter(|voice| voice.instance < instances));
+        self.voices.iter().for_each(|voice| self.in_use[voice.instance] = true);
+        (self.last_serial, self.last_hz) = (old.last_serial, old.last_hz);
+    }
+
+    /// Starts, steals and releases voices for one block's events.
+    pub(super) fn assign(
+        &mut self,
+        notes: &Trigger,
+        limit: usize,
+        declares_release: bool,
+        sample_rate_hz: f32,
+    ) {
+        for (index, event) in notes.iter().enumerate() {
+            if event.is_onset() {
+                self.make_room(limit, event.frame, sample_rate_hz);
+                self.start(index, event, sample_rate_hz);
+            } else if event.kind == EventKind::Off {
+                let held = self
+                    .voices
+                    .iter_mut()
+                    .find(|voice| voice.release_frame.is_none() && voice.note.id == event.id);
+                held.into_iter().for_each(|voice| voice.release_frame = Some(event.frame));
+            }
+        }
+        for voice in self.voices.iter_mut().filter(|voice| !declares_release && voice.fade.is_none()) {
+            let released_at = voice.release_frame.filter(|&frame| frame < BLOCK_FRAMES);
+            voice.fade = released_at.map(|frame| Fade::new(frame, RELEASE_FADE_S * sample_rate_hz));
+        }
+    }
+
+    fn make_room(&mut self, limit: usize, frame: usize, sample_rate_hz: f32) {
+        loop {
+            let sounding = self.voices.iter().enumerate().filter(|(_, voice)| voice.fade.is_none());
+            if sounding.clone().count() < limit {
+                return;
+            }
+            let released =
+                sounding.clone().find(|(_, voice)| voice.release_frame.is_some_and(|at| at <= frame));
+            let bass = sounding.clone().min_by(|(_, a), (_, b)| a.note.hz.total_cmp(&b.note.hz));
+            let above_bass = sounding.clone().find(|&(index, _)| bass.is_some_and(|(bass, _)| index != bass));
+            let Some((victim, _)) = released.or(above_bass).or(bass) else { return };
+            self.voices[victim].fade = Some(Fade::new(frame, STEAL_FADE_S * sample_rate_hz));
+        }
+    }
+
+    fn start(&mut self, index: usize, event: &Event, sample_rate_hz: f32) {
+        let instance = self.in_use.iter().position(|&in_use| !in_use).or_else(|| {
+            // Every spare is still fading: cut short the one nearest its end.
+            let fading = self
+                .voices
+                .iter()
+                .enumerate()
+                .filter_map(|(index, voice)| Some((index, voice.fade?.end_frame)));
+            let (nearest, _) = fading.min_by(|a, b| a.1.total_cmp(&b.1))?;
+            Some(self.voices.remove(nearest).instance)
+        });
+        let Some(instance) = instance else { return };
+        self.in_use[instance] = true;
+        self.last_serial += 1;
+        let is_impulse = event.kind == EventKind::Impulse;
+        self.voices.push(Voice {
+            instance,
+            serial: self.last_serial,
+            note: event.with_kind(EventKind::On),
+            previous_hz: self.last_hz.replace(event.hz),
+            onset: Some(index),
+            is_held: true,
+            release_frame: is_impulse.then(|| event.frame + event.impulse_frames(sample_rate_hz)),
+            is_impulse,
+            fade: None,
+            silent_frames: 0,
+            is_over: false,
+        });
+    }
+
+    /// Frees the voices that are over.
+    pub(super) fn retire(&mut self) {
+        self.voices
+            .extract_if(.., |voice| voice.is_over)
+            .for_each(|voice| self.in_use[voice.instance] = false);
+    }
+}
+
+impl Fade {
+    fn new(start_frame: usize, length_frames: f32) -> Self {
+        Self { end_frame: start_frame as f32 + length_frames, length_frames }
+    }
+}
+
+impl Voice {
+    /// The first frame of this block that is heard.
+    pub fn start_frame(&self) -> usize {
+        if self.onset.is_some() { self.note.frame } else { 0 }
+    }
+
+    pub fn has_faded(&self) -> bool {
+        self.fade.is_some_and(|fade| fade.end_frame <= 0.0)
+    }
+
+    /// Its gain at each frame, unless that is 1 throughout.
+    pub fn gains(&self) -> Option<Signal> {
+        (self.start_frame() > 0 || self.fade.is_some()).then(|| {
+            let faded = |frame: usize, fade: Fade| {
+                ((fade.end_frame - frame as f32) / fade.length_frames).clamp(0.0, 1.0)
+            };
+            let mut gains = std::array::from_fn(|frame| self.fade.map_or(1.0, |fade| faded(frame, fade)));
+            gains[..self.start_frame()].fill(0.0);
+            gains
+        })
+    }
+
+    /// Writes to `own` the events of `notes` that are this voice's.
+    pub fn pick_events(&mut self, notes: &Trigger, own: &mut Trigger) {
+        own.clear();
+        if !self.is_held {
+            return;
+        }
+        if self.onset.is_some() {
+            own.push(self.note);
+        }
+        if !self.is_impulse {
+            let later = notes.iter().skip(self.onset.map_or(0, |index| index + 1));
+            let id = self.note.id;
+            for event in later.filter(|event| event.id == id && !event.is_onset()) {
+                if event.kind == EventKind::Off {
+                    break;
+                }
+                self.note = *event;
+                own.push(*event);
+            }
+        }
+        match self.release_frame.filter(|&frame| frame < BLOCK_FRAMES) {
+            Some(frame) => self.is_held = !own.push(self.note.with_kind(EventKind::Off).at(frame)),
+            None => own.held.push(self.note),
+        }
+    }
+
+    pub fn end_block(&mut self, activity: &Activity, sample_rate_hz: f32) {
+        let is_silent = !self.is_held && !activity.is_ringing && activity.peak < SILENT_LEVEL;
+        self.silent_frames = if is_silent { self.silent_frames + BLOCK_FRAMES } else { 0 };
+        self.onset = None;
+        self.release_frame = self.release_frame.map(|frame| frame.saturating_sub(BLOCK_FRAMES));
+        if let Some(fade) = &mut self.fade {
+            fade.end_frame -= BLOCK_FRAMES as f32;
+        } else if self.silent_frames as f32 >= SILENT_S * sample_rate_hz {
+            self.fade = Some(Fade { end_frame: 0.0, length_frames: 1.0 });
+        }
+        // For a probe's sake it may run on, unheard and first in line for reuse.
+        self.is_over = self.has_faded() && !(activity.is_watched && !self.is_held);
+    }
+}

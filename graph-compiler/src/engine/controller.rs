@@ -1,0 +1,215 @@
+use std::collections::VecDeque;
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Barrier};
+
+use super::handover::{Delta, MOST_IN_FLIGHT, Shared};
+use super::plan::Plan;
+use super::ramp::fade_blocks;
+use crate::compile::Program;
+use crate::compile::graph::{Graph, Input, UnitId};
+use crate::compile::merge::{Changes, Live};
+use crate::compile::schedule::schedule;
+use crate::compile::state::StateTable;
+use crate::names::same_name;
+use crate::patch::PortRef;
+
+/// What [`Controller::update`] did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Update {
+    /// Nothing that is heard had changed.
+    Unchanged,
+    /// Only knobs and weights had changed, and were sent as messages.
+    Values,
+    /// A new plan was published.
+    Plan,
+    /// The engine is behind. [`Controller::poll`] will publish the latest program when it can.
+    Deferred,
+}
+
+/// The control thread's end of an [`Engine`](super::Engine). It builds and frees all that the engine uses.
+///
+/// Stop the audio thread before dropping either.
+pub struct Controller {
+    shared: Arc<Shared>,
+    rings: Rings,
+    sample_rate_hz: f32,
+    target: Graph,
+    is_behind_target: bool,
+    live: Live,
+    state: StateTable,
+    /// The lengths of the engine's slot and ramp tables.
+    table_lens: (usize, usize),
+    /// Plans that the engine may hold, so that it never drops the last reference to one.
+    retained: VecDeque<Arc<Plan>>,
+    generation: u64,
+    /// Serial numbers of deltas: the last one sent, the last one back, and the last whose fades are over.
+    sent: u64,
+    returned: u64,
+    settled: u64,
+    /// For deltas that are back but not settled: the serial number, and the block at which it will be.
+    settling: VecDeque<(u64, u64)>,
+    oldest_fade: Option<u64>,
+    faulty: Vec<UnitId>,
+}
+
+pub(super) struct Rings {
+    pub to_engine: rtrb::Producer<Delta>,
+    pub from_engine: rtrb::Consumer<Delta>,
+    pub faults: rtrb::Consumer<UnitId>,
+}
+
+impl Controller {
+    pub(super) fn new(shared: Arc<Shared>, rings: Rings, sample_rate_hz: f32) -> Self {
+        let retained = VecDeque::from([shared.plan.load_full()]);
+        let (target, is_behind_target, live, state, table_lens, generation) = Default::default();
+        let (sent, returned, settled, settling, oldest_fade, faulty) = Default::default();
+        Self {
+            shared,
+            rings,
+            sample_rate_hz,
+            target,
+            is_behind_target,
+            live,
+            state,
+            table_lens,
+            retained,
+            generation,
+            sent,
+            returned,
+            settled,
+            settling,
+            oldest_fade,
+            faulty,
+        }
+    }
+
+    /// Has the engine play `program`. Nodes keep their state, knobs glide and cables fade.
+    pub fn update(&mut self, program: Program) -> Update {
+        (self.target, self.is_behind_target) = (program.graph, true);
+        self.collect_returns();
+        self.publish()
+    }
+
+    /// Glides one input to `value`, with no compiling. Returns false if that input is not playing.
+    pub fn turn(&mut self, input: &PortRef, value: f32) -> bool {
+        let Some(wanted) = find_input(&mut self.target, input).filter(|_| value.is_finite()) else {
+            return false;
+        };
+        let value = wanted.clamped(value);
+        wanted.value = value;
+        self.collect_returns();
+        self.is_behind_target |= !self.can_send();
+        if !self.is_behind_target {
+            let change = find_input(&mut self.live.graph, input).and_then(|input| input.turn_to(value));
+            match change {
+                Some(change) => drop(self.send(Changes { ramps: vec![change], needs_new_plan: false })),
+                None => self.is_behind_target = true,
+            }
+        }
+        true
+    }
+
+    /// Frees what the engine has given back, and publishes what has been waiting. Call it a few times a
+    /// second for as long as it returns true.
+    pub fn poll(&mut self) -> bool {
+        self.collect_returns();
+        if self.is_behind_target || self.oldest_fade.is_some_and(|serial| serial <= self.settled) {
+            self.publish();
+        }
+        self.is_behind_target || self.oldest_fade.is_some() || self.returned < self.sent
+    }
+
+    /// The nodes that have given a NaN or an infinity, and were silenced and reset, as of the last poll.
+    pub fn faulty_nodes(&self) -> impl Iterator<Item = &str> {
+        self.faulty.iter().filter_map(|&id| Some(&*self.live.graph.units.get(id)?.path))
+    }
+
+    /// Call this just before a new thread starts to render. A thread's first look at the plan needs a record
+    /// inside arc-swap; this leaves some spare, so that the audio thread does not allocate one.
+    pub fn prepare_for_audio_thread(&self) {
+        const SPARES: usize = 4;
+        let (shared, all_have_loaded) = (&self.shared, Barrier::new(SPARES));
+        let load = || {
+            drop(shared.plan.load());
+            all_have_loaded.wait();
+        };
+        std::thread::scope(|scope| {
+            // Only an explicit join waits for a thread's locals, and so its record, to be released.
+            for thread in [(); SPARES].map(|()| scope.spawn(load)) {
+                drop(thread.join());
+            }
+        });
+    }
+
+    fn collect_returns(&mut self) {
+        while let Ok(delta) = self.rings.from_engine.pop() {
+            self.returned = delta.serial;
+            self.retained.retain(|plan| plan.generation >= delta.generation);
+            self.settling
+                .push_back((delta.serial, delta.applied_at_block + fade_blocks(self.sample_rate_hz)));
+        }
+        let rendered = self.shared.blocks_rendered.load(Ordering::Relaxed);
+        while let Some((serial, _)) = self.settling.pop_front_if(|(_, block)| *block <= rendered) {
+            self.settled = serial;
+        }
+        self.faulty.retain(|&id| self.live.graph.units.contains_key(id));
+        while let Ok(unit) = self.rings.faults.pop() {
+            if !self.faulty.contains(&unit) {
+                self.faulty.push(unit);
+            }
+        }
+    }
+
+    fn can_send(&self) -> bool {
+        self.sent - self.returned < MOST_IN_FLIGHT as u64
+    }
+
+    fn publish(&mut self) -> Update {
+        if !self.can_send() {
+            return Update::Deferred;
+        }
+        let changes = self.live.merge(&self.target, self.sent + 1, self.settled);
+        (self.is_behind_target, self.oldest_fade) = (false, self.live.oldest_fade());
+        if changes.needs_new_plan || !changes.ramps.is_empty() {
+            self.send(changes)
+        } else {
+            Update::Unchanged
+        }
+    }
+
+    fn send(&mut self, changes: Changes) -> Update {
+        self.sent += 1;
+        let mut delta = Delta { serial: self.sent, ramps: changes.ramps, ..Delta::default() };
+        let plan = changes.needs_new_plan.then(|| {
+            self.generation += 1;
+            let (plan, workspace) =
+                schedule(&self.live.graph, self.sample_rate_hz, self.generation, &mut self.state);
+            (delta.workspace, delta.swaps) = (Some(workspace), self.state.take_swaps());
+            Arc::new(plan)
+        });
+        delta.generation = self.generation;
+        delta.longer_slots = longer_table(&mut self.table_lens.0, self.state.slot_ids.table_len());
+        delta.longer_ramps = longer_table(&mut self.table_lens.1, self.live.ramp_ids.table_len());
+        assert!(self.rings.to_engine.push(delta).is_ok(), "deltas in flight are counted");
+        let Some(plan) = plan else { return Update::Values };
+        self.retained.push_back(Arc::clone(&plan));
+        self.shared.plan.store(plan);
+        Update::Plan
+    }
+}
+
+fn longer_table<T: Default>(len: &mut usize, needed: usize) -> Option<Vec<T>> {
+    (needed > *len).then(|| {
+        *len = needed.next_power_of_two();
+        std::iter::repeat_with(T::default).take(*len).collect()
+    })
+}
+
+/// Gives nothing if there are two, as while a replaced node fades out.
+fn find_input<'a>(graph: &'a mut Graph, port: &PortRef) -> Option<&'a mut Input> {
+    let units = graph.units.values_mut().filter(|unit| *unit.path == *port.node);
+    let mut inputs = (units.flat_map(|unit| &mut unit.inputs))
+        .filter(|input| input.port_type.is_numeric() && same_name(&input.name, &port.port));
+    inputs.next().filter(|_| inputs.next().is_none())
+}

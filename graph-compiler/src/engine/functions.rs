@@ -1,0 +1,182 @@
+//! The connection functions, on Signals, Controls and Spectra.
+
+use super::ramp::Stretch;
+use crate::patch::Function;
+use crate::port::{BLOCK_FRAMES, Control, Layout, Spectrum};
+
+/// One cable over one block.
+#[derive(Clone, Copy)]
+pub(super) struct Connection {
+    pub function: Function,
+    pub weight: Stretch,
+    pub presence: Stretch,
+    pub span: f32,
+}
+
+/// Calls `$use` with the function as a closure of `(in, s, w)`, so that each gets a loop of its own.
+macro_rules! with_formula {
+    ($connection:expr, |$formula:ident| $use:expr) => {{
+        let span = $connection.span;
+        macro_rules! run {
+            ($closure:expr) => {{
+                let $formula = $closure;
+                $use
+            }};
+        }
+        match $connection.function {
+            Function::Passthrough => run!(|_: f32, s: f32, _: f32| s),
+            Function::Add => run!(|x: f32, s: f32, w: f32| x + s * w),
+            Function::Multiply => run!(|x: f32, s: f32, w: f32| x * s * w),
+            Function::Subtract => run!(|x: f32, s: f32, w: f32| x - s * w),
+            Function::Replace => run!(|x: f32, s: f32, w: f32| x * (1.0 - w) + s * w),
+            Function::Modulate => run!(|x: f32, s: f32, w: f32| x + (s - 0.5) * w * span),
+            Function::Octaves => run!(|x: f32, s: f32, w: f32| x * (s * w).exp2()),
+        }
+    }};
+}
+
+#[inline]
+fn crossfade(absent: f32, present: f32, presence: f32) -> f32 {
+    if presence == 1.0 { present } else { absent + (present - absent) * presence }
+}
+
+impl Connection {
+    /// Whether it turns a silent input into exactly its source.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        let adds_as_is = self.function == Function::Add && self.weight.steady() == Some(1.0);
+        self.presence.steady() == Some(1.0) && (adds_as_is || self.function == Function::Passthrough)
+    }
+
+    #[inline]
+    pub fn apply_to_samples(&self, input: &mut Control, source: &Control) {
+        with_formula!(self, |formula| self.combine_samples(input, source, formula));
+    }
+
+    #[inline]
+    fn combine_samples(&self, input: &mut Control, source: &Control, formula: impl Fn(f32, f32, f32) -> f32) {
+        let once = |x, s| crossfade(x, formula(x, s, self.weight.after), self.presence.after);
+        let settled_weight = self.weight.steady().filter(|_| self.presence.steady() == Some(1.0));
+        let steady = settled_weight.and(input.steady().zip(source.steady()));
+        let (scalar, old_len) = (input[0], input.array().len());
+        let (samples, array) = input.parts_mut(steady.is_some(), old_len.max(source.array().len()));
+
+        // A scalar stands for every element; a shorter array is continued with zeros.
+        array[old_len..].fill(if old_len == 0 { scalar } else { 0.0 });
+        let (paired, rest) = array.split_at_mut(source.array().len().min(array.len()));
+        paired.iter_mut().zip(source.array()).for_each(|(x, &s)| *x = once(*x, s));
+        let filler = if source.array().is_empty() { source[0] } else { 0.0 };
+        rest.iter_mut().for_each(|x| *x = once(*x, filler));
+
+        match (steady, settled_weight) {
+            (Some((x, s)), _) => *samples = [once(x, s); BLOCK_FRAMES],
+            (None, Some(w)) => {
+                samples.iter_mut().zip(source.samples()).for_each(|(x, &s)| *x = formula(*x, s, w))
+            }
+            (None, None) => {
+                let (weights, presences) = (self.weight.samples(), self.presence.samples());
+                for (frame, x) in samples.iter_mut().enumerate() {
+                    *x = crossfade(*x, formula(*x, source[frame], weights[frame]), presences[frame]);
+                }
+            }
+        }
+    }
+
+    /// `sorted` is scratch with room for all of `source`.
+    pub fn apply_to_spectrum(&self, input: &mut Spectrum, source: &Spectrum, sorted: &mut Vec<(f32, f32)>) {
+        let (weight, presence) = (self.weight.after, self.presence.after);
+        if presence == 0.0 {
+            return;
+        }
+        match self.function {
+            Function::Add => add_spectrum(input, source, weight, presence, true),
+            Function::Passthrough => {
+                if presence == 1.0 {
+                    input.clear();
+                }
+                input.amplitudes_mut().iter_mut().for_each(|amplitude| *amplitude *= 1.0 - presence);
+                input.fade *= 1.0 - presence;
+                add_spectrum(input, source, 1.0, presence, true);
+            }
+            _ => {
+                if input.is_empty() {
+                    // With no frequencies of its own yet, the input takes the source's.
+                    add_spectrum(input, source, 0.0, presence, true);
+                }
+                let is_aligned = input.hz() == source.hz();
+                if !is_aligned {
+                    sort_points(source, sorted);
+                }
+                for index in 0..input.len() {
+                    let s = if is_aligned {
+                        source.amplitudes()[index]
+                    } else {
+                        amplitude_at(sorted, input.hz()[index])
+                    };
+                    let x = &mut input.amplitudes_mut()[index];
+                    *x = crossfade(*x, with_formula!(self, |formula| formula(*x, s, weight)), presence);
+                }
+            }
+        }
+        // A partial cannot be quieter than silent.
+        if !matches!(input.layout(), Layout::Field { .. }) {
+            input.amplitudes_mut().iter_mut().for_each(|amplitude| *amplitude = amplitude.max(0.0));
+        }
+    }
+}
+
+/// Sums the amplitudes if `may_sum` and the frequencies agree as far as both go; else forms the union.
+pub(super) fn add_spectrum(
+    input: &mut Spectrum,
+    source: &Spectrum,
+    weight: f32,
+    presence: f32,
+    may_sum: bool,
+) {
+    if source.is_empty() {
+        return;
+    }
+    let (gain, fade) = (weight * presence, source.fade * presence);
+    let shared = input.len().min(source.len());
+    if input.is_empty() {
+        input.set_layout(source.layout());
+        input.fade = 0.0;
+    }
+    input.fade = (input.fade + fade).min(1.0);
+    if input.layout() == source.layout()
+        && (shared == 0 || may_sum)
+        && input.hz()[..shared] == source.hz()[..shared]
+    {
+        input.amplitudes_mut().iter_mut().zip(source.amplitudes()).for_each(|(x, s)| *x += s * gain);
+        input.append(source, shared, gain);
+    } else {
+        input.set_layout(Layout::Partials);
+        input.append(source, 0, gain);
+    }
+}
+
+/// Sorts by frequency, adding up points that coincide.
+fn sort_points(source: &Spectrum, sorted: &mut Vec<(f32, f32)>) {
+    sorted.clear();
+    sorted.extend(source.hz().iter().copied().zip(source.amplitudes().iter().copied()));
+    sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    sorted.dedup_by(|next, kept| {
+        let coincide = next.0 == kept.0;
+        kept.1 += if coincide { next.1 } else { 0.0 };
+        coincide
+    });
+}
+
+/// Reads along straight lines between the points, falling to zero a semitone beyond either end.
+fn amplitude_at(sorted: &[(f32, f32)], hz: f32) -> f32 {
+    const SEMITONE: f32 = 1.059_463_1;
+    let above = sorted.partition_point(|&(point_hz, _)| point_hz <= hz);
+    let (low, high) = match (above.checked_sub(1).map(|below| sorted[below]), sorted.get(above).copied()) {
+        (Some(low), Some(high)) => (low, high),
+        (Some(last), None) => (last, (last.0 * SEMITONE, 0.0)),
+        (None, Some(first)) => ((first.0 / SEMITONE, 0.0), first),
+        (None, None) => return 0.0,
+    };
+    let along = ((hz - low.0) / (high.0 - low.0).max(f32::MIN_POSITIVE)).clamp(0.0, 1.0);
+    low.1 + (high.1 - low.1) * along
+}

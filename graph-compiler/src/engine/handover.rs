@@ -1,0 +1,68 @@
+//! What crosses between the control thread and the audio thread.
+//!
+//! The plan is published through an `ArcSwap`. Everything else that a change needs travels in one [`Delta`],
+//! which is pushed before its plan is stored. The audio thread swaps the delta's contents with its own and
+//! sends it back, so that what it replaced is freed on the control thread. At most [`MOST_IN_FLIGHT`] deltas
+//! are out at once, so the way back always has room.
+
+use std::sync::atomic::AtomicU64;
+
+use arc_swap::ArcSwap;
+
+use super::plan::{Plan, Workspace};
+use super::ramp::{Ramp, RampChange};
+use super::slot::{Slot, SlotId};
+
+pub(super) const MOST_IN_FLIGHT: usize = 8;
+
+#[derive(Default)]
+pub(super) struct Shared {
+    pub plan: ArcSwap<Plan>,
+    pub blocks_rendered: AtomicU64,
+}
+
+#[derive(Default)]
+pub(super) struct Delta {
+    pub serial: u64,
+    /// It waits until the audio thread has a plan at least this new.
+    pub generation: u64,
+    pub longer_slots: Option<Vec<Slot>>,
+    pub longer_ramps: Option<Vec<Ramp>>,
+    pub workspace: Option<Workspace>,
+    pub swaps: Vec<(SlotId, Slot)>,
+    pub ramps: Vec<RampChange>,
+    /// Filled in by the audio thread.
+    pub applied_at_block: u64,
+}
+
+/// The audio thread's state.
+#[derive(Default)]
+pub(super) struct Tables {
+    pub slots: Vec<Slot>,
+    pub ramps: Vec<Ramp>,
+    pub workspace: Workspace,
+}
+
+impl Tables {
+    /// Leaves in `delta` whatever it replaces.
+    pub fn apply(&mut self, delta: &mut Delta, block: u64, sample_rate_hz: f32) {
+        move_into_longer(&mut self.slots, &mut delta.longer_slots);
+        move_into_longer(&mut self.ramps, &mut delta.longer_ramps);
+        if let Some(workspace) = &mut delta.workspace {
+            std::mem::swap(&mut self.workspace, workspace);
+        }
+        for (id, slot) in &mut delta.swaps {
+            slot.carry_over(&mut self.slots[id.0]);
+            std::mem::swap(&mut self.slots[id.0], slot);
+        }
+        delta.ramps.iter().for_each(|change| self.ramps[change.ramp.0].change(change, block, sample_rate_hz));
+        delta.applied_at_block = block;
+    }
+}
+
+fn move_into_longer<T>(table: &mut Vec<T>, longer: &mut Option<Vec<T>>) {
+    if let Some(longer) = longer {
+        longer[..table.len()].swap_with_slice(table);
+        std::mem::swap(table, longer);
+    }
+}

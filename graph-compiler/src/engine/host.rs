@@ -1,0 +1,102 @@
+//! The engine's link to whatever runs it.
+
+use super::slot::{Slot, SlotId};
+use crate::port::{BLOCK_FRAMES, Buffer, Control, Event, MOST_EVENTS, Signal, Spectrum, Trigger};
+
+/// Supplies each block's input and sees its results. Both methods are called on the audio thread.
+pub trait Host {
+    /// Fills in `input`, which arrives silent, for the block that starts at `frame`.
+    fn before_block(&mut self, frame: u64, input: &mut BlockInput);
+
+    /// Reads the block just rendered.
+    fn after_block(&mut self, _report: &BlockReport) {}
+}
+
+/// What reaches a patch from outside in one block.
+#[non_exhaustive]
+pub struct BlockInput {
+    /// For `NoteIn`.
+    pub notes: Trigger,
+    /// For `AudioIn`.
+    pub left: Signal,
+    /// For `AudioIn`.
+    pub right: Signal,
+}
+
+impl BlockInput {
+    pub(super) fn new() -> Self {
+        Self {
+            notes: Trigger::with_capacity(MOST_EVENTS),
+            left: [0.0; BLOCK_FRAMES],
+            right: [0.0; BLOCK_FRAMES],
+        }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.notes.clear();
+        (self.left, self.right) = ([0.0; BLOCK_FRAMES], [0.0; BLOCK_FRAMES]);
+    }
+}
+
+/// What a probed port carried in one block. With no voice sounding, it is silent or empty.
+#[derive(Clone, Copy)]
+pub enum Probe<'a> {
+    /// A Signal or a Control.
+    Samples(&'a Control),
+    /// A Spectrum.
+    Spectrum(&'a Spectrum),
+    /// A Trigger.
+    Trigger(&'a Trigger),
+}
+
+/// The results of one block, other than its sound.
+pub struct BlockReport<'a> {
+    /// The frame at which the block starts.
+    pub frame: u64,
+    /// The voices that sounded, in the patch and all its sounits.
+    pub active_voices: usize,
+    /// Whether any node has more sound to come, as a delay has between echoes.
+    pub is_ringing: bool,
+    pub(super) probes: &'a [(u64, SlotId)],
+    pub(super) slots: &'a [Slot],
+}
+
+impl<'a> BlockReport<'a> {
+    /// Each probe, with the key given to [`Compiler::probe`](crate::Compiler::probe).
+    pub fn probes(&self) -> impl Iterator<Item = (u64, Probe<'a>)> {
+        self.probes.iter().filter_map(|&(key, slot)| match &self.slots[slot.0] {
+            Slot::Probe(Buffer::Samples(control)) => Some((key, Probe::Samples(control))),
+            Slot::Probe(Buffer::Spectrum(spectrum)) => Some((key, Probe::Spectrum(spectrum))),
+            Slot::Probe(Buffer::Trigger(trigger)) => Some((key, Probe::Trigger(trigger))),
+            _ => None,
+        })
+    }
+}
+
+/// A [`Host`] that plays events known in advance.
+#[derive(Clone, Debug, Default)]
+pub struct Score {
+    events: Vec<(u64, Event)>,
+    played: usize,
+}
+
+impl Score {
+    /// Takes each event with its frame, counted from the start. Those of one frame keep their order.
+    pub fn new(events: impl IntoIterator<Item = (u64, Event)>) -> Self {
+        let mut events: Vec<_> = events.into_iter().collect();
+        events.sort_by_key(|&(frame, _)| frame);
+        Self { events, played: 0 }
+    }
+}
+
+impl Host for Score {
+    fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
+        // What does not fit into a full block goes into the next.
+        while let Some(&(due, event)) = self.events.get(self.played)
+            && due < frame + BLOCK_FRAMES as u64
+            && input.notes.push(event.at(due.saturating_sub(frame) as usize))
+        {
+            self.played += 1;
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! The real-time half. Apart from `controller`, everything here runs on the audio thread.
+
+mod allocator;
+mod controller;
+mod functions;
+mod handover;
+mod host;
+mod notes;
+pub(crate) mod plan;
+pub(crate) mod ramp;
+mod run;
+pub(crate) mod slot;
+mod voices;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+pub use controller::{Controller, Update};
+use handover::{Delta, MOST_IN_FLIGHT, Shared, Tables};
+pub use host::{BlockInput, BlockReport, Host, Probe, Score};
+use plan::Plan;
+use rtrb::RingBuffer;
+use run::{Context, Runner};
+use slot::Slot;
+
+use crate::compile::Program;
+use crate::compile::graph::UnitId;
+use crate::node::NoteIds;
+use crate::port::BLOCK_FRAMES;
+
+const MOST_UNREAD_FAULTS: usize = 64;
+
+/// A left and a right sample.
+pub type Frame = [f32; 2];
+
+/// Renders a program. Once built, it never allocates, frees, locks or blocks.
+pub struct Engine {
+    shared: Arc<Shared>,
+    from_controller: rtrb::Consumer<Delta>,
+    to_controller: rtrb::Producer<Delta>,
+    faults: rtrb::Producer<UnitId>,
+    plan: Arc<Plan>,
+    tables: Tables,
+    note_ids: NoteIds,
+    sample_rate_hz: f32,
+    blocks_rendered: u64,
+    input: BlockInput,
+    output: [Frame; BLOCK_FRAMES],
+    /// How much of `output` has been handed out.
+    delivered: usize,
+}
+
+impl Engine {
+    /// Control thread. An engine that starts on `program`, unfaded, and the means to change it.
+    pub fn new(program: Program, sample_rate_hz: u32) -> (Self, Controller) {
+        let sample_rate_hz = sample_rate_hz.max(1) as f32;
+        let shared = Arc::new(Shared::default());
+        let (to_engine, from_controller) = RingBuffer::new(MOST_IN_FLIGHT);
+        let (to_controller, from_engine) = RingBuffer::new(MOST_IN_FLIGHT);
+        let (faults, unread_faults) = RingBuffer::new(MOST_UNREAD_FAULTS);
+        let rings = controller::Rings { to_engine, from_engine, faults: unread_faults };
+        let mut controller = Controller::new(Arc::clone(&shared), rings, sample_rate_hz);
+        let mut engine = Self {
+            plan: shared.plan.load_full(),
+            shared,
+            from_controller,
+            to_controller,
+            faults,
+            tables: Tables::default(),
+            note_ids: NoteIds::default(),
+            sample_rate_hz,
+            blocks_rendered: 0,
+            input: BlockInput::new(),
+            output: [[0.0; 2]; BLOCK_FRAMES],
+            delivered: BLOCK_FRAMES,
+        };
+        controller.update(program);
+        engine.take_changes();
+        controller.poll();
+        (engine, controller)
+    }
+
+    /// Audio thread. Fills `frames`, of any length; the samples do not depend on how calls divide them.
+    pub fn render(&mut self, mut frames: &mut [Frame], host: &mut dyn Host) {
+        while !frames.is_empty() {
+            if self.delivered == BLOCK_FRAMES {
+                flush_to_zero(|| self.render_block(host));
+                self.delivered = 0;
+            }
+            let count = frames.len().min(BLOCK_FRAMES - self.delivered);
+            frames[..count].copy_from_slice(&self.output[self.delivered..][..count]);
+            self.delivered += count;
+            frames = &mut frames[count..];
+        }
+    }
+
+    fn take_changes(&mut self) {
+        let published = self.shared.plan.load();
+        if published.generation != self.plan.generation {
+            self.plan = Arc::clone(&published);
+        }
+        drop(published);
+        while self.from_controller.peek().is_ok_and(|delta| delta.generation <= self.plan.generation)
+            && let Ok(mut delta) = self.from_controller.pop()
+        {
+            self.tables.apply(&mut delta, self.blocks_rendered, self.sample_rate_hz);
+            assert!(self.to_controller.push(delta).is_ok(), "deltas in flight are counted");
+        }
+    }
+
+    fn render_block(&mut self, host: &mut dyn Host) {
+        self.take_changes();
+        let frame = self.blocks_rendered * BLOCK_FRAMES as u64;
+        self.input.clear();
+        host.before_block(frame, &mut self.input);
+
+        let Tables { slots, ramps, workspace } = &mut self.tables;
+        for &(_, slot) in &self.plan.probes {
+            if let Slot::Probe(buffer) = &mut slots[slot.0] {
+                buffer.clear();
+            }
+        }
+        let mut runner = Runner {
+            space: workspace,
+            slots,
+            ramps,
+            input: &self.input,
+            note_ids: &self.note_ids,
+            faults: &mut self.faults,
+            block: self.blocks_rendered,
+            sample_rate_hz: self.sample_rate_hz,
+            active_voices: 0,
+        };
+        let mut context = Context::outermost();
+        runner.run(&self.plan.steps, &mut context);
+        let (active_voices, is_ringing) = (runner.active_voices, context.activity.is_ringing);
+
+        for (channel, &sink) in self.plan.sinks.iter().enumerate() {
+            let sink = &mut workspace.buffers[sink];
+            // Nodes are checked as they run, but cables alone can overflow.
+            if !sink.is_finite() {
+                sink.clear();
+            }
+            self.output
+                .iter_mut()
+                .zip(sink.samples().samples())
+                .for_each(|(frame, &sample)| frame[channel] = sample);
+        }
+        host.after_block(&BlockReport { frame, active_voices, is_ringing, probes: &self.plan.probes, slots });
+        self.blocks_rendered += 1;
+        self.shared.blocks_rendered.store(self.blocks_rendered, Ordering::Relaxed);
+    }
+}
+
+/// Denormal numbers, which every decaying tail reaches, are many times slower on most processors.
+#[allow(unsafe_code)]
+fn flush_to_zero(render: impl FnOnce()) {
+    // SAFETY: the compiler assumes the default floating-point mode, so a value below 1e-38 may differ between
+    // constant folding and run time. No index, length or pointer depends on such a value, and the mode is
+    // restored on return and on unwinding.
+    unsafe { no_denormals::no_denormals(render) }
+}

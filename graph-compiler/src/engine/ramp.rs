@@ -1,0 +1,94 @@
+//! Knobs, weights and cable fades: values that move in a straight line when they are changed.
+
+use crate::port::{BLOCK_FRAMES, Signal};
+
+const KNOB_S: f32 = 0.016;
+const FADE_S: f32 = 0.005;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct RampId(pub usize);
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Glide {
+    Jump,
+    Knob,
+    Fade,
+    /// A fade that starts from 0.
+    FadeIn,
+    /// The same, one block later.
+    LateFadeIn,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct RampChange {
+    pub ramp: RampId,
+    pub to: f32,
+    pub glide: Glide,
+}
+
+fn whole_blocks(seconds: f32, sample_rate_hz: f32) -> u64 {
+    (seconds * sample_rate_hz / BLOCK_FRAMES as f32).round().max(1.0) as u64
+}
+
+pub(crate) fn fade_blocks(sample_rate_hz: f32) -> u64 {
+    whole_blocks(FADE_S, sample_rate_hz)
+}
+
+/// Worked out from the block number when read, so a ramp at rest costs nothing.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Ramp {
+    from: f32,
+    to: f32,
+    start_block: u64,
+    end_block: u64,
+}
+
+impl Ramp {
+    pub fn change(&mut self, change: &RampChange, block: u64, sample_rate_hz: f32) {
+        let (from, start_block, blocks) = match change.glide {
+            Glide::Jump => (change.to, block, 0),
+            Glide::Knob => (self.at(block), block, whole_blocks(KNOB_S, sample_rate_hz)),
+            Glide::Fade => (self.at(block), block, fade_blocks(sample_rate_hz)),
+            Glide::FadeIn => (0.0, block, fade_blocks(sample_rate_hz)),
+            Glide::LateFadeIn => (0.0, block + 1, fade_blocks(sample_rate_hz)),
+        };
+        *self = Self { from, to: change.to, start_block, end_block: start_block + blocks };
+    }
+
+    /// The value just before `block`.
+    fn at(&self, block: u64) -> f32 {
+        if block >= self.end_block {
+            return self.to;
+        }
+        let done = block.saturating_sub(self.start_block) as f32 / (self.end_block - self.start_block) as f32;
+        self.from * (1.0 - done) + self.to * done
+    }
+
+    #[inline]
+    pub fn over(&self, block: u64) -> Stretch {
+        if block >= self.end_block {
+            Stretch { before: self.to, after: self.to }
+        } else {
+            Stretch { before: self.at(block), after: self.at(block + 1) }
+        }
+    }
+}
+
+/// A ramp over one block.
+#[derive(Clone, Copy)]
+pub(crate) struct Stretch {
+    before: f32,
+    pub after: f32,
+}
+
+impl Stretch {
+    #[inline]
+    pub fn steady(self) -> Option<f32> {
+        (self.before == self.after).then_some(self.after)
+    }
+
+    pub fn samples(self) -> Signal {
+        let step = (self.after - self.before) / BLOCK_FRAMES as f32;
+        std::array::from_fn(|frame| self.after - step * (BLOCK_FRAMES - 1 - frame) as f32)
+    }
+}

@@ -1,0 +1,106 @@
+//! The state that lives beside the plan and survives a swap.
+
+use super::allocator::Allocator;
+use super::notes::HeldNotes;
+use crate::node::bank::Bank;
+use crate::port::{Buffer, PortType};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct SlotId(pub usize);
+
+/// One voice playing one note.
+#[derive(Clone, Copy)]
+pub(crate) struct VoiceRef {
+    /// Which copy of the state it uses.
+    pub instance: usize,
+    /// Unique to this note, and so also its seed.
+    pub life: u64,
+}
+
+/// A `T` for each instance. Each remembers the life that it last served and is reset on first use in another,
+/// which covers a new note, a node added in mid-note and a NaN alike.
+pub(crate) struct PerVoice<T>(Box<[(Option<u64>, T)]>);
+
+impl<T> PerVoice<T> {
+    pub fn new(instances: usize, build: impl Fn() -> T) -> Self {
+        Self((0..instances).map(|_| (None, build())).collect())
+    }
+
+    #[inline]
+    pub fn enter(&mut self, voice: VoiceRef, reset: impl FnOnce(&mut T)) -> &mut T {
+        let (life, state) = &mut self.0[voice.instance];
+        if life.replace(voice.life) != Some(voice.life) {
+            reset(state);
+        }
+        state
+    }
+
+    pub fn expire(&mut self, voice: VoiceRef) {
+        self.0[voice.instance].0 = None;
+    }
+
+    pub fn carry_over(&mut self, old: &mut Self, carry: impl Fn(&mut T, &mut T)) {
+        for ((life, state), (old_life, old_state)) in self.0.iter_mut().zip(&mut old.0) {
+            *life = *old_life;
+            carry(state, old_state);
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) enum Slot {
+    #[default]
+    Empty,
+    Node {
+        bank: Box<dyn Bank>,
+        fault_reported: bool,
+    },
+    Notes(PerVoice<HeldNotes>),
+    Memory(PerVoice<Buffer>),
+    Voices(PerVoice<Allocator>),
+    Probe(Buffer),
+}
+
+impl Slot {
+    pub fn node(bank: Box<dyn Bank>) -> Self {
+        Self::Node { bank, fault_reported: false }
+    }
+
+    pub fn notes(instances: usize, most_held: usize) -> Self {
+        Self::Notes(PerVoice::new(instances, || HeldNotes::with_capacity(most_held)))
+    }
+
+    pub fn memory(instances: usize, port_type: PortType, points: usize) -> Self {
+        Self::Memory(PerVoice::new(instances, || Buffer::new(port_type, points)))
+    }
+
+    pub fn voices(instances: usize, voices: usize) -> Self {
+        Self::Voices(PerVoice::new(instances, || Allocator::with_capacity(voices)))
+    }
+
+    /// Audio thread. Takes over from the smaller or larger slot that it replaces.
+    pub fn carry_over(&mut self, old: &mut Self) {
+        match (self, old) {
+            (Self::Node { bank, .. }, Self::Node { bank: old, .. }) => bank.carry_over(&mut **old),
+            (Self::Notes(new), Self::Notes(old)) => new.carry_over(old, std::mem::swap),
+            (Self::Memory(new), Self::Memory(old)) => new.carry_over(old, |new, old| new.copy_from(old)),
+            (Self::Voices(new), Self::Voices(old)) => new.carry_over(old, |new, old| new.carry_over(old)),
+            _ => {}
+        }
+    }
+
+    pub fn held_notes(&mut self, voice: VoiceRef) -> &mut HeldNotes {
+        let Self::Notes(notes) = self else { unreachable!("the plan names a slot of notes") };
+        notes.enter(voice, HeldNotes::clear)
+    }
+
+    pub fn remembered(&mut self, voice: VoiceRef) -> &mut Buffer {
+        let Self::Memory(memory) = self else { unreachable!("the plan names a slot of memory") };
+        memory.enter(voice, Buffer::clear)
+    }
+
+    pub fn allocator(&mut self, voice: VoiceRef) -> &mut Allocator {
+        let Self::Voices(voices) = self else { unreachable!("the plan names a slot of voices") };
+        voices.enter(voice, Allocator::clear)
+    }
+}

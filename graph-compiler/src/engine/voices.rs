@@ -1,0 +1,127 @@
+//! Runs a scope once for each sounding voice, and gathers what the voices give.
+
+use super::allocator::{Activity, Voice};
+use super::functions::add_spectrum;
+use super::notes::Tributary;
+use super::plan::{BufferId, Collect, Voices};
+use super::run::{Context, Runner};
+use super::slot::VoiceRef;
+use crate::port::{BLOCK_FRAMES, Buffer, Layout, PortType, Signal};
+use crate::seed::mix;
+
+impl Runner<'_> {
+    pub(super) fn run_voices(&mut self, plan: &Voices, notes: BufferId, outer: &mut Context) {
+        // Out of its slot while the body, which needs the other slots, runs.
+        let mut allocator = std::mem::take(self.slots[plan.slot.0].allocator(outer.voice));
+        allocator.assign(
+            self.space.buffers[notes].trigger(),
+            plan.limit,
+            plan.declares_release,
+            self.sample_rate_hz,
+        );
+        plan.collects.iter().for_each(|collect| self.begin_collecting(collect, outer.voice));
+
+        for voice in &mut allocator.voices {
+            let (own_note, notes) = self.pair(plan.own_note, notes);
+            voice.pick_events(notes.trigger(), own_note.trigger_mut());
+            let instance = outer.voice.instance * plan.instances + voice.instance;
+            let mut context = Context {
+                voice: VoiceRef { instance, life: mix(outer.voice.life, voice.serial) },
+                start_frame: voice.start_frame(),
+                previous_note_hz: voice.previous_hz,
+                activity: Activity::default(),
+            };
+            self.run(&plan.body, &mut context);
+            if !voice.has_faded() {
+                let gains = voice.gains();
+                for collect in &plan.collects {
+                    let peak = self.collect(collect, voice, gains.as_ref(), outer.voice);
+                    context.activity.peak = context.activity.peak.max(peak);
+                }
+                self.active_voices += 1;
+                outer.activity.is_ringing |= context.activity.is_ringing;
+            }
+            outer.activity.is_watched |= context.activity.is_watched;
+            voice.end_block(&context.activity, self.sample_rate_hz);
+        }
+
+        allocator.retire();
+        plan.collects.iter().for_each(|collect| self.finish_collecting(collect, outer.voice));
+        *self.slots[plan.slot.0].allocator(outer.voice) = allocator;
+    }
+
+    fn begin_collecting(&mut self, collect: &Collect, outer: VoiceRef) {
+        let total = &mut self.space.buffers[collect.total];
+        total.clear();
+        if let (PortType::Control, Some(slot)) = (collect.port_type, collect.slot) {
+            // With no voice sounding, a Control stays where the last one left it.
+            total.samples_mut().set(self.slots[slot.0].remembered(outer).samples().latest());
+        }
+    }
+
+    /// Adds one voice's share, and returns its peak if it is sound.
+    fn collect(&mut self, collect: &Collect, voice: &Voice, gains: Option<&Signal>, outer: VoiceRef) -> f32 {
+        let [total, share] =
+            self.space.buffers.get_disjoint_mut([collect.total, collect.share]).expect("two buffers");
+        match collect.port_type {
+            PortType::Signal => add_signal(total, share, gains),
+            PortType::Control => {
+                let (earlier, start) = (*total.samples().samples(), voice.start_frame());
+                total.copy_from(share);
+                if start > 0 {
+                    let array_len = total.samples().array().len();
+                    total.samples_mut().parts_mut(false, array_len).0[..start]
+                        .copy_from_slice(&earlier[..start]);
+                }
+                0.0
+            }
+            PortType::Spectrum => {
+                let share = share.spectrum();
+                // Partials stay apart even in unison, so that each keeps its note.
+                let is_field = matches!(share.layout(), Layout::Field { .. });
+                add_spectrum(
+                    total.spectrum_mut(),
+                    share,
+                    1.0,
+                    gains.map_or(1.0, |gains| gains[BLOCK_FRAMES - 1]),
+                    is_field,
+                );
+                peak(share.amplitudes())
+            }
+            PortType::Trigger => {
+                let from = Tributary {
+                    origin: voice.serial,
+                    source: share.trigger(),
+                    velocity_scale: 1.0,
+                    first_frame: 0,
+                };
+                if let Some(slot) = collect.slot {
+                    self.slots[slot.0].held_notes(outer).merge(&from, total.trigger_mut(), self.note_ids);
+                }
+                0.0
+            }
+        }
+    }
+
+    fn finish_collecting(&mut self, collect: &Collect, outer: VoiceRef) {
+        let Some(slot) = collect.slot.map(|slot| &mut self.slots[slot.0]) else { return };
+        match &mut self.space.buffers[collect.total] {
+            Buffer::Trigger(total) => slot.held_notes(outer).finish(total),
+            total => slot.remembered(outer).copy_from(total),
+        }
+    }
+}
+
+fn add_signal(total: &mut Buffer, share: &Buffer, gains: Option<&Signal>) -> f32 {
+    let (total, share) = (total.samples_mut().samples_mut(), share.samples().samples());
+    match gains {
+        Some(gains) => (0..BLOCK_FRAMES).for_each(|frame| total[frame] += share[frame] * gains[frame]),
+        None => (0..BLOCK_FRAMES).for_each(|frame| total[frame] += share[frame]),
+    }
+    peak(share)
+}
+
+/// Compares bits, which vectorises where comparing floats does not.
+fn peak(values: &[f32]) -> f32 {
+    f32::from_bits(values.iter().map(|value| value.abs().to_bits()).fold(0, u32::max))
+}

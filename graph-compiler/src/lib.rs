@@ -1,0 +1,39 @@
+//! Reedbed's patch model, file format, compiler and real-time engine.
+//!
+//! A [`Patch`] names nodes from a [`Registry`]. A [`Compiler`] checks it and gives a [`Program`], which an
+//! [`Engine`] renders. While it plays, the engine's [`Controller`] takes new programs from another thread.
+//!
+//! ```
+//! use graph_compiler::{Compiler, Engine, Patch, Registry, Score};
+//!
+//! let patch = Patch::parse(r#"Patch(format: 1, nodes: {"out": (kind: "Output", set: {"left": 0.5})})"#)?;
+//! let program = Compiler::new(&Registry::new()).compile(&patch)?;
+//! let (mut engine, _controller) = Engine::new(program, 48_000);
+//! let mut frames = [[0.0; 2]; 100];
+//! engine.render(&mut frames, &mut Score::default());
+//! assert_eq!(frames[99], [0.5, 0.5]);
+//! # Ok::<(), graph_compiler::Diagnostics>(())
+//! ```
+#![warn(missing_docs)]
+
+mod compile;
+mod diagnostic;
+mod engine;
+mod names;
+pub mod node;
+mod patch;
+mod port;
+mod registry;
+mod seed;
+mod structure;
+mod text;
+
+pub use compile::{Compiler, Program, Side};
+pub use diagnostic::{Diagnostic, Diagnostics, Item, Location, Severity};
+pub use engine::{BlockInput, BlockReport, Controller, Engine, Frame, Host, Probe, Score, Update};
+pub use names::closest_name;
+pub use patch::{Cable, Comment, Function, Patch, PatchNode, PortRef, Value};
+pub use port::{
+    BLOCK_FRAMES, Columns, Control, Event, EventKind, Layout, Partial, PortType, Signal, Spectrum, Trigger,
+};
+pub use registry::{Ports, Registry};

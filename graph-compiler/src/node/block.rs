@@ -1,0 +1,46 @@
+use std::cell::Cell;
+
+use crate::port::BLOCK_FRAMES;
+
+/// Hands out ids for the notes that nodes create.
+#[derive(Default)]
+pub(crate) struct NoteIds(Cell<u32>);
+
+impl NoteIds {
+    pub(crate) fn next(&self) -> u32 {
+        self.0.set(self.0.get().wrapping_add(1));
+        self.0.get()
+    }
+}
+
+/// The circumstances in which a node renders one block.
+pub struct Block<'a> {
+    /// Frames in a second.
+    pub sample_rate_hz: f32,
+    /// The source of all this node's randomness: from the patch's seed, the voice and the node's own.
+    pub seed: u64,
+    /// In the first block after a reset, the frame at which the voice starts; earlier ones are not heard.
+    pub start_frame: Option<usize>,
+    /// In a voice, the pitch of the note before its own.
+    pub previous_note_hz: Option<f32>,
+    pub(crate) note_ids: &'a NoteIds,
+}
+
+impl Block<'_> {
+    /// The frames that are heard. A node that keeps time advances only over these.
+    #[inline]
+    pub fn live_frames(&self) -> std::ops::Range<usize> {
+        self.start_frame.unwrap_or(0)..BLOCK_FRAMES
+    }
+
+    /// The length of one frame.
+    #[inline]
+    pub fn frame_s(&self) -> f64 {
+        1.0 / f64::from(self.sample_rate_hz)
+    }
+
+    /// An id for a new note or impulse.
+    pub fn new_note_id(&self) -> u32 {
+        self.note_ids.next()
+    }
+}

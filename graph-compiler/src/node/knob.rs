@@ -1,0 +1,165 @@
+use super::Choice;
+
+/// The natural unit of a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unit {
+    /// A plain number.
+    None,
+    /// Cycles a second.
+    Hz,
+    /// Seconds.
+    Seconds,
+    /// Linear gain, which a person may also give in decibels.
+    Gain,
+    /// Beats a minute.
+    Bpm,
+    /// Semitones of equal temperament.
+    Semitones,
+}
+
+impl Unit {
+    /// What is written after the number; empty if nothing is.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::None | Self::Gain => "",
+            Self::Hz => "Hz",
+            Self::Seconds => "s",
+            Self::Bpm => "BPM",
+            Self::Semitones => "st",
+        }
+    }
+}
+
+/// How a knob's travel is spread over its range.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Taper {
+    /// Equal steps.
+    Linear,
+    /// Equal ratios, and equal steps close to zero.
+    Log,
+    /// Equal ratios of the distance below the upper limit.
+    ReverseLog,
+    /// Whole numbers. A change is not smoothed.
+    Whole,
+}
+
+/// Something that reaches a patch from outside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Feed {
+    /// The notes that the patch is played with; in a voice, its own note.
+    Notes,
+    /// The left channel of the audio input.
+    AudioLeft,
+    /// The right channel of the audio input.
+    AudioRight,
+}
+
+/// How an input behaves and is shown. Start from [`knob`] or [`selector`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Knob {
+    /// The value when none is set.
+    pub default: f32,
+    /// The lowest and highest value, unless a node's `limits` say otherwise.
+    pub range: (f32, f32),
+    /// The unit of the value.
+    pub unit: Unit,
+    /// How dragging changes it.
+    pub taper: Taper,
+    /// The names of the values 0, 1, 2…, if it selects among things.
+    pub choices: &'static [&'static str],
+    /// Whether a compact view of the node leaves it out.
+    pub folded: bool,
+    /// Whether a bypassed node passes this Control on.
+    pub through: bool,
+    /// Whether this Control takes or gives an array.
+    pub is_array: bool,
+    /// If it takes an array, the input whose upper limit is the length wanted.
+    pub array_len_from: Option<&'static str>,
+    /// What feeds it in place of cables. Such an input is hidden.
+    pub feed: Option<Feed>,
+}
+
+/// An input with this default, and a range wide enough for any unit.
+pub const fn knob(default: f32) -> Knob {
+    Knob { default, range: (-100_000.0, 100_000.0), taper: Taper::Log, ..Knob::PLAIN }
+}
+
+/// An input that selects one of `C` by number, starting on the first.
+pub const fn selector<C: Choice>() -> Knob {
+    Knob { choices: C::NAMES, ..knob(0.0).within(0.0, (C::NAMES.len() - 1) as f32).taper(Taper::Whole) }
+}
+
+impl Knob {
+    /// What a Signal, Spectrum or Trigger input has unless it declares otherwise.
+    pub const PLAIN: Self = Self {
+        default: 0.0,
+        range: (-1.0, 1.0),
+        unit: Unit::None,
+        taper: Taper::Linear,
+        choices: &[],
+        folded: false,
+        through: false,
+        is_array: false,
+        array_len_from: None,
+        feed: None,
+    };
+
+    /// Sets the range, with a linear taper.
+    pub const fn within(self, min: f32, max: f32) -> Self {
+        Self { range: (min, max), taper: Taper::Linear, ..self }
+    }
+
+    /// Sets the taper.
+    pub const fn taper(self, taper: Taper) -> Self {
+        Self { taper, ..self }
+    }
+
+    /// Sets the unit.
+    pub const fn unit(self, unit: Unit) -> Self {
+        Self { unit, ..self }
+    }
+
+    /// Gives it a logarithmic taper.
+    pub const fn log(self) -> Self {
+        self.taper(Taper::Log)
+    }
+
+    /// Makes it a frequency.
+    pub const fn hz(self) -> Self {
+        self.unit(Unit::Hz).log()
+    }
+
+    /// Makes it a time.
+    pub const fn seconds(self) -> Self {
+        self.unit(Unit::Seconds).log()
+    }
+
+    /// Sets [`folded`](Self#structfield.folded).
+    pub const fn folded(self) -> Self {
+        Self { folded: true, ..self }
+    }
+
+    /// Sets [`through`](Self#structfield.through).
+    pub const fn through(self) -> Self {
+        Self { through: true, ..self }
+    }
+
+    /// Sets [`is_array`](Self#structfield.is_array).
+    pub const fn array(self) -> Self {
+        Self { is_array: true, ..self }
+    }
+
+    /// Lets it take an array, and asks for one as long as the upper limit of `input`.
+    pub const fn one_for_each(self, input: &'static str) -> Self {
+        Self { array_len_from: Some(input), ..self.array() }
+    }
+
+    /// A hidden input that `feed` supplies.
+    pub const fn fed_by(feed: Feed) -> Self {
+        Self { feed: Some(feed), ..Self::PLAIN }
+    }
+}

@@ -1,0 +1,103 @@
+/// Declares a node's ports and options, once, for the compiler, the editor and the manual.
+///
+/// It defines `Inputs`, `Outputs` and `Options` in the calling module, with a field for each. The doc
+/// comments are the help that users read. An input of type `Option<Signal>` is `None` while unpatched. See the [module's example](crate::node).
+#[macro_export]
+macro_rules! declare {
+    (@knob) => { $crate::node::Knob::PLAIN };
+    (@knob $knob:expr) => { $knob };
+    (
+        $(#[doc = $help:literal])+
+        $node:ident in $family:literal;
+        inputs { $($(#[doc = $input_help:literal])+ $input:ident: $input_type:ty $(= $knob:expr)?,)* }
+        outputs { $($(#[doc = $output_help:literal])+ $output:ident: $output_type:ty $(= $display:expr)?,)* }
+        $(options { $($(#[doc = $option_help:literal])+ $option:ident: $option_type:ty = $default:expr,)* })?
+    ) => {
+        /// The node's inputs for one block.
+        pub struct Inputs<'a> {
+            $($input: <$input_type as $crate::node::wiring::Readable>::View<'a>,)*
+            _block: ::std::marker::PhantomData<&'a ()>,
+        }
+
+        /// The node's outputs for one block.
+        pub struct Outputs<'a> {
+            $($output: &'a mut $output_type,)*
+            _block: ::std::marker::PhantomData<&'a ()>,
+        }
+
+        /// The node's options.
+        pub struct Options {
+            $($($option: $option_type,)*)?
+        }
+
+        #[allow(unused_mut, unused_variables)]
+        impl $crate::node::wiring::Declared for $node {
+            const NAME: &'static str = stringify!($node);
+            const FAMILY: &'static str = $family;
+            const HELP: &'static str = concat!($($help),+);
+            const INPUTS: &'static [$crate::node::Port] = &[$($crate::node::Port::new(
+                stringify!($input),
+                concat!($($input_help),+),
+                <$input_type as $crate::node::wiring::Readable>::TYPE,
+                $crate::declare!(@knob $($knob)?),
+            )),*];
+            const OUTPUTS: &'static [$crate::node::Port] = &[$($crate::node::Port::new(
+                stringify!($output),
+                concat!($($output_help),+),
+                <$output_type as $crate::node::wiring::Readable>::TYPE,
+                $crate::declare!(@knob $($display)?),
+            )),*];
+            const OPTIONS: &'static [$crate::node::OptionSpec] = &[$($($crate::node::OptionSpec::of::<$option_type>(
+                stringify!($option),
+                concat!($($option_help),+),
+                || <$option_type as $crate::node::OptionType>::to_value(&$default),
+            )),*)?];
+            type Inputs<'a> = Inputs<'a>;
+            type Outputs<'a> = Outputs<'a>;
+            type Options = Options;
+
+            #[inline]
+            fn inputs<'a>(mut buffers: impl Iterator<Item = &'a $crate::node::wiring::Buffer>) -> Inputs<'a> {
+                Inputs {
+                    $($input: <$input_type as $crate::node::wiring::Readable>::read(buffers.next().expect("a buffer for each port")),)*
+                    _block: ::std::marker::PhantomData,
+                }
+            }
+
+            #[inline]
+            fn outputs<'a>(mut buffers: impl Iterator<Item = &'a mut $crate::node::wiring::Buffer>) -> Outputs<'a> {
+                Outputs {
+                    $($output: $crate::node::wiring::Writable::write(buffers.next().expect("a buffer for each port")),)*
+                    _block: ::std::marker::PhantomData,
+                }
+            }
+
+            fn options(values: &[$crate::node::Value]) -> Options {
+                let mut values = values.iter();
+                Options {$($(
+                    $option: values
+                        .next()
+                        .and_then(|value| $crate::node::OptionType::from_value(value).ok())
+                        .unwrap_or_else(|| $default),
+                )*)?}
+            }
+        }
+    };
+}
+
+/// Defines an enum that can be an option's type, or the choices of a [`selector`](crate::node::selector).
+#[macro_export]
+macro_rules! choices {
+    ($(#[$attribute:meta])* $visibility:vis enum $name:ident { $($(#[$each:meta])* $variant:ident),+ $(,)? }) => {
+        $(#[$attribute])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        $visibility enum $name {
+            $($(#[$each])* $variant),+
+        }
+
+        impl $crate::node::Choice for $name {
+            const ALL: &'static [Self] = &[$(Self::$variant),+];
+            const NAMES: &'static [&'static str] = &[$(stringify!($variant)),+];
+        }
+    };
+}

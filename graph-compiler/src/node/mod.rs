@@ -1,0 +1,109 @@
+//! All that a node's file needs: `use graph_compiler::node::*`.
+//!
+//! ```
+//! use graph_compiler::node::*;
+//!
+//! declare! {
+//!     /// Flattens peaks.
+//!     Clip in "Example";
+//!     inputs {
+//!         /// The sound to clip.
+//!         r#in: Signal,
+//!         /// The highest level that passes.
+//!         ceiling: Control = knob(1.0).within(0.0, 1.0),
+//!     }
+//!     outputs {
+//!         /// The clipped sound.
+//!         out: Signal,
+//!     }
+//! }
+//!
+//! #[derive(Default)]
+//! pub struct Clip;
+//!
+//! impl Node for Clip {
+//!     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+//!         for frame in FRAMES {
+//!             let ceiling = inputs.ceiling[frame];
+//!             outputs.out[frame] = inputs.r#in[frame].min(ceiling).max(-ceiling);
+//!         }
+//!     }
+//! }
+//!
+//! # fn main() {
+//! let mut registry = graph_compiler::Registry::new();
+//! registry.add::<Clip>();
+//! # }
+//! ```
+
+pub(crate) mod bank;
+mod block;
+mod kind;
+mod knob;
+mod macros;
+mod options;
+mod setup;
+#[doc(hidden)]
+pub mod wiring;
+
+pub use block::Block;
+pub(crate) use block::NoteIds;
+pub(crate) use kind::Role;
+pub use kind::{Kind, Port};
+pub use knob::{Feed, Knob, Taper, Unit, knob, selector};
+pub(crate) use options::choice_index;
+pub use options::{Choice, OptionForm, OptionSpec, OptionType};
+pub use setup::Setup;
+
+pub use crate::patch::Value;
+pub use crate::port::{BLOCK_FRAMES, Control, Event, EventKind, Layout, Partial, Signal, Spectrum, Trigger};
+pub use crate::{choices, declare};
+
+/// The frames of a block.
+pub const FRAMES: std::ops::Range<usize> = 0..BLOCK_FRAMES;
+
+/// A node's state and behaviour. Its ports and options come from [`declare!`].
+///
+/// Most nodes write only [`process`](Self::process). One that owns heap storage also writes
+/// [`storage_bytes`](Self::storage_bytes), [`new`](Self::new) and [`reset`](Self::reset).
+pub trait Node: wiring::Declared + Default + Send + 'static {
+    /// Whether this is an envelope, which ends a released voice. A voice with none is faded out instead.
+    const DECLARES_RELEASE: bool = false;
+
+    /// Audio thread. Renders one block. The outputs arrive silent and empty.
+    fn process(
+        &mut self,
+        block: &Block,
+        inputs: Self::Inputs<'_>,
+        outputs: Self::Outputs<'_>,
+        options: &Self::Options,
+    );
+
+    /// Audio thread. Whether more sound is to come even if the voice is silent now, as between echoes.
+    fn is_ringing(&self) -> bool {
+        false
+    }
+
+    /// Control thread. The room that its Spectrum and array outputs need.
+    fn points(setup: &Setup) -> usize {
+        setup.input_points()
+    }
+
+    /// Control thread. What [`new`](Self::new) allocates. The node is built again when this changes.
+    fn storage_bytes(_setup: &Setup) -> usize {
+        0
+    }
+
+    /// Control thread. Builds one instance; each voice has its own.
+    fn new(_setup: &Setup) -> Self {
+        Self::default()
+    }
+
+    /// Audio thread. Returns to the starting state, when a voice begins and after a NaN.
+    fn reset(&mut self) {
+        *self = Self::default();
+    }
+
+    /// Audio thread. Takes what it can from the instance that it replaces, whose storage had another size.
+    fn carry_over(&mut self, _old: &Self) {}
+}

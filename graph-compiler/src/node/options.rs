@@ -1,0 +1,141 @@
+use crate::names;
+use crate::patch::Value;
+
+/// What an option holds, which decides how it is edited.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OptionForm {
+    /// `true` or `false`.
+    Switch,
+    /// One of these names.
+    Choice(&'static [&'static str]),
+    /// Any text.
+    Text,
+    /// A list of numbers.
+    Numbers,
+    /// A list of points, each `[time, value]` or `[time, value, "Segment"]`.
+    Curve,
+}
+
+/// A type that an option can have.
+pub trait OptionType: Sized + Send + Sync + 'static {
+    /// How it is edited.
+    const FORM: OptionForm;
+
+    /// Reads it from a patch. The error says what was expected.
+    fn from_value(value: &Value) -> Result<Self, String>;
+
+    /// Writes it for a patch.
+    fn to_value(&self) -> Value;
+}
+
+/// The declaration of an option: a setting that cannot be modulated.
+#[derive(Debug)]
+pub struct OptionSpec {
+    /// In snake case.
+    pub name: &'static str,
+    /// One line.
+    pub help: &'static str,
+    /// What it holds.
+    pub form: OptionForm,
+    default: fn() -> Value,
+    check: fn(&Value) -> Result<Value, String>,
+}
+
+impl OptionSpec {
+    #[doc(hidden)]
+    pub const fn of<T: OptionType>(name: &'static str, help: &'static str, default: fn() -> Value) -> Self {
+        let check = |value: &Value| T::from_value(value).map(|read| read.to_value());
+        Self { name: super::wiring::bare(name), help: help.trim_ascii(), form: T::FORM, default, check }
+    }
+
+    /// The value when none is set.
+    pub fn default_value(&self) -> Value {
+        (self.default)()
+    }
+
+    /// `value` in its usual spelling, or what was expected instead.
+    pub fn check(&self, value: &Value) -> Result<Value, String> {
+        (self.check)(value)
+    }
+}
+
+/// An enum of named alternatives, as [`choices!`](crate::choices) makes it. Their order is part of the file
+/// format: add new ones at the end.
+pub trait Choice: Copy + PartialEq + Send + Sync + 'static {
+    /// The alternatives.
+    const ALL: &'static [Self];
+    /// Their names.
+    const NAMES: &'static [&'static str];
+
+    /// The alternative whose number is nearest to `selector`.
+    #[inline]
+    fn select(selector: f32) -> Self {
+        Self::ALL[((selector + 0.5) as usize).min(Self::ALL.len() - 1)]
+    }
+}
+
+/// The number of the choice that `value` names or numbers.
+pub(crate) fn choice_index(value: &Value, choices: &[&str]) -> Result<usize, String> {
+    let (found, given) = match value {
+        Value::Text(name) => (names::position(name, choices.iter().copied()), name.as_str()),
+        Value::Number(number) => ((0..choices.len()).find(|&index| index as f64 == *number), ""),
+        _ => (None, ""),
+    };
+    found.ok_or_else(|| {
+        names::suggestion(given, choices.iter().copied())
+            .unwrap_or_else(|| "expected the name of a choice".into())
+    })
+}
+
+impl<C: Choice> OptionType for C {
+    const FORM: OptionForm = OptionForm::Choice(C::NAMES);
+
+    fn from_value(value: &Value) -> Result<Self, String> {
+        choice_index(value, C::NAMES).map(|index| C::ALL[index])
+    }
+
+    fn to_value(&self) -> Value {
+        C::NAMES[C::ALL.iter().position(|choice| choice == self).unwrap_or(0)].into()
+    }
+}
+
+impl OptionType for bool {
+    const FORM: OptionForm = OptionForm::Switch;
+
+    fn from_value(value: &Value) -> Result<Self, String> {
+        match value {
+            Value::Bool(on) => Ok(*on),
+            _ => Err("expected `true` or `false`".into()),
+        }
+    }
+
+    fn to_value(&self) -> Value {
+        Value::Bool(*self)
+    }
+}
+
+impl OptionType for String {
+    const FORM: OptionForm = OptionForm::Text;
+
+    fn from_value(value: &Value) -> Result<Self, String> {
+        value.as_text().map(Into::into).ok_or_else(|| "expected text in quotes".into())
+    }
+
+    fn to_value(&self) -> Value {
+        self.as_str().into()
+    }
+}
+
+impl OptionType for Vec<f32> {
+    const FORM: OptionForm = OptionForm::Numbers;
+
+    fn from_value(value: &Value) -> Result<Self, String> {
+        let numbers = value.as_list().and_then(|items| items.iter().map(Value::as_number).collect());
+        numbers.ok_or_else(|| "expected a list of numbers, such as [1, 0.5, 0.25]".into())
+    }
+
+    fn to_value(&self) -> Value {
+        Value::List(self.iter().map(|&number| number.into()).collect())
+    }
+}

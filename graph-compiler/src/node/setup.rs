@@ -1,0 +1,33 @@
+use super::Kind;
+use crate::compile::graph::Input;
+
+/// What a node may size its storage from.
+pub struct Setup<'a> {
+    /// Frames in a second.
+    pub sample_rate_hz: f32,
+    pub(crate) kind: &'static Kind,
+    pub(crate) inputs: &'a [Input],
+    pub(crate) input_points: usize,
+    pub(crate) wanted_points: usize,
+}
+
+impl Setup<'_> {
+    /// The highest value that `input` can take in this patch.
+    ///
+    /// # Panics
+    /// If the node declares no such input.
+    pub fn upper_limit(&self, input: &str) -> f32 {
+        let index = self.kind.inputs.iter().position(|port| port.name == input);
+        self.inputs[index.expect("the node declares this input")].limits.1
+    }
+
+    /// The most points that any of its Spectrum or array inputs can bring.
+    pub fn input_points(&self) -> usize {
+        self.input_points
+    }
+
+    /// The longest array that anything fed by this node can use; at least 1.
+    pub fn wanted_points(&self) -> usize {
+        self.wanted_points.max(1)
+    }
+}

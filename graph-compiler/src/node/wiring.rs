@@ -1,0 +1,78 @@
+//! What [`declare!`](crate::declare) expands to. Not part of the public interface.
+#![allow(missing_docs)]
+
+use super::{OptionSpec, Port};
+use crate::patch::Value;
+pub use crate::port::Buffer;
+use crate::port::{Control, PortType, Signal, Spectrum, Trigger};
+
+pub trait Declared {
+    const NAME: &'static str;
+    const FAMILY: &'static str;
+    const HELP: &'static str;
+    const INPUTS: &'static [Port];
+    const OUTPUTS: &'static [Port];
+    const OPTIONS: &'static [OptionSpec];
+    type Inputs<'a>;
+    type Outputs<'a>;
+    type Options: Send + Sync + 'static;
+
+    fn inputs<'a>(buffers: impl Iterator<Item = &'a Buffer>) -> Self::Inputs<'a>;
+    fn outputs<'a>(buffers: impl Iterator<Item = &'a mut Buffer>) -> Self::Outputs<'a>;
+    fn options(values: &[Value]) -> Self::Options;
+}
+
+pub trait Readable {
+    const TYPE: PortType;
+    type View<'a>;
+
+    fn read(buffer: &Buffer) -> Self::View<'_>;
+}
+
+pub trait Writable: Readable {
+    fn write(buffer: &mut Buffer) -> &mut Self;
+}
+
+macro_rules! carried {
+    ($type:ident, $buffer:ident => $read:expr, $write:expr) => {
+        impl Readable for $type {
+            const TYPE: PortType = PortType::$type;
+            type View<'a> = &'a Self;
+
+            #[inline]
+            fn read($buffer: &Buffer) -> &Self {
+                $read
+            }
+        }
+
+        impl Writable for $type {
+            #[inline]
+            fn write($buffer: &mut Buffer) -> &mut Self {
+                $write
+            }
+        }
+    };
+}
+
+carried!(Signal, buffer => buffer.samples().samples(), buffer.samples_mut().samples_mut());
+carried!(Control, buffer => buffer.samples(), buffer.samples_mut());
+carried!(Spectrum, buffer => buffer.spectrum(), buffer.spectrum_mut());
+carried!(Trigger, buffer => buffer.trigger(), buffer.trigger_mut());
+
+impl Readable for Option<Signal> {
+    const TYPE: PortType = PortType::Signal;
+    type View<'a> = Option<&'a Signal>;
+
+    #[inline]
+    fn read(buffer: &Buffer) -> Option<&Signal> {
+        buffer.samples().is_patched().then(|| Signal::read(buffer))
+    }
+}
+
+/// A name without the `r#` that lets a keyword be a field.
+pub const fn bare(name: &'static str) -> &'static str {
+    match name.as_bytes() {
+        [b'r', b'#', ..] => name.split_at(2).1,
+        _ => name,
+    }
+}

@@ -1,0 +1,144 @@
+//! From [`Patch`] to text: one node or cable a line, so that one edit is a one-line diff.
+
+use indexmap::IndexMap;
+
+use super::remarks::Remarks;
+use super::{Cable, Comment, Extras, FORMAT, Patch, PatchNode, Value};
+
+/// The key of the comments that end a file.
+pub(super) const END_OF_FILE: &str = "end of file";
+
+/// The key of the comments above the bracket that closes `field`.
+pub(super) fn closing(field: &str) -> String {
+    format!("end of {field}")
+}
+
+pub(super) fn write(patch: &Patch) -> String {
+    let mut writer = Writer { text: String::new(), depth: 0 };
+    writer.patch(patch, "", "");
+    writer.above(patch.field_remarks.get(END_OF_FILE));
+    writer.text
+}
+
+struct Writer {
+    text: String,
+    depth: usize,
+}
+
+impl Writer {
+    fn patch(&mut self, patch: &Patch, prefix: &str, suffix: &str) {
+        self.above(Some(&patch.extras.remarks));
+        self.line(&format!("{prefix}Patch("), None);
+        self.depth += 1;
+        self.field(patch, "format", Some(FORMAT.to_string()));
+        self.field(patch, "name", (!patch.name.is_empty()).then(|| quoted(&patch.name)));
+        self.field(patch, "description", (!patch.description.is_empty()).then(|| quoted(&patch.description)));
+        self.field(patch, "voices", patch.voices.map(|count| count.to_string()));
+        self.field(patch, "seed", (patch.seed != 0).then(|| patch.seed.to_string()));
+        self.block(patch, "nodes", ["{", "}"], patch.nodes.iter(), |writer, (name, node)| {
+            writer.element(&format!("{}: ", quoted(name)), node_fields(node), &node.extras);
+        });
+        self.block(patch, "cables", ["[", "]"], patch.cables.iter(), |writer, cable| {
+            writer.element("", cable_fields(cable), &cable.extras);
+        });
+        self.block(patch, "comments", ["[", "]"], patch.comments.iter(), |writer, comment| {
+            writer.element("", comment_fields(comment), &comment.extras);
+        });
+        for (name, value) in &patch.extras.fields {
+            self.field(patch, name, Some(value.clone()));
+        }
+        self.block(patch, "sounits", ["{", "}"], patch.sounits.iter(), |writer, (name, sounit)| {
+            writer.patch(sounit, &format!("{}: ", quoted(name)), ",");
+        });
+        self.above(patch.field_remarks.get(&closing("patch")));
+        self.depth -= 1;
+        self.line(&format!("){suffix}"), Some(&patch.extras.remarks));
+    }
+
+    fn field(&mut self, patch: &Patch, name: &str, value: Option<String>) {
+        let remarks = patch.field_remarks.get(name);
+        self.above(remarks);
+        match value {
+            Some(value) => self.line(&format!("{name}: {value},"), remarks),
+            // The field is left out, but not what was said about it.
+            None => remarks.iter().flat_map(|remarks| &remarks.beside).for_each(|text| self.line(text, None)),
+        }
+    }
+
+    fn block<T>(
+        &mut self,
+        patch: &Patch,
+        name: &str,
+        [open, close]: [&str; 2],
+        elements: impl ExactSizeIterator<Item = T>,
+        write: impl Fn(&mut Self, T),
+    ) {
+        let last_remarks = patch.field_remarks.get(&closing(name));
+        if elements.len() == 0 && last_remarks.is_none() && name != "nodes" {
+            return self.field(patch, name, None);
+        }
+        self.above(patch.field_remarks.get(name));
+        self.line(&format!("{name}: {open}"), None);
+        self.depth += 1;
+        elements.for_each(|element| write(self, element));
+        self.above(last_remarks);
+        self.depth -= 1;
+        self.line(&format!("{close},"), patch.field_remarks.get(name));
+    }
+
+    fn element(&mut self, prefix: &str, mut fields: Vec<String>, extras: &Extras) {
+        fields.extend(extras.fields.iter().map(|(name, value)| format!("{name}: {value}")));
+        self.above(Some(&extras.remarks));
+        self.line(&format!("{prefix}({}),", fields.join(", ")), Some(&extras.remarks));
+    }
+
+    fn above(&mut self, remarks: Option<&Remarks>) {
+        remarks.iter().flat_map(|remarks| &remarks.above).for_each(|comment| self.line(comment, None));
+    }
+
+    fn line(&mut self, text: &str, remarks: Option<&Remarks>) {
+        self.text += &"    ".repeat(self.depth);
+        self.text += text;
+        for comment in remarks.iter().flat_map(|remarks| &remarks.beside) {
+            self.text.extend([" ", comment]);
+        }
+        self.text.push('\n');
+    }
+}
+
+fn node_fields(node: &PatchNode) -> Vec<String> {
+    let optional = [
+        node.at.map(|at| format!("at: {}", pair(&at))),
+        map("set", &node.set, Value::to_string),
+        map("limits", &node.limits, pair),
+        node.bypass.then(|| "bypass: true".into()),
+        node.seed.map(|seed| format!("seed: {seed}")),
+    ];
+    [format!("kind: {}", quoted(&node.kind))].into_iter().chain(optional.into_iter().flatten()).collect()
+}
+
+fn cable_fields(cable: &Cable) -> Vec<String> {
+    let mut fields =
+        vec![format!("from: {}", Value::from(&cable.from)), format!("to: {}", Value::from(&cable.to))];
+    fields.extend(cable.function.map(|function| format!("function: {function}")));
+    fields.extend((cable.weight != 1.0).then(|| format!("weight: {}", Value::from(cable.weight))));
+    fields
+}
+
+fn comment_fields(comment: &Comment) -> Vec<String> {
+    vec![format!("text: {}", quoted(&comment.text)), format!("at: {}", pair(&comment.at))]
+}
+
+fn map<T>(field: &str, entries: &IndexMap<String, T>, write: impl Fn(&T) -> String) -> Option<String> {
+    let written: Vec<_> =
+        entries.iter().map(|(key, value)| format!("{}: {}", quoted(key), write(value))).collect();
+    (!written.is_empty()).then(|| format!("{field}: {{{}}}", written.join(", ")))
+}
+
+fn pair(&(first, second): &(f32, f32)) -> String {
+    format!("({}, {})", Value::from(first), Value::from(second))
+}
+
+fn quoted(text: &str) -> String {
+    Value::from(text).to_string()
+}

@@ -1,0 +1,144 @@
+use std::ops::Index;
+
+use super::{BLOCK_FRAMES, Signal};
+
+/// A number in its natural unit: steady over the block, or one value a frame. It may also be an array.
+///
+/// Every frame can always be read, so [`steady`](Self::steady) is only a chance to save work: a node must
+/// give the same result whether or not it takes it.
+#[repr(C, align(64))]
+pub struct Control {
+    samples: Signal,
+    array: Box<[f32]>,
+    array_len: usize,
+    steady: bool,
+    pub(crate) unpatched: bool,
+}
+
+impl Control {
+    pub(crate) fn with_capacity(array_len: usize) -> Self {
+        let array = vec![0.0; array_len].into();
+        Self { samples: [0.0; BLOCK_FRAMES], array, array_len: 0, steady: true, unpatched: false }
+    }
+
+    /// The value at each frame. For an array, element 0.
+    #[inline]
+    pub fn samples(&self) -> &Signal {
+        &self.samples
+    }
+
+    /// The value, if it is known to be the same at every frame.
+    #[inline]
+    pub fn steady(&self) -> Option<f32> {
+        self.steady.then_some(self.samples[0])
+    }
+
+    /// The value at the end of the block, for nodes that work once a block.
+    #[inline]
+    pub fn latest(&self) -> f32 {
+        self.samples[BLOCK_FRAMES - 1]
+    }
+
+    /// The elements, if this is an array; else nothing. They hold for the whole block.
+    #[inline]
+    pub fn array(&self) -> &[f32] {
+        &self.array[..self.array_len]
+    }
+
+    /// Whether a cable feeds this input.
+    #[inline]
+    pub fn is_patched(&self) -> bool {
+        !self.unpatched
+    }
+
+    /// `convert` of the value at each frame, worked out only once if the value is steady.
+    #[inline]
+    pub fn map<T: Copy>(&self, convert: impl Fn(f32) -> T) -> [T; BLOCK_FRAMES] {
+        let mut converted = [convert(self.samples[0]); BLOCK_FRAMES];
+        if !self.steady {
+            converted.iter_mut().zip(&self.samples).for_each(|(slot, &value)| *slot = convert(value));
+        }
+        converted
+    }
+
+    /// Like [`map`](Self::map), for a function of two controls.
+    #[inline]
+    pub fn map_with<T: Copy>(&self, other: &Self, convert: impl Fn(f32, f32) -> T) -> [T; BLOCK_FRAMES] {
+        let mut converted = [convert(self[0], other[0]); BLOCK_FRAMES];
+        if !(self.steady && other.steady) {
+            converted
+                .iter_mut()
+                .enumerate()
+                .for_each(|(frame, slot)| *slot = convert(self[frame], other[frame]));
+        }
+        converted
+    }
+
+    /// Makes it steady at `value`.
+    #[inline]
+    pub fn set(&mut self, value: f32) {
+        self.samples = [value; BLOCK_FRAMES];
+        (self.array_len, self.steady, self.unpatched) = (0, true, false);
+    }
+
+    /// Changes the value from `frame` to the end of the block.
+    #[inline]
+    pub fn set_from(&mut self, frame: usize, value: f32) {
+        if frame == 0 {
+            self.set(value);
+        } else if self.steady() != Some(value) {
+            self.samples_mut()[frame..].fill(value);
+        }
+    }
+
+    /// Sets each frame to `formula(frame)`, or only works out frame 0 if all of `sources` are steady.
+    #[inline]
+    pub fn derive(&mut self, sources: &[&Self], formula: impl Fn(usize) -> f32) {
+        if sources.iter().all(|source| source.steady) {
+            self.set(formula(0));
+        } else {
+            *self.samples_mut() = std::array::from_fn(formula);
+        }
+    }
+
+    /// The frames, for writing one by one.
+    #[inline]
+    pub fn samples_mut(&mut self) -> &mut Signal {
+        (self.array_len, self.steady, self.unpatched) = (0, false, false);
+        &mut self.samples
+    }
+
+    /// Makes it an array of up to `len` elements, which `fill` writes. The room is [`Node::points`].
+    ///
+    /// [`Node::points`]: crate::node::Node::points
+    #[inline]
+    pub fn set_array(&mut self, len: usize, fill: impl FnOnce(&mut [f32])) {
+        let len = len.min(self.array.len());
+        fill(&mut self.array[..len]);
+        self.set(if len == 0 { 0.0 } else { self.array[0] });
+        self.array_len = len;
+    }
+
+    /// Frames and array together, for the engine, which keeps them in step itself.
+    #[inline]
+    pub(crate) fn parts_mut(&mut self, steady: bool, array_len: usize) -> (&mut Signal, &mut [f32]) {
+        (self.steady, self.array_len) = (steady, array_len.min(self.array.len()));
+        (&mut self.samples, &mut self.array[..self.array_len])
+    }
+
+    pub(crate) fn copy_from(&mut self, source: &Self) {
+        self.unpatched = false;
+        let (samples, array) = self.parts_mut(source.steady, source.array_len);
+        *samples = source.samples;
+        array.copy_from_slice(&source.array[..array.len()]);
+    }
+}
+
+impl Index<usize> for Control {
+    type Output = f32;
+
+    #[inline]
+    fn index(&self, frame: usize) -> &f32 {
+        &self.samples[frame]
+    }
+}

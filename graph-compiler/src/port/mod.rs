@@ -1,0 +1,133 @@
+//! The four port types and the buffers that carry them for one block.
+
+mod control;
+mod spectrum;
+mod trigger;
+
+pub use control::Control;
+pub use spectrum::{Columns, Layout, Partial, Spectrum};
+pub(crate) use trigger::MOST_EVENTS;
+pub use trigger::{Event, EventKind, Trigger};
+
+/// The engine renders this many frames at a time.
+pub const BLOCK_FRAMES: usize = 64;
+
+/// One block of one channel of audio.
+pub type Signal = [f32; BLOCK_FRAMES];
+
+/// What a port carries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum PortType {
+    /// See [`Signal`].
+    Signal,
+    /// See [`Control`].
+    Control,
+    /// See [`Spectrum`].
+    Spectrum,
+    /// See [`Trigger`].
+    Trigger,
+}
+
+impl PortType {
+    /// Whether this is Signal or Control, which connect to each other freely.
+    pub fn is_numeric(self) -> bool {
+        matches!(self, Self::Signal | Self::Control)
+    }
+
+    /// Whether an output of this type can feed `input`.
+    pub fn fits(self, input: Self) -> bool {
+        self == input || (self.is_numeric() && input.is_numeric())
+    }
+}
+
+impl std::fmt::Display for PortType {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        std::fmt::Debug::fmt(self, f)
+    }
+}
+
+/// Storage for one port. Boxed, so that lending it to a node moves only a pointer.
+#[derive(Default)]
+pub enum Buffer {
+    /// Lent out.
+    #[default]
+    Absent,
+    /// A Signal or a Control.
+    Samples(Box<Control>),
+    /// A Spectrum.
+    Spectrum(Box<Spectrum>),
+    /// A Trigger.
+    Trigger(Box<Trigger>),
+}
+
+macro_rules! accessors {
+    ($($variant:ident: $type:ty, $get:ident, $get_mut:ident;)*) => {$(
+        #[inline]
+        pub(crate) fn $get(&self) -> &$type {
+            let Self::$variant(inner) = self else { unreachable!("the compiler checked the port types") };
+            inner
+        }
+
+        #[inline]
+        pub(crate) fn $get_mut(&mut self) -> &mut $type {
+            let Self::$variant(inner) = self else { unreachable!("the compiler checked the port types") };
+            inner
+        }
+    )*};
+}
+
+impl Buffer {
+    /// `points` is the room for a Spectrum's points or a Control's array.
+    pub(crate) fn new(port_type: PortType, points: usize) -> Self {
+        match port_type {
+            PortType::Signal | PortType::Control => Self::Samples(Box::new(Control::with_capacity(points))),
+            PortType::Spectrum => Self::Spectrum(Box::new(Spectrum::with_capacity(points))),
+            PortType::Trigger => Self::Trigger(Box::new(Trigger::with_capacity(MOST_EVENTS))),
+        }
+    }
+
+    accessors! {
+        Samples: Control, samples, samples_mut;
+        Spectrum: Spectrum, spectrum, spectrum_mut;
+        Trigger: Trigger, trigger, trigger_mut;
+    }
+
+    /// Makes it silent or empty.
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        match self {
+            Self::Absent => {}
+            Self::Samples(control) => control.set(0.0),
+            Self::Spectrum(spectrum) => spectrum.clear(),
+            Self::Trigger(trigger) => trigger.clear(),
+        }
+    }
+
+    pub(crate) fn copy_from(&mut self, source: &Self) {
+        match self {
+            Self::Absent => {}
+            Self::Samples(control) => control.copy_from(source.samples()),
+            Self::Spectrum(spectrum) => spectrum.copy_from(source.spectrum()),
+            Self::Trigger(trigger) => trigger.copy_from(source.trigger()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_finite(&self) -> bool {
+        match self {
+            Self::Absent => true,
+            Self::Samples(control) => match control.steady() {
+                Some(value) => value.is_finite() && all_finite(control.array()),
+                None => all_finite(control.samples()),
+            },
+            Self::Spectrum(spectrum) => all_finite(spectrum.hz()) && all_finite(spectrum.amplitudes()),
+            Self::Trigger(trigger) => trigger.iter().all(Event::is_finite),
+        }
+    }
+}
+
+/// Has no early exit, so that it vectorises.
+#[inline]
+fn all_finite(values: &[f32]) -> bool {
+    values.iter().fold(true, |finite, value| finite & (value.abs() < f32::INFINITY))
+}

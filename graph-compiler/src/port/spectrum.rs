@@ -1,0 +1,152 @@
+/// How the points of a [`Spectrum`] are arranged.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Layout {
+    /// Harmonics 1, 2, 3… of one note, in order. They may be detuned.
+    Harmonics,
+    /// Any partials, in any order.
+    Partials,
+    /// Samples of a curve, rising in equal steps of log frequency. Amplitudes may be negative.
+    Field {
+        /// The number of points in each octave.
+        bins_per_octave: f32,
+    },
+}
+
+/// One point of a [`Spectrum`]. `note` and `number` identify it from block to block.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Partial {
+    /// Frequency.
+    pub hz: f32,
+    /// Linear peak amplitude.
+    pub amplitude: f32,
+    /// The same for all partials of one note.
+    pub note: u32,
+    /// That note's fundamental.
+    pub fundamental_hz: f32,
+    /// Its place in that note, from 1.
+    pub number: u32,
+    /// The phase of its sine when it begins, in whole cycles.
+    pub phase_turns: f32,
+}
+
+macro_rules! spectrum {
+    ($($field:ident => $column:ident: $type:ty,)*) => {
+        /// Points of frequency and amplitude, stored by column so that loops over them vectorise.
+        ///
+        /// Its room is fixed when the patch is compiled; points beyond that are dropped.
+        pub struct Spectrum {
+            layout: Layout,
+            len: usize,
+            pub(crate) fade: f32,
+            $($column: Box<[$type]>,)*
+        }
+
+        /// The columns of a [`Spectrum`] that is being written. All have one length.
+        #[non_exhaustive]
+        pub struct Columns<'a> {
+            $(#[doc = concat!("Each point's [`Partial::", stringify!($field), "`].")]
+            pub $column: &'a mut [$type],)*
+        }
+
+        impl Spectrum {
+            /// An empty spectrum with room for `points`. Allocates.
+            pub fn with_capacity(points: usize) -> Self {
+                Self { layout: Layout::Partials, len: 0, fade: 1.0, $($column: vec![0 as $type; points].into(),)* }
+            }
+
+            $(#[doc = concat!("Each point's [`Partial::", stringify!($field), "`].")]
+            #[inline]
+            pub fn $column(&self) -> &[$type] {
+                &self.$column[..self.len]
+            })*
+
+            /// Starts afresh with up to `len` points. The caller must fill every column.
+            #[inline]
+            pub fn rewrite(&mut self, layout: Layout, len: usize) -> Columns<'_> {
+                (self.layout, self.len, self.fade) = (layout, len.min(self.hz.len()), 1.0);
+                Columns { $($column: &mut self.$column[..self.len],)* }
+            }
+
+            /// The points, one by one.
+            pub fn iter(&self) -> impl ExactSizeIterator<Item = Partial> + '_ {
+                (0..self.len).map(|index| Partial { $($field: self.$column[index],)* })
+            }
+
+            /// Adds a point, which makes this a free list of partials.
+            pub fn push(&mut self, partial: Partial) {
+                if self.len < self.hz.len() {
+                    $(self.$column[self.len] = partial.$field;)*
+                    (self.layout, self.len) = (Layout::Partials, self.len + 1);
+                }
+            }
+
+            /// Appends the points of `source` from `skip` on, scaled by `gain`.
+            pub(crate) fn append(&mut self, source: &Self, skip: usize, gain: f32) {
+                let start = self.len;
+                let count = (source.len - skip).min(self.hz.len() - start);
+                self.len += count;
+                $(self.$column[start..self.len].copy_from_slice(&source.$column[skip..skip + count]);)*
+                if gain != 1.0 {
+                    self.amplitudes[start..self.len].iter_mut().for_each(|amplitude| *amplitude *= gain);
+                }
+            }
+        }
+    };
+}
+
+spectrum! {
+    hz => hz: f32,
+    amplitude => amplitudes: f32,
+    note => notes: u32,
+    fundamental_hz => fundamentals_hz: f32,
+    number => numbers: u32,
+    phase_turns => phases_turns: f32,
+}
+
+impl Spectrum {
+    /// How the points are arranged.
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    /// The number of points.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The most points that it can hold.
+    pub fn capacity(&self) -> usize {
+        self.hz.len()
+    }
+
+    /// Whether there are no points.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The factor by which a fading cable or voice has scaled the amplitudes; usually 1.
+    /// A node that normalises must leave this factor in, or it would undo the fade.
+    pub fn fade(&self) -> f32 {
+        self.fade
+    }
+
+    /// The amplitudes, for changing in place.
+    pub fn amplitudes_mut(&mut self) -> &mut [f32] {
+        &mut self.amplitudes[..self.len]
+    }
+
+    /// Removes every point.
+    pub fn clear(&mut self) {
+        self.rewrite(Layout::Partials, 0);
+    }
+
+    /// Makes this a copy of `source`.
+    pub fn copy_from(&mut self, source: &Self) {
+        (self.layout, self.len, self.fade) = (source.layout, 0, source.fade);
+        self.append(source, 0, 1.0);
+    }
+
+    pub(crate) fn set_layout(&mut self, layout: Layout) {
+        self.layout = layout;
+    }
+}

@@ -1,0 +1,165 @@
+use super::BLOCK_FRAMES;
+
+/// The most events in one block, and the most notes held at once, on one port.
+pub(crate) const MOST_EVENTS: usize = 1024;
+
+/// What an [`Event`] does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EventKind {
+    /// Starts a note, which lasts until its `Off`.
+    On,
+    /// Gives a held note new values.
+    Update,
+    /// Releases a note.
+    Off,
+    /// A moment, or with a duration a note that ends by itself. No `Off` follows.
+    Impulse,
+}
+
+/// A sample-stamped event. It carries all of its note's values, not only those that changed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Event {
+    /// Its place in the block, below [`BLOCK_FRAMES`].
+    pub frame: usize,
+    /// What it does.
+    pub kind: EventKind,
+    /// The same for all events of one note, and unlike that of any other held note.
+    pub id: u32,
+    /// Pitch.
+    pub hz: f32,
+    /// Strength, usually 0 to 1.
+    pub velocity: f32,
+    /// How long the note will be held, if that is known when it starts.
+    pub duration_s: Option<f32>,
+    /// From −1 (left) to 1 (right).
+    pub pan: Option<f32>,
+    /// MIDI key, 0 to 127.
+    pub key: Option<u8>,
+    /// MIDI channel, 0 to 15.
+    pub channel: Option<u8>,
+    /// Aftertouch, 0 to 1.
+    pub pressure: Option<f32>,
+    /// A third dimension of touch, 0 to 1.
+    pub timbre: Option<f32>,
+}
+
+impl Event {
+    /// How long an impulse with no duration holds a voice or a gate.
+    pub const IMPULSE_S: f32 = 0.05;
+
+    /// An event at frame 0 with none of the optional values.
+    pub fn new(kind: EventKind, id: u32, hz: f32, velocity: f32) -> Self {
+        let (duration_s, pan, key, channel, pressure, timbre) = Default::default();
+        Self { frame: 0, kind, id, hz, velocity, duration_s, pan, key, channel, pressure, timbre }
+    }
+
+    /// The same event at another frame.
+    pub fn at(self, frame: usize) -> Self {
+        Self { frame, ..self }
+    }
+
+    /// Another event of the same note.
+    pub fn with_kind(self, kind: EventKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// Whether it is an `On` or an `Impulse`.
+    pub fn is_onset(&self) -> bool {
+        matches!(self.kind, EventKind::On | EventKind::Impulse)
+    }
+
+    /// How long it lasts when taken as an impulse: at least one frame.
+    pub fn impulse_frames(&self, sample_rate_hz: f32) -> usize {
+        ((self.duration_s.unwrap_or(Self::IMPULSE_S) * sample_rate_hz).round() as u32).max(1) as usize
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        let optional = [self.duration_s, self.pan, self.pressure, self.timbre];
+        optional.into_iter().flatten().chain([self.hz, self.velocity]).all(f32::is_finite)
+    }
+}
+
+/// The events of one block, in time order.
+///
+/// On an input the stream is always well formed: each `On` gets exactly one `Off`, even if its cable is
+/// cut, and nothing else refers to a note that is not held.
+pub struct Trigger {
+    events: Vec<Event>,
+    pub(crate) held: Vec<Event>,
+    pub(crate) unpatched: bool,
+}
+
+impl Trigger {
+    pub(crate) fn with_capacity(events: usize) -> Self {
+        Self { events: Vec::with_capacity(events), held: Vec::with_capacity(events), unpatched: false }
+    }
+
+    /// The events.
+    #[inline]
+    pub fn iter(&self) -> std::slice::Iter<'_, Event> {
+        self.events.iter()
+    }
+
+    /// The events at one frame.
+    #[inline]
+    pub fn at(&self, frame: usize) -> &[Event] {
+        let start = self.events.partition_point(|event| event.frame < frame);
+        let count = self.events[start..].partition_point(|event| event.frame == frame);
+        &self.events[start..start + count]
+    }
+
+    /// Whether an `On` or an `Impulse` comes at one frame.
+    #[inline]
+    pub fn has_onset_at(&self, frame: usize) -> bool {
+        !self.is_empty() && self.at(frame).iter().any(Event::is_onset)
+    }
+
+    /// Whether nothing happens in this block.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.events.is_empty()
+    }
+
+    /// On an input, the notes still held when the block ends, oldest first.
+    pub fn held(&self) -> &[Event] {
+        &self.held
+    }
+
+    /// Whether a cable feeds this input.
+    pub fn is_patched(&self) -> bool {
+        !self.unpatched
+    }
+
+    /// Adds an event after all others of its frame. Returns false, and drops it, if the block is full.
+    pub fn push(&mut self, event: Event) -> bool {
+        let has_room = self.events.len() < self.events.capacity();
+        if has_room {
+            let frame = event.frame.min(BLOCK_FRAMES - 1);
+            let place = self.events.partition_point(|earlier| earlier.frame <= frame);
+            self.events.insert(place, event.at(frame));
+        }
+        has_room
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.events.clear();
+        self.held.clear();
+        self.unpatched = false;
+    }
+
+    pub(crate) fn copy_from(&mut self, source: &Self) {
+        self.clear();
+        self.events.extend(source.events.iter().take(self.events.capacity()));
+        self.held.extend(source.held.iter().take(self.held.capacity()));
+    }
+}
+
+impl<'a> IntoIterator for &'a Trigger {
+    type Item = &'a Event;
+    type IntoIter = std::slice::Iter<'a, Event>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}

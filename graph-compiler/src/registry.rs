@@ -1,0 +1,212 @@
+//! Everything that a patch can refer to by name: kinds of node, and other patches.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::SystemTime;
+
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::names;
+use crate::node::{Kind, Knob, Node, Port, Role};
+use crate::patch::{Patch, PatchNode, Value};
+use crate::port::PortType;
+use crate::structure::{self, carried_type};
+
+/// The kinds of node and the built-in patches that are available.
+pub struct Registry {
+    kinds: Vec<&'static Kind>,
+    patches: Vec<(String, Arc<Patch>)>,
+    /// Sounit files, so that an edit does not parse them again.
+    files: Mutex<HashMap<PathBuf, (FileStamp, Arc<Patch>)>>,
+}
+
+type FileStamp = (Option<SystemTime>, u64);
+
+/// The ports of one node in a patch.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Ports {
+    /// Its inputs.
+    pub inputs: Cow<'static, [Port]>,
+    /// Its outputs.
+    pub outputs: Cow<'static, [Port]>,
+}
+
+impl Ports {
+    /// The index of an input, ignoring case and underscores.
+    pub fn input(&self, name: &str) -> Option<usize> {
+        names::position(name, port_names(&self.inputs))
+    }
+
+    /// The index of an output, ignoring case and underscores.
+    pub fn output(&self, name: &str) -> Option<usize> {
+        names::position(name, port_names(&self.outputs))
+    }
+}
+
+pub(crate) fn port_names(ports: &[Port]) -> impl Iterator<Item = &str> + Clone {
+    ports.iter().map(|port| &*port.name)
+}
+
+/// The patch that a `Sounit` node refers to.
+pub(crate) enum Embedded<'a> {
+    /// An entry of the same file's `sounits`.
+    Entry(&'a Patch),
+    /// Another file, or a built-in patch.
+    File(Arc<Patch>),
+}
+
+impl Embedded<'_> {
+    pub fn patch(&self) -> &Patch {
+        match self {
+            Self::Entry(patch) => patch,
+            Self::File(patch) => patch,
+        }
+    }
+}
+
+impl Default for Registry {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Registry {
+    /// A registry of only `Output`, `Sounit`, `Inlet` and `Outlet`.
+    pub fn new() -> Self {
+        Self { kinds: structure::KINDS.into(), patches: Vec::new(), files: Mutex::default() }
+    }
+
+    /// Adds a kind of node.
+    ///
+    /// # Panics
+    /// If its name is taken, or a hidden input is declared before a visible one.
+    pub fn add<N: Node>(&mut self) {
+        let kind = const { &Kind::of::<N>() };
+        assert!(self.kind(kind.name).is_none(), "two kinds are called {}", kind.name);
+        assert!(kind.inputs.is_sorted_by_key(|port| port.knob.feed.is_some()), "hidden inputs come last");
+        self.kinds.push(kind);
+    }
+
+    /// Adds a built-in patch from its text.
+    pub fn add_patch(&mut self, name: &str, text: &str) -> Result<(), Diagnostics> {
+        self.patches.push((name.into(), Arc::new(Patch::parse_from(text, name, None)?)));
+        Ok(())
+    }
+
+    /// All kinds, in the order of their adding.
+    pub fn kinds(&self) -> &[&'static Kind] {
+        &self.kinds
+    }
+
+    /// Finds a kind, ignoring case and underscores.
+    pub fn kind(&self, name: &str) -> Option<&'static Kind> {
+        names::position(name, self.kinds.iter().map(|kind| kind.name)).map(|index| self.kinds[index])
+    }
+
+    /// The built-in patches and their names.
+    pub fn patches(&self) -> impl Iterator<Item = (&str, &Patch)> + Clone {
+        self.patches.iter().map(|(name, patch)| (name.as_str(), &**patch))
+    }
+
+    /// The ports of `node`, which stands in `file` or one of its `sounits`. An unknown kind has none.
+    pub fn ports(&self, file: &Patch, node: &PatchNode) -> Ports {
+        let Some(kind) = self.kind(&node.kind) else { return Ports::default() };
+        let mut ports = Ports { inputs: kind.inputs().into(), outputs: kind.outputs().into() };
+        match kind.role {
+            Role::Node(_) | Role::Output => {}
+            Role::Inlet | Role::Outlet => {
+                let all = ports.inputs.to_mut().iter_mut().chain(ports.outputs.to_mut());
+                all.for_each(|port| port.port_type = carried_type(kind, node));
+            }
+            Role::Sounit => {
+                if let Ok(embedded) = self.embedded(file, node) {
+                    self.add_sounit_ports(embedded.patch(), &mut ports);
+                }
+            }
+        }
+        ports
+    }
+
+    fn add_sounit_ports(&self, inner: &Patch, ports: &mut Ports) {
+        for (name, node) in &inner.nodes {
+            let Some(kind) = self.kind(&node.kind) else { continue };
+            let (side, help) = match kind.role {
+                Role::Inlet => (&mut ports.inputs, "Feeds the Inlet of this name."),
+                Role::Outlet => (&mut ports.outputs, "Comes from the Outlet of this name."),
+                _ => continue,
+            };
+            let mut knob: Knob = kind.inputs[0].knob;
+            if let Some((min, max)) = node.limit("value").filter(|(min, max)| min <= max) {
+                knob = knob.within(min, max);
+            }
+            let value = node.setting("value").and_then(Value::as_number).unwrap_or(0.0);
+            knob.default = value.clamp(knob.range.0, knob.range.1);
+            let port_type = carried_type(kind, node);
+            side.to_mut().push(Port { name: name.clone().into(), help, port_type, knob });
+        }
+    }
+
+    /// The patch that the `Sounit` `node` in `file` refers to.
+    pub(crate) fn embedded<'a>(
+        &self,
+        file: &'a Patch,
+        node: &PatchNode,
+    ) -> Result<Embedded<'a>, Diagnostics> {
+        let reference = node.setting("patch").and_then(Value::as_text).unwrap_or_default();
+        if reference.is_empty() {
+            return Err(Diagnostic::error("this Sounit names no patch")
+                .with_help(r#"set "patch" to an entry of `sounits`, a file or a built-in patch"#.to_owned())
+                .into());
+        }
+        if let Some(entry) = file.sounits.get(reference) {
+            return Ok(Embedded::Entry(entry));
+        }
+        let path = file.path().and_then(Path::parent).unwrap_or(Path::new("")).join(reference);
+        if let Some(metadata) = path.metadata().ok().filter(|metadata| metadata.is_file()) {
+            return self.cached_file(path, (metadata.modified().ok(), metadata.len())).map(Embedded::File);
+        }
+        if let Some((_, patch)) = self.patches.iter().find(|(name, _)| name == reference) {
+            return Ok(Embedded::File(Arc::clone(patch)));
+        }
+        let known = file.sounits.keys().map(String::as_str).chain(self.patches().map(|(name, _)| name));
+        let message = format!(
+            "cannot find the sounit `{reference}`: it is not in `sounits` or built in, and there is no file {}",
+            path.display()
+        );
+        let help = names::closest_name(reference, known).map(|name| format!("did you mean `{name}`?"));
+        Err(Diagnostic::error(message).with_help(help).into())
+    }
+
+    fn cached_file(&self, path: PathBuf, stamp: FileStamp) -> Result<Arc<Patch>, Diagnostics> {
+        let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        // One entry for each file, however it is spelt, lets the compiler see a file that contains itself.
+        let key = path.canonicalize().unwrap_or_else(|_| path.clone());
+        if let Some((_, patch)) = files.get(&key).filter(|(known, _)| *known == stamp) {
+            return Ok(Arc::clone(patch));
+        }
+        let patch = Arc::new(Patch::load(&path)?);
+        files.insert(key, (stamp, Arc::clone(&patch)));
+        Ok(patch)
+    }
+
+    /// Why an output of type `from` cannot feed an input of type `to`, naming a node that converts.
+    pub fn explain_mismatch(&self, from: PortType, to: PortType) -> String {
+        // The main input and output decide what a node is for.
+        let converts = |from: PortType, to: PortType| {
+            let fitting = self.kinds.iter().filter(move |kind| {
+                kind.recipe().is_some()
+                    && kind.inputs().first().is_some_and(|port| from.fits(port.port_type))
+                    && kind.outputs().first().is_some_and(|port| port.port_type.fits(to))
+            });
+            fitting.min_by_key(|kind| kind.inputs[0].port_type != from).map(|kind| kind.name)
+        };
+        let through_control = || Some((converts(from, PortType::Control)?, converts(PortType::Control, to)?));
+        match (converts(from, to), through_control()) {
+            (Some(kind), _) => format!("{kind} turns a {from} into a {to}"),
+            (None, Some((first, second))) => format!("{first} and then {second} turn a {from} into a {to}"),
+            (None, None) => format!("no node turns a {from} into a {to}"),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The kinds that give a patch its shape. They never run: the compiler turns them into wiring.
+#![allow(dead_code)]
+
+use crate::node::{Kind, OptionType, Role};
+use crate::patch::PatchNode;
+use crate::port::PortType;
+
+pub(crate) const KINDS: [&Kind; 4] = [
+    &Kind::declared::<output::Output>(Role::Output),
+    &Kind::declared::<sounit::Sounit>(Role::Sounit),
+    &Kind::declared::<inlet::Inlet>(Role::Inlet),
+    &Kind::declared::<outlet::Outlet>(Role::Outlet),
+];
+
+impl crate::node::Choice for PortType {
+    const ALL: &'static [Self] = &[Self::Signal, Self::Control, Self::Spectrum, Self::Trigger];
+    const NAMES: &'static [&'static str] = &["Signal", "Control", "Spectrum", "Trigger"];
+}
+
+/// What an `Inlet` or `Outlet` node carries.
+pub(crate) fn carried_type(kind: &Kind, node: &PatchNode) -> PortType {
+    let chosen = node.setting("type").and_then(|value| PortType::from_value(value).ok());
+    chosen.unwrap_or(kind.inputs[0].port_type)
+}
+
+mod output {
+    use crate::node::*;
+
+    pub struct Output;
+
+    declare! {
+        /// The sound of the patch. Several add up.
+        Output in "Structure";
+        inputs {
+            /// The left channel.
+            left: Signal,
+            /// The right channel. Unpatched, it follows the left.
+            right: Signal,
+        }
+        outputs {}
+    }
+}
+
+mod sounit {
+    use crate::node::*;
+
+    pub struct Sounit;
+
+    declare! {
+        /// Another patch as one node, with a port for each Inlet and Outlet inside it.
+        Sounit in "Structure";
+        inputs {
+            /// The notes that it is played with.
+            notes: Trigger,
+        }
+        outputs {
+            /// Its left channel.
+            left: Signal,
+            /// Its right channel.
+            right: Signal,
+        }
+        options {
+            /// An entry of this file's `sounits`, a file relative to this one, or a built-in patch.
+            patch: String = String::new(),
+        }
+    }
+}
+
+mod inlet {
+    use crate::node::*;
+    use crate::port::PortType;
+
+    pub struct Inlet;
+
+    declare! {
+        /// An input of the Sounit node that embeds this patch, named after this node.
+        Inlet in "Structure";
+        inputs {
+            /// That input's default. The limits here are its range.
+            value: Control = knob(0.0),
+        }
+        outputs {
+            /// What arrives from outside.
+            out: Control,
+        }
+        options {
+            /// What it carries.
+            r#type: PortType = PortType::Control,
+        }
+    }
+}
+
+mod outlet {
+    use crate::node::*;
+    use crate::port::PortType;
+
+    pub struct Outlet;
+
+    declare! {
+        /// An output of the Sounit node that embeds this patch, named after this node.
+        Outlet in "Structure";
+        inputs {
+            /// What goes outside.
+            r#in: Signal = knob(0.0),
+        }
+        outputs {}
+        options {
+            /// What it carries. Voices add up a Signal, merge a Spectrum or Trigger, and give the newest Control.
+            r#type: PortType = PortType::Signal,
+        }
+    }
+}
