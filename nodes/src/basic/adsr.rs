@@ -1,0 +1,68 @@
+use graph_compiler::node::*;
+
+use crate::dsp::envelope::{Envelope, Leg, Stage};
+use crate::dsp::math::lerp;
+
+declare! {
+    /// An envelope of attack, decay, sustain and release.
+    Adsr in "Basic";
+    inputs {
+        /// Each note starts it. It is released when no note is held.
+        gate: Trigger,
+        /// The time to rise to the peak.
+        attack: Control = knob(0.01).within(0.0, 20.0).seconds(),
+        /// The time to fall from the peak to `sustain`.
+        decay: Control = knob(0.1).within(0.0, 20.0).seconds(),
+        /// The level while a note is held, as a share of the peak.
+        sustain: Control = knob(0.7).within(0.0, 1.0),
+        /// The time to fall to 0.
+        release: Control = knob(0.2).within(0.0, 20.0).seconds(),
+        /// At 0 the decay and release are straight. At 1 they drop fast and then trail off.
+        curve: Control = knob(0.5).within(0.0, 1.0).folded(),
+        /// At 0 the peak is 1. At 1 it is the note's velocity.
+        velocity_sens: Control = knob(0.0).within(0.0, 1.0).folded(),
+    }
+    outputs {
+        /// The envelope, from 0 to 1.
+        out: Control,
+    }
+}
+
+#[derive(Default)]
+pub struct Adsr {
+    envelope: Envelope,
+}
+
+impl Node for Adsr {
+    const DECLARES_RELEASE: bool = true;
+
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        let levels_are_steady = inputs.sustain.steady().and(inputs.velocity_sens.steady()).is_some();
+        if self.envelope.is_at_rest() && inputs.gate.is_empty() && levels_are_steady {
+            return outputs.out.set(self.tick(0, block, &inputs));
+        }
+        *outputs.out.samples_mut() = std::array::from_fn(|frame| self.tick(frame, block, &inputs));
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.envelope.stage() != Stage::Off
+    }
+}
+
+impl Adsr {
+    #[inline]
+    fn tick(&mut self, frame: usize, block: &Block, inputs: &Inputs) -> f32 {
+        self.envelope.listen(inputs.gate.at(frame), block.sample_rate_hz);
+        let peak = lerp(1.0, self.envelope.velocity(), inputs.velocity_sens[frame]);
+        let (sustain, curve) = (peak * inputs.sustain[frame], inputs.curve[frame]);
+        let (to, seconds, bend) = match self.envelope.stage() {
+            Stage::Attack => (peak, inputs.attack[frame], 0.0),
+            Stage::Decay => (sustain, inputs.decay[frame], curve),
+            Stage::Sustain => (sustain, 0.0, 0.0),
+            Stage::Release => (0.0, inputs.release[frame], curve),
+            Stage::Off => (0.0, 0.0, 0.0),
+        };
+        let shape = |progress: f32| lerp(progress, 1.0 - (1.0 - progress).powi(5), bend);
+        self.envelope.advance(Leg { to, seconds }, block.frame_s(), shape)
+    }
+}

@@ -1,0 +1,25 @@
+use graph_compiler::node::*;
+
+declare! {
+    /// Makes a sound louder or quieter. With an envelope on `gain`, it is a voice's amplifier.
+    Gain in "Basic";
+    inputs {
+        /// The sound.
+        r#in: Signal,
+        /// What it is multiplied by.
+        gain: Control = knob(1.0).within(0.0, 4.0).unit(Unit::Gain),
+    }
+    outputs {
+        /// The sound at its new level.
+        out: Signal,
+    }
+}
+
+#[derive(Default)]
+pub struct Gain;
+
+impl Node for Gain {
+    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        *outputs.out = std::array::from_fn(|frame| inputs.r#in[frame] * inputs.gain[frame]);
+    }
+}

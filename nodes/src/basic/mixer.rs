@@ -1,0 +1,44 @@
+use graph_compiler::node::*;
+
+const LEVEL: Knob = knob(1.0).within(0.0, 4.0).unit(Unit::Gain);
+
+declare! {
+    /// Adds four sounds, each at a level that can be modulated.
+    Mixer in "Basic";
+    inputs {
+        /// The first sound.
+        in_1: Signal,
+        /// Its level.
+        level_1: Control = LEVEL,
+        /// The second sound.
+        in_2: Signal,
+        /// Its level.
+        level_2: Control = LEVEL,
+        /// The third sound.
+        in_3: Signal = Knob::PLAIN.folded(),
+        /// Its level.
+        level_3: Control = LEVEL.folded(),
+        /// The fourth sound.
+        in_4: Signal = Knob::PLAIN.folded(),
+        /// Its level.
+        level_4: Control = LEVEL.folded(),
+        /// The level of the sum.
+        master: Control = LEVEL,
+    }
+    outputs {
+        /// The sum.
+        out: Signal,
+    }
+}
+
+#[derive(Default)]
+pub struct Mixer;
+
+impl Node for Mixer {
+    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        let Inputs { in_1, level_1, in_2, level_2, in_3, level_3, in_4, level_4, master, .. } = inputs;
+        for (sound, level) in [(in_1, level_1), (in_2, level_2), (in_3, level_3), (in_4, level_4)] {
+            FRAMES.for_each(|frame| outputs.out[frame] += sound[frame] * level[frame] * master[frame]);
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! The nodes that every modular system has.
+
+mod adsr;
+mod audio_in;
+mod clock;
+mod constant;
+mod delay;
+mod envelope_follower;
+mod filter;
+mod gain;
+mod lfo;
+mod map_range;
+mod math;
+mod mixer;
+mod noise;
+mod note_in;
+mod oscillator;
+mod pan;
+mod sample_hold;
+mod step_sequencer;
+mod threshold;
+
+pub(crate) fn register(registry: &mut graph_compiler::Registry) {
+    registry.add::<note_in::NoteIn>();
+    registry.add::<audio_in::AudioIn>();
+    registry.add::<constant::Constant>();
+    registry.add::<gain::Gain>();
+    registry.add::<oscillator::Oscillator>();
+    registry.add::<lfo::Lfo>();
+    registry.add::<filter::Filter>();
+    registry.add::<noise::Noise>();
+    registry.add::<adsr::Adsr>();
+    registry.add::<mixer::Mixer>();
+    registry.add::<pan::Pan>();
+    registry.add::<delay::Delay>();
+    registry.add::<map_range::MapRange>();
+    registry.add::<math::Math>();
+    registry.add::<sample_hold::SampleHold>();
+    registry.add::<envelope_follower::EnvelopeFollower>();
+    registry.add::<threshold::Threshold>();
+    registry.add::<clock::Clock>();
+    registry.add::<step_sequencer::StepSequencer>();
+}

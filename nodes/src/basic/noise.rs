@@ -1,0 +1,28 @@
+use graph_compiler::node::*;
+
+use crate::dsp::random::WhiteNoise;
+
+declare! {
+    /// White noise.
+    Noise in "Basic";
+    inputs {
+        /// Its peak level.
+        level: Control = knob(1.0).within(0.0, 1.0).unit(Unit::Gain),
+    }
+    outputs {
+        /// The noise.
+        out: Signal,
+    }
+}
+
+#[derive(Default)]
+pub struct Noise {
+    white: WhiteNoise,
+}
+
+impl Node for Noise {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        self.white.fill(block.seed, &mut outputs.out[block.live_frames()]);
+        FRAMES.for_each(|frame| outputs.out[frame] *= inputs.level[frame]);
+    }
+}

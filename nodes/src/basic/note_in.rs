@@ -1,0 +1,198 @@
+use std::ops::Range;
+
+use graph_compiler::node::*;
+
+declare! {
+    /// The notes that the patch is played with, and the values of the latest one.
+    NoteIn in "Basic";
+    inputs {
+        /// How long `progress` takes when a note's duration is not known, as in live playing.
+        length: Control = knob(1.0).within(0.001, 60.0).seconds().folded(),
+        /// How long `release_progress` takes.
+        release_length: Control = knob(0.5).within(0.001, 60.0).seconds().folded(),
+        /// What is played.
+        played: Trigger = Knob::fed_by(Feed::Notes),
+    }
+    outputs {
+        /// Every note's start, change and end.
+        notes: Trigger,
+        /// Its frequency; middle C before the first note.
+        pitch: Control = Knob::PLAIN.hz(),
+        /// How hard it was struck, 0 to 1.
+        velocity: Control,
+        /// Rises from 0 to 1 over the note.
+        progress: Control = Knob::PLAIN.folded(),
+        /// 0 while it is held, then rises to 1.
+        release_progress: Control = Knob::PLAIN.folded(),
+        /// The frequency of the note before it, for glides.
+        previous_pitch: Control = Knob::PLAIN.hz().folded(),
+        /// Its place, from −1 (left) to 1 (right).
+        pan: Control = Knob::PLAIN.folded(),
+        /// Its aftertouch, 0 to 1.
+        pressure: Control = Knob::PLAIN.folded(),
+        /// Its third dimension of touch, 0 to 1; 0.5 if it has none.
+        timbre: Control = Knob::PLAIN.folded(),
+    }
+    options {
+        /// Notes that overlap become one note that changes pitch. For a patch without voices.
+        legato: bool = false,
+    }
+}
+
+const MIDDLE_C_HZ: f32 = 261.625_57;
+
+#[derive(Default)]
+pub struct NoteIn {
+    latest: Option<Event>,
+    previous_hz: Option<f32>,
+    held_notes: usize,
+    impulse_frames_left: usize,
+    /// The note that `notes` is holding in legato.
+    slur: Option<Event>,
+    was_legato: bool,
+    frames_since_onset: u32,
+    frames_since_release: u32,
+}
+
+impl Node for NoteIn {
+    fn process(&mut self, block: &Block, inputs: Inputs, mut outputs: Outputs, options: &Options) {
+        if std::mem::replace(&mut self.was_legato, options.legato) != options.legato
+            && block.start_frame.is_none()
+        {
+            self.release_for_change_of_mode(&inputs, &mut outputs, options.legato);
+        }
+        self.write_values(0, &mut outputs);
+        let mut done = 0;
+        for (index, event) in inputs.played.iter().enumerate() {
+            self.write_progress(done..event.frame, block, &inputs, &mut outputs);
+            done = event.frame;
+            let is_first = self.latest.is_none();
+            let has_changed = self.follow(index, event, block, &inputs, options.legato);
+            self.pass_on(event, has_changed, options.legato, &mut outputs);
+            // Nothing is heard before a voice's first note, and nodes that read once a block need its pitch.
+            self.write_values(if is_first { 0 } else { event.frame }, &mut outputs);
+        }
+        self.write_progress(done..BLOCK_FRAMES, block, &inputs, &mut outputs);
+    }
+}
+
+impl NoteIn {
+    /// Returns whether the latest note has changed.
+    fn follow(&mut self, index: usize, event: &Event, block: &Block, inputs: &Inputs, legato: bool) -> bool {
+        let is_latest = self.latest.is_some_and(|latest| latest.id == event.id);
+        let next = match event.kind {
+            EventKind::On | EventKind::Impulse => {
+                if !legato || self.held_notes == 0 {
+                    self.frames_since_onset = 0;
+                }
+                self.frames_since_release = 0;
+                self.held_notes += usize::from(event.kind == EventKind::On);
+                self.impulse_frames_left =
+                    if event.kind == EventKind::On { 0 } else { event.impulse_frames(block.sample_rate_hz) };
+                Some(*event)
+            }
+            EventKind::Update => is_latest.then_some(*event),
+            EventKind::Off => {
+                self.held_notes = self.held_notes.saturating_sub(1);
+                let starts_later =
+                    |id| inputs.played.iter().skip(index).any(|later| later.id == id && later.is_onset());
+                inputs.played.held().iter().rfind(|held| is_latest && !starts_later(held.id)).copied()
+            }
+        };
+        let Some(next) = next else { return false };
+        if event.kind != EventKind::Update {
+            self.previous_hz = self.latest.map(|latest| latest.hz).or(block.previous_note_hz);
+        }
+        self.latest = Some(next);
+        true
+    }
+
+    fn pass_on(&mut self, event: &Event, has_changed: bool, legato: bool, outputs: &mut Outputs) {
+        let passed = match (self.slur, self.latest) {
+            _ if !legato || event.kind == EventKind::Impulse => Some(*event),
+            (None, _) => (event.kind == EventKind::On).then(|| {
+                // A slur outlasts its first note, so it has no known duration.
+                let mut slur = *event;
+                slur.duration_s = None;
+                *self.slur.insert(slur)
+            }),
+            (Some(slur), _) if self.held_notes == 0 => {
+                self.slur = None;
+                Some(slur.with_kind(EventKind::Off))
+            }
+            (Some(slur), Some(mut latest)) if has_changed => {
+                (latest.id, latest.duration_s) = (slur.id, None);
+                Some(self.slur.insert(latest).with_kind(EventKind::Update))
+            }
+            _ => None,
+        };
+        if let Some(passed) = passed {
+            outputs.notes.push(passed.at(event.frame));
+        }
+    }
+
+    /// What one mode has started, the other would never end.
+    fn release_for_change_of_mode(&mut self, inputs: &Inputs, outputs: &mut Outputs, legato: bool) {
+        let passed_singly = inputs.played.held().iter().chain(inputs.played).filter(|_| legato);
+        for note in passed_singly.copied().chain(self.slur.take()) {
+            outputs.notes.push(note.with_kind(EventKind::Off).at(0));
+        }
+    }
+
+    fn write_values(&self, frame: usize, outputs: &mut Outputs) {
+        let note = self.latest.unwrap_or(Event::new(EventKind::Off, 0, MIDDLE_C_HZ, 0.0));
+        outputs.pitch.set_from(frame, note.hz);
+        outputs.velocity.set_from(frame, note.velocity);
+        outputs.previous_pitch.set_from(frame, self.previous_hz.unwrap_or(note.hz));
+        outputs.pan.set_from(frame, note.pan.unwrap_or(0.0));
+        outputs.pressure.set_from(frame, note.pressure.unwrap_or(0.0));
+        outputs.timbre.set_from(frame, note.timbre.unwrap_or(0.5));
+    }
+
+    fn write_progress(
+        &mut self,
+        frames: Range<usize>,
+        block: &Block,
+        inputs: &Inputs,
+        outputs: &mut Outputs,
+    ) {
+        let Some(note) = self.latest else { return };
+        let duration_s = note.duration_s.unwrap_or(inputs.length.latest());
+        count_up(
+            &mut self.frames_since_onset,
+            duration_s * block.sample_rate_hz,
+            frames.clone(),
+            outputs.progress,
+        );
+
+        let still_held =
+            if self.held_notes > 0 { frames.len() } else { self.impulse_frames_left.min(frames.len()) };
+        self.impulse_frames_left = self.impulse_frames_left.saturating_sub(frames.len());
+        if !frames.is_empty() {
+            outputs.release_progress.set_from(frames.start, 0.0);
+        }
+        let release_frames = inputs.release_length.latest() * block.sample_rate_hz;
+        count_up(
+            &mut self.frames_since_release,
+            release_frames,
+            frames.start + still_held..frames.end,
+            outputs.release_progress,
+        );
+    }
+}
+
+/// Writes `elapsed / total_frames`, up to 1, while advancing `elapsed` over `frames`.
+fn count_up(elapsed: &mut u32, total_frames: f32, frames: Range<usize>, out: &mut Control) {
+    if frames.is_empty() {
+        return;
+    }
+    let (start, per_frame) = (*elapsed as f32, 1.0 / total_frames.max(1.0));
+    *elapsed = elapsed.saturating_add(frames.len() as u32);
+    if start * per_frame >= 1.0 {
+        out.set_from(frames.start, 1.0);
+    } else {
+        for (offset, value) in (0u16..).zip(&mut out.samples_mut()[frames]) {
+            *value = ((start + f32::from(offset)) * per_frame).min(1.0);
+        }
+    }
+}

@@ -1,0 +1,80 @@
+use std::sync::LazyLock;
+
+use graph_compiler::node::*;
+
+use crate::dsp::band_limit::EDGES;
+use crate::dsp::math::{phase_from_turns, sin_phase, turns_from_phase};
+use crate::dsp::phasor::Phasor;
+
+choices! {
+    pub enum Shape { Sine, Saw, Square, Triangle, Pulse }
+}
+
+declare! {
+    /// A classic waveform from −1 to 1, free of aliasing.
+    Oscillator in "Basic";
+    inputs {
+        /// Its frequency.
+        pitch: Control = knob(220.0).within(0.0, 20_000.0).hz(),
+        /// The share of each cycle for which a Pulse is high.
+        width: Control = knob(0.25).within(0.0, 1.0).folded(),
+    }
+    outputs {
+        /// The wave.
+        out: Signal,
+    }
+    options {
+        /// The waveform.
+        shape: Shape = Shape::Sine,
+    }
+}
+
+const HALF_CYCLE: u32 = 1 << 31;
+
+#[derive(Default)]
+pub struct Oscillator {
+    phasor: Phasor,
+}
+
+impl Node for Oscillator {
+    fn new(_: &Setup) -> Self {
+        LazyLock::force(&EDGES);
+        Self::default()
+    }
+
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        let steps = inputs.pitch.map(|hz| Phasor::step(f64::from(hz) * block.frame_s()));
+        let mut phases = [0; BLOCK_FRAMES];
+        for frame in block.live_frames() {
+            phases[frame] = self.phasor.phase();
+            self.phasor.advance(steps[frame]);
+        }
+
+        let edges = &*EDGES;
+        let periods = inputs.pitch.map(|hz| (block.sample_rate_hz / hz.abs()).clamp(1.0, 1e9));
+        // Rises through the cycle, and drops at phase 0.
+        let ramp = |phase: u32, frame: usize| {
+            let turns = turns_from_phase(phase);
+            2.0 * turns - 1.0 - 2.0 * edges.jump(turns, periods[frame])
+        };
+        let pulse = |frame: usize, width: f32| {
+            let fall = phases[frame].wrapping_sub(phase_from_turns(width.clamp(0.0, 1.0 - 1e-7).into()));
+            ramp(fall, frame) - ramp(phases[frame], frame) + 2.0 * width - 1.0
+        };
+        let triangle = |frame: usize| {
+            let after_trough = phases[frame].wrapping_add(HALF_CYCLE / 2);
+            let [trough, crest] = [after_trough, after_trough.wrapping_add(HALF_CYCLE)].map(turns_from_phase);
+            let rounding = edges.corner(trough, periods[frame]) - edges.corner(crest, periods[frame]);
+            1.0 - (4.0 * trough - 2.0).abs() + 8.0 * rounding
+        };
+        *outputs.out = match options.shape {
+            Shape::Sine => {
+                std::array::from_fn(|frame| if periods[frame] > 2.0 { sin_phase(phases[frame]) } else { 0.0 })
+            }
+            Shape::Saw => std::array::from_fn(|frame| ramp(phases[frame].wrapping_add(HALF_CYCLE), frame)),
+            Shape::Square => std::array::from_fn(|frame| pulse(frame, 0.5)),
+            Shape::Triangle => std::array::from_fn(triangle),
+            Shape::Pulse => std::array::from_fn(|frame| pulse(frame, inputs.width[frame])),
+        };
+    }
+}

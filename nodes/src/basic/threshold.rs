@@ -1,0 +1,46 @@
+use graph_compiler::node::*;
+
+declare! {
+    /// Holds a note for as long as a value is high.
+    Threshold in "Basic";
+    inputs {
+        /// The value to watch.
+        r#in: Control = knob(0.0),
+        /// A note starts when the value rises above this.
+        threshold: Control = knob(0.5),
+        /// The note ends when the value is this far below the threshold, so that a wobble starts no more.
+        hysteresis: Control = knob(0.0).within(0.0, 100_000.0).log().folded(),
+        /// The pitch of the note.
+        pitch: Control = knob(220.0).within(1.0, 20_000.0).hz().folded(),
+        /// The velocity of the note.
+        velocity: Control = knob(1.0).within(0.0, 1.0).folded(),
+    }
+    outputs {
+        /// The notes.
+        out: Trigger,
+    }
+}
+
+#[derive(Default)]
+pub struct Threshold {
+    held: Option<Event>,
+}
+
+impl Node for Threshold {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        for frame in block.live_frames() {
+            let above = inputs.r#in[frame] - inputs.threshold[frame];
+            if let Some(note) = self.held.take_if(|_| above <= -inputs.hysteresis[frame]) {
+                outputs.out.push(note.with_kind(EventKind::Off).at(frame));
+            } else if self.held.is_none() && above > 0.0 {
+                let note = Event::new(
+                    EventKind::On,
+                    block.new_note_id(),
+                    inputs.pitch[frame],
+                    inputs.velocity[frame],
+                );
+                outputs.out.push(self.held.insert(note).at(frame));
+            }
+        }
+    }
+}

@@ -1,0 +1,70 @@
+use graph_compiler::node::*;
+
+use crate::dsp::spring::{Mechanics, Spring};
+
+declare! {
+    /// A value on a spring: it follows its target with momentum, and can be kicked.
+    /// Its constants are per sample at 44.1 kHz, and give the same motion at any rate.
+    PhysicsSystem in "Calamus";
+    inputs {
+        /// Where the value wants to be. It starts at rest there.
+        target_value: Control = knob(0.0).through(),
+        /// Resistance to change. At 0 the value follows at once.
+        mass: Control = knob(0.5).within(0.0, 1.0).folded(),
+        /// The pull towards the target. The default rings at 221 Hz; 8.1e-6 suits a consonant.
+        spring_k: Control = knob(0.001).within(1e-7, 1.0).log(),
+        /// The share of its speed that it keeps from one sample to the next.
+        damping: Control = knob(0.995).within(0.5, 1.0).taper(Taper::ReverseLog),
+        /// Each impulse or note kicks it.
+        impulse: Trigger,
+        /// The speed that a kick adds, up or down.
+        impulse_amount: Control = knob(100.0).within(-1000.0, 1000.0).log(),
+        /// Its greatest speed.
+        velocity_limit: Control = knob(1000.0).within(0.0, 100_000.0).log().folded(),
+    }
+    outputs {
+        /// Where the value is.
+        current_value: Control,
+    }
+}
+
+/// The mass at which `spring_k` is the stiffness itself.
+const NOMINAL_MASS: f64 = 0.5;
+
+#[derive(Default)]
+pub struct PhysicsSystem {
+    spring: Spring,
+    mechanics: Mechanics,
+    /// The mass, spring constant and damping that `mechanics` was worked out for.
+    constants: Option<[f32; 3]>,
+}
+
+impl Node for PhysicsSystem {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        let (target, constants) =
+            (inputs.target_value, [inputs.mass, inputs.spring_k, inputs.damping].map(Control::latest));
+        let [mass, spring_k, damping] = constants.map(f64::from);
+        if let Some(start_frame) = block.start_frame {
+            self.spring.rest_at(target[start_frame]);
+        }
+        let is_still =
+            inputs.impulse.is_empty() && target.steady().is_some_and(|at| self.spring.is_resting_at(at));
+        if mass <= 0.0 || is_still {
+            self.spring.rest_at(target.latest());
+            return outputs.current_value.derive(&[target], |frame| target[frame]);
+        }
+        if self.constants.replace(constants) != Some(constants) {
+            self.mechanics = Mechanics::new(spring_k * NOMINAL_MASS / mass, damping, block.sample_rate_hz);
+        }
+
+        let positions = outputs.current_value.samples_mut();
+        *positions = *target.samples();
+        for frame in block.live_frames() {
+            for _ in inputs.impulse.at(frame).iter().filter(|event| event.is_onset()) {
+                self.spring.kick(inputs.impulse_amount[frame], &self.mechanics);
+            }
+            positions[frame] = self.spring.tick(target[frame], inputs.velocity_limit[frame], &self.mechanics);
+        }
+        self.spring.settle(target.latest());
+    }
+}

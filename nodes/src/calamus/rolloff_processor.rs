@@ -1,0 +1,96 @@
+use std::f32::consts::LOG2_E;
+
+use graph_compiler::node::*;
+
+use crate::dsp::math::exp2;
+use crate::dsp::simd::{Vectors, vectorised};
+
+choices! {
+    pub enum Slope { Power, Exponential, Custom }
+}
+
+declare! {
+    /// Brightness: turns harmonics down, the higher the more.
+    RolloffProcessor in "Calamus";
+    inputs {
+        /// The partials.
+        spectrum_in: Spectrum,
+        /// Higher is darker. At 1, a Power curve gives the slope of a sawtooth.
+        rolloff: Control = knob(0.6).within(0.1, 3.0),
+    }
+    outputs {
+        /// The partials, darkened.
+        spectrum_out: Spectrum,
+    }
+    options {
+        /// Harmonic h is divided by h^rolloff (Power) or e^(rolloff·(h−1)) (Exponential).
+        rolloff_curve: Slope = Slope::Power,
+        /// The Custom curve: a gain for each harmonic, from the first. The last goes on; `rolloff` is unused.
+        custom_rolloff: Vec<f32> = vec![1.0, 0.5, 0.25, 0.0],
+    }
+}
+
+#[derive(Default)]
+pub struct RolloffProcessor {
+    vectors: Vectors,
+    /// For harmonics 1, 2, 3…
+    octaves_up: Box<[f32]>,
+    gains: Box<[f32]>,
+    /// What `gains` holds, so that it is only worked out when that changes.
+    tabulated: Option<(Slope, f32)>,
+}
+
+impl Node for RolloffProcessor {
+    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        outputs.spectrum_out.copy_from(inputs.spectrum_in);
+        let (source, amplitudes) = (inputs.spectrum_in, outputs.spectrum_out.amplitudes_mut());
+        let (curve, rolloff) = (options.rolloff_curve, inputs.rolloff.latest());
+        if self.tabulated.replace((curve, rolloff)) != Some((curve, rolloff)) || curve == Slope::Custom {
+            vectorised!(self.vectors, tabulate(&mut self.gains, &self.octaves_up, rolloff, options));
+        }
+
+        let untabulated = |harmonic: f32| gain(harmonic.max(1.0), harmonic.max(1.0).log2(), rolloff, options);
+        match source.layout() {
+            Layout::Harmonics => {
+                amplitudes.iter_mut().zip(&self.gains).for_each(|(amplitude, gain)| *amplitude *= gain)
+            }
+            Layout::Partials => {
+                amplitudes.iter_mut().zip(source.numbers()).for_each(|(amplitude, &number)| {
+                    let tabulated = self.gains.get(number.saturating_sub(1) as usize);
+                    *amplitude *= tabulated.copied().unwrap_or_else(|| untabulated(number as f32));
+                })
+            }
+            // A field has no harmonics, so its lowest point counts as the first.
+            Layout::Field { .. } => (amplitudes.iter_mut().zip(source.hz()))
+                .for_each(|(amplitude, hz)| *amplitude *= untabulated(hz / source.hz()[0])),
+        }
+    }
+
+    fn storage_bytes(setup: &Setup) -> usize {
+        setup.input_points().saturating_mul(2 * size_of::<f32>())
+    }
+
+    fn new(setup: &Setup) -> Self {
+        let octaves_up = (1..=setup.input_points()).map(|harmonic| (harmonic as f32).log2()).collect();
+        Self { octaves_up, gains: vec![0.0; setup.input_points()].into(), ..Self::default() }
+    }
+
+    fn reset(&mut self) {}
+}
+
+#[inline(always)]
+fn tabulate(gains: &mut [f32], octaves_up: &[f32], rolloff: f32, options: &Options) {
+    for (index, (slot, &octaves)) in gains.iter_mut().zip(octaves_up).enumerate() {
+        *slot = gain(index as i32 as f32 + 1.0, octaves, rolloff, options);
+    }
+}
+
+#[inline(always)]
+fn gain(harmonic: f32, octaves_up: f32, rolloff: f32, options: &Options) -> f32 {
+    let custom = &options.custom_rolloff;
+    match options.rolloff_curve {
+        Slope::Power => exp2(-rolloff * octaves_up),
+        Slope::Exponential => exp2(-rolloff * (harmonic - 1.0) * LOG2_E),
+        Slope::Custom => custom.get(harmonic as usize - 1).or(custom.last()).copied().unwrap_or(1.0),
+    }
+}

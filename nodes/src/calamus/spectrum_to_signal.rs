@@ -1,0 +1,73 @@
+use graph_compiler::node::*;
+
+use crate::dsp::math::lerp;
+use crate::dsp::partial_bank::{PartialBank, Voicing};
+
+declare! {
+    /// Plays a spectrum, with a sine for each partial.
+    SpectrumToSignal in "Calamus";
+    inputs {
+        /// The partials.
+        spectrum_in: Spectrum,
+        /// At 0 they sound at their own frequencies. Otherwise their fundamental is moved here.
+        pitch: Control = knob(0.0).within(0.0, 20_000.0).hz().folded(),
+        /// At 1 the amplitudes are scaled to add up to 1, so the sound cannot clip. At 0 they are left alone.
+        normalize: Control = knob(1.0).within(0.0, 1.0),
+    }
+    outputs {
+        /// The sound.
+        signal_out: Signal,
+    }
+    options {
+        /// Fades partials out just below half the sample rate. Without it they fold back down.
+        anti_alias: bool = true,
+    }
+}
+
+#[derive(Default)]
+pub struct SpectrumToSignal {
+    bank: PartialBank,
+}
+
+impl Node for SpectrumToSignal {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        let (spectrum, pitch_hz) = (inputs.spectrum_in, inputs.pitch.latest());
+        let own_hz = spectrum.fundamentals_hz().first().copied().unwrap_or(0.0);
+        let unfaded_total = total(spectrum.amplitudes()) / spectrum.fade().max(1e-6);
+        let divisor = lerp(1.0, unfaded_total, inputs.normalize.latest());
+        let voicing = Voicing {
+            sample_rate_hz: block.sample_rate_hz,
+            pitch_ratio: if pitch_hz > 0.0 && own_hz > 0.0 { pitch_hz / own_hz } else { 1.0 },
+            gain: if divisor > 1e-12 { 1.0 / divisor } else { 0.0 },
+            fades_below_nyquist: options.anti_alias,
+            start_frame: block.start_frame,
+        };
+        self.bank.render(spectrum, voicing, outputs.signal_out);
+    }
+
+    fn storage_bytes(setup: &Setup) -> usize {
+        PartialBank::storage_bytes(setup.input_points())
+    }
+
+    fn new(setup: &Setup) -> Self {
+        Self { bank: PartialBank::new(setup.input_points()) }
+    }
+
+    fn reset(&mut self) {
+        self.bank.clear();
+    }
+
+    fn carry_over(&mut self, old: &Self) {
+        self.bank.copy_from(&old.bank);
+    }
+}
+
+/// Sixteen running sums, since one would not vectorise.
+fn total(amplitudes: &[f32]) -> f32 {
+    let (groups, rest) = amplitudes.as_chunks::<16>();
+    let mut sums = [0.0; 16];
+    for group in groups {
+        sums = std::array::from_fn(|lane| sums[lane] + group[lane].abs());
+    }
+    sums.iter().chain(rest).map(|amplitude| amplitude.abs()).sum()
+}

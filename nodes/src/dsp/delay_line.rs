@@ -1,0 +1,58 @@
+//! A delay line that is cleared in constant time, since a voice may restart it on any block.
+
+#[derive(Default)]
+pub struct DelayLine {
+    samples: Box<[f32]>,
+    next: usize,
+    /// Samples older than this many are stale, and read as silence.
+    written: usize,
+}
+
+impl DelayLine {
+    /// The neighbours that interpolation reads.
+    const MARGIN: usize = 3;
+    pub const SHORTEST_FRAMES: f64 = 2.0;
+
+    pub fn len_for(longest_frames: f32) -> usize {
+        (longest_frames.max(Self::SHORTEST_FRAMES as f32).ceil() as usize).saturating_add(Self::MARGIN)
+    }
+
+    pub fn new(len: usize) -> Self {
+        Self { samples: vec![0.0; len].into(), ..Self::default() }
+    }
+
+    pub fn clear(&mut self) {
+        self.written = 0;
+    }
+
+    #[inline]
+    pub fn push(&mut self, sample: f32) {
+        self.samples[self.next] = sample;
+        self.next = if self.next + 1 == self.samples.len() { 0 } else { self.next + 1 };
+        self.written = (self.written + 1).min(self.samples.len());
+    }
+
+    /// The sample pushed `frames` pushes ago, by cubic interpolation.
+    #[inline]
+    pub fn read(&self, frames: f64) -> f32 {
+        let frames = frames.clamp(Self::SHORTEST_FRAMES, (self.samples.len() - Self::MARGIN) as f64);
+        let whole = frames as usize;
+        let along = (frames - whole as f64) as f32;
+        let [newer, from, to, older] = [whole - 1, whole, whole + 1, whole + 2].map(|age| self.at(age));
+        let (from_slope, to_slope) = ((to - newer) / 2.0, (older - from) / 2.0);
+        let cubic = from_slope + to_slope - 2.0 * (to - from);
+        from + along * (from_slope + along * (to - from - from_slope - cubic + along * cubic))
+    }
+
+    /// Takes over as much of `old` as fits.
+    pub fn copy_from(&mut self, old: &Self) {
+        self.clear();
+        (1..=old.written.min(self.samples.len())).rev().for_each(|age| self.push(old.at(age)));
+    }
+
+    #[inline]
+    fn at(&self, age: usize) -> f32 {
+        let index = if age <= self.next { self.next - age } else { self.next + self.samples.len() - age };
+        if age <= self.written { self.samples[index] } else { 0.0 }
+    }
+}

@@ -1,0 +1,99 @@
+//! An envelope that follows a stream of notes.
+
+use graph_compiler::node::{Event, EventKind};
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Stage {
+    #[default]
+    Off,
+    Attack,
+    Decay,
+    Sustain,
+    Release,
+}
+
+/// Where a stage is heading, and how long it takes.
+pub struct Leg {
+    pub to: f32,
+    pub seconds: f32,
+}
+
+/// Every stage starts from the current level, so a retrigger or an early release does not jump.
+#[derive(Default)]
+pub struct Envelope {
+    stage: Stage,
+    /// The latest onset.
+    note: Option<Event>,
+    held_notes: usize,
+    impulse_frames_left: usize,
+    from: f32,
+    level: f32,
+    progress: f64,
+}
+
+impl Envelope {
+    pub fn stage(&self) -> Stage {
+        self.stage
+    }
+
+    pub fn note(&self) -> Option<Event> {
+        self.note
+    }
+
+    pub fn velocity(&self) -> f32 {
+        self.note.map_or(0.0, |note| note.velocity)
+    }
+
+    /// Whether the level depends on nothing but the target until an event comes.
+    pub fn is_at_rest(&self) -> bool {
+        matches!(self.stage, Stage::Off | Stage::Sustain) && self.impulse_frames_left == 0
+    }
+
+    /// Takes one frame's events, and returns whether it has just been released.
+    #[inline]
+    pub fn listen(&mut self, events: &[Event], sample_rate_hz: f32) -> bool {
+        self.impulse_frames_left = self.impulse_frames_left.saturating_sub(1);
+        for event in events {
+            match event.kind {
+                EventKind::On => self.held_notes += 1,
+                EventKind::Off => self.held_notes = self.held_notes.saturating_sub(1),
+                EventKind::Impulse => {
+                    self.impulse_frames_left =
+                        self.impulse_frames_left.max(event.impulse_frames(sample_rate_hz))
+                }
+                EventKind::Update => {}
+            }
+            if event.is_onset() {
+                self.note = Some(*event);
+                self.enter(Stage::Attack);
+            }
+        }
+        let is_open = self.held_notes > 0 || self.impulse_frames_left > 0;
+        let is_released = !is_open && !matches!(self.stage, Stage::Off | Stage::Release);
+        if is_released {
+            self.enter(Stage::Release);
+        }
+        is_released
+    }
+
+    /// Moves one frame along the current stage, bent by `shape`. A stage of no length is passed at once.
+    #[inline]
+    pub fn advance(&mut self, leg: Leg, frame_s: f64, shape: impl Fn(f32) -> f32) -> f32 {
+        self.progress = (self.progress + frame_s / f64::from(leg.seconds.max(1e-9))).min(1.0);
+        if self.progress < 1.0 - 1e-7 {
+            self.level = self.from + (leg.to - self.from) * shape(self.progress as f32);
+        } else {
+            self.level = leg.to;
+            self.enter(match self.stage {
+                Stage::Attack => Stage::Decay,
+                Stage::Decay | Stage::Sustain => Stage::Sustain,
+                Stage::Release | Stage::Off => Stage::Off,
+            });
+        }
+        self.level
+    }
+
+    fn enter(&mut self, stage: Stage) {
+        (self.stage, self.from, self.progress) = (stage, self.level, 0.0);
+    }
+}

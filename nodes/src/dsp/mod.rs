@@ -1,0 +1,15 @@
+//! Primitives that nodes are composed from. None of them knows about ports' names or options.
+
+pub mod band_limit;
+pub mod curve;
+pub mod delay_line;
+pub mod easing;
+pub mod envelope;
+pub mod math;
+pub mod partial_bank;
+pub mod phasor;
+pub mod random;
+pub mod simd;
+pub mod sine_sum;
+pub mod spring;
+pub mod svf;

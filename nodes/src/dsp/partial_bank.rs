@@ -1,0 +1,238 @@
+//! Sine oscillators that follow the partials of a Spectrum from block to block.
+
+use fearless_simd::{Simd, dispatch};
+use graph_compiler::{BLOCK_FRAMES, Signal, Spectrum};
+
+use super::math::phase_from_turns;
+use super::simd::Vectors;
+use super::sine_sum::{GROUP, Sines, sum_sines};
+
+/// The share of the band, just below Nyquist, over which partials fade out.
+const FADE_BAND: f32 = 0.05;
+
+/// How a spectrum is to be played.
+#[derive(Clone, Copy)]
+pub struct Voicing {
+    pub sample_rate_hz: f32,
+    pub pitch_ratio: f32,
+    pub gain: f32,
+    pub fades_below_nyquist: bool,
+    /// In the first block, the frame at which partials have their starting phase and full amplitude.
+    pub start_frame: Option<usize>,
+}
+
+/// An oscillator whose place in the spectrum has changed.
+#[derive(Clone, Copy)]
+struct Displaced {
+    identity: (u32, u32),
+    phase: u32,
+    phase_step: u32,
+    amplitude: f32,
+    is_claimed: bool,
+}
+
+/// The first `len` oscillators are in the order of the last spectrum. For one block, those that have
+/// just left it follow them, fading out.
+#[derive(Default)]
+pub struct PartialBank {
+    vectors: Vectors,
+    len: usize,
+    notes: Box<[u32]>,
+    numbers: Box<[u32]>,
+    phases: Box<[u32]>,
+    phase_steps: Box<[u32]>,
+    amplitudes: Box<[f32]>,
+    targets: Box<[f32]>,
+    displaced: Vec<Displaced>,
+}
+
+impl PartialBank {
+    pub fn storage_bytes(partials: usize) -> usize {
+        partials.saturating_mul(2 * 6 * size_of::<u32>() + size_of::<Displaced>())
+    }
+
+    pub fn new(partials: usize) -> Self {
+        let room = (2 * partials).next_multiple_of(GROUP);
+        let [notes, numbers, phases, phase_steps] = [(); 4].map(|()| vec![0; room].into());
+        let [amplitudes, targets] = [(); 2].map(|()| vec![0.0; room].into());
+        let displaced = Vec::with_capacity(partials);
+        Self { notes, numbers, phases, phase_steps, amplitudes, targets, displaced, ..Self::default() }
+    }
+
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    pub fn copy_from(&mut self, old: &Self) {
+        self.len = old.len.min(self.displaced.capacity());
+        let len = self.len;
+        self.notes[..len].copy_from_slice(&old.notes[..len]);
+        self.numbers[..len].copy_from_slice(&old.numbers[..len]);
+        self.phases[..len].copy_from_slice(&old.phases[..len]);
+        self.phase_steps[..len].copy_from_slice(&old.phase_steps[..len]);
+        self.amplitudes[..len].copy_from_slice(&old.amplitudes[..len]);
+    }
+
+    /// `spectrum` has no more partials than the bank was built for.
+    pub fn render(&mut self, spectrum: &Spectrum, voicing: Voicing, out: &mut Signal) {
+        let is_same =
+            self.notes[..self.len] == *spectrum.notes() && self.numbers[..self.len] == *spectrum.numbers();
+        let sounding = if is_same { self.len } else { self.rearrange(spectrum) };
+        dispatch!(self.vectors.0, simd => self.play(simd, spectrum, voicing, sounding, out));
+    }
+
+    #[inline(always)]
+    fn play<S: Simd>(
+        &mut self,
+        simd: S,
+        spectrum: &Spectrum,
+        voicing: Voicing,
+        sounding: usize,
+        out: &mut Signal,
+    ) {
+        let (len, padded) = (self.len, sounding.next_multiple_of(GROUP));
+        let turns_per_hz = f64::from(voicing.pitch_ratio) / f64::from(voicing.sample_rate_hz);
+        let (nyquist_share_per_hz, floor) =
+            (2.0 * turns_per_hz as f32, if voicing.fades_below_nyquist { 0.0 } else { 1.0 });
+        for (step, &hz) in self.phase_steps[..len].iter_mut().zip(spectrum.hz()) {
+            *step = phase_from_turns(f64::from(hz) * turns_per_hz);
+        }
+        for ((target, &hz), &amplitude) in
+            self.targets[..len].iter_mut().zip(spectrum.hz()).zip(spectrum.amplitudes())
+        {
+            let fade = (1.0 - (hz * nyquist_share_per_hz).abs()) * (1.0 / FADE_BAND);
+            *target = amplitude * voicing.gain * fade.max(floor).min(1.0);
+        }
+        self.targets[len..padded].fill(0.0);
+        self.amplitudes[sounding..padded].fill(0.0);
+        if let Some(start_frame) = voicing.start_frame {
+            self.amplitudes[..len].copy_from_slice(&self.targets[..len]);
+            self.advance_phases((start_frame as u32).wrapping_neg());
+        }
+
+        let (phases, phase_steps) = (&self.phases[..padded], &self.phase_steps[..padded]);
+        sum_sines(
+            simd,
+            &Sines { phases, phase_steps, from: &self.amplitudes[..padded], to: &self.targets[..padded] },
+            out,
+        );
+        self.advance_phases(BLOCK_FRAMES as u32);
+        std::mem::swap(&mut self.amplitudes, &mut self.targets);
+    }
+
+    #[inline(always)]
+    fn advance_phases(&mut self, frames: u32) {
+        for (phase, step) in self.phases[..self.len].iter_mut().zip(&self.phase_steps) {
+            *phase = phase.wrapping_add(step.wrapping_mul(frames));
+        }
+    }
+
+    /// Lines the oscillators up with `spectrum`, and returns their number with those fading out.
+    fn rearrange(&mut self, spectrum: &Spectrum) -> usize {
+        let ours = |index: usize| (self.notes[index], self.numbers[index]);
+        let theirs = |index: usize| (spectrum.notes()[index], spectrum.numbers()[index]);
+        let unmoved =
+            (0..self.len.min(spectrum.len())).take_while(|&index| ours(index) == theirs(index)).count();
+        self.displaced.clear();
+        self.displaced.extend((unmoved..self.len).map(|index| Displaced {
+            identity: ours(index),
+            phase: self.phases[index],
+            phase_step: self.phase_steps[index],
+            amplitude: self.amplitudes[index],
+            is_claimed: false,
+        }));
+        self.displaced.sort_unstable_by_key(|old| old.identity);
+
+        self.len = spectrum.len();
+        for index in unmoved..self.len {
+            let identity = theirs(index);
+            let first = self.displaced.partition_point(|old| old.identity < identity);
+            let mut namesakes = self.displaced[first..].iter_mut().take_while(|old| old.identity == identity);
+            (self.notes[index], self.numbers[index]) = identity;
+            (self.phases[index], self.amplitudes[index]) = match namesakes.find(|old| !old.is_claimed) {
+                Some(old) => {
+                    old.is_claimed = true;
+                    (old.phase, old.amplitude)
+                }
+                None => (phase_from_turns(spectrum.phases_turns()[index].into()), 0.0),
+            };
+        }
+        let mut sounding = self.len;
+        for old in self.displaced.iter().filter(|old| !old.is_claimed) {
+            (self.phases[sounding], self.phase_steps[sounding]) = (old.phase, old.phase_step);
+            self.amplitudes[sounding] = old.amplitude;
+            sounding += 1;
+        }
+        sounding
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use graph_compiler::Partial;
+
+    use super::*;
+    use crate::dsp::simd::every_level;
+
+    const RATE_HZ: f32 = 48_000.0;
+
+    fn partial(number: u32, hz: f32, amplitude: f32) -> Partial {
+        Partial { hz, amplitude, number, phase_turns: (number as f32 * 0.618).fract(), ..Partial::default() }
+    }
+
+    fn render(bank: &mut PartialBank, partials: &[Partial], is_first: bool) -> Signal {
+        let mut spectrum = Spectrum::with_capacity(partials.len());
+        partials.iter().for_each(|&partial| spectrum.push(partial));
+        let start_frame = is_first.then_some(0);
+        let voicing = Voicing {
+            sample_rate_hz: RATE_HZ,
+            pitch_ratio: 1.0,
+            gain: 1.0,
+            fades_below_nyquist: false,
+            start_frame,
+        };
+        let mut out = [0.0; BLOCK_FRAMES];
+        bank.render(&spectrum, voicing, &mut out);
+        out
+    }
+
+    fn exact(partial: &Partial, frame: usize) -> f64 {
+        let turns =
+            f64::from(partial.phase_turns) + f64::from(partial.hz) * frame as f64 / f64::from(RATE_HZ);
+        f64::from(partial.amplitude) * (turns * TAU).sin()
+    }
+
+    #[test]
+    fn every_simd_level_stays_80_db_above_its_error() {
+        let series: Vec<_> = (1..=1400).map(|h| partial(h, 15.0 * h as f32, 0.1 / h as f32)).collect();
+        let lone = [15.0, 440.0, 12_000.0, 22_700.0].map(|hz| vec![partial(1, hz, 1.0)]);
+        for vectors in every_level() {
+            for partials in lone.iter().chain([&series]) {
+                let mut bank = PartialBank { vectors, ..PartialBank::new(partials.len()) };
+                for block in 0..40 {
+                    for (frame, sample) in render(&mut bank, partials, block == 0).into_iter().enumerate() {
+                        let wanted: f64 =
+                            partials.iter().map(|one| exact(one, block * BLOCK_FRAMES + frame)).sum();
+                        let error = (f64::from(sample) - wanted).abs() / f64::from(partials[0].amplitude);
+                        assert!(error < 1e-4, "{:?} is off by {error} at {} Hz", vectors.0, partials[0].hz);
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn partials_keep_their_phase_when_reordered_and_ramp_when_they_come_or_go() {
+        let [stays, goes, comes] = [partial(1, 300.0, 0.5), partial(2, 700.0, 0.3), partial(3, 1100.0, 0.2)];
+        let mut bank = PartialBank::new(2);
+        render(&mut bank, &[stays, goes], true);
+        for (frame, sample) in render(&mut bank, &[comes, stays], false).into_iter().enumerate() {
+            let (along, later) = ((frame + 1) as f64 / BLOCK_FRAMES as f64, BLOCK_FRAMES + frame);
+            let wanted =
+                exact(&stays, later) + exact(&goes, later) * (1.0 - along) + exact(&comes, frame) * along;
+            assert!((f64::from(sample) - wanted).abs() < 1e-4, "frame {frame}");
+        }
+    }
+}

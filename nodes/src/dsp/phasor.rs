@@ -1,0 +1,37 @@
+//! A phase that advances in whole numbers, and so never drifts.
+
+/// A position in cycles: 16 bits count them, and 48 give the place within one.
+#[derive(Clone, Copy, Default)]
+pub struct Phasor(u64);
+
+const FRACTION_BITS: u32 = 48;
+
+impl Phasor {
+    /// The amount to [`advance`](Self::advance) by for a number of cycles.
+    #[inline]
+    pub fn step(turns: f64) -> i64 {
+        (turns * (1u64 << FRACTION_BITS) as f64) as i64
+    }
+
+    #[inline]
+    pub fn advance(&mut self, step: i64) {
+        self.0 = self.0.wrapping_add_signed(step);
+    }
+
+    /// The place within the cycle.
+    #[inline]
+    pub fn phase(self) -> u32 {
+        (self.0 >> (FRACTION_BITS - 32)) as u32
+    }
+
+    /// The number of whole cycles so far, wrapping.
+    #[inline]
+    pub fn cycle(self) -> u16 {
+        (self.0 >> FRACTION_BITS) as u16
+    }
+
+    /// Goes to the start of the next cycle.
+    pub fn restart(&mut self) {
+        self.0 = u64::from(self.cycle().wrapping_add(1)) << FRACTION_BITS;
+    }
+}

@@ -1,0 +1,16 @@
+//! Reedbed's nodes. A node is one file in its family's folder, and one line in that folder's `mod.rs`.
+#![warn(missing_docs)]
+
+mod basic;
+mod calamus;
+mod dsp;
+
+use graph_compiler::Registry;
+
+/// A registry of every kind of node that Reedbed has.
+pub fn registry() -> Registry {
+    let mut registry = Registry::new();
+    basic::register(&mut registry);
+    calamus::register(&mut registry);
+    registry
+}
