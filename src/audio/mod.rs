@@ -1,0 +1,13 @@
+//! Sound in and out: devices and WAV files.
+
+mod capture;
+pub mod devices;
+mod limiter;
+mod player;
+mod session;
+mod streams;
+pub mod wav;
+
+pub use devices::{DeviceChoice, quieten_libraries};
+pub use player::Keys;
+pub use session::Session;

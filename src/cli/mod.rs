@@ -1,0 +1,103 @@
+//! The command line.
+
+mod listings;
+mod nodes;
+mod play;
+mod probes;
+mod render;
+mod report;
+mod take;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::{Parser, Subcommand};
+use graph_compiler::{Compiler, Registry};
+
+use crate::audio::DeviceChoice;
+use crate::failure::{Failure, Result};
+use crate::files::open_patch;
+
+/// Patch sounds from nodes, play them and render them. With no command, opens the editor.
+#[derive(Parser)]
+#[command(name = "reedbed", version, args_conflicts_with_subcommands = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// The patch to edit: a file, or the name of a built-in patch [default: ba-ba]
+    patch: Option<PathBuf>,
+    #[command(flatten)]
+    devices: DeviceChoice,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Render a patch to a WAV file
+    Render(render::Arguments),
+    /// Play a patch live, with no window
+    Play(play::Arguments),
+    /// Load and compile patches, and report what is wrong with them
+    Check {
+        /// Files, or names of built-in patches
+        #[arg(required = true, value_name = "PATCH")]
+        patches: Vec<PathBuf>,
+    },
+    /// List the kinds of node, or describe one
+    Nodes(nodes::Arguments),
+    /// List the built-in patches
+    Patches,
+    /// List the audio and MIDI devices
+    Devices,
+}
+
+pub fn run() -> ExitCode {
+    let arguments = Arguments::parse();
+    let registry = crate::registry();
+    let outcome = match arguments.command {
+        None => Err(Failure::Other("no editor".into())),
+        Some(Command::Render(arguments)) => render::run(&registry, &arguments),
+        Some(Command::Play(arguments)) => play::run(&registry, &arguments),
+        Some(Command::Check { patches }) => check(&registry, &patches),
+        Some(Command::Nodes(arguments)) => nodes::run(&registry, &arguments),
+        Some(Command::Patches) => listings::patches(&registry),
+        Some(Command::Devices) => listings::devices(),
+    };
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    report::failure(&failure);
+    // By convention, 128 plus the number of the signal.
+    if matches!(failure, Failure::Interrupted) { ExitCode::from(130) } else { ExitCode::FAILURE }
+}
+
+fn check(registry: &Registry, patches: &[PathBuf]) -> Result<()> {
+    let mut failed = 0;
+    for name in patches {
+        match open_patch(registry, name).and_then(|patch| Ok(Compiler::new(registry).compile(&patch)?)) {
+            Ok(program) => {
+                report::diagnostics(program.warnings());
+                report::result(&format!("{}: ok\n", name.display()))?;
+            }
+            Err(failure) => {
+                report::failure(&failure);
+                failed += 1;
+            }
+        }
+    }
+    match (failed, patches) {
+        (0, _) => Ok(()),
+        (_, [only]) => Err(format!("{} does not pass", only.display()).into()),
+        _ => Err(format!("{failed} of {} patches do not pass", patches.len()).into()),
+    }
+}
+
+/// From now on Ctrl-C only asks us to stop, so that there is time to tidy up. A second one is not waited for.
+fn watch_for_interrupt() -> impl Fn() -> bool {
+    static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+    // Without a handler, Ctrl-C still ends the program.
+    drop(ctrlc::set_handler(|| {
+        if IS_INTERRUPTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(130);
+        }
+    }));
+    || IS_INTERRUPTED.load(Ordering::Relaxed)
+}

@@ -1,0 +1,146 @@
+//! `reedbed render`.
+
+use std::path::{Path, PathBuf};
+
+use graph_compiler::{
+    BLOCK_FRAMES, BlockInput, BlockReport, Compiler, Engine, Host, PortRef, Registry, Side,
+};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::probes::ProbeFile;
+use super::{report, take, watch_for_interrupt};
+use crate::audio::wav::{Bits, Recording};
+use crate::failure::{Failure, Result};
+use crate::files::{Draft, is_same_file};
+use crate::performance::{Length, Performance, SILENT_LEVEL};
+
+/// The length of a patch that has no notes or input to end it.
+const DRONE_S: f64 = 10.0;
+const FRAMES_BETWEEN_UPDATES: u64 = 1 << 12;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The stereo WAV file to write
+    #[arg(short, long, value_name = "OUT.wav")]
+    output: PathBuf,
+    #[command(flatten)]
+    take: take::Arguments,
+    /// The sample rate in Hz, from 8000 to 192000
+    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = clap::value_parser!(u32).range(8_000..=192_000))]
+    rate: u32,
+    /// The size of a sample
+    #[arg(long, default_value = "32")]
+    bits: Bits,
+    /// Record any output of a node; repeat for more
+    #[arg(long = "probe", value_name = "NODE.PORT=FILE.csv", value_parser = take::parse_assignment)]
+    probes: Vec<(PortRef, String)>,
+}
+
+struct Probed {
+    performance: Performance,
+    probes: Vec<ProbeFile>,
+}
+
+impl Host for Probed {
+    fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
+        self.performance.before_block(frame, input);
+    }
+
+    fn after_block(&mut self, report: &BlockReport) {
+        self.performance.after_block(report);
+        report.probes().for_each(|(key, probe)| self.probes[key as usize].record(report.frame, probe));
+    }
+}
+
+pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
+    let Arguments { output, rate, bits, .. } = arguments;
+    let probes = (0..).zip(&arguments.probes);
+    let compiler = probes.fold(Compiler::new(registry), |compiler, (key, (port, _))| {
+        compiler.probe(key, Side::Output, port.clone())
+    });
+    let take = arguments.take.prepare(registry, &compiler)?;
+    let performance =
+        take.performance(if take.has_content() { Length::Natural } else { Length::Seconds(DRONE_S) }, *rate)?;
+    let seconds = |frames: u64| frames as f64 / f64::from(*rate);
+    let (expected_frames, most_frames) = performance.frame_bounds();
+    if most_frames > bits.most_frames() {
+        let (wanted_s, most_s) = (seconds(most_frames), seconds(bits.most_frames()));
+        return Err(Failure::writing(
+            output,
+            format!("a WAV file of this kind holds {most_s:.0} s, and the render may take {wanted_s:.0} s"),
+        ));
+    }
+    refuse_to_overwrite_own_files(arguments)?;
+
+    let is_interrupted = watch_for_interrupt();
+    let mut recording = Recording::new(output, *rate, *bits)?;
+    let probes = arguments
+        .probes
+        .iter()
+        .map(|(_, path)| ProbeFile::new(Path::new(path), *rate))
+        .collect::<Result<_>>()?;
+    let mut host = Probed { performance, probes };
+    let (mut engine, mut controller) = Engine::new(take.program, *rate);
+    let progress = progress_bar(expected_frames);
+    let (mut frames_written, mut peak) = (0, 0f32);
+    loop {
+        let mut block = [[0.0; 2]; BLOCK_FRAMES];
+        engine.render(&mut block, &mut host);
+        let heard = &block[..host.performance.hear(&block)];
+        recording.write(heard)?;
+        frames_written += heard.len() as u64;
+        peak = heard.as_flattened().iter().fold(peak, |peak, sample| peak.max(sample.abs()));
+        host.probes.iter_mut().try_for_each(|probe| probe.keep_until(frames_written))?;
+        if heard.len() < BLOCK_FRAMES {
+            break;
+        } else if is_interrupted() {
+            return Err(Failure::Interrupted);
+        } else if frames_written % FRAMES_BETWEEN_UPDATES == 0 {
+            progress.set_position(frames_written.min(expected_frames));
+            controller.poll();
+        }
+    }
+    drop(progress);
+    // Nothing is put in place until everything has been written.
+    let drafts: Vec<_> =
+        host.probes.into_iter().map(ProbeFile::finish).chain([recording.finish()]).collect::<Result<_>>()?;
+    drafts.into_iter().try_for_each(Draft::commit)?;
+
+    controller.poll();
+    controller.faulty_nodes().for_each(report::faulty_node);
+    warn_about_level(peak, *bits);
+    report::note(&format!("wrote {}: {:.2} s, peak {peak:.3}", output.display(), seconds(frames_written)));
+    Ok(())
+}
+
+fn refuse_to_overwrite_own_files(arguments: &Arguments) -> Result<()> {
+    let take = &arguments.take;
+    let read = [Some(&take.patch), take.midi.as_ref(), take.input.as_ref()];
+    let mut in_use: Vec<&Path> =
+        read.into_iter().flatten().map(PathBuf::as_path).filter(|path| path.is_file()).collect();
+    for written in arguments.probes.iter().map(|(_, path)| Path::new(path)).chain([&*arguments.output]) {
+        if in_use.iter().any(|other| is_same_file(written, other)) {
+            return Err(Failure::writing(written, "this command already uses that file"));
+        }
+        in_use.push(written);
+    }
+    Ok(())
+}
+
+fn progress_bar(frames: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("rendering {wide_bar} {percent:>3}%  {eta} left")
+        .expect("a valid template");
+    ProgressBar::new(frames).with_style(style).with_finish(ProgressFinish::AndClear)
+}
+
+fn warn_about_level(peak: f32, bits: Bits) {
+    if peak > 1.0 {
+        let effect = if bits == Bits::Float32 { "it will clip when played" } else { "it was clipped" };
+        report::warning(&format!(
+            "the sound peaks {:.1} dB above full scale, so {effect}",
+            20.0 * peak.log10()
+        ));
+    } else if peak < SILENT_LEVEL {
+        report::warning("the render is silent");
+    }
+}

@@ -1,0 +1,27 @@
+//! The Reedbed application. To embed the engine, pair [`registry`] with the `graph_compiler` crate.
+
+mod audio;
+mod cli;
+mod failure;
+mod files;
+mod midi;
+mod performance;
+mod pitch;
+
+use graph_compiler::Registry;
+
+#[doc(hidden)]
+pub use cli::run;
+
+macro_rules! built_in {
+    ($($name:literal),* $(,)?) => { [$(($name, include_str!(concat!("../patches/", $name, ".ron")))),*] };
+}
+
+/// Every kind of node and every built-in patch.
+pub fn registry() -> Registry {
+    let mut registry = reedbed_nodes::registry();
+    for (name, text) in built_in!["minimal", "voice", "ba-ba", "full-expression", "standing-waves"] {
+        registry.add_patch(name, text).expect("the tests load every built-in patch");
+    }
+    registry
+}

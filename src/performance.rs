@@ -1,0 +1,126 @@
+//! Notes and sound that are known in advance, and when playing them is over.
+
+use graph_compiler::{BlockInput, BlockReport, Event, EventKind, Frame, Host, Score};
+
+use crate::pitch::{Pitch, key_hz};
+
+const LONGEST_TAIL_S: f64 = 10.0;
+/// A tail is over after this long below `SILENT_LEVEL`, with no voice or echo pending.
+const SILENT_S: f64 = 0.05;
+/// −100 dB.
+pub const SILENT_LEVEL: f32 = 1e-5;
+
+/// An event, and its time in seconds.
+pub type Timed = (f64, Event);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Note {
+    pub pitch: Pitch,
+    pub start_s: f64,
+    pub length_s: f64,
+    pub velocity: f32,
+}
+
+impl Note {
+    pub fn events(self, id: u32) -> [Timed; 2] {
+        let (hz, key) = match self.pitch {
+            Pitch::Key(key) => (key_hz(key.into()), Some(key)),
+            Pitch::Hz(hz) => (hz, None),
+        };
+        let mut on = Event::new(EventKind::On, id, hz, self.velocity);
+        (on.key, on.duration_s) = (key, Some(self.length_s as f32));
+        [(self.start_s, on), (self.start_s + self.length_s, on.with_kind(EventKind::Off))]
+    }
+
+    /// What a patch plays when it is given no notes.
+    pub fn phrase() -> impl Iterator<Item = Self> {
+        let notes =
+            [(48, 0.0, 0.3), (48, 0.4, 0.3), (55, 0.8, 0.3), (52, 1.2, 0.3), (50, 1.6, 0.3), (48, 2.0, 0.9)];
+        notes.into_iter().map(|(key, start_s, length_s)| Self {
+            pitch: Pitch::Key(key),
+            start_s,
+            length_s,
+            velocity: 0.9,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub enum Length {
+    #[default]
+    Endless,
+    Seconds(f64),
+    /// Until the notes, the input and their tail are over.
+    Natural,
+}
+
+/// A [`Host`] that plays notes and an input file.
+#[derive(Default)]
+pub struct Performance {
+    score: Score,
+    input: Vec<Frame>,
+    /// The frames between which silence ends it.
+    earliest_end: u64,
+    latest_end: Option<u64>,
+    silent_frames_needed: u64,
+    frames_heard: u64,
+    silent_frames: u64,
+    has_more_to_come: bool,
+}
+
+impl Performance {
+    pub fn new(events: &[Timed], input: Vec<Frame>, length: Length, sample_rate_hz: u32) -> Self {
+        let frames = |seconds: f64| (seconds * f64::from(sample_rate_hz)).round() as u64;
+        let content_end = events.iter().map(|&(time_s, _)| frames(time_s)).fold(input.len() as u64, u64::max);
+        let (earliest_end, latest_end) = match length {
+            Length::Endless => (0, None),
+            Length::Seconds(seconds) => (frames(seconds), Some(frames(seconds))),
+            Length::Natural => (content_end, Some(content_end.saturating_add(frames(LONGEST_TAIL_S)))),
+        };
+        let score = Score::new(events.iter().map(|&(time_s, event)| (frames(time_s), event)));
+        Self {
+            score,
+            input,
+            earliest_end,
+            latest_end,
+            silent_frames_needed: frames(SILENT_S),
+            ..Self::default()
+        }
+    }
+
+    /// Its length without the tail, and with the longest one.
+    pub fn frame_bounds(&self) -> (u64, u64) {
+        (self.earliest_end, self.latest_end.unwrap_or(u64::MAX))
+    }
+
+    /// Takes the next rendered frames, and returns how many belong to it. Fewer than all means it is over.
+    pub fn hear(&mut self, frames: &[Frame]) -> usize {
+        let Some(latest_end) = self.latest_end else { return frames.len() };
+        for (index, frame) in frames.iter().enumerate() {
+            if self.frames_heard >= self.earliest_end {
+                if self.frames_heard >= latest_end || self.silent_frames >= self.silent_frames_needed {
+                    return index;
+                }
+                let is_silent =
+                    !self.has_more_to_come && frame.iter().all(|sample| sample.abs() < SILENT_LEVEL);
+                self.silent_frames = if is_silent { self.silent_frames + 1 } else { 0 };
+            }
+            self.frames_heard += 1;
+        }
+        frames.len()
+    }
+}
+
+impl Host for Performance {
+    fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
+        self.score.before_block(frame, input);
+        let rest = self.input.get(frame as usize..).unwrap_or_default();
+        for ((left, right), frame) in input.left.iter_mut().zip(&mut input.right).zip(rest) {
+            [*left, *right] = *frame;
+        }
+    }
+
+    fn after_block(&mut self, report: &BlockReport) {
+        self.has_more_to_come = report.active_voices > 0 || report.is_ringing;
+    }
+}
