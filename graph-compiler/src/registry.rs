@@ -197,7 +197,10 @@ impl Registry {
         let converts = |from: PortType, to: PortType| {
             let fitting = self.kinds.iter().filter(move |kind| {
                 kind.recipe().is_some()
-                    && kind.inputs().first().is_some_and(|port| from.fits(port.port_type))
+                    && kind
+                        .inputs()
+                        .first()
+                        .is_some_and(|port| from.fits(port.port_type) && !port.knob.folded)
                     && kind.outputs().first().is_some_and(|port| port.port_type.fits(to))
             });
             fitting.min_by_key(|kind| kind.inputs[0].port_type != from).map(|kind| kind.name)

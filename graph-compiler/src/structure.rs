@@ -1,7 +1,7 @@
 //! The kinds that give a patch its shape. They never run: the compiler turns them into wiring.
 #![allow(dead_code)]
 
-use crate::node::{Kind, OptionType, Role};
+use crate::node::{Kind, Knob, OptionType, Role, knob};
 use crate::patch::PatchNode;
 use crate::port::PortType;
 
@@ -11,6 +11,9 @@ pub(crate) const KINDS: [&Kind; 4] = [
     &Kind::declared::<inlet::Inlet>(Role::Inlet),
     &Kind::declared::<outlet::Outlet>(Role::Outlet),
 ];
+
+/// Passing through an inlet or outlet must not clamp anything.
+const ANY_NUMBER: Knob = knob(0.0).within(-1e30, 1e30).log();
 
 impl crate::node::Choice for PortType {
     const ALL: &'static [Self] = &[Self::Signal, Self::Control, Self::Spectrum, Self::Trigger];
@@ -77,7 +80,7 @@ mod inlet {
         Inlet in "Structure";
         inputs {
             /// That input's default. The limits here are its range.
-            value: Control = knob(0.0),
+            value: Control = super::ANY_NUMBER,
         }
         outputs {
             /// What arrives from outside.
@@ -101,7 +104,7 @@ mod outlet {
         Outlet in "Structure";
         inputs {
             /// What goes outside.
-            r#in: Signal = knob(0.0),
+            r#in: Signal = super::ANY_NUMBER,
         }
         outputs {}
         options {

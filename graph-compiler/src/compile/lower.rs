@@ -354,9 +354,9 @@ impl Lowering<'_> {
         inputs: Vec<Input>,
         outputs: Vec<PortType>,
     ) -> UnitId {
-        let own_seed = mix(owner.seed.unwrap_or(0), hash_name(role));
+        let own_seed = owner.seed.unwrap_or(0);
         // Wiring keeps its identity when the patch's seed changes, so that the nodes can cross-fade into it.
-        let seed = if matches!(job, Job::Node(_)) { mix(self.patch_seed, own_seed) } else { own_seed };
+        let seed = mix(if matches!(job, Job::Node(_)) { self.patch_seed } else { hash_name(role) }, own_seed);
         let (path, scope) = (Arc::clone(&owner.path), owner.scope);
         self.graph.units.insert(Unit {
             path,

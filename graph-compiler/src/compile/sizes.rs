@@ -27,8 +27,9 @@ impl<'a> Sizes<'a> {
         let zeros: SecondaryMap<_, _> = graph.units.keys().map(|id| (id, 0)).collect();
         let mut sizes = Self { graph, sample_rate_hz, wanted: zeros.clone(), given: zeros };
         let order = flow_order(graph);
-        // A second round carries sizes once around each loop. Points beyond that are dropped.
-        let rounds = if graph.links().any(|link| link.delayed) { 2 } else { 1 };
+        // Each further round carries sizes across one more delayed link. A spectrum that is fed back could
+        // grow for ever; its points beyond these rounds are dropped.
+        let rounds = 1 + graph.links().filter(|link| link.delayed).take(3).count();
         (0..rounds).for_each(|_| order.iter().rev().for_each(|&id| sizes.pass_wishes_upstream(id)));
         for &id in (0..rounds).flat_map(|_| &order) {
             sizes.given[id] = sizes.points_given(id);

@@ -119,7 +119,7 @@ impl Connection {
             }
         }
         // A partial cannot be quieter than silent.
-        if !matches!(input.layout(), Layout::Field { .. }) {
+        if !self.is_plain() && !matches!(input.layout(), Layout::Field { .. }) {
             input.amplitudes_mut().iter_mut().for_each(|amplitude| *amplitude = amplitude.max(0.0));
         }
     }

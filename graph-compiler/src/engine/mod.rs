@@ -154,7 +154,7 @@ impl Engine {
 
 /// Denormal numbers, which every decaying tail reaches, are many times slower on most processors.
 #[allow(unsafe_code)]
-fn flush_to_zero(render: impl FnOnce()) {
+pub(crate) fn flush_to_zero(render: impl FnOnce()) {
     // SAFETY: the compiler assumes the default floating-point mode, so a value below 1e-38 may differ between
     // constant folding and run time. No index, length or pointer depends on such a value, and the mode is
     // restored on return and on unwinding.

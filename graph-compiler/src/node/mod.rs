@@ -44,6 +44,8 @@ mod macros;
 mod options;
 mod setup;
 #[doc(hidden)]
+pub mod solo;
+#[doc(hidden)]
 pub mod wiring;
 
 pub use block::Block;

@@ -148,9 +148,10 @@ impl Patch {
         Ok(())
     }
 
-    /// The seed of the top-level node `name` while it sets none. Write it out to rename the node unheard.
-    pub fn default_seed(name: &str) -> u64 {
-        crate::seed::default_seed(name, None)
+    /// The seed of the node `name` while it sets none; `enclosing` is that of the `Sounit` node around it.
+    /// Write it out to rename or move the node unheard.
+    pub fn default_seed(name: &str, enclosing: Option<u64>) -> u64 {
+        crate::seed::default_seed(name, enclosing)
     }
 
     pub(crate) fn no_such_node(&self, name: &str) -> Diagnostic {

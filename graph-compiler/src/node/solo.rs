@@ -1,0 +1,117 @@
+//! Runs one node with no plan around it, for the interpreter that the engine is tested against.
+//! Not part of the public interface.
+#![allow(missing_docs)]
+
+use super::bank::{Bank, SharedOptions, Wires};
+use super::{Block, Kind, NoteIds, Port, Setup};
+use crate::compile::graph::Input;
+use crate::engine::flush_to_zero;
+use crate::engine::slot::VoiceRef;
+use crate::patch::Value;
+use crate::port::{Buffer, Event, Layout, Partial, Signal};
+use crate::seed::{default_seed, mix};
+
+/// The room in every Spectrum and array.
+const POINTS: usize = 2048;
+const VOICE: VoiceRef = VoiceRef { instance: 0, life: 0 };
+
+/// One block of any port, owned.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Data {
+    Samples(Box<Signal>, Vec<f32>),
+    Spectrum(Layout, Vec<Partial>),
+    /// The events, and the notes held after them.
+    Trigger(Vec<Event>, Vec<Event>),
+}
+
+pub struct Solo {
+    kind: &'static Kind,
+    bank: Box<dyn Bank>,
+    options: SharedOptions,
+    seed: u64,
+    note_ids: NoteIds,
+}
+
+impl Solo {
+    pub const SAMPLE_RATE_HZ: f32 = 48_000.0;
+
+    /// The node `name` of a patch with seed 0, with the limits that it declares.
+    pub fn new(kind: &'static Kind, name: &str, options: &[Value], array_len: usize) -> Option<Self> {
+        let (recipe, inputs) = (kind.recipe()?, kind.inputs.iter().map(Input::of).collect::<Vec<_>>());
+        let setup = Setup {
+            sample_rate_hz: Self::SAMPLE_RATE_HZ,
+            kind,
+            inputs: &inputs,
+            input_points: POINTS,
+            wanted_points: array_len,
+        };
+        let (bank, options) = ((recipe.build)(&setup, 1), (recipe.options)(options));
+        Some(Self {
+            kind,
+            bank,
+            options,
+            seed: mix(mix(0, default_seed(name, None)), VOICE.life),
+            note_ids: NoteIds::default(),
+        })
+    }
+
+    /// Hidden inputs too.
+    pub fn inputs(&self) -> &'static [Port] {
+        self.kind.inputs
+    }
+
+    /// Takes each input and whether it is patched. No Control is marked as steady.
+    pub fn process(&mut self, inputs: &[(Data, bool)]) -> Vec<Data> {
+        let buffers =
+            |ports: &[Port]| ports.iter().map(|port| Buffer::new(port.port_type, POINTS)).collect::<Vec<_>>();
+        let (mut pool, mut outputs) = (buffers(self.kind.inputs), buffers(self.kind.outputs));
+        pool.iter_mut().zip(inputs).for_each(|(buffer, (data, is_patched))| load(buffer, data, *is_patched));
+        let (seed, note_ids) = (self.seed, &self.note_ids);
+        let block = Block {
+            sample_rate_hz: Self::SAMPLE_RATE_HZ,
+            seed,
+            start_frame: Some(0),
+            previous_note_hz: None,
+            note_ids,
+        };
+        let wires = Wires { pool: &pool, inputs: &Vec::from_iter(0..pool.len()), outputs: &mut outputs };
+        flush_to_zero(|| {
+            self.bank.process(VOICE, block, wires, &self.options);
+        });
+        if !outputs.iter().all(Buffer::is_finite) {
+            outputs.iter_mut().for_each(Buffer::clear);
+            self.bank.expire(VOICE);
+        }
+        outputs.iter().map(unload).collect()
+    }
+}
+
+fn load(buffer: &mut Buffer, data: &Data, is_patched: bool) {
+    match data {
+        Data::Samples(samples, array) => {
+            let control = buffer.samples_mut();
+            control.unpatched = !is_patched;
+            let (own_samples, own_array) = control.parts_mut(false, array.len());
+            *own_samples = **samples;
+            own_array.copy_from_slice(array);
+        }
+        Data::Spectrum(layout, partials) => {
+            partials.iter().for_each(|&partial| buffer.spectrum_mut().push(partial));
+            buffer.spectrum_mut().set_layout(*layout);
+        }
+        Data::Trigger(events, held) => {
+            let trigger = buffer.trigger_mut();
+            assert!(events.iter().all(|&event| trigger.push(event)), "too many events");
+            trigger.held.extend(held);
+            trigger.unpatched = !is_patched;
+        }
+    }
+}
+
+fn unload(buffer: &Buffer) -> Data {
+    match buffer {
+        Buffer::Spectrum(spectrum) => Data::Spectrum(spectrum.layout(), spectrum.iter().collect()),
+        Buffer::Trigger(trigger) => Data::Trigger(trigger.iter().copied().collect(), Vec::new()),
+        _ => Data::Samples(Box::new(*buffer.samples().samples()), buffer.samples().array().into()),
+    }
+}

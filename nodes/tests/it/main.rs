@@ -1,0 +1,17 @@
+//! The engine and the nodes, tested together by rendering and measuring.
+
+mod additive;
+mod basic;
+mod calamus;
+mod connections;
+mod declarations;
+mod editing;
+mod files;
+mod laws;
+mod naive;
+mod sounits;
+mod support;
+mod voices;
+
+#[global_allocator]
+static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;

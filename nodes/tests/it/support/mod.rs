@@ -1,0 +1,98 @@
+pub mod measure;
+pub mod random;
+mod rig;
+mod sources;
+
+use std::sync::LazyLock;
+
+use graph_compiler::{Compiler, Event, EventKind, Patch, Registry};
+pub use measure::*;
+pub use rig::*;
+
+pub const RATE: u32 = 48_000;
+
+/// Every real node, and a few that only tests need.
+pub static REGISTRY: LazyLock<Registry> = LazyLock::new(|| {
+    let mut registry = reedbed_nodes::registry();
+    sources::register(&mut registry);
+    registry
+});
+
+/// A patch from a sketch with one element a line, or several between `;`:
+///
+/// ```text
+/// voices: 4
+/// osc = Oscillator "pitch": 440 | bypass: true
+/// osc.out -> out.left | function: Add
+/// ```
+pub fn patch(sketch: &str) -> Patch {
+    let (mut fields, mut nodes, mut cables) = (String::new(), String::new(), String::new());
+    for line in sketch.split(['\n', ';']).map(str::trim).filter(|line| !line.is_empty()) {
+        let (line, extra) = line.split_once(" | ").unwrap_or((line, ""));
+        if let Some((from, to)) = line.split_once(" -> ") {
+            cables += &format!("(from: {from:?}, to: {to:?}, {extra}),\n");
+        } else if let Some((name, rest)) = line.split_once(" = ") {
+            let (kind, set) = rest.split_once(' ').unwrap_or((rest, ""));
+            nodes += &format!("{name:?}: (kind: {kind:?}, set: {{{set}}}, {extra}),\n");
+        } else {
+            fields += &format!("{line},\n");
+        }
+    }
+    Patch::parse(&format!("Patch(format: 1, {fields} nodes: {{\n{nodes}}}, cables: [\n{cables}])")).unwrap()
+}
+
+/// A sketch with sketches of its sounits.
+pub fn patch_with(sketch: &str, sounits: &[(&str, &str)]) -> Patch {
+    let mut outer = patch(sketch);
+    outer.sounits.extend(sounits.iter().map(|&(name, sketch)| (name.to_owned(), patch(sketch))));
+    outer
+}
+
+/// Every error and warning, as text.
+pub fn complaints(patch: &Patch) -> Vec<String> {
+    let compiled = Compiler::new(&REGISTRY).compile(patch);
+    let found = compiled.as_ref().map_or_else(|errors| &errors[..], |program| program.warnings());
+    found.iter().map(ToString::to_string).collect()
+}
+
+#[derive(Clone, Copy)]
+pub struct Note {
+    pub hz: f32,
+    pub start_s: f64,
+    pub end_s: f64,
+    pub velocity: f32,
+}
+
+pub fn note(hz: f32, start_s: f64, end_s: f64) -> Note {
+    Note { hz, start_s, end_s, velocity: 1.0 }
+}
+
+pub fn note_events(notes: &[Note]) -> Vec<(f64, Event)> {
+    let events = notes.iter().zip(1..).flat_map(|(note, id)| {
+        let on = Event::new(EventKind::On, id, note.hz, note.velocity);
+        [(note.start_s, on), (note.end_s, on.with_kind(EventKind::Off))]
+    });
+    events.collect()
+}
+
+pub fn frames(seconds: f64) -> usize {
+    (seconds * f64::from(RATE)).round() as usize
+}
+
+/// The left channel of a sketch.
+pub fn render(sketch: &str, notes: &[Note], seconds: f64) -> Vec<f32> {
+    Rig::new(&patch(sketch), &[], notes).left(seconds)
+}
+
+/// All that one port of a sketch carried.
+pub fn probe(sketch: &str, port: &str, notes: &[Note], seconds: f64) -> Trace {
+    let mut rig = Rig::new(&patch(sketch), &[port], notes);
+    rig.left(seconds);
+    rig.stage.traces.remove(0)
+}
+
+#[track_caller]
+pub fn assert_near(found: impl Into<f64>, wanted: f64, tolerance: f64) {
+    let found = found.into();
+    assert!((found - wanted).abs() <= tolerance, "{found} is not within {tolerance} of {wanted}");
+}
