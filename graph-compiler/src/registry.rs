@@ -148,6 +148,11 @@ impl Registry {
         }
     }
 
+    /// A copy of the patch that the `Sounit` `node` in `file` refers to.
+    pub fn sounit(&self, file: &Patch, node: &PatchNode) -> Result<Patch, Diagnostics> {
+        self.embedded(file, node).map(|embedded| embedded.patch().clone())
+    }
+
     /// The patch that the `Sounit` `node` in `file` refers to.
     pub(crate) fn embedded<'a>(
         &self,

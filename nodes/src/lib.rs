@@ -3,6 +3,7 @@
 
 mod basic;
 mod calamus;
+mod display;
 mod dsp;
 
 use graph_compiler::Registry;
@@ -12,5 +13,6 @@ pub fn registry() -> Registry {
     let mut registry = Registry::new();
     basic::register(&mut registry);
     calamus::register(&mut registry);
+    display::register(&mut registry);
     registry
 }

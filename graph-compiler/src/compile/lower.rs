@@ -21,18 +21,18 @@ const MOST_UNITS: usize = 200_000;
 const DEEPEST_NESTING: usize = 32;
 
 pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest]) -> (Graph, Vec<Diagnostic>) {
-    let (graph, problems, rank, enclosing, visited, found_probes) = Default::default();
+    let (probes_by_node, graph, problems, rank, enclosing, visited) = Default::default();
     let mut lowering = Lowering {
         registry,
-        probes,
+        probes: probes_by_node,
         patch_seed: patch.seed,
         graph,
         problems,
         rank,
         enclosing,
         visited,
-        found_probes,
     };
+    probes.iter().for_each(|probe| lowering.probes.entry(&probe.port.node).or_default().push(probe));
     let sinks = lowering.outermost(Site { file: patch, patch, sounit: None }, "");
     lowering.graph.sinks = sinks;
     for (name, sounit) in &patch.sounits {
@@ -41,7 +41,7 @@ pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest])
             lowering.outermost(Site { file: patch, patch: sounit, sounit: Some(name) }, "/");
         }
     }
-    for probe in probes.iter().filter(|probe| !lowering.found_probes.contains(&probe.key)) {
+    for probe in probes.iter().filter(|probe| lowering.probes.contains_key(&*probe.port.node)) {
         lowering.problems.add(patch.no_such_node(&probe.port.node));
     }
     (lowering.graph, lowering.problems.found)
@@ -49,7 +49,8 @@ pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest])
 
 struct Lowering<'a> {
     registry: &'a Registry,
-    probes: &'a [ProbeRequest],
+    /// Those whose node has not been met yet.
+    probes: HashMap<&'a str, Vec<&'a ProbeRequest>>,
     patch_seed: u64,
     graph: Graph,
     problems: Problems,
@@ -57,7 +58,6 @@ struct Lowering<'a> {
     /// The patches being lowered, outermost first. Only ever compared.
     enclosing: Vec<*const Patch>,
     visited: HashSet<*const Patch>,
-    found_probes: HashSet<u64>,
 }
 
 /// The node that new units belong to.
@@ -159,8 +159,7 @@ impl Lowering<'_> {
         self.problems.report_unknown_fields(site, &item, &node.extras, NODE_FIELDS);
         let path: Arc<str> =
             if parent.path.is_empty() { name.into() } else { format!("{}/{name}", parent.path).into() };
-        let probes: Vec<_> = self.probes.iter().filter(|probe| *probe.port.node == *path).collect();
-        self.found_probes.extend(probes.iter().map(|probe| probe.key));
+        let probes = self.probes.remove(&*path).unwrap_or_default();
         let Some(kind) = self.registry.kind(&node.kind) else {
             self.problems.report(site, &item, Part::field("kind"), unknown_kind(self.registry, &node.kind));
             return None;
@@ -174,7 +173,7 @@ impl Lowering<'_> {
         };
 
         let seed = Some(node.seed.unwrap_or_else(|| default_seed(name, parent.seed)));
-        let owner = Owner { path: path, seed, scope: parent.scope };
+        let owner = Owner { path, seed, scope: parent.scope };
         let ports = self.registry.ports(site.file, node);
         let known = Known { name, node, kind, ports: &ports };
         let settings = known.settings(site, &mut self.problems);

@@ -1,6 +1,7 @@
 //! Turns the live graph into the steps that the audio thread runs.
 
 use std::collections::HashMap;
+use std::sync::atomic::AtomicU64;
 
 use slotmap::SecondaryMap;
 
@@ -42,6 +43,7 @@ pub(crate) fn schedule(
         remembered: HashMap::new(),
         collected: SecondaryMap::new(),
         probes: Vec::new(),
+        stopwatches: Vec::new(),
     };
     scheduler.count_readers();
     let steps = scheduler.scope(None);
@@ -49,7 +51,10 @@ pub(crate) fn schedule(
     let most_ports =
         graph.units.values().map(|unit| unit.inputs.len().max(unit.outputs.len())).max().unwrap_or(0);
     let workspace = Workspace::new(scheduler.buffers.allocate(), most_ports);
-    (Plan { generation, steps, sinks, probes: scheduler.probes }, workspace)
+    (
+        Plan { generation, steps, sinks, probes: scheduler.probes, stopwatches: scheduler.stopwatches },
+        workspace,
+    )
 }
 
 struct Scheduler<'a> {
@@ -66,6 +71,7 @@ struct Scheduler<'a> {
     /// Where each `Collect` leaves one voice's share.
     collected: SecondaryMap<UnitId, BufferId>,
     probes: Vec<(u64, SlotId)>,
+    stopwatches: Vec<(UnitId, AtomicU64)>,
 }
 
 fn now(source: Source) -> Reading {
@@ -188,8 +194,10 @@ impl Scheduler<'_> {
         let recipe = kind.recipe().expect("only running kinds become node units");
         let (setup, instances) = (self.sizes.setup(id, kind), self.graph.instances(unit.scope));
         let shape = Shape { instances, size: (recipe.storage_bytes)(&setup) };
+        self.stopwatches.push((id, AtomicU64::new(0)));
         NodeCall {
             unit: id,
+            stopwatch: self.stopwatches.len() - 1,
             slot: self.state.slot(id, Purpose::Job, shape, || Slot::node((recipe.build)(&setup, instances))),
             options: (recipe.options)(&unit.options),
             seed: unit.seed,

@@ -220,6 +220,6 @@ impl Voice {
             self.fade = Some(Fade { end_frame: 0.0, length_frames: 1.0 });
         }
         // For a probe's sake it may run on, unheard and first in line for reuse.
-        self.is_over = self.has_faded() && !(activity.is_watched && !self.is_held);
+        self.is_over = self.has_faded() && (self.is_held || !activity.is_watched);
     }
 }

@@ -1,6 +1,7 @@
 use std::collections::VecDeque;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Barrier};
+use std::time::Duration;
 
 use super::handover::{Delta, MOST_IN_FLIGHT, Shared};
 use super::plan::Plan;
@@ -123,6 +124,23 @@ impl Controller {
     /// The nodes that have given a NaN or an infinity, and were silenced and reset, as of the last poll.
     pub fn faulty_nodes(&self) -> impl Iterator<Item = &str> {
         self.faulty.iter().filter_map(|&id| Some(&*self.live.graph.units.get(id)?.path))
+    }
+
+    /// Ends every note and resets every node, at once.
+    pub fn reset(&self) {
+        self.shared.life.fetch_add(1, Ordering::Relaxed);
+    }
+
+    /// Switches on or off the timing of each node, which itself costs a little time.
+    pub fn time_nodes(&self, is_on: bool) {
+        self.shared.is_timing_nodes.store(is_on, Ordering::Relaxed);
+    }
+
+    /// How long each node has run for, over all its voices, since the last call or the last new plan.
+    pub fn take_node_times(&self) -> impl Iterator<Item = (&str, Duration)> {
+        self.retained.back().into_iter().flat_map(|plan| &plan.stopwatches).map(|(id, total_ns)| {
+            (&*self.live.graph.units[*id].path, Duration::from_nanos(total_ns.swap(0, Ordering::Relaxed)))
+        })
     }
 
     /// Call this just before a new thread starts to render. A thread's first look at the plan needs a record

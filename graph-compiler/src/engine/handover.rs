@@ -5,7 +5,7 @@
 //! sends it back, so that what it replaced is freed on the control thread. At most [`MOST_IN_FLIGHT`] deltas
 //! are out at once, so the way back always has room.
 
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use arc_swap::ArcSwap;
 
@@ -19,6 +19,9 @@ pub(super) const MOST_IN_FLIGHT: usize = 8;
 pub(super) struct Shared {
     pub plan: ArcSwap<Plan>,
     pub blocks_rendered: AtomicU64,
+    /// The life of everything outside the voices. A new one resets all state.
+    pub life: AtomicU64,
+    pub is_timing_nodes: AtomicBool,
 }
 
 #[derive(Default)]

@@ -127,11 +127,16 @@ impl Engine {
             input: &self.input,
             note_ids: &self.note_ids,
             faults: &mut self.faults,
+            stopwatches: self
+                .shared
+                .is_timing_nodes
+                .load(Ordering::Relaxed)
+                .then_some(&self.plan.stopwatches),
             block: self.blocks_rendered,
             sample_rate_hz: self.sample_rate_hz,
             active_voices: 0,
         };
-        let mut context = Context::outermost();
+        let mut context = Context::outermost(self.shared.life.load(Ordering::Relaxed));
         runner.run(&self.plan.steps, &mut context);
         let (active_voices, is_ringing) = (runner.active_voices, context.activity.is_ringing);
 

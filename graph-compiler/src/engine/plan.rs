@@ -1,5 +1,7 @@
 //! What the audio thread runs. A plan never changes; it names its state by slot.
 
+use std::sync::atomic::AtomicU64;
+
 use super::ramp::RampId;
 use super::slot::SlotId;
 use crate::compile::Side;
@@ -17,6 +19,8 @@ pub(crate) struct Plan {
     pub steps: Vec<Step>,
     pub sinks: [BufferId; 2],
     pub probes: Vec<(u64, SlotId)>,
+    /// For each node, the nanoseconds that it has run for while timing was on.
+    pub stopwatches: Vec<(UnitId, AtomicU64)>,
 }
 
 pub(crate) struct Step {
@@ -50,6 +54,7 @@ pub(crate) struct NodeCall {
     pub slot: SlotId,
     pub options: SharedOptions,
     pub seed: u64,
+    pub stopwatch: usize,
     /// False if only a probe needs the node, which then must not change how long its voice is heard.
     pub is_audible: bool,
 }

@@ -1,5 +1,8 @@
 //! Runs the steps of a plan for one block.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
+
 use super::BlockInput;
 use super::allocator::Activity;
 use super::functions::Connection;
@@ -23,6 +26,8 @@ pub(super) struct Runner<'a> {
     pub input: &'a BlockInput,
     pub note_ids: &'a NoteIds,
     pub faults: &'a mut rtrb::Producer<UnitId>,
+    /// Present while nodes are being timed.
+    pub stopwatches: Option<&'a [(UnitId, AtomicU64)]>,
     pub block: u64,
     pub sample_rate_hz: f32,
     pub active_voices: usize,
@@ -38,9 +43,9 @@ pub(super) struct Context {
 
 impl Context {
     /// That of the steps outside all voices.
-    pub fn outermost() -> Self {
+    pub fn outermost(life: u64) -> Self {
         Self {
-            voice: VoiceRef { instance: 0, life: 0 },
+            voice: VoiceRef { instance: 0, life },
             start_frame: 0,
             previous_note_hz: None,
             activity: Activity::default(),
@@ -96,7 +101,11 @@ impl Runner<'_> {
             note_ids: self.note_ids,
         };
         let wires = Wires { pool: buffers, inputs: gathered, outputs: lent };
+        let timing = self.stopwatches.map(|all| (&all[call.stopwatch].1, Instant::now()));
         let is_ringing = bank.process(context.voice, block, wires, &call.options);
+        if let Some((total_ns, start)) = timing {
+            total_ns.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        }
 
         let is_sound = lent.iter().all(Buffer::is_finite);
         if is_sound {

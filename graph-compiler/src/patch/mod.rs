@@ -117,6 +117,12 @@ impl Patch {
         Self::parse_from(&crate::text::decode(&bytes), &path.display().to_string(), Some(path.into()))
     }
 
+    /// Whether `path` holds a patch in a format that this version cannot read, and so must not rewrite.
+    pub fn is_from_newer_version(path: &Path) -> bool {
+        let text = std::fs::read(path).map(|bytes| crate::text::normalise(&crate::text::decode(&bytes)));
+        text.is_ok_and(|text| syntax::Syntax::parse(&text).ok().and_then(read::newer_format).is_some())
+    }
+
     pub(crate) fn parse_from(text: &str, origin: &str, path: Option<PathBuf>) -> Result<Self, Diagnostics> {
         let text = crate::text::normalise(text).into();
         read::read(Source { origin: origin.into(), path, text, spans: Default::default() })

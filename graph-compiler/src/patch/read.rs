@@ -27,11 +27,16 @@ pub(super) fn read(source: Source) -> Result<Patch, Diagnostics> {
     })?;
     let mut reader =
         Reader { source: &source, comments: Unclaimed::scan(text), spans: Spans::new(), errors: Vec::new() };
-    let mut patch = reader.has_known_format(root).then(|| reader.patch(root, true)).unwrap_or_default();
+    let mut patch = if reader.has_known_format(root) { reader.patch(root, true) } else { Patch::default() };
     let span = root.span(text);
     patch.extras.remarks = reader.comments.claim(0, span);
     reader.keep_rest(&mut patch, END_OF_FILE.into(), 0..text.len());
     if reader.errors.is_empty() { Ok(patch) } else { Err(Diagnostics(reader.errors)) }
+}
+
+pub(super) fn newer_format(root: Syntax<'_>) -> Option<Syntax<'_>> {
+    let (_, format) = root.fields()?.into_iter().find(|(name, _)| name.text() == "format")?;
+    (format.whole_number()? > FORMAT).then_some(format)
 }
 
 struct Reader<'a> {
@@ -46,17 +51,13 @@ type Field<'a> = (Syntax<'a>, Syntax<'a>);
 
 impl<'a> Reader<'a> {
     fn has_known_format(&mut self, root: Syntax<'a>) -> bool {
-        let Some(fields) = root.fields() else {
+        if root.fields().is_none() {
             self.fail(root, "this is not a patch: expected `Patch(format: 1, nodes: {…})`".into());
-            return false;
-        };
-        let Some(&(_, format)) = fields.iter().find(|(name, _)| name.text() == "format") else { return true };
-        let is_newer = format.whole_number().is_some_and(|number| number > FORMAT);
-        if is_newer {
+        } else if let Some(format) = newer_format(root) {
             let found = format.text();
             self.fail(format, format!("this patch has format {found}, which needs a newer Reedbed; this one reads format {FORMAT}"));
         }
-        !is_newer
+        self.errors.is_empty()
     }
 
     fn patch(&mut self, syntax: Syntax<'a>, is_root: bool) -> Patch {

@@ -9,9 +9,9 @@ declare! {
     inputs {
         /// The sound.
         signal_in: Signal,
-        /// The first formant. It rises as the mouth opens.
+        /// The first formant. It rises as the mouth opens: 700 Hz for "ah", 300 Hz for "ee".
         f1_freq: Control = knob(500.0).within(200.0, 1000.0).hz(),
-        /// The second formant. It rises as the tongue moves forward.
+        /// The second formant. It rises as the tongue moves forward: 1220 Hz for "ah", 2300 Hz for "ee".
         f2_freq: Control = knob(1500.0).within(500.0, 3000.0).hz(),
         /// The sharpness of the first formant.
         f1_q: Control = knob(8.0).within(1.0, 20.0).log().folded(),

@@ -13,11 +13,11 @@ declare! {
         mass: Control = knob(0.5).within(0.0, 1.0).folded(),
         /// The pull towards the target. The default rings at 221 Hz; 8.1e-6 suits a consonant.
         spring_k: Control = knob(0.001).within(1e-7, 1.0).log(),
-        /// The share of its speed that it keeps from one sample to the next.
+        /// The share of its speed that it keeps from one sample to the next. 0.9943 suits a consonant.
         damping: Control = knob(0.995).within(0.5, 1.0).taper(Taper::ReverseLog),
         /// Each impulse or note kicks it.
         impulse: Trigger,
-        /// The speed that a kick adds, up or down.
+        /// The speed that a kick adds, up or down. For a "b", kick the first formant by −3.9 and the second by −2.5.
         impulse_amount: Control = knob(100.0).within(-1000.0, 1000.0).log(),
         /// Its greatest speed.
         velocity_limit: Control = knob(1000.0).within(0.0, 100_000.0).log().folded(),

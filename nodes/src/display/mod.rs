@@ -1,0 +1,11 @@
+//! Nodes that pass their input on unchanged. The editor draws what goes through them.
+
+mod meter;
+mod scope;
+mod spectrum_view;
+
+pub(crate) fn register(registry: &mut graph_compiler::Registry) {
+    registry.add::<scope::Scope>();
+    registry.add::<spectrum_view::SpectrumView>();
+    registry.add::<meter::Meter>();
+}

@@ -1,0 +1,23 @@
+use graph_compiler::node::*;
+
+declare! {
+    /// Shows the waveform of a sound, or the last few seconds of a Control.
+    Scope in "Display";
+    inputs {
+        /// What to show.
+        r#in: Signal,
+    }
+    outputs {
+        /// The same, unchanged.
+        out: Signal,
+    }
+}
+
+#[derive(Default)]
+pub struct Scope;
+
+impl Node for Scope {
+    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        *outputs.out = *inputs.r#in;
+    }
+}
