@@ -2,6 +2,8 @@
 
 mod audio;
 mod cli;
+#[doc(hidden)]
+pub mod editor;
 mod failure;
 mod files;
 mod midi;

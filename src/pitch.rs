@@ -12,6 +12,11 @@ pub fn key_hz(key: f32) -> f32 {
     (440.0 * ((f64::from(key) - 69.0) / 12.0).exp2()) as f32
 }
 
+pub fn key_name(key: u8) -> String {
+    const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+    format!("{}{}", NAMES[usize::from(key % 12)], i32::from(key / 12) - 1)
+}
+
 /// The key of a name such as `A3`, `C#4` or `Eb-1`.
 pub fn named_key(name: &str) -> Option<i32> {
     let mut letters = name.chars();

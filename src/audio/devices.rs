@@ -5,7 +5,8 @@ use cpal::{Device, Host, HostId};
 
 use crate::failure::Result;
 
-#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 pub struct DeviceChoice {
     /// The audio system, such as alsa, pulseaudio or jack [default: the first that works]
     #[arg(long, value_name = "NAME")]

@@ -6,8 +6,9 @@ mod limiter;
 mod player;
 mod session;
 mod streams;
+pub mod telemetry;
 pub mod wav;
 
 pub use devices::{DeviceChoice, quieten_libraries};
-pub use player::Keys;
+pub use player::{Keys, Status};
 pub use session::Session;

@@ -1,7 +1,8 @@
 //! What runs on the audio thread: the engine, fed with live notes and sound.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
 use cpal::{FromSample, Sample};
 use graph_compiler::{BLOCK_FRAMES, BlockInput, BlockReport, Engine, Host};
@@ -9,6 +10,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::capture::CaptureReceiver;
 use super::limiter::SafetyLimiter;
+use super::telemetry::TelemetrySender;
 use crate::midi::{Decoder, Message};
 use crate::performance::Performance;
 
@@ -45,6 +47,9 @@ impl Keys {
 #[derive(Default)]
 pub struct Status {
     pub active_voices: AtomicUsize,
+    /// The time spent rendering, and the frames rendered in it.
+    pub busy_ns: AtomicU64,
+    pub frames: AtomicU64,
     pub dropouts: AtomicU32,
     pub is_device_lost: AtomicBool,
     pub is_finished: AtomicBool,
@@ -61,6 +66,7 @@ struct Sources {
     messages: Consumer<Message>,
     decoder: Decoder,
     capture: CaptureReceiver,
+    telemetry: TelemetrySender,
     status: Arc<Status>,
 }
 
@@ -70,11 +76,12 @@ impl Player {
         performance: Performance,
         keys: &Keys,
         capture: CaptureReceiver,
+        telemetry: TelemetrySender,
         status: Arc<Status>,
         sample_rate_hz: u32,
     ) -> Self {
         let (messages, decoder) = (keys.listen(), Decoder::new(FIRST_LIVE_NOTE_ID));
-        let sources = Sources { performance, messages, decoder, capture, status };
+        let sources = Sources { performance, messages, decoder, capture, telemetry, status };
         Self { engine, sources, limiter: SafetyLimiter::new(sample_rate_hz) }
     }
 
@@ -83,7 +90,8 @@ impl Player {
         // Exactly 1.0 would wrap round in some integer formats.
         const HIGHEST: f32 = 1.0 - 1.0 / (1 << 23) as f32;
         let convert = |sample: f32| T::from_sample(sample.min(HIGHEST));
-        self.sources.capture.pace(samples.len() / channels);
+        let (start, frame_count) = (Instant::now(), samples.len() / channels);
+        self.sources.capture.pace(frame_count);
         samples.fill(T::EQUILIBRIUM);
         for chunk in samples.chunks_mut(BLOCK_FRAMES * channels) {
             let frames = &mut [[0.0; 2]; BLOCK_FRAMES][..chunk.len() / channels];
@@ -92,6 +100,7 @@ impl Player {
             if heard < frames.len() {
                 self.sources.status.is_finished.store(true, Ordering::Relaxed);
             }
+            self.sources.telemetry.send_sound(frames);
             self.limiter.limit(frames);
             for (out, &[left, right]) in chunk.chunks_exact_mut(channels).zip(&frames[..heard]) {
                 match out {
@@ -100,6 +109,8 @@ impl Player {
                 }
             }
         }
+        self.sources.status.busy_ns.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        self.sources.status.frames.fetch_add(frame_count as u64, Ordering::Relaxed);
     }
 }
 
@@ -116,6 +127,104 @@ impl Host for Sources {
 
     fn after_block(&mut self, report: &BlockReport) {
         self.performance.after_block(report);
+        self.telemetry.send_probes(report);
         self.status.active_voices.store(report.active_voices, Ordering::Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
+    use cpal::{I24, U24};
+    use graph_compiler::{Compiler, Patch, Side};
+    use midly::MidiMessage;
+
+    use super::*;
+    use crate::audio::{capture, telemetry};
+
+    #[global_allocator]
+    static ALLOCATOR: AllocDisabler = AllocDisabler;
+
+    /// Plays the live note's velocity on the left, and the input on the right.
+    fn player(keys: &Keys) -> (Player, capture::CaptureSender, impl Sized + use<>) {
+        let text = r#"Patch(format: 1, nodes: {"n": (kind: "NoteIn"), "i": (kind: "AudioIn"), "h": (kind: "HarmonicGenerator"), "o": (kind: "Output")},
+            cables: [(from: "n.velocity", to: "o.left"), (from: "i.right", to: "o.right")])"#;
+        let registry = crate::registry();
+        let probes = (0..).step_by(2).zip(["n.notes", "n.pitch", "h.spectrum"]);
+        let compiler = probes.fold(Compiler::new(&registry), |compiler, (key, port)| {
+            compiler.probe(key, Side::Output, port.parse().unwrap())
+        });
+        let (engine, controller) =
+            Engine::new(compiler.compile(&Patch::parse(text).unwrap()).unwrap(), 48_000);
+        let ((sender, captured), (telemetry, receiver)) = (capture::channel(), telemetry::channel());
+        (
+            Player::new(engine, Performance::default(), keys, captured, telemetry, Arc::default(), 48_000),
+            sender,
+            (controller, receiver),
+        )
+    }
+
+    fn check_format<T: Sample + FromSample<f32>>(tolerance: f32)
+    where
+        f32: FromSample<T>,
+    {
+        for (channels, wanted) in [(1, &[0.5][..]), (2, &[1.0, 0.0]), (5, &[1.0, 0.0, 0.0, 0.0, 0.0])] {
+            let keys = Keys::default();
+            let (mut player, _, _kept) = player(&keys);
+            keys.send(Message {
+                source: 0,
+                channel: 0,
+                content: MidiMessage::NoteOn { key: 60.into(), vel: 127.into() },
+            });
+            let mut samples = vec![T::from_sample(0.3f32); 100 * channels];
+            assert_no_alloc(|| player.fill(&mut samples, channels));
+            let mut pairs = samples.into_iter().zip(wanted.iter().cycle());
+            assert!(
+                pairs.all(|(sample, wanted)| (sample.to_sample::<f32>() - wanted).abs() <= tolerance),
+                "{}",
+                std::any::type_name::<T>()
+            );
+        }
+        assert_eq!(violation_count(), 0);
+    }
+
+    #[test]
+    fn fills_any_sample_format_and_channel_count_without_allocating() {
+        check_format::<i8>(0.01);
+        check_format::<u8>(0.01);
+        check_format::<i16>(1e-4);
+        check_format::<u16>(1e-4);
+        check_format::<I24>(1e-6);
+        check_format::<U24>(1e-6);
+        check_format::<i32>(1e-6);
+        check_format::<u32>(1e-6);
+        check_format::<i64>(1e-6);
+        check_format::<u64>(1e-6);
+        check_format::<f32>(1e-6);
+        check_format::<f64>(1e-6);
+    }
+
+    #[test]
+    fn input_comes_through_unbroken_whatever_the_two_callback_sizes() {
+        for (input_frames, output_frames) in [(64, 64), (441, 100), (37, 1024), (2048, 1)] {
+            let (mut player, mut sender, _kept) = player(&Keys::default());
+            let (mut heard, mut sent) = (Vec::new(), 0);
+            while heard.len() < 20_000 {
+                while sent <= heard.len() {
+                    sender
+                        .send((sent..sent + input_frames).map(|frame| [0.0, (frame + 1) as f32 / 65_536.0]));
+                    sent += input_frames;
+                }
+                let mut samples = vec![0f32; 2 * output_frames];
+                assert_no_alloc(|| player.fill(&mut samples, 2));
+                heard.extend(samples.iter().skip(1).step_by(2).map(|sample| (sample * 65_536.0) as usize));
+            }
+            let count: Vec<_> = heard.into_iter().skip_while(|&number| number == 0).collect();
+            assert!(
+                count.len() > 15_000 && count.iter().copied().eq(1..=count.len()),
+                "{input_frames} in, {output_frames} out"
+            );
+        }
+        assert_eq!(violation_count(), 0);
     }
 }

@@ -11,6 +11,7 @@ use super::capture::{self, CaptureSender};
 use super::devices::{self, DeviceChoice, Direction};
 use super::player::{Keys, Player, Status};
 use super::streams::{self, Timer};
+use super::telemetry::{self, TelemetryReceiver};
 use crate::failure::Result;
 use crate::performance::Performance;
 
@@ -22,13 +23,23 @@ pub struct Session {
     pub controller: Controller,
     pub status: Arc<Status>,
     pub sample_rate_hz: u32,
+    /// For whoever shows or records the sound to take.
+    pub telemetry: Option<TelemetryReceiver>,
     /// Waiting for a patch that listens.
     capture: Option<CaptureSender>,
 }
 
 enum Driver {
-    Device { _output: Stream, input: Option<Stream>, host: Host, name: String, input_device: Option<String> },
+    Device(Box<OpenDevice>),
     Timer { _thread: Timer },
+}
+
+struct OpenDevice {
+    _output: Stream,
+    input: Option<Stream>,
+    host: Host,
+    name: String,
+    input_device: Option<String>,
 }
 
 /// A session's parts, before anything drives them.
@@ -37,20 +48,30 @@ struct Prepared {
     status: Arc<Status>,
     sample_rate_hz: u32,
     capture: CaptureSender,
+    telemetry: TelemetryReceiver,
 }
 
 impl Prepared {
     fn new(program: &Program, performance: Performance, keys: &Keys, sample_rate_hz: u32) -> (Self, Player) {
         let (engine, controller) = Engine::new(program.clone(), sample_rate_hz);
         let (status, (capture, captured)) = (Arc::<Status>::default(), capture::channel());
-        let player = Player::new(engine, performance, keys, captured, Arc::clone(&status), sample_rate_hz);
+        let (sender, telemetry) = telemetry::channel();
+        let player =
+            Player::new(engine, performance, keys, captured, sender, Arc::clone(&status), sample_rate_hz);
         controller.prepare_for_audio_thread();
-        (Self { controller, status, sample_rate_hz, capture }, player)
+        (Self { controller, status, sample_rate_hz, capture, telemetry }, player)
     }
 
     fn driven_by(self, driver: Driver) -> Session {
-        let Self { controller, status, sample_rate_hz, capture } = self;
-        Session { driver, controller, status, sample_rate_hz, capture: Some(capture) }
+        let Self { controller, status, sample_rate_hz, capture, telemetry } = self;
+        Session {
+            driver,
+            controller,
+            status,
+            sample_rate_hz,
+            telemetry: Some(telemetry),
+            capture: Some(capture),
+        }
     }
 }
 
@@ -103,13 +124,8 @@ impl Session {
                 Ok(output) => {
                     let (name, input_device) =
                         (format!("{}: {device}", id.name()), choice.input_device.clone());
-                    return Ok(Ok(prepared.driven_by(Driver::Device {
-                        _output: output,
-                        input: None,
-                        host,
-                        name,
-                        input_device,
-                    })));
+                    let open = OpenDevice { _output: output, input: None, host, name, input_device };
+                    return Ok(Ok(prepared.driven_by(Driver::Device(Box::new(open)))));
                 }
                 Err(cause) => last_cause = cause,
             }
@@ -125,19 +141,19 @@ impl Session {
 
     pub fn device_name(&self) -> Option<&str> {
         match &self.driver {
-            Driver::Device { name, .. } => Some(name),
+            Driver::Device(open) => Some(&open.name),
             Driver::Timer { .. } => None,
         }
     }
 
     /// Opens the input device the first time that a program listens to it, and no sooner: it may be a microphone.
     pub fn listen_if_needed(&mut self, program: &Program) -> Result<()> {
-        if let Driver::Device { input, host, input_device, .. } = &mut self.driver
+        if let Driver::Device(open) = &mut self.driver
             && let Some(sender) = self.capture.take_if(|_| program.uses(Feed::AudioLeft))
         {
-            let device = devices::find(host, Direction::Input, input_device.as_deref());
+            let device = devices::find(&open.host, Direction::Input, open.input_device.as_deref());
             let stream = device.and_then(|device| streams::capture(&device, self.sample_rate_hz, sender));
-            *input = Some(stream.map_err(|cause| {
+            open.input = Some(stream.map_err(|cause| {
                 format!("the audio input could not be opened, so AudioIn is silent: {cause}")
             })?);
         }

@@ -55,7 +55,7 @@ pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
     let registry = crate::registry();
     let outcome = match arguments.command {
-        None => Err(Failure::Other("no editor".into())),
+        None => crate::editor::run(registry, arguments.patch.as_deref(), arguments.devices),
         Some(Command::Render(arguments)) => render::run(&registry, &arguments),
         Some(Command::Play(arguments)) => play::run(&registry, &arguments),
         Some(Command::Check { patches }) => check(&registry, &patches),

@@ -1,0 +1,344 @@
+//! The editor's state, and one frame of it.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use eframe::egui::*;
+use graph_compiler::{Patch, PortRef, PortType, Registry, Severity, Side};
+
+use super::canvas::Canvas;
+use super::command::Command;
+use super::document::{Document, Element, Selection};
+use super::filing::Filing;
+use super::live::{Live, Watch};
+use super::panels::preferences::PreferencesWindow;
+use super::panels::transport::Transport;
+use super::panels::{self, browser, help, menu};
+use super::scene::{Row, Scene};
+use super::screen::{Intent, Problem, Screen, path_of, watch};
+use super::storage::Folders;
+use super::storage::preferences::Preferences;
+use super::widgets::focus_and_select;
+use super::{inspector, theme};
+use crate::audio::DeviceChoice;
+
+const NOTICE_S: f64 = 7.0;
+/// Typing that pauses this long becomes a step of its own, and so is autosaved.
+const TYPING_PAUSE_S: f64 = 1.5;
+
+pub struct Editor {
+    pub(super) registry: Arc<Registry>,
+    pub(super) document: Document,
+    pub(super) selection: Selection,
+    pub(super) unfolded: HashSet<String>,
+    pub(super) scene: Scene,
+    /// The document's revision that `scene` shows.
+    pub(super) scene_revision: Option<u64>,
+    pub(super) live: Live,
+    pub(super) needs_compile: bool,
+    /// Whether to put the cursor in the inspector's name field, once that is there.
+    pub(super) wants_rename: bool,
+    /// Of the sounit on the canvas; those of the whole patch come with its program.
+    inner_delayed_cables: Vec<usize>,
+    pub(super) canvas: Canvas,
+    pub(super) transport: Transport,
+    pub(super) open_window: Option<Panel>,
+    pub(super) filing: Filing,
+    pub(super) folders: Folders,
+    pub(super) preferences: Preferences,
+    /// Each with the time at which it goes.
+    notices: Vec<(String, Option<f64>)>,
+    pub(super) last_edit_time: f64,
+    window_title: String,
+}
+
+pub(super) enum Panel {
+    Help,
+    Browser,
+    Preferences(PreferencesWindow),
+}
+
+impl Editor {
+    /// `devices` overrides the preferences. With none at all, no device is opened.
+    pub fn new(
+        context: &Context,
+        registry: Registry,
+        patch: &Patch,
+        folders: Folders,
+        devices: Option<DeviceChoice>,
+    ) -> Self {
+        let (registry, (preferences, complaint)) =
+            (Arc::new(registry), Preferences::load(&folders.preferences));
+        theme::install(context);
+        context.options_mut(|options| options.zoom_with_keyboard = false);
+        context.set_zoom_factor(preferences.interface_scale);
+        let devices = devices
+            .map(|given| if given == DeviceChoice::default() { preferences.devices.clone() } else { given });
+        let (filing, complaints) = Filing::new(&folders.autosaves);
+        let mut editor = Self {
+            document: Document::new(Arc::clone(&registry), &Patch::default()),
+            live: Live::new(Arc::clone(&registry), devices.as_ref(), context),
+            registry,
+            selection: Selection::new(),
+            unfolded: HashSet::new(),
+            scene: Scene::default(),
+            scene_revision: None,
+            needs_compile: true,
+            wants_rename: false,
+            inner_delayed_cables: Vec::new(),
+            canvas: Canvas::default(),
+            transport: Transport::default(),
+            open_window: None,
+            filing,
+            folders,
+            preferences,
+            notices: complaint.into_iter().chain(complaints).map(|text| (text, None)).collect(),
+            last_edit_time: 0.0,
+            window_title: String::new(),
+        };
+        editor.show_document(context, Document::new(Arc::clone(&editor.registry), patch));
+        editor
+    }
+
+    pub fn document(&self) -> &Document {
+        &self.document
+    }
+
+    pub fn selection(&self) -> &Selection {
+        &self.selection
+    }
+
+    pub fn frame(&mut self, context: &Context) {
+        let is_blocked = self.filing.is_asking();
+        let is_typing = context.wants_keyboard_input() || is_blocked;
+        let mut intents = Vec::new();
+        if !is_blocked {
+            intents.extend(Command::pressed(context, is_typing).into_iter().map(Intent::Command));
+        }
+        if !is_typing {
+            self.take_clipboard_events(context, &mut intents);
+        }
+        self.transport.piano.take_keys(context, &self.live.keys, is_typing);
+        self.refresh_scene();
+
+        let looked_at = self.draw(context, is_blocked, &mut intents);
+        self.show_open_window(context, is_blocked, &mut intents);
+        if !intents.is_empty() {
+            context.request_repaint();
+        }
+        // A press begins a new step, whatever came before.
+        if context.input(|input| input.pointer.any_pressed()) {
+            self.document.end_step();
+        }
+        intents.into_iter().for_each(|intent| self.perform(context, intent));
+        self.end_step_at_rest(context);
+        self.attend_to_files(context);
+        self.update_engine(context, looked_at);
+        self.show_notices(context);
+        self.update_title(context);
+    }
+
+    fn draw(&mut self, context: &Context, is_blocked: bool, intents: &mut Vec<Intent>) -> Vec<Watch> {
+        let unless_blocked = |ui: &mut Ui| is_blocked.then(|| ui.disable());
+        TopBottomPanel::top("menu").show(context, |ui| {
+            unless_blocked(ui);
+            menu::show(ui, &self.document, !self.selection.is_empty(), intents);
+        });
+        TopBottomPanel::bottom("transport").show(context, |ui| self.transport.show(ui, &self.live, intents));
+
+        let (scope, problems, mut watches) = (self.document.scope(), self.problems(), Vec::new());
+        let mut readings = self.live.readings();
+        readings.begin_frame();
+        let mut screen = Screen {
+            scope,
+            trail: self.document.trail(),
+            scene: &self.scene,
+            problems: &problems,
+            delayed_cables: if scope.entry.is_some() {
+                &self.inner_delayed_cables
+            } else {
+                &self.live.delayed_cables
+            },
+            node_loads: self.live.node_loads.as_ref().map(|(loads, _)| loads),
+            readings: &mut readings,
+            selection: &mut self.selection,
+            intents,
+            watches: &mut watches,
+        };
+        SidePanel::right("inspector").default_width(290.0).width_range(240.0..=520.0).show(context, |ui| {
+            unless_blocked(ui);
+            inspector::show(ui, &mut screen);
+            if std::mem::take(&mut self.wants_rename) {
+                focus_and_select(ui, inspector::rename_field());
+            }
+        });
+        let selected = screen.selection.clone();
+        CentralPanel::default().frame(Frame::none()).show(context, |ui| {
+            unless_blocked(ui);
+            self.canvas.show(ui, &mut screen);
+        });
+        if *screen.selection != selected {
+            context.request_repaint();
+        }
+        watches
+    }
+
+    fn problems(&self) -> Vec<Problem> {
+        let (scope, here) = (self.document.scope(), path_of(self.document.trail(), ""));
+        let faults = self.live.faulty_nodes().map(|path| Problem {
+            severity: Severity::Warning,
+            text: format!("{path} gave a value that is not finite, and was silenced and reset"),
+            element: path
+                .strip_prefix(&here)
+                .and_then(|rest| rest.split('/').next())
+                .map(|name| Element::Node(name.into())),
+        });
+        let mut problems: Vec<_> = self
+            .live
+            .problems
+            .iter()
+            .map(|diagnostic| Problem::new(diagnostic, scope))
+            .chain(faults)
+            .collect();
+        problems.sort_by_key(|problem| problem.severity != Severity::Error);
+        problems
+    }
+
+    fn show_open_window(&mut self, context: &Context, is_blocked: bool, intents: &mut Vec<Intent>) {
+        let Some(panel) = self.open_window.as_mut().filter(|_| !is_blocked) else { return };
+        let (mut is_open, mut changed) =
+            (!context.input(|input| input.key_pressed(Key::Escape)), self.preferences.clone());
+        let title = match panel {
+            Panel::Help => "Help",
+            Panel::Browser => "Patches",
+            Panel::Preferences(_) => "Preferences",
+        };
+        panels::window(context, title).open(&mut is_open).show(context, |ui| match panel {
+            Panel::Help => help::show(ui),
+            Panel::Browser => {
+                intents.extend(browser::show(ui, &self.registry, &changed.recent_files).map(Intent::Open))
+            }
+            Panel::Preferences(window) => {
+                let status =
+                    self.live.silence_cause.clone().unwrap_or_else(|| {
+                        format!("Playing on {}", self.live.device_name().unwrap_or_default())
+                    });
+                window.show(ui, &mut changed, &self.registry, &status);
+            }
+        });
+        self.open_window.take_if(|_| !is_open);
+        self.change_preferences(context, |preferences| *preferences = changed);
+    }
+
+    pub(super) fn change_preferences(&mut self, context: &Context, change: impl FnOnce(&mut Preferences)) {
+        let before = self.preferences.clone();
+        change(&mut self.preferences);
+        if self.preferences == before {
+            return;
+        }
+        if self.preferences.devices != before.devices {
+            self.live.reopen(&self.preferences.devices);
+            self.needs_compile = true;
+        }
+        context.set_zoom_factor(self.preferences.interface_scale);
+        if let Err(cause) = self.preferences.save(&self.folders.preferences) {
+            self.notify(cause);
+        }
+    }
+
+    /// A drag, or a run of typing, is one step.
+    fn end_step_at_rest(&mut self, context: &Context) {
+        let (is_dragging, now) = context.input(|input| (input.pointer.any_down(), input.time));
+        let pause_left = self.last_edit_time + TYPING_PAUSE_S - now;
+        if context.wants_keyboard_input() && pause_left > 0.0 {
+            context.request_repaint_after(Duration::from_secs_f64(pause_left));
+        } else if !is_dragging {
+            self.document.end_step();
+        }
+    }
+
+    pub(super) fn refresh_scene(&mut self) {
+        if self.scene_revision.replace(self.document.revision()) == Some(self.document.revision()) {
+            return;
+        }
+        let scope = self.document.scope();
+        self.scene = Scene::new(scope, &self.unfolded);
+        self.selection.retain(|element| match element {
+            Element::Node(name) => scope.patch.nodes.contains_key(name),
+            Element::Cable(index) => *index < scope.patch.cables.len(),
+            Element::Comment(index) => *index < scope.patch.comments.len(),
+        });
+    }
+
+    /// Patched knobs and Display nodes are always watched, so that panning compiles nothing.
+    fn update_engine(&mut self, context: &Context, mut looked_at: Vec<Watch>) {
+        if self.scene_revision != Some(self.document.revision()) {
+            context.request_repaint();
+        }
+        if self.needs_compile || looked_at.iter().any(|wanted| !self.live.watches().contains(wanted)) {
+            self.refresh_scene();
+            let (scope, trail) = (self.document.scope(), self.document.trail());
+            for node in &self.scene.nodes {
+                let knobs = node.jacks.iter().filter(|jack| {
+                    jack.side == Side::Input && jack.is_patched && jack.port_type() == Some(PortType::Control)
+                });
+                looked_at.extend(knobs.map(|jack| watch(trail, Side::Input, &jack.port)));
+                let display = node.rows.iter().find(|(_, row)| matches!(row, Row::Display));
+                looked_at
+                    .extend(display.map(|_| watch(trail, Side::Output, &PortRef::new(&node.name, "out"))));
+            }
+            let mut keys = HashSet::new();
+            looked_at.retain(|watch| keys.insert(watch.key()));
+            self.live.readings().keep_only(&keys);
+            if std::mem::take(&mut self.needs_compile) && scope.entry.is_some() {
+                self.inner_delayed_cables = scope.delayed_cables();
+            }
+            if let Err(cause) = self.live.play(self.document.file(), looked_at) {
+                self.notify(cause);
+            }
+            context.request_repaint();
+        }
+        self.live.poll(context);
+        self.notices.extend(self.live.monitor.take_recording_outcome().map(|text| (text, None)));
+    }
+
+    pub(super) fn notify(&mut self, message: impl ToString) {
+        let text = message.to_string().replace('`', "");
+        self.notices.retain(|(other, _)| *other != text);
+        self.notices.push((text, None));
+    }
+
+    fn show_notices(&mut self, context: &Context) {
+        let now = context.input(|input| input.time);
+        self.notices.drain(..self.notices.len().saturating_sub(3));
+        self.notices.retain_mut(|(_, until)| *until.get_or_insert(now + NOTICE_S) > now);
+        let Some(&(_, Some(soonest))) = self.notices.first() else { return };
+        context.request_repaint_after(Duration::from_secs_f64(soonest - now));
+        let area = Area::new(Id::new("notices"))
+            .order(Order::Tooltip)
+            .interactable(false)
+            .pivot(Align2::LEFT_BOTTOM);
+        area.fixed_pos(context.available_rect().left_bottom() + vec2(12.0, -12.0)).show(context, |ui| {
+            ui.set_width(620.0);
+            for (text, _) in &self.notices {
+                Frame::popup(ui.style())
+                    .stroke(Stroke::new(1.0, theme::WARNING))
+                    .inner_margin(8.0)
+                    .show(ui, |ui| ui.label(text));
+            }
+        });
+    }
+
+    fn update_title(&mut self, context: &Context) {
+        let title = format!(
+            "Reedbed: {}{}",
+            self.document.title(),
+            if self.document.has_unsaved_changes() { " •" } else { "" }
+        );
+        if title != self.window_title {
+            context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
+            self.window_title = title;
+        }
+    }
+}

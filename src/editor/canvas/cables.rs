@@ -1,0 +1,157 @@
+//! Drawing cables, and finding the one at a point.
+
+use eframe::egui::epaint::CubicBezierShape;
+use eframe::egui::*;
+use graph_compiler::{Function, Value};
+
+use super::nodes::DETAIL_ZOOM;
+use super::view::View;
+use crate::editor::document::Element;
+use crate::editor::scene::{CableShape, Scene};
+use crate::editor::screen::Screen;
+use crate::editor::theme;
+use crate::editor::widgets::{named_area, number};
+
+const GRIP_POINTS: f32 = 7.0;
+/// With more than this on the screen, they are drawn without smooth edges.
+const MOST_FINE_CABLES: usize = 200;
+
+pub fn curve(from: Pos2, to: Pos2, zoom: f32) -> CubicBezierShape {
+    let span = to - from;
+    let reach = if span.x >= 0.0 {
+        (span.x * 0.5).max(span.y.abs() * 0.2).min(220.0 * zoom)
+    } else {
+        (-span.x * 0.3).min(150.0 * zoom)
+    };
+    let reach = vec2(reach.max(if span.x >= 0.0 { 20.0 } else { 70.0 } * zoom), 0.0);
+    CubicBezierShape::from_points_stroke(
+        [from, from + reach, to - reach, to],
+        false,
+        Color32::TRANSPARENT,
+        Stroke::NONE,
+    )
+}
+
+fn curve_of(cable: &CableShape, view: View) -> CubicBezierShape {
+    curve(view.to_screen(cable.from), view.to_screen(cable.to), view.zoom)
+}
+
+pub fn polyline(curve: &CubicBezierShape, most_segments: usize) -> Vec<Pos2> {
+    let length: f32 = curve.points.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
+    let segments = ((length / 7.0) as usize).clamp(3, most_segments);
+    (0..=segments).map(|step| curve.sample(step as f32 / segments as f32)).collect()
+}
+
+fn distance(curve: &CubicBezierShape, to: Pos2) -> f32 {
+    let to_segment = |ends: &[Pos2]| {
+        let span = ends[1] - ends[0];
+        (ends[0] + span * ((to - ends[0]).dot(span) / span.length_sq().max(1e-6)).clamp(0.0, 1.0))
+            .distance(to)
+    };
+    polyline(curve, 40).windows(2).map(to_segment).fold(f32::MAX, f32::min)
+}
+
+/// The cables within `reach` of a point, nearest first.
+pub fn near(scene: &Scene, view: View, at: Pos2, reach: f32) -> Vec<usize> {
+    let curves = scene.cables.iter().map(|cable| (cable.index, curve_of(cable, view)));
+    let candidates = curves.filter(|(_, curve)| Rect::from_points(&curve.points).expand(reach).contains(at));
+    let mut near: Vec<_> = candidates
+        .map(|(index, curve)| (index, distance(&curve, at)))
+        .filter(|&(_, distance)| distance <= reach)
+        .collect();
+    near.sort_by(|a, b| a.1.total_cmp(&b.1));
+    near.into_iter().map(|(index, _)| index).collect()
+}
+
+pub fn nearest(scene: &Scene, view: View, at: Pos2) -> Option<usize> {
+    near(scene, view, at, GRIP_POINTS).first().copied()
+}
+
+fn visible(scene: &Scene, view: View) -> impl Iterator<Item = (&CableShape, CubicBezierShape)> {
+    let curves = scene.cables.iter().map(move |cable| (cable, curve_of(cable, view)));
+    curves.filter(move |(_, curve)| view.rect.intersects(Rect::from_points(&curve.points)))
+}
+
+pub fn width(zoom: f32) -> f32 {
+    (2.4 * zoom).max(1.0)
+}
+
+/// A cable that closes a loop is dashed.
+pub fn paint(painter: &Painter, screen: &Screen, view: View, lit: Option<usize>, lifted: Option<usize>) {
+    let cables: Vec<_> =
+        visible(screen.scene, view).filter(|(cable, _)| Some(cable.index) != lifted).collect();
+    let (is_crowded, mut crowd) = (cables.len() > MOST_FINE_CABLES, Mesh::default());
+    for (cable, curve) in cables {
+        let element = Element::Cable(cable.index);
+        let is_selected = screen.selection.contains(&element);
+        let is_lit = is_selected || lit == Some(cable.index);
+        let problem = screen.problem_with(&element).map(|problem| theme::severity_colour(problem.severity));
+        let colour = problem.unwrap_or(theme::port_colour(cable.port_type));
+        let stroke = if is_lit {
+            Stroke::new(width(view.zoom) + 1.2, colour)
+        } else {
+            Stroke::new(width(view.zoom), colour.lerp_to_gamma(theme::CANVAS, 0.22))
+        };
+        let line = polyline(&curve, if is_crowded { 16 } else { 40 });
+        if is_selected {
+            painter.add(Shape::line(line.clone(), Stroke::new(stroke.width + 2.5, theme::SELECTED)));
+        }
+        // Dashes are made for the whole length, even off the screen.
+        if screen.delayed_cables.contains(&cable.index)
+            && curve.points[0].distance(curve.points[3]) < 20_000.0
+        {
+            painter.extend(Shape::dashed_line(&line, stroke, 8.0, 5.0));
+        } else if is_crowded && !is_lit {
+            add_ribbon(&mut crowd, &line, stroke.width * 0.8, stroke.color.gamma_multiply(0.6), view.rect);
+        } else {
+            painter.add(Shape::line(line, stroke));
+        }
+    }
+    painter.add(crowd);
+}
+
+fn add_ribbon(mesh: &mut Mesh, line: &[Pos2], width: f32, colour: Color32, visible: Rect) {
+    for ends in line.windows(2).filter(|ends| visible.intersects(Rect::from_two_pos(ends[0], ends[1]))) {
+        let (side, first) =
+            ((ends[1] - ends[0]).normalized().rot90() * width / 2.0, mesh.vertices.len() as u32);
+        [ends[0] - side, ends[0] + side, ends[1] - side, ends[1] + side]
+            .into_iter()
+            .for_each(|corner| mesh.colored_vertex(corner, colour));
+        mesh.add_triangle(first, first + 1, first + 2);
+        mesh.add_triangle(first + 1, first + 2, first + 3);
+    }
+}
+
+/// A cable that is not a plain connection always has a badge. Gives the badge under the pointer, and its cable.
+pub fn show_badges(ui: &Ui, screen: &Screen, view: View) -> Option<(Response, usize)> {
+    if view.zoom < DETAIL_ZOOM {
+        return None;
+    }
+    let mut pointed = None;
+    for (cable, curve) in visible(screen.scene, view) {
+        let (element, is_delayed) =
+            (Element::Cable(cable.index), screen.delayed_cables.contains(&cable.index));
+        let (middle, is_selected) = (curve.sample(0.5), screen.selection.contains(&element));
+        if !view.rect.contains(middle) || (cable.is_plain && !is_delayed && !is_selected) {
+            continue;
+        }
+        let own = &screen.scope.patch.cables[cable.index];
+        let mut text = cable.turn.filter(|_| is_selected).map(|turn| format!("{turn}. ")).unwrap_or_default()
+            + &cable.function.to_string();
+        if own.weight != 1.0 && cable.function != Function::Passthrough {
+            text += &format!(" ×{}", Value::from(number::rounded(own.weight, 3)));
+        }
+        text += if is_delayed { ", a block late" } else { "" };
+        let text =
+            ui.painter().layout_no_wrap(text, FontId::proportional(10.5 * view.zoom.max(0.85)), theme::TEXT);
+        let rect = Rect::from_center_size(middle, text.size() + vec2(9.0, 3.0));
+        let response = named_area(ui, rect, Id::new(&element), Sense::click(), || {
+            format!("cable {} to {}", own.from, own.to)
+        });
+        let outline = if is_selected { theme::SELECTED } else { theme::port_colour(cable.port_type) };
+        ui.painter().rect(rect, rect.height() / 2.0, theme::WELL, Stroke::new(1.0, outline));
+        ui.painter().galley(middle - text.size() / 2.0, text, theme::TEXT);
+        pointed = pointed.or(response.hovered().then_some((response, cable.index)));
+    }
+    pointed
+}

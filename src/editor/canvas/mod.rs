@@ -1,0 +1,234 @@
+//! The canvas: our own loop over the nodes, which also owns cables, selection, zoom and drops.
+
+mod cables;
+mod comments;
+mod finder;
+mod frames;
+mod gesture;
+mod nodes;
+mod probes;
+mod view;
+mod wiring;
+
+use eframe::egui::*;
+use finder::Finder;
+use frames::Frames;
+use gesture::Gesture;
+use graph_compiler::PortRef;
+use probes::Probes;
+use view::View;
+
+use super::document::Element;
+use super::screen::Screen;
+use super::theme;
+use super::widgets::named_area;
+
+const GRID_PITCH: f32 = 40.0;
+const ZOOM_PER_SCROLLED_POINT: f32 = 0.003;
+
+#[derive(Default)]
+pub struct Canvas {
+    view: View,
+    gesture: Gesture,
+    frames: Frames,
+    finder: Option<Finder>,
+    probes: Probes,
+    /// Waits for the next frame, when the scene and the size are known.
+    wish: Option<Wish>,
+}
+
+enum Wish {
+    Fit,
+    Reveal(Element),
+}
+
+impl Canvas {
+    pub fn show(&mut self, ui: &mut Ui, screen: &mut Screen) {
+        self.view.rect = ui.max_rect();
+        ui.set_clip_rect(self.view.rect);
+        let background =
+            named_area(ui, self.view.rect, Id::new("canvas"), Sense::click_and_drag(), || "canvas".into());
+        self.grant_wish(screen);
+        self.navigate(ui);
+        let view = self.view;
+        paint_grid(ui.painter(), view);
+
+        let pointed_cable = background
+            .hover_pos()
+            .filter(|_| self.gesture.is_idle())
+            .and_then(|at| cables::nearest(screen.scene, view, at));
+        comments::show(ui, screen, view, &mut self.gesture);
+        cables::paint(
+            ui.painter(),
+            screen,
+            view,
+            pointed_cable.or(self.gesture.target_cable()),
+            self.gesture.lifted_cable(),
+        );
+        let pointed_output = nodes::show(ui, screen, view, &mut self.frames, &mut self.gesture);
+        let (pointed_at, pointed_cable) = cables::show_badges(ui, screen, view)
+            .map_or((background, pointed_cable), |(badge, cable)| (badge, Some(cable)));
+        self.handle_background(ui, &pointed_at, screen, pointed_cable);
+        self.finder = self.gesture.proceed(ui, screen, view).or(self.finder.take());
+
+        let pointed = pointed_output
+            .or_else(|| pointed_cable.map(|index| screen.scope.patch.cables[index].from.clone()));
+        self.probes.show(
+            ui,
+            screen,
+            view,
+            pointed.filter(|_| self.gesture.is_idle() && self.finder.is_none()),
+        );
+        self.finder = self.finder.take().and_then(|finder| finder.show(ui.ctx(), screen));
+        if screen.scene.nodes.is_empty() && self.finder.is_none() {
+            let hint = "Double-click, or press Space, to add a node.\nA playable voice runs from a NoteIn to an Output.";
+            ui.painter().text(
+                view.rect.center(),
+                Align2::CENTER_CENTER,
+                hint,
+                FontId::proportional(17.0),
+                theme::DIM_TEXT,
+            );
+        }
+    }
+
+    fn navigate(&mut self, ui: &Ui) {
+        let is_over = |at: &Pos2| {
+            self.view.rect.contains(*at)
+                && ui.ctx().layer_id_at(*at).is_none_or(|layer| layer == ui.layer_id())
+        };
+        let (pointer, origin) = ui.input(|input| (input.pointer.hover_pos(), input.pointer.press_origin()));
+        let (pointer, is_grabbed) = (pointer.filter(is_over), origin.filter(is_over).is_some());
+        let takes_keys = !ui.ctx().wants_keyboard_input();
+        if !ui.is_enabled() {
+            return;
+        }
+        ui.input(|input| {
+            if is_grabbed && (input.pointer.middle_down() || input.pointer.secondary_down()) {
+                self.view.pan(input.pointer.delta());
+            }
+            if let Some(pointer) = pointer {
+                self.view.pan(vec2(input.smooth_scroll_delta.x, 0.0));
+                self.view.zoom_about(
+                    pointer,
+                    input.zoom_delta() * (input.smooth_scroll_delta.y * ZOOM_PER_SCROLLED_POINT).exp(),
+                );
+            }
+            let arrows = [
+                (Key::ArrowLeft, Vec2::RIGHT),
+                (Key::ArrowRight, Vec2::LEFT),
+                (Key::ArrowUp, Vec2::DOWN),
+                (Key::ArrowDown, Vec2::UP),
+            ];
+            for (_, direction) in arrows.into_iter().filter(|&(key, _)| takes_keys && input.key_pressed(key))
+            {
+                self.view.pan(direction * 2.0 * GRID_PITCH);
+            }
+        });
+    }
+
+    fn handle_background(
+        &mut self,
+        ui: &Ui,
+        background: &Response,
+        screen: &mut Screen,
+        pointed_cable: Option<usize>,
+    ) {
+        let Some(pointer) = background.interact_pointer_pos() else { return };
+        if background.double_clicked() || background.secondary_clicked() {
+            let finder = Finder::new(pointer, self.view);
+            self.finder =
+                Some(if let Some(cable) = pointed_cable { finder.for_cable(cable) } else { finder });
+        } else if background.drag_started_by(PointerButton::Primary) {
+            self.gesture = Gesture::lasso(ui, screen, self.view);
+        } else if let Some(cable) = pointed_cable.filter(|_| background.clicked()) {
+            screen.select(ui, Element::Cable(cable));
+        } else if background.clicked() && !ui.input(|input| input.modifiers.shift) {
+            screen.selection.clear();
+        }
+    }
+
+    fn grant_wish(&mut self, screen: &Screen) {
+        let comments = screen.scope.patch.comments.iter().map(comments::least_rect);
+        match self.wish.take() {
+            Some(Wish::Fit) => self
+                .view
+                .fit(screen.scene.nodes.iter().map(|node| node.rect).chain(comments).reduce(Rect::union)),
+            Some(Wish::Reveal(element)) => {
+                let centre = match element {
+                    Element::Node(name) => screen.scene.node(&name).map(|node| node.rect.center()),
+                    Element::Cable(index) => {
+                        screen.scene.cables.iter().find(|cable| cable.index == index).map(|cable| cable.to)
+                    }
+                    Element::Comment(index) => comments.map(|rect| rect.center()).nth(index),
+                };
+                (self.view.centre, self.view.zoom) =
+                    (centre.unwrap_or(self.view.centre), self.view.zoom.max(0.7));
+            }
+            None => {}
+        }
+    }
+
+    pub fn zoom_to_fit(&mut self) {
+        self.wish = Some(Wish::Fit);
+    }
+
+    pub fn reveal(&mut self, element: Element) {
+        self.wish = Some(Wish::Reveal(element));
+    }
+
+    pub fn zoom_by(&mut self, factor: f32) {
+        self.view.zoom_about(self.view.rect.center(), factor);
+    }
+
+    /// The pointer if it is over the canvas, or else the middle.
+    fn focus(&self, context: &Context) -> Pos2 {
+        let is_over = |at: &Pos2| {
+            self.view.rect.contains(*at)
+                && context.layer_id_at(*at).is_none_or(|layer| layer.order == Order::Background)
+        };
+        context.pointer_hover_pos().filter(is_over).unwrap_or(self.view.rect.center())
+    }
+
+    /// Where in the patch something new should go.
+    pub fn drop_point(&self, context: &Context) -> (f32, f32) {
+        self.view.to_patch(self.focus(context)).round().into()
+    }
+
+    pub fn open_finder(&mut self, context: &Context) {
+        self.finder = Some(Finder::new(self.focus(context), self.view));
+    }
+
+    pub fn toggle_pin(&mut self, trail: &[String], port: PortRef) {
+        self.probes.toggle_pin(trail, port);
+    }
+
+    pub fn unpin_all(&mut self) {
+        self.probes = Probes::default();
+    }
+
+    /// Drops whatever is being dragged or chosen, since the patch has changed under it.
+    pub fn interrupt(&mut self, context: &Context) {
+        (self.gesture, self.finder) = (Gesture::Idle, None);
+        context.stop_dragging();
+    }
+}
+
+fn paint_grid(painter: &Painter, view: View) {
+    painter.rect_filled(view.rect, 0.0, theme::CANVAS);
+    let pitch = GRID_PITCH * view.zoom * (0.6 / view.zoom).log2().ceil().max(0.0).exp2();
+    let origin = view.to_screen(Pos2::ZERO) - view.rect.min;
+    let steps = |offset: f32, length: f32| {
+        (0..=(length / pitch) as usize).map(move |step| offset.rem_euclid(pitch) + step as f32 * pitch)
+    };
+    let mut dots = Mesh::default();
+    for y in steps(origin.y, view.rect.height()) {
+        steps(origin.x, view.rect.width()).for_each(|x| {
+            dots.add_colored_rect(
+                Rect::from_center_size(view.rect.min + vec2(x, y), Vec2::splat(2.0)),
+                theme::GRID,
+            )
+        });
+    }
+    painter.add(dots);
+}

@@ -1,0 +1,130 @@
+//! Live views of the port under the pointer, and of those that have been pinned.
+
+use std::time::Duration;
+
+use eframe::egui::*;
+use graph_compiler::{PortRef, Side};
+
+use super::view::View;
+use crate::editor::screen::{Screen, watch};
+use crate::editor::theme;
+use crate::editor::widgets::plots::Plot;
+use crate::editor::widgets::{named_area, named_with_value};
+
+const CARD: Vec2 = vec2(230.0, 132.0);
+const HEADER: f32 = 22.0;
+/// Sweeping the pointer across cables does not probe each one.
+const REST_S: f64 = 0.2;
+
+#[derive(Default)]
+pub struct Probes {
+    /// With the time at which the pointer arrived.
+    pointed: Option<(PortRef, f64)>,
+    pins: Vec<Pin>,
+}
+
+struct Pin {
+    trail: Vec<String>,
+    port: PortRef,
+    /// From the port, in the patch's coordinates.
+    offset: Vec2,
+}
+
+impl Probes {
+    pub fn toggle_pin(&mut self, trail: &[String], port: PortRef) {
+        let count = self.pins.len();
+        self.pins.retain(|pin| pin.trail != trail || pin.port != port);
+        if self.pins.len() == count {
+            self.pins.push(Pin { trail: trail.into(), port, offset: vec2(24.0, -CARD.y - 44.0) });
+        }
+    }
+
+    pub fn show(&mut self, ui: &Ui, screen: &mut Screen, view: View, pointed: Option<PortRef>) {
+        let trail = screen.trail;
+        self.pins.retain_mut(|pin| pin.trail != trail || pin.show(ui, screen, view));
+
+        let now = ui.input(|input| input.time);
+        let pointed =
+            pointed.filter(|port| !self.pins.iter().any(|pin| pin.trail == trail && pin.port == *port));
+        self.pointed = pointed
+            .map(|port| self.pointed.take().filter(|(known, _)| *known == port).unwrap_or((port, now)));
+        let (Some((port, since)), Some(pointer)) = (&self.pointed, ui.ctx().pointer_hover_pos()) else {
+            return;
+        };
+        if now - since < REST_S {
+            return ui.ctx().request_repaint_after(Duration::from_secs_f64(REST_S - (now - since)));
+        }
+        let corner = if pointer.y + CARD.y + 30.0 > view.rect.bottom() {
+            pointer + vec2(16.0, -16.0 - CARD.y)
+        } else {
+            pointer + Vec2::splat(16.0)
+        };
+        let rect = Rect::from_min_size(pos2(corner.x.min(view.rect.right() - CARD.x), corner.y), CARD);
+        let painter = ui.ctx().layer_painter(LayerId::new(Order::Tooltip, Id::new("probe")));
+        let caption = paint_card(&Plot { painter: &painter, rect, zoom: 1.0 }, screen, port);
+        let area = ui.interact(rect, Id::new("probe"), Sense::focusable_noninteractive());
+        named_with_value(area, || format!("probe {port}"), || caption.clone());
+    }
+}
+
+impl Pin {
+    /// Returns whether it stays.
+    fn show(&mut self, ui: &Ui, screen: &mut Screen, view: View) -> bool {
+        let (port, zoom) = (&self.port, view.zoom.max(0.75));
+        let Some(node) =
+            screen.scene.node(&port.node).filter(|_| screen.scope.port(Side::Output, port).is_some())
+        else {
+            return false;
+        };
+        let anchor = screen.scene.jack(Side::Output, port).map_or(node.rect.right_top(), |jack| jack.at);
+        let rect = Rect::from_min_size(view.to_screen(anchor + self.offset), CARD * zoom);
+        let anchor = view.to_screen(anchor);
+        ui.painter().line_segment([anchor, rect.clamp(anchor)], Stroke::new(1.0, theme::DIM_TEXT));
+        let caption = paint_card(&Plot { painter: ui.painter(), rect, zoom }, screen, port);
+
+        let area = ui.interact(rect, Id::new(("pin", port)), Sense::click_and_drag());
+        self.offset +=
+            named_with_value(area, || format!("pinned {port}"), || caption.clone()).drag_delta() / view.zoom;
+        let cross =
+            Rect::from_min_size(rect.right_top() - vec2(HEADER * zoom, 0.0), Vec2::splat(HEADER * zoom));
+        let close =
+            named_area(ui, cross, Id::new(("unpin", port)), Sense::click(), || format!("unpin {port}"));
+        let colour = if close.hovered() { theme::TEXT } else { theme::DIM_TEXT };
+        ui.painter().text(
+            cross.center(),
+            Align2::CENTER_CENTER,
+            "×",
+            FontId::proportional(16.0 * zoom),
+            colour,
+        );
+        !close.clicked()
+    }
+}
+
+/// Gives the caption.
+fn paint_card(card: &Plot, screen: &mut Screen, port: &PortRef) -> String {
+    let Some(declared) = screen.scope.port(Side::Output, port) else { return String::new() };
+    let (Plot { painter, rect, zoom }, port_type) = (*card, declared.port_type);
+    let colour = theme::port_colour(Some(port_type));
+    painter.rect(rect, 5.0 * zoom, theme::PANEL, Stroke::new(1.0, colour.gamma_multiply(0.6)));
+    theme::paint_port(
+        painter,
+        rect.min + Vec2::splat(HEADER / 2.0 * zoom),
+        4.5 * zoom,
+        Some(port_type),
+        colour,
+    );
+    let header = painter.with_clip_rect(rect.with_max_x(rect.right() - HEADER * zoom));
+    header.text(
+        rect.min + vec2(HEADER, HEADER / 2.0) * zoom,
+        Align2::LEFT_CENTER,
+        port,
+        FontId::proportional(12.0 * zoom),
+        theme::TEXT,
+    );
+
+    let watch = watch(screen.trail, Side::Output, port);
+    let plot = Plot { rect: rect.shrink(4.0 * zoom).with_min_y(rect.top() + HEADER * zoom), ..*card };
+    screen.watches.push(watch.clone());
+    plot.reading(port_type, declared.knob.unit, screen.readings.get_or_blank(watch.key()))
+}

@@ -1,0 +1,115 @@
+//! What the menus and shortcuts can do. One table serves them both, and the help panel.
+
+use eframe::egui::{Button, Context, Key, KeyboardShortcut, Modifiers, Ui};
+
+macro_rules! commands {
+    ($($menu:literal { $($command:ident $label:literal $modifiers:ident $key:ident,)* })*) => {
+        #[derive(Clone, Copy, PartialEq)]
+        pub enum Command {
+            $($($command,)*)*
+        }
+
+        pub const MENUS: &[(&str, &[Command])] = &[$(($menu, &[$(Command::$command),*])),*];
+
+        impl Command {
+            pub fn label(self) -> &'static str {
+                match self {
+                    $($(Self::$command => $label,)*)*
+                }
+            }
+
+            pub fn shortcut(self) -> KeyboardShortcut {
+                match self {
+                    $($(Self::$command => KeyboardShortcut::new($modifiers, Key::$key),)*)*
+                }
+            }
+        }
+    };
+}
+
+const PLAIN: Modifiers = Modifiers::NONE;
+const CTRL: Modifiers = Modifiers::COMMAND;
+const CTRL_SHIFT: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
+
+commands! {
+    "File" {
+        New "New" CTRL N,
+        Open "Open…" CTRL O,
+        Browse "Built-in and recent patches…" CTRL B,
+        Save "Save" CTRL S,
+        SaveAs "Save as…" CTRL_SHIFT S,
+        Record "Start or stop recording" CTRL R,
+        Preferences "Preferences…" CTRL Comma,
+        Quit "Quit" CTRL Q,
+    }
+    "Edit" {
+        Undo "Undo" CTRL Z,
+        Redo "Redo" CTRL_SHIFT Z,
+        Cut "Cut" CTRL X,
+        Copy "Copy" CTRL C,
+        Paste "Paste" CTRL V,
+        Duplicate "Duplicate" CTRL D,
+        Delete "Delete" PLAIN Delete,
+        SelectAll "Select all" CTRL A,
+    }
+    "Patch" {
+        AddNode "Add a node…" PLAIN Space,
+        AddComment "Add a comment" CTRL K,
+        Rename "Rename" PLAIN F2,
+        Bypass "Bypass" CTRL E,
+        Group "Group into a Sounit" CTRL G,
+        Ungroup "Ungroup" CTRL_SHIFT G,
+        Arrange "Arrange automatically" CTRL L,
+        Panic "Panic: stop all sound" CTRL Period,
+    }
+    "View" {
+        ZoomToFit "Zoom to fit" PLAIN Home,
+        ZoomIn "Zoom in" CTRL Equals,
+        ZoomOut "Zoom out" CTRL Minus,
+        Leave "Leave this sounit" CTRL ArrowUp,
+        NodeLoads "Show each node's load" CTRL_SHIFT L,
+        Help "Help" PLAIN F1,
+    }
+}
+
+/// Second shortcuts that people also expect.
+const ALIASES: [(Command, Modifiers, Key); 4] = [
+    (Command::Redo, CTRL, Key::Y),
+    (Command::Delete, PLAIN, Key::Backspace),
+    (Command::ZoomToFit, CTRL, Key::Num0),
+    (Command::ZoomIn, CTRL, Key::Plus),
+];
+
+impl Command {
+    /// The commands whose keys were pressed. A text field keeps the keys that it has a use for.
+    pub fn pressed(context: &Context, is_typing: bool) -> Vec<Self> {
+        let own =
+            MENUS.iter().flat_map(|(_, commands)| *commands).map(|&command| (command, command.shortcut()));
+        let mut all: Vec<_> = own
+            .chain(ALIASES.map(|(command, modifiers, key)| (command, KeyboardShortcut::new(modifiers, key))))
+            .collect();
+        // The clipboard's keys arrive as events of their own.
+        all.retain(|(command, _)| !matches!(command, Self::Cut | Self::Copy | Self::Paste));
+        all.retain(|(command, _)| {
+            !is_typing || MENUS[0].1.contains(command) || matches!(command, Self::Panic | Self::Help)
+        });
+        // A shortcut also matches with Shift added, so those that need Shift go first.
+        all.sort_by_key(|(_, shortcut)| !shortcut.modifiers.shift);
+        context.input_mut(|input| {
+            all.into_iter()
+                .filter(|(_, shortcut)| input.consume_shortcut(shortcut))
+                .map(|(command, _)| command)
+                .collect()
+        })
+    }
+
+    /// Returns whether it was clicked.
+    pub fn menu_item(self, ui: &mut Ui, is_enabled: bool) -> bool {
+        let button = Button::new(self.label()).shortcut_text(ui.ctx().format_shortcut(&self.shortcut()));
+        let is_clicked = ui.add_enabled(is_enabled, button).clicked();
+        if is_clicked {
+            ui.close_menu();
+        }
+        is_clicked
+    }
+}

@@ -1,0 +1,249 @@
+//! The patch being edited. Drawing code reads it and returns [`Edit`]s; only the document applies them.
+
+mod edit;
+pub mod fit;
+mod fragment;
+mod group;
+mod history;
+mod ungroup;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use edit::{Edit, Effect, Element, Selection};
+pub use fragment::{corner_of, entry_of, extract, standalone};
+use graph_compiler::{Compiler, Patch, Registry};
+use history::History;
+
+use super::layout;
+use super::storage::stamp::Stamp;
+use crate::failure::Result;
+use crate::files::{folder_of, write_whole};
+
+pub struct Document {
+    registry: Arc<Registry>,
+    file: Patch,
+    /// The `Sounit` nodes entered, outermost first.
+    trail: Vec<String>,
+    history: History,
+    /// Whether there are edits that the history has not been told of yet.
+    is_mid_step: bool,
+    /// The text at the last open or save. Absent if what is on disk is not known to match any text.
+    saved_text: Option<String>,
+    /// The file as it was then.
+    pub stamp: Stamp,
+    /// Rises whenever anything that is drawn changes.
+    revision: u64,
+}
+
+/// The patch or sounit that is on the canvas.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub registry: &'a Registry,
+    pub file: &'a Patch,
+    pub patch: &'a Patch,
+    /// Its name in the file's `sounits`.
+    pub entry: Option<&'a str>,
+    /// The seed of the `Sounit` node through which it was entered.
+    pub enclosing_seed: Option<u64>,
+}
+
+impl Scope<'_> {
+    /// The cables that close a loop. This compiles the patch.
+    pub fn delayed_cables(&self) -> Vec<usize> {
+        let mut alone = self.patch.clone();
+        alone.sounits.clone_from(&self.file.sounits);
+        alone.set_path(self.file.path().map(Into::into));
+        Compiler::new(self.registry)
+            .compile(&alone)
+            .map(|program| program.delayed_cables().into())
+            .unwrap_or_default()
+    }
+
+    pub fn seed_of(&self, name: &str) -> u64 {
+        self.patch
+            .nodes
+            .get(name)
+            .and_then(|node| node.seed)
+            .unwrap_or_else(|| Patch::default_seed(name, self.enclosing_seed))
+    }
+}
+
+impl Document {
+    pub fn new(registry: Arc<Registry>, patch: &Patch) -> Self {
+        let file = prepared(patch, &registry);
+        let text = file.to_ron(&registry);
+        let (stamp, saved_text) = (Stamp::of(file.path()), Some(text.clone()));
+        Self {
+            registry,
+            file,
+            trail: Vec::new(),
+            history: History::new(text),
+            is_mid_step: false,
+            saved_text,
+            stamp,
+            revision: 0,
+        }
+    }
+
+    /// Unsaved work on the file that had `stamp`.
+    pub fn recovered(registry: Arc<Registry>, patch: &Patch, stamp: Stamp) -> Self {
+        Self { saved_text: None, stamp, ..Self::new(registry, patch) }
+    }
+
+    pub fn file(&self) -> &Patch {
+        &self.file
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.file.path()
+    }
+
+    pub fn title(&self) -> String {
+        let file_name = self.path().and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
+        file_name
+            .or_else(|| Some(self.file.name.clone()).filter(|name| !name.is_empty()))
+            .unwrap_or_else(|| "Untitled".into())
+    }
+
+    /// What a save would write, as of the last finished step.
+    pub fn text(&self) -> &str {
+        self.history.text()
+    }
+
+    pub fn has_unsaved_changes(&self) -> bool {
+        self.is_mid_step || self.saved_text.as_deref() != Some(self.text())
+    }
+
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    pub fn trail(&self) -> &[String] {
+        &self.trail
+    }
+
+    /// Goes as far along `trail` as it leads through entries of this file.
+    pub fn set_trail(&mut self, trail: Vec<String>) {
+        self.trail = trail;
+        self.note_change();
+    }
+
+    pub fn scope(&self) -> Scope<'_> {
+        self.walk_trail().0
+    }
+
+    fn walk_trail(&self) -> (Scope<'_>, usize) {
+        let mut scope = Scope {
+            registry: &self.registry,
+            file: &self.file,
+            patch: &self.file,
+            entry: None,
+            enclosing_seed: None,
+        };
+        for (depth, name) in self.trail.iter().enumerate() {
+            let entry = scope
+                .patch
+                .nodes
+                .get(name)
+                .and_then(entry_of)
+                .and_then(|entry| self.file.sounits.get_key_value(entry));
+            let Some((entry, patch)) = entry else { return (scope, depth) };
+            scope = Scope { patch, entry: Some(entry), enclosing_seed: Some(scope.seed_of(name)), ..scope };
+        }
+        (scope, self.trail.len())
+    }
+
+    /// Gives what should now be selected, if that changes; or why the edit was refused.
+    pub fn apply(&mut self, edit: Edit) -> std::result::Result<Option<Selection>, String> {
+        let Scope { entry, enclosing_seed, .. } = self.scope();
+        let entry = entry.map(String::from);
+        let selection = edit.apply(edit::Target {
+            registry: &self.registry,
+            file: &mut self.file,
+            entry,
+            enclosing_seed,
+        })?;
+        self.is_mid_step = true;
+        self.note_change();
+        Ok(selection)
+    }
+
+    /// Makes one undo step of all edits since the last call.
+    pub fn end_step(&mut self) {
+        if std::mem::take(&mut self.is_mid_step) {
+            self.file = self.file.tidied(&self.registry);
+            self.history.record(self.file.to_ron(&self.registry));
+            self.note_change();
+        }
+    }
+
+    pub fn can_undo(&self) -> bool {
+        self.history.can_undo()
+    }
+
+    pub fn can_redo(&self) -> bool {
+        self.history.can_redo()
+    }
+
+    pub fn undo(&mut self) {
+        self.travel(History::undo);
+    }
+
+    pub fn redo(&mut self) {
+        self.travel(History::redo);
+    }
+
+    fn travel(&mut self, step: fn(&mut History)) {
+        self.end_step();
+        step(&mut self.history);
+        if let Ok(patch) = Patch::parse(self.history.text()) {
+            let path = self.path().map(PathBuf::from);
+            self.file = patch;
+            self.file.set_path(path);
+            self.note_change();
+        }
+    }
+
+    /// Takes what is on disk now, as a step that can be undone.
+    pub fn reload(&mut self) -> Result<()> {
+        let Some(path) = self.path().map(PathBuf::from) else { return Ok(()) };
+        let stamp = Stamp::of(Some(&path));
+        let on_disk = prepared(&Patch::load(&path)?, &self.registry);
+        self.end_step();
+        (self.file, self.is_mid_step) = (on_disk, true);
+        self.end_step();
+        (self.saved_text, self.stamp) = (Some(self.text().into()), stamp);
+        Ok(())
+    }
+
+    /// The file has gone or changed, so only a save can keep this version.
+    pub fn mark_unsaved(&mut self) {
+        self.saved_text = None;
+    }
+
+    pub fn save_as(&mut self, path: &Path) -> Result<()> {
+        self.end_step();
+        let mut moved = self.file.clone();
+        fragment::rebase_files(&mut moved, self.path().map(folder_of), Some(folder_of(path)));
+        moved.set_path(Some(path.into()));
+        let text = moved.to_ron(&self.registry);
+        write_whole(path, &text)?;
+        self.history.record(text.clone());
+        (self.file, self.saved_text, self.stamp) = (moved, Some(text), Stamp::of(Some(path)));
+        self.note_change();
+        Ok(())
+    }
+
+    fn note_change(&mut self) {
+        self.trail.truncate(self.walk_trail().1);
+        self.revision += 1;
+    }
+}
+
+/// In usual spelling, with a place for every node.
+fn prepared(patch: &Patch, registry: &Registry) -> Patch {
+    let mut file = patch.tidied(registry);
+    layout::place_unplaced(&mut file, registry);
+    file
+}

@@ -1,0 +1,337 @@
+//! Opening, saving, and the questions that keep work from being lost.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use eframe::egui::{Align2, Context, Key, Order, Ui, Vec2, ViewportCommand};
+use graph_compiler::Patch;
+
+use super::app::Editor;
+use super::document::{Document, entry_of, standalone};
+use super::panels::chooser::{Choice, Chooser};
+use super::panels::window;
+use super::storage::autosave::{Autosave, Orphan};
+use super::storage::stamp::{Lookout, Stamp};
+use crate::failure::Result;
+use crate::files::{folder_of, open_patch, write_whole};
+
+pub(super) struct Filing {
+    autosave: Autosave,
+    question: Option<Question>,
+    lookout: Option<Lookout>,
+    /// A version on disk that could not be read, and is not tried again.
+    unreadable: Option<Stamp>,
+    may_quit: bool,
+}
+
+enum Question {
+    Unsaved(Next),
+    Choose(Chooser, Purpose),
+    Overwrite(PathBuf, Purpose),
+    ChangedOnDisk,
+    Recover(Box<Orphan>),
+}
+
+/// What to do once the work is saved or given up.
+pub(super) enum Next {
+    Show(Box<Patch>),
+    Quit,
+}
+
+enum Purpose {
+    Open,
+    Save(Option<Next>),
+    /// Writes this entry of `sounits`.
+    Export(String),
+}
+
+impl Filing {
+    /// Also gives what the user should be told.
+    pub fn new(autosaves: &Path) -> (Self, Vec<String>) {
+        let autosave = Autosave::new(autosaves);
+        let (orphan, complaints) = autosave.find_orphan();
+        let question = orphan.map(|orphan| Question::Recover(Box::new(orphan)));
+        (Self { autosave, question, lookout: None, unreadable: None, may_quit: false }, complaints)
+    }
+
+    pub fn is_asking(&self) -> bool {
+        self.question.is_some()
+    }
+}
+
+impl Editor {
+    /// Call once a frame.
+    pub(super) fn attend_to_files(&mut self, context: &Context) {
+        if context.input(|input| input.viewport().close_requested()) && !self.filing.may_quit {
+            self.document.end_step();
+            if self.document.has_unsaved_changes() {
+                context.send_viewport_cmd(ViewportCommand::CancelClose);
+                self.filing.question = Some(Question::Unsaved(Next::Quit));
+            }
+        }
+        match self.filing.question.take() {
+            Some(question) => self.ask(context, question),
+            None => self.follow_disk(context),
+        }
+        if !self.filing.may_quit
+            && let Err(cause) = self.filing.autosave.keep_up(&self.document, context)
+        {
+            self.notify(format!("Autosave failed: {cause}"));
+        }
+    }
+
+    fn follow_disk(&mut self, context: &Context) {
+        let path = self.document.path();
+        if self.filing.lookout.as_ref().map(|lookout| &*lookout.path) != path {
+            self.filing.lookout = path.map(|path| Lookout::new(path, context.clone()));
+        }
+        let stamp = Stamp::of(path);
+        if stamp == self.document.stamp || Some(stamp) == self.filing.unreadable {
+            return;
+        }
+        if !stamp.exists() {
+            self.filing.unreadable = Some(stamp);
+            self.document.mark_unsaved();
+            self.notify(format!("{} is no longer on disk. Save to keep it.", self.document.title()));
+        } else if self.document.has_unsaved_changes() {
+            self.canvas.interrupt(context);
+            self.filing.question = Some(Question::ChangedOnDisk);
+            context.request_repaint();
+        } else {
+            self.reload(context);
+        }
+    }
+
+    fn reload(&mut self, context: &Context) {
+        let stamp = Stamp::of(self.document.path());
+        match self.document.reload() {
+            Ok(()) => {
+                self.note_replaced_patch(context);
+                self.notify(format!("{} changed on disk and was reloaded.", self.document.title()));
+            }
+            Err(cause) => {
+                self.filing.unreadable = Some(stamp);
+                self.notify(format!("The file changed on disk, but cannot be reloaded: {cause}"));
+            }
+        }
+    }
+
+    pub(super) fn open(&mut self, context: &Context, name: &Path) -> Result<()> {
+        let patch = open_patch(&self.registry, name)?;
+        self.open_window = None;
+        self.replace_with(context, patch);
+        Ok(())
+    }
+
+    pub(super) fn replace_with(&mut self, context: &Context, patch: Patch) {
+        let next = Next::Show(Box::new(patch));
+        self.document.end_step();
+        if self.document.has_unsaved_changes() {
+            self.filing.question = Some(Question::Unsaved(next));
+        } else {
+            self.proceed(context, next);
+        }
+    }
+
+    fn proceed(&mut self, context: &Context, next: Next) {
+        self.filing.autosave.discard();
+        self.filing.unreadable = None;
+        match next {
+            Next::Show(patch) => {
+                // The question may have stood for long, or saving may have changed this very file.
+                let patch = patch.path().and_then(|path| Patch::load(path).ok()).unwrap_or(*patch);
+                self.show_document(context, Document::new(Arc::clone(&self.registry), &patch));
+            }
+            Next::Quit => {
+                self.filing.may_quit = true;
+                context.send_viewport_cmd(ViewportCommand::Close);
+            }
+        }
+    }
+
+    pub(super) fn save(&mut self, context: &Context, next: Option<Next>) {
+        let Some(path) = self.document.path().map(PathBuf::from) else { return self.ask_where_to_save(next) };
+        let stamp = Stamp::of(Some(&path));
+        if stamp.exists() && stamp != self.document.stamp {
+            self.filing.question = Some(Question::Overwrite(path, Purpose::Save(next)));
+        } else {
+            self.carry_out(context, &path, Purpose::Save(next));
+        }
+    }
+
+    /// If it fails, the user is back at choosing a file, with the cause.
+    fn carry_out(&mut self, context: &Context, path: &Path, purpose: Purpose) {
+        let done = match &purpose {
+            Purpose::Open => self.open(context, path),
+            _ if Patch::is_from_newer_version(path) => {
+                Err(format!("{} is from a newer Reedbed, so it is left as it is", path.display()).into())
+            }
+            Purpose::Save(_) => self.document.save_as(path),
+            Purpose::Export(entry) => {
+                let file = self.document.file();
+                let alone = standalone(
+                    file.sounits.get(entry).cloned().unwrap_or_default(),
+                    file,
+                    Some(folder_of(path)),
+                );
+                write_whole(path, &alone.to_ron(&self.registry))
+            }
+        };
+        match (done, purpose) {
+            (Err(cause), purpose) => {
+                let name = path.file_name().map(|name| name.to_string_lossy().into_owned());
+                let folder = Some(folder_of(path))
+                    .filter(|folder| folder.is_dir())
+                    .map_or_else(|| self.usual_folder(), PathBuf::from);
+                let mut chooser = Chooser::new(&folder, name.filter(|_| !matches!(purpose, Purpose::Open)));
+                chooser.complaint = Some(cause.to_string());
+                self.filing.question = Some(Question::Choose(chooser, purpose));
+            }
+            (Ok(()), Purpose::Save(next)) => {
+                self.needs_compile = true;
+                let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
+                self.change_preferences(context, |preferences| preferences.remember_file(&absolute));
+                next.into_iter().for_each(|next| self.proceed(context, next));
+            }
+            (Ok(()), Purpose::Export(_)) => self.notify(format!("Saved {}", path.display())),
+            (Ok(()), Purpose::Open) => {}
+        }
+    }
+
+    fn usual_folder(&self) -> PathBuf {
+        let known = self.document.path().or(self.preferences.recent_files.first().map(PathBuf::as_path));
+        known.map(folder_of).filter(|folder| folder.is_dir()).unwrap_or(Path::new(".")).into()
+    }
+
+    /// A name for files that come from this patch.
+    pub(super) fn file_stem(&self) -> String {
+        let own =
+            self.document.path().and_then(Path::file_stem).map(|stem| stem.to_string_lossy().into_owned());
+        own.unwrap_or_else(|| {
+            self.document.title().to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "-")
+        })
+    }
+
+    fn choose(&mut self, stem: Option<String>, purpose: Purpose) {
+        let chooser = Chooser::new(&self.usual_folder(), stem.map(|stem| format!("{stem}.ron")));
+        self.filing.question = Some(Question::Choose(chooser, purpose));
+    }
+
+    pub(super) fn ask_what_to_open(&mut self) {
+        self.choose(None, Purpose::Open);
+    }
+
+    pub(super) fn ask_where_to_save(&mut self, next: Option<Next>) {
+        self.choose(Some(self.file_stem()), Purpose::Save(next));
+    }
+
+    pub(super) fn ask_where_to_export(&mut self, node: &str) {
+        if let Some(entry) = self.document.scope().patch.nodes.get(node).and_then(entry_of) {
+            self.choose(Some(node.into()), Purpose::Export(entry.into()));
+        }
+    }
+
+    /// Puts the question back unless it is answered.
+    fn ask(&mut self, context: &Context, mut question: Question) {
+        let title = self.document.title();
+        let (heading, text, answers): (_, _, &[&str]) = match &mut question {
+            Question::Choose(chooser, purpose) => {
+                let heading = if matches!(purpose, Purpose::Open) { "Open a patch" } else { "Save as" };
+                let choice = dialog(context, heading, |ui| chooser.show(ui));
+                return self.take_choice(context, question, choice);
+            }
+            Question::Unsaved(_) => {
+                ("Unsaved changes", format!("Save the changes to {title}?"), &["Save", "Discard", "Cancel"])
+            }
+            Question::Overwrite(path, _) => (
+                "Replace a file",
+                format!("{} has other contents. Replace them?", path.display()),
+                &["Replace", "Cancel"],
+            ),
+            Question::ChangedOnDisk => (
+                "Changed on disk",
+                format!("{title} has changed on disk, and you have edits. A reload can be undone."),
+                &["Reload", "Keep mine"],
+            ),
+            Question::Recover(orphan) => {
+                let name = orphan
+                    .patch
+                    .path()
+                    .map_or_else(|| "a patch that was never saved".into(), |path| path.display().to_string());
+                (
+                    "Recover your work",
+                    format!("Reedbed stopped with unsaved changes to {name}."),
+                    &["Recover", "Discard", "Later"],
+                )
+            }
+        };
+        let answer = dialog(context, heading, |ui| {
+            ui.set_width(420.0);
+            ui.label(text);
+            ui.add_space(8.0);
+            let clicked = ui.horizontal(|ui| {
+                answers
+                    .iter()
+                    .fold(None, |clicked, &answer| ui.button(answer).clicked().then_some(answer).or(clicked))
+            });
+            // Enter takes the first answer, unless that would destroy something.
+            let keyed = [
+                (Key::Escape, answers.last()),
+                (Key::Enter, answers.first().filter(|&&answer| answer != "Replace")),
+            ];
+            clicked.inner.or_else(|| {
+                keyed.into_iter().find(|&(key, _)| ui.input(|input| input.key_pressed(key)))?.1.copied()
+            })
+        });
+        match answer {
+            Some(answer) => self.take_answer(context, question, answer),
+            None => self.filing.question = Some(question),
+        }
+    }
+
+    fn take_choice(&mut self, context: &Context, question: Question, choice: Option<Choice>) {
+        match (choice, question) {
+            (Some(Choice::File(path)), Question::Choose(_, purpose)) => {
+                if path.exists() && !matches!(purpose, Purpose::Open) {
+                    self.filing.question = Some(Question::Overwrite(path, purpose));
+                } else {
+                    self.carry_out(context, &path, purpose);
+                }
+            }
+            (None, question) => return self.filing.question = Some(question),
+            _ => {}
+        }
+        context.request_repaint();
+    }
+
+    fn take_answer(&mut self, context: &Context, question: Question, answer: &str) {
+        context.request_repaint();
+        match (question, answer) {
+            (Question::Unsaved(next), "Save") => self.save(context, Some(next)),
+            (Question::Unsaved(next), "Discard") => self.proceed(context, next),
+            (Question::Overwrite(path, purpose), "Replace") => self.carry_out(context, &path, purpose),
+            (Question::ChangedOnDisk, "Reload") => self.reload(context),
+            (Question::ChangedOnDisk, _) => {
+                self.document.stamp = Stamp::of(self.document.path());
+                self.document.mark_unsaved();
+            }
+            (Question::Recover(orphan), "Recover") => {
+                self.show_document(
+                    context,
+                    Document::recovered(Arc::clone(&self.registry), &orphan.patch, orphan.stamp),
+                );
+                self.filing.autosave.adopt(*orphan);
+            }
+            (Question::Recover(orphan), "Discard") => orphan.discard(),
+            _ => {}
+        }
+    }
+}
+
+fn dialog<T>(context: &Context, heading: &str, contents: impl FnOnce(&mut Ui) -> Option<T>) -> Option<T> {
+    window(context, heading)
+        .order(Order::Foreground)
+        .anchor(Align2::CENTER_CENTER, Vec2::ZERO)
+        .show(context, contents)?
+        .inner?
+}

@@ -1,0 +1,115 @@
+//! The inspector for a cable.
+
+use eframe::egui::*;
+use graph_compiler::node::{Choice, knob};
+use graph_compiler::{Function, PortRef, Side};
+
+use super::{buttons, field_rect, help, section};
+use crate::editor::command::Command;
+use crate::editor::document::{Edit, Element};
+use crate::editor::screen::{Intent, Screen};
+use crate::editor::widgets::knob::{KnobField, Turn};
+use crate::editor::widgets::named;
+
+fn meaning(function: Function) -> &'static str {
+    match function {
+        Function::Passthrough => "The source replaces the input's value.",
+        Function::Add => "Adds the source, times the weight.",
+        Function::Multiply => "Multiplies by the source and the weight.",
+        Function::Subtract => "Takes away the source, times the weight.",
+        Function::Replace => "Blends towards the source: all the way at a weight of 1.",
+        Function::Modulate => {
+            "A source from 0 to 1 swings the input about its value, over the weight's share of its range."
+        }
+        _ => "Raises the input by the source times the weight, in octaves.",
+    }
+}
+
+pub fn show(ui: &mut Ui, screen: &mut Screen, index: usize) {
+    let scope = screen.scope;
+    let Some(cable) = scope.patch.cables.get(index) else { return };
+    ui.heading("Cable");
+    ui.label(format!("from {}\nto {}", cable.from, cable.to));
+    if screen.delayed_cables.contains(&index) {
+        help(ui, "It closes a loop, so it is one block of 64 frames late.");
+    }
+
+    section(ui, "Function");
+    let (current, input_type) = (scope.function_of(cable), scope.port_type(Side::Input, &cable.to));
+    ui.horizontal_wrapped(|ui| {
+        for &function in
+            Function::ALL.iter().filter(|function| input_type.is_none_or(|input| function.suits(input)))
+        {
+            if ui.selectable_label(function == current, function.to_string()).clicked() {
+                screen.edit(Edit::Shape { cable: index, function, weight: cable.weight });
+            }
+        }
+    });
+    help(ui, meaning(current));
+    if current != Function::Passthrough {
+        let (knob, rect) = (knob(1.0), field_rect(ui));
+        let limits = (knob.range.0.min(cable.weight), knob.range.1.max(cable.weight));
+        let field = KnobField {
+            id: Id::new("weight"),
+            name: &|| "weight".into(),
+            label: "weight",
+            knob: &knob,
+            limits,
+            value: cable.weight,
+            live: None,
+            zoom: 1.08,
+        };
+        match field.show(ui, rect, |_| {}).1 {
+            Some(Turn::To(weight)) => screen.edit(Edit::Shape { cable: index, function: current, weight }),
+            Some(Turn::Reset) => screen.edit(Edit::Shape { cable: index, function: current, weight: 1.0 }),
+            Some(Turn::Refused(cause)) => screen.notify(cause),
+            None => {}
+        }
+    }
+
+    if scope.patch.cables.iter().filter(|other| other.to == cable.to).count() > 1 {
+        section(ui, "Order");
+        help(ui, "The input starts at its own value, and these act on it in turn.");
+        order(ui, screen, &cable.to);
+    }
+    ui.separator();
+    if ui.button("Pin a probe").clicked() {
+        screen.intents.push(Intent::Pin(cable.from.clone()));
+    }
+    buttons(ui, screen, &[Command::Delete]);
+}
+
+fn order(ui: &mut Ui, screen: &mut Screen, input: &PortRef) {
+    let scope = screen.scope;
+    let cables: Vec<_> =
+        scope.patch.cables.iter().enumerate().filter(|(_, cable)| cable.to == *input).collect();
+    for (turn, &(index, cable)) in cables.iter().enumerate() {
+        ui.horizontal(|ui| {
+            for (arrow, word, neighbour) in
+                [("⏶", "earlier", turn.checked_sub(1)), ("⏷", "later", Some(turn + 1))]
+            {
+                let neighbour = neighbour.and_then(|turn| cables.get(turn));
+                if named(ui.add_enabled(neighbour.is_some(), Button::new(arrow).small()), || {
+                    format!("{word} {}", cable.from)
+                })
+                .clicked()
+                {
+                    screen
+                        .intents
+                        .extend(neighbour.map(|&(other, _)| Intent::Edit(Edit::Swap(index, other))));
+                }
+            }
+            let element = Element::Cable(index);
+            ui.style_mut().wrap_mode = Some(TextWrapMode::Truncate);
+            if ui
+                .selectable_label(
+                    screen.selection.contains(&element),
+                    format!("{} {}", scope.function_of(cable), cable.from),
+                )
+                .clicked()
+            {
+                *screen.selection = [element].into();
+            }
+        });
+    }
+}

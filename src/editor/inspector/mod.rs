@@ -1,0 +1,133 @@
+//! The panel beside the canvas: everything about the selection, with its help.
+
+mod cable;
+mod node;
+mod patch;
+
+use eframe::egui::*;
+
+use super::command::Command;
+use super::document::{Edit, Element};
+use super::screen::{Intent, Screen};
+use super::theme;
+use super::widgets::named;
+
+/// The field that Rename puts the cursor in.
+pub fn rename_field() -> Id {
+    Id::new("rename")
+}
+
+pub fn show(ui: &mut Ui, screen: &mut Screen) {
+    if !screen.problems.is_empty() {
+        TopBottomPanel::bottom("problems")
+            .frame(Frame::none().inner_margin(vec2(0.0, 6.0)))
+            .show_inside(ui, |ui| problems(ui, screen));
+    }
+    let selection: Vec<_> = screen.selection.iter().take(2).cloned().collect();
+    ScrollArea::vertical().id_salt(&selection).auto_shrink(false).drag_to_scroll(false).show(ui, |ui| {
+        ui.add_space(6.0);
+        match &selection[..] {
+            [] => patch::show(ui, screen),
+            [Element::Node(name)] => node::show(ui, screen, name),
+            [Element::Cable(index)] => cable::show(ui, screen, *index),
+            [Element::Comment(index)] => comment(ui, screen, *index),
+            _ => several(ui, screen),
+        }
+    });
+}
+
+fn problems(ui: &mut Ui, screen: &mut Screen) {
+    let has_errors = screen.problems[0].severity == graph_compiler::Severity::Error;
+    ui.strong(if has_errors { "Problems: the last good patch plays on" } else { "Warnings" });
+    ScrollArea::vertical().max_height(170.0).min_scrolled_height(170.0).show(ui, |ui| {
+        for problem in screen.problems.iter().take(100) {
+            let label = Label::new(
+                RichText::new(&problem.text).small().color(theme::severity_colour(problem.severity)),
+            )
+            .sense(Sense::click());
+            if ui.add(label).clicked() {
+                screen.intents.extend(problem.element.clone().map(Intent::Reveal));
+            }
+        }
+    });
+}
+
+fn comment(ui: &mut Ui, screen: &mut Screen, index: usize) {
+    let Some(mut text) = screen.scope.patch.comments.get(index).map(|comment| comment.text.clone()) else {
+        return;
+    };
+    ui.heading("Comment");
+    if named(ui.add(TextEdit::multiline(&mut text).id(rename_field()).desired_width(f32::INFINITY)), || {
+        "comment text".into()
+    })
+    .changed()
+    {
+        screen.edit(Edit::Reword { comment: index, text });
+    }
+    buttons(ui, screen, &[Command::Delete]);
+}
+
+fn several(ui: &mut Ui, screen: &mut Screen) {
+    ui.heading(format!("{} selected", screen.selection.len()));
+    buttons(
+        ui,
+        screen,
+        &[Command::Group, Command::Duplicate, Command::Bypass, Command::Arrange, Command::Delete],
+    );
+}
+
+fn buttons(ui: &mut Ui, screen: &mut Screen, commands: &[Command]) {
+    ui.horizontal_wrapped(|ui| {
+        for &command in commands {
+            if ui.button(command.label()).clicked() {
+                screen.command(command);
+            }
+        }
+    });
+}
+
+fn section(ui: &mut Ui, title: &str) {
+    ui.add_space(6.0);
+    ui.separator();
+    ui.strong(title);
+}
+
+fn help(ui: &mut Ui, text: &str) {
+    ui.label(RichText::new(text).small().color(theme::DIM_TEXT));
+}
+
+/// Room for a knob or a choice.
+fn field_rect(ui: &mut Ui) -> Rect {
+    ui.allocate_exact_size(vec2(ui.available_width(), 21.0), Sense::hover()).0
+}
+
+/// The switch and count for the voices of the patch on the canvas, or of an entry of `sounits`.
+fn voices(ui: &mut Ui, screen: &mut Screen, entry: Option<&str>, current: Option<u32>) {
+    const USUAL_VOICES: u32 = 16;
+    let (mut is_on, mut count) = (current.is_some(), current.unwrap_or(USUAL_VOICES));
+    ui.horizontal(|ui| {
+        ui.checkbox(&mut is_on, "Voices");
+        if is_on {
+            named(
+                ui.add(
+                    DragValue::new(&mut count)
+                        .range(1..=current.unwrap_or(0).max(4096))
+                        .speed(0.1)
+                        .update_while_editing(false),
+                ),
+                || "voice count".into(),
+            );
+        }
+    });
+    help(
+        ui,
+        if is_on {
+            "Each note plays its own copy of the nodes."
+        } else {
+            "The nodes run once, all the time. Switch this on to play chords."
+        },
+    );
+    if is_on.then_some(count) != current {
+        screen.edit(Edit::Voices(entry.map(Into::into), is_on.then_some(count)));
+    }
+}

@@ -1,0 +1,177 @@
+//! The inspector for a node.
+
+use eframe::egui::*;
+use graph_compiler::node::{Kind, OptionForm, OptionSpec, OptionType};
+use graph_compiler::{PatchNode, PortRef, PortType, Value};
+
+use super::patch::port_line;
+use super::{buttons, field_rect, help, rename_field, section, voices};
+use crate::editor::command::Command;
+use crate::editor::document::{Edit, entry_of};
+use crate::editor::screen::{Intent, Screen};
+use crate::editor::theme;
+use crate::editor::widgets::bars::bars_editor;
+use crate::editor::widgets::committed_text;
+use crate::editor::widgets::curve::curve_editor;
+
+const PLACE: (&str, f32) = ("inspector ", 1.08);
+
+pub fn show(ui: &mut Ui, screen: &mut Screen, name: &str) {
+    let scope = screen.scope;
+    let Some(node) = scope.patch.nodes.get(name) else { return };
+    ui.heading(&node.kind);
+    let kind = scope.registry.kind(&node.kind);
+    ui.label(
+        kind.map_or(
+            "This version does not know this kind of node. It is kept, and saved as it is.",
+            |kind| kind.help,
+        ),
+    );
+    ui.horizontal(|ui| {
+        if let Some(new_name) = committed_text(ui, rename_field(), "node name", name, 170.0) {
+            screen.edit(Edit::Rename { node: name.into(), name: new_name });
+        }
+        let mut bypass = node.bypass;
+        if ui.checkbox(&mut bypass, "Bypass").changed() {
+            screen.edit(Edit::Bypass(vec![name.into()], bypass));
+        }
+    });
+    if let Some(entry) = entry_of(node) {
+        sounit(ui, screen, name, entry);
+    }
+
+    let ports = scope.ports(name);
+    for (index, input) in ports.inputs.iter().enumerate() {
+        if index == 0 {
+            section(ui, "Inputs");
+        }
+        let port = PortRef::new(name, &*input.name);
+        if input.port_type == PortType::Control {
+            let (rect, is_patched) =
+                (field_rect(ui), scope.patch.cables.iter().any(|cable| cable.to == port));
+            screen.knob(ui, rect, PLACE, &port, input, is_patched);
+        } else {
+            port_line(ui, input.port_type, &input.name);
+        }
+        help(ui, input.help);
+    }
+    for (index, spec) in kind.iter().flat_map(|kind| kind.options).enumerate() {
+        if index == 0 {
+            section(ui, "Options");
+        }
+        option(ui, screen, name, spec);
+        help(ui, spec.help);
+    }
+    for (index, output) in ports.outputs.iter().enumerate() {
+        if index == 0 {
+            section(ui, "Outputs");
+        }
+        port_line(ui, output.port_type, &output.name);
+        help(ui, output.help);
+    }
+    unknown_settings(ui, screen, name, node, kind);
+}
+
+fn sounit(ui: &mut Ui, screen: &mut Screen, name: &str, entry: &str) {
+    let Some(inner) = screen.scope.file.sounits.get(entry) else {
+        if ui.button("Embed a copy to edit").clicked() {
+            screen.edit(Edit::Embed(name.into()));
+        }
+        return;
+    };
+    voices(ui, screen, Some(entry), inner.voices);
+    ui.horizontal(|ui| {
+        if ui.button("Enter").clicked() {
+            screen.intents.push(Intent::Go([screen.trail, &[name.into()]].concat()));
+        }
+        if ui.button("Save as a file…").clicked() {
+            screen.intents.push(Intent::Export(name.into()));
+        }
+        buttons(ui, screen, &[Command::Ungroup]);
+    });
+}
+
+fn option(ui: &mut Ui, screen: &mut Screen, node: &str, spec: &OptionSpec) {
+    let (port, value) = (PortRef::new(node, spec.name), screen.option_value(node, spec));
+    let (id, name) = (Id::new(("option", &port)), port.to_string());
+    if !matches!(spec.form, OptionForm::Choice(_) | OptionForm::Switch) {
+        ui.label(spec.name);
+    }
+    let changed = match spec.form {
+        OptionForm::Choice(_) => {
+            let rect = field_rect(ui);
+            return screen.choice(ui, rect, PLACE, node, spec);
+        }
+        OptionForm::Switch => {
+            let mut is_on = value == Value::Bool(true);
+            ui.checkbox(&mut is_on, spec.name).changed().then_some(Ok(Value::Bool(is_on)))
+        }
+        OptionForm::Numbers => {
+            let numbers = Vec::from_value(&value).unwrap_or_default();
+            let range = bars_range(&Vec::from_value(&spec.default_value()).unwrap_or_default(), &numbers);
+            bars_editor(ui, id, &name, &numbers, range).map(|edited| edited.map(|numbers| numbers.to_value()))
+        }
+        OptionForm::Curve => curve_editor(ui, id, &name, &value).map(Ok),
+        _ => committed_text(ui, id, &name, value.as_text().unwrap_or_default(), ui.available_width())
+            .map(|text| Ok(Value::Text(text))),
+    };
+    match changed {
+        Some(Ok(value)) => {
+            screen.edit(Edit::Set(port, Some(value)));
+            choose_custom(screen, node, spec.name);
+        }
+        Some(Err(cause)) => screen.notify(format!("{}: {cause}", spec.name)),
+        None => {}
+    }
+}
+
+/// Shares run from 0 to 1. Anything else is taken for semitones.
+fn bars_range(defaults: &[f32], numbers: &[f32]) -> Rangef {
+    let usual = if defaults.iter().all(|number| (0.0..=1.0).contains(number)) {
+        Rangef::new(0.0, 1.0)
+    } else {
+        Rangef::new(-24.0, 24.0)
+    };
+    numbers.iter().fold(usual, |range, &number| Rangef::new(range.min.min(number), range.max.max(number)))
+}
+
+/// Drawing a custom table would be unheard until its selector is set to Custom, so that is done too.
+fn choose_custom(screen: &mut Screen, node: &str, table: &str) {
+    let selector = match table {
+        "custom_dna" => "dna_select",
+        "custom_phases" => "phase_mode",
+        "custom_rolloff" => "rolloff_curve",
+        "custom_points" => "envelope_select",
+        _ => return,
+    };
+    screen.edit(Edit::Set(PortRef::new(node, selector), Some("Custom".into())));
+}
+
+fn unknown_settings(ui: &mut Ui, screen: &mut Screen, name: &str, node: &PatchNode, kind: Option<&Kind>) {
+    let ports = screen.scope.ports(name);
+    let is_known = |key: &str| {
+        ports.input(key).is_some()
+            || kind.is_some_and(|kind| kind.options.iter().any(|option| option.name == key))
+    };
+    let settings = node
+        .set
+        .iter()
+        .map(|(key, value)| (key, value.to_string(), Edit::Set(PortRef::new(name, key), None)));
+    let limits = node
+        .limits
+        .iter()
+        .map(|(key, limits)| (key, format!("limits {limits:?}"), Edit::Limit(PortRef::new(name, key), None)));
+    for (index, (key, value, removal)) in
+        settings.chain(limits).filter(|(key, ..)| !is_known(key)).enumerate()
+    {
+        if index == 0 {
+            section(ui, "Unknown settings, kept as they are");
+        }
+        ui.horizontal_wrapped(|ui| {
+            if ui.small_button("Remove").clicked() {
+                screen.edit(removal);
+            }
+            ui.colored_label(theme::ERROR, format!("{key}: {value}"));
+        });
+    }
+}

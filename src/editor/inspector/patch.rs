@@ -1,0 +1,70 @@
+//! The inspector with nothing selected: the patch itself.
+
+use eframe::egui::*;
+use graph_compiler::PortType;
+
+use super::{help, section, voices};
+use crate::editor::document::Edit;
+use crate::editor::screen::Screen;
+use crate::editor::theme;
+use crate::editor::widgets::{committed_text, named};
+
+pub fn show(ui: &mut Ui, screen: &mut Screen) {
+    let (patch, width) = (screen.scope.patch, ui.available_width());
+    let (mut name, mut description) = (patch.name.clone(), patch.description.clone());
+    let title = TextEdit::singleline(&mut name)
+        .font(TextStyle::Heading)
+        .hint_text(screen.scope.entry.unwrap_or("Name this patch"));
+    if named(ui.add(title.desired_width(width)), || "patch name".into()).changed() {
+        screen.edit(Edit::Title(name));
+    }
+    let field =
+        TextEdit::multiline(&mut description).hint_text("What is it, and how is it played?").desired_rows(2);
+    if named(ui.add(field.desired_width(width)), || "patch description".into()).changed() {
+        screen.edit(Edit::Describe(description));
+    }
+    ui.add_space(4.0);
+    voices(ui, screen, None, patch.voices);
+    if screen.scope.entry.is_none() {
+        ui.horizontal(|ui| {
+            ui.label("Seed");
+            match committed_text(ui, Id::new("seed"), "seed", &patch.seed.to_string(), 90.0)
+                .map(|text| text.trim().parse())
+            {
+                Some(Ok(seed)) => screen.edit(Edit::Seed(seed)),
+                Some(Err(_)) => screen.notify("A seed is a whole number, 0 or more."),
+                None => {}
+            }
+        });
+        help(ui, "Another seed gives other noise, phases and drift.");
+    }
+
+    section(ui, "Ports");
+    for (port_type, meaning) in [
+        (PortType::Signal, "sound"),
+        (PortType::Control, "a number; it also fits a Signal"),
+        (PortType::Spectrum, "partials, before they are sound"),
+        (PortType::Trigger, "notes and impulses"),
+    ] {
+        port_line(ui, port_type, &format!("{port_type}: {meaning}"));
+    }
+    section(ui, "Getting started");
+    help(
+        ui,
+        "Play with the keys A to L. Rest the pointer on a cable to see what it carries. Drag from a port to empty canvas to add a node that fits. F1 lists every gesture.",
+    );
+}
+
+pub fn port_line(ui: &mut Ui, port_type: PortType, text: &str) {
+    ui.horizontal(|ui| {
+        let (icon, _) = ui.allocate_exact_size(Vec2::splat(12.0), Sense::hover());
+        theme::paint_port(
+            ui.painter(),
+            icon.center(),
+            5.0,
+            Some(port_type),
+            theme::port_colour(Some(port_type)),
+        );
+        ui.label(text);
+    });
+}

@@ -1,0 +1,173 @@
+//! A thread that reads what the engine sends, records it if asked, and wakes the window only when something
+//! that is shown has changed.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use eframe::egui::Context;
+use graph_compiler::Frame;
+
+use super::Readings;
+use crate::audio::telemetry::TelemetryReceiver;
+use crate::audio::wav::{Bits, Recording};
+use crate::audio::{Session, Status};
+use crate::failure::Result;
+
+const INTERVAL: Duration = Duration::from_millis(16);
+
+pub struct Monitor {
+    shared: Arc<Shared>,
+    thread: Option<JoinHandle<()>>,
+}
+
+#[derive(Default)]
+struct Shared {
+    source: Mutex<Option<Source>>,
+    readings: Mutex<Readings>,
+    recorder: Mutex<Recorder>,
+    should_stop: AtomicBool,
+}
+
+struct Source {
+    telemetry: TelemetryReceiver,
+    status: Arc<Status>,
+    sample_rate_hz: u32,
+}
+
+#[derive(Default)]
+struct Recorder {
+    take: Option<Take>,
+    /// How the last take ended, until the user has been told.
+    outcome: Option<String>,
+}
+
+struct Take {
+    recording: Recording,
+    path: PathBuf,
+    sample_rate_hz: u32,
+    frames: u64,
+    has_gaps: bool,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Monitor {
+    pub fn start(session: &mut Session, context: Context) -> Self {
+        let shared = Arc::<Shared>::default();
+        let own = Arc::clone(&shared);
+        let thread = std::thread::spawn(move || {
+            while !own.should_stop.load(Ordering::Relaxed) {
+                if own.catch_up() {
+                    context.request_repaint();
+                }
+                std::thread::sleep(INTERVAL);
+            }
+        });
+        let monitor = Self { shared, thread: Some(thread) };
+        monitor.listen_to(session);
+        monitor
+    }
+
+    /// Ends any recording, since the sample rate may differ.
+    pub fn listen_to(&self, session: &mut Session) {
+        self.stop_recording();
+        let (status, sample_rate_hz) = (Arc::clone(&session.status), session.sample_rate_hz);
+        *lock(&self.shared.source) =
+            session.telemetry.take().map(|telemetry| Source { telemetry, status, sample_rate_hz });
+    }
+
+    pub fn readings(&self) -> MutexGuard<'_, Readings> {
+        lock(&self.shared.readings)
+    }
+
+    pub fn start_recording(&self, path: &Path, sample_rate_hz: u32) -> Result<()> {
+        let recording = Recording::new(path, sample_rate_hz, Bits::Float32)?;
+        lock(&self.shared.recorder).take =
+            Some(Take { recording, path: path.into(), sample_rate_hz, frames: 0, has_gaps: false });
+        Ok(())
+    }
+
+    pub fn stop_recording(&self) {
+        lock(&self.shared.recorder).finish();
+    }
+
+    pub fn recorded_s(&self) -> Option<f64> {
+        lock(&self.shared.recorder)
+            .take
+            .as_ref()
+            .map(|take| take.frames as f64 / f64::from(take.sample_rate_hz))
+    }
+
+    pub fn take_recording_outcome(&self) -> Option<String> {
+        lock(&self.shared.recorder).outcome.take()
+    }
+}
+
+impl Drop for Monitor {
+    fn drop(&mut self) {
+        self.shared.should_stop.store(true, Ordering::Relaxed);
+        drop(self.thread.take().map(JoinHandle::join));
+        self.stop_recording();
+    }
+}
+
+impl Shared {
+    /// Returns whether the window should be repainted.
+    fn catch_up(&self) -> bool {
+        let mut source = lock(&self.source);
+        let Some(Source { telemetry, status, sample_rate_hz }) = &mut *source else { return false };
+        let frames: Vec<_> = std::iter::from_fn(|| telemetry.sound.pop().ok()).collect();
+        let mut has_changed =
+            lock(&self.recorder).write(&frames, telemetry.frames_dropped.swap(0, Ordering::Relaxed) > 0);
+
+        let mut readings = lock(&self.readings);
+        has_changed |= readings.hear(&frames, *sample_rate_hz) | readings.age_events();
+        for _ in 0..telemetry.packets.slots() {
+            has_changed |= telemetry.packets.pop().is_ok_and(|(key, packet)| readings.receive(key, packet));
+        }
+        let counts = (status.active_voices.load(Ordering::Relaxed), status.dropouts.load(Ordering::Relaxed));
+        has_changed |= counts != (readings.active_voices, readings.dropouts)
+            || status.is_device_lost.load(Ordering::Relaxed);
+        (readings.active_voices, readings.dropouts) = counts;
+        // The load always wavers, so it is shown along with other changes and never causes one.
+        if status.frames.load(Ordering::Relaxed) >= u64::from(*sample_rate_hz) / 4 {
+            let seconds = status.frames.swap(0, Ordering::Relaxed) as f32 / *sample_rate_hz as f32;
+            readings.load = status.busy_ns.swap(0, Ordering::Relaxed) as f32 * 1e-9 / seconds;
+        }
+        has_changed
+    }
+}
+
+impl Recorder {
+    /// Returns whether there is a recording whose clock has moved.
+    fn write(&mut self, frames: &[Frame], has_gap: bool) -> bool {
+        let Some(take) = &mut self.take else { return false };
+        if take.frames + frames.len() as u64 > Bits::Float32.most_frames() {
+            self.finish();
+        } else if let Err(cause) = take.recording.write(frames) {
+            // What was written before a full disk may still be saved.
+            self.finish();
+            self.outcome =
+                Some(format!("The recording stopped: {cause}. {}", self.outcome.take().unwrap_or_default()));
+        } else {
+            (take.frames, take.has_gaps) = (take.frames + frames.len() as u64, take.has_gaps || has_gap);
+        }
+        true
+    }
+
+    fn finish(&mut self) {
+        let Some(take) = self.take.take() else { return };
+        self.outcome = Some(match take.recording.finish().and_then(|draft| draft.commit()) {
+            Ok(()) if take.has_gaps => {
+                format!("Recorded {}, with gaps: the disk could not keep up.", take.path.display())
+            }
+            Ok(()) => format!("Recorded {}", take.path.display()),
+            Err(cause) => format!("The recording was lost: {cause}"),
+        });
+    }
+}

@@ -1,0 +1,76 @@
+//! Every gesture and shortcut.
+
+use eframe::egui::*;
+
+use crate::editor::command::MENUS;
+
+const GESTURES: &[(&str, &[(&str, &str)])] = &[
+    (
+        "Canvas",
+        &[
+            ("Double-click or right-click", "Add a node; on a cable, insert one"),
+            ("Drag", "Select with a box; Shift adds"),
+            ("Middle or right drag, arrows", "Pan"),
+            ("Wheel", "Zoom about the pointer"),
+            ("Double-click a Sounit", "Enter it"),
+            ("Escape", "Give up a drag"),
+        ],
+    ),
+    (
+        "Cables",
+        &[
+            ("Drag from a port", "Patch; drop on nothing to add a node"),
+            ("Drag from a patched input", "Move its cable; drop on nothing to cut it"),
+            ("The same with Ctrl", "Add another cable"),
+            ("Drop a loose node on a cable", "Insert it"),
+            ("Click a cable", "Set its function, weight and order"),
+            ("Rest on a cable or output", "See what it carries"),
+            ("Click an output", "Pin that view"),
+        ],
+    ),
+    (
+        "Values",
+        &[
+            ("Drag", "Change it; with Shift, finely"),
+            ("Double-click", "Type 440, A4, 1.2k, -6 dB or 20 ms"),
+            ("Ctrl-click or Alt-click", "Reset it"),
+            ("Right-click", "Edit its limits"),
+        ],
+    ),
+    ("Playing", &[("A to L, and the row above", "Notes"), ("Z and X", "Octave down and up")]),
+];
+
+pub fn show(ui: &mut Ui) {
+    let shortcuts = MENUS.iter().map(|(title, commands)| {
+        (
+            *title,
+            commands
+                .iter()
+                .map(|command| (ui.ctx().format_shortcut(&command.shortcut()), command.label()))
+                .collect(),
+        )
+    });
+    let shortcuts: Vec<(&str, Vec<_>)> = shortcuts.collect();
+    let gestures = GESTURES
+        .iter()
+        .map(|(title, lines)| (*title, lines.iter().map(|&(how, what)| (how.to_owned(), what)).collect()));
+    let height = ui.ctx().screen_rect().height() - 120.0;
+    ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
+        ui.horizontal_top(|ui| {
+            for (column, sections) in [gestures.collect(), shortcuts].into_iter().enumerate() {
+                Grid::new(("help", column)).spacing(vec2(14.0, 2.0)).min_row_height(16.0).show(ui, |ui| {
+                    for (title, lines) in sections {
+                        ui.heading(title);
+                        ui.end_row();
+                        for (how, what) in lines {
+                            ui.strong(how);
+                            ui.label(what);
+                            ui.end_row();
+                        }
+                    }
+                });
+                ui.add_space(16.0);
+            }
+        });
+    });
+}

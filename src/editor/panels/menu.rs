@@ -1,0 +1,55 @@
+//! The menus, and the trail of sounits that has been entered.
+
+use eframe::egui::*;
+
+use crate::editor::command::{Command, MENUS};
+use crate::editor::document::Document;
+use crate::editor::screen::Intent;
+use crate::editor::widgets::named;
+
+pub fn show(ui: &mut Ui, document: &Document, has_selection: bool, intents: &mut Vec<Intent>) {
+    use Command::*;
+    let trail = document.trail();
+    let is_enabled = |command| match command {
+        Undo => document.can_undo(),
+        Redo => document.can_redo(),
+        Cut | Copy | Duplicate | Delete | Rename | Bypass | Group | Ungroup => has_selection,
+        Leave => !trail.is_empty(),
+        _ => true,
+    };
+    menu::bar(ui, |ui| {
+        for (title, commands) in MENUS {
+            ui.menu_button(*title, |ui| {
+                ui.set_min_width(280.0);
+                intents.extend(
+                    commands
+                        .iter()
+                        .filter(|command| command.menu_item(ui, is_enabled(**command)))
+                        .map(|&command| Intent::Command(command)),
+                );
+            });
+        }
+        ui.separator();
+        let title = document.title() + if document.has_unsaved_changes() { " •" } else { "" };
+        for (depth, name) in std::iter::once(&title).chain(trail).enumerate() {
+            if depth > 0 {
+                ui.weak("›");
+            }
+            let text = if depth == trail.len() {
+                RichText::new(name).strong()
+            } else {
+                RichText::new(name).underline()
+            };
+            if named(ui.button(text), || format!("breadcrumb {depth}")).clicked() {
+                intents.push(Intent::Go(trail[..depth].into()));
+            }
+        }
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            for (label, command) in [("Help", Help), ("Patches", Browse)] {
+                if ui.button(label).clicked() {
+                    intents.push(Intent::Command(command));
+                }
+            }
+        });
+    });
+}

@@ -1,0 +1,147 @@
+//! Playing without a controller: the computer's keys, and a keyboard on the screen.
+
+use eframe::egui::*;
+use midly::MidiMessage;
+
+use crate::audio::Keys;
+use crate::editor::theme;
+use crate::editor::widgets::named_area;
+use crate::midi::Message;
+use crate::pitch::key_name;
+
+/// By position, so that they form a piano on any layout.
+const ROW: [Key; 17] = {
+    use Key::*;
+    [A, W, S, E, D, F, T, G, Y, H, U, J, K, O, L, P, Semicolon]
+};
+const TYPED_VELOCITY: u8 = 104;
+const WHITE_KEYS: [u8; 7] = [0, 2, 4, 5, 7, 9, 11];
+const OCTAVES_SHOWN: u8 = 4;
+
+pub struct Piano {
+    /// The note of the A key.
+    lowest: u8,
+    /// Each held note, and the key that holds it; none for the pointer.
+    held: Vec<(Option<Key>, u8)>,
+}
+
+impl Default for Piano {
+    fn default() -> Self {
+        Self { lowest: 48, held: Vec::new() }
+    }
+}
+
+impl Piano {
+    pub fn take_keys(&mut self, context: &Context, keys: &Keys, is_typing: bool) {
+        for event in context.input(|input| input.events.clone()) {
+            match event {
+                Event::Key { key, physical_key, pressed, repeat: false, modifiers } => match physical_key
+                    .unwrap_or(key)
+                {
+                    key if !pressed => self.release(keys, |holder| holder == Some(key)),
+                    _ if is_typing || modifiers.command || modifiers.alt => {}
+                    Key::Z => self.lowest = self.lowest.saturating_sub(12).max(12),
+                    Key::X => self.lowest = (self.lowest + 12).min(84),
+                    key => {
+                        if let Some((_, note)) = ROW.iter().zip(self.lowest..).find(|(own, _)| **own == key) {
+                            self.press(keys, Some(key), note, TYPED_VELOCITY);
+                        }
+                    }
+                },
+                // The releases will go to another window.
+                Event::WindowFocused(false) => self.release(keys, |_| true),
+                _ => {}
+            }
+        }
+    }
+
+    fn press(&mut self, keys: &Keys, holder: Option<Key>, note: u8, velocity: u8) {
+        if !self.held.contains(&(holder, note)) {
+            self.release(keys, |own| own == holder);
+            self.held.push((holder, note));
+            send(keys, note, velocity);
+        }
+    }
+
+    fn release(&mut self, keys: &Keys, is_meant: impl Fn(Option<Key>) -> bool) {
+        self.held.extract_if(.., |(holder, _)| is_meant(*holder)).for_each(|(_, note)| send(keys, note, 0));
+    }
+
+    /// Pressing nearer the front of a key plays louder.
+    pub fn show(&mut self, ui: &Ui, rect: Rect, keys: &Keys) {
+        let response = named_area(ui, rect, Id::new("piano"), Sense::drag(), || "piano".into());
+        let white_count = 7 * OCTAVES_SHOWN + 1;
+        let width = rect.width() / f32::from(white_count);
+        let whites = (0..white_count).map(|index| {
+            let note = self.lowest - 12 + index / 7 * 12 + WHITE_KEYS[usize::from(index % 7)];
+            (
+                note,
+                Rect::from_min_size(
+                    rect.min + vec2(width * f32::from(index), 0.0),
+                    vec2(width, rect.height()),
+                ),
+                false,
+            )
+        });
+        let mut all: Vec<_> = whites.collect();
+        let blacks = all.windows(2).filter(|pair| pair[1].0 - pair[0].0 == 2).map(|pair| {
+            (
+                pair[0].0 + 1,
+                Rect::from_min_size(
+                    pair[0].1.right_top() - vec2(width * 0.32, 0.0),
+                    vec2(width * 0.64, rect.height() * 0.6),
+                ),
+                true,
+            )
+        });
+        all.extend(blacks.collect::<Vec<_>>());
+
+        let pointer = response.interact_pointer_pos().filter(|_| response.is_pointer_button_down_on());
+        match pointer.and_then(|at| Some((at, all.iter().rfind(|(_, key, _)| key.contains(at))?))) {
+            Some((at, &(note, key, _))) => {
+                self.press(keys, None, note, remap(at.y, key.y_range(), 50.0..=127.0) as u8)
+            }
+            None => self.release(keys, |holder| holder.is_none()),
+        }
+        all.into_iter().for_each(|(note, key, is_black)| self.paint_key(ui.painter(), note, key, is_black));
+        response.on_hover_text("The keys A to L play too. Z and X change octave.");
+    }
+
+    fn paint_key(&self, painter: &Painter, note: u8, key: Rect, is_black: bool) {
+        let (fill, ink) = match (self.held.iter().any(|&(_, held)| held == note), is_black) {
+            (true, _) => (theme::TRIGGER, theme::WELL),
+            (false, true) => (theme::WELL, theme::DIM_TEXT),
+            (false, false) => (Color32::from_gray(0xd4), theme::NODE_BODY),
+        };
+        painter.rect_filled(
+            key.shrink2(vec2(0.5, 0.0)),
+            Rounding { sw: 2.0, se: 2.0, ..Rounding::ZERO },
+            fill,
+        );
+        let letter = note
+            .checked_sub(self.lowest)
+            .and_then(|step| ROW.get(usize::from(step)))
+            .map(|key| key.symbol_or_name().to_owned());
+        let lines = [note.is_multiple_of(12).then(|| key_name(note)), letter];
+        let heights = if is_black { [0.0, 3.0] } else { [2.0, 14.0] };
+        for (line, height) in
+            lines.into_iter().zip(heights).filter_map(|(line, height)| Some((line?, height)))
+        {
+            painter.text(
+                key.center_bottom() - vec2(0.0, height),
+                Align2::CENTER_BOTTOM,
+                line,
+                FontId::proportional(10.0),
+                ink,
+            );
+        }
+    }
+}
+
+fn send(keys: &Keys, note: u8, velocity: u8) {
+    keys.send(Message {
+        source: Keys::COMPUTER,
+        channel: 0,
+        content: MidiMessage::NoteOn { key: note.into(), vel: velocity.into() },
+    });
+}

@@ -1,0 +1,146 @@
+//! The Preferences window.
+
+use eframe::egui::*;
+use graph_compiler::node::Unit;
+use graph_compiler::{PortType, Registry};
+
+use crate::audio::devices::{self, Direction};
+use crate::editor::storage::preferences::{Preferences, SCALES};
+use crate::editor::theme;
+use crate::editor::widgets::knob::limits_editor;
+
+/// A value as it is stored, and as it is shown.
+type Named = (String, String);
+
+#[derive(Default)]
+pub struct PreferencesWindow {
+    /// The outputs and inputs of the host that they were listed for. Listing is slow.
+    listed: Option<(Option<String>, [Vec<Named>; 2])>,
+    complaint: Option<String>,
+}
+
+impl PreferencesWindow {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        preferences: &mut Preferences,
+        registry: &Registry,
+        device_status: &str,
+    ) {
+        ui.set_width(480.0);
+        ui.heading("Sound");
+        self.devices(ui, preferences);
+        ui.small(device_status);
+
+        ui.separator();
+        ui.heading("Interface");
+        ui.horizontal_wrapped(|ui| {
+            for scale in [*SCALES.start(), 0.8, 1.0, 1.25, 1.5, 2.0, *SCALES.end()] {
+                ui.selectable_value(
+                    &mut preferences.interface_scale,
+                    scale,
+                    format!("{:.0}%", scale * 100.0),
+                );
+            }
+        });
+
+        ui.separator();
+        ui.heading("Limits for new nodes");
+        ui.small("A patch keeps its own limits, so it sounds the same everywhere.");
+        self.limits(ui, preferences, registry);
+    }
+
+    fn devices(&mut self, ui: &mut Ui, preferences: &mut Preferences) {
+        let choice = &mut preferences.devices;
+        let (_, [outputs, inputs]) = match &mut self.listed {
+            Some(listed) if listed.0 == choice.host => listed,
+            stale => stale.insert((
+                choice.host.clone(),
+                [Direction::Output, Direction::Input]
+                    .map(|direction| list(choice.host.as_deref(), direction)),
+            )),
+        };
+        let hosts: Vec<_> = devices::host_ids(None)
+            .unwrap_or_default()
+            .iter()
+            .map(|id| (id.name().to_lowercase(), id.name().to_owned()))
+            .collect();
+        Grid::new("devices").show(ui, |ui| {
+            if pick(ui, "Audio system", &mut choice.host, &hosts) {
+                (choice.device, choice.input_device) = (None, None);
+            }
+            pick(ui, "Output", &mut choice.device, outputs);
+            pick(ui, "Input", &mut choice.input_device, inputs);
+        });
+    }
+
+    fn limits(&mut self, ui: &mut Ui, preferences: &mut Preferences, registry: &Registry) {
+        for (kind, inputs) in &mut preferences.default_limits {
+            inputs.retain(|input, limits| {
+                let name = format!("{kind}.{input}");
+                let row = ui.horizontal(|ui| {
+                    if let Some(typed) =
+                        limits_editor(ui, Id::new(("default", &name)), &name, *limits, Unit::None)
+                    {
+                        self.complaint = typed.map(|typed| *limits = typed).err();
+                    }
+                    ui.label(&name);
+                    ui.small_button("Remove").clicked()
+                });
+                !row.inner
+            });
+        }
+        preferences.default_limits.retain(|_, inputs| !inputs.is_empty());
+        ComboBox::from_id_salt("add limits")
+            .selected_text("Add an input…")
+            .width(260.0)
+            .height(320.0)
+            .show_ui(ui, |ui| {
+                for kind in registry.kinds() {
+                    for input in kind
+                        .inputs()
+                        .iter()
+                        .filter(|input| input.port_type == PortType::Control && input.knob.choices.is_empty())
+                    {
+                        if ui.selectable_label(false, format!("{}.{}", kind.name, input.name)).clicked() {
+                            preferences
+                                .default_limits
+                                .entry(kind.name.into())
+                                .or_default()
+                                .entry(input.name.to_string())
+                                .or_insert(input.knob.range);
+                        }
+                    }
+                }
+            });
+        if let Some(complaint) = &self.complaint {
+            ui.colored_label(theme::ERROR, complaint);
+        }
+    }
+}
+
+fn list(host: Option<&str>, direction: Direction) -> Vec<Named> {
+    let hosts =
+        devices::host_ids(host).unwrap_or_default().into_iter().filter_map(|id| cpal::host_from_id(id).ok());
+    hosts
+        .flat_map(|host| devices::list(&host, direction))
+        .map(|device| (devices::id_of(&device), device.to_string()))
+        .collect()
+}
+
+/// Returns whether the choice changed.
+fn pick(ui: &mut Ui, label: &str, chosen: &mut Option<String>, all: &[Named]) -> bool {
+    const AUTOMATIC: &str = "Automatic";
+    let before = chosen.clone();
+    let shown = before
+        .as_ref()
+        .map_or(AUTOMATIC, |chosen| all.iter().find(|(id, _)| id == chosen).map_or(chosen, |(_, name)| name));
+    ui.label(label);
+    let list = ComboBox::from_id_salt(label).selected_text(shown).width(340.0).truncate().show_ui(ui, |ui| {
+        ui.selectable_value(chosen, None, AUTOMATIC);
+        all.iter().for_each(|(id, name)| drop(ui.selectable_value(chosen, Some(id.clone()), name)));
+    });
+    crate::editor::widgets::named(list.response, || format!("choose {label}"));
+    ui.end_row();
+    *chosen != before
+}

@@ -1,0 +1,219 @@
+//! Where everything is on the canvas, in the patch's own coordinates. Derived from the patch, never edited.
+
+use std::collections::{HashMap, HashSet};
+
+use eframe::egui::{Pos2, Rect, pos2, vec2};
+use graph_compiler::node::{Kind, OptionForm, OptionSpec, Port};
+use graph_compiler::{Function, PatchNode, PortRef, PortType, Side};
+
+use super::document::Scope;
+
+pub const NODE_WIDTH: f32 = 190.0;
+pub const TITLE_HEIGHT: f32 = 26.0;
+const LABEL_ROW: f32 = 18.0;
+const KNOB_ROW: f32 = 22.0;
+const DISPLAY_ROW: f32 = 96.0;
+const METER_ROW: f32 = 30.0;
+const FOLD_ROW: f32 = 14.0;
+const PADDING: f32 = 5.0;
+
+#[derive(Default)]
+pub struct Scene {
+    pub nodes: Vec<NodeShape>,
+    /// Those with a node at both ends.
+    pub cables: Vec<CableShape>,
+    indices: HashMap<String, usize>,
+}
+
+pub struct NodeShape {
+    pub name: String,
+    /// Absent for a placeholder.
+    pub kind: Option<&'static Kind>,
+    pub rect: Rect,
+    pub jacks: Vec<Jack>,
+    pub rows: Vec<(Rect, Row)>,
+}
+
+#[derive(Clone)]
+pub struct Jack {
+    pub side: Side,
+    pub port: PortRef,
+    /// Absent for a port that this version does not know.
+    pub declared: Option<Port>,
+    pub at: Pos2,
+    pub is_patched: bool,
+}
+
+pub enum Row {
+    /// These two hold an index into the node's jacks.
+    Label(usize),
+    Knob(usize),
+    Choice(&'static OptionSpec),
+    /// What a Display node shows.
+    Display,
+    /// Shows or hides this many ports.
+    Fold(usize),
+}
+
+pub struct CableShape {
+    pub index: usize,
+    pub from: Pos2,
+    pub to: Pos2,
+    pub port_type: Option<PortType>,
+    pub function: Function,
+    pub is_plain: bool,
+    /// Its place among several into one input, from 1.
+    pub turn: Option<usize>,
+}
+
+impl Jack {
+    pub fn port_type(&self) -> Option<PortType> {
+        self.declared.as_ref().map(|port| port.port_type)
+    }
+}
+
+impl Scene {
+    pub fn new(scope: Scope, unfolded: &HashSet<String>) -> Self {
+        let mut patched: HashMap<&str, Vec<(Side, &str)>> = HashMap::new();
+        let mut fan_in: HashMap<&PortRef, usize> = HashMap::new();
+        for cable in &scope.patch.cables {
+            for (side, end) in [(Side::Output, &cable.from), (Side::Input, &cable.to)] {
+                let ports = patched.entry(&end.node).or_default();
+                ports.extend(Some((side, &*end.port)).filter(|port| !ports.contains(port)));
+            }
+            *fan_in.entry(&cable.to).or_default() += 1;
+        }
+        let nodes = scope.patch.nodes.iter().map(|(name, node)| {
+            NodeShape::new(
+                scope,
+                name,
+                node,
+                patched.get(name.as_str()).map_or(&[], Vec::as_slice),
+                unfolded.contains(name),
+            )
+        });
+        let indices = scope.patch.nodes.keys().cloned().zip(0..).collect();
+        let mut scene = Self { nodes: nodes.collect(), cables: Vec::new(), indices };
+
+        let mut turns: HashMap<&PortRef, usize> = HashMap::new();
+        for (index, cable) in scope.patch.cables.iter().enumerate() {
+            let Some((from, to)) =
+                scene.jack(Side::Output, &cable.from).zip(scene.jack(Side::Input, &cable.to))
+            else {
+                continue;
+            };
+            let turn = turns.entry(&cable.to).and_modify(|turn| *turn += 1).or_insert(1);
+            let default = to.port_type().map_or(Function::Add, Function::default_into);
+            let function = cable.function.unwrap_or(default);
+            scene.cables.push(CableShape {
+                index,
+                from: from.at,
+                to: to.at,
+                port_type: from.port_type(),
+                function,
+                is_plain: function == default && cable.weight == 1.0,
+                turn: (fan_in[&cable.to] > 1).then_some(*turn),
+            });
+        }
+        scene
+    }
+
+    pub fn node(&self, name: &str) -> Option<&NodeShape> {
+        self.indices.get(name).map(|&index| &self.nodes[index])
+    }
+
+    pub fn jack(&self, side: Side, port: &PortRef) -> Option<&Jack> {
+        self.node(&port.node)?.jacks.iter().find(|jack| jack.side == side && jack.port.port == port.port)
+    }
+}
+
+impl NodeShape {
+    fn new(scope: Scope, name: &str, node: &PatchNode, patched: &[(Side, &str)], is_unfolded: bool) -> Self {
+        let (kind, ports) = (scope.registry.kind(&node.kind), scope.registry.ports(scope.file, node));
+        let corner = node.at.map_or(Pos2::ZERO, |(x, y)| pos2(x, y));
+        let mut shape = Self {
+            name: name.into(),
+            kind,
+            rect: Rect::from_min_size(corner, vec2(NODE_WIDTH, TITLE_HEIGHT + PADDING)),
+            jacks: Vec::new(),
+            rows: Vec::new(),
+        };
+
+        let mut foldable = 0;
+        let mut jacks_on = |side: Side, declared: &[Port]| {
+            let jack = |port: &str, declared: Option<&Port>| Jack {
+                side,
+                port: PortRef::new(name, port),
+                declared: declared.cloned(),
+                at: Pos2::ZERO,
+                is_patched: patched.contains(&(side, port)),
+            };
+            let known = declared.iter().filter(|port| {
+                let can_fold = port.knob.folded && !patched.contains(&(side, &port.name));
+                foldable += usize::from(can_fold);
+                is_unfolded || !can_fold
+            });
+            let unknown = patched.iter().filter(|(own_side, port)| {
+                *own_side == side && declared.iter().all(|known| known.name != *port)
+            });
+            known
+                .map(|port| jack(&port.name, Some(port)))
+                .chain(unknown.map(|(_, port)| jack(port, None)))
+                .collect::<Vec<_>>()
+        };
+        let (inputs, outputs) =
+            (jacks_on(Side::Input, &ports.inputs), jacks_on(Side::Output, &ports.outputs));
+
+        // Outputs come first, and share their rows with the inputs that lead the list and have no knob.
+        let has_knob = |jack: &Jack| jack.port_type() == Some(PortType::Control);
+        let mut inputs = inputs.into_iter().peekable();
+        for output in outputs {
+            let row = shape.next_row(LABEL_ROW);
+            let is_short = |input: &Jack| input.port.port.len() + output.port.port.len() <= 24;
+            if let Some(input) = inputs.next_if(|input| !has_knob(input) && is_short(input)) {
+                shape.add_jack(input, row, Row::Label);
+            }
+            shape.add_jack(output, row, Row::Label);
+        }
+        for input in inputs {
+            let (height, row): (_, fn(usize) -> Row) =
+                if has_knob(&input) { (KNOB_ROW, Row::Knob) } else { (LABEL_ROW, Row::Label) };
+            let rect = shape.next_row(height);
+            shape.add_jack(input, rect, row);
+        }
+        // The first option is the main one.
+        if let Some(option) = kind
+            .and_then(|kind| kind.options.first())
+            .filter(|option| matches!(option.form, OptionForm::Choice(_)))
+        {
+            shape.add_row(KNOB_ROW, Row::Choice(option));
+        }
+        if let Some(kind) = kind.filter(|kind| kind.family == "Display") {
+            shape.add_row(if kind.name == "Meter" { METER_ROW } else { DISPLAY_ROW }, Row::Display);
+        }
+        if foldable > 0 {
+            shape.add_row(FOLD_ROW, Row::Fold(foldable));
+        }
+        shape.next_row(PADDING);
+        shape
+    }
+
+    fn next_row(&mut self, height: f32) -> Rect {
+        let row = Rect::from_min_size(self.rect.left_bottom(), vec2(NODE_WIDTH, height));
+        self.rect.max.y += height;
+        row
+    }
+
+    fn add_row(&mut self, height: f32, row: Row) {
+        let rect = self.next_row(height);
+        self.rows.push((rect, row));
+    }
+
+    fn add_jack(&mut self, jack: Jack, rect: Rect, row: fn(usize) -> Row) {
+        self.rows.push((rect, row(self.jacks.len())));
+        self.jacks.push(Jack {
+            at: if jack.side == Side::Input { rect.left_center() } else { rect.right_center() },
+            ..jack
+        });
+    }
+}

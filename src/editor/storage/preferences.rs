@@ -1,0 +1,85 @@
+//! Preferences, in `preferences.ron`.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::set_aside;
+use crate::audio::DeviceChoice;
+use crate::failure::{Failure, Result};
+use crate::files::write_whole;
+
+const FILE_NAME: &str = "preferences.ron";
+const FORMAT: u32 = 1;
+const MOST_RECENT_FILES: usize = 10;
+pub const SCALES: std::ops::RangeInclusive<f32> = 0.6..=2.5;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Preferences {
+    format: u32,
+    pub devices: DeviceChoice,
+    pub interface_scale: f32,
+    /// The limits that a new node is given: by kind, then by input.
+    pub default_limits: BTreeMap<String, BTreeMap<String, (f32, f32)>>,
+    pub recent_files: Vec<PathBuf>,
+}
+
+impl Default for Preferences {
+    fn default() -> Self {
+        let (devices, default_limits, recent_files) = Default::default();
+        Self { format: FORMAT, devices, interface_scale: 1.0, default_limits, recent_files }
+    }
+}
+
+impl Preferences {
+    /// Also gives a message if the file had to be set aside.
+    pub fn load(folder: &Path) -> (Self, Option<String>) {
+        let path = folder.join(FILE_NAME);
+        let Ok(bytes) = std::fs::read(&path) else { return (Self::default(), None) };
+        match ron::from_str::<Self>(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}')) {
+            Ok(mut loaded) => {
+                loaded.interface_scale =
+                    Some(loaded.interface_scale).filter(|scale| SCALES.contains(scale)).unwrap_or(1.0);
+                let is_sound =
+                    |&mut (min, max): &mut (f32, f32)| min.is_finite() && max.is_finite() && min <= max;
+                loaded
+                    .default_limits
+                    .values_mut()
+                    .for_each(|inputs| inputs.retain(|_, limits| is_sound(limits)));
+                (loaded, None)
+            }
+            Err(cause) => (
+                Self::default(),
+                Some(format!(
+                    "The preferences could not be read ({cause}). They are kept as {}.",
+                    set_aside(&path).display()
+                )),
+            ),
+        }
+    }
+
+    /// Those of a newer version are used as far as they are understood, and never rewritten.
+    pub fn save(&self, folder: &Path) -> Result<()> {
+        if self.format > FORMAT {
+            return Ok(());
+        }
+        let path = folder.join(FILE_NAME);
+        std::fs::create_dir_all(folder).map_err(|cause| Failure::writing(&path, cause))?;
+        write_whole(
+            &path,
+            &ron::ser::to_string_pretty(self, Default::default())
+                .map_err(|cause| Failure::writing(&path, cause))?,
+        )
+    }
+
+    pub fn remember_file(&mut self, path: &Path) {
+        // RON holds only Unicode.
+        if path.to_str().is_some() {
+            self.recent_files.retain(|recent| recent != path);
+            self.recent_files.insert(0, path.into());
+            self.recent_files.truncate(MOST_RECENT_FILES);
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! A list of numbers, drawn as bars that can be painted over.
+
+use eframe::egui::*;
+use graph_compiler::Value;
+use graph_compiler::node::OptionType;
+
+use super::{committed_text, named, number};
+use crate::editor::theme;
+
+const HEIGHT: f32 = 84.0;
+const MOST_BARS: usize = 2048;
+
+/// Gives the new list, or why typed text was not taken. A `range` wider than 2 is drawn in whole numbers.
+pub fn bars_editor(
+    ui: &mut Ui,
+    id: Id,
+    name: &str,
+    values: &[f32],
+    range: Rangef,
+) -> Option<Result<Vec<f32>, String>> {
+    let mut edited = values.to_vec();
+    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), HEIGHT), Sense::drag());
+    let response = named(response, || name.into());
+    let step = if range.span() > 2.0 { 1.0 } else { 0.01 };
+    let position = |x: f32| remap_clamp(x, rect.x_range(), 0.0..=values.len() as f32 - 0.01);
+    let level = |y: f32| {
+        number::rounded((remap_clamp(y, rect.y_range(), range.max..=range.min) / step).round() * step, 4)
+    };
+    if let Some(to) =
+        response.interact_pointer_pos().filter(|_| !values.is_empty() && response.is_pointer_button_down_on())
+    {
+        // A quick stroke skips bars between two frames.
+        let from = to - response.drag_delta();
+        let (first, last) = (position(from.x) as usize, position(to.x) as usize);
+        for (index, value) in edited.iter_mut().enumerate().take(first.max(last) + 1).skip(first.min(last)) {
+            let along =
+                if first == last { 1.0 } else { index.abs_diff(first) as f32 / first.abs_diff(last) as f32 };
+            *value = level(lerp(from.y..=to.y, along));
+        }
+    }
+
+    let painter = ui.painter_at(rect);
+    painter.rect_filled(rect, 3.0, theme::WELL);
+    let (width, y_of) = (rect.width() / edited.len().max(1) as f32, |value| {
+        remap_clamp(value, range.max..=range.min, rect.y_range())
+    });
+    for (index, &value) in edited.iter().enumerate() {
+        let xs =
+            Rangef::point(rect.left() + width * (index as f32 + 0.5)).expand((width / 2.0 - 0.7).max(0.5));
+        painter.rect_filled(
+            Rect::from_x_y_ranges(xs, Rangef::new(y_of(value), y_of(0.0)).as_positive().expand(0.7)),
+            0.0,
+            theme::SPECTRUM,
+        );
+    }
+    if let Some(index) =
+        response.hover_pos().map(|at| position(at.x) as usize).filter(|&index| index < edited.len())
+    {
+        let text = format!("{}: {}", index + 1, edited[index]);
+        painter.text(
+            rect.right_top() + vec2(-4.0, 2.0),
+            Align2::RIGHT_TOP,
+            text,
+            FontId::proportional(11.5),
+            theme::TEXT,
+        );
+    }
+
+    let typed = ui.horizontal(|ui| {
+        let mut count = edited.len();
+        named(
+            ui.add(DragValue::new(&mut count).range(0..=MOST_BARS.max(values.len())).suffix(" bars")),
+            || format!("{name} count"),
+        );
+        edited.resize(count, edited.last().copied().unwrap_or(0.0));
+        committed_text(
+            ui,
+            id,
+            &format!("{name} text"),
+            &values.to_vec().to_value().to_string(),
+            ui.available_width() - 8.0,
+        )
+    });
+    match typed.inner {
+        Some(text) => {
+            Some(Vec::from_value(&Value::parse(&format!("[{}]", text.trim().trim_matches(['[', ']'])))))
+        }
+        None => (edited != values).then_some(Ok(edited)),
+    }
+}

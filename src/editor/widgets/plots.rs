@@ -1,0 +1,217 @@
+//! Pictures of what a port carries.
+
+use std::collections::VecDeque;
+
+use eframe::egui::*;
+use graph_compiler::node::Unit;
+use graph_compiler::{EventKind, PortType};
+
+use super::number;
+use crate::editor::live::{EVENT_TRAIL_S, Level, Reading, TRACE_POINTS};
+use crate::editor::theme;
+
+const AUDIBLE_HZ: (f32, f32) = (20.0, 20_000.0);
+const SCOPE_FRAMES: usize = 1024;
+const METER_FLOOR_DB: f32 = -60.0;
+
+#[derive(Clone, Copy)]
+pub struct Plot<'a> {
+    pub painter: &'a Painter,
+    pub rect: Rect,
+    pub zoom: f32,
+}
+
+pub fn decibels(level: f32) -> f32 {
+    20.0 * level.max(1e-9).log10()
+}
+
+impl Plot<'_> {
+    /// Draws the picture that suits `port_type`, and gives its caption.
+    pub fn reading(&self, port_type: PortType, unit: Unit, reading: &Reading) -> String {
+        let plot = Plot {
+            painter: &self.painter.with_clip_rect(self.rect),
+            rect: self.rect.shrink(4.0 * self.zoom),
+            zoom: self.zoom,
+        };
+        self.painter.rect_filled(self.rect, 3.0 * self.zoom, theme::WELL);
+        let caption = match port_type {
+            PortType::Signal => plot.scope(&reading.samples),
+            PortType::Control => plot.trace(reading, unit),
+            PortType::Spectrum => plot.spectrum(&reading.points, reading.is_field),
+            PortType::Trigger => plot.events(reading),
+        };
+        plot.caption(Align2::RIGHT_TOP, &caption, theme::TEXT);
+        caption
+    }
+
+    fn caption(&self, corner: Align2, text: &str, colour: Color32) {
+        let text = self.painter.layout_no_wrap(text.into(), FontId::proportional(11.0 * self.zoom), colour);
+        let rect = corner.align_size_within_rect(text.size(), self.rect);
+        self.painter.rect_filled(rect.expand(1.0), 2.0, theme::WELL.gamma_multiply(0.8));
+        self.painter.galley(rect.min, text, colour);
+    }
+
+    fn scope(&self, samples: &VecDeque<f32>) -> String {
+        self.painter.hline(self.rect.x_range(), self.rect.center().y, Stroke::new(1.0, theme::GRID));
+        // Starting at the highest sample of a stretch holds a periodic wave still.
+        let latest_start = samples.len().saturating_sub(SCOPE_FRAMES);
+        let start = (latest_start.saturating_sub(SCOPE_FRAMES)..latest_start)
+            .max_by(|&a, &b| samples[a].total_cmp(&samples[b]));
+        let shown: Vec<_> = samples.iter().copied().skip(start.unwrap_or(0)).take(SCOPE_FRAMES).collect();
+        let peak = shown.iter().fold(0f32, |peak, sample| peak.max(sample.abs()));
+        let full_scale = peak.clamp(1e-3, 1e30).log2().ceil().exp2();
+        let columns = shown.chunks(4).map(|chunk| {
+            chunk.iter().fold((f32::MAX, f32::MIN), |(low, high), &x| (low.min(x), high.max(x)))
+        });
+        self.band(columns, SCOPE_FRAMES / 4, (-full_scale, full_scale), theme::SIGNAL);
+        if peak > 0.0 {
+            format!("peak {}", number::display(number::rounded(peak, 2), Unit::None))
+        } else {
+            "silent".into()
+        }
+    }
+
+    fn trace(&self, reading: &Reading, unit: Unit) -> String {
+        let (low, high) = reading
+            .trace
+            .iter()
+            .fold((reading.value, reading.value), |(a, b), &(low, high)| (a.min(low), b.max(high)));
+        let margin = ((high - low) * 0.1).max(high.abs() * 1e-3).max(1e-9);
+        self.band(
+            reading.trace.iter().copied(),
+            TRACE_POINTS,
+            ((low - margin).max(f32::MIN), (high + margin).min(f32::MAX)),
+            theme::CONTROL,
+        );
+        if low < high {
+            self.caption(Align2::LEFT_TOP, &number::display(high, unit), theme::DIM_TEXT);
+            self.caption(Align2::LEFT_BOTTOM, &number::display(low, unit), theme::DIM_TEXT);
+        }
+        number::display(reading.value, unit)
+    }
+
+    /// A line through the lowest and highest value of each column, ending at the right edge.
+    fn band(
+        &self,
+        columns: impl ExactSizeIterator<Item = (f32, f32)>,
+        full_count: usize,
+        (low, high): (f32, f32),
+        colour: Color32,
+    ) {
+        let first = full_count.saturating_sub(columns.len());
+        let y_of = |value: f32| {
+            remap_clamp(
+                f64::from(value),
+                low.into()..=high.into(),
+                self.rect.bottom().into()..=self.rect.top().into(),
+            ) as f32
+        };
+        let (mut mesh, mut previous) = (Mesh::default(), None::<Rangef>);
+        let width = self.rect.width() / full_count as f32;
+        for (index, (lowest, highest)) in columns.enumerate() {
+            let own = Rangef::new(y_of(highest), y_of(lowest));
+            let joined = previous
+                .replace(own)
+                .map_or(own, |last| Rangef::new(own.min.min(last.max), own.max.max(last.min)));
+            let x = self.rect.left() + (first + index) as f32 * width;
+            mesh.add_colored_rect(Rect::from_x_y_ranges(x..=x + width.max(1.2), joined.expand(0.6)), colour);
+        }
+        self.painter.add(mesh);
+    }
+
+    fn x_of_hz(&self, hz: f32) -> f32 {
+        remap(hz.max(1.0).ln(), AUDIBLE_HZ.0.ln()..=AUDIBLE_HZ.1.ln(), self.rect.x_range())
+    }
+
+    fn spectrum(&self, points: &[(f32, f32)], is_field: bool) -> String {
+        for (hz, label) in [(100.0, "100"), (1000.0, "1k"), (10_000.0, "10k")] {
+            self.painter.vline(self.x_of_hz(hz), self.rect.y_range(), Stroke::new(1.0, theme::GRID));
+            self.painter.text(
+                pos2(self.x_of_hz(hz), self.rect.bottom()),
+                Align2::CENTER_BOTTOM,
+                label,
+                FontId::proportional(9.5 * self.zoom),
+                theme::DIM_TEXT,
+            );
+        }
+        let heights = self.rect.bottom() - 12.0 * self.zoom..=self.rect.top();
+        let (low, high) = points
+            .iter()
+            .fold((0f32, 1e-9f32), |(low, high), &(_, amplitude)| (low.min(amplitude), high.max(amplitude)));
+        if is_field {
+            let line = points
+                .iter()
+                .map(|&(hz, value)| pos2(self.x_of_hz(hz), remap(value, low..=high, heights.clone())));
+            self.painter.add(Shape::line(line.collect(), Stroke::new(1.3, theme::SPECTRUM)));
+            return format!("up to {}", number::display(high, Unit::None));
+        }
+        let mut mesh = Mesh::default();
+        for &(hz, amplitude) in points {
+            let top = remap_clamp(
+                decibels(amplitude.abs() / high.max(-low)),
+                METER_FLOOR_DB..=0.0,
+                heights.clone(),
+            );
+            mesh.add_colored_rect(
+                Rect::from_x_y_ranges(Rangef::point(self.x_of_hz(hz)).expand(0.6), top..=*heights.start()),
+                theme::SPECTRUM,
+            );
+        }
+        self.painter.add(mesh);
+        format!("{} partials", points.len())
+    }
+
+    /// Time runs to the left and pitch upwards. A new event flashes.
+    fn events(&self, reading: &Reading) -> String {
+        for (time, event) in &reading.events {
+            let age_s = time.elapsed().as_secs_f32();
+            let x = lerp(self.rect.right() - 6.0..=self.rect.left(), age_s / EVENT_TRAIL_S);
+            let at = pos2(
+                x,
+                remap_clamp(event.hz.max(1.0).log2(), 5.0..=12.0, self.rect.bottom()..=self.rect.top()),
+            );
+            let radius =
+                (2.0 + 2.0 * event.velocity.min(1.0) + 6.0 * (1.0 - age_s * 6.0).max(0.0)) * self.zoom;
+            match event.kind {
+                EventKind::On | EventKind::Impulse => self.painter.circle_filled(at, radius, theme::TRIGGER),
+                EventKind::Update => self.painter.circle_filled(at, self.zoom, theme::TRIGGER),
+                EventKind::Off => {
+                    self.painter.circle_stroke(at, 2.5 * self.zoom, Stroke::new(1.0, theme::TRIGGER))
+                }
+            };
+        }
+        let latest = reading
+            .events
+            .back()
+            .map(|(_, event)| format!("{:?} {}", event.kind, number::display(event.hz, Unit::Hz)));
+        latest.unwrap_or_else(|| "no events".into())
+    }
+
+    /// The bar is the average level, and the line and the figure are the peak.
+    pub fn meter(&self, level: &Level) -> String {
+        let x_of = |level: f32| remap_clamp(decibels(level), METER_FLOOR_DB..=3.0, self.rect.x_range());
+        let colour = if level.peak > 1.0 {
+            theme::ERROR
+        } else if level.peak > 0.7 {
+            theme::WARNING
+        } else {
+            theme::TRIGGER
+        };
+        self.painter.rect_filled(self.rect, 2.0, theme::WELL);
+        self.painter.rect_filled(self.rect.with_max_x(x_of(level.rms())), 2.0, colour.gamma_multiply(0.6));
+        self.painter.vline(x_of(1.0), self.rect.y_range(), Stroke::new(1.0, theme::DIM_TEXT));
+        if level.peak > 0.0 {
+            self.painter.vline(x_of(level.peak), self.rect.y_range(), Stroke::new(2.0, colour));
+        }
+        let (at, caption) =
+            (self.rect.left_center() + vec2(4.0, 0.0), number::display(level.peak, Unit::Gain));
+        self.painter.text(
+            at,
+            Align2::LEFT_CENTER,
+            &caption,
+            FontId::proportional(10.5 * self.zoom),
+            theme::TEXT,
+        );
+        caption
+    }
+}

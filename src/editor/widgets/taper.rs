@@ -1,0 +1,85 @@
+//! How a knob's travel maps to its value.
+
+use graph_compiler::node::{Knob, Taper, Unit};
+
+use super::number::rounded;
+
+const LEAST_TRAVEL_POINTS: f32 = 200.0;
+const POINTS_PER_E_FOLD: f32 = 45.0;
+
+/// Measures values along a line on which equal distances feel alike.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    taper: Taper,
+    pub limits: (f32, f32),
+    /// Below about this size, a logarithmic scale turns linear.
+    knee: f32,
+}
+
+impl Scale {
+    pub fn new(knob: &Knob, limits: (f32, f32)) -> Self {
+        let (min, max) = limits;
+        let size = min.abs().max(max.abs());
+        let (taper, knee) = match (knob.taper, knob.unit) {
+            (Taper::ReverseLog, _) => (knob.taper, (max - min) * 1e-4),
+            (Taper::Log, _) if min > 0.0 => (knob.taper, min * 1e-3),
+            (Taper::Log, Unit::Hz) => (knob.taper, (size * 1e-3).min(20.0)),
+            (Taper::Linear, Unit::Gain) => (Taper::Log, size * 0.02),
+            _ => (knob.taper, (size * 1e-3).min(0.2)),
+        };
+        Self { taper, limits, knee: knee.max(f32::MIN_POSITIVE) }
+    }
+
+    fn distance(&self, value: f32) -> f32 {
+        match self.taper {
+            Taper::Log => (f64::from(value) / f64::from(self.knee)).asinh() as f32,
+            Taper::ReverseLog => -((self.limits.1 - value) / self.knee).asinh(),
+            _ => value,
+        }
+    }
+
+    fn length(&self) -> f32 {
+        self.distance(self.limits.1) - self.distance(self.limits.0)
+    }
+
+    /// How far along its travel `value` is, from 0 to 1.
+    pub fn share(&self, value: f32) -> f32 {
+        if self.length() > 0.0 {
+            ((self.distance(value) - self.distance(self.limits.0)) / self.length()).clamp(0.0, 1.0)
+        } else {
+            0.0
+        }
+    }
+
+    /// Whether the limits are so wide that showing a position between them would say nothing.
+    pub fn is_unbounded(&self) -> bool {
+        self.limits.0 <= -1e5
+    }
+
+    /// The value that a drag of `points` from `start` leads to.
+    pub fn dragged(&self, start: f32, points: f32, is_fine: bool) -> f32 {
+        let is_logarithmic = matches!(self.taper, Taper::Log | Taper::ReverseLog);
+        let travel = if is_logarithmic {
+            (self.length() * POINTS_PER_E_FOLD).max(LEAST_TRAVEL_POINTS)
+        } else {
+            LEAST_TRAVEL_POINTS
+        };
+        let distance = self.distance(start) + points * self.length() / travel;
+        let digits = if is_fine { 4 } else { 3 };
+        // Steps are round, so that the file stays readable and zero can be hit.
+        let in_steps = |value: f32, size: f32| {
+            let step = 10f32.powi(size.log10().round() as i32 + 1 - digits as i32);
+            rounded((value / step).round() * step, 6)
+        };
+        let value = match self.taper {
+            _ if self.length() <= 0.0 || points == 0.0 => start,
+            Taper::Whole => distance.round(),
+            Taper::Log => rounded(in_steps(self.knee * distance.sinh(), self.knee * 10.0), digits),
+            Taper::ReverseLog => {
+                rounded(self.limits.1 - rounded(self.knee * (-distance).sinh(), digits - 1), 7)
+            }
+            _ => in_steps(distance, self.length()),
+        };
+        if value.is_finite() { value.clamp(self.limits.0, self.limits.1) } else { start }
+    }
+}

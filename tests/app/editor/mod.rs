@@ -1,0 +1,34 @@
+//! Each gesture, through the editor's input events.
+
+mod filing;
+mod history;
+mod patching;
+mod seeing;
+mod sounits;
+mod values;
+
+use graph_compiler::Patch;
+
+use crate::support::Sandbox;
+use crate::support::hands::Hands;
+
+/// ```text
+/// tone ─► amp ─► out
+/// lfo    series   filter
+/// ```
+const BENCH: &str = r#"Patch(format: 1, nodes: {
+    "tone": (kind: "Oscillator", at: (0, 0)), "amp": (kind: "Gain", at: (400, 0), set: {"gain": 0.5}), "out": (kind: "Output", at: (800, 0)),
+    "lfo": (kind: "Lfo", at: (0, 250)), "series": (kind: "HarmonicGenerator", at: (400, 250)), "filter": (kind: "Filter", at: (800, 250)),
+    }, cables: [(from: "tone.out", to: "amp.in"), (from: "amp.out", to: "out.left")])"#;
+
+/// Canvas with nothing on it.
+const EMPTY: eframe::egui::Pos2 = eframe::egui::pos2(560.0, 80.0);
+
+fn editing(text: &str) -> (Hands, Sandbox) {
+    let sandbox = Sandbox::new();
+    (Hands::new(&Patch::parse(text).unwrap(), &sandbox.path("own")), sandbox)
+}
+
+fn built_in(name: &str) -> Patch {
+    reedbed::registry().patches().find(|(own, _)| *own == name).unwrap().1.clone()
+}

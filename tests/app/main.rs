@@ -1,0 +1,7 @@
+//! The command line, the built-in patches, and the editor without a window.
+
+mod cli;
+mod editor;
+mod patches;
+#[path = "../support/mod.rs"]
+mod support;

@@ -1,0 +1,141 @@
+//! What both test programs use. Each uses only part of it.
+#![allow(dead_code)]
+
+pub mod hands;
+pub mod tutorial;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use graph_compiler::{Compiler, Engine, Event, EventKind, Frame, Patch, Score};
+
+pub const RATE: usize = 48_000;
+
+/// The real binary, in a folder of its own.
+pub struct Sandbox(tempfile::TempDir);
+
+pub struct Outcome {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
+        std::fs::write(self.path(name), contents).unwrap();
+        self.path(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// It sees none of the user's settings, sound servers or display.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_reedbed"));
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.0.path())
+            .env_clear()
+            .env("HOME", self.0.path());
+        command
+            .env("JACK_DEFAULT_SERVER", "reedbed-none")
+            .env("JACK_NO_START_SERVER", "1")
+            .env("ALSA_CONFIG_PATH", self.path("alsa.conf"));
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Outcome {
+        let output = self.command(arguments).output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert!(!stderr.contains("panicked"), "{stderr}");
+        Outcome { status: output.status.code(), stdout, stderr }
+    }
+
+    /// The left channel of `reedbed render ARGUMENTS`.
+    pub fn render(&self, arguments: &str) -> Vec<f32> {
+        let outcome = self.run(&format!("render -o out.wav {arguments}"));
+        assert_eq!((outcome.status, &*outcome.stdout), (Some(0), ""), "{}", outcome.stderr);
+        left_channel(&self.path("out.wav"))
+    }
+}
+
+pub fn left_channel(path: &Path) -> Vec<f32> {
+    let mut reader = hound::WavReader::open(path).unwrap();
+    let spec = reader.spec();
+    let samples: Vec<f32> = match spec.sample_format {
+        hound::SampleFormat::Float => reader.samples().map(Result::unwrap).collect(),
+        hound::SampleFormat::Int => reader
+            .samples::<i32>()
+            .map(|whole| whole.unwrap() as f32 / 2f32.powi(i32::from(spec.bits_per_sample) - 1))
+            .collect(),
+    };
+    samples.into_iter().step_by(spec.channels.into()).collect()
+}
+
+/// A public test file that is not part of the project. Tests that need one are skipped without it.
+pub fn outside_file(name: &str) -> Option<PathBuf> {
+    let root = std::env::var_os("REEDBED_TEST_FILES")
+        .map_or_else(|| Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared"), PathBuf::from);
+    let found = root.join(name).canonicalize().ok();
+    if found.is_none() {
+        eprintln!("skipped: {name} is not in REEDBED_TEST_FILES");
+    }
+    found
+}
+
+/// A tenth of a second of a patch, with two notes.
+pub fn sound_of(patch: &Patch) -> Vec<Frame> {
+    let program =
+        Compiler::new(&reedbed::registry()).compile(patch).unwrap_or_else(|errors| panic!("{errors}"));
+    let [low, high] = [(1, 110.0), (2, 165.0)].map(|(id, hz)| Event::new(EventKind::On, id, hz, 0.8));
+    let mut score = Score::new([(10, low), (900, high), (2000, low.with_kind(EventKind::Off))]);
+    let mut frames = vec![[0.0; 2]; RATE / 10];
+    Engine::new(program, RATE as u32).0.render(&mut frames, &mut score);
+    frames
+}
+
+pub fn peak(samples: &[f32]) -> f32 {
+    samples.iter().fold(0.0, |peak, sample| peak.max(sample.abs()))
+}
+
+/// The amplitude of the sine at `hz`, under a Hann window.
+pub fn amplitude_at(samples: &[f32], hz: f64) -> f64 {
+    use std::f64::consts::{PI, TAU};
+    let count = samples.len() as f64;
+    let (real, imaginary) =
+        samples.iter().zip(0..).fold((0.0, 0.0), |(real, imaginary), (&sample, frame)| {
+            let weighted = f64::from(sample) * (PI * f64::from(frame) / count).sin().powi(2);
+            let (sin, cos) = (TAU * hz * f64::from(frame) / RATE as f64).sin_cos();
+            (real + weighted * cos, imaginary + weighted * sin)
+        });
+    4.0 * f64::hypot(real, imaginary) / count
+}
+
+/// The strongest of the whole frequencies in `range`.
+pub fn strongest_hz(samples: &[f32], range: std::ops::Range<u32>) -> u32 {
+    range.map(|hz| (hz, amplitude_at(samples, hz.into()))).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0
+}
+
+pub fn between(samples: &[f32], start_s: f64, end_s: f64) -> &[f32] {
+    &samples[(start_s * RATE as f64) as usize..(end_s * RATE as f64) as usize]
+}
+
+/// Waits for another thread or process. The limit only keeps a failure from hanging.
+#[track_caller]
+pub fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !is_so() {
+        assert!(start.elapsed() < Duration::from_secs(60), "it never happened that {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}

@@ -1,0 +1,80 @@
+//! A JACK server of the test's own, with no sound card.
+
+use std::process::{Command, Stdio};
+
+use crate::Running;
+use crate::support::{Sandbox, left_channel, wait_until};
+
+pub struct Jack {
+    name: String,
+    _server: Running,
+}
+
+impl Jack {
+    pub fn start(sample_rate_hz: u32) -> Self {
+        let name = format!("reedbed-test-{}", std::process::id());
+        // Synchronous, so that a busy machine delays a period and does not drop it.
+        let arguments = format!("-n {name} -r -S -t 5000 -d dummy -r {sample_rate_hz} -p 1024");
+        let mut command = Command::new("jackd");
+        command
+            .args(arguments.split(' '))
+            .env("JACK_NO_AUDIO_RESERVATION", "1")
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
+        let jack = Self { name, _server: Running::start(&mut command) };
+        jack.port("system:playback_1");
+        jack
+    }
+
+    pub fn tool(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        self.point(&mut command);
+        command.stdout(Stdio::null());
+        command
+    }
+
+    /// Has a command use this server.
+    pub fn point<'a>(&self, command: &'a mut Command) -> &'a mut Command {
+        command.env("JACK_DEFAULT_SERVER", &self.name).env("JACK_NO_START_SERVER", "1")
+    }
+
+    pub fn listing(&self, flags: &[&str]) -> String {
+        String::from_utf8(self.tool("jack_lsp").args(flags).stdout(Stdio::piped()).output().unwrap().stdout)
+            .unwrap()
+    }
+
+    /// Waits for a port whose name contains `part`.
+    pub fn port(&self, part: &str) -> String {
+        let mut found = None;
+        wait_until(&format!("the port {part} appears"), || {
+            found = self.listing(&[]).lines().find(|name| name.contains(part)).map(String::from);
+            found.is_some()
+        });
+        found.unwrap()
+    }
+
+    /// The left output of a running Reedbed, once it is active.
+    pub fn output_of(&self, reedbed: &Running) -> String {
+        let port = self.port(&format!("{}_out:out_0", reedbed.0.id()));
+        wait_until("it is connected", || self.listing(&["-c", &port]).contains("system:playback"));
+        port
+    }
+
+    pub fn connect(&self, from: &str, to: &str) {
+        wait_until("they connect", || {
+            self.tool("jack_connect").args([from, to]).stderr(Stdio::null()).status().unwrap().success()
+        });
+    }
+
+    pub fn start_recording(&self, sandbox: &Sandbox, port: &str, seconds: u32) -> Running {
+        let flags = format!("-d {seconds} -b 32 -B 1048576");
+        Running::start(
+            self.tool("jack_rec").arg("-f").arg(sandbox.path("heard.wav")).args(flags.split(' ')).arg(port),
+        )
+    }
+
+    pub fn record(&self, sandbox: &Sandbox, port: &str, seconds: u32) -> Vec<f32> {
+        self.start_recording(sandbox, port, seconds).exit_code();
+        left_channel(&sandbox.path("heard.wav"))
+    }
+}
