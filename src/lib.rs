@@ -9,6 +9,8 @@ mod files;
 mod midi;
 mod performance;
 mod pitch;
+mod station;
+mod worker;
 
 use graph_compiler::Registry;
 
@@ -22,7 +24,9 @@ macro_rules! built_in {
 /// Every kind of node and every built-in patch.
 pub fn registry() -> Registry {
     let mut registry = reedbed_nodes::registry();
-    for (name, text) in built_in!["minimal", "voice", "ba-ba", "full-expression", "standing-waves"] {
+    for (name, text) in
+        built_in!["minimal", "voice", "ba-ba", "full-expression", "standing-waves", "controller"]
+    {
         registry.add_patch(name, text).expect("the tests load every built-in patch");
     }
     registry

@@ -1,8 +1,9 @@
 //! Notes and sound that are known in advance, and when playing them is over.
 
-use graph_compiler::{BlockInput, BlockReport, Event, EventKind, Frame, Host, Score};
+use graph_compiler::{BlockInput, BlockReport, Cue, Event, EventKind, Frame, Host, Score};
 
-use crate::pitch::{Pitch, key_hz};
+use crate::midi::Tuning;
+use crate::pitch::Pitch;
 
 const LONGEST_TAIL_S: f64 = 10.0;
 /// A tail is over after this long below `SILENT_LEVEL`, with no voice or echo pending.
@@ -10,8 +11,8 @@ const SILENT_S: f64 = 0.05;
 /// −100 dB.
 pub const SILENT_LEVEL: f32 = 1e-5;
 
-/// An event, and its time in seconds.
-pub type Timed = (f64, Event);
+/// A cue, and its time in seconds.
+pub type Timed = (f64, Cue);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Note {
@@ -22,14 +23,15 @@ pub struct Note {
 }
 
 impl Note {
-    pub fn events(self, id: u32) -> [Timed; 2] {
+    /// Nothing if the tuning leaves its key silent.
+    pub fn cues(self, id: u32, tuning: &Tuning) -> Option<[Timed; 2]> {
         let (hz, key) = match self.pitch {
-            Pitch::Key(key) => (key_hz(key.into()), Some(key)),
+            Pitch::Key(key) => (tuning.hz(key)?, Some(key)),
             Pitch::Hz(hz) => (hz, None),
         };
         let mut on = Event::new(EventKind::On, id, hz, self.velocity);
         (on.key, on.duration_s) = (key, Some(self.length_s as f32));
-        [(self.start_s, on), (self.start_s + self.length_s, on.with_kind(EventKind::Off))]
+        Some([(self.start_s, on.into()), (self.start_s + self.length_s, on.with_kind(EventKind::Off).into())])
     }
 
     /// What a patch plays when it is given no notes.
@@ -59,6 +61,8 @@ pub enum Length {
 pub struct Performance {
     score: Score,
     input: Vec<Frame>,
+    /// Where in it the engine began.
+    first_frame: u64,
     /// The frames between which silence ends it.
     earliest_end: u64,
     latest_end: Option<u64>,
@@ -88,6 +92,12 @@ impl Performance {
         }
     }
 
+    /// Goes on from `frame`, as after a break in the sound. Notes that began before then are not played.
+    pub fn skip_to(&mut self, frame: u64) {
+        self.score.skip_to(frame);
+        (self.first_frame, self.frames_heard) = (frame, frame);
+    }
+
     /// Its length without the tail, and with the longest one.
     pub fn frame_bounds(&self) -> (u64, u64) {
         (self.earliest_end, self.latest_end.unwrap_or(u64::MAX))
@@ -113,6 +123,7 @@ impl Performance {
 
 impl Host for Performance {
     fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
+        let frame = self.first_frame + frame;
         self.score.before_block(frame, input);
         let rest = self.input.get(frame as usize..).unwrap_or_default();
         for ((left, right), frame) in input.left.iter_mut().zip(&mut input.right).zip(rest) {

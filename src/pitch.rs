@@ -8,10 +8,6 @@ pub enum Pitch {
     Hz(f32),
 }
 
-pub fn key_hz(key: f32) -> f32 {
-    (440.0 * ((f64::from(key) - 69.0) / 12.0).exp2()) as f32
-}
-
 pub fn key_name(key: u8) -> String {
     const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
     format!("{}{}", NAMES[usize::from(key % 12)], i32::from(key / 12) - 1)

@@ -23,6 +23,8 @@ pub enum Item {
     Node(String),
     /// The cable at this index.
     Cable(usize),
+    /// The MIDI mapping at this index.
+    Mapping(usize),
 }
 
 /// A stretch of a patch file, as it was when read.

@@ -30,10 +30,12 @@ mod text;
 
 pub use compile::{Compiler, Program, Side};
 pub use diagnostic::{Diagnostic, Diagnostics, Item, Location, Severity};
-pub use engine::{BlockInput, BlockReport, Controller, Engine, Frame, Host, Probe, Score, Update};
+pub use engine::{BlockInput, BlockReport, Controller, Cue, Engine, Frame, Host, Probe, Score, Update};
 pub use names::closest_name;
-pub use patch::{Cable, Comment, Function, Patch, PatchNode, PortRef, Value};
+pub use patch::{Cable, Comment, Curve, Function, Mapping, Patch, PatchNode, PortRef, Relative, Value};
 pub use port::{
-    BLOCK_FRAMES, Columns, Control, Event, EventKind, Layout, Partial, PortType, Signal, Spectrum, Trigger,
+    BLOCK_FRAMES, Columns, Control, ControllerId, Dial, Dials, Event, EventKind, Layout, Partial, PortType,
+    Signal, Spectrum, Trigger,
 };
 pub use registry::{Ports, Registry};
+pub use text::read_text;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
@@ -143,6 +143,15 @@ impl Registry {
             }
             let value = node.setting("value").and_then(Value::as_number).unwrap_or(0.0);
             knob.default = value.clamp(knob.range.0, knob.range.1);
+            // It is in the unit of the input that it stands in for.
+            let fed = inner.cables.iter().find(|cable| cable.from.node == *name && cable.function.is_none());
+            let fed = fed.and_then(|cable| {
+                self.kind(&inner.nodes.get(&cable.to.node)?.kind)?
+                    .inputs()
+                    .iter()
+                    .find(|input| input.name == cable.to.port)
+            });
+            knob.unit = fed.map_or(knob.unit, |input| input.knob.unit);
             let port_type = carried_type(kind, node);
             side.to_mut().push(Port { name: name.clone().into(), help, port_type, knob });
         }
@@ -168,7 +177,7 @@ impl Registry {
         if let Some(entry) = file.sounits.get(reference) {
             return Ok(Embedded::Entry(entry));
         }
-        let path = file.path().and_then(Path::parent).unwrap_or(Path::new("")).join(reference);
+        let path = file.resolve(reference);
         if let Some(metadata) = path.metadata().ok().filter(|metadata| metadata.is_file()) {
             return self.cached_file(path, (metadata.modified().ok(), metadata.len())).map(Embedded::File);
         }

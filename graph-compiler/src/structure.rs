@@ -13,7 +13,7 @@ pub(crate) const KINDS: [&Kind; 4] = [
 ];
 
 /// Passing through an inlet or outlet must not clamp anything.
-const ANY_NUMBER: Knob = knob(0.0).within(-1e30, 1e30).log();
+pub(crate) const ANY_NUMBER: Knob = knob(0.0).within(-1e30, 1e30).log();
 
 impl crate::node::Choice for PortType {
     const ALL: &'static [Self] = &[Self::Signal, Self::Control, Self::Spectrum, Self::Trigger];
@@ -32,7 +32,7 @@ mod output {
     pub struct Output;
 
     declare! {
-        /// The sound of the patch. Several add up.
+        /// The sound of the patch, to the speakers. Several add up.
         Output in "Structure";
         inputs {
             /// The left channel.

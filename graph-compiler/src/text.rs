@@ -2,8 +2,12 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Decodes UTF-8, UTF-16 or, failing those, Windows-1252.
-pub(crate) fn decode(bytes: &[u8]) -> String {
+/// Reads a text file in UTF-8, UTF-16 or Windows-1252, with any line ends.
+pub fn read_text(path: &std::path::Path) -> std::io::Result<String> {
+    std::fs::read(path).map(|bytes| normalise(&decode(&bytes)))
+}
+
+fn decode(bytes: &[u8]) -> String {
     let encoding: &Encoding = match bytes {
         [0, first, ..] if *first != 0 => UTF_16BE,
         [first, 0, ..] if *first != 0 => UTF_16LE,

@@ -5,6 +5,9 @@ mod basic;
 mod calamus;
 mod display;
 mod dsp;
+mod midi;
+#[doc(hidden)]
+pub mod tuning;
 
 use graph_compiler::Registry;
 
@@ -13,6 +16,7 @@ pub fn registry() -> Registry {
     let mut registry = Registry::new();
     basic::register(&mut registry);
     calamus::register(&mut registry);
+    midi::register(&mut registry);
     display::register(&mut registry);
     registry
 }

@@ -23,6 +23,11 @@ pub struct DeviceChoice {
 pub fn quieten_libraries() {
     #[cfg(target_os = "linux")]
     drop(alsa::Output::local_error_handler());
+    // cpal sees to JACK's library, but only once it has used it.
+    #[cfg(all(target_os = "linux", feature = "jack-midi"))]
+    if jack::jack_sys::library().is_ok() {
+        jack::set_logger(jack::LoggerType::None);
+    }
 }
 
 /// The hosts to try, best first: a JACK server runs only where it is wanted.
@@ -77,4 +82,15 @@ pub(super) fn find(
     let by_name =
         || devices.iter().find(|device| device.to_string().to_lowercase().contains(&wanted.to_lowercase()));
     by_id.or_else(by_name).cloned().ok_or_else(|| format!("no device is called `{wanted}`"))
+}
+
+impl DeviceChoice {
+    /// Fills the gaps from `other`, unless that is about another audio system.
+    pub fn or(self, other: &Self) -> Self {
+        if self.host.is_some() && self.host != other.host {
+            return self;
+        }
+        let Self { host, device, input_device } = other.clone();
+        Self { host, device: self.device.or(device), input_device: self.input_device.or(input_device) }
+    }
 }

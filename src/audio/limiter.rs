@@ -3,19 +3,28 @@
 use graph_compiler::Frame;
 
 const RELEASE_S: f32 = 0.15;
+const MUTE_S: f32 = 0.01;
 
 pub struct SafetyLimiter {
     /// The level being divided by; never below 1.
     peak: f32,
     decay: f32,
+    /// 0 when muted.
+    gain: f32,
+    gain_step: f32,
 }
 
 impl SafetyLimiter {
     pub fn new(sample_rate_hz: u32) -> Self {
-        Self { peak: 1.0, decay: (-1.0 / (RELEASE_S * sample_rate_hz as f32)).exp() }
+        Self {
+            peak: 1.0,
+            decay: (-1.0 / (RELEASE_S * sample_rate_hz as f32)).exp(),
+            gain: 1.0,
+            gain_step: 1.0 / (MUTE_S * sample_rate_hz as f32),
+        }
     }
 
-    pub fn limit(&mut self, frames: &mut [Frame]) {
+    pub fn limit(&mut self, frames: &mut [Frame], is_muted: bool) {
         // However wild a burst, the sound is back within a second.
         const MOST_REMEMBERED: f32 = 100.0;
         for frame in frames {
@@ -23,7 +32,8 @@ impl SafetyLimiter {
                 .max(1.0)
                 .max(frame[0].abs())
                 .max(frame[1].abs());
-            *frame = frame.map(|sample| sample / self.peak);
+            self.gain = (self.gain + if is_muted { -self.gain_step } else { self.gain_step }).clamp(0.0, 1.0);
+            *frame = frame.map(|sample| sample / self.peak * self.gain);
         }
     }
 }
@@ -39,8 +49,10 @@ mod tests {
         };
         let mut limiter = SafetyLimiter::new(48_000);
         let (mut loud, mut recovering, mut quiet) = (tone(1e6), tone(0.9), tone(0.9));
-        [&mut loud, &mut recovering, &mut quiet].into_iter().for_each(|frames| limiter.limit(frames));
+        [&mut loud, &mut recovering, &mut quiet].into_iter().for_each(|frames| limiter.limit(frames, false));
         assert_eq!(loud.iter().map(|frame| frame[0].abs()).fold(0.0, f32::max), 1.0);
         assert_eq!(quiet, tone(0.9));
+        limiter.limit(&mut quiet, true);
+        assert!(quiet[0][1] > 0.099 && quiet[481..].iter().all(|frame| *frame == [0.0; 2]), "muting fades");
     }
 }

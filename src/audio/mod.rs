@@ -5,10 +5,11 @@ pub mod devices;
 mod limiter;
 mod player;
 mod session;
+mod status;
 mod streams;
 pub mod telemetry;
 pub mod wav;
 
 pub use devices::{DeviceChoice, quieten_libraries};
-pub use player::{Keys, Status};
 pub use session::Session;
+pub use status::Status;

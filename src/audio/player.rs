@@ -1,59 +1,22 @@
 //! What runs on the audio thread: the engine, fed with live notes and sound.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
 
 use cpal::{FromSample, Sample};
-use graph_compiler::{BLOCK_FRAMES, BlockInput, BlockReport, Engine, Host};
+use graph_compiler::{BLOCK_FRAMES, BlockInput, BlockReport, Engine, EventKind, Host};
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::capture::CaptureReceiver;
+use super::capture::{self, CaptureReceiver, CaptureSender};
 use super::limiter::SafetyLimiter;
-use super::telemetry::TelemetrySender;
-use crate::midi::{Decoder, Message};
+use super::status::Status;
+use super::telemetry::{self, TelemetryReceiver, TelemetrySender};
+use crate::midi::Stamped;
+use crate::midi::output::Due;
 use crate::performance::Performance;
 
-const MOST_WAITING_MESSAGES: usize = 4096;
-const MOST_MESSAGES_A_BLOCK: usize = 256;
-/// Well clear of the ids of a performance's notes.
-const FIRST_LIVE_NOTE_ID: u32 = 1 << 30;
-
-/// Where keyboards send their notes. Senders share a lock; the audio thread takes none.
-#[derive(Clone, Default)]
-pub struct Keys(Arc<Mutex<Option<Producer<Message>>>>);
-
-impl Keys {
-    /// The `source` of the computer's own keyboard, and of the first MIDI port.
-    pub const COMPUTER: u16 = 0;
-    pub const FIRST_PORT: u16 = 1;
-
-    /// Drops the message if nothing is playing.
-    pub fn send(&self, message: Message) {
-        if let Some(producer) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner) {
-            let _ = producer.push(message);
-        }
-    }
-
-    /// Leads all further messages to a new receiver.
-    fn listen(&self) -> Consumer<Message> {
-        let (producer, consumer) = RingBuffer::new(MOST_WAITING_MESSAGES);
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(producer);
-        consumer
-    }
-}
-
-/// What the audio thread tells the others.
-#[derive(Default)]
-pub struct Status {
-    pub active_voices: AtomicUsize,
-    /// The time spent rendering, and the frames rendered in it.
-    pub busy_ns: AtomicU64,
-    pub frames: AtomicU64,
-    pub dropouts: AtomicU32,
-    pub is_device_lost: AtomicBool,
-    pub is_finished: AtomicBool,
-}
+const MOST_WAITING_CUES: usize = 1 << 13;
 
 pub(super) struct Player {
     engine: Engine,
@@ -61,36 +24,68 @@ pub(super) struct Player {
     limiter: SafetyLimiter,
 }
 
+/// The other ends of a player's rings. Each is taken by whoever uses it.
+pub struct Ends {
+    pub(super) cues: Option<Producer<Stamped>>,
+    pub(super) notes_out: Option<Consumer<Due>>,
+    pub(super) capture: Option<CaptureSender>,
+    pub telemetry: Option<TelemetryReceiver>,
+}
+
 struct Sources {
     performance: Performance,
-    messages: Consumer<Message>,
-    decoder: Decoder,
+    cues: Consumer<Stamped>,
+    notes_out: Producer<Due>,
+    /// As far as the receiver of `notes_out` knows.
+    notes_held_out: usize,
     capture: CaptureReceiver,
     telemetry: TelemetrySender,
     status: Arc<Status>,
+    sample_rate_hz: f64,
+    /// When the present callback began, and the frames that it covers.
+    callback: (Instant, std::ops::Range<u64>),
 }
 
 impl Player {
     pub fn new(
         engine: Engine,
         performance: Performance,
-        keys: &Keys,
-        capture: CaptureReceiver,
-        telemetry: TelemetrySender,
         status: Arc<Status>,
         sample_rate_hz: u32,
-    ) -> Self {
-        let (messages, decoder) = (keys.listen(), Decoder::new(FIRST_LIVE_NOTE_ID));
-        let sources = Sources { performance, messages, decoder, capture, telemetry, status };
-        Self { engine, sources, limiter: SafetyLimiter::new(sample_rate_hz) }
+    ) -> (Self, Ends) {
+        let ((cue_sender, cues), (notes_out, note_receiver)) =
+            (RingBuffer::new(MOST_WAITING_CUES), RingBuffer::new(MOST_WAITING_CUES));
+        let ((capture_sender, capture), (telemetry, telemetry_receiver)) =
+            (capture::channel(), telemetry::channel());
+        let sources = Sources {
+            performance,
+            cues,
+            notes_out,
+            // Whatever an earlier player left sounding is ended in the first block.
+            notes_held_out: usize::MAX,
+            capture,
+            telemetry,
+            status,
+            sample_rate_hz: sample_rate_hz.into(),
+            callback: (Instant::now(), 0..0),
+        };
+        let ends = Ends {
+            cues: Some(cue_sender),
+            notes_out: Some(note_receiver),
+            capture: Some(capture_sender),
+            telemetry: Some(telemetry_receiver),
+        };
+        (Self { engine, sources, limiter: SafetyLimiter::new(sample_rate_hz) }, ends)
     }
 
-    /// Fills interleaved `samples`. One channel gets the mean of both; any beyond two are silent.
-    pub fn fill<T: Sample + FromSample<f32>>(&mut self, samples: &mut [T], channels: usize) {
+    /// Fills interleaved `samples` for a callback that began at `start`. One channel gets the mean of both;
+    /// any beyond two are silent.
+    pub fn fill<T: Sample + FromSample<f32>>(&mut self, samples: &mut [T], channels: usize, start: Instant) {
         // Exactly 1.0 would wrap round in some integer formats.
         const HIGHEST: f32 = 1.0 - 1.0 / (1 << 23) as f32;
         let convert = |sample: f32| T::from_sample(sample.min(HIGHEST));
-        let (start, frame_count) = (Instant::now(), samples.len() / channels);
+        let (frame_count, first_frame) = (samples.len() / channels, self.sources.callback.1.end);
+        self.sources.callback = (start, first_frame..first_frame + frame_count as u64);
         self.sources.capture.pace(frame_count);
         samples.fill(T::EQUILIBRIUM);
         for chunk in samples.chunks_mut(BLOCK_FRAMES * channels) {
@@ -101,7 +96,7 @@ impl Player {
                 self.sources.status.is_finished.store(true, Ordering::Relaxed);
             }
             self.sources.telemetry.send_sound(frames);
-            self.limiter.limit(frames);
+            self.limiter.limit(frames, self.sources.status.is_muted.load(Ordering::Relaxed));
             for (out, &[left, right]) in chunk.chunks_exact_mut(channels).zip(&frames[..heard]) {
                 match out {
                     [out_left, out_right, ..] => (*out_left, *out_right) = (convert(left), convert(right)),
@@ -109,8 +104,19 @@ impl Player {
                 }
             }
         }
-        self.sources.status.busy_ns.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
-        self.sources.status.frames.fetch_add(frame_count as u64, Ordering::Relaxed);
+        self.sources.status.note_callback(start, frame_count);
+    }
+}
+
+impl Sources {
+    /// What arrived during the last callback is played at the same place in this one. That adds one callback
+    /// and one block of latency, and keeps the timing between events.
+    fn frame_for(&self, arrival: Instant) -> u64 {
+        let (start, frames) = &self.callback;
+        let [early, late] = [(*start, arrival), (arrival, *start)].map(|(a, b)| {
+            (a.saturating_duration_since(b).as_secs_f64() * self.sample_rate_hz).round() as u64
+        });
+        (frames.end + BLOCK_FRAMES as u64 + late).saturating_sub(early)
     }
 }
 
@@ -118,10 +124,12 @@ impl Host for Sources {
     fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
         self.performance.before_block(frame, input);
         self.capture.fill(input);
-        for message in std::iter::from_fn(|| self.messages.pop().ok()).take(MOST_MESSAGES_A_BLOCK) {
-            self.decoder.decode(message, |event| {
-                input.notes.push(event);
-            });
+        while let Ok(&(arrival, cue)) = self.cues.peek()
+            && let Some(offset) = Some(self.frame_for(arrival).saturating_sub(frame) as usize)
+                .filter(|&offset| offset < BLOCK_FRAMES)
+            && input.push(offset, cue)
+        {
+            let _ = self.cues.pop();
         }
     }
 
@@ -129,6 +137,24 @@ impl Host for Sources {
         self.performance.after_block(report);
         self.telemetry.send_probes(report);
         self.status.active_voices.store(report.active_voices, Ordering::Relaxed);
+
+        let (start, frames) = &self.callback;
+        let due = |offset: usize| {
+            *start
+                + Duration::from_secs_f64(
+                    (report.frame + offset as u64).saturating_sub(frames.start) as f64 / self.sample_rate_hz,
+                )
+        };
+        let count = |kind| report.notes_out.iter().filter(|event| event.kind == kind).count();
+        let held_before =
+            (report.notes_out.held().len() + count(EventKind::Off)).saturating_sub(count(EventKind::On));
+        // After a reset, or if the ring was full, notes have ended unannounced.
+        let mut is_in_step =
+            self.notes_held_out == held_before || self.notes_out.push((due(0), None)).is_ok();
+        for event in report.notes_out {
+            is_in_step &= self.notes_out.push((due(event.frame), Some(*event))).is_ok();
+        }
+        self.notes_held_out = if is_in_step { report.notes_out.held().len() } else { usize::MAX };
     }
 }
 
@@ -137,16 +163,15 @@ mod tests {
     use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
     use cpal::{I24, U24};
     use graph_compiler::{Compiler, Patch, Side};
-    use midly::MidiMessage;
 
     use super::*;
-    use crate::audio::{capture, telemetry};
+    use crate::midi::Keys;
 
     #[global_allocator]
     static ALLOCATOR: AllocDisabler = AllocDisabler;
 
     /// Plays the live note's velocity on the left, and the input on the right.
-    fn player(keys: &Keys) -> (Player, capture::CaptureSender, impl Sized + use<>) {
+    fn player() -> (Player, Keys, CaptureSender, impl Sized) {
         let text = r#"Patch(format: 1, nodes: {"n": (kind: "NoteIn"), "i": (kind: "AudioIn"), "h": (kind: "HarmonicGenerator"), "o": (kind: "Output")},
             cables: [(from: "n.velocity", to: "o.left"), (from: "i.right", to: "o.right")])"#;
         let registry = crate::registry();
@@ -156,12 +181,10 @@ mod tests {
         });
         let (engine, controller) =
             Engine::new(compiler.compile(&Patch::parse(text).unwrap()).unwrap(), 48_000);
-        let ((sender, captured), (telemetry, receiver)) = (capture::channel(), telemetry::channel());
-        (
-            Player::new(engine, Performance::default(), keys, captured, telemetry, Arc::default(), 48_000),
-            sender,
-            (controller, receiver),
-        )
+        let (player, mut ends) = Player::new(engine, Performance::default(), Arc::default(), 48_000);
+        let keys = Keys::new(Default::default(), false, Arc::new(|| {}));
+        keys.lead_to(ends.cues.take().unwrap());
+        (player, keys, ends.capture.take().unwrap(), (controller, ends))
     }
 
     fn check_format<T: Sample + FromSample<f32>>(tolerance: f32)
@@ -169,15 +192,10 @@ mod tests {
         f32: FromSample<T>,
     {
         for (channels, wanted) in [(1, &[0.5][..]), (2, &[1.0, 0.0]), (5, &[1.0, 0.0, 0.0, 0.0, 0.0])] {
-            let keys = Keys::default();
-            let (mut player, _, _kept) = player(&keys);
-            keys.send(Message {
-                source: 0,
-                channel: 0,
-                content: MidiMessage::NoteOn { key: 60.into(), vel: 127.into() },
-            });
+            let (mut player, keys, _, _kept) = player();
+            keys.receive(0, &[0x90, 60, 127]);
             let mut samples = vec![T::from_sample(0.3f32); 100 * channels];
-            assert_no_alloc(|| player.fill(&mut samples, channels));
+            assert_no_alloc(|| player.fill(&mut samples, channels, Instant::now() + Duration::from_secs(1)));
             let mut pairs = samples.into_iter().zip(wanted.iter().cycle());
             assert!(
                 pairs.all(|(sample, wanted)| (sample.to_sample::<f32>() - wanted).abs() <= tolerance),
@@ -207,7 +225,7 @@ mod tests {
     #[test]
     fn input_comes_through_unbroken_whatever_the_two_callback_sizes() {
         for (input_frames, output_frames) in [(64, 64), (441, 100), (37, 1024), (2048, 1)] {
-            let (mut player, mut sender, _kept) = player(&Keys::default());
+            let (mut player, _, mut sender, _kept) = player();
             let (mut heard, mut sent) = (Vec::new(), 0);
             while heard.len() < 20_000 {
                 while sent <= heard.len() {
@@ -216,7 +234,7 @@ mod tests {
                     sent += input_frames;
                 }
                 let mut samples = vec![0f32; 2 * output_frames];
-                assert_no_alloc(|| player.fill(&mut samples, 2));
+                assert_no_alloc(|| player.fill(&mut samples, 2, Instant::now()));
                 heard.extend(samples.iter().skip(1).step_by(2).map(|sample| (sample * 65_536.0) as usize));
             }
             let count: Vec<_> = heard.into_iter().skip_while(|&number| number == 0).collect();
@@ -224,6 +242,31 @@ mod tests {
                 count.len() > 15_000 && count.iter().copied().eq(1..=count.len()),
                 "{input_frames} in, {output_frames} out"
             );
+        }
+        assert_eq!(violation_count(), 0);
+    }
+
+    #[test]
+    fn live_events_keep_their_spacing_within_and_across_callbacks() {
+        for callback_frames in [64, 441, 1024] {
+            let ((mut player, keys, _, _kept), start) = (player(), Instant::now());
+            let time_of = |frame: usize| start + Duration::from_secs_f64(frame as f64 / 48_000.0);
+            let (mut arrivals, mut heard) =
+                ([1003, 1010, 1047, 1500, 2300].into_iter().zip(1..).peekable(), Vec::new());
+            while heard.len() < 6000 {
+                while let Some((frame, velocity)) = arrivals.next_if(|&(frame, _)| frame <= heard.len()) {
+                    keys.receive_at(time_of(frame), 0, &[0x90, velocity, velocity]);
+                }
+                let mut samples = vec![0f32; 2 * callback_frames];
+                assert_no_alloc(|| player.fill(&mut samples, 2, time_of(heard.len())));
+                heard.extend(samples.into_iter().step_by(2));
+            }
+            let latency = callback_frames + BLOCK_FRAMES;
+            let changes: Vec<_> = (1..heard.len())
+                .filter(|&frame| heard[frame] != heard[frame - 1])
+                .map(|frame| frame - latency)
+                .collect();
+            assert_eq!(changes, [1003, 1010, 1047, 1500, 2300]);
         }
         assert_eq!(violation_count(), 0);
     }

@@ -1,8 +1,7 @@
 //! What drives a [`Player`]: a device in any sample format, or a timer.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread::JoinHandle;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use cpal::traits::{DeviceTrait, StreamTrait};
@@ -12,8 +11,10 @@ use cpal::{
 };
 
 use super::capture::CaptureSender;
-use super::player::{Player, Status};
+use super::player::Player;
+use super::status::Status;
 use super::wav::stereo;
+use crate::worker::Worker;
 
 /// Short enough to play by hand, and long enough for an ordinary desktop.
 const CALLBACK_FRAMES: u32 = 512;
@@ -58,12 +59,12 @@ pub(super) fn play(
     let on_error = move |error: cpal::Error| match error.kind() {
         ErrorKind::Xrun => drop(status.dropouts.fetch_add(1, Ordering::Relaxed)),
         ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated | ErrorKind::HostUnavailable => {
-            status.is_device_lost.store(true, Ordering::Relaxed);
+            status.has_failed.store(true, Ordering::Relaxed);
         }
         _ => {}
     };
     start(with_sample_type!(format, T => {
-        device.build_output_stream(config, move |samples: &mut [T], _| player.fill(samples, channels), on_error, OPENING_TIMEOUT)
+        device.build_output_stream(config, move |samples: &mut [T], _| player.fill(samples, channels, Instant::now()), on_error, OPENING_TIMEOUT)
     })?)
 }
 
@@ -103,34 +104,14 @@ fn start(stream: Stream) -> Result<Stream, String> {
     Ok(stream)
 }
 
-/// Runs a player in real time with no device, until dropped.
-pub(super) struct Timer {
-    should_stop: Arc<AtomicBool>,
-    thread: Option<JoinHandle<()>>,
-}
-
-impl Timer {
-    pub fn start(mut player: Player, sample_rate_hz: u32) -> Self {
-        const LONGEST_CATCH_UP: Duration = Duration::from_millis(200);
-        let should_stop = Arc::new(AtomicBool::new(false));
-        let stop_flag = Arc::clone(&should_stop);
-        let thread = std::thread::spawn(move || {
-            let period = Duration::from_secs(CALLBACK_FRAMES.into()) / sample_rate_hz;
-            let mut due = Instant::now();
-            while !stop_flag.load(Ordering::Relaxed) {
-                player.fill(&mut [0f32; 2 * CALLBACK_FRAMES as usize], 2);
-                let now = Instant::now();
-                due = if now > due + LONGEST_CATCH_UP { now } else { due + period };
-                std::thread::sleep(due.saturating_duration_since(now));
-            }
-        });
-        Self { should_stop, thread: Some(thread) }
-    }
-}
-
-impl Drop for Timer {
-    fn drop(&mut self) {
-        self.should_stop.store(true, Ordering::Relaxed);
-        drop(self.thread.take().map(JoinHandle::join));
-    }
+/// Runs a player in real time with no device.
+pub(super) fn timer(mut player: Player, sample_rate_hz: u32) -> Worker {
+    const LONGEST_CATCH_UP: Duration = Duration::from_millis(200);
+    let (period, mut due) = (Duration::from_secs(CALLBACK_FRAMES.into()) / sample_rate_hz, Instant::now());
+    Worker::repeat(move || {
+        player.fill(&mut [0f32; 2 * CALLBACK_FRAMES as usize], 2, Instant::now());
+        let now = Instant::now();
+        due = if now > due + LONGEST_CATCH_UP { now } else { due + period };
+        Some(due.saturating_duration_since(now))
+    })
 }

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::BufWriter;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use graph_compiler::Frame;
 use hound::{SampleFormat, WavReader, WavSpec, WavWriter};
@@ -10,7 +10,6 @@ use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler};
 
 use crate::failure::{Failure, Result};
-use crate::files::Draft;
 
 /// The first two channels of a file, at `sample_rate_hz`. A mono file gives both.
 pub fn read(path: &Path, sample_rate_hz: u32) -> Result<Vec<Frame>> {
@@ -79,22 +78,22 @@ impl Bits {
     }
 }
 
-/// A stereo file that appears only once it is finished.
+/// A stereo file being written.
 pub struct Recording {
     writer: WavWriter<BufWriter<File>>,
-    draft: Draft,
     bits: Bits,
+    /// For messages.
+    pub path: PathBuf,
 }
 
 impl Recording {
-    pub fn new(path: &Path, sample_rate_hz: u32, bits: Bits) -> Result<Self> {
+    pub fn new(file: File, path: &Path, sample_rate_hz: u32, bits: Bits) -> Result<Self> {
         let sample_format = if bits == Bits::Float32 { SampleFormat::Float } else { SampleFormat::Int };
         let spec =
             WavSpec { channels: 2, sample_rate: sample_rate_hz, bits_per_sample: bits as u16, sample_format };
-        let draft = Draft::new(path)?;
-        let writer = WavWriter::new(BufWriter::with_capacity(1 << 16, draft.file()?), spec)
-            .map_err(|cause| draft.failure(cause))?;
-        Ok(Self { writer, draft, bits })
+        let writer = WavWriter::new(BufWriter::with_capacity(1 << 16, file), spec)
+            .map_err(|cause| Failure::writing(path, cause))?;
+        Ok(Self { writer, bits, path: path.into() })
     }
 
     pub fn write(&mut self, frames: &[Frame]) -> Result<()> {
@@ -107,11 +106,11 @@ impl Recording {
                 samples.try_for_each(|&sample| self.writer.write_sample(whole(sample)))
             }
         };
-        written.map_err(|cause| self.draft.failure(cause))
+        written.map_err(|cause| Failure::writing(&self.path, cause))
     }
 
-    pub fn finish(self) -> Result<Draft> {
-        self.writer.finalize().map_err(|cause| self.draft.failure(cause))?;
-        Ok(self.draft)
+    /// Makes the file whole as far as it has been written.
+    pub fn flush(&mut self) -> Result<()> {
+        self.writer.flush().map_err(|cause| Failure::writing(&self.path, cause))
     }
 }

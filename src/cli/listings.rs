@@ -5,7 +5,7 @@ use graph_compiler::Registry;
 use super::report;
 use crate::audio::devices::{self, Direction};
 use crate::failure::Result;
-use crate::midi::ports;
+use crate::midi::{inputs, output};
 
 pub fn patches(registry: &Registry) -> Result<()> {
     let width = registry.patches().map(|(name, _)| name.len()).max().unwrap_or(0);
@@ -41,6 +41,7 @@ pub fn devices() -> Result<()> {
             section(title, found.map(|found| found.iter().map(describe).collect()));
         }
     }
-    section("MIDI inputs".into(), ports::input_names());
+    section("MIDI inputs".into(), inputs::names());
+    section("MIDI outputs".into(), output::names());
     report::result(&text)
 }

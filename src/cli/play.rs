@@ -1,16 +1,19 @@
 //! `reedbed play`.
 
+use std::collections::HashMap;
 use std::sync::atomic::Ordering;
-use std::time::Duration;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
-use graph_compiler::node::Feed;
-use graph_compiler::{Compiler, Registry};
+use graph_compiler::{Compiler, PortRef, Registry};
 
 use super::{report, take, watch_for_interrupt};
-use crate::audio::{DeviceChoice, Keys, Session};
+use crate::audio::{DeviceChoice, Session};
 use crate::failure::Result;
-use crate::midi::ports::Inputs;
+use crate::midi::{Keys, PortChoice, inputs, output};
 use crate::performance::Length;
+use crate::station::{Perform, Station};
+use crate::worker::Wake;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// Time for the device to play what it has been given.
@@ -22,54 +25,117 @@ pub struct Arguments {
     take: take::Arguments,
     #[command(flatten)]
     devices: DeviceChoice,
-    /// Listen only to the MIDI inputs whose name contains this [default: all]
-    #[arg(long, value_name = "NAME")]
-    midi_port: Option<String>,
+    #[command(flatten)]
+    ports: PortChoice,
 }
 
 pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
-    let take = arguments.take.prepare(registry, &Compiler::new(registry))?;
-    let keys = Keys::default();
-    let midi_inputs = match Inputs::connect(arguments.midi_port.as_deref(), &keys) {
-        Err(failure) if arguments.midi_port.is_some() => return Err(failure),
-        Err(failure) if take.program.uses(Feed::Notes) => {
-            report::note(&format!("no live notes: {failure}"));
-            Inputs::default()
-        }
-        connected => connected.unwrap_or_default(),
+    let mut take = arguments.take.prepare(registry, &Compiler::new(registry))?;
+    if arguments.ports.midi_port.is_some() && !arguments.take.is_scripted() {
+        // Whoever names a port brings their own notes, and needs no phrase.
+        take.cues.clear();
+    }
+    check_port(arguments.ports.midi_port.as_deref(), "input", inputs::names)?;
+    check_port(arguments.ports.midi_out_port.as_deref(), "output", output::names)?;
+    let length = if arguments.take.is_scripted() && arguments.ports.midi_port.is_none() {
+        Length::Natural
+    } else {
+        Length::Endless
     };
-    let is_scripted =
-        (arguments.take.has_notes() || arguments.take.input.is_some()) && arguments.midi_port.is_none();
-    let length = if is_scripted { Length::Natural } else { Length::Endless };
     // A bad input file is reported as such, whether or not there is a device.
     take.performance(length, 48_000)?;
 
-    let is_interrupted = watch_for_interrupt();
-    let mut session =
-        Session::on_device(&arguments.devices, &take.program, &keys, |rate| take.performance(length, rate))?;
-    if arguments.take.input.is_none() {
-        session.listen_if_needed(&take.program)?;
-    }
-    let device = session.device_name().unwrap_or_default().to_owned();
-    report::note(&format!("playing on {device} at {} Hz; Ctrl-C stops", session.sample_rate_hz));
-    midi_inputs.names().for_each(|name| report::note(&format!("listening to {name}")));
+    let (is_interrupted, wake): (_, Wake) = (watch_for_interrupt(), Arc::new(|| {}));
+    let (program, keys) =
+        (take.program.clone(), Keys::new(take.tuning.clone(), arguments.take.mpe, Arc::clone(&wake)));
+    let began = Arc::new(OnceLock::new());
+    let perform = resumable(take, length, Arc::clone(&began));
+    let session = Session::on_device(&arguments.devices, &program, &*perform)?;
+    began.get_or_init(Instant::now);
+    report::note(&format!(
+        "playing on {} at {} Hz; Ctrl-C stops",
+        session.device_name().unwrap_or_default(),
+        session.sample_rate_hz
+    ));
 
-    let mut faults_reported = 0;
+    let mut station = Station::new(session, program, keys, perform, wake);
+    station.uses_input_device = arguments.take.input.is_none();
+    station.prefer(arguments.devices.clone());
+    station.connect_midi(arguments.ports.clone());
+    let mut reporter = Reporter::default();
     while !is_interrupted() {
-        std::thread::sleep(POLL_INTERVAL);
-        session.controller.poll();
-        faults_reported +=
-            session.controller.faulty_nodes().skip(faults_reported).map(report::faulty_node).count();
-        if session.status.is_finished.load(Ordering::Relaxed) {
+        reporter.follow(&mut station);
+        if station.session().status.is_finished.load(Ordering::Relaxed) {
             std::thread::sleep(DRAIN_TIME);
             break;
-        } else if session.status.is_device_lost.load(Ordering::Relaxed) {
-            return Err(format!("the audio device was lost ({device})").into());
         }
+        std::thread::sleep(POLL_INTERVAL);
     }
-    match session.status.dropouts.load(Ordering::Relaxed) {
+    match station.session().status.dropouts.load(Ordering::Relaxed) {
         0 => {}
         count => report::warning(&format!("the sound dropped out {count} time(s)")),
     }
     Ok(())
+}
+
+/// A port that is asked for by name must be there at the start, or the name is likely a mistake.
+fn check_port(wanted: Option<&str>, noun: &str, list: fn() -> Result<Vec<String>>) -> Result<()> {
+    match wanted {
+        Some(wanted) if !list()?.iter().any(|name| crate::midi::is_called(name, wanted)) => {
+            Err(format!("no MIDI {noun} is called `{wanted}`; `reedbed devices` lists them").into())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// On a device that comes later, the performance goes on from where it would be by now.
+fn resumable(take: take::Take, length: Length, began: Arc<OnceLock<Instant>>) -> Perform {
+    Arc::new(move |sample_rate_hz| {
+        let mut performance = take.performance(length, sample_rate_hz)?;
+        performance.skip_to(
+            began.get().map_or(0.0, |began| began.elapsed().as_secs_f64() * f64::from(sample_rate_hz)) as u64,
+        );
+        Ok(performance)
+    })
+}
+
+#[derive(Default)]
+struct Reporter {
+    inputs: Option<Vec<String>>,
+    has_told_of_no_midi: bool,
+    faults_reported: usize,
+    /// What mappings have set, for the engine that follows a lost device.
+    turned: HashMap<PortRef, f32>,
+}
+
+impl Reporter {
+    fn follow(&mut self, station: &mut Station) {
+        station.controller().take_turns(|port, value| {
+            self.turned.insert(port.clone(), value);
+            false
+        });
+        if station.poll() {
+            self.faults_reported = 0;
+            self.turned.iter().for_each(|(port, &value)| _ = station.controller().turn(port, value));
+        }
+        station.controller().poll();
+        self.faults_reported +=
+            station.controller().faulty_nodes().skip(self.faults_reported).map(report::faulty_node).count();
+        station.take_news().iter().for_each(|news| report::note(news));
+
+        let now = station.midi_input_names();
+        if now.is_none() && !std::mem::replace(&mut self.has_told_of_no_midi, true) {
+            report::note("this system has no MIDI service, so no controller can be played");
+        }
+        let [before, after] = [&self.inputs, &now].map(|names| names.as_deref().unwrap_or_default());
+        after
+            .iter()
+            .filter(|name| !before.contains(name))
+            .for_each(|name| report::note(&format!("listening to {name}")));
+        before
+            .iter()
+            .filter(|name| !after.contains(name))
+            .for_each(|name| report::note(&format!("{name} has gone")));
+        self.inputs = now;
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use graph_compiler::node::Feed;
 use graph_compiler::{
     BLOCK_FRAMES, BlockInput, BlockReport, Compiler, Engine, Host, PortRef, Registry, Side,
 };
@@ -12,6 +13,8 @@ use super::{report, take, watch_for_interrupt};
 use crate::audio::wav::{Bits, Recording};
 use crate::failure::{Failure, Result};
 use crate::files::{Draft, is_same_file};
+use crate::midi::encoder::Encoder;
+use crate::midi::file_writer;
 use crate::performance::{Length, Performance, SILENT_LEVEL};
 
 /// The length of a patch that has no notes or input to end it.
@@ -34,11 +37,16 @@ pub struct Arguments {
     /// Record any output of a node; repeat for more
     #[arg(long = "probe", value_name = "NODE.PORT=FILE.csv", value_parser = take::parse_assignment)]
     probes: Vec<(PortRef, String)>,
+    /// Write the notes of MidiOut nodes to a MIDI file
+    #[arg(long, value_name = "FILE.mid")]
+    midi_out: Option<PathBuf>,
 }
 
 struct Probed {
     performance: Performance,
     probes: Vec<ProbeFile>,
+    encoder: Option<Encoder>,
+    sample_rate_hz: f64,
 }
 
 impl Host for Probed {
@@ -48,6 +56,11 @@ impl Host for Probed {
 
     fn after_block(&mut self, report: &BlockReport) {
         self.performance.after_block(report);
+        if let Some(encoder) = &mut self.encoder {
+            report.notes_out.iter().for_each(|event| {
+                encoder.encode((report.frame + event.frame as u64) as f64 / self.sample_rate_hz, event)
+            });
+        }
         report.probes().for_each(|(key, probe)| self.probes[key as usize].record(report.frame, probe));
     }
 }
@@ -60,7 +73,7 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     });
     let take = arguments.take.prepare(registry, &compiler)?;
     let performance =
-        take.performance(if take.has_content() { Length::Natural } else { Length::Seconds(DRONE_S) }, *rate)?;
+        take.performance(if take.has_content { Length::Natural } else { Length::Seconds(DRONE_S) }, *rate)?;
     let seconds = |frames: u64| frames as f64 / f64::from(*rate);
     let (expected_frames, most_frames) = performance.frame_bounds();
     if most_frames > bits.most_frames() {
@@ -73,13 +86,17 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     refuse_to_overwrite_own_files(arguments)?;
 
     let is_interrupted = watch_for_interrupt();
-    let mut recording = Recording::new(output, *rate, *bits)?;
+    let draft = Draft::new(output)?;
+    let mut recording = Recording::new(draft.file()?, output, *rate, *bits)?;
     let probes = arguments
         .probes
         .iter()
         .map(|(_, path)| ProbeFile::new(Path::new(path), *rate))
         .collect::<Result<_>>()?;
-    let mut host = Probed { performance, probes };
+    let midi_draft = arguments.midi_out.as_deref().map(Draft::new).transpose()?;
+    let expects_sound = !take.program.uses(Feed::NotesOut);
+    let encoder = midi_draft.as_ref().map(|_| Encoder::default());
+    let mut host = Probed { performance, probes, encoder, sample_rate_hz: f64::from(*rate) };
     let (mut engine, mut controller) = Engine::new(take.program, *rate);
     let progress = progress_bar(expected_frames);
     let (mut frames_written, mut peak) = (0, 0f32);
@@ -101,24 +118,31 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
         }
     }
     drop(progress);
+    if let Some((draft, mut encoder)) = midi_draft.as_ref().zip(host.encoder) {
+        encoder.release_all(seconds(frames_written));
+        file_writer::write(draft, &encoder.outgoing)?;
+    }
     // Nothing is put in place until everything has been written.
-    let drafts: Vec<_> =
-        host.probes.into_iter().map(ProbeFile::finish).chain([recording.finish()]).collect::<Result<_>>()?;
-    drafts.into_iter().try_for_each(Draft::commit)?;
+    let drafts: Vec<_> = host
+        .probes
+        .into_iter()
+        .map(ProbeFile::finish)
+        .chain([recording.flush().map(|()| draft)])
+        .collect::<Result<_>>()?;
+    drop(recording);
+    drafts.into_iter().chain(midi_draft).try_for_each(Draft::commit)?;
 
     controller.poll();
     controller.faulty_nodes().for_each(report::faulty_node);
-    warn_about_level(peak, *bits);
+    warn_about_level(peak, *bits, expects_sound);
     report::note(&format!("wrote {}: {:.2} s, peak {peak:.3}", output.display(), seconds(frames_written)));
     Ok(())
 }
 
 fn refuse_to_overwrite_own_files(arguments: &Arguments) -> Result<()> {
-    let take = &arguments.take;
-    let read = [Some(&take.patch), take.midi.as_ref(), take.input.as_ref()];
-    let mut in_use: Vec<&Path> =
-        read.into_iter().flatten().map(PathBuf::as_path).filter(|path| path.is_file()).collect();
-    for written in arguments.probes.iter().map(|(_, path)| Path::new(path)).chain([&*arguments.output]) {
+    let mut in_use: Vec<_> = arguments.take.files_read().filter(|path| path.is_file()).collect();
+    let probes = arguments.probes.iter().map(|(_, path)| Path::new(path));
+    for written in probes.chain(arguments.midi_out.as_deref()).chain([&*arguments.output]) {
         if in_use.iter().any(|other| is_same_file(written, other)) {
             return Err(Failure::writing(written, "this command already uses that file"));
         }
@@ -133,14 +157,14 @@ fn progress_bar(frames: u64) -> ProgressBar {
     ProgressBar::new(frames).with_style(style).with_finish(ProgressFinish::AndClear)
 }
 
-fn warn_about_level(peak: f32, bits: Bits) {
+fn warn_about_level(peak: f32, bits: Bits, expects_sound: bool) {
     if peak > 1.0 {
         let effect = if bits == Bits::Float32 { "it will clip when played" } else { "it was clipped" };
         report::warning(&format!(
             "the sound peaks {:.1} dB above full scale, so {effect}",
             20.0 * peak.log10()
         ));
-    } else if peak < SILENT_LEVEL {
+    } else if peak < SILENT_LEVEL && expects_sound {
         report::warning("the render is silent");
     }
 }

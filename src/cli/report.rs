@@ -7,7 +7,7 @@ use graph_compiler::{Diagnostic, Severity};
 
 use crate::failure::{Failure, Result};
 
-const MOST_SHOWN: usize = 50;
+pub const MOST_SHOWN: usize = 50;
 
 /// A reader that has stopped listening, such as `head`, is no failure.
 pub fn result(text: &str) -> Result<()> {

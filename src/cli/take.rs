@@ -1,31 +1,40 @@
 //! What `render` and `play` share: a patch, and what it is played with.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use graph_compiler::node::Feed;
-use graph_compiler::{Compiler, EventKind, PortRef, Program, Registry, Value};
+use graph_compiler::node::{Feed, FileContents};
+use graph_compiler::{Compiler, Cue, PortRef, Program, Registry, Value, read_text};
 
 use super::report;
 use crate::audio::wav;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::files::open_patch;
-use crate::midi;
+use crate::midi::{Decoder, Tuning, file_reader};
 use crate::performance::{Length, Note, Performance, Timed};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A file, or the name of a built-in patch
-    pub patch: PathBuf,
+    patch: PathBuf,
     /// A note, such as A3, C#4:0.5, 57:0:2 or 220Hz:0:1:0.8. Times are in seconds; repeat for more notes
     #[arg(long = "note", value_name = "PITCH[:START[:LENGTH[:VELOCITY]]]", value_parser = parse_note)]
     notes: Vec<Note>,
     /// A MIDI file to play
     #[arg(long, value_name = "FILE")]
-    pub midi: Option<PathBuf>,
+    midi: Option<PathBuf>,
+    /// Treat MIDI as MPE on all channels, without waiting for its configuration message
+    #[arg(long)]
+    pub mpe: bool,
+    /// A Scala scale for MIDI keys, and for notes given by name or number
+    #[arg(long, value_name = "FILE.scl")]
+    scale: Option<PathBuf>,
+    /// A Scala keymap [default: each key is the next step, from middle C]
+    #[arg(long, value_name = "FILE.kbm")]
+    keymap: Option<PathBuf>,
     /// A WAV file to feed AudioIn with
     #[arg(long, value_name = "FILE.wav")]
     pub input: Option<PathBuf>,
-    /// Stop after this long [default: when the notes, the input and their tail are over]
+    /// Stop after this long [default: when the notes, the input and their tail are over; with none of them, 10 s for render and never for play]
     #[arg(long, value_name = "S", value_parser = parse_length, allow_negative_numbers = true)]
     seconds: Option<f64>,
     /// Use this in place of the patch's seed
@@ -36,15 +45,20 @@ pub struct Arguments {
     settings: Vec<(PortRef, String)>,
 }
 
-/// A compiled patch and its notes.
-pub struct Take<'a> {
-    arguments: &'a Arguments,
+/// A compiled patch and what it is played with.
+#[derive(Clone)]
+pub struct Take {
     pub program: Program,
-    events: Vec<Timed>,
+    pub tuning: Tuning,
+    pub cues: Vec<Timed>,
+    input: Option<PathBuf>,
+    seconds: Option<f64>,
+    /// Whether anything was given that has an end.
+    pub has_content: bool,
 }
 
 impl Arguments {
-    pub fn prepare(&self, registry: &Registry, compiler: &Compiler) -> Result<Take<'_>> {
+    pub fn prepare(&self, registry: &Registry, compiler: &Compiler) -> Result<Take> {
         let mut patch = open_patch(registry, &self.patch)?;
         patch.seed = self.seed.unwrap_or(patch.seed);
         for (target, value) in &self.settings {
@@ -54,44 +68,81 @@ impl Arguments {
         }
         let program = compiler.compile(&patch)?;
         report::diagnostics(program.warnings());
-
-        let needs_phrase = program.uses(Feed::Notes) && !self.has_notes();
-        let notes: Vec<_> = if needs_phrase { Note::phrase().collect() } else { self.notes.clone() };
-        let mut events: Vec<_> = notes.iter().zip(1..).flat_map(|(note, id)| note.events(id)).collect();
-        // A note that ends as another begins frees its voice first.
-        events.sort_by_key(|(_, event)| event.kind == EventKind::On);
-        if let Some(path) = &self.midi {
-            let played = midi::file::read(path, notes.len() as u32 + 1)?;
-            if played.is_empty() {
-                report::warning(&format!("{} has no notes", path.display()));
-            }
-            events.extend(played);
-        }
-        if self.has_notes() && !program.uses(Feed::Notes) {
+        let tuning = Tuning {
+            scale: read_tuning(self.scale.as_deref())?,
+            keymap: read_tuning(self.keymap.as_deref())?,
+        };
+        let cues = self.cues(&program, &tuning)?;
+        let has_note = cues.iter().any(|(_, cue)| matches!(cue, Cue::Note(_)));
+        if has_note && !program.uses(Feed::Notes) {
             report::warning("the notes are not used: no NoteIn reaches the output");
         }
         if self.input.is_some() && !program.uses(Feed::AudioLeft) {
             report::warning("the input file is not used: no AudioIn reaches the output");
         }
-        Ok(Take { arguments: self, program, events })
+        let has_content = has_note || self.is_scripted();
+        Ok(Take { program, tuning, cues, input: self.input.clone(), seconds: self.seconds, has_content })
     }
 
-    pub fn has_notes(&self) -> bool {
-        !self.notes.is_empty() || self.midi.is_some()
+    fn cues(&self, program: &Program, tuning: &Tuning) -> Result<Vec<Timed>> {
+        let needs_phrase = program.uses(Feed::Notes) && self.notes.is_empty() && self.midi.is_none();
+        let mut notes: Vec<_> = if needs_phrase { Note::phrase().collect() } else { self.notes.clone() };
+        // In this order, a note that ends as another begins frees its voice first.
+        notes.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+        let mut cues: Vec<_> =
+            notes.iter().zip(1..).filter_map(|(note, id)| note.cues(id, tuning)).flatten().collect();
+        if cues.len() < 2 * self.notes.len() {
+            report::warning(&format!(
+                "the keymap leaves {} of the notes silent",
+                self.notes.len() - cues.len() / 2
+            ));
+        }
+
+        if let Some(path) = &self.midi {
+            let decoder = Decoder::new(tuning.clone(), self.mpe, notes.len() as u32);
+            let song = file_reader::read(path, decoder, program.options_of("MidiClock").next().is_some())?;
+            song.warnings.iter().take(report::MOST_SHOWN).for_each(|warning| report::warning(warning));
+            if !song.has_notes() && program.uses(Feed::Notes) && notes.is_empty() {
+                report::warning(&format!("{} has no notes", path.display()));
+            }
+            cues.extend(song.cues);
+        }
+        Ok(cues)
+    }
+
+    /// Whether notes or an input file were given.
+    pub fn is_scripted(&self) -> bool {
+        !self.notes.is_empty() || self.midi.is_some() || self.input.is_some()
+    }
+
+    pub fn files_read(&self) -> impl Iterator<Item = &Path> {
+        [&self.midi, &self.input, &self.scale, &self.keymap]
+            .into_iter()
+            .flatten()
+            .chain([&self.patch])
+            .map(PathBuf::as_path)
     }
 }
 
-impl Take<'_> {
-    pub fn has_content(&self) -> bool {
-        !self.events.is_empty() || self.arguments.has_notes() || self.arguments.input.is_some()
-    }
-
+impl Take {
     /// It lasts for `--seconds`, or else for `length`.
     pub fn performance(&self, length: Length, sample_rate_hz: u32) -> Result<Performance> {
-        let input = self.arguments.input.as_ref().map(|path| wav::read(path, sample_rate_hz)).transpose()?;
-        let length = self.arguments.seconds.map_or(length, Length::Seconds);
-        Ok(Performance::new(&self.events, input.unwrap_or_default(), length, sample_rate_hz))
+        let input = self.input.as_ref().map(|path| wav::read(path, sample_rate_hz)).transpose()?;
+        Ok(Performance::new(
+            &self.cues,
+            input.unwrap_or_default(),
+            self.seconds.map_or(length, Length::Seconds),
+            sample_rate_hz,
+        ))
     }
+}
+
+fn read_tuning<T: FileContents>(path: Option<&Path>) -> Result<Option<T>> {
+    let read = |path| {
+        T::parse(&read_text(path).map_err(|cause| Failure::reading(path, cause))?)
+            .map_err(|cause| Failure::reading(path, cause))
+    };
+    path.map(read).transpose()
 }
 
 pub fn parse_assignment(text: &str) -> std::result::Result<(PortRef, String), String> {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use eframe::egui::{Context, Event, Rect, ViewportCommand};
 use graph_compiler::{Patch, PatchNode, PortRef, Side};
 
-use super::app::{Editor, Panel};
+use super::app::{Editor, PAUSE_S, Panel};
 use super::command::Command;
 use super::document::{Document, Edit, Effect, Element, Selection, corner_of, extract};
 use super::layout;
@@ -53,6 +53,8 @@ impl Editor {
                 self.scene_revision = None;
             }
             Intent::Pin(port) => self.canvas.toggle_pin(self.document.trail(), port),
+            Intent::Learn(input) => self.learn(Some(input)),
+            Intent::ChooseFile(option, extension) => self.ask_for_option(option, extension),
             Intent::Open(name) => drop(self.open(context, &name).map_err(|cause| self.notify(cause))),
             Intent::Export(node) => self.ask_where_to_export(&node),
             Intent::DefaultLimits { kind, input, limits } => {
@@ -63,15 +65,16 @@ impl Editor {
         }
     }
 
-    fn edit(&mut self, context: &Context, edit: Edit) {
-        let effect = edit.effect();
+    pub(super) fn edit(&mut self, context: &Context, edit: Edit) {
+        let (effect, is_typed) =
+            (edit.effect(), matches!(edit, Edit::Reword { .. } | Edit::Title(_) | Edit::Describe(_)));
         match self.document.apply(edit) {
             Ok(selection) => {
                 if let Some(selection) = selection {
                     self.selection = selection;
                     self.canvas.interrupt(context);
                 }
-                self.last_edit_time = context.input(|input| input.time);
+                self.step_ends_at = if is_typed { context.input(|input| input.time) + PAUSE_S } else { 0.0 };
                 self.needs_compile |= match effect {
                     Effect::Nothing => false,
                     Effect::Knob(port, value) => !self.turn(&port, value),
@@ -114,7 +117,7 @@ impl Editor {
 
     pub(super) fn show_document(&mut self, context: &Context, document: Document) {
         self.document = document;
-        self.live.fall_silent();
+        self.live.station.update(Default::default());
         self.canvas.unpin_all();
         self.show_afresh(context);
         if let Some(path) = self.document.path().and_then(|path| std::path::absolute(path).ok()) {
@@ -125,6 +128,7 @@ impl Editor {
     fn show_afresh(&mut self, context: &Context) {
         self.selection.clear();
         self.unfolded.clear();
+        self.learn(None);
         self.canvas.zoom_to_fit();
         self.note_replaced_patch(context);
     }
@@ -152,6 +156,9 @@ impl Editor {
             Command::Browse => self.toggle(Panel::Browser),
             Command::Preferences => self.toggle(Panel::Preferences(Default::default())),
             Command::Help => self.toggle(Panel::Help),
+            Command::Mappings => self.toggle(Panel::Mappings),
+            Command::Inspector => self.shows_inspector ^= true,
+            Command::Mute => self.live.is_muted ^= true,
             Command::Record => self.toggle_recording(),
             Command::Undo | Command::Redo => {
                 let depth = self.document.trail().len();
@@ -229,7 +236,7 @@ impl Editor {
             Command::Rename
                 if selection.len() == 1 && !matches!(selection.first(), Some(Element::Cable(_))) =>
             {
-                return self.wants_rename = true;
+                return (self.wants_rename, self.shows_inspector) = (true, true);
             }
             _ => return,
         };
@@ -282,9 +289,9 @@ impl Editor {
             .find(|path| !path.exists())
             .unwrap_or_default();
         let made = std::fs::create_dir_all(folder).map_err(|cause| Failure::writing(&path, cause));
-        if let Err(cause) =
-            made.and_then(|()| self.live.monitor.start_recording(&path, self.live.sample_rate_hz()))
-        {
+        if let Err(cause) = made.and_then(|()| {
+            self.live.monitor.start_recording(&path, self.live.station.session().sample_rate_hz)
+        }) {
             self.notify(cause);
         }
     }

@@ -5,27 +5,28 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use eframe::egui::*;
-use graph_compiler::{Patch, PortRef, PortType, Registry, Severity, Side};
+use graph_compiler::{Patch, PatchNode, PortRef, PortType, Registry, Severity, Side};
 
 use super::canvas::Canvas;
 use super::command::Command;
+use super::controls::Learning;
 use super::document::{Document, Element, Selection};
 use super::filing::Filing;
 use super::live::{Live, Watch};
+use super::panels::notices::Notices;
 use super::panels::preferences::PreferencesWindow;
 use super::panels::transport::Transport;
-use super::panels::{self, browser, help, menu};
+use super::panels::{self, browser, help, mappings, menu};
 use super::scene::{Row, Scene};
-use super::screen::{Intent, Problem, Screen, path_of, watch};
+use super::screen::{Intent, Problem, Screen, path_of, plain, watch};
 use super::storage::Folders;
 use super::storage::preferences::Preferences;
 use super::widgets::focus_and_select;
 use super::{inspector, theme};
 use crate::audio::DeviceChoice;
 
-const NOTICE_S: f64 = 7.0;
-/// Typing that pauses this long becomes a step of its own, and so is autosaved.
-const TYPING_PAUSE_S: f64 = 1.5;
+/// Typing, or the turning of a MIDI control, is one step until it pauses this long.
+pub(super) const PAUSE_S: f64 = 1.0;
 
 pub struct Editor {
     pub(super) registry: Arc<Registry>,
@@ -47,15 +48,17 @@ pub struct Editor {
     pub(super) filing: Filing,
     pub(super) folders: Folders,
     pub(super) preferences: Preferences,
-    /// Each with the time at which it goes.
-    notices: Vec<(String, Option<f64>)>,
-    pub(super) last_edit_time: f64,
+    notices: Notices,
+    pub(super) step_ends_at: f64,
+    pub(super) learning: Option<Learning>,
+    pub(super) shows_inspector: bool,
     window_title: String,
 }
 
 pub(super) enum Panel {
     Help,
     Browser,
+    Mappings,
     Preferences(PreferencesWindow),
 }
 
@@ -73,12 +76,15 @@ impl Editor {
         theme::install(context);
         context.options_mut(|options| options.zoom_with_keyboard = false);
         context.set_zoom_factor(preferences.interface_scale);
-        let devices = devices
-            .map(|given| if given == DeviceChoice::default() { preferences.devices.clone() } else { given });
+        let mut live = Live::new(Arc::clone(&registry), preferences.mpe, context);
+        if let Some(given) = devices {
+            live.station.prefer(given.or(&preferences.devices));
+            live.station.connect_midi(preferences.ports.clone());
+        }
         let (filing, complaints) = Filing::new(&folders.autosaves);
         let mut editor = Self {
             document: Document::new(Arc::clone(&registry), &Patch::default()),
-            live: Live::new(Arc::clone(&registry), devices.as_ref(), context),
+            live,
             registry,
             selection: Selection::new(),
             unfolded: HashSet::new(),
@@ -93,10 +99,13 @@ impl Editor {
             filing,
             folders,
             preferences,
-            notices: complaint.into_iter().chain(complaints).map(|text| (text, None)).collect(),
-            last_edit_time: 0.0,
+            notices: Notices::default(),
+            step_ends_at: 0.0,
+            learning: None,
+            shows_inspector: true,
             window_title: String::new(),
         };
+        complaint.into_iter().chain(complaints).for_each(|complaint| editor.notify(complaint));
         editor.show_document(context, Document::new(Arc::clone(&editor.registry), patch));
         editor
     }
@@ -119,7 +128,8 @@ impl Editor {
         if !is_typing {
             self.take_clipboard_events(context, &mut intents);
         }
-        self.transport.piano.take_keys(context, &self.live.keys, is_typing);
+        self.transport.piano.take_keys(context, &self.live.station.keys, is_typing);
+        self.follow_controls(context);
         self.refresh_scene();
 
         let looked_at = self.draw(context, is_blocked, &mut intents);
@@ -135,7 +145,7 @@ impl Editor {
         self.end_step_at_rest(context);
         self.attend_to_files(context);
         self.update_engine(context, looked_at);
-        self.show_notices(context);
+        self.notices.show(context, self.learning.as_ref().map(Learning::prompt));
         self.update_title(context);
     }
 
@@ -161,18 +171,23 @@ impl Editor {
                 &self.live.delayed_cables
             },
             node_loads: self.live.node_loads.as_ref().map(|(loads, _)| loads),
+            learning: self.learning.as_ref().map(|learning| &learning.input),
             readings: &mut readings,
             selection: &mut self.selection,
             intents,
             watches: &mut watches,
         };
-        SidePanel::right("inspector").default_width(290.0).width_range(240.0..=520.0).show(context, |ui| {
-            unless_blocked(ui);
-            inspector::show(ui, &mut screen);
-            if std::mem::take(&mut self.wants_rename) {
-                focus_and_select(ui, inspector::rename_field());
-            }
-        });
+        SidePanel::right("inspector").default_width(290.0).width_range(240.0..=520.0).show_animated(
+            context,
+            self.shows_inspector,
+            |ui| {
+                unless_blocked(ui);
+                inspector::show(ui, &mut screen);
+                if std::mem::take(&mut self.wants_rename) {
+                    focus_and_select(ui, inspector::rename_field());
+                }
+            },
+        );
         let selected = screen.selection.clone();
         CentralPanel::default().frame(Frame::none()).show(context, |ui| {
             unless_blocked(ui);
@@ -194,12 +209,20 @@ impl Editor {
                 .and_then(|rest| rest.split('/').next())
                 .map(|name| Element::Node(name.into())),
         });
+        let leads_out = |node: &PatchNode| matches!(node.kind.as_str(), "Output" | "MidiOut" | "Outlet");
+        let unheard =
+            (!scope.patch.cables.is_empty() && !scope.patch.nodes.values().any(leads_out)).then(|| Problem {
+                severity: Severity::Warning,
+                text: "nothing is heard until the sound reaches an Output node".into(),
+                element: None,
+            });
         let mut problems: Vec<_> = self
             .live
             .problems
             .iter()
             .map(|diagnostic| Problem::new(diagnostic, scope))
             .chain(faults)
+            .chain(unheard)
             .collect();
         problems.sort_by_key(|problem| problem.severity != Severity::Error);
         problems
@@ -212,21 +235,24 @@ impl Editor {
         let title = match panel {
             Panel::Help => "Help",
             Panel::Browser => "Patches",
+            Panel::Mappings => "MIDI mappings",
             Panel::Preferences(_) => "Preferences",
         };
-        panels::window(context, title).open(&mut is_open).show(context, |ui| match panel {
+        let contents = |ui: &mut Ui| match panel {
             Panel::Help => help::show(ui),
             Panel::Browser => {
                 intents.extend(browser::show(ui, &self.registry, &changed.recent_files).map(Intent::Open))
             }
+            Panel::Mappings => mappings::show(ui, self.document.scope(), intents),
             Panel::Preferences(window) => {
                 let status =
-                    self.live.silence_cause.clone().unwrap_or_else(|| {
-                        format!("Playing on {}", self.live.device_name().unwrap_or_default())
-                    });
+                    self.live.device_status().map_or_else(plain, |device| format!("Playing on {device}"));
                 window.show(ui, &mut changed, &self.registry, &status);
             }
-        });
+        };
+        panels::window(context, title)
+            .open(&mut is_open)
+            .show(context, |ui| panels::within_screen(ui, contents));
         self.open_window.take_if(|_| !is_open);
         self.change_preferences(context, |preferences| *preferences = changed);
     }
@@ -238,8 +264,13 @@ impl Editor {
             return;
         }
         if self.preferences.devices != before.devices {
-            self.live.reopen(&self.preferences.devices);
-            self.needs_compile = true;
+            self.live.station.switch_to(self.preferences.devices.clone());
+        }
+        if self.preferences.ports != before.ports {
+            self.live.station.connect_midi(self.preferences.ports.clone());
+        }
+        if self.preferences.mpe != before.mpe {
+            self.live.station.keys.start_again(Default::default(), self.preferences.mpe);
         }
         context.set_zoom_factor(self.preferences.interface_scale);
         if let Err(cause) = self.preferences.save(&self.folders.preferences) {
@@ -250,8 +281,8 @@ impl Editor {
     /// A drag, or a run of typing, is one step.
     fn end_step_at_rest(&mut self, context: &Context) {
         let (is_dragging, now) = context.input(|input| (input.pointer.any_down(), input.time));
-        let pause_left = self.last_edit_time + TYPING_PAUSE_S - now;
-        if context.wants_keyboard_input() && pause_left > 0.0 {
+        let pause_left = self.step_ends_at - now;
+        if pause_left > 0.0 {
             context.request_repaint_after(Duration::from_secs_f64(pause_left));
         } else if !is_dragging {
             self.document.end_step();
@@ -290,44 +321,19 @@ impl Editor {
             }
             let mut keys = HashSet::new();
             looked_at.retain(|watch| keys.insert(watch.key()));
-            self.live.readings().keep_only(&keys);
             if std::mem::take(&mut self.needs_compile) && scope.entry.is_some() {
                 self.inner_delayed_cables = scope.delayed_cables();
             }
-            if let Err(cause) = self.live.play(self.document.file(), looked_at) {
-                self.notify(cause);
-            }
+            self.live.play(self.document.file(), looked_at);
             context.request_repaint();
         }
-        self.live.poll(context);
-        self.notices.extend(self.live.monitor.take_recording_outcome().map(|text| (text, None)));
+        self.needs_compile |= self.live.poll(context);
+        self.live.station.take_news().into_iter().for_each(|news| self.notify(news));
+        self.live.monitor.take_recording_outcome().into_iter().for_each(|outcome| self.notify(outcome));
     }
 
     pub(super) fn notify(&mut self, message: impl ToString) {
-        let text = message.to_string().replace('`', "");
-        self.notices.retain(|(other, _)| *other != text);
-        self.notices.push((text, None));
-    }
-
-    fn show_notices(&mut self, context: &Context) {
-        let now = context.input(|input| input.time);
-        self.notices.drain(..self.notices.len().saturating_sub(3));
-        self.notices.retain_mut(|(_, until)| *until.get_or_insert(now + NOTICE_S) > now);
-        let Some(&(_, Some(soonest))) = self.notices.first() else { return };
-        context.request_repaint_after(Duration::from_secs_f64(soonest - now));
-        let area = Area::new(Id::new("notices"))
-            .order(Order::Tooltip)
-            .interactable(false)
-            .pivot(Align2::LEFT_BOTTOM);
-        area.fixed_pos(context.available_rect().left_bottom() + vec2(12.0, -12.0)).show(context, |ui| {
-            ui.set_width(620.0);
-            for (text, _) in &self.notices {
-                Frame::popup(ui.style())
-                    .stroke(Stroke::new(1.0, theme::WARNING))
-                    .inner_margin(8.0)
-                    .show(ui, |ui| ui.label(text));
-            }
-        });
+        self.notices.add(&message.to_string());
     }
 
     fn update_title(&mut self, context: &Context) {

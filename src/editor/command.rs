@@ -60,13 +60,16 @@ commands! {
         Group "Group into a Sounit" CTRL G,
         Ungroup "Ungroup" CTRL_SHIFT G,
         Arrange "Arrange automatically" CTRL L,
-        Panic "Panic: stop all sound" CTRL Period,
+        Mappings "MIDI mappings…" CTRL M,
+        Panic "Panic: end all notes and echoes" CTRL Period,
+        Mute "Mute or unmute" CTRL_SHIFT M,
     }
     "View" {
         ZoomToFit "Zoom to fit" PLAIN Home,
         ZoomIn "Zoom in" CTRL Equals,
         ZoomOut "Zoom out" CTRL Minus,
         Leave "Leave this sounit" CTRL ArrowUp,
+        Inspector "Show or hide the inspector" CTRL I,
         NodeLoads "Show each node's load" CTRL_SHIFT L,
         Help "Help" PLAIN F1,
     }

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use eframe::egui::{Align2, Context, Key, Order, Ui, Vec2, ViewportCommand};
-use graph_compiler::Patch;
+use graph_compiler::{Patch, PortRef};
 
 use super::app::Editor;
-use super::document::{Document, entry_of, standalone};
+use super::document::{Document, Edit, entry_of, standalone};
 use super::panels::chooser::{Choice, Chooser};
 use super::panels::window;
 use super::storage::autosave::{Autosave, Orphan};
@@ -43,6 +43,14 @@ enum Purpose {
     Save(Option<Next>),
     /// Writes this entry of `sounits`.
     Export(String),
+    /// Sets an option to the file.
+    Option(PortRef),
+}
+
+impl Purpose {
+    fn writes(&self) -> bool {
+        matches!(self, Self::Save(_) | Self::Export(_))
+    }
 }
 
 impl Filing {
@@ -163,6 +171,14 @@ impl Editor {
     fn carry_out(&mut self, context: &Context, path: &Path, purpose: Purpose) {
         let done = match &purpose {
             Purpose::Open => self.open(context, path),
+            Purpose::Option(option) => {
+                let own_folder = self.document.path().and_then(|own| folder_of(own).canonicalize().ok());
+                let name = own_folder
+                    .and_then(|folder| path.strip_prefix(folder).ok())
+                    .unwrap_or(path)
+                    .to_string_lossy();
+                return self.edit(context, Edit::Set(option.clone(), Some(name.as_ref().into())));
+            }
             _ if Patch::is_from_newer_version(path) => {
                 Err(format!("{} is from a newer Reedbed, so it is left as it is", path.display()).into())
             }
@@ -170,6 +186,7 @@ impl Editor {
             Purpose::Export(entry) => {
                 let file = self.document.file();
                 let alone = standalone(
+                    &self.registry,
                     file.sounits.get(entry).cloned().unwrap_or_default(),
                     file,
                     Some(folder_of(path)),
@@ -183,7 +200,7 @@ impl Editor {
                 let folder = Some(folder_of(path))
                     .filter(|folder| folder.is_dir())
                     .map_or_else(|| self.usual_folder(), PathBuf::from);
-                let mut chooser = Chooser::new(&folder, name.filter(|_| !matches!(purpose, Purpose::Open)));
+                let mut chooser = Chooser::new(&folder, "ron", name.filter(|_| purpose.writes()));
                 chooser.complaint = Some(cause.to_string());
                 self.filing.question = Some(Question::Choose(chooser, purpose));
             }
@@ -194,7 +211,7 @@ impl Editor {
                 next.into_iter().for_each(|next| self.proceed(context, next));
             }
             (Ok(()), Purpose::Export(_)) => self.notify(format!("Saved {}", path.display())),
-            (Ok(()), Purpose::Open) => {}
+            (Ok(()), Purpose::Open | Purpose::Option(_)) => {}
         }
     }
 
@@ -213,12 +230,19 @@ impl Editor {
     }
 
     fn choose(&mut self, stem: Option<String>, purpose: Purpose) {
-        let chooser = Chooser::new(&self.usual_folder(), stem.map(|stem| format!("{stem}.ron")));
+        let chooser = Chooser::new(&self.usual_folder(), "ron", stem.map(|stem| format!("{stem}.ron")));
         self.filing.question = Some(Question::Choose(chooser, purpose));
     }
 
     pub(super) fn ask_what_to_open(&mut self) {
         self.choose(None, Purpose::Open);
+    }
+
+    pub(super) fn ask_for_option(&mut self, option: PortRef, extension: &'static str) {
+        self.filing.question = Some(Question::Choose(
+            Chooser::new(&self.usual_folder(), extension, None),
+            Purpose::Option(option),
+        ));
     }
 
     pub(super) fn ask_where_to_save(&mut self, next: Option<Next>) {
@@ -236,7 +260,7 @@ impl Editor {
         let title = self.document.title();
         let (heading, text, answers): (_, _, &[&str]) = match &mut question {
             Question::Choose(chooser, purpose) => {
-                let heading = if matches!(purpose, Purpose::Open) { "Open a patch" } else { "Save as" };
+                let heading = if purpose.writes() { "Save as" } else { "Open a file" };
                 let choice = dialog(context, heading, |ui| chooser.show(ui));
                 return self.take_choice(context, question, choice);
             }
@@ -251,13 +275,17 @@ impl Editor {
             Question::ChangedOnDisk => (
                 "Changed on disk",
                 format!("{title} has changed on disk, and you have edits. A reload can be undone."),
-                &["Reload", "Keep mine"],
+                &["Keep mine", "Reload"],
             ),
             Question::Recover(orphan) => {
-                let name = orphan
-                    .patch
-                    .path()
-                    .map_or_else(|| "a patch that was never saved".into(), |path| path.display().to_string());
+                let unsaved = || {
+                    format!(
+                        "{:?}, a patch of {} nodes that has no file",
+                        orphan.patch.name,
+                        orphan.patch.nodes.len()
+                    )
+                };
+                let name = orphan.patch.path().map_or_else(unsaved, |path| path.display().to_string());
                 (
                     "Recover your work",
                     format!("Reedbed stopped with unsaved changes to {name}."),
@@ -266,7 +294,7 @@ impl Editor {
             }
         };
         let answer = dialog(context, heading, |ui| {
-            ui.set_width(420.0);
+            ui.set_width((ui.ctx().screen_rect().width() - 40.0).min(420.0));
             ui.label(text);
             ui.add_space(8.0);
             let clicked = ui.horizontal(|ui| {
@@ -274,11 +302,10 @@ impl Editor {
                     .iter()
                     .fold(None, |clicked, &answer| ui.button(answer).clicked().then_some(answer).or(clicked))
             });
-            // Enter takes the first answer, unless that would destroy something.
-            let keyed = [
-                (Key::Escape, answers.last()),
-                (Key::Enter, answers.first().filter(|&&answer| answer != "Replace")),
-            ];
+            // Enter takes the first answer and Escape the last, unless that would destroy something.
+            let is_safe = |answer: &&&str| !matches!(**answer, "Replace" | "Reload");
+            let keyed =
+                [(Key::Escape, answers.iter().rfind(is_safe)), (Key::Enter, answers.first().filter(is_safe))];
             clicked.inner.or_else(|| {
                 keyed.into_iter().find(|&(key, _)| ui.input(|input| input.key_pressed(key)))?.1.copied()
             })
@@ -292,7 +319,7 @@ impl Editor {
     fn take_choice(&mut self, context: &Context, question: Question, choice: Option<Choice>) {
         match (choice, question) {
             (Some(Choice::File(path)), Question::Choose(_, purpose)) => {
-                if path.exists() && !matches!(purpose, Purpose::Open) {
+                if path.exists() && purpose.writes() {
                     self.filing.question = Some(Question::Overwrite(path, purpose));
                 } else {
                     self.carry_out(context, &path, purpose);
@@ -321,8 +348,15 @@ impl Editor {
                     Document::recovered(Arc::clone(&self.registry), &orphan.patch, orphan.stamp),
                 );
                 self.filing.autosave.adopt(*orphan);
+                if self.filing.autosave.find_orphan().0.is_some() {
+                    self.notify("More unsaved work can be recovered. Open another Reedbed window to see it.");
+                }
             }
-            (Question::Recover(orphan), "Discard") => orphan.discard(),
+            (Question::Recover(orphan), "Discard") => {
+                orphan.discard();
+                self.filing.question =
+                    self.filing.autosave.find_orphan().0.map(|next| Question::Recover(Box::new(next)));
+            }
             _ => {}
         }
     }

@@ -7,6 +7,7 @@ mod actions;
 mod app;
 mod canvas;
 mod command;
+mod controls;
 mod document;
 mod filing;
 mod inspector;

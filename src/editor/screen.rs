@@ -5,12 +5,14 @@ use std::path::PathBuf;
 
 use eframe::egui::{Id, Rect, Response, Ui};
 use graph_compiler::node::{OptionForm, OptionSpec, Port};
-use graph_compiler::{Diagnostic, Item, PatchNode, PortRef, PortType, Severity, Side, Value};
+use graph_compiler::{Diagnostic, Function, Item, PatchNode, PortRef, Severity, Side, Value};
 
 use super::command::Command;
 use super::document::{Edit, Element, Scope, Selection, entry_of};
 use super::live::{Readings, Watch};
+use super::panels::mappings::describe;
 use super::scene::Scene;
+use super::theme;
 use super::widgets::knob::{KnobField, Turn, choice_field, limits_editor};
 
 pub enum Intent {
@@ -29,6 +31,9 @@ pub enum Intent {
     Reveal(Element),
     ToggleFold(String),
     Pin(PortRef),
+    Learn(PortRef),
+    /// Asks for a file with this extension, for an option.
+    ChooseFile(PortRef, &'static str),
     /// A file, or the name of a built-in patch.
     Open(PathBuf),
     /// Saves the patch of this `Sounit` node as a file.
@@ -53,6 +58,9 @@ impl Problem {
         let element = match &diagnostic.item {
             Item::Node(name) if is_here => Some(Element::Node(name.clone())),
             Item::Cable(index) if is_here => Some(Element::Cable(*index)),
+            Item::Mapping(index) if is_here => {
+                scope.patch.mappings.get(*index).map(|mapping| Element::Node(mapping.to.node.clone()))
+            }
             _ if is_here => None,
             _ => {
                 let mut users = scope.patch.nodes.iter().filter(|(_, node)| {
@@ -70,7 +78,7 @@ impl Problem {
         let help = diagnostic.help.as_ref().map(|help| format!(" ({help})")).unwrap_or_default();
         Self {
             severity: diagnostic.severity,
-            text: format!("{place}{}{help}", diagnostic.message).replace('`', ""),
+            text: plain(&format!("{place}{}{help}", diagnostic.message)),
             element,
         }
     }
@@ -84,11 +92,18 @@ pub struct Screen<'a> {
     pub problems: &'a [Problem],
     pub delayed_cables: &'a [usize],
     pub node_loads: Option<&'a HashMap<String, f32>>,
+    /// The input that is waiting for a MIDI control to be moved.
+    pub learning: Option<&'a PortRef>,
     pub readings: &'a mut Readings,
     pub selection: &'a mut Selection,
     pub intents: &'a mut Vec<Intent>,
     /// The ports being looked at, beyond those that are always watched.
     pub watches: &'a mut Vec<Watch>,
+}
+
+/// Help as it is shown, without the marks around names.
+pub fn plain(help: &str) -> String {
+    help.replace('`', "")
 }
 
 /// A node's name as the compiler knows it.
@@ -154,21 +169,29 @@ impl Screen<'_> {
             .flatten()
             .map(|reading| reading.value);
         let name = || format!("{place}{port}");
-        let field = KnobField {
-            id,
-            name: &name,
-            label: &port.port,
-            knob,
-            limits,
-            value: value.clamp(limits.0, limits.1),
-            live,
-            zoom,
-        };
+        let cables = &self.scope.patch.cables;
+        let is_overridden = is_patched
+            && cables.iter().any(|cable| {
+                cable.to == *port && matches!(cable.function, None | Some(Function::Passthrough))
+            });
+        let value = value.clamp(limits.0, limits.1);
+        let field =
+            KnobField { id, name: &name, label: &port.port, knob, limits, value, live, is_overridden, zoom };
+        let mapping = self.scope.patch.mappings.iter().position(|mapping| mapping.to == *port);
         let (response, turn) = field.show(ui, rect, |ui| {
-            if knob.choices.is_empty() && declared.port_type == PortType::Control {
+            self.midi_menu(ui, port, mapping);
+            if knob.choices.is_empty() {
                 self.limits_menu(ui, id, port, declared, limits);
             }
         });
+        if self.learning == Some(port) {
+            ui.painter().rect_stroke(rect, 3.0 * zoom, (1.5, theme::TRIGGER));
+        } else if mapping.is_some() {
+            ui.painter().rect_filled(rect.with_max_x(rect.left() + 2.5 * zoom), 1.0, theme::TRIGGER);
+        }
+        if is_overridden && matches!(turn, Some(Turn::To(_))) {
+            self.notify(format!("A Passthrough cable overrides {}. Click that cable and choose Add or Multiply to use this value too.", port.port));
+        }
         match turn {
             Some(Turn::To(value)) => self.edit(Edit::Set(port.clone(), Some(value.into()))),
             Some(Turn::Reset) => self.edit(Edit::Set(port.clone(), None)),
@@ -176,6 +199,20 @@ impl Screen<'_> {
             None => {}
         }
         response
+    }
+
+    fn midi_menu(&mut self, ui: &mut Ui, port: &PortRef, mapping: Option<usize>) {
+        ui.separator();
+        if ui.button("Learn a MIDI control").clicked() {
+            self.intents.push(Intent::Learn(port.clone()));
+            ui.close_menu();
+        }
+        if let Some(index) = mapping
+            && ui.button(format!("Forget {}", describe(self.scope.patch.mappings[index].source))).clicked()
+        {
+            self.edit(Edit::Remap(index, None));
+            ui.close_menu();
+        }
     }
 
     fn limits_menu(&mut self, ui: &mut Ui, id: Id, port: &PortRef, declared: &Port, limits: (f32, f32)) {

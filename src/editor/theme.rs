@@ -11,7 +11,7 @@ pub const GRID: Color32 = Color32::from_rgb(0x2c, 0x2f, 0x35);
 pub const PANEL: Color32 = Color32::from_rgb(0x25, 0x27, 0x2c);
 /// What egui_node_graph2 paints a node's body with.
 pub const NODE_BODY: Color32 = Color32::from_rgb(0x3f, 0x3f, 0x3f);
-pub const FIELD: Color32 = Color32::from_rgb(0x2a, 0x2b, 0x2e);
+pub const FIELD: Color32 = Color32::from_rgb(0x1e, 0x1f, 0x23);
 pub const FIELD_FILL: Color32 = Color32::from_rgb(0x3a, 0x55, 0x70);
 pub const WELL: Color32 = Color32::from_rgb(0x14, 0x15, 0x18);
 pub const TEXT: Color32 = Color32::from_rgb(0xe6, 0xe6, 0xe6);
@@ -66,6 +66,7 @@ pub fn family_colour(family: Option<&str>) -> Color32 {
     match family {
         Some("Basic") => Color32::from_rgb(0x36, 0x5a, 0x80),
         Some("Calamus") => Color32::from_rgb(0x8a, 0x4f, 0x38),
+        Some("MIDI") => Color32::from_rgb(0x45, 0x6e, 0x3c),
         Some("Display") => Color32::from_rgb(0x5b, 0x49, 0x7e),
         Some(_) => Color32::from_rgb(0x2f, 0x6b, 0x62),
         None => Color32::from_rgb(0x70, 0x2a, 0x2a),

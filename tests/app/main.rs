@@ -2,6 +2,7 @@
 
 mod cli;
 mod editor;
+mod midi;
 mod patches;
 #[path = "../support/mod.rs"]
 mod support;

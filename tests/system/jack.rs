@@ -38,6 +38,14 @@ impl Jack {
         command.env("JACK_DEFAULT_SERVER", &self.name).env("JACK_NO_START_SERVER", "1")
     }
 
+    /// Has the test's own MIDI ports use this server.
+    #[cfg(feature = "jack-midi")]
+    #[expect(unsafe_code)]
+    pub fn serve_this_process(&self) {
+        // SAFETY: tests take turns, and this one has no JACK client yet, so no C code is reading the environment.
+        unsafe { std::env::set_var("JACK_DEFAULT_SERVER", &self.name) };
+    }
+
     pub fn listing(&self, flags: &[&str]) -> String {
         String::from_utf8(self.tool("jack_lsp").args(flags).stdout(Stdio::piped()).output().unwrap().stdout)
             .unwrap()

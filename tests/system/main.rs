@@ -2,6 +2,8 @@
 //! `./dev test` installs them. `SCREENSHOTS=folder` keeps pictures of the window, by ImageMagick's `import`.
 #![cfg(target_os = "linux")]
 
+#[cfg(feature = "jack-midi")]
+mod controller;
 mod jack;
 mod sound;
 #[path = "../support/mod.rs"]

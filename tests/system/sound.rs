@@ -60,7 +60,8 @@ fn alsa_gets_the_offline_render_in_an_integer_format() {
     let config = r#"pcm.sink { type file; slave.pcm { type null }; file "heard.raw"; format "raw" }
         pcm.default { type linear; slave { pcm "sink"; format S16_LE } }"#;
     sandbox.write("alsa.conf", config);
-    assert_eq!(sandbox.run("play ba-ba --note C3:0:0.3 --host alsa").status, Some(0));
+    let outcome = sandbox.run("play ba-ba --note C3:0:0.3 --host alsa");
+    assert_eq!((outcome.status, outcome.stderr.matches("no MIDI service").count()), (Some(0), 1));
     let (bytes, rendered) =
         (std::fs::read(sandbox.path("heard.raw")).unwrap(), sandbox.render("ba-ba --note C3:0:0.3"));
     let heard: Vec<_> = bytes

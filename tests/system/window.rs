@@ -14,8 +14,8 @@ use crate::support::hands::{CTRL, Hands};
 use crate::support::*;
 use crate::{Running, take_turn};
 
-struct Window {
-    reedbed: Running,
+pub struct Window {
+    pub reedbed: Running,
     display: String,
     _server: Running,
 }
@@ -41,7 +41,7 @@ fn let_settle(process: u32) {
 }
 
 impl Window {
-    fn open(command: &mut Command) -> Self {
+    pub fn open(command: &mut Command) -> Self {
         let flags = "-displayfd 1 -screen 0 1440x880x24 -nolisten tcp -r";
         let mut server = Running::start(
             Command::new("Xvfb").args(flags.split(' ')).stdout(Stdio::piped()).stderr(Stdio::null()),
@@ -56,7 +56,7 @@ impl Window {
         Self { reedbed, display, _server: server }
     }
 
-    fn hands(&self, patch: &Patch, sandbox: &Sandbox) -> Hands {
+    pub fn hands(&self, patch: &Patch, sandbox: &Sandbox) -> Hands {
         let (mut hands, display, process) =
             (Hands::new(patch, &sandbox.path("twin")), self.display.clone(), self.reedbed.0.id());
         hands.mirror = Some(Box::new(move |event| {
@@ -85,7 +85,12 @@ impl Window {
         hands
     }
 
-    fn picture(&self, name: &str) {
+    pub fn press(&self, keys: &str) {
+        xdotool(&self.display, &["key", keys]);
+        let_settle(self.reedbed.0.id());
+    }
+
+    pub fn picture(&self, name: &str) {
         if let Some(folder) = std::env::var_os("SCREENSHOTS") {
             let file = Path::new(&folder).join(format!("{name}.png"));
             assert!(
@@ -123,7 +128,7 @@ fn ba_ba_is_built_from_nothing_saved_and_rendered() {
     let sound = sandbox.render("mine.ron --note 100Hz:0:0.5 --probe physics_system.current_value=f1.csv");
     assert!(peak(&sound) > 0.05 && strongest_hz(between(&sound, 0.2, 0.5), 450..1000) == 700);
     assert!(sandbox.read("f1.csv").contains("0.0080000,198.5"));
-    xdotool(&window.display, &["key", "ctrl+q"]);
+    window.press("ctrl+q");
     assert_eq!(window.reedbed.exit_code(), Some(0));
 }
 
@@ -159,7 +164,7 @@ fn a_cable_dragged_while_a_key_is_held_changes_the_sound_without_a_click_and_is_
     assert!(step < 0.25 * std::f32::consts::TAU * 550.0 / 48_000.0 + 0.25 / 256.0, "a step of {step}");
 
     hands.point_at(pos2(500.0, 100.0));
-    xdotool(&window.display, &["key", "ctrl+s"]);
+    window.press("ctrl+s");
     wait_until("the cable is saved", || {
         sandbox.read("a.ron").contains(r#"(from: "other.out", to: "amp.in")"#)
     });
@@ -185,8 +190,7 @@ fn work_survives_a_kill() {
 
     let window = Window::open(&mut sandbox.command("--host alsa"));
     window.picture("recovery");
-    xdotool(&window.display, &["key", "Return"]);
-    let_settle(window.reedbed.0.id());
-    xdotool(&window.display, &["key", "ctrl+s"]);
+    window.press("Return");
+    window.press("ctrl+s");
     wait_until("it is saved", || sandbox.read("a.ron").contains(r#""rate": 7"#));
 }

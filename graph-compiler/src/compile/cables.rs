@@ -85,7 +85,7 @@ impl Cabling<'_> {
 }
 
 /// Gives nothing for a node that has been reported already.
-fn find_end<'a>(
+pub fn find_end<'a>(
     patch: &Patch,
     board: &'a Board,
     side: Side,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use slotmap::{SecondaryMap, SlotMap};
 
 use super::Side;
+use crate::engine::mapping::Mapped;
 use crate::engine::ramp::RampId;
 use crate::node::{Feed, Kind, Knob, Port, Taper};
 use crate::patch::{Function, Value};
@@ -18,8 +19,8 @@ slotmap::new_key_type! {
 #[derive(Clone, Default)]
 pub(crate) struct Graph {
     pub units: SlotMap<UnitId, Unit>,
-    /// The left and right of the whole patch.
-    pub sinks: [UnitId; 2],
+    /// The left and right of the whole patch, and the notes that it sends out.
+    pub sinks: [UnitId; 3],
 }
 
 /// A node, or a piece of the wiring around one.
@@ -74,6 +75,7 @@ pub(crate) struct Input {
     pub is_array: bool,
     pub wanted_points: usize,
     pub links: Vec<Link>,
+    pub mappings: Vec<Mapped>,
     /// Assigned once the input is playing.
     pub ramp: RampId,
 }
@@ -88,6 +90,8 @@ impl Input {
             value: if port.port_type.is_numeric() { default } else { 0.0 },
             limits: range,
             span: match port.port_type {
+                // An Inlet with no limits has no range to speak of.
+                PortType::Control if range == crate::structure::ANY_NUMBER.range => 1.0,
                 PortType::Control => range.1 - range.0,
                 PortType::Signal => 2.0,
                 PortType::Spectrum | PortType::Trigger => 1.0,
@@ -96,6 +100,7 @@ impl Input {
             is_array,
             wanted_points: 0,
             links: Vec::new(),
+            mappings: Vec::new(),
             ramp: RampId::default(),
         }
     }

@@ -77,13 +77,14 @@ struct Socket<'a> {
     /// `Pass` units that its `Output` nodes feed.
     stereo: [UnitId; 2],
     outlets: HashMap<&'a str, UnitId>,
+    notes_out: UnitId,
 }
 
 /// The inputs and outputs of [`Terminals`].
 type Ends = (Vec<(UnitId, usize)>, Vec<Source>);
 
 impl Lowering<'_> {
-    fn outermost(&mut self, site: Site, path: &str) -> [UnitId; 2] {
+    fn outermost(&mut self, site: Site, path: &str) -> [UnitId; 3] {
         let owner = Owner { path: path.into(), seed: None, scope: None };
         let mut feed =
             |feed, port_type| self.unit(&owner, "", Job::Feed(feed), Vec::new(), vec![port_type]).into();
@@ -91,12 +92,13 @@ impl Lowering<'_> {
         let audio = [Feed::AudioLeft, Feed::AudioRight].map(|channel| feed(channel, PortType::Signal));
         let stereo =
             ["left", "right"].map(|channel| self.pass(&owner, channel, Input::open(PortType::Signal)));
+        let notes_out = self.pass(&owner, "notes out", Input::open(PortType::Trigger));
         self.patch(
             site,
             owner,
-            Socket { notes, audio, stereo, inlets: HashMap::new(), outlets: HashMap::new() },
+            Socket { notes, audio, stereo, notes_out, inlets: HashMap::new(), outlets: HashMap::new() },
         );
-        stereo
+        [stereo[0], stereo[1], notes_out]
     }
 
     fn patch(&mut self, site: Site, mut owner: Owner, mut socket: Socket) {
@@ -106,6 +108,7 @@ impl Lowering<'_> {
         for comment in &site.patch.comments {
             self.problems.report_unknown_fields(site, &Item::Patch, &comment.extras, COMMENT_FIELDS);
         }
+        let outer_notes_out = socket.notes_out;
         if let Some(count) = site.patch.voices {
             self.enter_voices(site, count, &mut owner, &mut socket);
         }
@@ -113,7 +116,13 @@ impl Lowering<'_> {
             .filter_map(|(name, node)| Some((name.as_str(), self.node(site, &owner, &socket, name, node)?)))
             .collect();
         let Self { registry, graph, problems, rank, .. } = self;
-        Cabling { registry, graph, problems, rank }.connect(site, &board);
+        let mut cabling = Cabling { registry, graph, problems, rank };
+        cabling.connect(site, &board);
+        cabling.map(site, &board);
+        if socket.notes_out != outer_notes_out && self.graph.units[socket.notes_out].links().next().is_some()
+        {
+            self.link(socket.notes_out.into(), outer_notes_out, 0);
+        }
         for (name, node) in &site.patch.nodes {
             let is_output =
                 self.registry.kind(&node.kind).is_some_and(|kind| matches!(kind.role, Role::Output));
@@ -132,9 +141,14 @@ impl Lowering<'_> {
             return self.problems.report(site, &Item::Patch, Part::field("voices"), error);
         }
         let (notes, own_note) = (vec![Input::open(PortType::Trigger)], vec![PortType::Trigger]);
-        let voices = self.unit(owner, "voices", Job::voices(count as usize), notes, own_note);
+        // Inside other voices, instances are numbered by this count, so a new count makes a new scope.
+        let role = if owner.scope.is_some() { format!("{count} voices") } else { "voices".into() };
+        let voices = self.unit(owner, &role, Job::voices(count as usize), notes, own_note);
         self.link(socket.notes, voices, 0);
         (owner.scope, socket.notes) = (Some(voices), voices.into());
+        let (input, output) = (vec![Input::open(PortType::Trigger)], vec![PortType::Trigger]);
+        // Linked to the outside later, and only if something feeds it.
+        socket.notes_out = self.unit(owner, "notes out", Job::Collect, input, output);
         let stereo = ["left", "right"].into_iter().zip(&mut socket.stereo);
         let mut exits: Vec<_> =
             stereo.chain(socket.outlets.iter_mut().map(|(name, exit)| (*name, exit))).collect();
@@ -205,6 +219,11 @@ impl Lowering<'_> {
         let outputs = known.kind.outputs.iter().map(|port| port.port_type).collect();
         let unit = self.unit(owner, "", Job::Node(known.kind), inputs, outputs);
         self.graph.units[unit].options = options;
+        for (port, _) in
+            known.kind.outputs.iter().enumerate().filter(|(_, output)| output.knob.feed.is_some())
+        {
+            self.link(Source { unit, port }, socket.notes_out, 0);
+        }
         let outputs = (0..known.kind.outputs.len()).map(|port| Source { unit, port });
         ((0..visible).map(|index| (unit, index)).collect(), outputs.collect())
     }
@@ -293,6 +312,18 @@ impl Lowering<'_> {
         inputs: Vec<Input>,
         embedded: &Embedded,
     ) -> Ends {
+        let is_played = site
+            .patch
+            .cables
+            .iter()
+            .any(|cable| cable.to.node == known.name && same_name(&cable.to.port, "notes"));
+        if embedded.patch().voices.is_some() && !is_played {
+            let warning = Diagnostic::warning(format!(
+                "`{}` has voices, so it is silent until its `notes` input is patched",
+                known.name
+            ));
+            self.problems.report(site, &Item::Node(known.name.into()), Part::Whole, warning);
+        }
         let entries = self.passes(owner, "in", inputs);
         let exits: Vec<_> = (known.ports.outputs.iter())
             .map(|port| self.pass(owner, &format!("out {}", port.name), Input::open(port.port_type)))
@@ -303,6 +334,7 @@ impl Lowering<'_> {
         let socket = Socket {
             notes: entries[0].0.into(),
             audio: outer.audio,
+            notes_out: outer.notes_out,
             inlets: inlets.skip(1).collect(),
             stereo: [exits[0], exits[1]],
             outlets: outlets.skip(2).collect(),

@@ -33,7 +33,7 @@ fn identity(unit: &Unit, scope: Option<UnitId>) -> Identity {
     let job = match unit.job {
         Job::Node(kind) => kind.name,
         Job::Pass => "(pass)",
-        Job::Feed(feed) => ["(notes)", "(audio left)", "(audio right)"][feed as usize],
+        Job::Feed(feed) => ["(notes)", "(audio left)", "(audio right)", "(notes out)"][feed as usize],
         Job::Voices { .. } => "(voices)",
         Job::Collect => "(collect)",
     };
@@ -181,6 +181,11 @@ impl Merge<'_> {
         {
             (input.limits, input.span, input.wanted_points) =
                 (wanted.limits, wanted.span, wanted.wanted_points);
+            self.changes.needs_new_plan = true;
+        }
+
+        if input.mappings != wanted.mappings {
+            input.mappings.clone_from(&wanted.mappings);
             self.changes.needs_new_plan = true;
         }
 

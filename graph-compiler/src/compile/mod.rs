@@ -9,6 +9,7 @@ mod cables;
 pub(crate) mod graph;
 mod loops;
 mod lower;
+mod mappings;
 pub(crate) mod merge;
 pub(crate) mod schedule;
 mod settings;
@@ -21,7 +22,7 @@ pub(crate) use settings::check_setting;
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::node::Feed;
-use crate::patch::{Patch, PortRef};
+use crate::patch::{Patch, PortRef, Value};
 use crate::registry::Registry;
 
 /// Which of a node's ports a probe watches.
@@ -95,11 +96,31 @@ impl Program {
         &self.delayed_cables
     }
 
-    /// Whether `feed` reaches an output or a probe.
+    /// The options, in declared order, of each node of this kind that reaches an output or a probe.
+    pub fn options_of(&self, kind: &str) -> impl Iterator<Item = &[Value]> {
+        let units = self
+            .graph
+            .units
+            .values()
+            .filter(move |unit| matches!(unit.job, Job::Node(own) if own.name == kind));
+        units.map(|unit| &unit.options[..])
+    }
+
+    /// Whether `feed` reaches an output or a probe; or for [`Feed::NotesOut`], whether anything reaches it.
     pub fn uses(&self, feed: Feed) -> bool {
+        if feed == Feed::NotesOut {
+            return self.graph.units[self.graph.sinks[2]].links().next().is_some();
+        }
         self.graph
             .links()
             .any(|link| matches!(self.graph.units[link.source.unit].job, Job::Feed(used) if used == feed))
+    }
+}
+
+impl Default for Program {
+    /// Silence.
+    fn default() -> Self {
+        Compiler::new(&Registry::new()).compile(&Patch::default()).expect("an empty patch has no mistakes")
     }
 }
 

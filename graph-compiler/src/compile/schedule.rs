@@ -11,6 +11,7 @@ use super::graph::{Graph, Job, Link, Source, UnitId};
 use super::loops::running_order;
 use super::sizes::Sizes;
 use super::state::{Purpose, Shape, StateTable};
+use crate::engine::mapping::{Grip, MappedKnob};
 use crate::engine::plan::{
     Action, BufferId, Collect, Gather, NodeCall, Plan, Rule, Step, Voices, Watch, Wire, Workspace,
 };
@@ -32,11 +33,10 @@ pub(crate) fn schedule(
     running_order(graph)
         .into_iter()
         .for_each(|id| members.entry(graph.units[id].scope).or_default().push(id));
-    let collects = graph.units.iter().filter(|(_, unit)| matches!(unit.job, Job::Collect)).map(|(id, _)| id);
     let mut scheduler = Scheduler {
         graph,
         sizes: Sizes::new(graph, sample_rate_hz),
-        audible: graph.upstream_of(collects.chain(graph.sinks)),
+        audible: graph.upstream_of(graph.sinks),
         members,
         state,
         buffers: Buffers::default(),
@@ -47,12 +47,20 @@ pub(crate) fn schedule(
     };
     scheduler.count_readers();
     let steps = scheduler.scope(None);
+    let mappings = scheduler.mappings();
     let sinks = graph.sinks.map(|sink| scheduler.buffers.home(now(sink.into())));
     let most_ports =
         graph.units.values().map(|unit| unit.inputs.len().max(unit.outputs.len())).max().unwrap_or(0);
     let workspace = Workspace::new(scheduler.buffers.allocate(), most_ports);
     (
-        Plan { generation, steps, sinks, probes: scheduler.probes, stopwatches: scheduler.stopwatches },
+        Plan {
+            generation,
+            steps,
+            sinks,
+            mappings,
+            probes: scheduler.probes,
+            stopwatches: scheduler.stopwatches,
+        },
         workspace,
     )
 }
@@ -93,6 +101,32 @@ impl Scheduler<'_> {
             self.buffers.expect_reader(reading(link));
         }
         self.graph.sinks.into_iter().for_each(|sink| self.buffers.expect_reader(now(sink.into())));
+    }
+
+    fn mappings(&mut self) -> Vec<(MappedKnob, SlotId)> {
+        let mut all = Vec::new();
+        for (unit, inputs) in self.graph.units.iter().map(|(id, unit)| (id, &unit.inputs)) {
+            for (index, input) in inputs.iter().enumerate() {
+                all.extend(input.mappings.iter().map(|&mapped| {
+                    let knob = MappedKnob {
+                        mapped,
+                        ramp: input.ramp,
+                        limits: input.limits,
+                        is_whole: !input.is_smoothed,
+                        unit,
+                        input: index,
+                    };
+                    let shape = Shape { instances: 1, size: 0 };
+                    (
+                        knob,
+                        self.state.slot(unit, Purpose::Mapping(index, mapped.dial), shape, || {
+                            Slot::Grip(Grip::default())
+                        }),
+                    )
+                }));
+            }
+        }
+        all
     }
 
     fn scope(&mut self, scope: Option<UnitId>) -> Vec<Step> {
@@ -136,9 +170,8 @@ impl Scheduler<'_> {
             unit.outputs[port] == PortType::Trigger && matches!(unit.job, Job::Node(_) | Job::Feed(_))
         };
         let note_logs = (0..outputs.len()).filter(makes_events);
-        let note_logs = note_logs
-            .map(|port| (outputs[port], self.notes_slot(id, Side::Output, port, unit.scope)))
-            .collect();
+        let note_logs =
+            note_logs.map(|port| (port, self.notes_slot(id, Side::Output, port, unit.scope))).collect();
         let watches = self.watches(id);
 
         unit.links().for_each(|link| self.buffers.finish_reading(reading(link)));
@@ -158,7 +191,7 @@ impl Scheduler<'_> {
     fn gather(&mut self, id: UnitId, index: usize) -> Gather {
         let unit = &self.graph.units[id];
         let input = &unit.inputs[index];
-        let (mut links, is_node) = (&input.links[..], matches!(unit.job, Job::Node(_)));
+        let mut links = &input.links[..];
         let rule = match input.port_type {
             PortType::Signal => Rule::Samples { knob: input.ramp, limits: None },
             PortType::Control => Rule::Samples { knob: input.ramp, limits: Some(input.limits) },
@@ -183,9 +216,7 @@ impl Scheduler<'_> {
             buffer: self.buffers.take(input.port_type, self.sizes.input_points(unit, input)),
             rule,
             span: input.span,
-            // Wiring gives its buffer out, and whoever borrows that is patched.
-            is_patched: !is_node || links.iter().any(|link| link.playing.left_at.is_none()),
-            may_borrow: is_node,
+            is_for_node: matches!(unit.job, Job::Node(_)),
         }
     }
 
@@ -226,7 +257,7 @@ impl Scheduler<'_> {
                 PortType::Trigger => Some(self.notes_slot(exit, Side::Output, 0, scope)),
                 PortType::Signal | PortType::Spectrum => None,
             };
-            Collect { share, total, port_type, slot }
+            Collect { share, total, port_type, slot, is_audible: self.audible.contains_key(exit) }
         });
         let collects = collects.collect();
         let shape = Shape { instances: graph.instances(scope), size: instances };

@@ -4,10 +4,11 @@ use super::graph::Input;
 use super::site::{Problems, Site};
 use crate::diagnostic::{Diagnostic, Item};
 use crate::names;
-use crate::node::{Kind, Port, choice_index};
+use crate::node::{Kind, OptionForm, OptionSpec, Port, choice_index};
 use crate::patch::{Part, Patch, PatchNode, Value};
 use crate::port::PortType;
 use crate::registry::{Ports, Registry, port_names};
+use crate::text::read_text;
 
 /// A node whose kind is known.
 #[derive(Clone, Copy)]
@@ -74,7 +75,10 @@ impl Known<'_> {
                     index
                 }
                 Ok(Setting::Option(index, value)) => {
-                    options[index] = value;
+                    match with_file_read(site.file, &self.kind.options[index], value) {
+                        Ok(value) => options[index] = value,
+                        Err(cause) => report(Part::Value(key.clone()), Diagnostic::error(cause)),
+                    }
                     inputs.len() + index
                 }
                 Err((part, diagnostic)) => {
@@ -153,6 +157,18 @@ impl Known<'_> {
     pub fn title(self) -> String {
         format!("`{}` ({})", self.name, self.kind.name)
     }
+}
+
+/// Puts a file's text in place of its name.
+fn with_file_read(file: &Patch, option: &OptionSpec, value: Value) -> Result<Value, String> {
+    let (OptionForm::File(_), Some(name)) = (option.form, value.as_text().filter(|name| !name.is_empty()))
+    else {
+        return Ok(value);
+    };
+    let path = file.resolve(name);
+    let text = read_text(&path).map(Value::FileText).map_err(|cause| cause.to_string());
+    text.and_then(|text| option.check(&text).map(|_| text))
+        .map_err(|cause| format!("cannot read {}: {cause}", path.display()))
 }
 
 fn input_number(port: &Port, value: &Value) -> Result<f32, String> {

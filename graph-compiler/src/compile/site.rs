@@ -40,12 +40,8 @@ impl Problems {
 
     pub fn report_unknown_fields(&mut self, site: Site, item: &Item, extras: &Extras, known: &[&str]) {
         for (name, _) in &extras.fields {
-            let diagnostic = if known.contains(&name.as_str()) {
-                Diagnostic::warning(format!("this version keeps `{name}` but does not act on them"))
-            } else {
-                Diagnostic::error(format!("unknown field `{name}`"))
-                    .with_help(names::suggestion(name, known.iter().copied()))
-            };
+            let diagnostic = Diagnostic::error(format!("unknown field `{name}`"))
+                .with_help(names::suggestion(name, known.iter().copied()));
             self.report(site, item, Part::field(name), diagnostic);
         }
     }

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::Side;
 use super::graph::UnitId;
 use crate::engine::slot::{Slot, SlotId};
+use crate::port::Dial;
 
 /// Small indices into one of the audio thread's tables.
 #[derive(Default)]
@@ -37,6 +38,7 @@ pub(super) enum Purpose {
     Job,
     Notes(Side, usize),
     LastBlock(usize),
+    Mapping(usize, Dial),
     Probe(Side, usize),
 }
 

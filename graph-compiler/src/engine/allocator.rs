@@ -113,7 +113,13 @@ impl Allocator {
             let bass = sounding.clone().min_by(|(_, a), (_, b)| a.note.hz.total_cmp(&b.note.hz));
             let above_bass = sounding.clone().find(|&(index, _)| bass.is_some_and(|(bass, _)| index != bass));
             let Some((victim, _)) = released.or(above_bass).or(bass) else { return };
-            self.voices[victim].fade = Some(Fade::new(frame, STEAL_FADE_S * sample_rate_hz));
+            let voice = &mut self.voices[victim];
+            if voice.onset.is_some() && voice.note.frame == frame {
+                // It has not been heard yet, and must not take a spare from one that has.
+                self.in_use[self.voices.remove(victim).instance] = false;
+            } else {
+                voice.fade = Some(Fade::new(frame, STEAL_FADE_S * sample_rate_hz));
+            }
         }
     }
 
@@ -217,7 +223,8 @@ impl Voice {
         if let Some(fade) = &mut self.fade {
             fade.end_frame -= BLOCK_FRAMES as f32;
         } else if self.silent_frames as f32 >= SILENT_S * sample_rate_hz {
-            self.fade = Some(Fade { end_frame: 0.0, length_frames: 1.0 });
+            // Its partials, if it gives any, are not silent.
+            self.fade = Some(Fade::new(0, RELEASE_FADE_S * sample_rate_hz));
         }
         // For a probe's sake it may run on, unheard and first in line for reuse.
         self.is_over = self.has_faded() && (self.is_held || !activity.is_watched);

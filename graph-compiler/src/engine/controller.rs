@@ -4,6 +4,7 @@ use std::sync::{Arc, Barrier};
 use std::time::Duration;
 
 use super::handover::{Delta, MOST_IN_FLIGHT, Shared};
+use super::mapping::Turned;
 use super::plan::Plan;
 use super::ramp::fade_blocks;
 use crate::compile::Program;
@@ -58,6 +59,7 @@ pub(super) struct Rings {
     pub to_engine: rtrb::Producer<Delta>,
     pub from_engine: rtrb::Consumer<Delta>,
     pub faults: rtrb::Consumer<UnitId>,
+    pub turns: rtrb::Consumer<Turned>,
 }
 
 impl Controller {
@@ -124,6 +126,24 @@ impl Controller {
     /// The nodes that have given a NaN or an infinity, and were silenced and reset, as of the last poll.
     pub fn faulty_nodes(&self) -> impl Iterator<Item = &str> {
         self.faulty.iter().filter_map(|&id| Some(&*self.live.graph.units.get(id)?.path))
+    }
+
+    /// Gives `keep` each knob that MIDI mappings have turned since the last call, with its value. `keep` says
+    /// whether it has put that value into the patch, so that the next program is not taken for a change.
+    pub fn take_turns(&mut self, mut keep: impl FnMut(&PortRef, f32) -> bool) {
+        let mut latest = indexmap::IndexMap::new();
+        latest.extend(
+            std::iter::from_fn(|| self.rings.turns.pop().ok())
+                .map(|turned| ((turned.unit, turned.input), turned.value)),
+        );
+        for ((unit, index), value) in latest {
+            let Some(unit) = self.live.graph.units.get_mut(unit) else { continue };
+            let port = PortRef::new(&*unit.path, &*unit.inputs[index].name);
+            if keep(&port, value) {
+                unit.inputs[index].value = value;
+                find_input(&mut self.target, &port).into_iter().for_each(|wanted| wanted.value = value);
+            }
+        }
     }
 
     /// Ends every note and resets every node, at once.

@@ -48,6 +48,12 @@ impl Connection {
         self.presence.steady() == Some(1.0) && (adds_as_is || self.function == Function::Passthrough)
     }
 
+    /// Whether one is fading out just as the other fades in.
+    pub fn trades_places_with(&self, other: &Self) -> bool {
+        let (own, others) = (self.presence, other.presence);
+        [own.before + others.before, own.after + others.after].iter().all(|sum| (sum - 1.0).abs() < 1e-3)
+    }
+
     #[inline]
     pub fn apply_to_samples(&self, input: &mut Control, source: &Control) {
         with_formula!(self, |formula| self.combine_samples(input, source, formula));

@@ -1,7 +1,9 @@
 //! The engine's link to whatever runs it.
 
 use super::slot::{Slot, SlotId};
-use crate::port::{BLOCK_FRAMES, Buffer, Control, Event, MOST_EVENTS, Signal, Spectrum, Trigger};
+use crate::port::{
+    BLOCK_FRAMES, Buffer, Control, Dial, Dials, Event, MOST_EVENTS, Signal, Spectrum, Trigger,
+};
 
 /// Supplies each block's input and sees its results. Both methods are called on the audio thread.
 pub trait Host {
@@ -10,6 +12,24 @@ pub trait Host {
 
     /// Reads the block just rendered.
     fn after_block(&mut self, _report: &BlockReport) {}
+}
+
+/// Something that happens outside a patch.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cue {
+    /// A note starts, changes or ends.
+    Note(Event),
+    /// A dial moves to this value.
+    Move(Dial, f32),
+    /// A dial has had this value since before the engine started.
+    Recall(Dial, f32),
+}
+
+impl From<Event> for Cue {
+    fn from(event: Event) -> Self {
+        Self::Note(event)
+    }
 }
 
 /// What reaches a patch from outside in one block.
@@ -21,6 +41,7 @@ pub struct BlockInput {
     pub left: Signal,
     /// For `AudioIn`.
     pub right: Signal,
+    pub(super) dials: Dials,
 }
 
 impl BlockInput {
@@ -29,10 +50,24 @@ impl BlockInput {
             notes: Trigger::with_capacity(MOST_EVENTS),
             left: [0.0; BLOCK_FRAMES],
             right: [0.0; BLOCK_FRAMES],
+            dials: Dials::new(),
+        }
+    }
+
+    /// Has `cue` happen at a frame of this block. Returns false if the block is full.
+    pub fn push(&mut self, frame: usize, cue: Cue) -> bool {
+        match cue {
+            Cue::Note(event) => self.notes.push(event.at(frame)),
+            Cue::Move(dial, value) => self.dials.push(frame, dial, value),
+            Cue::Recall(dial, value) => {
+                self.dials.put(dial, value);
+                true
+            }
         }
     }
 
     pub(super) fn clear(&mut self) {
+        self.dials.start_next_block();
         self.notes.clear();
         (self.left, self.right) = ([0.0; BLOCK_FRAMES], [0.0; BLOCK_FRAMES]);
     }
@@ -57,6 +92,8 @@ pub struct BlockReport<'a> {
     pub active_voices: usize,
     /// Whether any node has more sound to come, as a delay has between echoes.
     pub is_ringing: bool,
+    /// The notes for other instruments. Only [`Controller::reset`](crate::Controller::reset) ends one without an `Off`.
+    pub notes_out: &'a Trigger,
     pub(super) probes: &'a [(u64, SlotId)],
     pub(super) slots: &'a [Slot],
 }
@@ -76,16 +113,22 @@ impl<'a> BlockReport<'a> {
 /// A [`Host`] that plays events known in advance.
 #[derive(Clone, Debug, Default)]
 pub struct Score {
-    events: Vec<(u64, Event)>,
+    events: Vec<(u64, Cue)>,
     played: usize,
 }
 
 impl Score {
     /// Takes each event with its frame, counted from the start. Those of one frame keep their order.
-    pub fn new(events: impl IntoIterator<Item = (u64, Event)>) -> Self {
-        let mut events: Vec<_> = events.into_iter().collect();
+    pub fn new<C: Into<Cue>>(events: impl IntoIterator<Item = (u64, C)>) -> Self {
+        let mut events: Vec<_> = events.into_iter().map(|(frame, cue)| (frame, cue.into())).collect();
         events.sort_by_key(|&(frame, _)| frame);
         Self { events, played: 0 }
+    }
+
+    /// Drops the notes before `frame`. Dials are still moved to where they would be by then.
+    pub fn skip_to(&mut self, frame: u64) {
+        self.events
+            .retain(|(due, cue)| *due >= frame || !matches!(cue, Cue::Note(_) | Cue::Move(Dial::Pulse, _)));
     }
 }
 
@@ -94,7 +137,7 @@ impl Host for Score {
         // What does not fit into a full block goes into the next.
         while let Some(&(due, event)) = self.events.get(self.played)
             && due < frame + BLOCK_FRAMES as u64
-            && input.notes.push(event.at(due.saturating_sub(frame) as usize))
+            && input.push(due.saturating_sub(frame) as usize, event)
         {
             self.played += 1;
         }

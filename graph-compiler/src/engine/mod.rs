@@ -5,7 +5,8 @@ mod controller;
 mod functions;
 mod handover;
 mod host;
-mod notes;
+pub(crate) mod mapping;
+pub(crate) mod notes;
 pub(crate) mod plan;
 pub(crate) mod ramp;
 mod run;
@@ -17,7 +18,8 @@ use std::sync::atomic::Ordering;
 
 pub use controller::{Controller, Update};
 use handover::{Delta, MOST_IN_FLIGHT, Shared, Tables};
-pub use host::{BlockInput, BlockReport, Host, Probe, Score};
+pub use host::{BlockInput, BlockReport, Cue, Host, Probe, Score};
+use mapping::Turned;
 use plan::Plan;
 use rtrb::RingBuffer;
 use run::{Context, Runner};
@@ -29,6 +31,7 @@ use crate::node::NoteIds;
 use crate::port::BLOCK_FRAMES;
 
 const MOST_UNREAD_FAULTS: usize = 64;
+const MOST_UNREAD_TURNS: usize = 1024;
 
 /// A left and a right sample.
 pub type Frame = [f32; 2];
@@ -39,6 +42,7 @@ pub struct Engine {
     from_controller: rtrb::Consumer<Delta>,
     to_controller: rtrb::Producer<Delta>,
     faults: rtrb::Producer<UnitId>,
+    turns: rtrb::Producer<Turned>,
     plan: Arc<Plan>,
     tables: Tables,
     note_ids: NoteIds,
@@ -58,7 +62,8 @@ impl Engine {
         let (to_engine, from_controller) = RingBuffer::new(MOST_IN_FLIGHT);
         let (to_controller, from_engine) = RingBuffer::new(MOST_IN_FLIGHT);
         let (faults, unread_faults) = RingBuffer::new(MOST_UNREAD_FAULTS);
-        let rings = controller::Rings { to_engine, from_engine, faults: unread_faults };
+        let (turns, unread_turns) = RingBuffer::new(MOST_UNREAD_TURNS);
+        let rings = controller::Rings { to_engine, from_engine, faults: unread_faults, turns: unread_turns };
         let mut controller = Controller::new(Arc::clone(&shared), rings, sample_rate_hz);
         let mut engine = Self {
             plan: shared.plan.load_full(),
@@ -66,6 +71,7 @@ impl Engine {
             from_controller,
             to_controller,
             faults,
+            turns,
             tables: Tables::default(),
             note_ids: NoteIds::default(),
             sample_rate_hz,
@@ -115,6 +121,13 @@ impl Engine {
         host.before_block(frame, &mut self.input);
 
         let Tables { slots, ramps, workspace } = &mut self.tables;
+        for (knob, slot) in &self.plan.mappings {
+            if let Slot::Grip(grip) = &mut slots[slot.0] {
+                let ramp = &mut ramps[knob.ramp.0];
+                knob.follow(grip, &self.input.dials, ramp, (self.blocks_rendered, self.sample_rate_hz));
+                knob.report(grip, ramp, &mut self.turns);
+            }
+        }
         for &(_, slot) in &self.plan.probes {
             if let Slot::Probe(buffer) = &mut slots[slot.0] {
                 buffer.clear();
@@ -140,7 +153,7 @@ impl Engine {
         runner.run(&self.plan.steps, &mut context);
         let (active_voices, is_ringing) = (runner.active_voices, context.activity.is_ringing);
 
-        for (channel, &sink) in self.plan.sinks.iter().enumerate() {
+        for (channel, &sink) in self.plan.sinks[..2].iter().enumerate() {
             let sink = &mut workspace.buffers[sink];
             // Nodes are checked as they run, but cables alone can overflow.
             if !sink.is_finite() {
@@ -151,7 +164,15 @@ impl Engine {
                 .zip(sink.samples().samples())
                 .for_each(|(frame, &sample)| frame[channel] = sample);
         }
-        host.after_block(&BlockReport { frame, active_voices, is_ringing, probes: &self.plan.probes, slots });
+        let notes_out = workspace.buffers[self.plan.sinks[2]].trigger();
+        host.after_block(&BlockReport {
+            frame,
+            active_voices,
+            is_ringing,
+            notes_out,
+            probes: &self.plan.probes,
+            slots,
+        });
         self.blocks_rendered += 1;
         self.shared.blocks_rendered.store(self.blocks_rendered, Ordering::Relaxed);
     }

@@ -37,7 +37,7 @@ impl HeldNotes {
     }
 
     /// Follows the events that a node has written to `output`, and lists its held notes there.
-    pub(super) fn log(&mut self, output: &mut Trigger) {
+    pub fn log(&mut self, output: &mut Trigger) {
         for event in output.iter() {
             match (event.kind, self.position(0, event.id)) {
                 (EventKind::On | EventKind::Update, Some(index)) => self.0[index].note = *event,
@@ -150,7 +150,7 @@ impl HeldNotes {
         self.0.len() < self.0.capacity()
     }
 
-    fn list(&self, trigger: &mut Trigger) {
+    pub fn list(&self, trigger: &mut Trigger) {
         trigger.held.clear();
         trigger.held.extend(self.0.iter().map(|held| held.note).take(trigger.held.capacity()));
     }

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::AtomicU64;
 
+use super::mapping::MappedKnob;
 use super::ramp::RampId;
 use super::slot::SlotId;
 use crate::compile::Side;
@@ -17,7 +18,9 @@ pub(crate) type BufferId = usize;
 pub(crate) struct Plan {
     pub generation: u64,
     pub steps: Vec<Step>,
-    pub sinks: [BufferId; 2],
+    /// Left, right, and the notes sent out.
+    pub sinks: [BufferId; 3],
+    pub mappings: Vec<(MappedKnob, SlotId)>,
     pub probes: Vec<(u64, SlotId)>,
     /// For each node, the nanoseconds that it has run for while timing was on.
     pub stopwatches: Vec<(UnitId, AtomicU64)>,
@@ -27,8 +30,8 @@ pub(crate) struct Step {
     pub inputs: Vec<Gather>,
     pub action: Action,
     pub outputs: Vec<BufferId>,
-    /// The Trigger outputs, and where each one's held notes are kept.
-    pub note_logs: Vec<(BufferId, SlotId)>,
+    /// Which outputs are Triggers, and where each one's held notes are kept.
+    pub note_logs: Vec<(usize, SlotId)>,
     pub watches: Vec<Watch>,
 }
 
@@ -66,9 +69,8 @@ pub(crate) struct Gather {
     pub wires: Vec<Wire>,
     /// The `range` of `Modulate`.
     pub span: f32,
-    pub is_patched: bool,
-    /// Whether a source that arrives unchanged may be read in place.
-    pub may_borrow: bool,
+    /// A node may read a source in place if it arrives unchanged. Wiring must copy it, to give it out again.
+    pub is_for_node: bool,
 }
 
 pub(crate) enum Rule {
@@ -103,6 +105,8 @@ pub(crate) struct Collect {
     pub port_type: PortType,
     /// A Control's last value, or a Trigger's held notes.
     pub slot: Option<SlotId>,
+    /// False if only a probe reads it.
+    pub is_audible: bool,
 }
 
 pub(crate) struct Watch {

@@ -55,6 +55,10 @@ impl Ramp {
         *self = Self { from, to: change.to, start_block, end_block: start_block + blocks };
     }
 
+    pub fn target(&self) -> f32 {
+        self.to
+    }
+
     /// The value just before `block`.
     fn at(&self, block: u64) -> f32 {
         if block >= self.end_block {
@@ -77,7 +81,7 @@ impl Ramp {
 /// A ramp over one block.
 #[derive(Clone, Copy)]
 pub(crate) struct Stretch {
-    before: f32,
+    pub before: f32,
     pub after: f32,
 }
 

@@ -63,18 +63,23 @@ impl Runner<'_> {
             }
             match &step.action {
                 Action::None => {}
-                Action::Node(call) => self.run_node(call, &step.outputs, context),
+                Action::Node(call) => self.run_node(call, step, context),
                 Action::Feed(feed) => self.feed(*feed, step.outputs[0]),
                 Action::Voices(voices) => self.run_voices(voices, self.space.gathered[0], context),
                 Action::Recall(slot, buffer) => {
                     self.space.buffers[*buffer].copy_from(self.slots[slot.0].remembered(context.voice));
                 }
                 Action::Remember(slot, buffer) => {
-                    self.slots[slot.0].remembered(context.voice).copy_from(&self.space.buffers[*buffer]);
+                    let (memory, value) =
+                        (self.slots[slot.0].remembered(context.voice), &self.space.buffers[*buffer]);
+                    // A loop of cables alone has no node to reset when it overflows.
+                    if value.is_finite() { memory.copy_from(value) } else { memory.clear() }
                 }
             }
-            for &(buffer, slot) in &step.note_logs {
-                self.slots[slot.0].held_notes(context.voice).log(self.space.buffers[buffer].trigger_mut());
+            for &(port, slot) in &step.note_logs {
+                self.slots[slot.0]
+                    .held_notes(context.voice)
+                    .log(self.space.buffers[step.outputs[port]].trigger_mut());
             }
             // Voices run oldest first, so the newest has the last word.
             for watch in &step.watches {
@@ -86,18 +91,22 @@ impl Runner<'_> {
         }
     }
 
-    fn run_node(&mut self, call: &NodeCall, outputs: &[BufferId], context: &mut Context) {
-        let Workspace { buffers, gathered, lent, .. } = &mut *self.space;
+    fn run_node(&mut self, call: &NodeCall, step: &Step, context: &mut Context) {
+        let (outputs, Workspace { buffers, gathered, lent, .. }) = (&step.outputs, &mut *self.space);
+        lent.extend(outputs.iter().map(|&output| std::mem::take(&mut buffers[output])));
+        lent.iter_mut().for_each(Buffer::clear);
+        for &(port, slot) in &step.note_logs {
+            self.slots[slot.0].held_notes(context.voice).list(lent[port].trigger_mut());
+        }
         let Slot::Node { bank, fault_reported } = &mut self.slots[call.slot.0] else {
             unreachable!("the plan names a node's slot")
         };
-        lent.extend(outputs.iter().map(|&output| std::mem::take(&mut buffers[output])));
-        lent.iter_mut().for_each(Buffer::clear);
         let block = Block {
             sample_rate_hz: self.sample_rate_hz,
             seed: mix(call.seed, context.voice.life),
             start_frame: Some(context.start_frame),
             previous_note_hz: context.previous_note_hz,
+            dials: &self.input.dials,
             note_ids: self.note_ids,
         };
         let wires = Wires { pool: buffers, inputs: gathered, outputs: lent };
@@ -115,6 +124,8 @@ impl Runner<'_> {
             lent.iter_mut().for_each(Buffer::clear);
             bank.expire(context.voice);
             *fault_reported = *fault_reported || self.faults.push(call.unit).is_ok();
+            // Having been reset, it would never end its notes.
+            step.note_logs.iter().for_each(|&(_, slot)| self.slots[slot.0].held_notes(context.voice).clear());
         }
         outputs.iter().zip(lent.drain(..)).for_each(|(&output, buffer)| buffers[output] = buffer);
     }
@@ -125,6 +136,7 @@ impl Runner<'_> {
             Feed::Notes => output.trigger_mut().copy_from(&self.input.notes),
             Feed::AudioLeft => *output.samples_mut().samples_mut() = self.input.left,
             Feed::AudioRight => *output.samples_mut().samples_mut() = self.input.right,
+            Feed::NotesOut => output.clear(),
         }
         if !output.is_finite() {
             output.clear();
@@ -143,7 +155,7 @@ impl Runner<'_> {
         };
         if let [wire] = &gather.wires[..]
             && arrives_unchanged
-            && gather.may_borrow
+            && gather.is_for_node
             && self.connection(gather, wire).is_plain()
         {
             return wire.source;
@@ -164,15 +176,25 @@ impl Runner<'_> {
             Some(value) => input.set(value),
             None => *input.samples_mut() = knob.samples(),
         }
-        input.unpatched = !gather.is_patched;
+        input.unpatched = gather.is_for_node;
         if gather.wires.is_empty() && knob.steady().is_some() {
             return;
         }
-        for wire in &gather.wires {
+        let mut wires = &gather.wires[..];
+        while let [wire, later @ ..] = wires {
             let connection = self.connection(gather, wire);
-            if connection.presence.steady() != Some(0.0) {
-                let (input, source) = self.pair(gather.buffer, wire.source);
-                connection.apply_to_samples(input.samples_mut(), source.samples());
+            let next = later
+                .first()
+                .filter(|_| connection.presence.steady().is_none())
+                .map(|next| (self.connection(gather, next), next.source));
+            wires = later;
+            if let Some((other, other_source)) =
+                next.filter(|(other, _)| connection.trades_places_with(other))
+            {
+                self.crossfade(gather.buffer, [(connection, wire.source), (other, other_source)]);
+                wires = &later[1..];
+            } else if connection.presence.steady() != Some(0.0) {
+                self.apply(&connection, gather.buffer, wire.source);
             }
         }
         if let Some((min, max)) = limits {
@@ -186,6 +208,25 @@ impl Runner<'_> {
             samples.iter_mut().for_each(clamp);
             array.iter_mut().for_each(clamp);
         }
+    }
+
+    #[inline]
+    fn apply(&mut self, connection: &Connection, input: BufferId, source: BufferId) {
+        let (input, source) = self.pair(input, source);
+        connection.apply_to_samples(input.samples_mut(), source.samples());
+        input.samples_mut().unpatched = false;
+    }
+
+    /// Both cables act on the same value. One after the other, that value would show through in mid-fade.
+    fn crossfade(&mut self, input: BufferId, cables: [(Connection, BufferId); 2]) {
+        let before = *self.space.buffers[input].samples().samples();
+        let results = cables.map(|(connection, source)| {
+            *self.space.buffers[input].samples_mut().frames_mut() = before;
+            self.apply(&connection, input, source);
+            *self.space.buffers[input].samples().samples()
+        });
+        *self.space.buffers[input].samples_mut().frames_mut() =
+            std::array::from_fn(|frame| results[0][frame] + results[1][frame] - before[frame]);
     }
 
     fn gather_spectrum(&mut self, gather: &Gather) {
@@ -202,7 +243,7 @@ impl Runner<'_> {
     fn gather_events(&mut self, gather: &Gather, slot: Option<SlotId>, context: &Context) {
         let input = self.space.buffers[gather.buffer].trigger_mut();
         input.clear();
-        input.unpatched = !gather.is_patched;
+        input.unpatched = gather.wires.is_empty();
         let Some(slot) = slot else { return };
         let held = self.slots[slot.0].held_notes(context.voice);
         for wire in &gather.wires {

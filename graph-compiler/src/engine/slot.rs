@@ -1,6 +1,7 @@
 //! The state that lives beside the plan and survives a swap.
 
 use super::allocator::Allocator;
+use super::mapping::Grip;
 use super::notes::HeldNotes;
 use crate::node::bank::Bank;
 use crate::port::{Buffer, PortType};
@@ -59,6 +60,7 @@ pub(crate) enum Slot {
     Memory(PerVoice<Buffer>),
     Voices(PerVoice<Allocator>),
     Probe(Buffer),
+    Grip(Grip),
 }
 
 impl Slot {

@@ -32,12 +32,22 @@ impl Runner<'_> {
                 activity: Activity::default(),
             };
             self.run(&plan.body, &mut context);
-            if !voice.has_faded() {
-                let gains = voice.gains();
-                for collect in &plan.collects {
+            let gains = voice.gains();
+            for collect in &plan.collects {
+                if !collect.is_audible {
+                    // A probe goes on seeing a voice that is kept running for it.
+                    self.collect(
+                        collect,
+                        voice,
+                        gains.as_ref().filter(|_| collect.port_type == PortType::Signal),
+                        outer.voice,
+                    );
+                } else if !voice.has_faded() {
                     let peak = self.collect(collect, voice, gains.as_ref(), outer.voice);
                     context.activity.peak = context.activity.peak.max(peak);
                 }
+            }
+            if !voice.has_faded() {
                 self.active_voices += 1;
                 outer.activity.is_ringing |= context.activity.is_ringing;
             }
@@ -59,7 +69,7 @@ impl Runner<'_> {
         }
     }
 
-    /// Adds one voice's share, and returns its peak if it is sound.
+    /// Adds one voice's share, and returns its peak if it is a Signal.
     fn collect(&mut self, collect: &Collect, voice: &Voice, gains: Option<&Signal>, outer: VoiceRef) -> f32 {
         let [total, share] =
             self.space.buffers.get_disjoint_mut([collect.total, collect.share]).expect("two buffers");
@@ -69,9 +79,7 @@ impl Runner<'_> {
                 let (earlier, start) = (*total.samples().samples(), voice.start_frame());
                 total.copy_from(share);
                 if start > 0 {
-                    let array_len = total.samples().array().len();
-                    total.samples_mut().parts_mut(false, array_len).0[..start]
-                        .copy_from_slice(&earlier[..start]);
+                    total.samples_mut().frames_mut()[..start].copy_from_slice(&earlier[..start]);
                 }
                 0.0
             }
@@ -86,7 +94,7 @@ impl Runner<'_> {
                     gains.map_or(1.0, |gains| gains[BLOCK_FRAMES - 1]),
                     is_field,
                 );
-                peak(share.amplitudes())
+                0.0
             }
             PortType::Trigger => {
                 let from = Tributary {

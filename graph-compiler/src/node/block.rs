@@ -1,6 +1,6 @@
 use std::cell::Cell;
 
-use crate::port::BLOCK_FRAMES;
+use crate::port::{BLOCK_FRAMES, Dials};
 
 /// Hands out ids for the notes that nodes create.
 #[derive(Default)]
@@ -23,6 +23,8 @@ pub struct Block<'a> {
     pub start_frame: Option<usize>,
     /// In a voice, the pitch of the note before its own.
     pub previous_note_hz: Option<f32>,
+    /// MIDI controllers and the like.
+    pub dials: &'a Dials,
     pub(crate) note_ids: &'a NoteIds,
 }
 

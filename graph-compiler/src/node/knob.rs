@@ -45,7 +45,7 @@ pub enum Taper {
     Whole,
 }
 
-/// Something that reaches a patch from outside.
+/// A link between a patch and the outside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Feed {
@@ -55,6 +55,8 @@ pub enum Feed {
     AudioLeft,
     /// The right channel of the audio input.
     AudioRight,
+    /// The notes that go out to other instruments.
+    NotesOut,
 }
 
 /// How an input behaves and is shown. Start from [`knob`] or [`selector`].
@@ -79,7 +81,7 @@ pub struct Knob {
     pub is_array: bool,
     /// If it takes an array, the input whose upper limit is the length wanted.
     pub array_len_from: Option<&'static str>,
-    /// What feeds it in place of cables. Such an input is hidden.
+    /// For an input, what feeds it in place of cables, which hides it. For an output, what it also feeds.
     pub feed: Option<Feed>,
 }
 
@@ -156,6 +158,11 @@ impl Knob {
     /// Lets it take an array, and asks for one as long as the upper limit of `input`.
     pub const fn one_for_each(self, input: &'static str) -> Self {
         Self { array_len_from: Some(input), ..self.array() }
+    }
+
+    /// Has an output also feed [`Feed::NotesOut`].
+    pub const fn sent_out(self) -> Self {
+        Self { feed: Some(Feed::NotesOut), ..self }
     }
 
     /// A hidden input that `feed` supplies.

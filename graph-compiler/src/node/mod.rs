@@ -38,6 +38,7 @@
 
 pub(crate) mod bank;
 mod block;
+mod file_option;
 mod kind;
 mod knob;
 mod macros;
@@ -50,6 +51,7 @@ pub mod wiring;
 
 pub use block::Block;
 pub(crate) use block::NoteIds;
+pub use file_option::{FileContents, FileOption};
 pub(crate) use kind::Role;
 pub use kind::{Kind, Port};
 pub use knob::{Feed, Knob, Taper, Unit, knob, selector};
@@ -58,7 +60,9 @@ pub use options::{Choice, OptionForm, OptionSpec, OptionType};
 pub use setup::Setup;
 
 pub use crate::patch::Value;
-pub use crate::port::{BLOCK_FRAMES, Control, Event, EventKind, Layout, Partial, Signal, Spectrum, Trigger};
+pub use crate::port::{
+    BLOCK_FRAMES, Control, ControllerId, Dial, Event, EventKind, Layout, Partial, Signal, Spectrum, Trigger,
+};
 pub use crate::{choices, declare};
 
 /// The frames of a block.

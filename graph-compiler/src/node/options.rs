@@ -11,6 +11,10 @@ pub enum OptionForm {
     Choice(&'static [&'static str]),
     /// Any text.
     Text,
+    /// A whole number, 0 or more.
+    Whole,
+    /// The path of a text file with this extension.
+    File(&'static str),
     /// A list of numbers.
     Numbers,
     /// A list of points, each `[time, value]` or `[time, value, "Segment"]`.
@@ -112,6 +116,19 @@ impl OptionType for bool {
 
     fn to_value(&self) -> Value {
         Value::Bool(*self)
+    }
+}
+
+impl OptionType for u16 {
+    const FORM: OptionForm = OptionForm::Whole;
+
+    fn from_value(value: &Value) -> Result<Self, String> {
+        let whole = value.as_number().filter(|&number| f32::from(number as u16) == number);
+        whole.map(|number| number as u16).ok_or_else(|| "expected a whole number from 0 to 65535".into())
+    }
+
+    fn to_value(&self) -> Value {
+        f32::from(*self).into()
     }
 }
 

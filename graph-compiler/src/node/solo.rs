@@ -6,9 +6,10 @@ use super::bank::{Bank, SharedOptions, Wires};
 use super::{Block, Kind, NoteIds, Port, Setup};
 use crate::compile::graph::Input;
 use crate::engine::flush_to_zero;
+use crate::engine::notes::HeldNotes;
 use crate::engine::slot::VoiceRef;
 use crate::patch::Value;
-use crate::port::{Buffer, Event, Layout, Partial, Signal};
+use crate::port::{Buffer, Dials, Event, Layout, Partial, Signal};
 use crate::seed::{default_seed, mix};
 
 /// The room in every Spectrum and array.
@@ -30,6 +31,9 @@ pub struct Solo {
     options: SharedOptions,
     seed: u64,
     note_ids: NoteIds,
+    dials: Dials,
+    /// For each output.
+    held: Vec<HeldNotes>,
 }
 
 impl Solo {
@@ -52,6 +56,8 @@ impl Solo {
             options,
             seed: mix(mix(0, default_seed(name, None)), VOICE.life),
             note_ids: NoteIds::default(),
+            dials: Dials::new(),
+            held: kind.outputs.iter().map(|_| HeldNotes::with_capacity(POINTS)).collect(),
         })
     }
 
@@ -72,8 +78,14 @@ impl Solo {
             seed,
             start_frame: Some(0),
             previous_note_hz: None,
+            dials: &self.dials,
             note_ids,
         };
+        self.held.iter().zip(&mut outputs).for_each(|(held, output)| {
+            if let Buffer::Trigger(output) = output {
+                held.list(output)
+            }
+        });
         let wires = Wires { pool: &pool, inputs: &Vec::from_iter(0..pool.len()), outputs: &mut outputs };
         flush_to_zero(|| {
             self.bank.process(VOICE, block, wires, &self.options);
@@ -82,6 +94,11 @@ impl Solo {
             outputs.iter_mut().for_each(Buffer::clear);
             self.bank.expire(VOICE);
         }
+        self.held.iter_mut().zip(&mut outputs).for_each(|(held, output)| {
+            if let Buffer::Trigger(output) = output {
+                held.log(output)
+            }
+        });
         outputs.iter().map(unload).collect()
     }
 }

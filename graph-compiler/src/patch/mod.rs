@@ -1,6 +1,7 @@
 //! The patch: the only truth about a sound, and its file format.
 
 mod cable;
+mod mapping;
 mod read;
 mod remarks;
 mod source;
@@ -15,6 +16,7 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 
 pub use cable::{Cable, Function, PortRef};
+pub use mapping::{Curve, Mapping, Relative};
 use remarks::Remarks;
 pub(crate) use source::Part;
 use source::Source;
@@ -23,6 +25,7 @@ pub use value::Value;
 use crate::diagnostic::{Diagnostic, Diagnostics, Item};
 use crate::names::{self, same_name};
 use crate::registry::Registry;
+use crate::text::read_text;
 
 /// The newest file format, which every save writes.
 const FORMAT: u64 = 1;
@@ -41,6 +44,8 @@ pub(crate) const PATCH_FIELDS: &[&str] = &[
 ];
 pub(crate) const NODE_FIELDS: &[&str] = &["kind", "at", "set", "limits", "bypass", "seed"];
 pub(crate) const CABLE_FIELDS: &[&str] = &["from", "to", "function", "weight"];
+pub(crate) const MAPPING_FIELDS: &[&str] =
+    &["cc", "cc14", "nrpn", "channel", "to", "range", "curve", "invert", "relative", "takeover"];
 pub(crate) const COMMENT_FIELDS: &[&str] = &["text", "at"];
 
 /// Nodes and the cables between them. It may hold mistakes, which only compiling reports.
@@ -60,6 +65,8 @@ pub struct Patch {
     pub cables: Vec<Cable>,
     /// Notes on the canvas.
     pub comments: Vec<Comment>,
+    /// MIDI controllers that turn its knobs.
+    pub mappings: Vec<Mapping>,
     /// Patches for the `Sounit` nodes of this file. They have no `sounits` of their own.
     pub sounits: IndexMap<String, Patch>,
     pub(crate) extras: Extras,
@@ -112,15 +119,15 @@ impl Patch {
 
     /// Reads a patch file in UTF-8, UTF-16 or Windows-1252.
     pub fn load(path: &Path) -> Result<Self, Diagnostics> {
-        let bytes = std::fs::read(path)
+        let text = read_text(path)
             .map_err(|cause| Diagnostic::error(format!("cannot read {}: {cause}", path.display())))?;
-        Self::parse_from(&crate::text::decode(&bytes), &path.display().to_string(), Some(path.into()))
+        Self::parse_from(&text, &path.display().to_string(), Some(path.into()))
     }
 
     /// Whether `path` holds a patch in a format that this version cannot read, and so must not rewrite.
     pub fn is_from_newer_version(path: &Path) -> bool {
-        let text = std::fs::read(path).map(|bytes| crate::text::normalise(&crate::text::decode(&bytes)));
-        text.is_ok_and(|text| syntax::Syntax::parse(&text).ok().and_then(read::newer_format).is_some())
+        read_text(path)
+            .is_ok_and(|text| syntax::Syntax::parse(&text).ok().and_then(read::newer_format).is_some())
     }
 
     pub(crate) fn parse_from(text: &str, origin: &str, path: Option<PathBuf>) -> Result<Self, Diagnostics> {
@@ -158,6 +165,11 @@ impl Patch {
     /// Write it out to rename or move the node unheard.
     pub fn default_seed(name: &str, enclosing: Option<u64>) -> u64 {
         crate::seed::default_seed(name, enclosing)
+    }
+
+    /// Where a file that it names is.
+    pub(crate) fn resolve(&self, name: &str) -> PathBuf {
+        self.path().and_then(Path::parent).unwrap_or(Path::new("")).join(name)
     }
 
     pub(crate) fn no_such_node(&self, name: &str) -> Diagnostic {

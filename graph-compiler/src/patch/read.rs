@@ -10,10 +10,11 @@ use super::remarks::{Remarks, Unclaimed};
 use super::source::{Part, Source, Spans};
 use super::syntax::Syntax;
 use super::write::{END_OF_FILE, closing};
-use super::{Cable, Comment, Extras, FORMAT, Function, Patch, PatchNode, PortRef, Value};
+use super::{Cable, Comment, Extras, FORMAT, Mapping, Patch, PatchNode, PortRef, Value};
 use crate::diagnostic::{Diagnostic, Diagnostics, Item};
 use crate::names::closest_name;
-use crate::node::OptionType;
+use crate::node::{Choice, OptionType};
+use crate::port::ControllerId;
 
 pub(super) fn read(source: Source) -> Result<Patch, Diagnostics> {
     let text = &*source.text;
@@ -75,14 +76,16 @@ impl<'a> Reader<'a> {
                 "name" => patch.name = self.string(value),
                 "description" => patch.description = self.string(value),
                 "voices" => {
-                    let count = value.whole_number().and_then(|count| count.try_into().ok());
-                    patch.voices = self.expect(value, "a whole number of voices", count);
+                    patch.voices = self.whole(value, "a whole number of voices");
                 }
                 "seed" => patch.seed = self.seed(value).unwrap_or(0),
                 "nodes" => patch.nodes = self.named(value, "node", Self::node, |node| &mut node.extras),
                 "cables" => patch.cables = self.listed(value, Self::cable, |cable| &mut cable.extras),
                 "comments" => {
                     patch.comments = self.listed(value, Self::comment, |comment| &mut comment.extras)
+                }
+                "mappings" => {
+                    patch.mappings = self.listed(value, Self::mapping, |mapping| &mut mapping.extras)
                 }
                 "sounits" if is_root => {
                     let entry = |reader: &mut Self, _: &str, syntax| reader.patch(syntax, false);
@@ -93,7 +96,7 @@ impl<'a> Reader<'a> {
                 _ => self.keep_unknown(&Item::Patch, (name, value), &mut patch.extras),
             }
             let span = self.span(value);
-            if matches!(name.text(), "nodes" | "cables" | "comments" | "sounits") {
+            if matches!(name.text(), "nodes" | "cables" | "comments" | "mappings" | "sounits") {
                 self.keep_rest(&mut patch, closing(name.text()), span.clone());
             }
             let remarks = self.comments.claim(whole.start, span);
@@ -127,9 +130,7 @@ impl<'a> Reader<'a> {
                             .extend(self.pair(value, "limits such as (1, 1400)").map(|pair| (key, pair)));
                     }
                 }
-                "bypass" => {
-                    node.bypass = self.expect(value, "`true` or `false`", value.boolean()) == Some(true)
-                }
+                "bypass" => node.bypass = self.boolean(value),
                 "seed" => node.seed = self.seed(value),
                 _ => self.keep_unknown(&item, (field, value), &mut node.extras),
             }
@@ -145,18 +146,39 @@ impl<'a> Reader<'a> {
             match field.text() {
                 "from" => cable.from = self.port(value),
                 "to" => cable.to = self.port(value),
-                "function" => match self.value(value).as_ref().map(Function::from_value) {
-                    Some(Ok(function)) => cable.function = Some(function),
-                    Some(Err(help)) => {
-                        self.fail_with(value, format!("unknown function `{}`", value.text()), Some(help))
-                    }
-                    None => {}
-                },
+                "function" => cable.function = self.choice(value, "function"),
                 "weight" => cable.weight = self.number(value).unwrap_or(1.0),
                 _ => self.keep_unknown(&item, (field, value), &mut cable.extras),
             }
         }
         cable
+    }
+
+    fn mapping(&mut self, index: usize, syntax: Syntax<'a>) -> Mapping {
+        let item = Item::Mapping(index);
+        self.mark(&item, Part::Whole, syntax);
+        let (mut mapping, mut sources) =
+            (Mapping::new(ControllerId::Cc(0), PortRef::new("", "")), Vec::new());
+        for (field, value) in self.fields(syntax, &item, "a mapping", &["to"]) {
+            match field.text() {
+                "cc" => sources.push(self.whole(value, "a number from 0 to 127").map(ControllerId::Cc)),
+                "cc14" => sources.push(self.whole(value, "a number from 0 to 31").map(ControllerId::Cc14)),
+                "nrpn" => sources.push(self.whole(value, "a number from 0 to 16383").map(ControllerId::Nrpn)),
+                "channel" => mapping.channel = self.whole(value, "a channel from 1 to 16"),
+                "to" => mapping.to = self.port(value),
+                "range" => mapping.range = self.pair(value, "a range such as (200, 900)"),
+                "curve" => mapping.curve = self.choice(value, "curve"),
+                "invert" => mapping.invert = self.boolean(value),
+                "relative" => mapping.relative = self.choice(value, "relative encoding"),
+                "takeover" => mapping.takeover = self.boolean(value),
+                _ => self.keep_unknown(&item, (field, value), &mut mapping.extras),
+            }
+        }
+        match sources[..] {
+            [source] => mapping.source = source.unwrap_or(mapping.source),
+            _ => self.fail(syntax, "a mapping needs one of `cc`, `cc14` and `nrpn`".into()),
+        }
+        mapping
     }
 
     fn comment(&mut self, _: usize, syntax: Syntax<'a>) -> Comment {
@@ -277,7 +299,22 @@ impl<'a> Reader<'a> {
     }
 
     fn seed(&mut self, syntax: Syntax<'a>) -> Option<u64> {
-        self.expect(syntax, "a whole number, 0 or more", syntax.whole_number())
+        self.whole(syntax, "a whole number, 0 or more")
+    }
+
+    fn whole<T: TryFrom<u64>>(&mut self, syntax: Syntax<'a>, expected: &str) -> Option<T> {
+        self.expect(syntax, expected, syntax.whole_number().and_then(|number| number.try_into().ok()))
+    }
+
+    fn boolean(&mut self, syntax: Syntax<'a>) -> bool {
+        self.expect(syntax, "`true` or `false`", syntax.boolean()) == Some(true)
+    }
+
+    fn choice<C: Choice>(&mut self, syntax: Syntax<'a>, noun: &str) -> Option<C> {
+        let chosen = C::from_value(&self.value(syntax)?);
+        chosen
+            .map_err(|help| self.fail_with(syntax, format!("unknown {noun} `{}`", syntax.text()), Some(help)))
+            .ok()
     }
 
     fn string(&mut self, syntax: Syntax<'a>) -> String {

@@ -28,6 +28,13 @@ fn tidy_patch(patch: &mut Patch, file: &Patch, registry: &Registry) {
         tidy_node(node, kind, &ports);
         all_ports.insert(name.as_str(), ports);
     }
+    for to in patch.mappings.iter_mut().map(|mapping| &mut mapping.to) {
+        if let Some(input) =
+            all_ports.get(to.node.as_str()).and_then(|ports| Some(&ports.inputs[ports.input(&to.port)?]))
+        {
+            to.port = input.name.to_string();
+        }
+    }
     for cable in &mut patch.cables {
         if let Some(ports) = all_ports.get(cable.from.node.as_str())
             && let Some(index) = ports.output(&cable.from.port)

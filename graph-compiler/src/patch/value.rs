@@ -16,6 +16,9 @@ pub enum Value {
     List(Vec<Value>),
     /// Other RON, kept as written.
     Verbatim(String),
+    /// What the compiler puts in place of a file's name.
+    #[doc(hidden)]
+    FileText(String),
 }
 
 impl Value {
@@ -93,7 +96,7 @@ impl fmt::Display for Value {
             Self::Number(number) => write!(f, "{number}"),
             Self::Bool(on) => write!(f, "{on}"),
             // Rust's escapes are RON's.
-            Self::Text(text) => write!(f, "{text:?}"),
+            Self::Text(text) | Self::FileText(text) => write!(f, "{text:?}"),
             Self::List(items) => {
                 let items: Vec<_> = items.iter().map(Self::to_string).collect();
                 write!(f, "[{}]", items.join(", "))

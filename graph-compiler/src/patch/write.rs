@@ -3,7 +3,8 @@
 use indexmap::IndexMap;
 
 use super::remarks::Remarks;
-use super::{Cable, Comment, Extras, FORMAT, Patch, PatchNode, Value};
+use super::{Cable, Comment, Extras, FORMAT, Mapping, Patch, PatchNode, Value};
+use crate::port::ControllerId;
 
 /// The key of the comments that end a file.
 pub(super) const END_OF_FILE: &str = "end of file";
@@ -43,6 +44,9 @@ impl Writer {
         });
         self.block(patch, "comments", ["[", "]"], patch.comments.iter(), |writer, comment| {
             writer.element("", comment_fields(comment), &comment.extras);
+        });
+        self.block(patch, "mappings", ["[", "]"], patch.mappings.iter(), |writer, mapping| {
+            writer.element("", mapping_fields(mapping), &mapping.extras);
         });
         for (name, value) in &patch.extras.fields {
             self.field(patch, name, Some(value.clone()));
@@ -123,6 +127,24 @@ fn cable_fields(cable: &Cable) -> Vec<String> {
     fields.extend(cable.function.map(|function| format!("function: {function}")));
     fields.extend((cable.weight != 1.0).then(|| format!("weight: {}", Value::from(cable.weight))));
     fields
+}
+
+fn mapping_fields(mapping: &Mapping) -> Vec<String> {
+    let fields = [
+        Some(match mapping.source {
+            ControllerId::Cc(number) => format!("cc: {number}"),
+            ControllerId::Cc14(number) => format!("cc14: {number}"),
+            ControllerId::Nrpn(number) => format!("nrpn: {number}"),
+        }),
+        mapping.channel.map(|channel| format!("channel: {channel}")),
+        Some(format!("to: {}", Value::from(&mapping.to))),
+        mapping.range.map(|range| format!("range: {}", pair(&range))),
+        mapping.curve.map(|curve| format!("curve: {curve:?}")),
+        mapping.invert.then(|| "invert: true".into()),
+        mapping.relative.map(|encoding| format!("relative: {encoding:?}")),
+        (!mapping.takeover).then(|| "takeover: false".into()),
+    ];
+    fields.into_iter().flatten().collect()
 }
 
 fn comment_fields(comment: &Comment) -> Vec<String> {

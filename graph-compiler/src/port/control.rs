@@ -119,6 +119,11 @@ impl Control {
         self.array_len = len;
     }
 
+    /// The frames, leaving the array as it is.
+    pub(crate) fn frames_mut(&mut self) -> &mut Signal {
+        self.parts_mut(false, self.array_len).0
+    }
+
     /// Frames and array together, for the engine, which keeps them in step itself.
     #[inline]
     pub(crate) fn parts_mut(&mut self, steady: bool, array_len: usize) -> (&mut Signal, &mut [f32]) {

@@ -1,10 +1,12 @@
 //! The four port types and the buffers that carry them for one block.
 
 mod control;
+mod dials;
 mod spectrum;
 mod trigger;
 
 pub use control::Control;
+pub use dials::{ControllerId, Dial, Dials};
 pub use spectrum::{Columns, Layout, Partial, Spectrum};
 pub(crate) use trigger::MOST_EVENTS;
 pub use trigger::{Event, EventKind, Trigger};

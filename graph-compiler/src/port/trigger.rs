@@ -36,6 +36,8 @@ pub struct Event {
     pub pan: Option<f32>,
     /// MIDI key, 0 to 127.
     pub key: Option<u8>,
+    /// How far `hz` has been bent from the pitch of its key, so that it can be retuned.
+    pub bend_semitones: f32,
     /// MIDI channel, 0 to 15.
     pub channel: Option<u8>,
     /// Aftertouch, 0 to 1.
@@ -50,8 +52,21 @@ impl Event {
 
     /// An event at frame 0 with none of the optional values.
     pub fn new(kind: EventKind, id: u32, hz: f32, velocity: f32) -> Self {
-        let (duration_s, pan, key, channel, pressure, timbre) = Default::default();
-        Self { frame: 0, kind, id, hz, velocity, duration_s, pan, key, channel, pressure, timbre }
+        let (duration_s, pan, key, bend_semitones, channel, pressure, timbre) = Default::default();
+        Self {
+            frame: 0,
+            kind,
+            id,
+            hz,
+            velocity,
+            duration_s,
+            pan,
+            key,
+            bend_semitones,
+            channel,
+            pressure,
+            timbre,
+        }
     }
 
     /// The same event at another frame.
@@ -76,7 +91,11 @@ impl Event {
 
     pub(crate) fn is_finite(&self) -> bool {
         let optional = [self.duration_s, self.pan, self.pressure, self.timbre];
-        optional.into_iter().flatten().chain([self.hz, self.velocity]).all(f32::is_finite)
+        optional
+            .into_iter()
+            .flatten()
+            .chain([self.hz, self.velocity, self.bend_semitones])
+            .all(f32::is_finite)
     }
 }
 
@@ -121,7 +140,7 @@ impl Trigger {
         self.events.is_empty()
     }
 
-    /// On an input, the notes still held when the block ends, oldest first.
+    /// The held notes, oldest first: on an input when the block ends, and on an output when it begins.
     pub fn held(&self) -> &[Event] {
         &self.held
     }

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 declare! {
-    /// The sound of the input device, or of the file given with --input.
+    /// The sound of a microphone or other input device, or in a render of a file.
     AudioIn in "Basic";
     inputs {
         /// The left channel as it arrives.

@@ -68,7 +68,7 @@ impl Node for Delay {
     }
 
     fn carry_over(&mut self, old: &Self) {
-        self.line.copy_from(&old.line);
+        self.line.copy_from(&old.line, old.delay_frames);
         self.silent_frames = old.silent_frames;
     }
 }

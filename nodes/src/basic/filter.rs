@@ -3,7 +3,7 @@ use graph_compiler::node::*;
 use crate::dsp::svf::{Response, Svf, Tuning};
 
 declare! {
-    /// A resonant 12 dB filter whose cutoff can be swept at audio rate.
+    /// A resonant 12 dB filter, or VCF, whose cutoff can be swept at audio rate.
     Filter in "Basic";
     inputs {
         /// The sound.

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 declare! {
-    /// Makes a sound louder or quieter. With an envelope on `gain`, it is a voice's amplifier.
+    /// Makes a sound louder or quieter. With an envelope on `gain`, it is a voice's amplifier, or VCA.
     Gain in "Basic";
     inputs {
         /// The sound.

@@ -2,8 +2,10 @@ use std::ops::Range;
 
 use graph_compiler::node::*;
 
+use crate::tuning::MIDDLE_C_HZ;
+
 declare! {
-    /// The notes that the patch is played with, and the values of the latest one.
+    /// The notes from a keyboard, MIDI port or file, and the values of the latest one.
     NoteIn in "Basic";
     inputs {
         /// How long `progress` takes when a note's duration is not known, as in live playing.
@@ -39,8 +41,6 @@ declare! {
     }
 }
 
-const MIDDLE_C_HZ: f32 = 261.625_57;
-
 #[derive(Default)]
 pub struct NoteIn {
     latest: Option<Event>,
@@ -59,14 +59,18 @@ impl Node for NoteIn {
         if std::mem::replace(&mut self.was_legato, options.legato) != options.legato
             && block.start_frame.is_none()
         {
-            self.release_for_change_of_mode(&inputs, &mut outputs, options.legato);
+            // What one mode has started, the other would never end.
+            self.slur = None;
+            (0..outputs.notes.held().len()).for_each(|index| {
+                _ = outputs.notes.push(outputs.notes.held()[index].with_kind(EventKind::Off).at(0))
+            });
         }
         self.write_values(0, &mut outputs);
         let mut done = 0;
         for (index, event) in inputs.played.iter().enumerate() {
             self.write_progress(done..event.frame, block, &inputs, &mut outputs);
             done = event.frame;
-            let is_first = self.latest.is_none();
+            let is_first = self.latest.is_none() && block.start_frame == Some(event.frame);
             let has_changed = self.follow(index, event, block, &inputs, options.legato);
             self.pass_on(event, has_changed, options.legato, &mut outputs);
             // Nothing is heard before a voice's first note, and nodes that read once a block need its pitch.
@@ -128,14 +132,6 @@ impl NoteIn {
         };
         if let Some(passed) = passed {
             outputs.notes.push(passed.at(event.frame));
-        }
-    }
-
-    /// What one mode has started, the other would never end.
-    fn release_for_change_of_mode(&mut self, inputs: &Inputs, outputs: &mut Outputs, legato: bool) {
-        let passed_singly = inputs.played.held().iter().chain(inputs.played).filter(|_| legato);
-        for note in passed_singly.copied().chain(self.slur.take()) {
-            outputs.notes.push(note.with_kind(EventKind::Off).at(0));
         }
     }
 

@@ -11,7 +11,7 @@ choices! {
 }
 
 declare! {
-    /// A classic waveform from −1 to 1, free of aliasing.
+    /// A VCO: sine, saw, square, triangle or pulse, from −1 to 1 and free of aliasing.
     Oscillator in "Basic";
     inputs {
         /// Its frequency.

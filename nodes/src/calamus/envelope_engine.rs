@@ -61,7 +61,8 @@ impl Node for EnvelopeEngine {
             }
             // Progress that has started again by itself no longer counts from the trigger.
             self.origin = self.origin.min(progress.max(0.0));
-            let position = f64::from(progress - self.origin) * time_scale + self.position;
+            let position = f64::from(progress - self.origin) * time_scale
+                + if keeps_own_time { self.position } else { 0.0 };
             if let Some(duration_s) = self.duration_s.filter(|_| keeps_own_time) {
                 self.position += time_scale * block.frame_s() / f64::from(duration_s);
             }

@@ -42,6 +42,8 @@ declare! {
 #[derive(Default)]
 pub struct GateProcessor {
     envelope: Envelope,
+    /// Decided when a note starts, so that patching `velocity` in mid-note makes no jump.
+    ignores_notes_velocity: bool,
 }
 
 impl Node for GateProcessor {
@@ -67,6 +69,9 @@ impl Node for GateProcessor {
             if let Some(note) = self.envelope.note().filter(|_| is_released) {
                 outputs.release_trigger.push(impulse(note, frame));
             }
+            if inputs.gate.has_onset_at(frame) {
+                self.ignores_notes_velocity = inputs.velocity.is_patched();
+            }
             states[frame] = self.state();
             levels[frame] = self.advance(frame, block, &inputs, options);
         }
@@ -80,7 +85,7 @@ impl Node for GateProcessor {
 impl GateProcessor {
     #[inline]
     fn advance(&mut self, frame: usize, block: &Block, inputs: &Inputs, options: &Options) -> f32 {
-        let struck = if inputs.velocity.is_patched() { 1.0 } else { self.envelope.velocity() };
+        let struck = if self.ignores_notes_velocity { 1.0 } else { self.envelope.velocity() };
         let peak = lerp(1.0, struck * inputs.velocity[frame], inputs.velocity_sens[frame]);
         let (to, seconds, curve) = match self.envelope.stage() {
             Stage::Attack => (peak, inputs.attack_time[frame], inputs.attack_curve[frame]),

@@ -44,10 +44,14 @@ impl DelayLine {
         from + along * (from_slope + along * (to - from - from_slope - cubic + along * cubic))
     }
 
-    /// Takes over as much of `old` as fits.
-    pub fn copy_from(&mut self, old: &Self) {
-        self.clear();
-        (1..=old.written.min(self.samples.len())).rev().for_each(|age| self.push(old.at(age)));
+    /// Takes over what is needed of `old` for a delay of `frames`.
+    pub fn copy_from(&mut self, old: &Self, frames: usize) {
+        self.written = old.written.min(frames.saturating_add(Self::MARGIN)).min(self.samples.len());
+        self.next = self.written % self.samples.len();
+        let unwrapped = self.written.min(old.next);
+        let (older, newer) = self.samples[..self.written].split_at_mut(self.written - unwrapped);
+        older.copy_from_slice(&old.samples[old.samples.len() - older.len()..]);
+        newer.copy_from_slice(&old.samples[old.next - unwrapped..old.next]);
     }
 
     #[inline]

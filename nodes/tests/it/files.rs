@@ -34,7 +34,11 @@ Patch(
     comments: [
         (text: "On the canvas", at: (1, 2)),
     ],
-    mappings: [(cc: 1)],
+    mappings: [
+        (cc: 1, to: "tone.pitch"),
+        (cc14: 2, channel: 3, to: "tone.pitch", range: (900, 100), curve: Root, invert: true, takeover: false),
+        (cc: 3, to: "future.antenna", relative: BinaryOffset, colour: 4),
+    ],
     sounits: {
         // Above a sounit.
         "inner": Patch(

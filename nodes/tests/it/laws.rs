@@ -47,12 +47,25 @@ fn rig(patch: &Patch, sample_rate_hz: u32) -> Rig {
         note(275.0, 0.25, 0.26),
         note(550.0, 0.28, 0.47),
     ];
-    Rig::at_rate(
-        patch,
-        &probes.iter().map(String::as_str).collect::<Vec<_>>(),
-        &note_events(&notes),
-        sample_rate_hz,
-    )
+    let notes = note_events(&notes).into_iter().map(|(seconds, event)| (seconds, Cue::Note(event)));
+    let cues: Vec<_> = notes.chain(dial_moves()).collect();
+    Rig::at_rate(patch, &probes.iter().map(String::as_str).collect::<Vec<_>>(), &cues, sample_rate_hz)
+}
+
+/// Each sort of dial, moved every 50 ms.
+fn dial_moves() -> impl Iterator<Item = (f64, Cue)> {
+    (0..11u8).flat_map(|step| {
+        let (channel, position) = (Some(2), f32::from(step % 5 + 1) / 5.0);
+        let moves = [
+            (Dial::Controller { channel, source: ControllerId::Cc(1) }, position),
+            (Dial::Bend { channel }, -position),
+            (Dial::osc(9000, false, "/reedbed", 0), position),
+            (Dial::Running, f32::from(step < 10)),
+            (Dial::Tempo, 50.0),
+            (Dial::Pulse, f32::from(step)),
+        ];
+        moves.map(|(dial, value)| (0.05 * f64::from(step + 1), Cue::Move(dial, value)))
+    })
 }
 
 fn outputs(patch: &Patch) -> Vec<Trace> {

@@ -12,6 +12,7 @@ use proptest::test_runner::RngSeed;
 use crate::support::random::random_patch;
 use crate::support::*;
 
+const FLOOD: usize = 200;
 const BLOCKS: usize = 40;
 
 struct Interpreter<'a> {
@@ -22,6 +23,8 @@ struct Interpreter<'a> {
     last_block: HashMap<&'a str, Vec<Data>>,
     held: HashMap<(&'a str, &'a str), Vec<Event>>,
     frame: usize,
+    /// Whether events have multiplied in a loop. The engine then drops some, and which is its own choice.
+    is_flooded: bool,
     notes: Vec<(f64, Event)>,
 }
 
@@ -125,8 +128,10 @@ fn connect(input: &mut Data, source: &Data, (index, cable): (usize, &Cable), por
             let scale = if function == Function::Passthrough { 1.0 } else { w };
             events.retain(|_| function != Function::Passthrough);
             events.extend(source.iter().copied().map(|mut event| {
-                (event.id, event.velocity) =
-                    (event.id * 1000 + index as u32, (event.velocity * scale).max(0.0));
+                (event.id, event.velocity) = (
+                    event.id.wrapping_mul(1001).wrapping_add(index as u32),
+                    (event.velocity * scale).max(0.0),
+                );
                 event
             }));
             events.sort_by_key(|event| event.frame);
@@ -145,10 +150,12 @@ impl<'a> Interpreter<'a> {
         });
         let nodes = patch.nodes.iter().filter_map(|(name, node)| {
             let kind = REGISTRY.kind(&node.kind).unwrap();
-            let options = kind
-                .options
-                .iter()
-                .map(|option| node.set.get(option.name).cloned().unwrap_or(option.default_value()));
+            let options = kind.options.iter().map(|option| match (option.form, node.set.get(option.name)) {
+                (node::OptionForm::File(_), Some(Value::Text(path))) => {
+                    Value::FileText(std::fs::read_to_string(path).unwrap())
+                }
+                (_, value) => value.cloned().unwrap_or(option.default_value()),
+            });
             Some((name.as_str(), Solo::new(kind, name, &options.collect::<Vec<_>>(), 64)?))
         });
         let (this_block, last_block, held, frame) = Default::default();
@@ -160,6 +167,7 @@ impl<'a> Interpreter<'a> {
             last_block,
             held,
             frame,
+            is_flooded: false,
             notes: note_events(notes),
         }
     }
@@ -224,6 +232,8 @@ impl<'a> Interpreter<'a> {
                     .for_each(|value| *value = value.max(port.knob.range.0).min(port.knob.range.1));
             }
             Data::Trigger(events, held_after) => {
+                self.is_flooded |= events.len() > FLOOD;
+                events.truncate(FLOOD);
                 let held = self.held.entry((name, &port.name)).or_default();
                 for event in events {
                     held.retain(|note| note.id != event.id || event.kind != EventKind::Off);
@@ -264,7 +274,8 @@ fn compare(mut patch: Patch) -> Result<(), TestCaseError> {
     patch.cables = patch.cables.iter().filter(|cable| !is_fed_back(cable)).cloned().collect();
     let notes = [note(220.0, 0.001, 0.02), Note { velocity: 0.4, ..note(330.0, 0.012, 0.04) }];
     let mut interpreter = Interpreter::new(&patch, &notes);
-    let wanted = (0..BLOCKS).flat_map(|_| interpreter.block());
+    let wanted: Vec<_> = (0..BLOCKS).flat_map(|_| interpreter.block()).collect();
+    prop_assume!(!interpreter.is_flooded);
     let found = Rig::new(&patch, &[], &notes).frames(BLOCKS * BLOCK_FRAMES);
     // The interpreter's own sums keep their denormals.
     let difference = found

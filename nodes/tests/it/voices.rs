@@ -75,10 +75,10 @@ fn a_released_voice_ends_when_it_falls_silent_but_not_between_echoes() {
         rig.left(2.0);
         rig.stage.active_voices.iter().sum::<usize>() as f64 * BLOCK_FRAMES as f64 / f64::from(RATE)
     };
-    assert_near(lifetime_s("amp.out -> out.left"), 0.17, 0.005);
+    assert_near(lifetime_s("amp.out -> out.left"), 0.175, 0.005);
     assert_near(
         lifetime_s(r#"echo = Delay "time": 1, "feedback": 0; amp.out -> echo.in; echo.out -> out.left"#),
-        1.17,
+        1.175,
         0.005,
     );
 }

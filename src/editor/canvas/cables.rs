@@ -110,6 +110,15 @@ pub fn paint(painter: &Painter, screen: &Screen, view: View, lit: Option<usize>,
     painter.add(crowd);
 }
 
+/// Drawn over the nodes, so that a cable that passes behind one is not taken to end there.
+pub fn paint_traces(painter: &Painter, scene: &Scene, view: View) {
+    let cables: Vec<_> = visible(scene, view).take(MOST_FINE_CABLES + 1).collect();
+    for (cable, curve) in cables.iter().filter(|_| cables.len() <= MOST_FINE_CABLES) {
+        let colour = theme::port_colour(cable.port_type).gamma_multiply(0.16);
+        painter.add(Shape::line(polyline(curve, 40), Stroke::new(width(view.zoom) * 0.6, colour)));
+    }
+}
+
 fn add_ribbon(mesh: &mut Mesh, line: &[Pos2], width: f32, colour: Color32, visible: Rect) {
     for ends in line.windows(2).filter(|ends| visible.intersects(Rect::from_two_pos(ends[0], ends[1]))) {
         let (side, first) =
@@ -131,8 +140,8 @@ pub fn show_badges(ui: &Ui, screen: &Screen, view: View) -> Option<(Response, us
     for (cable, curve) in visible(screen.scene, view) {
         let (element, is_delayed) =
             (Element::Cable(cable.index), screen.delayed_cables.contains(&cable.index));
-        let (middle, is_selected) = (curve.sample(0.5), screen.selection.contains(&element));
-        if !view.rect.contains(middle) || (cable.is_plain && !is_delayed && !is_selected) {
+        let is_selected = screen.selection.contains(&element);
+        if !view.rect.contains(curve.sample(0.5)) || (cable.is_plain && !is_delayed && !is_selected) {
             continue;
         }
         let own = &screen.scope.patch.cables[cable.index];
@@ -144,14 +153,24 @@ pub fn show_badges(ui: &Ui, screen: &Screen, view: View) -> Option<(Response, us
         text += if is_delayed { ", a block late" } else { "" };
         let text =
             ui.painter().layout_no_wrap(text, FontId::proportional(10.5 * view.zoom.max(0.85)), theme::TEXT);
-        let rect = Rect::from_center_size(middle, text.size() + vec2(9.0, 3.0));
+        let rect = clear_place(&curve, text.size() + vec2(9.0, 3.0), screen.scene, view);
         let response = named_area(ui, rect, Id::new(&element), Sense::click(), || {
             format!("cable {} to {}", own.from, own.to)
         });
         let outline = if is_selected { theme::SELECTED } else { theme::port_colour(cable.port_type) };
         ui.painter().rect(rect, rect.height() / 2.0, theme::WELL, Stroke::new(1.0, outline));
-        ui.painter().galley(middle - text.size() / 2.0, text, theme::TEXT);
+        ui.painter().galley(rect.center() - text.size() / 2.0, text, theme::TEXT);
         pointed = pointed.or(response.hovered().then_some((response, cable.index)));
     }
     pointed
+}
+
+/// The place nearest the middle of a cable that covers no node, if there is one.
+fn clear_place(curve: &CubicBezierShape, size: Vec2, scene: &Scene, view: View) -> Rect {
+    let places = [0.5, 0.62, 0.38, 0.74, 0.26].map(|along| Rect::from_center_size(curve.sample(along), size));
+    let is_clear = |place: &Rect| {
+        let place = Rect::from_min_max(view.to_patch(place.min), view.to_patch(place.max));
+        !scene.nodes.iter().any(|node| node.rect.intersects(place))
+    };
+    places.into_iter().find(is_clear).unwrap_or(places[0])
 }

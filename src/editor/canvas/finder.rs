@@ -6,7 +6,7 @@ use graph_compiler::{PatchNode, PortRef, PortType, Side};
 use super::view::View;
 use crate::editor::document::fit::partners;
 use crate::editor::scene::{NODE_WIDTH, TITLE_HEIGHT};
-use crate::editor::screen::{Intent, Screen};
+use crate::editor::screen::{Intent, Screen, plain};
 use crate::editor::theme;
 use crate::editor::widgets::named;
 
@@ -134,9 +134,10 @@ impl Finder {
         };
 
         let mut picked = enter.then_some(self.chosen);
+        let height = LIST_HEIGHT.min(ui.ctx().screen_rect().height() - 110.0);
         ScrollArea::vertical()
-            .max_height(LIST_HEIGHT)
-            .min_scrolled_height(LIST_HEIGHT)
+            .max_height(height)
+            .min_scrolled_height(height)
             .auto_shrink(false)
             .animated(false)
             .show(ui, |ui| {
@@ -250,7 +251,13 @@ fn distance(query: &str, entry: &Entry) -> Option<usize> {
         })
     };
     (whole.or(scattered.map(|cost| 2 + cost)))
-        .or_else(|| described().then_some(5))
+        .or_else(|| {
+            described().then(|| {
+                5 - usize::from(
+                    entry.help.to_lowercase().split(' ').take(2).any(|word| word.starts_with(&query)),
+                )
+            })
+        })
         .or_else(|| graph_compiler::closest_name(&joined, [title]).map(|_| 20))
 }
 
@@ -271,11 +278,11 @@ fn show_entry(ui: &mut Ui, entry: &Entry, is_chosen: bool) -> Response {
         theme::DIM_TEXT,
     );
     let mut help = text::LayoutJob::simple_singleline(
-        entry.help.into(),
+        plain(entry.help),
         FontId::proportional(11.5),
         Color32::from_gray(0xbc),
     );
     help.wrap = text::TextWrapping::truncate_at_width(text.width());
     painter.galley(text.left_top() + vec2(0.0, 17.0), painter.layout_job(help), theme::TEXT);
-    named(response, || format!("add {}", entry.title)).on_hover_text(entry.help)
+    named(response, || format!("add {}", entry.title)).on_hover_text(plain(entry.help))
 }

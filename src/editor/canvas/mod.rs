@@ -57,7 +57,6 @@ impl Canvas {
             .hover_pos()
             .filter(|_| self.gesture.is_idle())
             .and_then(|at| cables::nearest(screen.scene, view, at));
-        comments::show(ui, screen, view, &mut self.gesture);
         cables::paint(
             ui.painter(),
             screen,
@@ -65,7 +64,9 @@ impl Canvas {
             pointed_cable.or(self.gesture.target_cable()),
             self.gesture.lifted_cable(),
         );
+        comments::show(ui, screen, view, &mut self.gesture);
         let pointed_output = nodes::show(ui, screen, view, &mut self.frames, &mut self.gesture);
+        cables::paint_traces(ui.painter(), screen.scene, view);
         let (pointed_at, pointed_cable) = cables::show_badges(ui, screen, view)
             .map_or((background, pointed_cable), |(badge, cable)| (badge, Some(cable)));
         self.handle_background(ui, &pointed_at, screen, pointed_cable);

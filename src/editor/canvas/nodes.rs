@@ -10,7 +10,7 @@ use super::view::View;
 use crate::editor::command::Command;
 use crate::editor::document::{Element, entry_of};
 use crate::editor::scene::{Jack, NodeShape, Row, TITLE_HEIGHT};
-use crate::editor::screen::{Intent, Screen, path_of, watch};
+use crate::editor::screen::{Intent, Screen, path_of, plain, watch};
 use crate::editor::theme;
 use crate::editor::widgets::plots::Plot;
 use crate::editor::widgets::{named_area, named_with_value};
@@ -186,7 +186,9 @@ impl NodeOnScreen<'_> {
                 let Jack { port, declared: Some(declared), is_patched, .. } = &self.shape.jacks[*jack] else {
                     return;
                 };
-                screen.knob(ui, field, ("", zoom), port, declared, *is_patched).on_hover_text(declared.help);
+                screen
+                    .knob(ui, field, ("", zoom), port, declared, *is_patched)
+                    .on_hover_text(plain(declared.help));
             }
             Row::Choice(option) => screen.choice(ui, field, ("", zoom), name, option),
             Row::Display => {
@@ -296,7 +298,7 @@ impl NodeOnScreen<'_> {
         if let Some(port) =
             jack.declared.as_ref().filter(|_| is_pointed && jack.side == Side::Input && gesture.is_idle())
         {
-            response.on_hover_text(format!("{}: {}", port.port_type, port.help));
+            response.on_hover_text(format!("{}: {}", port.port_type, plain(port.help)));
         }
         is_pointed
     }

@@ -6,6 +6,7 @@ use eframe::egui::*;
 use graph_compiler::{PortRef, Side};
 
 use super::view::View;
+use crate::editor::scene::Scene;
 use crate::editor::screen::{Screen, watch};
 use crate::editor::theme;
 use crate::editor::widgets::plots::Plot;
@@ -26,8 +27,8 @@ pub struct Probes {
 struct Pin {
     trail: Vec<String>,
     port: PortRef,
-    /// From the port, in the patch's coordinates.
-    offset: Vec2,
+    /// From the port, in the patch's coordinates. Chosen when it is first shown.
+    offset: Option<Vec2>,
 }
 
 impl Probes {
@@ -35,7 +36,7 @@ impl Probes {
         let count = self.pins.len();
         self.pins.retain(|pin| pin.trail != trail || pin.port != port);
         if self.pins.len() == count {
-            self.pins.push(Pin { trail: trail.into(), port, offset: vec2(24.0, -CARD.y - 44.0) });
+            self.pins.push(Pin { trail: trail.into(), port, offset: None });
         }
     }
 
@@ -77,13 +78,16 @@ impl Pin {
             return false;
         };
         let anchor = screen.scene.jack(Side::Output, port).map_or(node.rect.right_top(), |jack| jack.at);
-        let rect = Rect::from_min_size(view.to_screen(anchor + self.offset), CARD * zoom);
+        let offset = self.offset.get_or_insert_with(|| {
+            clear_corner(anchor, CARD * zoom / view.zoom, screen.scene, view) - anchor
+        });
+        let rect = Rect::from_min_size(view.to_screen(anchor + *offset), CARD * zoom);
         let anchor = view.to_screen(anchor);
         ui.painter().line_segment([anchor, rect.clamp(anchor)], Stroke::new(1.0, theme::DIM_TEXT));
         let caption = paint_card(&Plot { painter: ui.painter(), rect, zoom }, screen, port);
 
         let area = ui.interact(rect, Id::new(("pin", port)), Sense::click_and_drag());
-        self.offset +=
+        *offset +=
             named_with_value(area, || format!("pinned {port}"), || caption.clone()).drag_delta() / view.zoom;
         let cross =
             Rect::from_min_size(rect.right_top() - vec2(HEADER * zoom, 0.0), Vec2::splat(HEADER * zoom));
@@ -99,6 +103,22 @@ impl Pin {
         );
         !close.clicked()
     }
+}
+
+/// Of the places around a port, the one that is most in view and covers least.
+fn clear_corner(port: Pos2, size: Vec2, scene: &Scene, view: View) -> Pos2 {
+    let in_view = Rect::from_min_max(view.to_patch(view.rect.min), view.to_patch(view.rect.max));
+    let shared = |a: Rect, b: Rect| a.intersect(b).size().max(Vec2::ZERO);
+    let cost = |corner: &Pos2| {
+        let card = Rect::from_min_size(*corner, size);
+        let area_with = |other: Rect| shared(card, other).x * shared(card, other).y;
+        (scene.nodes.iter().map(|node| area_with(node.rect)).sum::<f32>()
+            + 4.0 * (card.area() - area_with(in_view))) as u32
+            / 100
+    };
+    let heights = [-size.y - 44.0, 30.0, -size.y - 140.0, 130.0, 230.0];
+    let corners = heights.into_iter().flat_map(|y| [24.0, -size.x].map(|x| port + vec2(x, y)));
+    corners.min_by_key(cost).unwrap_or(port)
 }
 
 /// Gives the caption.

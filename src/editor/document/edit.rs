@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use graph_compiler::{Cable, Comment, Function, Patch, PatchNode, PortRef, PortType, Registry, Side, Value};
+use graph_compiler::{
+    Cable, Comment, Function, Mapping, Patch, PatchNode, PortRef, PortType, Registry, Side, Value,
+};
 
 use super::fragment::{self, entry_of, unused_name};
 use super::{Scope, group, ungroup};
@@ -57,6 +59,10 @@ pub enum Edit {
     },
     /// Has two cables change places in the order.
     Swap(usize, usize),
+    /// Adds a MIDI mapping, in place of any others to its input.
+    Map(Box<Mapping>),
+    /// Changes or removes one.
+    Remap(usize, Option<Box<Mapping>>),
     AddComment((f32, f32)),
     Reword {
         comment: usize,
@@ -197,6 +203,16 @@ impl Edit {
                 target.patch().cables.swap(moved, other);
                 return only(Element::Cable(other));
             }
+            Self::Map(mapping) => {
+                target.node(&mapping.to.node)?;
+                target.patch().mappings.retain(|other| other.to != mapping.to);
+                target.patch().mappings.push(*mapping);
+            }
+            Self::Remap(index, mapping) => {
+                let mappings = &mut target.patch().mappings;
+                mappings.get(index).ok_or(GONE)?;
+                mappings.splice(index..=index, mapping.map(|mapping| *mapping));
+            }
             Self::AddComment(at) => {
                 target.patch().comments.push(Comment::new("", at));
                 return only(Element::Comment(target.patch().comments.len() - 1));
@@ -278,6 +294,7 @@ fn remove(target: &mut Target, selection: &Selection) {
         .collect();
     let patch = target.patch();
     patch.nodes.retain(|name, _| !is_removed(name));
+    patch.mappings.retain(|mapping| !is_removed(&mapping.to.node));
     let mut indices = 0..;
     patch.cables.retain(|cable| {
         let is_selected = indices.next().is_some_and(|index| selection.contains(&Element::Cable(index)));
@@ -308,8 +325,7 @@ fn rename(target: &mut Target, old: &str, new: &str) -> Result<String, String> {
         node.seed = (seed != default_seed).then_some(seed);
         patch.nodes.shift_insert(index, new.into(), node);
     }
-    let ends = patch.cables.iter_mut().flat_map(|cable| [&mut cable.from, &mut cable.to]);
-    ends.filter(|end| end.node == old).for_each(|end| end.node = new.into());
+    fragment::port_refs(patch).filter(|end| end.node == old).for_each(|end| end.node = new.into());
     rename_outside(target, &node, old, Some(new));
     Ok(new.into())
 }
@@ -323,15 +339,17 @@ fn rename_outside(target: &mut Target, node: &PatchNode, old: &str, new: Option<
     let is_inlet = node.kind == "Inlet";
     fragment::for_each_patch(target.file, |patch| {
         for (user_name, user) in patch.nodes.iter_mut().filter(|(_, user)| entry_of(user) == Some(&entry)) {
+            // Returns whether the port is still there.
+            let follow = |end: &mut PortRef| {
+                *end != PortRef::new(user_name, old) || new.inspect(|&new| end.port = new.into()).is_some()
+            };
             if is_inlet {
                 let (value, limits) = (user.set.shift_remove(old), user.limits.shift_remove(old));
                 user.set.extend(new.map(String::from).zip(value));
                 user.limits.extend(new.map(String::from).zip(limits));
+                patch.mappings.retain_mut(|mapping| follow(&mut mapping.to));
             }
-            patch.cables.retain_mut(|cable| {
-                let end = if is_inlet { &mut cable.to } else { &mut cable.from };
-                *end != PortRef::new(user_name, old) || new.inspect(|&new| end.port = new.into()).is_some()
-            });
+            patch.cables.retain_mut(|cable| follow(if is_inlet { &mut cable.to } else { &mut cable.from }));
         }
     });
 }

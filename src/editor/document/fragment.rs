@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use graph_compiler::{Patch, PatchNode, Value};
+use graph_compiler::node::OptionForm;
+use graph_compiler::{Patch, PatchNode, PortRef, Registry, Value};
 
 use super::edit::Target;
 use super::{Element, Scope, Selection};
@@ -43,21 +44,38 @@ fn redirect(file: &mut Patch, rename: impl Fn(&str) -> Option<String>) {
     });
 }
 
-/// Keeps the sounit files of a patch in reach when it moves between folders. With no folder, paths are absolute.
-pub(super) fn rebase_files(file: &mut Patch, from: Option<&Path>, to: Option<&Path>) {
+/// The ends of all cables and mappings.
+pub(super) fn port_refs(patch: &mut Patch) -> impl Iterator<Item = &mut PortRef> {
+    let cable_ends = patch.cables.iter_mut().flat_map(|cable| [&mut cable.from, &mut cable.to]);
+    cable_ends.chain(patch.mappings.iter_mut().map(|mapping| &mut mapping.to))
+}
+
+/// Keeps the files that a patch names in reach when it moves between folders. With no folder, paths are absolute.
+pub(super) fn rebase_files(registry: &Registry, file: &mut Patch, from: Option<&Path>, to: Option<&Path>) {
     let entries: Vec<_> = file.sounits.keys().cloned().collect();
     let (from, to) =
         (from.unwrap_or(Path::new(".")).canonicalize().ok(), to.and_then(|to| to.canonicalize().ok()));
     let Some(from) = from.filter(|from| Some(from) != to.as_ref()) else { return };
+    let rebased = |name: &str| {
+        let target = from.join(name).canonicalize().ok().filter(|target| target.is_file())?;
+        to.as_ref().and_then(|to| target.strip_prefix(to).ok()).unwrap_or(&target).to_str().map(String::from)
+    };
     redirect(file, |reference| {
-        let target = from.join(reference).canonicalize().ok().filter(|target| target.is_file())?;
-        let rebased = to.as_ref().and_then(|to| target.strip_prefix(to).ok()).unwrap_or(&target);
-        rebased.to_str().filter(|_| !entries.iter().any(|entry| entry == reference)).map(Into::into)
+        rebased(reference).filter(|_| !entries.iter().any(|entry| entry == reference))
+    });
+    for_each_patch(file, |patch| {
+        for node in patch.nodes.values_mut() {
+            let options = registry.kind(&node.kind).into_iter().flat_map(|kind| kind.options);
+            for option in options.filter(|option| matches!(option.form, OptionForm::File(_))) {
+                let path = node.setting(option.name).and_then(Value::as_text).and_then(rebased);
+                node.set.extend(path.map(|path| (option.name.to_owned(), Value::Text(path))));
+            }
+        }
     });
 }
 
 /// `patch` with the entries of `file` that it needs, for use in `folder`.
-pub fn standalone(mut patch: Patch, file: &Patch, folder: Option<&Path>) -> Patch {
+pub fn standalone(registry: &Registry, mut patch: Patch, file: &Patch, folder: Option<&Path>) -> Patch {
     let references =
         |patch: &Patch| patch.nodes.values().filter_map(entry_of).map(String::from).collect::<Vec<_>>();
     let mut needed = references(&patch);
@@ -67,7 +85,7 @@ pub fn standalone(mut patch: Patch, file: &Patch, folder: Option<&Path>) -> Patc
             patch.sounits.insert(name, entry.clone());
         }
     }
-    rebase_files(&mut patch, file.path().map(folder_of), folder);
+    rebase_files(registry, &mut patch, file.path().map(folder_of), folder);
     patch
 }
 
@@ -88,12 +106,14 @@ pub fn extract(scope: Scope, selection: &Selection) -> Patch {
     let comments =
         whole.comments.iter().enumerate().filter(|(index, _)| selection.contains(&Element::Comment(*index)));
     piece.comments.extend(comments.map(|(_, comment)| comment.clone()));
-    standalone(piece, scope.file, None)
+    standalone(scope.registry, piece, scope.file, None)
 }
 
 /// Moves the `sounits` of `piece` into `file`, under names that are free. A copy is then its own to edit.
-fn adopt_entries(file: &mut Patch, piece: &mut Patch) {
+fn adopt_entries(target: &mut Target, piece: &mut Patch) {
+    let file = &mut *target.file;
     rebase_files(
+        target.registry,
         piece,
         piece.path().map(folder_of).map(Path::to_owned).as_deref(),
         file.path().map(folder_of),
@@ -149,7 +169,7 @@ pub(super) fn inline(target: &mut Target, piece: &mut Patch, at: (f32, f32)) -> 
         node.at = Some(node.at.map_or(at, moved));
         names.insert(name.clone(), target.add(&name, node));
     }
-    for end in piece.cables.iter_mut().flat_map(|cable| [&mut cable.from, &mut cable.to]) {
+    for end in port_refs(piece) {
         end.node = names.get(&end.node).unwrap_or(&end.node).clone();
     }
     piece.comments.iter_mut().for_each(|comment| comment.at = moved(comment.at));
@@ -169,10 +189,11 @@ pub(super) fn paste(target: &mut Target, piece: Patch, at: (f32, f32)) -> Select
     for_each_patch(&mut piece, |patch| {
         patch.nodes.values_mut().for_each(|node| node.seed = node.seed.filter(|seed| !in_use.contains(seed)));
     });
-    adopt_entries(target.file, &mut piece);
+    adopt_entries(target, &mut piece);
     let first_comment = target.patch().comments.len();
     let names = inline(target, &mut piece, at);
     target.patch().cables.append(&mut piece.cables);
+    target.patch().mappings.append(&mut piece.mappings);
     let comments = (first_comment..target.patch().comments.len()).map(Element::Comment);
     names.into_values().map(Element::Node).chain(comments).collect()
 }
@@ -185,7 +206,7 @@ pub(super) fn embed(target: &mut Target, name: &str) -> Result<(), String> {
         .map_err(|cause| cause.to_string())?
         .tidied(target.registry);
     layout::place_unplaced(&mut sounit, target.registry);
-    adopt_entries(target.file, &mut sounit);
+    adopt_entries(target, &mut sounit);
     let entry = unused_name(name, |name| is_spoken_for(target.file, name));
     target.file.sounits.insert(entry.clone(), sounit);
     target.patch().nodes[name].set.insert("patch".into(), Value::Text(entry));

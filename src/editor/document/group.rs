@@ -36,6 +36,7 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
         .reduce(f32::max)
         .ok_or("Select some nodes to group.")?;
     let (left, top) = corner_of(&inner);
+    inner.mappings.extend(outer.mappings.extract_if(.., |mapping| is_member(&mapping.to.node)));
     let mut indices = 0..;
     let is_selected =
         |_: &mut _| indices.next().is_some_and(|index| selection.contains(&Element::Comment(index)));
@@ -70,7 +71,8 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
     let has = |kind: &str| inner.nodes.values().any(|node| node.kind == kind);
     let (needs_notes, gives_sound) = (has("NoteIn"), has("Output"));
     let patch = target.patch();
-    (patch.nodes, patch.cables, patch.comments) = (outer.nodes, outer.cables, outer.comments);
+    (patch.nodes, patch.cables, patch.comments, patch.mappings) =
+        (outer.nodes, outer.cables, outer.comments, outer.mappings);
     let mut sounit = node_at("Sounit", (left, top));
     sounit.set.insert("patch".into(), Value::Text(name.clone()));
     target.add(&name, sounit);

@@ -130,10 +130,11 @@ impl Document {
     }
 
     pub fn scope(&self) -> Scope<'_> {
-        self.walk_trail().0
+        self.walk(&self.trail).0
     }
 
-    fn walk_trail(&self) -> (Scope<'_>, usize) {
+    /// Also gives how much of `trail` could be followed.
+    fn walk(&self, trail: &[String]) -> (Scope<'_>, usize) {
         let mut scope = Scope {
             registry: &self.registry,
             file: &self.file,
@@ -141,7 +142,7 @@ impl Document {
             entry: None,
             enclosing_seed: None,
         };
-        for (depth, name) in self.trail.iter().enumerate() {
+        for (depth, name) in trail.iter().enumerate() {
             let entry = scope
                 .patch
                 .nodes
@@ -151,12 +152,24 @@ impl Document {
             let Some((entry, patch)) = entry else { return (scope, depth) };
             scope = Scope { patch, entry: Some(entry), enclosing_seed: Some(scope.seed_of(name)), ..scope };
         }
-        (scope, self.trail.len())
+        (scope, trail.len())
     }
 
     /// Gives what should now be selected, if that changes; or why the edit was refused.
     pub fn apply(&mut self, edit: Edit) -> std::result::Result<Option<Selection>, String> {
-        let Scope { entry, enclosing_seed, .. } = self.scope();
+        self.apply_at(&self.trail.clone(), edit)
+    }
+
+    /// Applies an edit to the sounit at the end of `trail`.
+    pub fn apply_at(
+        &mut self,
+        trail: &[String],
+        edit: Edit,
+    ) -> std::result::Result<Option<Selection>, String> {
+        let (Scope { entry, enclosing_seed, .. }, depth) = self.walk(trail);
+        if depth < trail.len() {
+            return Err("That sounit is not in this file.".into());
+        }
         let entry = entry.map(String::from);
         let selection = edit.apply(edit::Target {
             registry: &self.registry,
@@ -225,7 +238,7 @@ impl Document {
     pub fn save_as(&mut self, path: &Path) -> Result<()> {
         self.end_step();
         let mut moved = self.file.clone();
-        fragment::rebase_files(&mut moved, self.path().map(folder_of), Some(folder_of(path)));
+        fragment::rebase_files(&self.registry, &mut moved, self.path().map(folder_of), Some(folder_of(path)));
         moved.set_path(Some(path.into()));
         let text = moved.to_ron(&self.registry);
         write_whole(path, &text)?;
@@ -236,7 +249,7 @@ impl Document {
     }
 
     fn note_change(&mut self) {
-        self.trail.truncate(self.walk_trail().1);
+        self.trail.truncate(self.walk(&self.trail).1);
         self.revision += 1;
     }
 }

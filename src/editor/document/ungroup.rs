@@ -26,6 +26,10 @@ pub(super) fn ungroup(target: &mut Target, name: &str) -> Result<Selection, Stri
     let delayed: Vec<_> =
         scope.delayed_cables().into_iter().map(|index| scope.patch.cables[index].clone()).collect();
     let mut outer_cables = scope.patch.cables.clone();
+    // Its nodes land where it was, whatever lies to their left.
+    let (whole, mut members) = (fragment::corner_of(&inner), inner.clone());
+    members.nodes.retain(|_, node| node.kind != "Inlet");
+    let (own, (x, y)) = (fragment::corner_of(&members), sounit.at.unwrap_or_default());
     let mut junctions = make_junctions(scope, name, &sounit, &mut inner);
 
     let patch = target.patch();
@@ -37,7 +41,7 @@ pub(super) fn ungroup(target: &mut Target, name: &str) -> Result<Selection, Stri
     }) {
         patch.nodes.shift_remove(&source);
     }
-    let names = fragment::inline(target, &mut inner, sounit.at.unwrap_or_default());
+    let names = fragment::inline(target, &mut inner, (x + whole.0 - own.0, y + whole.1 - own.1));
     junctions.iter_mut().for_each(|junction| junction.node = names[&junction.node].clone());
     for cable in &mut outer_cables {
         let is_delayed = delayed.contains(cable);
@@ -54,6 +58,13 @@ pub(super) fn ungroup(target: &mut Target, name: &str) -> Result<Selection, Stri
     let enclosing_seed = target.enclosing_seed;
     let patch = target.patch();
     patch.cables = inner.cables.into_iter().chain(outer_cables).collect();
+    patch.mappings.append(&mut inner.mappings);
+    for mapping in &mut patch.mappings {
+        let junction = junctions
+            .iter()
+            .find(|junction| junction.outside.as_ref().is_some_and(|(_, port)| *port == mapping.to));
+        mapping.to = junction.map_or_else(|| mapping.to.clone(), Junction::input);
+    }
     junctions.iter().for_each(|junction| junction.dissolve(patch));
     let_right_follow_left(patch);
     for name in names.values() {
@@ -231,7 +242,7 @@ impl Junction {
             }
             _ => false,
         };
-        if !can_dissolve {
+        if !can_dissolve || patch.mappings.iter().any(|mapping| mapping.to == input) {
             return;
         }
         patch.nodes.shift_remove(&self.node);

@@ -13,11 +13,11 @@ use crate::editor::widgets::named;
 
 fn meaning(function: Function) -> &'static str {
     match function {
-        Function::Passthrough => "The source replaces the input's value.",
+        Function::Passthrough => "The input is the source. Its own value is not used.",
         Function::Add => "Adds the source, times the weight.",
         Function::Multiply => "Multiplies by the source and the weight.",
         Function::Subtract => "Takes away the source, times the weight.",
-        Function::Replace => "Blends towards the source: all the way at a weight of 1.",
+        Function::Replace => "Blends from the input's own value towards the source, by the weight.",
         Function::Modulate => {
             "A source from 0 to 1 swings the input about its value, over the weight's share of its range."
         }
@@ -57,6 +57,7 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, index: usize) {
             limits,
             value: cable.weight,
             live: None,
+            is_overridden: false,
             zoom: 1.08,
         };
         match field.show(ui, rect, |_| {}).1 {

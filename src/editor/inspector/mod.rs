@@ -8,7 +8,7 @@ use eframe::egui::*;
 
 use super::command::Command;
 use super::document::{Edit, Element};
-use super::screen::{Intent, Screen};
+use super::screen::{Intent, Screen, plain};
 use super::theme;
 use super::widgets::named;
 
@@ -38,8 +38,9 @@ pub fn show(ui: &mut Ui, screen: &mut Screen) {
 
 fn problems(ui: &mut Ui, screen: &mut Screen) {
     let has_errors = screen.problems[0].severity == graph_compiler::Severity::Error;
-    ui.strong(if has_errors { "Problems: the last good patch plays on" } else { "Warnings" });
-    ScrollArea::vertical().max_height(170.0).min_scrolled_height(170.0).show(ui, |ui| {
+    ui.strong(if has_errors { "Problems: edits are unheard until these are mended" } else { "Warnings" });
+    let height = ui.ctx().screen_rect().height() / 5.0;
+    ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
         for problem in screen.problems.iter().take(100) {
             let label = Label::new(
                 RichText::new(&problem.text).small().color(theme::severity_colour(problem.severity)),
@@ -93,7 +94,7 @@ fn section(ui: &mut Ui, title: &str) {
 }
 
 fn help(ui: &mut Ui, text: &str) {
-    ui.label(RichText::new(text).small().color(theme::DIM_TEXT));
+    ui.label(RichText::new(plain(text)).small().color(theme::DIM_TEXT));
 }
 
 /// Room for a knob or a choice.

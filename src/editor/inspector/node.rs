@@ -8,11 +8,11 @@ use super::patch::port_line;
 use super::{buttons, field_rect, help, rename_field, section, voices};
 use crate::editor::command::Command;
 use crate::editor::document::{Edit, entry_of};
-use crate::editor::screen::{Intent, Screen};
+use crate::editor::screen::{Intent, Screen, plain};
 use crate::editor::theme;
 use crate::editor::widgets::bars::bars_editor;
-use crate::editor::widgets::committed_text;
 use crate::editor::widgets::curve::curve_editor;
+use crate::editor::widgets::{committed_text, named};
 
 const PLACE: (&str, f32) = ("inspector ", 1.08);
 
@@ -21,12 +21,12 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, name: &str) {
     let Some(node) = scope.patch.nodes.get(name) else { return };
     ui.heading(&node.kind);
     let kind = scope.registry.kind(&node.kind);
-    ui.label(
+    ui.label(plain(
         kind.map_or(
             "This version does not know this kind of node. It is kept, and saved as it is.",
             |kind| kind.help,
         ),
-    );
+    ));
     ui.horizontal(|ui| {
         if let Some(new_name) = committed_text(ui, rename_field(), "node name", name, 170.0) {
             screen.edit(Edit::Rename { node: name.into(), name: new_name });
@@ -95,7 +95,11 @@ fn option(ui: &mut Ui, screen: &mut Screen, node: &str, spec: &OptionSpec) {
     let (port, value) = (PortRef::new(node, spec.name), screen.option_value(node, spec));
     let (id, name) = (Id::new(("option", &port)), port.to_string());
     if !matches!(spec.form, OptionForm::Choice(_) | OptionForm::Switch) {
-        ui.label(spec.name);
+        ui.label(if selector_of(spec.name).is_some() {
+            format!("{}: drawing here selects Custom", spec.name)
+        } else {
+            spec.name.into()
+        });
     }
     let changed = match spec.form {
         OptionForm::Choice(_) => {
@@ -111,6 +115,8 @@ fn option(ui: &mut Ui, screen: &mut Screen, node: &str, spec: &OptionSpec) {
             let range = bars_range(&Vec::from_value(&spec.default_value()).unwrap_or_default(), &numbers);
             bars_editor(ui, id, &name, &numbers, range).map(|edited| edited.map(|numbers| numbers.to_value()))
         }
+        OptionForm::Whole => committed_text(ui, id, &name, &value.to_string(), 80.0)
+            .map(|text| spec.check(&Value::parse(&text))),
         OptionForm::Curve => curve_editor(ui, id, &name, &value).map(Ok),
         _ => committed_text(ui, id, &name, value.as_text().unwrap_or_default(), ui.available_width())
             .map(|text| Ok(Value::Text(text))),
@@ -118,10 +124,17 @@ fn option(ui: &mut Ui, screen: &mut Screen, node: &str, spec: &OptionSpec) {
     match changed {
         Some(Ok(value)) => {
             screen.edit(Edit::Set(port, Some(value)));
-            choose_custom(screen, node, spec.name);
+            screen.intents.extend(selector_of(spec.name).map(|selector| {
+                Intent::Edit(Edit::Set(PortRef::new(node, selector), Some("Custom".into())))
+            }));
         }
         Some(Err(cause)) => screen.notify(format!("{}: {cause}", spec.name)),
         None => {}
+    }
+    if let OptionForm::File(extension) = spec.form
+        && named(ui.button("Choose…"), || format!("choose {name}")).clicked()
+    {
+        screen.intents.push(Intent::ChooseFile(PortRef::new(node, spec.name), extension));
     }
 }
 
@@ -135,16 +148,15 @@ fn bars_range(defaults: &[f32], numbers: &[f32]) -> Rangef {
     numbers.iter().fold(usual, |range, &number| Rangef::new(range.min.min(number), range.max.max(number)))
 }
 
-/// Drawing a custom table would be unheard until its selector is set to Custom, so that is done too.
-fn choose_custom(screen: &mut Screen, node: &str, table: &str) {
-    let selector = match table {
-        "custom_dna" => "dna_select",
-        "custom_phases" => "phase_mode",
-        "custom_rolloff" => "rolloff_curve",
-        "custom_points" => "envelope_select",
-        _ => return,
-    };
-    screen.edit(Edit::Set(PortRef::new(node, selector), Some("Custom".into())));
+/// A custom table is unheard until this is set to Custom.
+fn selector_of(table: &str) -> Option<&'static str> {
+    match table {
+        "custom_dna" => Some("dna_select"),
+        "custom_phases" => Some("phase_mode"),
+        "custom_rolloff" => Some("rolloff_curve"),
+        "custom_points" => Some("envelope_select"),
+        _ => None,
+    }
 }
 
 fn unknown_settings(ui: &mut Ui, screen: &mut Screen, name: &str, node: &PatchNode, kind: Option<&Kind>) {

@@ -15,10 +15,12 @@ use monitor::Monitor;
 pub use readings::{EVENT_TRAIL_S, Level, Reading, Readings, TRACE_POINTS};
 pub use spectrogram::Spectrogram;
 
+use crate::audio::Session;
 use crate::audio::telemetry::VALUE_ONLY;
-use crate::audio::{DeviceChoice, Keys, Session};
-use crate::midi::ports::Inputs;
+use crate::midi::Keys;
 use crate::performance::Performance;
+use crate::station::Station;
+use crate::worker::Wake;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(30);
 const TIMING_INTERVAL: Duration = Duration::from_millis(500);
@@ -41,52 +43,36 @@ impl Watch {
 
 pub struct Live {
     registry: Arc<Registry>,
-    // Dropped before the session that it reads from.
+    // Dropped before the station that it reads from.
     pub monitor: Monitor,
-    session: Session,
-    pub keys: Keys,
-    midi_inputs: Option<Inputs>,
-    /// The last program that compiled.
-    program: Program,
+    pub station: Station,
     watches: Vec<Watch>,
+    pub is_muted: bool,
     pub problems: Vec<Diagnostic>,
     pub delayed_cables: Vec<usize>,
-    /// Why there is no device, if there is none.
-    pub silence_cause: Option<String>,
     /// Each node's share of a core, while that is being measured, and when it last was.
     pub node_loads: Option<(HashMap<String, f32>, Instant)>,
 }
 
 impl Live {
-    /// With no `devices`, it runs on a timer and listens to no MIDI.
-    pub fn new(registry: Arc<Registry>, devices: Option<&DeviceChoice>, context: &Context) -> Self {
-        let (program, keys) = (silence(&registry), Keys::default());
-        let (mut session, silence_cause) = open(devices, &program, &keys);
-        Self {
-            registry,
-            monitor: Monitor::start(&mut session, context.clone()),
-            session,
-            midi_inputs: devices.and_then(|_| Inputs::connect(None, &keys).ok()),
-            keys,
-            program,
-            watches: Vec::new(),
-            problems: Vec::new(),
-            delayed_cables: Vec::new(),
-            silence_cause,
-            node_loads: None,
-        }
+    /// It runs on a timer until its station is given devices to look for.
+    pub fn new(registry: Arc<Registry>, starts_in_mpe: bool, context: &Context) -> Self {
+        let window = context.clone();
+        // A moment later, so that the engine has had the news first.
+        let wake: Wake = Arc::new(move || window.request_repaint_after(POLL_INTERVAL));
+        let mut session = Session::on_timer(|_| Performance::default());
+        let (monitor, keys) = (
+            Monitor::start(&mut session, context.clone()),
+            Keys::new(Default::default(), starts_in_mpe, Arc::clone(&wake)),
+        );
+        let station =
+            Station::new(session, Program::default(), keys, Arc::new(|_| Ok(Performance::default())), wake);
+        let (watches, is_muted, problems, delayed_cables, node_loads) = Default::default();
+        Self { registry, monitor, station, watches, is_muted, problems, delayed_cables, node_loads }
     }
 
-    pub fn reopen(&mut self, devices: &DeviceChoice) {
-        // A device may refuse a second stream, so the old one goes first.
-        self.session = Session::on_timer(&self.program, &self.keys);
-        (self.session, self.silence_cause) = open(Some(devices), &self.program, &self.keys);
-        self.monitor.listen_to(&mut self.session);
-        self.time_nodes(self.node_loads.is_some());
-    }
-
-    /// If the patch has errors, the last good one plays on. The error is about the audio input.
-    pub fn play(&mut self, file: &Patch, watches: Vec<Watch>) -> Result<(), String> {
+    /// If the patch has errors, the last good one plays on.
+    pub fn play(&mut self, file: &Patch, watches: Vec<Watch>) {
         let probing = |watches: &[Watch]| {
             watches.iter().fold(Compiler::new(&self.registry), |compiler, watch| {
                 compiler.probe(watch.key(), watch.side, watch.port.clone())
@@ -99,41 +85,42 @@ impl Live {
             Ok(program) => {
                 (self.problems, self.delayed_cables) =
                     (program.warnings().into(), program.delayed_cables().into());
-                self.session.controller.update(program.clone());
-                self.program = program;
+                self.station.update(program);
             }
             Err(problems) => (self.problems, self.delayed_cables) = (problems.to_vec(), Vec::new()),
         }
-        self.session.listen_if_needed(&self.program).map_err(|cause| cause.to_string())
     }
 
     pub fn watches(&self) -> &[Watch] {
         &self.watches
     }
 
-    /// Lets go of the last good patch, before another is opened.
-    pub fn fall_silent(&mut self) {
-        self.program = silence(&self.registry);
-        self.session.controller.update(self.program.clone());
-    }
-
     /// Returns false if it takes a compile.
     pub fn turn(&mut self, input: &PortRef, value: f32) -> bool {
-        self.problems.is_empty() && self.session.controller.turn(input, value)
+        self.problems.is_empty() && self.station.controller().turn(input, value)
     }
 
-    pub fn panic(&self) {
-        self.session.controller.reset();
+    pub fn panic(&mut self) {
+        self.station.keys.release_all();
+        self.station.controller().reset();
     }
 
     pub fn time_nodes(&mut self, is_on: bool) {
-        self.session.controller.time_nodes(is_on);
+        self.station.controller().time_nodes(is_on);
         self.node_loads = is_on.then(|| (HashMap::new(), Instant::now()));
     }
 
-    /// Call once a frame.
-    pub fn poll(&mut self, context: &Context) {
-        if self.session.controller.poll() {
+    /// Call once a frame. Returns whether there is a new engine, which needs the patch as it is now.
+    pub fn poll(&mut self, context: &Context) -> bool {
+        self.station.poll();
+        self.station.session().status.is_muted.store(self.is_muted, std::sync::atomic::Ordering::Relaxed);
+        let is_new = self.station.session().ends.telemetry.is_some();
+        if is_new {
+            self.monitor.listen_to(self.station.session_mut());
+            self.time_nodes(self.node_loads.is_some());
+            context.request_repaint();
+        }
+        if self.station.controller().poll() {
             context.request_repaint_after(POLL_INTERVAL);
         }
         if let Some((loads, since)) = &mut self.node_loads {
@@ -141,13 +128,14 @@ impl Live {
             if since.elapsed() >= TIMING_INTERVAL {
                 let elapsed = std::mem::replace(since, Instant::now()).elapsed();
                 *loads = self
-                    .session
-                    .controller
+                    .station
+                    .controller()
                     .take_node_times()
                     .map(|(path, time)| (path.into(), time.div_duration_f32(elapsed)))
                     .collect();
             }
         }
+        is_new
     }
 
     pub fn readings(&self) -> MutexGuard<'_, Readings> {
@@ -155,33 +143,15 @@ impl Live {
     }
 
     pub fn faulty_nodes(&self) -> impl Iterator<Item = &str> {
-        self.session.controller.faulty_nodes()
+        self.station.session().controller.faulty_nodes()
     }
 
-    pub fn device_name(&self) -> Option<&str> {
-        self.session.device_name()
-    }
-
-    pub fn sample_rate_hz(&self) -> u32 {
-        self.session.sample_rate_hz
-    }
-
-    /// Nothing if the system has no MIDI service.
-    pub fn midi_input_names(&self) -> Option<Vec<&str>> {
-        self.midi_inputs.as_ref().map(|inputs| inputs.names().collect())
-    }
-}
-
-fn silence(registry: &Registry) -> Program {
-    Compiler::new(registry).compile(&Patch::default()).expect("an empty patch has no mistakes")
-}
-
-fn open(devices: Option<&DeviceChoice>, program: &Program, keys: &Keys) -> (Session, Option<String>) {
-    let opened =
-        devices.map(|devices| Session::on_device(devices, program, keys, |_| Ok(Performance::default())));
-    match opened {
-        Some(Ok(session)) => (session, None),
-        Some(Err(cause)) => (Session::on_timer(program, keys), Some(cause.to_string())),
-        None => (Session::on_timer(program, keys), Some("no device was asked for".into())),
+    /// The device and its rate, or else why there is none.
+    pub fn device_status(&self) -> Result<String, &str> {
+        let session = self.station.session();
+        let name = session
+            .device_name()
+            .ok_or(self.station.silence_cause().unwrap_or("none has been opened yet"))?;
+        Ok(format!("{name}, {} Hz", session.sample_rate_hz))
     }
 }

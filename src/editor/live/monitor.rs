@@ -1,10 +1,10 @@
 //! A thread that reads what the engine sends, records it if asked, and wakes the window only when something
 //! that is shown has changed.
 
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::fs::File;
+use std::path::Path;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
 use std::time::Duration;
 
 use eframe::egui::Context;
@@ -14,13 +14,14 @@ use super::Readings;
 use crate::audio::telemetry::TelemetryReceiver;
 use crate::audio::wav::{Bits, Recording};
 use crate::audio::{Session, Status};
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
+use crate::worker::Worker;
 
 const INTERVAL: Duration = Duration::from_millis(16);
 
 pub struct Monitor {
     shared: Arc<Shared>,
-    thread: Option<JoinHandle<()>>,
+    _worker: Worker,
 }
 
 #[derive(Default)]
@@ -28,7 +29,6 @@ struct Shared {
     source: Mutex<Option<Source>>,
     readings: Mutex<Readings>,
     recorder: Mutex<Recorder>,
-    should_stop: AtomicBool,
 }
 
 struct Source {
@@ -46,7 +46,6 @@ struct Recorder {
 
 struct Take {
     recording: Recording,
-    path: PathBuf,
     sample_rate_hz: u32,
     frames: u64,
     has_gaps: bool,
@@ -60,15 +59,13 @@ impl Monitor {
     pub fn start(session: &mut Session, context: Context) -> Self {
         let shared = Arc::<Shared>::default();
         let own = Arc::clone(&shared);
-        let thread = std::thread::spawn(move || {
-            while !own.should_stop.load(Ordering::Relaxed) {
-                if own.catch_up() {
-                    context.request_repaint();
-                }
-                std::thread::sleep(INTERVAL);
+        let worker = Worker::repeat(move || {
+            if own.catch_up() {
+                context.request_repaint();
             }
+            Some(INTERVAL)
         });
-        let monitor = Self { shared, thread: Some(thread) };
+        let monitor = Self { shared, _worker: worker };
         monitor.listen_to(session);
         monitor
     }
@@ -78,7 +75,7 @@ impl Monitor {
         self.stop_recording();
         let (status, sample_rate_hz) = (Arc::clone(&session.status), session.sample_rate_hz);
         *lock(&self.shared.source) =
-            session.telemetry.take().map(|telemetry| Source { telemetry, status, sample_rate_hz });
+            session.ends.telemetry.take().map(|telemetry| Source { telemetry, status, sample_rate_hz });
     }
 
     pub fn readings(&self) -> MutexGuard<'_, Readings> {
@@ -86,9 +83,10 @@ impl Monitor {
     }
 
     pub fn start_recording(&self, path: &Path, sample_rate_hz: u32) -> Result<()> {
-        let recording = Recording::new(path, sample_rate_hz, Bits::Float32)?;
+        let file = File::create_new(path).map_err(|cause| Failure::writing(path, cause))?;
+        let recording = Recording::new(file, path, sample_rate_hz, Bits::Float32)?;
         lock(&self.shared.recorder).take =
-            Some(Take { recording, path: path.into(), sample_rate_hz, frames: 0, has_gaps: false });
+            Some(Take { recording, sample_rate_hz, frames: 0, has_gaps: false });
         Ok(())
     }
 
@@ -110,8 +108,6 @@ impl Monitor {
 
 impl Drop for Monitor {
     fn drop(&mut self) {
-        self.shared.should_stop.store(true, Ordering::Relaxed);
-        drop(self.thread.take().map(JoinHandle::join));
         self.stop_recording();
     }
 }
@@ -126,13 +122,13 @@ impl Shared {
             lock(&self.recorder).write(&frames, telemetry.frames_dropped.swap(0, Ordering::Relaxed) > 0);
 
         let mut readings = lock(&self.readings);
-        has_changed |= readings.hear(&frames, *sample_rate_hz) | readings.age_events();
+        has_changed |= readings.hear(&frames, *sample_rate_hz);
         for _ in 0..telemetry.packets.slots() {
             has_changed |= telemetry.packets.pop().is_ok_and(|(key, packet)| readings.receive(key, packet));
         }
+        has_changed |= readings.age();
         let counts = (status.active_voices.load(Ordering::Relaxed), status.dropouts.load(Ordering::Relaxed));
-        has_changed |= counts != (readings.active_voices, readings.dropouts)
-            || status.is_device_lost.load(Ordering::Relaxed);
+        has_changed |= counts != (readings.active_voices, readings.dropouts) || status.is_lost();
         (readings.active_voices, readings.dropouts) = counts;
         // The load always wavers, so it is shown along with other changes and never causes one.
         if status.frames.load(Ordering::Relaxed) >= u64::from(*sample_rate_hz) / 4 {
@@ -147,27 +143,20 @@ impl Recorder {
     /// Returns whether there is a recording whose clock has moved.
     fn write(&mut self, frames: &[Frame], has_gap: bool) -> bool {
         let Some(take) = &mut self.take else { return false };
-        if take.frames + frames.len() as u64 > Bits::Float32.most_frames() {
+        (take.frames, take.has_gaps) = (take.frames + frames.len() as u64, take.has_gaps || has_gap);
+        if take.frames > Bits::Float32.most_frames() {
             self.finish();
-        } else if let Err(cause) = take.recording.write(frames) {
-            // What was written before a full disk may still be saved.
-            self.finish();
-            self.outcome =
-                Some(format!("The recording stopped: {cause}. {}", self.outcome.take().unwrap_or_default()));
-        } else {
-            (take.frames, take.has_gaps) = (take.frames + frames.len() as u64, take.has_gaps || has_gap);
+        // Flushed each time, so that a crash leaves a file that plays.
+        } else if let Err(cause) = take.recording.write(frames).and_then(|()| take.recording.flush()) {
+            (self.take, self.outcome) = (None, Some(format!("The recording stopped: {cause}")));
         }
         true
     }
 
     fn finish(&mut self) {
-        let Some(take) = self.take.take() else { return };
-        self.outcome = Some(match take.recording.finish().and_then(|draft| draft.commit()) {
-            Ok(()) if take.has_gaps => {
-                format!("Recorded {}, with gaps: the disk could not keep up.", take.path.display())
-            }
-            Ok(()) => format!("Recorded {}", take.path.display()),
-            Err(cause) => format!("The recording was lost: {cause}"),
-        });
+        if let Some(take) = self.take.take() {
+            let remark = if take.has_gaps { ", with gaps: the disk could not keep up" } else { "" };
+            self.outcome = Some(format!("Recorded {}{remark}", take.recording.path.display()));
+        }
     }
 }

@@ -12,6 +12,7 @@ const SAMPLES_KEPT: usize = 2048;
 pub const TRACE_POINTS: usize = 256;
 const BLOCKS_PER_TRACE_POINT: usize = 8;
 pub const EVENT_TRAIL_S: f32 = 3.0;
+const STALE_S: f32 = 0.5;
 const MOST_EVENTS_KEPT: usize = 512;
 
 #[derive(Default)]
@@ -39,6 +40,8 @@ pub struct Reading {
     pub points: Vec<(f32, f32)>,
     pub is_field: bool,
     pub events: VecDeque<(Instant, Event)>,
+    /// When its samples or points were last reported. Events come only when there are any.
+    heard: Option<Instant>,
     blocks: usize,
     blocks_unchanged: usize,
     /// A spectrum that is still arriving, and its full length.
@@ -75,10 +78,6 @@ impl Readings {
         self.drawn.clear();
     }
 
-    pub fn keep_only(&mut self, wanted: &HashSet<u64>) {
-        self.probes.retain(|key, _| wanted.contains(key));
-    }
-
     /// For drawing. Nothing until the first report has come.
     pub fn get(&mut self, key: u64) -> Option<&Reading> {
         self.drawn.insert(key);
@@ -90,7 +89,7 @@ impl Readings {
         self.probes.get(&key).unwrap_or(&self.blank)
     }
 
-    /// These three return whether the picture has changed.
+    /// This and the next two return whether the picture has changed.
     pub(super) fn hear(&mut self, frames: &[Frame], sample_rate_hz: u32) -> bool {
         let before = self.master;
         self.master
@@ -105,8 +104,12 @@ impl Readings {
         (self.probes.entry(key).or_default().receive(packet) || is_new) && self.drawn.contains(&key)
     }
 
-    pub(super) fn age_events(&mut self) -> bool {
-        let mut is_moving = false;
+    /// Forgets old events, and probes that are no longer running.
+    pub(super) fn age(&mut self) -> bool {
+        let has_stopped = |_: &u64, reading: &mut Reading| {
+            reading.heard.is_some_and(|time| time.elapsed().as_secs_f32() > STALE_S)
+        };
+        let mut is_moving = self.probes.extract_if(has_stopped).count() > 0;
         for (key, reading) in self.probes.iter_mut().filter(|(_, reading)| !reading.events.is_empty()) {
             reading.events.retain(|(time, _)| time.elapsed().as_secs_f32() < EVENT_TRAIL_S);
             is_moving |= self.drawn.contains(key);
@@ -121,6 +124,7 @@ fn keep_last<T>(queue: &mut VecDeque<T>, count: usize) {
 
 impl Reading {
     fn receive(&mut self, packet: Packet) -> bool {
+        self.heard = (!matches!(packet, Packet::Event(_))).then(Instant::now);
         match packet {
             Packet::Value(value) => return std::mem::replace(&mut self.value, value) != value,
             Packet::Samples(samples) => return self.receive_samples(&samples),

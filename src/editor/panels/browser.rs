@@ -12,37 +12,34 @@ use crate::editor::widgets::named;
 pub fn show(ui: &mut Ui, registry: &Registry, recent_files: &[PathBuf]) -> Option<PathBuf> {
     let mut picked = None;
     ui.set_width(520.0);
-    let height = ui.ctx().screen_rect().height() - 160.0;
-    ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
-        let mut entry = |ui: &mut Ui, title: &str, details: &str, target: PathBuf| {
-            let mut text = text::LayoutJob::default();
-            text.append(title, 0.0, TextFormat::simple(FontId::proportional(15.0), theme::TEXT));
-            text.append(
-                &format!("\n{details}"),
-                0.0,
-                TextFormat::simple(FontId::proportional(12.0), theme::DIM_TEXT),
-            );
-            let button = ui
-                .with_layout(Layout::top_down_justified(Align::LEFT), |ui| ui.selectable_label(false, text))
-                .inner;
-            if named(button, || format!("open {title}")).clicked() {
-                picked = Some(target);
-            }
-        };
-        ui.strong("Built in");
-        registry.patches().for_each(|(name, patch)| entry(ui, &patch.name, &patch.description, name.into()));
-        if !recent_files.is_empty() {
-            ui.separator();
-            ui.strong("Recent");
+    let mut entry = |ui: &mut Ui, title: &str, details: &str, target: PathBuf| {
+        let mut text = text::LayoutJob::default();
+        text.append(title, 0.0, TextFormat::simple(FontId::proportional(15.0), theme::TEXT));
+        text.append(
+            &format!("\n{details}"),
+            0.0,
+            TextFormat::simple(FontId::proportional(12.0), theme::DIM_TEXT),
+        );
+        let button = ui
+            .with_layout(Layout::top_down_justified(Align::LEFT), |ui| ui.selectable_label(false, text))
+            .inner;
+        if named(button, || format!("open {title}")).clicked() {
+            picked = Some(target);
         }
-        for path in recent_files {
-            entry(
-                ui,
-                &path.file_name().unwrap_or_default().to_string_lossy(),
-                &path.display().to_string(),
-                path.clone(),
-            );
-        }
-    });
+    };
+    ui.strong("Built in");
+    registry.patches().for_each(|(name, patch)| entry(ui, &patch.name, &patch.description, name.into()));
+    if !recent_files.is_empty() {
+        ui.separator();
+        ui.strong("Recent");
+    }
+    for path in recent_files {
+        entry(
+            ui,
+            &path.file_name().unwrap_or_default().to_string_lossy(),
+            &path.display().to_string(),
+            path.clone(),
+        );
+    }
     picked
 }

@@ -9,6 +9,7 @@ use crate::editor::widgets::{focus_and_select, named};
 
 pub struct Chooser {
     is_saving: bool,
+    extension: &'static str,
     folder: PathBuf,
     /// Folders first, with whether each is one.
     entries: Vec<(bool, String)>,
@@ -25,10 +26,11 @@ pub enum Choice {
 
 impl Chooser {
     /// With a `suggested` name, it chooses a file to write.
-    pub fn new(folder: &Path, suggested: Option<String>) -> Self {
+    pub fn new(folder: &Path, extension: &'static str, suggested: Option<String>) -> Self {
         let (is_saving, typed) = (suggested.is_some(), suggested.unwrap_or_default());
         let mut chooser = Self {
             is_saving,
+            extension,
             folder: PathBuf::new(),
             entries: Vec::new(),
             typed,
@@ -50,7 +52,7 @@ impl Chooser {
             .filter_map(|entry| Some((entry.path().is_dir(), entry.file_name().into_string().ok()?)));
         self.entries = entries
             .filter(|(is_folder, name)| {
-                !name.starts_with('.') && (*is_folder || name.to_lowercase().ends_with(".ron"))
+                !name.starts_with('.') && (*is_folder || has_extension(Path::new(name), self.extension))
             })
             .collect();
         self.entries.sort_by_cached_key(|(is_folder, name)| (!is_folder, name.to_lowercase()));
@@ -59,14 +61,16 @@ impl Chooser {
     }
 
     pub fn show(&mut self, ui: &mut Ui) -> Option<Choice> {
-        ui.set_width(520.0);
+        let room = ui.ctx().screen_rect().size() - vec2(40.0, 190.0);
+        let height = room.y.clamp(40.0, 260.0);
+        ui.set_width(room.x.min(520.0));
         ui.label(self.folder.display().to_string());
         let mut opened = None;
         Frame::none().fill(theme::WELL).rounding(4.0).inner_margin(4.0).show(ui, |ui| {
             let list = ScrollArea::vertical()
                 .id_salt(&self.folder)
-                .max_height(260.0)
-                .min_scrolled_height(260.0)
+                .max_height(height)
+                .min_scrolled_height(height)
                 .auto_shrink(false);
             list.show_rows(ui, ui.spacing().interact_size.y, self.entries.len(), |ui, rows| {
                 ui.with_layout(Layout::top_down_justified(Align::LEFT), |ui| {
@@ -137,13 +141,17 @@ impl Chooser {
     }
 
     fn with_extension(&self, path: PathBuf) -> PathBuf {
-        let is_complete = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
-            || (!self.is_saving && path.exists());
-        if is_complete { path } else { path.with_added_extension("ron") }
+        let is_complete = has_extension(&path, self.extension) || (!self.is_saving && path.exists());
+        if is_complete { path } else { path.with_added_extension(self.extension) }
     }
 
     fn ask_system(&self) -> Option<PathBuf> {
-        let dialog = rfd::FileDialog::new().set_directory(&self.folder).add_filter("Patches", &["ron"]);
+        let dialog =
+            rfd::FileDialog::new().set_directory(&self.folder).add_filter(self.extension, &[self.extension]);
         if self.is_saving { dialog.set_file_name(&self.typed).save_file() } else { dialog.pick_file() }
     }
+}
+
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }

@@ -34,7 +34,7 @@ const GESTURES: &[(&str, &[(&str, &str)])] = &[
             ("Drag", "Change it; with Shift, finely"),
             ("Double-click", "Type 440, A4, 1.2k, -6 dB or 20 ms"),
             ("Ctrl-click or Alt-click", "Reset it"),
-            ("Right-click", "Edit its limits"),
+            ("Right-click", "Learn a MIDI control; edit its limits"),
         ],
     ),
     ("Playing", &[("A to L, and the row above", "Notes"), ("Z and X", "Octave down and up")]),
@@ -54,23 +54,20 @@ pub fn show(ui: &mut Ui) {
     let gestures = GESTURES
         .iter()
         .map(|(title, lines)| (*title, lines.iter().map(|&(how, what)| (how.to_owned(), what)).collect()));
-    let height = ui.ctx().screen_rect().height() - 120.0;
-    ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
-        ui.horizontal_top(|ui| {
-            for (column, sections) in [gestures.collect(), shortcuts].into_iter().enumerate() {
-                Grid::new(("help", column)).spacing(vec2(14.0, 2.0)).min_row_height(16.0).show(ui, |ui| {
-                    for (title, lines) in sections {
-                        ui.heading(title);
+    ui.horizontal_top(|ui| {
+        for (column, sections) in [gestures.collect(), shortcuts].into_iter().enumerate() {
+            Grid::new(("help", column)).spacing(vec2(14.0, 2.0)).min_row_height(16.0).show(ui, |ui| {
+                for (title, lines) in sections {
+                    ui.heading(title);
+                    ui.end_row();
+                    for (how, what) in lines {
+                        ui.strong(how);
+                        ui.label(what);
                         ui.end_row();
-                        for (how, what) in lines {
-                            ui.strong(how);
-                            ui.label(what);
-                            ui.end_row();
-                        }
                     }
-                });
-                ui.add_space(16.0);
-            }
-        });
+                }
+            });
+            ui.add_space(16.0);
+        }
     });
 }

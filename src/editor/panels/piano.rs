@@ -1,12 +1,10 @@
 //! Playing without a controller: the computer's keys, and a keyboard on the screen.
 
 use eframe::egui::*;
-use midly::MidiMessage;
 
-use crate::audio::Keys;
 use crate::editor::theme;
 use crate::editor::widgets::named_area;
-use crate::midi::Message;
+use crate::midi::Keys;
 use crate::pitch::key_name;
 
 /// By position, so that they form a piano on any layout.
@@ -16,7 +14,8 @@ const ROW: [Key; 17] = {
 };
 const TYPED_VELOCITY: u8 = 104;
 const WHITE_KEYS: [u8; 7] = [0, 2, 4, 5, 7, 9, 11];
-const OCTAVES_SHOWN: u8 = 4;
+const LEAST_OCTAVE_WIDTH: f32 = 125.0;
+const NOTE_ON: u8 = 0x90;
 
 pub struct Piano {
     /// The note of the A key.
@@ -70,10 +69,11 @@ impl Piano {
     /// Pressing nearer the front of a key plays louder.
     pub fn show(&mut self, ui: &Ui, rect: Rect, keys: &Keys) {
         let response = named_area(ui, rect, Id::new("piano"), Sense::drag(), || "piano".into());
-        let white_count = 7 * OCTAVES_SHOWN + 1;
+        let octaves = ((rect.width() / LEAST_OCTAVE_WIDTH) as u8).clamp(2, 4);
+        let (white_count, first) = (7 * octaves + 1, self.lowest - if octaves > 2 { 12 } else { 0 });
         let width = rect.width() / f32::from(white_count);
         let whites = (0..white_count).map(|index| {
-            let note = self.lowest - 12 + index / 7 * 12 + WHITE_KEYS[usize::from(index % 7)];
+            let note = first + index / 7 * 12 + WHITE_KEYS[usize::from(index % 7)];
             (
                 note,
                 Rect::from_min_size(
@@ -103,12 +103,15 @@ impl Piano {
             }
             None => self.release(keys, |holder| holder.is_none()),
         }
-        all.into_iter().for_each(|(note, key, is_black)| self.paint_key(ui.painter(), note, key, is_black));
+        let held = keys.held_keys();
+        all.into_iter().for_each(|(note, key, is_black)| {
+            self.paint_key(ui.painter(), note, key, is_black, held.contains(&note))
+        });
         response.on_hover_text("The keys A to L play too. Z and X change octave.");
     }
 
-    fn paint_key(&self, painter: &Painter, note: u8, key: Rect, is_black: bool) {
-        let (fill, ink) = match (self.held.iter().any(|&(_, held)| held == note), is_black) {
+    fn paint_key(&self, painter: &Painter, note: u8, key: Rect, is_black: bool, is_held: bool) {
+        let (fill, ink) = match (is_held, is_black) {
             (true, _) => (theme::TRIGGER, theme::WELL),
             (false, true) => (theme::WELL, theme::DIM_TEXT),
             (false, false) => (Color32::from_gray(0xd4), theme::NODE_BODY),
@@ -139,9 +142,5 @@ impl Piano {
 }
 
 fn send(keys: &Keys, note: u8, velocity: u8) {
-    keys.send(Message {
-        source: Keys::COMPUTER,
-        channel: 0,
-        content: MidiMessage::NoteOn { key: note.into(), vel: velocity.into() },
-    });
+    keys.receive(Keys::COMPUTER, &[NOTE_ON, note, velocity]);
 }

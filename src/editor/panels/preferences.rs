@@ -8,6 +8,9 @@ use crate::audio::devices::{self, Direction};
 use crate::editor::storage::preferences::{Preferences, SCALES};
 use crate::editor::theme;
 use crate::editor::widgets::knob::limits_editor;
+use crate::midi;
+
+const AUTOMATIC: &str = "Automatic";
 
 /// A value as it is stored, and as it is shown.
 type Named = (String, String);
@@ -16,6 +19,8 @@ type Named = (String, String);
 pub struct PreferencesWindow {
     /// The outputs and inputs of the host that they were listed for. Listing is slow.
     listed: Option<(Option<String>, [Vec<Named>; 2])>,
+    /// The MIDI inputs and outputs.
+    ports: Option<[Vec<Named>; 2]>,
     complaint: Option<String>,
 }
 
@@ -31,6 +36,10 @@ impl PreferencesWindow {
         ui.heading("Sound");
         self.devices(ui, preferences);
         ui.small(device_status);
+
+        ui.separator();
+        ui.heading("MIDI");
+        self.ports(ui, preferences);
 
         ui.separator();
         ui.heading("Interface");
@@ -66,12 +75,31 @@ impl PreferencesWindow {
             .map(|id| (id.name().to_lowercase(), id.name().to_owned()))
             .collect();
         Grid::new("devices").show(ui, |ui| {
-            if pick(ui, "Audio system", &mut choice.host, &hosts) {
+            if pick(ui, "Audio system", AUTOMATIC, &mut choice.host, &hosts) {
                 (choice.device, choice.input_device) = (None, None);
             }
-            pick(ui, "Output", &mut choice.device, outputs);
-            pick(ui, "Input", &mut choice.input_device, inputs);
+            pick(ui, "Output", AUTOMATIC, &mut choice.device, outputs);
+            pick(ui, "Input", AUTOMATIC, &mut choice.input_device, inputs);
         });
+    }
+
+    fn ports(&mut self, ui: &mut Ui, preferences: &mut Preferences) {
+        let named = |names: Vec<String>| names.into_iter().map(|name| (name.clone(), name)).collect();
+        let [inputs, outputs] = self.ports.get_or_insert_with(|| {
+            [midi::inputs::names(), midi::output::names()].map(|names| named(names.unwrap_or_default()))
+        });
+        Grid::new("ports").show(ui, |ui| {
+            pick(ui, "Listen to", "Every input", &mut preferences.ports.midi_port, inputs);
+            pick(
+                ui,
+                "Send MidiOut to",
+                "A port of Reedbed's own",
+                &mut preferences.ports.midi_out_port,
+                outputs,
+            );
+        });
+        ui.checkbox(&mut preferences.mpe, "My controller sends MPE")
+            .on_hover_text("Needed only if it does not announce that itself.");
     }
 
     fn limits(&mut self, ui: &mut Ui, preferences: &mut Preferences, registry: &Registry) {
@@ -129,15 +157,14 @@ fn list(host: Option<&str>, direction: Direction) -> Vec<Named> {
 }
 
 /// Returns whether the choice changed.
-fn pick(ui: &mut Ui, label: &str, chosen: &mut Option<String>, all: &[Named]) -> bool {
-    const AUTOMATIC: &str = "Automatic";
+fn pick(ui: &mut Ui, label: &str, unchosen: &str, chosen: &mut Option<String>, all: &[Named]) -> bool {
     let before = chosen.clone();
     let shown = before
         .as_ref()
-        .map_or(AUTOMATIC, |chosen| all.iter().find(|(id, _)| id == chosen).map_or(chosen, |(_, name)| name));
+        .map_or(unchosen, |chosen| all.iter().find(|(id, _)| id == chosen).map_or(chosen, |(_, name)| name));
     ui.label(label);
     let list = ComboBox::from_id_salt(label).selected_text(shown).width(340.0).truncate().show_ui(ui, |ui| {
-        ui.selectable_value(chosen, None, AUTOMATIC);
+        ui.selectable_value(chosen, None, unchosen);
         all.iter().for_each(|(id, name)| drop(ui.selectable_value(chosen, Some(id.clone()), name)));
     });
     crate::editor::widgets::named(list.response, || format!("choose {label}"));

@@ -25,7 +25,7 @@ impl Transport {
         let (row, _) = ui.allocate_exact_size(vec2(ui.available_width(), HEIGHT), Sense::hover());
         let (rest, right) = row.split_left_right_at_x(row.right() - METERS_WIDTH);
         let (keyboard, picture) = rest.split_left_right_at_x(rest.left() + (rest.width() * 0.5).min(640.0));
-        self.piano.show(ui, keyboard, &live.keys);
+        self.piano.show(ui, keyboard, &live.station.keys);
 
         let mut readings = live.readings();
         if let Some(image) = readings.spectrogram.take_image() {
@@ -57,8 +57,8 @@ impl Transport {
         );
         drop(readings);
 
-        let (left_button, right_button) =
-            right.with_min_y(right.top() + 46.0).split_left_right_at_fraction(0.6);
+        let (record_button, rest) = right.with_min_y(right.top() + 46.0).split_left_right_at_fraction(0.42);
+        let (mute_button, panic_button) = rest.split_left_right_at_fraction(0.5);
         let record = match live.monitor.recorded_s() {
             Some(seconds) => {
                 RichText::new(format!("Stop {}:{:02}", seconds as u64 / 60, seconds as u64 % 60))
@@ -67,12 +67,16 @@ impl Transport {
             None => "Record".into(),
         };
         for (rect, text, command) in [
-            (left_button.shrink2(vec2(2.0, 0.0)), record, Command::Record),
-            (right_button, "Panic".into(), Command::Panic),
+            (record_button, record, Command::Record),
+            (mute_button, "Mute".into(), Command::Mute),
+            (panic_button, "Panic".into(), Command::Panic),
         ] {
             if ui
                 .new_child(UiBuilder::new().max_rect(rect))
-                .put(rect, Button::new(text))
+                .put(
+                    rect.shrink2(vec2(1.5, 0.0)),
+                    Button::new(text).selected(command == Command::Mute && live.is_muted),
+                )
                 .on_hover_text(command.label())
                 .clicked()
             {
@@ -87,18 +91,18 @@ impl Transport {
 }
 
 fn connections(ui: &mut Ui, live: &Live) {
-    match &live.silence_cause {
-        Some(cause) => ui
+    match live.device_status() {
+        Err(cause) => ui
             .label(
                 RichText::new("No audio device: the patch runs on a timer, unheard.")
                     .small()
                     .color(theme::WARNING),
             )
             .on_hover_text(cause),
-        None => ui.small(format!("{}, {} Hz", live.device_name().unwrap_or_default(), live.sample_rate_hz())),
+        Ok(device) => ui.small(device),
     };
     ui.separator();
-    match live.midi_input_names().as_deref() {
+    match live.station.midi_input_names().as_deref() {
         None => ui.small("No MIDI service"),
         Some([]) => ui.small("No MIDI inputs"),
         Some([name]) => ui.small(format!("MIDI: {name}")),

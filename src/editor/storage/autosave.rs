@@ -18,7 +18,7 @@ use crate::files::write_whole;
 const INTERVAL: Duration = Duration::from_secs(3);
 const FORMAT: u32 = 1;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Record {
     format: u32,
     path: Option<PathBuf>,
@@ -54,8 +54,8 @@ impl Drop for Claim {
 pub struct Autosave {
     folder: PathBuf,
     claim: Option<Claim>,
-    /// The path and text that the file holds.
-    written: Option<(Option<PathBuf>, String)>,
+    /// What the file holds.
+    written: Option<Record>,
     last_attempt: Option<Instant>,
 }
 
@@ -113,14 +113,15 @@ impl Autosave {
 
     /// Call once a frame. The first change is written at once, and later ones at most every few seconds.
     pub fn keep_up(&mut self, document: &Document, context: &Context) -> Result<()> {
+        let path = document.path().filter(|path| path.to_str().is_some());
+        let is_current = |record: &Record| {
+            (record.path.as_deref(), record.stamp, record.text.as_str())
+                == (path, document.stamp, document.text())
+        };
         if !document.has_unsaved_changes() {
             self.discard();
             return Ok(());
-        } else if self
-            .written
-            .as_ref()
-            .is_some_and(|(path, text)| path.as_deref() == document.path() && text == document.text())
-        {
+        } else if self.written.as_ref().is_some_and(is_current) {
             return Ok(());
         } else if let Some(wait) =
             self.last_attempt.and_then(|attempt| INTERVAL.checked_sub(attempt.elapsed()))
@@ -128,11 +129,14 @@ impl Autosave {
             context.request_repaint_after(wait);
             return Ok(());
         }
-        self.last_attempt = Some(Instant::now());
+        let record = Record {
+            format: FORMAT,
+            path: path.map(Into::into),
+            stamp: document.stamp,
+            text: document.text().into(),
+        };
         // Noted even if writing fails, so that a failure is reported once for each change.
-        self.written = Some((document.path().map(Into::into), document.text().into()));
-        let path = document.path().filter(|path| path.to_str().is_some()).map(Into::into);
-        let record = Record { format: FORMAT, path, stamp: document.stamp, text: document.text().into() };
+        (self.written, self.last_attempt) = (Some(record.clone()), Some(Instant::now()));
         let file = self.own_file().map_err(|cause| Failure::writing(&self.folder, cause))?;
         let config = ron::ser::PrettyConfig::default().escape_strings(false);
         write_whole(

@@ -9,6 +9,7 @@ use super::set_aside;
 use crate::audio::DeviceChoice;
 use crate::failure::{Failure, Result};
 use crate::files::write_whole;
+use crate::midi::PortChoice;
 
 const FILE_NAME: &str = "preferences.ron";
 const FORMAT: u32 = 1;
@@ -20,6 +21,9 @@ pub const SCALES: std::ops::RangeInclusive<f32> = 0.6..=2.5;
 pub struct Preferences {
     format: u32,
     pub devices: DeviceChoice,
+    pub ports: PortChoice,
+    /// Whether MIDI inputs are taken as MPE without being told so.
+    pub mpe: bool,
     pub interface_scale: f32,
     /// The limits that a new node is given: by kind, then by input.
     pub default_limits: BTreeMap<String, BTreeMap<String, (f32, f32)>>,
@@ -28,8 +32,8 @@ pub struct Preferences {
 
 impl Default for Preferences {
     fn default() -> Self {
-        let (devices, default_limits, recent_files) = Default::default();
-        Self { format: FORMAT, devices, interface_scale: 1.0, default_limits, recent_files }
+        let (devices, ports, mpe, default_limits, recent_files) = Default::default();
+        Self { format: FORMAT, devices, ports, mpe, interface_scale: 1.0, default_limits, recent_files }
     }
 }
 

@@ -1,11 +1,12 @@
 //! Noticing that a file has changed on disk.
 
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::{Duration, SystemTime};
 
 use eframe::egui::Context;
 use serde::{Deserialize, Serialize};
+
+use crate::worker::Worker;
 
 const INTERVAL: Duration = Duration::from_millis(400);
 
@@ -29,21 +30,19 @@ impl Stamp {
 /// Wakes the window when a file changes, until dropped.
 pub struct Lookout {
     pub path: PathBuf,
-    _keeps_thread_alive: Sender<()>,
+    _worker: Worker,
 }
 
 impl Lookout {
     pub fn new(path: &Path, context: Context) -> Self {
-        let (sender, receiver) = channel();
         let (watched, mut known) = (path.to_owned(), Stamp::of(Some(path)));
-        std::thread::spawn(move || {
-            while receiver.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                let now = Stamp::of(Some(&watched));
-                if std::mem::replace(&mut known, now) != now {
-                    context.request_repaint();
-                }
+        let worker = Worker::repeat(move || {
+            let now = Stamp::of(Some(&watched));
+            if std::mem::replace(&mut known, now) != now {
+                context.request_repaint();
             }
+            Some(INTERVAL)
         });
-        Self { path: path.into(), _keeps_thread_alive: sender }
+        Self { path: path.into(), _worker: worker }
     }
 }

@@ -69,7 +69,7 @@ pub fn bars_editor(
     let typed = ui.horizontal(|ui| {
         let mut count = edited.len();
         named(
-            ui.add(DragValue::new(&mut count).range(0..=MOST_BARS.max(values.len())).suffix(" bars")),
+            ui.add(DragValue::new(&mut count).range(0..=MOST_BARS.max(values.len())).prefix("count ")),
             || format!("{name} count"),
         );
         edited.resize(count, edited.last().copied().unwrap_or(0.0));

@@ -20,6 +20,8 @@ pub struct KnobField<'a> {
     pub value: f32,
     /// What its cables have made of the value.
     pub live: Option<f32>,
+    /// Whether a cable takes the place of the value.
+    pub is_overridden: bool,
     pub zoom: f32,
 }
 
@@ -136,10 +138,17 @@ impl KnobField<'_> {
     fn paint(&self, painter: &Painter, rect: Rect, is_hot: bool) {
         let scale = Scale::new(self.knob, self.limits);
         let has_bar = self.knob.choices.is_empty() && !scale.is_unbounded();
+        // Under the pointer it shows the value that a drag would change.
+        let live = self.live.filter(|_| !is_hot);
+        let shows_cable = !is_hot && (live.is_some() || self.is_overridden);
         let x_of = |value: f32| lerp(rect.x_range(), scale.share(value));
         let bar = has_bar.then(|| Rangef::new(x_of(0.0), x_of(self.value)).as_positive());
-        let text = self.text(self.live.unwrap_or(self.value));
-        let colour = if self.live.is_some() { theme::CONTROL } else { theme::TEXT };
+        let text = if shows_cable && live.is_none() {
+            "patched".into()
+        } else {
+            self.text(live.unwrap_or(self.value))
+        };
+        let colour = if shows_cable { theme::CONTROL } else { theme::TEXT };
         paint_field(painter, rect, bar, is_hot, (self.label, &text, colour), self.zoom);
         if let Some(live) = self.live.filter(|_| has_bar) {
             let mark = Rect::from_center_size(

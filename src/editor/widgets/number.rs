@@ -3,7 +3,9 @@
 use graph_compiler::Value;
 use graph_compiler::node::Unit;
 
-use crate::pitch::{key_hz, named_key};
+use reedbed_nodes::tuning::standard_hz;
+
+use crate::pitch::named_key;
 
 /// `value` with this many significant digits.
 pub fn rounded(value: f32, digits: usize) -> f32 {
@@ -31,7 +33,7 @@ pub fn parse(text: &str, unit: Unit) -> Result<f32, String> {
     let text = text.trim().replace('−', "-");
     let suits = |wanted: Unit| unit == wanted || unit == Unit::None;
     if let Some(key) = named_key(&text).filter(|_| suits(Unit::Hz)) {
-        return Ok(key_hz(key as f32)).and_then(finite(&text));
+        return finite(&text)(standard_hz(key as f32));
     }
     if let Some((whole, fraction)) = text.split_once(',')
         && fraction.chars().take_while(char::is_ascii_digit).count() == 3

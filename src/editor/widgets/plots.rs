@@ -184,7 +184,7 @@ impl Plot<'_> {
             .events
             .back()
             .map(|(_, event)| format!("{:?} {}", event.kind, number::display(event.hz, Unit::Hz)));
-        latest.unwrap_or_else(|| "no events".into())
+        latest.unwrap_or_else(|| "nothing lately".into())
     }
 
     /// The bar is the average level, and the line and the figure are the peak.

@@ -2,6 +2,7 @@
 
 mod filing;
 mod history;
+mod learning;
 mod patching;
 mod seeing;
 mod sounits;

@@ -20,6 +20,11 @@ pub fn other_values(option: &OptionSpec) -> Vec<Value> {
         OptionForm::Curve => ["[]", r#"[[0.1, 1, "Hold"], [0.2, -1], [0.2, 0.3, "Cosine"], [0.9, 0]]"#]
             .map(Value::parse)
             .into(),
+        OptionForm::Whole => vec![9001.0.into()],
+        OptionForm::Text => vec!["/other".into()],
+        OptionForm::File(extension) => vec![
+            format!("{}/tests/it/support/example.{extension}", env!("CARGO_MANIFEST_DIR")).as_str().into(),
+        ],
         _ => Vec::new(),
     };
     values.into_iter().filter(|value| *value != option.default_value()).collect()

@@ -102,7 +102,12 @@ impl Rig {
         Self::at_rate(patch, probes, &note_events(notes), RATE)
     }
 
-    pub fn at_rate(patch: &Patch, probes: &[&str], events: &[(f64, Event)], sample_rate_hz: u32) -> Self {
+    pub fn at_rate(
+        patch: &Patch,
+        probes: &[&str],
+        events: &[(f64, impl Into<Cue> + Copy)],
+        sample_rate_hz: u32,
+    ) -> Self {
         let probes: Vec<_> = probes.iter().map(|port| (*port).to_owned()).collect();
         let (engine, controller) = Engine::new(compile(patch, &probes), sample_rate_hz);
         let score = Score::new(

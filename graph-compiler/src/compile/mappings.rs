@@ -1,0 +1,70 @@
+//! A patch's MIDI mappings, checked and attached to their inputs.
+
+use super::Side;
+use super::cables::{Board, Cabling, find_end};
+use super::site::Site;
+use crate::diagnostic::{Diagnostic, Item};
+use crate::engine::mapping::Mapped;
+use crate::node::Taper;
+use crate::patch::{Curve, MAPPING_FIELDS, Mapping, Part};
+use crate::port::{ControllerId, Dial, PortType};
+
+impl Cabling<'_> {
+    pub fn map(&mut self, site: Site, board: &Board) {
+        for (index, mapping) in site.patch.mappings.iter().enumerate() {
+            let item = Item::Mapping(index);
+            self.problems.report_unknown_fields(site, &item, &mapping.extras, MAPPING_FIELDS);
+            let (terminals, index, port) = match find_end(site.patch, board, Side::Input, &mapping.to) {
+                Ok(Some(found)) => found,
+                Ok(None) => continue,
+                Err(error) => {
+                    self.problems.report(site, &item, Part::field("to"), error);
+                    continue;
+                }
+            };
+            if let Some(message) = fault_in(mapping, port.port_type) {
+                self.problems.report(site, &item, Part::Whole, Diagnostic::error(message));
+                continue;
+            }
+            let (unit, index) = terminals.inputs[index];
+            let input = &mut self.graph.units[unit].inputs[index];
+            let range = mapping.range.unwrap_or(input.limits);
+            let natural = match port.knob.taper {
+                Taper::Log if range.0 * range.1 > 0.0 => Curve::Exponential,
+                Taper::Log if range.0 == 0.0 && port.knob.range.0 >= 0.0 => Curve::Square,
+                Taper::ReverseLog => Curve::Root,
+                _ => Curve::Linear,
+            };
+            let Mapping { source, invert, relative, takeover, .. } = *mapping;
+            let dial = Dial::Controller { channel: mapping.channel.map(|channel| channel - 1), source };
+            input.mappings.push(Mapped {
+                dial,
+                range,
+                curve: mapping.curve.unwrap_or(natural),
+                invert,
+                relative,
+                takeover,
+            });
+        }
+    }
+}
+
+fn fault_in(mapping: &Mapping, port_type: PortType) -> Option<String> {
+    let fault = match *mapping {
+        _ if port_type != PortType::Control => {
+            return Some(format!("`{}` is a {port_type}, and has no knob to map", mapping.to));
+        }
+        Mapping { channel: Some(0 | 17..), .. } => "a mapping's `channel` is from 1 to 16",
+        Mapping { source: ControllerId::Cc(128..), .. } => "a mapping's `cc` is from 0 to 127",
+        Mapping { source: ControllerId::Cc14(32..), .. } => "a mapping's `cc14` is from 0 to 31",
+        Mapping { source: ControllerId::Nrpn(16_384..), .. } => "a mapping's `nrpn` is from 0 to 16383",
+        Mapping { source: ControllerId::Cc14(_) | ControllerId::Nrpn(_), relative: Some(_), .. } => {
+            "only a `cc` can be `relative`"
+        }
+        Mapping { range: Some((from, to)), .. } if !(from.is_finite() && to.is_finite()) => {
+            "a mapping's `range` must be finite"
+        }
+        _ => return None,
+    };
+    Some(fault.into())
+}

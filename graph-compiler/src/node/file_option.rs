@@ -1,0 +1,39 @@
+use super::{OptionForm, OptionType};
+use crate::patch::Value;
+
+/// What a text file that a node refers to holds.
+pub trait FileContents: Sized + Send + Sync + 'static {
+    /// The usual ending of such a file's name, without the dot.
+    const EXTENSION: &'static str;
+
+    /// The error names the line and the cause.
+    fn parse(text: &str) -> Result<Self, String>;
+}
+
+/// An option that names a file, relative to the patch. The compiler reads it.
+pub struct FileOption<T> {
+    path: String,
+    /// Absent if no file is named.
+    pub contents: Option<T>,
+}
+
+impl<T> FileOption<T> {
+    /// No file.
+    pub const NONE: Self = Self { path: String::new(), contents: None };
+}
+
+impl<T: FileContents> OptionType for FileOption<T> {
+    const FORM: OptionForm = OptionForm::File(T::EXTENSION);
+
+    fn from_value(value: &Value) -> Result<Self, String> {
+        match value {
+            Value::FileText(text) => Ok(Self { path: String::new(), contents: Some(T::parse(text)?) }),
+            Value::Text(path) => Ok(Self { path: path.clone(), contents: None }),
+            _ => Err(format!("expected the path of a .{} file, in quotes", T::EXTENSION)),
+        }
+    }
+
+    fn to_value(&self) -> Value {
+        self.path.as_str().into()
+    }
+}

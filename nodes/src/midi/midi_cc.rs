@@ -1,0 +1,46 @@
+use graph_compiler::node::*;
+
+use super::{CHANNEL, channel_of, nearest_whole, whole};
+use crate::dsp::smoother::Smoother;
+
+declare! {
+    /// The position of a MIDI controller, such as a knob, wheel or pedal.
+    MidiCc in "MIDI";
+    inputs {
+        /// Its number: 1 is the modulation wheel, 2 breath and 11 expression.
+        controller: Control = whole(1.0, 0.0, 127.0),
+        /// From 1 to 16, or 0 for any.
+        channel: Control = CHANNEL,
+        /// The position until it is first moved.
+        rest: Control = knob(0.0).within(0.0, 1.0).folded(),
+        /// The time to cover 63% of a step.
+        smoothing: Control = knob(0.005).within(0.0, 2.0).seconds().folded(),
+    }
+    outputs {
+        /// The position, from 0 to 1.
+        out: Control,
+    }
+    options {
+        /// For controllers 0 to 31, takes seven more bits from the one 32 above.
+        fine: bool = false,
+    }
+}
+
+#[derive(Default)]
+pub struct MidiCc {
+    smoother: Smoother,
+}
+
+impl Node for MidiCc {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        let number = nearest_whole(inputs.controller);
+        let source =
+            if options.fine && number < 32 { ControllerId::Cc14(number) } else { ControllerId::Cc(number) };
+        block.dials.follow(
+            Dial::Controller { channel: channel_of(inputs.channel), source },
+            inputs.rest.latest(),
+            outputs.out,
+        );
+        self.smoother.smooth(outputs.out, inputs.smoothing, block);
+    }
+}

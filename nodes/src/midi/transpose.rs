@@ -1,0 +1,43 @@
+use graph_compiler::node::*;
+
+use crate::dsp::relay::{LatestPitch, relay};
+
+declare! {
+    /// Moves notes up or down, held ones too. Before a Tuning, it moves them by steps of the scale.
+    Transpose in "MIDI";
+    inputs {
+        /// The notes.
+        notes: Trigger,
+        /// How far.
+        semitones: Control = knob(0.0).within(-48.0, 48.0).unit(Unit::Semitones).taper(Taper::Whole),
+        /// How much further, in hundredths of a semitone.
+        cents: Control = knob(0.0).within(-100.0, 100.0),
+    }
+    outputs {
+        /// The moved notes.
+        out: Trigger,
+        /// The pitch of the latest one.
+        pitch: Control = Knob::PLAIN.hz(),
+    }
+}
+
+#[derive(Default)]
+pub struct Transpose {
+    latest: LatestPitch,
+}
+
+impl Node for Transpose {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        relay(inputs.notes, outputs.out, |mut event| {
+            let shift =
+                (inputs.semitones[event.frame] + inputs.cents[event.frame] / 100.0).clamp(-240.0, 240.0);
+            let key = event.key.map(|key| (f32::from(key) + shift).round().clamp(0.0, 127.0));
+            event.hz *= (shift / 12.0).exp2();
+            event.bend_semitones +=
+                key.zip(event.key).map_or(0.0, |(new, old)| shift - (new - f32::from(old)));
+            event.key = key.map(|key| key as u8);
+            Some(event)
+        });
+        self.latest.follow(block, outputs.out, outputs.pitch);
+    }
+}

@@ -1,0 +1,127 @@
+//! The MIDI mappings of the patch on the canvas.
+
+use eframe::egui::*;
+use graph_compiler::node::{Choice, Unit};
+use graph_compiler::{ControllerId, Mapping, Side, Value};
+
+use crate::editor::document::{Edit, Scope};
+use crate::editor::screen::Intent;
+use crate::editor::widgets::{committed_text, named, number};
+
+pub fn describe(source: ControllerId) -> String {
+    let (sort, number) = split(source);
+    format!("{} {number}", SORTS[sort].0)
+}
+
+/// Each sort of controller, its highest number, and how to make one.
+type Sort = (&'static str, u16, fn(u16) -> ControllerId);
+const SORTS: [Sort; 3] = [
+    ("CC", 127, |number| ControllerId::Cc(number as u8)),
+    ("14-bit CC", 31, |number| ControllerId::Cc14(number as u8)),
+    ("NRPN", 16_383, ControllerId::Nrpn),
+];
+
+fn split(source: ControllerId) -> (usize, u16) {
+    match source {
+        ControllerId::Cc(number) => (0, number.into()),
+        ControllerId::Cc14(number) => (1, number.into()),
+        ControllerId::Nrpn(number) => (2, number),
+        _ => (0, 0),
+    }
+}
+
+pub fn show(ui: &mut Ui, scope: Scope, intents: &mut Vec<Intent>) {
+    ui.label("To add one, right-click a value, choose Learn, and move a control.");
+    if scope.patch.mappings.is_empty() {
+        return;
+    }
+    Grid::new("mappings").striped(true).spacing(vec2(8.0, 6.0)).show(ui, |ui| {
+        for title in [
+            "Input",
+            "Control",
+            "Number",
+            "Channel",
+            "Sends",
+            "From",
+            "To",
+            "Curve",
+            "Invert",
+            "Soft takeover",
+        ] {
+            ui.strong(title);
+        }
+        ui.end_row();
+        for (index, mapping) in scope.patch.mappings.iter().enumerate() {
+            let mut edited = mapping.clone();
+            intents.extend(row(ui, scope, index, &mut edited).err().map(Intent::Notice));
+            if named(ui.small_button("Remove"), || format!("remove {}", mapping.to)).clicked() {
+                intents.push(Intent::Edit(Edit::Remap(index, None)));
+            } else if edited != *mapping {
+                intents.push(Intent::Edit(Edit::Remap(index, Some(Box::new(edited)))));
+            }
+            ui.end_row();
+        }
+    });
+}
+
+/// The error is about a range that was typed.
+fn row(ui: &mut Ui, scope: Scope, index: usize, mapping: &mut Mapping) -> Result<(), String> {
+    let to = mapping.to.to_string();
+    let field = |name: &str| (Id::new(("mapping", index, name)), format!("{to} {name}"));
+    ui.label(&to);
+
+    let (mut sort, mut number) = split(mapping.source);
+    pick(ui, field("control"), &mut sort, (0..SORTS.len()).map(|sort| (sort, SORTS[sort].0.into())));
+    let (_, highest, make) = SORTS[sort];
+    named(ui.add(DragValue::new(&mut number).range(0..=highest).speed(0.2)), || field("number").1);
+    mapping.source = make(number.min(highest));
+    let channels = (1..=16).map(|channel| (Some(channel), channel.to_string()));
+    pick(ui, field("channel"), &mut mapping.channel, [(None, "Any".into())].into_iter().chain(channels));
+    ui.add_enabled_ui(sort == 0, |ui| pick(ui, field("sends"), &mut mapping.relative, optional("Positions")));
+    mapping.relative.take_if(|_| sort != 0);
+
+    let knob = scope.port(Side::Input, &mapping.to).map(|port| port.knob);
+    let limits = scope
+        .patch
+        .nodes
+        .get(&mapping.to.node)
+        .and_then(|node| node.limit(&mapping.to.port))
+        .or(knob.map(|knob| knob.range));
+    let (from, until) = mapping.range.or(limits).unwrap_or((0.0, 1.0));
+    let [typed_from, typed_until] = [("from", from), ("to", until)].map(|(name, value)| {
+        let ((id, name), unit) = (field(name), knob.map_or(Unit::None, |knob| knob.unit));
+        let typed = ui.allocate_ui(vec2(64.0, 20.0), |ui| {
+            committed_text(ui, id, &name, &Value::from(value).to_string(), 56.0)
+        });
+        typed.inner.map(|text| number::parse(&text, unit)).transpose()
+    });
+    pick(ui, field("curve"), &mut mapping.curve, optional("Natural"));
+    named(ui.checkbox(&mut mapping.invert, ""), || field("invert").1);
+    named(ui.add_enabled(mapping.relative.is_none(), Checkbox::without_text(&mut mapping.takeover)), || {
+        field("takeover").1
+    });
+    let typed = (typed_from?, typed_until?);
+    if typed != (None, None) {
+        mapping.range = Some((typed.0.unwrap_or(from), typed.1.unwrap_or(until)));
+    }
+    Ok(())
+}
+
+fn optional<C: Choice>(absent: &str) -> impl Iterator<Item = (Option<C>, String)> + Clone {
+    [(None, absent.into())]
+        .into_iter()
+        .chain(C::ALL.iter().zip(C::NAMES).map(|(&choice, &name)| (Some(choice), name.into())))
+}
+
+fn pick<T: PartialEq>(
+    ui: &mut Ui,
+    (id, name): (Id, String),
+    chosen: &mut T,
+    all: impl Iterator<Item = (T, String)> + Clone,
+) {
+    let shown = all.clone().find(|(value, _)| value == chosen).map(|(_, label)| label).unwrap_or_default();
+    let list = ComboBox::from_id_salt(id).selected_text(shown).width(60.0).show_ui(ui, |ui| {
+        all.for_each(|(value, label)| _ = ui.selectable_value(chosen, value, label));
+    });
+    named(list.response, || name.clone());
+}

@@ -1,0 +1,78 @@
+//! Follows a MIDI clock.
+
+use std::collections::VecDeque;
+
+use graph_compiler::{Cue, Dial};
+use midly::live::SystemRealtime;
+
+pub(super) const PULSES_PER_BEAT: usize = 24;
+/// After this long with no pulse, the clock has gone and another may lead.
+const SILENCE_S: f64 = 0.5;
+
+#[derive(Default)]
+pub(super) struct Clock {
+    leader: Option<u16>,
+    /// Those of the last beat.
+    pulse_times_s: VecDeque<f64>,
+    /// Unknown until it starts or stops: a clock that was running before we listened counts as running.
+    is_running: Option<bool>,
+    pulses: u32,
+    /// A file states its tempo, which then needs no measuring.
+    is_tempo_stated: bool,
+}
+
+impl Clock {
+    pub fn state_tempo(&mut self, bpm: f32) -> Cue {
+        self.is_tempo_stated = true;
+        Cue::Move(Dial::Tempo, bpm)
+    }
+
+    pub fn go_to(&mut self, sixteenths: u16) {
+        self.pulses = u32::from(sixteenths) * PULSES_PER_BEAT as u32 / 4;
+    }
+
+    pub fn lose(&mut self, source: u16, cues: &mut Vec<Cue>) {
+        if self.leader == Some(source) {
+            cues.extend((self.is_running == Some(true)).then_some(Cue::Move(Dial::Running, 0.0)));
+            *self = Self::default();
+        }
+    }
+
+    pub fn follow(&mut self, source: u16, time_s: f64, message: SystemRealtime, cues: &mut Vec<Cue>) {
+        if self.pulse_times_s.back().is_none_or(|last_s| time_s - last_s > SILENCE_S) {
+            self.pulse_times_s.clear();
+        } else if self.leader != Some(source) {
+            return;
+        }
+        let is_running = match message {
+            SystemRealtime::Start | SystemRealtime::Continue => true,
+            SystemRealtime::Stop => false,
+            SystemRealtime::TimingClock => self.is_running.unwrap_or(true),
+            _ => return,
+        };
+        self.leader = Some(source);
+        if self.is_running.replace(is_running) != Some(is_running) || message == SystemRealtime::Start {
+            cues.push(Cue::Move(Dial::Running, is_running.into()));
+        }
+        match message {
+            SystemRealtime::Start => self.pulses = 0,
+            SystemRealtime::TimingClock => self.pulse(time_s, is_running, cues),
+            _ => {}
+        }
+    }
+
+    fn pulse(&mut self, time_s: f64, is_running: bool, cues: &mut Vec<Cue>) {
+        self.pulse_times_s.push_back(time_s);
+        self.pulse_times_s.drain(..self.pulse_times_s.len().saturating_sub(PULSES_PER_BEAT + 1));
+        let (beats, seconds) =
+            ((self.pulse_times_s.len() - 1) as f64 / PULSES_PER_BEAT as f64, time_s - self.pulse_times_s[0]);
+        // A few pulses may arrive together, and would say nothing of the tempo.
+        if !self.is_tempo_stated && beats >= 0.25 && seconds > 0.0 {
+            cues.push(Cue::Move(Dial::Tempo, (60.0 * beats / seconds) as f32));
+        }
+        if is_running {
+            cues.push(Cue::Move(Dial::Pulse, self.pulses as f32));
+            self.pulses = self.pulses.wrapping_add(1);
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Turns notes into MIDI messages. A note with no channel goes as MPE, bent to its exact pitch.
+
+use std::collections::VecDeque;
+
+use graph_compiler::{Event, EventKind};
+use midly::{MidiMessage, PitchBend};
+use reedbed_nodes::tuning::nearest_key;
+
+use super::channel::USUAL_BEND_RANGE;
+use super::decoder::MPE_BEND_RANGE;
+
+const MEMBER_CHANNELS: u8 = 15;
+
+/// A time in seconds, a channel and a message.
+pub type Outgoing = (f64, u8, MidiMessage);
+
+#[derive(Default)]
+pub struct Encoder {
+    /// Oldest first.
+    sounding: Vec<Sounding>,
+    /// MPE's member channels, longest unused first; absent until the zone has been announced.
+    free: Option<VecDeque<u8>>,
+    /// The last bend, pressure and timbre on each channel.
+    sent: [[Option<MidiMessage>; 3]; 16],
+    pub outgoing: Vec<Outgoing>,
+}
+
+#[derive(Clone, Copy)]
+struct Sounding {
+    note: Event,
+    channel: u8,
+    key: u8,
+    /// When an impulse ends.
+    end_s: Option<f64>,
+}
+
+fn seven_bits(share: f32) -> midly::num::u7 {
+    ((share * 127.0).round().clamp(0.0, 127.0) as u8).into()
+}
+
+/// The key that a note is sent as, and its semitones from there.
+fn key_and_bend(note: &Event) -> (u8, f32) {
+    let (key, rest) = nearest_key(note.hz / (note.bend_semitones / 12.0).exp2());
+    (key, note.bend_semitones + if note.channel.is_none() { rest } else { 0.0 })
+}
+
+impl Encoder {
+    pub fn encode(&mut self, time_s: f64, event: &Event) {
+        self.advance(time_s);
+        let index = self.sounding.iter().position(|own| own.note.id == event.id && own.end_s.is_none());
+        match (event.kind, index) {
+            (EventKind::On, _) => self.start(time_s, *event, None),
+            (EventKind::Impulse, _) => self.start(
+                time_s,
+                *event,
+                Some(time_s + f64::from(event.duration_s.unwrap_or(Event::IMPULSE_S))),
+            ),
+            (EventKind::Off, Some(index)) => self.end(time_s, index),
+            (EventKind::Update, Some(index)) => {
+                let (own, (key, bend)) = (self.sounding[index], key_and_bend(event));
+                let bend = bend + f32::from(key) - f32::from(own.key);
+                let can_bend =
+                    if event.channel.is_none() { bend.abs() <= MPE_BEND_RANGE } else { key == own.key };
+                if can_bend && event.channel == own.note.channel {
+                    self.express(time_s, own.channel, event, bend);
+                } else {
+                    self.end(time_s, index);
+                    self.start(time_s, *event, None);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Ends the impulses whose time is up.
+    pub fn advance(&mut self, time_s: f64) {
+        let soonest = |sounding: &[Sounding]| {
+            sounding
+                .iter()
+                .enumerate()
+                .filter_map(|(index, own)| Some((index, own.end_s?)))
+                .min_by(|a, b| a.1.total_cmp(&b.1))
+        };
+        while let Some((index, end_s)) = soonest(&self.sounding).filter(|&(_, end_s)| end_s <= time_s) {
+            self.end(end_s, index);
+        }
+    }
+
+    pub fn release_all(&mut self, time_s: f64) {
+        self.advance(time_s);
+        (0..self.sounding.len()).for_each(|_| self.end(time_s, 0));
+    }
+
+    fn start(&mut self, time_s: f64, note: Event, end_s: Option<f64>) {
+        let (channel, (key, bend)) =
+            (note.channel.unwrap_or_else(|| self.take_member_channel(time_s)).min(15), key_and_bend(&note));
+        // One key cannot sound twice on a channel, and the first one's release would end the second.
+        if let Some(index) = self.sounding.iter().position(|own| (own.channel, own.key) == (channel, key)) {
+            self.end(time_s, index);
+        }
+        self.express(time_s, channel, &note, bend);
+        self.outgoing.push((
+            time_s,
+            channel,
+            MidiMessage::NoteOn { key: key.into(), vel: seven_bits(note.velocity.max(1.0 / 127.0)) },
+        ));
+        self.sounding.push(Sounding { note, channel, key, end_s });
+    }
+
+    fn end(&mut self, time_s: f64, index: usize) {
+        let Sounding { note, channel, key, .. } = self.sounding.remove(index);
+        self.outgoing.push((time_s, channel, MidiMessage::NoteOff { key: key.into(), vel: 64.into() }));
+        self.free.iter_mut().filter(|_| note.channel.is_none()).for_each(|free| free.push_back(channel));
+    }
+
+    /// Sends what has changed.
+    fn express(&mut self, time_s: f64, channel: u8, note: &Event, bend_semitones: f32) {
+        let is_mpe = note.channel.is_none();
+        let bend = (bend_semitones / if is_mpe { MPE_BEND_RANGE } else { USUAL_BEND_RANGE }).clamp(-1.0, 1.0);
+        let messages = [
+            Some(MidiMessage::PitchBend {
+                bend: PitchBend::from_int((bend * if bend > 0.0 { 8191.0 } else { 8192.0 }).round() as i16),
+            }),
+            note.pressure
+                .or(is_mpe.then_some(0.0))
+                .map(|pressure| MidiMessage::ChannelAftertouch { vel: seven_bits(pressure) }),
+            is_mpe.then(|| control(74, seven_bits(note.timbre.unwrap_or(0.5)).into())),
+        ];
+        for (sent, message) in self.sent[usize::from(channel)].iter_mut().zip(messages) {
+            self.outgoing.extend(
+                message
+                    .filter(|&message| sent.replace(message) != Some(message))
+                    .map(|message| (time_s, channel, message)),
+            );
+        }
+    }
+
+    fn take_member_channel(&mut self, time_s: f64) -> u8 {
+        if self.free.is_none() {
+            // The MPE configuration message: registered parameter 6, and then none.
+            let announcement = [(101, 0), (100, 6), (6, MEMBER_CHANNELS), (101, 127), (100, 127)];
+            self.outgoing.extend(announcement.map(|(number, value)| (time_s, 0, control(number, value))));
+        }
+        if self.free.get_or_insert_with(|| (1..=MEMBER_CHANNELS).collect()).is_empty()
+            && let Some(oldest) = self.sounding.iter().position(|own| own.note.channel.is_none())
+        {
+            self.end(time_s, oldest);
+        }
+        self.free.as_mut().and_then(VecDeque::pop_front).unwrap_or(1)
+    }
+}
+
+fn control(number: u8, value: u8) -> MidiMessage {
+    MidiMessage::Controller { controller: number.into(), value: value.into() }
+}

@@ -1,0 +1,135 @@
+//! Live MIDI inputs, which may come and go.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use midir::{Ignore, MidiInput, MidiInputConnection};
+
+use super::{CLIENT_NAME, Keys, PortChoice, is_called};
+use crate::failure::Result;
+use crate::worker::{Wake, Worker};
+
+const SCAN_INTERVAL: Duration = Duration::from_millis(200);
+const SERVICE_RETRY_INTERVAL: Duration = Duration::from_secs(3);
+
+/// Keeps every wanted input connected, until dropped.
+pub struct Inputs {
+    /// Absent if there is no MIDI service.
+    names: Arc<Mutex<Option<Vec<String>>>>,
+    _worker: Worker,
+}
+
+fn client() -> Option<MidiInput> {
+    crate::audio::quieten_libraries();
+    MidiInput::new(CLIENT_NAME).ok()
+}
+
+pub fn names() -> Result<Vec<String>> {
+    let client = client().ok_or_else(|| "this system has no MIDI service".to_owned())?;
+    Ok(client.ports().iter().filter_map(|port| client.port_name(port).ok()).collect())
+}
+
+impl Inputs {
+    /// `wake` is called when the inputs change.
+    pub fn watch(choice: PortChoice, keys: Keys, wake: Wake) -> Self {
+        let mut scanner =
+            Scanner { choice, keys, lister: None, connected: Vec::new(), last_source: Keys::COMPUTER };
+        let names = Arc::new(Mutex::new(scanner.scan()));
+        let published = Arc::clone(&names);
+        let worker = Worker::repeat(move || {
+            let found = scanner.scan();
+            let wait = if found.is_some() { SCAN_INTERVAL } else { SERVICE_RETRY_INTERVAL };
+            if std::mem::replace(
+                &mut *published.lock().unwrap_or_else(PoisonError::into_inner),
+                found.clone(),
+            ) != found
+            {
+                wake();
+            }
+            Some(wait)
+        });
+        Self { names, _worker: worker }
+    }
+
+    /// Nothing if the system has no MIDI service.
+    pub fn names(&self) -> Option<Vec<String>> {
+        self.names.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+struct Scanner {
+    choice: PortChoice,
+    keys: Keys,
+    lister: Option<MidiInput>,
+    connected: Vec<Connected>,
+    last_source: u16,
+}
+
+struct Connected {
+    id: String,
+    name: String,
+    source: u16,
+    keys: Keys,
+    connection: Option<MidiInputConnection<()>>,
+}
+
+impl Drop for Connected {
+    fn drop(&mut self) {
+        // Closed first, so that no note arrives after the releases.
+        self.connection = None;
+        self.keys.forget(self.source);
+    }
+}
+
+impl Scanner {
+    fn scan(&mut self) -> Option<Vec<String>> {
+        self.lister = self.lister.take().or_else(client);
+        let lister = self.lister.as_ref()?;
+        let PortChoice { midi_port, midi_out_port } = &self.choice;
+        let is_wanted = |name: &String| match midi_port {
+            Some(wanted) => is_called(name, wanted),
+            // What we send out must not come back in.
+            None => {
+                !name.starts_with(CLIENT_NAME)
+                    && !midi_out_port
+                        .as_ref()
+                        .is_some_and(|out| is_called(name, out) && is_called(name, "through"))
+            }
+        };
+        let present: Vec<_> = lister
+            .ports()
+            .into_iter()
+            .filter_map(|port| Some((lister.port_name(&port).ok().filter(is_wanted)?, port)))
+            .collect();
+        self.connected
+            .retain(|known| present.iter().any(|(name, port)| *name == known.name && port.id() == known.id));
+
+        for (name, port) in present {
+            let Some(mut client) =
+                self.connected.iter().all(|known| known.id != port.id()).then(client).flatten()
+            else {
+                continue;
+            };
+            self.last_source = self.last_source.checked_add(1).unwrap_or(Keys::COMPUTER + 1);
+            let (source, keys) = (self.last_source, self.keys.clone());
+            client.ignore(Ignore::Sysex);
+            // One that refuses is not tried again until it has been unplugged.
+            let connection =
+                client.connect(&port, "in", move |_, bytes, ()| keys.receive(source, bytes), ()).ok();
+            self.connected.push(Connected {
+                id: port.id(),
+                name,
+                source,
+                keys: self.keys.clone(),
+                connection,
+            });
+        }
+        Some(
+            self.connected
+                .iter()
+                .filter(|known| known.connection.is_some())
+                .map(|known| known.name.clone())
+                .collect(),
+        )
+    }
+}

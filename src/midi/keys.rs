@@ -1,0 +1,147 @@
+//! Where everything that is played live comes together, on its way to the audio thread. Senders share a
+//! lock; the audio thread takes none. It outlasts any one audio device.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use graph_compiler::{Cue, Dial, EventKind};
+use midly::live::LiveEvent;
+use rtrb::Producer;
+
+use super::wire::Wire;
+use super::{Decoder, Tuning};
+use crate::worker::Wake;
+
+/// Well clear of the ids of a performance's notes.
+const LIVE_NOTE_IDS: u32 = 1 << 30;
+const MOST_OVERHEARD: usize = 256;
+
+/// A cue, and when it arrived.
+pub type Stamped = (Instant, Cue);
+
+#[derive(Clone)]
+pub struct Keys(Arc<Mutex<Hub>>);
+
+struct Hub {
+    decoder: Decoder,
+    wires: BTreeMap<u16, Wire>,
+    epoch: Instant,
+    to_audio: Option<Producer<Stamped>>,
+    /// Releases that found no room, and must not be lost.
+    owed: Vec<Cue>,
+    dials: HashMap<Dial, f32>,
+    /// The controllers moved since someone began to listen.
+    overheard: Option<Vec<(Dial, f32)>>,
+    wake: Wake,
+}
+
+impl Keys {
+    /// The source of the computer's own keys. Ports have the numbers above it.
+    pub const COMPUTER: u16 = 0;
+
+    /// `wake` is called when a key or controller moves.
+    pub fn new(tuning: Tuning, starts_in_mpe: bool, wake: Wake) -> Self {
+        let (decoder, (wires, to_audio, owed, dials, overheard)) =
+            (Decoder::new(tuning, starts_in_mpe, LIVE_NOTE_IDS), Default::default());
+        Self(Arc::new(Mutex::new(Hub {
+            decoder,
+            wires,
+            epoch: Instant::now(),
+            to_audio,
+            owed,
+            dials,
+            overheard,
+            wake,
+        })))
+    }
+
+    fn hub(&self) -> MutexGuard<'_, Hub> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Takes raw MIDI, as it comes from a port.
+    pub fn receive(&self, source: u16, bytes: &[u8]) {
+        self.receive_at(Instant::now(), source, bytes);
+    }
+
+    pub fn receive_at(&self, time: Instant, source: u16, bytes: &[u8]) {
+        let (hub, mut cues) = (&mut *self.hub(), Vec::new());
+        let time_s = time.saturating_duration_since(hub.epoch).as_secs_f64();
+        let decode = |message: LiveEvent| hub.decoder.decode(source, time_s, message, &mut cues);
+        hub.wires.entry(source).or_default().feed(bytes, decode);
+        hub.send(time, cues);
+    }
+
+    pub fn move_dial(&self, dial: Dial, value: f32) {
+        self.hub().send(Instant::now(), vec![Cue::Move(dial, value)]);
+    }
+
+    /// A source has been unplugged.
+    pub fn forget(&self, source: u16) {
+        self.hub().wires.remove(&source);
+        self.act(|decoder, cues| decoder.forget(source, cues));
+    }
+
+    pub fn release_all(&self) {
+        self.act(Decoder::release_all);
+    }
+
+    pub fn start_again(&self, tuning: Tuning, starts_in_mpe: bool) {
+        self.release_all();
+        self.hub().decoder = Decoder::new(tuning, starts_in_mpe, LIVE_NOTE_IDS);
+    }
+
+    fn act(&self, action: impl FnOnce(&mut Decoder, &mut Vec<Cue>)) {
+        let (mut hub, mut cues) = (self.hub(), Vec::new());
+        action(&mut hub.decoder, &mut cues);
+        hub.send(Instant::now(), cues);
+    }
+
+    /// Sends everything to a new engine from now on, starting with the dials and notes as they stand.
+    pub fn lead_to(&self, engine: Producer<Stamped>) {
+        let mut hub = self.hub();
+        (hub.to_audio, hub.owed) = (Some(engine), Vec::new());
+        let dials = hub.dials.iter().map(|(&dial, &value)| Cue::Recall(dial, value));
+        let cues = dials.chain(hub.decoder.held().map(Cue::Note)).collect();
+        hub.send(Instant::now(), cues);
+    }
+
+    pub fn held_keys(&self) -> Vec<u8> {
+        self.hub().decoder.held().filter_map(|note| note.key).collect()
+    }
+
+    pub fn overhear(&self, is_on: bool) {
+        self.hub().overheard = is_on.then(Vec::new);
+    }
+
+    pub fn overheard(&self) -> Vec<(Dial, f32)> {
+        self.hub().overheard.clone().unwrap_or_default()
+    }
+}
+
+impl Hub {
+    fn send(&mut self, time: Instant, cues: Vec<Cue>) {
+        // A running clock alone is no reason to repaint.
+        let is_news =
+            cues.iter().any(|cue| matches!(cue, Cue::Note(_) | Cue::Move(Dial::Controller { .. }, _)));
+        for cue in std::mem::take(&mut self.owed).into_iter().chain(cues) {
+            if let Cue::Move(dial, value) = cue {
+                self.dials.insert(dial, value);
+                let listener = self
+                    .overheard
+                    .as_mut()
+                    .filter(|moves| moves.len() < MOST_OVERHEARD && matches!(dial, Dial::Controller { .. }));
+                listener.into_iter().for_each(|moves| moves.push((dial, value)));
+            }
+            let is_lost = self.to_audio.as_mut().is_some_and(|ring| ring.push((time, cue)).is_err());
+            self.owed
+                .extend(Some(cue).filter(|cue| {
+                    is_lost && matches!(cue, Cue::Note(event) if event.kind == EventKind::Off)
+                }));
+        }
+        if is_news {
+            (self.wake)();
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Sends the notes of `MidiOut` nodes to a port, each at its time.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use graph_compiler::Event;
+use midir::{MidiOutput, MidiOutputConnection};
+use midly::live::LiveEvent;
+use rtrb::Consumer;
+
+use super::encoder::Encoder;
+use super::{CLIENT_NAME, is_called};
+use crate::failure::Result;
+use crate::worker::Worker;
+
+const INTERVAL: Duration = Duration::from_millis(1);
+const SCAN_INTERVAL: Duration = Duration::from_millis(200);
+
+/// An event and when it is due. No event means that every note has ended.
+pub type Due = (Instant, Option<Event>);
+
+/// Where the audio thread's notes wait. It is replaced along with the audio device.
+pub type Outbox = Arc<Mutex<Option<Consumer<Due>>>>;
+
+fn client() -> Result<MidiOutput> {
+    crate::audio::quieten_libraries();
+    Ok(MidiOutput::new(CLIENT_NAME).map_err(|_| "this system has no MIDI service".to_owned())?)
+}
+
+pub fn names() -> Result<Vec<String>> {
+    let client = client()?;
+    Ok(client
+        .ports()
+        .iter()
+        .filter_map(|port| client.port_name(port).ok())
+        .filter(|name| !name.starts_with(CLIENT_NAME))
+        .collect())
+}
+
+/// Sends to the port whose name contains `wanted` whenever that is there, or else from a port of our own.
+pub fn start(wanted: Option<String>, outbox: Outbox) -> Result<Worker> {
+    let (lister, epoch) = (client()?, Instant::now());
+    let connection = if wanted.is_none() { Some(own_port()?) } else { None };
+    let mut sender =
+        Sender { wanted, lister, connection, outbox, encoder: Encoder::default(), epoch, next_scan: epoch };
+    sender.follow_port();
+    Ok(Worker::repeat(move || {
+        sender.follow_port();
+        sender.send_due();
+        Some(INTERVAL)
+    }))
+}
+
+#[cfg(unix)]
+fn own_port() -> Result<MidiOutputConnection> {
+    // A name of its own, or JACK would number it among our other clients.
+    let client = MidiOutput::new(&format!("{CLIENT_NAME} MidiOut")).map_err(|cause| cause.to_string())?;
+    Ok(midir::os::unix::VirtualOutput::create_virtual(client, "out").map_err(|cause| cause.to_string())?)
+}
+
+#[cfg(not(unix))]
+fn own_port() -> Result<MidiOutputConnection> {
+    Err("choose a MIDI output".to_owned().into())
+}
+
+struct Sender {
+    wanted: Option<String>,
+    lister: MidiOutput,
+    connection: Option<MidiOutputConnection>,
+    outbox: Outbox,
+    encoder: Encoder,
+    epoch: Instant,
+    next_scan: Instant,
+}
+
+impl Sender {
+    fn follow_port(&mut self) {
+        let Some(wanted) = self.wanted.as_ref().filter(|_| Instant::now() >= self.next_scan) else { return };
+        self.next_scan = Instant::now() + SCAN_INTERVAL;
+        let is_wanted = |name: String| is_called(&name, wanted) && !name.starts_with(CLIENT_NAME);
+        match self.lister.ports().into_iter().find(|port| self.lister.port_name(port).is_ok_and(is_wanted)) {
+            Some(port) if self.connection.is_none() => {
+                // It has yet to be told about MPE.
+                self.encoder = Encoder::default();
+                self.connection = client().ok().and_then(|client| client.connect(&port, "out").ok());
+            }
+            Some(_) => {}
+            None => self.connection = None,
+        }
+    }
+
+    fn send_due(&mut self) {
+        let now = Instant::now();
+        let time_s = (now - self.epoch).as_secs_f64();
+        if let Some(waiting) = &mut *self.outbox.lock().unwrap_or_else(PoisonError::into_inner) {
+            while waiting.peek().is_ok_and(|&(due, _)| due <= now) {
+                match waiting.pop() {
+                    Ok((_, Some(event))) => self.encoder.encode(time_s, &event),
+                    _ => self.encoder.release_all(time_s),
+                }
+            }
+        }
+        self.encoder.advance(time_s);
+        self.flush();
+    }
+
+    fn flush(&mut self) {
+        for (_, channel, message) in self.encoder.outgoing.drain(..) {
+            let mut bytes = Vec::new();
+            if let (Some(connection), Ok(())) = (
+                &mut self.connection,
+                LiveEvent::Midi { channel: channel.into(), message }.write_std(&mut bytes),
+            ) {
+                // A port that has gone is noticed at the next scan.
+                let _ = connection.send(&bytes);
+            }
+        }
+    }
+}
+
+impl Drop for Sender {
+    fn drop(&mut self) {
+        /// Some systems send on their next cycle, and not at all once the port is closed.
+        const LAST_WORDS: Duration = Duration::from_millis(60);
+        self.encoder.release_all(self.epoch.elapsed().as_secs_f64());
+        self.flush();
+        std::thread::sleep(LAST_WORDS);
+    }
+}

@@ -1,0 +1,98 @@
+//! Raw MIDI in, and sound out.
+
+mod files;
+mod mappings;
+mod notes;
+mod outgoing;
+#[path = "../../../nodes/tests/it/support/sketch.rs"]
+mod sketch;
+mod stuck;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use graph_compiler::{Compiler, Controller, Cue, Engine, Event, Frame, Patch, Program, Score};
+use sketch::{patch, patch_with};
+
+use super::{Keys, Stamped, Tuning};
+
+const RATE: u32 = 48_000;
+const PORT: u16 = 1;
+const C4: u8 = 60;
+const E4: u8 = 64;
+const A4: u8 = 69;
+
+fn compile(patch: &Patch) -> Program {
+    Compiler::new(&reedbed_nodes::registry()).compile(patch).unwrap_or_else(|errors| panic!("{errors}"))
+}
+
+/// The live path without a device: keys, decoder and engine.
+struct Player {
+    keys: Keys,
+    cues: rtrb::Consumer<Stamped>,
+    engine: Engine,
+    controller: Controller,
+    start: Instant,
+    frame: u64,
+}
+
+impl Player {
+    fn new(patch: &Patch) -> Self {
+        let (keys, (producer, cues)) =
+            (Keys::new(Tuning::default(), false, Arc::new(|| {})), rtrb::RingBuffer::new(4096));
+        keys.lead_to(producer);
+        let (engine, controller) = Engine::new(compile(patch), RATE);
+        Self { keys, cues, engine, controller, start: Instant::now(), frame: 0 }
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> &mut Self {
+        self.keys.receive_at(
+            self.start + Duration::from_secs_f64(self.frame as f64 / f64::from(RATE)),
+            PORT,
+            bytes,
+        );
+        self
+    }
+
+    fn take_cues(&mut self) -> Vec<Cue> {
+        std::iter::from_fn(|| Some(self.cues.pop().ok()?.1)).collect()
+    }
+
+    /// The note events that have not been played yet.
+    fn notes(&mut self) -> Vec<Event> {
+        self.take_cues()
+            .into_iter()
+            .filter_map(|cue| if let Cue::Note(event) = cue { Some(event) } else { None })
+            .collect()
+    }
+
+    fn edit(&mut self, patch: &Patch) -> &mut Self {
+        self.controller.update(compile(patch));
+        self
+    }
+
+    fn play(&mut self, frames: usize) -> Vec<Frame> {
+        let mut score = Score::new(self.take_cues().into_iter().map(|cue| (0, cue)));
+        let mut sound = vec![[0.0; 2]; frames];
+        for chunk in sound.chunks_mut(256) {
+            self.engine.render(chunk, &mut score);
+            self.controller.poll();
+        }
+        self.frame += frames as u64;
+        sound
+    }
+
+    /// The output once it has settled.
+    fn level(&mut self) -> Frame {
+        self.play(9600)[9599]
+    }
+}
+
+#[track_caller]
+fn assert_near(found: f32, wanted: f64, tolerance: f64) {
+    assert!((f64::from(found) - wanted).abs() <= tolerance, "{found} is not within {tolerance} of {wanted}");
+}
+
+fn hz(key: f64) -> f64 {
+    440.0 * 2f64.powf((key - 69.0) / 12.0)
+}

@@ -1,0 +1,136 @@
+//! What each message does to the notes.
+
+use graph_compiler::EventKind::{self, Off, On, Update};
+
+use super::*;
+
+const MPE_ON: [u8; 7] = [0xb0, 101, 0, 100, 6, 6, 15];
+
+fn decoding() -> Player {
+    Player::new(&Patch::default())
+}
+
+fn keys(player: &mut Player) -> Vec<(EventKind, u8)> {
+    player.notes().iter().map(|event| (event.kind, event.key.unwrap())).collect()
+}
+
+#[test]
+fn running_status_survives_real_time_bytes_and_velocity_0_is_a_release() {
+    let mut player = decoding();
+    player.send(&[0x90, C4, 0xf8, 100, 0xfe, E4]).send(&[90, C4, 0xf8, 0]);
+    assert_eq!(keys(&mut player), [(On, C4), (On, E4), (Off, C4)]);
+    assert_eq!(keys(player.send(&[0xf0, 1, 2, 0xf7, 3, 4, 0x80, E4, 64])), [(Off, E4)]);
+}
+
+#[test]
+fn sustain_holds_only_its_own_channel() {
+    let mut player = decoding();
+    player.send(&[0xb0, 64, 127, 0x90, C4, 99, C4, 0, 0x91, E4, 99, E4, 0]);
+    assert_eq!(keys(&mut player), [(On, C4), (On, E4), (Off, E4)]);
+    assert_eq!(keys(player.send(&[0xb0, 64, 0])), [(Off, C4)]);
+}
+
+#[test]
+fn sostenuto_holds_only_the_keys_that_were_down() {
+    let mut player = decoding();
+    player.send(&[0x90, C4, 99, 0xb0, 66, 127, 0x90, E4, 99, 0xb0, 66, 120, 0x90, C4, 0, E4, 0]);
+    assert_eq!(keys(&mut player), [(On, C4), (On, E4), (Off, E4)]);
+    assert_eq!(keys(player.send(&[0xb0, 66, 0])), [(Off, C4)]);
+}
+
+#[test]
+fn all_notes_off_respects_the_pedal_and_all_sound_off_does_not() {
+    let mut player = decoding();
+    assert_eq!(keys(player.send(&[0x90, C4, 99, 0xb0, 123, 0])), [(On, C4), (Off, C4)]);
+    assert_eq!(keys(player.send(&[0x90, E4, 99, 0xb0, 64, 127, 123, 0])), [(On, E4)]);
+    assert_eq!(keys(player.send(&[0xb0, 120, 0])), [(Off, E4)]);
+}
+
+#[test]
+fn a_bend_moves_held_and_new_notes_by_its_range() {
+    let mut player = Player::new(&patch("voices: 4; note = NoteIn; out = Output; note.pitch -> out.left"));
+    assert_near(player.send(&[0x90, A4, 99, 0xe0, 127, 127]).level()[0], hz(71.0), 1e-3);
+    assert_near(player.send(&[0xb0, 101, 0, 100, 0, 6, 12, 38, 50]).level()[0], hz(81.5), 1e-3);
+    assert_near(player.send(&[0xe0, 0, 32, 0x90, A4, 0, C4, 99]).level()[0], hz(53.75), 1e-3);
+}
+
+#[test]
+fn channel_pressure_reaches_every_note_and_key_pressure_one() {
+    let mut player = Player::new(&patch("voices: 4; note = NoteIn; out = Output; note.pressure -> out.left"));
+    assert_near(player.send(&[0x90, C4, 99, E4, 99, 0xa0, E4, 127]).level()[0], 1.0, 1e-6);
+    assert_near(player.send(&[0xa0, E4, 0, 0xd0, 100]).level()[0], 200.0 / 127.0, 1e-6);
+}
+
+#[test]
+fn in_mpe_each_note_has_its_own_bend_pressure_and_timbre_and_the_manager_bends_all() {
+    let sum_of = |output: &str, bytes: &[u8]| {
+        let mut player = Player::new(&patch(&format!(
+            "voices: 4; note = NoteIn; out = Output; note.{output} -> out.left"
+        )));
+        player.send(&MPE_ON).send(&[0x91, A4, 99, 0x92, A4, 99]).level();
+        player.send(bytes).level()[0]
+    };
+    assert_near(sum_of("pitch", &[0xe1, 0, 48]), 440.0 + 220.0, 1e-3);
+    assert_near(sum_of("pitch", &[0xe1, 0, 48, 0xe0, 0, 0]), hz(67.0) + hz(55.0), 1e-3);
+    assert_near(sum_of("pressure", &[0xd2, 127]), 1.0, 1e-6);
+    assert_near(sum_of("timbre", &[0xb1, 74, 127]), 1.5, 1e-6);
+}
+
+#[test]
+fn mpe_can_be_assumed_and_its_managers_pedal_holds_the_members() {
+    let mut player = decoding();
+    player.keys.start_again(Tuning::default(), true);
+    let notes = player.send(&[0xb0, 64, 127, 0x93, A4, 99, 0xe3, 0, 48, 0x83, A4, 0, 0xe3, 0, 64]).notes();
+    assert_eq!(
+        notes.iter().map(|note| (note.kind, note.hz)).collect::<Vec<_>>(),
+        [(On, 440.0), (Update, 220.0)]
+    );
+    assert_eq!(keys(player.send(&[0xb0, 64, 0])), [(Off, A4)]);
+}
+
+#[test]
+fn an_unplugged_port_releases_its_own_notes_and_pedal() {
+    let mut player = decoding();
+    player.keys.receive(PORT + 1, &[0x90, E4, 99]);
+    player.send(&[0xb0, 64, 127, 0x90, C4, 99]).notes();
+    player.keys.forget(PORT);
+    assert_eq!(keys(player.send(&[0x90, A4, 99, A4, 0])), [(Off, C4), (On, A4), (Off, A4)]);
+}
+
+#[test]
+fn the_controller_and_bend_nodes_give_positions() {
+    let mut player = Player::new(&patch(
+        r#"cc = MidiCc "controller": 7, "channel": 2, "rest": 0.25, "fine": true; bend = MidiBend; out = Output
+        cc.out -> out.left; bend.out -> out.right"#,
+    ));
+    assert_eq!(player.send(&[0xb0, 7, 127]).level(), [0.25, 0.0]);
+    let [position, bend] = player.send(&[0xb1, 7, 64, 39, 5, 0xe9, 0, 32]).level();
+    assert_near(position, 8197.0 / 16_383.0, 1e-5);
+    assert_near(bend, -0.5, 1e-5);
+}
+
+#[test]
+fn a_split_keyboard_sends_each_half_its_own_way() {
+    let sketch = r#"note = NoteIn; low = NoteFilter "highest": 59, "channel": 1; down = Transpose "semitones": -12, "cents": 50
+        s = Sounit "patch": "tally"; out = Output; note.notes -> low.notes; low.out -> down.notes; down.out -> s.notes; s.left -> out.left"#;
+    let mut player = Player::new(&patch_with(sketch, &[("tally", stuck::TALLY)]));
+    assert_near(player.send(&[0x90, 57, 99, C4, 99, 0x91, 50, 99]).level()[0], hz(45.5), 1e-3);
+}
+
+#[test]
+fn the_clock_gives_its_tempo_and_ticks_only_while_it_runs() {
+    let mut player = Player::new(&patch(
+        r#"clock = MidiClock "division": 2; env = Adsr "attack": 0, "release": 0.001; out = Output
+        clock.ticks -> env.gate; env.out -> out.left; clock.tempo -> out.right"#,
+    ));
+    // 1,280 frames a pulse is 93.75 beats a minute.
+    let mut run = |opening: u8| {
+        player.send(&[opening]);
+        let pulses: Vec<_> = (0..48).map(|_| player.send(&[0xf8]).play(1280)).collect();
+        let ticks = pulses.iter().enumerate().filter(|(_, sound)| sound[8][0] > 0.99);
+        (ticks.map(|(pulse, _)| pulse).collect::<Vec<_>>(), pulses[47][0][1])
+    };
+    let (ticks, tempo) = run(0xfa);
+    assert_eq!((ticks, run(0xfc).0), (vec![0, 12, 24, 36], vec![]));
+    assert_near(tempo, 93.75, 1e-3);
+}
