@@ -155,3 +155,22 @@ fn held_notes_survive_a_change_in_the_number_of_voices() {
     });
     assert_eq!((levels, rig.active_voices()), ([3.0, 7.0, 7.0, 0.0], 0));
 }
+
+#[test]
+fn a_large_chord_that_steals_every_voice_lets_the_old_ones_fade() {
+    let old = [note(1000.0, 0.0, 9.0), note(2000.0, 0.0, 9.0)];
+    let chord = (1..=12).map(|index| note(index as f32, 0.1, 9.0));
+    let sound = render(&format!("voices: 2; {TALLY}"), &old.into_iter().chain(chord).collect::<Vec<_>>(), 0.2);
+    assert!(largest_step(&sound[1..]) < 40.0 && sound[frames(0.15)] < 30.0);
+}
+
+#[test]
+fn a_voice_that_gives_only_a_spectrum_ends() {
+    let inner = r#"voices: 2; note = NoteIn; h = HarmonicGenerator; env = Adsr "release": 0.02; partials = Outlet "type": "Spectrum"
+        note.notes -> env.gate; env.out -> h.purity; h.spectrum -> partials.in"#;
+    let outer = r#"note = NoteIn; s = Sounit "patch": "inner"; sines = SpectrumToSignal; out = Output
+        note.notes -> s.notes; s.partials -> sines.spectrum_in; sines.signal_out -> out.left"#;
+    let mut rig = Rig::new(&patch_with(outer, &[("inner", inner)]), &[], &[note(220.0, 0.0, 0.1)]);
+    assert!(peak(&rig.left(0.3)) > 0.05);
+    assert_eq!((peak(&rig.left(0.1)), rig.active_voices()), (0.0, 0));
+}
