@@ -24,9 +24,19 @@ macro_rules! built_in {
 /// Every kind of node and every built-in patch.
 pub fn registry() -> Registry {
     let mut registry = reedbed_nodes::registry();
-    for (name, text) in
-        built_in!["minimal", "voice", "ba-ba", "full-expression", "standing-waves", "controller"]
-    {
+    for (name, text) in built_in![
+        "minimal",
+        "voice",
+        "ba-ba",
+        "full-expression",
+        "standing-waves",
+        "controller",
+        "ecosystem",
+        "mirror-dualism",
+        "rhythmic-sync",
+        "drift-flow",
+        "listener"
+    ] {
         registry.add_patch(name, text).expect("the tests load every built-in patch");
     }
     registry

@@ -52,8 +52,8 @@ pub enum Length {
     #[default]
     Endless,
     Seconds(f64),
-    /// Until the notes, the input and their tail are over.
-    Natural,
+    /// Until the notes, the input, a script of this many seconds and their tail are over.
+    Natural(f64),
 }
 
 /// A [`Host`] that plays notes and an input file.
@@ -79,7 +79,10 @@ impl Performance {
         let (earliest_end, latest_end) = match length {
             Length::Endless => (0, None),
             Length::Seconds(seconds) => (frames(seconds), Some(frames(seconds))),
-            Length::Natural => (content_end, Some(content_end.saturating_add(frames(LONGEST_TAIL_S)))),
+            Length::Natural(script_s) => {
+                let end = content_end.max(frames(script_s));
+                (end, Some(end.saturating_add(frames(LONGEST_TAIL_S))))
+            }
         };
         let score = Score::new(events.iter().map(|&(time_s, event)| (frames(time_s), event)));
         Self {

@@ -3,12 +3,15 @@
 
 mod basic;
 mod calamus;
+mod conchordal;
 mod display;
 mod dsp;
 mod midi;
 #[doc(hidden)]
 pub mod tuning;
 
+#[doc(hidden)]
+pub use conchordal::script_length_s;
 use graph_compiler::Registry;
 
 /// A registry of every kind of node that Reedbed has.
@@ -16,6 +19,7 @@ pub fn registry() -> Registry {
     let mut registry = Registry::new();
     basic::register(&mut registry);
     calamus::register(&mut registry);
+    conchordal::register(&mut registry);
     midi::register(&mut registry);
     display::register(&mut registry);
     registry

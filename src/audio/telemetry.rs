@@ -20,6 +20,8 @@ pub const VALUE_ONLY: u64 = 1;
 pub enum Packet {
     Value(f32),
     Samples(Signal),
+    /// The start of an array.
+    Elements([f32; 8]),
     /// Starts a spectrum of this many points, which follow.
     Spectrum {
         len: usize,
@@ -65,6 +67,12 @@ impl TelemetrySender {
             let mut send = |packet| {
                 let _ = self.packets.push((key, packet));
             };
+            if let Probe::Samples(control) = probe
+                && let Some(&elements) =
+                    control.array().first_chunk().filter(|_| is_glance && key & VALUE_ONLY == 0)
+            {
+                send(Packet::Elements(elements));
+            }
             match probe {
                 Probe::Samples(control) if key & VALUE_ONLY == 0 => send(Packet::Samples(*control.samples())),
                 Probe::Samples(control) if is_glance => send(Packet::Value(control.latest())),

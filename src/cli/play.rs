@@ -37,11 +37,12 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     }
     check_port(arguments.ports.midi_port.as_deref(), "input", inputs::names)?;
     check_port(arguments.ports.midi_out_port.as_deref(), "output", output::names)?;
-    let length = if arguments.take.is_scripted() && arguments.ports.midi_port.is_none() {
-        Length::Natural
-    } else {
-        Length::Endless
-    };
+    let length =
+        if (arguments.take.is_scripted() || take.script_s.is_some()) && arguments.ports.midi_port.is_none() {
+            take.natural_length()
+        } else {
+            Length::Endless
+        };
     // A bad input file is reported as such, whether or not there is a device.
     take.performance(length, 48_000)?;
 

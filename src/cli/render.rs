@@ -72,8 +72,10 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
         compiler.probe(key, Side::Output, port.clone())
     });
     let take = arguments.take.prepare(registry, &compiler)?;
-    let performance =
-        take.performance(if take.has_content { Length::Natural } else { Length::Seconds(DRONE_S) }, *rate)?;
+    let performance = take.performance(
+        if take.has_content { take.natural_length() } else { Length::Seconds(DRONE_S) },
+        *rate,
+    )?;
     let seconds = |frames: u64| frames as f64 / f64::from(*rate);
     let (expected_frames, most_frames) = performance.frame_bounds();
     if most_frames > bits.most_frames() {

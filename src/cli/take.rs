@@ -14,7 +14,7 @@ use crate::performance::{Length, Note, Performance, Timed};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A file, or the name of a built-in patch
+    /// A .ron patch, a .rhai script, or the name of a built-in patch
     patch: PathBuf,
     /// A note, such as A3, C#4:0.5, 57:0:2 or 220Hz:0:1:0.8. Times are in seconds; repeat for more notes
     #[arg(long = "note", value_name = "PITCH[:START[:LENGTH[:VELOCITY]]]", value_parser = parse_note)]
@@ -34,7 +34,7 @@ pub struct Arguments {
     /// A WAV file to feed AudioIn with
     #[arg(long, value_name = "FILE.wav")]
     pub input: Option<PathBuf>,
-    /// Stop after this long [default: when the notes, the input and their tail are over; with none of them, 10 s for render and never for play]
+    /// Stop after this long [default: when the notes, script, input and their tail are over; with none of them, 10 s for render and never for play]
     #[arg(long, value_name = "S", value_parser = parse_length, allow_negative_numbers = true)]
     seconds: Option<f64>,
     /// Use this in place of the patch's seed
@@ -55,6 +55,8 @@ pub struct Take {
     seconds: Option<f64>,
     /// Whether anything was given that has an end.
     pub has_content: bool,
+    /// The length of the longest script that does not repeat.
+    pub script_s: Option<f64>,
 }
 
 impl Arguments {
@@ -80,8 +82,21 @@ impl Arguments {
         if self.input.is_some() && !program.uses(Feed::AudioLeft) {
             report::warning("the input file is not used: no AudioIn reaches the output");
         }
-        let has_content = has_note || self.is_scripted();
-        Ok(Take { program, tuning, cues, input: self.input.clone(), seconds: self.seconds, has_content })
+        let scripts = program.options_of("Conductor").filter_map(|options| match options {
+            [Value::Text(script), Value::Bool(false), ..] => reedbed_nodes::script_length_s(script).ok(),
+            _ => None,
+        });
+        let script_s = scripts.reduce(f64::max);
+        let has_content = has_note || self.is_scripted() || script_s.is_some();
+        Ok(Take {
+            program,
+            tuning,
+            cues,
+            input: self.input.clone(),
+            seconds: self.seconds,
+            has_content,
+            script_s,
+        })
     }
 
     fn cues(&self, program: &Program, tuning: &Tuning) -> Result<Vec<Timed>> {
@@ -125,6 +140,10 @@ impl Arguments {
 }
 
 impl Take {
+    pub fn natural_length(&self) -> Length {
+        Length::Natural(self.script_s.unwrap_or(0.0))
+    }
+
     /// It lasts for `--seconds`, or else for `length`.
     pub fn performance(&self, length: Length, sample_rate_hz: u32) -> Result<Performance> {
         let input = self.input.as_ref().map(|path| wav::read(path, sample_rate_hz)).transpose()?;

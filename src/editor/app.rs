@@ -315,9 +315,12 @@ impl Editor {
                     jack.side == Side::Input && jack.is_patched && jack.port_type() == Some(PortType::Control)
                 });
                 looked_at.extend(knobs.map(|jack| watch(trail, Side::Input, &jack.port)));
-                let display = node.rows.iter().find(|(_, row)| matches!(row, Row::Display));
-                looked_at
-                    .extend(display.map(|_| watch(trail, Side::Output, &PortRef::new(&node.name, "out"))));
+                let display =
+                    node.kind.filter(|_| node.rows.iter().any(|(_, row)| matches!(row, Row::Display)));
+                let shown = display.into_iter().flat_map(|kind| kind.outputs());
+                looked_at.extend(
+                    shown.map(|output| watch(trail, Side::Output, &PortRef::new(&node.name, &*output.name))),
+                );
             }
             let mut keys = HashSet::new();
             looked_at.retain(|watch| keys.insert(watch.key()));

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use eframe::egui::{Pos2, Rect, pos2, vec2};
+use eframe::egui::{Pos2, Rect, Vec2, pos2, vec2};
 use graph_compiler::node::{Kind, OptionForm, OptionSpec, Port};
 use graph_compiler::{Function, PatchNode, PortRef, PortType, Side};
 
@@ -13,6 +13,7 @@ pub const TITLE_HEIGHT: f32 = 26.0;
 const LABEL_ROW: f32 = 18.0;
 const KNOB_ROW: f32 = 22.0;
 const DISPLAY_ROW: f32 = 96.0;
+const LANDSCAPE: Vec2 = vec2(900.0, 330.0);
 const METER_ROW: f32 = 30.0;
 const FOLD_ROW: f32 = 14.0;
 const PADDING: f32 = 5.0;
@@ -134,7 +135,13 @@ impl NodeShape {
         let mut shape = Self {
             name: name.into(),
             kind,
-            rect: Rect::from_min_size(corner, vec2(NODE_WIDTH, TITLE_HEIGHT + PADDING)),
+            rect: Rect::from_min_size(
+                corner,
+                vec2(
+                    if node.kind == "LandscapeView" { LANDSCAPE.x } else { NODE_WIDTH },
+                    TITLE_HEIGHT + PADDING,
+                ),
+            ),
             jacks: Vec::new(),
             rows: Vec::new(),
         };
@@ -189,7 +196,12 @@ impl NodeShape {
             shape.add_row(KNOB_ROW, Row::Choice(option));
         }
         if let Some(kind) = kind.filter(|kind| kind.family == "Display") {
-            shape.add_row(if kind.name == "Meter" { METER_ROW } else { DISPLAY_ROW }, Row::Display);
+            let height = match kind.name {
+                "Meter" => METER_ROW,
+                "LandscapeView" => LANDSCAPE.y,
+                _ => DISPLAY_ROW,
+            };
+            shape.add_row(height, Row::Display);
         }
         if foldable > 0 {
             shape.add_row(FOLD_ROW, Row::Fold(foldable));
@@ -199,7 +211,7 @@ impl NodeShape {
     }
 
     fn next_row(&mut self, height: f32) -> Rect {
-        let row = Rect::from_min_size(self.rect.left_bottom(), vec2(NODE_WIDTH, height));
+        let row = Rect::from_min_size(self.rect.left_bottom(), vec2(self.rect.width(), height));
         self.rect.max.y += height;
         row
     }

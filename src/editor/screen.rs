@@ -240,7 +240,12 @@ impl Screen<'_> {
     /// An option's value, or its default if it has none that is valid.
     pub fn option_value(&self, node: &str, option: &OptionSpec) -> Value {
         let set = self.scope.patch.nodes[node].setting(option.name);
-        set.and_then(|value| option.check(value).ok()).unwrap_or_else(|| option.default_value())
+        // A script with an error is still shown, to be mended.
+        let is_script = |value: &&Value| option.form == OptionForm::Script && value.as_text().is_some();
+        set.filter(is_script)
+            .cloned()
+            .or_else(|| option.check(set?).ok())
+            .unwrap_or_else(|| option.default_value())
     }
 
     /// The field of an option that is a choice.

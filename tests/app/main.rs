@@ -1,6 +1,7 @@
 //! The command line, the built-in patches, and the editor without a window.
 
 mod cli;
+mod ecosystem;
 mod editor;
 mod midi;
 mod patches;

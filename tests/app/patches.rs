@@ -15,7 +15,11 @@ fn each_is_described_tidy_free_of_warnings_and_at_a_usable_level() {
         assert_eq!(patch.to_ron(&registry), file, "{name} is not as a save would write it");
         assert!(!patch.description.is_empty() && patch.nodes.values().all(|node| node.at.is_some()));
         assert_eq!(sandbox.run(&format!("check {name}")).stderr, "");
-        for notes in ["", "--note A3", "--note C3 --note E3 --note G3 --note C4"] {
+        let takes_notes = patch.nodes.values().any(|node| node.kind == "NoteIn");
+        for notes in ["", "--note A3", "--note C3 --note E3 --note G3 --note C4"]
+            .into_iter()
+            .take(if takes_notes { 3 } else { 1 })
+        {
             let level = peak(&sandbox.render(&format!("{name} {notes}")));
             assert!((0.1..=1.0).contains(&level), "{name} {notes} peaks at {level}");
         }

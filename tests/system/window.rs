@@ -70,7 +70,7 @@ impl Window {
                     let name = if *key == Key::Enter { "Return".into() } else { key.name().to_lowercase() };
                     let held = [(modifiers.ctrl, "ctrl+"), (modifiers.shift, "shift+")]
                         .map(|(is_down, name)| if is_down { name } else { "" });
-                    vec![if *pressed { "keydown" } else { "keyup" }.into(), held.concat() + &name]
+                    vec![if *pressed { "keydown" } else { "keyup" }.into(), held.concat() + name.as_str()]
                 }
                 Event::Text(text) => vec!["type".into(), "--".into(), text.clone()],
                 other => panic!("{other:?} cannot be sent to a window"),

@@ -224,7 +224,7 @@ impl Scheduler<'_> {
         let unit = &self.graph.units[id];
         let recipe = kind.recipe().expect("only running kinds become node units");
         let (setup, instances) = (self.sizes.setup(id, kind), self.graph.instances(unit.scope));
-        let shape = Shape { instances, size: (recipe.storage_bytes)(&setup) };
+        let shape = Shape { instances, size: (recipe.build_key)(&setup) as usize };
         self.stopwatches.push((id, AtomicU64::new(0)));
         NodeCall {
             unit: id,

@@ -75,6 +75,12 @@ impl Known<'_> {
                     index
                 }
                 Ok(Setting::Option(index, value)) => {
+                    for warning in (self.kind.options[index].warnings)(&value) {
+                        report(
+                            Part::Setting(key.clone()),
+                            Diagnostic::warning(format!("in `{}.{key}`, {warning}", self.name)),
+                        );
+                    }
                     match with_file_read(site.file, &self.kind.options[index], value) {
                         Ok(value) => options[index] = value,
                         Err(cause) => report(Part::Value(key.clone()), Diagnostic::error(cause)),
@@ -140,7 +146,14 @@ impl Known<'_> {
                 input_number(&self.ports.inputs[index], value).map(|number| Setting::Input(index, number))
             }
         };
+        let form = index.checked_sub(self.ports.inputs.len()).map(|index| self.kind.options[index].form);
         setting.map_err(|help| {
+            if form == Some(OptionForm::Script) {
+                return (
+                    Part::Setting(key.into()),
+                    Diagnostic::error(format!("in `{}.{key}`, {help}", self.name)),
+                );
+            }
             let message = format!("`{}.{key}` cannot be {value}", self.name);
             (Part::Value(key.into()), Diagnostic::error(message).with_help(help))
         })

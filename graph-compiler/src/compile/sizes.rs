@@ -89,6 +89,7 @@ impl<'a> Sizes<'a> {
             sample_rate_hz: self.sample_rate_hz,
             kind,
             inputs: &unit.inputs,
+            options: &unit.options,
             input_points: self.most_arriving(unit),
             wanted_points: self.wanted[id],
         }

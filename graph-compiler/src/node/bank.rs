@@ -28,12 +28,17 @@ pub(crate) trait Bank: Any + Send {
 
 pub(crate) struct Instances<N> {
     voices: PerVoice<N>,
-    storage_bytes: usize,
+    build_key: u64,
 }
 
 impl<N: Node> Instances<N> {
     pub fn new(setup: &Setup, count: usize) -> Self {
-        Self { voices: PerVoice::new(count, || N::new(setup)), storage_bytes: N::storage_bytes(setup) }
+        Self { voices: PerVoice::new(count, || N::new(setup)), build_key: Self::build_key(setup) }
+    }
+
+    /// Instances with the same key can take each other's place.
+    pub fn build_key(setup: &Setup) -> u64 {
+        crate::seed::mix(N::storage_bytes(setup) as u64, N::table_key(setup))
     }
 }
 
@@ -57,7 +62,7 @@ impl<N: Node> Bank for Instances<N> {
 
     fn carry_over(&mut self, old: &mut dyn Bank) {
         let Some(old) = (old as &mut dyn Any).downcast_mut::<Self>() else { return };
-        if self.storage_bytes == old.storage_bytes {
+        if self.build_key == old.build_key {
             self.voices.carry_over(&mut old.voices, std::mem::swap);
         } else {
             self.voices.carry_over(&mut old.voices, |new, old| new.carry_over(old));

@@ -100,6 +100,12 @@ pub trait Node: wiring::Declared + Default + Send + 'static {
         0
     }
 
+    /// Control thread. A number that differs whenever [`new`](Self::new) would work out other tables. The node is
+    /// built again when this changes.
+    fn table_key(_setup: &Setup) -> u64 {
+        0
+    }
+
     /// Control thread. Builds one instance; each voice has its own.
     fn new(_setup: &Setup) -> Self {
         Self::default()
@@ -110,6 +116,6 @@ pub trait Node: wiring::Declared + Default + Send + 'static {
         *self = Self::default();
     }
 
-    /// Audio thread. Takes what it can from the instance that it replaces, whose storage had another size.
+    /// Audio thread. Takes what it can from the instance that it replaces, whose storage or tables differed.
     fn carry_over(&mut self, _old: &Self) {}
 }

@@ -15,6 +15,8 @@ pub enum OptionForm {
     Whole,
     /// The path of a text file with this extension.
     File(&'static str),
+    /// A program of many lines.
+    Script,
     /// A list of numbers.
     Numbers,
     /// A list of points, each `[time, value]` or `[time, value, "Segment"]`.
@@ -31,6 +33,11 @@ pub trait OptionType: Sized + Send + Sync + 'static {
 
     /// Writes it for a patch.
     fn to_value(&self) -> Value;
+
+    /// What is odd about it, though it can be used.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 /// The declaration of an option: a setting that cannot be modulated.
@@ -44,13 +51,22 @@ pub struct OptionSpec {
     pub form: OptionForm,
     default: fn() -> Value,
     check: fn(&Value) -> Result<Value, String>,
+    pub(crate) warnings: fn(&Value) -> Vec<String>,
 }
 
 impl OptionSpec {
     #[doc(hidden)]
     pub const fn of<T: OptionType>(name: &'static str, help: &'static str, default: fn() -> Value) -> Self {
         let check = |value: &Value| T::from_value(value).map(|read| read.to_value());
-        Self { name: super::wiring::bare(name), help: help.trim_ascii(), form: T::FORM, default, check }
+        let warnings = |value: &Value| T::from_value(value).map_or(Vec::new(), |read| read.warnings());
+        Self {
+            name: super::wiring::bare(name),
+            help: help.trim_ascii(),
+            form: T::FORM,
+            default,
+            check,
+            warnings,
+        }
     }
 
     /// The value when none is set.

@@ -1,4 +1,4 @@
-use super::Kind;
+use super::{Kind, OptionType, Value};
 use crate::compile::graph::Input;
 
 /// What a node may size its storage from.
@@ -7,6 +7,7 @@ pub struct Setup<'a> {
     pub sample_rate_hz: f32,
     pub(crate) kind: &'static Kind,
     pub(crate) inputs: &'a [Input],
+    pub(crate) options: &'a [Value],
     pub(crate) input_points: usize,
     pub(crate) wanted_points: usize,
 }
@@ -19,6 +20,17 @@ impl Setup<'_> {
     pub fn upper_limit(&self, input: &str) -> f32 {
         let index = self.kind.inputs.iter().position(|port| port.name == input);
         self.inputs[index.expect("the node declares this input")].limits.1
+    }
+
+    /// The value of an option in this patch.
+    ///
+    /// # Panics
+    /// If the node declares no such option of this type.
+    pub fn option<T: OptionType>(&self, name: &str) -> T {
+        let index = self.kind.options.iter().position(|option| option.name == name);
+        index
+            .and_then(|index| T::from_value(&self.options[index]).ok())
+            .expect("the node declares this option")
     }
 
     /// The most points that any of its Spectrum or array inputs can bring.

@@ -13,7 +13,7 @@ use crate::port::{Buffer, Dials, Event, Layout, Partial, Signal};
 use crate::seed::{default_seed, mix};
 
 /// The room in every Spectrum and array.
-const POINTS: usize = 2048;
+const POINTS: usize = 8192;
 const VOICE: VoiceRef = VoiceRef { instance: 0, life: 0 };
 
 /// One block of any port, owned.
@@ -46,6 +46,7 @@ impl Solo {
             sample_rate_hz: Self::SAMPLE_RATE_HZ,
             kind,
             inputs: &inputs,
+            options,
             input_points: POINTS,
             wanted_points: array_len,
         };

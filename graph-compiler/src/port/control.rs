@@ -119,8 +119,8 @@ impl Control {
         self.array_len = len;
     }
 
-    /// The frames, leaving the array as it is.
-    pub(crate) fn frames_mut(&mut self) -> &mut Signal {
+    /// The frames, leaving the array as it is. For an array, they are its element 0 at each frame.
+    pub fn frames_mut(&mut self) -> &mut Signal {
         self.parts_mut(false, self.array_len).0
     }
 

@@ -103,6 +103,13 @@ spectrum! {
     phase_turns => phases_turns: f32,
 }
 
+impl Default for Spectrum {
+    /// With no room.
+    fn default() -> Self {
+        Self::with_capacity(0)
+    }
+}
+
 impl Spectrum {
     /// How the points are arranged.
     pub fn layout(&self) -> Layout {

@@ -44,6 +44,12 @@ pub struct Event {
     pub pressure: Option<f32>,
     /// A third dimension of touch, 0 to 1.
     pub timbre: Option<f32>,
+    /// How much chorus it asks for, 0 to 1.
+    pub width: f32,
+    /// How much vibrato and jitter it asks for, 0 to 1.
+    pub motion: f32,
+    /// How far it asks for its partials to be stretched, 0 to 1.
+    pub inharmonic: f32,
 }
 
 impl Event {
@@ -66,6 +72,9 @@ impl Event {
             channel,
             pressure,
             timbre,
+            width: 0.0,
+            motion: 0.0,
+            inharmonic: 0.0,
         }
     }
 
@@ -94,7 +103,7 @@ impl Event {
         optional
             .into_iter()
             .flatten()
-            .chain([self.hz, self.velocity, self.bend_semitones])
+            .chain([self.hz, self.velocity, self.bend_semitones, self.width, self.motion, self.inharmonic])
             .all(f32::is_finite)
     }
 }

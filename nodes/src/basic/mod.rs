@@ -9,6 +9,7 @@ mod envelope_follower;
 mod filter;
 mod gain;
 mod lfo;
+mod limiter;
 mod map_range;
 mod math;
 mod mixer;
@@ -33,6 +34,7 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<mixer::Mixer>();
     registry.add::<pan::Pan>();
     registry.add::<delay::Delay>();
+    registry.add::<limiter::Limiter>();
     registry.add::<map_range::MapRange>();
     registry.add::<math::Math>();
     registry.add::<sample_hold::SampleHold>();

@@ -1,5 +1,6 @@
 //! Nodes that pass their input on unchanged. The editor draws what goes through them.
 
+mod landscape_view;
 mod meter;
 mod scope;
 mod spectrum_view;
@@ -8,4 +9,5 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<scope::Scope>();
     registry.add::<spectrum_view::SpectrumView>();
     registry.add::<meter::Meter>();
+    registry.add::<landscape_view::LandscapeView>();
 }

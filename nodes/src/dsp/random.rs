@@ -32,3 +32,32 @@ impl WhiteNoise {
         self.count = self.count.wrapping_add(samples.len() as u32);
     }
 }
+
+/// A seeded stream of random numbers.
+#[derive(Clone, Copy, Default)]
+pub struct Dice {
+    seed: u64,
+    count: u32,
+}
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self { seed: (seed ^ (seed >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15), count: 0 }
+    }
+
+    /// From 0 to just under 1.
+    pub fn roll(&mut self) -> f32 {
+        self.count = self.count.wrapping_add(1);
+        super::math::turns_from_phase(bits(self.seed, self.count))
+    }
+
+    pub fn between(&mut self, low: f32, high: f32) -> f32 {
+        low + (high - low) * self.roll()
+    }
+
+    /// A stream of its own, which leaves this one the same however much it is used.
+    pub fn fork(&mut self) -> Self {
+        self.roll();
+        Self::new(self.seed ^ u64::from(bits(self.seed, self.count)))
+    }
+}

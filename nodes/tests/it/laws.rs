@@ -14,26 +14,71 @@ fn bench(kind: &Kind) -> Patch {
     let mut sketch = format!(
         r#"it = {}; tone = Oscillator "shape": "Saw", "pitch": 110; other_tone = Oscillator "pitch": 470
         partials = HarmonicGenerator "pitch": 440; notes = NoteIn; slow = Clock "tempo": 260
-        wave = Lfo "rate": 3"#,
+        wave = Lfo "rate": 3; sloping = RolloffProcessor; partials.spectrum -> sloping.spectrum_in"#,
         kind.name
     );
     let (mut signals, mut triggers) =
         (["tone.out", "other_tone.out"].into_iter().cycle(), ["notes.notes", "slow.out"].into_iter().cycle());
     for (index, input) in kind.inputs().iter().enumerate() {
         let source = match input.port_type {
+            // A sawtooth's harmonics depend on the sample rate, and these nodes would measure that.
+            PortType::Signal if kind.family == "Conchordal" => Some("other_tone.out"),
             PortType::Signal => signals.next(),
             PortType::Trigger => triggers.next(),
+            PortType::Spectrum if kind.name == "SpectralFrontEnd" => Some("sloping.spectrum_out"),
             PortType::Spectrum => Some("partials.spectrum"),
             PortType::Control => (index == 0 && input.knob.range.0 < 0.0).then_some("wave.out"),
         };
         sketch.extend(source.map(|source| format!("\n{source} -> it.{} | function: Add", input.name)));
     }
-    // An array is as long as its readers want.
-    let arrays = kind.outputs().iter().filter(|output| output.knob.is_array);
+    sketch.push_str(if kind.name == "DorsalStream" {
+        "\nwave.out -> it.in | function: Multiply"
+    } else {
+        ""
+    });
+    // This one's array is as long as its readers want.
+    let arrays = kind.outputs().iter().filter(|output| output.knob.is_array && kind.name == "DriftEngine");
     sketch.extend(
         arrays.map(|output| format!("\nreader = HarmonicGenerator; it.{} -> reader.drift", output.name)),
     );
     patch(&sketch)
+}
+
+/// Settings under which a slow node shows, within the time of a test, what its other inputs do.
+fn hurried(kind: &Kind) -> Vec<Patch> {
+    const SEARCH: &str = r#""interval": 0.01, "hop_time": 0.02, "freq": 1500, "range": 4"#;
+    let settings: &[&str] = match kind.name {
+        "PitchController" => &[
+            r#""gravity": 0"#,
+            r#""gravity": 0, "novelty_bias": 0.05"#,
+            r#""gravity": 0.05, "novelty_bias": 5"#,
+        ],
+        "Population" => &[
+            r#""count": 40, "density": 1, "legato": 0"#,
+            r#""count": 3, "gravity": 0, "novelty_bias": 5"#,
+            r#""spawn": "Consonance", "brain": "Seq", "lifecycle": "Decay""#,
+            r#""brain": "Drone""#,
+        ],
+        "Conductor" => {
+            &[r#""script": "create(sine.brain(\"drone\").metabolism(0.3), 9).freq(1000); wait(1)""#]
+        }
+        _ => &[],
+    };
+    let hurry = |settings: &&str| {
+        let mut hurried = bench(kind);
+        let own = if kind.name == "Conductor" { String::new() } else { format!("{SEARCH}, ") };
+        hurried.nodes["it"] = Patch::parse(&format!(
+            r#"(format: 1, nodes: {{"it": (kind: "{}", set: {{{own}{settings}}})}})"#,
+            kind.name
+        ))
+        .unwrap()
+        .nodes["it"]
+            .clone();
+        hurried.nodes["partials"].set.insert("pitch".into(), 500.0.into());
+        hurried.cables.retain(|cable| cable.to.port != "restart");
+        hurried
+    };
+    settings.iter().map(hurry).collect()
 }
 
 fn rig(patch: &Patch, sample_rate_hz: u32) -> Rig {
@@ -218,6 +263,9 @@ fn pitches_and_times_are_the_same_at_every_sample_rate() {
         let traces_at = |sample_rate_hz| {
             let mut rig = rig(&patch, sample_rate_hz);
             rig.left(SECONDS);
+            // The last block runs past the end.
+            let end = (SECONDS * f64::from(sample_rate_hz)).round() as usize;
+            rig.stage.traces.iter_mut().for_each(|trace| trace.events.retain(|(frame, _)| *frame < end));
             rig.stage.traces
         };
         let reference = traces_at(RATE);
@@ -228,6 +276,12 @@ fn pitches_and_times_are_the_same_at_every_sample_rate() {
                 if !wanted.samples.is_empty() {
                     assert_same_contour(&found.samples, &wanted.samples, sample_rate_hz, &what);
                 }
+                // What is measured, or follows an envelope, depends a little on where the last block ends.
+                let tolerance = if REGISTRY.kind(&patch.nodes["it"].kind).unwrap().family == "Conchordal" {
+                    0.01
+                } else {
+                    0.0
+                };
                 for (found, wanted) in found
                     .spectra
                     .last()
@@ -236,7 +290,8 @@ fn pitches_and_times_are_the_same_at_every_sample_rate() {
                     .zip(wanted.spectra.last().into_iter().flatten())
                 {
                     assert!(
-                        (found.hz / wanted.hz - 1.0).abs() < 1e-4 && found.amplitude == wanted.amplitude,
+                        (found.hz / wanted.hz - 1.0).abs() < 1e-4
+                            && (found.amplitude - wanted.amplitude).abs() <= tolerance,
                         "{what}"
                     );
                 }
@@ -280,10 +335,11 @@ fn assert_same_contour(found: &[f32], wanted: &[f32], sample_rate_hz: u32, what:
 
 #[test]
 fn every_input_and_option_changes_the_output_in_some_state() {
+    let mut idle = Vec::new();
     for kind in running_kinds() {
         let base = bench(kind);
-        let mut states = modes(kind);
-        states.reverse();
+        let mut states = hurried(kind);
+        states.extend(modes(kind).into_iter().rev());
         states.extend(kind.inputs().iter().map(|input| unpatched(&base, &input.name)));
         let turned = knobs(kind).flat_map(|input| {
             other_positions(input).into_iter().map(|value| with(&base, &input.name, &value))
@@ -310,7 +366,7 @@ fn every_input_and_option_changes_the_output_in_some_state() {
                 PortType::Control => changes.all(|matters| matters),
                 _ => matters(&|state| unpatched(state, &input.name)),
             };
-            assert!(is_heard, "{}.{} does nothing", kind.name, input.name);
+            idle.extend((!is_heard).then(|| format!("{}.{}", kind.name, input.name)));
         }
         for option in kind.options {
             let mut changes = other_values(option)
@@ -320,9 +376,10 @@ fn every_input_and_option_changes_the_output_in_some_state() {
                 node::OptionForm::Choice(_) => changes.all(|matters| matters),
                 _ => changes.any(|matters| matters),
             };
-            assert!(is_heard, "{}.{} does nothing", kind.name, option.name);
+            idle.extend((!is_heard).then(|| format!("{}.{}", kind.name, option.name)));
         }
     }
+    assert_eq!(idle, [""; 0], "these do nothing");
 }
 
 #[test]

@@ -122,7 +122,10 @@ fn connect(input: &mut Data, source: &Data, (index, cable): (usize, &Cable), por
                 *layout = Layout::Partials;
                 points.extend(scaled);
             }
-            points.iter_mut().for_each(|point| point.amplitude = point.amplitude.max(0.0));
+            let is_plain = function == Function::Passthrough || (function == Function::Add && w == 1.0);
+            if !is_plain && !matches!(layout, Layout::Field { .. }) {
+                points.iter_mut().for_each(|point| point.amplitude = point.amplitude.max(0.0));
+            }
         }
         (Data::Trigger(events, _), Data::Trigger(source, _)) => {
             let scale = if function == Function::Passthrough { 1.0 } else { w };
@@ -237,6 +240,9 @@ impl<'a> Interpreter<'a> {
                 let held = self.held.entry((name, &port.name)).or_default();
                 for event in events {
                     held.retain(|note| note.id != event.id || event.kind != EventKind::Off);
+                    held.iter_mut()
+                        .filter(|note| note.id == event.id && event.kind == EventKind::Update)
+                        .for_each(|note| *note = *event);
                     held.extend((event.kind == EventKind::On).then_some(*event));
                 }
                 held_after.clone_from(held);
@@ -267,7 +273,12 @@ impl<'a> Interpreter<'a> {
 
 fn compare(mut patch: Patch) -> Result<(), TestCaseError> {
     // A spectrum that is fed back is cut off at a size of the compiler's choosing.
-    let shapes_spectra = |name: &String| patch.nodes[name].kind == "RolloffProcessor";
+    let shapes_spectra = |name: &String| {
+        let kind = REGISTRY.kind(&patch.nodes[name].kind).unwrap();
+        [kind.inputs(), kind.outputs()]
+            .iter()
+            .all(|ports| ports.iter().any(|port| port.port_type == PortType::Spectrum))
+    };
     let is_fed_back = |cable: &Cable| {
         shapes_spectra(&cable.from.node) && shapes_spectra(&cable.to.node) && cable.from.node >= cable.to.node
     };

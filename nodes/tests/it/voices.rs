@@ -160,7 +160,8 @@ fn held_notes_survive_a_change_in_the_number_of_voices() {
 fn a_large_chord_that_steals_every_voice_lets_the_old_ones_fade() {
     let old = [note(1000.0, 0.0, 9.0), note(2000.0, 0.0, 9.0)];
     let chord = (1..=12).map(|index| note(index as f32, 0.1, 9.0));
-    let sound = render(&format!("voices: 2; {TALLY}"), &old.into_iter().chain(chord).collect::<Vec<_>>(), 0.2);
+    let sound =
+        render(&format!("voices: 2; {TALLY}"), &old.into_iter().chain(chord).collect::<Vec<_>>(), 0.2);
     assert!(largest_step(&sound[1..]) < 40.0 && sound[frames(0.15)] < 30.0);
 }
 

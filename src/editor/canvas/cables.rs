@@ -146,9 +146,9 @@ pub fn show_badges(ui: &Ui, screen: &Screen, view: View) -> Option<(Response, us
         }
         let own = &screen.scope.patch.cables[cable.index];
         let mut text = cable.turn.filter(|_| is_selected).map(|turn| format!("{turn}. ")).unwrap_or_default()
-            + &cable.function.to_string();
+            + cable.function.to_string().as_str();
         if own.weight != 1.0 && cable.function != Function::Passthrough {
-            text += &format!(" ×{}", Value::from(number::rounded(own.weight, 3)));
+            text.push_str(&format!(" ×{}", Value::from(number::rounded(own.weight, 3))));
         }
         text += if is_delayed { ", a block late" } else { "" };
         let text =

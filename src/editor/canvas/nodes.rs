@@ -12,6 +12,7 @@ use crate::editor::document::{Element, entry_of};
 use crate::editor::scene::{Jack, NodeShape, Row, TITLE_HEIGHT};
 use crate::editor::screen::{Intent, Screen, path_of, plain, watch};
 use crate::editor::theme;
+use crate::editor::widgets::landscape;
 use crate::editor::widgets::plots::Plot;
 use crate::editor::widgets::{named_area, named_with_value};
 
@@ -217,6 +218,11 @@ impl NodeOnScreen<'_> {
     /// Gives the caption.
     fn paint_display(&self, plot: &Plot, screen: &mut Screen) -> String {
         let (scope, name) = (screen.scope, &self.shape.name);
+        if scope.patch.nodes[name].kind == "LandscapeView" {
+            let ports = ["roughness_out", "harmonicity_out", "consonance_out", "agents_out", "rhythms_out"];
+            let keys = ports.map(|port| watch(screen.trail, Side::Output, &PortRef::new(name, port)).key());
+            return landscape::paint(plot, screen.readings.get_all(keys));
+        }
         let (input, output) = (PortRef::new(name, "in"), PortRef::new(name, "out"));
         let reading = screen.readings.get_or_blank(watch(screen.trail, Side::Output, &output).key());
         // A Scope shows a Control as a trace, in that Control's unit.

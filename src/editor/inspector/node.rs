@@ -12,6 +12,7 @@ use crate::editor::screen::{Intent, Screen, plain};
 use crate::editor::theme;
 use crate::editor::widgets::bars::bars_editor;
 use crate::editor::widgets::curve::curve_editor;
+use crate::editor::widgets::script::script_editor;
 use crate::editor::widgets::{committed_text, named};
 
 const PLACE: (&str, f32) = ("inspector ", 1.08);
@@ -117,6 +118,7 @@ fn option(ui: &mut Ui, screen: &mut Screen, node: &str, spec: &OptionSpec) {
         }
         OptionForm::Whole => committed_text(ui, id, &name, &value.to_string(), 80.0)
             .map(|text| spec.check(&Value::parse(&text))),
+        OptionForm::Script => script_editor(ui, id, &name, spec, value.as_text().unwrap_or_default()).map(Ok),
         OptionForm::Curve => curve_editor(ui, id, &name, &value).map(Ok),
         _ => committed_text(ui, id, &name, value.as_text().unwrap_or_default(), ui.available_width())
             .map(|text| Ok(Value::Text(text))),

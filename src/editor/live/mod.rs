@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use eframe::egui::Context;
 use graph_compiler::{Compiler, Diagnostic, Patch, PortRef, Program, Registry, Side};
 use monitor::Monitor;
-pub use readings::{EVENT_TRAIL_S, Level, Reading, Readings, TRACE_POINTS};
+pub use readings::{EVENT_TRAIL_S, Level, Reading, Readings, TRACE_POINTS, TRAIL_STEPS};
 pub use spectrogram::Spectrogram;
 
 use crate::audio::Session;

@@ -12,6 +12,9 @@ const SAMPLES_KEPT: usize = 2048;
 pub const TRACE_POINTS: usize = 256;
 const BLOCKS_PER_TRACE_POINT: usize = 8;
 pub const EVENT_TRAIL_S: f32 = 3.0;
+pub const TRAIL_STEPS: usize = 120;
+const GLANCES_PER_TRAIL_STEP: usize = 8;
+const MOST_TRAILS: usize = 256;
 const STALE_S: f32 = 0.5;
 const MOST_EVENTS_KEPT: usize = 512;
 
@@ -39,6 +42,10 @@ pub struct Reading {
     /// Frequency and amplitude.
     pub points: Vec<(f32, f32)>,
     pub is_field: bool,
+    /// Earlier `points`, newest last, unless it is a field.
+    pub trail: VecDeque<Vec<(f32, f32)>>,
+    glances: usize,
+    pub elements: Option<[f32; 8]>,
     pub events: VecDeque<(Instant, Event)>,
     /// When its samples or points were last reported. Events come only when there are any.
     heard: Option<Instant>,
@@ -89,6 +96,11 @@ impl Readings {
         self.probes.get(&key).unwrap_or(&self.blank)
     }
 
+    pub fn get_all<const N: usize>(&mut self, keys: [u64; N]) -> [&Reading; N] {
+        self.drawn.extend(keys);
+        keys.map(|key| self.probes.get(&key).unwrap_or(&self.blank))
+    }
+
     /// This and the next two return whether the picture has changed.
     pub(super) fn hear(&mut self, frames: &[Frame], sample_rate_hz: u32) -> bool {
         let before = self.master;
@@ -128,13 +140,19 @@ impl Reading {
         match packet {
             Packet::Value(value) => return std::mem::replace(&mut self.value, value) != value,
             Packet::Samples(samples) => return self.receive_samples(&samples),
+            Packet::Elements(elements) => return self.elements.replace(elements) != Some(elements),
             Packet::Event(event) => {
                 self.events.push_back((Instant::now(), event));
                 keep_last(&mut self.events, MOST_EVENTS_KEPT);
                 return true;
             }
             Packet::Spectrum { len, is_field } => {
-                (self.arriving, self.is_field) = ((Vec::new(), len), is_field)
+                (self.arriving, self.is_field) = ((Vec::new(), len), is_field);
+                self.glances += 1;
+                if !is_field && self.glances.is_multiple_of(GLANCES_PER_TRAIL_STEP) {
+                    self.trail.push_back(self.points.iter().copied().take(MOST_TRAILS).collect());
+                    keep_last(&mut self.trail, TRAIL_STEPS);
+                }
             }
             Packet::Points(points) => {
                 self.arriving.0.extend(points.iter().take(self.arriving.1 - self.arriving.0.len()))

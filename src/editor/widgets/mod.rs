@@ -3,8 +3,10 @@
 pub mod bars;
 pub mod curve;
 pub mod knob;
+pub mod landscape;
 pub mod number;
 pub mod plots;
+pub mod script;
 mod taper;
 
 use eframe::egui::text::{CCursor, CCursorRange};

@@ -128,3 +128,19 @@ fn the_browser_opens_built_in_and_recent_patches_and_the_scale_is_remembered() {
         .unwrap();
     assert_eq!(Hands::new(&Patch::default(), &sandbox.path("own")).context.zoom_factor(), 1.5);
 }
+
+#[test]
+fn the_landscape_shows_its_agents_and_a_script_can_be_edited() {
+    let sandbox = Sandbox::new();
+    let mut hands = Hands::new(&built_in("mirror-dualism"), &sandbox.path("own"));
+    hands.click("node conductor");
+    let mut write = |script: &str| {
+        hands.click("conductor.script");
+        hands.shortcut(crate::support::hands::CTRL, eframe::egui::Key::A);
+        hands.send(eframe::egui::Event::Text(script.into()));
+        hands.shortcut(crate::support::hands::CTRL, eframe::egui::Key::Enter);
+        hands.sees("line 1, column")
+    };
+    assert_eq!([write("wait(;"), write("create(sine, 7); wait(99);")], [true, false]);
+    hands.until("the agents show", |hands| hands.reads("display view", "7 agents"));
+}

@@ -20,7 +20,8 @@ pub fn other_values(option: &OptionSpec) -> Vec<Value> {
         OptionForm::Curve => ["[]", r#"[[0.1, 1, "Hold"], [0.2, -1], [0.2, 0.3, "Cosine"], [0.9, 0]]"#]
             .map(Value::parse)
             .into(),
-        OptionForm::Whole => vec![9001.0.into()],
+        OptionForm::Whole => [48.0, 9001.0].map(Value::from).into_iter().rfind(|value| option.check(value).is_ok()).into_iter().collect(),
+OptionForm::Script => vec![r#"create(saw, 3).place(consonance(220)); wait(0.2); create(sine, 2); set_roughness_k(2); wait(0.1);"#.into()],
         OptionForm::Text => vec!["/other".into()],
         OptionForm::File(extension) => vec![
             format!("{}/tests/it/support/example.{extension}", env!("CARGO_MANIFEST_DIR")).as_str().into(),

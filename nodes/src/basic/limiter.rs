@@ -1,0 +1,98 @@
+use std::collections::VecDeque;
+
+use graph_compiler::node::*;
+
+use crate::dsp::math::one_pole_share;
+
+declare! {
+    /// Keeps peaks under a ceiling without clipping them. It looks ahead, and so delays the sound by 2 ms.
+    Limiter in "Basic";
+    inputs {
+        /// The sound.
+        left: Signal,
+        /// If unpatched, the same as the left.
+        right: Option<Signal>,
+        /// The highest level that comes out.
+        ceiling: Control = knob(0.98).within(0.001, 1.0).unit(Unit::Gain).log(),
+        /// The time in which 63% of the level comes back.
+        release: Control = knob(0.05).within(0.001, 2.0).seconds(),
+    }
+    outputs {
+        /// The limited sound.
+        left_out: Signal,
+        /// Its right channel, with the same gain.
+        right_out: Signal,
+    }
+}
+
+const LOOK_AHEAD_S: f32 = 0.002;
+
+#[derive(Default)]
+pub struct Limiter {
+    /// The frames on their way out, each with the cut that was in force when it came in.
+    waiting: VecDeque<([f32; 2], f32)>,
+    look_ahead: usize,
+    /// The cuts that are or may become the deepest in sight, each with its frame count.
+    deepest: VecDeque<(usize, f32)>,
+    frames: usize,
+    cut: f32,
+    sum_of_cuts: f64,
+}
+
+impl Node for Limiter {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        let recovery = one_pole_share(inputs.release.latest(), block.sample_rate_hz);
+        for frame in FRAMES {
+            let ceiling = inputs.ceiling[frame].max(1e-9);
+            let arriving = [inputs.left, inputs.right.unwrap_or(inputs.left)]
+                .map(|side| if side[frame].is_finite() { side[frame] } else { 0.0 });
+            let needed = 1.0 - ceiling / arriving[0].abs().max(arriving[1].abs()).max(ceiling);
+            self.cut = (self.cut * (1.0 - recovery)).max(self.deepest_in_sight(needed));
+            // The mean over the look-ahead rises smoothly, and is deep enough by the time the peak leaves.
+            self.waiting.push_back((arriving, self.cut));
+            self.sum_of_cuts += f64::from(self.cut);
+            let gain = 1.0 - (self.sum_of_cuts / (self.look_ahead + 1) as f64) as f32;
+            if let Some((leaving, cut)) =
+                (self.waiting.len() > self.look_ahead).then(|| self.waiting.pop_front()).flatten()
+            {
+                self.sum_of_cuts -= f64::from(cut);
+                [outputs.left_out[frame], outputs.right_out[frame]] =
+                    leaving.map(|sample| (sample * gain).min(ceiling).max(-ceiling));
+            }
+        }
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.waiting.iter().any(|([left, right], _)| left.abs().max(right.abs()) > 1e-5)
+    }
+
+    fn storage_bytes(setup: &Setup) -> usize {
+        (LOOK_AHEAD_S * setup.sample_rate_hz) as usize * 32
+    }
+
+    fn new(setup: &Setup) -> Self {
+        let look_ahead = (LOOK_AHEAD_S * setup.sample_rate_hz).round() as usize;
+        Self {
+            waiting: VecDeque::with_capacity(look_ahead + 2),
+            deepest: VecDeque::with_capacity(look_ahead + 2),
+            look_ahead,
+            ..Self::default()
+        }
+    }
+
+    fn reset(&mut self) {
+        self.waiting.clear();
+        self.deepest.clear();
+        (self.cut, self.sum_of_cuts) = (0.0, 0.0);
+    }
+}
+
+impl Limiter {
+    fn deepest_in_sight(&mut self, cut: f32) -> f32 {
+        self.frames = self.frames.wrapping_add(1);
+        while self.deepest.pop_back_if(|(_, earlier)| *earlier <= cut).is_some() {}
+        self.deepest.pop_front_if(|(frame, _)| self.frames.wrapping_sub(*frame) > self.look_ahead);
+        self.deepest.push_back((self.frames, cut));
+        self.deepest[0].1
+    }
+}

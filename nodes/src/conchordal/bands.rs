@@ -1,0 +1,46 @@
+//! The four rhythms, as they travel on a cable: an array of their phases in turns, and then of their strengths.
+
+use graph_compiler::node::{Control, choices};
+
+choices! {
+    /// Theta is first, so that whatever reads the array as one number gets its phase.
+    pub enum Band { Theta, Delta, Alpha, Beta }
+}
+
+pub const USUAL_HZ: [f32; 4] = [6.0, 1.0, 10.0, 20.0];
+pub const ELEMENTS: usize = 8;
+
+#[derive(Clone, Copy, Default)]
+pub struct Rhythms {
+    pub phases_turns: [f32; 4],
+    pub strengths: [f32; 4],
+}
+
+impl Rhythms {
+    /// With no array, they run at their usual rates, and a plain number moves their phases or, if it is patched,
+    /// is theta's phase.
+    pub fn read(input: &Control, frame: usize, time_s: f64) -> Self {
+        if let ([phases_turns, strengths, ..], _) = input.array().as_chunks() {
+            return Self { phases_turns: *phases_turns, strengths: *strengths };
+        }
+        let mut phases_turns =
+            USUAL_HZ.map(|hz| (f64::from(hz) * time_s + f64::from(input[frame])).rem_euclid(1.0) as f32);
+        if input.is_patched() {
+            phases_turns[0] = input[frame];
+        }
+        Self { phases_turns, strengths: [1.0, 0.0, 1.0, 1.0] }
+    }
+
+    /// How freely agents may sound: less in the trough of a strong delta rhythm.
+    pub fn openness(&self) -> f32 {
+        let delta = Band::Delta as usize;
+        1.0 - 0.4
+            * self.strengths[delta].min(1.0)
+            * (1.0 - (self.phases_turns[delta] * std::f32::consts::TAU).cos())
+    }
+}
+
+/// The share of its coupling by which a phase speeds up to meet a leader.
+pub fn kuramoto_pull(leader_turns: f32, own_turns: f32) -> f32 {
+    ((leader_turns - own_turns) * std::f32::consts::TAU).sin()
+}

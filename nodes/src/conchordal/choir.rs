@@ -1,0 +1,153 @@
+//! What the bodies share: many notes at once, each with its level, played on one bank of sines.
+
+use graph_compiler::node::*;
+
+use crate::dsp::partial_bank::{PartialBank, Voicing};
+
+/// The time in which a note follows 63% of a change of velocity.
+const FOLLOWING_S: f32 = 0.008;
+
+pub const POLYPHONY: Knob = knob(1024.0).within(1.0, 1024.0).taper(Taper::Whole).folded();
+pub const ATTACK: Knob = knob(0.01).within(0.001, 10.0).seconds();
+pub const RELEASE: Knob = knob(0.05).within(0.001, 10.0).seconds();
+
+pub struct Singer {
+    pub note: Event,
+    /// Counts the choir's notes. Unlike an id, it never comes again.
+    pub serial: u32,
+    /// At the end of the block.
+    pub age_s: f64,
+    released_at_age_s: f64,
+    velocity: f32,
+    /// The envelope times the velocity.
+    pub level: f32,
+    /// The highest that the level has been.
+    pub peak: f32,
+}
+
+impl Singer {
+    /// The phase that makes a sine of `hz` start from 0 on the note's own frame.
+    pub fn start_phase_turns(&self, hz: f32, block: &Block) -> f32 {
+        -hz * self.note.frame as f32 / block.sample_rate_hz
+    }
+}
+
+#[derive(Default)]
+pub struct Choir {
+    /// Oldest first.
+    pub singers: Vec<Singer>,
+    /// The id of each singer's note while it is held, apart from them so that it is quick to search.
+    held_ids: Vec<u64>,
+    last_serial: u32,
+    blocks: u32,
+    bank: PartialBank,
+}
+
+const NOT_HELD: u64 = u64::MAX;
+
+impl Choir {
+    pub fn room(setup: &Setup) -> usize {
+        setup.upper_limit("polyphony").max(1.0) as usize
+    }
+
+    pub fn storage_bytes(notes: usize, partials: usize) -> usize {
+        notes.saturating_mul(size_of::<(Singer, u64)>()).saturating_add(PartialBank::storage_bytes(partials))
+    }
+
+    pub fn new(notes: usize, partials: usize) -> Self {
+        Self {
+            singers: Vec::with_capacity(notes),
+            held_ids: Vec::with_capacity(notes),
+            bank: PartialBank::new(partials),
+            ..Self::default()
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.singers.clear();
+        self.held_ids.clear();
+        self.bank.clear();
+        (self.last_serial, self.blocks) = (0, 0);
+    }
+
+    pub fn follow(
+        &mut self,
+        block: &Block,
+        notes: &Trigger,
+        polyphony: &Control,
+        [attack, release]: [&Control; 2],
+    ) {
+        let (attack_s, release_s) = (attack.latest().max(1e-6), release.latest().max(1e-6));
+        // Closing ranks makes the bank look for its partials again, so it is done for many notes at a time.
+        self.blocks = self.blocks.wrapping_add(1);
+        if self.blocks.is_multiple_of(32) {
+            let is_over = |singer: &Singer| {
+                singer.level == 0.0 && singer.age_s > singer.released_at_age_s + f64::from(release_s)
+            };
+            let mut singers = self.singers.iter();
+            self.held_ids.retain(|_| !singers.next().is_some_and(is_over));
+            self.singers.retain(|singer| !is_over(singer));
+        }
+        let most = (polyphony.latest() as usize).clamp(1, self.singers.capacity());
+        notes.iter().for_each(|event| self.hear(event, most, block));
+
+        let block_s = BLOCK_FRAMES as f64 * block.frame_s();
+        let following = 1.0 - (-block_s as f32 / FOLLOWING_S).exp();
+        for singer in &mut self.singers {
+            singer.age_s += block_s;
+            singer.velocity += (singer.note.velocity - singer.velocity) * following;
+            let risen = (singer.age_s.min(singer.released_at_age_s) as f32 / attack_s).min(1.0);
+            let left = (1.0 - (singer.age_s - singer.released_at_age_s).max(0.0) as f32 / release_s).max(0.0);
+            singer.level = singer.velocity * risen * left;
+            singer.peak = singer.peak.max(singer.level);
+        }
+    }
+
+    fn hear(&mut self, event: &Event, most: usize, block: &Block) {
+        let offset_s = event.frame as f64 * block.frame_s();
+        if event.is_onset() {
+            if self.singers.len() >= most {
+                let oldest = self.held_ids.iter().position(|&id| id == NOT_HELD).unwrap_or(0);
+                self.singers.remove(oldest);
+                self.held_ids.remove(oldest);
+            }
+            let is_held = event.kind == EventKind::On;
+            let released_at_age_s =
+                if is_held { f64::INFINITY } else { event.duration_s.unwrap_or(Event::IMPULSE_S).into() };
+            self.last_serial = self.last_serial.wrapping_add(1);
+            let (note, serial, velocity) = (*event, self.last_serial, event.velocity);
+            self.singers.push(Singer {
+                note,
+                serial,
+                age_s: -offset_s,
+                released_at_age_s,
+                velocity,
+                level: 0.0,
+                peak: 0.0,
+            });
+            self.held_ids.push(if is_held { event.id.into() } else { NOT_HELD });
+        } else if let Some(index) = self.held_ids.iter().position(|&id| id == u64::from(event.id)) {
+            let singer = &mut self.singers[index];
+            if event.kind == EventKind::Off {
+                (singer.released_at_age_s, self.held_ids[index]) = (singer.age_s + offset_s, NOT_HELD);
+            } else {
+                singer.note = event.at(singer.note.frame);
+            }
+        }
+    }
+
+    pub fn sing(&mut self, block: &Block, partials: &Spectrum, out: &mut Signal) {
+        let voicing = Voicing {
+            sample_rate_hz: block.sample_rate_hz,
+            pitch_ratio: 1.0,
+            gain: 1.0,
+            fades_below_nyquist: true,
+            start_frame: None,
+        };
+        self.bank.render(partials, voicing, out);
+    }
+
+    pub fn is_sounding(&self) -> bool {
+        self.singers.iter().any(|singer| singer.level > 0.0)
+    }
+}

@@ -1,0 +1,189 @@
+use graph_compiler::node::*;
+
+use super::bands::Rhythms;
+use super::life::{Colony, Summits, TICKS_PER_S, Terrain, Tick};
+use super::script::{Action, Script, Setting, Timeline};
+use super::share;
+use crate::dsp::ticker::Ticker;
+
+declare! {
+    /// Agents that are created, changed and released by a Rhai script. It starts again when the script is edited.
+    Conductor in "Conchordal";
+    inputs {
+        /// The landscape, from Consonance.
+        field: Spectrum,
+        /// From Harmonicity, so that one's own sound is not taken for company.
+        imprint: Spectrum,
+        /// Starts the script again.
+        restart: Trigger = Knob::PLAIN.folded(),
+        /// From NeuralRhythms. Unpatched, they keep steady time, and this moves its phase.
+        rhythms: Control = share(0.0).array().folded(),
+        /// The most agents at once. Any more are not born.
+        most_agents: Control = knob(1024.0).within(1.0, 1024.0).taper(Taper::Whole).folded(),
+    }
+    outputs {
+        /// The notes of the sine species, for a SineBody.
+        sine_notes: Trigger,
+        /// The notes of the others, for a HarmonicBody.
+        harmonic_notes: Trigger,
+        /// The pitch and energy of each living agent.
+        agents: Spectrum,
+        /// For Harmonicity's mirror.
+        mirror: Control,
+        /// For Roughness's k.
+        roughness_k: Control,
+    }
+    options {
+        /// The script. It is run once, beforehand, into a timeline.
+        script: Script = Script::default(),
+        /// Starts the script again when it ends.
+        repeat: bool = false,
+    }
+}
+
+/// Settings are made this early, so that agents born at the same moment find the field changed.
+const SETTING_LEAD_S: f64 = 0.025;
+
+#[derive(Default)]
+pub struct Conductor {
+    ticks: Ticker,
+    colony: Colony,
+    summits: Summits,
+    place: Place,
+    is_resized: bool,
+}
+
+/// How far it has come, and in which script.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    script_id: Option<u64>,
+    first_tick: u64,
+    actions_done: usize,
+    /// Of the group that is being born.
+    born: usize,
+    settings_done: usize,
+    mirror: Option<f32>,
+    roughness_k: Option<f32>,
+    coupling: Option<f32>,
+}
+
+impl Node for Conductor {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        let (timeline, mut notes) = (&*options.script.timeline, [outputs.sine_notes, outputs.harmonic_notes]);
+        if std::mem::take(&mut self.is_resized) {
+            notes.iter_mut().for_each(|notes| self.colony.end_stray_notes(notes));
+        }
+        let mut restarts = inputs.restart.iter().filter(|event| event.is_onset()).peekable();
+        let mut terrain = Terrain::new(inputs.field, inputs.imprint, &mut self.summits);
+        for (number, frame) in self.ticks.ticks(TICKS_PER_S, block) {
+            while restarts.next_if(|event| event.frame <= frame).is_some() {
+                self.place.script_id = None;
+            }
+            let time_s = |place: &Place| (number - place.first_tick) as f64 / TICKS_PER_S;
+            let is_over =
+                self.place.actions_done == timeline.actions.len() && time_s(&self.place) >= timeline.length_s;
+            if self.place.script_id != Some(timeline.id) || (options.repeat && is_over) {
+                self.place = Place { script_id: Some(timeline.id), first_tick: number, ..Place::default() };
+                self.colony.begin(timeline.seed.unwrap_or(block.seed));
+            }
+            let time_s = time_s(&self.place);
+            self.place.make_settings(timeline, time_s + SETTING_LEAD_S);
+            self.place.act(
+                timeline,
+                time_s,
+                inputs.most_agents.latest() as usize,
+                &mut self.colony,
+                &mut terrain,
+            );
+            let rhythms = Rhythms::read(inputs.rhythms, frame, number as f64 / TICKS_PER_S);
+            let tick = Tick { block, number, frame, rhythms, coupling: self.place.coupling.unwrap_or(1.0) };
+            self.colony.tick(&tick, None, &mut terrain, &mut notes);
+        }
+        self.place.script_id.take_if(|_| restarts.next().is_some());
+        self.colony.list(outputs.agents);
+        outputs.mirror.set(self.place.mirror.unwrap_or(super::harmonicity::USUAL_MIRROR));
+        outputs.roughness_k.set(self.place.roughness_k.unwrap_or(super::roughness::USUAL_K));
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.colony.is_sounding()
+    }
+
+    fn points(setup: &Setup) -> usize {
+        setup.upper_limit("most_agents").max(1.0) as usize
+    }
+
+    fn storage_bytes(setup: &Setup) -> usize {
+        Colony::storage_bytes(Self::points(setup))
+            .saturating_add(Summits::storage_bytes(setup.input_points()))
+    }
+
+    fn table_key(setup: &Setup) -> u64 {
+        Self::points(setup) as u64
+    }
+
+    fn new(setup: &Setup) -> Self {
+        Self {
+            colony: Colony::new(Self::points(setup)),
+            summits: Summits::with_capacity(setup.input_points()),
+            ..Self::default()
+        }
+    }
+
+    fn reset(&mut self) {
+        (self.ticks, self.place) = Default::default();
+        self.colony.clear();
+    }
+
+    fn carry_over(&mut self, old: &Self) {
+        (self.ticks, self.place, self.is_resized) = (old.ticks, old.place, true);
+        self.colony.copy_from(&old.colony);
+    }
+}
+
+impl Place {
+    fn make_settings(&mut self, timeline: &Timeline, until_s: f64) {
+        for &(_, setting) in
+            timeline.settings[self.settings_done..].iter().take_while(|(time_s, _)| *time_s <= until_s)
+        {
+            match setting {
+                Setting::Mirror(value) => self.mirror = Some(value),
+                Setting::RoughnessK(value) => self.roughness_k = Some(value),
+                Setting::Coupling(value) => self.coupling = Some(value),
+            }
+            self.settings_done += 1;
+        }
+    }
+
+    /// What does not fit into one tick is done in the next.
+    fn act(
+        &mut self,
+        timeline: &Timeline,
+        until_s: f64,
+        most_agents: usize,
+        colony: &mut Colony,
+        terrain: &mut Terrain,
+    ) {
+        for _ in 0..Colony::MOST_BIRTHS_A_TICK {
+            let Some((_, group, action)) =
+                timeline.actions.get(self.actions_done).filter(|(time_s, ..)| *time_s <= until_s + 1e-9)
+            else {
+                return;
+            };
+            match *action {
+                Action::Spawn { ref traits, count, placement } => {
+                    if self.born < count.min(most_agents)
+                        && colony.living() < most_agents
+                        && colony.spawn(traits, (*group, Some(self.born), count), placement, terrain)
+                    {
+                        self.born += 1;
+                        continue;
+                    }
+                }
+                Action::Update { body, pitch } => colony.change(*group, pitch, |traits| traits.body = body),
+                Action::Release => colony.release(|other| other == *group),
+            }
+            (self.actions_done, self.born) = (self.actions_done + 1, 0);
+        }
+    }
+}

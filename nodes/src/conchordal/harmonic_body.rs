@@ -1,0 +1,189 @@
+use graph_compiler::node::*;
+
+use super::choir::{ATTACK, Choir, POLYPHONY, RELEASE, Singer};
+use crate::dsp::math::{exp2, lerp, phase_from_turns, sin_phase};
+use crate::dsp::random::bipolar;
+use crate::dsp::simd::{Vectors, vectorised};
+
+choices! {
+    pub enum Mode { Harmonic, Metallic }
+}
+
+declare! {
+    /// Plays every note as a row of partials. What a note asks for is added to the knobs.
+    HarmonicBody in "Conchordal";
+    inputs {
+        /// The notes.
+        notes: Trigger,
+        /// Higher is brighter; 0.85 has the slope of a sawtooth.
+        brightness: Control = knob(USUAL_BRIGHTNESS).within(0.0, 1.0),
+        /// The number of partials in a note.
+        partials: Control = knob(16.0).within(1.0, 16.0).taper(Taper::Whole),
+        /// Stretches partial k by this times k² − 1, as in a piano string.
+        stiffness: Control = knob(0.0).within(0.0, 0.1).log().folded(),
+        /// At 1 the even partials are gone, which sounds hollow.
+        comb: Control = knob(0.0).within(0.0, 1.0),
+        /// How much faster the high partials fade as a note or its agent weakens.
+        damping: Control = knob(0.5).within(0.0, 2.0).folded(),
+        /// The rate of the vibrato.
+        vibrato_rate: Control = knob(5.0).within(0.0, 20.0).hz().folded(),
+        /// Its extent, as a share of the frequency.
+        vibrato_depth: Control = knob(0.0).within(0.0, 0.1).folded(),
+        /// Random wavering of the pitch.
+        jitter: Control = knob(0.0).within(0.0, 1.0).folded(),
+        /// Adds a twin that is up to 2% sharp, for chorus.
+        unison: Control = knob(0.0).within(0.0, 1.0),
+        /// The time that a note takes to rise.
+        attack: Control = ATTACK.folded(),
+        /// The time that it takes to fall.
+        release: Control = RELEASE.folded(),
+        /// The most notes at once. Beyond that the oldest goes.
+        polyphony: Control = POLYPHONY,
+    }
+    outputs {
+        /// The sound.
+        out: Signal,
+        /// Its exact partials.
+        spectrum: Spectrum,
+    }
+    options {
+        /// Partial k is at k times the pitch, or if Metallic, at k^1.4 times.
+        mode: Mode = Mode::Harmonic,
+    }
+}
+
+pub const USUAL_BRIGHTNESS: f32 = 0.6;
+/// What a note's `inharmonic` and `motion` of 1 add to the stiffness and the vibrato.
+const FULL_STIFFNESS: f32 = 0.01;
+const FULL_VIBRATO: f32 = 0.02;
+const FULL_JITTER: f32 = 0.01;
+const FULL_DETUNING: f32 = 0.02;
+
+#[derive(Default)]
+pub struct HarmonicBody {
+    vectors: Vectors,
+    choir: Choir,
+    /// For partials 1, 2, 3…
+    octaves_up: Box<[f32]>,
+}
+
+impl Node for HarmonicBody {
+    const DECLARES_RELEASE: bool = true;
+
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        self.choir.follow(block, inputs.notes, inputs.polyphony, [inputs.attack, inputs.release]);
+        vectorised!(self.vectors, self.write_partials(block, &inputs, options.mode, outputs.spectrum));
+        self.choir.sing(block, outputs.spectrum, outputs.out);
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.choir.is_sounding()
+    }
+
+    fn points(setup: &Setup) -> usize {
+        Choir::room(setup).saturating_mul(most_partials(setup)).saturating_mul(2)
+    }
+
+    fn storage_bytes(setup: &Setup) -> usize {
+        Choir::storage_bytes(Choir::room(setup), Self::points(setup))
+    }
+
+    fn new(setup: &Setup) -> Self {
+        let octaves_up = (1..=most_partials(setup)).map(|k| (k as f32).log2()).collect();
+        Self {
+            vectors: Vectors::default(),
+            choir: Choir::new(Choir::room(setup), Self::points(setup)),
+            octaves_up,
+        }
+    }
+
+    fn reset(&mut self) {
+        self.choir.clear();
+    }
+}
+
+fn most_partials(setup: &Setup) -> usize {
+    setup.upper_limit("partials").max(1.0) as usize
+}
+
+impl HarmonicBody {
+    #[inline(always)]
+    fn write_partials(&self, block: &Block, inputs: &Inputs, mode: Mode, spectrum: &mut Spectrum) {
+        let octaves_up =
+            &self.octaves_up[..(inputs.partials.latest() as usize).clamp(1, self.octaves_up.len())];
+        let unison_of = |singer: &Singer| (inputs.unison.latest() + singer.note.width).min(1.0);
+        let rows =
+            self.choir.singers.iter().map(|singer| 1 + usize::from(unison_of(singer) > 0.0)).sum::<usize>();
+        let (columns, count) =
+            (spectrum.rewrite(Layout::Partials, rows * octaves_up.len()), octaves_up.len());
+        let (spread, even_gain) =
+            (if mode == Mode::Metallic { 1.4 } else { 1.0 }, 1.0 - inputs.comb.latest());
+        let mut start = 0;
+        for singer in &self.choir.singers {
+            let note = &singer.note;
+            let brightness =
+                inputs.brightness.latest() + note.timbre.map_or(0.0, |timbre| timbre - USUAL_BRIGHTNESS);
+            let slope = lerp(2.5, 0.75, brightness.clamp(0.0, 1.0));
+            let weakness = 1.0
+                - singer.level / singer.peak.max(1e-9)
+                    * note.pressure.map_or(1.0, |energy| energy.clamp(0.0, 1.0));
+            let (fading, stiffness) = (
+                inputs.damping.latest() * weakness,
+                inputs.stiffness.latest() + FULL_STIFFNESS * note.inharmonic,
+            );
+            let (pitch_hz, unison) = (note.hz * wavering(singer, block.seed, inputs), unison_of(singer));
+
+            let (mut power, own) = (0.0, start..start + count);
+            let points = columns.hz[own.clone()].iter_mut().zip(&mut columns.amplitudes[own.clone()]);
+            for (index, ((hz, gain), octaves)) in (0..).zip(points.zip(octaves_up)) {
+                let k = (index + 1) as f32;
+                *hz = pitch_hz * k * exp2((spread - 1.0) * octaves) * (1.0 + stiffness * (k * k - 1.0));
+                *gain = exp2(-slope * octaves - fading * (k - 1.0))
+                    * if index & 1i32 == 1 { even_gain } else { 1.0 };
+            }
+            columns.amplitudes[own.clone()].iter().for_each(|gain| power += gain * gain);
+            // As loud as a sine of the same velocity, whatever the timbre.
+            let twin_share = (10.0 * unison).min(1.0);
+            let scale = singer.level / (power * (1.0 + twin_share * twin_share)).sqrt();
+            columns.amplitudes[own].iter_mut().for_each(|gain| *gain *= scale);
+
+            for is_twin in [false, true].into_iter().take(1 + usize::from(unison > 0.0)) {
+                for (index, number) in (start..start + count).zip(1..) {
+                    if is_twin {
+                        columns.hz[index] = columns.hz[index - count] * (1.0 + FULL_DETUNING * unison);
+                        columns.amplitudes[index] = columns.amplitudes[index - count] * twin_share;
+                    }
+                    (columns.notes[index], columns.numbers[index]) =
+                        (singer.serial << 1 | u32::from(is_twin), number);
+                    (columns.fundamentals_hz[index], columns.phases_turns[index]) =
+                        (note.hz, singer.start_phase_turns(columns.hz[index], block));
+                }
+                start += count;
+            }
+        }
+    }
+}
+
+/// The factor by which vibrato and jitter move a note's pitch.
+fn wavering(singer: &Singer, seed: u64, inputs: &Inputs) -> f32 {
+    let (age_s, motion) = (singer.age_s, singer.note.motion);
+    let (depth, jitter) =
+        (inputs.vibrato_depth.latest() + FULL_VIBRATO * motion, inputs.jitter.latest() + motion);
+    if depth == 0.0 && jitter == 0.0 {
+        return 1.0;
+    }
+    // Equal parts in each octave of speed make it pink.
+    let octave = |index: u32| {
+        let (place, stream) = (
+            age_s * f64::from(2u32 << index),
+            seed.wrapping_add(u64::from(singer.serial << 3 | index) << 32),
+        );
+        lerp(
+            bipolar(stream, place as u32),
+            bipolar(stream, (place as u32).wrapping_add(1)),
+            place.fract() as f32,
+        )
+    };
+    let vibrato = sin_phase(phase_from_turns((age_s * f64::from(inputs.vibrato_rate.latest())).fract()));
+    1.0 + depth * vibrato + FULL_JITTER * jitter * (0..6).map(octave).sum::<f32>() / 2.0
+}

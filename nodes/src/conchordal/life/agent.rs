@@ -1,0 +1,209 @@
+//! One agent's life, a hop at a time.
+
+use graph_compiler::node::{Block, Event, EventKind, Trigger};
+
+use super::phonation::{Moment, Voice};
+use super::terrain::NEUTRAL;
+use super::{Brain, Crowd, Lifecycle, Seeker, Terrain, Traits, pitch_of};
+use crate::conchordal::HOP_S;
+use crate::conchordal::bands::{Rhythms, USUAL_HZ, kuramoto_pull};
+use crate::dsp::math::lerp;
+use crate::dsp::random::Dice;
+
+/// An agent with less than this share of its first energy dies, and none stores more than `MOST_ENERGY`.
+const LEAST_ENERGY: f32 = 0.001;
+const MOST_ENERGY: f32 = 2.0;
+/// About how long a sound takes to show in the field.
+const HEARING_S: f32 = 0.15;
+const SWAY_HZ: f32 = 0.05;
+/// A change of level smaller than this share of it is not worth an event.
+const LEAST_CHANGE: f32 = 0.02;
+
+/// What all agents sense.
+pub struct Surroundings<'a, 'b> {
+    pub terrain: &'a mut Terrain<'b>,
+    pub crowd: &'a mut Crowd,
+    pub rhythms: &'a Rhythms,
+    pub coupling: f32,
+    pub bustle: f32,
+}
+
+#[derive(Clone, Copy)]
+pub struct Agent {
+    pub traits: Traits,
+    pub group: u32,
+    pub serial: u32,
+    pub seeker: Seeker,
+    /// The frequency of the seeker's pitch, as of the last hop.
+    pub hz: f32,
+    pub energy: f32,
+    /// It is fading out, and no longer counts.
+    pub is_dying: bool,
+    /// Its own beat, in turns.
+    pub phase: f32,
+    /// Its own rate, against that of its band.
+    pace: f32,
+    age_s: f32,
+    /// How much of it is in the field.
+    presence: f32,
+    voice: Voice,
+    /// The note as it was last sent.
+    sent: Option<Event>,
+    dice: Dice,
+}
+
+impl Agent {
+    pub fn new(traits: Traits, (group, serial): (u32, u32), pitch: f32, mut dice: Dice) -> Self {
+        Self {
+            traits,
+            group,
+            serial,
+            seeker: Seeker::new(pitch, &mut dice),
+            hz: pitch.exp2(),
+            energy: traits.metabolism.initial_energy,
+            is_dying: false,
+            phase: dice.roll(),
+            pace: dice.between(5.0 / 6.0, 7.0 / 6.0),
+            age_s: 0.0,
+            presence: 0.0,
+            voice: Voice::new(),
+            sent: None,
+            dice,
+        }
+    }
+
+    pub fn is_gone(&self) -> bool {
+        self.is_dying && self.sent.is_none()
+    }
+
+    pub fn holds(&self, note_id: u32) -> bool {
+        self.sent.is_some_and(|sent| sent.id == note_id)
+    }
+
+    pub fn die(&mut self, crowd: &mut Crowd) {
+        if !std::mem::replace(&mut self.is_dying, true) {
+            crowd.leave(self.seeker.target);
+        }
+    }
+
+    /// Takes new traits. A locked agent moves with its centre.
+    pub fn adopt(&mut self, traits: &Traits, crowd: &mut Crowd) {
+        if traits.is_locked && traits.search.centre_hz != self.traits.search.centre_hz {
+            self.jump_to(
+                pitch_of(self.seeker.target.exp2() * traits.search.centre_hz / self.traits.search.centre_hz),
+                crowd,
+            );
+        }
+        self.traits = *traits;
+    }
+
+    pub fn jump_to(&mut self, pitch: f32, crowd: &mut Crowd) {
+        if !self.is_dying {
+            crowd.leave(self.seeker.target);
+            crowd.join(pitch);
+            (self.seeker.pitch, self.seeker.target) = (pitch, pitch);
+        }
+    }
+
+    /// Returns whether it starts a note.
+    pub fn live(&mut self, around: &mut Surroundings) -> bool {
+        if self.is_dying {
+            self.voice.fade();
+            return false;
+        }
+        self.age_s += HOP_S;
+        let (is_on_beat, traits) = (self.keep_time(around), &self.traits);
+        if self.seeker.advance(&traits.search) && is_on_beat && !traits.is_locked {
+            around.crowd.leave(self.seeker.target);
+            self.seeker.decide(&traits.search, around.terrain, around.crowd, self.presence, &mut self.dice);
+            around.crowd.join(self.seeker.target);
+        }
+
+        let pitch = self.seeker.pitch;
+        self.hz = pitch.exp2();
+        let own_share = self.presence / around.crowd.count_at(pitch).max(1) as f32;
+        let consonance = around.terrain.consonance_without(pitch, pitch, own_share).clamp(0.0, 1.0);
+        let beat_hz = USUAL_HZ[traits.mind.band as usize];
+        let moment = Moment {
+            is_on_beat,
+            beat_hz,
+            openness: around.rhythms.openness(),
+            bustle: around.bustle,
+            consonance,
+        };
+        let starts_note = self.voice.advance(&traits.phrasing, &moment, &mut self.dice);
+        self.feed(consonance, starts_note);
+
+        let Traits { mind, metabolism, .. } = &self.traits;
+        if self.energy <= LEAST_ENERGY * metabolism.initial_energy
+            || (mind.brain == Brain::Seq && self.age_s >= mind.duration_s)
+        {
+            self.die(around.crowd);
+        }
+        starts_note
+    }
+
+    /// Returns whether a beat falls now. Only an entrained agent has a beat of its own.
+    fn keep_time(&mut self, around: &Surroundings) -> bool {
+        let band = self.traits.mind.band as usize;
+        let (leader, rate_hz) = (around.rhythms.phases_turns[band], USUAL_HZ[band]);
+        if self.traits.mind.brain != Brain::Entrain {
+            return std::mem::replace(&mut self.phase, leader) > leader + 0.5;
+        }
+        // Any stronger, and one step would overshoot.
+        let coupling_hz = (around.coupling * around.rhythms.strengths[band] * rate_hz)
+            .min(1.0 / (std::f32::consts::TAU * HOP_S));
+        let ahead = self.phase + self.pace * rate_hz * HOP_S;
+        let moved = (ahead + coupling_hz * kuramoto_pull(leader, ahead) * HOP_S).max(self.phase);
+        self.phase = moved.fract();
+        moved >= 1.0
+    }
+
+    fn feed(&mut self, consonance: f32, starts_note: bool) {
+        let life = &self.traits.metabolism;
+        self.energy = match life.lifecycle {
+            Lifecycle::Decay => self.energy * (-HOP_S / life.half_life_s.max(1e-6)).exp2(),
+            Lifecycle::Sustain => {
+                let food = life.recharge_per_s * lerp(NEUTRAL, consonance, life.breath_gain);
+                let gain = (food - life.drain_per_s) * HOP_S - f32::from(starts_note) * life.action_cost;
+                (self.energy + gain).min(MOST_ENERGY * life.initial_energy).max(0.0)
+            }
+        };
+    }
+
+    /// Sends what has changed. An event that finds no room is sent at the next hop.
+    pub fn sound(&mut self, starts_note: bool, (block, frame): (&Block, usize), notes: &mut Trigger) {
+        let Traits { body, mind, metabolism, envelope, .. } = self.traits;
+        let vigour = (self.energy / metabolism.initial_energy.max(1e-9)).clamp(0.0, 1.0);
+        let sway = match mind.brain {
+            Brain::Drone => {
+                1.0 - mind.sway
+                    * (0.5 - 0.5 * (std::f32::consts::TAU * SWAY_HZ * self.pace * self.age_s).cos())
+            }
+            _ => 1.0,
+        };
+        let level = self.voice.level(&envelope).map(|level| level * sway * self.seeker.gate * vigour.sqrt());
+        // Loudness grows far more slowly than amplitude.
+        self.presence +=
+            (level.map_or(0.0, |level| level.max(0.0).sqrt()) - self.presence) * HOP_S / HEARING_S;
+
+        if let Some(old) = self.sent.filter(|_| starts_note || level.is_none()) {
+            self.sent = Some(old).filter(|old| !notes.push(old.with_kind(EventKind::Off).at(frame)));
+        }
+        let Some(level) = level else { return };
+        let (kind, id) = self
+            .sent
+            .map_or_else(|| (EventKind::On, block.new_note_id()), |sent| (EventKind::Update, sent.id));
+        let mut note = Event::new(kind, id, self.hz, (level * body.amp).max(0.0)).at(frame);
+        (note.timbre, note.pressure) = (Some(body.brightness), Some(vigour));
+        (note.width, note.motion, note.inharmonic) = (body.width, body.motion, body.inharmonic);
+        let tone = |note: &Event| (note.hz, note.timbre, note.width, note.motion, note.inharmonic);
+        let is_same = |sent: Event| {
+            tone(&sent) == tone(&note)
+                && (sent.velocity - note.velocity).abs() <= LEAST_CHANGE * sent.velocity.max(0.01 * body.amp)
+        };
+        if !self.sent.is_some_and(is_same) && notes.push(note) {
+            self.sent = Some(note);
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! Agents living together. An eighth of them act at each tick, which spreads the work and the events evenly.
+
+use graph_compiler::node::{Block, EventKind, Partial, Spectrum, Trigger};
+
+use super::agent::{Agent, Surroundings};
+use super::{Crowd, Placement, Terrain, Traits, pitch_of};
+use crate::conchordal::HOPS_PER_S;
+use crate::conchordal::bands::Rhythms;
+use crate::dsp::random::Dice;
+
+const TICKS_PER_HOP: usize = 8;
+pub const TICKS_PER_S: f64 = HOPS_PER_S * TICKS_PER_HOP as f64;
+/// The bustle compares the rate of onsets over these two times.
+const BUSTLE_S: [f32; 2] = [0.05, 1.0];
+
+pub struct Tick<'a> {
+    pub block: &'a Block<'a>,
+    pub number: u64,
+    pub frame: usize,
+    pub rhythms: Rhythms,
+    pub coupling: f32,
+}
+
+#[derive(Default)]
+pub struct Colony {
+    /// An agent keeps its place, and so its tick, for life.
+    agents: Vec<Agent>,
+    crowd: Crowd,
+    dice: Dice,
+    births: u32,
+    onsets_per_tick: [f32; 2],
+}
+
+impl Colony {
+    /// So that a large group does not make one block late.
+    pub const MOST_BIRTHS_A_TICK: usize = 8;
+
+    pub fn storage_bytes(room: usize) -> usize {
+        room.saturating_mul(size_of::<(Agent, f32)>())
+    }
+
+    pub fn new(room: usize) -> Self {
+        Self { agents: Vec::with_capacity(room), crowd: Crowd::with_capacity(room), ..Self::default() }
+    }
+
+    /// Those that are alive fade out. What follows depends only on `seed`.
+    pub fn begin(&mut self, seed: u64) {
+        self.release(|_| true);
+        (self.dice, self.onsets_per_tick) = (Dice::new(seed), [0.0; 2]);
+    }
+
+    pub fn clear(&mut self) {
+        self.agents.clear();
+        self.crowd.clear();
+        self.births = 0;
+    }
+
+    /// Takes over from a colony of another size. Those that do not fit leave their notes behind.
+    pub fn copy_from(&mut self, old: &Self) {
+        self.agents.extend(old.agents.iter().take(self.agents.capacity()));
+        self.agents
+            .iter()
+            .filter(|agent| !agent.is_dying)
+            .for_each(|agent| self.crowd.join(agent.seeker.target));
+        (self.dice, self.births, self.onsets_per_tick) = (old.dice, old.births, old.onsets_per_tick);
+    }
+
+    /// Ends the notes of agents that are no longer there.
+    pub fn end_stray_notes(&self, notes: &mut Trigger) {
+        for index in 0..notes.held().len() {
+            let note = notes.held()[index];
+            if !self.agents.iter().any(|agent| agent.holds(note.id)) {
+                notes.push(note.with_kind(EventKind::Off).at(0));
+            }
+        }
+    }
+
+    pub fn living(&self) -> usize {
+        self.crowd.len()
+    }
+
+    pub fn is_sounding(&self) -> bool {
+        self.agents.iter().any(|agent| !agent.is_gone())
+    }
+
+    /// Returns false if there is no room. With no `rank` of a count, an agent's place is its rank.
+    pub fn spawn(
+        &mut self,
+        traits: &Traits,
+        (group, rank, count): (u32, Option<usize>, usize),
+        placement: Placement,
+        terrain: &mut Terrain,
+    ) -> bool {
+        let place = self.agents.iter().position(Agent::is_gone).unwrap_or(self.agents.len());
+        if place == self.agents.capacity() {
+            return false;
+        }
+        let mut dice = self.dice.fork();
+        let pitch = pitch_of(
+            placement
+                .choose((rank.unwrap_or(place) % count.max(1), count), terrain, &self.crowd, &mut dice)
+                .exp2(),
+        );
+        self.births = self.births.wrapping_add(1);
+        let agent = Agent::new(*traits, (group, self.births), pitch, dice);
+        match self.agents.get_mut(place) {
+            Some(gone) => *gone = agent,
+            None => self.agents.push(agent),
+        }
+        self.crowd.join(pitch);
+        true
+    }
+
+    pub fn release(&mut self, is_meant: impl Fn(u32) -> bool) {
+        self.agents
+            .iter_mut()
+            .filter(|agent| is_meant(agent.group))
+            .for_each(|agent| agent.die(&mut self.crowd));
+    }
+
+    /// The last places are given up, so that the rest keep their ranks.
+    pub fn thin_to(&mut self, count: usize) {
+        let excess = self.living().saturating_sub(count);
+        self.agents
+            .iter_mut()
+            .rev()
+            .filter(|agent| !agent.is_dying)
+            .take(excess)
+            .for_each(|agent| agent.die(&mut self.crowd));
+    }
+
+    /// Changes the traits of a group, and with a `pitch` locks it there.
+    pub fn change(&mut self, group: u32, pitch: Option<f32>, change: impl Fn(&mut Traits)) {
+        for agent in self.agents.iter_mut().filter(|agent| agent.group == group) {
+            change(&mut agent.traits);
+            if let Some(pitch) = pitch {
+                agent.traits.is_locked = true;
+                agent.jump_to(pitch, &mut self.crowd);
+            }
+        }
+    }
+
+    /// With `shared`, every agent has those traits. The notes of harmonic bodies go to the second of `notes`.
+    pub fn tick(
+        &mut self,
+        tick: &Tick,
+        shared: Option<&Traits>,
+        terrain: &mut Terrain,
+        notes: &mut [&mut Trigger],
+    ) {
+        let [lately, usually] = self.onsets_per_tick;
+        let bustle = (2.0 * (lately - usually) / (usually + 1e-3)).clamp(-2.0, 2.0);
+        let mut around = Surroundings {
+            terrain,
+            crowd: &mut self.crowd,
+            rhythms: &tick.rhythms,
+            coupling: tick.coupling,
+            bustle,
+        };
+        let (due, mut onsets) =
+            (self.agents.iter_mut().skip(tick.number as usize % TICKS_PER_HOP).step_by(TICKS_PER_HOP), 0.0);
+        for agent in due.filter(|agent| !agent.is_gone()) {
+            shared.into_iter().for_each(|traits| agent.adopt(traits, around.crowd));
+            let starts_note = agent.live(&mut around);
+            agent.sound(
+                starts_note,
+                (tick.block, tick.frame),
+                notes[usize::from(agent.traits.body.is_harmonic)],
+            );
+            onsets += f32::from(starts_note);
+        }
+        for (mean, time_s) in self.onsets_per_tick.iter_mut().zip(BUSTLE_S) {
+            *mean += (onsets - *mean) / (time_s * TICKS_PER_S as f32);
+        }
+    }
+
+    /// The pitch and energy of each living agent.
+    pub fn list(&self, spectrum: &mut Spectrum) {
+        for agent in self.agents.iter().filter(|agent| !agent.is_dying) {
+            let hz = agent.hz;
+            spectrum.push(Partial {
+                hz,
+                amplitude: agent.energy,
+                note: agent.serial,
+                fundamental_hz: hz,
+                number: 1,
+                phase_turns: 0.0,
+            });
+        }
+    }
+}

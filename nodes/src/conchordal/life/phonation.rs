@@ -1,0 +1,105 @@
+//! When an agent starts a note, and how the note rises and falls.
+
+use super::{Adsr, Phonation, Phrasing};
+use crate::conchordal::HOP_S;
+use crate::dsp::math::lerp;
+use crate::dsp::random::Dice;
+
+/// Note lengths are counted in theta beats.
+const BEAT_S: f32 = 1.0 / 6.0;
+
+/// What an agent's urge to sound depends on.
+pub struct Moment {
+    pub is_on_beat: bool,
+    pub beat_hz: f32,
+    pub openness: f32,
+    /// Above 0 while the others are starting more notes than usual.
+    pub bustle: f32,
+    pub consonance: f32,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Voice {
+    /// A note is due when this reaches 1.
+    urge: f32,
+    /// Whether that note waits for a beat.
+    keeps_time: bool,
+    /// Absent between notes.
+    age_s: Option<f32>,
+    length_s: f32,
+    /// The level at which the release began.
+    held_level: f32,
+}
+
+impl Voice {
+    pub fn new() -> Self {
+        Self { urge: 1.0, ..Self::default() }
+    }
+
+    /// Returns whether a note starts now.
+    pub fn advance(&mut self, phrasing: &Phrasing, moment: &Moment, dice: &mut Dice) -> bool {
+        self.age_s = self.age_s.map(|age_s| age_s + HOP_S);
+        let rate_hz = 0.5 + 3.5 * phrasing.density;
+        let eagerness = moment.openness * (phrasing.sociality * moment.bustle).exp();
+        let beats = (1.0 + 8.0 * phrasing.legato).round();
+        let (gain, length_s) = match phrasing.phonation {
+            Phonation::Interval => (rate_hz * HOP_S * eagerness, beats * BEAT_S),
+            Phonation::Clock => (
+                f32::from(moment.is_on_beat) * 1.001 / (moment.beat_hz / rate_hz).round().max(1.0),
+                beats * BEAT_S,
+            ),
+            Phonation::Field => {
+                let (shortest, longest) = (0.1 + 0.2 * phrasing.legato, 0.6 + 0.4 * phrasing.legato);
+                (
+                    rate_hz * HOP_S * eagerness * (2.0 * moment.consonance).powi(2),
+                    lerp(shortest, longest, moment.consonance) * BEAT_S,
+                )
+            }
+            Phonation::Hold if self.length_s == f32::INFINITY => return false,
+            Phonation::Hold => (1.0, f32::INFINITY),
+            Phonation::None => (0.0, 0.0),
+        };
+        if self.length_s == f32::INFINITY {
+            self.release();
+        }
+        self.urge += gain;
+        let must_wait = self.keeps_time && !moment.is_on_beat && phrasing.phonation != Phonation::Hold;
+        if self.urge < 1.0 || must_wait || length_s == 0.0 {
+            return false;
+        }
+        let is_regular = phrasing.phonation == Phonation::Clock;
+        let (unevenness, draw) = (dice.between(-0.5, 0.5), dice.roll());
+        *self = Self {
+            urge: if is_regular { 0.0 } else { unevenness },
+            keeps_time: draw < phrasing.sync,
+            age_s: Some(0.0),
+            length_s,
+            held_level: 0.0,
+        };
+        true
+    }
+
+    /// Lets the note fade, and has none start.
+    pub fn fade(&mut self) {
+        self.release();
+        self.age_s = self.age_s.map(|age_s| age_s + HOP_S);
+    }
+
+    fn release(&mut self) {
+        self.length_s = self.length_s.min(self.age_s.unwrap_or(0.0));
+    }
+
+    /// The envelope, a hop ahead so that a short attack starts at full velocity. Nothing between notes.
+    pub fn level(&mut self, envelope: &Adsr) -> Option<f32> {
+        let age_s = self.age_s?;
+        if age_s <= self.length_s {
+            let decayed = (age_s - envelope.attack_s).max(0.0) / envelope.decay_s.max(1e-6);
+            let risen = ((age_s + HOP_S) / envelope.attack_s.max(1e-6)).min(1.0);
+            self.held_level = risen * lerp(envelope.sustain, 1.0, (-3.0 * decayed).exp());
+            return Some(self.held_level);
+        }
+        let left = 1.0 - (age_s - self.length_s) / envelope.release_s.max(1e-6);
+        self.age_s = self.age_s.filter(|_| left > 0.0);
+        self.age_s.map(|_| self.held_level * left)
+    }
+}

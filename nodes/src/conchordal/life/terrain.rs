@@ -1,0 +1,67 @@
+//! The consonance field, as agents read it.
+
+use graph_compiler::Spectrum;
+
+use super::pitch_of;
+use crate::conchordal::harmonicity::IMPRINT_HZ;
+use crate::dsp::field::{Peak, Sampler, find_peaks};
+
+const MOST_SUMMITS: usize = 128;
+/// The consonance of silence.
+pub const NEUTRAL: f32 = 0.5;
+
+/// The field's peaks, found at most once a tick and only if someone asks.
+#[derive(Default)]
+pub struct Summits {
+    peaks: Vec<Peak>,
+    are_fresh: bool,
+}
+
+pub struct Terrain<'a> {
+    field: &'a Spectrum,
+    consonance: Sampler<'a>,
+    imprint: Sampler<'a>,
+    summits: &'a mut Summits,
+}
+
+impl Summits {
+    pub fn storage_bytes(points: usize) -> usize {
+        points.saturating_mul(size_of::<Peak>())
+    }
+
+    pub fn with_capacity(points: usize) -> Self {
+        Self { peaks: Vec::with_capacity(points), are_fresh: false }
+    }
+}
+
+impl<'a> Terrain<'a> {
+    pub fn new(field: &'a Spectrum, imprint: &'a Spectrum, summits: &'a mut Summits) -> Self {
+        summits.are_fresh = false;
+        Self { field, consonance: Sampler::new(field), imprint: Sampler::new(imprint), summits }
+    }
+
+    pub fn consonance(&self, pitch: f32) -> f32 {
+        self.consonance.at(pitch).unwrap_or(NEUTRAL)
+    }
+
+    /// What it would be at `pitch` without a tone at `own`, of which the listener makes `share`.
+    pub fn consonance_without(&self, pitch: f32, own: f32, share: f32) -> f32 {
+        self.consonance(pitch) - share * self.imprint.at(IMPRINT_HZ.log2() + pitch - own).unwrap_or(0.0) / 2.0
+    }
+
+    /// Must come before [`summits`](Self::summits).
+    pub fn survey(&mut self) {
+        if !std::mem::replace(&mut self.summits.are_fresh, true) {
+            find_peaks(self.field, MOST_SUMMITS, &mut self.summits.peaks);
+        }
+    }
+
+    /// The pitches of the peaks in a range, highest peak first. One just outside is moved in.
+    pub fn summits(&self, (low, high): (f32, f32)) -> impl Iterator<Item = f32> {
+        const SLACK: f32 = 0.005;
+        let pitches = self.summits.peaks.iter().map(|peak| pitch_of(peak.hz));
+        pitches
+            .filter(move |pitch| (low - SLACK..=high + SLACK).contains(pitch))
+            .map(move |pitch| pitch.max(low).min(high))
+    }
+}

@@ -1,0 +1,53 @@
+//! An ecosystem of sounding agents that seek consonance, after Koichi Takahashi's Conchordal.
+
+mod bands;
+mod choir;
+mod conductor;
+mod consonance;
+mod dorsal_stream;
+mod field_sampler;
+mod grid_options;
+mod harmonic_body;
+mod harmonicity;
+mod kuramoto_oscillator;
+mod life;
+mod neural_rhythms;
+mod nsgt;
+mod pitch_controller;
+mod population;
+mod roughness;
+mod script;
+mod sine_body;
+mod spectral_front_end;
+mod spectral_smoother;
+
+pub use script::script_length_s;
+
+/// How often the landscape is worked out and each agent acts: every 512 frames at 48 kHz.
+const HOPS_PER_S: f64 = 93.75;
+const HOP_S: f32 = (1.0 / HOPS_PER_S) as f32;
+/// Roughness and Harmonicity take this many of the strongest partials.
+const MOST_PEAKS: usize = 256;
+
+pub(crate) fn register(registry: &mut graph_compiler::Registry) {
+    registry.add::<nsgt::Nsgt>();
+    registry.add::<spectral_smoother::SpectralSmoother>();
+    registry.add::<spectral_front_end::SpectralFrontEnd>();
+    registry.add::<roughness::Roughness>();
+    registry.add::<harmonicity::Harmonicity>();
+    registry.add::<consonance::Consonance>();
+    registry.add::<field_sampler::FieldSampler>();
+    registry.add::<dorsal_stream::DorsalStream>();
+    registry.add::<neural_rhythms::NeuralRhythms>();
+    registry.add::<kuramoto_oscillator::KuramotoOscillator>();
+    registry.add::<population::Population>();
+    registry.add::<pitch_controller::PitchController>();
+    registry.add::<sine_body::SineBody>();
+    registry.add::<harmonic_body::HarmonicBody>();
+    registry.add::<conductor::Conductor>();
+}
+
+/// A knob from 0 to 1.
+const fn share(default: f32) -> graph_compiler::node::Knob {
+    graph_compiler::node::knob(default).within(0.0, 1.0)
+}

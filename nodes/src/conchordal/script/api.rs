@@ -1,0 +1,263 @@
+//! The functions that a script can call.
+
+use std::cell::RefCell;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::rc::Rc;
+
+use rhai::{Array, Dynamic, Engine, EvalAltResult, FnPtr, Module, NativeCallContext};
+
+use super::species::{Change, Species, presets};
+use super::stage::{GroupId, Stage};
+use super::{Setting, Timeline};
+use crate::conchordal::life::{Adsr, Brain, Phonation, Placement, pitch_of};
+
+const MOST_OPERATIONS: u64 = 2_000_000;
+const MOST_ARGUMENTS: usize = 8;
+
+type Shared = Rc<RefCell<Stage>>;
+type Fallible<T> = Result<T, Box<EvalAltResult>>;
+
+/// A placement, and for `consonance` the frequency that its range is counted from.
+#[derive(Clone, Copy)]
+struct Strategy(Placement, f32);
+
+/// The error starts with the line and column.
+pub fn run(text: &str) -> Result<Timeline, String> {
+    let (stage, mut engine) = (Shared::default(), confined_engine());
+    register_species(&mut engine, &stage);
+    register_strategies(&mut engine);
+    register_time(&mut engine, &stage);
+    register_scopes(&mut engine, &stage);
+    engine.run(text).map_err(|error| describe(*error))?;
+    let mut hasher = DefaultHasher::new();
+    text.hash(&mut hasher);
+    Ok(Timeline { id: hasher.finish(), ..stage.take().finish() })
+}
+
+/// It reaches no file, clock or terminal, and always ends.
+fn confined_engine() -> Engine {
+    let mut engine = Engine::new();
+    engine.set_module_resolver(rhai::module_resolvers::DummyModuleResolver).disable_symbol("eval");
+    engine.on_print(|_| {}).on_debug(|_, _, _| {});
+    engine.register_fn("sleep", |_: i64| ()).register_fn("sleep", |_: f64| ());
+    engine.set_max_operations(MOST_OPERATIONS).set_max_call_levels(24).set_max_expr_depths(64, 32);
+    engine.set_max_string_size(1 << 16).set_max_array_size(1 << 16).set_max_map_size(1 << 12);
+    engine
+}
+
+fn describe(mut error: EvalAltResult) -> String {
+    let mut position = error.take_position();
+    while let EvalAltResult::ErrorInFunctionCall(_, _, inner, _) = error {
+        error = *inner;
+        position = error.take_position().or_else(position);
+    }
+    let cause = match error {
+        EvalAltResult::ErrorRuntime(cause, _) => cause.to_string(),
+        EvalAltResult::ErrorTooManyOperations(_) => {
+            format!("the script takes over {MOST_OPERATIONS} operations; does a loop never end?")
+        }
+        EvalAltResult::ErrorModuleNotFound(..) => "a script cannot import files".into(),
+        other => other.to_string(),
+    };
+    format!("line {}, column {}: {cause}", position.line().unwrap_or(1), position.position().unwrap_or(1))
+}
+
+fn exact_number(value: &Dynamic) -> Fallible<f64> {
+    let number = value.as_float().or_else(|_| value.as_int().map(|whole| whole as f64)).ok();
+    number
+        .filter(|number| number.abs() < 1e30)
+        .ok_or_else(|| format!("expected a finite number, but found `{value}`").into())
+}
+
+fn number(value: &Dynamic) -> Fallible<f32> {
+    exact_number(value).map(|number| number as f32)
+}
+
+fn not_negative(value: &Dynamic) -> Fallible<f64> {
+    Some(exact_number(value)?)
+        .filter(|number| *number >= 0.0)
+        .ok_or_else(|| format!("expected 0 or more, but found {value}").into())
+}
+
+fn named<T: Copy>(value: &Dynamic, choices: &[(&str, T)]) -> Fallible<T> {
+    let (given, names) = (value.to_string(), Vec::from_iter(choices.iter().map(|choice| choice.0)));
+    let found = choices.iter().find(|(name, _)| *name == given).map(|choice| choice.1);
+    found.ok_or_else(|| format!("expected one of {}, but found `{given}`", names.join(", ")).into())
+}
+
+fn register_species(engine: &mut Engine, stage: &Shared) {
+    let mut globals = Module::new();
+    presets().into_iter().for_each(|(name, species)| _ = globals.set_var(name, species));
+    engine.register_global_module(globals.into()).register_fn("derive", |species: Species| species);
+    engine.register_type_with_name::<Species>("Species").register_type_with_name::<GroupId>("Group");
+
+    // A species gives a changed copy of itself, and a group changes.
+    macro_rules! method {
+        ($name:literal, |$($argument:ident: $type:ty),+| $change:expr) => {
+            let stage = Rc::clone(stage);
+            engine.register_fn($name, |species: Species, $($argument: $type),+| -> Fallible<_> { Ok(species.changed($change)) });
+            engine.register_fn($name, move |group: GroupId, $($argument: $type),+| -> Fallible<_> {
+                stage.borrow_mut().change(group, $change)?;
+                Ok(group)
+            });
+        };
+    }
+    const BRAINS: &[(&str, Brain)] =
+        &[("entrain", Brain::Entrain), ("seq", Brain::Seq), ("drone", Brain::Drone)];
+    const PHONATIONS: &[(&str, Phonation)] = &[
+        ("hold", Phonation::Hold),
+        ("decay", Phonation::Interval),
+        ("grain", Phonation::Field),
+        ("clock", Phonation::Clock),
+        ("none", Phonation::None),
+    ];
+    method!("amp", |amp: Dynamic| Change::Amp(number(&amp)?));
+    method!("freq", |hz: Dynamic| Change::Freq(number(&hz)?));
+    method!("timbre", |brightness: Dynamic, width: Dynamic| Change::Timbre(
+        number(&brightness)?,
+        number(&width)?
+    ));
+    method!("place", |strategy: Strategy| Change::Place(strategy.0));
+    method!("brain", |name: Dynamic| Change::Brain(named(&name, BRAINS)?));
+    method!("phonation", |name: Dynamic| Change::Phonation(named(&name, PHONATIONS)?));
+    method!("metabolism", |rate: Dynamic| Change::Metabolism(number(&rate)?));
+    method!("adsr", |attack: Dynamic, decay: Dynamic, sustain: Dynamic, release: Dynamic| Change::Adsr(
+        Adsr {
+            attack_s: not_negative(&attack)? as f32,
+            decay_s: not_negative(&decay)? as f32,
+            sustain: number(&sustain)?.clamp(0.0, 1.0),
+            release_s: not_negative(&release)? as f32,
+        }
+    ));
+}
+
+fn register_strategies(engine: &mut Engine) {
+    engine.register_type_with_name::<Strategy>("Strategy");
+    type Make = fn((f32, f32)) -> Placement;
+    let ranged: [(&str, Make); 3] = [
+        ("consonance_density", Placement::ConsonanceDensity),
+        ("random_log", Placement::RandomLog),
+        ("linear", Placement::Linear),
+    ];
+    for (name, make) in ranged {
+        engine.register_fn(name, move |from: Dynamic, to: Dynamic| -> Fallible<_> {
+            Ok(Strategy(make((pitch_of(number(&from)?), pitch_of(number(&to)?))), 0.0))
+        });
+    }
+    engine.register_fn("consonance", |root: Dynamic| -> Fallible<_> {
+        let root_hz = number(&root)?;
+        Ok(Strategy(Placement::Consonance((pitch_of(root_hz), pitch_of(4.0 * root_hz)), 1.0), root_hz))
+    });
+    engine.register_fn("range", |Strategy(placement, root_hz), low: Dynamic, high: Dynamic| -> Fallible<_> {
+        let Placement::Consonance(_, distance_erb) = placement else {
+            return Err("only `consonance` has a `range`".into());
+        };
+        Ok(Strategy(
+            Placement::Consonance(
+                (pitch_of(root_hz * number(&low)?), pitch_of(root_hz * number(&high)?)),
+                distance_erb,
+            ),
+            root_hz,
+        ))
+    });
+    engine.register_fn("min_dist", |Strategy(placement, root_hz), distance: Dynamic| -> Fallible<_> {
+        let Placement::Consonance(range, _) = placement else {
+            return Err("only `consonance` has a `min_dist`".into());
+        };
+        Ok(Strategy(Placement::Consonance(range, number(&distance)?), root_hz))
+    });
+}
+
+fn register_time(engine: &mut Engine, stage: &Shared) {
+    let own = Rc::clone(stage);
+    engine.register_fn(
+        "create",
+        move |context: NativeCallContext, species: Species, count: Dynamic| -> Fallible<_> {
+            Ok(own.borrow_mut().create(
+                species,
+                not_negative(&count)?.round() as usize,
+                context.call_position().line().unwrap_or(1),
+            )?)
+        },
+    );
+    let own = Rc::clone(stage);
+    engine.register_fn("wait", move |seconds: Dynamic| -> Fallible<()> {
+        let mut stage = own.borrow_mut();
+        stage.flush();
+        stage.now_s += not_negative(&seconds)?;
+        Ok(())
+    });
+    let own = Rc::clone(stage);
+    engine.register_fn("flush", move || own.borrow_mut().flush());
+    let own = Rc::clone(stage);
+    engine.register_fn("release", move |group: GroupId| own.borrow_mut().release(group));
+    let own = Rc::clone(stage);
+    engine.register_fn("seed", move |seed: Dynamic| -> Fallible<()> {
+        own.borrow_mut().timeline.seed =
+            Some(seed.as_int().or_else(|_| exact_number(&seed).map(|seed| seed as i64))?.cast_unsigned());
+        Ok(())
+    });
+    type Make = fn(f32) -> Setting;
+    let settings: [(&str, Make); 3] = [
+        ("set_harmonicity_mirror_weight", |value| Setting::Mirror(value.clamp(0.0, 1.0))),
+        ("set_roughness_k", |value| Setting::RoughnessK(value.max(1e-6))),
+        ("set_global_coupling", |value| Setting::Coupling(value.max(0.0))),
+    ];
+    for (name, make) in settings {
+        let own = Rc::clone(stage);
+        engine.register_fn(name, move |value: Dynamic| -> Fallible<()> {
+            Ok(own.borrow_mut().set(make(number(&value)?))?)
+        });
+    }
+}
+
+/// Calls `body`, and then releases the groups that it created.
+fn play(
+    stage: &Shared,
+    context: &NativeCallContext,
+    body: &Dynamic,
+    arguments: Vec<Dynamic>,
+) -> Fallible<()> {
+    let body = body
+        .flatten_clone()
+        .try_cast::<FnPtr>()
+        .ok_or_else(|| format!("expected a closure, but found `{body}`"))?;
+    let scope = stage.borrow().open_scope();
+    let _: Dynamic = body.call_within_context(context, arguments)?;
+    stage.borrow_mut().close_scope(scope);
+    Ok(())
+}
+
+fn register_scopes(engine: &mut Engine, stage: &Shared) {
+    let own = Rc::clone(stage);
+    engine.register_fn("scene", move |context: NativeCallContext, _name: &str, body: Dynamic| {
+        play(&own, &context, &body, Vec::new())
+    });
+    for count in 0..=MOST_ARGUMENTS {
+        let own = Rc::clone(stage);
+        engine.register_raw_fn(
+            "play",
+            vec![std::any::TypeId::of::<Dynamic>(); 1 + count],
+            move |context, all| {
+                play(
+                    &own,
+                    &context,
+                    all[0],
+                    all[1..].iter().map(|argument| argument.flatten_clone()).collect(),
+                )
+            },
+        );
+    }
+    let own = Rc::clone(stage);
+    engine.register_fn("parallel", move |context: NativeCallContext, branches: Array| -> Fallible<()> {
+        let start_s = own.borrow().now_s;
+        let mut end_s = start_s;
+        for branch in &branches {
+            own.borrow_mut().now_s = start_s;
+            play(&own, &context, branch, Vec::new())?;
+            end_s = end_s.max(own.borrow().now_s);
+        }
+        own.borrow_mut().now_s = end_s;
+        Ok(())
+    });
+}

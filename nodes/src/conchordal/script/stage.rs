@@ -1,0 +1,126 @@
+//! What a running script has done so far: its groups, its scopes and its place in time.
+
+use super::species::{Change, Species};
+use super::{Action, Setting, Timeline};
+use crate::conchordal::life::pitch_of;
+
+const MOST_STEPS: usize = 200_000;
+const MOST_WARNINGS: usize = 8;
+
+#[derive(Clone, Copy)]
+pub struct GroupId(usize);
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Draft,
+    /// Since this time.
+    Live(f64),
+    Over,
+}
+
+struct Group {
+    species: Species,
+    count: usize,
+    state: State,
+    /// Where it was created, for messages.
+    line: usize,
+}
+
+#[derive(Default)]
+pub struct Stage {
+    pub timeline: Timeline,
+    pub now_s: f64,
+    groups: Vec<Group>,
+    /// The groups before this one are no drafts.
+    committed: usize,
+}
+
+impl Stage {
+    pub fn create(&mut self, species: Species, count: usize, line: usize) -> Result<GroupId, String> {
+        self.check_size()?;
+        self.groups.push(Group { species, count, state: State::Draft, line });
+        Ok(GroupId(self.groups.len() - 1))
+    }
+
+    pub fn change(&mut self, GroupId(id): GroupId, change: Change) -> Result<(), String> {
+        self.check_size()?;
+        let group = &mut self.groups[id];
+        let pitch = match (group.state, change) {
+            (State::Live(_), Change::Freq(hz)) => Some(pitch_of(hz)),
+            (State::Live(_), Change::Amp(_) | Change::Timbre(..)) | (State::Draft | State::Over, _) => None,
+            (State::Live(_), _) => return Err("a live group can change only its amp, freq and timbre".into()),
+        };
+        group.species = group.species.changed(change);
+        let body = group.species.body;
+        self.tell_if_live(id, Action::Update { body, pitch });
+        Ok(())
+    }
+
+    pub fn set(&mut self, setting: Setting) -> Result<(), String> {
+        self.timeline.settings.push((self.now_s, setting));
+        self.check_size()
+    }
+
+    /// Brings the drafts to life.
+    pub fn flush(&mut self) {
+        let first = std::mem::replace(&mut self.committed, self.groups.len());
+        for (id, group) in
+            self.groups.iter_mut().enumerate().skip(first).filter(|(_, group)| group.state == State::Draft)
+        {
+            group.state = State::Live(self.now_s);
+            let (traits, placement) = (group.species.traits(), group.species.placement());
+            self.timeline.actions.push((
+                self.now_s,
+                id as u32,
+                Action::Spawn { traits, count: group.count, placement },
+            ));
+        }
+    }
+
+    pub fn release(&mut self, GroupId(id): GroupId) {
+        self.tell_if_live(id, Action::Release);
+        let Group { state, line, .. } = &mut self.groups[id];
+        if std::mem::replace(state, State::Over) == State::Draft {
+            let warning = format!("line {line}: this group never sounds, since no wait or flush follows it");
+            self.warn(warning);
+        }
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        if self.timeline.warnings.len() < MOST_WARNINGS && !self.timeline.warnings.contains(&warning) {
+            self.timeline.warnings.push(warning);
+        }
+    }
+
+    /// A scope is the groups that are created from now on.
+    pub fn open_scope(&self) -> usize {
+        self.groups.len()
+    }
+
+    pub fn close_scope(&mut self, first: usize) {
+        (first..self.groups.len()).for_each(|id| self.release(GroupId(id)));
+    }
+
+    pub fn finish(mut self) -> Timeline {
+        self.close_scope(0);
+        self.timeline.actions.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.timeline.settings.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Timeline { length_s: self.now_s, ..self.timeline }
+    }
+
+    fn tell_if_live(&mut self, id: usize, action: Action) {
+        if let State::Live(since_s) = self.groups[id].state {
+            // Another branch of a `parallel` may be at a time before the group's birth.
+            self.timeline.actions.push((self.now_s.max(since_s), id as u32, action));
+        }
+    }
+
+    fn check_size(&self) -> Result<(), String> {
+        let steps = self.groups.len() + self.timeline.actions.len() + self.timeline.settings.len();
+        if steps < MOST_STEPS {
+            Ok(())
+        } else {
+            Err(format!("the timeline has more than {MOST_STEPS} steps"))
+        }
+    }
+}

@@ -1,0 +1,48 @@
+use graph_compiler::node::*;
+
+declare! {
+    /// Shows an ecosystem: its three fields, its agents with their trails, and the phases of its rhythms.
+    LandscapeView in "Display";
+    inputs {
+        /// From Roughness.
+        roughness: Spectrum,
+        /// From Harmonicity.
+        harmonicity: Spectrum,
+        /// From Consonance.
+        consonance: Spectrum,
+        /// From a Population or Conductor.
+        agents: Spectrum,
+        /// From NeuralRhythms.
+        rhythms: Control = knob(0.0).within(0.0, 1.0).array(),
+    }
+    outputs {
+        /// The same, unchanged.
+        roughness_out: Spectrum = Knob::PLAIN.folded(),
+        /// The same, unchanged.
+        harmonicity_out: Spectrum = Knob::PLAIN.folded(),
+        /// The same, unchanged.
+        consonance_out: Spectrum = Knob::PLAIN.folded(),
+        /// The same, unchanged.
+        agents_out: Spectrum = Knob::PLAIN.folded(),
+        /// The same, unchanged.
+        rhythms_out: Control = Knob::PLAIN.folded().array(),
+    }
+}
+
+#[derive(Default)]
+pub struct LandscapeView;
+
+impl Node for LandscapeView {
+    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        outputs.roughness_out.copy_from(inputs.roughness);
+        outputs.harmonicity_out.copy_from(inputs.harmonicity);
+        outputs.consonance_out.copy_from(inputs.consonance);
+        outputs.agents_out.copy_from(inputs.agents);
+        match inputs.rhythms.array() {
+            [] => outputs.rhythms_out.derive(&[inputs.rhythms], |frame| inputs.rhythms[frame]),
+            bands => {
+                outputs.rhythms_out.set_array(bands.len(), |out| out.copy_from_slice(&bands[..out.len()]))
+            }
+        }
+    }
+}

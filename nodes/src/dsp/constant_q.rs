@@ -1,0 +1,139 @@
+//! A constant-Q transform by one FFT and a sparse kernel for each band.
+//!
+//! Each band's window is a Blackman-Harris one that ends at the newest sample. Its side lobes are below −92 dB, so
+//! only the main lobe is kept, and that is worked out in closed form.
+
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+use realfft::num_complex::Complex32;
+use realfft::{RealFftPlanner, RealToComplex};
+
+use super::field::Grid;
+use super::simd::{Vectors, vectorised};
+
+const LONGEST_WINDOW_S: f64 = 16_384.0 / 48_000.0;
+const WINDOW_TERMS: [f64; 4] = [0.358_75, 0.488_29, 0.141_28, 0.011_68];
+const LANES: usize = 8;
+
+type Lanes = [f32; LANES];
+
+#[derive(Default)]
+pub struct ConstantQ {
+    vectors: Vectors,
+    fft: Option<Arc<dyn RealToComplex<f32>>>,
+    /// A ring, whose oldest sample is at `oldest`.
+    history: Box<[f32]>,
+    oldest: usize,
+    frame: Box<[f32]>,
+    bins: Box<[Complex32]>,
+    scratch: Box<[Complex32]>,
+    /// The real and imaginary parts of `bins`, with zeros after them.
+    parts: [Box<[f32]>; 2],
+    /// Each band's first FFT bin, and its number of entries in `weights`.
+    bands: Box<[(usize, usize)]>,
+    weights: Box<[[Lanes; 2]]>,
+}
+
+fn fft_len(sample_rate_hz: f32) -> usize {
+    ((LONGEST_WINDOW_S * f64::from(sample_rate_hz)).round() as usize).next_power_of_two()
+}
+
+/// The window's transform, `distance` cycles a window from its centre, where it is 1.
+fn main_lobe(distance: f64) -> f64 {
+    let sinc = |x: f64| if x.abs() < 1e-9 { 1.0 } else { (PI * x).sin() / (PI * x) };
+    let terms = WINDOW_TERMS
+        .iter()
+        .zip([0.0, 1.0, 2.0, 3.0])
+        .map(|(term, m)| term * (sinc(distance - m) + sinc(distance + m)));
+    if distance.abs() < 4.0 { terms.sum::<f64>() / (2.0 * WINDOW_TERMS[0]) } else { 0.0 }
+}
+
+impl ConstantQ {
+    pub fn storage_bytes(grid: Grid, sample_rate_hz: f32) -> usize {
+        const WEIGHTS_PER_BAND: usize = 128;
+        (6 * fft_len(sample_rate_hz) + 2 * WEIGHTS_PER_BAND * grid.len) * size_of::<f32>()
+    }
+
+    pub fn new(grid: Grid, sample_rate_hz: f32) -> Self {
+        let (len, rate_hz) = (fft_len(sample_rate_hz), f64::from(sample_rate_hz));
+        let q = (1.0 / (f64::from(grid.bins_per_octave).recip().exp2() - 1.0)).clamp(5.0, 80.0);
+        let mut weights = Vec::new();
+        let bands = (0..grid.len).map(|band| {
+            let hz = f64::from(grid.hz(band as f32));
+            let window_share = (q / hz).min(LONGEST_WINDOW_S) * rate_hz / len as f64;
+            let (centre, reach) = (hz / rate_hz * len as f64, 4.0 / window_share);
+            let [first, end] = [centre - reach, centre + reach].map(|bin| (bin.ceil() as usize).min(len / 2));
+            // Twice the coefficient is a sine's amplitude. The turn moves the window to the end of the frame.
+            let weight = |bin: usize| {
+                let size = 2.0 * main_lobe((bin as f64 - centre) * window_share) / len as f64;
+                let (sin, cos) = (-TAU * bin as f64 * window_share / 2.0).sin_cos();
+                [cos, sin].map(|part| (size * part) as f32)
+            };
+            let groups = (first..end).step_by(LANES).map(|start| {
+                let group: [_; LANES] = std::array::from_fn(|lane| weight(start + lane));
+                [0, 1].map(|part| group.map(|weight| weight[part]))
+            });
+            weights.extend(groups);
+            (first, (end - first).div_ceil(LANES))
+        });
+        let (bands, fft) = (bands.collect(), RealFftPlanner::new().plan_fft_forward(len));
+        Self {
+            history: vec![0.0; len].into(),
+            frame: fft.make_input_vec().into(),
+            bins: fft.make_output_vec().into(),
+            scratch: fft.make_scratch_vec().into(),
+            parts: [(); 2].map(|()| vec![0.0; len / 2 + 1 + LANES].into()),
+            fft: Some(fft),
+            bands,
+            weights: weights.into(),
+            ..Self::default()
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.history.fill(0.0);
+    }
+
+    pub fn hear(&mut self, samples: &[f32]) {
+        for &sample in samples {
+            self.history[self.oldest] = if sample.is_finite() { sample } else { 0.0 };
+            self.oldest = (self.oldest + 1) & (self.history.len() - 1);
+        }
+    }
+
+    /// The amplitude in each band, as of the last sample heard.
+    pub fn analyse(&mut self, amplitudes: &mut [f32]) {
+        let (newer, older) = self.history.split_at(self.oldest);
+        self.frame[..older.len()].copy_from_slice(older);
+        self.frame[older.len()..].copy_from_slice(newer);
+        if let Some(fft) = &self.fft {
+            // It fails only for buffers of the wrong length.
+            let _ = fft.process_with_scratch(&mut self.frame, &mut self.bins, &mut self.scratch);
+        }
+        vectorised!(self.vectors, self.apply_kernels(amplitudes));
+    }
+
+    #[inline(always)]
+    fn apply_kernels(&mut self, amplitudes: &mut [f32]) {
+        let [reals, imaginaries] = &mut self.parts;
+        for ((real, imaginary), bin) in reals.iter_mut().zip(imaginaries.iter_mut()).zip(&self.bins) {
+            (*real, *imaginary) = (bin.re, bin.im);
+        }
+        let mut weights = &self.weights[..];
+        for (amplitude, &(first, groups)) in amplitudes.iter_mut().zip(&self.bands) {
+            let own;
+            (own, weights) = weights.split_at(groups);
+            let bins =
+                reals[first..].as_chunks::<LANES>().0.iter().zip(imaginaries[first..].as_chunks::<LANES>().0);
+            let (mut real, mut imaginary) = ([0f32; LANES], [0f32; LANES]);
+            for ([cos, sin], (x, y)) in own.iter().zip(bins) {
+                real = std::array::from_fn(|lane| real[lane] + (x[lane] * cos[lane] - y[lane] * sin[lane]));
+                imaginary =
+                    std::array::from_fn(|lane| imaginary[lane] + (x[lane] * sin[lane] + y[lane] * cos[lane]));
+            }
+            let [real, imaginary] = [real, imaginary].map(|lanes| lanes.iter().sum::<f32>());
+            *amplitude = (real * real + imaginary * imaginary).sqrt();
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! Regular moments that are the same at every sample rate.
+
+use graph_compiler::BLOCK_FRAMES;
+use graph_compiler::node::Block;
+
+#[derive(Clone, Copy, Default)]
+pub struct Ticker {
+    frames: u64,
+    ticks: u64,
+}
+
+impl Ticker {
+    /// The number and frame of each tick in this block. The first is at the start. Call it once a block.
+    pub fn ticks(&mut self, per_second: f64, block: &Block) -> impl Iterator<Item = (u64, usize)> + use<> {
+        let frames_per_tick = f64::from(block.sample_rate_hz) / per_second;
+        let frame_of = move |tick: u64| (tick as f64 * frames_per_tick).round() as u64;
+        let first = self.ticks;
+        self.frames += block.live_frames().len() as u64;
+        while frame_of(self.ticks) < self.frames {
+            self.ticks += 1;
+        }
+        let end = self.frames;
+        (first..self.ticks).map(move |tick| (tick, BLOCK_FRAMES - (end - frame_of(tick)) as usize))
+    }
+}
