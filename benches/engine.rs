@@ -4,7 +4,7 @@ mod workloads;
 
 use divan::Bencher;
 use graph_compiler::{
-    Compiler, Controller, Engine, Event, EventKind, Patch, PatchNode, PortRef, Score, Side,
+    Cable, Compiler, Controller, Engine, Event, EventKind, Patch, PatchNode, PortRef, Score, Side,
 };
 
 const RATE: u32 = 48_000;
@@ -59,7 +59,8 @@ fn landscape_hop(bencher: Bencher) {
     let mut patch = patch("ecosystem");
     patch.nodes["body"] = PatchNode::new("Oscillator");
     patch.nodes["body"].set.insert("shape".into(), "Saw".into());
-    patch.cables.retain(|cable| !["body", "out"].contains(&&*cable.to.node));
+    patch.cables.retain(|cable| !["body", "out", "nsgt"].contains(&&*cable.to.node));
+    patch.cables.push(Cable::new(PortRef::new("body", "out"), PortRef::new("nsgt", "in")));
     let registry = reedbed::registry();
     let compiler = Compiler::new(&registry).probe(0, Side::Output, PortRef::new("consonance", "field"));
     let (mut engine, _controller) = Engine::new(compiler.compile(&patch).unwrap(), RATE);

@@ -122,7 +122,10 @@ impl Buffer {
                 Some(value) => value.is_finite() && all_finite(control.array()),
                 None => all_finite(control.samples()),
             },
-            Self::Spectrum(spectrum) => all_finite(spectrum.hz()) && all_finite(spectrum.amplitudes()),
+            Self::Spectrum(spectrum) => {
+                (spectrum.has_fixed_frequencies() || all_finite(spectrum.hz()))
+                    && all_finite(spectrum.amplitudes())
+            }
             Self::Trigger(trigger) => trigger.iter().all(Event::is_finite),
         }
     }

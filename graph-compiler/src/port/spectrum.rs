@@ -38,6 +38,9 @@ macro_rules! spectrum {
             layout: Layout,
             len: usize,
             pub(crate) fade: f32,
+            /// The arguments of the [`field`](Self::field) that all columns but the amplitudes still hold, even
+            /// beyond `len`. Fields are long and their grids never change, so this saves most of the copying.
+            grid: Option<(f32, f32, usize)>,
             $($column: Box<[$type]>,)*
         }
 
@@ -51,7 +54,7 @@ macro_rules! spectrum {
         impl Spectrum {
             /// An empty spectrum with room for `points`. Allocates.
             pub fn with_capacity(points: usize) -> Self {
-                Self { layout: Layout::Partials, len: 0, fade: 1.0, $($column: vec![0 as $type; points].into(),)* }
+                Self { layout: Layout::Partials, len: 0, fade: 1.0, grid: None, $($column: vec![0 as $type; points].into(),)* }
             }
 
             $(#[doc = concat!("Each point's [`Partial::", stringify!($field), "`].")]
@@ -64,6 +67,7 @@ macro_rules! spectrum {
             #[inline]
             pub fn rewrite(&mut self, layout: Layout, len: usize) -> Columns<'_> {
                 (self.layout, self.len, self.fade) = (layout, len.min(self.hz.len()), 1.0);
+                self.grid = self.grid.filter(|_| len == 0);
                 Columns { $($column: &mut self.$column[..self.len],)* }
             }
 
@@ -76,7 +80,7 @@ macro_rules! spectrum {
             pub fn push(&mut self, partial: Partial) {
                 if self.len < self.hz.len() {
                     $(self.$column[self.len] = partial.$field;)*
-                    (self.layout, self.len) = (Layout::Partials, self.len + 1);
+                    (self.layout, self.len, self.grid) = (Layout::Partials, self.len + 1, None);
                 }
             }
 
@@ -84,7 +88,7 @@ macro_rules! spectrum {
             pub(crate) fn append(&mut self, source: &Self, skip: usize, gain: f32) {
                 let start = self.len;
                 let count = (source.len - skip).min(self.hz.len() - start);
-                self.len += count;
+                (self.len, self.grid) = (start + count, None);
                 $(self.$column[start..self.len].copy_from_slice(&source.$column[skip..skip + count]);)*
                 if gain != 1.0 {
                     self.amplitudes[start..self.len].iter_mut().for_each(|amplitude| *amplitude *= gain);
@@ -111,6 +115,20 @@ impl Default for Spectrum {
 }
 
 impl Spectrum {
+    /// A field of `len` zeros. Allocates.
+    pub fn field(lowest_hz: f32, bins_per_octave: f32, len: usize) -> Self {
+        let mut field = Self::with_capacity(len);
+        let columns = field.rewrite(Layout::Field { bins_per_octave }, len);
+        for bin in 0..len {
+            columns.hz[bin] = lowest_hz * (bin as f32 / bins_per_octave).exp2();
+            (columns.fundamentals_hz[bin], columns.numbers[bin]) = (lowest_hz, bin as u32 + 1);
+            // Were it played, partials that all start together would click.
+            columns.phases_turns[bin] = (bin as f32 * 0.618).fract();
+        }
+        field.grid = field.hz.iter().all(|hz| hz.is_finite()).then_some((lowest_hz, bins_per_octave, len));
+        field
+    }
+
     /// How the points are arranged.
     pub fn layout(&self) -> Layout {
         self.layout
@@ -150,7 +168,27 @@ impl Spectrum {
     /// Makes this a copy of `source`.
     pub fn copy_from(&mut self, source: &Self) {
         (self.layout, self.len, self.fade) = (source.layout, 0, source.fade);
-        self.append(source, 0, 1.0);
+        let grid = source.whole_grid().filter(|_| source.len <= self.capacity());
+        if grid.is_some() && grid == self.grid {
+            self.len = source.len;
+            self.amplitudes_mut().copy_from_slice(source.amplitudes());
+        } else {
+            self.append(source, 0, 1.0);
+            self.grid = grid;
+        }
+    }
+
+    /// Whether both are known to be fields with the same points. If not, they may still be.
+    pub fn shares_grid_with(&self, other: &Self) -> bool {
+        self.whole_grid().is_some() && self.whole_grid() == other.whole_grid()
+    }
+
+    fn whole_grid(&self) -> Option<(f32, f32, usize)> {
+        self.grid.filter(|&(.., len)| len == self.len)
+    }
+
+    pub(crate) fn has_fixed_frequencies(&self) -> bool {
+        self.whole_grid().is_some()
     }
 
     pub(crate) fn set_layout(&mut self, layout: Layout) {

@@ -11,6 +11,7 @@ pub const POLYPHONY: Knob = knob(1024.0).within(1.0, 1024.0).taper(Taper::Whole)
 pub const ATTACK: Knob = knob(0.01).within(0.001, 10.0).seconds();
 pub const RELEASE: Knob = knob(0.05).within(0.001, 10.0).seconds();
 
+#[derive(Clone, Copy)]
 pub struct Singer {
     pub note: Event,
     /// Counts the choir's notes. Unlike an id, it never comes again.
@@ -68,6 +69,15 @@ impl Choir {
         self.held_ids.clear();
         self.bank.clear();
         (self.last_serial, self.blocks) = (0, 0);
+    }
+
+    /// Takes over the newest notes that there is room for.
+    pub fn copy_from(&mut self, old: &Self) {
+        let first = old.singers.len().saturating_sub(self.singers.capacity());
+        self.singers.extend_from_slice(&old.singers[first..]);
+        self.held_ids.extend_from_slice(&old.held_ids[first..]);
+        self.bank.copy_from(&old.bank);
+        self.last_serial = old.last_serial;
     }
 
     pub fn follow(

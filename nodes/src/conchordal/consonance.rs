@@ -31,7 +31,7 @@ impl Node for Consonance {
         let values = outputs.field.amplitudes_mut().iter_mut();
         if harmonicity.is_empty() {
             values.for_each(|value| *value = combine(0.0, *value));
-        } else if harmonicity.hz() == roughness.hz() {
+        } else if harmonicity.shares_grid_with(roughness) || harmonicity.hz() == roughness.hz() {
             values.zip(roughness.amplitudes()).for_each(|(value, &rough)| *value = combine(*value, rough));
         } else {
             let sampler = Sampler::new(roughness);

@@ -100,6 +100,10 @@ impl Node for HarmonicBody {
     fn reset(&mut self) {
         self.choir.clear();
     }
+
+    fn carry_over(&mut self, old: &Self) {
+        self.choir.copy_from(&old.choir);
+    }
 }
 
 fn most_partials(setup: &Setup) -> usize {

@@ -67,4 +67,8 @@ impl Node for SineBody {
     fn reset(&mut self) {
         self.choir.clear();
     }
+
+    fn carry_over(&mut self, old: &Self) {
+        self.choir.copy_from(&old.choir);
+    }
 }

@@ -6,11 +6,13 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x8};
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
 use super::field::Grid;
-use super::simd::{Vectors, vectorised};
+use super::simd::Vectors;
 
 const LONGEST_WINDOW_S: f64 = 16_384.0 / 48_000.0;
 const WINDOW_TERMS: [f64; 4] = [0.358_75, 0.488_29, 0.141_28, 0.011_68];
@@ -111,11 +113,11 @@ impl ConstantQ {
             // It fails only for buffers of the wrong length.
             let _ = fft.process_with_scratch(&mut self.frame, &mut self.bins, &mut self.scratch);
         }
-        vectorised!(self.vectors, self.apply_kernels(amplitudes));
+        dispatch!(self.vectors.0, simd => self.apply_kernels(simd, amplitudes));
     }
 
     #[inline(always)]
-    fn apply_kernels(&mut self, amplitudes: &mut [f32]) {
+    fn apply_kernels<S: Simd>(&mut self, simd: S, amplitudes: &mut [f32]) {
         let [reals, imaginaries] = &mut self.parts;
         for ((real, imaginary), bin) in reals.iter_mut().zip(imaginaries.iter_mut()).zip(&self.bins) {
             (*real, *imaginary) = (bin.re, bin.im);
@@ -126,13 +128,16 @@ impl ConstantQ {
             (own, weights) = weights.split_at(groups);
             let bins =
                 reals[first..].as_chunks::<LANES>().0.iter().zip(imaginaries[first..].as_chunks::<LANES>().0);
-            let (mut real, mut imaginary) = ([0f32; LANES], [0f32; LANES]);
+            let (mut real, mut imaginary) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 0.0));
             for ([cos, sin], (x, y)) in own.iter().zip(bins) {
-                real = std::array::from_fn(|lane| real[lane] + (x[lane] * cos[lane] - y[lane] * sin[lane]));
-                imaginary =
-                    std::array::from_fn(|lane| imaginary[lane] + (x[lane] * sin[lane] + y[lane] * cos[lane]));
+                let (cos, sin) = (f32x8::from_slice(simd, cos), f32x8::from_slice(simd, sin));
+                let (x, y) = (f32x8::from_slice(simd, x), f32x8::from_slice(simd, y));
+                (real, imaginary) = (real + x.mul_sub(cos, y * sin), imaginary + x.mul_add(sin, y * cos));
             }
-            let [real, imaginary] = [real, imaginary].map(|lanes| lanes.iter().sum::<f32>());
+            let (evens, odds) = real.deinterleave(imaginary);
+            let sums: Lanes = (evens + odds).into();
+            let (real, imaginary) =
+                ((sums[0] + sums[1]) + (sums[2] + sums[3]), (sums[4] + sums[5]) + (sums[6] + sums[7]));
             *amplitude = (real * real + imaginary * imaginary).sqrt();
         }
     }

@@ -35,15 +35,7 @@ impl Grid {
 
     /// A field of zeros. Allocates.
     pub fn field(self) -> Spectrum {
-        let mut field = Spectrum::with_capacity(self.len);
-        let columns = field.rewrite(Layout::Field { bins_per_octave: self.bins_per_octave }, self.len);
-        for bin in 0..self.len {
-            columns.hz[bin] = self.hz(bin as f32);
-            (columns.fundamentals_hz[bin], columns.numbers[bin]) = (self.lowest_hz, bin as u32 + 1);
-            // Were it played, partials that all start together would click.
-            columns.phases_turns[bin] = (bin as f32 * 0.618).fract();
-        }
-        field
+        Spectrum::field(self.lowest_hz, self.bins_per_octave, self.len)
     }
 
     pub fn of(spectrum: &Spectrum) -> Option<Self> {

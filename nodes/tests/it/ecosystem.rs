@@ -248,3 +248,28 @@ fn a_bad_script_is_told_its_line_column_and_cause() {
         assert!(found.len() == 1 && found[0].contains(complaint), "{script}: {found:?}");
     }
 }
+
+#[test]
+fn a_body_keeps_its_notes_when_its_limits_change() {
+    let sketch = |most: u32| {
+        patch(&format!(
+            r#"note = NoteIn; out = Output; note.notes -> body.notes; body.out -> out.left
+        body = HarmonicBody | limits: {{"partials": (1, {most})}}"#
+        ))
+    };
+    let (mut rig, notes) = (Rig::new(&sketch(16), &[], &[note(200.0, 0.0, 9.0)]), [note(200.0, 0.0, 9.0)]);
+    rig.left(0.1);
+    rig.edit(&sketch(40));
+    assert!(rig.left(0.1) == Rig::new(&sketch(16), &[], &notes).left(0.2)[frames(0.1)..]);
+}
+
+#[test]
+fn any_sounit_can_be_a_body() {
+    let outer = r#"p = Population "count": 2, "mode": "Lock", "spawn": "Linear", "freq": 400, "range": 2, "phonation": "Hold", "sustain": 1, "metabolism": 0
+        s = Sounit "patch": "voice"; out = Output; p.notes -> s.notes; s.left -> out.left"#;
+    let voice = "voices: 4; note = NoteIn; tone = Oscillator; out = Output; note.pitch -> tone.pitch; tone.out -> out.left; note.velocity -> out.left | function: Multiply";
+    let sound = Rig::new(&patch_with(outer, &[("voice", voice)]), &[], &[]).left(1.0);
+    [200.0, 800.0]
+        .into_iter()
+        .for_each(|hz| assert_near(amplitude_at(&sound[frames(0.5)..], hz, RATE), 0.18, 0.004));
+}
