@@ -84,9 +84,8 @@ pub fn left_channel(path: &Path) -> Vec<f32> {
 
 /// A public test file that is not part of the project. Tests that need one are skipped without it.
 pub fn outside_file(name: &str) -> Option<PathBuf> {
-    let root = std::env::var_os("REEDBED_TEST_FILES")
-        .map_or_else(|| Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared"), PathBuf::from);
-    let found = root.join(name).canonicalize().ok();
+    let found = std::env::var_os("REEDBED_TEST_FILES")
+        .and_then(|root| Path::new(&root).join(name).canonicalize().ok());
     if found.is_none() {
         eprintln!("skipped: {name} is not in REEDBED_TEST_FILES");
     }
