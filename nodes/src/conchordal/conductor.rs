@@ -1,10 +1,9 @@
 use graph_compiler::node::*;
 
 use super::bands::Rhythms;
-use super::life::{Colony, Summits, TICKS_PER_S, Terrain, Tick};
+use super::life::{Colony, Habitat, TICKS_PER_S, Terrain, Tick};
 use super::script::{Action, Script, Setting, Timeline};
 use super::share;
-use crate::dsp::ticker::Ticker;
 
 declare! {
     /// Agents that are created, changed and released by a Rhai script. It starts again when the script is edited.
@@ -46,11 +45,8 @@ const SETTING_LEAD_S: f64 = 0.025;
 
 #[derive(Default)]
 pub struct Conductor {
-    ticks: Ticker,
-    colony: Colony,
-    summits: Summits,
+    habitat: Habitat,
     place: Place,
-    is_resized: bool,
 }
 
 /// How far it has come, and in which script.
@@ -70,12 +66,10 @@ struct Place {
 impl Node for Conductor {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let (timeline, mut notes) = (&*options.script.timeline, [outputs.sine_notes, outputs.harmonic_notes]);
-        if std::mem::take(&mut self.is_resized) {
-            notes.iter_mut().for_each(|notes| self.colony.end_stray_notes(notes));
-        }
+        self.habitat.settle(&mut notes);
         let mut restarts = inputs.restart.iter().filter(|event| event.is_onset()).peekable();
-        let mut terrain = Terrain::new(inputs.field, inputs.imprint, &mut self.summits);
-        for (number, frame) in self.ticks.ticks(TICKS_PER_S, block) {
+        let mut terrain = Terrain::new(inputs.field, inputs.imprint, &mut self.habitat.summits);
+        for (number, frame) in self.habitat.ticks.ticks(TICKS_PER_S, block) {
             while restarts.next_if(|event| event.frame <= frame).is_some() {
                 self.place.script_id = None;
             }
@@ -84,7 +78,7 @@ impl Node for Conductor {
                 self.place.actions_done == timeline.actions.len() && time_s(&self.place) >= timeline.length_s;
             if self.place.script_id != Some(timeline.id) || (options.repeat && is_over) {
                 self.place = Place { script_id: Some(timeline.id), first_tick: number, ..Place::default() };
-                self.colony.begin(timeline.seed.unwrap_or(block.seed));
+                self.habitat.colony.begin(timeline.seed.unwrap_or(block.seed));
             }
             let time_s = time_s(&self.place);
             self.place.make_settings(timeline, time_s + SETTING_LEAD_S);
@@ -92,21 +86,21 @@ impl Node for Conductor {
                 timeline,
                 time_s,
                 inputs.most_agents.latest() as usize,
-                &mut self.colony,
+                &mut self.habitat.colony,
                 &mut terrain,
             );
             let rhythms = Rhythms::read(inputs.rhythms, frame, number as f64 / TICKS_PER_S);
             let tick = Tick { block, number, frame, rhythms, coupling: self.place.coupling.unwrap_or(1.0) };
-            self.colony.tick(&tick, None, &mut terrain, &mut notes);
+            self.habitat.colony.tick(&tick, None, &mut terrain, &mut notes);
         }
         self.place.script_id.take_if(|_| restarts.next().is_some());
-        self.colony.list(outputs.agents);
+        self.habitat.colony.list(outputs.agents);
         outputs.mirror.set(self.place.mirror.unwrap_or(super::harmonicity::USUAL_MIRROR));
         outputs.roughness_k.set(self.place.roughness_k.unwrap_or(super::roughness::USUAL_K));
     }
 
     fn is_ringing(&self) -> bool {
-        self.colony.is_sounding()
+        self.habitat.colony.is_sounding()
     }
 
     fn points(setup: &Setup) -> usize {
@@ -114,8 +108,7 @@ impl Node for Conductor {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        Colony::storage_bytes(Self::points(setup))
-            .saturating_add(Summits::storage_bytes(setup.input_points()))
+        Habitat::storage_bytes(Self::points(setup), setup)
     }
 
     fn table_key(setup: &Setup) -> u64 {
@@ -123,21 +116,17 @@ impl Node for Conductor {
     }
 
     fn new(setup: &Setup) -> Self {
-        Self {
-            colony: Colony::new(Self::points(setup)),
-            summits: Summits::with_capacity(setup.input_points()),
-            ..Self::default()
-        }
+        Self { habitat: Habitat::new(Self::points(setup), setup), place: Place::default() }
     }
 
     fn reset(&mut self) {
-        (self.ticks, self.place) = Default::default();
-        self.colony.clear();
+        self.place = Place::default();
+        self.habitat.clear();
     }
 
     fn carry_over(&mut self, old: &Self) {
-        (self.ticks, self.place, self.is_resized) = (old.ticks, old.place, true);
-        self.colony.copy_from(&old.colony);
+        self.place = old.place;
+        self.habitat.copy_from(&old.habitat);
     }
 }
 

@@ -3,7 +3,6 @@ use graph_compiler::node::*;
 use super::bands::{Band, Rhythms};
 use super::life::*;
 use super::share;
-use crate::dsp::ticker::Ticker;
 
 choices! {
     pub enum PitchMode { Free, Lock }
@@ -120,20 +119,15 @@ declare! {
 
 #[derive(Default)]
 pub struct Population {
-    ticks: Ticker,
-    colony: Colony,
-    summits: Summits,
-    is_resized: bool,
+    habitat: Habitat,
 }
 
 impl Node for Population {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         if block.start_frame.is_some() {
-            self.colony.begin(block.seed);
+            self.habitat.colony.begin(block.seed);
         }
-        if std::mem::take(&mut self.is_resized) {
-            self.colony.end_stray_notes(outputs.notes);
-        }
+        self.habitat.settle(&mut [outputs.notes]);
         let (traits, count) = (traits(&inputs, options), inputs.count.latest().round() as usize);
         let range = traits.search.bounds();
         let placement = match Spawn::select(inputs.spawn.latest()) {
@@ -142,17 +136,17 @@ impl Node for Population {
             Spawn::ConsonanceDensity => Placement::ConsonanceDensity(range),
             Spawn::Linear => Placement::Linear(range),
         };
-        let mut terrain = Terrain::new(inputs.field, inputs.imprint, &mut self.summits);
-        for (number, frame) in self.ticks.ticks(TICKS_PER_S, block) {
-            self.colony.thin_to(count);
-            for _ in (self.colony.living()..count).take(Colony::MOST_BIRTHS_A_TICK) {
-                self.colony.spawn(&traits, (0, None, count), placement, &mut terrain);
+        let mut terrain = Terrain::new(inputs.field, inputs.imprint, &mut self.habitat.summits);
+        for (number, frame) in self.habitat.ticks.ticks(TICKS_PER_S, block) {
+            self.habitat.colony.thin_to(count);
+            for _ in (self.habitat.colony.living()..count).take(Colony::MOST_BIRTHS_A_TICK) {
+                self.habitat.colony.spawn(&traits, (0, None, count), placement, &mut terrain);
             }
             let rhythms = Rhythms::read(inputs.rhythms, frame, number as f64 / TICKS_PER_S);
             let tick = Tick { block, number, frame, rhythms, coupling: inputs.coupling[frame] };
-            self.colony.tick(&tick, Some(&traits), &mut terrain, &mut [outputs.notes]);
+            self.habitat.colony.tick(&tick, Some(&traits), &mut terrain, &mut [outputs.notes]);
         }
-        self.colony.list(outputs.agents);
+        self.habitat.colony.list(outputs.agents);
     }
 
     fn points(setup: &Setup) -> usize {
@@ -160,8 +154,7 @@ impl Node for Population {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        Colony::storage_bytes(Self::points(setup))
-            .saturating_add(Summits::storage_bytes(setup.input_points()))
+        Habitat::storage_bytes(Self::points(setup), setup)
     }
 
     fn table_key(setup: &Setup) -> u64 {
@@ -169,21 +162,15 @@ impl Node for Population {
     }
 
     fn new(setup: &Setup) -> Self {
-        Self {
-            colony: Colony::new(Self::points(setup)),
-            summits: Summits::with_capacity(setup.input_points()),
-            ..Self::default()
-        }
+        Self { habitat: Habitat::new(Self::points(setup), setup) }
     }
 
     fn reset(&mut self) {
-        self.ticks = Ticker::default();
-        self.colony.clear();
+        self.habitat.clear();
     }
 
     fn carry_over(&mut self, old: &Self) {
-        (self.ticks, self.is_resized) = (old.ticks, true);
-        self.colony.copy_from(&old.colony);
+        self.habitat.copy_from(&old.habitat);
     }
 }
 

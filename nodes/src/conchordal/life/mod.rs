@@ -3,6 +3,7 @@
 mod agent;
 mod colony;
 mod crowd;
+mod habitat;
 mod phonation;
 mod search;
 mod spawning;
@@ -11,6 +12,7 @@ mod traits;
 
 pub use colony::{Colony, TICKS_PER_S, Tick};
 pub use crowd::Crowd;
+pub use habitat::Habitat;
 pub use search::{Search, Seeker};
 pub use spawning::Placement;
 pub use terrain::{Summits, Terrain};
