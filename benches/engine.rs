@@ -3,9 +3,11 @@
 mod workloads;
 
 use divan::Bencher;
+use graph_compiler::node::Choice;
 use graph_compiler::{
-    Cable, Compiler, Controller, Engine, Event, EventKind, Patch, PatchNode, PortRef, Score, Side,
+    Cable, Compiler, Controller, Engine, Event, EventKind, Partial, Patch, PatchNode, PortRef, Score, Side,
 };
+use reedbed_nodes::consonance::{Model, Sonority};
 
 const RATE: u32 = 48_000;
 
@@ -66,6 +68,60 @@ fn landscape_hop(bencher: Bencher) {
     let (mut engine, _controller) = Engine::new(compiler.compile(&patch).unwrap(), RATE);
     engine.render(&mut vec![[0.0; 2]; RATE as usize], &mut Score::default());
     bencher.bench_local(|| engine.render(&mut [[0.0; 2]; 512], &mut Score::default()));
+}
+
+/// A second of 24 held notes, with their partials.
+#[divan::bench(sample_count = 20, args = [
+    "SubtractiveVoice", "FmVoice", "AdditiveVoice", "WavetableVoice", "PluckedVoice", "ModalVoice", "WaveshapingVoice",
+    "Rhodes", "AnalogPad", "Strings",
+])]
+fn two_dozen_voices(bencher: Bencher, name: &str) {
+    let voice = if name.ends_with("Voice") {
+        format!("{name:?}")
+    } else {
+        format!(r#""Timbre", set: {{"preset": {name:?}}}"#)
+    };
+    let text = format!(
+        r#"(format: 1, nodes: {{"n": (kind: "NoteIn"), "v": (kind: {voice}), "o": (kind: "Output")}},
+        cables: [(from: "n.notes", to: "v.notes"), (from: "v.left", to: "o.left"), (from: "v.right", to: "o.right")])"#
+    );
+    let program = Compiler::new(&reedbed::registry()).compile(&Patch::parse(&text).unwrap()).unwrap();
+    let note = |id: u32| (0, Event::new(EventKind::On, id, 130.8 * (id as f32 / 12.0).exp2(), 1.0));
+    let start =
+        || (Engine::new(program.clone(), RATE), Score::new((0..24).map(note)), vec![[0.0; 2]; RATE as usize]);
+    bencher.with_inputs(start).bench_local_refs(|((engine, _), score, frames)| engine.render(frames, score));
+}
+
+/// Six notes of 16 harmonics, from sorting them to their sum.
+#[divan::bench(args = Model::ALL)]
+fn roughness_of_96_partials(bencher: Bencher, model: &Model) {
+    let partials = [261.6, 329.6, 392.0, 493.9, 587.3, 740.0].into_iter().flat_map(|fundamental_hz| {
+        (1..=16u8).map(f32::from).map(move |n| Partial {
+            hz: fundamental_hz * n,
+            amplitude: n.recip(),
+            fundamental_hz,
+            ..Partial::default()
+        })
+    });
+    let (partials, mut sonority) = (partials.collect::<Vec<_>>(), Sonority::with_room(96));
+    bencher.bench_local(|| {
+        sonority.hear(partials.iter().copied(), false);
+        sonority.roughness(*model)
+    });
+}
+
+/// The 24 blocks of one whole curve of a sawtooth, with 1,351 points.
+#[divan::bench(args = Model::NAMES)]
+fn dissonance_curve(bencher: Bencher, model: &str) {
+    let text = format!(
+        r#"(format: 1, nodes: {{"h": (kind: "HarmonicGenerator"), "c": (kind: "DissonanceCurve", set: {{"model": {model:?}}})}},
+        cables: [(from: "h.spectrum", to: "c.spectrum_in")])"#
+    );
+    let registry = reedbed::registry();
+    let compiler = Compiler::new(&registry).probe(0, Side::Output, PortRef::new("c", "minima"));
+    let (mut engine, _controller) =
+        Engine::new(compiler.compile(&Patch::parse(&text).unwrap()).unwrap(), RATE);
+    bencher.bench_local(|| engine.render(&mut [[0.0; 2]; 24 * 64], &mut Score::default()));
 }
 
 /// From a patch with a cable more or less to its published plan.

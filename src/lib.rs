@@ -1,6 +1,7 @@
 //! The Reedbed application. To embed the engine, pair [`registry`] with the `graph_compiler` crate.
 
 mod audio;
+mod chord;
 mod cli;
 #[doc(hidden)]
 pub mod editor;
@@ -35,7 +36,11 @@ pub fn registry() -> Registry {
         "mirror-dualism",
         "rhythmic-sync",
         "drift-flow",
-        "listener"
+        "listener",
+        "chordspace",
+        "rhodes",
+        "drawbars",
+        "bells"
     ] {
         registry.add_patch(name, text).expect("the tests load every built-in patch");
     }

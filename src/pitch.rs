@@ -13,6 +13,38 @@ pub fn key_name(key: u8) -> String {
     format!("{}{}", NAMES[usize::from(key % 12)], i32::from(key / 12) - 1)
 }
 
+pub fn name_of_hz(hz: f32) -> String {
+    key_name(reedbed_nodes::tuning::nearest_key(hz).0)
+}
+
+pub fn cents_between(lower_hz: f32, upper_hz: f32) -> f32 {
+    1200.0 * (upper_hz / lower_hz).log2()
+}
+
+/// Of the nearest interval of equal temperament.
+pub fn interval_name(cents: f32) -> String {
+    const NAMES: [&str; 13] = [
+        "unison",
+        "minor second",
+        "major second",
+        "minor third",
+        "major third",
+        "fourth",
+        "tritone",
+        "fifth",
+        "minor sixth",
+        "major sixth",
+        "minor seventh",
+        "major seventh",
+        "octave",
+    ];
+    let semitones = (cents / 100.0).round() as usize;
+    match semitones.saturating_sub(1) / 12 {
+        0 => NAMES[semitones].into(),
+        octaves => format!("{} + {octaves} oct", NAMES[semitones - 12 * octaves]),
+    }
+}
+
 /// The key of a name such as `A3`, `C#4` or `Eb-1`.
 pub fn named_key(name: &str) -> Option<i32> {
     let mut letters = name.chars();

@@ -30,6 +30,8 @@ mod text;
 
 pub use compile::{Compiler, Program, Side};
 pub use diagnostic::{Diagnostic, Diagnostics, Item, Location, Severity};
+#[doc(hidden)]
+pub use engine::allocator;
 pub use engine::{BlockInput, BlockReport, Controller, Cue, Engine, Frame, Host, Probe, Score, Update};
 pub use names::closest_name;
 pub use patch::{Cable, Comment, Curve, Function, Mapping, Patch, PatchNode, PortRef, Relative, Value};

@@ -8,7 +8,7 @@ use std::time::SystemTime;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::names;
-use crate::node::{Kind, Knob, Node, Port, Role};
+use crate::node::{Kind, Knob, Node, Port, Role, Taper};
 use crate::patch::{Patch, PatchNode, Value};
 use crate::port::PortType;
 use crate::structure::{self, carried_type};
@@ -119,6 +119,9 @@ impl Registry {
             Role::Inlet | Role::Outlet => {
                 let all = ports.inputs.to_mut().iter_mut().chain(ports.outputs.to_mut());
                 all.for_each(|port| port.port_type = carried_type(kind, node));
+                if node.limit("value").is_some() {
+                    ports.inputs.to_mut()[0].knob.taper = Taper::Linear;
+                }
             }
             Role::Sounit => {
                 if let Ok(embedded) = self.embedded(file, node) {

@@ -3,13 +3,19 @@
 
 mod basic;
 mod calamus;
+mod chordspace;
 mod conchordal;
+#[doc(hidden)]
+pub mod consonance;
 mod display;
 mod dsp;
+mod knobs;
 mod midi;
 #[doc(hidden)]
 pub mod tuning;
 
+#[doc(hidden)]
+pub use chordspace::Preset;
 #[doc(hidden)]
 pub use conchordal::script_length_s;
 use graph_compiler::Registry;
@@ -20,6 +26,7 @@ pub fn registry() -> Registry {
     basic::register(&mut registry);
     calamus::register(&mut registry);
     conchordal::register(&mut registry);
+    chordspace::register(&mut registry);
     midi::register(&mut registry);
     display::register(&mut registry);
     registry

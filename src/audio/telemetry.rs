@@ -11,6 +11,8 @@ const RING_FRAMES: usize = 1 << 18;
 const RING_PACKETS: usize = 1 << 13;
 /// Values and spectra are sent at about the rate of a screen.
 const BLOCKS_BETWEEN_GLANCES: u64 = 16;
+const ELEMENTS_PER_PACKET: usize = 60;
+const MOST_ELEMENTS: usize = 8 * ELEMENTS_PER_PACKET;
 const POINTS_PER_PACKET: usize = BLOCK_FRAMES / 2;
 
 /// Set in a probe's key to ask for an occasional value in place of every sample.
@@ -20,8 +22,12 @@ pub const VALUE_ONLY: u64 = 1;
 pub enum Packet {
     Value(f32),
     Samples(Signal),
-    /// The start of an array.
-    Elements([f32; 8]),
+    /// Part of an array of `len` elements, which is 0 for a plain number.
+    Elements {
+        start: usize,
+        len: usize,
+        values: [f32; ELEMENTS_PER_PACKET],
+    },
     /// Starts a spectrum of this many points, which follow.
     Spectrum {
         len: usize,
@@ -68,10 +74,15 @@ impl TelemetrySender {
                 let _ = self.packets.push((key, packet));
             };
             if let Probe::Samples(control) = probe
-                && let Some(&elements) =
-                    control.array().first_chunk().filter(|_| is_glance && key & VALUE_ONLY == 0)
+                && is_glance
+                && key & VALUE_ONLY == 0
             {
-                send(Packet::Elements(elements));
+                let (array, len) = (control.array(), control.array().len().min(MOST_ELEMENTS));
+                for start in (0..len.max(1)).step_by(ELEMENTS_PER_PACKET) {
+                    let values =
+                        std::array::from_fn(|index| array.get(start + index).copied().unwrap_or(0.0));
+                    send(Packet::Elements { start, len, values });
+                }
             }
             match probe {
                 Probe::Samples(control) if key & VALUE_ONLY == 0 => send(Packet::Samples(*control.samples())),

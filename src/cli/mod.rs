@@ -1,5 +1,6 @@
 //! The command line.
 
+mod chord;
 mod listings;
 mod nodes;
 mod play;
@@ -43,6 +44,8 @@ enum Command {
         #[arg(required = true, value_name = "PATCH")]
         patches: Vec<PathBuf>,
     },
+    /// Say how rough, harmonic and consonant a chord is in a timbre
+    Chord(chord::Arguments),
     /// List the kinds of node, or describe one
     Nodes(nodes::Arguments),
     /// List the built-in patches
@@ -59,6 +62,7 @@ pub fn run() -> ExitCode {
         Some(Command::Render(arguments)) => render::run(&registry, &arguments),
         Some(Command::Play(arguments)) => play::run(&registry, &arguments),
         Some(Command::Check { patches }) => check(&registry, &patches),
+        Some(Command::Chord(arguments)) => chord::run(&arguments),
         Some(Command::Nodes(arguments)) => nodes::run(&registry, &arguments),
         Some(Command::Patches) => listings::patches(&registry),
         Some(Command::Devices) => listings::devices(),

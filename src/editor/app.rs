@@ -316,7 +316,7 @@ impl Editor {
                 });
                 looked_at.extend(knobs.map(|jack| watch(trail, Side::Input, &jack.port)));
                 let display =
-                    node.kind.filter(|_| node.rows.iter().any(|(_, row)| matches!(row, Row::Display)));
+                    node.kind.filter(|_| node.rows.iter().any(|(_, row)| matches!(row, Row::Picture(_))));
                 let shown = display.into_iter().flat_map(|kind| kind.outputs());
                 looked_at.extend(
                     shown.map(|output| watch(trail, Side::Output, &PortRef::new(&node.name, &*output.name))),

@@ -14,6 +14,7 @@ mod inspector;
 mod layout;
 mod live;
 mod panels;
+mod picture;
 mod scene;
 mod screen;
 mod storage;

@@ -2,19 +2,17 @@
 
 use std::collections::{HashMap, HashSet};
 
-use eframe::egui::{Pos2, Rect, Vec2, pos2, vec2};
+use eframe::egui::{Pos2, Rect, pos2, vec2};
 use graph_compiler::node::{Kind, OptionForm, OptionSpec, Port};
 use graph_compiler::{Function, PatchNode, PortRef, PortType, Side};
 
 use super::document::Scope;
+use super::picture::Picture;
 
 pub const NODE_WIDTH: f32 = 190.0;
 pub const TITLE_HEIGHT: f32 = 26.0;
 const LABEL_ROW: f32 = 18.0;
 const KNOB_ROW: f32 = 22.0;
-const DISPLAY_ROW: f32 = 96.0;
-const LANDSCAPE: Vec2 = vec2(900.0, 330.0);
-const METER_ROW: f32 = 30.0;
 const FOLD_ROW: f32 = 14.0;
 const PADDING: f32 = 5.0;
 
@@ -50,8 +48,7 @@ pub enum Row {
     Label(usize),
     Knob(usize),
     Choice(&'static OptionSpec),
-    /// What a Display node shows.
-    Display,
+    Picture(Picture),
     /// Shows or hides this many ports.
     Fold(usize),
 }
@@ -131,16 +128,14 @@ impl Scene {
 impl NodeShape {
     fn new(scope: Scope, name: &str, node: &PatchNode, patched: &[(Side, &str)], is_unfolded: bool) -> Self {
         let (kind, ports) = (scope.registry.kind(&node.kind), scope.registry.ports(scope.file, node));
+        let picture = kind.and_then(Picture::of);
         let corner = node.at.map_or(Pos2::ZERO, |(x, y)| pos2(x, y));
         let mut shape = Self {
             name: name.into(),
             kind,
             rect: Rect::from_min_size(
                 corner,
-                vec2(
-                    if node.kind == "LandscapeView" { LANDSCAPE.x } else { NODE_WIDTH },
-                    TITLE_HEIGHT + PADDING,
-                ),
+                vec2(picture.map_or(NODE_WIDTH, |picture| picture.size().x), TITLE_HEIGHT + PADDING),
             ),
             jacks: Vec::new(),
             rows: Vec::new(),
@@ -195,13 +190,8 @@ impl NodeShape {
         {
             shape.add_row(KNOB_ROW, Row::Choice(option));
         }
-        if let Some(kind) = kind.filter(|kind| kind.family == "Display") {
-            let height = match kind.name {
-                "Meter" => METER_ROW,
-                "LandscapeView" => LANDSCAPE.y,
-                _ => DISPLAY_ROW,
-            };
-            shape.add_row(height, Row::Display);
+        if let Some(picture) = picture {
+            shape.add_row(picture.size().y, Row::Picture(picture));
         }
         if foldable > 0 {
             shape.add_row(FOLD_ROW, Row::Fold(foldable));

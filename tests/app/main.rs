@@ -1,5 +1,6 @@
 //! The command line, the built-in patches, and the editor without a window.
 
+mod chords;
 mod cli;
 mod ecosystem;
 mod editor;

@@ -6,12 +6,16 @@ fn column(csv: &str, index: usize) -> Vec<f32> {
     csv.lines().skip(1).map(|line| line.split(',').nth(index).unwrap().parse().unwrap()).collect()
 }
 
+/// `RECORD=1` tidies their files.
 #[test]
 fn each_is_described_tidy_free_of_warnings_and_at_a_usable_level() {
     let (sandbox, registry) = (Sandbox::new(), reedbed::registry());
     for (name, patch) in registry.patches() {
-        let file =
-            std::fs::read_to_string(format!("{}/patches/{name}.ron", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let path = format!("{}/patches/{name}.ron", env!("CARGO_MANIFEST_DIR"));
+        if std::env::var_os("RECORD").is_some() {
+            std::fs::write(&path, patch.to_ron(&registry)).unwrap();
+        }
+        let file = std::fs::read_to_string(path).unwrap();
         assert_eq!(patch.to_ron(&registry), file, "{name} is not as a save would write it");
         assert!(!patch.description.is_empty() && patch.nodes.values().all(|node| node.at.is_some()));
         assert_eq!(sandbox.run(&format!("check {name}")).stderr, "");

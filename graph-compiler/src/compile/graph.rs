@@ -6,6 +6,7 @@ use std::sync::Arc;
 use slotmap::{SecondaryMap, SlotMap};
 
 use super::Side;
+use crate::engine::allocator::Allocator;
 use crate::engine::mapping::Mapped;
 use crate::engine::ramp::RampId;
 use crate::node::{Feed, Kind, Knob, Port, Taper};
@@ -231,9 +232,8 @@ impl Graph {
 }
 
 impl Job {
-    /// Stolen voices fade out on spare instances, so that the new note starts on time.
     pub fn voices(limit: usize) -> Self {
-        Self::Voices { limit, instances: limit + limit.clamp(2, 32) }
+        Self::Voices { limit, instances: Allocator::instances_for(limit) }
     }
 
     pub fn instances(self) -> usize {

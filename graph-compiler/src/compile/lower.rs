@@ -126,8 +126,13 @@ impl Lowering<'_> {
         for (name, node) in &site.patch.nodes {
             let is_output =
                 self.registry.kind(&node.kind).is_some_and(|kind| matches!(kind.role, Role::Output));
-            if let Some(terminals) = board.get(name.as_str()).filter(|_| is_output) {
-                self.let_right_follow_left(terminals.inputs[0].0, terminals.inputs[1].0);
+            if let Some(Terminals { ports, inputs, .. }) =
+                board.get(name.as_str()).filter(|_| is_output || node.bypass)
+                && let [Some(left), Some(right)] = ["left", "right"].map(|side| {
+                    ports.input(side).filter(|&index| ports.inputs[index].port_type == PortType::Signal)
+                })
+            {
+                self.let_right_follow_left(inputs[left].0, inputs[right].0);
             }
         }
         self.enclosing.pop();
@@ -228,7 +233,7 @@ impl Lowering<'_> {
         ((0..visible).map(|index| (unit, index)).collect(), outputs.collect())
     }
 
-    /// Each output gives the first input of its type; a Control only if that input is marked `through`.
+    /// `x_out` gives the input `x`, and any other output the first input of its type; a Control only if that input is marked `through`.
     fn bypassed(&mut self, owner: &Owner, known: Known, inputs: Vec<Input>) -> Ends {
         let passes = self.passes(owner, "bypassed", inputs);
         let outputs = known.ports.outputs.iter().map(|output| {
@@ -236,6 +241,9 @@ impl Lowering<'_> {
                 input.port_type == output.port_type
                     && (input.port_type != PortType::Control || input.knob.through)
             });
+            let namesake = output.name.strip_suffix("_out").and_then(|name| known.ports.input(name));
+            let through =
+                namesake.filter(|&index| known.ports.inputs[index].port_type == output.port_type).or(through);
             let silence =
                 || self.pass(owner, &format!("silent {}", output.name), Input::open(output.port_type));
             Source::from(through.map_or_else(silence, |index| passes[index].0))

@@ -1,4 +1,6 @@
-//! Decides which voice plays which note, and when a voice is over.
+//! Decides which voice plays which note, and when a voice is over. Sounits and polyphonic nodes share it.
+//! Not part of the public interface.
+#![allow(missing_docs)]
 
 use crate::port::{BLOCK_FRAMES, Event, EventKind, Signal, Trigger};
 
@@ -10,7 +12,7 @@ const SILENT_S: f32 = 0.02;
 const SILENT_LEVEL: f32 = 1e-5;
 
 #[derive(Clone, Copy)]
-pub(super) struct Voice {
+pub struct Voice {
     pub instance: usize,
     /// Counts the notes of this allocator.
     pub serial: u64,
@@ -38,7 +40,7 @@ struct Fade {
 
 /// What one voice did in one block.
 #[derive(Default)]
-pub(super) struct Activity {
+pub struct Activity {
     pub peak: f32,
     pub is_ringing: bool,
     /// Whether a node rings that only a probe is watching.
@@ -46,15 +48,20 @@ pub(super) struct Activity {
 }
 
 #[derive(Default)]
-pub(crate) struct Allocator {
+pub struct Allocator {
     /// Oldest first.
-    pub(super) voices: Vec<Voice>,
+    pub voices: Vec<Voice>,
     in_use: Box<[bool]>,
     last_serial: u64,
     last_hz: Option<f32>,
 }
 
 impl Allocator {
+    /// Stolen voices fade out on spare instances, so that the new note starts on time.
+    pub fn instances_for(limit: usize) -> usize {
+        limit.saturating_add(limit.clamp(2, 32))
+    }
+
     pub fn with_capacity(instances: usize) -> Self {
         Self {
             voices: Vec::with_capacity(instances),
@@ -77,13 +84,7 @@ impl Allocator {
     }
 
     /// Starts, steals and releases voices for one block's events.
-    pub(super) fn assign(
-        &mut self,
-        notes: &Trigger,
-        limit: usize,
-        declares_release: bool,
-        sample_rate_hz: f32,
-    ) {
+    pub fn assign(&mut self, notes: &Trigger, limit: usize, declares_release: bool, sample_rate_hz: f32) {
         for (index, event) in notes.iter().enumerate() {
             if event.is_onset() {
                 self.make_room(limit, event.frame, sample_rate_hz);
@@ -154,7 +155,7 @@ impl Allocator {
     }
 
     /// Frees the voices that are over.
-    pub(super) fn retire(&mut self) {
+    pub fn retire(&mut self) {
         self.voices
             .extract_if(.., |voice| voice.is_over)
             .for_each(|voice| self.in_use[voice.instance] = false);
@@ -192,11 +193,17 @@ impl Voice {
     /// Writes to `own` the events of `notes` that are this voice's.
     pub fn pick_events(&mut self, notes: &Trigger, own: &mut Trigger) {
         own.clear();
+        self.follow(notes, |event| own.push(event));
+        own.held.extend(self.is_held.then_some(self.note));
+    }
+
+    /// Gives `hear` the events of `notes` that are this voice's. If it refuses the `Off`, that comes again.
+    pub fn follow(&mut self, notes: &Trigger, mut hear: impl FnMut(Event) -> bool) {
         if !self.is_held {
             return;
         }
         if self.onset.is_some() {
-            own.push(self.note);
+            hear(self.note);
         }
         if !self.is_impulse {
             let later = notes.iter().skip(self.onset.map_or(0, |index| index + 1));
@@ -206,13 +213,16 @@ impl Voice {
                     break;
                 }
                 self.note = *event;
-                own.push(*event);
+                hear(*event);
             }
         }
-        match self.release_frame.filter(|&frame| frame < BLOCK_FRAMES) {
-            Some(frame) => self.is_held = !own.push(self.note.with_kind(EventKind::Off).at(frame)),
-            None => own.held.push(self.note),
+        if let Some(frame) = self.release_frame.filter(|&frame| frame < BLOCK_FRAMES) {
+            self.is_held = !hear(self.note.with_kind(EventKind::Off).at(frame));
         }
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.is_held && self.fade.is_none()
     }
 
     pub fn end_block(&mut self, activity: &Activity, sample_rate_hz: f32) {

@@ -1,6 +1,6 @@
 //! The real-time half. Apart from `controller`, everything here runs on the audio thread.
 
-mod allocator;
+pub mod allocator;
 mod controller;
 mod functions;
 mod handover;
@@ -147,11 +147,11 @@ impl Engine {
                 .then_some(&self.plan.stopwatches),
             block: self.blocks_rendered,
             sample_rate_hz: self.sample_rate_hz,
-            active_voices: 0,
+            active_voices: 0.into(),
         };
         let mut context = Context::outermost(self.shared.life.load(Ordering::Relaxed));
         runner.run(&self.plan.steps, &mut context);
-        let (active_voices, is_ringing) = (runner.active_voices, context.activity.is_ringing);
+        let (active_voices, is_ringing) = (runner.active_voices.get(), context.activity.is_ringing);
 
         for (channel, &sink) in self.plan.sinks[..2].iter().enumerate() {
             let sink = &mut workspace.buffers[sink];

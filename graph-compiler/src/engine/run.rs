@@ -1,5 +1,6 @@
 //! Runs the steps of a plan for one block.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
@@ -30,7 +31,7 @@ pub(super) struct Runner<'a> {
     pub stopwatches: Option<&'a [(UnitId, AtomicU64)]>,
     pub block: u64,
     pub sample_rate_hz: f32,
-    pub active_voices: usize,
+    pub active_voices: Cell<usize>,
 }
 
 /// The voice that steps are running for.
@@ -108,6 +109,7 @@ impl Runner<'_> {
             previous_note_hz: context.previous_note_hz,
             dials: &self.input.dials,
             note_ids: self.note_ids,
+            active_voices: &self.active_voices,
         };
         let wires = Wires { pool: buffers, inputs: gathered, outputs: lent };
         let timing = self.stopwatches.map(|all| (&all[call.stopwatch].1, Instant::now()));

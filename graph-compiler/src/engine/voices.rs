@@ -48,7 +48,7 @@ impl Runner<'_> {
                 }
             }
             if !voice.has_faded() {
-                self.active_voices += 1;
+                *self.active_voices.get_mut() += 1;
                 outer.activity.is_ringing |= context.activity.is_ringing;
             }
             outer.activity.is_watched |= context.activity.is_watched;

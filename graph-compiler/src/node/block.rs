@@ -26,6 +26,7 @@ pub struct Block<'a> {
     /// MIDI controllers and the like.
     pub dials: &'a Dials,
     pub(crate) note_ids: &'a NoteIds,
+    pub(crate) active_voices: &'a Cell<usize>,
 }
 
 impl Block<'_> {
@@ -39,6 +40,11 @@ impl Block<'_> {
     #[inline]
     pub fn frame_s(&self) -> f64 {
         1.0 / f64::from(self.sample_rate_hz)
+    }
+
+    /// Adds a polyphonic node's own voices to the count that is shown.
+    pub fn count_voices(&self, count: usize) {
+        self.active_voices.update(|others| others + count);
     }
 
     /// An id for a new note or impulse.

@@ -16,6 +16,10 @@ pub enum Unit {
     Bpm,
     /// Semitones of equal temperament.
     Semitones,
+    /// Hundredths of a semitone.
+    Cents,
+    /// Decibels.
+    Decibels,
 }
 
 impl Unit {
@@ -27,6 +31,8 @@ impl Unit {
             Self::Seconds => "s",
             Self::Bpm => "BPM",
             Self::Semitones => "st",
+            Self::Cents => "cents",
+            Self::Decibels => "dB",
         }
     }
 }
@@ -113,6 +119,11 @@ impl Knob {
     /// Sets the range, with a linear taper.
     pub const fn within(self, min: f32, max: f32) -> Self {
         Self { range: (min, max), taper: Taper::Linear, ..self }
+    }
+
+    /// Sets the default, as for a [`selector`] that does not start on its first choice.
+    pub const fn starting_at(self, default: f32) -> Self {
+        Self { default, ..self }
     }
 
     /// Sets the taper.

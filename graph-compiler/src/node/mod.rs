@@ -117,5 +117,5 @@ pub trait Node: wiring::Declared + Default + Send + 'static {
     }
 
     /// Audio thread. Takes what it can from the instance that it replaces, whose storage or tables differed.
-    fn carry_over(&mut self, _old: &Self) {}
+    fn carry_over(&mut self, _old: &mut Self) {}
 }

@@ -1,5 +1,6 @@
 use super::{Kind, OptionType, Value};
 use crate::compile::graph::Input;
+use crate::seed::{hash_name, mix};
 
 /// What a node may size its storage from.
 pub struct Setup<'a> {
@@ -31,6 +32,11 @@ impl Setup<'_> {
         index
             .and_then(|index| T::from_value(&self.options[index]).ok())
             .expect("the node declares this option")
+    }
+
+    /// A number that differs whenever an option does, for [`Node::table_key`](super::Node::table_key).
+    pub fn options_key(&self) -> u64 {
+        self.options.iter().fold(0, |key, value| mix(key, hash_name(&value.to_string())))
     }
 
     /// The most points that any of its Spectrum or array inputs can bring.

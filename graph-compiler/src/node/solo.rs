@@ -81,6 +81,7 @@ impl Solo {
             previous_note_hz: None,
             dials: &self.dials,
             note_ids,
+            active_voices: &Default::default(),
         };
         self.held.iter().zip(&mut outputs).for_each(|(held, output)| {
             if let Buffer::Trigger(output) = output {

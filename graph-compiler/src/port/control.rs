@@ -131,7 +131,8 @@ impl Control {
         (&mut self.samples, &mut self.array[..self.array_len])
     }
 
-    pub(crate) fn copy_from(&mut self, source: &Self) {
+    /// Makes this a copy of `source`.
+    pub fn copy_from(&mut self, source: &Self) {
         self.unpatched = false;
         let (samples, array) = self.parts_mut(source.steady, source.array_len);
         *samples = source.samples;

@@ -71,6 +71,14 @@ macro_rules! spectrum {
                 Columns { $($column: &mut self.$column[..self.len],)* }
             }
 
+            /// Adds up to `count` partials, and gives only those. The caller must fill every column.
+            #[inline]
+            pub fn extend(&mut self, count: usize) -> Columns<'_> {
+                let start = self.len;
+                (self.layout, self.len, self.grid) = (Layout::Partials, (start + count).min(self.hz.len()), None);
+                Columns { $($column: &mut self.$column[start..self.len],)* }
+            }
+
             /// The points, one by one.
             pub fn iter(&self) -> impl ExactSizeIterator<Item = Partial> + '_ {
                 (0..self.len).map(|index| Partial { $($field: self.$column[index],)* })

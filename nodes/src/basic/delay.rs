@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::dsp::delay_line::DelayLine;
+use crate::dsp::delay_line::{DelayLine, SILENT_LEVEL};
 use crate::dsp::math::lerp;
 
 declare! {
@@ -21,9 +21,6 @@ declare! {
         out: Signal,
     }
 }
-
-/// −100 dB.
-const SILENT_LEVEL: f32 = 1e-5;
 
 #[derive(Default)]
 pub struct Delay {
@@ -67,7 +64,7 @@ impl Node for Delay {
         self.silent_frames = usize::MAX;
     }
 
-    fn carry_over(&mut self, old: &Self) {
+    fn carry_over(&mut self, old: &mut Self) {
         self.line.copy_from(&old.line, old.delay_frames);
         self.silent_frames = old.silent_frames;
     }

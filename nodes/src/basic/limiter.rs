@@ -3,9 +3,10 @@ use std::collections::VecDeque;
 use graph_compiler::node::*;
 
 use crate::dsp::math::one_pole_share;
+use crate::knobs::Whole;
 
 declare! {
-    /// Keeps peaks under a ceiling without clipping them. It looks ahead, and so delays the sound by 2 ms.
+    /// Keeps peaks under a ceiling without clipping them. It looks ahead, and so delays the sound.
     Limiter in "Basic";
     inputs {
         /// The sound.
@@ -23,9 +24,17 @@ declare! {
         /// Its right channel, with the same gain.
         right_out: Signal,
     }
+    options {
+        /// How far it looks ahead, in milliseconds. Longer is gentler, and later.
+        look_ahead_ms: LookAhead = Whole(2),
+    }
 }
 
-const LOOK_AHEAD_S: f32 = 0.002;
+type LookAhead = Whole<1, 50>;
+
+fn look_ahead_frames(setup: &Setup) -> usize {
+    (f32::from(setup.option::<LookAhead>("look_ahead_ms").0) * setup.sample_rate_hz / 1000.0).round() as usize
+}
 
 #[derive(Default)]
 pub struct Limiter {
@@ -67,11 +76,11 @@ impl Node for Limiter {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        (LOOK_AHEAD_S * setup.sample_rate_hz) as usize * 32
+        look_ahead_frames(setup) * 32
     }
 
     fn new(setup: &Setup) -> Self {
-        let look_ahead = (LOOK_AHEAD_S * setup.sample_rate_hz).round() as usize;
+        let look_ahead = look_ahead_frames(setup);
         Self {
             waiting: VecDeque::with_capacity(look_ahead + 2),
             deepest: VecDeque::with_capacity(look_ahead + 2),

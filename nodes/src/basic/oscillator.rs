@@ -5,10 +5,7 @@ use graph_compiler::node::*;
 use crate::dsp::band_limit::EDGES;
 use crate::dsp::math::{phase_from_turns, sin_phase, turns_from_phase};
 use crate::dsp::phasor::Phasor;
-
-choices! {
-    pub enum Shape { Sine, Saw, Square, Triangle, Pulse }
-}
+use crate::dsp::wave::Shape;
 
 declare! {
     /// A VCO: sine, saw, square, triangle or pulse, from −1 to 1 and free of aliasing.

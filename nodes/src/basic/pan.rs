@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::dsp::math::sin_first_quarter;
+use crate::dsp::math::pan_gains;
 
 declare! {
     /// Places a sound between the speakers, at constant power.
@@ -24,9 +24,8 @@ pub struct Pan;
 
 impl Node for Pan {
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        let gain_towards =
-            |side: f32| inputs.pan.map(|pan| sin_first_quarter((1.0 + side * pan.clamp(-1.0, 1.0)) / 8.0));
-        let (left_gains, right_gains) = (gain_towards(-1.0), gain_towards(1.0));
+        let gain_towards = |side: usize| inputs.pan.map(|pan| pan_gains(pan)[side]);
+        let (left_gains, right_gains) = (gain_towards(0), gain_towards(1));
         for frame in FRAMES {
             outputs.left[frame] = inputs.r#in[frame] * left_gains[frame];
             outputs.right[frame] = inputs.r#in[frame] * right_gains[frame];

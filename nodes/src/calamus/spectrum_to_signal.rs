@@ -57,7 +57,7 @@ impl Node for SpectrumToSignal {
         self.bank.clear();
     }
 
-    fn carry_over(&mut self, old: &Self) {
+    fn carry_over(&mut self, old: &mut Self) {
         self.bank.copy_from(&old.bank);
     }
 }

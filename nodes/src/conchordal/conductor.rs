@@ -124,7 +124,7 @@ impl Node for Conductor {
         self.habitat.clear();
     }
 
-    fn carry_over(&mut self, old: &Self) {
+    fn carry_over(&mut self, old: &mut Self) {
         self.place = old.place;
         self.habitat.copy_from(&old.habitat);
     }

@@ -23,6 +23,8 @@ mod spectral_smoother;
 
 pub use script::script_length_s;
 
+use crate::knobs::share;
+
 /// How often the landscape is worked out and each agent acts: every 512 frames at 48 kHz.
 const HOPS_PER_S: f64 = 93.75;
 const HOP_S: f32 = (1.0 / HOPS_PER_S) as f32;
@@ -45,9 +47,4 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<sine_body::SineBody>();
     registry.add::<harmonic_body::HarmonicBody>();
     registry.add::<conductor::Conductor>();
-}
-
-/// A knob from 0 to 1.
-const fn share(default: f32) -> graph_compiler::node::Knob {
-    graph_compiler::node::knob(default).within(0.0, 1.0)
 }

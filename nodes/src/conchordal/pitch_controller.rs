@@ -110,7 +110,7 @@ impl Node for PitchController {
         self.hops = Ticker::default();
     }
 
-    fn carry_over(&mut self, old: &Self) {
+    fn carry_over(&mut self, old: &mut Self) {
         (self.hops, self.seeker, self.dice, self.gate) = (old.hops, old.seeker, old.dice, old.gate);
     }
 }

@@ -169,7 +169,7 @@ impl Node for Population {
         self.habitat.clear();
     }
 
-    fn carry_over(&mut self, old: &Self) {
+    fn carry_over(&mut self, old: &mut Self) {
         self.habitat.copy_from(&old.habitat);
     }
 }

@@ -68,7 +68,7 @@ impl Node for SineBody {
         self.choir.clear();
     }
 
-    fn carry_over(&mut self, old: &Self) {
+    fn carry_over(&mut self, old: &mut Self) {
         self.choir.copy_from(&old.choir);
     }
 }

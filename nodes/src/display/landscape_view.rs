@@ -38,11 +38,6 @@ impl Node for LandscapeView {
         outputs.harmonicity_out.copy_from(inputs.harmonicity);
         outputs.consonance_out.copy_from(inputs.consonance);
         outputs.agents_out.copy_from(inputs.agents);
-        match inputs.rhythms.array() {
-            [] => outputs.rhythms_out.derive(&[inputs.rhythms], |frame| inputs.rhythms[frame]),
-            bands => {
-                outputs.rhythms_out.set_array(bands.len(), |out| out.copy_from_slice(&bands[..out.len()]))
-            }
-        }
+        outputs.rhythms_out.copy_from(inputs.rhythms);
     }
 }

@@ -1,5 +1,6 @@
 //! Nodes that pass their input on unchanged. The editor draws what goes through them.
 
+mod chord_view;
 mod landscape_view;
 mod meter;
 mod scope;
@@ -10,4 +11,5 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<spectrum_view::SpectrumView>();
     registry.add::<meter::Meter>();
     registry.add::<landscape_view::LandscapeView>();
+    registry.add::<chord_view::ChordView>();
 }

@@ -6,6 +6,11 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
+use graph_compiler::{BLOCK_FRAMES, Signal};
+
+use super::math::lerp;
+use super::simd::each;
+
 /// How far an edge is felt, each way.
 const REACH_FRAMES: usize = 16;
 const POINTS_PER_FRAME: usize = 64;
@@ -17,6 +22,51 @@ pub struct Edges {
     /// From the edge onwards, for a unit jump and for a unit change of slope per frame.
     jump: Vec<f32>,
     corner: Vec<f32>,
+    /// The same, arranged for whole blocks.
+    pub jumps: Stamps,
+    pub corners: Stamps,
+    /// The filter's gain, from 0 to the sample rate.
+    gains: Vec<f32>,
+}
+
+/// For each fraction of a frame, the correction on both sides of an edge, between runs of zeros.
+pub struct Stamps(Vec<f32>);
+
+const RUN: usize = REACH_FRAMES;
+const STAMP_LEN: usize = 3 * RUN;
+const GAIN_POINTS: usize = 256;
+
+impl Stamps {
+    fn new(table: &[f32], sign_before: f32) -> Self {
+        let stamps = (0..=POINTS_PER_FRAME).flat_map(|late| {
+            let before =
+                (1..=RUN).rev().map(move |frames| sign_before * table[frames * POINTS_PER_FRAME - late]);
+            let after = (0..RUN).map(move |frames| table[frames * POINTS_PER_FRAME + late]);
+            [0.0; RUN].into_iter().chain(before).chain(after)
+        });
+        Self(stamps.chain([0.0; RUN]).collect())
+    }
+
+    /// Corrects a block of a steady wave that has an edge of this size whenever its phase passes 0.
+    #[inline(always)]
+    pub fn add(&self, phase: u32, step: u32, size: f32, out: &mut Signal) {
+        let (mut frame, mut phase) = (0u32, phase.wrapping_sub(step.wrapping_mul(RUN as u32)));
+        // Frames are counted from a reach before the block.
+        const END: u32 = (BLOCK_FRAMES + 2 * RUN) as u32;
+        while u64::from(!phase) < u64::from(step) * u64::from(END - 1 - frame) {
+            let wait = !phase / step + 1;
+            (frame, phase) = (frame + wait, phase.wrapping_add(step.wrapping_mul(wait)));
+            let late = phase as f32 / step as f32 * POINTS_PER_FRAME as f32;
+            let stamp = (late as i32).clamp(0, POINTS_PER_FRAME as i32 - 1);
+            let later_size = size * (late - stamp as f32);
+            let stamps = &self.0[stamp as usize * STAMP_LEN..][..2 * STAMP_LEN + RUN];
+            for (index, run) in out.as_chunks_mut::<RUN>().0.iter_mut().enumerate() {
+                let start = ((index + 3) * RUN).saturating_sub(frame as usize).min(STAMP_LEN);
+                let (earlier, later) = (&stamps[start..][..RUN], &stamps[start + STAMP_LEN..][..RUN]);
+                *run = each(|at| run[at] + earlier[at] * (size - later_size) + later[at] * later_size);
+            }
+        }
+    }
 }
 
 /// Force it on the control thread before the audio thread needs it.
@@ -45,9 +95,21 @@ impl Edges {
             );
         }
         let scale = 0.5 / tails[0].0;
-        let (jump, corner) =
+        let (jump, corner): (Vec<_>, Vec<_>) =
             tails.into_iter().map(|(area, moment)| ((-area * scale) as f32, (moment * scale) as f32)).unzip();
-        Self { jump, corner }
+        let gain = |point: usize| {
+            let times = (0..4 * REACH_FRAMES).map(|quarter| (quarter as f64 + 0.5) / 4.0);
+            let turn = 2.0 * PI * point as f64 / GAIN_POINTS as f64;
+            (times.map(|frames| filter(frames) * (turn * frames).cos()).sum::<f64>() * scale / 2.0) as f32
+        };
+        let (jumps, corners) = (Stamps::new(&jump, -1.0), Stamps::new(&corner, 1.0));
+        Self { jump, corner, jumps, corners, gains: (0..=GAIN_POINTS).map(gain).collect() }
+    }
+
+    /// What the rounding leaves of a harmonic.
+    pub fn gain_at(&self, cycles_per_frame: f32) -> f32 {
+        let place = cycles_per_frame.clamp(0.0, 0.9) * GAIN_POINTS as f32;
+        lerp(self.gains[place as usize], self.gains[place as usize + 1], place - (place as usize) as f32)
     }
 
     /// What to add to a wave that jumps up by 1 once a cycle, `turns` (0 to 1) after the jump.
@@ -73,7 +135,7 @@ fn sum_over_cycles(table: &[f32], turns: f32, period_frames: f32) -> f32 {
     while distance_frames < REACH_FRAMES as f32 {
         let position = distance_frames * POINTS_PER_FRAME as f32;
         let index = position as i32;
-        sum += super::math::lerp(table[index as usize], table[index as usize + 1], position - index as f32);
+        sum += lerp(table[index as usize], table[index as usize + 1], position - index as f32);
         distance_frames += period_frames;
     }
     sum

@@ -1,5 +1,12 @@
 //! A delay line that is cleared in constant time, since a voice may restart it on any block.
 
+use graph_compiler::{BLOCK_FRAMES, Signal};
+
+use super::simd::peak;
+
+/// −100 dB.
+pub const SILENT_LEVEL: f32 = 1e-5;
+
 #[derive(Default)]
 pub struct DelayLine {
     samples: Box<[f32]>,
@@ -44,6 +51,33 @@ impl DelayLine {
         from + along * (from_slope + along * (to - from - from_slope - cubic + along * cubic))
     }
 
+    /// `block` is no longer than the line.
+    #[inline]
+    pub fn push_block(&mut self, block: &[f32]) {
+        let (before_end, wrapped) = block.split_at(block.len().min(self.samples.len() - self.next));
+        self.samples[self.next..][..before_end.len()].copy_from_slice(before_end);
+        self.samples[..wrapped.len()].copy_from_slice(wrapped);
+        self.next += block.len();
+        self.next -= if self.next >= self.samples.len() { self.samples.len() } else { 0 };
+        self.written = (self.written + block.len()).min(self.samples.len());
+    }
+
+    /// Samples in a row, of which the first was pushed `age` pushes ago. `age` is at least their number.
+    #[inline]
+    pub fn read_block(&self, age: usize, block: &mut [f32]) {
+        let (stale, fresh) = block.split_at_mut(age.saturating_sub(self.written).min(block.len()));
+        stale.fill(0.0);
+        let age = age.min(self.written);
+        let start = if age <= self.next { self.next - age } else { self.next + self.samples.len() - age };
+        let (before_end, wrapped) = fresh.split_at_mut(fresh.len().min(self.samples.len() - start));
+        before_end.copy_from_slice(&self.samples[start..][..before_end.len()]);
+        wrapped.copy_from_slice(&self.samples[..wrapped.len()]);
+    }
+
+    pub fn len(&self) -> usize {
+        self.samples.len()
+    }
+
     /// Takes over what is needed of `old` for a delay of `frames`.
     pub fn copy_from(&mut self, old: &Self, frames: usize) {
         self.written = old.written.min(frames.saturating_add(Self::MARGIN)).min(self.samples.len());
@@ -58,5 +92,24 @@ impl DelayLine {
     fn at(&self, age: usize) -> f32 {
         let index = if age <= self.next { self.next - age } else { self.next + self.samples.len() - age };
         if age <= self.written { self.samples[index] } else { 0.0 }
+    }
+}
+
+/// Whether anything audible may still come out of a delay.
+#[derive(Default)]
+pub struct Tail {
+    frames_left: usize,
+}
+
+impl Tail {
+    /// Takes a block of all that goes in.
+    pub fn follow(&mut self, entering: &[&Signal], delay_frames: usize) {
+        let is_audible = entering.iter().any(|&sound| peak(sound) >= SILENT_LEVEL);
+        self.frames_left =
+            if is_audible { delay_frames } else { self.frames_left.saturating_sub(BLOCK_FRAMES) };
+    }
+
+    pub fn is_ringing(&self) -> bool {
+        self.frames_left > 0
     }
 }

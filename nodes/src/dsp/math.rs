@@ -48,6 +48,70 @@ pub fn exp2(exponent: f32) -> f32 {
 }
 
 #[inline(always)]
+pub fn exp(exponent: f32) -> f32 {
+    exp2(exponent * std::f32::consts::LOG2_E)
+}
+
+/// The binary logarithm of a positive number, to within 2e-7 and the rounding of the result. Of 0, −127.
+#[inline(always)]
+pub fn log2(value: f32) -> f32 {
+    let whole = (value.to_bits() as i32).wrapping_sub(std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+    let rest = f32::from_bits(value.to_bits().wrapping_sub((whole << 23) as u32));
+    let odd = (rest - 1.0) / (rest + 1.0);
+    let series = [0.2, 1.0 / 3.0, 1.0].into_iter().fold(1.0 / 7.0, |sum, term| sum * odd * odd + term);
+    whole as f32 + 2.0 * std::f32::consts::LOG2_E * odd * series
+}
+
+/// The angle of a point with no negative coordinate, to within 1e-6.
+#[inline(always)]
+pub fn angle_of(up: f32, across: f32) -> f32 {
+    // Halving the angle twice brings it to where the series is quick.
+    let across = across + (up * up + across * across).sqrt();
+    let slope = up / (across + (up * up + across * across).sqrt() + 1e-30);
+    let terms = [-1.0 / 11.0, 1.0 / 9.0, -1.0 / 7.0, 0.2, -1.0 / 3.0, 1.0];
+    4.0 * slope * terms.into_iter().fold(1.0 / 13.0, |sum, term| sum * slope * slope + term)
+}
+
+/// The sine of any number of cycles.
+#[inline(always)]
+pub fn sin_turns(turns: f32) -> f32 {
+    const ROUNDER: f32 = (3 << 22) as f32;
+    let within = turns - ((turns + ROUNDER) - ROUNDER);
+    sin_first_quarter(if within.abs() > 0.25 { 0.5f32.copysign(within) - within } else { within })
+}
+
+#[inline(always)]
+pub fn tanh(value: f32) -> f32 {
+    // Near 0 the exponential form loses its digits.
+    let series = value * (1.0 + value * value * (value * value * (2.0 / 15.0) - 1.0 / 3.0));
+    if value.abs() < 0.1 { series } else { 1.0 - 2.0 / (exp(2.0 * value) + 1.0) }
+}
+
+/// Left and right, at constant power.
+#[inline(always)]
+pub fn pan_gains(pan: f32) -> [f32; 2] {
+    let pan = pan.clamp(-1.0, 1.0);
+    [sin_first_quarter((1.0 - pan) / 8.0), sin_first_quarter((1.0 + pan) / 8.0)]
+}
+
+#[inline(always)]
+pub fn gain_of_decibels(decibels: f32) -> f32 {
+    exp2(decibels * (std::f32::consts::LOG2_10 / 20.0))
+}
+
+/// Like [`lerp`], in equal ratios.
+#[inline(always)]
+pub fn sweep(from: f32, to: f32, along: f32) -> f32 {
+    from * exp2(log2(to / from) * along)
+}
+
+/// A straight line over a block, from just before its first frame to its last.
+#[inline(always)]
+pub fn slide(from: f32, to: f32, frame: usize) -> f32 {
+    from + (to - from) * ((frame as i32 + 1) as f32 / graph_compiler::BLOCK_FRAMES as f32)
+}
+
+#[inline(always)]
 pub fn lerp(from: f32, to: f32, along: f32) -> f32 {
     from * (1.0 - along) + to * along
 }
@@ -66,6 +130,14 @@ mod tests {
         for phase in (0..=u32::MAX).step_by(9973) {
             let exact = (f64::from(phase) / TURN * std::f64::consts::TAU).sin();
             assert!((f64::from(sin_phase(phase)) - exact).abs() < 2e-7, "at {phase}");
+        }
+    }
+
+    #[test]
+    fn logarithm_and_angle_are_as_accurate_as_stated() {
+        for value in (-3000..3000).map(|step| 1.001f32.powi(step)) {
+            assert!((f64::from(log2(value)) - f64::from(value).log2()).abs() < 5e-7, "at {value}");
+            assert!((f64::from(angle_of(value, 1.0)) - f64::from(value).atan()).abs() < 1e-6, "at {value}");
         }
     }
 

@@ -1,6 +1,7 @@
 //! Primitives that nodes are composed from. None of them knows about ports' names or options.
 
 pub mod band_limit;
+pub mod cascade;
 pub mod constant_q;
 pub mod curve;
 pub mod delay_line;
@@ -9,6 +10,7 @@ pub mod envelope;
 pub mod field;
 pub mod hearing;
 pub mod math;
+pub mod memo;
 pub mod partial_bank;
 pub mod phasor;
 pub mod projection;
@@ -20,3 +22,4 @@ pub mod smoother;
 pub mod spring;
 pub mod svf;
 pub mod ticker;
+pub mod wave;

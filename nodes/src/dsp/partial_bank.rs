@@ -8,7 +8,7 @@ use super::simd::Vectors;
 use super::sine_sum::{GROUP, Sines, sum_sines};
 
 /// The share of the band, just below Nyquist, over which partials fade out.
-const FADE_BAND: f32 = 0.05;
+pub const FADE_BAND: f32 = 0.05;
 
 /// How a spectrum is to be played.
 #[derive(Clone, Copy)]

@@ -36,6 +36,16 @@ pub fn relay(input: &Trigger, output: &mut Trigger, rule: impl Fn(Event) -> Opti
     }
 }
 
+/// Its key moves too, and what is left over counts as a bend.
+pub fn transposed(mut event: Event, semitones: f32) -> Event {
+    let shift = semitones.clamp(-240.0, 240.0);
+    let key = event.key.map(|key| (f32::from(key) + shift).round().clamp(0.0, 127.0));
+    event.hz *= (shift / 12.0).exp2();
+    event.bend_semitones += key.zip(event.key).map_or(0.0, |(new, old)| shift - (new - f32::from(old)));
+    event.key = key.map(|key| key as u8);
+    event
+}
+
 /// The pitch of the newest note of a stream.
 #[derive(Default)]
 pub struct LatestPitch(Option<Event>);

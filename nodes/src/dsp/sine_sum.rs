@@ -67,7 +67,8 @@ impl<S: Simd> Run<S> {
 #[inline(always)]
 pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
     let lanes = S::f32s::LEN;
-    let mut sums = [S::f32s::splat(simd, 0.0); BLOCK_FRAMES];
+    // Hidden from the optimiser, which would otherwise call out to clear the sums.
+    let mut sums = [S::f32s::splat(simd, std::hint::black_box(0.0)); BLOCK_FRAMES];
     let phases = sines.phases.as_chunks::<GROUP>().0.iter().zip(sines.phase_steps.as_chunks::<GROUP>().0);
     let amplitudes = sines.from.as_chunks::<GROUP>().0.iter().zip(sines.to.as_chunks::<GROUP>().0);
     for ((phases, steps), (from, to)) in phases.zip(amplitudes) {

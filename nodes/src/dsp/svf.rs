@@ -1,5 +1,7 @@
 //! A state-variable filter with trapezoidal integrators, which stays stable however fast it is retuned.
 
+use std::f32::consts::FRAC_1_SQRT_2;
+
 use graph_compiler::node::{BLOCK_FRAMES, Control, choices};
 
 use super::math::sin_first_quarter;
@@ -8,20 +10,37 @@ choices! {
     pub enum Response { Lowpass, Highpass, Bandpass, Notch }
 }
 
+/// A frequency as the filter sees it. The usual form is a tangent; as sine and cosine it stays bounded at Nyquist.
+#[derive(Clone, Copy)]
+pub struct HalfAngle {
+    pub sin: f32,
+    pub cos: f32,
+}
+
+impl HalfAngle {
+    #[inline(always)]
+    pub fn of(cycles_per_frame: f32) -> Self {
+        let half_turns = cycles_per_frame.clamp(1e-7, 0.499) / 2.0;
+        Self { sin: sin_first_quarter(half_turns), cos: sin_first_quarter(0.25 - half_turns) }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Tuning {
     damping: f32,
-    gains: [f32; 3],
+    pub(super) gains: [f32; 3],
 }
 
 impl Tuning {
     #[inline(always)]
-    fn new(cutoff_cycles_per_frame: f32, q: f32) -> Self {
-        // The usual gains are in terms of a tangent; as sine and cosine they stay bounded at Nyquist.
-        let half_turns = cutoff_cycles_per_frame.clamp(1e-7, 0.499) / 2.0;
-        let (sin, cos) = (sin_first_quarter(half_turns), sin_first_quarter(0.25 - half_turns));
+    pub fn new(cutoff_cycles_per_frame: f32, q: f32) -> Self {
+        Self::at(HalfAngle::of(cutoff_cycles_per_frame), q)
+    }
+
+    #[inline(always)]
+    fn at(HalfAngle { sin, cos }: HalfAngle, q: f32) -> Self {
         let damping = 1.0 / q.max(0.01);
-        let scale = 1.0 / (1.0 + damping * sin * cos);
+        let scale = 1.0 / (cos * cos + damping * sin * cos + sin * sin);
         Self { damping, gains: [cos * cos * scale, sin * cos * scale, sin * sin * scale] }
     }
 
@@ -33,27 +52,95 @@ impl Tuning {
     }
 }
 
-#[derive(Default)]
+/// A tuning, with the shares of input, band-pass and low-pass that give it a shape. Frequencies are in cycles
+/// a frame. The bell and the shelves have the responses of Robert Bristow-Johnson's cookbook.
+#[derive(Clone, Copy)]
+pub struct Section {
+    pub(super) tuning: Tuning,
+    pub(super) mix: [f32; 3],
+}
+
+impl Default for Section {
+    fn default() -> Self {
+        Self::FLAT
+    }
+}
+
+impl Section {
+    pub const FLAT: Self = Self { tuning: Tuning { damping: 2.0, gains: [0.25; 3] }, mix: [1.0, 0.0, 0.0] };
+
+    pub fn lowpass(cutoff: f32, q: f32) -> Self {
+        Self { tuning: Tuning::new(cutoff, q), mix: [0.0, 0.0, 1.0] }
+    }
+
+    /// 6 dB an octave.
+    pub fn gentle_lowpass(cutoff: f32) -> Self {
+        Self { tuning: Tuning::new(cutoff, 0.5), mix: [0.0, 1.0, 1.0] }
+    }
+
+    pub fn bell(centre: f32, q: f32, gain: f32) -> Self {
+        let tuning = Tuning::new(centre, q * gain.sqrt());
+        Self { tuning, mix: [1.0, tuning.damping * (gain - 1.0), 0.0] }
+    }
+
+    pub fn low_shelf(corner: f32, gain: f32) -> Self {
+        let (angle, root) = (HalfAngle::of(corner), gain.sqrt());
+        let tuning = Tuning::at(HalfAngle { cos: angle.cos * root.sqrt(), ..angle }, FRAC_1_SQRT_2);
+        Self { tuning, mix: [1.0, tuning.damping * (root - 1.0), gain - 1.0] }
+    }
+
+    pub fn high_shelf(corner: f32, gain: f32) -> Self {
+        let Self { tuning, mix } = Self::low_shelf(corner, 1.0 / gain);
+        Self { tuning, mix: mix.map(|share| share * gain) }
+    }
+
+    /// The square of its gain at a frequency.
+    #[inline(always)]
+    pub fn power_at(&self, angle: HalfAngle) -> f32 {
+        let ([band_gain, cross_gain, low_gain], [input, band, low]) = (self.tuning.gains, self.mix);
+        let (cross, below) = (angle.sin * angle.cos * cross_gain, angle.cos * angle.cos * low_gain);
+        // Scaled, so that the squares of a very low filter's terms do not vanish.
+        let (real, imaginary) = (below - angle.sin * angle.sin * band_gain, self.tuning.damping * cross);
+        let scale = 1.0 / (real.abs() + imaginary);
+        let (real, imaginary, cross, below) = (real * scale, imaginary * scale, cross * scale, below * scale);
+        ((input * real + low * below).powi(2) + (input * imaginary + band * cross).powi(2))
+            / (real * real + imaginary * imaginary)
+    }
+}
+
+#[derive(Clone, Copy, Default)]
 pub struct Svf {
-    band_state: f32,
-    low_state: f32,
+    pub(super) band_state: f32,
+    pub(super) low_state: f32,
 }
 
 impl Svf {
     /// The band-pass has unity gain at its centre.
     #[inline(always)]
     pub fn tick(&mut self, input: f32, tuning: Tuning, response: Response) -> f32 {
-        let [band_gain, cross_gain, low_gain] = tuning.gains;
-        let drive = input - self.low_state;
-        let band = band_gain * self.band_state + cross_gain * drive;
-        let low = self.low_state + cross_gain * self.band_state + low_gain * drive;
-        self.band_state = 2.0 * band - self.band_state;
-        self.low_state = 2.0 * low - self.low_state;
+        let (band, low) = self.advance(input, tuning);
         match response {
             Response::Lowpass => low,
             Response::Highpass => input - tuning.damping * band - low,
             Response::Bandpass => tuning.damping * band,
             Response::Notch => input - tuning.damping * band,
         }
+    }
+
+    #[inline(always)]
+    pub fn shape(&mut self, input: f32, section: &Section) -> f32 {
+        let (band, low) = self.advance(input, section.tuning);
+        section.mix[0] * input + section.mix[1] * band + section.mix[2] * low
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, input: f32, tuning: Tuning) -> (f32, f32) {
+        let [band_gain, cross_gain, low_gain] = tuning.gains;
+        let drive = input - self.low_state;
+        let band = band_gain * self.band_state + cross_gain * drive;
+        let low = self.low_state + cross_gain * self.band_state + low_gain * drive;
+        self.band_state = 2.0 * band - self.band_state;
+        self.low_state = 2.0 * low - self.low_state;
+        (band, low)
     }
 }

@@ -9,7 +9,9 @@ mod osc_in;
 mod transpose;
 mod tuning;
 
-use graph_compiler::node::{Control, Knob, Taper, knob};
+use graph_compiler::node::{Control, Knob};
+
+use crate::knobs::whole;
 
 pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<midi_cc::MidiCc>();
@@ -20,10 +22,6 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<transpose::Transpose>();
     registry.add::<tuning::Tuning>();
     registry.add::<osc_in::OscIn>();
-}
-
-const fn whole(default: f32, min: f32, max: f32) -> Knob {
-    knob(default).within(min, max).taper(Taper::Whole)
 }
 
 /// 1 to 16, or 0 for no channel in particular.

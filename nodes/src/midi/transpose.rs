@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::dsp::relay::{LatestPitch, relay};
+use crate::dsp::relay::{LatestPitch, relay, transposed};
 
 declare! {
     /// Moves notes up or down, held ones too. Before a Tuning, it moves them by steps of the scale.
@@ -28,15 +28,8 @@ pub struct Transpose {
 
 impl Node for Transpose {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        relay(inputs.notes, outputs.out, |mut event| {
-            let shift =
-                (inputs.semitones[event.frame] + inputs.cents[event.frame] / 100.0).clamp(-240.0, 240.0);
-            let key = event.key.map(|key| (f32::from(key) + shift).round().clamp(0.0, 127.0));
-            event.hz *= (shift / 12.0).exp2();
-            event.bend_semitones +=
-                key.zip(event.key).map_or(0.0, |(new, old)| shift - (new - f32::from(old)));
-            event.key = key.map(|key| key as u8);
-            Some(event)
+        relay(inputs.notes, outputs.out, |event| {
+            Some(transposed(event, inputs.semitones[event.frame] + inputs.cents[event.frame] / 100.0))
         });
         self.latest.follow(block, outputs.out, outputs.pitch);
     }

@@ -25,16 +25,21 @@ fn bench(kind: &Kind) -> Patch {
             PortType::Signal if kind.family == "Conchordal" => Some("other_tone.out"),
             PortType::Signal => signals.next(),
             PortType::Trigger => triggers.next(),
-            PortType::Spectrum if kind.name == "SpectralFrontEnd" => Some("sloping.spectrum_out"),
+            PortType::Spectrum if ["SpectralFrontEnd", "Dissonance"].contains(&kind.name) => {
+                Some("sloping.spectrum_out")
+            }
             PortType::Spectrum => Some("partials.spectrum"),
             PortType::Control => (index == 0 && input.knob.range.0 < 0.0).then_some("wave.out"),
         };
         sketch.extend(source.map(|source| format!("\n{source} -> it.{} | function: Add", input.name)));
     }
-    sketch.push_str(if kind.name == "DorsalStream" {
-        "\nwave.out -> it.in | function: Multiply"
-    } else {
-        ""
+    sketch.push_str(match kind.name {
+        "DorsalStream" => "\nwave.out -> it.in | function: Multiply",
+        // The notes alone are in tune already.
+        "AdaptiveTuning" => {
+            "\nthird = Transpose \"semitones\": 4; notes.notes -> third.notes; third.out -> it.notes"
+        }
+        _ => "",
     });
     // This one's array is as long as its readers want.
     let arrays = kind.outputs().iter().filter(|output| output.knob.is_array && kind.name == "DriftEngine");
@@ -276,27 +281,40 @@ fn pitches_and_times_are_the_same_at_every_sample_rate() {
                 if !wanted.samples.is_empty() {
                     assert_same_contour(&found.samples, &wanted.samples, sample_rate_hz, &what);
                 }
-                // What is measured, or follows an envelope, depends a little on where the last block ends.
-                let tolerance = if REGISTRY.kind(&patch.nodes["it"].kind).unwrap().family == "Conchordal" {
-                    0.01
-                } else {
-                    0.0
-                };
-                for (found, wanted) in found
-                    .spectra
-                    .last()
-                    .into_iter()
-                    .flatten()
-                    .zip(wanted.spectra.last().into_iter().flatten())
-                {
-                    assert!(
-                        (found.hz / wanted.hz - 1.0).abs() < 1e-4
-                            && (found.amplitude - wanted.amplitude).abs() <= tolerance,
-                        "{what}"
-                    );
+                let family = REGISTRY.kind(&patch.nodes["it"].kind).unwrap().family;
+                if let Some((found, wanted)) = found.spectra.last().zip(wanted.spectra.last()) {
+                    assert_same_points(found, wanted, family, &what);
                 }
             }
         }
+    }
+}
+
+fn assert_same_points(found: &[Partial], wanted: &[Partial], family: &str, what: &str) {
+    // What is measured, or follows an envelope, depends a little on where the last block ends. A filter's
+    // response, and a string's highest modes, depend a little on the rate.
+    let (pitch_tolerance, tolerance) = match family {
+        "Conchordal" => (1e-4, 0.01),
+        "ChordSpace" => (1e-3, 0.002),
+        _ => (1e-4, 0.0),
+    };
+    for (index, wanted) in wanted.iter().enumerate() {
+        let found = match family {
+            // Its voices leave out what is faint, and so have lists of different lengths.
+            "ChordSpace" if wanted.amplitude < 1e-4 => None,
+            "ChordSpace" => Some(
+                found
+                    .iter()
+                    .find(|found| (found.note, found.number) == (wanted.note, wanted.number))
+                    .expect(what),
+            ),
+            _ => found.get(index),
+        };
+        let is_alike = |found: &Partial| {
+            (found.hz / wanted.hz - 1.0).abs() < pitch_tolerance
+                && (found.amplitude - wanted.amplitude).abs() <= tolerance
+        };
+        assert!(found.is_none_or(is_alike), "{what}: {found:?} against {wanted:?}");
     }
 }
 

@@ -3,6 +3,7 @@
 mod additive;
 mod basic;
 mod calamus;
+mod chords;
 mod connections;
 mod declarations;
 mod ecosystem;
@@ -13,6 +14,7 @@ mod laws;
 mod naive;
 mod sounits;
 mod support;
+mod timbres;
 mod voices;
 
 #[global_allocator]

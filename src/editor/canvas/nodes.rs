@@ -2,18 +2,19 @@
 
 use eframe::egui::*;
 use graph_compiler::node::Unit;
-use graph_compiler::{PortRef, PortType, Side};
+use graph_compiler::{PortRef, Side};
 
 use super::frames::{Frames, Look};
 use super::gesture::Gesture;
 use super::view::View;
 use crate::editor::command::Command;
 use crate::editor::document::{Element, entry_of};
+use crate::editor::picture::Picture;
 use crate::editor::scene::{Jack, NodeShape, Row, TITLE_HEIGHT};
 use crate::editor::screen::{Intent, Screen, path_of, plain, watch};
 use crate::editor::theme;
-use crate::editor::widgets::landscape;
 use crate::editor::widgets::plots::Plot;
+use crate::editor::widgets::{chord, landscape};
 use crate::editor::widgets::{named_area, named_with_value};
 
 /// Below this zoom, text could not be read and a node is a plain block.
@@ -192,9 +193,9 @@ impl NodeOnScreen<'_> {
                     .on_hover_text(plain(declared.help));
             }
             Row::Choice(option) => screen.choice(ui, field, ("", zoom), name, option),
-            Row::Display => {
+            Row::Picture(picture) => {
                 let plot = Plot { painter: ui.painter(), rect: rect.shrink2(vec2(7.0, 3.0) * zoom), zoom };
-                let caption = self.paint_display(&plot, screen);
+                let caption = self.paint_picture(*picture, &plot, screen);
                 let area =
                     ui.interact(plot.rect, Id::new(("display", name)), Sense::focusable_noninteractive());
                 named_with_value(area, || format!("display {name}"), || caption.clone());
@@ -216,27 +217,23 @@ impl NodeOnScreen<'_> {
     }
 
     /// Gives the caption.
-    fn paint_display(&self, plot: &Plot, screen: &mut Screen) -> String {
-        let (scope, name) = (screen.scope, &self.shape.name);
-        if scope.patch.nodes[name].kind == "LandscapeView" {
-            let ports = ["roughness_out", "harmonicity_out", "consonance_out", "agents_out", "rhythms_out"];
-            let keys = ports.map(|port| watch(screen.trail, Side::Output, &PortRef::new(name, port)).key());
-            return landscape::paint(plot, screen.readings.get_all(keys));
-        }
-        let (input, output) = (PortRef::new(name, "in"), PortRef::new(name, "out"));
-        let reading = screen.readings.get_or_blank(watch(screen.trail, Side::Output, &output).key());
-        // A Scope shows a Control as a trace, in that Control's unit.
-        let source = scope
-            .patch
-            .cables
-            .iter()
-            .find(|cable| cable.to == input)
-            .and_then(|cable| scope.port(Side::Output, &cable.from));
-        let own_type = scope.port_type(Side::Output, &output).unwrap_or(PortType::Signal);
-        match source.filter(|source| source.port_type.fits(own_type)) {
-            _ if scope.patch.nodes[name].kind == "Meter" => plot.meter(&reading.level),
-            Some(source) => plot.reading(source.port_type, source.knob.unit, reading),
-            None => plot.reading(own_type, Unit::None, reading),
+    fn paint_picture(&self, picture: Picture, plot: &Plot, screen: &mut Screen) -> String {
+        let (scope, name, trail) = (screen.scope, &self.shape.name, screen.trail);
+        let outputs = self.shape.kind.map_or(&[][..], |kind| kind.outputs());
+        let key = |index: usize| watch(trail, Side::Output, &PortRef::new(name, &*outputs[index].name)).key();
+        match picture {
+            Picture::Landscape => landscape::paint(plot, screen.readings.get_all(std::array::from_fn(key))),
+            Picture::Chord => chord::paint(plot, screen.readings.get_all(std::array::from_fn(key))),
+            Picture::Meter => plot.meter(&screen.readings.get_or_blank(key(0)).level),
+            Picture::Port => {
+                // A Scope shows a Control as a trace, in that Control's unit.
+                let cable = scope.patch.cables.iter().find(|cable| cable.to.node == *name);
+                let source = cable.and_then(|cable| scope.port(Side::Output, &cable.from));
+                let source = source.filter(|source| source.port_type.fits(outputs[0].port_type));
+                let (port_type, unit) = source
+                    .map_or((outputs[0].port_type, Unit::None), |port| (port.port_type, port.knob.unit));
+                plot.reading(port_type, unit, screen.readings.get_or_blank(key(0)))
+            }
         }
     }
 

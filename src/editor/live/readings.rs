@@ -45,7 +45,8 @@ pub struct Reading {
     /// Earlier `points`, newest last, unless it is a field.
     pub trail: VecDeque<Vec<(f32, f32)>>,
     glances: usize,
-    pub elements: Option<[f32; 8]>,
+    /// Empty unless it is an array.
+    pub elements: Vec<f32>,
     pub events: VecDeque<(Instant, Event)>,
     /// When its samples or points were last reported. Events come only when there are any.
     heard: Option<Instant>,
@@ -140,7 +141,14 @@ impl Reading {
         match packet {
             Packet::Value(value) => return std::mem::replace(&mut self.value, value) != value,
             Packet::Samples(samples) => return self.receive_samples(&samples),
-            Packet::Elements(elements) => return self.elements.replace(elements) != Some(elements),
+            Packet::Elements { start, len, values } => {
+                let (values, is_resized) =
+                    (&values[..values.len().min(len - start)], self.elements.len() != len);
+                self.elements.resize(len, 0.0);
+                let is_new = is_resized || self.elements[start..][..values.len()] != *values;
+                self.elements[start..][..values.len()].copy_from_slice(values);
+                return is_new;
+            }
             Packet::Event(event) => {
                 self.events.push_back((Instant::now(), event));
                 keep_last(&mut self.events, MOST_EVENTS_KEPT);

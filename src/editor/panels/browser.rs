@@ -27,19 +27,19 @@ pub fn show(ui: &mut Ui, registry: &Registry, recent_files: &[PathBuf]) -> Optio
             picked = Some(target);
         }
     };
+    if !recent_files.is_empty() {
+        ui.strong("Recent");
+        for path in recent_files {
+            entry(
+                ui,
+                &path.file_name().unwrap_or_default().to_string_lossy(),
+                &path.display().to_string(),
+                path.clone(),
+            );
+        }
+        ui.separator();
+    }
     ui.strong("Built in");
     registry.patches().for_each(|(name, patch)| entry(ui, &patch.name, &patch.description, name.into()));
-    if !recent_files.is_empty() {
-        ui.separator();
-        ui.strong("Recent");
-    }
-    for path in recent_files {
-        entry(
-            ui,
-            &path.file_name().unwrap_or_default().to_string_lossy(),
-            &path.display().to_string(),
-            path.clone(),
-        );
-    }
     picked
 }

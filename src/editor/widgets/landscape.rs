@@ -93,7 +93,7 @@ pub fn paint(plot: &Plot, [roughness, harmonicity, consonance, agents, rhythms]:
             (pos2(dials.center().x + 4.0 * zoom, lerp(dials.y_range(), place + 0.09)), 22.0 * zoom);
         painter.circle_stroke(centre, radius, Stroke::new(1.0, theme::NODE_BODY));
         label(centre + vec2(0.0, radius + 2.0), Align2::CENTER_TOP, name, theme::DIM_TEXT);
-        if let Some(elements) = rhythms.elements {
+        if let Some(elements) = rhythms.elements.first_chunk::<8>() {
             let tip = centre
                 + Vec2::angled((elements[band] - 0.25) * TAU)
                     * radius

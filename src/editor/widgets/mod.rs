@@ -1,6 +1,7 @@
 //! Widgets that know nothing of the document.
 
 pub mod bars;
+pub mod chord;
 pub mod curve;
 pub mod knob;
 pub mod landscape;

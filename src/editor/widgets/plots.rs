@@ -44,6 +44,20 @@ impl Plot<'_> {
         caption
     }
 
+    pub fn label(&self, at: Pos2, corner: Align2, text: &str, colour: Color32) {
+        self.painter.text(at, corner, text, FontId::proportional(13.0 * self.zoom), colour);
+    }
+
+    /// Fills this share of its width.
+    pub fn bar(&self, share: f32, colour: Color32) {
+        self.painter.rect_filled(self.rect, 2.0, theme::GRID);
+        self.painter.rect_filled(
+            self.rect.with_max_x(lerp(self.rect.x_range(), share.clamp(0.0, 1.0))),
+            2.0,
+            colour,
+        );
+    }
+
     fn caption(&self, corner: Align2, text: &str, colour: Color32) {
         let text = self.painter.layout_no_wrap(text.into(), FontId::proportional(11.0 * self.zoom), colour);
         let rect = corner.align_size_within_rect(text.size(), self.rect);

@@ -144,3 +144,15 @@ fn the_landscape_shows_its_agents_and_a_script_can_be_edited() {
     assert_eq!([write("wait(;"), write("create(sine, 7); wait(99);")], [true, false]);
     hands.until("the agents show", |hands| hands.reads("display view", "7 agents"));
 }
+
+#[test]
+fn the_chord_view_follows_the_keys() {
+    let sandbox = Sandbox::new();
+    let mut hands = Hands::new(&built_in("bells"), &sandbox.path("own"));
+    assert!(hands.reads("display view", "consonance 0.00, 0 intervals, 0 minima"));
+    hands.key(Key::A, true);
+    hands.until("the chord and its curve show", |hands| {
+        let caption = &hands.widget("display view").value;
+        caption.contains(", 3 intervals") && !caption.contains(" 0 minima")
+    });
+}

@@ -23,9 +23,14 @@ pub fn largest_step(samples: &[f32]) -> f64 {
     samples.windows(2).fold(0.0, |largest, pair| largest.max((pair[1] - pair[0]).abs().into()))
 }
 
-/// Under a window whose side lobes are below −140 dB, scaled so that a sine reads as its amplitude.
+/// A Gaussian from 0 to 1, whose side lobes are below −140 dB.
+pub fn window_at(along: f64) -> f64 {
+    (-0.5 * (12.0 * (along - 0.5)).powi(2)).exp()
+}
+
+/// Scaled so that a sine reads as its amplitude.
 fn windowed(samples: &[f32]) -> Vec<f64> {
-    let weight = |index: usize| (-0.5 * (12.0 * (index as f64 / samples.len() as f64 - 0.5)).powi(2)).exp();
+    let weight = |index: usize| window_at(index as f64 / samples.len() as f64);
     let total: f64 = (0..samples.len()).map(weight).sum();
     samples
         .iter()
@@ -53,13 +58,25 @@ pub fn spectrum(samples: &[f32], sample_rate_hz: u32) -> Vec<(f64, f64)> {
     bins.iter().enumerate().map(|(index, bin)| (index as f64 * bin_hz, bin.norm())).collect()
 }
 
+/// The frequency and amplitude of each sine, rising.
+pub fn peaks(samples: &[f32], sample_rate_hz: u32) -> Vec<(f64, f64)> {
+    let bins = spectrum(samples, sample_rate_hz);
+    let tops =
+        (1..bins.len() - 1).filter(|&top| bins[top].1 > bins[top - 1].1 && bins[top].1 >= bins[top + 1].1);
+    tops.map(|top| summit(&bins, top)).collect()
+}
+
+/// A Gaussian's logarithm is a parabola.
+fn summit(bins: &[(f64, f64)], top: usize) -> (f64, f64) {
+    let [below, at, above] = [top - 1, top, top + 1].map(|index| bins[index].1.ln());
+    let offset = 0.5 * (below - above) / (below - 2.0 * at + above);
+    (bins[top].0 + bins[1].0 * offset, (at + 0.25 * (above - below) * offset).exp())
+}
+
 /// The frequency of the strongest sine.
 pub fn strongest_hz(samples: &[f32], sample_rate_hz: u32) -> f64 {
     let bins = spectrum(samples, sample_rate_hz);
-    let top = (1..bins.len() - 1).max_by(|&a, &b| bins[a].1.total_cmp(&bins[b].1)).unwrap();
-    // A Gaussian's logarithm is a parabola.
-    let [below, at, above] = [top - 1, top, top + 1].map(|index| bins[index].1.ln());
-    bins[top].0 + bins[1].0 * 0.5 * (below - above) / (below - 2.0 * at + above)
+    summit(&bins, (1..bins.len() - 1).max_by(|&a, &b| bins[a].1.total_cmp(&bins[b].1)).unwrap()).0
 }
 
 /// The strongest thing below `top_hz` that is no harmonic of `fundamental_hz`, in decibels from the strongest of all.

@@ -22,6 +22,7 @@ pub fn other_values(option: &OptionSpec) -> Vec<Value> {
             .into(),
         OptionForm::Whole => [48.0, 9001.0].map(Value::from).into_iter().rfind(|value| option.check(value).is_ok()).into_iter().collect(),
 OptionForm::Script => vec![r#"create(saw, 3).place(consonance(220)); wait(0.2); create(sine, 2); set_roughness_k(2); wait(0.1);"#.into()],
+        OptionForm::Text if option.name == "routing" => vec!["2>1 2>2:0.7".into()],
         OptionForm::Text => vec!["/other".into()],
         OptionForm::File(extension) => vec![
             format!("{}/tests/it/support/example.{extension}", env!("CARGO_MANIFEST_DIR")).as_str().into(),
@@ -71,6 +72,14 @@ pub fn add_cable(rng: &mut Rng, patch: &mut Patch) -> Option<()> {
     if rng.bool() {
         let function = rng.choice(Function::ALL).filter(|function| function.suits(input.port_type))?;
         cable = cable.with(*function, rng.f32() * 2.0 - 0.5);
+    }
+    // The room for spectra that are merged and fed back many times over grows past the limit on memory.
+    let is_spectrum = |cable: &Cable| {
+        let ports = REGISTRY.ports(patch, &patch.nodes[&cable.to.node]);
+        ports.input(&cable.to.port).is_some_and(|index| ports.inputs[index].port_type == PortType::Spectrum)
+    };
+    if is_spectrum(&cable) && patch.cables.iter().filter(|cable| is_spectrum(cable)).count() >= 4 {
+        return None;
     }
     patch.cables.push(cable);
     Some(())

@@ -1,0 +1,63 @@
+//! One note's row of sines, for the methods that name their partials outright.
+
+use fearless_simd::{Simd, dispatch};
+use graph_compiler::{BLOCK_FRAMES, Signal};
+
+use super::{Moment, Profile};
+use crate::dsp::math::phase_from_turns;
+use crate::dsp::partial_bank::FADE_BAND;
+use crate::dsp::simd::each;
+use crate::dsp::sine_sum::{self, sum_sines};
+
+pub const SINES: usize = 64;
+
+pub struct Sines {
+    phases: [u32; SINES],
+    ratios: [f32; SINES],
+    amplitudes: [f32; SINES],
+}
+
+impl Default for Sines {
+    fn default() -> Self {
+        Self { phases: [0; SINES], ratios: [0.0; SINES], amplitudes: [0.0; SINES] }
+    }
+}
+
+impl Sines {
+    /// Plays a block, moving to these amplitudes. All start from 0, rising, on the note's own frame.
+    pub fn play(&mut self, now: &Moment, ratios: &[f32; SINES], amplitudes: &[f32; SINES], out: &mut Signal) {
+        dispatch!(now.vectors.0, simd => self.sum(simd, now, [ratios, amplitudes], out));
+    }
+
+    #[inline(always)]
+    fn sum<S: Simd>(
+        &mut self,
+        simd: S,
+        now: &Moment,
+        [ratios, amplitudes]: [&[f32; SINES]; 2],
+        out: &mut Signal,
+    ) {
+        let (pitch, mut from) = (now.cycles_per_frame(), self.amplitudes);
+        let steps: [u32; SINES] = each(|sine| phase_from_turns((ratios[sine] * pitch).into()));
+        self.ratios = *ratios;
+        self.amplitudes = each(|sine| {
+            amplitudes[sine]
+                * ((1.0 - 2.0 * (ratios[sine] * pitch).abs()) * FADE_BAND.recip()).clamp(0.0, 1.0)
+        });
+        if let Some(frame) = now.start_frame {
+            (self.phases, from) =
+                (each(|sine| steps[sine].wrapping_mul(frame as u32).wrapping_neg()), self.amplitudes);
+        }
+        let sines =
+            sine_sum::Sines { phases: &self.phases, phase_steps: &steps, from: &from, to: &self.amplitudes };
+        sum_sines(simd, &sines, out);
+        self.phases =
+            each(|sine| self.phases[sine].wrapping_add(steps[sine].wrapping_mul(BLOCK_FRAMES as u32)));
+    }
+
+    pub fn declare(&self, profile: &mut Profile) {
+        let (ratios, amplitudes) = profile.rewrite(SINES);
+        ratios.copy_from_slice(&self.ratios);
+        amplitudes.copy_from_slice(&self.amplitudes);
+    }
+}

@@ -1,0 +1,248 @@
+//! Many notes at once, given voices by the allocator that sounits use.
+
+use std::f32::consts::SQRT_2;
+
+use fearless_simd::dispatch;
+use graph_compiler::allocator::{Activity, Allocator, Voice};
+use graph_compiler::node::*;
+
+use super::tone::SECTIONS;
+use super::{Character, Profile, Singer, Source};
+use crate::dsp::cascade::Cascades;
+use crate::dsp::math::{one_pole_share, pan_gains, slide};
+use crate::dsp::random::{Dice, WhiteNoise, bits};
+use crate::dsp::simd::{LANES, Vectors, vectorised};
+
+/// The time constant of a note's place, and of the gain that is shared among the notes.
+const SETTLING_S: f32 = 0.03;
+/// The noise at full air, against the sound: −12 dB.
+const FULL_AIR: f32 = 0.25;
+
+/// How the notes are set out.
+#[derive(Clone, Copy)]
+pub struct Staging {
+    pub level: f32,
+    pub spread: f32,
+    pub humanize_s: f32,
+    pub polyphony: f32,
+}
+
+/// What a stage adds to.
+pub struct Mix<'a> {
+    pub sides: [&'a mut Signal; 2],
+    pub partials: &'a mut Spectrum,
+}
+
+struct Seat {
+    singer: Singer,
+    /// Of the voice that it last sang.
+    serial: u64,
+    identity: u32,
+    /// Its place in the chord, from −1 for the lowest note to 1 for the highest.
+    place: f32,
+    pan: Option<f32>,
+}
+
+#[derive(Default)]
+pub struct Stage {
+    vectors: Vectors,
+    /// Keeps its notes apart from those of another stage of the same node.
+    layer: u32,
+    allocator: Allocator,
+    seats: Vec<Seat>,
+    /// 1/√N, and that times the level, as of the last block.
+    shared_gain: f32,
+    gain: f32,
+    noise: WhiteNoise,
+    last_noise: f32,
+}
+
+impl Stage {
+    pub const SEAT_BYTES: usize = size_of::<Seat>() + Profile::BYTES;
+
+    pub fn new(seats: usize, sample_rate_hz: f32, layer: u32) -> Self {
+        let seat =
+            |_| Seat { singer: Singer::new(sample_rate_hz), serial: 0, identity: 0, place: 0.0, pan: None };
+        Self {
+            layer,
+            allocator: Allocator::with_capacity(seats),
+            seats: (0..seats).map(seat).collect(),
+            ..Self::default()
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.allocator.clear();
+        self.seats.iter_mut().for_each(|seat| seat.serial = 0);
+        (self.noise, self.last_noise) = Default::default();
+    }
+
+    pub fn carry_over(&mut self, old: &mut Self) {
+        self.allocator.carry_over(&old.allocator);
+        self.seats.iter_mut().zip(&mut old.seats).for_each(|(new, old)| std::mem::swap(new, old));
+        (self.shared_gain, self.gain) = (old.shared_gain, old.gain);
+    }
+
+    /// Has the held notes begin again, and ends the others.
+    pub fn restrike(&mut self) {
+        for voice in &self.allocator.voices {
+            let seat = &mut self.seats[voice.instance];
+            if voice.is_held() { seat.serial = 0 } else { seat.singer.silence() }
+        }
+    }
+
+    pub fn is_sounding(&self) -> bool {
+        !self.allocator.voices.is_empty()
+    }
+
+    /// With no source it only keeps up with the notes.
+    pub fn play(
+        &mut self,
+        (block, notes): (&Block, &Trigger),
+        source: Option<&mut dyn Source>,
+        (character, staging): (&Character, Staging),
+        mix: &mut Mix,
+    ) {
+        let was_silent =
+            self.allocator.voices.iter().all(|voice| self.seats[voice.instance].singer.gain() == 0.0);
+        let limit = (staging.polyphony as usize).clamp(1, self.seats.len());
+        self.allocator.assign(notes, limit, true, block.sample_rate_hz);
+        if !self.is_sounding() {
+            return;
+        }
+        self.seat_notes(block, notes, staging.humanize_s);
+        let settling = one_pole_share(SETTLING_S, block.sample_rate_hz / BLOCK_FRAMES as f32);
+        let gains = self.share_gain(staging.level, if was_silent { 1.0 } else { settling });
+        let Some(source) = source else {
+            self.allocator
+                .voices
+                .iter_mut()
+                .for_each(|voice| voice.end_block(&Activity::default(), block.sample_rate_hz));
+            return self.allocator.retire();
+        };
+        block.count_voices(self.allocator.voices.len());
+        let (mut sides, mut cascades) = ([[0.0; BLOCK_FRAMES]; 2], Cascades::<SECTIONS>::new());
+        let mut envelopes = [[0.0; BLOCK_FRAMES]; LANES];
+        for voices in self.allocator.voices.chunks_mut(LANES) {
+            for (lane, voice) in voices.iter().enumerate() {
+                let singer = &mut self.seats[voice.instance].singer;
+                let written = [&mut cascades.sounds[lane], &mut envelopes[lane]];
+                singer.sing(source, character, (&voice.note, voice.instance), written);
+                cascades.load(lane, &singer.tone.sections, &singer.tone.filters);
+            }
+            dispatch!(self.vectors.0, simd => cascades.run(simd));
+            for (lane, voice) in voices.iter_mut().enumerate() {
+                let seat = &mut self.seats[voice.instance];
+                seat.singer.tone.filters = cascades.state(lane);
+                vectorised!(self.vectors, {
+                    let fade = seat.add(
+                        voice,
+                        (staging.spread, settling),
+                        [&cascades.sounds[lane], &envelopes[lane]],
+                        &mut sides,
+                    );
+                    seat.declare(voice, fade * gains[1], mix.partials);
+                });
+                let activity = Activity { is_ringing: seat.singer.presence() > 0.0, ..Activity::default() };
+                voice.end_block(&activity, block.sample_rate_hz);
+            }
+        }
+        self.allocator.retire();
+        vectorised!(self.vectors, self.deliver(block.seed, character.air, gains, &sides, mix));
+    }
+
+    fn seat_notes(&mut self, block: &Block, notes: &Trigger, humanize_s: f32) {
+        for voice in &mut self.allocator.voices {
+            let seat = &mut self.seats[voice.instance];
+            if std::mem::replace(&mut seat.serial, voice.serial) != voice.serial {
+                let seed = block.seed.wrapping_add(voice.serial << 32);
+                let late_s = humanize_s.clamp(0.0, 10.0) * Dice::new(seed).between(0.1, 1.0);
+                seat.singer.start(
+                    voice.start_frame(),
+                    (late_s * block.sample_rate_hz).round() as usize,
+                    seed,
+                );
+                (seat.identity, seat.pan) = (bits(block.seed, voice.serial as u32) ^ self.layer, None);
+            }
+            voice.follow(notes, |event| {
+                if event.kind == EventKind::Off {
+                    seat.singer.release(event.frame);
+                }
+                true
+            });
+        }
+        if notes.iter().any(Event::is_onset) {
+            let chord = self.allocator.voices.iter().filter(|voice| voice.is_held());
+            let others = chord.clone().count().saturating_sub(1) as f32;
+            for voice in chord.clone() {
+                let below = chord.clone().filter(|other| other.note.hz < voice.note.hz).count() as f32;
+                self.seats[voice.instance].place = (2.0 * below - others) / others.max(1.0);
+            }
+        }
+    }
+
+    /// The gain before and after this block.
+    fn share_gain(&mut self, level: f32, settling: f32) -> [f32; 2] {
+        let count: f32 =
+            self.allocator.voices.iter().map(|voice| self.seats[voice.instance].singer.presence()).sum();
+        self.shared_gain += (count.max(1.0).sqrt().recip() - self.shared_gain) * settling;
+        let before = std::mem::replace(&mut self.gain, level * self.shared_gain);
+        [if settling == 1.0 { self.gain } else { before }, self.gain]
+    }
+
+    /// Air is high noise times the sound, so that it follows each note's level exactly, as breath does.
+    #[inline(always)]
+    fn deliver(
+        &mut self,
+        seed: u64,
+        air: f32,
+        [before, after]: [f32; 2],
+        sides: &[Signal; 2],
+        mix: &mut Mix,
+    ) {
+        let mut white = [self.last_noise; BLOCK_FRAMES + 1];
+        self.noise.fill(seed, &mut white[1..]);
+        self.last_noise = white[BLOCK_FRAMES];
+        let noise_gain = FULL_AIR * air * air * 1.5f32.sqrt();
+        for (out, side) in mix.sides.iter_mut().zip(sides) {
+            for frame in FRAMES {
+                let breath = 1.0 + noise_gain * (white[frame + 1] - white[frame]);
+                out[frame] += side[frame] * slide(before, after, frame) * breath;
+            }
+        }
+    }
+}
+
+impl Seat {
+    /// In the middle, each side has the whole level. Gives what is left of a voice that is being faded out.
+    #[inline(always)]
+    fn add(
+        &mut self,
+        voice: &Voice,
+        (spread, settling): (f32, f32),
+        [sound, envelope]: [&Signal; 2],
+        sides: &mut [Signal; 2],
+    ) -> f32 {
+        let wanted = (self.place * spread + voice.note.pan.unwrap_or(0.0)).clamp(-1.0, 1.0);
+        let before = self.pan.unwrap_or(wanted);
+        let after = *self.pan.insert(before + (wanted - before) * settling);
+        let fades = voice.gains().unwrap_or([1.0; BLOCK_FRAMES]);
+        for ((side, from), to) in sides.iter_mut().zip(pan_gains(before)).zip(pan_gains(after)) {
+            for frame in FRAMES {
+                side[frame] +=
+                    sound[frame] * envelope[frame] * fades[frame] * slide(from * SQRT_2, to * SQRT_2, frame);
+            }
+        }
+        fades[BLOCK_FRAMES - 1]
+    }
+
+    #[inline(always)]
+    fn declare(&self, voice: &Voice, gain: f32, partials: &mut Spectrum) {
+        let (hz, amplitude) = (Singer::pitch_hz(&voice.note), (gain * self.singer.gain()).abs());
+        if amplitude > 0.0 {
+            self.singer
+                .profile
+                .add_to(partials, Partial { hz, amplitude, note: self.identity, ..Partial::default() });
+        }
+    }
+}

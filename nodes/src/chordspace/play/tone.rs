@@ -1,0 +1,90 @@
+//! What warmth, body and air do to any note: filters that follow its pitch, and whose effect on each partial is known.
+
+use graph_compiler::{BLOCK_FRAMES, Signal};
+
+use super::{Character, Moment, Profile};
+use crate::dsp::delay_line::DelayLine;
+use crate::dsp::math::{gain_of_decibels, sin_turns, slide, sweep};
+use crate::dsp::memo::Memo;
+use crate::dsp::svf::{HalfAngle, Section, Svf};
+
+pub const SECTIONS: usize = 5;
+const LOWEST_HZ: f32 = 20.0;
+
+#[derive(Default)]
+pub struct Tone {
+    pub sections: [Section; SECTIONS],
+    pub filters: [Svf; SECTIONS],
+    macros: Memo<[f32; 4], ([Section; 3], f32)>,
+    /// An echo half a cycle late adds to the even harmonics what it takes from the odd ones.
+    history: DelayLine,
+    echo_frames: f32,
+    echo_gain: f32,
+}
+
+impl Tone {
+    pub fn history_len(sample_rate_hz: f32) -> usize {
+        (sample_rate_hz / LOWEST_HZ / 2.0) as usize + BLOCK_FRAMES + 2
+    }
+
+    pub fn new(sample_rate_hz: f32) -> Self {
+        Self { history: DelayLine::new(Self::history_len(sample_rate_hz)), ..Self::default() }
+    }
+
+    pub fn clear(&mut self) {
+        self.filters = Default::default();
+        self.history.clear();
+    }
+
+    /// Sets the sections, which the caller runs, and adds the echo to `sound`.
+    #[inline(always)]
+    pub fn follow(&mut self, own: [Section; 2], character: &Character, now: &Moment, sound: &mut Signal) {
+        let [warmth, air] = [character.warmth, character.air].map(|amount| amount.clamp(0.0, 1.0));
+        let pitch = now.cycles_per_frame();
+        let &([dulling, body, top], even_boost) = self.macros.get([pitch, warmth, now.body, air], || {
+            let sections = [
+                Section::gentle_lowpass(sweep(16_000.0, 2000.0, warmth) / now.sample_rate_hz),
+                Section::bell(5.0 * pitch, 0.8, gain_of_decibels(8.0 * now.body)),
+                Section::high_shelf(10.0 * pitch, gain_of_decibels(6.0 * air - 12.0 * warmth)),
+            ];
+            (sections, gain_of_decibels(6.0 * warmth))
+        });
+        self.sections = [own[0], own[1], dulling, body, top];
+        let before = std::mem::replace(&mut self.echo_gain, (even_boost - 1.0) / 2.0);
+        self.echo_frames = now.sample_rate_hz / now.hz.max(LOWEST_HZ) / 2.0;
+        self.history.push_block(sound);
+        if before == 0.0 && self.echo_gain == 0.0 {
+            return;
+        }
+        let (whole, mut echo) = (self.echo_frames as usize, [0.0; BLOCK_FRAMES + 1]);
+        let older_share = self.echo_frames - whole as f32;
+        self.history.read_block(BLOCK_FRAMES + whole + 1, &mut echo);
+        for (frame, sample) in sound.iter_mut().enumerate() {
+            let late = echo[frame + 1] + (echo[frame] - echo[frame + 1]) * older_share;
+            *sample += (*sample + late) * slide(before, self.echo_gain, frame);
+        }
+    }
+
+    /// Does to the partials what it does to the sound.
+    #[inline(always)]
+    pub fn colour(&self, now: &Moment, profile: &mut Profile) {
+        let whole = (self.echo_frames as usize) as f32;
+        let (older, dry) = (self.echo_gain * (self.echo_frames - whole), 1.0 + self.echo_gain);
+        let (newer, [a, b, c, d, e]) = (self.echo_gain - older, self.sections);
+        for (amplitude, ratio) in profile.amplitudes.iter_mut().zip(&profile.ratios) {
+            let turns = ratio * now.cycles_per_frame();
+            let (angle, lag) = (HalfAngle::of(turns), 0.25 + turns * whole);
+            let echoed = dry * dry
+                + newer * newer
+                + older * older
+                + 2.0 * dry * (newer * sin_turns(lag) + older * sin_turns(lag + turns))
+                + 2.0 * newer * older * (1.0 - 2.0 * angle.sin * angle.sin);
+            let filtered = a.power_at(angle)
+                * b.power_at(angle)
+                * c.power_at(angle)
+                * d.power_at(angle)
+                * e.power_at(angle);
+            *amplitude *= (echoed * filtered).sqrt();
+        }
+    }
+}

@@ -1,0 +1,155 @@
+use graph_compiler::node::*;
+
+use crate::dsp::delay_line::{DelayLine, Tail};
+use crate::dsp::math::{exp2, lerp, sweep};
+use crate::dsp::simd::{Vectors, vectorised};
+use crate::knobs::share;
+
+declare! {
+    /// A room, as eight delay lines that all feed each other.
+    Reverb in "ChordSpace";
+    inputs {
+        /// The sound.
+        left: Signal,
+        /// If unpatched, the same as the left.
+        right: Option<Signal>,
+        /// The time in which the tail falls by 60 dB.
+        rt60: Control = knob(1.8).within(0.2, 20.0).seconds(),
+        /// The wait before the sound enters the room.
+        pre_delay: Control = knob(0.015).within(0.0, 0.1).seconds(),
+        /// How much sooner the highs die: at 1, eight times, from about 5 kHz up.
+        damping: Control = share(0.3),
+        /// At 0 only the sound itself, at 1 only the room.
+        mix: Control = share(0.2),
+    }
+    outputs {
+        /// The left channel.
+        left_out: Signal,
+        /// The right channel.
+        right_out: Signal,
+    }
+}
+
+const LINES: usize = 8;
+/// Primes, in frames at 48 kHz.
+const LENGTHS: [f32; LINES] = [1109.0, 1327.0, 1543.0, 1759.0, 1993.0, 2251.0, 2531.0, 2857.0];
+const DAMPING_HZ: f32 = 5000.0;
+
+#[derive(Default)]
+pub struct Reverb {
+    vectors: Vectors,
+    waiting: [DelayLine; 2],
+    lines: [DelayLine; LINES],
+    /// The state of each line's low-pass.
+    lows: [f32; LINES],
+    tail: Tail,
+}
+
+/// A line is at least a block long, so a whole block can be read before any of it is written.
+fn lengths(sample_rate_hz: f32) -> [usize; LINES] {
+    LENGTHS.map(|frames| ((frames * sample_rate_hz / 48_000.0).round() as usize).max(BLOCK_FRAMES))
+}
+
+fn waiting_len(setup: &Setup) -> usize {
+    DelayLine::len_for(setup.upper_limit("pre_delay") * setup.sample_rate_hz)
+}
+
+impl Node for Reverb {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        let (dry, mut rings) =
+            ([inputs.left, inputs.right.unwrap_or(inputs.left)], [[0.0; BLOCK_FRAMES]; LINES]);
+        self.lines.iter().zip(&mut rings).for_each(|(line, ring)| line.read_block(line.len(), ring));
+        self.absorb(
+            &mut rings,
+            inputs.rt60.latest().max(0.01),
+            inputs.damping.latest(),
+            block.sample_rate_hz,
+        );
+        // With this, a longer tail is not much louder.
+        let entry_gain = 0.4 / inputs.rt60.latest().max(0.2).powf(0.35);
+        for (side, out) in [outputs.left_out, outputs.right_out].into_iter().enumerate() {
+            let [a, b, c, d] = [0, 2, 4, 6].map(|line| &rings[line + side]);
+            for frame in FRAMES {
+                out[frame] = lerp(
+                    dry[side][frame],
+                    (a[frame] - b[frame] + c[frame] - d[frame]) / 2.0,
+                    inputs.mix[frame],
+                );
+            }
+        }
+        vectorised!(self.vectors, hadamard(&mut rings));
+        for (side, waiting) in self.waiting.iter_mut().enumerate() {
+            for frame in FRAMES {
+                let entering =
+                    entry_gain * waiting.read((inputs.pre_delay[frame] * block.sample_rate_hz).into());
+                waiting.push(dry[side][frame]);
+                [0, 2, 4, 6].into_iter().for_each(|line| rings[line + side][frame] += entering);
+            }
+        }
+        self.lines.iter_mut().zip(&rings).for_each(|(line, ring)| line.push_block(ring));
+        self.tail.follow(
+            &[dry[0], dry[1], &rings[0], &rings[1]],
+            self.waiting[0].len() + self.lines[LINES - 1].len(),
+        );
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.tail.is_ringing()
+    }
+
+    fn storage_bytes(setup: &Setup) -> usize {
+        let frames =
+            waiting_len(setup).saturating_mul(2).saturating_add(lengths(setup.sample_rate_hz).iter().sum());
+        frames.saturating_mul(size_of::<f32>())
+    }
+
+    fn new(setup: &Setup) -> Self {
+        let (waiting, lines) =
+            ([waiting_len(setup); 2].map(DelayLine::new), lengths(setup.sample_rate_hz).map(DelayLine::new));
+        Self { waiting, lines, ..Self::default() }
+    }
+
+    fn reset(&mut self) {
+        self.waiting.iter_mut().chain(&mut self.lines).for_each(DelayLine::clear);
+        (self.lows, self.tail) = Default::default();
+    }
+
+    fn carry_over(&mut self, old: &mut Self) {
+        std::mem::swap(&mut self.lines, &mut old.lines);
+        self.lows = old.lows;
+    }
+}
+
+impl Reverb {
+    /// Each line loses in proportion to its length, at low and at high frequencies, so that all die together.
+    fn absorb(&mut self, rings: &mut [Signal; LINES], rt60_s: f32, damping: f32, sample_rate_hz: f32) {
+        let halvings =
+            self.lines.each_ref().map(|line| line.len() as f32 / sample_rate_hz / rt60_s * 1000f32.log2());
+        let haste = sweep(1.0, 8.0, damping.clamp(0.0, 1.0));
+        let [low_gains, high_gains] =
+            [1.0, haste].map(|haste| halvings.map(|halvings| exp2(-halvings * haste)));
+        let slope = (std::f32::consts::PI * (DAMPING_HZ / sample_rate_hz).min(0.45)).tan();
+        for frame in FRAMES {
+            for line in 0..LINES {
+                let step = (rings[line][frame] - self.lows[line]) * (slope / (1.0 + slope));
+                let low = self.lows[line] + step;
+                self.lows[line] = low + step;
+                rings[line][frame] = low * low_gains[line] + (rings[line][frame] - low) * high_gains[line];
+            }
+        }
+    }
+}
+
+/// Mixes every line into every other, and keeps their energy.
+#[inline(always)]
+fn hadamard(rings: &mut [Signal; LINES]) {
+    for span in [1, 2, 4] {
+        for low in (0..LINES).filter(|line| line & span == 0) {
+            let (a, b) = (rings[low], rings[low + span]);
+            for frame in FRAMES {
+                rings[low][frame] = (a[frame] + b[frame]) * std::f32::consts::FRAC_1_SQRT_2;
+                rings[low + span][frame] = (a[frame] - b[frame]) * std::f32::consts::FRAC_1_SQRT_2;
+            }
+        }
+    }
+}

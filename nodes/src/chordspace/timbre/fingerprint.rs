@@ -1,0 +1,134 @@
+//! A preset as a list of partials, and the sound that lies between two such lists.
+
+use std::sync::LazyLock;
+
+use graph_compiler::node::Choice;
+use graph_compiler::{BLOCK_FRAMES, Event, EventKind, Signal};
+
+use super::Preset;
+use super::sound::Sound;
+use crate::chordspace::play::{Method, Moment, Profile, SINES, Sines, Singer};
+use crate::dsp::math::{exp2, lerp, log2};
+use crate::dsp::simd::{each, power, vectorised};
+use crate::tuning::MIDDLE_C_HZ;
+
+const RATE_HZ: f32 = 48_000.0;
+/// After the attack: when a chord is heard as held, and when its decay is measured.
+const SUSTAIN_S: f32 = 0.25;
+const LATER_S: f32 = 0.75;
+
+impl Preset {
+    /// The partials of one note of full velocity in its sustain, as frequency and amplitude.
+    pub fn partials(self, hz: f32) -> Vec<(f32, f32)> {
+        self.partials_after(hz, SUSTAIN_S)
+            .into_iter()
+            .map(|(ratio, amplitude)| (ratio * hz, amplitude))
+            .collect()
+    }
+
+    /// As ratio and amplitude, before the envelope.
+    fn partials_after(self, hz: f32, seconds: f32) -> Vec<(f32, f32)> {
+        let (recipe, note) = (self.recipe(), Event::new(EventKind::On, 0, hz, 1.0));
+        let (mut singer, [mut sound, mut gains]) = (Singer::new(RATE_HZ), [[0.0; BLOCK_FRAMES]; 2]);
+        let mut source = (&recipe.sound, &(), &mut [Sound::state(RATE_HZ)][..]);
+        singer.start(0, 0, 0);
+        for _ in 0..((recipe.character.attack_s() + seconds) * RATE_HZ) as usize / BLOCK_FRAMES {
+            singer.sing(&mut source, &recipe.character, (&note, 0), [&mut sound, &mut gains]);
+        }
+        singer
+            .profile
+            .ratios
+            .iter()
+            .copied()
+            .zip(singer.profile.amplitudes.iter().map(|own| own * recipe.level))
+            .collect()
+    }
+}
+
+/// A harmonic timbre's partials are in the places of their numbers, and any other's in order of pitch.
+pub struct Fingerprint {
+    /// Of the ratios. An empty place has an amplitude of 0.
+    octaves: [f32; SINES],
+    amplitudes: [f32; SINES],
+    halvings_per_s: [f32; SINES],
+}
+
+/// In the order of the presets. Forcing it also builds all that they need.
+pub static FINGERPRINTS: LazyLock<Vec<Fingerprint>> =
+    LazyLock::new(|| Preset::ALL.iter().copied().map(Fingerprint::of).collect());
+
+impl Fingerprint {
+    fn of(preset: Preset) -> Self {
+        let [early, late] =
+            [SUSTAIN_S, LATER_S].map(|seconds| clusters(preset.partials_after(MIDDLE_C_HZ, seconds)));
+        let is_harmonic = early.iter().take(8).all(|&(ratio, _)| (ratio / ratio.round() - 1.0).abs() < 0.003);
+        let mut print =
+            Self { octaves: [0.0; SINES], amplitudes: [0.0; SINES], halvings_per_s: [0.0; SINES] };
+        let mut place = 0;
+        for (ratio, amplitude) in early {
+            place = if is_harmonic { place.max((ratio / 1.01).ceil() as usize - 1) } else { place };
+            if place >= SINES {
+                break;
+            }
+            let left = late
+                .iter()
+                .find(|(other, _)| (other / ratio - 1.0).abs() < 0.005)
+                .map_or(0.0, |partial| partial.1);
+            let halvings_per_s = (amplitude / left).log2().clamp(0.0, 6.0) / (LATER_S - SUSTAIN_S);
+            (print.octaves[place], print.halvings_per_s[place]) = (ratio.log2(), halvings_per_s);
+            print.amplitudes[place] = amplitude * (halvings_per_s * SUSTAIN_S).exp2();
+            place += 1;
+        }
+        print
+    }
+}
+
+/// Detuned copies of a partial become one, with their power.
+fn clusters(mut partials: Vec<(f32, f32)>) -> Vec<(f32, f32)> {
+    partials.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let merged = partials.chunk_by(|a, b| b.0 / a.0 < 1.01).map(|cluster| {
+        let power: f32 = cluster.iter().map(|(_, amplitude)| amplitude * amplitude).sum();
+        (
+            cluster.iter().map(|(ratio, amplitude)| ratio * amplitude * amplitude).sum::<f32>() / power,
+            power.sqrt(),
+        )
+    });
+    merged.collect()
+}
+
+/// Matching partials slide in pitch, level and decay. One with no match fades.
+#[derive(Clone, Copy)]
+pub struct Blend {
+    pub ends: [&'static Fingerprint; 2],
+    pub along: f32,
+}
+
+impl Method for Blend {
+    type Design = ();
+    type State = Sines;
+
+    fn render(&self, (): &(), sines: &mut Sines, now: &Moment, out: &mut Signal) {
+        let ([from, to], mut ratios, mut amplitudes, mut tilted) =
+            (self.ends, [0.0; SINES], [0.0; SINES], [0.0; SINES]);
+
+        vectorised!(now.vectors, {
+            let mut left = [0.0; SINES];
+            for sine in 0..SINES {
+                let along = if from.amplitudes[sine] == 0.0 { 1.0 } else { self.along };
+                let along = if to.amplitudes[sine] == 0.0 { 0.0 } else { along };
+                ratios[sine] = exp2(lerp(from.octaves[sine], to.octaves[sine], along));
+                left[sine] =
+                    exp2(-now.age_s() * lerp(from.halvings_per_s[sine], to.halvings_per_s[sine], along));
+                amplitudes[sine] = lerp(from.amplitudes[sine], to.amplitudes[sine], self.along);
+                tilted[sine] = amplitudes[sine] * exp2(2.5 * (now.brightness - 0.5) * log2(ratios[sine]));
+            }
+            let scale = (power(&amplitudes) / power(&tilted).max(1e-12)).sqrt();
+            amplitudes = each(|sine| tilted[sine] * scale * left[sine]);
+        });
+        sines.play(now, &ratios, &amplitudes, out);
+    }
+
+    fn declare(&self, (): &(), sines: &mut Sines, _: &Moment, profile: &mut Profile) {
+        sines.declare(profile);
+    }
+}

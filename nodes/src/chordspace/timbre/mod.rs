@@ -1,0 +1,197 @@
+mod fingerprint;
+mod presets;
+mod sound;
+
+use std::sync::LazyLock;
+
+use fingerprint::{Blend, FINGERPRINTS};
+use graph_compiler::node::*;
+pub use presets::Preset;
+use presets::Recipe;
+use sound::Sound;
+
+use super::play::{self, Character, Ensemble, Mix, Staging};
+use crate::dsp::math::{lerp, pan_gains, sweep};
+use crate::knobs::share;
+
+choices! {
+    pub enum Morph { Off, Parameters, Spectrum, Crossfade }
+}
+
+declare! {
+    /// Polyphonic: plays a ready timbre, by whichever of the seven methods suits it, or a morph between two.
+    Timbre in "ChordSpace";
+    inputs {
+        /// The notes.
+        notes: Trigger,
+        /// The timbre. When it changes, held notes are struck again.
+        preset: Control = selector::<Preset>(),
+        /// Darker or brighter than the preset, which is at 0.5.
+        brightness: Control = play::BRIGHTNESS,
+        /// Dulls the top, and lifts the even harmonics by up to 6 dB.
+        warmth: Control = share(0.0),
+        /// Quicker or slower than the preset, which is at 0.25; from 0.5 ms to 2 s.
+        attack: Control = play::ATTACK,
+        /// Lifts partials 3 to 8 by up to 8 dB. Where there is a filter, it is also the resonance.
+        body: Control = share(0.0),
+        /// Adds high noise, up to 12 dB below the sound, and lifts the highest partials.
+        air: Control = share(0.0),
+        /// The other timbre, unless `morph_mode` is Off.
+        morph_to: Control = selector::<Preset>().starting_at(Preset::Bell as u8 as f32).folded(),
+        /// From `preset` at 0 to `morph_to` at 1.
+        morph: Control = share(0.5).folded(),
+        /// The level of one note. Among N notes, each has 1/√N of it.
+        level: Control = play::LEVEL,
+        /// Sets a chord out from left to right, by pitch.
+        spread: Control = play::SPREAD,
+        /// Each note is late by a random time, from a tenth of this to all of it.
+        humanize: Control = play::HUMANIZE,
+        /// The most notes at once. Raise its upper limit for more.
+        polyphony: Control = play::POLYPHONY,
+    }
+    outputs {
+        /// The left channel.
+        left: Signal,
+        /// The right channel.
+        right: Signal,
+        /// The partials of all that sounds now, down to 48 dB below each note's strongest.
+        partials: Spectrum,
+        /// For a Reverb's mix: 0.4 at full air.
+        reverb_send: Control = Knob::PLAIN.folded(),
+    }
+    options {
+        /// Parameters moves the knobs of a shared method, and is Spectrum if there is none. Spectrum slides the partials. Crossfade plays both.
+        morph_mode: Morph = Morph::Off,
+    }
+}
+
+/// The old timbre fades out over this long before the new one starts.
+const CHANGE_S: f32 = 0.005;
+
+#[derive(Default)]
+pub struct Timbre {
+    /// The second sounds only in a crossfade.
+    ensembles: [Ensemble<Sound>; 2],
+    playing: Option<(Preset, Preset, Morph)>,
+    faded: f32,
+}
+
+impl Node for Timbre {
+    const DECLARES_RELEASE: bool = true;
+
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        let preset = Preset::select(inputs.preset.latest());
+        let other =
+            if options.morph_mode == Morph::Off { preset } else { Preset::select(inputs.morph_to.latest()) };
+        let (from, to, morph) = self.change_to((preset, other, options.morph_mode), block);
+        let mut mix = Mix { sides: [outputs.left, outputs.right], partials: outputs.partials };
+        let layers = layers([from, to], morph, inputs.morph.latest().clamp(0.0, 1.0));
+        for (ensemble, layer) in self.ensembles.iter_mut().zip(layers) {
+            let character = with_macros(layer.map_or(Character::PLAIN, |layer| layer.character), &inputs);
+            let staging = Staging {
+                level: inputs.level.latest() * layer.map_or(0.0, |layer| layer.level) * (1.0 - self.faded),
+                spread: inputs.spread.latest(),
+                humanize_s: inputs.humanize.latest(),
+                polyphony: inputs.polyphony.latest(),
+            };
+            ensemble.play(
+                (block, inputs.notes),
+                layer.as_ref().map(|layer| (&layer.sound, &())),
+                (&character, staging),
+                &mut mix,
+            );
+            outputs.reverb_send.set(character.reverb_send());
+        }
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.ensembles[0].stage.is_sounding()
+    }
+
+    fn points(setup: &Setup) -> usize {
+        Ensemble::<Sound>::points(setup).saturating_mul(2)
+    }
+
+    fn storage_bytes(setup: &Setup) -> usize {
+        Ensemble::<Sound>::storage_bytes(setup).saturating_mul(2)
+    }
+
+    fn new(setup: &Setup) -> Self {
+        LazyLock::force(&FINGERPRINTS);
+        Self { ensembles: [0, 1].map(|layer| Ensemble::new(setup, layer)), ..Self::default() }
+    }
+
+    fn reset(&mut self) {
+        self.ensembles.iter_mut().for_each(|ensemble| ensemble.stage.clear());
+        (self.playing, self.faded) = (None, 0.0);
+    }
+
+    fn carry_over(&mut self, old: &mut Self) {
+        self.ensembles.iter_mut().zip(&mut old.ensembles).for_each(|(new, old)| new.carry_over(old));
+        self.playing = old.playing;
+    }
+}
+
+impl Timbre {
+    /// Gives what is to be played now.
+    fn change_to(&mut self, wanted: (Preset, Preset, Morph), block: &Block) -> (Preset, Preset, Morph) {
+        if self.faded == 1.0 || !self.is_ringing() {
+            self.ensembles.iter_mut().for_each(|ensemble| ensemble.stage.restrike());
+            (self.playing, self.faded) = (None, 0.0);
+        }
+        let playing = *self.playing.get_or_insert(wanted);
+        if playing != wanted || self.faded > 0.0 {
+            self.faded = (self.faded + BLOCK_FRAMES as f32 / block.sample_rate_hz / CHANGE_S).min(1.0);
+        }
+        playing
+    }
+}
+
+fn layers(presets: [Preset; 2], morph: Morph, along: f32) -> [Option<Recipe>; 2] {
+    let [from, to] = presets.map(Preset::recipe);
+    let (a, b) = (from.character, to.character);
+    let between = Character {
+        brightness: lerp(a.brightness, b.brightness, along),
+        warmth: lerp(a.warmth, b.warmth, along),
+        attack: lerp(a.attack, b.attack, along),
+        body: lerp(a.body, b.body, along),
+        air: lerp(a.air, b.air, along),
+        decay_s: sweep(a.decay_s, b.decay_s, along),
+        sustain: lerp(a.sustain, b.sustain, along),
+        release_s: sweep(a.release_s, b.release_s, along),
+    };
+    let recipe = match (morph, from.sound.blend(to.sound, along)) {
+        (Morph::Off, _) => from,
+        (Morph::Crossfade, _) => {
+            let [near, far] = pan_gains(2.0 * along - 1.0);
+            return [(from, near), (to, far)]
+                .map(|(recipe, gain)| Some(Recipe { level: recipe.level * gain, ..recipe }));
+        }
+        (Morph::Parameters, Some(sound)) => {
+            Recipe { sound, character: between, level: sweep(from.level, to.level, along) }
+        }
+        // The fingerprints have the presets' levels and tone in them already.
+        _ => Recipe {
+            sound: Sound::Blend(Blend { ends: presets.map(|preset| &FINGERPRINTS[preset as usize]), along }),
+            character: Character { brightness: 0.5, warmth: 0.0, body: 0.0, air: 0.0, ..between },
+            level: 1.0,
+        },
+    };
+    [Some(recipe), None]
+}
+
+/// A macro at its default leaves the preset's own value, and its ends are still 0 and 1.
+fn with_macros(own: Character, inputs: &Inputs) -> Character {
+    let moved = |own: f32, default: f32, knob: &Control| match knob.latest().clamp(0.0, 1.0) {
+        knob if knob < default => own * knob / default,
+        knob => lerp(own, 1.0, (knob - default) / (1.0 - default)),
+    };
+    Character {
+        brightness: moved(own.brightness, Character::PLAIN.brightness, inputs.brightness),
+        warmth: moved(own.warmth, 0.0, inputs.warmth),
+        attack: moved(own.attack, Character::PLAIN.attack, inputs.attack),
+        body: moved(own.body, 0.0, inputs.body),
+        air: moved(own.air, 0.0, inputs.air),
+        ..own
+    }
+}

@@ -1,0 +1,95 @@
+//! The ready timbres. Their levels make middle C equally loud in all, over its loudest 0.4 s.
+
+use std::sync::LazyLock;
+
+use graph_compiler::node::choices;
+
+use super::sound::Sound;
+use crate::chordspace::play::Character;
+use crate::chordspace::voices::modal::{Modes, Object};
+use crate::chordspace::voices::operators::{Network, Routing};
+use crate::chordspace::voices::waveshaping::{Shaper, Transfer};
+use crate::chordspace::voices::wavetable::{Table, Waves};
+use crate::chordspace::voices::{additive, fm, modal, plucked, subtractive, waveshaping, wavetable};
+
+choices! {
+    /// A ready timbre.
+    #[allow(missing_docs)]
+    pub enum Preset {
+        Rhodes, Wurlitzer, Organ, AnalogPad, DigitalPad, Guitar, Clavinet, SubBass, ReeseBass, Brass, Strings,
+        Bell, Marimba, Stretched, OddHarmonic, Saw, Sine,
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Recipe {
+    pub sound: Sound,
+    pub character: Character,
+    pub level: f32,
+}
+
+/// A tine that feeds back on itself, its octave, and the ring of the hammer.
+static RHODES: LazyLock<Network> = LazyLock::new(|| {
+    let routing = Routing(vec![(0, 0, 2.0), (2, 1, 1.0), (3, 0, 1.0)]);
+    Network::new(&[1.0, 2.0, 1.0, 14.0], &[1.0, 0.19, 0.74, 0.04], &[0.0, 0.0, 0.0, 1.0], &routing)
+});
+static REED: LazyLock<Transfer> =
+    LazyLock::new(|| Transfer::new(Shaper::Chebyshev, &[1.0, 0.7, 0.62, 0.42, 0.5, 0.32, 0.36, 0.35]));
+static GLASS: LazyLock<Waves> = LazyLock::new(|| Waves::of(Table::Glass, &[]));
+static BELL: LazyLock<Modes> = LazyLock::new(|| Modes::of(Object::Bell));
+static MARIMBA: LazyLock<Modes> = LazyLock::new(|| Modes::of(Object::Marimba));
+
+/// The sound, then what differs from the defaults in its settings and its character, then its level.
+macro_rules! recipe {
+    ($sound:ident $(($design:ident))?, $method:ident { $($setting:ident: $value:expr),* }, { $($trait:ident: $amount:expr),* }, $level:expr) => {
+        Recipe {
+            #[allow(clippy::needless_update)]
+            sound: Sound::$sound($method::Settings { $($setting: $value,)* ..$method::Settings::DEFAULT } $(, &$design)?),
+            character: Character { $($trait: $amount,)* ..Character::PLAIN },
+            level: $level,
+        }
+    };
+}
+
+impl Preset {
+    #[rustfmt::skip]
+    pub(super) fn recipe(self) -> Recipe {
+        match self {
+            Self::Rhodes => recipe!(Fm(RHODES), fm { velocity_sens: 0.3, index_sustain: 0.4, index_decay: 1.5, strike_time: 0.15 },
+                { attack: 0.1, decay_s: 8.0, sustain: 0.1 }, 1.19),
+            Self::Wurlitzer => recipe!(Waveshaping(REED), waveshaping { velocity_sens: 0.8, drive_sustain: 0.25, drive_decay: 3.0 },
+                { brightness: 0.9, attack: 0.1, decay_s: 5.0, sustain: 0.08, release_s: 0.15 }, 1.17),
+            Self::Organ => recipe!(Additive, additive { harmonics: 0.0, drawbar_1: 8.0, drawbar_2: 7.0, drawbar_3: 8.0, drawbar_4: 6.0,
+                    drawbar_5: 4.0, drawbar_6: 3.0, drawbar_9: 2.0, tonewheels: 1.0, percussion: 0.3, click: 0.3 },
+                { attack: 0.1, release_s: 0.03 }, 1.16),
+            Self::AnalogPad => recipe!(Subtractive, subtractive { unison: 3.0, detune: 10.0, poles: 4.0 },
+                { brightness: 0.58, body: 0.1, attack: 0.75, release_s: 1.5 }, 1.12),
+            Self::DigitalPad => recipe!(Wavetable(GLASS), wavetable { position: 0.3, scan: 0.6, scan_time: 5.0 },
+                { brightness: 0.75, attack: 0.7, release_s: 1.5 }, 1.01),
+            Self::Guitar => recipe!(Plucked, plucked {},
+                { brightness: 0.4, attack: 0.0 }, 1.25),
+            Self::Clavinet => recipe!(Plucked, plucked { ring: 3.0, damping: 0.15, stiffness: 1e-4, pluck_position: 0.03, pickup_position: 0.2 },
+                { brightness: 0.75, attack: 0.0, release_s: 0.05 }, 1.75),
+            Self::SubBass => recipe!(Subtractive, subtractive { tracking: 1.0 },
+                { brightness: 0.25, release_s: 0.15 }, 1.75),
+            Self::ReeseBass => recipe!(Subtractive, subtractive { unison: 2.0, detune: 7.0 },
+                { brightness: 0.6, body: 0.05, release_s: 0.15 }, 1.2),
+            Self::Brass => recipe!(Subtractive, subtractive { sweep: 1.8, sweep_time: 0.5 },
+                { brightness: 0.59, body: 0.4, attack: 0.36, decay_s: 0.6, sustain: 0.7, release_s: 0.15 }, 1.32),
+            Self::Strings => recipe!(Subtractive, subtractive { unison: 5.0, detune: 14.0 },
+                { brightness: 0.72, attack: 0.77, release_s: 0.8 }, 1.01),
+            Self::Bell => recipe!(Modal(BELL), modal { ring: 10.0, velocity_sens: 0.2 },
+                { attack: 0.05, release_s: 3.0 }, 1.21),
+            Self::Marimba => recipe!(Modal(MARIMBA), modal { ring: 1.6, damping: 0.9 },
+                { attack: 0.05, release_s: 0.8 }, 2.07),
+            Self::Stretched => recipe!(Additive, additive { harmonics: 12.0, octave: 2.1 },
+                { brightness: 0.8 }, 1.0),
+            Self::OddHarmonic => recipe!(Additive, additive { even: 0.0 },
+                { brightness: 0.8 }, 1.0),
+            Self::Saw => recipe!(Additive, additive {},
+                { brightness: 0.8 }, 1.0),
+            Self::Sine => recipe!(Additive, additive { harmonics: 1.0 },
+                {}, 1.0),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Any of the methods, with its design, as one method.
+
+use std::sync::LazyLock;
+
+use graph_compiler::Signal;
+
+use super::fingerprint::Blend;
+use crate::chordspace::play::{Method, Moment, Profile};
+use crate::chordspace::voices::modal::Modes;
+use crate::chordspace::voices::operators::Network;
+use crate::chordspace::voices::waveshaping::Transfer;
+use crate::chordspace::voices::wavetable::Waves;
+use crate::chordspace::voices::{additive, fm, modal, plucked, subtractive, waveshaping, wavetable};
+use crate::dsp::svf::Section;
+
+macro_rules! sounds {
+    ($($variant:ident, $state:ident: $method:ty $(, $design:ident: $design_type:ty)?;)*) => {
+        #[derive(Clone, Copy)]
+        pub enum Sound {
+            $($variant($method $(, &'static LazyLock<$design_type>)?),)*
+        }
+
+        #[derive(Default)]
+        pub struct States {
+            $($state: <$method as Method>::State,)*
+        }
+
+        impl Method for Sound {
+            type Design = ();
+            type State = States;
+
+            fn state(sample_rate_hz: f32) -> States {
+                States { $($state: <$method>::state(sample_rate_hz),)* }
+            }
+
+            fn render(&self, (): &(), states: &mut States, now: &Moment, out: &mut Signal) {
+                match self {
+                    $(Self::$variant(method $(, $design)?) => method.render(sounds!(@or $($design)?), &mut states.$state, now, out),)*
+                }
+            }
+
+            fn declare(&self, (): &(), states: &mut States, now: &Moment, profile: &mut Profile) {
+                match self {
+                    $(Self::$variant(method $(, $design)?) => method.declare(sounds!(@or $($design)?), &mut states.$state, now, profile),)*
+                }
+            }
+
+            fn filters(&self, states: &mut States, now: &Moment) -> [Section; 2] {
+                match self {
+                    $(Self::$variant(method, ..) => method.filters(&mut states.$state, now),)*
+                }
+            }
+        }
+    };
+    (@or $design:ident) => { $design };
+    (@or) => { &Default::default() };
+}
+
+sounds! {
+    Subtractive, subtractive: subtractive::Settings;
+    Fm, fm: fm::Settings, network: Network;
+    Additive, additive: additive::Settings;
+    Wavetable, wavetable: wavetable::Settings, waves: Waves;
+    Plucked, plucked: plucked::Settings;
+    Modal, modal: modal::Settings, modes: Modes;
+    Waveshaping, waveshaping: waveshaping::Settings, transfer: Transfer;
+    Blend, blend: Blend;
+}
+
+impl Sound {
+    /// The settings between two of one method. Nothing if there is more between them than knobs.
+    pub fn blend(self, other: Self, along: f32) -> Option<Self> {
+        use std::ptr::eq;
+        Some(match (self, other) {
+            (Self::Subtractive(a), Self::Subtractive(b)) => Self::Subtractive(a.blend(b, along)),
+            (Self::Additive(a), Self::Additive(b)) => Self::Additive(a.blend(b, along)),
+            (Self::Plucked(a), Self::Plucked(b)) => Self::Plucked(a.blend(b, along)),
+            (Self::Fm(a, own), Self::Fm(b, others)) if eq(own, others) => Self::Fm(a.blend(b, along), own),
+            (Self::Modal(a, own), Self::Modal(b, others)) if eq(own, others) => {
+                Self::Modal(a.blend(b, along), own)
+            }
+            (Self::Wavetable(a, own), Self::Wavetable(b, others)) if eq(own, others) => {
+                Self::Wavetable(a.blend(b, along), own)
+            }
+            (Self::Waveshaping(a, own), Self::Waveshaping(b, others)) if eq(own, others) => {
+                Self::Waveshaping(a.blend(b, along), own)
+            }
+            _ => return None,
+        })
+    }
+}

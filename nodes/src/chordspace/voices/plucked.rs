@@ -1,0 +1,154 @@
+use fearless_simd::dispatch;
+use graph_compiler::node::*;
+
+use super::string::{Loop, Memory};
+use crate::chordspace::play::{self, Character, Method, Moment, Profile, SINES, Sines};
+use crate::dsp::math::{exp2, log2, sin_turns};
+use crate::dsp::simd::{power, vectorised};
+use crate::knobs::share;
+
+voice! {
+    /// Polyphonic: a string as a tuned delay loop, from 20 Hz to a tenth of the sample rate.
+    PluckedVoice;
+    /// The sharpness of the pluck: partial n starts at 1/n³ at 0, at 1/n² at 0.4 as in an ideal string, and at 1/√n at 1.
+    brightness;
+    settings {
+        /// The time in which the fundamental falls by 60 dB.
+        ring = knob(6.0).within(0.05, 60.0).seconds(),
+        /// How much faster the high partials die.
+        damping = share(0.4),
+        /// B in n·√(1 + B·n²), which the lower partials follow: 0.00001 for nylon, 0.001 for a piano.
+        stiffness = knob(3e-5).within(0.0, 0.002).log(),
+        /// Where it is plucked, as a share of its length. Partials with a node there are missing.
+        pluck_position = knob(0.23).within(0.02, 0.5),
+        /// Where it is heard, which does the same. At 0 there is no pickup.
+        pickup_position = knob(0.0).within(0.0, 0.5),
+    }
+}
+
+const LOWEST_HZ: f32 = 20.0;
+/// The filters are run over this many blocks of the string's imagined past, so that they start in step with it.
+const SETTLING_BLOCKS: usize = 3;
+
+pub struct Plucked {
+    /// A ring, whose length is a power of two.
+    history: Vec<f32>,
+    next: usize,
+    memory: Memory,
+    /// The loop, and the pitch and knobs that it was tuned for.
+    tuned: (Loop, [f32; 4]),
+    /// For each mode, cycles and halvings a frame; and the loop that they belong to.
+    modes: ([f32; SINES], [f32; SINES], Loop),
+    /// As of `declared_at_frames`.
+    amplitudes: [f32; SINES],
+    declared_at_frames: u64,
+}
+
+impl Default for Plucked {
+    fn default() -> Self {
+        let (history, next, memory, tuned, declared_at_frames) = Default::default();
+        let modes = ([0.0; SINES], [0.0; SINES], Loop::default());
+        Self { history, next, memory, tuned, modes, amplitudes: [0.0; SINES], declared_at_frames }
+    }
+}
+
+fn cycles_per_frame(now: &Moment) -> f32 {
+    (now.hz.max(LOWEST_HZ) / now.sample_rate_hz).min(0.1)
+}
+
+impl Plucked {
+    fn find_modes(&mut self, now: &Moment) {
+        let ((turns, halvings, known), pitch) = (&mut self.modes, cycles_per_frame(now));
+        if std::mem::replace(known, self.tuned.0) != *known {
+            vectorised!(now.vectors, {
+                for sine in 0..SINES {
+                    (turns[sine], halvings[sine]) = known.mode((sine as i32 + 1) as f32, pitch);
+                }
+            });
+        }
+    }
+
+    /// Fills the loop with its own modes, as if they had been ringing already.
+    fn pluck(&mut self, settings: &Settings, now: &Moment) {
+        self.find_modes(now);
+        let (turns, halvings, string) = self.modes;
+        let top = (now.top_ratio() * now.cycles_per_frame()).min(0.45);
+        for (sine, amplitude) in self.amplitudes.iter_mut().enumerate() {
+            let number = (sine + 1) as f32;
+            let pickup = if settings.pickup_position > 1e-3 {
+                sin_turns(number * settings.pickup_position / 2.0)
+            } else {
+                1.0
+            };
+            let shape = sin_turns(number * settings.pluck_position / 2.0)
+                * pickup
+                * exp2(-now.rolloff() * log2(number));
+            // A mode that would not last one cycle has no past to imagine.
+            *amplitude =
+                if turns[sine] < top && halvings[sine] < 2.0 * cycles_per_frame(now) { shape } else { 0.0 };
+        }
+        let scale = power(&self.amplitudes).max(1e-12).sqrt().recip();
+        self.amplitudes = self.amplitudes.map(|amplitude| amplitude * scale);
+
+        let settling_frames = (SETTLING_BLOCKS * BLOCK_FRAMES).min(4 * string.whole_frames + 16);
+        let blocks = (string.whole_frames + settling_frames).div_ceil(BLOCK_FRAMES);
+        let (mut sines, ratios) = (Sines::default(), turns.map(|turns| turns / now.cycles_per_frame()));
+        self.next = blocks * BLOCK_FRAMES;
+        // One block more, which is dropped, gives the others their starting levels.
+        for block in 0..=blocks {
+            let frames_ago = ((blocks - block) * BLOCK_FRAMES + 1) as f32;
+            let levels = std::array::from_fn(|sine| {
+                self.amplitudes[sine] * exp2((halvings[sine] * frames_ago).min(6.0))
+            });
+            let past = Moment { start_frame: (block == 0).then_some((blocks + 1) * BLOCK_FRAMES), ..*now };
+            sines.play(&past, &ratios, &levels, &mut self.history.as_chunks_mut().0[block.saturating_sub(1)]);
+        }
+        let (past, unheard) = (
+            (&mut self.history[..], self.next - settling_frames),
+            &mut [0.0; SETTLING_BLOCKS * BLOCK_FRAMES],
+        );
+        self.memory = Memory::default();
+        dispatch!(now.vectors.0, simd => string.run(simd, &mut self.memory, past, &mut unheard[..settling_frames], true));
+        self.declared_at_frames = 0;
+    }
+}
+
+impl Method for Settings {
+    type Design = ();
+    type State = Plucked;
+
+    fn state(sample_rate_hz: f32) -> Plucked {
+        let len = (sample_rate_hz / LOWEST_HZ) as usize + (SETTLING_BLOCKS + 1) * BLOCK_FRAMES;
+        Plucked { history: vec![0.0; len.next_power_of_two()], ..Plucked::default() }
+    }
+
+    fn render(&self, (): &(), string: &mut Plucked, now: &Moment, out: &mut Signal) {
+        let pitch = cycles_per_frame(now);
+        let wanted = [pitch, self.stiffness.clamp(0.0, 0.01), self.ring.max(0.01), self.damping];
+        if string.tuned.1 != wanted {
+            let ([_, stiffness, ring_s, damping], cycle_s) = (wanted, (pitch * now.sample_rate_hz).recip());
+            let (loss, extra_loss) = (1000f32.ln() / ring_s * cycle_s, 0.8 * damping * damping * cycle_s);
+            string.tuned = (Loop::new(pitch, stiffness, loss, extra_loss), wanted);
+        }
+        if now.start_frame.is_some() {
+            string.pluck(self, now);
+        }
+        let (out, next) = (&mut out[now.start_frame.unwrap_or(0)..], string.next);
+        string.next = (next + out.len()) & (string.history.len() - 1);
+        dispatch!(now.vectors.0, simd => string.tuned.0.run(simd, &mut string.memory, (&mut string.history, next), out, false));
+    }
+
+    fn declare(&self, (): &(), string: &mut Plucked, now: &Moment, profile: &mut Profile) {
+        string.find_modes(now);
+        let frames =
+            (now.age_frames - std::mem::replace(&mut string.declared_at_frames, now.age_frames)) as f32;
+        let ((turns, halvings, _), (ratios, amplitudes)) = (&string.modes, profile.rewrite(SINES));
+        vectorised!(now.vectors, {
+            for sine in 0..SINES {
+                string.amplitudes[sine] *= exp2(-halvings[sine].max(0.0) * frames);
+                (ratios[sine], amplitudes[sine]) =
+                    (turns[sine] / now.cycles_per_frame(), string.amplitudes[sine]);
+            }
+        });
+    }
+}

@@ -1,0 +1,168 @@
+use std::f32::consts::PI;
+
+use graph_compiler::node::*;
+use realfft::RealFftPlanner;
+use realfft::num_complex::Complex32;
+
+use crate::chordspace::play::{self, Character, Method, Moment, Profile};
+use crate::dsp::math::{lerp, phase_from_turns, slide, sweep, turns_from_phase};
+use crate::dsp::memo::Memo;
+use crate::dsp::simd::{each, vectorised};
+use crate::dsp::svf::Section;
+use crate::dsp::wave::Shape;
+use crate::knobs::share;
+
+choices! {
+    pub enum Table { Classic, Formant, Glass, Custom }
+}
+
+voice! {
+    /// Polyphonic: a row of single-cycle waves, with a copy for each octave so that nothing aliases, through a low-pass.
+    WavetableVoice;
+    /// The cutoff, from 200 Hz to 16 kHz in equal ratios.
+    brightness;
+    settings {
+        /// The place in the row.
+        position = share(0.5),
+        /// How much further along each note starts.
+        scan = knob(0.0).within(-1.0, 1.0),
+        /// The time in which it reaches `position`.
+        scan_time = knob(1.0).within(0.005, 30.0).seconds().folded(),
+    }
+    options {
+        /// Classic goes from sine through triangle and saw to square. Formant has a rising peak, and Glass a thinning comb.
+        table: Table = Table::Classic,
+        /// For Custom, the harmonics of the last wave, up to 128. The row begins with a sine and adds them in turn.
+        custom_harmonics: Vec<f32> = vec![1.0, 0.0, 0.6, 0.4, 0.0, 0.3, 0.0, 0.2],
+    }
+}
+
+const WAVES: usize = 7;
+const HARMONICS: usize = 128;
+/// Each has half the harmonics of the one before.
+const COPIES: usize = 8;
+const LEN: usize = 2048;
+
+#[derive(Default)]
+pub struct Waves {
+    harmonics: Vec<[f32; HARMONICS]>,
+    /// By copy, then by wave. Each ends with its first sample again.
+    cycles: Vec<[f32; LEN + 1]>,
+}
+
+impl Waves {
+    pub fn of(table: Table, custom: &[f32]) -> Self {
+        let harmonic = |wave: usize, number: f32| {
+            let along = wave as f32 / (WAVES - 1) as f32;
+            match table {
+                Table::Classic => {
+                    let shapes = [Shape::Sine, Shape::Triangle, Shape::Saw, Shape::Square];
+                    [wave / 2, wave.div_ceil(2)].map(|index| shapes[index].harmonic(number, 0.5)).iter().sum()
+                }
+                Table::Formant => {
+                    (0.3 + 3.0 * (-(3.0 * (number / sweep(2.0, 20.0, along)).log2()).powi(2)).exp()) / number
+                }
+                Table::Glass => (PI * (number - 1.0) / (wave + 1) as f32).cos().powi(8) / number.powf(1.1),
+                Table::Custom => {
+                    let share = (along * (custom.len() as f32 - 1.0) + 2.0 - number).clamp(0.0, 1.0);
+                    custom.get(number as usize - 1).map_or(0.0, |level| level.clamp(-1e3, 1e3) * share)
+                }
+            }
+        };
+        let normalised = |wave: usize| {
+            let weights: [f32; HARMONICS] = std::array::from_fn(|index| harmonic(wave, index as f32 + 1.0));
+            let strength = weights.iter().map(|weight| weight * weight).sum::<f32>().sqrt().max(1e-9);
+            weights.map(|weight| weight / strength)
+        };
+        let (harmonics, fft): (Vec<_>, _) =
+            ((0..WAVES).map(normalised).collect(), RealFftPlanner::new().plan_fft_inverse(LEN));
+        let cycle = |index: usize| {
+            let (mut bins, mut cycle) = (fft.make_input_vec(), [0.0; LEN + 1]);
+            for (bin, weight) in
+                bins[1..].iter_mut().zip(&harmonics[index % WAVES][..HARMONICS >> (index / WAVES)])
+            {
+                *bin = Complex32::new(0.0, -weight / 2.0);
+            }
+            // It fails only for buffers of the wrong length.
+            let _ = fft.process(&mut bins, &mut cycle[..LEN]);
+            cycle[LEN] = cycle[0];
+            cycle
+        };
+        Self { cycles: (0..COPIES * WAVES).map(cycle).collect(), harmonics }
+    }
+}
+
+#[derive(Default)]
+pub struct Reader {
+    phase: u32,
+    /// In waves.
+    place: f32,
+    lowpass: Memo<[f32; 2], Section>,
+}
+
+/// The fullest copy that fits.
+fn copy_for(now: &Moment) -> Option<usize> {
+    (0..COPIES).find(|copy| ((HARMONICS >> copy) as f32) < now.top_ratio())
+}
+
+/// The wave below a place, and how far it is towards the next.
+fn split(place: f32) -> (usize, f32) {
+    let below = (place as i32).clamp(0, WAVES as i32 - 2);
+    (below as usize, place - below as f32)
+}
+
+impl Method for Settings {
+    type Design = Waves;
+    type State = Reader;
+
+    fn design(setup: &Setup) -> Waves {
+        Waves::of(setup.option("table"), &setup.option::<Vec<f32>>("custom_harmonics"))
+    }
+
+    fn render(&self, waves: &Waves, reader: &mut Reader, now: &Moment, out: &mut Signal) {
+        const FRACTION_BITS: u32 = 32 - LEN.ilog2();
+        let step = phase_from_turns(now.cycles_per_frame().into());
+        let place =
+            (self.position + self.scan * now.dying(self.scan_time)).clamp(0.0, 1.0) * (WAVES - 1) as f32;
+        if let Some(frame) = now.start_frame {
+            (reader.phase, reader.place) = (step.wrapping_mul(frame as u32).wrapping_neg(), place);
+        }
+        let before = std::mem::replace(&mut reader.place, place);
+        let Some(cycles) = copy_for(now).map(|copy| &waves.cycles[copy * WAVES..][..WAVES]) else { return };
+        let (below, along) = split(place);
+        let (before, phase) = ((before - below as f32).clamp(0.0, 1.0), reader.phase);
+        let phase_at = |frame: usize| phase.wrapping_add(step.wrapping_mul(frame as u32));
+        reader.phase = phase_at(BLOCK_FRAMES);
+        // Each sample is fetched with the next as one number, so that the arithmetic is a loop that vectorises.
+        let pairs = |cycle: &[f32; LEN + 1]| -> [u64; BLOCK_FRAMES] {
+            each(|frame| {
+                let index = (phase_at(frame) >> FRACTION_BITS) as usize;
+                u64::from(cycle[index].to_bits()) | u64::from(cycle[index + 1].to_bits()) << 32
+            })
+        };
+        let (lower, upper) = (pairs(&cycles[below]), pairs(&cycles[below + 1]));
+        vectorised!(now.vectors, {
+            *out = each(|frame| {
+                let fraction = turns_from_phase(phase_at(frame) << LEN.ilog2());
+                let read = |pair: u64| {
+                    lerp(f32::from_bits(pair as u32), f32::from_bits((pair >> 32) as u32), fraction)
+                };
+                lerp(read(lower[frame]), read(upper[frame]), slide(before, along, frame))
+            });
+        });
+    }
+
+    fn declare(&self, waves: &Waves, reader: &mut Reader, now: &Moment, profile: &mut Profile) {
+        let (ratios, amplitudes) = profile.rewrite(copy_for(now).map_or(0, |copy| HARMONICS >> copy));
+        let (below, along) = split(reader.place);
+        for (index, (ratio, amplitude)) in ratios.iter_mut().zip(amplitudes).enumerate() {
+            *ratio = index as f32 + 1.0;
+            *amplitude = lerp(waves.harmonics[below][index], waves.harmonics[below + 1][index], along);
+        }
+    }
+
+    fn filters(&self, reader: &mut Reader, now: &Moment) -> [Section; 2] {
+        let lowpass = || Section::lowpass(now.cutoff_hz() / now.sample_rate_hz, now.q());
+        [*reader.lowpass.get([now.brightness, now.body], lowpass), Section::FLAT]
+    }
+}

@@ -1,0 +1,157 @@
+//! The roughness of one tone against another that slides past it, a cent at a time.
+
+use graph_compiler::Spectrum;
+
+use super::Model;
+use super::roughness::for_model;
+use crate::dsp::field::{Grid, Peak, find_peaks, keep_highest};
+use crate::dsp::math::{exp2, log2};
+use crate::dsp::simd::{LANES, Vectors, peak, vectorised};
+
+/// The strongest partials of one note.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Tone {
+    pub hz: f32,
+    len: usize,
+    /// Ratio to `hz`, and amplitude relative to the strongest.
+    partials: [(f32, f32); Self::MOST_PARTIALS],
+}
+
+impl Tone {
+    pub const MOST_PARTIALS: usize = 24;
+
+    /// Of the note whose fundamental is nearest to `hz`; of a field, its peaks above the lowest. `scratch` has
+    /// room for the spectrum.
+    pub(crate) fn nearest(
+        spectrum: &Spectrum,
+        hz: f32,
+        most: usize,
+        scratch: &mut Vec<Peak>,
+    ) -> Option<Self> {
+        let most = most.min(Self::MOST_PARTIALS);
+        let is_heard = |hz: f32, amplitude: f32| hz > 1e-3 && amplitude > 1e-9;
+        let fundamental_hz = if Grid::of(spectrum).is_some() {
+            find_peaks(spectrum, most, scratch);
+            scratch.iter().map(|peak| peak.hz).reduce(f32::min)?
+        } else {
+            let notes = spectrum
+                .fundamentals_hz()
+                .iter()
+                .zip(spectrum.amplitudes())
+                .filter(|&(&hz, &amplitude)| is_heard(hz, amplitude));
+            let own_hz =
+                notes.map(|(&own, _)| own).min_by(|a, b| (a - hz).abs().total_cmp(&(b - hz).abs()))?;
+            let own = spectrum.iter().filter(|partial| {
+                partial.fundamental_hz == own_hz && is_heard(partial.hz, partial.amplitude)
+            });
+            scratch.clear();
+            scratch.extend(own.map(|partial| Peak { hz: partial.hz, height: partial.amplitude }));
+            keep_highest(scratch, most);
+            own_hz
+        };
+        let mut tone = Self { hz: fundamental_hz, len: scratch.len(), ..Self::default() };
+        let strongest = scratch.first()?.height;
+        for (partial, peak) in tone.partials.iter_mut().zip(scratch.iter()) {
+            *partial = ((peak.hz / fundamental_hz).min(1e6), (peak.height / strongest).max(1e-12));
+        }
+        Some(tone)
+    }
+
+    pub fn partials(&self) -> &[(f32, f32)] {
+        &self.partials[..self.len]
+    }
+
+    fn power(&self) -> f32 {
+        self.partials().iter().map(|(_, amplitude)| amplitude * amplitude).sum()
+    }
+}
+
+#[derive(Default)]
+pub struct Curve {
+    vectors: Vectors,
+    len: usize,
+    /// Both are padded to whole vectors.
+    ratios: Vec<f32>,
+    sums: Vec<f32>,
+}
+
+impl Curve {
+    pub fn new(points: usize) -> Self {
+        let ratios: Vec<_> =
+            (0..points.next_multiple_of(LANES)).map(|cents| exp2(cents as f32 / 1200.0)).collect();
+        Self { len: points, sums: vec![0.0; ratios.len()], ratios, ..Self::default() }
+    }
+
+    pub fn clear(&mut self) {
+        self.sums.fill(0.0);
+    }
+
+    /// At each point, the sliding tone's pitch against its first.
+    pub fn ratios(&self) -> &[f32] {
+        &self.ratios[..self.len]
+    }
+
+    pub fn values(&self) -> &[f32] {
+        &self.sums[..self.len]
+    }
+
+    /// Adds what one partial of `fixed` has against all of `sliding`.
+    pub fn add_across(&mut self, model: Model, (fixed, partial): (&Tone, usize), sliding: &Tone) {
+        let Some(&(ratio, amplitude)) = fixed.partials().get(partial) else { return };
+        let (hz, scale) = (fixed.hz * ratio, model.scale(fixed.power() + sliding.power()));
+        let (lowest_hz, highest_hz) = model.reach_hz(hz);
+        let (ratios, sums) = (self.ratios.as_chunks::<LANES>().0, self.sums.as_chunks_mut::<LANES>().0);
+        for &(ratio, other) in sliding.partials() {
+            let start_hz = sliding.hz * ratio;
+            let first = ratios.partition_point(|ratios| start_hz * ratios[LANES - 1] < lowest_hz);
+            let end = ratios.partition_point(|ratios| start_hz * ratios[0] < highest_hz).max(first);
+            let weight = scale * model.weight((amplitude, log2(amplitude)), (other, log2(other)));
+            let points =
+                sums[first..end].as_flattened_mut().iter_mut().zip(ratios[first..end].as_flattened());
+            vectorised!(
+                self.vectors,
+                for_model!(
+                    model,
+                    for (sum, ratio) in points {
+                        *sum += weight * model.hump(hz, start_hz * ratio);
+                    }
+                )
+            );
+        }
+    }
+
+    /// Adds what one partial has against the later ones of its own tone, both where it is and as it slides.
+    pub fn add_within(&mut self, model: Model, (tone, partial): (&Tone, usize)) {
+        let Some([(ratio, amplitude), later @ ..]) = tone.partials().get(partial..) else { return };
+        for (other_ratio, other) in later {
+            let (a_hz, b_hz) = (tone.hz * ratio.min(*other_ratio), tone.hz * ratio.max(*other_ratio));
+            if b_hz < model.reach_hz(a_hz).1 {
+                let weight = model.scale(2.0 * tone.power())
+                    * model.weight((*amplitude, log2(*amplitude)), (*other, log2(*other)));
+                let (fixed, points) = (model.hump(a_hz, b_hz), self.sums.iter_mut().zip(&self.ratios));
+                vectorised!(
+                    self.vectors,
+                    for_model!(
+                        model,
+                        for (sum, ratio) in points {
+                            *sum += weight * (fixed + model.hump(a_hz * ratio, b_hz * ratio));
+                        }
+                    )
+                );
+            }
+        }
+    }
+
+    /// The points that lie lower than the curve on both sides, by at least `depth` of its highest value.
+    pub fn minima(&self, depth: f32) -> impl Iterator<Item = usize> {
+        let (values, rise) = (self.values(), depth * peak(self.values()));
+        let dips =
+            values.array_windows().zip(1..).filter(|([before, at, after], _)| at < before && at <= after);
+        dips.map(|(_, point)| point).filter(move |&point| {
+            let climbs = |side: &mut dyn Iterator<Item = &f32>| {
+                side.take_while(|&&value| value >= values[point]).any(|&value| value > values[point] + rise)
+            };
+            climbs(&mut values[..point].iter().rev()) && climbs(&mut values[point + 1..].iter())
+        })
+    }
+}

@@ -1,0 +1,39 @@
+//! How rough, how harmonic and how consonant a set of partials is. Nodes, the command line and the web page
+//! all judge by this. Not part of the public interface.
+#![allow(missing_docs)]
+
+mod curve;
+mod harmonicity;
+mod roughness;
+mod sonority;
+
+pub use curve::{Curve, Tone};
+pub use harmonicity::Harmonicity;
+pub use roughness::Model;
+pub use sonority::{Interval, Sonority};
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Verdict {
+    pub roughness: f32,
+    /// In bits.
+    pub harmonicity: f32,
+    /// From 0 to 1.
+    pub consonance: f32,
+}
+
+impl Sonority {
+    /// `chorus` is the roughness to add for chorus, as a share of that of a semitone.
+    pub fn judge(&mut self, model: Model, chorus: f32) -> Verdict {
+        if self.is_empty() {
+            self.roughness(model);
+            return Verdict::default();
+        }
+        let mut roughness_by = |model: Model| self.roughness(model) + chorus * model.of_a_semitone();
+        let interference = roughness_by(Model::HutchinsonKnopoff);
+        let roughness = if model == Model::HutchinsonKnopoff { interference } else { roughness_by(model) };
+        let harmonicity = self.harmonicity();
+        // The weights are Harrison and Pearce's. The logistic curve is centred between a semitone and a major triad.
+        let score = 1.78 * harmonicity - 1.62 * interference;
+        Verdict { roughness, harmonicity, consonance: 1.0 / (1.0 + (1.5 - score).exp()) }
+    }
+}

@@ -1,0 +1,63 @@
+//! The classic waveforms at a steady pitch, free of aliasing, and their harmonics.
+
+use std::f32::consts::PI;
+
+use graph_compiler::node::{BLOCK_FRAMES, Signal, choices};
+
+use super::band_limit::Edges;
+use super::math::{TURN, phase_from_turns, sin_phase, sin_turns, turns_from_phase};
+
+choices! {
+    pub enum Shape { Sine, Saw, Square, Triangle, Pulse }
+}
+
+const HALF_CYCLE: u32 = 1 << 31;
+
+impl Shape {
+    /// Adds a block, from −1 to 1 and with no offset. `step` is under half a cycle.
+    #[inline(always)]
+    pub fn add(self, edges: &Edges, (phase, step): (u32, u32), width: f32, out: &mut Signal) {
+        let at = |phase: u32, frame: usize| phase.wrapping_add(step.wrapping_mul(frame as u32));
+        let mut ramps = [None; 2];
+        match self {
+            Self::Sine => (0..BLOCK_FRAMES).for_each(|frame| out[frame] += sin_phase(at(phase, frame))),
+            Self::Saw => ramps[0] = Some((phase.wrapping_add(HALF_CYCLE), 1.0)),
+            Self::Square | Self::Pulse => {
+                let fall = phase_from_turns(self.width(width).into());
+                ramps = [Some((phase.wrapping_sub(fall), 1.0)), Some((phase, -1.0))];
+            }
+            Self::Triangle => {
+                let (trough, slope) = (phase.wrapping_add(HALF_CYCLE / 2), step as f32 * (8.0 / TURN) as f32);
+                for (frame, sample) in out.iter_mut().enumerate() {
+                    *sample += 1.0 - (4.0 * turns_from_phase(at(trough, frame)) - 2.0).abs();
+                }
+                edges.corners.add(trough, step, slope, out);
+                edges.corners.add(trough.wrapping_add(HALF_CYCLE), step, -slope, out);
+            }
+        }
+        for (phase, sign) in ramps.into_iter().flatten() {
+            for (frame, sample) in out.iter_mut().enumerate() {
+                *sample += sign * (2.0 * turns_from_phase(at(phase, frame)) - 1.0);
+            }
+            edges.jumps.add(phase, step, -2.0 * sign, out);
+        }
+    }
+
+    /// The weight of a harmonic's sine in the ideal wave. For a Pulse, only its size means anything.
+    #[inline(always)]
+    pub fn harmonic(self, number: f32, width: f32) -> f32 {
+        match self {
+            Self::Sine => f32::from(number == 1.0),
+            Self::Saw => 2.0 / PI * sin_turns(number / 2.0 - 0.25) / number,
+            Self::Square | Self::Pulse => {
+                4.0 / PI * sin_turns(number * self.width(width) / 2.0).abs() / number
+            }
+            Self::Triangle => 8.0 / (PI * PI) * sin_turns(number / 4.0) / (number * number),
+        }
+    }
+
+    #[inline(always)]
+    fn width(self, width: f32) -> f32 {
+        if self == Self::Pulse { width.clamp(0.0, 1.0) } else { 0.5 }
+    }
+}
