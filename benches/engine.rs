@@ -124,6 +124,22 @@ fn dissonance_curve(bencher: Bencher, model: &str) {
     bencher.bench_local(|| engine.render(&mut [[0.0; 2]; 24 * 64], &mut Score::default()));
 }
 
+/// A second in which 32 grains sound throughout, each with its own reflections.
+#[divan::bench(sample_count = 20)]
+fn full_grain_cloud(bencher: Bencher) {
+    let mut patch = patch("mirror7");
+    for (node, knob, value) in
+        [("tempo", "manual_rate", 240.0), ("length", "base_length", 1.0), ("cloud", "reflections", 1.0)]
+    {
+        patch.nodes[node].set.insert(knob.into(), value.into());
+    }
+    let (mut engine, _controller) =
+        Engine::new(Compiler::new(&reedbed::registry()).compile(&patch).unwrap(), RATE);
+    let mut frames = vec![[0.0; 2]; RATE as usize];
+    engine.render(&mut frames, &mut Score::default());
+    bencher.bench_local(|| engine.render(&mut frames, &mut Score::default()));
+}
+
 /// From a patch with a cable more or less to its published plan.
 #[divan::bench(args = ["ba-ba", "modular"], sample_size = 1)]
 fn edit(bencher: Bencher, name: &str) {

@@ -40,7 +40,10 @@ pub fn registry() -> Registry {
         "chordspace",
         "rhodes",
         "drawbars",
-        "bells"
+        "bells",
+        "mirror7",
+        "mirror7-synced",
+        "granular-input"
     ] {
         registry.add_patch(name, text).expect("the tests load every built-in patch");
     }

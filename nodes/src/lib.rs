@@ -11,6 +11,7 @@ mod display;
 mod dsp;
 mod knobs;
 mod midi;
+mod mirror7;
 #[doc(hidden)]
 pub mod tuning;
 
@@ -27,6 +28,7 @@ pub fn registry() -> Registry {
     calamus::register(&mut registry);
     conchordal::register(&mut registry);
     chordspace::register(&mut registry);
+    mirror7::register(&mut registry);
     midi::register(&mut registry);
     display::register(&mut registry);
     registry

@@ -12,6 +12,7 @@ pub enum Picture {
     Meter,
     Landscape,
     Chord,
+    Grains,
 }
 
 impl Picture {
@@ -20,6 +21,7 @@ impl Picture {
             "Meter" => Some(Self::Meter),
             "LandscapeView" => Some(Self::Landscape),
             "ChordView" => Some(Self::Chord),
+            "GrainView" => Some(Self::Grains),
             _ => (kind.family == "Display").then_some(Self::Port),
         }
     }
@@ -30,6 +32,7 @@ impl Picture {
             Self::Meter => vec2(NODE_WIDTH, 30.0),
             Self::Landscape => vec2(900.0, 330.0),
             Self::Chord => vec2(900.0, 340.0),
+            Self::Grains => vec2(900.0, 240.0),
         }
     }
 }

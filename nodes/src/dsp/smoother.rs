@@ -10,6 +10,10 @@ pub struct Smoother {
 }
 
 impl Smoother {
+    pub fn jump_to(&mut self, value: f32) {
+        self.value = value.into();
+    }
+
     /// It starts on its first value, so that a new voice does not slide.
     pub fn smooth(&mut self, control: &mut Control, time_constant_s: &Control, block: &Block) {
         if let Some(start_frame) = block.start_frame {

@@ -134,14 +134,6 @@ fn a_chord_is_built_inverted_and_released_with_its_root() {
     assert_eq!(steps, wanted.concat());
 }
 
-fn through(source: &str, effect: &str, seconds: f64) -> [Vec<f32>; 2] {
-    let sketch = format!(
-        "s = {source}; e = {effect}; out = Output; s.out -> e.left; e.left_out -> out.left; e.right_out -> out.right"
-    );
-    let played = Rig::new(&patch(&sketch), &[], &[]).stereo(seconds);
-    [0, 1].map(|side| played.iter().map(|frame| frame[side]).collect())
-}
-
 #[test]
 fn the_reverb_dies_in_the_time_that_is_set() {
     for (rt60_s, damping) in

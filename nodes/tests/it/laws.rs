@@ -24,12 +24,15 @@ fn bench(kind: &Kind) -> Patch {
             // A sawtooth's harmonics depend on the sample rate, and these nodes would measure that.
             PortType::Signal if kind.family == "Conchordal" => Some("other_tone.out"),
             PortType::Signal => signals.next(),
+            PortType::Trigger if input.name == "grains" => Some("scattered.out"),
             PortType::Trigger => triggers.next(),
             PortType::Spectrum if ["SpectralFrontEnd", "Dissonance"].contains(&kind.name) => {
                 Some("sloping.spectrum_out")
             }
             PortType::Spectrum => Some("partials.spectrum"),
-            PortType::Control => (index == 0 && input.knob.range.0 < 0.0).then_some("wave.out"),
+            PortType::Control => {
+                ((index == 0 || kind.name == "Binaural") && input.knob.range.0 < 0.0).then_some("wave.out")
+            }
         };
         sketch.extend(source.map(|source| format!("\n{source} -> it.{} | function: Add", input.name)));
     }
@@ -38,6 +41,10 @@ fn bench(kind: &Kind) -> Patch {
         // The notes alone are in tune already.
         "AdaptiveTuning" => {
             "\nthird = Transpose \"semitones\": 4; notes.notes -> third.notes; third.out -> it.notes"
+        }
+        "Tempo" => "\nwave.out -> it.bpm | function: Add, weight: 50",
+        _ if sketch.contains("scattered.out") => {
+            "\nscattered = LowDiscrepancy; notes.notes -> scattered.grains; slow.out -> scattered.grains"
         }
         _ => "",
     });
@@ -278,7 +285,10 @@ fn pitches_and_times_are_the_same_at_every_sample_rate() {
             for (index, (found, wanted)) in traces_at(sample_rate_hz).iter().zip(&reference).enumerate() {
                 let what = format!("output {index} at {sample_rate_hz} Hz of {:?}", patch.nodes["it"]);
                 assert_same_events(found, wanted, sample_rate_hz, &what);
-                if !wanted.samples.is_empty() {
+                if patch.nodes["it"].kind == "NoiseFamily" {
+                    // Another rate draws other numbers, and a dark noise has few of them to average.
+                    assert_near(rms(&found.samples) / rms(&wanted.samples), 1.0, 0.3);
+                } else if !wanted.samples.is_empty() {
                     assert_same_contour(&found.samples, &wanted.samples, sample_rate_hz, &what);
                 }
                 let family = REGISTRY.kind(&patch.nodes["it"].kind).unwrap().family;

@@ -9,6 +9,7 @@ mod declarations;
 mod ecosystem;
 mod editing;
 mod files;
+mod grains;
 mod landscape;
 mod laws;
 mod naive;

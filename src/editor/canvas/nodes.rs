@@ -14,7 +14,7 @@ use crate::editor::scene::{Jack, NodeShape, Row, TITLE_HEIGHT};
 use crate::editor::screen::{Intent, Screen, path_of, plain, watch};
 use crate::editor::theme;
 use crate::editor::widgets::plots::Plot;
-use crate::editor::widgets::{chord, landscape};
+use crate::editor::widgets::{chord, grains, landscape};
 use crate::editor::widgets::{named_area, named_with_value};
 
 /// Below this zoom, text could not be read and a node is a plain block.
@@ -224,6 +224,7 @@ impl NodeOnScreen<'_> {
         match picture {
             Picture::Landscape => landscape::paint(plot, screen.readings.get_all(std::array::from_fn(key))),
             Picture::Chord => chord::paint(plot, screen.readings.get_all(std::array::from_fn(key))),
+            Picture::Grains => grains::paint(plot, screen.readings.get_or_blank(key(0))),
             Picture::Meter => plot.meter(&screen.readings.get_or_blank(key(0)).level),
             Picture::Port => {
                 // A Scope shows a Control as a trace, in that Control's unit.

@@ -3,6 +3,7 @@
 pub mod bars;
 pub mod chord;
 pub mod curve;
+pub mod grains;
 pub mod knob;
 pub mod landscape;
 pub mod number;

@@ -156,3 +156,12 @@ fn the_chord_view_follows_the_keys() {
         caption.contains(", 3 intervals") && !caption.contains(" 0 minima")
     });
 }
+
+#[test]
+fn the_grain_view_fills_up() {
+    let sandbox = Sandbox::new();
+    let mut hands = Hands::new(&built_in("mirror7"), &sandbox.path("own"));
+    let count =
+        |hands: &Hands| hands.widget("display view").value.split(' ').next().unwrap().parse::<u32>().unwrap();
+    hands.until("grains show", |hands| count(hands) >= 3);
+}

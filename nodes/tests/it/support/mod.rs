@@ -6,7 +6,7 @@ mod sources;
 
 use std::sync::LazyLock;
 
-use graph_compiler::{Compiler, Event, EventKind, Patch, Registry};
+use graph_compiler::{Compiler, Event, EventKind, Frame, Patch, Registry};
 pub use measure::*;
 pub use rig::*;
 pub use sketch::*;
@@ -54,6 +54,18 @@ pub fn frames(seconds: f64) -> usize {
 /// The left channel of a sketch.
 pub fn render(sketch: &str, notes: &[Note], seconds: f64) -> Vec<f32> {
     Rig::new(&patch(sketch), &[], notes).left(seconds)
+}
+
+pub fn sides(frames: &[Frame]) -> [Vec<f32>; 2] {
+    [0, 1].map(|side| frames.iter().map(|frame| frame[side]).collect())
+}
+
+/// A source's `out` through a stereo effect.
+pub fn through(source: &str, effect: &str, seconds: f64) -> [Vec<f32>; 2] {
+    let sketch = format!(
+        "s = {source}; e = {effect}; out = Output; s.out -> e.left; e.left_out -> out.left; e.right_out -> out.right"
+    );
+    sides(&Rig::new(&patch(&sketch), &[], &[]).stereo(seconds))
 }
 
 /// All that one port of a sketch carried.

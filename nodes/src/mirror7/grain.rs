@@ -1,0 +1,172 @@
+//! One sounding grain: a window onto a live sound, with all about it fixed at its birth.
+
+use graph_compiler::{BLOCK_FRAMES, Signal};
+
+use super::head::{Colouring, Ear};
+use super::room::Reflections;
+use super::tape::quantised;
+use crate::dsp::history::History;
+use crate::dsp::simd::each;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Burst,
+    /// Its level drops with the tape's wobble.
+    VhsDrop,
+    /// Every eighth sample at 48 kHz is cut to a fifth.
+    Stutter,
+    /// It holds its samples four times as long.
+    Aliaser,
+}
+
+impl Kind {
+    pub fn choose(glitch_mix: f32, chance: f32) -> Self {
+        let kinds = [(0.25, Self::VhsDrop), (0.6, Self::Stutter), (1.0, Self::Aliaser)];
+        kinds.into_iter().find(|(share, _)| chance < share * glitch_mix).map_or(Self::Burst, |(_, kind)| kind)
+    }
+}
+
+/// Straight lines, whose corners are shares of the grain's length.
+#[derive(Clone, Copy)]
+pub struct Window {
+    attack_end: f32,
+    decay_end: f32,
+    release_start: f32,
+    sustain: f32,
+}
+
+impl Window {
+    /// The weights are those of attack, decay and release, which together take more of a grain in an open
+    /// texture, and less of one at the side.
+    pub fn new(weights: [f32; 3], sustain: f32, openness: f32, pan: f32) -> Self {
+        let span = ((0.15 + 0.7 * openness) * (1.0 - 0.45 * pan.abs())).clamp(0.15, 0.95);
+        let weights = weights.map(|weight| weight.clamp(1e-3, 1e3));
+        let [attack, decay, release] = weights.map(|weight| span * weight / weights.iter().sum::<f32>());
+        let attack_end = attack.min(0.75);
+        Self { attack_end, decay_end: attack_end + decay, release_start: (1.0 - release).min(0.999), sustain }
+    }
+
+    #[inline(always)]
+    fn levels(&self, first: f32, step: f32) -> Signal {
+        let [rise, fall, end] = [self.attack_end, self.decay_end - self.attack_end, 1.0 - self.release_start]
+            .map(|span| span.max(1e-9).recip());
+        each(|frame| {
+            let along = first + step * frame as i32 as f32;
+            let decayed = 1.0 + (self.sustain - 1.0) * ((along - self.attack_end) * fall).clamp(0.0, 1.0);
+            (along * rise).clamp(0.0, 1.0) * decayed * ((1.0 - along) * end).clamp(0.0, 1.0)
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Grain {
+    pub pan: f32,
+    pub velocity: f32,
+    pub kind: Kind,
+    pub window: Window,
+    pub ears: [Ear; 2],
+    pub reflections: Reflections,
+    pub reflections_gain: f32,
+    pub length_frames: f32,
+    pub hold_frames: usize,
+    pub stutter_frames: usize,
+    /// From 0 to full scale.
+    pub steps: f32,
+    /// At the start of the block; below 0 in its first.
+    pub age_frames: i64,
+    pub colouring: Colouring,
+    pub lows: [f32; 2],
+}
+
+impl Grain {
+    /// What interpolation reads beyond a delay.
+    pub const MARGIN: usize = 3;
+    pub const LONGEST_HOLD: usize = 1024;
+
+    fn longest_delay_frames(&self) -> f32 {
+        self.ears[0].delay_frames.max(self.ears[1].delay_frames)
+    }
+
+    pub fn is_over_by(&self, frame: usize) -> bool {
+        (self.age_frames + frame as i64) as f32 >= self.length_frames + self.longest_delay_frames()
+    }
+
+    /// Adds a block. `scratch` is longer than a block by the longest delay and the margin.
+    #[inline(always)]
+    pub fn add(
+        &mut self,
+        history: &History,
+        wobble: &Signal,
+        scratch: &mut [f32],
+        sides: &mut [&mut Signal; 2],
+    ) {
+        let past = self.longest_delay_frames() as usize + Self::MARGIN;
+        let source = &mut scratch[..past + BLOCK_FRAMES];
+        self.crush(history, source);
+        let mut sounds = [[0.0; BLOCK_FRAMES]; 2];
+        for (sound, ear) in sounds.iter_mut().zip(&self.ears) {
+            // Lagrange's cubic. It needs a later sample too, so both ears are one frame late.
+            let (whole, d) =
+                (ear.delay_frames as usize, ear.delay_frames - (ear.delay_frames as usize) as f32);
+            let weights = [
+                (d + 1.0) * d * (d - 1.0) / 6.0,
+                -(d + 1.0) * d * (d - 2.0) / 2.0,
+                (d + 1.0) * (d - 1.0) * (d - 2.0) / 2.0,
+                -d * (d - 1.0) * (d - 2.0) / 6.0,
+            ];
+            for (tap, weight) in weights.into_iter().enumerate() {
+                let late = &source[past + tap - whole - Self::MARGIN..][..BLOCK_FRAMES];
+                *sound = each(|frame| sound[frame] + ear.gain * weight * late[frame]);
+            }
+        }
+        self.colouring.apply(&self.ears, &mut sounds, 0..BLOCK_FRAMES);
+        if !self.reflections.is_empty() {
+            let mut walls = self.reflections.gather(history);
+            self.reflections.dull(&mut self.lows, &mut walls);
+            for (sound, walls) in sounds.iter_mut().zip(&walls) {
+                *sound = each(|frame| sound[frame] + self.reflections_gain * walls[frame]);
+            }
+        }
+        let gains = self.gains(wobble);
+        for ((side, sound), ear) in sides.iter_mut().zip(&sounds).zip(&self.ears) {
+            let levels = self.window.levels(
+                (self.age_frames as f32 - ear.delay_frames) / self.length_frames,
+                self.length_frames.recip(),
+            );
+            **side = each(|frame| side[frame] + sound[frame] * levels[frame] * gains[frame]);
+        }
+        self.age_frames += BLOCK_FRAMES as i64;
+    }
+
+    /// Fills `source`, which ends with the latest block.
+    #[inline(always)]
+    fn crush(&self, history: &History, source: &mut [f32]) {
+        let past = source.len() - BLOCK_FRAMES;
+        let into_hold = (self.age_frames - past as i64).rem_euclid(self.hold_frames as i64) as usize;
+        let (live, mut taken, mut held_for) = (history.since(past + into_hold), 0, into_hold);
+        if self.hold_frames == 1 {
+            source.copy_from_slice(live);
+        } else {
+            for sample in source.iter_mut() {
+                *sample = live[taken];
+                held_for += 1;
+                (taken, held_for) =
+                    if held_for == self.hold_frames { (taken + held_for, 0) } else { (taken, held_for) };
+            }
+        }
+        source.iter_mut().for_each(|sample| *sample = quantised(*sample, self.steps));
+    }
+
+    #[inline(always)]
+    fn gains(&self, wobble: &Signal) -> Signal {
+        let drop = if self.kind == Kind::VhsDrop { 0.5 } else { 0.0 };
+        let mut gains: Signal = each(|frame| self.velocity * (1.0 - drop * wobble[frame].abs()));
+        if self.kind == Kind::Stutter {
+            for offset in 0..(self.stutter_frames as i64 / 8).max(1) {
+                let first = (offset - self.age_frames).rem_euclid(self.stutter_frames as i64) as usize;
+                gains.iter_mut().skip(first).step_by(self.stutter_frames).for_each(|gain| *gain *= 0.2);
+            }
+        }
+        gains
+    }
+}

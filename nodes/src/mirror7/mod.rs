@@ -1,0 +1,51 @@
+//! Binaural grains, timed and placed by the golden ratio, after Alemusica's Mirror7.
+
+mod binaural;
+mod crusher;
+mod dialogue;
+mod early_reflections;
+mod grain;
+mod grain_cloud;
+mod grain_length;
+mod grain_scheduler;
+mod head;
+mod hemisphere_coupling;
+mod low_discrepancy;
+mod modal_resonator;
+mod noise_family;
+mod phi_pan;
+mod pinna_notch;
+mod room;
+mod stage;
+mod swarm;
+mod tape;
+mod tempo;
+mod vhs_modulation;
+
+use graph_compiler::node::{Knob, knob};
+
+const PHI: f32 = std::f32::consts::GOLDEN_RATIO;
+const PLASTIC: f32 = 1.324_718;
+/// Grains a second.
+const RATE: Knob = knob(8.0).within(0.01, 240.0).hz();
+const USUAL_LENGTH_S: f32 = 0.12;
+const LONGEST_GRAIN_S: f32 = 4.0;
+const FEWEST_GRAIN_FRAMES: f32 = 8.0;
+
+pub(crate) fn register(registry: &mut graph_compiler::Registry) {
+    registry.add::<tempo::Tempo>();
+    registry.add::<grain_scheduler::GrainScheduler>();
+    registry.add::<grain_length::GrainLength>();
+    registry.add::<low_discrepancy::LowDiscrepancy>();
+    registry.add::<hemisphere_coupling::HemisphereCoupling>();
+    registry.add::<phi_pan::PhiPan>();
+    registry.add::<dialogue::Dialogue>();
+    registry.add::<noise_family::NoiseFamily>();
+    registry.add::<grain_cloud::GrainCloud>();
+    registry.add::<binaural::Binaural>();
+    registry.add::<early_reflections::EarlyReflections>();
+    registry.add::<pinna_notch::PinnaNotch>();
+    registry.add::<modal_resonator::ModalResonator>();
+    registry.add::<vhs_modulation::VhsModulation>();
+    registry.add::<crusher::Crusher>();
+}

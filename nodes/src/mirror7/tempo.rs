@@ -1,0 +1,59 @@
+use graph_compiler::node::*;
+
+use super::RATE;
+use crate::dsp::smoother::Smoother;
+
+choices! {
+    pub enum Mode { Manual, Synced }
+}
+
+declare! {
+    /// The rate of grains: set by hand, or following a tempo.
+    Tempo in "Mirror7";
+    inputs {
+        /// Where the rate comes from.
+        mode: Control = selector::<Mode>(),
+        /// Grains a second, if Manual.
+        manual_rate: Control = RATE,
+        /// If Synced, the tempo, as from a MidiClock.
+        bpm: Control = knob(120.0).within(1.0, 1000.0).unit(Unit::Bpm).log(),
+        /// Grains in a beat.
+        division: Control = knob(1.0).within(0.0625, 32.0).log(),
+        /// The time in which it follows 63% of a change of tempo.
+        slew: Control = knob(0.5).within(0.01, 5.0).seconds(),
+        /// From a MidiClock. If Synced, it takes up the tempo at once and restarts the scheduler.
+        start: Trigger,
+    }
+    outputs {
+        /// Grains a second.
+        rate: Control = Knob::PLAIN.hz(),
+        /// For a GrainScheduler's `timing`: 1 if Synced.
+        synced: Control,
+        /// For its `restart`.
+        restart: Trigger,
+    }
+}
+
+#[derive(Default)]
+pub struct Tempo {
+    bpm: Smoother,
+}
+
+impl Node for Tempo {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        if Mode::select(inputs.mode.latest()) == Mode::Manual {
+            self.bpm.jump_to(inputs.bpm.latest());
+            return outputs.rate.copy_from(inputs.manual_rate);
+        }
+        for start in inputs.start.iter().filter(|event| event.is_onset()) {
+            self.bpm.jump_to(inputs.bpm[start.frame]);
+            outputs.restart.push(start.with_kind(EventKind::Impulse));
+        }
+        outputs.synced.set(1.0);
+        outputs.rate.copy_from(inputs.bpm);
+        self.bpm.smooth(outputs.rate, inputs.slew, block);
+        for (frame, rate) in outputs.rate.samples_mut().iter_mut().enumerate() {
+            *rate *= inputs.division[frame] / 60.0;
+        }
+    }
+}
