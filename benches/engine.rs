@@ -140,6 +140,26 @@ fn full_grain_cloud(bencher: Bencher) {
     bencher.bench_local(|| engine.render(&mut frames, &mut Score::default()));
 }
 
+/// The `roots` patch at degree 30.
+fn thirty_roots() -> (Engine, Controller) {
+    let mut patch = patch("roots");
+    patch.nodes["polynomial"].set.insert("degree".into(), 30.0.into());
+    Engine::new(Compiler::new(&reedbed::registry()).compile(&patch).unwrap(), RATE)
+}
+
+#[divan::bench(sample_count = 20)]
+fn thirty_roots_second(bencher: Bencher) {
+    let ((mut engine, _controller), mut frames) = (thirty_roots(), vec![[0.0; 2]; RATE as usize]);
+    bencher.bench_local(|| engine.render(&mut frames, &mut Score::default()));
+}
+
+/// The slowest is what counts here. The first has no roots to start from.
+#[divan::bench(sample_count = 7500, sample_size = 1)]
+fn thirty_roots_block(bencher: Bencher) {
+    let (mut engine, _controller) = thirty_roots();
+    bencher.bench_local(|| engine.render(&mut [[0.0; 2]; 64], &mut Score::default()));
+}
+
 /// From a patch with a cable more or less to its published plan.
 #[divan::bench(args = ["ba-ba", "modular"], sample_size = 1)]
 fn edit(bencher: Bencher, name: &str) {

@@ -43,7 +43,8 @@ pub fn registry() -> Registry {
         "bells",
         "mirror7",
         "mirror7-synced",
-        "granular-input"
+        "granular-input",
+        "roots"
     ] {
         registry.add_patch(name, text).expect("the tests load every built-in patch");
     }

@@ -12,6 +12,7 @@ mod dsp;
 mod knobs;
 mod midi;
 mod mirror7;
+mod sonify;
 #[doc(hidden)]
 pub mod tuning;
 
@@ -29,6 +30,7 @@ pub fn registry() -> Registry {
     conchordal::register(&mut registry);
     chordspace::register(&mut registry);
     mirror7::register(&mut registry);
+    sonify::register(&mut registry);
     midi::register(&mut registry);
     display::register(&mut registry);
     registry

@@ -9,6 +9,7 @@ use graph_compiler::{BLOCK_FRAMES, BlockInput, BlockReport, Engine, EventKind, H
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::capture::{self, CaptureReceiver, CaptureSender};
+use super::chimes::Chimes;
 use super::limiter::SafetyLimiter;
 use super::status::Status;
 use super::telemetry::{self, TelemetryReceiver, TelemetrySender};
@@ -21,6 +22,7 @@ const MOST_WAITING_CUES: usize = 1 << 13;
 pub(super) struct Player {
     engine: Engine,
     sources: Sources,
+    chimes: Chimes,
     limiter: SafetyLimiter,
 }
 
@@ -75,7 +77,15 @@ impl Player {
             capture: Some(capture_sender),
             telemetry: Some(telemetry_receiver),
         };
-        (Self { engine, sources, limiter: SafetyLimiter::new(sample_rate_hz) }, ends)
+        (
+            Self {
+                engine,
+                sources,
+                chimes: Chimes::new(sample_rate_hz),
+                limiter: SafetyLimiter::new(sample_rate_hz),
+            },
+            ends,
+        )
     }
 
     /// Fills interleaved `samples` for a callback that began at `start`. One channel gets the mean of both;
@@ -96,6 +106,7 @@ impl Player {
                 self.sources.status.is_finished.store(true, Ordering::Relaxed);
             }
             self.sources.telemetry.send_sound(frames);
+            self.chimes.add(self.sources.status.chime.swap(0, Ordering::Relaxed), frames);
             self.limiter.limit(frames, self.sources.status.is_muted.load(Ordering::Relaxed));
             for (out, &[left, right]) in chunk.chunks_exact_mut(channels).zip(&frames[..heard]) {
                 match out {
@@ -165,13 +176,14 @@ mod tests {
     use graph_compiler::{Compiler, Patch, Side};
 
     use super::*;
+    use crate::audio::Chime;
     use crate::midi::Keys;
 
     #[global_allocator]
     static ALLOCATOR: AllocDisabler = AllocDisabler;
 
     /// Plays the live note's velocity on the left, and the input on the right.
-    fn player() -> (Player, Keys, CaptureSender, impl Sized) {
+    fn player() -> (Player, Keys, CaptureSender, (graph_compiler::Controller, Ends)) {
         let text = r#"Patch(format: 1, nodes: {"n": (kind: "NoteIn"), "i": (kind: "AudioIn"), "h": (kind: "HarmonicGenerator"), "o": (kind: "Output")},
             cables: [(from: "n.velocity", to: "o.left"), (from: "i.right", to: "o.right")])"#;
         let registry = crate::registry();
@@ -220,6 +232,28 @@ mod tests {
         check_format::<u64>(1e-6);
         check_format::<f32>(1e-6);
         check_format::<f64>(1e-6);
+    }
+
+    #[test]
+    fn a_chime_reaches_the_device_and_not_the_recording() {
+        for (chime, length_s, mean_hz) in
+            [(Chime::Ping, 0.08, 880.0), (Chime::Buzz, 0.15, 250.0), (Chime::Click, 0.025, 1600.0)]
+        {
+            let ((mut player, _, _, (_controller, ends)), mut samples) = (player(), vec![0f32; 9600]);
+            player.sources.status.chime.store(chime as u8, Ordering::Relaxed);
+            assert_no_alloc(|| player.fill(&mut samples, 1, Instant::now()));
+            let heard_s = samples.iter().rposition(|sample| *sample != 0.0).unwrap() as f32 / 48_000.0;
+            let cycles = samples.array_windows().filter(|[a, b]| *a > 0.0 && *b <= 0.0).count() as f32;
+            assert!(
+                (heard_s - length_s).abs() < 1e-4 && (cycles - mean_hz * length_s).abs() <= 1.0,
+                "{chime:?}"
+            );
+            let mut recorded = ends.telemetry.unwrap().sound;
+            assert!(
+                recorded.slots() == 9600
+                    && std::iter::from_fn(|| recorded.pop().ok()).all(|frame| frame == [0.0; 2])
+            );
+        }
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! What the audio thread tells the others.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 /// A device that has not asked for sound for this long has gone, even if it has not said so.
@@ -15,6 +15,8 @@ pub struct Status {
     pub is_finished: AtomicBool,
     /// Set by the window.
     pub is_muted: AtomicBool,
+    /// The number of a chime that the window wants played, or 0.
+    pub chime: AtomicU8,
     pub(super) has_failed: AtomicBool,
     epoch: Instant,
     last_callback_ms: AtomicU64,
@@ -31,6 +33,7 @@ impl Default for Status {
             dropouts,
             is_finished,
             is_muted,
+            chime: AtomicU8::new(0),
             has_failed,
             epoch: Instant::now(),
             last_callback_ms,

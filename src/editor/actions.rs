@@ -10,6 +10,7 @@ use super::command::Command;
 use super::document::{Document, Edit, Effect, Element, Selection, corner_of, extract};
 use super::layout;
 use super::screen::Intent;
+use crate::audio::Chime;
 use crate::failure::Failure;
 
 const ZOOM_STEP: f32 = 1.25;
@@ -39,7 +40,7 @@ impl Editor {
                 self.document.end_step();
                 self.run(context, command);
             }
-            Intent::Notice(text) => self.notify(text),
+            Intent::Notice(text) => self.refuse(text),
             Intent::Add { node, patched_to, into_cable } => self.add(context, node, patched_to, into_cable),
             Intent::Go(trail) => self.go(context, trail),
             Intent::Reveal(element) => {
@@ -55,7 +56,7 @@ impl Editor {
             Intent::Pin(port) => self.canvas.toggle_pin(self.document.trail(), port),
             Intent::Learn(input) => self.learn(Some(input)),
             Intent::ChooseFile(option, extension) => self.ask_for_option(option, extension),
-            Intent::Open(name) => drop(self.open(context, &name).map_err(|cause| self.notify(cause))),
+            Intent::Open(name) => drop(self.open(context, &name).map_err(|cause| self.refuse(cause))),
             Intent::Export(node) => self.ask_where_to_export(&node),
             Intent::DefaultLimits { kind, input, limits } => {
                 self.change_preferences(context, |preferences| {
@@ -81,7 +82,7 @@ impl Editor {
                     Effect::Program => true,
                 };
             }
-            Err(cause) => self.notify(cause),
+            Err(cause) => self.refuse(cause),
         }
     }
 
@@ -108,7 +109,7 @@ impl Editor {
         let (before, depth) = (self.document.trail().to_vec(), trail.len());
         self.document.set_trail(trail);
         if self.document.trail().len() < depth {
-            self.notify("This sounit is built in, or in another file. Embed a copy of it to look inside.");
+            self.refuse("This sounit is built in, or in another file. Embed a copy of it to look inside.");
         }
         if self.document.trail() != before {
             self.show_afresh(context);
@@ -191,7 +192,10 @@ impl Editor {
             }
             Command::Arrange => self.arrange(context),
             Command::Panic => self.live.panic(),
-            Command::ZoomToFit => self.canvas.zoom_to_fit(),
+            Command::ZoomToFit => {
+                self.canvas.zoom_to_fit();
+                self.chime = Some(Chime::Ping);
+            }
             Command::ZoomIn => self.canvas.zoom_by(ZOOM_STEP),
             Command::ZoomOut => self.canvas.zoom_by(1.0 / ZOOM_STEP),
             Command::Leave => self.go(
@@ -207,7 +211,9 @@ impl Editor {
             | Command::Bypass
             | Command::Group
             | Command::Ungroup => {
-                if !self.selection.is_empty() {
+                if self.selection.is_empty() {
+                    self.chime = Some(Chime::Buzz);
+                } else {
                     self.run_on_selection(context, command, self.selection.clone());
                 }
             }
@@ -292,7 +298,7 @@ impl Editor {
         if let Err(cause) = made.and_then(|()| {
             self.live.monitor.start_recording(&path, self.live.station.session().sample_rate_hz)
         }) {
-            self.notify(cause);
+            self.refuse(cause);
         }
     }
 }

@@ -23,7 +23,7 @@ use super::storage::Folders;
 use super::storage::preferences::Preferences;
 use super::widgets::focus_and_select;
 use super::{inspector, theme};
-use crate::audio::DeviceChoice;
+use crate::audio::{Chime, DeviceChoice};
 
 /// Typing, or the turning of a MIDI control, is one step until it pauses this long.
 pub(super) const PAUSE_S: f64 = 1.0;
@@ -49,6 +49,8 @@ pub struct Editor {
     pub(super) folders: Folders,
     pub(super) preferences: Preferences,
     notices: Notices,
+    /// What this frame has earned.
+    pub(super) chime: Option<Chime>,
     pub(super) step_ends_at: f64,
     pub(super) learning: Option<Learning>,
     pub(super) shows_inspector: bool,
@@ -100,6 +102,7 @@ impl Editor {
             folders,
             preferences,
             notices: Notices::default(),
+            chime: None,
             step_ends_at: 0.0,
             learning: None,
             shows_inspector: true,
@@ -119,6 +122,7 @@ impl Editor {
     }
 
     pub fn frame(&mut self, context: &Context) {
+        self.chime = None;
         let is_blocked = self.filing.is_asking();
         let is_typing = context.wants_keyboard_input() || is_blocked;
         let mut intents = Vec::new();
@@ -147,6 +151,21 @@ impl Editor {
         self.update_engine(context, looked_at);
         self.notices.show(context, self.learning.as_ref().map(Learning::prompt));
         self.update_title(context);
+        self.sound_chime(context);
+    }
+
+    /// The interface sound that the last frame played.
+    pub fn chime(&self) -> Option<impl std::fmt::Debug> {
+        self.chime
+    }
+
+    fn sound_chime(&mut self, context: &Context) {
+        let is_button = |event: &output::OutputEvent| matches!(event, output::OutputEvent::Clicked(widget) if widget.typ != WidgetType::Other);
+        let click = context.output(|output| output.events.iter().any(is_button)).then_some(Chime::Click);
+        self.chime = self.chime.or(click).filter(|_| self.preferences.interface_sounds);
+        if let Some(chime) = self.chime {
+            self.live.station.session().status.chime.store(chime as u8, std::sync::atomic::Ordering::Relaxed);
+        }
     }
 
     fn draw(&mut self, context: &Context, is_blocked: bool, intents: &mut Vec<Intent>) -> Vec<Watch> {
@@ -333,6 +352,11 @@ impl Editor {
         self.needs_compile |= self.live.poll(context);
         self.live.station.take_news().into_iter().for_each(|news| self.notify(news));
         self.live.monitor.take_recording_outcome().into_iter().for_each(|outcome| self.notify(outcome));
+    }
+
+    pub(super) fn refuse(&mut self, cause: impl ToString) {
+        self.chime = Some(Chime::Buzz);
+        self.notify(cause);
     }
 
     pub(super) fn notify(&mut self, message: impl ToString) {

@@ -12,6 +12,7 @@ use super::panels::chooser::{Choice, Chooser};
 use super::panels::window;
 use super::storage::autosave::{Autosave, Orphan};
 use super::storage::stamp::{Lookout, Stamp};
+use crate::audio::Chime;
 use crate::failure::Result;
 use crate::files::{folder_of, open_patch, write_whole};
 
@@ -194,6 +195,7 @@ impl Editor {
                 write_whole(path, &alone.to_ron(&self.registry))
             }
         };
+        self.chime = Some(if done.is_ok() { Chime::Ping } else { Chime::Buzz });
         match (done, purpose) {
             (Err(cause), purpose) => {
                 let name = path.file_name().map(|name| name.to_string_lossy().into_owned());

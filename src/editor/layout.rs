@@ -7,7 +7,8 @@ use graph_compiler::{Patch, Registry};
 use super::document::Scope;
 use super::scene::{NODE_WIDTH, Scene};
 
-pub const COLUMN_PITCH: f32 = NODE_WIDTH + 60.0;
+const COLUMN_GAP: f32 = 60.0;
+pub const COLUMN_PITCH: f32 = NODE_WIDTH + COLUMN_GAP;
 const ROW_GAP: f32 = 30.0;
 /// A layout taller than this is cut into pages, which stand side by side.
 const SHORTEST_PAGE: f32 = 1800.0;
@@ -76,11 +77,21 @@ pub fn arrange(
         free_from[columns[node]] = tops[node] + nodes[node].rect.height() + ROW_GAP;
     }
 
-    let page_width = (column_count as f32 + 0.5) * COLUMN_PITCH;
+    let mut pitches = vec![COLUMN_PITCH; column_count];
+    for (node, &column) in nodes.iter().zip(&columns) {
+        pitches[column] = pitches[column].max(node.rect.width() + COLUMN_GAP);
+    }
+    let (mut lefts, mut width) = (vec![0.0; column_count], 0.0);
+    for (left, pitch) in lefts.iter_mut().zip(pitches).rev() {
+        *left = width;
+        width += pitch;
+    }
+
+    let page_width = width + 0.5 * COLUMN_PITCH;
     let page_height =
         (free_from.iter().fold(0.0, |a: f32, &b| a.max(b)) * page_width * 0.6).sqrt().max(SHORTEST_PAGE);
     let places = nodes.iter().zip(columns).zip(tops).map(|((node, column), top)| {
-        let x = (column_count - 1 - column) as f32 * COLUMN_PITCH + (top / page_height).floor() * page_width;
+        let x = lefts[column] + (top / page_height).floor() * page_width;
         (node.name.clone(), ((corner.0 + x).round(), (corner.1 + top % page_height).round()))
     });
     places.collect()

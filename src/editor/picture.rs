@@ -13,6 +13,8 @@ pub enum Picture {
     Landscape,
     Chord,
     Grains,
+    Points,
+    Polynomial,
 }
 
 impl Picture {
@@ -22,6 +24,8 @@ impl Picture {
             "LandscapeView" => Some(Self::Landscape),
             "ChordView" => Some(Self::Chord),
             "GrainView" => Some(Self::Grains),
+            "PointsFile" => Some(Self::Points),
+            "Polynomial" => Some(Self::Polynomial),
             _ => (kind.family == "Display").then_some(Self::Port),
         }
     }
@@ -33,6 +37,8 @@ impl Picture {
             Self::Landscape => vec2(900.0, 330.0),
             Self::Chord => vec2(900.0, 340.0),
             Self::Grains => vec2(900.0, 240.0),
+            Self::Points => vec2(260.0, 250.0),
+            Self::Polynomial => vec2(640.0, 320.0),
         }
     }
 }

@@ -69,6 +69,7 @@ pub fn family_colour(family: Option<&str>) -> Color32 {
         Some("Conchordal") => Color32::from_rgb(0x7c, 0x66, 0x26),
         Some("ChordSpace") => Color32::from_rgb(0x80, 0x3f, 0x66),
         Some("Mirror7") => Color32::from_rgb(0x27, 0x68, 0x7e),
+        Some("Sonification") => Color32::from_rgb(0x4a, 0x50, 0x8c),
         Some("MIDI") => Color32::from_rgb(0x45, 0x6e, 0x3c),
         Some("Display") => Color32::from_rgb(0x5b, 0x49, 0x7e),
         Some(_) => Color32::from_rgb(0x2f, 0x6b, 0x62),

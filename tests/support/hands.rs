@@ -29,6 +29,8 @@ pub struct Hands {
     pub window_commands: Vec<ViewportCommand>,
     pub repaint_delay: Duration,
     pub mirror: Option<Mirror>,
+    /// The interface sounds so far.
+    pub chimes: Vec<String>,
     pointer: Pos2,
     time: f64,
 }
@@ -74,6 +76,7 @@ impl Hands {
             window_commands,
             repaint_delay,
             mirror,
+            chimes: Vec::new(),
             pointer,
             time,
         };
@@ -86,6 +89,7 @@ impl Hands {
         input.screen_rect = Some(Rect::from_min_size(Pos2::ZERO, WINDOW / self.context.zoom_factor()));
         (input.time, input.modifiers) = (Some(self.time), self.modifiers);
         let mut output = self.context.run(input, |context| self.editor.frame(context));
+        self.chimes.extend(self.editor.chime().map(|chime| format!("{chime:?}")));
         let nodes = output.platform_output.accesskit_update.unwrap().nodes;
         let widgets = nodes.iter().filter_map(|(_, node)| {
             let bounds = node.bounds()?;

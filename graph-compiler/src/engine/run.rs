@@ -16,7 +16,7 @@ use crate::compile::graph::UnitId;
 use crate::node::bank::Wires;
 use crate::node::{Block, Feed, NoteIds};
 use crate::patch::Function;
-use crate::port::Buffer;
+use crate::port::{BLOCK_FRAMES, Buffer};
 use crate::seed::mix;
 
 /// All that one block needs.
@@ -104,6 +104,7 @@ impl Runner<'_> {
         };
         let block = Block {
             sample_rate_hz: self.sample_rate_hz,
+            frame: self.block * BLOCK_FRAMES as u64,
             seed: mix(call.seed, context.voice.life),
             start_frame: Some(context.start_frame),
             previous_note_hz: context.previous_note_hz,

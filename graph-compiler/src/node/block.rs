@@ -17,6 +17,8 @@ impl NoteIds {
 pub struct Block<'a> {
     /// Frames in a second.
     pub sample_rate_hz: f32,
+    /// The frame at which the block starts, counted from the start of the engine.
+    pub frame: u64,
     /// The source of all this node's randomness: from the patch's seed, the voice and the node's own.
     pub seed: u64,
     /// In the first block after a reset, the frame at which the voice starts; earlier ones are not heard.

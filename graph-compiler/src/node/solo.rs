@@ -30,6 +30,7 @@ pub struct Solo {
     bank: Box<dyn Bank>,
     options: SharedOptions,
     seed: u64,
+    frame: u64,
     note_ids: NoteIds,
     dials: Dials,
     /// For each output.
@@ -56,6 +57,7 @@ impl Solo {
             bank,
             options,
             seed: mix(mix(0, default_seed(name, None)), VOICE.life),
+            frame: 0,
             note_ids: NoteIds::default(),
             dials: Dials::new(),
             held: kind.outputs.iter().map(|_| HeldNotes::with_capacity(POINTS)).collect(),
@@ -76,6 +78,7 @@ impl Solo {
         let (seed, note_ids) = (self.seed, &self.note_ids);
         let block = Block {
             sample_rate_hz: Self::SAMPLE_RATE_HZ,
+            frame: self.frame,
             seed,
             start_frame: Some(0),
             previous_note_hz: None,
@@ -101,6 +104,7 @@ impl Solo {
                 held.log(output)
             }
         });
+        self.frame += crate::BLOCK_FRAMES as u64;
         outputs.iter().map(unload).collect()
     }
 }

@@ -5,7 +5,7 @@ use graph_compiler::node::*;
 use crate::dsp::band_limit::EDGES;
 use crate::dsp::math::{phase_from_turns, sin_phase, turns_from_phase};
 use crate::dsp::phasor::Phasor;
-use crate::dsp::wave::Shape;
+use crate::dsp::wave::{HALF_CYCLE, Shape, triangle_at};
 
 declare! {
     /// A VCO: sine, saw, square, triangle or pulse, from −1 to 1 and free of aliasing.
@@ -25,8 +25,6 @@ declare! {
         shape: Shape = Shape::Sine,
     }
 }
-
-const HALF_CYCLE: u32 = 1 << 31;
 
 #[derive(Default)]
 pub struct Oscillator {
@@ -58,12 +56,7 @@ impl Node for Oscillator {
             let fall = phases[frame].wrapping_sub(phase_from_turns(width.clamp(0.0, 1.0 - 1e-7).into()));
             ramp(fall, frame) - ramp(phases[frame], frame) + 2.0 * width - 1.0
         };
-        let triangle = |frame: usize| {
-            let after_trough = phases[frame].wrapping_add(HALF_CYCLE / 2);
-            let [trough, crest] = [after_trough, after_trough.wrapping_add(HALF_CYCLE)].map(turns_from_phase);
-            let rounding = edges.corner(trough, periods[frame]) - edges.corner(crest, periods[frame]);
-            1.0 - (4.0 * trough - 2.0).abs() + 8.0 * rounding
-        };
+        let triangle = |frame: usize| triangle_at(edges, phases[frame], periods[frame]);
         *outputs.out = match options.shape {
             Shape::Sine => {
                 std::array::from_fn(|frame| if periods[frame] > 2.0 { sin_phase(phases[frame]) } else { 0.0 })

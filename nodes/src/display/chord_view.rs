@@ -10,11 +10,11 @@ declare! {
         partials: Spectrum,
         /// From a DissonanceCurve.
         curve: Spectrum,
-        /// From the same.
+        /// The `minima` of a DissonanceCurve.
         minima: Spectrum,
         /// From a Dissonance.
         intervals: Control = knob(0.0).array(),
-        /// From the same.
+        /// The `consonance` of a Dissonance.
         consonance: Control = share(0.0),
     }
     outputs {

@@ -1,4 +1,4 @@
-//! The classic waveforms at a steady pitch, free of aliasing, and their harmonics.
+//! The classic waveforms, free of aliasing, and their harmonics.
 
 use std::f32::consts::PI;
 
@@ -11,10 +11,19 @@ choices! {
     pub enum Shape { Sine, Saw, Square, Triangle, Pulse }
 }
 
-const HALF_CYCLE: u32 = 1 << 31;
+pub const HALF_CYCLE: u32 = 1 << 31;
+
+/// One sample, for a pitch that moves.
+#[inline]
+pub fn triangle_at(edges: &Edges, phase: u32, period_frames: f32) -> f32 {
+    let after_trough = phase.wrapping_add(HALF_CYCLE / 2);
+    let [trough, crest] = [after_trough, after_trough.wrapping_add(HALF_CYCLE)].map(turns_from_phase);
+    let rounding = edges.corner(trough, period_frames) - edges.corner(crest, period_frames);
+    1.0 - (4.0 * trough - 2.0).abs() + 8.0 * rounding
+}
 
 impl Shape {
-    /// Adds a block, from −1 to 1 and with no offset. `step` is under half a cycle.
+    /// Adds a block at a steady pitch, from −1 to 1 and with no offset. `step` is under half a cycle.
     #[inline(always)]
     pub fn add(self, edges: &Edges, (phase, step): (u32, u32), width: f32, out: &mut Signal) {
         let at = |phase: u32, frame: usize| phase.wrapping_add(step.wrapping_mul(frame as u32));

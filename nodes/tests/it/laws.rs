@@ -30,6 +30,11 @@ fn bench(kind: &Kind) -> Patch {
                 Some("sloping.spectrum_out")
             }
             PortType::Spectrum => Some("partials.spectrum"),
+            PortType::Control if input.name == "x" => Some("moving.x"),
+            PortType::Control if input.name == "y" => Some("moving.y"),
+            PortType::Control if input.name == "sensitivity" && input.knob.is_array => {
+                Some("moving.sensitivity")
+            }
             PortType::Control => {
                 ((index == 0 || kind.name == "Binaural") && input.knob.range.0 < 0.0).then_some("wave.out")
             }
@@ -46,6 +51,8 @@ fn bench(kind: &Kind) -> Patch {
         _ if sketch.contains("scattered.out") => {
             "\nscattered = LowDiscrepancy; notes.notes -> scattered.grains; slow.out -> scattered.grains"
         }
+        // The points stop now and then.
+        _ if sketch.contains("moving.x") => "\nmoving = Polynomial; pause = Lfo \"shape\": \"Square\", \"rate\": 1.7; pause.out -> moving.speed | function: Multiply, weight: 4",
         _ => "",
     });
     // This one's array is as long as its readers want.
@@ -71,6 +78,9 @@ fn hurried(kind: &Kind) -> Vec<Patch> {
             r#""spawn": "Consonance", "brain": "Seq", "lifecycle": "Decay""#,
             r#""brain": "Drone""#,
         ],
+        "PointsFile" => {
+            &[concat!(r#""file": ""#, env!("CARGO_MANIFEST_DIR"), r#"/tests/it/support/example.csv""#)]
+        }
         "Conductor" => {
             &[r#""script": "create(sine.brain(\"drone\").metabolism(0.3), 9).freq(1000); wait(1)""#]
         }
@@ -78,7 +88,11 @@ fn hurried(kind: &Kind) -> Vec<Patch> {
     };
     let hurry = |settings: &&str| {
         let mut hurried = bench(kind);
-        let own = if kind.name == "Conductor" { String::new() } else { format!("{SEARCH}, ") };
+        let own = if ["Conductor", "PointsFile"].contains(&kind.name) {
+            String::new()
+        } else {
+            format!("{SEARCH}, ")
+        };
         hurried.nodes["it"] = Patch::parse(&format!(
             r#"(format: 1, nodes: {{"it": (kind: "{}", set: {{{own}{settings}}})}})"#,
             kind.name
@@ -390,7 +404,9 @@ fn every_input_and_option_changes_the_output_in_some_state() {
                 .into_iter()
                 .map(|value| matters(&|state| with(state, &input.name, &value)));
             let is_heard = match input.port_type {
-                PortType::Control if input.knob.choices.is_empty() => changes.any(|matters| matters),
+                PortType::Control if input.knob.choices.is_empty() => {
+                    changes.any(|matters| matters) || matters(&|state| unpatched(state, &input.name))
+                }
                 PortType::Control => changes.all(|matters| matters),
                 _ => matters(&|state| unpatched(state, &input.name)),
             };

@@ -13,6 +13,7 @@ mod grains;
 mod landscape;
 mod laws;
 mod naive;
+mod roots;
 mod sounits;
 mod support;
 mod timbres;

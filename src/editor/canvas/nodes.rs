@@ -1,20 +1,20 @@
 //! The nodes: their rows and ports, and what a click on them does.
 
 use eframe::egui::*;
-use graph_compiler::node::Unit;
+use graph_compiler::node::{OptionType, Unit};
 use graph_compiler::{PortRef, Side};
 
 use super::frames::{Frames, Look};
 use super::gesture::Gesture;
 use super::view::View;
 use crate::editor::command::Command;
-use crate::editor::document::{Element, entry_of};
+use crate::editor::document::{Edit, Element, entry_of};
 use crate::editor::picture::Picture;
 use crate::editor::scene::{Jack, NodeShape, Row, TITLE_HEIGHT};
 use crate::editor::screen::{Intent, Screen, path_of, plain, watch};
 use crate::editor::theme;
 use crate::editor::widgets::plots::Plot;
-use crate::editor::widgets::{chord, grains, landscape};
+use crate::editor::widgets::{chord, grains, landscape, plane};
 use crate::editor::widgets::{named_area, named_with_value};
 
 /// Below this zoom, text could not be read and a node is a plain block.
@@ -195,7 +195,7 @@ impl NodeOnScreen<'_> {
             Row::Choice(option) => screen.choice(ui, field, ("", zoom), name, option),
             Row::Picture(picture) => {
                 let plot = Plot { painter: ui.painter(), rect: rect.shrink2(vec2(7.0, 3.0) * zoom), zoom };
-                let caption = self.paint_picture(*picture, &plot, screen);
+                let caption = self.paint_picture(ui, *picture, &plot, screen);
                 let area =
                     ui.interact(plot.rect, Id::new(("display", name)), Sense::focusable_noninteractive());
                 named_with_value(area, || format!("display {name}"), || caption.clone());
@@ -217,7 +217,7 @@ impl NodeOnScreen<'_> {
     }
 
     /// Gives the caption.
-    fn paint_picture(&self, picture: Picture, plot: &Plot, screen: &mut Screen) -> String {
+    fn paint_picture(&self, ui: &Ui, picture: Picture, plot: &Plot, screen: &mut Screen) -> String {
         let (scope, name, trail) = (screen.scope, &self.shape.name, screen.trail);
         let outputs = self.shape.kind.map_or(&[][..], |kind| kind.outputs());
         let key = |index: usize| watch(trail, Side::Output, &PortRef::new(name, &*outputs[index].name)).key();
@@ -225,6 +225,17 @@ impl NodeOnScreen<'_> {
             Picture::Landscape => landscape::paint(plot, screen.readings.get_all(std::array::from_fn(key))),
             Picture::Chord => chord::paint(plot, screen.readings.get_all(std::array::from_fn(key))),
             Picture::Grains => grains::paint(plot, screen.readings.get_or_blank(key(0))),
+            Picture::Points => {
+                plane::paint_points(ui, plot, name, screen.readings.get_all(std::array::from_fn(key)))
+            }
+            Picture::Polynomial => {
+                let (caption, homes) =
+                    plane::show_polynomial(ui, plot, name, screen.readings.get_all(std::array::from_fn(key)));
+                if let Some(homes) = homes {
+                    screen.edit(Edit::Set(PortRef::new(name, "homes"), Some(homes.to_value())));
+                }
+                caption
+            }
             Picture::Meter => plot.meter(&screen.readings.get_or_blank(key(0)).level),
             Picture::Port => {
                 // A Scope shows a Control as a trace, in that Control's unit.

@@ -15,6 +15,7 @@ pub const EVENT_TRAIL_S: f32 = 3.0;
 pub const TRAIL_STEPS: usize = 120;
 const GLANCES_PER_TRAIL_STEP: usize = 8;
 const MOST_TRAILS: usize = 256;
+const ARRAYS_KEPT: usize = 80;
 const STALE_S: f32 = 0.5;
 const MOST_EVENTS_KEPT: usize = 512;
 
@@ -47,6 +48,8 @@ pub struct Reading {
     glances: usize,
     /// Empty unless it is an array.
     pub elements: Vec<f32>,
+    /// Those of the last second or two, newest last.
+    pub earlier_elements: VecDeque<Vec<f32>>,
     pub events: VecDeque<(Instant, Event)>,
     /// When its samples or points were last reported. Events come only when there are any.
     heard: Option<Instant>,
@@ -144,6 +147,10 @@ impl Reading {
             Packet::Elements { start, len, values } => {
                 let (values, is_resized) =
                     (&values[..values.len().min(len - start)], self.elements.len() != len);
+                if start == 0 && len > 0 {
+                    self.earlier_elements.push_back(self.elements.clone());
+                    keep_last(&mut self.earlier_elements, ARRAYS_KEPT);
+                }
                 self.elements.resize(len, 0.0);
                 let is_new = is_resized || self.elements[start..][..values.len()] != *values;
                 self.elements[start..][..values.len()].copy_from_slice(values);

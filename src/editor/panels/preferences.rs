@@ -52,6 +52,9 @@ impl PreferencesWindow {
                 );
             }
         });
+        ui.checkbox(&mut preferences.interface_sounds, "Interface sounds").on_hover_text(
+            "A click for a button, a ping for a save, and a buzz for a refusal. They are never recorded.",
+        );
 
         ui.separator();
         ui.heading("Limits for new nodes");

@@ -25,6 +25,7 @@ pub struct Preferences {
     /// Whether MIDI inputs are taken as MPE without being told so.
     pub mpe: bool,
     pub interface_scale: f32,
+    pub interface_sounds: bool,
     /// The limits that a new node is given: by kind, then by input.
     pub default_limits: BTreeMap<String, BTreeMap<String, (f32, f32)>>,
     pub recent_files: Vec<PathBuf>,
@@ -33,7 +34,16 @@ pub struct Preferences {
 impl Default for Preferences {
     fn default() -> Self {
         let (devices, ports, mpe, default_limits, recent_files) = Default::default();
-        Self { format: FORMAT, devices, ports, mpe, interface_scale: 1.0, default_limits, recent_files }
+        Self {
+            format: FORMAT,
+            devices,
+            ports,
+            mpe,
+            interface_scale: 1.0,
+            interface_sounds: false,
+            default_limits,
+            recent_files,
+        }
     }
 }
 

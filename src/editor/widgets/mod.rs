@@ -7,6 +7,7 @@ pub mod grains;
 pub mod knob;
 pub mod landscape;
 pub mod number;
+pub mod plane;
 pub mod plots;
 pub mod script;
 mod taper;

@@ -165,3 +165,35 @@ fn the_grain_view_fills_up() {
         |hands: &Hands| hands.widget("display view").value.split(' ').next().unwrap().parse::<u32>().unwrap();
     hands.until("grains show", |hands| count(hands) >= 3);
 }
+
+#[test]
+fn dragging_a_root_or_a_coefficient_changes_the_polynomial_in_one_step() {
+    let (mut hands, _sandbox) =
+        editing(r#"Patch(format: 1, nodes: {"p": (kind: "Polynomial", at: (0, 0), set: {"speed": 0})})"#);
+    hands.until("the roots show", |hands| hands.sees("p root 4"));
+    let place = |hands: &Hands, name: &str| hands.widget(name).rect.center();
+    let (dragged, other, way) =
+        (place(&hands, "p root 1"), place(&hands, "p root 3"), eframe::egui::vec2(20.0, -15.0));
+    hands.drag_by("p root 1", way);
+    hands.until("the root has followed", |hands| place(hands, "p root 1").distance(dragged + way) < 1.0);
+    assert!(place(&hands, "p root 3").distance(other) < 1.0);
+    hands.shortcut(CTRL, Key::Z);
+    assert!(!hands.patch().nodes["p"].set.contains_key("homes"));
+    hands.until("it is back", |hands| place(hands, "p root 1").distance(dragged) < 1.0);
+    hands.drag_by("p coefficient 5", way);
+    hands.until("every root has moved", |hands| place(hands, "p root 3").distance(other) > 1.0);
+}
+
+#[test]
+fn interface_sounds_are_off_until_asked_for() {
+    let (mut hands, sandbox) = editing(BENCH);
+    hands.shortcut(CTRL, Key::Comma);
+    hands.click("100%");
+    assert_eq!(hands.chimes, [""; 0]);
+    hands.click("Interface sounds");
+    hands.tap(Key::Escape);
+    hands.tap(Key::Delete);
+    assert_eq!(hands.chimes, ["Click", "Buzz"]);
+    hands.save_as(&sandbox.path("mine.ron"));
+    assert_eq!(hands.chimes.last().unwrap(), "Ping");
+}

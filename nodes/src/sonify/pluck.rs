@@ -1,0 +1,114 @@
+use std::sync::LazyLock;
+
+use graph_compiler::node::*;
+
+use crate::dsp::band_limit::EDGES;
+use crate::dsp::math::{one_pole_share, phase_from_turns, sin_phase, sweep};
+use crate::dsp::svf::{Response, Svf, Tuning};
+use crate::dsp::wave::triangle_at;
+
+choices! {
+    pub enum Shape { Triangle, Sine }
+}
+
+declare! {
+    /// A short note that rises to its velocity and falls again, in equal ratios, however long it is held. Each takes over from the last.
+    Pluck in "Sonification";
+    inputs {
+        /// The notes. The pitch glides by 10 ms while one sounds.
+        notes: Trigger,
+        /// The time to rise from −80 dB.
+        attack: Control = knob(0.004).within(0.001, 1.0).seconds(),
+        /// The time to fall back there.
+        decay: Control = knob(0.064).within(0.005, 10.0).seconds(),
+        /// Of a gentle low-pass, which glides by 20 ms.
+        cutoff: Control = knob(16_000.0).within(20.0, 16_000.0).hz(),
+    }
+    outputs {
+        /// The sound.
+        out: Signal,
+    }
+    options {
+        /// A Triangle is a pluck, and a Sine a beep.
+        shape: Shape = Shape::Triangle,
+    }
+}
+
+const FLOOR: f32 = 0.0001;
+const PITCH_GLIDE_S: f32 = 0.01;
+const CUTOFF_GLIDE_S: f32 = 0.02;
+const Q: f32 = 0.7;
+
+#[derive(Default)]
+pub struct Pluck {
+    /// While it sounds.
+    note: Option<Event>,
+    /// From 0 to 1 in the attack, and on to 2 in the decay.
+    progress: f64,
+    start_level: f32,
+    level: f32,
+    hz: f32,
+    cutoff_hz: f32,
+    phase: u32,
+    filter: Svf,
+}
+
+impl Node for Pluck {
+    const DECLARES_RELEASE: bool = true;
+
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        if self.note.is_none() && inputs.notes.is_empty() {
+            return;
+        }
+        let [pitch_share, cutoff_share] =
+            [PITCH_GLIDE_S, CUTOFF_GLIDE_S].map(|seconds| one_pole_share(seconds, block.sample_rate_hz));
+        for frame in block.live_frames() {
+            inputs.notes.at(frame).iter().for_each(|event| self.hear(event, inputs.cutoff[frame]));
+            let Some(note) = self.note else { continue };
+            let (peak, is_rising) = (note.velocity.clamp(FLOOR, 16.0), self.progress < 1.0);
+            let (from, to, seconds) =
+                if is_rising { (self.start_level, peak, inputs.attack) } else { (peak, FLOOR, inputs.decay) };
+            self.level = sweep(from, to, self.progress.fract() as f32);
+            let step = block.frame_s() / f64::from(seconds[frame].max(1e-9));
+            // Any overshoot of a short attack would skip much more of a long decay.
+            self.progress = (self.progress + step).min(if is_rising { 1.0 } else { 2.0 });
+            self.note = self.note.filter(|_| self.progress < 2.0);
+            self.hz += (note.hz.clamp(0.0, 1e6) - self.hz) * pitch_share;
+            self.cutoff_hz += (inputs.cutoff[frame] - self.cutoff_hz) * cutoff_share;
+            let wave = match (options.shape, block.sample_rate_hz / self.hz) {
+                (_, ..2.0) => 0.0,
+                (Shape::Triangle, period_frames) => triangle_at(&EDGES, self.phase, period_frames.min(1e9)),
+                (Shape::Sine, _) => sin_phase(self.phase),
+            };
+            self.phase = self.phase.wrapping_add(phase_from_turns(f64::from(self.hz) * block.frame_s()));
+            outputs.out[frame] = self.filter.tick(
+                wave * self.level,
+                Tuning::new(self.cutoff_hz / block.sample_rate_hz, Q),
+                Response::Lowpass,
+            );
+        }
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.note.is_some()
+    }
+
+    fn new(_: &Setup) -> Self {
+        LazyLock::force(&EDGES);
+        Self::default()
+    }
+}
+
+impl Pluck {
+    fn hear(&mut self, event: &Event, cutoff_hz: f32) {
+        if event.is_onset() {
+            if self.note.is_none() {
+                *self = Self { hz: event.hz.clamp(0.0, 1e6), cutoff_hz, ..Self::default() };
+            }
+            // From where the last one has got to, which does not click.
+            (self.note, self.progress, self.start_level) = (Some(*event), 0.0, self.level.max(FLOOR));
+        } else if let Some(note) = self.note.as_mut().filter(|note| note.id == event.id) {
+            note.hz = event.hz;
+        }
+    }
+}

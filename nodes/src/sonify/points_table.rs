@@ -1,0 +1,265 @@
+//! Moving points from a CSV file, as spreadsheets save it: a time, and then an x and a y for each point.
+
+use graph_compiler::node::FileContents;
+
+use super::points::Point;
+
+pub const MOST_POINTS: usize = 128;
+
+pub struct PointsTable {
+    /// Rising, from 0.
+    times_s: Vec<f64>,
+    /// Row by row.
+    points: Vec<Point>,
+}
+
+impl PointsTable {
+    pub fn length_s(&self) -> f64 {
+        self.times_s[self.times_s.len() - 1]
+    }
+
+    /// Along straight lines between the rows.
+    pub fn at(&self, time_s: f64) -> impl Iterator<Item = Point> {
+        let (count, last) = (self.points.len() / self.times_s.len(), self.times_s.len() - 1);
+        let row = self.times_s.partition_point(|&own| own <= time_s).saturating_sub(1);
+        let next = (row + 1).min(last);
+        let along = ((time_s - self.times_s[row]) / (self.times_s[next] - self.times_s[row]).max(1e-30))
+            .clamp(0.0, 1.0);
+        let pairs = self.points[row * count..][..count].iter().zip(&self.points[next * count..]);
+        pairs.map(move |(from, to)| from + (to - from) * along)
+    }
+}
+
+struct Row {
+    /// Its line in the file.
+    number: u64,
+    cells: Vec<String>,
+}
+
+/// With no blank rows, and no blank cells at either end of all rows.
+fn rows(text: &str, delimiter: u8) -> Vec<Row> {
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
+    let rows = reader.records().flatten().map(|record| {
+        let mut cells: Vec<_> =
+            record.iter().map(|cell| cell.trim().trim_matches('"').replace('−', "-")).collect();
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        // The reader's position is that of the blank lines before the record.
+        let (line, byte) =
+            record.position().map_or((0, 0), |position| (position.line(), position.byte() as usize));
+        Row {
+            number: line + text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count() as u64,
+            cells,
+        }
+    });
+    let mut rows: Vec<_> =
+        rows.filter(|row| row.cells.first().is_some_and(|cell| !is_comment(cell))).collect();
+    let margin =
+        rows.iter().map(|row| row.cells.iter().take_while(|cell| cell.is_empty()).count()).min().unwrap_or(0);
+    rows.iter_mut().for_each(|row| drop(row.cells.drain(..margin)));
+    rows
+}
+
+/// With no space after the sign it may be a spreadsheet's error, such as #VALUE!.
+fn is_comment(cell: &str) -> bool {
+    cell == "#" || cell.starts_with("# ")
+}
+
+fn is_numeric(cell: &str) -> bool {
+    let digits: String =
+        cell.chars().filter(|letter| !".,'’".contains(*letter) && !letter.is_whitespace()).collect();
+    digits.parse::<f64>().is_ok() && digits.contains(|letter: char| letter.is_ascii_digit())
+}
+
+/// A title or a heading has at most one number, and not in front.
+fn is_data(row: &Row) -> bool {
+    is_numeric(&row.cells[0]) || row.cells.iter().filter(|cell| is_numeric(cell)).count() > 1
+}
+
+/// Whether `mark` could only be a decimal one here, since it does not group thousands.
+fn is_surely_decimal(cell: &str, mark: char) -> bool {
+    let Some((whole, fraction)) = cell.split_once(mark).filter(|(_, rest)| !rest.contains([',', '.'])) else {
+        return false;
+    };
+    let whole = whole.trim_start_matches(['-', '+']);
+    fraction.len() != 3 || !(1..=3).contains(&whole.len()) || whole.starts_with('0')
+}
+
+fn decimal_mark(data: &[Row], delimiter: u8) -> Result<char, String> {
+    let find = |is_so: &dyn Fn(&str) -> bool| {
+        data.iter().find_map(|row| {
+            Some((row.number, row.cells.iter().find(|cell| is_numeric(cell) && is_so(cell))?))
+        })
+    };
+    match ['.', ','].map(|mark| find(&|cell| is_surely_decimal(cell, mark))) {
+        [Some(point), Some(comma)] => {
+            let ((row, cell), (earlier_row, earlier)) = (point.max(comma), point.min(comma));
+            Err(format!(
+                "row {row}: {cell} has another decimal mark than {earlier} in row {earlier_row}; use one throughout"
+            ))
+        }
+        [Some(_), None] => Ok('.'),
+        [None, Some(_)] => Ok(','),
+        // Commas between the cells speak for points within them.
+        [None, None] => match find(&|cell| cell.contains(',') || (cell.contains('.') && delimiter != b',')) {
+            Some((row, cell)) => Err(format!(
+                "row {row}: {cell} could have decimals or thousands; save it with another number of decimals"
+            )),
+            None => Ok('.'),
+        },
+    }
+}
+
+fn number(cell: &str, decimal_mark: char) -> Option<f64> {
+    let (whole, fraction) = cell.split_once(decimal_mark).unwrap_or((cell, ""));
+    let mut groups = whole.split(|letter: char| ".,'’".contains(letter) || letter.is_whitespace());
+    let digits = groups.try_fold(None, |joined: Option<String>, group| match joined {
+        None => Some(Some(group.to_owned())),
+        Some(joined) => (group.len() == 3).then(|| Some(joined + group)),
+    })??;
+    let plain = if fraction.is_empty() { digits } else { format!("{digits}.{fraction}") };
+    plain.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// The time's column, and each point's two. Headings are followed if they name them all, as in x1, x2, y1, y2, t.
+fn columns(headings: Option<&Row>, width: usize) -> Option<(usize, Vec<(usize, usize)>)> {
+    let named = |is_so: &dyn Fn(&str) -> bool| {
+        let cells = headings.into_iter().flat_map(|row| row.cells.iter().enumerate());
+        cells.filter(|(_, cell)| is_so(&cell.to_lowercase())).map(|(column, _)| column).collect::<Vec<_>>()
+    };
+    let times = named(&|name| name == "t" || name.starts_with("time"));
+    let [across, up] = ['x', 'y'].map(|letter| {
+        named(&|name| name.strip_prefix(letter).is_some_and(|rest| !rest.starts_with(char::is_alphabetic)))
+    });
+    let time = times.first().copied().unwrap_or(0);
+    if !across.is_empty() && across.len() == up.len() && !across.iter().chain(&up).any(|&own| own == time) {
+        return Some((time, across.into_iter().zip(up).collect()));
+    }
+    let others: Vec<_> = (0..width).filter(|&column| column != time).collect();
+    (width >= 3 && width % 2 == 1).then(|| (time, others.chunks(2).map(|pair| (pair[0], pair[1])).collect()))
+}
+
+impl FileContents for PointsTable {
+    const EXTENSION: &'static str = "csv";
+
+    fn parse(text: &str) -> Result<Self, String> {
+        // The right delimiter leaves the most rows of nothing but numbers. Commas come last, since they may be decimal ones.
+        let fitting = |rows: &[Row]| {
+            rows.iter()
+                .filter(|row| row.cells.len() > 2 && row.cells.iter().all(|cell| is_numeric(cell)))
+                .count()
+        };
+        let sample: String = text.split_inclusive('\n').take(200).collect();
+        let delimiter = b",|\t;".iter().copied().max_by_key(|&delimiter| {
+            let rows = rows(&sample, delimiter);
+            (
+                fitting(&rows),
+                rows.iter().filter(|row| row.cells.len() > 2 && is_data(row)).count(),
+                delimiter == b',' && !sample.contains([';', '\t']),
+            )
+        });
+        let delimiter = delimiter.unwrap_or(b',');
+        let all = rows(text, delimiter);
+        let (titles, data) = all.split_at(all.iter().position(is_data).ok_or("it has no rows of numbers")?);
+        let (width, first) = (data[0].cells.len(), data[0].number);
+        let headings = titles.iter().rfind(|row| row.cells.len() > 2);
+        if let Some(Row { number, cells }) = headings.filter(|row| row.cells.len() != width) {
+            return Err(format!(
+                "row {first} has {width} cells, but row {number} has {} headings; are decimal commas taken for delimiters?",
+                cells.len()
+            ));
+        }
+        let Some((time, columns)) = columns(headings, width).filter(|(_, pairs)| pairs.len() <= MOST_POINTS)
+        else {
+            return Err(format!(
+                "row {first}: expected a time, then an x and a y for each of 1 to {MOST_POINTS} points, but found {width} cells"
+            ));
+        };
+        let mark = decimal_mark(data, delimiter)?;
+        let (mut table, mut start_s) = (Self { times_s: Vec::new(), points: Vec::new() }, None);
+        for Row { number: row, cells } in data {
+            if cells.len() != width {
+                return Err(format!("row {row} has {} cells, but row {first} has {width}", cells.len()));
+            }
+            let read = |column: usize| {
+                let found =
+                    number(&cells[column], mark).filter(|number| column == time || number.abs() <= 1e5);
+                found.ok_or_else(|| {
+                    format!(
+                        "row {row}, column {}: {:?} is not a number{}",
+                        column + 1,
+                        cells[column],
+                        if column == time { "" } else { " within ±100000" }
+                    )
+                })
+            };
+            let time_s = read(time)? - *start_s.get_or_insert(read(time)?);
+            if table.times_s.last().is_some_and(|&last| time_s <= last) || !time_s.is_finite() {
+                return Err(format!("row {row}: the time {} is not later than the one before", cells[time]));
+            }
+            table.times_s.push(time_s);
+            for &(x, y) in &columns {
+                table.points.push(Point::new(read(x)?, read(y)?));
+            }
+        }
+        Ok(table)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_what_spreadsheets_save() {
+        for text in [
+            "0,1.5,-2,0,1000\n0.25,3,4,0,1000\n",
+            "time;x1;y1;x2;y2\n0;1,5;-2;0;1000\n0,25;3;4;0;1.000\n",
+            "sep=;\nMy points, 2024;;;;\n;;;;\nt;x;y;x;y\n\n0;1,5;−2;0;1 000\n;;;;\n0,25;3;4;0;1000;\n\n",
+            "t\tx1\tx2\ty1\ty2\n10\t1.5\t0\t-2\t1,000\n10.25\t3\t0\t4\t1e3",
+            "# made by hand\n\"0\",\"1,5\",\"-2\",\"0\",\"1000\"\n\"0,25\", 3 , +4,0,1000",
+            "label,y1,x1,Time (s),x2,y2\na,-2,1.5,0,0,1000\nb,4,3,0.25,0,1000",
+            ",Title\n,0,1.5,-2,0,1000\n,.25,3,4,0,1000\n",
+        ] {
+            let table = PointsTable::parse(text).unwrap_or_else(|cause| panic!("{text}: {cause}"));
+            assert_eq!(
+                table.at(0.125).collect::<Vec<_>>(),
+                [Point::new(2.25, 1.0), Point::new(0.0, 1000.0)],
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn names_the_row_of_what_is_ambiguous_or_broken() {
+        for (text, complaint) in [
+            ("t;x;y\n0;1,500;2\n1;2;3", "row 2: 1,500 could have decimals or thousands"),
+            ("0;1,5;2\n\n\n1;2.5;3", "row 4: 2.5 has another decimal mark than 1,5 in row 1"),
+            ("t,x,y\n0,1,5,2,5", "row 2 has 5 cells, but row 1 has 3 headings"),
+            ("0,1,2\n1,2", "row 2 has 2 cells"),
+            ("0,1,2\n1,,2", "row 2, column 2"),
+            ("t,x,y\nO,1,2\n1,2,3", "row 2, column 1: \"O\""),
+            ("0,1,2\n#VALUE!,1,2", "row 2, column 1"),
+            ("0,1,2\n1,nan,2", "row 2, column 2"),
+            ("0,1,2\n0,1,2", "row 2: the time 0 is not later"),
+            ("0,1,2,3", "row 1: expected a time"),
+            ("time,x,y", "no rows of numbers"),
+        ] {
+            let cause = PointsTable::parse(text).err().unwrap_or_default();
+            assert!(cause.contains(complaint), "{text}: {cause}");
+        }
+    }
+
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config { cases: 3000, rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+        #[test]
+        fn nothing_makes_it_panic(text in "([0-9]{1,4}|[,;,;.\t\n\n\" −exé#-]){0,40}") {
+            if let Ok(table) = PointsTable::parse(&text) {
+                assert!(table.at(0.5).all(|point| point.is_finite()));
+            }
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! One note at a time, each of which ends by itself or when the next begins.
+
+use graph_compiler::node::*;
+
+use crate::tuning::standard_hz;
+
+#[derive(Default)]
+pub struct SoloLine {
+    /// With the frame at which it ends, from the start of the block.
+    held: Option<(Event, usize)>,
+}
+
+impl SoloLine {
+    pub fn start(
+        &mut self,
+        block: &Block,
+        frame: usize,
+        (key, velocity, duration_s): (f32, f32, f32),
+        out: &mut Trigger,
+    ) {
+        if let Some((last, end)) = self.held.take() {
+            out.push(last.with_kind(EventKind::Off).at(end.min(frame)));
+        }
+        let mut note =
+            Event::new(EventKind::On, block.new_note_id(), standard_hz(key), velocity.max(0.0)).at(frame);
+        note.duration_s = Some(duration_s);
+        self.held = out.push(note).then_some((note, frame + note.impulse_frames(block.sample_rate_hz)));
+    }
+
+    /// Moves the note that is held.
+    pub fn bend(&mut self, frame: usize, key: f32, out: &mut Trigger) {
+        if let Some((note, _)) =
+            self.held.as_mut().filter(|(note, end)| frame < *end && note.hz != standard_hz(key))
+        {
+            note.hz = standard_hz(key);
+            out.push(note.with_kind(EventKind::Update).at(frame));
+        }
+    }
+
+    pub fn end_block(&mut self, out: &mut Trigger) {
+        self.held
+            .take_if(|(note, end)| *end < BLOCK_FRAMES && out.push(note.with_kind(EventKind::Off).at(*end)));
+        self.held.iter_mut().for_each(|(_, end)| *end = end.saturating_sub(BLOCK_FRAMES));
+    }
+}

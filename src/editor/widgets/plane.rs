@@ -1,0 +1,184 @@
+//! Points in the complex plane, with their trails. A polynomial's coefficients and roots can be dragged.
+
+use eframe::egui::*;
+use realfft::num_complex::Complex64;
+
+use super::named_area;
+use super::plots::Plot;
+use crate::editor::live::Reading;
+use crate::editor::theme;
+
+const COLOURS: [Color32; 6] =
+    [theme::SIGNAL, theme::CONTROL, theme::TRIGGER, theme::SPECTRUM, theme::ERROR, theme::WARNING];
+
+struct Plane<'a> {
+    plot: Plot<'a>,
+    /// From the middle to the edge.
+    reach: f64,
+}
+
+/// As they were when a drag began. The engine's reports lag behind the edits, so a drag never builds on them.
+#[derive(Clone)]
+struct Grasp {
+    points: Vec<Complex64>,
+    coefficients: Vec<Complex64>,
+    homes: Vec<Complex64>,
+}
+
+fn zipped(x: &[f32], y: &[f32]) -> Vec<Complex64> {
+    x.iter().zip(y).map(|(&x, &y)| Complex64::new(x.into(), y.into())).collect()
+}
+
+fn paired(parts: &[f32]) -> Vec<Complex64> {
+    parts.as_chunks().0.iter().map(|&[x, y]| Complex64::new(x.into(), y.into())).collect()
+}
+
+impl<'a> Plane<'a> {
+    /// It grows to hold the points, and shrinks only once they are much closer in. It stands still during a drag.
+    fn new(ui: &Ui, id: Id, plot: Plot<'a>, title: &str, points: &[Complex64]) -> Self {
+        let farthest = points.iter().map(|point| point.re.abs().max(point.im.abs())).fold(1e-3, f64::max);
+        let known = ui.data(|data| data.get_temp::<f64>(id));
+        let kept = known
+            .filter(|reach| (reach / 4.0..*reach).contains(&farthest) || ui.ctx().dragged_id().is_some());
+        let reach = kept.unwrap_or(1.5 * farthest);
+        ui.data_mut(|data| data.insert_temp(id, reach));
+        let (plane, Plot { painter, rect, zoom }, faint) =
+            (Self { plot, reach }, plot, Stroke::new(1.0, theme::GRID));
+        painter.rect_filled(rect, 3.0 * zoom, theme::WELL);
+        painter.hline(rect.x_range(), rect.center().y, faint);
+        painter.vline(rect.center().x, rect.y_range(), faint);
+        if reach > 1.0 {
+            painter.circle_stroke(rect.center(), plane.scale() as f32, faint);
+        }
+        plot.label(rect.left_top() + Vec2::splat(4.0), Align2::LEFT_TOP, title, theme::DIM_TEXT);
+        plane
+    }
+
+    fn scale(&self) -> f64 {
+        f64::from(self.plot.rect.size().min_elem()) / 2.0 / self.reach
+    }
+
+    fn place(&self, point: Complex64) -> Pos2 {
+        self.plot.rect.clamp(
+            self.plot.rect.center()
+                + vec2((point.re * self.scale()) as f32, (-point.im * self.scale()) as f32),
+        )
+    }
+
+    fn paint(&self, points: &[Complex64], [x, y]: [&Reading; 2]) {
+        let past: Vec<_> = x
+            .earlier_elements
+            .iter()
+            .rev()
+            .zip(y.earlier_elements.iter().rev())
+            .map(|(x, y)| zipped(x, y))
+            .collect();
+        for (index, (&point, colour)) in points.iter().zip(COLOURS.iter().cycle()).enumerate() {
+            let trail = past
+                .iter()
+                .take_while(|earlier| earlier.len() == points.len())
+                .map(|earlier| self.place(earlier[index]));
+            self.plot.painter.add(Shape::line(
+                trail.collect(),
+                Stroke::new(1.3 * self.plot.zoom, colour.gamma_multiply(0.45)),
+            ));
+            self.plot.painter.circle_filled(self.place(point), 4.5 * self.plot.zoom, *colour);
+        }
+    }
+
+    /// Gives the point that is being dragged, how far it has gone, and how things stood before.
+    fn drag(&self, ui: &Ui, name: &str, now: &Grasp) -> Option<(usize, Complex64, Grasp)> {
+        let mut dragged = None;
+        for (index, &point) in now.points.iter().enumerate() {
+            let (id, grip) = (
+                Id::new((name, index)),
+                Rect::from_center_size(self.place(point), Vec2::splat(18.0 * self.plot.zoom)),
+            );
+            let response = named_area(ui, grip, id, Sense::drag(), || format!("{name} {index}"))
+                .on_hover_cursor(CursorIcon::Grab);
+            if response.drag_started() {
+                ui.data_mut(|data| data.insert_temp(id, now.clone()));
+            }
+            if response.dragged() && response.drag_delta() != Vec2::ZERO {
+                let way =
+                    ui.input(|input| Some(input.pointer.interact_pos()? - input.pointer.press_origin()?))?;
+                dragged = Some((
+                    index,
+                    Complex64::new(way.x.into(), (-way.y).into()) / self.scale(),
+                    ui.data(|data| data.get_temp(id))?,
+                ));
+            }
+        }
+        dragged
+    }
+}
+
+/// Gives the caption.
+pub fn paint_points(ui: &Ui, plot: &Plot, node: &str, [x, y]: [&Reading; 2]) -> String {
+    let points = zipped(&x.elements, &y.elements);
+    let caption = format!("{} points", points.len());
+    Plane::new(ui, Id::new(("points", node)), *plot, &caption, &points).paint(&points, [x, y]);
+    caption
+}
+
+/// Gives the caption, and new homes for the coefficients if something is being dragged.
+pub fn show_polynomial(
+    ui: &Ui,
+    plot: &Plot,
+    node: &str,
+    [x, y, _, coefficients, homes]: [&Reading; 5],
+) -> (String, Option<Vec<f32>>) {
+    let (roots, coefficients, homes) =
+        (zipped(&x.elements, &y.elements), paired(&coefficients.elements), paired(&homes.elements));
+    let (left, right) = plot.rect.split_left_right_at_fraction(0.5);
+    let plane = |rect: Rect, title, points| {
+        Plane::new(ui, Id::new((title, node)), Plot { rect: rect.shrink(2.0), ..*plot }, title, points)
+    };
+    let (left, right) = (plane(left, "coefficients", &coefficients), plane(right, "roots", &roots));
+    for (index, (&coefficient, &home)) in coefficients.iter().zip(&homes).enumerate() {
+        plot.painter
+            .line_segment([left.place(home), left.place(coefficient)], Stroke::new(1.0, theme::NODE_BODY));
+        plot.painter.circle_filled(left.place(coefficient), 8.0 * plot.zoom, theme::FIELD_FILL);
+        plot.label(left.place(coefficient), Align2::CENTER_CENTER, &index.to_string(), theme::TEXT);
+    }
+    right.paint(&roots, [x, y]);
+    let caption = format!("{} roots", roots.len());
+    if coefficients.len() != roots.len() + 1 || homes.len() != coefficients.len() {
+        return (caption, None);
+    }
+    let grasp = Grasp { points: coefficients.clone(), coefficients, homes };
+    let by_coefficient =
+        left.drag(ui, &format!("{node} coefficient"), &grasp).map(|(index, way, mut grasp)| {
+            grasp.homes[index] += way;
+            grasp.homes
+        });
+    let by_root = right.drag(ui, &format!("{node} root"), &Grasp { points: roots, ..grasp }).map(
+        |(index, way, mut grasp)| {
+            grasp.points[index] += way;
+            let wanted = with_roots(grasp.coefficients[0], &grasp.points);
+            grasp
+                .homes
+                .iter()
+                .zip(wanted)
+                .zip(grasp.coefficients)
+                .map(|((home, wanted), before)| home + wanted - before)
+                .collect()
+        },
+    );
+    let parts = by_coefficient
+        .or(by_root)
+        .map(|homes| homes.iter().flat_map(|home| [home.re as f32, home.im as f32]).collect());
+    (caption, parts.filter(|parts: &Vec<f32>| parts.iter().all(|part| part.is_finite())))
+}
+
+/// The coefficients, the leading one first.
+fn with_roots(leading: Complex64, roots: &[Complex64]) -> Vec<Complex64> {
+    let mut product = vec![leading];
+    for root in roots {
+        product.push(Complex64::ZERO);
+        for index in (1..product.len()).rev() {
+            product[index] = product[index] - root * product[index - 1];
+        }
+    }
+    product
+}
