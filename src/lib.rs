@@ -11,6 +11,7 @@ mod midi;
 mod performance;
 mod pitch;
 mod station;
+mod stream;
 mod worker;
 
 use graph_compiler::Registry;

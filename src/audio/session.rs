@@ -4,7 +4,7 @@ use std::sync::{Arc, PoisonError};
 
 use cpal::traits::DeviceTrait;
 use cpal::{Device, Host, HostId, Stream, SupportedStreamConfig};
-use graph_compiler::{Controller, Engine, Program};
+use graph_compiler::{Controller, Engine, Frame, Program};
 
 use super::devices::{self, DeviceChoice, Direction};
 use super::player::{Ends, Player};
@@ -92,7 +92,25 @@ impl Session {
     /// Runs with no sound, for when there is no device. It starts with an empty program.
     pub fn on_timer(perform: impl Fn(u32) -> Performance) -> Self {
         let (session, player) = Self::prepare(&Program::default(), perform(TIMER_RATE_HZ), TIMER_RATE_HZ);
-        Self { _timer: Some(streams::timer(player, TIMER_RATE_HZ)), ..session }
+        Self {
+            _timer: Some(streams::timer(player, TIMER_RATE_HZ, streams::CALLBACK_FRAMES, |_| {})),
+            ..session
+        }
+    }
+
+    /// Runs on a timer, and leaves its sound in a ring that holds a second of it.
+    pub fn into_ring(
+        program: &Program,
+        sample_rate_hz: u32,
+        callback_frames: u32,
+    ) -> (Self, rtrb::Consumer<Frame>) {
+        let (session, player) = Self::prepare(program, Performance::default(), sample_rate_hz);
+        let (mut ring, sound) = rtrb::RingBuffer::new(sample_rate_hz as usize);
+        let take = move |frames: &[Frame]| frames.iter().for_each(|&frame| _ = ring.push(frame));
+        (
+            Self { _timer: Some(streams::timer(player, sample_rate_hz, callback_frames, take)), ..session },
+            sound,
+        )
     }
 
     pub fn device_name(&self) -> Option<&str> {

@@ -9,6 +9,7 @@ use cpal::{
     BufferSize, Device, ErrorKind, I24, Sample, SampleFormat, Stream, StreamConfig, SupportedBufferSize,
     SupportedStreamConfig, U24,
 };
+use graph_compiler::Frame;
 
 use super::capture::CaptureSender;
 use super::player::Player;
@@ -17,7 +18,7 @@ use super::wav::stereo;
 use crate::worker::Worker;
 
 /// Short enough to play by hand, and long enough for an ordinary desktop.
-const CALLBACK_FRAMES: u32 = 512;
+pub(super) const CALLBACK_FRAMES: u32 = 512;
 const OPENING_TIMEOUT: Option<Duration> = Some(Duration::from_secs(3));
 
 /// Evaluates `$build` with `$type` standing for the Rust type of a sample format.
@@ -104,12 +105,19 @@ fn start(stream: Stream) -> Result<Stream, String> {
     Ok(stream)
 }
 
-/// Runs a player in real time with no device.
-pub(super) fn timer(mut player: Player, sample_rate_hz: u32) -> Worker {
+/// Runs a player in real time with no device, and hands its sound to `take`.
+pub(super) fn timer(
+    mut player: Player,
+    sample_rate_hz: u32,
+    callback_frames: u32,
+    mut take: impl FnMut(&[Frame]) + Send + 'static,
+) -> Worker {
     const LONGEST_CATCH_UP: Duration = Duration::from_millis(200);
-    let (period, mut due) = (Duration::from_secs(CALLBACK_FRAMES.into()) / sample_rate_hz, Instant::now());
+    let (period, mut due) = (Duration::from_secs(callback_frames.into()) / sample_rate_hz, Instant::now());
+    let mut frames = vec![[0.0; 2]; callback_frames as usize];
     Worker::repeat(move || {
-        player.fill(&mut [0f32; 2 * CALLBACK_FRAMES as usize], 2, Instant::now());
+        player.fill(frames.as_flattened_mut(), 2, Instant::now());
+        take(&frames);
         let now = Instant::now();
         due = if now > due + LONGEST_CATCH_UP { now } else { due + period };
         Some(due.saturating_duration_since(now))

@@ -7,6 +7,7 @@ mod play;
 mod probes;
 mod render;
 mod report;
+mod serve;
 mod take;
 
 use std::path::PathBuf;
@@ -38,6 +39,8 @@ enum Command {
     Render(render::Arguments),
     /// Play a patch live, with no window
     Play(play::Arguments),
+    /// Play a patch from a web page
+    Serve(serve::Arguments),
     /// Load and compile patches, and report what is wrong with them
     Check {
         /// Files, or names of built-in patches
@@ -61,6 +64,7 @@ pub fn run() -> ExitCode {
         None => crate::editor::run(registry, arguments.patch.as_deref(), arguments.devices),
         Some(Command::Render(arguments)) => render::run(&registry, &arguments),
         Some(Command::Play(arguments)) => play::run(&registry, &arguments),
+        Some(Command::Serve(arguments)) => serve::run(&registry, &arguments),
         Some(Command::Check { patches }) => check(&registry, &patches),
         Some(Command::Chord(arguments)) => chord::run(&arguments),
         Some(Command::Nodes(arguments)) => nodes::run(&registry, &arguments),

@@ -6,5 +6,6 @@ mod ecosystem;
 mod editor;
 mod midi;
 mod patches;
+mod serve;
 #[path = "../support/mod.rs"]
 mod support;

@@ -41,7 +41,6 @@ const MOST_NOTES: usize = 64;
 const MOST_NEIGHBOURS: usize = 6;
 /// How far a minimum may move between two searches and still be the same one.
 const FOLLOWING_CENTS: f32 = 10.0;
-const LEAST_DEPTH: f32 = 0.002;
 
 #[derive(Clone, Copy)]
 struct Held {
@@ -142,7 +141,7 @@ impl AdaptiveTuning {
                 (0..PARTIALS).for_each(|partial| self.curve.add_across(model, (&fixed, partial), &sliding));
             }
         }
-        let offsets = self.curve.minima(LEAST_DEPTH).map(|point| point as f32 - REACH_CENTS as f32);
+        let offsets = self.curve.minima(Curve::USUAL_DEPTH).map(|point| point as f32 - REACH_CENTS as f32);
         let (from, reach) =
             if held.is_settled { (held.wanted_cents, FOLLOWING_CENTS) } else { (0.0, range_cents) };
         let nearest = offsets.min_by(|a, b| (a - from).abs().total_cmp(&(b - from).abs()));

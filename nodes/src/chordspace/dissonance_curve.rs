@@ -11,7 +11,7 @@ declare! {
         /// The timbre is the 24 strongest partials of the lowest note. In silence the last one is kept.
         spectrum_in: Spectrum,
         /// How deep a dip must be to count as a minimum, as a share of the curve's height.
-        least_depth: Control = knob(0.002).within(0.0001, 0.5).log().folded(),
+        least_depth: Control = knob(Curve::USUAL_DEPTH).within(0.0001, 0.5).log().folded(),
     }
     outputs {
         /// A field, from that note's pitch up.

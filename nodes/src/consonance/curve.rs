@@ -76,6 +76,20 @@ pub struct Curve {
 }
 
 impl Curve {
+    /// For [`Self::minima`].
+    pub const USUAL_DEPTH: f32 = 0.002;
+
+    /// Of a spectrum's lowest note against itself, all at once.
+    pub fn of(spectrum: &Spectrum, model: Model, points: usize) -> Self {
+        let mut curve = Self::new(points);
+        let tone = Tone::nearest(spectrum, 0.0, Tone::MOST_PARTIALS, &mut Vec::new()).unwrap_or_default();
+        for partial in 0..tone.len {
+            curve.add_across(model, (&tone, partial), &tone);
+            curve.add_within(model, (&tone, partial));
+        }
+        curve
+    }
+
     pub fn new(points: usize) -> Self {
         let ratios: Vec<_> =
             (0..points.next_multiple_of(LANES)).map(|cents| exp2(cents as f32 / 1200.0)).collect();

@@ -55,6 +55,14 @@ impl Sonority {
         Self { partials, peaks, hz, amplitudes, logs, owners, notes_hz, ..Self::default() }
     }
 
+    /// What is heard of a spectrum, strongest first.
+    pub fn strongest(spectrum: &Spectrum) -> Vec<Partial> {
+        let mut sonority = Self::default();
+        sonority.hear_spectrum(spectrum, false);
+        sonority.partials.sort_by(|a, b| b.amplitude.total_cmp(&a.amplitude));
+        sonority.partials
+    }
+
     /// A field is heard as its peaks, which belong to no note.
     pub fn hear_spectrum(&mut self, spectrum: &Spectrum, is_masked: bool) {
         if Grid::of(spectrum).is_none() {

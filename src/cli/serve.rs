@@ -1,0 +1,51 @@
+//! `reedbed serve`.
+
+use std::net::{IpAddr, Ipv4Addr};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use graph_compiler::{Compiler, Registry};
+
+use super::{report, watch_for_interrupt};
+use crate::failure::Result;
+use crate::files::open_patch;
+use crate::stream::Server;
+
+const POLL_INTERVAL: Duration = Duration::from_millis(5);
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A .ron patch, or the name of a built-in patch such as chordspace
+    patch: PathBuf,
+    /// The port to listen on; 0 takes any that is free
+    #[arg(long, value_name = "N", default_value_t = 7474)]
+    port: u16,
+    /// The address to listen on. Any but a loopback one lets in whoever has the printed link; 0.0.0.0 is all of them
+    #[arg(long, value_name = "ADDRESS", default_value_t = Ipv4Addr::LOCALHOST.into(), value_parser = parse_address)]
+    bind: IpAddr,
+}
+
+fn parse_address(text: &str) -> std::result::Result<IpAddr, String> {
+    let text = if text == "localhost" { "127.0.0.1" } else { text };
+    text.trim_matches(['[', ']'])
+        .parse()
+        .map_err(|_| format!("`{text}` is not an IP address such as 127.0.0.1 or 0.0.0.0"))
+}
+
+pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
+    let patch = open_patch(registry, &arguments.patch)?;
+    let program = Compiler::new(registry).compile(&patch)?;
+    report::diagnostics(program.warnings());
+    let is_interrupted = watch_for_interrupt();
+    let mut server = Server::start(registry, &patch, &program, (arguments.bind, arguments.port).into())?;
+    report::result(&(server.links().join("\n") + "\n"))?;
+    report::note("open that in a browser; Ctrl-C stops");
+    let mut faults_reported = 0;
+    while !is_interrupted() {
+        server.poll();
+        faults_reported +=
+            server.session.controller.faulty_nodes().skip(faults_reported).map(report::faulty_node).count();
+        std::thread::sleep(POLL_INTERVAL);
+    }
+    Ok(())
+}
