@@ -5,7 +5,8 @@ mod workloads;
 use divan::Bencher;
 use graph_compiler::node::Choice;
 use graph_compiler::{
-    Cable, Compiler, Controller, Engine, Event, EventKind, Partial, Patch, PatchNode, PortRef, Score, Side,
+    Cable, Compiler, Controller, Engine, Event, EventKind, Function, Partial, Patch, PatchNode, PortRef,
+    Score, Side,
 };
 use reedbed_nodes::consonance::{Model, Sonority};
 
@@ -22,14 +23,66 @@ fn patch(name: &str) -> Patch {
 }
 
 /// One second of sound, with eight notes held.
-#[divan::bench(args = ["minimal", "voice", "ba-ba", "full-expression", "standing-waves", "modular"], sample_count = 10)]
+#[divan::bench(args = ["minimal", "voice", "ba-ba", "full-expression", "standing-waves"], sample_count = 10)]
 fn render_a_second(bencher: Bencher, name: &str) {
+    let notes = (0..8).map(|id| (0, Event::new(EventKind::On, id, 110.0 + 20.0 * id as f32, 1.0)));
+    time_a_second(bencher, &patch(name), notes);
+}
+
+fn time_a_second(bencher: Bencher, patch: &Patch, notes: impl IntoIterator<Item = (u64, Event)>) {
     let (mut engine, _controller) =
-        Engine::new(Compiler::new(&reedbed::registry()).compile(&patch(name)).unwrap(), RATE);
-    let mut score =
-        Score::new((0..8).map(|id| (0, Event::new(EventKind::On, id, 110.0 + 20.0 * id as f32, 1.0))));
-    let mut frames = vec![[0.0; 2]; RATE as usize];
+        Engine::new(Compiler::new(&reedbed::registry()).compile(patch).unwrap(), RATE);
+    let (mut score, mut frames) = (Score::new(notes), vec![[0.0; 2]; RATE as usize]);
     bencher.bench_local(|| engine.render(&mut frames, &mut score));
+}
+
+/// A second of 1,001 nodes whose shapes, modes and cables differ, in strips of different lengths.
+#[divan::bench(sample_count = 10)]
+fn uneven_strips(bencher: Bencher) {
+    let mut patch = workloads::modular(250);
+    for strip in 0..250 {
+        let shape = ["Sine", "Saw", "Square", "Triangle", "Pulse"][strip % 5];
+        patch.nodes[&format!("saw{strip}")].set.insert("shape".into(), shape.into());
+        let mode = ["Lowpass", "Highpass", "Bandpass", "Notch"][strip % 4];
+        patch.nodes[&format!("filter{strip}")].set.insert("mode".into(), mode.into());
+        let [sweep, sound] = patch.cables.get_disjoint_mut([4 * strip, 4 * strip + 1]).unwrap();
+        match strip % 7 {
+            1 => (sweep.function, sweep.weight) = (Some(Function::Octaves), 1.0),
+            2 => sound.to = PortRef::new(format!("gain{strip}"), "in"),
+            3 => patch.cables[4 * strip + 2].to = PortRef::new(format!("filter{}", strip + 1), "in"),
+            _ => {}
+        }
+    }
+    time_a_second(bencher, &patch, []);
+}
+
+#[divan::bench(args = [250, 2500], sample_count = 5)]
+fn render_strips(bencher: Bencher, strips: usize) {
+    time_a_second(bencher, &workloads::modular(strips), []);
+}
+
+/// From a patch to an engine that is ready to play.
+#[divan::bench(args = [250, 2500], sample_count = 10)]
+fn compile_strips(bencher: Bencher, strips: usize) {
+    let (registry, patch) = (reedbed::registry(), workloads::modular(strips));
+    bencher.bench_local(|| Engine::new(Compiler::new(&registry).compile(&patch).unwrap(), RATE));
+}
+
+/// A filter and a reverb, fed with noise throughout, or dying away towards the denormal numbers.
+#[divan::bench(args = ["sounding", "tail"], sample_count = 40)]
+fn decay(bencher: Bencher, state: &str) {
+    let text = r#"(format: 1, nodes: {"n": (kind: "NoteIn"), "e": (kind: "Adsr"), "s": (kind: "Noise"), "f": (kind: "Filter"),
+        "r": (kind: "Reverb"), "o": (kind: "Output")}, cables: [(from: "n.notes", to: "e.gate"), (from: "e.out", to: "s.level"),
+        (from: "s.out", to: "f.in"), (from: "f.out", to: "r.left"), (from: "r.left_out", to: "o.left")])"#;
+    let on = Event::new(EventKind::On, 1, 220.0, 1.0);
+    let release = (state == "tail").then_some((4800, on.with_kind(EventKind::Off)));
+    time_a_second(bencher, &Patch::parse(text).unwrap(), [(0, on)].into_iter().chain(release));
+}
+
+/// A second with no note.
+#[divan::bench(args = ["voice", "ba-ba", "full-expression"], sample_count = 10)]
+fn idle(bencher: Bencher, name: &str) {
+    time_a_second(bencher, &patch(name), []);
 }
 
 /// The ecosystem with this many agents, after it has had five seconds to settle.

@@ -25,6 +25,8 @@ mod patch;
 mod port;
 mod registry;
 mod seed;
+#[doc(hidden)]
+pub mod simd;
 mod structure;
 mod text;
 

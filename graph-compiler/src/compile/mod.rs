@@ -4,7 +4,6 @@
 //! then merges that graph into the one that is playing (`merge`), sizes it (`sizes`), and orders it into a
 //! plan (`schedule`) with buffers (`buffers`) and state (`state`).
 
-mod buffers;
 mod cables;
 pub(crate) mod graph;
 mod loops;

@@ -3,6 +3,7 @@
 use super::ramp::Stretch;
 use crate::patch::Function;
 use crate::port::{BLOCK_FRAMES, Control, Layout, Spectrum};
+use crate::simd::exp2;
 
 /// One cable over one block.
 #[derive(Clone, Copy)]
@@ -30,19 +31,60 @@ macro_rules! with_formula {
             Function::Subtract => run!(|x: f32, s: f32, w: f32| x - s * w),
             Function::Replace => run!(|x: f32, s: f32, w: f32| x * (1.0 - w) + s * w),
             Function::Modulate => run!(|x: f32, s: f32, w: f32| x + (s - 0.5) * w * span),
-            Function::Octaves => run!(|x: f32, s: f32, w: f32| x * (s * w).exp2()),
+            Function::Octaves => run!(|x: f32, s: f32, w: f32| x * exp2(s * w)),
         }
     }};
 }
 
-#[inline]
+#[inline(always)]
 fn crossfade(absent: f32, present: f32, presence: f32) -> f32 {
     if presence == 1.0 { present } else { absent + (present - absent) * presence }
 }
 
+/// Written so that a NaN comes out as `min`.
+#[inline(always)]
+pub(super) fn limited(value: f32, (min, max): (f32, f32)) -> f32 {
+    let raised = if value > min { value } else { min };
+    if raised < max { raised } else { max }
+}
+
+/// The commonest input that is not read in place: a knob and one cable, both at rest, within limits.
+#[derive(Clone, Copy)]
+pub(crate) struct Folded {
+    pub function: Function,
+    pub knob: f32,
+    pub weight: f32,
+    pub span: f32,
+    pub limits: (f32, f32),
+}
+
+impl Folded {
+    /// In one pass. `source` is not an array.
+    #[inline(always)]
+    pub fn apply(&self, input: &mut Control, source: &Control) {
+        let Self { knob, weight, limits, .. } = *self;
+        with_formula!(self, |formula| match source.steady() {
+            Some(value) => input.set(limited(formula(knob, value, weight), limits)),
+            None => {
+                let mut samples = *source.samples();
+                for sample in &mut samples {
+                    *sample = limited(formula(knob, *sample, weight), limits);
+                }
+                *input.samples_mut() = samples;
+            }
+        });
+    }
+}
+
 impl Connection {
+    /// The weight, unless it moves or the cable is fading.
+    #[inline(always)]
+    pub fn settled_weight(&self) -> Option<f32> {
+        self.weight.steady().filter(|_| self.presence.steady() == Some(1.0))
+    }
+
     /// Whether it turns a silent input into exactly its source.
-    #[inline]
+    #[inline(always)]
     pub fn is_plain(&self) -> bool {
         let adds_as_is = self.function == Function::Add && self.weight.steady() == Some(1.0);
         self.presence.steady() == Some(1.0) && (adds_as_is || self.function == Function::Passthrough)
@@ -54,30 +96,35 @@ impl Connection {
         [own.before + others.before, own.after + others.after].iter().all(|sum| (sum - 1.0).abs() < 1e-3)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn apply_to_samples(&self, input: &mut Control, source: &Control) {
         with_formula!(self, |formula| self.combine_samples(input, source, formula));
     }
 
-    #[inline]
+    #[inline(always)]
     fn combine_samples(&self, input: &mut Control, source: &Control, formula: impl Fn(f32, f32, f32) -> f32) {
         let once = |x, s| crossfade(x, formula(x, s, self.weight.after), self.presence.after);
-        let settled_weight = self.weight.steady().filter(|_| self.presence.steady() == Some(1.0));
+        let settled_weight = self.settled_weight();
         let steady = settled_weight.and(input.steady().zip(source.steady()));
         let (scalar, old_len) = (input[0], input.array().len());
-        let (samples, array) = input.parts_mut(steady.is_some(), old_len.max(source.array().len()));
+        let (samples, array) = input.parts_mut(old_len.max(source.array().len()));
 
-        // A scalar stands for every element; a shorter array is continued with zeros.
-        array[old_len..].fill(if old_len == 0 { scalar } else { 0.0 });
-        let (paired, rest) = array.split_at_mut(source.array().len().min(array.len()));
-        paired.iter_mut().zip(source.array()).for_each(|(x, &s)| *x = once(*x, s));
-        let filler = if source.array().is_empty() { source[0] } else { 0.0 };
-        rest.iter_mut().for_each(|x| *x = once(*x, filler));
+        if !array.is_empty() {
+            // A scalar stands for every element; a shorter array is continued with zeros.
+            array[old_len..].fill(if old_len == 0 { scalar } else { 0.0 });
+            let (paired, rest) = array.split_at_mut(source.array().len().min(array.len()));
+            paired.iter_mut().zip(source.array()).for_each(|(x, &s)| *x = once(*x, s));
+            let filler = if source.array().is_empty() { source[0] } else { 0.0 };
+            rest.iter_mut().for_each(|x| *x = once(*x, filler));
+        }
 
         match (steady, settled_weight) {
             (Some((x, s)), _) => *samples = [once(x, s); BLOCK_FRAMES],
             (None, Some(w)) => {
-                samples.iter_mut().zip(source.samples()).for_each(|(x, &s)| *x = formula(*x, s, w))
+                let source = *source.samples();
+                for frame in 0..BLOCK_FRAMES {
+                    samples[frame] = formula(samples[frame], source[frame], w);
+                }
             }
             (None, None) => {
                 let (weights, presences) = (self.weight.samples(), self.presence.samples());
@@ -86,6 +133,7 @@ impl Connection {
                 }
             }
         }
+        input.mark_steady(steady.is_some());
     }
 
     /// `sorted` is scratch with room for all of `source`.

@@ -44,6 +44,8 @@ pub(super) struct Tables {
     pub slots: Vec<Slot>,
     pub ramps: Vec<Ramp>,
     pub workspace: Workspace,
+    /// Goes up whenever a ramp may have begun to move.
+    pub changes: u64,
 }
 
 impl Tables {
@@ -60,6 +62,7 @@ impl Tables {
         }
         delta.ramps.iter().for_each(|change| self.ramps[change.ramp.0].change(change, block, sample_rate_hz));
         delta.applied_at_block = block;
+        self.changes += 1;
     }
 }
 

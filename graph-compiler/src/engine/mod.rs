@@ -2,7 +2,8 @@
 
 pub mod allocator;
 mod controller;
-mod functions;
+pub(crate) mod functions;
+mod gather;
 mod handover;
 mod host;
 pub(crate) mod mapping;
@@ -45,6 +46,7 @@ pub struct Engine {
     turns: rtrb::Producer<Turned>,
     plan: Arc<Plan>,
     tables: Tables,
+    level: fearless_simd::Level,
     note_ids: NoteIds,
     sample_rate_hz: f32,
     blocks_rendered: u64,
@@ -73,6 +75,7 @@ impl Engine {
             faults,
             turns,
             tables: Tables::default(),
+            level: crate::simd::level(),
             note_ids: NoteIds::default(),
             sample_rate_hz,
             blocks_rendered: 0,
@@ -120,11 +123,13 @@ impl Engine {
         self.input.clear();
         host.before_block(frame, &mut self.input);
 
-        let Tables { slots, ramps, workspace } = &mut self.tables;
+        let Tables { slots, ramps, workspace, changes } = &mut self.tables;
         for (knob, slot) in &self.plan.mappings {
             if let Slot::Grip(grip) = &mut slots[slot.0] {
                 let ramp = &mut ramps[knob.ramp.0];
+                let target = ramp.target();
                 knob.follow(grip, &self.input.dials, ramp, (self.blocks_rendered, self.sample_rate_hz));
+                *changes += u64::from(ramp.target() != target);
                 knob.report(grip, ramp, &mut self.turns);
             }
         }
@@ -137,6 +142,8 @@ impl Engine {
             space: workspace,
             slots,
             ramps,
+            changes: *changes,
+            level: self.level,
             input: &self.input,
             note_ids: &self.note_ids,
             faults: &mut self.faults,
@@ -147,7 +154,7 @@ impl Engine {
                 .then_some(&self.plan.stopwatches),
             block: self.blocks_rendered,
             sample_rate_hz: self.sample_rate_hz,
-            active_voices: 0.into(),
+            active_voices: &0.into(),
         };
         let mut context = Context::outermost(self.shared.life.load(Ordering::Relaxed));
         runner.run(&self.plan.steps, &mut context);

@@ -59,6 +59,10 @@ impl Ramp {
         self.to
     }
 
+    pub fn is_at_rest(&self, block: u64) -> bool {
+        block >= self.end_block
+    }
+
     /// The value just before `block`.
     fn at(&self, block: u64) -> f32 {
         if block >= self.end_block {

@@ -3,7 +3,7 @@
 use super::allocator::Allocator;
 use super::mapping::Grip;
 use super::notes::HeldNotes;
-use crate::node::bank::Bank;
+use crate::node::bank::AnyBank;
 use crate::port::{Buffer, PortType};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,28 +20,39 @@ pub(crate) struct VoiceRef {
 
 /// A `T` for each instance. Each remembers the life that it last served and is reset on first use in another,
 /// which covers a new note, a node added in mid-note and a NaN alike.
-pub(crate) struct PerVoice<T>(Box<[(Option<u64>, T)]>);
+pub(crate) struct PerVoice<T> {
+    /// Most have only this one, and are spared a trip to memory.
+    first: (Option<u64>, T),
+    others: Box<[(Option<u64>, T)]>,
+}
 
 impl<T> PerVoice<T> {
     pub fn new(instances: usize, build: impl Fn() -> T) -> Self {
-        Self((0..instances).map(|_| (None, build())).collect())
+        Self { first: (None, build()), others: (1..instances).map(|_| (None, build())).collect() }
     }
 
-    #[inline]
+    #[inline(always)]
+    fn instance(&mut self, voice: VoiceRef) -> &mut (Option<u64>, T) {
+        if voice.instance == 0 { &mut self.first } else { &mut self.others[voice.instance - 1] }
+    }
+
+    #[inline(always)]
     pub fn enter(&mut self, voice: VoiceRef, reset: impl FnOnce(&mut T)) -> &mut T {
-        let (life, state) = &mut self.0[voice.instance];
-        if life.replace(voice.life) != Some(voice.life) {
+        let (life, state) = self.instance(voice);
+        if *life != Some(voice.life) {
+            *life = Some(voice.life);
             reset(state);
         }
         state
     }
 
     pub fn expire(&mut self, voice: VoiceRef) {
-        self.0[voice.instance].0 = None;
+        self.instance(voice).0 = None;
     }
 
     pub fn carry_over(&mut self, old: &mut Self, carry: impl Fn(&mut T, &mut T)) {
-        for ((life, state), (old_life, old_state)) in self.0.iter_mut().zip(&mut old.0) {
+        let [new, old] = [self, old].map(|all| std::iter::once(&mut all.first).chain(&mut all.others));
+        for ((life, state), (old_life, old_state)) in new.zip(old) {
             *life = *old_life;
             carry(state, old_state);
         }
@@ -53,42 +64,48 @@ pub(crate) enum Slot {
     #[default]
     Empty,
     Node {
-        bank: Box<dyn Bank>,
+        bank: Box<AnyBank>,
         fault_reported: bool,
     },
-    Notes(PerVoice<HeldNotes>),
-    Memory(PerVoice<Buffer>),
-    Voices(PerVoice<Allocator>),
+    Notes(Box<PerVoice<HeldNotes>>),
+    Memory(Box<PerVoice<Buffer>>),
+    Voices(Box<PerVoice<Allocator>>),
     Probe(Buffer),
     Grip(Grip),
 }
 
 impl Slot {
-    pub fn node(bank: Box<dyn Bank>) -> Self {
+    pub fn node(bank: Box<AnyBank>) -> Self {
         Self::Node { bank, fault_reported: false }
     }
 
     pub fn notes(instances: usize, most_held: usize) -> Self {
-        Self::Notes(PerVoice::new(instances, || HeldNotes::with_capacity(most_held)))
+        Self::Notes(Box::new(PerVoice::new(instances, || HeldNotes::with_capacity(most_held))))
     }
 
     pub fn memory(instances: usize, port_type: PortType, points: usize) -> Self {
-        Self::Memory(PerVoice::new(instances, || Buffer::new(port_type, points)))
+        Self::Memory(Box::new(PerVoice::new(instances, || Buffer::new(port_type, points))))
     }
 
     pub fn voices(instances: usize, voices: usize) -> Self {
-        Self::Voices(PerVoice::new(instances, || Allocator::with_capacity(voices)))
+        Self::Voices(Box::new(PerVoice::new(instances, || Allocator::with_capacity(voices))))
     }
 
     /// Audio thread. Takes over from the smaller or larger slot that it replaces.
     pub fn carry_over(&mut self, old: &mut Self) {
         match (self, old) {
-            (Self::Node { bank, .. }, Self::Node { bank: old, .. }) => bank.carry_over(&mut **old),
+            (Self::Node { bank, .. }, Self::Node { bank: old, .. }) => bank.erased().carry_over(old),
             (Self::Notes(new), Self::Notes(old)) => new.carry_over(old, std::mem::swap),
             (Self::Memory(new), Self::Memory(old)) => new.carry_over(old, |new, old| new.copy_from(old)),
             (Self::Voices(new), Self::Voices(old)) => new.carry_over(old, |new, old| new.carry_over(old)),
             _ => {}
         }
+    }
+
+    #[inline(always)]
+    pub fn bank(&mut self) -> &mut AnyBank {
+        let Self::Node { bank, .. } = self else { unreachable!("the plan names a node's slot") };
+        bank
     }
 
     pub fn held_notes(&mut self, voice: VoiceRef) -> &mut HeldNotes {

@@ -6,6 +6,7 @@ use super::notes::Tributary;
 use super::plan::{BufferId, Collect, Voices};
 use super::run::{Context, Runner};
 use super::slot::VoiceRef;
+use crate::node::batch::MOST_LANES;
 use crate::port::{BLOCK_FRAMES, Buffer, Layout, PortType, Signal};
 use crate::seed::mix;
 
@@ -21,43 +22,77 @@ impl Runner<'_> {
         );
         plan.collects.iter().for_each(|collect| self.begin_collecting(collect, outer.voice));
 
-        for voice in &mut allocator.voices {
-            let (own_note, notes) = self.pair(plan.own_note, notes);
-            voice.pick_events(notes.trigger(), own_note.trigger_mut());
-            let instance = outer.voice.instance * plan.instances + voice.instance;
-            let mut context = Context {
-                voice: VoiceRef { instance, life: mix(outer.voice.life, voice.serial) },
-                start_frame: voice.start_frame(),
-                previous_note_hz: voice.previous_hz,
-                activity: Activity::default(),
-            };
-            self.run(&plan.body, &mut context);
-            let gains = voice.gains();
-            for collect in &plan.collects {
-                if !collect.is_audible {
-                    // A probe goes on seeing a voice that is kept running for it.
-                    self.collect(
-                        collect,
-                        voice,
-                        gains.as_ref().filter(|_| collect.port_type == PortType::Signal),
-                        outer.voice,
-                    );
-                } else if !voice.has_faded() {
-                    let peak = self.collect(collect, voice, gains.as_ref(), outer.voice);
-                    context.activity.peak = context.activity.peak.max(peak);
-                }
-            }
-            if !voice.has_faded() {
-                *self.active_voices.get_mut() += 1;
-                outer.activity.is_ringing |= context.activity.is_ringing;
-            }
-            outer.activity.is_watched |= context.activity.is_watched;
-            voice.end_block(&context.activity, self.sample_rate_hz);
+        for voices in allocator.voices.chunks_mut(plan.lanes) {
+            fearless_simd::dispatch!(self.level, _simd => self.run_together(plan, voices, notes, outer));
         }
 
         allocator.retire();
         plan.collects.iter().for_each(|collect| self.finish_collecting(collect, outer.voice));
         *self.slots[plan.slot.0].allocator(outer.voice) = allocator;
+    }
+
+    /// Each voice runs a stage in turn, and then all of them its kernel at once.
+    #[inline(always)]
+    fn run_together(&mut self, plan: &Voices, voices: &mut [Voice], notes: BufferId, outer: &mut Context) {
+        let (mut activities, count) = (<[Activity; MOST_LANES]>::default(), voices.len());
+        let mut waiting = &[][..];
+        for (number, stage) in plan.body.iter().enumerate() {
+            let parked = if count > 1 { &stage.parked[..] } else { &[] };
+            for (lane, (voice, activity)) in voices.iter_mut().zip(&mut activities).enumerate() {
+                if number == 0 {
+                    let (own_note, notes) = self.pair(plan.own_note, notes);
+                    voice.pick_events(notes.trigger(), own_note.trigger_mut());
+                }
+                let instance = outer.voice.instance * plan.instances + voice.instance;
+                let mut context = Context {
+                    voice: VoiceRef { instance, life: mix(outer.voice.life, voice.serial) },
+                    lane,
+                    start_frame: voice.start_frame(),
+                    previous_note_hz: voice.previous_hz,
+                    activity: std::mem::take(activity),
+                };
+                self.trade(waiting, lane);
+                self.run(&stage.steps, &mut context);
+                self.trade(parked, lane);
+                match stage.kernel {
+                    Some(_) => *activity = context.activity,
+                    None => self.end_voice(plan, voice, context, outer),
+                }
+            }
+            stage.kernel.iter().for_each(|kernel| self.run_kernel(kernel, count));
+            waiting = parked;
+        }
+    }
+
+    /// Puts a voice's buffers aside, or brings them back. Only pointers move.
+    #[inline(always)]
+    fn trade(&mut self, parked: &[(BufferId, BufferId)], lane: usize) {
+        parked.iter().for_each(|&(buffer, spares)| self.space.buffers.swap(buffer, spares + lane));
+    }
+
+    #[inline(always)]
+    fn end_voice(&mut self, plan: &Voices, voice: &mut Voice, mut context: Context, outer: &mut Context) {
+        let gains = voice.gains();
+        for collect in &plan.collects {
+            if !collect.is_audible {
+                // A probe goes on seeing a voice that is kept running for it.
+                self.collect(
+                    collect,
+                    voice,
+                    gains.as_ref().filter(|_| collect.port_type == PortType::Signal),
+                    outer.voice,
+                );
+            } else if !voice.has_faded() {
+                let peak = self.collect(collect, voice, gains.as_ref(), outer.voice);
+                context.activity.peak = context.activity.peak.max(peak);
+            }
+        }
+        if !voice.has_faded() {
+            self.active_voices.update(|count| count + 1);
+            outer.activity.is_ringing |= context.activity.is_ringing;
+        }
+        outer.activity.is_watched |= context.activity.is_watched;
+        voice.end_block(&context.activity, self.sample_rate_hz);
     }
 
     fn begin_collecting(&mut self, collect: &Collect, outer: VoiceRef) {
@@ -70,6 +105,7 @@ impl Runner<'_> {
     }
 
     /// Adds one voice's share, and returns its peak if it is a Signal.
+    #[inline(always)]
     fn collect(&mut self, collect: &Collect, voice: &Voice, gains: Option<&Signal>, outer: VoiceRef) -> f32 {
         let [total, share] =
             self.space.buffers.get_disjoint_mut([collect.total, collect.share]).expect("two buffers");
@@ -120,8 +156,9 @@ impl Runner<'_> {
     }
 }
 
+#[inline(always)]
 fn add_signal(total: &mut Buffer, share: &Buffer, gains: Option<&Signal>) -> f32 {
-    let (total, share) = (total.samples_mut().samples_mut(), share.samples().samples());
+    let (total, share) = (total.samples_mut().samples_mut(), &{ *share.samples().samples() });
     match gains {
         Some(gains) => (0..BLOCK_FRAMES).for_each(|frame| total[frame] += share[frame] * gains[frame]),
         None => (0..BLOCK_FRAMES).for_each(|frame| total[frame] += share[frame]),
@@ -130,6 +167,7 @@ fn add_signal(total: &mut Buffer, share: &Buffer, gains: Option<&Signal>) -> f32
 }
 
 /// Compares bits, which vectorises where comparing floats does not.
+#[inline(always)]
 fn peak(values: &[f32]) -> f32 {
     f32::from_bits(values.iter().map(|value| value.abs().to_bits()).fold(0, u32::max))
 }

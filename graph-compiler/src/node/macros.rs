@@ -56,7 +56,7 @@ macro_rules! declare {
             type Outputs<'a> = Outputs<'a>;
             type Options = Options;
 
-            #[inline]
+            #[inline(always)]
             fn inputs<'a>(mut buffers: impl Iterator<Item = &'a $crate::node::wiring::Buffer>) -> Inputs<'a> {
                 Inputs {
                     $($input: <$input_type as $crate::node::wiring::Readable>::read(buffers.next().expect("a buffer for each port")),)*
@@ -64,7 +64,7 @@ macro_rules! declare {
                 }
             }
 
-            #[inline]
+            #[inline(always)]
             fn outputs<'a>(mut buffers: impl Iterator<Item = &'a mut $crate::node::wiring::Buffer>) -> Outputs<'a> {
                 Outputs {
                     $($output: $crate::node::wiring::Writable::write(buffers.next().expect("a buffer for each port")),)*

@@ -37,6 +37,8 @@
 //! ```
 
 pub(crate) mod bank;
+#[doc(hidden)]
+pub mod batch;
 mod block;
 mod file_option;
 mod kind;
@@ -46,6 +48,7 @@ mod options;
 mod setup;
 #[doc(hidden)]
 pub mod solo;
+pub(crate) mod tagged;
 #[doc(hidden)]
 pub mod wiring;
 
@@ -75,6 +78,13 @@ pub const FRAMES: std::ops::Range<usize> = 0..BLOCK_FRAMES;
 pub trait Node: wiring::Declared + Default + Send + 'static {
     /// Whether this is an envelope, which ends a released voice. A voice with none is faded out instead.
     const DECLARES_RELEASE: bool = false;
+
+    /// Has [`process`](Self::process) compiled for each level of vector instructions. Mark it, and whatever it calls,
+    /// `#[inline(always)]`.
+    const IS_VECTORISED: bool = false;
+
+    #[doc(hidden)]
+    const BATCH: Option<batch::Batch> = None;
 
     /// Audio thread. Renders one block. The outputs arrive silent and empty.
     fn process(

@@ -2,7 +2,7 @@
 //! Not part of the public interface.
 #![allow(missing_docs)]
 
-use super::bank::{Bank, SharedOptions, Wires};
+use super::bank::{AnyBank, Call, Outcome, SharedOptions};
 use super::{Block, Kind, NoteIds, Port, Setup};
 use crate::compile::graph::Input;
 use crate::engine::flush_to_zero;
@@ -27,7 +27,7 @@ pub enum Data {
 
 pub struct Solo {
     kind: &'static Kind,
-    bank: Box<dyn Bank>,
+    bank: Box<AnyBank>,
     options: SharedOptions,
     seed: u64,
     frame: u64,
@@ -76,7 +76,7 @@ impl Solo {
         let (mut pool, mut outputs) = (buffers(self.kind.inputs), buffers(self.kind.outputs));
         pool.iter_mut().zip(inputs).for_each(|(buffer, (data, is_patched))| load(buffer, data, *is_patched));
         let (seed, note_ids) = (self.seed, &self.note_ids);
-        let block = Block {
+        let mut block = Block {
             sample_rate_hz: Self::SAMPLE_RATE_HZ,
             frame: self.frame,
             seed,
@@ -91,13 +91,24 @@ impl Solo {
                 held.list(output)
             }
         });
-        let wires = Wires { pool: &pool, inputs: &Vec::from_iter(0..pool.len()), outputs: &mut outputs };
-        flush_to_zero(|| {
-            self.bank.process(VOICE, block, wires, &self.options);
-        });
-        if !outputs.iter().all(Buffer::is_finite) {
+        let lent = &mut Vec::from_iter(outputs.iter().map(|_| Buffer::Absent));
+        pool.append(&mut outputs);
+        let (ports, level, mut outcome) =
+            (&Vec::from_iter(0..pool.len()), crate::simd::level(), Outcome::Quiet);
+        let mut call = Call {
+            voice: VOICE,
+            block: &mut block,
+            level,
+            pool: &mut pool,
+            lent,
+            ports,
+            options: &self.options,
+        };
+        flush_to_zero(|| outcome = self.bank.erased().process(&mut call));
+        outputs = pool.split_off(self.kind.inputs.len());
+        if outcome == Outcome::Faulty {
             outputs.iter_mut().for_each(Buffer::clear);
-            self.bank.expire(VOICE);
+            self.bank.erased().expire(VOICE);
         }
         self.held.iter_mut().zip(&mut outputs).for_each(|(held, output)| {
             if let Buffer::Trigger(output) = output {
@@ -114,7 +125,7 @@ fn load(buffer: &mut Buffer, data: &Data, is_patched: bool) {
         Data::Samples(samples, array) => {
             let control = buffer.samples_mut();
             control.unpatched = !is_patched;
-            let (own_samples, own_array) = control.parts_mut(false, array.len());
+            let (own_samples, own_array) = control.parts_mut(array.len());
             *own_samples = **samples;
             own_array.copy_from_slice(array);
         }

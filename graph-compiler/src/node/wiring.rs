@@ -39,14 +39,14 @@ macro_rules! carried {
             const TYPE: PortType = PortType::$type;
             type View<'a> = &'a Self;
 
-            #[inline]
+            #[inline(always)]
             fn read($buffer: &Buffer) -> &Self {
                 $read
             }
         }
 
         impl Writable for $type {
-            #[inline]
+            #[inline(always)]
             fn write($buffer: &mut Buffer) -> &mut Self {
                 $write
             }
@@ -63,7 +63,7 @@ impl Readable for Option<Signal> {
     const TYPE: PortType = PortType::Signal;
     type View<'a> = Option<&'a Signal>;
 
-    #[inline]
+    #[inline(always)]
     fn read(buffer: &Buffer) -> Option<&Signal> {
         buffer.samples().is_patched().then(|| Signal::read(buffer))
     }

@@ -6,66 +6,78 @@ use super::{BLOCK_FRAMES, Signal};
 ///
 /// Every frame can always be read, so [`steady`](Self::steady) is only a chance to save work: a node must
 /// give the same result whether or not it takes it.
+// The frames come last, so that reading a steady value touches one cache line.
 #[repr(C, align(64))]
 pub struct Control {
-    samples: Signal,
     array: Box<[f32]>,
     array_len: usize,
-    steady: bool,
+    steady: Option<f32>,
     pub(crate) unpatched: bool,
+    samples: Aligned,
 }
+
+#[repr(align(64))]
+struct Aligned(Signal);
 
 impl Control {
     pub(crate) fn with_capacity(array_len: usize) -> Self {
         let array = vec![0.0; array_len].into();
-        Self { samples: [0.0; BLOCK_FRAMES], array, array_len: 0, steady: true, unpatched: false }
+        Self {
+            samples: Aligned([0.0; BLOCK_FRAMES]),
+            array,
+            array_len: 0,
+            steady: Some(0.0),
+            unpatched: false,
+        }
     }
 
     /// The value at each frame. For an array, element 0.
-    #[inline]
+    #[inline(always)]
     pub fn samples(&self) -> &Signal {
-        &self.samples
+        &self.samples.0
     }
 
     /// The value, if it is known to be the same at every frame.
-    #[inline]
+    #[inline(always)]
     pub fn steady(&self) -> Option<f32> {
-        self.steady.then_some(self.samples[0])
+        self.steady
     }
 
     /// The value at the end of the block, for nodes that work once a block.
-    #[inline]
+    #[inline(always)]
     pub fn latest(&self) -> f32 {
-        self.samples[BLOCK_FRAMES - 1]
+        self.samples.0[BLOCK_FRAMES - 1]
     }
 
     /// The elements, if this is an array; else nothing. They hold for the whole block.
-    #[inline]
+    #[inline(always)]
     pub fn array(&self) -> &[f32] {
         &self.array[..self.array_len]
     }
 
     /// Whether a cable feeds this input.
-    #[inline]
+    #[inline(always)]
     pub fn is_patched(&self) -> bool {
         !self.unpatched
     }
 
     /// `convert` of the value at each frame, worked out only once if the value is steady.
-    #[inline]
+    #[inline(always)]
     pub fn map<T: Copy>(&self, convert: impl Fn(f32) -> T) -> [T; BLOCK_FRAMES] {
-        let mut converted = [convert(self.samples[0]); BLOCK_FRAMES];
-        if !self.steady {
-            converted.iter_mut().zip(&self.samples).for_each(|(slot, &value)| *slot = convert(value));
+        let mut converted = [convert(self.steady.unwrap_or_else(|| self[0])); BLOCK_FRAMES];
+        if self.steady.is_none() {
+            for (slot, &value) in converted.iter_mut().zip(self.samples()) {
+                *slot = convert(value);
+            }
         }
         converted
     }
 
     /// Like [`map`](Self::map), for a function of two controls.
-    #[inline]
+    #[inline(always)]
     pub fn map_with<T: Copy>(&self, other: &Self, convert: impl Fn(f32, f32) -> T) -> [T; BLOCK_FRAMES] {
         let mut converted = [convert(self[0], other[0]); BLOCK_FRAMES];
-        if !(self.steady && other.steady) {
+        if self.steady.and(other.steady).is_none() {
             converted
                 .iter_mut()
                 .enumerate()
@@ -75,14 +87,14 @@ impl Control {
     }
 
     /// Makes it steady at `value`.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, value: f32) {
-        self.samples = [value; BLOCK_FRAMES];
-        (self.array_len, self.steady, self.unpatched) = (0, true, false);
+        self.samples.0 = [value; BLOCK_FRAMES];
+        (self.array_len, self.steady, self.unpatched) = (0, Some(value), false);
     }
 
     /// Changes the value from `frame` to the end of the block.
-    #[inline]
+    #[inline(always)]
     pub fn set_from(&mut self, frame: usize, value: f32) {
         if frame == 0 {
             self.set(value);
@@ -92,9 +104,9 @@ impl Control {
     }
 
     /// Sets each frame to `formula(frame)`, or only works out frame 0 if all of `sources` are steady.
-    #[inline]
+    #[inline(always)]
     pub fn derive(&mut self, sources: &[&Self], formula: impl Fn(usize) -> f32) {
-        if sources.iter().all(|source| source.steady) {
+        if sources.iter().all(|source| source.steady.is_some()) {
             self.set(formula(0));
         } else {
             *self.samples_mut() = std::array::from_fn(formula);
@@ -102,16 +114,16 @@ impl Control {
     }
 
     /// The frames, for writing one by one.
-    #[inline]
+    #[inline(always)]
     pub fn samples_mut(&mut self) -> &mut Signal {
-        (self.array_len, self.steady, self.unpatched) = (0, false, false);
-        &mut self.samples
+        (self.array_len, self.steady, self.unpatched) = (0, None, false);
+        &mut self.samples.0
     }
 
     /// Makes it an array of up to `len` elements, which `fill` writes. The room is [`Node::points`].
     ///
     /// [`Node::points`]: crate::node::Node::points
-    #[inline]
+    #[inline(always)]
     pub fn set_array(&mut self, len: usize, fill: impl FnOnce(&mut [f32])) {
         let len = len.min(self.array.len());
         fill(&mut self.array[..len]);
@@ -121,30 +133,39 @@ impl Control {
 
     /// The frames, leaving the array as it is. For an array, they are its element 0 at each frame.
     pub fn frames_mut(&mut self) -> &mut Signal {
-        self.parts_mut(false, self.array_len).0
+        self.parts_mut(self.array_len).0
     }
 
     /// Frames and array together, for the engine, which keeps them in step itself.
-    #[inline]
-    pub(crate) fn parts_mut(&mut self, steady: bool, array_len: usize) -> (&mut Signal, &mut [f32]) {
-        (self.steady, self.array_len) = (steady, array_len.min(self.array.len()));
-        (&mut self.samples, &mut self.array[..self.array_len])
+    #[inline(always)]
+    pub(crate) fn parts_mut(&mut self, array_len: usize) -> (&mut Signal, &mut [f32]) {
+        (self.steady, self.array_len) = (None, array_len.min(self.array.len()));
+        (&mut self.samples.0, &mut self.array[..self.array_len])
+    }
+
+    /// After [`Self::parts_mut`], says whether the frames are all alike.
+    #[inline(always)]
+    pub(crate) fn mark_steady(&mut self, is_steady: bool) {
+        self.steady = is_steady.then_some(self[0]);
     }
 
     /// Makes this a copy of `source`.
+    #[inline(always)]
     pub fn copy_from(&mut self, source: &Self) {
-        self.unpatched = false;
-        let (samples, array) = self.parts_mut(source.steady, source.array_len);
-        *samples = source.samples;
-        array.copy_from_slice(&source.array[..array.len()]);
+        let (samples, array) = self.parts_mut(source.array_len);
+        *samples = source.samples.0;
+        if !array.is_empty() {
+            array.copy_from_slice(&source.array[..array.len()]);
+        }
+        (self.steady, self.unpatched) = (source.steady, false);
     }
 }
 
 impl Index<usize> for Control {
     type Output = f32;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, frame: usize) -> &f32 {
-        &self.samples[frame]
+        &self.samples.0[frame]
     }
 }

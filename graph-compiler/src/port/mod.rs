@@ -64,13 +64,13 @@ pub enum Buffer {
 
 macro_rules! accessors {
     ($($variant:ident: $type:ty, $get:ident, $get_mut:ident;)*) => {$(
-        #[inline]
+        #[inline(always)]
         pub(crate) fn $get(&self) -> &$type {
             let Self::$variant(inner) = self else { unreachable!("the compiler checked the port types") };
             inner
         }
 
-        #[inline]
+        #[inline(always)]
         pub(crate) fn $get_mut(&mut self) -> &mut $type {
             let Self::$variant(inner) = self else { unreachable!("the compiler checked the port types") };
             inner
@@ -95,7 +95,7 @@ impl Buffer {
     }
 
     /// Makes it silent or empty.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn clear(&mut self) {
         match self {
             Self::Absent => {}
@@ -114,25 +114,40 @@ impl Buffer {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn is_finite(&self) -> bool {
         match self {
             Self::Absent => true,
-            Self::Samples(control) => match control.steady() {
-                Some(value) => value.is_finite() && all_finite(control.array()),
-                None => all_finite(control.samples()),
-            },
-            Self::Spectrum(spectrum) => {
-                (spectrum.has_fixed_frequencies() || all_finite(spectrum.hz()))
-                    && all_finite(spectrum.amplitudes())
-            }
+            Self::Samples(control) => control.is_finite(),
+            Self::Spectrum(spectrum) => spectrum.is_finite(),
             Self::Trigger(trigger) => trigger.iter().all(Event::is_finite),
         }
     }
 }
 
+impl Control {
+    #[inline(always)]
+    pub(crate) fn is_finite(&self) -> bool {
+        match self.steady() {
+            Some(value) => value.is_finite() && all_finite(self.array()),
+            None => all_finite(self.samples()),
+        }
+    }
+}
+
+impl Spectrum {
+    #[inline(always)]
+    pub(crate) fn is_finite(&self) -> bool {
+        (self.has_fixed_frequencies() || all_finite(self.hz())) && all_finite(self.amplitudes())
+    }
+}
+
 /// Has no early exit, so that it vectorises.
-#[inline]
+#[inline(always)]
 fn all_finite(values: &[f32]) -> bool {
-    values.iter().fold(true, |finite, value| finite & (value.abs() < f32::INFINITY))
+    let mut is_finite = true;
+    for value in values {
+        is_finite &= value.abs() < f32::INFINITY;
+    }
+    is_finite
 }

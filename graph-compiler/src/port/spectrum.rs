@@ -169,6 +169,7 @@ impl Spectrum {
     }
 
     /// Removes every point.
+    #[inline]
     pub fn clear(&mut self) {
         self.rewrite(Layout::Partials, 0);
     }

@@ -1,6 +1,8 @@
+use graph_compiler::node::batch::{Batch, Batched};
 use graph_compiler::node::*;
 
-use crate::dsp::svf::{Response, Svf, Tuning};
+use crate::dsp::svf::{Response, Svf};
+use crate::dsp::sweep::Sweep;
 
 declare! {
     /// A resonant 12 dB filter, or VCF, whose cutoff can be swept at audio rate.
@@ -29,10 +31,29 @@ pub struct Filter {
 }
 
 impl Node for Filter {
+    const IS_VECTORISED: bool = true;
+    const BATCH: Option<Batch> = Batch::of::<Self>();
+
+    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let tunings = Tuning::follow(inputs.cutoff, inputs.q, block.sample_rate_hz);
-        for frame in block.live_frames() {
-            outputs.out[frame] = self.svf.tick(inputs.r#in[frame], tunings[frame], options.mode);
-        }
+        self.alone(block, inputs, outputs, options);
+    }
+}
+
+impl Batched for Filter {
+    type Lane = Sweep;
+
+    #[inline(always)]
+    fn prepare(&mut self, block: &Block, inputs: Inputs, options: &Options, sweep: &mut Sweep) {
+        sweep.set(block, self.svf, inputs.r#in, [inputs.cutoff, inputs.q], options.mode);
+    }
+
+    fn run(sweeps: &mut [Sweep]) {
+        Sweep::run(sweeps, |sweep| sweep);
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, sweep: &Sweep, outputs: Outputs) {
+        (self.svf, *outputs.out) = (sweep.filter, sweep.sound.0);
     }
 }

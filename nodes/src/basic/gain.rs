@@ -1,5 +1,7 @@
 use graph_compiler::node::*;
 
+use crate::dsp::simd::each;
+
 declare! {
     /// Makes a sound louder or quieter. With an envelope on `gain`, it is a voice's amplifier, or VCA.
     Gain in "Basic";
@@ -19,7 +21,11 @@ declare! {
 pub struct Gain;
 
 impl Node for Gain {
+    const IS_VECTORISED: bool = true;
+
+    #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        *outputs.out = std::array::from_fn(|frame| inputs.r#in[frame] * inputs.gain[frame]);
+        let gains = inputs.gain.map(|gain| gain);
+        *outputs.out = each(|frame| inputs.r#in[frame] * gains[frame]);
     }
 }

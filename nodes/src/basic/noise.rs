@@ -21,6 +21,9 @@ pub struct Noise {
 }
 
 impl Node for Noise {
+    const IS_VECTORISED: bool = true;
+
+    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         self.white.fill(block.seed, &mut outputs.out[block.live_frames()]);
         FRAMES.for_each(|frame| outputs.out[frame] *= inputs.level[frame]);

@@ -55,6 +55,9 @@ pub struct NoteIn {
 }
 
 impl Node for NoteIn {
+    const IS_VECTORISED: bool = true;
+
+    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, mut outputs: Outputs, options: &Options) {
         if std::mem::replace(&mut self.was_legato, options.legato) != options.legato
             && block.start_frame.is_none()
@@ -135,6 +138,7 @@ impl NoteIn {
         }
     }
 
+    #[inline(always)]
     fn write_values(&self, frame: usize, outputs: &mut Outputs) {
         let note = self.latest.unwrap_or(Event::new(EventKind::Off, 0, MIDDLE_C_HZ, 0.0));
         outputs.pitch.set_from(frame, note.hz);
@@ -145,6 +149,7 @@ impl NoteIn {
         outputs.timbre.set_from(frame, note.timbre.unwrap_or(0.5));
     }
 
+    #[inline(always)]
     fn write_progress(
         &mut self,
         frames: Range<usize>,
@@ -178,6 +183,7 @@ impl NoteIn {
 }
 
 /// Writes `elapsed / total_frames`, up to 1, while advancing `elapsed` over `frames`.
+#[inline(always)]
 fn count_up(elapsed: &mut u32, total_frames: f32, frames: Range<usize>, out: &mut Control) {
     if frames.is_empty() {
         return;

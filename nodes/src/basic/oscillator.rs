@@ -32,12 +32,41 @@ pub struct Oscillator {
 }
 
 impl Node for Oscillator {
+    const IS_VECTORISED: bool = true;
+
     fn new(_: &Setup) -> Self {
         LazyLock::force(&EDGES);
         Self::default()
     }
 
+    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        let turns = level(inputs.pitch).map(|hz| f64::from(hz) * block.frame_s());
+        let (Some(turns @ 0.0..0.49), Some(width @ 0.0..=1.0), 0) =
+            (turns, level(inputs.width), block.live_frames().start)
+        else {
+            return self.follow(block, inputs, outputs, options);
+        };
+        let motion = (self.phasor.phase(), phase_from_turns(turns));
+        self.phasor.advance(Phasor::step(turns) * BLOCK_FRAMES as i64);
+        let mut wave = [if options.shape == Shape::Pulse { 2.0 * width - 1.0 } else { 0.0 }; BLOCK_FRAMES];
+        options.shape.add(&EDGES, motion, width, &mut wave);
+        *outputs.out = wave;
+    }
+}
+
+/// The two ways to render round differently, so the choice goes by the values and not by how they came.
+#[inline(always)]
+fn level(control: &Control) -> Option<f32> {
+    let is_level =
+        || control.samples().iter().fold(true, |is_level, &value| is_level & (value == control[0]));
+    control.steady().or_else(|| is_level().then_some(control[0]))
+}
+
+impl Oscillator {
+    /// Frame by frame, for a pitch or a width that moves.
+    #[inline(never)]
+    fn follow(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let steps = inputs.pitch.map(|hz| Phasor::step(f64::from(hz) * block.frame_s()));
         let mut phases = [0; BLOCK_FRAMES];
         for frame in block.live_frames() {

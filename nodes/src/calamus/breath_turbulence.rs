@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
+use crate::dsp::simd::each;
 
 choices! {
     pub enum Warp { Linear, Sqrt, Log }
@@ -31,14 +32,16 @@ declare! {
 pub struct BreathTurbulence;
 
 impl Node for BreathTurbulence {
+    const IS_VECTORISED: bool = true;
+
+    #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let noise_shares = match options.blend_curve {
             Warp::Linear => *inputs.blend.samples(),
             Warp::Sqrt => inputs.blend.map(|blend| blend.max(0.0).sqrt()),
             Warp::Log => inputs.blend.map(|blend| (1.0 + 9.0 * blend.max(0.0)).log10()),
         };
-        *outputs.signal_out = std::array::from_fn(|frame| {
-            lerp(inputs.voice_in[frame], inputs.noise_in[frame], noise_shares[frame])
-        });
+        *outputs.signal_out =
+            each(|frame| lerp(inputs.voice_in[frame], inputs.noise_in[frame], noise_shares[frame]));
     }
 }

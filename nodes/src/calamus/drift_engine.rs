@@ -3,7 +3,6 @@ use graph_compiler::node::*;
 use crate::dsp::math::{lerp, sin_phase, turns_from_phase};
 use crate::dsp::phasor::Phasor;
 use crate::dsp::random;
-use crate::dsp::simd::{Vectors, vectorised};
 
 choices! {
     pub enum Pattern { Random, Sine, Perlin }
@@ -32,19 +31,25 @@ declare! {
 
 #[derive(Default)]
 pub struct DriftEngine {
-    vectors: Vectors,
     phasor: Phasor,
 }
 
 impl Node for DriftEngine {
+    const IS_VECTORISED: bool = true;
+
+    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let walk = Walk { seed: block.seed, position: self.phasor, amount: inputs.amount.latest() };
-        outputs.drift_out.set_array(usize::MAX, |offsets| {
-            let independent = if options.per_harmonic { offsets.len() } else { 1 };
-            vectorised!(self.vectors, walk.write(options.drift_pattern, &mut offsets[..independent]));
-            let first = offsets[0];
-            offsets[independent..].fill(first);
-        });
+        outputs.drift_out.set_array(
+            usize::MAX,
+            #[inline(always)]
+            |offsets| {
+                let independent = if options.per_harmonic { offsets.len() } else { 1 };
+                walk.write(options.drift_pattern, &mut offsets[..independent]);
+                let first = offsets[0];
+                offsets[independent..].fill(first);
+            },
+        );
         let elapsed_s = block.live_frames().len() as f64 * block.frame_s();
         self.phasor.advance(Phasor::step(f64::from(inputs.rate.latest()) * elapsed_s));
     }

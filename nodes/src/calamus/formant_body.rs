@@ -1,7 +1,10 @@
+use graph_compiler::node::batch::{Batch, Batched};
 use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
-use crate::dsp::svf::{Response, Svf, Tuning};
+use crate::dsp::simd::each;
+use crate::dsp::svf::{Response, Svf};
+use crate::dsp::sweep::{Aligned, Sweep, Track};
 
 declare! {
     /// A throat: two resonances that make a vowel. Add another for the third and fourth formants.
@@ -34,16 +37,48 @@ pub struct FormantBody {
     second: Svf,
 }
 
+#[derive(Default)]
+pub struct Throat {
+    first: Sweep,
+    second: Sweep,
+    direct: Aligned,
+    direct_mix: Track,
+    balance: Track,
+}
+
 impl Node for FormantBody {
-    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        let first_tunings = Tuning::follow(inputs.f1_freq, inputs.f1_q, block.sample_rate_hz);
-        let second_tunings = Tuning::follow(inputs.f2_freq, inputs.f2_q, block.sample_rate_hz);
-        for frame in block.live_frames() {
-            let direct = inputs.signal_in[frame];
-            let first = self.first.tick(direct, first_tunings[frame], Response::Bandpass);
-            let second = self.second.tick(direct, second_tunings[frame], Response::Bandpass);
-            let vowel = lerp(second, first, inputs.f1_f2_balance[frame]);
-            outputs.signal_out[frame] = lerp(vowel, direct, inputs.direct_mix[frame]);
-        }
+    const IS_VECTORISED: bool = true;
+    const BATCH: Option<Batch> = Batch::of::<Self>();
+
+    #[inline(always)]
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        self.alone(block, inputs, outputs, options);
+    }
+}
+
+impl Batched for FormantBody {
+    type Lane = Throat;
+
+    #[inline(always)]
+    fn prepare(&mut self, block: &Block, inputs: Inputs, _: &Options, throat: &mut Throat) {
+        let sound = inputs.signal_in;
+        throat.first.set(block, self.first, sound, [inputs.f1_freq, inputs.f1_q], Response::Bandpass);
+        throat.second.set(block, self.second, sound, [inputs.f2_freq, inputs.f2_q], Response::Bandpass);
+        throat.direct.0 = throat.first.sound.0;
+        throat.direct_mix.follow(inputs.direct_mix, |share| share);
+        throat.balance.follow(inputs.f1_f2_balance, |share| share);
+    }
+
+    fn run(throats: &mut [Throat]) {
+        Sweep::run(throats, |throat| &mut throat.first);
+        Sweep::run(throats, |throat| &mut throat.second);
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, Throat { first, second, direct, direct_mix, balance }: &Throat, outputs: Outputs) {
+        (self.first, self.second) = (first.filter, second.filter);
+        let (direct_mix, balance) = (direct_mix.frames(), balance.frames());
+        let vowel: Signal = each(|frame| lerp(second.sound.0[frame], first.sound.0[frame], balance[frame]));
+        *outputs.signal_out = each(|frame| lerp(vowel[frame], direct.0[frame], direct_mix[frame]));
     }
 }

@@ -2,7 +2,6 @@ use graph_compiler::node::*;
 
 use crate::dsp::math::turns_from_phase;
 use crate::dsp::random;
-use crate::dsp::simd::{Vectors, vectorised};
 
 choices! {
     pub enum Dna { All, Odd, Even, OddDominant, FundamentalPlus, Octaves, Custom }
@@ -42,13 +41,14 @@ declare! {
 }
 
 #[derive(Default)]
-pub struct HarmonicGenerator {
-    vectors: Vectors,
-}
+pub struct HarmonicGenerator;
 
 impl Node for HarmonicGenerator {
+    const IS_VECTORISED: bool = true;
+
+    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        vectorised!(self.vectors, write_series(block.seed, &inputs, outputs.spectrum, options));
+        write_series(block.seed, &inputs, outputs.spectrum, options);
     }
 
     fn points(setup: &Setup) -> usize {

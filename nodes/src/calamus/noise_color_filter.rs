@@ -1,7 +1,9 @@
+use graph_compiler::node::batch::{Batch, Batched};
 use graph_compiler::node::*;
 
 use crate::dsp::random::WhiteNoise;
-use crate::dsp::svf::{Response, Svf, Tuning};
+use crate::dsp::svf::{Response, Svf};
+use crate::dsp::sweep::Sweep;
 
 declare! {
     /// Coloured noise, from dark breath to a hiss.
@@ -33,16 +35,33 @@ pub struct NoiseColorFilter {
 }
 
 impl Node for NoiseColorFilter {
+    const IS_VECTORISED: bool = true;
+    const BATCH: Option<Batch> = Batch::of::<Self>();
+
+    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let noise = outputs.noise_out;
-        match inputs.noise_in {
-            Some(external) => *noise = *external,
-            None if options.use_internal => self.white.fill(block.seed, &mut noise[block.live_frames()]),
-            None => {}
+        self.alone(block, inputs, outputs, options);
+    }
+}
+
+impl Batched for NoiseColorFilter {
+    type Lane = Sweep;
+
+    #[inline(always)]
+    fn prepare(&mut self, block: &Block, inputs: Inputs, options: &Options, sweep: &mut Sweep) {
+        let noise = inputs.noise_in.unwrap_or(&[0.0; BLOCK_FRAMES]);
+        sweep.set(block, self.svf, noise, [inputs.color, inputs.filter_q], options.filter_type);
+        if inputs.noise_in.is_none() && options.use_internal {
+            self.white.fill(block.seed, &mut sweep.sound.0[block.live_frames()]);
         }
-        let tunings = Tuning::follow(inputs.color, inputs.filter_q, block.sample_rate_hz);
-        for frame in block.live_frames() {
-            noise[frame] = self.svf.tick(noise[frame], tunings[frame], options.filter_type);
-        }
+    }
+
+    fn run(sweeps: &mut [Sweep]) {
+        Sweep::run(sweeps, |sweep| sweep);
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, sweep: &Sweep, outputs: Outputs) {
+        (self.svf, *outputs.noise_out) = (sweep.filter, sweep.sound.0);
     }
 }

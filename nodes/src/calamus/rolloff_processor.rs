@@ -3,7 +3,6 @@ use std::f32::consts::LOG2_E;
 use graph_compiler::node::*;
 
 use crate::dsp::math::exp2;
-use crate::dsp::simd::{Vectors, vectorised};
 
 choices! {
     pub enum Slope { Power, Exponential, Custom }
@@ -32,7 +31,6 @@ declare! {
 
 #[derive(Default)]
 pub struct RolloffProcessor {
-    vectors: Vectors,
     /// For harmonics 1, 2, 3…
     octaves_up: Box<[f32]>,
     gains: Box<[f32]>,
@@ -41,12 +39,15 @@ pub struct RolloffProcessor {
 }
 
 impl Node for RolloffProcessor {
+    const IS_VECTORISED: bool = true;
+
+    #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         outputs.spectrum_out.copy_from(inputs.spectrum_in);
         let (source, amplitudes) = (inputs.spectrum_in, outputs.spectrum_out.amplitudes_mut());
         let (curve, rolloff) = (options.rolloff_curve, inputs.rolloff.latest());
         if self.tabulated.replace((curve, rolloff)) != Some((curve, rolloff)) || curve == Slope::Custom {
-            vectorised!(self.vectors, tabulate(&mut self.gains, &self.octaves_up, rolloff, options));
+            tabulate(&mut self.gains, &self.octaves_up, rolloff, options);
         }
 
         let untabulated = |harmonic: f32| gain(harmonic.max(1.0), harmonic.max(1.0).log2(), rolloff, options);

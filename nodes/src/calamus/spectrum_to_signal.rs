@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
 use crate::dsp::partial_bank::{PartialBank, Voicing};
+use crate::dsp::simd::total_of;
 
 declare! {
     /// Plays a spectrum, with a sine for each partial.
@@ -30,10 +31,13 @@ pub struct SpectrumToSignal {
 }
 
 impl Node for SpectrumToSignal {
+    const IS_VECTORISED: bool = true;
+
+    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let (spectrum, pitch_hz) = (inputs.spectrum_in, inputs.pitch.latest());
         let own_hz = spectrum.fundamentals_hz().first().copied().unwrap_or(0.0);
-        let unfaded_total = total(spectrum.amplitudes()) / spectrum.fade().max(1e-6);
+        let unfaded_total = total_of(spectrum.amplitudes(), f32::abs) / spectrum.fade().max(1e-6);
         let divisor = lerp(1.0, unfaded_total, inputs.normalize.latest());
         let voicing = Voicing {
             sample_rate_hz: block.sample_rate_hz,
@@ -60,14 +64,4 @@ impl Node for SpectrumToSignal {
     fn carry_over(&mut self, old: &mut Self) {
         self.bank.copy_from(&old.bank);
     }
-}
-
-/// Sixteen running sums, since one would not vectorise.
-fn total(amplitudes: &[f32]) -> f32 {
-    let (groups, rest) = amplitudes.as_chunks::<16>();
-    let mut sums = [0.0; 16];
-    for group in groups {
-        sums = std::array::from_fn(|lane| sums[lane] + group[lane].abs());
-    }
-    sums.iter().chain(rest).map(|amplitude| amplitude.abs()).sum()
 }

@@ -1,5 +1,7 @@
 //! Branch-free arithmetic that vectorises, where the standard library would call out for each value.
 
+pub use graph_compiler::simd::exp2;
+
 /// One whole cycle of a `u32` phase.
 pub const TURN: f64 = (1u64 << 32) as f64;
 
@@ -33,18 +35,6 @@ pub fn sin_first_quarter(turns: f32) -> f32 {
     let square = angle * angle;
     let terms = [1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0];
     angle + angle * square * terms.into_iter().fold(-1.0 / 39_916_800.0, |sum, term| sum * square + term)
-}
-
-/// 2 to the power `exponent`, to within 3 parts in 10 million. It saturates at 2^±126.
-#[inline(always)]
-pub fn exp2(exponent: f32) -> f32 {
-    const ROUNDER: f32 = (3 << 22) as f32;
-    let exponent = exponent.clamp(-126.0, 126.0);
-    let shifted = exponent + ROUNDER;
-    let rest = (exponent - (shifted - ROUNDER)) * std::f32::consts::LN_2;
-    let terms = [1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
-    let whole_power = f32::from_bits(shifted.to_bits().wrapping_add(127) << 23);
-    whole_power * terms.into_iter().fold(1.0 / 720.0, |sum, term| sum * rest + term)
 }
 
 #[inline(always)]

@@ -23,5 +23,6 @@ pub mod slope;
 pub mod smoother;
 pub mod spring;
 pub mod svf;
+pub mod sweep;
 pub mod ticker;
 pub mod wave;

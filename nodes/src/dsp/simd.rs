@@ -1,5 +1,7 @@
 //! The widest vector instructions that this processor has.
 
+use std::ops::{Add, Div, Mul, Sub};
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x16};
 
@@ -8,8 +10,9 @@ use fearless_simd::{Level, f32x16};
 pub struct Vectors(pub Level);
 
 impl Default for Vectors {
+    #[inline]
     fn default() -> Self {
-        Self(Level::new())
+        Self(graph_compiler::simd::level())
     }
 }
 
@@ -23,6 +26,22 @@ macro_rules! vectorised {
 pub(crate) use vectorised;
 
 pub const LANES: usize = 16;
+
+/// A number or a vector of them, so that a formula is written once. It never fuses a multiply with an add, so
+/// each lane gives exactly what the number would.
+pub trait Real:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f32, Output = Self>
+    + Mul<f32, Output = Self>
+{
+}
+
+impl Real for f32 {}
+impl<S: Simd> Real for f32x16<S> {}
 
 /// Like `std::array::from_fn`, which is not always inlined and then misses the wide instructions.
 #[inline(always)]
@@ -52,16 +71,21 @@ pub fn transposed<S: Simd>(mut rows: [f32x16<S>; LANES]) -> [f32x16<S>; LANES] {
     rows
 }
 
-/// Has no early exit and no order, so that it vectorises.
 #[inline(always)]
 pub fn total(values: &[f32]) -> f32 {
+    total_of(values, |value| value)
+}
+
+/// Has no early exit and no order, so that it vectorises.
+#[inline(always)]
+pub fn total_of(values: &[f32], term: impl Fn(f32) -> f32) -> f32 {
     let (whole, rest) = values.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for chunk in whole {
-        sums = each(|lane| sums[lane] + chunk[lane]);
+        sums = each(|lane| sums[lane] + term(chunk[lane]));
     }
     let sums: [_; 4] = each(|lane| (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12]));
-    sums.iter().chain(rest).sum()
+    rest.iter().fold(sums.iter().sum(), |sum, &value| sum + term(value))
 }
 
 /// The largest magnitude. Compares bits, which vectorises where comparing floats does not.
@@ -73,11 +97,5 @@ pub fn peak(values: &[f32]) -> f32 {
 /// Every level that this processor can run.
 #[cfg(test)]
 pub fn every_level() -> Vec<Vectors> {
-    let best = Level::new();
-    let mut levels = vec![best, Level::baseline()];
-    #[cfg(target_arch = "x86_64")]
-    levels
-        .extend([best.as_sse4_2().map(Level::Sse4_2), best.as_avx2().map(Level::Avx2)].into_iter().flatten());
-    levels.dedup_by_key(|level| std::mem::discriminant(level));
-    levels.into_iter().map(Vectors).collect()
+    graph_compiler::simd::levels().into_iter().map(|(_, level)| Vectors(level)).collect()
 }

@@ -59,8 +59,14 @@ impl<S: Simd> Run<S> {
     /// Adds this frame to `sum`, and moves on.
     #[inline(always)]
     fn advance(&mut self, coefficient: S::f32s, sum: &mut S::f32s) {
-        *sum = self.now.mul_add(self.amplitude, *sum);
+        *sum = self.step(coefficient).mul_add(self.amplitude, *sum);
+    }
+
+    /// Gives this frame, and moves on.
+    #[inline(always)]
+    fn step(&mut self, coefficient: S::f32s) -> S::f32s {
         (self.last, self.now) = (self.now, self.now.mul_sub(coefficient, self.last));
+        self.last
     }
 }
 
@@ -76,6 +82,8 @@ pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
             continue;
         }
         let seeds = Seeds::new(phases, steps);
+        let is_level =
+            from.iter().zip(to).fold(0, |bits, (from, to)| bits | (from.to_bits() ^ to.to_bits())) == 0;
         // Two vectors in two directions are four independent chains, enough to hide the latency.
         for start in (0..GROUP).step_by(2 * lanes) {
             let load = |values: &[f32; GROUP], half: usize| {
@@ -92,6 +100,22 @@ pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
                 let amplitude = load(from, half) + slopes[half] * MIDDLE as f32;
                 onward[half] = Run { last: before, now: at, amplitude: amplitude + slopes[half] };
                 backward[half] = Run { last: at, now: before, amplitude };
+            }
+            if is_level {
+                // The amplitude can ride in the recurrence, which halves the multiplies.
+                for half in 0..2 {
+                    let (before, at) =
+                        (onward[half].last * load(from, half), onward[half].now * load(from, half));
+                    (onward[half].last, onward[half].now, backward[half].last, backward[half].now) =
+                        (before, at, at, before);
+                }
+                for distance in 0..MIDDLE {
+                    sums[MIDDLE + distance] +=
+                        onward[0].step(coefficients[0]) + onward[1].step(coefficients[1]);
+                    sums[MIDDLE - 1 - distance] +=
+                        backward[0].step(coefficients[0]) + backward[1].step(coefficients[1]);
+                }
+                continue;
             }
             for distance in 0..MIDDLE {
                 for half in 0..2 {

@@ -2,9 +2,10 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use graph_compiler::node::{BLOCK_FRAMES, Control, choices};
+use graph_compiler::node::choices;
 
 use super::math::sin_first_quarter;
+use super::simd::Real;
 
 choices! {
     pub enum Response { Lowpass, Highpass, Bandpass, Notch }
@@ -40,16 +41,16 @@ impl Tuning {
     #[inline(always)]
     fn at(HalfAngle { sin, cos }: HalfAngle, q: f32) -> Self {
         let damping = 1.0 / q.max(0.01);
-        let scale = 1.0 / (cos * cos + damping * sin * cos + sin * sin);
-        Self { damping, gains: [cos * cos * scale, sin * cos * scale, sin * sin * scale] }
+        Self { damping, gains: gains(sin, cos, damping, 1.0) }
     }
+}
 
-    /// The tuning at each frame of a block.
-    #[inline(always)]
-    pub fn follow(cutoff_hz: &Control, q: &Control, sample_rate_hz: f32) -> [Self; BLOCK_FRAMES] {
-        let frame_s = 1.0 / sample_rate_hz;
-        cutoff_hz.map_with(q, |cutoff_hz, q| Self::new(cutoff_hz * frame_s, q))
-    }
+/// Only the ratio of `sin` to `cos` matters.
+#[inline(always)]
+pub(super) fn gains<T: Real>(sin: T, cos: T, damping: T, one: T) -> [T; 3] {
+    let (band, cross, low) = (cos * cos, sin * cos, sin * sin);
+    let scale = one / (band + low + damping * cross);
+    [band * scale, cross * scale, low * scale]
 }
 
 /// A tuning, with the shares of input, band-pass and low-pass that give it a shape. Frequencies are in cycles
@@ -109,16 +110,16 @@ impl Section {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Svf {
-    pub(super) band_state: f32,
-    pub(super) low_state: f32,
+pub struct Svf<T = f32> {
+    pub(super) band_state: T,
+    pub(super) low_state: T,
 }
 
 impl Svf {
     /// The band-pass has unity gain at its centre.
     #[inline(always)]
     pub fn tick(&mut self, input: f32, tuning: Tuning, response: Response) -> f32 {
-        let (band, low) = self.advance(input, tuning);
+        let (band, low) = self.advance(input, tuning.gains);
         match response {
             Response::Lowpass => low,
             Response::Highpass => input - tuning.damping * band - low,
@@ -129,18 +130,20 @@ impl Svf {
 
     #[inline(always)]
     pub fn shape(&mut self, input: f32, section: &Section) -> f32 {
-        let (band, low) = self.advance(input, section.tuning);
+        let (band, low) = self.advance(input, section.tuning.gains);
         section.mix[0] * input + section.mix[1] * band + section.mix[2] * low
     }
+}
 
+impl<T: Real> Svf<T> {
+    /// Gives the band-pass and the low-pass.
     #[inline(always)]
-    fn advance(&mut self, input: f32, tuning: Tuning) -> (f32, f32) {
-        let [band_gain, cross_gain, low_gain] = tuning.gains;
+    pub(super) fn advance(&mut self, input: T, [band_gain, cross_gain, low_gain]: [T; 3]) -> (T, T) {
         let drive = input - self.low_state;
         let band = band_gain * self.band_state + cross_gain * drive;
-        let low = self.low_state + cross_gain * self.band_state + low_gain * drive;
-        self.band_state = 2.0 * band - self.band_state;
-        self.low_state = 2.0 * low - self.low_state;
+        let rise = cross_gain * self.band_state + low_gain * drive;
+        let low = self.low_state + rise;
+        (self.band_state, self.low_state) = (band + band - self.band_state, low + rise);
         (band, low)
     }
 }

@@ -239,8 +239,19 @@ fn ten_thousand_random_edits_neither_allocate_nor_free_on_the_audio_thread() {
             let (mut plans, mut deferred) = (0, 0);
             for edit in 0..10_000 {
                 is_stalled.store(edit % 100 >= 80, Ordering::Relaxed);
-                random_edit(&mut rng, &mut edited);
-                let update = controller.update(compile(&edited));
+                let program = loop {
+                    let mut changed = edited.clone();
+                    random_edit(&mut rng, &mut changed);
+                    match Compiler::new(&REGISTRY).compile(&changed) {
+                        Ok(program) => {
+                            edited = changed;
+                            break program;
+                        }
+                        // Spectra in voices within voices can need too much memory.
+                        Err(errors) => assert!(errors.to_string().contains("needs more than"), "{errors}"),
+                    }
+                };
+                let update = controller.update(program);
                 plans += usize::from(update == Update::Plan);
                 deferred += usize::from(update == Update::Deferred);
                 match edit % 100 {

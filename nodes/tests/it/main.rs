@@ -11,6 +11,7 @@ mod editing;
 mod files;
 mod grains;
 mod landscape;
+mod lanes;
 mod laws;
 mod naive;
 mod roots;

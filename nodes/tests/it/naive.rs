@@ -56,7 +56,7 @@ fn formula(function: Function, input: f32, s: f32, w: f32, range: f32) -> f32 {
         Function::Subtract => input - s * w,
         Function::Replace => input * (1.0 - w) + s * w,
         Function::Modulate => input + (s - 0.5) * w * range,
-        _ => input * (s * w).exp2(),
+        _ => input * simd::exp2(s * w),
     }
 }
 
@@ -304,6 +304,15 @@ proptest! {
     #[test]
     fn random_graphs_give_the_same_samples_as_the_interpreter(seed: u64, nodes in 1..24usize) {
         compare(random_patch(&mut fastrand::Rng::with_seed(seed), nodes))?;
+    }
+
+    /// So are enough of one kind to fill lanes.
+    #[test]
+    fn so_do_uneven_strips_of_filters(seed: u64, count in 1..40usize) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut patch = patch(&crate::lanes::strips(&mut rng, 0..count, "left"));
+        (0..rng.u8(..6)).for_each(|_| _ = random::add_cable(&mut rng, &mut patch));
+        compare(patch)?;
     }
 
     /// Spectra are rare in a graph of all kinds.

@@ -1,0 +1,86 @@
+//! The state that steps keep beside the plan.
+
+use std::ops::Range;
+
+use super::Scheduler;
+use crate::compile::Side;
+use crate::compile::graph::{Source, UnitId};
+use crate::compile::state::{Purpose, Shape};
+use crate::engine::mapping::{Grip, MappedKnob};
+use crate::engine::plan::Watch;
+use crate::engine::slot::{Slot, SlotId};
+use crate::port::{Buffer, MOST_EVENTS};
+
+/// The most notes held at once on one port inside a voice, where there is usually only one.
+const MOST_NOTES_IN_A_VOICE: usize = 64;
+
+impl Scheduler<'_> {
+    pub(super) fn mappings(&mut self) -> Vec<(MappedKnob, SlotId)> {
+        let mut all = Vec::new();
+        for (unit, inputs) in self.graph.units.iter().map(|(id, unit)| (id, &unit.inputs)) {
+            for (index, input) in inputs.iter().enumerate() {
+                all.extend(input.mappings.iter().map(|&mapped| {
+                    let knob = MappedKnob {
+                        mapped,
+                        ramp: input.ramp,
+                        limits: input.limits,
+                        is_whole: !input.is_smoothed,
+                        unit,
+                        input: index,
+                    };
+                    let shape = Shape { instances: 1, size: 0 };
+                    (
+                        knob,
+                        self.state.slot(unit, Purpose::Mapping(index, mapped.dial), shape, || {
+                            Slot::Grip(Grip::default())
+                        }),
+                    )
+                }));
+            }
+        }
+        all
+    }
+
+    pub(super) fn watches(&mut self, id: UnitId, inputs: Range<usize>, outputs: Range<usize>) -> Vec<Watch> {
+        let unit = &self.graph.units[id];
+        let watches = unit.taps.iter().filter_map(|tap| {
+            let port = if tap.side == Side::Input { &inputs } else { &outputs }.clone().nth(tap.port)?;
+            let (port_type, size) = match tap.side {
+                Side::Input => {
+                    (unit.inputs[tap.port].port_type, self.sizes.input_points(unit, &unit.inputs[tap.port]))
+                }
+                Side::Output => {
+                    (unit.outputs[tap.port], self.sizes.output_points(Source { unit: id, port: tap.port }))
+                }
+            };
+            let build = || Slot::Probe(Buffer::new(port_type, size));
+            let slot =
+                self.state.slot(id, Purpose::Probe(tap.side, tap.port), Shape { instances: 1, size }, build);
+            self.probes.push((tap.key, slot));
+            Some(Watch { port, slot })
+        });
+        watches.collect()
+    }
+
+    pub(super) fn last_block_slot(&mut self, source: Source, scope: Option<UnitId>) -> SlotId {
+        self.memory_slot(source, Purpose::LastBlock(source.port), scope)
+    }
+
+    pub(super) fn memory_slot(&mut self, source: Source, purpose: Purpose, scope: Option<UnitId>) -> SlotId {
+        let port_type = self.graph.units[source.unit].outputs[source.port];
+        let shape = Shape { instances: self.graph.instances(scope), size: self.sizes.output_points(source) };
+        self.state.slot(source.unit, purpose, shape, || Slot::memory(shape.instances, port_type, shape.size))
+    }
+
+    pub(super) fn notes_slot(
+        &mut self,
+        id: UnitId,
+        side: Side,
+        port: usize,
+        scope: Option<UnitId>,
+    ) -> SlotId {
+        let size = if scope.is_some() { MOST_NOTES_IN_A_VOICE } else { MOST_EVENTS };
+        let shape = Shape { instances: self.graph.instances(scope), size };
+        self.state.slot(id, Purpose::Notes(side, port), shape, || Slot::notes(shape.instances, size))
+    }
+}
