@@ -83,6 +83,11 @@ impl Keys {
         self.act(|decoder, cues| decoder.forget(source, cues));
     }
 
+    /// Tries again the releases that found the engine's queue full.
+    pub fn catch_up(&self) {
+        self.act(|_, _| {});
+    }
+
     pub fn release_all(&self) {
         self.act(Decoder::release_all);
     }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use graph_compiler::node::OptionType;
 use graph_compiler::*;
-use reedbed_nodes::consonance::{Curve, Model, Sonority};
+use reedbed_nodes::consonance::{Curve, Model, Sonority, chorus_penalty};
 use reedbed_nodes::tuning::standard_hz;
 
 use super::Hall;
@@ -30,13 +30,23 @@ const VELOCITY: f32 = 0.8;
 const CURVE_CENTS: usize = 1350;
 const MOST_NOTES: usize = 32;
 const INTERVAL: Duration = Duration::from_millis(10);
-const OUTPUTS: [&str; 4] = ["roughness", "harmonicity", "consonance", "intervals"];
+/// Of the `Dissonance` node.
+const PROBES: [(Side, &str); 6] = [
+    (Side::Input, "spectrum_in"),
+    (Side::Input, "chorus_depth"),
+    (Side::Output, "roughness"),
+    (Side::Output, "harmonicity"),
+    (Side::Output, "consonance"),
+    (Side::Output, "intervals"),
+];
 
 pub struct Explorer {
     engine: Engine,
     controller: Controller,
     model: Model,
     is_masked: bool,
+    /// If the node has that option on.
+    chorus_penalty: Option<f32>,
     settings: Vec<(PortRef, f32)>,
     /// What has been posted for these settings: the chord, and whether the keys' scores too.
     posted: Option<(Vec<u8>, bool)>,
@@ -51,6 +61,7 @@ struct Hearing {
     blocks_left: usize,
     partials: Vec<Partial>,
     report: Report,
+    chorus_depth_s: f32,
 }
 
 impl Host for Hearing {
@@ -65,10 +76,11 @@ impl Host for Hearing {
     fn after_block(&mut self, block: &BlockReport) {
         self.blocks_left -= 1;
         for (key, probe) in block.probes().filter(|_| self.blocks_left == 0) {
-            match (OUTPUTS.get(key as usize).copied(), probe) {
-                (Some("roughness"), Probe::Samples(value)) => self.report.roughness = value.latest(),
-                (Some("harmonicity"), Probe::Samples(value)) => self.report.harmonicity = value.latest(),
-                (Some("consonance"), Probe::Samples(value)) => self.report.consonance = value.latest(),
+            match (PROBES[key as usize].1, probe) {
+                ("chorus_depth", Probe::Samples(value)) => self.chorus_depth_s = value.latest(),
+                ("roughness", Probe::Samples(value)) => self.report.roughness = value.latest(),
+                ("harmonicity", Probe::Samples(value)) => self.report.harmonicity = value.latest(),
+                ("consonance", Probe::Samples(value)) => self.report.consonance = value.latest(),
                 (_, Probe::Samples(list)) => {
                     let threes = list.array().as_chunks().0.iter();
                     self.report.intervals = threes
@@ -93,13 +105,8 @@ impl Explorer {
         };
         let mut silent = patch.clone();
         silent.cables.retain(|cable| !patch.nodes.get(&cable.to.node).is_some_and(|node| is(node, "Output")));
-        let compiler = Compiler::new(registry).probe(
-            OUTPUTS.len() as u64,
-            Side::Input,
-            PortRef::new(name, "spectrum_in"),
-        );
-        let compiler = (0..).zip(OUTPUTS).fold(compiler, |compiler, (key, port)| {
-            compiler.probe(key, Side::Output, PortRef::new(name, port))
+        let compiler = (0..).zip(PROBES).fold(Compiler::new(registry), |compiler, (key, (side, port))| {
+            compiler.probe(key, side, PortRef::new(name, port))
         });
         let (engine, controller) = Engine::new(compiler.compile(&silent)?, RATE_HZ);
         let model = node
@@ -112,6 +119,7 @@ impl Explorer {
             controller,
             model,
             is_masked,
+            chorus_penalty: (node.setting("chorus_penalty") == Some(&Value::Bool(true))).then_some(0.0),
             settings: Vec::new(),
             posted: None,
             timbres: BTreeMap::new(),
@@ -169,7 +177,8 @@ impl Explorer {
     }
 
     fn post_chord(&mut self, keys: &[u8], hall: &Hall) {
-        let Hearing { partials, report, .. } = self.hear(keys, HEARING_BLOCKS);
+        let Hearing { partials, report, chorus_depth_s, .. } = self.hear(keys, HEARING_BLOCKS);
+        self.chorus_penalty = self.chorus_penalty.map(|_| chorus_penalty(chorus_depth_s));
         let partials =
             partials.iter().map(|partial| [partial.hz, partial.amplitude, partial.fundamental_hz]).collect();
         hall.post(&News::ChordConsonance { keys, report });
@@ -194,7 +203,7 @@ impl Explorer {
                 held.iter().chain([&added]).flat_map(|key| self.timbres[key].iter().copied()),
                 self.is_masked,
             );
-            (added, sonority.judge(Model::HutchinsonKnopoff, 0.0).consonance)
+            (added, sonority.judge(Model::HutchinsonKnopoff, self.chorus_penalty.unwrap_or(0.0)).consonance)
         });
         hall.post(&News::KeyConsonance { consonance: scores.collect() });
     }

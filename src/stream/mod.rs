@@ -100,7 +100,7 @@ impl Server {
         workers.extend(explorer.map(|explorer| explorer.start(Arc::clone(&hall))));
         let address = listener.local_addr().map_err(failure)?;
         runtime.spawn(http::serve(listener, Arc::clone(&hall)));
-        Ok(Self { _runtime: runtime, _workers: workers, turned: hall.inlet_values(), hall, session, address })
+        Ok(Self { _runtime: runtime, _workers: workers, turned: Vec::new(), hall, session, address })
     }
 
     /// One for each of this computer's addresses that it listens on.
@@ -130,6 +130,7 @@ impl Server {
             self.hall.post(&News::Inlets { inlets: &lock(&self.hall.inlets) });
             self.turned = wanted;
         }
+        self.hall.keys.catch_up();
         self.session.controller.poll();
     }
 }

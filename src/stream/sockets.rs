@@ -112,7 +112,10 @@ impl Line {
 
     async fn close(mut self, ending: Ending) {
         let frame = ending.map(|reason| CloseFrame { code: close_code::POLICY, reason: reason.into() });
-        let _ = self.send(Message::Close(frame)).await;
+        if self.send(Message::Close(frame)).await.is_err() {
+            // If the client closed first, this sends the answer.
+            let _ = timeout(PATIENCE, self.socket.recv()).await;
+        }
     }
 }
 

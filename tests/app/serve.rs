@@ -226,7 +226,8 @@ fn the_notes_of_a_client_end_when_it_leaves_or_stops_answering() {
     let mut hear =
         |is_so: &dyn Fn(&[f32]) -> bool| until(|| is_so(&quarter_second(&mut sound)).then_some(()));
     hear(&|samples| amplitude_at(samples, 440.0) > 0.01 && amplitude_at(samples, 261.63) > 0.01);
-    drop(leaver);
+    leaver.close(None).unwrap();
+    assert!(std::iter::from_fn(|| leaver.read().ok()).any(|message| message.is_close()));
     hear(&|samples| amplitude_at(samples, 440.0) < 0.002 && amplitude_at(samples, 261.63) > 0.01);
     hear(&|samples| peak(samples) < 0.001);
 }

@@ -43,36 +43,45 @@ fn crossfade(absent: f32, present: f32, presence: f32) -> f32 {
 
 /// Written so that a NaN comes out as `min`.
 #[inline(always)]
-pub(super) fn limited(value: f32, (min, max): (f32, f32)) -> f32 {
-    let raised = if value > min { value } else { min };
-    if raised < max { raised } else { max }
+pub(super) fn limit(values: &mut [f32], (min, max): (f32, f32)) {
+    for value in values {
+        let raised = if *value > min { *value } else { min };
+        *value = if raised < max { raised } else { max };
+    }
 }
 
-/// The commonest input that is not read in place: a knob and one cable, both at rest, within limits.
+/// The commonest input that is not read in place: a knob and one cable, both at rest.
 #[derive(Clone, Copy)]
 pub(crate) struct Folded {
     pub function: Function,
     pub knob: f32,
     pub weight: f32,
     pub span: f32,
-    pub limits: (f32, f32),
+    pub limits: Option<(f32, f32)>,
 }
 
 impl Folded {
-    /// In one pass. `source` is not an array.
+    /// In one pass.
     #[inline(always)]
     pub fn apply(&self, input: &mut Control, source: &Control) {
         let Self { knob, weight, limits, .. } = *self;
-        with_formula!(self, |formula| match source.steady() {
-            Some(value) => input.set(limited(formula(knob, value, weight), limits)),
-            None => {
-                let mut samples = *source.samples();
-                for sample in &mut samples {
-                    *sample = limited(formula(knob, *sample, weight), limits);
-                }
-                *input.samples_mut() = samples;
+        with_formula!(self, |formula| {
+            let (samples, array) = input.parts_mut(source.array().len());
+            let mut frames = *source.samples();
+            for value in &mut frames {
+                *value = formula(knob, *value, weight);
             }
+            for (element, &value) in array.iter_mut().zip(source.array()) {
+                *element = formula(knob, value, weight);
+            }
+            if let Some(limits) = limits {
+                limit(&mut frames, limits);
+                limit(array, limits);
+            }
+            *samples = frames;
         });
+        input.mark_steady(source.steady().is_some());
+        input.unpatched = false;
     }
 }
 

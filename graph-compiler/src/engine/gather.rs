@@ -1,6 +1,6 @@
 //! Works out a step's inputs from its knobs and cables.
 
-use super::functions::{Connection, Folded, limited};
+use super::functions::{Connection, Folded, limit};
 use super::notes::Tributary;
 use super::plan::{BufferId, Gather, Rule, Settled, Shortcut, Step, Wire, Workspace};
 use super::ramp::RampId;
@@ -22,7 +22,7 @@ impl Runner<'_> {
             let index = live_inputs.trailing_zeros() as usize;
             let Workspace { shortcuts, buffers, .. } = &mut *self.space;
             match &shortcuts[step.ports.start + index] {
-                Some(Shortcut { ends, folded }) if buffers[ends[1]].samples().array().is_empty() => {
+                Some(Shortcut { ends, folded }) => {
                     let [input, source] = buffers.get_disjoint_mut(*ends).expect("two buffers");
                     folded.apply(input.samples_mut(), source.samples());
                 }
@@ -53,8 +53,7 @@ impl Runner<'_> {
     }
 
     fn shortcut(&self, gather: &Gather) -> Option<Shortcut> {
-        let (&Rule::Samples { knob, limits: Some(limits) }, [wire]) = (&gather.rule, &gather.wires[..])
-        else {
+        let (&Rule::Samples { knob, limits }, [wire]) = (&gather.rule, &gather.wires[..]) else {
             return None;
         };
         let (knob, weight) = (self.ramps[knob.0].target(), self.connection(gather, wire).settled_weight()?);
@@ -120,10 +119,8 @@ impl Runner<'_> {
             let input = self.space.buffers[gather.buffer].samples_mut();
             let is_steady = input.steady().is_some();
             let (samples, array) = input.parts_mut(input.array().len());
-            for value in samples {
-                *value = limited(*value, limits);
-            }
-            array.iter_mut().for_each(|value| *value = limited(*value, limits));
+            limit(samples, limits);
+            limit(array, limits);
             input.mark_steady(is_steady);
         }
     }

@@ -2,6 +2,8 @@
 
 use std::any::TypeId;
 
+use super::bank::Bank;
+
 pub(crate) struct Tagged<T: ?Sized> {
     /// That of `value`, which cannot be replaced once its type is erased.
     id: TypeId,
@@ -14,13 +16,15 @@ impl<T: 'static> Tagged<T> {
     }
 }
 
-#[allow(unsafe_code)]
-impl<T: ?Sized> Tagged<T> {
+impl Tagged<dyn Bank> {
     #[inline(always)]
-    pub fn erased(&mut self) -> &mut T {
+    pub fn erased(&mut self) -> &mut dyn Bank {
         &mut self.value
     }
+}
 
+#[allow(unsafe_code)]
+impl<T: ?Sized> Tagged<T> {
     #[inline(always)]
     pub fn get<U: 'static>(&self) -> Option<&U> {
         // SAFETY: only `new` makes one, so this id means that it was made as a `Tagged<U>`.

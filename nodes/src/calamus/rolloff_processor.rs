@@ -50,7 +50,9 @@ impl Node for RolloffProcessor {
             tabulate(&mut self.gains, &self.octaves_up, rolloff, options);
         }
 
-        let untabulated = |harmonic: f32| gain(harmonic.max(1.0), harmonic.max(1.0).log2(), rolloff, options);
+        let untabulated = |harmonic: f32| {
+            gain(harmonic.max(1.0), harmonic.max(1.0).log2(), rolloff, curve, &options.custom_rolloff)
+        };
         match source.layout() {
             Layout::Harmonics => {
                 amplitudes.iter_mut().zip(&self.gains).for_each(|(amplitude, gain)| *amplitude *= gain)
@@ -81,15 +83,24 @@ impl Node for RolloffProcessor {
 
 #[inline(always)]
 fn tabulate(gains: &mut [f32], octaves_up: &[f32], rolloff: f32, options: &Options) {
-    for (index, (slot, &octaves)) in gains.iter_mut().zip(octaves_up).enumerate() {
-        *slot = gain(index as i32 as f32 + 1.0, octaves, rolloff, options);
+    // A loop for each curve, so that it vectorises.
+    macro_rules! fill {
+        ($curve:expr) => {
+            for (index, (slot, &octaves)) in gains.iter_mut().zip(octaves_up).enumerate() {
+                *slot = gain(index as i32 as f32 + 1.0, octaves, rolloff, $curve, &options.custom_rolloff);
+            }
+        };
+    }
+    match options.rolloff_curve {
+        Slope::Power => fill!(Slope::Power),
+        Slope::Exponential => fill!(Slope::Exponential),
+        Slope::Custom => fill!(Slope::Custom),
     }
 }
 
 #[inline(always)]
-fn gain(harmonic: f32, octaves_up: f32, rolloff: f32, options: &Options) -> f32 {
-    let custom = &options.custom_rolloff;
-    match options.rolloff_curve {
+fn gain(harmonic: f32, octaves_up: f32, rolloff: f32, curve: Slope, custom: &[f32]) -> f32 {
+    match curve {
         Slope::Power => exp2(-rolloff * octaves_up),
         Slope::Exponential => exp2(-rolloff * (harmonic - 1.0) * LOG2_E),
         Slope::Custom => custom.get(harmonic as usize - 1).or(custom.last()).copied().unwrap_or(1.0),

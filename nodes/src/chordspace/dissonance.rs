@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use super::VERDICTS_PER_S;
-use crate::consonance::{Model, Sonority, Verdict};
+use crate::consonance::{Model, Sonority, Verdict, chorus_penalty};
 use crate::dsp::ticker::Ticker;
 
 declare! {
@@ -49,7 +49,8 @@ impl Node for Dissonance {
         };
         give(0, self.verdict);
         if let Some((_, frame)) = self.ticker.ticks(VERDICTS_PER_S, block).last() {
-            let chorus = if options.chorus_penalty { 0.1 * inputs.chorus_depth[frame] / 0.003 } else { 0.0 };
+            let chorus =
+                if options.chorus_penalty { chorus_penalty(inputs.chorus_depth[frame]) } else { 0.0 };
             self.sonority.hear_spectrum(inputs.spectrum_in, options.masking);
             self.verdict = self.sonority.judge(options.model, chorus);
             give(frame, self.verdict);

@@ -21,6 +21,11 @@ pub struct Verdict {
     pub consonance: f32,
 }
 
+/// For [`Sonority::judge`].
+pub fn chorus_penalty(depth_s: f32) -> f32 {
+    0.1 * depth_s / 0.003
+}
+
 impl Sonority {
     /// `chorus` is the roughness to add for chorus, as a share of that of a semitone.
     pub fn judge(&mut self, model: Model, chorus: f32) -> Verdict {

@@ -8,6 +8,16 @@ use crate::node::Kind;
 use crate::node::batch::MOST_LANES;
 
 const FEWEST_REORDERED: usize = 4 * MOST_LANES;
+/// Of a kind with no batched form. More would push their buffers out of the nearest cache.
+const MOST_IN_A_ROW: usize = 4;
+
+/// Nodes of one kind that are ready.
+struct Group {
+    kind: &'static str,
+    ranks: Vec<usize>,
+    /// If they are batched, where the first is prepared.
+    first_turn: Option<usize>,
+}
 
 pub(super) enum Turn {
     Whole(UnitId),
@@ -39,34 +49,41 @@ pub(super) fn in_batches(graph: &Graph, order: &[UnitId], needs: &[(UnitId, Unit
         awaited[ranks[after]] += 1;
     }
     let mut ready: BinaryHeap<_> = (0..order.len()).filter(|&rank| awaited[rank] == 0).map(Reverse).collect();
-    let (mut turns, mut groups) = (Vec::new(), Vec::<(&str, Vec<usize>)>::new());
+    let (mut turns, mut groups) = (Vec::new(), Vec::<Group>::new());
     loop {
-        let due = if let Some(Reverse(rank)) = ready.pop() {
-            match graph.units[order[rank]].job {
-                Job::Node(kind) => {
-                    let index =
-                        groups.iter().position(|(name, _)| *name == kind.name).unwrap_or(groups.len());
-                    groups.extend((index == groups.len()).then(|| (kind.name, Vec::new())));
-                    groups[index].1.push(rank);
-                    if groups[index].1.len() < MOST_LANES {
-                        continue;
-                    }
-                    groups.remove(index).1
-                }
-                _ => vec![rank],
+        let index = if let Some(Reverse(rank)) = ready.pop() {
+            let (id, name) = (
+                order[rank],
+                if let Job::Node(kind) = graph.units[order[rank]].job { kind.name } else { "" },
+            );
+            let index = groups.iter().position(|group| group.kind == name).unwrap_or(groups.len());
+            let first_turn = batched_kind(graph, id).map(|_| turns.len());
+            groups.extend((index == groups.len()).then(|| Group {
+                kind: name,
+                ranks: Vec::new(),
+                first_turn,
+            }));
+            let group = &mut groups[index];
+            turns.extend(first_turn.map(|_| Turn::Prepare(id, group.ranks.len() as u8)));
+            group.ranks.push(rank);
+            if group.ranks.len() < if first_turn.is_some() { MOST_LANES } else { MOST_IN_A_ROW } {
+                continue;
             }
+            index
         } else {
             // Lanes are worth waiting for, so the other kinds go first.
-            let has_lanes = |index: &usize| batched_kind(graph, order[groups[*index].1[0]]).is_some();
-            let Some(index) = (0..groups.len()).min_by_key(has_lanes) else { return turns };
-            groups.remove(index).1
+            let Some(index) = (0..groups.len()).min_by_key(|&index| groups[index].first_turn.is_some())
+            else {
+                return turns;
+            };
+            index
         };
+        let Group { ranks: due, first_turn, .. } = groups.remove(index);
         let members = due.iter().map(|&rank| order[rank]);
-        if due.len() > 1 && batched_kind(graph, order[due[0]]).is_some() {
-            turns.extend(members.clone().zip(0..).map(|(id, lane)| Turn::Prepare(id, lane)));
-            turns.push(Turn::Finish(members.collect()));
-        } else {
-            turns.extend(members.map(Turn::Whole));
+        match (first_turn, &due[..]) {
+            (Some(turn), &[only]) => turns[turn] = Turn::Whole(order[only]),
+            (Some(_), _) => turns.push(Turn::Finish(members.collect())),
+            (None, _) => turns.extend(members.map(Turn::Whole)),
         }
         for &follower in due.iter().flat_map(|&rank| &followers[rank]) {
             awaited[follower] -= 1;
