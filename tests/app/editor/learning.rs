@@ -61,6 +61,11 @@ fn what_a_control_turns_goes_into_the_patch_and_mappings_follow_their_node() {
         hands.editor.receive_midi(&[0xb0, 7, 127]);
         hands.patch().nodes["amp"].setting("gain") == Some(&2.0.into())
     });
+    // Some of those may still be on their way, and would turn the knob again after the undo.
+    hands.editor.receive_midi(&[0xb0, 7, 0]);
+    hands.until("the last value arrives", |hands| {
+        hands.patch().nodes["amp"].setting("gain") == Some(&0.0.into())
+    });
     hands.wait(2.0);
     hands.shortcut(CTRL, Key::Z);
     assert!(hands.text().contains(r#""gain": 0.5"#));
