@@ -1,13 +1,18 @@
 //! Background threads that never hold up the one that stops them for long, whatever a driver does.
 
-use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 const PATIENCE: Duration = Duration::from_millis(700);
 
 /// Tells the window, if there is one, that there is something new to show.
 pub type Wake = Arc<dyn Fn() + Send + Sync>;
+
+/// Goes on even if another thread panicked while it held the lock.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// Does a job again and again until dropped.
 pub struct Worker {

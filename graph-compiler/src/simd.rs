@@ -39,3 +39,9 @@ pub fn exp2(exponent: f32) -> f32 {
     let whole_power = f32::from_bits(shifted.to_bits().wrapping_add(127) << 23);
     whole_power * terms.into_iter().fold(1.0 / 720.0, |sum, term| sum * rest + term)
 }
+
+/// The largest magnitude. Compares bits, which vectorises where comparing floats does not.
+#[inline(always)]
+pub fn peak(values: &[f32]) -> f32 {
+    f32::from_bits(values.iter().map(|value| value.abs().to_bits()).fold(0, u32::max))
+}

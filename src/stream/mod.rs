@@ -10,7 +10,7 @@ mod protocol;
 mod sockets;
 
 use std::net::SocketAddr;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use axum::extract::ws::Utf8Bytes;
 use broadcast::Channels;
@@ -24,7 +24,7 @@ use tokio::sync::{Semaphore, watch};
 use crate::audio::Session;
 use crate::failure::Result;
 use crate::midi::Keys;
-use crate::worker::Worker;
+use crate::worker::{Worker, lock};
 
 /// Of each of the two sockets.
 const MOST_CLIENTS: usize = 32;
@@ -40,10 +40,6 @@ struct Hall {
     listeners: Arc<Semaphore>,
     /// Each player has a number, by which its notes are released when it goes.
     free_players: Mutex<Vec<u16>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Hall {

@@ -9,6 +9,7 @@ use super::slot::VoiceRef;
 use crate::node::batch::MOST_LANES;
 use crate::port::{BLOCK_FRAMES, Buffer, Layout, PortType, Signal};
 use crate::seed::mix;
+use crate::simd::peak;
 
 impl Runner<'_> {
     pub(super) fn run_voices(&mut self, plan: &Voices, notes: BufferId, outer: &mut Context) {
@@ -164,10 +165,4 @@ fn add_signal(total: &mut Buffer, share: &Buffer, gains: Option<&Signal>) -> f32
         None => (0..BLOCK_FRAMES).for_each(|frame| total[frame] += share[frame]),
     }
     peak(share)
-}
-
-/// Compares bits, which vectorises where comparing floats does not.
-#[inline(always)]
-fn peak(values: &[f32]) -> f32 {
-    f32::from_bits(values.iter().map(|value| value.abs().to_bits()).fold(0, u32::max))
 }

@@ -4,6 +4,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x16};
+pub use graph_compiler::simd::peak;
 
 /// The default is the best level available, found once and then only read.
 #[derive(Clone, Copy)]
@@ -86,12 +87,6 @@ pub fn total_of(values: &[f32], term: impl Fn(f32) -> f32) -> f32 {
     }
     let sums: [_; 4] = each(|lane| (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12]));
     rest.iter().fold(sums.iter().sum(), |sum, &value| sum + term(value))
-}
-
-/// The largest magnitude. Compares bits, which vectorises where comparing floats does not.
-#[inline(always)]
-pub fn peak(values: &[f32]) -> f32 {
-    f32::from_bits(values.iter().map(|value| value.abs().to_bits()).fold(0, u32::max))
 }
 
 /// Every level that this processor can run.

@@ -4,7 +4,7 @@
 use std::fs::File;
 use std::path::Path;
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 use eframe::egui::Context;
@@ -15,7 +15,7 @@ use crate::audio::telemetry::TelemetryReceiver;
 use crate::audio::wav::{Bits, Recording};
 use crate::audio::{Session, Status};
 use crate::failure::{Failure, Result};
-use crate::worker::Worker;
+use crate::worker::{Worker, lock};
 
 const INTERVAL: Duration = Duration::from_millis(16);
 
@@ -49,10 +49,6 @@ struct Take {
     sample_rate_hz: u32,
     frames: u64,
     has_gaps: bool,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Monitor {
