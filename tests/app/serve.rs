@@ -217,6 +217,36 @@ fn the_rate_of_messages_and_the_number_of_clients_are_limited() {
 }
 
 #[test]
+fn a_client_holds_32_keys_at_most() {
+    let server = Server::start("chordspace");
+    let mut socket = server.open("/meta");
+    (41..=72).chain([40]).for_each(|key| press(&mut socket, key));
+    say(&mut socket, json!({"type": "note", "key": 50, "velocity": 0}));
+    let is_last = |keys: &Vec<Value>| keys.contains(&json!(51)) && !keys.contains(&json!(50));
+    let chord = news(&mut socket, "chord_consonance", |news| news["keys"].as_array().is_some_and(is_last));
+    assert_eq!(chord["keys"], json!(Vec::from_iter((41..=72).filter(|&key| key != 50))));
+}
+
+#[test]
+fn requests_are_limited_in_length_time_and_number() {
+    let server = Server::start("minimal");
+    let (mut long, mut answer) = (server.connect(), String::new());
+    // It may hang up before all is sent, or before its answer is read.
+    drop(write!(long, "GET / HTTP/1.1\r\n{}\r\nPadding: {}\r\n\r\n", server.host(), "a".repeat(100_000)));
+    drop(long.read_to_string(&mut answer));
+    assert!(answer.is_empty() || answer.starts_with("HTTP/1.1 431"), "{answer}");
+
+    let mut idle: Vec<_> = (0..128).map(|_| server.connect()).collect();
+    assert_eq!(server.get("/", &server.host()).0, 200);
+    // That one had to wait until the server gave up on another.
+    let mut has_been_closed = idle.iter_mut().map(|stream| {
+        stream.set_nonblocking(true).unwrap();
+        stream.read(&mut [0]).is_ok()
+    });
+    assert!(has_been_closed.any(|is_closed| is_closed));
+}
+
+#[test]
 fn the_notes_of_a_client_end_when_it_leaves_or_stops_answering() {
     let server = Server::start("drawbars");
     let (mut sound, mut leaver, mut sleeper) =

@@ -113,6 +113,28 @@ test("it reconnects with its keys still held, and sounds them itself meanwhile",
   await hearsTriad(page);
 });
 
+test("a held key sounds locally at first, and then only from the stream", async (context) => {
+  const { page } = await visit(context, ["minimal"]);
+  await page.getByLabel("Instant sound").check();
+  await page.evaluate(() => {
+    window.local = new AnalyserNode(window.player.context, { fftSize: 32768 });
+    Object.defineProperty(window.player.context, "destination", { value: window.local });
+  });
+  const localPeak = () =>
+    page.evaluate(() => {
+      const samples = new Float32Array(window.local.fftSize);
+      window.local.getFloatTimeDomainData(samples);
+      return Math.max(...samples);
+    });
+  await until("the local copy is played", async () => {
+    await page.keyboard.up("h");
+    await page.keyboard.down("h");
+    await page.waitForTimeout(150);
+    return (await localPeak()) > 0.01;
+  });
+  await until("the stream has taken over", async () => (await localPeak()) < 0.001 && amplitudeAt(await played(page), 440) > 0.02);
+});
+
 test("a patch with no Dissonance is a keyboard for touch with three displays, and its names stay text", async (context) => {
   const folder = mkdtempSync(join(tmpdir(), "reedbed-"));
   context.after(() => rmSync(folder, { recursive: true }));
