@@ -5,24 +5,25 @@ use std::process::{Command, Stdio};
 use crate::Running;
 use crate::support::{Sandbox, left_channel, wait_until};
 
+/// JACK has eight places for servers on a machine, and a killed server keeps its place until one of the same
+/// name starts. With a new name for each run, JACK would stop working after eight.
+const NAME: &str = "reedbed-test";
+
 pub struct Jack {
-    name: String,
-    _server: Running,
+    server: Running,
 }
 
 impl Jack {
     pub fn start(sample_rate_hz: u32) -> Self {
-        let name = format!("reedbed-test-{}", std::process::id());
         // Synchronous, so that a busy machine delays a period and does not drop it.
-        let arguments = format!("-n {name} -r -S -t 5000 -d dummy -r {sample_rate_hz} -p 1024");
+        let arguments = format!("-n {NAME} -r -S -t 5000 -d dummy -r {sample_rate_hz} -p 1024");
         let mut command = Command::new("jackd");
-        command
-            .args(arguments.split(' '))
-            .env("JACK_NO_AUDIO_RESERVATION", "1")
-            .stdout(Stdio::null())
-            .stderr(Stdio::null());
-        let jack = Self { name, _server: Running::start(&mut command) };
-        jack.port("system:playback_1");
+        command.args(arguments.split(' ')).env("JACK_NO_AUDIO_RESERVATION", "1").stdout(Stdio::null());
+        let mut jack = Self { server: Running::start(&mut command) };
+        wait_until("JACK has started", || {
+            assert_eq!(jack.server.0.try_wait().unwrap(), None, "jackd has ended");
+            jack.listing(&[]).contains("system:playback_1")
+        });
         jack
     }
 
@@ -35,7 +36,7 @@ impl Jack {
 
     /// Has a command use this server.
     pub fn point<'a>(&self, command: &'a mut Command) -> &'a mut Command {
-        command.env("JACK_DEFAULT_SERVER", &self.name).env("JACK_NO_START_SERVER", "1")
+        command.env("JACK_DEFAULT_SERVER", NAME).env("JACK_NO_START_SERVER", "1")
     }
 
     /// Has the test's own MIDI ports use this server.
@@ -43,7 +44,7 @@ impl Jack {
     #[expect(unsafe_code)]
     pub fn serve_this_process(&self) {
         // SAFETY: tests take turns, and this one has no JACK client yet, so no C code is reading the environment.
-        unsafe { std::env::set_var("JACK_DEFAULT_SERVER", &self.name) };
+        unsafe { std::env::set_var("JACK_DEFAULT_SERVER", NAME) };
     }
 
     pub fn listing(&self, flags: &[&str]) -> String {

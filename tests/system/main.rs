@@ -10,13 +10,16 @@ mod sound;
 mod support;
 mod window;
 
+use std::fs::File;
 use std::process::{Child, Command, Stdio};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// These tests run in real time, so they take turns.
-fn take_turn() -> MutexGuard<'static, ()> {
-    static TURN: Mutex<()> = Mutex::new(());
-    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+/// These tests run in real time and share a JACK server's name, so they take turns, even between checkouts.
+fn take_turn() -> File {
+    let path = std::env::temp_dir().join("reedbed-system-tests.lock");
+    // Another user's file can be read, which is enough for a lock.
+    let turn = File::create(&path).or_else(|_| File::open(&path)).unwrap();
+    turn.lock().unwrap();
+    turn
 }
 
 /// A process that is asked to end when dropped.
