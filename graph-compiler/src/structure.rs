@@ -26,7 +26,7 @@ pub(crate) fn carried_type(kind: &Kind, node: &PatchNode) -> PortType {
     chosen.unwrap_or(kind.inputs[0].port_type)
 }
 
-mod output {
+pub(crate) mod output {
     use crate::node::*;
 
     pub struct Output;

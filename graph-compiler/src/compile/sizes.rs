@@ -5,6 +5,7 @@ use slotmap::SecondaryMap;
 use super::graph::{Graph, Input, Job, Source, Unit, UnitId};
 use super::loops::flow_order;
 use crate::diagnostic::{Diagnostic, Item};
+use crate::node::batch::MOST_LANES;
 use crate::node::{Kind, Setup};
 use crate::patch::{Part, Patch};
 use crate::port::{Partial, PortType};
@@ -107,7 +108,8 @@ impl<'a> Sizes<'a> {
         };
         let state = own.saturating_add(BOOKKEEPING_BYTES).saturating_mul(self.graph.instances(unit.scope));
         let points = self.given[id].saturating_add(self.most_arriving(unit));
-        state.saturating_add(points.saturating_mul(size_of::<Partial>()))
+        let lanes = self.graph.instances(unit.scope).min(MOST_LANES);
+        state.saturating_add(points.saturating_mul(lanes * size_of::<Partial>()))
     }
 }
 

@@ -39,7 +39,7 @@ struct Fade {
 }
 
 /// What one voice did in one block.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Activity {
     pub peak: f32,
     pub is_ringing: bool,

@@ -1,8 +1,11 @@
 //! The connection functions, on Signals, Controls and Spectra.
 
+use std::ops::Range;
+
+use super::plan::BufferId;
 use super::ramp::Stretch;
 use crate::patch::Function;
-use crate::port::{BLOCK_FRAMES, Control, Layout, Spectrum};
+use crate::port::{BLOCK_FRAMES, Buffer, Control, Layout, Spectrum};
 use crate::simd::exp2;
 
 /// One cable over one block.
@@ -58,30 +61,47 @@ pub(crate) struct Folded {
     pub weight: f32,
     pub span: f32,
     pub limits: Option<(f32, f32)>,
+    pub takes_array: bool,
 }
 
 impl Folded {
-    /// In one pass.
+    /// In one pass for each lane. The input may be the source's own buffer.
     #[inline(always)]
-    pub fn apply(&self, input: &mut Control, source: &Control) {
+    pub fn apply_to_frames(&self, pool: &mut [Buffer], [input, source]: [BufferId; 2], lanes: Range<u32>) {
         let Self { knob, weight, limits, .. } = *self;
-        with_formula!(self, |formula| {
-            let (samples, array) = input.parts_mut(source.array().len());
-            let mut frames = *source.samples();
+        with_formula!(self, |formula| for lane in lanes {
+            let source = pool[source.at(lane)].samples();
+            let (mut frames, is_steady, array_len) =
+                (*source.samples(), source.steady().is_some(), source.array_len());
             for value in &mut frames {
                 *value = formula(knob, *value, weight);
             }
-            for (element, &value) in array.iter_mut().zip(source.array()) {
-                *element = formula(knob, value, weight);
-            }
             if let Some(limits) = limits {
                 limit(&mut frames, limits);
-                limit(array, limits);
             }
-            *samples = frames;
+            pool[input.at(lane)].samples_mut().replace(frames, is_steady, array_len);
         });
-        input.mark_steady(source.steady().is_some());
-        input.unpatched = false;
+    }
+
+    /// After the frames.
+    #[inline(always)]
+    pub fn apply_to_arrays(&self, pool: &mut [Buffer], [input, source]: [BufferId; 2], lanes: Range<u32>) {
+        let Self { knob, weight, .. } = *self;
+        let limits = self.limits.unwrap_or((f32::NEG_INFINITY, f32::INFINITY));
+        with_formula!(self, |formula| for lane in lanes {
+            if let Ok([input, source]) = pool.get_disjoint_mut([input.at(lane), source.at(lane)]) {
+                input
+                    .samples_mut()
+                    .array_mut()
+                    .iter_mut()
+                    .zip(source.samples().array())
+                    .for_each(|(to, from)| *to = *from);
+            }
+            for value in pool[input.at(lane)].samples_mut().array_mut() {
+                *value = formula(knob, *value, weight);
+                limit(std::slice::from_mut(value), limits);
+            }
+        });
     }
 }
 

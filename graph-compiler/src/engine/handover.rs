@@ -53,6 +53,10 @@ impl Tables {
     pub fn apply(&mut self, delta: &mut Delta, block: u64, sample_rate_hz: f32) {
         move_into_longer(&mut self.slots, &mut delta.longer_slots);
         move_into_longer(&mut self.ramps, &mut delta.longer_ramps);
+        let changes_state = delta.workspace.is_some() || !delta.swaps.is_empty();
+        if changes_state {
+            self.trade_state();
+        }
         if let Some(workspace) = &mut delta.workspace {
             std::mem::swap(&mut self.workspace, workspace);
         }
@@ -60,9 +64,21 @@ impl Tables {
             slot.carry_over(&mut self.slots[id.0]);
             std::mem::swap(&mut self.slots[id.0], slot);
         }
+        if changes_state {
+            self.trade_state();
+        }
         delta.ramps.iter().for_each(|change| self.ramps[change.ramp.0].change(change, block, sample_rate_hz));
         delta.applied_at_block = block;
         self.changes += 1;
+    }
+
+    fn trade_state(&mut self) {
+        self.workspace
+            .states
+            .iter_mut()
+            .flatten()
+            .filter_map(|state| state.row.as_mut())
+            .for_each(|row| row.trade_state(&mut self.slots));
     }
 }
 

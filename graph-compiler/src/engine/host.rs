@@ -102,9 +102,14 @@ impl<'a> BlockReport<'a> {
     /// Each probe, with the key given to [`Compiler::probe`](crate::Compiler::probe).
     pub fn probes(&self) -> impl Iterator<Item = (u64, Probe<'a>)> {
         self.probes.iter().filter_map(|&(key, slot)| match &self.slots[slot.0] {
-            Slot::Probe(Buffer::Samples(control)) => Some((key, Probe::Samples(control))),
-            Slot::Probe(Buffer::Spectrum(spectrum)) => Some((key, Probe::Spectrum(spectrum))),
-            Slot::Probe(Buffer::Trigger(trigger)) => Some((key, Probe::Trigger(trigger))),
+            Slot::Probe(buffer) => Some((
+                key,
+                match &**buffer {
+                    Buffer::Samples(control) => Probe::Samples(control),
+                    Buffer::Spectrum(spectrum) => Probe::Spectrum(spectrum),
+                    Buffer::Trigger(trigger) => Probe::Trigger(trigger),
+                },
+            )),
             _ => None,
         })
     }

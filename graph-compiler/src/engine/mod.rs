@@ -6,11 +6,14 @@ pub(crate) mod functions;
 mod gather;
 mod handover;
 mod host;
+pub(crate) mod jacks;
 pub(crate) mod mapping;
 pub(crate) mod notes;
 pub(crate) mod plan;
 pub(crate) mod ramp;
+pub(crate) mod rows;
 mod run;
+pub(crate) mod settled;
 pub(crate) mod slot;
 mod voices;
 
@@ -28,7 +31,7 @@ use slot::Slot;
 
 use crate::compile::Program;
 use crate::compile::graph::UnitId;
-use crate::node::NoteIds;
+use crate::node::{Block, NoteIds};
 use crate::port::BLOCK_FRAMES;
 
 const MOST_UNREAD_FAULTS: usize = 64;
@@ -145,7 +148,6 @@ impl Engine {
             changes: *changes,
             level: self.level,
             input: &self.input,
-            note_ids: &self.note_ids,
             faults: &mut self.faults,
             stopwatches: self
                 .shared
@@ -153,15 +155,24 @@ impl Engine {
                 .load(Ordering::Relaxed)
                 .then_some(&self.plan.stopwatches),
             block: self.blocks_rendered,
-            sample_rate_hz: self.sample_rate_hz,
-            active_voices: &0.into(),
+            common: Block {
+                sample_rate_hz: self.sample_rate_hz,
+                frame,
+                seed: 0,
+                start_frame: None,
+                previous_note_hz: None,
+                dials: &self.input.dials,
+                frame_s: 1.0 / f64::from(self.sample_rate_hz),
+                note_ids: &self.note_ids,
+                active_voices: &0.into(),
+            },
         };
-        let mut context = Context::outermost(self.shared.life.load(Ordering::Relaxed));
+        let mut context = [Context::outermost(self.shared.life.load(Ordering::Relaxed))];
         runner.run(&self.plan.steps, &mut context);
-        let (active_voices, is_ringing) = (runner.active_voices.get(), context.activity.is_ringing);
+        let (active_voices, is_ringing) = (runner.common.active_voices.get(), context[0].activity.is_ringing);
 
         for (channel, &sink) in self.plan.sinks[..2].iter().enumerate() {
-            let sink = &mut workspace.buffers[sink];
+            let sink = &mut workspace.buffers[sink.at(0)];
             // Nodes are checked as they run, but cables alone can overflow.
             if !sink.is_finite() {
                 sink.clear();
@@ -171,7 +182,7 @@ impl Engine {
                 .zip(sink.samples().samples())
                 .for_each(|(frame, &sample)| frame[channel] = sample);
         }
-        let notes_out = workspace.buffers[self.plan.sinks[2]].trigger();
+        let notes_out = workspace.buffers[self.plan.sinks[2].at(0)].trigger();
         host.after_block(&BlockReport {
             frame,
             active_voices,

@@ -56,6 +56,18 @@ impl HeldNotes {
         self.list(output);
     }
 
+    /// Whether merging this alone would change nothing.
+    #[inline]
+    pub(super) fn is_abreast_of(&self, origin: u64, source: &Trigger) -> bool {
+        source.is_empty()
+            && self.0.len() == source.held.len()
+            && self
+                .0
+                .iter()
+                .zip(&source.held)
+                .all(|(held, note)| (held.origin, held.id_at_origin) == (origin, note.id))
+    }
+
     pub(super) fn merge(&mut self, from: &Tributary, into: &mut Trigger, ids: &NoteIds) {
         for event in from.source {
             let scaled = from.scaled(event);
@@ -150,9 +162,12 @@ impl HeldNotes {
         self.0.len() < self.0.capacity()
     }
 
+    #[inline]
     pub fn list(&self, trigger: &mut Trigger) {
         trigger.held.clear();
-        trigger.held.extend(self.0.iter().map(|held| held.note).take(trigger.held.capacity()));
+        for held in self.0.iter().take(trigger.held.capacity()) {
+            trigger.held.push(held.note);
+        }
     }
 }
 

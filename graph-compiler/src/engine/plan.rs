@@ -1,21 +1,38 @@
 //! What the audio thread runs. A plan never changes; it names its state by slot.
 
+use std::any::Any;
 use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 
-use super::functions::Folded;
+use super::jacks::Jacks;
 use super::mapping::MappedKnob;
 use super::ramp::RampId;
+use super::rows::Row;
+use super::settled::Settled;
 use super::slot::SlotId;
 use crate::compile::graph::UnitId;
 use crate::node::Feed;
-use crate::node::bank::SharedOptions;
-use crate::node::batch::Crew;
 use crate::patch::Function;
 use crate::port::{Buffer, PortType};
 
-pub(crate) type BufferId = usize;
-pub(crate) type CrewId = u16;
+/// One buffer, or a run of them with one for each of the voices that run together.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct BufferId {
+    first: u32,
+    lane_mask: u32,
+}
+
+impl BufferId {
+    pub fn new(first: usize, count: usize) -> Self {
+        Self { first: first as u32, lane_mask: if count > 1 { u32::MAX } else { 0 } }
+    }
+
+    /// Its place in the workspace's `buffers`.
+    #[inline(always)]
+    pub fn at(self, lane: u32) -> usize {
+        self.first.wrapping_add(lane & self.lane_mask) as usize
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct Plan {
@@ -29,64 +46,54 @@ pub(crate) struct Plan {
     pub stopwatches: Vec<(UnitId, AtomicU64)>,
 }
 
+/// The work of one unit, or of a row of nodes.
+#[derive(Default)]
 pub(crate) struct Step {
     pub action: Action,
-    /// Its place in the workspace's `settled`.
+    /// Its place in the workspace's `states`.
     pub number: usize,
-    /// Its part of the workspace's `ports`: the inputs, then the outputs.
+    /// Its part of the workspace's `ports`: for each unit, the inputs and then the outputs.
     pub ports: Range<usize>,
-    pub inputs: Box<[Gather]>,
-    pub extras: Option<Box<Extras>>,
-}
-
-/// What few steps have, kept apart so that the plan stays small.
-pub(crate) struct Extras {
-    /// The outputs that are Triggers, and where each one's held notes are kept.
-    pub note_logs: Vec<(BufferId, SlotId)>,
+    pub gathers: Vec<Gather>,
+    pub note_logs: Vec<NoteLog>,
     pub watches: Vec<Watch>,
 }
 
+#[derive(Default)]
 pub(crate) enum Action {
     /// Gathering the input is all there is to do.
+    #[default]
     None,
-    /// With a lane, only the last part of a batched node, which has its outputs.
-    Node(NodeCall, Option<Lane>),
-    /// The first part of a batched node, which has its inputs.
-    Prepare(NodeCall, Lane),
-    Kernel(Kernel),
+    /// Nodes of one kind, none of which reads another.
+    Row {
+        members: Vec<Member>,
+        outputs: usize,
+        is_batched: bool,
+    },
     Feed(Feed, BufferId),
-    Voices(Box<Voices>),
+    /// With the notes that play them.
+    Voices(Box<Voices>, BufferId),
     /// Loads the previous block of an output, for the links that close loops.
     Recall(SlotId, BufferId),
     Remember(SlotId, BufferId),
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Lane {
-    pub crew: CrewId,
-    /// Where the lanes are voices, 0.
-    pub index: u8,
-}
-
-pub(crate) struct Kernel {
-    pub crew: CrewId,
-    /// One for each of its nodes.
-    pub stopwatches: Vec<usize>,
-}
-
-#[derive(Clone)]
-pub(crate) struct NodeCall {
+pub(crate) struct Member {
     pub unit: UnitId,
     pub slot: SlotId,
-    pub options: SharedOptions,
-    pub seed: u64,
     pub stopwatch: usize,
-    /// False if only a probe needs the node, which then must not change how long its voice is heard.
-    pub is_audible: bool,
+}
+
+/// An output that is a Trigger, and where its held notes are kept.
+pub(crate) struct NoteLog {
+    pub port: usize,
+    pub slot: SlotId,
 }
 
 /// How one input gets its value.
 pub(crate) struct Gather {
+    /// In the workspace's `ports`.
+    pub port: usize,
     pub buffer: BufferId,
     pub rule: Rule,
     pub wires: Vec<Wire>,
@@ -96,10 +103,18 @@ pub(crate) struct Gather {
     pub is_for_node: bool,
     /// Whether `buffer` keeps its value from block to block.
     pub has_own_buffer: bool,
+    pub takes_array: bool,
+    /// Whether it has one cable, from a buffer like its own that nothing else will read.
+    pub may_overwrite_source: bool,
 }
 
 pub(crate) enum Rule {
-    Samples { knob: RampId, limits: Option<(f32, f32)> },
+    Samples {
+        knob: RampId,
+        limits: Option<(f32, f32)>,
+    },
+    /// Goes on with a Signal that an earlier step has begun.
+    MoreSamples,
     Spectrum,
     Trigger(Option<SlotId>),
 }
@@ -119,19 +134,10 @@ pub(crate) struct Voices {
     pub instances: usize,
     pub declares_release: bool,
     pub own_note: BufferId,
-    pub body: Vec<Stage>,
-    /// How many voices go through the stages together.
+    pub body: Vec<Step>,
+    /// How many voices go through the body together.
     pub lanes: usize,
     pub collects: Vec<Collect>,
-}
-
-/// The steps that one voice runs before it waits for the others.
-pub(crate) struct Stage {
-    pub steps: Vec<Step>,
-    /// The buffers that the voice still needs, each with the first of a row of spares, one for each lane.
-    pub parked: Vec<(BufferId, BufferId)>,
-    /// Run once they have all arrived. The last stage has none.
-    pub kernel: Option<Kernel>,
 }
 
 /// One output of a set of voices.
@@ -151,56 +157,38 @@ pub(crate) struct Watch {
     pub slot: SlotId,
 }
 
-/// What a step knows while its knobs and weights are at rest.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Settled {
-    /// It holds until the engine's count of changes is no longer this. That count is never 0.
-    pub as_of: u64,
-    /// A bit for each input that still has to be worked out in every block.
-    pub live_inputs: u64,
+/// What a step keeps from block to block.
+#[derive(Default)]
+pub(crate) struct StepState {
+    pub settled: Settled,
+    pub jacks: Jacks,
+    /// It borrows its nodes' state from their slots.
+    pub row: Option<Box<dyn Row>>,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Shortcut {
-    /// The input, and its source.
-    pub ends: [BufferId; 2],
-    pub folded: Folded,
-}
-
-/// A plan's scratch memory. All of it can be worked out again, so a new plan starts with a new one.
+/// A plan's own memory. A new plan starts with a new one.
 #[derive(Default)]
 pub(crate) struct Workspace {
+    /// Boxed so that one is quickly taken out while its step runs.
+    pub states: Vec<Option<Box<StepState>>>,
     pub buffers: Vec<Buffer>,
-    pub crews: Vec<Box<dyn Crew>>,
-    pub settled: Vec<Settled>,
-    /// Where the inputs and outputs of all steps are.
+    /// The lanes of the batched kinds.
+    pub scratch: Vec<Box<dyn Any + Send>>,
+    /// Where the inputs and outputs of all units are.
     pub ports: Vec<BufferId>,
-    /// For each port.
-    pub shortcuts: Vec<Option<Shortcut>>,
-    /// The current step's outputs, out of `buffers` so that a node can borrow both.
-    pub lent: Vec<Buffer>,
     /// A Spectrum's frequencies and amplitudes, sorted.
     pub sorted_points: Vec<(f32, f32)>,
 }
 
 impl Workspace {
-    pub fn new(
-        buffers: Vec<Buffer>,
-        crews: Vec<Box<dyn Crew>>,
-        steps: usize,
-        ports: Vec<BufferId>,
-        most_outputs: usize,
-    ) -> Self {
+    pub fn completed(self, states: Vec<StepState>, buffers: Vec<Buffer>) -> Self {
         let room =
             |buffer: &Buffer| if let Buffer::Spectrum(spectrum) = buffer { spectrum.capacity() } else { 0 };
         Self {
-            crews,
-            settled: vec![Settled::default(); steps],
-            shortcuts: vec![None; ports.len()],
-            ports,
-            lent: (0..most_outputs).map(|_| Buffer::Absent).collect(),
+            states: states.into_iter().map(|state| Some(Box::new(state))).collect(),
             sorted_points: Vec::with_capacity(buffers.iter().map(room).max().unwrap_or(0)),
             buffers,
+            ..self
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::allocator::Allocator;
 use super::mapping::Grip;
 use super::notes::HeldNotes;
-use crate::node::bank::AnyBank;
+use crate::node::bank::Bank;
 use crate::port::{Buffer, PortType};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +46,12 @@ impl<T> PerVoice<T> {
         state
     }
 
+    /// For one that has been entered in this block.
+    #[inline(always)]
+    pub fn entered(&mut self, voice: VoiceRef) -> &mut T {
+        &mut self.instance(voice).1
+    }
+
     pub fn expire(&mut self, voice: VoiceRef) {
         self.instance(voice).0 = None;
     }
@@ -64,18 +70,18 @@ pub(crate) enum Slot {
     #[default]
     Empty,
     Node {
-        bank: Box<AnyBank>,
+        bank: Box<dyn Bank>,
         fault_reported: bool,
     },
     Notes(Box<PerVoice<HeldNotes>>),
     Memory(Box<PerVoice<Buffer>>),
     Voices(Box<PerVoice<Allocator>>),
-    Probe(Buffer),
+    Probe(Box<Buffer>),
     Grip(Grip),
 }
 
 impl Slot {
-    pub fn node(bank: Box<AnyBank>) -> Self {
+    pub fn node(bank: Box<dyn Bank>) -> Self {
         Self::Node { bank, fault_reported: false }
     }
 
@@ -94,7 +100,7 @@ impl Slot {
     /// Audio thread. Takes over from the smaller or larger slot that it replaces.
     pub fn carry_over(&mut self, old: &mut Self) {
         match (self, old) {
-            (Self::Node { bank, .. }, Self::Node { bank: old, .. }) => bank.erased().carry_over(old),
+            (Self::Node { bank, .. }, Self::Node { bank: old, .. }) => bank.carry_over(&mut **old),
             (Self::Notes(new), Self::Notes(old)) => new.carry_over(old, std::mem::swap),
             (Self::Memory(new), Self::Memory(old)) => new.carry_over(old, |new, old| new.copy_from(old)),
             (Self::Voices(new), Self::Voices(old)) => new.carry_over(old, |new, old| new.carry_over(old)),
@@ -102,12 +108,12 @@ impl Slot {
         }
     }
 
-    #[inline(always)]
-    pub fn bank(&mut self) -> &mut AnyBank {
+    pub fn bank(&mut self) -> &mut dyn Bank {
         let Self::Node { bank, .. } = self else { unreachable!("the plan names a node's slot") };
-        bank
+        &mut **bank
     }
 
+    #[inline]
     pub fn held_notes(&mut self, voice: VoiceRef) -> &mut HeldNotes {
         let Self::Notes(notes) = self else { unreachable!("the plan names a slot of notes") };
         notes.enter(voice, HeldNotes::clear)

@@ -3,7 +3,7 @@
 use super::allocator::{Activity, Voice};
 use super::functions::add_spectrum;
 use super::notes::Tributary;
-use super::plan::{BufferId, Collect, Voices};
+use super::plan::{Collect, Voices};
 use super::run::{Context, Runner};
 use super::slot::VoiceRef;
 use crate::node::batch::MOST_LANES;
@@ -12,14 +12,14 @@ use crate::seed::mix;
 use crate::simd::peak;
 
 impl Runner<'_> {
-    pub(super) fn run_voices(&mut self, plan: &Voices, notes: BufferId, outer: &mut Context) {
+    pub(super) fn run_voices(&mut self, plan: &Voices, notes: usize, outer: &mut Context) {
         // Out of its slot while the body, which needs the other slots, runs.
         let mut allocator = std::mem::take(self.slots[plan.slot.0].allocator(outer.voice));
         allocator.assign(
             self.space.buffers[notes].trigger(),
             plan.limit,
             plan.declares_release,
-            self.sample_rate_hz,
+            self.common.sample_rate_hz,
         );
         plan.collects.iter().for_each(|collect| self.begin_collecting(collect, outer.voice));
 
@@ -32,43 +32,25 @@ impl Runner<'_> {
         *self.slots[plan.slot.0].allocator(outer.voice) = allocator;
     }
 
-    /// Each voice runs a stage in turn, and then all of them its kernel at once.
     #[inline(always)]
-    fn run_together(&mut self, plan: &Voices, voices: &mut [Voice], notes: BufferId, outer: &mut Context) {
-        let (mut activities, count) = (<[Activity; MOST_LANES]>::default(), voices.len());
-        let mut waiting = &[][..];
-        for (number, stage) in plan.body.iter().enumerate() {
-            let parked = if count > 1 { &stage.parked[..] } else { &[] };
-            for (lane, (voice, activity)) in voices.iter_mut().zip(&mut activities).enumerate() {
-                if number == 0 {
-                    let (own_note, notes) = self.pair(plan.own_note, notes);
-                    voice.pick_events(notes.trigger(), own_note.trigger_mut());
-                }
-                let instance = outer.voice.instance * plan.instances + voice.instance;
-                let mut context = Context {
-                    voice: VoiceRef { instance, life: mix(outer.voice.life, voice.serial) },
-                    lane,
-                    start_frame: voice.start_frame(),
-                    previous_note_hz: voice.previous_hz,
-                    activity: std::mem::take(activity),
-                };
-                self.trade(waiting, lane);
-                self.run(&stage.steps, &mut context);
-                self.trade(parked, lane);
-                match stage.kernel {
-                    Some(_) => *activity = context.activity,
-                    None => self.end_voice(plan, voice, context, outer),
-                }
-            }
-            stage.kernel.iter().for_each(|kernel| self.run_kernel(kernel, count));
-            waiting = parked;
+    fn run_together(&mut self, plan: &Voices, voices: &mut [Voice], notes: usize, outer: &mut Context) {
+        let mut contexts = [*outer; MOST_LANES];
+        for ((lane, voice), context) in (0..).zip(&mut *voices).zip(&mut contexts) {
+            let (own_note, notes) = self.pair(plan.own_note.at(lane), notes);
+            voice.pick_events(notes.trigger(), own_note.trigger_mut());
+            let instance = outer.voice.instance * plan.instances + voice.instance;
+            *context = Context {
+                voice: VoiceRef { instance, life: mix(outer.voice.life, voice.serial) },
+                lane,
+                start_frame: voice.start_frame(),
+                previous_note_hz: voice.previous_hz,
+                activity: Activity::default(),
+            };
         }
-    }
-
-    /// Puts a voice's buffers aside, or brings them back. Only pointers move.
-    #[inline(always)]
-    fn trade(&mut self, parked: &[(BufferId, BufferId)], lane: usize) {
-        parked.iter().for_each(|&(buffer, spares)| self.space.buffers.swap(buffer, spares + lane));
+        self.run(&plan.body, &mut contexts[..voices.len()]);
+        for (voice, context) in voices.iter_mut().zip(contexts) {
+            self.end_voice(plan, voice, context, outer);
+        }
     }
 
     #[inline(always)]
@@ -79,25 +61,25 @@ impl Runner<'_> {
                 // A probe goes on seeing a voice that is kept running for it.
                 self.collect(
                     collect,
-                    voice,
+                    (voice, context.lane),
                     gains.as_ref().filter(|_| collect.port_type == PortType::Signal),
                     outer.voice,
                 );
             } else if !voice.has_faded() {
-                let peak = self.collect(collect, voice, gains.as_ref(), outer.voice);
+                let peak = self.collect(collect, (voice, context.lane), gains.as_ref(), outer.voice);
                 context.activity.peak = context.activity.peak.max(peak);
             }
         }
         if !voice.has_faded() {
-            self.active_voices.update(|count| count + 1);
+            self.common.active_voices.update(|count| count + 1);
             outer.activity.is_ringing |= context.activity.is_ringing;
         }
         outer.activity.is_watched |= context.activity.is_watched;
-        voice.end_block(&context.activity, self.sample_rate_hz);
+        voice.end_block(&context.activity, self.common.sample_rate_hz);
     }
 
     fn begin_collecting(&mut self, collect: &Collect, outer: VoiceRef) {
-        let total = &mut self.space.buffers[collect.total];
+        let total = &mut self.space.buffers[collect.total.at(0)];
         total.clear();
         if let (PortType::Control, Some(slot)) = (collect.port_type, collect.slot) {
             // With no voice sounding, a Control stays where the last one left it.
@@ -107,9 +89,18 @@ impl Runner<'_> {
 
     /// Adds one voice's share, and returns its peak if it is a Signal.
     #[inline(always)]
-    fn collect(&mut self, collect: &Collect, voice: &Voice, gains: Option<&Signal>, outer: VoiceRef) -> f32 {
-        let [total, share] =
-            self.space.buffers.get_disjoint_mut([collect.total, collect.share]).expect("two buffers");
+    fn collect(
+        &mut self,
+        collect: &Collect,
+        (voice, lane): (&Voice, u32),
+        gains: Option<&Signal>,
+        outer: VoiceRef,
+    ) -> f32 {
+        let [total, share] = self
+            .space
+            .buffers
+            .get_disjoint_mut([collect.total.at(0), collect.share.at(lane)])
+            .expect("two buffers");
         match collect.port_type {
             PortType::Signal => add_signal(total, share, gains),
             PortType::Control => {
@@ -141,7 +132,11 @@ impl Runner<'_> {
                     first_frame: 0,
                 };
                 if let Some(slot) = collect.slot {
-                    self.slots[slot.0].held_notes(outer).merge(&from, total.trigger_mut(), self.note_ids);
+                    self.slots[slot.0].held_notes(outer).merge(
+                        &from,
+                        total.trigger_mut(),
+                        self.common.note_ids,
+                    );
                 }
                 0.0
             }
@@ -150,7 +145,7 @@ impl Runner<'_> {
 
     fn finish_collecting(&mut self, collect: &Collect, outer: VoiceRef) {
         let Some(slot) = collect.slot.map(|slot| &mut self.slots[slot.0]) else { return };
-        match &mut self.space.buffers[collect.total] {
+        match &mut self.space.buffers[collect.total.at(0)] {
             Buffer::Trigger(total) => slot.held_notes(outer).finish(total),
             total => slot.remembered(outer).copy_from(total),
         }

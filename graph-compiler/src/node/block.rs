@@ -27,6 +27,7 @@ pub struct Block<'a> {
     pub previous_note_hz: Option<f32>,
     /// MIDI controllers and the like.
     pub dials: &'a Dials,
+    pub(crate) frame_s: f64,
     pub(crate) note_ids: &'a NoteIds,
     pub(crate) active_voices: &'a Cell<usize>,
 }
@@ -41,7 +42,7 @@ impl Block<'_> {
     /// The length of one frame.
     #[inline]
     pub fn frame_s(&self) -> f64 {
-        1.0 / f64::from(self.sample_rate_hz)
+        self.frame_s
     }
 
     /// Adds a polyphonic node's own voices to the count that is shown.

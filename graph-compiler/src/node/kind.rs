@@ -1,11 +1,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::bank::{AnyBank, Instances, SharedOptions};
+use super::bank::{Bank, Instances, SharedOptions};
 use super::batch::Batch;
-use super::tagged::Tagged;
 use super::wiring::{Declared, bare};
 use super::{Knob, Node, OptionSpec, Setup};
+use crate::engine::rows::{BuildRow, Seats};
 use crate::patch::Value;
 use crate::port::PortType;
 
@@ -60,13 +60,14 @@ pub(crate) enum Role {
 #[derive(Debug)]
 pub(crate) struct Recipe {
     pub declares_release: bool,
+    pub row: BuildRow,
     pub batch: Option<Batch>,
     pub points: fn(&Setup) -> usize,
     pub storage_bytes: fn(&Setup) -> usize,
     pub build_key: fn(&Setup) -> u64,
     pub inline_bytes: usize,
     pub options: fn(&[Value]) -> SharedOptions,
-    pub build: fn(&Setup, usize) -> Box<AnyBank>,
+    pub build: fn(&Setup, usize) -> Box<dyn Bank>,
 }
 
 impl Kind {
@@ -78,13 +79,14 @@ impl Kind {
     pub(crate) const fn of<N: Node>() -> Self {
         Self::declared::<N>(Role::Node(Recipe {
             declares_release: N::DECLARES_RELEASE,
+            row: if let Some(batch) = N::BATCH { batch.row } else { Seats::<N>::one_by_one },
             batch: N::BATCH,
             points: N::points,
             storage_bytes: N::storage_bytes,
             build_key: Instances::<N>::build_key,
             inline_bytes: size_of::<N>(),
-            options: |values| Arc::new(Tagged::new(N::options(values))),
-            build: |setup, count| Box::new(Tagged::new(Instances::<N>::new(setup, count))),
+            options: |values| Arc::new(N::options(values)),
+            build: |setup, count| Box::new(Instances::<N>::new(setup, count)),
         }))
     }
 

@@ -48,15 +48,14 @@ mod options;
 mod setup;
 #[doc(hidden)]
 pub mod solo;
-pub(crate) mod tagged;
 #[doc(hidden)]
 pub mod wiring;
 
 pub use block::Block;
 pub(crate) use block::NoteIds;
 pub use file_option::{FileContents, FileOption};
-pub(crate) use kind::Role;
 pub use kind::{Kind, Port};
+pub(crate) use kind::{Recipe, Role};
 pub use knob::{Feed, Knob, Taper, Unit, knob, selector};
 pub(crate) use options::choice_index;
 pub use options::{Choice, OptionForm, OptionSpec, OptionType};
@@ -82,6 +81,14 @@ pub trait Node: wiring::Declared + Default + Send + 'static {
     /// Has [`process`](Self::process) compiled for each level of vector instructions. Mark it, and whatever it calls,
     /// `#[inline(always)]`.
     const IS_VECTORISED: bool = false;
+
+    /// It writes every frame of its Signals and Controls, so they need not be cleared.
+    #[doc(hidden)]
+    const FILLS_OUTPUTS: bool = false;
+
+    /// No input can make it give a NaN or an infinity, so it need not be checked.
+    #[doc(hidden)]
+    const STAYS_FINITE: bool = false;
 
     #[doc(hidden)]
     const BATCH: Option<batch::Batch> = None;

@@ -2,19 +2,17 @@
 //! Not part of the public interface.
 #![allow(missing_docs)]
 
-use super::bank::{AnyBank, Call, Outcome, SharedOptions};
+use super::bank::{Bank, SharedOptions};
 use super::{Block, Kind, NoteIds, Port, Setup};
 use crate::compile::graph::Input;
 use crate::engine::flush_to_zero;
 use crate::engine::notes::HeldNotes;
-use crate::engine::slot::VoiceRef;
 use crate::patch::Value;
 use crate::port::{Buffer, Dials, Event, Layout, Partial, Signal};
 use crate::seed::{default_seed, mix};
 
 /// The room in every Spectrum and array.
 const POINTS: usize = 8192;
-const VOICE: VoiceRef = VoiceRef { instance: 0, life: 0 };
 
 /// One block of any port, owned.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,7 +25,7 @@ pub enum Data {
 
 pub struct Solo {
     kind: &'static Kind,
-    bank: Box<AnyBank>,
+    bank: Box<dyn Bank>,
     options: SharedOptions,
     seed: u64,
     frame: u64,
@@ -56,7 +54,7 @@ impl Solo {
             kind,
             bank,
             options,
-            seed: mix(mix(0, default_seed(name, None)), VOICE.life),
+            seed: mix(mix(0, default_seed(name, None)), 0),
             frame: 0,
             note_ids: NoteIds::default(),
             dials: Dials::new(),
@@ -76,13 +74,14 @@ impl Solo {
         let (mut pool, mut outputs) = (buffers(self.kind.inputs), buffers(self.kind.outputs));
         pool.iter_mut().zip(inputs).for_each(|(buffer, (data, is_patched))| load(buffer, data, *is_patched));
         let (seed, note_ids) = (self.seed, &self.note_ids);
-        let mut block = Block {
+        let block = Block {
             sample_rate_hz: Self::SAMPLE_RATE_HZ,
             frame: self.frame,
             seed,
             start_frame: Some(0),
             previous_note_hz: None,
             dials: &self.dials,
+            frame_s: 1.0 / f64::from(Self::SAMPLE_RATE_HZ),
             note_ids,
             active_voices: &Default::default(),
         };
@@ -91,25 +90,7 @@ impl Solo {
                 held.list(output)
             }
         });
-        let lent = &mut Vec::from_iter(outputs.iter().map(|_| Buffer::Absent));
-        pool.append(&mut outputs);
-        let (ports, level, mut outcome) =
-            (&Vec::from_iter(0..pool.len()), crate::simd::level(), Outcome::Quiet);
-        let mut call = Call {
-            voice: VOICE,
-            block: &mut block,
-            level,
-            pool: &mut pool,
-            lent,
-            ports,
-            options: &self.options,
-        };
-        flush_to_zero(|| outcome = self.bank.erased().process(&mut call));
-        outputs = pool.split_off(self.kind.inputs.len());
-        if outcome == Outcome::Faulty {
-            outputs.iter_mut().for_each(Buffer::clear);
-            self.bank.erased().expire(VOICE);
-        }
+        flush_to_zero(|| self.bank.process(block, &pool, &mut outputs, &self.options));
         self.held.iter_mut().zip(&mut outputs).for_each(|(held, output)| {
             if let Buffer::Trigger(output) = output {
                 held.log(output)

@@ -13,6 +13,7 @@ pub struct Control {
     array_len: usize,
     steady: Option<f32>,
     pub(crate) unpatched: bool,
+    pub(crate) is_unread: bool,
     samples: Aligned,
 }
 
@@ -28,6 +29,7 @@ impl Control {
             array_len: 0,
             steady: Some(0.0),
             unpatched: false,
+            is_unread: false,
         }
     }
 
@@ -59,6 +61,13 @@ impl Control {
     #[inline(always)]
     pub fn is_patched(&self) -> bool {
         !self.unpatched
+    }
+
+    /// Whether anything reads this output. If not, it need not be written.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn is_read(&self) -> bool {
+        !self.is_unread
     }
 
     /// `convert` of the value at each frame, worked out only once if the value is steady.
@@ -141,6 +150,23 @@ impl Control {
     pub(crate) fn parts_mut(&mut self, array_len: usize) -> (&mut Signal, &mut [f32]) {
         (self.steady, self.array_len) = (None, array_len.min(self.array.len()));
         (&mut self.samples.0, &mut self.array[..self.array_len])
+    }
+
+    #[inline(always)]
+    pub(crate) fn array_len(&self) -> usize {
+        self.array_len
+    }
+
+    #[inline(always)]
+    pub(crate) fn array_mut(&mut self) -> &mut [f32] {
+        &mut self.array[..self.array_len]
+    }
+
+    /// Sets all but the elements of the array.
+    #[inline(always)]
+    pub(crate) fn replace(&mut self, frames: Signal, is_steady: bool, array_len: usize) {
+        (self.samples.0, self.steady) = (frames, is_steady.then_some(frames[0]));
+        (self.array_len, self.unpatched) = (array_len.min(self.array.len()), false);
     }
 
     /// After [`Self::parts_mut`], says whether the frames are all alike.

@@ -48,18 +48,14 @@ impl std::fmt::Display for PortType {
     }
 }
 
-/// Storage for one port. Boxed, so that lending it to a node moves only a pointer.
-#[derive(Default)]
+/// Storage for one port.
 pub enum Buffer {
-    /// Lent out.
-    #[default]
-    Absent,
     /// A Signal or a Control.
-    Samples(Box<Control>),
+    Samples(Control),
     /// A Spectrum.
-    Spectrum(Box<Spectrum>),
+    Spectrum(Spectrum),
     /// A Trigger.
-    Trigger(Box<Trigger>),
+    Trigger(Trigger),
 }
 
 macro_rules! accessors {
@@ -82,9 +78,9 @@ impl Buffer {
     /// `points` is the room for a Spectrum's points or a Control's array.
     pub(crate) fn new(port_type: PortType, points: usize) -> Self {
         match port_type {
-            PortType::Signal | PortType::Control => Self::Samples(Box::new(Control::with_capacity(points))),
-            PortType::Spectrum => Self::Spectrum(Box::new(Spectrum::with_capacity(points))),
-            PortType::Trigger => Self::Trigger(Box::new(Trigger::with_capacity(MOST_EVENTS))),
+            PortType::Signal | PortType::Control => Self::Samples(Control::with_capacity(points)),
+            PortType::Spectrum => Self::Spectrum(Spectrum::with_capacity(points)),
+            PortType::Trigger => Self::Trigger(Trigger::with_capacity(MOST_EVENTS)),
         }
     }
 
@@ -98,7 +94,6 @@ impl Buffer {
     #[inline(always)]
     pub(crate) fn clear(&mut self) {
         match self {
-            Self::Absent => {}
             Self::Samples(control) => control.set(0.0),
             Self::Spectrum(spectrum) => spectrum.clear(),
             Self::Trigger(trigger) => trigger.clear(),
@@ -107,7 +102,6 @@ impl Buffer {
 
     pub(crate) fn copy_from(&mut self, source: &Self) {
         match self {
-            Self::Absent => {}
             Self::Samples(control) => control.copy_from(source.samples()),
             Self::Spectrum(spectrum) => spectrum.copy_from(source.spectrum()),
             Self::Trigger(trigger) => trigger.copy_from(source.trigger()),
@@ -117,7 +111,6 @@ impl Buffer {
     #[inline(always)]
     pub(crate) fn is_finite(&self) -> bool {
         match self {
-            Self::Absent => true,
             Self::Samples(control) => control.is_finite(),
             Self::Spectrum(spectrum) => spectrum.is_finite(),
             Self::Trigger(trigger) => trigger.iter().all(Event::is_finite),

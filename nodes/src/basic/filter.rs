@@ -2,7 +2,7 @@ use graph_compiler::node::batch::{Batch, Batched};
 use graph_compiler::node::*;
 
 use crate::dsp::svf::{Response, Svf};
-use crate::dsp::sweep::Sweep;
+use crate::dsp::sweep::Sweeps;
 
 declare! {
     /// A resonant 12 dB filter, or VCF, whose cutoff can be swept at audio rate.
@@ -31,29 +31,35 @@ pub struct Filter {
 }
 
 impl Node for Filter {
-    const IS_VECTORISED: bool = true;
+    const FILLS_OUTPUTS: bool = true;
     const BATCH: Option<Batch> = Batch::of::<Self>();
 
-    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         self.alone(block, inputs, outputs, options);
     }
 }
 
 impl Batched for Filter {
-    type Lane = Sweep;
+    type Lanes = Sweeps;
 
     #[inline(always)]
-    fn prepare(&mut self, block: &Block, inputs: Inputs, options: &Options, sweep: &mut Sweep) {
-        sweep.set(block, self.svf, inputs.r#in, [inputs.cutoff, inputs.q], options.mode);
+    fn prepare(
+        &mut self,
+        block: &Block,
+        inputs: Inputs,
+        options: &Options,
+        sweeps: &mut Sweeps,
+        lane: usize,
+    ) {
+        sweeps.set(lane, block, self.svf, inputs.r#in, [inputs.cutoff, inputs.q], options.mode);
     }
 
-    fn run(sweeps: &mut [Sweep]) {
-        Sweep::run(sweeps, |sweep| sweep);
+    fn run(sweeps: &mut Sweeps, count: usize) {
+        sweeps.run(count);
     }
 
     #[inline(always)]
-    fn finish(&mut self, sweep: &Sweep, outputs: Outputs) {
-        (self.svf, *outputs.out) = (sweep.filter, sweep.sound.0);
+    fn finish(&mut self, sweeps: &Sweeps, lane: usize, outputs: Outputs) {
+        (self.svf, *outputs.out) = (sweeps.filter(lane), sweeps.sounds.0[lane]);
     }
 }

@@ -22,6 +22,7 @@ pub struct Gain;
 
 impl Node for Gain {
     const IS_VECTORISED: bool = true;
+    const FILLS_OUTPUTS: bool = true;
 
     #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {

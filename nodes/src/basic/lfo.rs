@@ -3,7 +3,8 @@ use graph_compiler::node::*;
 use crate::dsp::math::{phase_from_turns, sin_phase, turns_from_phase};
 use crate::dsp::phasor::Phasor;
 use crate::dsp::random;
-use crate::dsp::simd::each;
+use crate::dsp::simd::{each, level};
+use crate::dsp::slow_sine::SlowSine;
 
 choices! {
     pub enum Shape { Sine, Triangle, Saw, Square, Random }
@@ -35,50 +36,82 @@ declare! {
 #[derive(Default)]
 pub struct Lfo {
     phasor: Phasor,
+    /// The rate and phase of the last block, if neither moved in it.
+    held: Option<[f32; 2]>,
+    /// Stands in for the phasor while they stay so.
+    sine: Option<SlowSine>,
 }
 
 impl Node for Lfo {
     const IS_VECTORISED: bool = true;
+    const FILLS_OUTPUTS: bool = true;
+    const STAYS_FINITE: bool = true;
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let wave = self.wave(block, &inputs, options.shape);
-        *outputs.bipolar.samples_mut() = wave;
+        let is_plain =
+            options.shape != Shape::Random && inputs.reset.is_empty() && block.live_frames().start == 0;
+        let (true, Some(hz), Some(offset)) = (is_plain, level(inputs.rate), level(inputs.phase)) else {
+            self.held = None;
+            return self.follow(block, inputs, outputs, options.shape);
+        };
+        let (before, turns) = (self.phasor, f64::from(hz) * block.frame_s());
+        let (step, is_slow_sine) =
+            (Phasor::step(turns), options.shape == Shape::Sine && SlowSine::suits(turns));
+        self.phasor.advance(step.wrapping_mul(BLOCK_FRAMES as i64));
+        let start = || before.phase().wrapping_add(phase_from_turns(offset.into()));
+        if self.held.replace([hz, offset]) == Some([hz, offset]) && is_slow_sine {
+            return write(self.sine.get_or_insert_with(|| SlowSine::new(start(), step)).advance(), outputs);
+        }
+        self.sine = None;
+        let (start, step) = (start(), phase_from_turns(turns));
+        write(
+            shaped(options.shape, &each(|frame| start.wrapping_add(step.wrapping_mul(frame as u32)))),
+            outputs,
+        );
+    }
+}
+
+#[inline(always)]
+fn write(wave: Signal, outputs: Outputs) {
+    *outputs.bipolar.samples_mut() = wave;
+    if outputs.out.is_read() {
         *outputs.out.samples_mut() = each(|frame| 0.5 + 0.5 * wave[frame]);
     }
 }
 
+#[inline(always)]
+fn shaped(shape: Shape, phases: &[u32; BLOCK_FRAMES]) -> Signal {
+    let turns_ahead =
+        |frame: usize, quarters: u32| turns_from_phase(phases[frame].wrapping_add(quarters << 30));
+    match shape {
+        Shape::Triangle => each(|frame| 1.0 - (4.0 * turns_ahead(frame, 1) - 2.0).abs()),
+        Shape::Saw => each(|frame| 2.0 * turns_ahead(frame, 2) - 1.0),
+        Shape::Square => each(|frame| if turns_ahead(frame, 0) < 0.5 { 1.0 } else { -1.0 }),
+        Shape::Sine | Shape::Random => each(|frame| sin_phase(phases[frame]).clamp(-1.0, 1.0)),
+    }
+}
+
 impl Lfo {
+    /// Frame by frame.
     #[inline(always)]
-    fn wave(&mut self, block: &Block, inputs: &Inputs, shape: Shape) -> Signal {
-        let offsets = inputs.phase.map(|turns| phase_from_turns(turns.into()));
-        let is_plain = shape != Shape::Random && inputs.reset.is_empty();
-        let phases = if is_plain && let Some(phases) = self.phasor.run_steadily(inputs.rate, block) {
-            phases
-        } else {
-            let positions = self.positions(block, inputs);
-            if shape == Shape::Random {
-                return each(|frame| {
-                    let has_wrapped = positions[frame].phase().checked_add(offsets[frame]).is_none();
-                    random::bipolar(
-                        block.seed,
-                        positions[frame].cycle().wrapping_add(has_wrapped.into()).into(),
-                    )
-                });
-            }
-            each(|frame| positions[frame].phase())
+    fn follow(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, shape: Shape) {
+        let (positions, offsets) =
+            (self.positions(block, &inputs), inputs.phase.map(|turns| phase_from_turns(turns.into())));
+        let random = |frame: usize| {
+            let has_wrapped = positions[frame].phase().checked_add(offsets[frame]).is_none();
+            random::bipolar(block.seed, positions[frame].cycle().wrapping_add(has_wrapped.into()).into())
         };
-        let phase = |frame: usize| phases[frame].wrapping_add(offsets[frame]);
-        let turns_ahead =
-            |frame: usize, quarters: u32| turns_from_phase(phase(frame).wrapping_add(quarters << 30));
         match shape {
-            Shape::Triangle => each(|frame| 1.0 - (4.0 * turns_ahead(frame, 1) - 2.0).abs()),
-            Shape::Saw => each(|frame| 2.0 * turns_ahead(frame, 2) - 1.0),
-            Shape::Square => each(|frame| if turns_ahead(frame, 0) < 0.5 { 1.0 } else { -1.0 }),
-            Shape::Sine | Shape::Random => each(|frame| sin_phase(phase(frame)).clamp(-1.0, 1.0)),
+            Shape::Random => write(each(random), outputs),
+            _ => write(
+                shaped(shape, &each(|frame| positions[frame].phase().wrapping_add(offsets[frame]))),
+                outputs,
+            ),
         }
     }
 
+    #[inline(always)]
     fn positions(&mut self, block: &Block, inputs: &Inputs) -> [Phasor; BLOCK_FRAMES] {
         let steps = inputs.rate.map(|hz| Phasor::step(f64::from(hz) * block.frame_s()));
         let mut positions = [self.phasor; BLOCK_FRAMES];

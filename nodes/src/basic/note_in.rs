@@ -56,6 +56,8 @@ pub struct NoteIn {
 
 impl Node for NoteIn {
     const IS_VECTORISED: bool = true;
+    const FILLS_OUTPUTS: bool = true;
+    const STAYS_FINITE: bool = true;
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, mut outputs: Outputs, options: &Options) {
@@ -69,6 +71,11 @@ impl Node for NoteIn {
             });
         }
         self.write_values(0, &mut outputs);
+        for output in [&mut *outputs.progress, outputs.release_progress] {
+            if output.is_read() {
+                output.set(0.0);
+            }
+        }
         let mut done = 0;
         for (index, event) in inputs.played.iter().enumerate() {
             self.write_progress(done..event.frame, block, &inputs, &mut outputs);
@@ -141,12 +148,19 @@ impl NoteIn {
     #[inline(always)]
     fn write_values(&self, frame: usize, outputs: &mut Outputs) {
         let note = self.latest.unwrap_or(Event::new(EventKind::Off, 0, MIDDLE_C_HZ, 0.0));
-        outputs.pitch.set_from(frame, note.hz);
-        outputs.velocity.set_from(frame, note.velocity);
-        outputs.previous_pitch.set_from(frame, self.previous_hz.unwrap_or(note.hz));
-        outputs.pan.set_from(frame, note.pan.unwrap_or(0.0));
-        outputs.pressure.set_from(frame, note.pressure.unwrap_or(0.0));
-        outputs.timbre.set_from(frame, note.timbre.unwrap_or(0.5));
+        let values = [
+            (&mut *outputs.pitch, note.hz),
+            (outputs.velocity, note.velocity),
+            (outputs.previous_pitch, self.previous_hz.unwrap_or(note.hz)),
+            (outputs.pan, note.pan.unwrap_or(0.0)),
+            (outputs.pressure, note.pressure.unwrap_or(0.0)),
+            (outputs.timbre, note.timbre.unwrap_or(0.5)),
+        ];
+        for (output, value) in values {
+            if output.is_read() {
+                output.set_from(frame, value);
+            }
+        }
     }
 
     #[inline(always)]
@@ -169,7 +183,7 @@ impl NoteIn {
         let still_held =
             if self.held_notes > 0 { frames.len() } else { self.impulse_frames_left.min(frames.len()) };
         self.impulse_frames_left = self.impulse_frames_left.saturating_sub(frames.len());
-        if !frames.is_empty() {
+        if !frames.is_empty() && outputs.release_progress.is_read() {
             outputs.release_progress.set_from(frames.start, 0.0);
         }
         let release_frames = inputs.release_length.latest() * block.sample_rate_hz;
@@ -190,6 +204,9 @@ fn count_up(elapsed: &mut u32, total_frames: f32, frames: Range<usize>, out: &mu
     }
     let (start, per_frame) = (*elapsed as f32, 1.0 / total_frames.max(1.0));
     *elapsed = elapsed.saturating_add(frames.len() as u32);
+    if !out.is_read() {
+        return;
+    }
     if start * per_frame >= 1.0 {
         out.set_from(frames.start, 1.0);
     } else {

@@ -4,7 +4,9 @@ use graph_compiler::node::*;
 
 use crate::dsp::band_limit::EDGES;
 use crate::dsp::math::{phase_from_turns, sin_phase, turns_from_phase};
+use crate::dsp::memo::Memo;
 use crate::dsp::phasor::Phasor;
+use crate::dsp::simd::level;
 use crate::dsp::wave::{HALF_CYCLE, Shape, triangle_at};
 
 declare! {
@@ -29,10 +31,13 @@ declare! {
 #[derive(Default)]
 pub struct Oscillator {
     phasor: Phasor,
+    steps: Memo<u32, Option<(u32, i64)>>,
 }
 
 impl Node for Oscillator {
     const IS_VECTORISED: bool = true;
+    const FILLS_OUTPUTS: bool = true;
+    const STAYS_FINITE: bool = true;
 
     fn new(_: &Setup) -> Self {
         LazyLock::force(&EDGES);
@@ -41,31 +46,33 @@ impl Node for Oscillator {
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let turns = level(inputs.pitch).map(|hz| f64::from(hz) * block.frame_s());
-        let (Some(turns @ 0.0..0.49), Some(width @ 0.0..=1.0), 0) =
-            (turns, level(inputs.width), block.live_frames().start)
+        let (Some(hz), Some(width), 0) =
+            (level(inputs.pitch), level(inputs.width), block.live_frames().start)
         else {
             return self.follow(block, inputs, outputs, options);
         };
-        let motion = (self.phasor.phase(), phase_from_turns(turns));
-        self.phasor.advance(Phasor::step(turns) * BLOCK_FRAMES as i64);
-        let mut wave = [if options.shape == Shape::Pulse { 2.0 * width - 1.0 } else { 0.0 }; BLOCK_FRAMES];
-        options.shape.add(&EDGES, motion, width, &mut wave);
-        *outputs.out = wave;
+        let Some((step, block_step)) =
+            *self.steps.get(hz.to_bits(), || steps(f64::from(hz) * block.frame_s()))
+        else {
+            return self.follow(block, inputs, outputs, options);
+        };
+        let motion = (self.phasor.phase(), step);
+        self.phasor.advance(block_step);
+        let offset = if options.shape == Shape::Pulse { 2.0 * width.clamp(0.0, 1.0) - 1.0 } else { 0.0 };
+        *outputs.out = [offset; BLOCK_FRAMES];
+        options.shape.add(&EDGES, motion, width, outputs.out);
     }
 }
 
-/// The two ways to render round differently, so the choice goes by the values and not by how they came.
+/// For a frame and for a block, if the pitch is one that a whole block can be made at.
 #[inline(always)]
-fn level(control: &Control) -> Option<f32> {
-    let is_level =
-        || control.samples().iter().fold(true, |is_level, &value| is_level & (value == control[0]));
-    control.steady().or_else(|| is_level().then_some(control[0]))
+fn steps(turns: f64) -> Option<(u32, i64)> {
+    (0.0..0.49).contains(&turns).then(|| (phase_from_turns(turns), Phasor::step(turns) * BLOCK_FRAMES as i64))
 }
 
 impl Oscillator {
     /// Frame by frame, for a pitch or a width that moves.
-    #[inline(never)]
+    #[inline(always)]
     fn follow(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let steps = inputs.pitch.map(|hz| Phasor::step(f64::from(hz) * block.frame_s()));
         let mut phases = [0; BLOCK_FRAMES];
@@ -83,7 +90,7 @@ impl Oscillator {
         };
         let pulse = |frame: usize, width: f32| {
             let fall = phases[frame].wrapping_sub(phase_from_turns(width.clamp(0.0, 1.0 - 1e-7).into()));
-            ramp(fall, frame) - ramp(phases[frame], frame) + 2.0 * width - 1.0
+            ramp(fall, frame) - ramp(phases[frame], frame) + 2.0 * width.clamp(0.0, 1.0) - 1.0
         };
         let triangle = |frame: usize| triangle_at(edges, phases[frame], periods[frame]);
         *outputs.out = match options.shape {

@@ -33,6 +33,7 @@ pub struct BreathTurbulence;
 
 impl Node for BreathTurbulence {
     const IS_VECTORISED: bool = true;
+    const FILLS_OUTPUTS: bool = true;
 
     #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

@@ -36,6 +36,7 @@ pub struct DriftEngine {
 
 impl Node for DriftEngine {
     const IS_VECTORISED: bool = true;
+    const FILLS_OUTPUTS: bool = true;
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

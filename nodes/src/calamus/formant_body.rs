@@ -4,7 +4,7 @@ use graph_compiler::node::*;
 use crate::dsp::math::lerp;
 use crate::dsp::simd::each;
 use crate::dsp::svf::{Response, Svf};
-use crate::dsp::sweep::{Aligned, Sweep, Track};
+use crate::dsp::sweep::{Blocks, Sweeps, Tracks};
 
 declare! {
     /// A throat: two resonances that make a vowel. Add another for the third and fourth formants.
@@ -38,47 +38,59 @@ pub struct FormantBody {
 }
 
 #[derive(Default)]
-pub struct Throat {
-    first: Sweep,
-    second: Sweep,
-    direct: Aligned,
-    direct_mix: Track,
-    balance: Track,
+pub struct Throats {
+    first: Sweeps,
+    second: Sweeps,
+    direct: Blocks,
+    direct_mix: Tracks,
+    balance: Tracks,
 }
 
 impl Node for FormantBody {
-    const IS_VECTORISED: bool = true;
+    const FILLS_OUTPUTS: bool = true;
     const BATCH: Option<Batch> = Batch::of::<Self>();
 
-    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         self.alone(block, inputs, outputs, options);
     }
 }
 
 impl Batched for FormantBody {
-    type Lane = Throat;
+    type Lanes = Throats;
 
     #[inline(always)]
-    fn prepare(&mut self, block: &Block, inputs: Inputs, _: &Options, throat: &mut Throat) {
+    fn prepare(&mut self, block: &Block, inputs: Inputs, _: &Options, throats: &mut Throats, lane: usize) {
         let sound = inputs.signal_in;
-        throat.first.set(block, self.first, sound, [inputs.f1_freq, inputs.f1_q], Response::Bandpass);
-        throat.second.set(block, self.second, sound, [inputs.f2_freq, inputs.f2_q], Response::Bandpass);
-        throat.direct.0 = throat.first.sound.0;
-        throat.direct_mix.follow(inputs.direct_mix, |share| share);
-        throat.balance.follow(inputs.f1_f2_balance, |share| share);
+        throats.first.set(lane, block, self.first, sound, [inputs.f1_freq, inputs.f1_q], Response::Bandpass);
+        throats.second.set(
+            lane,
+            block,
+            self.second,
+            sound,
+            [inputs.f2_freq, inputs.f2_q],
+            Response::Bandpass,
+        );
+        throats.direct.0[lane] = throats.first.sounds.0[lane];
+        throats.direct_mix.follow(lane, inputs.direct_mix);
+        throats.balance.follow(lane, inputs.f1_f2_balance);
     }
 
-    fn run(throats: &mut [Throat]) {
-        Sweep::run(throats, |throat| &mut throat.first);
-        Sweep::run(throats, |throat| &mut throat.second);
+    fn run(throats: &mut Throats, count: usize) {
+        throats.first.run(count);
+        throats.second.run(count);
     }
 
     #[inline(always)]
-    fn finish(&mut self, Throat { first, second, direct, direct_mix, balance }: &Throat, outputs: Outputs) {
-        (self.first, self.second) = (first.filter, second.filter);
-        let (direct_mix, balance) = (direct_mix.frames(), balance.frames());
-        let vowel: Signal = each(|frame| lerp(second.sound.0[frame], first.sound.0[frame], balance[frame]));
-        *outputs.signal_out = each(|frame| lerp(vowel[frame], direct.0[frame], direct_mix[frame]));
+    fn finish(&mut self, throats: &Throats, lane: usize, outputs: Outputs) {
+        (self.first, self.second) = (throats.first.filter(lane), throats.second.filter(lane));
+        let (first, second) = (&throats.first.sounds.0[lane], &throats.second.sounds.0[lane]);
+        let (direct_mix, balance) = (throats.direct_mix.frames(lane), throats.balance.frames(lane));
+        *outputs.signal_out = each(|frame| {
+            lerp(
+                lerp(second[frame], first[frame], balance[frame]),
+                throats.direct.0[lane][frame],
+                direct_mix[frame],
+            )
+        });
     }
 }

@@ -48,14 +48,28 @@ pub struct GateProcessor {
 
 impl Node for GateProcessor {
     const DECLARES_RELEASE: bool = true;
+    const IS_VECTORISED: bool = true;
+    const FILLS_OUTPUTS: bool = true;
 
+    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let levels_are_steady = inputs.velocity.steady().and(inputs.velocity_sens.steady()).is_some();
         if self.envelope.is_at_rest() && inputs.gate.is_empty() && levels_are_steady {
             outputs.envelope_out.set(self.advance(0, block, &inputs, options));
             return outputs.state_out.set(self.state());
         }
+        self.follow(block, inputs, outputs, options);
+    }
 
+    fn is_ringing(&self) -> bool {
+        self.envelope.stage() != Stage::Off
+    }
+}
+
+impl GateProcessor {
+    /// Frame by frame.
+    #[inline(never)]
+    fn follow(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let impulse = |mut note: Event, frame| {
             (note.id, note.duration_s) = (block.new_note_id(), None);
             note.with_kind(EventKind::Impulse).at(frame)
@@ -77,12 +91,6 @@ impl Node for GateProcessor {
         }
     }
 
-    fn is_ringing(&self) -> bool {
-        self.envelope.stage() != Stage::Off
-    }
-}
-
-impl GateProcessor {
     #[inline]
     fn advance(&mut self, frame: usize, block: &Block, inputs: &Inputs, options: &Options) -> f32 {
         let struck = if self.ignores_notes_velocity { 1.0 } else { self.envelope.velocity() };

@@ -3,7 +3,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::random::WhiteNoise;
 use crate::dsp::svf::{Response, Svf};
-use crate::dsp::sweep::Sweep;
+use crate::dsp::sweep::Sweeps;
 
 declare! {
     /// Coloured noise, from dark breath to a hiss.
@@ -35,33 +35,39 @@ pub struct NoiseColorFilter {
 }
 
 impl Node for NoiseColorFilter {
-    const IS_VECTORISED: bool = true;
+    const FILLS_OUTPUTS: bool = true;
     const BATCH: Option<Batch> = Batch::of::<Self>();
 
-    #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         self.alone(block, inputs, outputs, options);
     }
 }
 
 impl Batched for NoiseColorFilter {
-    type Lane = Sweep;
+    type Lanes = Sweeps;
 
     #[inline(always)]
-    fn prepare(&mut self, block: &Block, inputs: Inputs, options: &Options, sweep: &mut Sweep) {
+    fn prepare(
+        &mut self,
+        block: &Block,
+        inputs: Inputs,
+        options: &Options,
+        sweeps: &mut Sweeps,
+        lane: usize,
+    ) {
         let noise = inputs.noise_in.unwrap_or(&[0.0; BLOCK_FRAMES]);
-        sweep.set(block, self.svf, noise, [inputs.color, inputs.filter_q], options.filter_type);
+        sweeps.set(lane, block, self.svf, noise, [inputs.color, inputs.filter_q], options.filter_type);
         if inputs.noise_in.is_none() && options.use_internal {
-            self.white.fill(block.seed, &mut sweep.sound.0[block.live_frames()]);
+            self.white.fill(block.seed, &mut sweeps.sounds.0[lane][block.live_frames()]);
         }
     }
 
-    fn run(sweeps: &mut [Sweep]) {
-        Sweep::run(sweeps, |sweep| sweep);
+    fn run(sweeps: &mut Sweeps, count: usize) {
+        sweeps.run(count);
     }
 
     #[inline(always)]
-    fn finish(&mut self, sweep: &Sweep, outputs: Outputs) {
-        (self.svf, *outputs.noise_out) = (sweep.filter, sweep.sound.0);
+    fn finish(&mut self, sweeps: &Sweeps, lane: usize, outputs: Outputs) {
+        (self.svf, *outputs.noise_out) = (sweeps.filter(lane), sweeps.sounds.0[lane]);
     }
 }

@@ -32,6 +32,7 @@ pub struct SpectrumToSignal {
 
 impl Node for SpectrumToSignal {
     const IS_VECTORISED: bool = true;
+    const FILLS_OUTPUTS: bool = true;
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

@@ -20,6 +20,7 @@ pub mod relay;
 pub mod simd;
 pub mod sine_sum;
 pub mod slope;
+pub mod slow_sine;
 pub mod smoother;
 pub mod spring;
 pub mod svf;

@@ -1,9 +1,5 @@
 //! A phase that advances in whole numbers, and so never drifts.
 
-use graph_compiler::node::{BLOCK_FRAMES, Block, Control};
-
-use super::simd::each;
-
 /// A position in cycles: 16 bits count them, and 48 give the place within one.
 #[derive(Clone, Copy, Default)]
 pub struct Phasor(u64);
@@ -20,22 +16,6 @@ impl Phasor {
     #[inline]
     pub fn advance(&mut self, step: i64) {
         self.0 = self.0.wrapping_add_signed(step);
-    }
-
-    /// If `hz` is steady and the whole block is heard, advances over it, and gives the phase at each frame.
-    #[inline(always)]
-    pub fn run_steadily(&mut self, hz: &Control, block: &Block) -> Option<[u32; BLOCK_FRAMES]> {
-        const FINE_BITS: u32 = FRACTION_BITS - 32;
-        let step =
-            Self::step(f64::from(hz.steady().filter(|_| block.live_frames().start == 0)?) * block.frame_s());
-        // In two parts, since vectors multiply 32 bits much faster than 64.
-        let split = |whole: u64| ((whole >> FINE_BITS) as u32, whole as u32 % (1 << FINE_BITS));
-        let (start, by) = (split(self.0), split(step as u64));
-        self.advance(step.wrapping_mul(BLOCK_FRAMES as i64));
-        Some(each(|frame| {
-            let carry = start.1.wrapping_add(by.1.wrapping_mul(frame as u32)) >> FINE_BITS;
-            start.0.wrapping_add(by.0.wrapping_mul(frame as u32)).wrapping_add(carry)
-        }))
     }
 
     /// The place within the cycle.

@@ -1,9 +1,8 @@
 //! The widest vector instructions that this processor has.
 
-use std::ops::{Add, Div, Mul, Sub};
-
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, f32x16};
+use graph_compiler::Control;
 pub use graph_compiler::simd::peak;
 
 /// The default is the best level available, found once and then only read.
@@ -28,21 +27,19 @@ pub(crate) use vectorised;
 
 pub const LANES: usize = 16;
 
-/// A number or a vector of them, so that a formula is written once. It never fuses a multiply with an add, so
-/// each lane gives exactly what the number would.
-pub trait Real:
-    Copy
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Div<Output = Self>
-    + Add<f32, Output = Self>
-    + Mul<f32, Output = Self>
-{
+/// Its value, if that is the same at every frame. Two ways to render round differently, so the choice between them
+/// goes by the values and not by whether they are known to be steady.
+#[inline(always)]
+pub fn level(control: &Control) -> Option<f32> {
+    if control.steady().is_some() {
+        return control.steady();
+    }
+    let mut is_level = true;
+    for &value in control.samples() {
+        is_level &= value == control[0];
+    }
+    is_level.then_some(control[0])
 }
-
-impl Real for f32 {}
-impl<S: Simd> Real for f32x16<S> {}
 
 /// Like `std::array::from_fn`, which is not always inlined and then misses the wide instructions.
 #[inline(always)]
@@ -62,11 +59,11 @@ pub fn power<const N: usize>(values: &[f32; N]) -> f32 {
 
 /// Turns rows into columns.
 #[inline(always)]
-pub fn transposed<S: Simd>(mut rows: [f32x16<S>; LANES]) -> [f32x16<S>; LANES] {
-    for _ in 0..LANES.ilog2() {
+pub fn transposed<S: Simd, V: SimdBase<S>, const N: usize>(mut rows: [V; N]) -> [V; N] {
+    for _ in 0..N.ilog2() {
         let before = rows;
-        for index in 0..LANES / 2 {
-            (rows[2 * index], rows[2 * index + 1]) = before[index].interleave(before[index + LANES / 2]);
+        for index in 0..N / 2 {
+            (rows[2 * index], rows[2 * index + 1]) = before[index].interleave(before[index + N / 2]);
         }
     }
     rows

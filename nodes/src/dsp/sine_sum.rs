@@ -7,11 +7,13 @@
 use fearless_simd::prelude::*;
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
-use super::math::sin_phase;
+use super::math::TURN;
 
 /// The slices given to [`sum_sines`] are a multiple of this long.
-pub const GROUP: usize = 32;
+pub const GROUP: usize = 64;
 const MIDDLE: usize = BLOCK_FRAMES / 2;
+/// This many vectors run at once, which hides the latency of each.
+const CHAINS: usize = 4;
 
 /// One entry for each partial.
 pub struct Sines<'a> {
@@ -23,118 +25,146 @@ pub struct Sines<'a> {
     pub to: &'a [f32],
 }
 
-/// The recurrence's starting values, for a group of partials.
-struct Seeds {
-    coefficient: [f32; GROUP],
-    before_middle: [f32; GROUP],
-    at_middle: [f32; GROUP],
+/// The sine of up to a quarter of a cycle either way, as a signed phase. The polynomial is within 1e-7.
+#[inline(always)]
+fn sin_of_quarter<S: Simd>(phase: S::f32s) -> S::f32s {
+    let turns = phase * (1.0 / TURN) as f32;
+    let square = turns * turns;
+    let sum = square.mul_add(39.710_922, -76.575).mul_add(square, 81.602_234).mul_add(square, -41.341_68);
+    turns * sum.mul_add(square, std::f32::consts::TAU)
 }
 
-impl Seeds {
-    #[inline(always)]
-    fn new(phases: &[u32; GROUP], steps: &[u32; GROUP]) -> Self {
-        let mut seeds =
-            Self { coefficient: [0.0; GROUP], before_middle: [0.0; GROUP], at_middle: [0.0; GROUP] };
-        for lane in 0..GROUP {
-            let middle = phases[lane].wrapping_add(steps[lane].wrapping_mul(MIDDLE as u32));
-            // By the half angle, which is accurate for low partials where the cosine is not.
-            let half_sine = sin_phase(steps[lane] >> 1);
-            seeds.coefficient[lane] = 2.0 - 4.0 * half_sine * half_sine;
-            seeds.before_middle[lane] = sin_phase(middle.wrapping_sub(steps[lane]));
-            seeds.at_middle[lane] = sin_phase(middle);
-        }
-        seeds
-    }
+#[inline(always)]
+fn sin_of<S: Simd>(phase: S::i32s) -> S::f32s {
+    let beyond = S::i32s::splat(phase.token(), i32::MIN) - phase;
+    sin_of_quarter::<S>((phase + (1 << 30)).simd_lt(0).select(beyond, phase).to_float())
 }
 
 /// A vector of partials, running away from the middle in one direction.
 #[derive(Clone, Copy)]
 struct Run<S: Simd> {
+    coefficient: S::f32s,
     last: S::f32s,
     now: S::f32s,
     amplitude: S::f32s,
+    slope: S::f32s,
 }
 
 impl<S: Simd> Run<S> {
-    /// Adds this frame to `sum`, and moves on.
+    /// Onward, for the partials from `start`.
     #[inline(always)]
-    fn advance(&mut self, coefficient: S::f32s, sum: &mut S::f32s) {
-        *sum = self.step(coefficient).mul_add(self.amplitude, *sum);
+    fn new(simd: S, sines: &Sines, start: usize) -> Self {
+        let lanes = start..start + S::f32s::LEN;
+        let step: S::i32s = S::u32s::from_slice(simd, &sines.phase_steps[lanes.clone()]).bitcast();
+        let phase: S::i32s = S::u32s::from_slice(simd, &sines.phases[lanes.clone()]).bitcast();
+        let middle = phase + (step << MIDDLE.ilog2());
+        // By the half angle, which is accurate for low partials where the cosine is not.
+        let half_sine = sin_of_quarter::<S>((step >> 1).to_float());
+        let from = S::f32s::from_slice(simd, &sines.from[lanes.clone()]);
+        let slope = (S::f32s::from_slice(simd, &sines.to[lanes]) - from) * (1.0 / BLOCK_FRAMES as f32);
+        Self {
+            coefficient: (half_sine * -4.0).mul_add(half_sine, 2.0),
+            last: sin_of::<S>(middle - step),
+            now: sin_of::<S>(middle),
+            amplitude: slope.mul_add(MIDDLE as f32 + 1.0, from),
+            slope,
+        }
     }
 
-    /// Gives this frame, and moves on.
     #[inline(always)]
-    fn step(&mut self, coefficient: S::f32s) -> S::f32s {
-        (self.last, self.now) = (self.now, self.now.mul_sub(coefficient, self.last));
+    fn backward(self) -> Self {
+        Self {
+            last: self.now,
+            now: self.last,
+            amplitude: self.amplitude - self.slope,
+            slope: -self.slope,
+            ..self
+        }
+    }
+
+    /// Gives this frame's sines, and moves on.
+    #[inline(always)]
+    fn step(&mut self) -> S::f32s {
+        (self.last, self.now) = (self.now, self.now.mul_sub(self.coefficient, self.last));
         self.last
     }
+
+    #[inline(always)]
+    fn scaled_step(&mut self, sum: S::f32s) -> S::f32s {
+        let amplitude = self.amplitude;
+        self.amplitude += self.slope;
+        self.step().mul_add(amplitude, sum)
+    }
+}
+
+/// Adds neighbouring lanes, and packs the two vectors into one.
+#[inline(always)]
+fn packed<S: Simd>(first: S::f32s, second: S::f32s) -> S::f32s {
+    let (even, odd) = first.deinterleave(second);
+    even + odd
 }
 
 #[inline(always)]
 pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
     let lanes = S::f32s::LEN;
-    // Hidden from the optimiser, which would otherwise call out to clear the sums.
-    let mut sums = [S::f32s::splat(simd, std::hint::black_box(0.0)); BLOCK_FRAMES];
-    let phases = sines.phases.as_chunks::<GROUP>().0.iter().zip(sines.phase_steps.as_chunks::<GROUP>().0);
-    let amplitudes = sines.from.as_chunks::<GROUP>().0.iter().zip(sines.to.as_chunks::<GROUP>().0);
-    for ((phases, steps), (from, to)) in phases.zip(amplitudes) {
-        if from.iter().zip(to).fold(0, |bits, (from, to)| bits | from.to_bits() | to.to_bits()) == 0 {
+    // Hidden from the optimiser, which would otherwise call out to clear the sums. Each is of two frames.
+    let zero = S::f32s::splat(simd, std::hint::black_box(0.0));
+    let mut sums = [zero; MIDDLE];
+    for start in (0..sines.phases.len()).step_by(CHAINS * lanes) {
+        let (mut any_bits, mut changed_bits) = (S::u32s::splat(simd, 0), S::u32s::splat(simd, 0));
+        for chain in 0..CHAINS {
+            let from: S::u32s =
+                S::f32s::from_slice(simd, &sines.from[start + chain * lanes..][..lanes]).bitcast();
+            let to: S::u32s =
+                S::f32s::from_slice(simd, &sines.to[start + chain * lanes..][..lanes]).bitcast();
+            (any_bits, changed_bits) = (any_bits | from | to, changed_bits | (from ^ to));
+        }
+        if any_bits.simd_eq(0).all_true() {
             continue;
         }
-        let seeds = Seeds::new(phases, steps);
-        let is_level =
-            from.iter().zip(to).fold(0, |bits, (from, to)| bits | (from.to_bits() ^ to.to_bits())) == 0;
-        // Two vectors in two directions are four independent chains, enough to hide the latency.
-        for start in (0..GROUP).step_by(2 * lanes) {
-            let load = |values: &[f32; GROUP], half: usize| {
-                S::f32s::from_slice(simd, &values[start + half * lanes..][..lanes])
-            };
-            let zero = S::f32s::splat(simd, 0.0);
-            let (mut coefficients, mut slopes) = ([zero; 2], [zero; 2]);
-            let mut onward = [Run::<S> { last: zero, now: zero, amplitude: zero }; 2];
-            let mut backward = onward;
-            for half in 0..2 {
-                let (before, at) = (load(&seeds.before_middle, half), load(&seeds.at_middle, half));
-                coefficients[half] = load(&seeds.coefficient, half);
-                slopes[half] = (load(to, half) - load(from, half)) * (1.0 / BLOCK_FRAMES as f32);
-                let amplitude = load(from, half) + slopes[half] * MIDDLE as f32;
-                onward[half] = Run { last: before, now: at, amplitude: amplitude + slopes[half] };
-                backward[half] = Run { last: at, now: before, amplitude };
-            }
-            if is_level {
-                // The amplitude can ride in the recurrence, which halves the multiplies.
-                for half in 0..2 {
-                    let (before, at) =
-                        (onward[half].last * load(from, half), onward[half].now * load(from, half));
-                    (onward[half].last, onward[half].now, backward[half].last, backward[half].now) =
-                        (before, at, at, before);
+        let mut onward =
+            [Run::<S> { coefficient: zero, last: zero, now: zero, amplitude: zero, slope: zero }; CHAINS];
+        for (chain, run) in onward.iter_mut().enumerate() {
+            *run = Run::new(simd, sines, start + chain * lanes);
+        }
+        // A closure would not be compiled for the wide instructions.
+        macro_rules! both_ways {
+            (|$runs:ident| $frame:expr) => {{
+                let mut $runs =
+                    [onward[0].backward(), onward[1].backward(), onward[2].backward(), onward[3].backward()];
+                for sum in sums[..MIDDLE / 2].iter_mut().rev() {
+                    let later = $frame;
+                    *sum += packed::<S>($frame, later);
                 }
-                for distance in 0..MIDDLE {
-                    sums[MIDDLE + distance] +=
-                        onward[0].step(coefficients[0]) + onward[1].step(coefficients[1]);
-                    sums[MIDDLE - 1 - distance] +=
-                        backward[0].step(coefficients[0]) + backward[1].step(coefficients[1]);
+                $runs = onward;
+                for sum in &mut sums[MIDDLE / 2..] {
+                    *sum += packed::<S>($frame, $frame);
                 }
-                continue;
+            }};
+        }
+        if changed_bits.simd_eq(0).all_true() {
+            // The amplitude can ride in the recurrence, which halves the multiplies.
+            for run in &mut onward {
+                (run.last, run.now) = (run.last * run.amplitude, run.now * run.amplitude);
             }
-            for distance in 0..MIDDLE {
-                for half in 0..2 {
-                    onward[half].advance(coefficients[half], &mut sums[MIDDLE + distance]);
-                    backward[half].advance(coefficients[half], &mut sums[MIDDLE - 1 - distance]);
-                    onward[half].amplitude += slopes[half];
-                    backward[half].amplitude -= slopes[half];
+            both_ways!(|runs| (runs[0].step() + runs[1].step()) + (runs[2].step() + runs[3].step()));
+        } else {
+            both_ways!(|runs| {
+                let mut sum = zero;
+                for run in &mut runs {
+                    sum = run.scaled_step(sum);
                 }
-            }
+                sum
+            });
         }
     }
 
-    // Each round adds neighbouring lanes and packs two vectors into one, until a lane is a frame.
-    let mut count = BLOCK_FRAMES;
+    // Until a lane is a frame.
+    let mut count = MIDDLE;
     while count * lanes > BLOCK_FRAMES {
         count /= 2;
         for index in 0..count {
-            let (even, odd) = sums[2 * index].deinterleave(sums[2 * index + 1]);
-            sums[index] = even + odd;
+            sums[index] = packed::<S>(sums[2 * index], sums[2 * index + 1]);
         }
     }
     for (frames, sum) in out.chunks_exact_mut(lanes).zip(&sums) {

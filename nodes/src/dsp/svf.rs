@@ -5,7 +5,6 @@ use std::f32::consts::FRAC_1_SQRT_2;
 use graph_compiler::node::choices;
 
 use super::math::sin_first_quarter;
-use super::simd::Real;
 
 choices! {
     pub enum Response { Lowpass, Highpass, Bandpass, Notch }
@@ -41,16 +40,10 @@ impl Tuning {
     #[inline(always)]
     fn at(HalfAngle { sin, cos }: HalfAngle, q: f32) -> Self {
         let damping = 1.0 / q.max(0.01);
-        Self { damping, gains: gains(sin, cos, damping, 1.0) }
+        let (band, cross, low) = (cos * cos, sin * cos, sin * sin);
+        let scale = 1.0 / (band + low + damping * cross);
+        Self { damping, gains: [band * scale, cross * scale, low * scale] }
     }
-}
-
-/// Only the ratio of `sin` to `cos` matters.
-#[inline(always)]
-pub(super) fn gains<T: Real>(sin: T, cos: T, damping: T, one: T) -> [T; 3] {
-    let (band, cross, low) = (cos * cos, sin * cos, sin * sin);
-    let scale = one / (band + low + damping * cross);
-    [band * scale, cross * scale, low * scale]
 }
 
 /// A tuning, with the shares of input, band-pass and low-pass that give it a shape. Frequencies are in cycles
@@ -110,9 +103,9 @@ impl Section {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Svf<T = f32> {
-    pub(super) band_state: T,
-    pub(super) low_state: T,
+pub struct Svf {
+    pub(super) band_state: f32,
+    pub(super) low_state: f32,
 }
 
 impl Svf {
@@ -133,12 +126,10 @@ impl Svf {
         let (band, low) = self.advance(input, section.tuning.gains);
         section.mix[0] * input + section.mix[1] * band + section.mix[2] * low
     }
-}
 
-impl<T: Real> Svf<T> {
     /// Gives the band-pass and the low-pass.
     #[inline(always)]
-    pub(super) fn advance(&mut self, input: T, [band_gain, cross_gain, low_gain]: [T; 3]) -> (T, T) {
+    pub(super) fn advance(&mut self, input: f32, [band_gain, cross_gain, low_gain]: [f32; 3]) -> (f32, f32) {
         let drive = input - self.low_state;
         let band = band_gain * self.band_state + cross_gain * drive;
         let rise = cross_gain * self.band_state + low_gain * drive;

@@ -4,211 +4,264 @@
 use std::f32::consts::PI;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{dispatch, f32x16};
+use fearless_simd::{dispatch, f32x4, f32x16};
 use graph_compiler::node::{BLOCK_FRAMES, Block, Control, FRAMES, Signal};
 
-use super::simd::{LANES, Real, Vectors, each, transposed};
-use super::svf::{Response, Svf, gains};
+use super::simd::{LANES, Vectors, level, transposed};
+use super::svf::{Response, Svf};
 
-/// A copy of a Control, which is one number while that is steady.
-pub struct Track {
-    steady: Option<f32>,
-    frames: Aligned,
-}
+/// A cutoff that keeps this close to a straight line (0.09 cents) and moves this little in a block is a *glide*: the
+/// filter is tuned at the block's ends, and its gains go straight from one to the other.
+const GLIDE_TOLERANCE: f32 = 5e-5;
+const WIDEST_GLIDE: f32 = 0.01;
 
+/// A block for each lane.
 #[repr(align(64))]
-pub struct Aligned(pub Signal);
+pub struct Blocks(pub [Signal; LANES]);
 
-impl Default for Aligned {
+impl Default for Blocks {
     fn default() -> Self {
-        Self([0.0; BLOCK_FRAMES])
+        Self([[0.0; BLOCK_FRAMES]; LANES])
     }
 }
 
-impl Default for Track {
-    fn default() -> Self {
-        Self { steady: Some(0.0), frames: Aligned::default() }
-    }
-}
-
-impl Track {
-    #[inline(always)]
-    pub fn follow(&mut self, control: &Control, convert: impl Fn(f32) -> f32) {
-        self.steady = control.steady().map(&convert);
-        if self.steady.is_none() {
-            self.frames.0 = each(|frame| convert(control[frame]));
-        }
-    }
-
-    #[inline(always)]
-    pub fn frames(&self) -> Signal {
-        match self.steady {
-            Some(value) => [value; BLOCK_FRAMES],
-            None => self.frames.0,
-        }
-    }
-
-    #[inline(always)]
-    fn run_from<S: Simd>(&self, simd: S, start: usize) -> f32x16<S> {
-        match self.steady {
-            Some(value) => f32x16::splat(simd, value),
-            None => f32x16::from_slice(simd, &self.frames.0[start..][..LANES]),
-        }
-    }
-}
-
-/// One filter's work for one block.
+/// A copy of a Control for each lane, which is one number while that is steady.
 #[derive(Default)]
-pub struct Sweep {
-    /// Filtered in place.
-    pub sound: Aligned,
-    pub filter: Svf,
-    /// Half of the cutoff's angle in a frame.
-    angle: Track,
-    damping: Track,
-    /// The shares of the input, the band-pass and the low-pass.
-    mix: [f32; 3],
+pub struct Tracks {
+    steady: [Option<f32>; LANES],
+    frames: Blocks,
 }
 
-impl Sweep {
-    /// The band-pass has unity gain at its centre.
+impl Tracks {
+    #[inline(always)]
+    pub fn follow(&mut self, lane: usize, control: &Control) {
+        self.steady[lane] = control.steady();
+        if control.steady().is_none() {
+            self.frames.0[lane] = *control.samples();
+        }
+    }
+
+    #[inline(always)]
+    pub fn frames(&self, lane: usize) -> Signal {
+        match self.steady[lane] {
+            Some(value) => [value; BLOCK_FRAMES],
+            None => self.frames.0[lane],
+        }
+    }
+}
+
+type Numbers = [f32; LANES];
+
+#[derive(Default)]
+pub struct Sweeps {
+    /// Filtered in place.
+    pub sounds: Blocks,
+    vectors: Vectors,
+    /// Half of a cutoff's angle in a frame.
+    angle_per_hz: f32,
+    band_states: Numbers,
+    low_states: Numbers,
+    /// The shares of the input, the band-pass and the low-pass.
+    mix: [Numbers; 3],
+    /// At the first frame and the last.
+    ends_hz: [Numbers; 2],
+    q: Numbers,
+    /// A bit for each lane that is no glide. Only those have `cutoffs_hz`.
+    free: u32,
+    cutoffs_hz: Blocks,
+    /// A bit for each lane whose `q` moves. Only those have `qs`.
+    moving_q: u32,
+    qs: Blocks,
+}
+
+impl Sweeps {
+    /// Lanes are set in order, from 0. The band-pass has unity gain at its centre.
     #[inline(always)]
     pub fn set(
         &mut self,
+        lane: usize,
         block: &Block,
         filter: Svf,
         sound: &Signal,
         [cutoff_hz, q]: [&Control; 2],
         response: Response,
     ) {
-        let angle_per_hz = PI / block.sample_rate_hz;
-        (self.filter, self.sound.0) = (filter, *sound);
+        if lane == 0 {
+            (self.angle_per_hz, self.free, self.moving_q) = (PI / block.sample_rate_hz, 0, 0);
+        }
+        self.sounds.0[lane] = *sound;
         if let Some(start_frame) = block.start_frame {
             // A new filter is at rest, and silence leaves it so.
-            self.sound.0[..start_frame].fill(0.0);
+            self.sounds.0[lane][..start_frame].fill(0.0);
         }
-        self.angle.follow(cutoff_hz, |hz| (hz * angle_per_hz).clamp(1e-7 * PI, 0.499 * PI));
-        self.damping.follow(q, |q| 1.0 / q.max(0.01));
-        self.mix = match response {
+        (self.band_states[lane], self.low_states[lane]) = (filter.band_state, filter.low_state);
+        [self.mix[0][lane], self.mix[1][lane], self.mix[2][lane]] = match response {
             Response::Lowpass => [0.0, 0.0, 1.0],
             Response::Highpass => [1.0, -1.0, -1.0],
             Response::Bandpass => [0.0, 1.0, 0.0],
             Response::Notch => [1.0, -1.0, 0.0],
         };
-    }
-
-    /// Filters the sweep that `pick` finds in each lane.
-    pub fn run<Lane>(lanes: &mut [Lane], pick: impl Fn(&mut Lane) -> &mut Self) {
-        let mut sweeps = [const { None }; LANES];
-        sweeps.iter_mut().zip(lanes).for_each(|(sweep, lane)| *sweep = Some(pick(lane)));
-        run_sweeps(Vectors::default(), &mut sweeps);
+        let (ends_hz, level_q) =
+            (cutoff_hz.steady().map_or_else(|| [cutoff_hz[0], cutoff_hz.latest()], |hz| [hz; 2]), level(q));
+        ([self.ends_hz[0][lane], self.ends_hz[1][lane]], self.q[lane]) = (ends_hz, level_q.unwrap_or(1.0));
+        if level_q.is_none() {
+            self.moving_q |= 1 << lane;
+            self.qs.0[lane] = *q.samples();
+        }
+        if level_q.is_none() || cutoff_hz.steady().is_none() && !is_glide(cutoff_hz.samples()) {
+            self.free |= 1 << lane;
+            self.cutoffs_hz.0[lane] = *cutoff_hz.samples();
+        }
     }
 
     #[inline(always)]
-    fn run_alone(&mut self) {
-        let (angles, dampings, mut filter) = (self.angle.frames(), self.damping.frames(), self.filter);
-        let mut all = [[0.0; BLOCK_FRAMES]; 3];
-        for frame in FRAMES {
-            [all[0][frame], all[1][frame], all[2][frame]] = tune(angles[frame], dampings[frame], 1.0);
+    pub fn filter(&self, lane: usize) -> Svf {
+        Svf { band_state: self.band_states[lane], low_state: self.low_states[lane] }
+    }
+
+    pub fn run(&mut self, count: usize) {
+        dispatch!(self.vectors.0, simd => match count {
+            ..=4 => self.run_lanes::<_, f32x4<_>, 4>(simd, count),
+            _ => self.run_lanes::<_, f32x16<_>, 16>(simd, count),
+        });
+    }
+
+    #[inline(always)]
+    fn run_lanes<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(&mut self, simd: S, count: usize) {
+        // A closure would not be compiled for the wide instructions.
+        macro_rules! across {
+            ($numbers:expr) => {
+                V::from_slice(simd, &$numbers[..N])
+            };
+            ($blocks:expr, $start:expr) => {{
+                let mut rows = [V::splat(simd, 0.0); N];
+                for (row, block) in rows.iter_mut().zip(&$blocks.0) {
+                    *row = V::from_slice(simd, &block[$start..][..N]);
+                }
+                transposed(rows)
+            }};
         }
-        let (mut bands, mut lows) = ([0.0; BLOCK_FRAMES], [0.0; BLOCK_FRAMES]);
-        for frame in FRAMES {
-            (bands[frame], lows[frame]) =
-                filter.advance(self.sound.0[frame], [all[0][frame], all[1][frame], all[2][frame]]);
+        if self.moving_q != 0 {
+            (0..count)
+                .filter(|lane| self.moving_q >> lane & 1 == 0)
+                .for_each(|lane| self.qs.0[lane].fill(self.q[lane]));
         }
-        self.sound.0 =
-            each(|frame| blend(self.mix, self.sound.0[frame], dampings[frame], (bands[frame], lows[frame])));
-        self.filter = filter;
-    }
-}
-
-/// The tangent is a Padé fraction, which puts the cutoff within 0.02 cents all the way up.
-#[inline(always)]
-fn tune<T: Real>(angle: T, damping: T, one: T) -> [T; 3] {
-    let square = angle * angle;
-    gains(
-        angle * ((square * (1.0 / 15.0) + -7.0) * square + 63.0),
-        (square + -28.0) * square + 63.0,
-        damping,
-        one,
-    )
-}
-
-#[inline(always)]
-fn blend<T: Real>(mix: [T; 3], input: T, damping: T, (band, low): (T, T)) -> T {
-    mix[0] * input + mix[1] * damping * band + mix[2] * low
-}
-
-/// Those that there are come first.
-type Sweeps<'a> = [Option<&'a mut Sweep>; LANES];
-
-fn run_sweeps(vectors: Vectors, sweeps: &mut Sweeps) {
-    dispatch!(vectors.0, simd => run_on(simd, sweeps));
-}
-
-#[inline(always)]
-fn run_on<S: Simd>(simd: S, sweeps: &mut Sweeps) {
-    // All lanes together cost about as much as two filters for each register that they take.
-    if sweeps[2 * LANES / S::f32s::LEN - 1].is_none() {
-        for sweep in sweeps.iter_mut().flatten() {
-            sweep.run_alone();
-        }
-        return;
-    }
-    let (mut numbers, mut moving) = ([[0.0; LANES]; 7], [false; 2]);
-    for (lane, sweep) in sweeps.iter().flatten().enumerate() {
-        let (Svf { band_state, low_state }, [dry, band, low]) = (sweep.filter, sweep.mix);
-        let [angle, damping] = [sweep.angle.steady, sweep.damping.steady];
-        let own = [band_state, low_state, dry, band, low, angle.unwrap_or(0.0), damping.unwrap_or(0.0)];
-        numbers.iter_mut().zip(own).for_each(|(lanes, number)| lanes[lane] = number);
-        moving = [moving[0] | angle.is_none(), moving[1] | damping.is_none()];
-    }
-    let (one, zero) = (f32x16::splat(simd, 1.0), f32x16::splat(simd, 0.0));
-    let mut vectors = [zero; 7];
-    for (vector, lanes) in vectors.iter_mut().zip(&numbers) {
-        *vector = f32x16::from_slice(simd, lanes);
-    }
-    let [band_state, low_state, dry, band, low, angle, damping] = vectors;
-    let (mut filters, mix, steady_gains) =
-        (Svf { band_state, low_state }, [dry, band, low], tune(angle, damping, one));
-    // A closure would not be compiled for the wide instructions.
-    macro_rules! frames {
-        ($sweep:ident => $run:expr) => {{
-            let mut rows = [zero; LANES];
-            for (row, sweep) in rows.iter_mut().zip(&*sweeps) {
-                if let Some($sweep) = sweep {
-                    *row = $run;
+        let mut filter = Lanes {
+            band: across!(self.band_states),
+            low: across!(self.low_states),
+            mix: [across!(self.mix[0]), across!(self.mix[1]) * 0.5, across!(self.mix[2]) * 0.5],
+        };
+        let (damping, angle_per_hz) = (damping_of(across!(self.q)), self.angle_per_hz);
+        let mut glide = Glide::new(
+            tune(across!(self.ends_hz[0]) * angle_per_hz, damping),
+            tune(across!(self.ends_hz[1]) * angle_per_hz, damping),
+        );
+        for start in FRAMES.step_by(N) {
+            let mut sounds = across!(self.sounds, start);
+            if self.free == 0 {
+                for sound in &mut sounds {
+                    *sound = filter.advance(*sound, glide.advance(), damping);
+                }
+            } else {
+                let (is_free, cutoffs_hz) =
+                    (V::Mask::from_bitmask(simd, self.free.into()), across!(self.cutoffs_hz, start));
+                let qs = if self.moving_q == 0 { None } else { Some(across!(self.qs, start)) };
+                for (frame, sound) in sounds.iter_mut().enumerate() {
+                    let damping = if let Some(qs) = &qs { damping_of(qs[frame]) } else { damping };
+                    let (mut gains, gliding) =
+                        (tune(cutoffs_hz[frame] * angle_per_hz, damping), glide.advance());
+                    for (gain, gliding) in gains.iter_mut().zip(gliding) {
+                        *gain = is_free.select(*gain, gliding);
+                    }
+                    *sound = filter.advance(*sound, gains, damping);
                 }
             }
-            transposed(rows)
-        }};
-    }
-    for start in FRAMES.step_by(LANES) {
-        let mut sounds = frames!(sweep => f32x16::from_slice(simd, &sweep.sound.0[start..][..LANES]));
-        if moving == [false; 2] {
-            for sound in &mut sounds {
-                *sound = blend(mix, *sound, damping, filters.advance(*sound, steady_gains));
-            }
-        } else {
-            let angles = frames!(sweep => sweep.angle.run_from(simd, start));
-            let dampings =
-                if moving[1] { Some(frames!(sweep => sweep.damping.run_from(simd, start))) } else { None };
-            for (frame, sound) in sounds.iter_mut().enumerate() {
-                let damping = if let Some(dampings) = &dampings { dampings[frame] } else { damping };
-                *sound =
-                    blend(mix, *sound, damping, filters.advance(*sound, tune(angles[frame], damping, one)));
+            for (row, block) in transposed(sounds).iter().zip(&mut self.sounds.0) {
+                row.store_slice(&mut block[start..][..N]);
             }
         }
-        for (row, sweep) in transposed(sounds).iter().zip(&mut *sweeps) {
-            if let Some(sweep) = sweep {
-                row.store_slice(&mut sweep.sound.0[start..][..LANES]);
-            }
-        }
+        filter.band.store_slice(&mut self.band_states[..N]);
+        filter.low.store_slice(&mut self.low_states[..N]);
     }
-    filters.band_state.store_slice(&mut numbers[0]);
-    filters.low_state.store_slice(&mut numbers[1]);
-    for (lane, sweep) in sweeps.iter_mut().flatten().enumerate() {
-        sweep.filter = Svf { band_state: numbers[0][lane], low_state: numbers[1][lane] };
+}
+
+#[inline(always)]
+fn is_glide(hz: &Signal) -> bool {
+    let (first, rise) = (hz[0], hz[BLOCK_FRAMES - 1] - hz[0]);
+    let mut is_straight = true;
+    for (frame, hz) in hz.iter().enumerate() {
+        let along = frame as i32 as f32 * (1.0 / (BLOCK_FRAMES - 1) as f32);
+        is_straight &= (hz - first - rise * along).abs() <= GLIDE_TOLERANCE * first.abs();
+    }
+    is_straight & (rise.abs() <= WIDEST_GLIDE * first.abs())
+}
+
+#[inline(always)]
+fn damping_of<S: Simd, V: SimdFloat<S, Element = f32>>(q: V) -> V {
+    V::splat(q.token(), 1.0) / q.max(0.01)
+}
+
+/// The gains of [`Lanes::advance`]. The tangent is a Padé fraction, which puts the cutoff within 0.02 cents all the
+/// way up.
+#[inline(always)]
+fn tune<S: Simd, V: SimdFloat<S, Element = f32>>(angle: V, damping: V) -> [V; 3] {
+    let angle = angle.max(1e-7 * PI).min(0.499 * PI);
+    let square = angle * angle;
+    let sin = angle * square.mul_add(1.0 / 15.0, -7.0).mul_add(square, 63.0);
+    let cos = (square - 28.0).mul_add(square, 63.0);
+    let (cross, low) = (sin * cos, sin * sin);
+    let loss = damping.mul_add(cross, low);
+    let scale = V::splat(angle.token(), 2.0) / cos.mul_add(cos, loss);
+    [loss * -scale, cross * scale, low * scale]
+}
+
+struct Glide<V> {
+    gains: [V; 3],
+    steps: [V; 3],
+}
+
+impl<V> Glide<V> {
+    #[inline(always)]
+    fn new<S: Simd>(first: [V; 3], mut last: [V; 3]) -> Self
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        for (last, first) in last.iter_mut().zip(first) {
+            *last = (*last - first) * (1.0 / (BLOCK_FRAMES - 1) as f32);
+        }
+        Self { gains: first, steps: last }
+    }
+
+    #[inline(always)]
+    fn advance<S: Simd>(&mut self) -> [V; 3]
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        let (gains, steps) = (self.gains, self.steps);
+        self.gains = [gains[0] + steps[0], gains[1] + steps[1], gains[2] + steps[2]];
+        gains
+    }
+}
+
+/// An [`Svf`] in each lane, arranged so that a frame waits on the last as briefly as it can.
+struct Lanes<V> {
+    band: V,
+    low: V,
+    /// With the last two halved, since each output is the mean of its state before and after.
+    mix: [V; 3],
+}
+
+impl<V> Lanes<V> {
+    #[inline(always)]
+    fn advance<S: Simd>(&mut self, input: V, [loss, cross, rise]: [V; 3], damping: V) -> V
+    where
+        V: SimdFloat<S, Element = f32>,
+    {
+        let (band, low, drive) = (self.band, self.low, input - self.low);
+        self.band = cross.mul_add(drive, loss.mul_add(band, band));
+        self.low = rise.mul_add(drive, cross.mul_add(band, low));
+        (low + self.low)
+            .mul_add(self.mix[2], (band + self.band).mul_add(self.mix[1] * damping, input * self.mix[0]))
     }
 }
 
@@ -216,51 +269,40 @@ fn run_on<S: Simd>(simd: S, sweeps: &mut Sweeps) {
 mod tests {
     use super::*;
     use crate::dsp::random::bipolar;
-    use crate::dsp::simd::every_level;
+    use crate::dsp::simd::each;
 
     #[test]
     fn the_cutoff_is_as_accurate_as_stated() {
         for angle in (1..=499).map(|step| PI * step as f32 / 1000.0) {
-            let [band, _, low] = tune(angle, 1.0, 1.0);
-            let cents = 1200.0 * ((f64::from(low) / f64::from(band)).sqrt().atan() / f64::from(angle)).log2();
+            let [_, cross, rise] = dispatch!(Vectors::default().0, simd => {
+                tune(f32x4::splat(simd, angle), f32x4::splat(simd, 1.0)).map(|gain| f64::from(gain[0]))
+            });
+            let cents = 1200.0 * ((rise / cross).atan() / f64::from(angle)).log2();
             assert!(cents.abs() < 0.02, "{cents} at {angle}");
         }
     }
 
+    /// At the edge of what counts as a glide, against the same filter tuned at every frame.
     #[test]
-    fn every_count_and_level_gives_each_filter_what_it_gives_alone() {
-        let sweep = |lane: u64, moving: u64| {
-            let noise = |part: u64, low: f32| {
-                Aligned(each(|frame| low + 0.5 + 0.5 * bipolar(lane * 3 + part, frame as u32)))
-            };
-            let track = |part: u64| Track {
-                steady: (part > moving || lane % 3 == 1).then_some(0.1 + lane as f32 / 20.0),
-                frames: noise(part, 0.01),
-            };
-            let filter = Svf { band_state: bipolar(lane, 99), low_state: bipolar(lane, 98) };
-            Sweep {
-                sound: noise(0, -0.5),
-                filter,
-                angle: track(1),
-                damping: track(2),
-                mix: each(|part| bipolar(lane, part as u32)),
-            }
-        };
-        for (vectors, moving) in
-            every_level().into_iter().flat_map(|vectors| (0..3).map(move |moving| (vectors, moving)))
-        {
-            for count in 1..=LANES as u64 {
-                let mut together: Vec<_> = (0..count).map(|lane| sweep(lane, moving)).collect();
-                let mut each = together.iter_mut();
-                run_sweeps(vectors, &mut std::array::from_fn(|_| each.next()));
-                for (lane, found) in (0..).zip(together) {
-                    let mut alone = sweep(lane, moving);
-                    alone.run_alone();
-                    let [found, alone] = [found, alone]
-                        .map(|sweep| (sweep.sound.0, sweep.filter.band_state, sweep.filter.low_state));
-                    assert_eq!(found, alone);
+    fn a_glide_is_80_db_from_the_filter_that_it_stands_for() {
+        for (hz, q) in [30.0, 1000.0, 15_000.0].into_iter().flat_map(|hz| [0.5, 2.0, 8.0].map(|q| (hz, q))) {
+            let mut sweeps =
+                Sweeps { angle_per_hz: PI / 48_000.0, free: 0b10, q: [q; LANES], ..Sweeps::default() };
+            let (mut error, mut power) = (0.0, 0.0);
+            sweeps.mix[2] = [1.0; LANES];
+            for block in 0..400 {
+                let cutoffs_hz: Signal =
+                    each(|frame| hz * (1.0 + 0.25 * ((block * BLOCK_FRAMES + frame) as f32 * 4.5e-4).sin()));
+                assert!(is_glide(&cutoffs_hz), "in block {block}");
+                (sweeps.ends_hz[0][0], sweeps.ends_hz[1][0]) = (cutoffs_hz[0], cutoffs_hz[BLOCK_FRAMES - 1]);
+                sweeps.cutoffs_hz.0[1] = cutoffs_hz;
+                sweeps.sounds.0 = [each(|frame| bipolar(block as u64, frame as u32)); LANES];
+                sweeps.run(2);
+                for (gliding, exact) in sweeps.sounds.0[0].iter().zip(&sweeps.sounds.0[1]) {
+                    (error, power) = (error + (gliding - exact).powi(2), power + exact * exact);
                 }
             }
+            assert!(error > 0.0 && error < 1e-8 * power, "{} at {hz} Hz and q {q}", error / power);
         }
     }
 }

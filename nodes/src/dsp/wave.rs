@@ -27,13 +27,22 @@ impl Shape {
     #[inline(always)]
     pub fn add(self, edges: &Edges, (phase, step): (u32, u32), width: f32, out: &mut Signal) {
         let at = |phase: u32, frame: usize| phase.wrapping_add(step.wrapping_mul(frame as u32));
-        let mut ramps = [None; 2];
+        macro_rules! ramp {
+            ($phase:expr, $sign:expr) => {{
+                let phase = $phase;
+                for (frame, sample) in out.iter_mut().enumerate() {
+                    *sample += at(phase ^ HALF_CYCLE, frame) as i32 as f32 * ($sign / HALF_CYCLE as f32);
+                }
+                edges.jumps.add(phase, step, -2.0 * $sign, out);
+            }};
+        }
         match self {
             Self::Sine => (0..BLOCK_FRAMES).for_each(|frame| out[frame] += sin_phase(at(phase, frame))),
-            Self::Saw => ramps[0] = Some((phase.wrapping_add(HALF_CYCLE), 1.0)),
+            Self::Saw => ramp!(phase.wrapping_add(HALF_CYCLE), 1.0),
             Self::Square | Self::Pulse => {
                 let fall = phase_from_turns(self.width(width).into());
-                ramps = [Some((phase.wrapping_sub(fall), 1.0)), Some((phase, -1.0))];
+                ramp!(phase.wrapping_sub(fall), 1.0);
+                ramp!(phase, -1.0);
             }
             Self::Triangle => {
                 let (trough, slope) = (phase.wrapping_add(HALF_CYCLE / 2), step as f32 * (8.0 / TURN) as f32);
@@ -43,12 +52,6 @@ impl Shape {
                 edges.corners.add(trough, step, slope, out);
                 edges.corners.add(trough.wrapping_add(HALF_CYCLE), step, -slope, out);
             }
-        }
-        for (phase, sign) in ramps.into_iter().flatten() {
-            for (frame, sample) in out.iter_mut().enumerate() {
-                *sample += sign * (2.0 * turns_from_phase(at(phase, frame)) - 1.0);
-            }
-            edges.jumps.add(phase, step, -2.0 * sign, out);
         }
     }
 

@@ -11,7 +11,7 @@ pub fn strips(rng: &mut fastrand::Rng, numbers: Range<usize>, side: &str) -> Str
         let shape = rng.choice(["Sine", "Saw", "Square", "Triangle", "Pulse"]).unwrap();
         sketch +=
             &format!("osc{strip} = Oscillator \"shape\": {shape:?}, \"pitch\": {}\n", rng.u32(30..3000));
-        sketch += &format!("lfo{strip} = Lfo \"rate\": {}\n", rng.u32(1..90));
+        sketch += &format!("lfo{strip} = Lfo \"rate\": {}\n", [1, 3, rng.u32(1..90)][strip % 3]);
         let mut last = format!("osc{strip}.out");
         for name in (0..rng.u8(..4)).map(|place| format!("filter{strip}_{place}")) {
             let mode = rng.choice(["Lowpass", "Highpass", "Bandpass", "Notch"]).unwrap();
@@ -26,7 +26,9 @@ pub fn strips(rng: &mut fastrand::Rng, numbers: Range<usize>, side: &str) -> Str
             };
             sketch += &format!("{name} = {kind}; {last} -> {name}.{input}\n");
             for knob in knobs.into_iter().filter(|_| rng.bool()) {
-                sketch += &format!("lfo{strip}.bipolar -> {name}.{knob} | function: Octaves\n");
+                let weight = rng.choice([1.0, 0.2]).unwrap();
+                sketch +=
+                    &format!("lfo{strip}.bipolar -> {name}.{knob} | function: Octaves, weight: {weight}\n");
             }
             last = format!("{name}.{output}");
         }
@@ -46,6 +48,25 @@ fn edits_that_regroup_the_lanes_change_no_sample_of_the_others() {
         found.extend(rig.left(0.05));
     }
     assert!(rms(&wanted) > 0.01 && found == wanted);
+}
+
+/// Such a mix is added up in parts, as its sources run.
+#[test]
+fn any_cable_of_a_large_mix_fades_out_and_leaves_the_rest() {
+    let mix = |without: usize| {
+        let source = |n| format!("c{n} = Constant \"value\": 1; g{n} = Gain; c{n}.out -> g{n}.in\n");
+        let cable = |n| format!("g{n}.out -> out.left | weight: {n}\n");
+        let cables: String = (1..=70).filter(|&n| n != without).map(cable).collect();
+        patch(&format!("out = Output\n{}{cables}", (1..=70).map(source).collect::<String>()))
+    };
+    for cut in [1, 17, 40, 70] {
+        let mut rig = Rig::new(&mix(0), &[], &[]);
+        assert_eq!(rig.left(0.004), [2485.0; 192]);
+        rig.edit(&mix(cut));
+        let fade = rig.left(0.02);
+        assert_eq!(fade.last(), Some(&(2485.0 - cut as f32)));
+        assert!(fade.windows(2).all(|pair| (-0.01..cut as f32 / 100.0).contains(&(pair[0] - pair[1]))));
+    }
 }
 
 #[test]

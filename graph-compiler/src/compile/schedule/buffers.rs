@@ -1,6 +1,6 @@
 //! Assigns buffers, reusing each one as soon as its last reader has run.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use crate::compile::graph::Source;
 use crate::engine::plan::BufferId;
@@ -13,10 +13,12 @@ pub(super) struct Reading {
     pub delayed: bool,
 }
 
-type Class = (PortType, usize);
+/// The type, the room in points, and how many lanes have one each.
+type Class = (PortType, usize, usize);
 
 #[derive(Default)]
 pub(super) struct Buffers {
+    /// For each buffer of the workspace.
     classes: Vec<Class>,
     free: HashMap<Class, Vec<BufferId>>,
     readers_left: HashMap<Reading, usize>,
@@ -26,16 +28,14 @@ pub(super) struct Buffers {
     open: Vec<Scope>,
     /// Shared by the unpatched inputs of a type that has no knob.
     empties: HashMap<PortType, BufferId>,
+    /// By the number of the output.
+    unread: Vec<BufferId>,
 }
 
-#[derive(Default)]
 struct Scope {
     /// Buffers from outside it that its next voice will read again.
     held: Vec<BufferId>,
-    /// Those that hold something of one voice's.
-    in_use: BTreeSet<BufferId>,
-    /// The first of the spares for each that has been parked.
-    spares: HashMap<BufferId, BufferId>,
+    lanes: usize,
 }
 
 impl Buffers {
@@ -47,53 +47,60 @@ impl Buffers {
         self.readers_left.contains_key(&reading)
     }
 
+    /// How many voices run together here.
+    pub fn lanes(&self) -> usize {
+        self.open.last().map_or(1, |scope| scope.lanes)
+    }
+
+    /// Each of the voices that run together has its own.
     pub fn take(&mut self, port_type: PortType, points: usize) -> BufferId {
-        let class = (if port_type.is_numeric() { PortType::Control } else { port_type }, points);
-        let buffer = self.free.get_mut(&class).and_then(Vec::pop).unwrap_or_else(|| self.add(class, 1));
-        self.open.last_mut().map(|scope| scope.in_use.insert(buffer));
-        buffer
+        let lanes = self.lanes();
+        let class = (if port_type.is_numeric() { PortType::Control } else { port_type }, points, lanes);
+        self.free.get_mut(&class).and_then(Vec::pop).unwrap_or_else(|| self.add(class))
     }
 
     /// For an input with no cable. Nothing else writes to it, and it is never released.
     pub fn keep(&mut self, port_type: PortType) -> BufferId {
         let known = self.empties.get(&port_type).copied().filter(|_| !port_type.is_numeric());
-        let buffer = known.unwrap_or_else(|| self.add((port_type, 0), 1));
+        let buffer = known.unwrap_or_else(|| self.add((port_type, 0, 1)));
         self.empties.insert(port_type, buffer);
         buffer
     }
 
-    /// Gives the first.
-    fn add(&mut self, class: Class, count: usize) -> BufferId {
-        self.classes.extend(std::iter::repeat_n(class, count));
-        self.classes.len() - count
+    /// For a Signal or Control output that nothing reads. All nodes share it, so it is never released.
+    pub fn unread(&mut self, port: usize) -> BufferId {
+        while self.unread.len() <= port {
+            let buffer = self.add((PortType::Control, 0, 1));
+            self.unread.push(buffer);
+        }
+        self.unread[port]
+    }
+
+    fn add(&mut self, class @ (.., lanes): Class) -> BufferId {
+        self.classes.extend(std::iter::repeat_n(class, lanes));
+        BufferId::new(self.classes.len() - lanes, lanes)
     }
 
     pub fn release(&mut self, buffer: BufferId) {
-        self.open.last_mut().map(|scope| scope.in_use.remove(&buffer));
-        self.free.entry(self.classes[buffer]).or_default().push(buffer);
-    }
-
-    /// What a voice must put aside now if others are to run, each with the first of `lanes` spares.
-    pub fn park(&mut self, lanes: usize) -> Vec<(BufferId, BufferId)> {
-        let mut scope = self.open.pop().unwrap_or_default();
-        let mut spares =
-            |buffer| *scope.spares.entry(buffer).or_insert_with(|| self.add(self.classes[buffer], lanes));
-        let parked = scope.in_use.iter().map(|&buffer| (buffer, spares(buffer))).collect();
-        self.open.push(scope);
-        parked
-    }
-
-    pub fn depth(&self) -> usize {
-        self.open.len()
+        self.free.entry(self.classes[buffer.at(0)]).or_default().push(buffer);
     }
 
     /// Keeps `buffer` for the readers of `reading`, if there are any.
     pub fn publish(&mut self, reading: Reading, buffer: BufferId) {
         if self.has_readers(reading) {
             self.homes.insert(reading, (buffer, self.open.len()));
-        } else {
+        } else if !self.unread.contains(&buffer) {
             self.release(buffer);
         }
+    }
+
+    pub fn is_ready(&self, reading: Reading) -> bool {
+        self.homes.contains_key(&reading)
+    }
+
+    /// One from outside the scope will be read again by its next voice.
+    pub fn is_last_reader(&self, reading: Reading) -> bool {
+        self.readers_left[&reading] == 1 && self.homes[&reading].1 == self.open.len()
     }
 
     pub fn home(&self, reading: Reading) -> BufferId {
@@ -112,10 +119,8 @@ impl Buffers {
         }
     }
 
-    /// `own_note` has been taken, and now belongs to the new scope.
-    pub fn open_scope(&mut self, own_note: BufferId) {
-        self.open.last_mut().map(|scope| scope.in_use.remove(&own_note));
-        self.open.push(Scope { in_use: [own_note].into(), ..Scope::default() });
+    pub fn open_scope(&mut self, lanes: usize) {
+        self.open.push(Scope { held: Vec::new(), lanes });
     }
 
     pub fn close_scope(&mut self) {
@@ -123,6 +128,9 @@ impl Buffers {
     }
 
     pub fn allocate(&self) -> Vec<Buffer> {
-        self.classes.iter().map(|&(port_type, points)| Buffer::new(port_type, points)).collect()
+        let mut all: Vec<_> =
+            self.classes.iter().map(|&(port_type, points, _)| Buffer::new(port_type, points)).collect();
+        self.unread.iter().for_each(|buffer| all[buffer.at(0)].samples_mut().is_unread = true);
+        all
     }
 }

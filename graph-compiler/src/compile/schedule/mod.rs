@@ -1,6 +1,7 @@
 //! Turns the live graph into the steps that the audio thread runs.
 
 mod buffers;
+mod inputs;
 mod slots;
 mod steps;
 mod turns;
@@ -9,20 +10,19 @@ use std::collections::HashMap;
 use std::sync::atomic::AtomicU64;
 
 use buffers::{Buffers, Reading};
+use inputs::Mix;
 use slotmap::SecondaryMap;
-use turns::{Turn, batched_kind, in_batches, mean_lanes};
+use turns::{in_rows, kind_of};
 
 use super::Side;
 use super::graph::{Graph, Job, Link, Source, UnitId};
 use super::loops::running_order;
 use super::sizes::Sizes;
 use super::state::{Purpose, Shape, StateTable};
-use crate::engine::plan::{
-    Action, BufferId, Collect, CrewId, Lane, NodeCall, Plan, Stage, Voices, Workspace,
-};
+use crate::engine::plan::{Action, BufferId, Collect, Plan, Step, StepState, Voices, Workspace};
 use crate::engine::slot::{Slot, SlotId};
 use crate::node::bank::SharedOptions;
-use crate::node::batch::{Crew, MOST_LANES};
+use crate::node::batch::MOST_LANES;
 use crate::patch::Value;
 use crate::port::PortType;
 
@@ -48,11 +48,9 @@ pub(crate) fn schedule(
         audible: graph.upstream_of(graph.sinks),
         members,
         needs,
-        crew_ids: HashMap::new(),
-        crews: Vec::new(),
-        prepared: SecondaryMap::new(),
-        step_count: 0,
-        ports: Vec::new(),
+        space: Workspace::default(),
+        states: Vec::new(),
+        mixes: HashMap::new(),
         options: HashMap::new(),
         state,
         buffers: Buffers::default(),
@@ -62,17 +60,10 @@ pub(crate) fn schedule(
         stopwatches: Vec::new(),
     };
     scheduler.count_readers();
-    let steps = scheduler.scope(None, 1).into_iter().flat_map(|stage| stage.steps).collect();
+    let steps = scheduler.scope(None);
     let mappings = scheduler.mappings();
     let sinks = graph.sinks.map(|sink| scheduler.buffers.home(now(sink.into())));
-    let most_outputs = graph.units.values().map(|unit| unit.outputs.len()).max().unwrap_or(0);
-    let workspace = Workspace::new(
-        scheduler.buffers.allocate(),
-        scheduler.crews,
-        scheduler.step_count,
-        scheduler.ports,
-        most_outputs,
-    );
+    let workspace = scheduler.space.completed(scheduler.states, scheduler.buffers.allocate());
     (
         Plan {
             generation,
@@ -95,12 +86,11 @@ struct Scheduler<'a> {
     members: HashMap<Option<UnitId>, Vec<UnitId>>,
     /// In each scope, the pairs of which the first must run before the second.
     needs: HashMap<Option<UnitId>, Vec<(UnitId, UnitId)>>,
-    /// By depth and kind, since scopes side by side never run at once.
-    crew_ids: HashMap<(usize, &'static str), CrewId>,
-    crews: Vec<Box<dyn Crew>>,
-    prepared: SecondaryMap<UnitId, (NodeCall, Lane)>,
-    step_count: usize,
-    ports: Vec<BufferId>,
+    /// All of it but the buffers and the steps' states.
+    space: Workspace,
+    states: Vec<StepState>,
+    /// By unit and input.
+    mixes: HashMap<(UnitId, usize), Mix>,
     /// Each kind's latest, which the next node of that kind often shares.
     options: HashMap<&'static str, (&'a [Value], SharedOptions)>,
     state: &'a mut StateTable,
@@ -134,61 +124,46 @@ impl Scheduler<'_> {
         self.graph.sinks.into_iter().for_each(|sink| self.buffers.expect_reader(now(sink.into())));
     }
 
-    /// The lanes are either its nodes or up to `voices` of its voices, whichever should fill more.
-    fn scope(&mut self, scope: Option<UnitId>, voices: usize) -> Vec<Stage> {
-        let (mut stages, mut steps) = (Vec::new(), Vec::new());
+    fn scope(&mut self, scope: Option<UnitId>) -> Vec<Step> {
+        let mut steps = Vec::new();
         let remembered = self.remembered.remove(&scope).unwrap_or_default();
         for &source in &remembered {
             let (slot, buffer) = (self.last_block_slot(source, scope), self.output_buffer(source));
-            steps.push(self.bare_step(Action::Recall(slot, buffer)));
+            steps.push(self.end_step(Action::Recall(slot, buffer), Step::default()));
             self.buffers.publish(Reading { source, delayed: true }, buffer);
         }
         let order = self.members.get(&scope).cloned().unwrap_or_default();
-        let turns = in_batches(self.graph, &order, &self.needs.remove(&scope).unwrap_or_default());
-        // Not all voices sound at once.
-        if voices > 2 * mean_lanes(self.graph, &turns) {
-            for id in order {
-                if batched_kind(self.graph, id).is_some() {
-                    steps.push(self.prepare(id, 0));
-                    let (steps_so_far, kernel) = (std::mem::take(&mut steps), Some(self.kernel(&[id])));
-                    stages.push(Stage { steps: steps_so_far, parked: self.buffers.park(voices), kernel });
-                    steps.push(self.finish(id));
-                } else {
-                    steps.push(self.step(id));
-                }
-            }
-        } else {
-            for turn in turns {
-                match turn {
-                    Turn::Whole(id) => steps.push(self.step(id)),
-                    Turn::Prepare(id, lane) => steps.push(self.prepare(id, lane)),
-                    Turn::Finish(members) => {
-                        steps.push(self.bare_step(Action::Kernel(self.kernel(&members))));
-                        steps.extend(members.into_iter().map(|id| self.finish(id)));
-                    }
-                }
-            }
+        let mixes = self.find_mixes(&order);
+        for turn in in_rows(self.graph, &order, &self.needs.remove(&scope).unwrap_or_default()) {
+            steps.push(match kind_of(self.graph, turn[0]) {
+                Some(kind) => self.row(kind, &turn),
+                None => self.other_step(turn[0]),
+            });
+            steps.extend(mixes.iter().filter_map(|&mix| self.mix_early(mix)));
         }
         for source in remembered {
             let slot = self.last_block_slot(source, scope);
-            steps.push(self.bare_step(Action::Remember(slot, self.buffers.home(now(source)))));
+            steps
+                .push(self.end_step(Action::Remember(slot, self.buffers.home(now(source))), Step::default()));
             self.buffers.finish_reading(now(source));
         }
-        stages.push(Stage { steps, parked: Vec::new(), kernel: None });
-        stages
+        steps
     }
 
-    fn voices(&mut self, id: UnitId, limit: usize, instances: usize, own_note: BufferId) -> Voices {
+    fn voices(&mut self, id: UnitId, limit: usize, instances: usize) -> Voices {
         let (graph, scope) = (self.graph, self.graph.units[id].scope);
         let members = self.members.get(&Some(id)).into_iter().flatten().copied();
+        // Only the innermost voices run together, so a buffer has at most one set of lanes.
+        let has_voices = members.clone().any(|member| matches!(graph.units[member].job, Job::Voices { .. }));
+        let lanes = if has_voices { 1 } else { limit.clamp(1, MOST_LANES) };
         let exits: Vec<_> =
             members.filter(|&member| matches!(graph.units[member].job, Job::Collect)).collect();
         let totals: Vec<_> = exits.iter().map(|&exit| self.output_buffer(exit.into())).collect();
 
-        self.buffers.open_scope(own_note);
+        self.buffers.open_scope(lanes);
+        let own_note = self.buffers.take(PortType::Trigger, 0);
         self.buffers.publish(now(id.into()), own_note);
-        let lanes = limit.clamp(1, MOST_LANES);
-        let body = self.scope(Some(id), lanes);
+        let body = self.scope(Some(id));
         self.buffers.close_scope();
 
         let collects = exits.into_iter().zip(totals).map(|(exit, total)| {
@@ -211,7 +186,7 @@ impl Scheduler<'_> {
             instances,
             declares_release: self.declares_release(id),
             own_note,
-            lanes: if body.len() > 1 { lanes } else { 1 },
+            lanes,
             body,
             collects,
         }

@@ -41,11 +41,12 @@ impl Scheduler<'_> {
         all
     }
 
-    pub(super) fn watches(&mut self, id: UnitId, inputs: Range<usize>, outputs: Range<usize>) -> Vec<Watch> {
+    /// `ports` are those of one side, in the workspace.
+    pub(super) fn watches(&mut self, id: UnitId, side: Side, ports: Range<usize>) -> Vec<Watch> {
         let unit = &self.graph.units[id];
-        let watches = unit.taps.iter().filter_map(|tap| {
-            let port = if tap.side == Side::Input { &inputs } else { &outputs }.clone().nth(tap.port)?;
-            let (port_type, size) = match tap.side {
+        let watches = unit.taps.iter().filter(|tap| tap.side == side).filter_map(|tap| {
+            let port = ports.clone().nth(tap.port)?;
+            let (port_type, size) = match side {
                 Side::Input => {
                     (unit.inputs[tap.port].port_type, self.sizes.input_points(unit, &unit.inputs[tap.port]))
                 }
@@ -53,7 +54,7 @@ impl Scheduler<'_> {
                     (unit.outputs[tap.port], self.sizes.output_points(Source { unit: id, port: tap.port }))
                 }
             };
-            let build = || Slot::Probe(Buffer::new(port_type, size));
+            let build = || Slot::Probe(Box::new(Buffer::new(port_type, size)));
             let slot =
                 self.state.slot(id, Purpose::Probe(tap.side, tap.port), Shape { instances: 1, size }, build);
             self.probes.push((tap.key, slot));

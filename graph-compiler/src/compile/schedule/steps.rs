@@ -1,135 +1,116 @@
-//! The steps of one unit.
+//! The steps of the units.
 
 use std::sync::atomic::AtomicU64;
 
-use super::turns::batched_kind;
 use super::{Scheduler, now, reading};
 use crate::compile::Side;
 use crate::compile::graph::{Job, Source, UnitId};
 use crate::compile::state::{Purpose, Shape};
-use crate::engine::plan::{
-    Action, BufferId, CrewId, Extras, Gather, Kernel, Lane, NodeCall, Rule, Step, Wire,
-};
+use crate::engine::jacks::Jacks;
+use crate::engine::plan::{Action, BufferId, Gather, Member, NoteLog, Step, StepState};
+use crate::engine::rows::Ticket;
+use crate::engine::settled::Settled;
 use crate::engine::slot::Slot;
-use crate::node::Kind;
-use crate::patch::Function;
+use crate::node::{Kind, Recipe};
 use crate::port::PortType;
 
 impl Scheduler<'_> {
-    pub(super) fn step(&mut self, id: UnitId) -> Step {
-        let (unit, inputs) = (&self.graph.units[id], self.gathers(id));
-        let gives_its_input = matches!(unit.job, Job::Pass | Job::Collect);
-        let outputs = if gives_its_input { vec![inputs[0].buffer] } else { self.output_buffers(id) };
-        let action = match unit.job {
-            Job::Node(kind) => Action::Node(self.node_call(id, kind), None),
-            Job::Pass | Job::Collect => Action::None,
+    /// All inputs are gathered before any node runs, and all outputs are looked at after, so none share a buffer.
+    pub(super) fn row(&mut self, kind: &'static Kind, ids: &[UnitId]) -> Step {
+        let recipe = kind.recipe().expect("only running kinds become node units");
+        if let Some(batch) = recipe.batch.filter(|_| !self.options.contains_key(kind.name)) {
+            self.space.scratch.push((batch.lanes)());
+        }
+        let (mut step, mut members, mut tickets) = (self.begin_step(), Vec::new(), Vec::new());
+        let mut outputs = Vec::new();
+        for &id in ids {
+            self.gather_inputs(id, &mut step);
+            outputs.push(self.output_buffers(id));
+            self.add_outputs(id, &outputs[members.len()], &mut step);
+            let ticket = self.ticket(id, kind, recipe);
+            members.push(Member { unit: id, slot: ticket.slot, stopwatch: self.stopwatches.len() });
+            self.stopwatches.push((id, AtomicU64::new(0)));
+            tickets.push(ticket);
+        }
+        self.release_inputs(&step.gathers);
+        for (&id, outputs) in ids.iter().zip(outputs) {
+            self.finish_reading(id);
+            self.publish(id, &outputs);
+        }
+        let step = self.end_step(
+            Action::Row { members, outputs: kind.outputs.len(), is_batched: recipe.batch.is_some() },
+            step,
+        );
+        let jacks = Jacks::new(self.buffers.lanes(), ids.len(), kind.inputs.len(), kind.outputs.len());
+        let state = &mut self.states[step.number];
+        (state.row, state.jacks) = (Some((recipe.row)(tickets)), jacks);
+        step
+    }
+
+    /// For a unit that is not a node.
+    pub(super) fn other_step(&mut self, id: UnitId) -> Step {
+        let (job, mut step) = (self.graph.units[id].job, self.begin_step());
+        self.gather_inputs(id, &mut step);
+        let outputs = match job {
+            Job::Feed(_) => self.output_buffers(id),
+            Job::Voices { .. } => Vec::new(),
+            _ => vec![step.gathers[0].buffer],
+        };
+        self.add_outputs(id, &outputs, &mut step);
+        let action = match job {
             Job::Feed(feed) => Action::Feed(feed, outputs[0]),
             Job::Voices { limit, instances } => {
-                Action::Voices(Box::new(self.voices(id, limit, instances, outputs[0])))
+                Action::Voices(Box::new(self.voices(id, limit, instances)), step.gathers[0].buffer)
             }
+            _ => Action::None,
         };
-        self.finish_reading(id, if gives_its_input { &[] } else { &inputs });
-        match unit.job {
-            Job::Voices { .. } => {}
+        if !matches!(action, Action::None) {
+            self.release_inputs(&step.gathers);
+        }
+        self.finish_reading(id);
+        match job {
             Job::Collect => drop(self.collected.insert(id, outputs[0])),
             _ => self.publish(id, &outputs),
         }
-        self.step_with(id, action, inputs, &outputs)
+        self.end_step(action, step)
     }
 
-    pub(super) fn prepare(&mut self, id: UnitId, index: u8) -> Step {
-        let kind = batched_kind(self.graph, id).expect("only batched nodes are prepared");
-        let crew = *self.crew_ids.entry((self.buffers.depth(), kind.name)).or_insert_with(|| {
-            self.crews.extend(kind.recipe().and_then(|recipe| recipe.batch).map(|batch| batch.0()));
-            (self.crews.len() - 1) as CrewId
-        });
-        let (inputs, call, lane) = (self.gathers(id), self.node_call(id, kind), Lane { crew, index });
-        self.prepared.insert(id, (call.clone(), lane));
-        self.finish_reading(id, &inputs);
-        self.step_with(id, Action::Prepare(call, lane), inputs, &[])
+    pub(super) fn begin_step(&self) -> Step {
+        Step { ports: self.space.ports.len()..self.space.ports.len(), ..Step::default() }
     }
 
-    pub(super) fn kernel(&self, members: &[UnitId]) -> Kernel {
-        let stopwatches = members.iter().map(|&id| self.prepared[id].0.stopwatch).collect();
-        Kernel { crew: self.prepared[members[0]].1.crew, stopwatches }
+    pub(super) fn end_step(&mut self, action: Action, step: Step) -> Step {
+        self.states
+            .push(StepState { settled: Settled::with_room_for(&step.gathers), ..StepState::default() });
+        Step { action, number: self.states.len() - 1, ..step }
     }
 
-    pub(super) fn finish(&mut self, id: UnitId) -> Step {
-        let ((call, lane), outputs) = (self.prepared[id].clone(), self.output_buffers(id));
-        self.publish(id, &outputs);
-        self.step_with(id, Action::Node(call, Some(lane)), Box::default(), &outputs)
+    pub(super) fn add_port(&mut self, buffer: BufferId, step: &mut Step) -> usize {
+        self.space.ports.push(buffer);
+        step.ports.end = self.space.ports.len();
+        step.ports.end - 1
     }
 
-    pub(super) fn bare_step(&mut self, action: Action) -> Step {
-        self.step_count += 1;
-        Step { action, number: self.step_count - 1, ports: 0..0, inputs: Box::default(), extras: None }
-    }
-
-    /// A step that has the unit's inputs, its outputs, or both.
-    fn step_with(&mut self, id: UnitId, action: Action, inputs: Box<[Gather]>, outputs: &[BufferId]) -> Step {
-        let (unit, start) = (&self.graph.units[id], self.ports.len());
-        self.ports.extend(inputs.iter().map(|gather| gather.buffer).chain(outputs.iter().copied()));
-        let makes_events = |&(port, _): &(usize, _)| {
-            unit.outputs[port] == PortType::Trigger && matches!(unit.job, Job::Node(_) | Job::Feed(_))
-        };
-        let note_logs = outputs.iter().copied().enumerate().filter(makes_events);
-        let note_logs: Vec<_> = note_logs
-            .map(|(port, buffer)| (buffer, self.notes_slot(id, Side::Output, port, unit.scope)))
-            .collect();
-        let ports = start..self.ports.len();
-        let watches = self.watches(id, start..start + inputs.len(), start + inputs.len()..ports.end);
-        let extras = (note_logs.len() + watches.len() > 0).then(|| Box::new(Extras { note_logs, watches }));
-        Step { ports, inputs, extras, ..self.bare_step(action) }
-    }
-
-    fn gathers(&mut self, id: UnitId) -> Box<[Gather]> {
-        (0..self.graph.units[id].inputs.len()).map(|index| self.gather(id, index)).collect()
-    }
-
-    fn gather(&mut self, id: UnitId, index: usize) -> Gather {
-        let unit = &self.graph.units[id];
-        let input = &unit.inputs[index];
-        let mut links = &input.links[..];
-        let rule = match input.port_type {
-            PortType::Signal => Rule::Samples { knob: input.ramp, limits: None },
-            PortType::Control => Rule::Samples { knob: input.ramp, limits: Some(input.limits) },
-            PortType::Spectrum => Rule::Spectrum,
-            PortType::Trigger => {
-                links = &links
-                    [links.iter().rposition(|link| link.function == Function::Passthrough).unwrap_or(0)..];
-                // An input that has lost its last cable still has notes to release.
-                let has_notes = !links.is_empty() || self.state.has(id, Purpose::Notes(Side::Input, index));
-                Rule::Trigger(has_notes.then(|| self.notes_slot(id, Side::Input, index, unit.scope)))
+    fn add_outputs(&mut self, id: UnitId, outputs: &[BufferId], step: &mut Step) {
+        let (unit, start) = (&self.graph.units[id], step.ports.end);
+        for (index, &buffer) in outputs.iter().enumerate() {
+            let port = self.add_port(buffer, step);
+            if unit.outputs[index] == PortType::Trigger && matches!(unit.job, Job::Node(_) | Job::Feed(_)) {
+                step.note_logs
+                    .push(NoteLog { port, slot: self.notes_slot(id, Side::Output, index, unit.scope) });
             }
-        };
-        let wires = links.iter().map(|link| Wire {
-            id: link.playing.id,
-            source: self.buffers.home(reading(link)),
-            function: link.function,
-            weight: link.playing.weight,
-            presence: link.playing.presence,
-        });
-        let (wires, is_for_node) = (wires.collect(), matches!(unit.job, Job::Node(_)));
-        let has_own_buffer = is_for_node && links.is_empty() && !matches!(rule, Rule::Trigger(Some(_)));
-        let buffer = match has_own_buffer {
-            true => self.buffers.keep(input.port_type),
-            false => self.buffers.take(input.port_type, self.sizes.input_points(unit, input)),
-        };
-        Gather { wires, buffer, rule, span: input.span, is_for_node, has_own_buffer }
+        }
+        step.watches.extend(self.watches(id, Side::Output, start..step.ports.end));
     }
 
-    fn node_call(&mut self, id: UnitId, kind: &'static Kind) -> NodeCall {
+    fn ticket(&mut self, id: UnitId, kind: &'static Kind, recipe: &Recipe) -> Ticket {
         let unit = &self.graph.units[id];
-        let recipe = kind.recipe().expect("only running kinds become node units");
         let (setup, instances) = (self.sizes.setup(id, kind), self.graph.instances(unit.scope));
         let shape = Shape { instances, size: (recipe.build_key)(&setup) as usize };
         let known = self.options.get(kind.name).filter(|(values, _)| **values == unit.options[..]);
         let options = known.map_or_else(|| (recipe.options)(&unit.options), |(_, options)| options.clone());
         self.options.insert(kind.name, (&unit.options, options.clone()));
-        self.stopwatches.push((id, AtomicU64::new(0)));
-        NodeCall {
-            unit: id,
-            stopwatch: self.stopwatches.len() - 1,
+        Ticket {
             slot: self.state.slot(id, Purpose::Job, shape, || Slot::node((recipe.build)(&setup, instances))),
             options,
             seed: unit.seed,
@@ -137,18 +118,33 @@ impl Scheduler<'_> {
         }
     }
 
-    fn finish_reading(&mut self, id: UnitId, spent: &[Gather]) {
-        self.graph.units[id].links().for_each(|link| self.buffers.finish_reading(reading(link)));
-        spent
+    fn release_inputs(&mut self, gathers: &[Gather]) {
+        gathers
             .iter()
             .filter(|gather| !gather.has_own_buffer)
             .for_each(|gather| self.buffers.release(gather.buffer));
     }
 
-    fn output_buffers(&mut self, unit: UnitId) -> Vec<BufferId> {
-        (0..self.graph.units[unit].outputs.len())
-            .map(|port| self.output_buffer(Source { unit, port }))
-            .collect()
+    fn finish_reading(&mut self, id: UnitId) {
+        for (index, input) in self.graph.units[id].inputs.iter().enumerate() {
+            let done = self.mixes.get(&(id, index)).map_or(0, |mix| mix.done);
+            input.links[done..].iter().for_each(|link| self.buffers.finish_reading(reading(link)));
+        }
+    }
+
+    fn output_buffers(&mut self, id: UnitId) -> Vec<BufferId> {
+        let unit = &self.graph.units[id];
+        let buffers = unit.outputs.iter().enumerate().map(|(port, port_type)| {
+            let source = Source { unit: id, port };
+            let is_read = self.buffers.has_readers(now(source))
+                || unit.taps.iter().any(|tap| tap.side == Side::Output && tap.port == port);
+            if !is_read && port_type.is_numeric() && self.sizes.output_points(source) == 0 {
+                self.buffers.unread(port)
+            } else {
+                self.output_buffer(source)
+            }
+        });
+        buffers.collect()
     }
 
     pub(super) fn output_buffer(&mut self, source: Source) -> BufferId {

@@ -1,0 +1,70 @@
+//! A sine so slow that each block of it is within 3e-6 of a parabola.
+
+use std::f64::consts::TAU;
+
+use graph_compiler::node::{BLOCK_FRAMES, Signal};
+
+use super::math::TURN;
+use super::phasor::Phasor;
+use super::simd::each;
+
+const MIDDLE: i32 = BLOCK_FRAMES as i32 / 2;
+
+/// A point on a circle, which is turned once a block. Its error grows by about 1e-16 each time.
+pub struct SlowSine {
+    /// The sine and cosine in the middle of the next block.
+    point: (f64, f64),
+    /// Those of a block's angle.
+    turn: (f64, f64),
+    angle_per_frame: f32,
+}
+
+impl SlowSine {
+    /// Up to about 5 Hz at 48 kHz.
+    #[inline(always)]
+    pub fn suits(turns_per_frame: f64) -> bool {
+        turns_per_frame.abs() < 1.1e-4
+    }
+
+    /// `step` is a [`Phasor`]'s, for one frame.
+    #[cold]
+    pub fn new(phase: u32, step: i64) -> Self {
+        // Just inside the circle, so that rounding never carries it past 1.
+        const RADIUS: f64 = 1.0 - 3e-7;
+        let angle = TAU * step as f64 / Phasor::step(1.0) as f64;
+        let (sin, cos) = (TAU * f64::from(phase) / TURN + angle * f64::from(MIDDLE)).sin_cos();
+        Self {
+            point: (RADIUS * sin, RADIUS * cos),
+            turn: (angle * BLOCK_FRAMES as f64).sin_cos(),
+            angle_per_frame: angle as f32,
+        }
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self) -> Signal {
+        let ((sin, cos), (turn_sin, turn_cos), angle) = (self.point, self.turn, self.angle_per_frame);
+        self.point = (sin * turn_cos + cos * turn_sin, cos * turn_cos - sin * turn_sin);
+        let (value, slope, bend) = (sin as f32, cos as f32 * angle, sin as f32 * (-0.5 * angle * angle));
+        each(|frame| {
+            let away = (frame as i32 - MIDDLE) as f32;
+            value + away * (slope + away * bend)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_is_as_accurate_as_stated_for_ten_minutes() {
+        let step = Phasor::step(1.0999e-4);
+        let mut sine = SlowSine::new(1 << 29, step);
+        for block in 0..450_000 {
+            for (frame, value) in (block * BLOCK_FRAMES..).zip(sine.advance()).step_by(9) {
+                let exact = (TAU * (0.125 + frame as f64 * step as f64 / Phasor::step(1.0) as f64)).sin();
+                assert!((f64::from(value) - exact).abs() < 3e-6 && value.abs() <= 1.0, "at {frame}");
+            }
+        }
+    }
+}
