@@ -5,6 +5,7 @@ mod choir;
 mod conductor;
 mod consonance;
 mod dorsal_stream;
+mod field_pitch;
 mod field_sampler;
 mod grid_options;
 mod harmonic_body;
@@ -39,6 +40,7 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<harmonicity::Harmonicity>();
     registry.add::<consonance::Consonance>();
     registry.add::<field_sampler::FieldSampler>();
+    registry.add::<field_pitch::FieldPitch>();
     registry.add::<dorsal_stream::DorsalStream>();
     registry.add::<neural_rhythms::NeuralRhythms>();
     registry.add::<kuramoto_oscillator::KuramotoOscillator>();
