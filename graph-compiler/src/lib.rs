@@ -23,6 +23,7 @@ mod names;
 pub mod node;
 mod patch;
 mod port;
+mod quota;
 mod registry;
 mod seed;
 #[doc(hidden)]
@@ -41,5 +42,8 @@ pub use port::{
     BLOCK_FRAMES, Columns, Control, ControllerId, Dial, Dials, Event, EventKind, Layout, Partial, PortType,
     Signal, Spectrum, Trigger,
 };
+pub use quota::Quota;
 pub use registry::{Ports, Registry};
+#[doc(hidden)]
+pub use text::read_bytes;
 pub use text::read_text;

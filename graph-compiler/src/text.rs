@@ -1,10 +1,31 @@
 //! Decoding the text files that people bring.
 
+use std::io::{self, Read};
+use std::path::Path;
+
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Reads a text file in UTF-8, UTF-16 or Windows-1252, with any line ends.
-pub fn read_text(path: &std::path::Path) -> std::io::Result<String> {
-    std::fs::read(path).map(|bytes| normalise(&decode(&bytes)))
+use crate::quota::Quota;
+
+/// Reads a text file in UTF-8, UTF-16 or Windows-1252, with any line ends. It may be as large as [`Quota::FileMib`].
+pub fn read_text(path: &Path) -> io::Result<String> {
+    read_bytes(path).map(|bytes| normalise(&decode(&bytes)))
+}
+
+/// Reads a file that is within the quota.
+pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+    let (file, most_mib, mut bytes) = (std::fs::File::open(path)?, Quota::FileMib.get(), Vec::new());
+    let most_bytes = u64::from(most_mib) << 20;
+    // A device or a pipe does not know its size.
+    if file.metadata()?.len() > most_bytes
+        || file.take(most_bytes + 1).read_to_end(&mut bytes)? as u64 > most_bytes
+    {
+        return Err(io::Error::other(format!(
+            "it is larger than {most_mib} MiB; {}",
+            Quota::FileMib.advice()
+        )));
+    }
+    Ok(bytes)
 }
 
 fn decode(bytes: &[u8]) -> String {

@@ -14,16 +14,24 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use graph_compiler::{Compiler, Registry};
 
 use crate::audio::DeviceChoice;
+use crate::editor::{Folders, Preferences};
 use crate::failure::{Failure, Result};
 use crate::files::open_patch;
 
+const EXAMPLES: &str = "Examples:
+  reedbed                                   open the editor; the keys A to L play
+  reedbed patches                           list what there is to play
+  reedbed render ba-ba --note C3 -o ba.wav  write a sound file
+  reedbed play controller                   play from a MIDI controller
+  reedbed nodes Filter                      see what a node takes and gives";
+
 /// Patch sounds from nodes, play them and render them. With no command, opens the editor.
 #[derive(Parser)]
-#[command(name = "reedbed", version, args_conflicts_with_subcommands = true)]
+#[command(name = "reedbed", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
@@ -55,11 +63,21 @@ enum Command {
     Patches,
     /// List the audio and MIDI devices
     Devices,
+    /// Print a script that has a shell complete these commands
+    #[command(after_help = "For bash, add this to ~/.bashrc:\n  source <(reedbed completions bash)")]
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
 }
 
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
     let registry = crate::registry();
+    match Preferences::read(&Folders::of_user().preferences) {
+        Ok(preferences) => preferences.enforce_quotas(),
+        Err(cause) => report::warning(&format!("the preferences are not used: {cause}")),
+    }
     let outcome = match arguments.command {
         None => crate::editor::run(registry, arguments.patch.as_deref(), arguments.devices),
         Some(Command::Render(arguments)) => render::run(&registry, &arguments),
@@ -70,11 +88,19 @@ pub fn run() -> ExitCode {
         Some(Command::Nodes(arguments)) => nodes::run(&registry, &arguments),
         Some(Command::Patches) => listings::patches(&registry),
         Some(Command::Devices) => listings::devices(),
+        Some(Command::Completions { shell }) => completions(shell),
     };
     let Err(failure) = outcome else { return ExitCode::SUCCESS };
     report::failure(&failure);
     // By convention, 128 plus the number of the signal.
     if matches!(failure, Failure::Interrupted) { ExitCode::from(130) } else { ExitCode::FAILURE }
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<()> {
+    // The library panics if it cannot write, so it is given memory.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "reedbed", &mut script);
+    report::result(&String::from_utf8_lossy(&script))
 }
 
 fn check(registry: &Registry, patches: &[PathBuf]) -> Result<()> {

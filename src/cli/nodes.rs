@@ -15,6 +15,9 @@ pub struct Arguments {
     /// Print a JSON list
     #[arg(long)]
     json: bool,
+    /// Print a page of the manual
+    #[arg(long, conflicts_with = "json")]
+    markdown: bool,
 }
 
 pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
@@ -29,6 +32,7 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     };
     report::result(&match (arguments.json, &arguments.kind) {
         (true, _) => format!("{:#}\n", kinds.into_iter().map(kind_json).collect::<Json>()),
+        _ if arguments.markdown => manual(&kinds),
         (false, Some(_)) => describe(kinds[0]),
         (false, None) => overview(&kinds),
     })
@@ -44,33 +48,52 @@ fn overview(kinds: &[&Kind]) -> String {
     families.collect::<Vec<_>>().join("\n")
 }
 
+/// A port or an option: its name, its type and range, and its help.
+type Entry<'a> = (&'a str, String, &'a str);
+
+/// Those that are not empty, with their titles.
+fn sections(kind: &Kind) -> impl Iterator<Item = (&'static str, Vec<Entry<'static>>)> {
+    let inputs = kind.inputs().iter().map(|port| (&*port.name, input_facts(port), port.help));
+    let outputs = kind.outputs().iter().map(|port| (&*port.name, port.port_type.to_string(), port.help));
+    let options = kind.options.iter().map(|option| (option.name, option_facts(option), option.help));
+    let all: [(_, Vec<_>); 3] =
+        [("Input", inputs.collect()), ("Output", outputs.collect()), ("Option", options.collect())];
+    all.into_iter().filter(|(_, entries)| !entries.is_empty())
+}
+
 fn describe(kind: &Kind) -> String {
-    let entry = |name: &str, facts: String, help: &str| format!("  {name}: {facts}\n      {help}\n");
-    let sections = [
-        (
-            "Inputs",
-            kind.inputs()
-                .iter()
-                .map(|port| entry(&port.name, input_facts(port), port.help))
-                .collect::<String>(),
-        ),
-        (
-            "Outputs",
-            kind.outputs()
-                .iter()
-                .map(|port| entry(&port.name, port.port_type.to_string(), port.help))
-                .collect(),
-        ),
-        (
-            "Options",
-            kind.options.iter().map(|option| entry(option.name, option_facts(option), option.help)).collect(),
-        ),
-    ];
-    let sections = sections
-        .iter()
-        .filter(|(_, entries)| !entries.is_empty())
-        .map(|(title, entries)| format!("\n{title}\n{entries}"));
-    format!("{} ({})\n{}\n{}", kind.name, kind.family, kind.help, sections.collect::<String>())
+    let mut text = format!("{} ({})\n{}\n", kind.name, kind.family, kind.help);
+    for (title, entries) in sections(kind) {
+        text.push_str(&format!("\n{title}s\n"));
+        text.extend(entries.iter().map(|(name, facts, help)| format!("  {name}: {facts}\n      {help}\n")));
+    }
+    text
+}
+
+fn manual(kinds: &[&Kind]) -> String {
+    let mut index =
+        String::from("# Nodes\n\nMade by `reedbed nodes --markdown` from the nodes' own declarations.\n\n");
+    let mut pages = String::new();
+    for family in kinds.chunk_by(|a, b| a.family == b.family) {
+        let links: Vec<_> =
+            family.iter().map(|kind| format!("[{}](#{})", kind.name, kind.name.to_lowercase())).collect();
+        index.push_str(&format!("- **{}:** {}\n", family[0].family, links.join(", ")));
+        pages.push_str(&format!("\n## {} nodes\n", family[0].family));
+        pages.extend(family.iter().map(|kind| page(kind)));
+    }
+    [index, pages].concat()
+}
+
+fn page(kind: &Kind) -> String {
+    let mut text = format!("\n### {}\n\n{}\n", kind.name, kind.help);
+    for (title, entries) in sections(kind) {
+        text.push_str(&format!("\n| {title} | Values | Meaning |\n|---|---|---|\n"));
+        for (name, facts, help) in entries {
+            let [facts, help] = [&facts, help].map(|cell| cell.replace('|', "\\|").replace('\n', " "));
+            text.push_str(&format!("| `{name}` | {facts} | {help} |\n"));
+        }
+    }
+    text
 }
 
 fn input_facts(port: &Port) -> String {

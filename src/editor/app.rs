@@ -291,6 +291,10 @@ impl Editor {
         if self.preferences.mpe != before.mpe {
             self.live.station.keys.start_again(Default::default(), self.preferences.mpe);
         }
+        if self.preferences.quotas != before.quotas {
+            self.preferences.enforce_quotas();
+            self.needs_compile = true;
+        }
         context.set_zoom_factor(self.preferences.interface_scale);
         if let Err(cause) = self.preferences.save(&self.folders.preferences) {
             self.notify(cause);

@@ -28,6 +28,7 @@ pub use document::{Document, Edit, Element};
 use eframe::egui::{Context, ViewportBuilder};
 use graph_compiler::Registry;
 pub use storage::Folders;
+pub(crate) use storage::preferences::Preferences;
 
 use crate::audio::DeviceChoice;
 use crate::failure::Result;

@@ -33,7 +33,7 @@ enum Division {
 
 /// With `has_clock`, the song also sends a MIDI clock at its tempo.
 pub fn read(path: &Path, decoder: Decoder, has_clock: bool) -> Result<Song> {
-    let bytes = std::fs::read(path).map_err(|cause| Failure::reading(path, cause))?;
+    let bytes = graph_compiler::read_bytes(path).map_err(|cause| Failure::reading(path, cause))?;
     let mut song = parse(&bytes, decoder, has_clock).map_err(|cause| Failure::reading(path, cause))?;
     song.warnings.iter_mut().for_each(|warning| *warning = format!("{}: {warning}", path.display()));
     Ok(song)

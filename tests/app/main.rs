@@ -4,8 +4,12 @@ mod chords;
 mod cli;
 mod ecosystem;
 mod editor;
+mod format_1;
+mod manual;
 mod midi;
+mod ordinary_files;
 mod patches;
+mod quotas;
 mod serve;
 #[path = "../support/mod.rs"]
 mod support;

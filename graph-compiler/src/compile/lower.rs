@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use super::budget::Budget;
 use super::cables::{Board, Cabling, Terminals};
 use super::graph::{Graph, Input, Job, Link, Source, Tap, Unit, UnitId};
 use super::settings::{Known, Settings, unknown_kind};
@@ -13,12 +14,9 @@ use crate::names::same_name;
 use crate::node::{Feed, Role};
 use crate::patch::{COMMENT_FIELDS, NODE_FIELDS, PATCH_FIELDS, Part, Patch, PatchNode, Value};
 use crate::port::PortType;
+use crate::quota::Quota;
 use crate::registry::{Embedded, Registry};
 use crate::seed::{default_seed, hash_name, mix};
-
-const MOST_VOICES: u32 = 4096;
-const MOST_UNITS: usize = 200_000;
-const DEEPEST_NESTING: usize = 32;
 
 pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest]) -> (Graph, Vec<Diagnostic>) {
     let (probes_by_node, graph, problems, rank, enclosing, visited) = Default::default();
@@ -29,6 +27,7 @@ pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest])
         graph,
         problems,
         rank,
+        budget: Budget::default(),
         enclosing,
         visited,
     };
@@ -55,6 +54,7 @@ struct Lowering<'a> {
     graph: Graph,
     problems: Problems,
     rank: u32,
+    budget: Budget,
     /// The patches being lowered, outermost first. Only ever compared.
     enclosing: Vec<*const Patch>,
     visited: HashSet<*const Patch>,
@@ -102,6 +102,9 @@ impl Lowering<'_> {
     }
 
     fn patch(&mut self, site: Site, mut owner: Owner, mut socket: Socket) {
+        if let Some(refusal) = self.budget.spend_on_patch(site.patch) {
+            return self.problems.add(refusal);
+        }
         self.enclosing.push(site.patch);
         self.visited.insert(site.patch);
         self.problems.report_unknown_fields(site, &Item::Patch, &site.patch.extras, PATCH_FIELDS);
@@ -140,9 +143,10 @@ impl Lowering<'_> {
 
     /// Moves `owner` and `socket` inside a new scope.
     fn enter_voices(&mut self, site: Site, count: u32, owner: &mut Owner, socket: &mut Socket) {
-        if !(1..=MOST_VOICES).contains(&count) {
-            let error =
-                Diagnostic::error(format!("`voices` is {count}, but must be from 1 to {MOST_VOICES}"));
+        let most = Quota::Voices.get();
+        if !(1..=most).contains(&count) {
+            let error = Diagnostic::error(format!("`voices` is {count}, but must be from 1 to {most}"))
+                .with_help((count > most).then(|| Quota::Voices.advice()));
             return self.problems.report(site, &Item::Patch, Part::field("voices"), error);
         }
         let (notes, own_note) = (vec![Input::open(PortType::Trigger)], vec![PortType::Trigger]);
@@ -174,6 +178,10 @@ impl Lowering<'_> {
         name: &str,
         node: &PatchNode,
     ) -> Option<Terminals> {
+        if let Some(refusal) = self.budget.refusal() {
+            self.problems.add(refusal);
+            return None;
+        }
         let item = Item::Node(name.into());
         self.problems.report_unknown_fields(site, &item, &node.extras, NODE_FIELDS);
         let path: Arc<str> =
@@ -196,6 +204,7 @@ impl Lowering<'_> {
         let ports = self.registry.ports(site.file, node);
         let known = Known { name, node, kind, ports: &ports };
         let settings = known.settings(site, &mut self.problems);
+        self.budget.spend_on_options(&settings.options);
         let (inputs, outputs) = match (&kind.role, &embedded) {
             _ if node.bypass => self.bypassed(&owner, known, settings.inputs),
             (Role::Node(_), _) => self.running(&owner, socket, known, settings),
@@ -295,19 +304,15 @@ impl Lowering<'_> {
         };
         let embedded = self.registry.embedded(site.file, node);
         let embedded = embedded.map_err(|errors| errors.0.into_iter().for_each(&mut report)).ok()?;
-        let refusal = if self.enclosing.contains(&std::ptr::from_ref(embedded.patch())) {
-            format!("the sounit `{}` contains itself", reference(node))
-        } else if self.enclosing.len() > DEEPEST_NESTING {
-            format!("sounits are nested more than {DEEPEST_NESTING} deep")
-        } else if self.graph.units.len() > MOST_UNITS {
-            self.problems.add(Diagnostic::error(format!(
-                "the sounits unfold into more than {MOST_UNITS} nodes and ports"
-            )));
-            return None;
+        let deepest = Quota::Nesting.get();
+        report(if self.enclosing.contains(&std::ptr::from_ref(embedded.patch())) {
+            Diagnostic::error(format!("the sounit `{}` contains itself", reference(node)))
+        } else if self.enclosing.len() > deepest as usize {
+            Diagnostic::error(format!("sounits are nested more than {deepest} deep"))
+                .with_help(Quota::Nesting.advice())
         } else {
             return Some(embedded);
-        };
-        report(Diagnostic::error(refusal));
+        });
         None
     }
 

@@ -2,8 +2,9 @@
 //!
 //! [`Compiler::compile`] checks a patch and flattens it into a graph (`lower`, `loops`). The controller
 //! then merges that graph into the one that is playing (`merge`), sizes it (`sizes`), and orders it into a
-//! plan (`schedule`) with buffers (`buffers`) and state (`state`).
+//! plan (`schedule`) with its state (`state`).
 
+mod budget;
 mod cables;
 pub(crate) mod graph;
 mod loops;

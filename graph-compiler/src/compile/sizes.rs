@@ -5,12 +5,15 @@ use slotmap::SecondaryMap;
 use super::graph::{Graph, Input, Job, Source, Unit, UnitId};
 use super::loops::flow_order;
 use crate::diagnostic::{Diagnostic, Item};
+use crate::engine::notes::HeldNotes;
 use crate::node::batch::MOST_LANES;
 use crate::node::{Kind, Setup};
 use crate::patch::{Part, Patch};
-use crate::port::{Partial, PortType};
+use crate::port::{Buffer, MOST_EVENTS, Partial, PortType};
+use crate::quota::Quota;
 
-const MOST_BYTES: usize = 1 << 30;
+/// The most notes held at once on one port inside a voice, where there is usually only one.
+const MOST_NOTES_IN_A_VOICE: usize = 64;
 /// The rate at which memory is counted, since a program has none of its own.
 const NOMINAL_RATE_HZ: f32 = 48_000.0;
 
@@ -106,27 +109,45 @@ impl<'a> Sizes<'a> {
             }),
             _ => 0,
         };
-        let state = own.saturating_add(BOOKKEEPING_BYTES).saturating_mul(self.graph.instances(unit.scope));
-        let points = self.given[id].saturating_add(self.most_arriving(unit));
-        let lanes = self.graph.instances(unit.scope).min(MOST_LANES);
-        state.saturating_add(points.saturating_mul(lanes * size_of::<Partial>()))
+        let triggers = unit.outputs.iter().filter(|&&port_type| port_type == PortType::Trigger).count()
+            + unit
+                .inputs
+                .iter()
+                .filter(|input| input.port_type == PortType::Trigger && !input.links.is_empty())
+                .count();
+        let notes = triggers * HeldNotes::bytes(most_held_notes(unit.scope));
+        let instances = self.graph.instances(unit.scope);
+        let state = own.saturating_add(BOOKKEEPING_BYTES + notes).saturating_mul(instances);
+        let points =
+            self.given[id].saturating_add(self.most_arriving(unit)).saturating_mul(size_of::<Partial>());
+        let buffers = points.saturating_add((unit.inputs.len() + unit.outputs.len()) * size_of::<Buffer>());
+        state.saturating_add(buffers.saturating_mul(instances.min(MOST_LANES)))
     }
+}
+
+/// On one port.
+pub(super) fn most_held_notes(scope: Option<UnitId>) -> usize {
+    if scope.is_some() { MOST_NOTES_IN_A_VOICE } else { MOST_EVENTS }
 }
 
 /// Refuses a patch that is too large, before any of it is allocated.
 pub(super) fn check_memory(graph: &Graph, patch: &Patch) -> Option<Diagnostic> {
+    let most_bytes = (Quota::MemoryMib.get() as usize).saturating_mul(1 << 20);
     let sizes = Sizes::new(graph, NOMINAL_RATE_HZ);
     let needs: Vec<_> = flow_order(graph).into_iter().map(|id| (id, sizes.bytes(id))).collect();
-    if needs.iter().map(|&(_, bytes)| bytes).fold(0, usize::saturating_add) <= MOST_BYTES {
+    if needs.iter().map(|&(_, bytes)| bytes).fold(0, usize::saturating_add) <= most_bytes {
         return None;
     }
-    let first_too_large = needs.iter().find(|&&(_, bytes)| bytes > MOST_BYTES);
+    let first_too_large = needs.iter().find(|&&(_, bytes)| bytes > most_bytes);
     let &(culprit, _) = first_too_large.or(needs.iter().max_by_key(|&&(_, bytes)| bytes))?;
     let path = &graph.units[culprit].path;
     let error = Diagnostic::error(format!(
         "the patch needs more than {} MiB, largely for `{path}`",
-        MOST_BYTES >> 20
+        most_bytes >> 20
     ))
-    .with_help("lower the `limits` there, or the number of `voices`".to_owned());
+    .with_help(format!(
+        "lower the `limits` there, or the number of `voices`; or {}",
+        Quota::MemoryMib.advice()
+    ));
     Some(patch.place(error, &Item::Node(path.split('/').next()?.into()), Part::Whole))
 }

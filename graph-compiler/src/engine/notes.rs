@@ -28,6 +28,10 @@ pub(super) struct Tributary<'a> {
 }
 
 impl HeldNotes {
+    pub fn bytes(notes: usize) -> usize {
+        notes * size_of::<Held>()
+    }
+
     pub fn with_capacity(notes: usize) -> Self {
         Self(Vec::with_capacity(notes))
     }

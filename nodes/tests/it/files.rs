@@ -11,7 +11,7 @@ fn saved(text: &str) -> String {
     Patch::parse(text).unwrap().to_ron(&REGISTRY)
 }
 
-const EVERYTHING: &str = r#"// Above all.
+pub const EVERYTHING: &str = r#"// Above all.
 Patch(
     format: 1,
     name: "A \"name\" // with no comment",

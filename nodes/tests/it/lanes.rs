@@ -25,8 +25,8 @@ pub fn strips(rng: &mut fastrand::Rng, numbers: Range<usize>, side: &str) -> Str
                 _ => (format!("Filter \"mode\": {mode:?}"), ["in", "out"], ["cutoff", "q"]),
             };
             sketch += &format!("{name} = {kind}; {last} -> {name}.{input}\n");
+            let weight = rng.choice([1.0, 0.2]).unwrap();
             for knob in knobs.into_iter().filter(|_| rng.bool()) {
-                let weight = rng.choice([1.0, 0.2]).unwrap();
                 sketch +=
                     &format!("lfo{strip}.bipolar -> {name}.{knob} | function: Octaves, weight: {weight}\n");
             }

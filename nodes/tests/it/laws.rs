@@ -10,7 +10,7 @@ use crate::support::*;
 const SECONDS: f64 = 0.6;
 
 /// The node `it`, with every input that has no knob patched to something lively.
-fn bench(kind: &Kind) -> Patch {
+pub fn bench(kind: &Kind) -> Patch {
     let mut sketch = format!(
         r#"it = {}; tone = Oscillator "shape": "Saw", "pitch": 110; other_tone = Oscillator "pitch": 470
         partials = HarmonicGenerator "pitch": 440; notes = NoteIn; slow = Clock "tempo": 260

@@ -126,7 +126,7 @@ fn sounits_that_never_end_or_multiply_are_refused() {
         bomb.sounits.insert(level.to_string(), patch(&copies.collect::<String>()));
     }
     bomb.sounits.insert("10".into(), Patch::default());
-    assert!(complaints(&bomb)[0].contains("unfold into more than"));
+    assert!(complaints(&bomb)[0].contains("has more than 50000 nodes"));
 }
 
 #[test]

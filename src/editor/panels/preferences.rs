@@ -2,11 +2,12 @@
 
 use eframe::egui::*;
 use graph_compiler::node::Unit;
-use graph_compiler::{PortType, Registry};
+use graph_compiler::{PortType, Quota, Registry};
 
 use crate::audio::devices::{self, Direction};
 use crate::editor::storage::preferences::{Preferences, SCALES};
 use crate::editor::theme;
+use crate::editor::widgets::committed_text;
 use crate::editor::widgets::knob::limits_editor;
 use crate::midi;
 
@@ -60,6 +61,14 @@ impl PreferencesWindow {
         ui.heading("Limits for new nodes");
         ui.small("A patch keeps its own limits, so it sounds the same everywhere.");
         self.limits(ui, preferences, registry);
+
+        ui.separator();
+        ui.heading("Quotas");
+        ui.small("A patch that asks for more is refused, here and on the command line.");
+        self.quotas(ui, preferences);
+        if let Some(complaint) = &self.complaint {
+            ui.colored_label(theme::ERROR, complaint);
+        }
     }
 
     fn devices(&mut self, ui: &mut Ui, preferences: &mut Preferences) {
@@ -144,9 +153,29 @@ impl PreferencesWindow {
                     }
                 }
             });
-        if let Some(complaint) = &self.complaint {
-            ui.colored_label(theme::ERROR, complaint);
-        }
+    }
+
+    fn quotas(&mut self, ui: &mut Ui, preferences: &mut Preferences) {
+        Grid::new("quotas").min_col_width(90.0).show(ui, |ui| {
+            for (index, &quota) in Quota::ALL.iter().enumerate() {
+                let (name, range, usual) = (quota.name(), quota.range(), quota.default_value());
+                let allowed = format!("a whole number from {} to {}", range.start(), range.end());
+                ui.label(name).on_hover_text(format!("It takes {allowed}. Leave it empty for {usual}."));
+                let (label, shown) = (format!("quota {name}"), preferences.quota(quota).to_string());
+                if let Some(typed) = committed_text(ui, Id::new(&label), &label, &shown, 90.0) {
+                    let value = if typed.trim().is_empty() { Some(usual) } else { typed.trim().parse().ok() };
+                    self.complaint = None;
+                    match value.filter(|value| range.contains(value)) {
+                        Some(value) if value == usual => drop(preferences.quotas.remove(name)),
+                        Some(value) => drop(preferences.quotas.insert(name.into(), value)),
+                        None => self.complaint = Some(format!("{name} takes {allowed}, not \"{typed}\".")),
+                    }
+                }
+                if index % 2 == 1 {
+                    ui.end_row();
+                }
+            }
+        });
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use graph_compiler::{Quota, read_text};
 use serde::{Deserialize, Serialize};
 
 use super::set_aside;
@@ -28,6 +29,8 @@ pub struct Preferences {
     pub interface_sounds: bool,
     /// The limits that a new node is given: by kind, then by input.
     pub default_limits: BTreeMap<String, BTreeMap<String, (f32, f32)>>,
+    /// By name. Only those that differ from their defaults.
+    pub quotas: BTreeMap<String, u32>,
     pub recent_files: Vec<PathBuf>,
 }
 
@@ -42,6 +45,7 @@ impl Default for Preferences {
             interface_scale: 1.0,
             interface_sounds: false,
             default_limits,
+            quotas: BTreeMap::new(),
             recent_files,
         }
     }
@@ -50,28 +54,38 @@ impl Default for Preferences {
 impl Preferences {
     /// Also gives a message if the file had to be set aside.
     pub fn load(folder: &Path) -> (Self, Option<String>) {
+        let cause = match Self::read(folder) {
+            Ok(loaded) => return (loaded, None),
+            Err(cause) => cause,
+        };
+        let aside = set_aside(&folder.join(FILE_NAME));
+        (
+            Self::default(),
+            Some(format!(
+                "The preferences could not be read: {cause}. They are kept as {}.",
+                aside.display()
+            )),
+        )
+    }
+
+    /// Changes nothing on disk.
+    pub fn read(folder: &Path) -> std::result::Result<Self, String> {
         let path = folder.join(FILE_NAME);
-        let Ok(bytes) = std::fs::read(&path) else { return (Self::default(), None) };
-        match ron::from_str::<Self>(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}')) {
-            Ok(mut loaded) => {
-                loaded.interface_scale =
-                    Some(loaded.interface_scale).filter(|scale| SCALES.contains(scale)).unwrap_or(1.0);
-                let is_sound =
-                    |&mut (min, max): &mut (f32, f32)| min.is_finite() && max.is_finite() && min <= max;
-                loaded
-                    .default_limits
-                    .values_mut()
-                    .for_each(|inputs| inputs.retain(|_, limits| is_sound(limits)));
-                (loaded, None)
-            }
-            Err(cause) => (
-                Self::default(),
-                Some(format!(
-                    "The preferences could not be read ({cause}). They are kept as {}.",
-                    set_aside(&path).display()
-                )),
-            ),
-        }
+        let Ok(text) = read_text(&path) else { return Ok(Self::default()) };
+        let mut loaded: Self = ron::from_str(&text).map_err(|cause| format!("{}:{cause}", path.display()))?;
+        loaded.interface_scale =
+            Some(loaded.interface_scale).filter(|scale| SCALES.contains(scale)).unwrap_or(1.0);
+        let is_sound = |&mut (min, max): &mut (f32, f32)| min.is_finite() && max.is_finite() && min <= max;
+        loaded.default_limits.values_mut().for_each(|inputs| inputs.retain(|_, limits| is_sound(limits)));
+        Ok(loaded)
+    }
+
+    pub fn quota(&self, quota: Quota) -> u32 {
+        self.quotas.get(quota.name()).copied().unwrap_or(quota.default_value())
+    }
+
+    pub fn enforce_quotas(&self) {
+        Quota::ALL.iter().for_each(|&quota| quota.set(self.quota(quota)));
     }
 
     /// Those of a newer version are used as far as they are understood, and never rewritten.

@@ -197,3 +197,19 @@ fn interface_sounds_are_off_until_asked_for() {
     hands.save_as(&sandbox.path("mine.ron"));
     assert_eq!(hands.chimes.last().unwrap(), "Ping");
 }
+
+/// Quotas belong to the process, so this raises one that no other test leans on.
+#[test]
+fn raising_a_quota_lets_the_open_patch_play() {
+    let (mut hands, sandbox) = editing(r#"(format: 1, voices: 5000, nodes: {"out": (kind: "Output")})"#);
+    assert!(hands.sees("from 1 to 4096"));
+    hands.shortcut(CTRL, Key::Comma);
+    for typed in ["lots", "5000"] {
+        hands.click("quota voices");
+        hands.enter(typed);
+        assert_eq!(hands.sees("voices takes a whole number"), typed == "lots");
+    }
+    assert!(
+        !hands.sees("from 1 to 4096") && sandbox.read("own/preferences.ron").contains(r#""voices": 5000"#)
+    );
+}

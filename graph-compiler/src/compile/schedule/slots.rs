@@ -5,14 +5,12 @@ use std::ops::Range;
 use super::Scheduler;
 use crate::compile::Side;
 use crate::compile::graph::{Source, UnitId};
+use crate::compile::sizes::most_held_notes;
 use crate::compile::state::{Purpose, Shape};
 use crate::engine::mapping::{Grip, MappedKnob};
 use crate::engine::plan::Watch;
 use crate::engine::slot::{Slot, SlotId};
-use crate::port::{Buffer, MOST_EVENTS};
-
-/// The most notes held at once on one port inside a voice, where there is usually only one.
-const MOST_NOTES_IN_A_VOICE: usize = 64;
+use crate::port::Buffer;
 
 impl Scheduler<'_> {
     pub(super) fn mappings(&mut self) -> Vec<(MappedKnob, SlotId)> {
@@ -80,7 +78,7 @@ impl Scheduler<'_> {
         port: usize,
         scope: Option<UnitId>,
     ) -> SlotId {
-        let size = if scope.is_some() { MOST_NOTES_IN_A_VOICE } else { MOST_EVENTS };
+        let size = most_held_notes(scope);
         let shape = Shape { instances: self.graph.instances(scope), size };
         self.state.slot(id, Purpose::Notes(side, port), shape, || Slot::notes(shape.instances, size))
     }

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
+use graph_compiler::Quota;
 use rhai::{Array, Dynamic, Engine, EvalAltResult, FnPtr, Module, NativeCallContext};
 
 use super::species::{Change, Species, presets};
@@ -11,7 +12,6 @@ use super::stage::{GroupId, Stage};
 use super::{Setting, Timeline};
 use crate::conchordal::life::{Adsr, Brain, Phonation, Placement, pitch_of};
 
-const MOST_OPERATIONS: u64 = 2_000_000;
 const MOST_ARGUMENTS: usize = 8;
 
 type Shared = Rc<RefCell<Stage>>;
@@ -40,8 +40,12 @@ fn confined_engine() -> Engine {
     engine.set_module_resolver(rhai::module_resolvers::DummyModuleResolver).disable_symbol("eval");
     engine.on_print(|_| {}).on_debug(|_, _, _| {});
     engine.register_fn("sleep", |_: i64| ()).register_fn("sleep", |_: f64| ());
-    engine.set_max_operations(MOST_OPERATIONS).set_max_call_levels(24).set_max_expr_depths(64, 32);
-    engine.set_max_string_size(1 << 16).set_max_array_size(1 << 16).set_max_map_size(1 << 12);
+    engine
+        .set_max_operations(Quota::ScriptOperations.get().into())
+        .set_max_call_levels(24)
+        .set_max_expr_depths(64, 32);
+    // One operation can copy a whole value, so these bound its time.
+    engine.set_max_string_size(1 << 12).set_max_array_size(1 << 12).set_max_map_size(1 << 10);
     engine
 }
 
@@ -54,7 +58,12 @@ fn describe(mut error: EvalAltResult) -> String {
     let cause = match error {
         EvalAltResult::ErrorRuntime(cause, _) => cause.to_string(),
         EvalAltResult::ErrorTooManyOperations(_) => {
-            format!("the script takes over {MOST_OPERATIONS} operations; does a loop never end?")
+            let quota = Quota::ScriptOperations;
+            format!(
+                "the script takes over {} operations. Does a loop never end? If it does end, {}",
+                quota.get(),
+                quota.advice()
+            )
         }
         EvalAltResult::ErrorModuleNotFound(..) => "a script cannot import files".into(),
         other => other.to_string(),

@@ -7,6 +7,7 @@ mod stage;
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use graph_compiler::Quota;
 use graph_compiler::node::{OptionForm, OptionType, Value};
 
 use super::life::{Body, Placement, Traits};
@@ -65,10 +66,11 @@ type Outcome = Result<Arc<Timeline>, String>;
 /// Every edit of a patch reads its scripts again, so the latest few are kept.
 fn run(text: &str) -> Outcome {
     const MOST_KEPT: usize = 8;
-    thread_local!(static KEPT: RefCell<Vec<(String, Outcome)>> = const { RefCell::new(Vec::new()) });
+    thread_local!(static KEPT: RefCell<Vec<((String, u32), Outcome)>> = const { RefCell::new(Vec::new()) });
     KEPT.with_borrow_mut(|kept| {
-        let known = kept.iter().position(|(known, _)| known == text).map(|index| kept.remove(index));
-        kept.insert(0, known.unwrap_or_else(|| (text.into(), api::run(text).map(Arc::new))));
+        let key = (text.to_owned(), Quota::ScriptOperations.get());
+        let known = kept.iter().position(|(known, _)| *known == key).map(|index| kept.remove(index));
+        kept.insert(0, known.unwrap_or_else(|| (key, api::run(text).map(Arc::new))));
         kept.truncate(MOST_KEPT);
         kept[0].1.clone()
     })

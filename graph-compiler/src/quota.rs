@@ -1,0 +1,79 @@
+//! How much a patch may ask for.
+
+use std::ops::RangeInclusive;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+/// A limit that keeps a patch from using up the machine. Whatever is past one is refused before it is built.
+///
+/// Like the memory that they guard, quotas belong to the whole process. They never change how a patch sounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quota {
+    /// The size of a patch, or of any other file that is read whole, in MiB.
+    FileMib,
+    /// The nodes of a patch, counting those of each use of a sounit.
+    Nodes,
+    /// How deep sounits are nested.
+    Nesting,
+    /// The `voices` of one patch or sounit.
+    Voices,
+    /// The work of one script.
+    ScriptOperations,
+    /// The memory that a playing patch takes, in MiB.
+    MemoryMib,
+}
+
+/// 0 stands for the default.
+static VALUES: [AtomicU32; Quota::ALL.len()] = [const { AtomicU32::new(0) }; Quota::ALL.len()];
+
+impl Quota {
+    /// Every one.
+    pub const ALL: &[Self] =
+        &[Self::FileMib, Self::Nodes, Self::Nesting, Self::Voices, Self::ScriptOperations, Self::MemoryMib];
+
+    fn facts(self) -> (&'static str, u32, RangeInclusive<u32>) {
+        match self {
+            Self::FileMib => ("file_mib", 16, 1..=4096),
+            Self::Nodes => ("nodes", 50_000, 100..=10_000_000),
+            // Any deeper, and the stack of an audio thread might not do.
+            Self::Nesting => ("nesting", 32, 1..=64),
+            Self::Voices => ("voices", 4096, 32..=65_536),
+            Self::ScriptOperations => ("script_operations", 2_000_000, 10_000..=1_000_000_000),
+            Self::MemoryMib => ("memory_mib", 1024, 16..=1 << 20),
+        }
+    }
+
+    /// What messages call it.
+    pub fn name(self) -> &'static str {
+        self.facts().0
+    }
+
+    /// Its value until it is set.
+    pub fn default_value(self) -> u32 {
+        self.facts().1
+    }
+
+    /// The values that it can take.
+    pub fn range(self) -> RangeInclusive<u32> {
+        self.facts().2
+    }
+
+    /// Its value now.
+    pub fn get(self) -> u32 {
+        Some(VALUES[self as usize].load(Ordering::Relaxed))
+            .filter(|&value| value != 0)
+            .unwrap_or(self.default_value())
+    }
+
+    /// Sets it to the nearest value in its range, for all that is read or compiled from now on.
+    pub fn set(self, value: u32) {
+        VALUES[self as usize]
+            .store(value.clamp(*self.range().start(), *self.range().end()), Ordering::Relaxed);
+    }
+
+    /// For the end of a refusal.
+    #[doc(hidden)]
+    pub fn advice(self) -> String {
+        format!("the quota `{}` can be raised in Preferences", self.name())
+    }
+}
