@@ -15,6 +15,15 @@ pub const fn gain(default: f32, max: f32) -> Knob {
     knob(default).within(0.0, max).unit(Unit::Gain)
 }
 
+/// The pitch of a note, or of a place in a field.
+pub const fn pitch(default_hz: f32) -> Knob {
+    knob(default_hz).within(1.0, 20_000.0).hz()
+}
+
+pub const TEMPO: Knob = knob(120.0).within(1.0, 1000.0).unit(Unit::Bpm).log();
+/// Of a beat.
+pub const DIVISION: Knob = knob(1.0).within(0.0625, 32.0).log();
+
 /// An option that is a whole number within these bounds.
 pub struct Whole<const MIN: u16, const MAX: u16>(pub u16);
 

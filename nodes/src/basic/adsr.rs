@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::envelope::{Envelope, Leg, Stage};
 use crate::dsp::math::lerp;
+use crate::knobs::share;
 
 declare! {
     /// An envelope of attack, decay, sustain and release.
@@ -14,13 +15,13 @@ declare! {
         /// The time to fall from the peak to `sustain`.
         decay: Control = knob(0.1).within(0.0, 20.0).seconds(),
         /// The level while a note is held, as a share of the peak.
-        sustain: Control = knob(0.7).within(0.0, 1.0),
+        sustain: Control = share(0.7),
         /// The time to fall to 0.
         release: Control = knob(0.2).within(0.0, 20.0).seconds(),
         /// At 0 the decay and release are straight. At 1 they drop fast and then trail off.
-        curve: Control = knob(0.5).within(0.0, 1.0).folded(),
+        curve: Control = share(0.5).folded(),
         /// At 0 the peak is 1. At 1 it is the note's velocity.
-        velocity_sens: Control = knob(0.0).within(0.0, 1.0).folded(),
+        velocity_sens: Control = share(0.0).folded(),
     }
     outputs {
         /// The envelope, from 0 to 1.

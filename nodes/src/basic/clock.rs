@@ -1,15 +1,17 @@
 use graph_compiler::node::*;
 
+use crate::knobs::{DIVISION, TEMPO, pitch};
+
 declare! {
     /// A steady stream of impulses, the first at once.
     Clock in "Basic";
     inputs {
         /// Beats a minute.
-        tempo: Control = knob(120.0).within(1.0, 1000.0).unit(Unit::Bpm).log(),
+        tempo: Control = TEMPO,
         /// Ticks in a beat.
-        division: Control = knob(1.0).within(0.0625, 32.0).log(),
+        division: Control = DIVISION,
         /// The pitch that a tick has when it plays a voice.
-        pitch: Control = knob(220.0).within(1.0, 20_000.0).hz().folded(),
+        pitch: Control = pitch(220.0).folded(),
         /// Ticks now, and counts from here.
         reset: Trigger = Knob::PLAIN.folded(),
     }

@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::delay_line::{DelayLine, SILENT_LEVEL};
 use crate::dsp::math::lerp;
+use crate::knobs::share;
 
 declare! {
     /// Echoes. Moving the time bends their pitch, as on tape.
@@ -14,7 +15,7 @@ declare! {
         /// Each echo's level, as a share of the one before.
         feedback: Control = knob(0.3).within(-1.0, 1.0),
         /// At 0 only the sound itself, at 1 only its echoes.
-        mix: Control = knob(0.5).within(0.0, 1.0),
+        mix: Control = share(0.5),
     }
     outputs {
         /// The sound and its echoes.

@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::simd::each;
+use crate::knobs::gain;
 
 declare! {
     /// Makes a sound louder or quieter. With an envelope on `gain`, it is a voice's amplifier, or VCA.
@@ -9,7 +10,7 @@ declare! {
         /// The sound.
         r#in: Signal,
         /// What it is multiplied by.
-        gain: Control = knob(1.0).within(0.0, 4.0).unit(Unit::Gain),
+        gain: Control = gain(1.0, 4.0),
     }
     outputs {
         /// The sound at its new level.

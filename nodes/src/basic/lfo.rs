@@ -5,6 +5,7 @@ use crate::dsp::phasor::Phasor;
 use crate::dsp::random;
 use crate::dsp::simd::{each, level};
 use crate::dsp::slow_sine::SlowSine;
+use crate::knobs::share;
 
 choices! {
     pub enum Shape { Sine, Triangle, Saw, Square, Random }
@@ -17,7 +18,7 @@ declare! {
         /// Cycles a second.
         rate: Control = knob(1.0).within(0.0, 100.0).hz(),
         /// How far into the cycle it starts.
-        phase: Control = knob(0.0).within(0.0, 1.0).folded(),
+        phase: Control = share(0.0).folded(),
         /// Starts the cycle again.
         reset: Trigger = Knob::PLAIN.folded(),
     }

@@ -1,6 +1,8 @@
 use graph_compiler::node::*;
 
-const LEVEL: Knob = knob(1.0).within(0.0, 4.0).unit(Unit::Gain);
+use crate::knobs::gain;
+
+const LEVEL: Knob = gain(1.0, 4.0);
 
 declare! {
     /// Adds four sounds, each at a level that can be modulated.

@@ -1,13 +1,14 @@
 use graph_compiler::node::*;
 
 use crate::dsp::random::WhiteNoise;
+use crate::knobs::gain;
 
 declare! {
     /// White noise.
     Noise in "Basic";
     inputs {
         /// Its peak level.
-        level: Control = knob(1.0).within(0.0, 1.0).unit(Unit::Gain),
+        level: Control = gain(1.0, 1.0),
     }
     outputs {
         /// The noise.

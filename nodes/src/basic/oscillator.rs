@@ -8,6 +8,7 @@ use crate::dsp::memo::Memo;
 use crate::dsp::phasor::Phasor;
 use crate::dsp::simd::level;
 use crate::dsp::wave::{HALF_CYCLE, Shape, triangle_at};
+use crate::knobs::share;
 
 declare! {
     /// A VCO: sine, saw, square, triangle or pulse, from −1 to 1 and free of aliasing.
@@ -16,7 +17,7 @@ declare! {
         /// Its frequency.
         pitch: Control = knob(220.0).within(0.0, 20_000.0).hz(),
         /// The share of each cycle for which a Pulse is high.
-        width: Control = knob(0.25).within(0.0, 1.0).folded(),
+        width: Control = share(0.25).folded(),
     }
     outputs {
         /// The wave.

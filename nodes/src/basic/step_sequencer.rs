@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::math::exp2;
 use crate::dsp::random;
+use crate::knobs::pitch;
 
 choices! {
     pub enum Order { Forward, Backward, PingPong, Random }
@@ -14,7 +15,7 @@ declare! {
         /// Each impulse or note plays the next step.
         clock: Trigger,
         /// The pitch of a step of 0.
-        root: Control = knob(220.0).within(1.0, 20_000.0).hz(),
+        root: Control = pitch(220.0),
         /// How long each note is held, unless the next comes sooner.
         length: Control = knob(0.1).within(0.001, 20.0).seconds(),
         /// Makes the next step the first.

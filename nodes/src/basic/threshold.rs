@@ -1,5 +1,7 @@
 use graph_compiler::node::*;
 
+use crate::knobs::{pitch, share};
+
 declare! {
     /// Holds a note for as long as a value is high.
     Threshold in "Basic";
@@ -11,9 +13,9 @@ declare! {
         /// The note ends when the value is this far below the threshold, so that a wobble starts no more.
         hysteresis: Control = knob(0.0).within(0.0, 100_000.0).log().folded(),
         /// The pitch of the note.
-        pitch: Control = knob(220.0).within(1.0, 20_000.0).hz().folded(),
+        pitch: Control = pitch(220.0).folded(),
         /// The velocity of the note.
-        velocity: Control = knob(1.0).within(0.0, 1.0).folded(),
+        velocity: Control = share(1.0).folded(),
     }
     outputs {
         /// The notes.

@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
 use crate::dsp::simd::each;
+use crate::knobs::share;
 
 choices! {
     pub enum Warp { Linear, Sqrt, Log }
@@ -16,7 +17,7 @@ declare! {
         /// The noise, usually from a NoiseColorFilter.
         noise_in: Signal,
         /// At 0 only the voice, at 1 only the noise.
-        blend: Control = knob(0.1).within(0.0, 1.0),
+        blend: Control = share(0.1),
     }
     outputs {
         /// The blend.

@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::easing::{Easing, Mode};
 use crate::dsp::math::lerp;
+use crate::knobs::share;
 
 declare! {
     /// Goes from one value to another along an easing curve, as in a glide.
@@ -12,7 +13,7 @@ declare! {
         /// The value at progress 1.
         end_value: Control = knob(1.0).through(),
         /// How far along it is.
-        progress: Control = knob(0.0).within(0.0, 1.0),
+        progress: Control = share(0.0),
         /// The curve.
         easing_select: Control = selector::<Easing>(),
     }

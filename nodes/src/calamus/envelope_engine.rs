@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::curve::Segment::{Cosine, Hold, Linear};
 use crate::dsp::curve::{Curve, Point, value_at};
+use crate::knobs::share;
 
 choices! {
     pub enum Library { Rise, Fall, AttackDecay, Adsr, FadeIn, FadeOut, Swell, Bell, StepUp, StepDown, Custom }
@@ -18,7 +19,7 @@ declare! {
         /// Starts the curve again. With `note_progress` unpatched, it then runs for the note's duration, or else 1 s.
         trigger: Trigger,
         /// The place on the curve, usually NoteIn's `progress` or `release_progress`.
-        note_progress: Control = knob(0.0).within(0.0, 1.0),
+        note_progress: Control = share(0.0),
         /// The curve.
         envelope_select: Control = selector::<Library>(),
         /// How many times as fast the curve is read.

@@ -5,6 +5,7 @@ use crate::dsp::math::lerp;
 use crate::dsp::simd::each;
 use crate::dsp::svf::{Response, Svf};
 use crate::dsp::sweep::{Blocks, Sweeps, Tracks};
+use crate::knobs::share;
 
 declare! {
     /// A throat: two resonances that make a vowel. Add another for the third and fourth formants.
@@ -21,9 +22,9 @@ declare! {
         /// The sharpness of the second formant.
         f2_q: Control = knob(10.0).within(1.0, 20.0).log().folded(),
         /// At 0 only the formants, at 1 only the sound as it came.
-        direct_mix: Control = knob(0.3).within(0.0, 1.0),
+        direct_mix: Control = share(0.3),
         /// At 0 only the second formant, at 1 only the first.
-        f1_f2_balance: Control = knob(0.6).within(0.0, 1.0).folded(),
+        f1_f2_balance: Control = share(0.6).folded(),
     }
     outputs {
         /// The vowel.

@@ -3,6 +3,7 @@ use graph_compiler::node::*;
 use crate::dsp::easing::{Easing, Mode};
 use crate::dsp::envelope::{Envelope, Leg, Stage};
 use crate::dsp::math::lerp;
+use crate::knobs::share;
 
 declare! {
     /// The life of a note: an envelope of attack and release, and an impulse at each end.
@@ -11,7 +12,7 @@ declare! {
         /// Each note starts it. It is released when no note is held.
         gate: Trigger,
         /// Unpatched, it scales the note's own velocity. Patched, it is the velocity.
-        velocity: Control = knob(1.0).within(0.0, 1.0).folded(),
+        velocity: Control = share(1.0).folded(),
         /// The time to rise.
         attack_time: Control = knob(0.01).within(0.001, 5.0).seconds(),
         /// The time to fall.
@@ -21,7 +22,7 @@ declare! {
         /// The easing of the fall.
         release_curve: Control = selector::<Easing>().folded(),
         /// At 0 the envelope reaches 1. At 1 it reaches the velocity.
-        velocity_sens: Control = knob(0.5).within(0.0, 1.0).folded(),
+        velocity_sens: Control = share(0.5).folded(),
     }
     outputs {
         /// The envelope, from 0 to 1.

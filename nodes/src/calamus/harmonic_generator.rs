@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::math::turns_from_phase;
 use crate::dsp::random;
+use crate::knobs::{share, whole};
 
 choices! {
     pub enum Dna { All, Odd, Even, OddDominant, FundamentalPlus, Octaves, Custom }
@@ -18,11 +19,11 @@ declare! {
         /// The fundamental.
         pitch: Control = knob(220.0).within(20.0, 20_000.0).hz(),
         /// How many harmonics. Raise its upper limit for more.
-        num_harmonics: Control = knob(64.0).within(1.0, 64.0).taper(Taper::Whole),
+        num_harmonics: Control = whole(64.0, 1.0, 64.0),
         /// Which harmonics sound. OddDominant has the even ones at 0.3; FundamentalPlus has 2 to 8 at 0.05.
         dna_select: Control = selector::<Dna>(),
         /// At 1 only the DNA, at 0 every harmonic alike.
-        purity: Control = knob(1.0).within(0.0, 1.0),
+        purity: Control = share(1.0),
         /// Detuning, as a share of each harmonic's frequency: one value, or one for each.
         drift: Control = knob(0.0).within(-0.5, 0.5).one_for_each("num_harmonics"),
     }

@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::spring::{Mechanics, Spring};
+use crate::knobs::share;
 
 declare! {
     /// A value on a spring: it follows its target with momentum, and can be kicked.
@@ -10,7 +11,7 @@ declare! {
         /// Where the value wants to be. It starts at rest there.
         target_value: Control = knob(0.0).through(),
         /// Resistance to change. At 0 the value follows at once.
-        mass: Control = knob(0.5).within(0.0, 1.0).folded(),
+        mass: Control = share(0.5).folded(),
         /// The pull towards the target. The default rings at 221 Hz; 8.1e-6 suits a consonant.
         spring_k: Control = knob(0.001).within(1e-7, 1.0).log(),
         /// The share of its speed that it keeps from one sample to the next. 0.9943 suits a consonant.

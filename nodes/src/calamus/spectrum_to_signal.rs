@@ -3,6 +3,7 @@ use graph_compiler::node::*;
 use crate::dsp::math::lerp;
 use crate::dsp::partial_bank::{PartialBank, Voicing};
 use crate::dsp::simd::total_of;
+use crate::knobs::share;
 
 declare! {
     /// Plays a spectrum, with a sine for each partial.
@@ -13,7 +14,7 @@ declare! {
         /// At 0 they sound at their own frequencies. Otherwise their fundamental is moved here.
         pitch: Control = knob(0.0).within(0.0, 20_000.0).hz().folded(),
         /// At 1 the amplitudes are scaled to add up to 1, so the sound cannot clip. At 0 they are left alone.
-        normalize: Control = knob(1.0).within(0.0, 1.0),
+        normalize: Control = share(1.0),
     }
     outputs {
         /// The sound.

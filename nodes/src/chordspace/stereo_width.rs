@@ -1,5 +1,7 @@
 use graph_compiler::node::*;
 
+use crate::knobs::gain;
+
 declare! {
     /// Narrows or widens a stereo sound, by its middle and its sides.
     StereoWidth in "ChordSpace";
@@ -11,7 +13,7 @@ declare! {
         /// The gain of the difference between them: 0 is mono, and 1 changes nothing.
         width: Control = knob(1.0).within(0.0, 3.0),
         /// The gain of what they share.
-        middle: Control = crate::knobs::gain(1.0, 2.0).folded(),
+        middle: Control = gain(1.0, 2.0).folded(),
     }
     outputs {
         /// The left channel.

@@ -3,11 +3,12 @@
 use graph_compiler::node::*;
 
 use crate::dsp::partial_bank::{PartialBank, Voicing};
+use crate::knobs::whole;
 
 /// The time in which a note follows 63% of a change of velocity.
 const FOLLOWING_S: f32 = 0.008;
 
-pub const POLYPHONY: Knob = knob(1024.0).within(1.0, 1024.0).taper(Taper::Whole).folded();
+pub const POLYPHONY: Knob = whole(1024.0, 1.0, 1024.0).folded();
 pub const ATTACK: Knob = knob(0.01).within(0.001, 10.0).seconds();
 pub const RELEASE: Knob = knob(0.05).within(0.001, 10.0).seconds();
 

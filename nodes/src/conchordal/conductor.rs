@@ -3,7 +3,7 @@ use graph_compiler::node::*;
 use super::bands::Rhythms;
 use super::life::{Colony, Habitat, TICKS_PER_S, Terrain, Tick};
 use super::script::{Action, Script, Setting, Timeline};
-use super::share;
+use crate::knobs::{share, whole};
 
 declare! {
     /// Agents that are created, changed and released by a Rhai script. It starts again when the script is edited.
@@ -18,7 +18,7 @@ declare! {
         /// From NeuralRhythms. Unpatched, they keep steady time, and this moves its phase.
         rhythms: Control = share(0.0).array().folded(),
         /// The most agents at once. Any more are not born.
-        most_agents: Control = knob(1024.0).within(1.0, 1024.0).taper(Taper::Whole).folded(),
+        most_agents: Control = whole(1024.0, 1.0, 1024.0).folded(),
     }
     outputs {
         /// The notes of the sine species, for a SineBody.

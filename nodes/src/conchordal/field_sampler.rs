@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::field::Sampler;
+use crate::knobs::pitch;
 
 declare! {
     /// The value of a field at one pitch.
@@ -9,7 +10,7 @@ declare! {
         /// Any spectrum. A partial falls to 0 a semitone either way.
         field: Spectrum,
         /// Where to read it.
-        pitch: Control = knob(440.0).within(1.0, 20_000.0).hz(),
+        pitch: Control = pitch(440.0),
     }
     outputs {
         /// The value there; 0 beyond the ends of the field.

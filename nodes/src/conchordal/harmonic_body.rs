@@ -4,6 +4,7 @@ use super::choir::{ATTACK, Choir, POLYPHONY, RELEASE, Singer};
 use crate::dsp::math::{exp2, lerp, phase_from_turns, sin_phase};
 use crate::dsp::random::bipolar;
 use crate::dsp::simd::{Vectors, vectorised};
+use crate::knobs::{share, whole};
 
 choices! {
     pub enum Mode { Harmonic, Metallic }
@@ -16,13 +17,13 @@ declare! {
         /// The notes.
         notes: Trigger,
         /// Higher is brighter; 0.85 has the slope of a sawtooth.
-        brightness: Control = knob(USUAL_BRIGHTNESS).within(0.0, 1.0),
+        brightness: Control = share(USUAL_BRIGHTNESS),
         /// The number of partials in a note.
-        partials: Control = knob(16.0).within(1.0, 16.0).taper(Taper::Whole),
+        partials: Control = whole(16.0, 1.0, 16.0),
         /// Stretches partial k by this times k² − 1, as in a piano string.
         stiffness: Control = knob(0.0).within(0.0, 0.1).log().folded(),
         /// At 1 the even partials are gone, which sounds hollow.
-        comb: Control = knob(0.0).within(0.0, 1.0),
+        comb: Control = share(0.0),
         /// How much faster the high partials fade as a note or its agent weakens.
         damping: Control = knob(0.5).within(0.0, 2.0).folded(),
         /// The rate of the vibrato.
@@ -30,9 +31,9 @@ declare! {
         /// Its extent, as a share of the frequency.
         vibrato_depth: Control = knob(0.0).within(0.0, 0.1).folded(),
         /// Random wavering of the pitch.
-        jitter: Control = knob(0.0).within(0.0, 1.0).folded(),
+        jitter: Control = share(0.0).folded(),
         /// Adds a twin that is up to 2% sharp, for chorus.
-        unison: Control = knob(0.0).within(0.0, 1.0),
+        unison: Control = share(0.0),
         /// The time that a note takes to rise.
         attack: Control = ATTACK.folded(),
         /// The time that it takes to fall.

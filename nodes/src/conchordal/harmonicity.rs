@@ -6,6 +6,7 @@ use crate::dsp::field::{Grid, Peak, find_peaks};
 use crate::dsp::hearing::erbs_per_octave;
 use crate::dsp::projection::{Projection, Series};
 use crate::dsp::ticker::Ticker;
+use crate::knobs::{share, whole};
 
 declare! {
     /// How well a new tone would fuse with what is sounding, at every pitch: whether they would share a root.
@@ -14,11 +15,11 @@ declare! {
         /// Peaks from SpectralFrontEnd, or any partials.
         spectrum_in: Spectrum,
         /// At 0, overtones of common roots, which lean to major. At 1, undertones of common overtones, which lean to minor.
-        mirror: Control = knob(USUAL_MIRROR).within(0.0, 1.0),
+        mirror: Control = share(USUAL_MIRROR),
         /// The number of roots that each partial implies.
-        roots: Control = knob(4.0).within(1.0, 16.0).taper(Taper::Whole),
+        roots: Control = whole(4.0, 1.0, 16.0),
         /// The number of harmonics that each root invites.
-        harmonics: Control = knob(16.0).within(1.0, 32.0).taper(Taper::Whole),
+        harmonics: Control = whole(16.0, 1.0, 32.0),
         /// The nth of either counts for 1 / n to this power.
         exponent: Control = knob(0.4).within(0.0, 3.0).folded(),
         /// The width of each peak in cents. Narrower asks for stricter tuning.

@@ -24,8 +24,6 @@ mod spectral_smoother;
 
 pub use script::script_length_s;
 
-use crate::knobs::share;
-
 /// How often the landscape is worked out and each agent acts: every 512 frames at 48 kHz.
 const HOPS_PER_S: f64 = 93.75;
 const HOP_S: f32 = (1.0 / HOPS_PER_S) as f32;

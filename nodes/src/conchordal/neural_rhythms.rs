@@ -3,6 +3,7 @@ use std::f64::consts::TAU;
 use graph_compiler::node::*;
 
 use super::bands::{ELEMENTS, USUAL_HZ};
+use crate::knobs::share;
 
 declare! {
     /// Four slow resonators that onsets set ringing, and that agents keep time by.
@@ -13,7 +14,7 @@ declare! {
         /// What strikes delta alone.
         slow_drive: Signal,
         /// The strength that each returns to. At 0 they ring down.
-        vitality: Control = knob(0.5).within(0.0, 1.0),
+        vitality: Control = share(0.5),
         /// Higher rings for longer, and answers a narrower range of rates.
         q: Control = knob(5.0).within(0.5, 50.0).log().folded(),
         /// The rate of phrases.

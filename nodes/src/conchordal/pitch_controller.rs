@@ -1,9 +1,10 @@
 use graph_compiler::node::*;
 
+use super::HOPS_PER_S;
 use super::life::{Crowd, Search, Seeker, Summits, Terrain, pitch_of};
-use super::{HOPS_PER_S, share};
 use crate::dsp::random::Dice;
 use crate::dsp::ticker::Ticker;
+use crate::knobs::{pitch, share};
 
 const SEARCH: Search = Search::USUAL;
 
@@ -16,7 +17,7 @@ declare! {
         /// From Harmonicity, so that one's own sound is not taken for company.
         imprint: Spectrum,
         /// The centre of the range.
-        freq: Control = knob(SEARCH.centre_hz).within(1.0, 20_000.0).hz(),
+        freq: Control = pitch(SEARCH.centre_hz),
         /// The width of the range, in octaves.
         range: Control = knob(SEARCH.range_octaves).within(0.0, 6.0),
         /// The pull towards the centre.

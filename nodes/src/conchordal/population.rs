@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use super::bands::{Band, Rhythms};
 use super::life::*;
-use super::share;
+use crate::knobs::{pitch, share, whole};
 
 choices! {
     pub enum PitchMode { Free, Lock }
@@ -25,11 +25,11 @@ declare! {
         /// From NeuralRhythms. Unpatched, they keep steady time, and this moves its phase.
         rhythms: Control = share(0.0).array().folded(),
         /// The number that births keep up.
-        count: Control = knob(12.0).within(0.0, 1024.0).taper(Taper::Whole),
+        count: Control = whole(12.0, 0.0, 1024.0),
         /// The velocity of an agent in full voice.
         amp: Control = share(USUAL.body.amp).unit(Unit::Gain).log(),
         /// The centre of the range.
-        freq: Control = knob(SEARCH.centre_hz).within(1.0, 20_000.0).hz(),
+        freq: Control = pitch(SEARCH.centre_hz),
         /// The width of the range, in octaves.
         range: Control = knob(SEARCH.range_octaves).within(0.0, 6.0),
         /// The pull towards the centre.

@@ -4,6 +4,7 @@ use super::HOPS_PER_S;
 use crate::dsp::field::{Grid, Peak, find_peaks, keep_highest, summit};
 use crate::dsp::hearing::{a_weighting, erb_rate};
 use crate::dsp::ticker::Ticker;
+use crate::knobs::whole;
 
 declare! {
     /// Reduces a spectrum to the peaks that the ear would tell apart, each with its loudness.
@@ -12,7 +13,7 @@ declare! {
         /// A field from Nsgt, or any partials.
         spectrum_in: Spectrum,
         /// The most peaks to keep.
-        peaks: Control = knob(64.0).within(1.0, 64.0).taper(Taper::Whole),
+        peaks: Control = whole(64.0, 1.0, 64.0),
         /// The weakest peak that is kept, against the strongest.
         floor: Control = knob(0.003_16).within(1e-5, 1.0).unit(Unit::Gain).log(),
         /// Peaks closer than this many critical bands are heard as one.

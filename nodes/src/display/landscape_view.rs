@@ -1,5 +1,7 @@
 use graph_compiler::node::*;
 
+use crate::knobs::share;
+
 declare! {
     /// Shows an ecosystem: its three fields, its agents with their trails, and the phases of its rhythms.
     LandscapeView in "Display";
@@ -13,7 +15,7 @@ declare! {
         /// From a Population or Conductor.
         agents: Spectrum,
         /// From NeuralRhythms.
-        rhythms: Control = knob(0.0).within(0.0, 1.0).array(),
+        rhythms: Control = share(0.0).array(),
     }
     outputs {
         /// The same, unchanged.

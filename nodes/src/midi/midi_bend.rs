@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::{CHANNEL, channel_of};
+use super::{CHANNEL, SMOOTHING, channel_of};
 use crate::dsp::smoother::Smoother;
 
 declare! {
@@ -10,7 +10,7 @@ declare! {
         /// From 1 to 16, or 0 for any.
         channel: Control = CHANNEL,
         /// The time to cover 63% of a step.
-        smoothing: Control = knob(0.005).within(0.0, 2.0).seconds().folded(),
+        smoothing: Control = SMOOTHING,
     }
     outputs {
         /// The position, from −1 to 1.

@@ -1,7 +1,8 @@
 use graph_compiler::node::*;
 
-use super::{CHANNEL, channel_of, nearest_whole, whole};
+use super::{CHANNEL, SMOOTHING, channel_of, nearest_whole};
 use crate::dsp::smoother::Smoother;
+use crate::knobs::{share, whole};
 
 declare! {
     /// The position of a MIDI controller, such as a knob, wheel or pedal.
@@ -12,9 +13,9 @@ declare! {
         /// From 1 to 16, or 0 for any.
         channel: Control = CHANNEL,
         /// The position until it is first moved.
-        rest: Control = knob(0.0).within(0.0, 1.0).folded(),
+        rest: Control = share(0.0).folded(),
         /// The time to cover 63% of a step.
-        smoothing: Control = knob(0.005).within(0.0, 2.0).seconds().folded(),
+        smoothing: Control = SMOOTHING,
     }
     outputs {
         /// The position, from 0 to 1.

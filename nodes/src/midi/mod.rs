@@ -9,7 +9,7 @@ mod osc_in;
 mod transpose;
 mod tuning;
 
-use graph_compiler::node::{Control, Knob};
+use graph_compiler::node::{Control, Knob, knob};
 
 use crate::knobs::whole;
 
@@ -26,6 +26,7 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
 
 /// 1 to 16, or 0 for no channel in particular.
 const CHANNEL: Knob = whole(0.0, 0.0, 16.0);
+const SMOOTHING: Knob = knob(0.005).within(0.0, 2.0).seconds().folded();
 
 fn nearest_whole(control: &Control) -> u8 {
     (control.latest() + 0.5) as u8

@@ -1,7 +1,8 @@
 use graph_compiler::node::*;
 
-use super::{CHANNEL, channel_of, nearest_whole, whole};
+use super::{CHANNEL, channel_of, nearest_whole};
 use crate::dsp::relay::relay;
+use crate::knobs::whole;
 use crate::tuning::nearest_key;
 
 declare! {

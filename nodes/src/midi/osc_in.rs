@@ -1,7 +1,8 @@
 use graph_compiler::node::*;
 
-use super::{nearest_whole, whole};
+use super::{SMOOTHING, nearest_whole};
 use crate::dsp::smoother::Smoother;
+use crate::knobs::whole;
 use crate::tuning::MIDDLE_C_HZ;
 
 declare! {
@@ -13,7 +14,7 @@ declare! {
         /// The value until a message comes.
         rest: Control = knob(0.0).folded(),
         /// The time to cover 63% of a step.
-        smoothing: Control = knob(0.005).within(0.0, 2.0).seconds().folded(),
+        smoothing: Control = SMOOTHING,
     }
     outputs {
         /// The latest value.

@@ -5,6 +5,7 @@ use graph_compiler::node::*;
 use super::{PHI, RATE, USUAL_LENGTH_S};
 use crate::dsp::math::turns_from_phase;
 use crate::dsp::random::bits;
+use crate::knobs::pitch;
 
 choices! {
     pub enum Timing { Free, Synced }
@@ -25,7 +26,7 @@ declare! {
         /// If Free, how much each grain excites more. One raises the rate by 2.8 times this, for about 33 ms, over a base of 4 times.
         bursts: Control = knob(0.0).within(0.0, 9.0),
         /// The pitch that a grain has when it plays a voice.
-        pitch: Control = knob(220.0).within(1.0, 20_000.0).hz().folded(),
+        pitch: Control = pitch(220.0).folded(),
     }
     outputs {
         /// The grains.

@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use super::RATE;
 use crate::dsp::smoother::Smoother;
+use crate::knobs::{DIVISION, TEMPO};
 
 choices! {
     pub enum Mode { Manual, Synced }
@@ -16,9 +17,9 @@ declare! {
         /// Grains a second, if Manual.
         manual_rate: Control = RATE,
         /// If Synced, the tempo, as from a MidiClock.
-        bpm: Control = knob(120.0).within(1.0, 1000.0).unit(Unit::Bpm).log(),
+        bpm: Control = TEMPO,
         /// Grains in a beat.
-        division: Control = knob(1.0).within(0.0625, 32.0).log(),
+        division: Control = DIVISION,
         /// The time in which it follows 63% of a change of tempo.
         slew: Control = knob(0.5).within(0.01, 5.0).seconds(),
         /// From a MidiClock. If Synced, it takes up the tempo at once and restarts the scheduler.

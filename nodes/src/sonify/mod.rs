@@ -20,6 +20,7 @@ mod watchdog;
 use graph_compiler::node::{Block, Knob, knob};
 
 use crate::dsp::ticker::Ticker;
+use crate::knobs::share;
 
 /// The points move, and are measured, this often.
 const TICKS_PER_S: f64 = 60.0;
@@ -27,7 +28,7 @@ const COORDINATES: Knob = knob(0.0).array();
 /// Half the width of the region that the points move in.
 const RANGE: Knob = knob(2.5).within(0.01, 1000.0).log();
 /// A route's input, at which the knob that it scales has its own value.
-const NEUTRAL: Knob = crate::knobs::share(0.5).folded();
+const NEUTRAL: Knob = share(0.5).folded();
 
 /// The frame of this block's tick, if it has one. All nodes tick together, whenever they were added.
 fn tick(block: &Block) -> Option<usize> {
