@@ -18,6 +18,7 @@ mod pitch_controller;
 mod population;
 mod roughness;
 mod script;
+mod search_knobs;
 mod sine_body;
 mod spectral_front_end;
 mod spectral_smoother;

@@ -1,12 +1,9 @@
 use graph_compiler::node::*;
 
-use super::HOPS_PER_S;
 use super::life::{Crowd, Search, Seeker, Summits, Terrain, pitch_of};
+use super::{HOPS_PER_S, search_knobs};
 use crate::dsp::random::Dice;
 use crate::dsp::ticker::Ticker;
-use crate::knobs::{pitch, share};
-
-const SEARCH: Search = Search::USUAL;
 
 declare! {
     /// One agent's search for a consonant pitch, for any oscillator to follow.
@@ -17,25 +14,25 @@ declare! {
         /// From Harmonicity, so that one's own sound is not taken for company.
         imprint: Spectrum,
         /// The centre of the range.
-        freq: Control = pitch(SEARCH.centre_hz),
+        freq: Control = search_knobs::FREQ,
         /// The width of the range, in octaves.
-        range: Control = knob(SEARCH.range_octaves).within(0.0, 6.0),
+        range: Control = search_knobs::RANGE,
         /// The pull towards the centre.
-        gravity: Control = share(SEARCH.gravity),
+        gravity: Control = search_knobs::GRAVITY,
         /// The chance that a decision goes to a random pitch.
-        exploration: Control = share(SEARCH.exploration).folded(),
+        exploration: Control = search_knobs::EXPLORATION,
         /// The reluctance to move for a small gain.
-        persistence: Control = share(SEARCH.persistence).folded(),
+        persistence: Control = search_knobs::PERSISTENCE,
         /// The time between decisions.
-        interval: Control = knob(SEARCH.interval_s).within(0.01, 60.0).seconds().folded(),
+        interval: Control = search_knobs::INTERVAL,
         /// The time that a voice takes to fade before a hop, and to come back.
-        hop_time: Control = knob(SEARCH.hop_s).within(0.0, 5.0).seconds().folded(),
+        hop_time: Control = search_knobs::HOP_TIME,
         /// How long boredom and familiarity last: 0 is briefly.
-        adaptation: Control = share(SEARCH.adaptation).folded(),
+        adaptation: Control = search_knobs::ADAPTATION,
         /// How much boredom counts against a pitch.
-        novelty_bias: Control = knob(SEARCH.novelty_bias).within(0.0, 10.0).log(),
+        novelty_bias: Control = search_knobs::NOVELTY_BIAS,
         /// How much of both comes from its own pitch, and not from those of the others.
-        self_focus: Control = share(SEARCH.self_focus).folded(),
+        self_focus: Control = search_knobs::SELF_FOCUS,
     }
     outputs {
         /// The pitch. It starts at the centre.
@@ -63,19 +60,7 @@ pub struct PitchController {
 
 impl Node for PitchController {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let search = Search {
-            centre_hz: inputs.freq.latest().max(1.0),
-            range_octaves: inputs.range.latest(),
-            gravity: inputs.gravity.latest(),
-            exploration: inputs.exploration.latest(),
-            persistence: inputs.persistence.latest(),
-            interval_s: inputs.interval.latest(),
-            hop_s: inputs.hop_time.latest(),
-            has_memory: options.perceptual,
-            adaptation: inputs.adaptation.latest(),
-            novelty_bias: inputs.novelty_bias.latest(),
-            self_focus: inputs.self_focus.latest(),
-        };
+        let search = search_knobs::read!(inputs, options);
         if block.start_frame.is_some() {
             self.dice = Dice::new(block.seed);
             (self.seeker, self.gate) = (Seeker::new(pitch_of(search.centre_hz), &mut self.dice), 1.0);

@@ -2,7 +2,8 @@ use graph_compiler::node::*;
 
 use super::bands::{Band, Rhythms};
 use super::life::*;
-use crate::knobs::{pitch, share, whole};
+use super::search_knobs;
+use crate::knobs::{share, whole};
 
 choices! {
     pub enum PitchMode { Free, Lock }
@@ -11,8 +12,6 @@ choices! {
 choices! {
     pub enum Spawn { RandomLog, Consonance, ConsonanceDensity, Linear }
 }
-
-const SEARCH: Search = USUAL.search;
 
 declare! {
     /// Agents that seek consonant pitches, feed on consonance, and are born again when they starve.
@@ -29,25 +28,25 @@ declare! {
         /// The velocity of an agent in full voice.
         amp: Control = share(USUAL.body.amp).unit(Unit::Gain).log(),
         /// The centre of the range.
-        freq: Control = pitch(SEARCH.centre_hz),
+        freq: Control = search_knobs::FREQ,
         /// The width of the range, in octaves.
-        range: Control = knob(SEARCH.range_octaves).within(0.0, 6.0),
+        range: Control = search_knobs::RANGE,
         /// The pull towards the centre.
-        gravity: Control = share(SEARCH.gravity),
+        gravity: Control = search_knobs::GRAVITY,
         /// The chance that a decision goes to a random pitch.
-        exploration: Control = share(SEARCH.exploration).folded(),
+        exploration: Control = search_knobs::EXPLORATION,
         /// The reluctance to move for a small gain.
-        persistence: Control = share(SEARCH.persistence).folded(),
+        persistence: Control = search_knobs::PERSISTENCE,
         /// The time between decisions.
-        interval: Control = knob(SEARCH.interval_s).within(0.01, 60.0).seconds().folded(),
+        interval: Control = search_knobs::INTERVAL,
         /// The time that a voice takes to fade before a hop, and to come back.
-        hop_time: Control = knob(SEARCH.hop_s).within(0.0, 5.0).seconds().folded(),
+        hop_time: Control = search_knobs::HOP_TIME,
         /// How long boredom and familiarity last: 0 is briefly.
-        adaptation: Control = share(SEARCH.adaptation).folded(),
+        adaptation: Control = search_knobs::ADAPTATION,
         /// How much boredom counts against a pitch.
-        novelty_bias: Control = knob(SEARCH.novelty_bias).within(0.0, 10.0).log(),
+        novelty_bias: Control = search_knobs::NOVELTY_BIAS,
         /// How much of both comes from its own pitch, and not from those of the others.
-        self_focus: Control = share(SEARCH.self_focus).folded(),
+        self_focus: Control = search_knobs::SELF_FOCUS,
         /// Free agents search. Locked ones stay where they are born, and move with the centre.
         mode: Control = selector::<PitchMode>().folded(),
         /// Where in the range an agent is born.
@@ -185,19 +184,7 @@ fn traits(inputs: &Inputs, options: &Options) -> Traits {
             motion: inputs.motion.latest(),
         },
         is_locked: PitchMode::select(inputs.mode.latest()) == PitchMode::Lock,
-        search: Search {
-            centre_hz: inputs.freq.latest().max(1.0),
-            range_octaves: inputs.range.latest(),
-            gravity: inputs.gravity.latest(),
-            exploration: inputs.exploration.latest(),
-            persistence: inputs.persistence.latest(),
-            interval_s: inputs.interval.latest(),
-            hop_s: inputs.hop_time.latest(),
-            has_memory: options.perceptual,
-            adaptation: inputs.adaptation.latest(),
-            novelty_bias: inputs.novelty_bias.latest(),
-            self_focus: inputs.self_focus.latest(),
-        },
+        search: search_knobs::read!(inputs, options),
         mind: Mind {
             brain: Brain::select(inputs.brain.latest()),
             band: Band::select(inputs.band.latest()),
