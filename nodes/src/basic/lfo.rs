@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::dsp::math::{phase_from_turns, sin_phase, turns_from_phase};
+use crate::dsp::math::{phase_after, phase_from_turns, sin_phase, turns_from_phase};
 use crate::dsp::phasor::Phasor;
 use crate::dsp::random;
 use crate::dsp::simd::{each, level};
@@ -66,10 +66,7 @@ impl Node for Lfo {
         }
         self.sine = None;
         let (start, step) = (start(), phase_from_turns(turns));
-        write(
-            shaped(options.shape, &each(|frame| start.wrapping_add(step.wrapping_mul(frame as u32)))),
-            outputs,
-        );
+        write(shaped(options.shape, &each(|frame| phase_after(start, step, frame))), outputs);
     }
 }
 

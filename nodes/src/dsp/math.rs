@@ -13,6 +13,17 @@ pub fn phase_from_turns(turns: f64) -> u32 {
     (turns * TURN + ROUNDER).to_bits() as u32
 }
 
+#[inline(always)]
+pub fn phase_after(phase: u32, step: u32, frames: usize) -> u32 {
+    phase.wrapping_add(step.wrapping_mul(frames as u32))
+}
+
+/// The phase at the start of a block that comes to 0 at `frame`.
+#[inline(always)]
+pub fn phase_starting_at(frame: usize, step: u32) -> u32 {
+    step.wrapping_mul(frame as u32).wrapping_neg()
+}
+
 /// A phase as a fraction of a cycle, from 0 to just under 1.
 #[inline(always)]
 pub fn turns_from_phase(phase: u32) -> f32 {

@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use graph_compiler::node::{BLOCK_FRAMES, Signal, choices};
 
 use super::band_limit::Edges;
-use super::math::{TURN, phase_from_turns, sin_phase, sin_turns, turns_from_phase};
+use super::math::{TURN, phase_after, phase_from_turns, sin_phase, sin_turns, turns_from_phase};
 
 choices! {
     pub enum Shape { Sine, Saw, Square, Triangle, Pulse }
@@ -26,7 +26,7 @@ impl Shape {
     /// Adds a block at a steady pitch, from −1 to 1 and with no offset. `step` is under half a cycle.
     #[inline(always)]
     pub fn add(self, edges: &Edges, (phase, step): (u32, u32), width: f32, out: &mut Signal) {
-        let at = |phase: u32, frame: usize| phase.wrapping_add(step.wrapping_mul(frame as u32));
+        let at = |phase: u32, frame: usize| phase_after(phase, step, frame);
         macro_rules! ramp {
             ($phase:expr, $sign:expr) => {{
                 let phase = $phase;

@@ -2,7 +2,7 @@
 
 use graph_compiler::node::*;
 
-use crate::dsp::math::{phase_from_turns, sin_phase, sweep};
+use crate::dsp::math::{phase_after, phase_from_turns, sin_phase, sweep};
 use crate::knobs::share;
 
 pub const WOW: Knob = share(0.35);
@@ -26,9 +26,9 @@ impl Tape {
             );
             let live = &mut wobble[block.live_frames()];
             for (frame, value) in live.iter_mut().enumerate() {
-                *value += 0.5 * sin_phase(phase.wrapping_add(step.wrapping_mul(frame as u32)));
+                *value += 0.5 * sin_phase(phase_after(*phase, step, frame));
             }
-            *phase = phase.wrapping_add(step.wrapping_mul(live.len() as u32));
+            *phase = phase_after(*phase, step, live.len());
         }
         wobble
     }

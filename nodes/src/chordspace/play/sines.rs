@@ -4,7 +4,7 @@ use fearless_simd::{Simd, dispatch};
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use super::{Moment, Profile};
-use crate::dsp::math::phase_from_turns;
+use crate::dsp::math::{phase_after, phase_from_turns, phase_starting_at};
 use crate::dsp::partial_bank::FADE_BAND;
 use crate::dsp::simd::each;
 use crate::dsp::sine_sum::{self, sum_sines};
@@ -45,14 +45,12 @@ impl Sines {
                 * ((1.0 - 2.0 * (ratios[sine] * pitch).abs()) * FADE_BAND.recip()).clamp(0.0, 1.0)
         });
         if let Some(frame) = now.start_frame {
-            (self.phases, from) =
-                (each(|sine| steps[sine].wrapping_mul(frame as u32).wrapping_neg()), self.amplitudes);
+            (self.phases, from) = (each(|sine| phase_starting_at(frame, steps[sine])), self.amplitudes);
         }
         let sines =
             sine_sum::Sines { phases: &self.phases, phase_steps: &steps, from: &from, to: &self.amplitudes };
         sum_sines(simd, &sines, out);
-        self.phases =
-            each(|sine| self.phases[sine].wrapping_add(steps[sine].wrapping_mul(BLOCK_FRAMES as u32)));
+        self.phases = each(|sine| phase_after(self.phases[sine], steps[sine], BLOCK_FRAMES));
     }
 
     pub fn declare(&self, profile: &mut Profile) {

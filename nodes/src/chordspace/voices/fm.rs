@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use super::operators::{Network, OPERATORS, Routing};
 use crate::chordspace::play::{self, Character, Measured, Method, Moment, Profile};
-use crate::dsp::math::{lerp, phase_from_turns};
+use crate::dsp::math::{lerp, phase_after, phase_from_turns, phase_starting_at};
 use crate::dsp::simd::vectorised;
 use crate::knobs::share;
 
@@ -61,13 +61,12 @@ impl Method for Settings {
             (depth, now.dying(self.strike_time) * ((deepest_struck + 1e-6) / (depth + 1e-6)).min(1.0));
         let steps = network.ratios().map(|ratio| phase_from_turns(ratio * f64::from(now.cycles_per_frame())));
         if let Some(frame) = now.start_frame {
-            *state =
-                Phases { phases: steps.map(|step| step.wrapping_mul(frame as u32).wrapping_neg()), motion };
+            *state = Phases { phases: steps.map(|step| phase_starting_at(frame, step)), motion };
         }
         let motions = [std::mem::replace(&mut state.motion, motion), motion];
         *out = vectorised!(now.vectors, network.render(&state.phases, &steps, motions, now.top_ratio()));
         for (phase, step) in state.phases.iter_mut().zip(steps) {
-            *phase = phase.wrapping_add(step.wrapping_mul(BLOCK_FRAMES as u32));
+            *phase = phase_after(*phase, step, BLOCK_FRAMES);
         }
     }
 

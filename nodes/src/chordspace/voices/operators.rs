@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use graph_compiler::node::*;
 
 use crate::chordspace::play::Measured;
-use crate::dsp::math::{sin_turns, slide, turns_from_phase};
+use crate::dsp::math::{phase_after, sin_turns, slide, turns_from_phase};
 use crate::dsp::simd::{Vectors, vectorised};
 
 pub const OPERATORS: usize = 6;
@@ -128,8 +128,7 @@ impl Network {
         for &index in &self.order {
             let mut turns = [0.0; BLOCK_FRAMES];
             for frame in FRAMES {
-                turns[frame] =
-                    turns_from_phase(phases[index].wrapping_add(steps[index].wrapping_mul(frame as u32)));
+                turns[frame] = turns_from_phase(phase_after(phases[index], steps[index], frame));
             }
             for (source, &amount) in
                 self.operators[index].modulation.iter().enumerate().filter(|(_, amount)| **amount != 0.0)

@@ -4,7 +4,7 @@ use graph_compiler::node::*;
 
 use crate::chordspace::play::{self, Character, Method, Moment, Profile};
 use crate::dsp::band_limit::EDGES;
-use crate::dsp::math::{exp2, log2, phase_from_turns};
+use crate::dsp::math::{exp2, log2, phase_after, phase_from_turns};
 use crate::dsp::memo::Memo;
 use crate::dsp::random::bits;
 use crate::dsp::simd::{each, vectorised};
@@ -103,7 +103,7 @@ impl Method for Settings {
                 if turns < 0.5 {
                     shape.add(edges, (*phase, step), self.width, out);
                 }
-                *phase = phase.wrapping_add(step.wrapping_mul(BLOCK_FRAMES as u32));
+                *phase = phase_after(*phase, step, BLOCK_FRAMES);
             }
             out.iter_mut().for_each(|sample| *sample *= (count as f32).sqrt().recip());
         });

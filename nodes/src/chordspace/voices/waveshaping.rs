@@ -2,7 +2,8 @@ use graph_compiler::node::*;
 
 use crate::chordspace::play::{self, Character, Measured, Method, Moment, Profile};
 use crate::dsp::math::{
-    lerp, phase_from_turns, sin_first_quarter, sin_phase, sin_turns, slide, tanh, turns_from_phase,
+    lerp, phase_after, phase_from_turns, phase_starting_at, sin_first_quarter, sin_phase, sin_turns, slide,
+    tanh, turns_from_phase,
 };
 use crate::dsp::simd::{Vectors, vectorised};
 use crate::knobs::share;
@@ -60,7 +61,7 @@ impl Transfer {
 
     #[inline(always)]
     fn shape(&self, (phase, step): (u32, u32), [from, to]: [f32; 2]) -> Signal {
-        let phase = |frame: usize| phase.wrapping_add(step.wrapping_mul(frame as u32));
+        let phase = |frame: usize| phase_after(phase, step, frame);
         let mut out = [0.0; BLOCK_FRAMES];
         match self.shaper {
             Some(Shaper::Chebyshev) => {
@@ -119,7 +120,7 @@ impl Method for Settings {
         let drive = wanted.clamp(0.0, transfer.table.deepest_below(now.top_ratio()));
         let step = phase_from_turns(now.cycles_per_frame().into());
         if let Some(frame) = now.start_frame {
-            *state = Driven { phase: step.wrapping_mul(frame as u32).wrapping_neg(), drive };
+            *state = Driven { phase: phase_starting_at(frame, step), drive };
         }
         let drives = [std::mem::replace(&mut state.drive, drive), drive];
         let [before, after] = drives.map(|drive| transfer.table.mean_and_strength(drive));
@@ -132,7 +133,7 @@ impl Method for Settings {
                 }
             });
         }
-        state.phase = state.phase.wrapping_add(step.wrapping_mul(BLOCK_FRAMES as u32));
+        state.phase = phase_after(state.phase, step, BLOCK_FRAMES);
     }
 
     fn declare(&self, transfer: &Transfer, state: &mut Driven, now: &Moment, profile: &mut Profile) {

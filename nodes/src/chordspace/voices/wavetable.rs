@@ -5,7 +5,9 @@ use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
 use crate::chordspace::play::{self, Character, Method, Moment, Profile};
-use crate::dsp::math::{lerp, phase_from_turns, slide, sweep, turns_from_phase};
+use crate::dsp::math::{
+    lerp, phase_after, phase_from_turns, phase_starting_at, slide, sweep, turns_from_phase,
+};
 use crate::dsp::memo::Memo;
 use crate::dsp::simd::{each, vectorised};
 use crate::dsp::svf::Section;
@@ -125,13 +127,13 @@ impl Method for Settings {
         let place =
             (self.position + self.scan * now.dying(self.scan_time)).clamp(0.0, 1.0) * (WAVES - 1) as f32;
         if let Some(frame) = now.start_frame {
-            (reader.phase, reader.place) = (step.wrapping_mul(frame as u32).wrapping_neg(), place);
+            (reader.phase, reader.place) = (phase_starting_at(frame, step), place);
         }
         let before = std::mem::replace(&mut reader.place, place);
         let Some(cycles) = copy_for(now).map(|copy| &waves.cycles[copy * WAVES..][..WAVES]) else { return };
         let (below, along) = split(place);
         let (before, phase) = ((before - below as f32).clamp(0.0, 1.0), reader.phase);
-        let phase_at = |frame: usize| phase.wrapping_add(step.wrapping_mul(frame as u32));
+        let phase_at = |frame: usize| phase_after(phase, step, frame);
         reader.phase = phase_at(BLOCK_FRAMES);
         // Each sample is fetched with the next as one number, so that the arithmetic is a loop that vectorises.
         let pairs = |cycle: &[f32; LEN + 1]| -> [u64; BLOCK_FRAMES] {
