@@ -1,6 +1,5 @@
 use graph_compiler::node::*;
 
-use crate::dsp::math::turns_from_phase;
 use crate::dsp::random;
 use crate::knobs::{share, whole};
 
@@ -85,9 +84,7 @@ fn write_series(seed: u64, inputs: &Inputs, spectrum: &mut Spectrum, options: &O
 
     match options.phase_mode {
         Phases::Zero => series.phases_turns.fill(0.0),
-        Phases::Random => {
-            for_each_harmonic(series.phases_turns, |harmonic| turns_from_phase(random::bits(seed, harmonic)))
-        }
+        Phases::Random => for_each_harmonic(series.phases_turns, |harmonic| random::unipolar(seed, harmonic)),
         Phases::Custom => copy_or_zero(series.phases_turns, &options.custom_phases),
     }
 }

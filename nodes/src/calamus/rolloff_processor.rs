@@ -1,8 +1,6 @@
-use std::f32::consts::LOG2_E;
-
 use graph_compiler::node::*;
 
-use crate::dsp::math::exp2;
+use crate::dsp::math::{exp, exp2};
 
 choices! {
     pub enum Slope { Power, Exponential, Custom }
@@ -102,7 +100,7 @@ fn tabulate(gains: &mut [f32], octaves_up: &[f32], rolloff: f32, options: &Optio
 fn gain(harmonic: f32, octaves_up: f32, rolloff: f32, curve: Slope, custom: &[f32]) -> f32 {
     match curve {
         Slope::Power => exp2(-rolloff * octaves_up),
-        Slope::Exponential => exp2(-rolloff * (harmonic - 1.0) * LOG2_E),
+        Slope::Exponential => exp(-rolloff * (harmonic - 1.0)),
         Slope::Custom => custom.get(harmonic as usize - 1).or(custom.last()).copied().unwrap_or(1.0),
     }
 }

@@ -4,7 +4,7 @@ use super::grid_options::*;
 use super::{HOPS_PER_S, MOST_PEAKS};
 use crate::dsp::field::{Peak, Sampler, find_peaks};
 use crate::dsp::hearing::erb_rate;
-use crate::dsp::math::exp2;
+use crate::dsp::math::exp;
 use crate::dsp::simd::{Vectors, vectorised};
 use crate::dsp::ticker::Ticker;
 
@@ -150,7 +150,7 @@ impl Roughness {
 /// The roughness at `below` critical bands under a tone. Its area is 1, and its tail makes the lower side rougher.
 #[inline(always)]
 fn kernel(below: f32) -> f32 {
-    let exp = |x: f32| exp2(x.max(-20.0) * std::f32::consts::LOG2_E);
+    let exp = |x: f32| exp(x.max(-20.0));
     let bell = |width: f32| exp(below * below * (-0.5 / (width * width)));
     let (tail, notch) = (if below >= 0.0 { exp(-below) } else { 0.0 }, 1.0 - bell(0.1));
     (0.8 * bell(0.45) + 0.2 * tail) * notch * notch * notch * (1.0 / 0.7838)

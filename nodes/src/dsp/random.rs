@@ -11,6 +11,12 @@ pub fn bits(seed: u64, index: u32) -> u32 {
     bits ^ (bits >> 15)
 }
 
+/// Uniform from 0 to just under 1.
+#[inline(always)]
+pub fn unipolar(seed: u64, index: u32) -> f32 {
+    super::math::turns_from_phase(bits(seed, index))
+}
+
 /// Uniform from −1 to 1.
 #[inline(always)]
 pub fn bipolar(seed: u64, index: u32) -> f32 {
@@ -48,7 +54,7 @@ impl Dice {
     /// From 0 to just under 1.
     pub fn roll(&mut self) -> f32 {
         self.count = self.count.wrapping_add(1);
-        super::math::turns_from_phase(bits(self.seed, self.count))
+        unipolar(self.seed, self.count)
     }
 
     pub fn between(&mut self, low: f32, high: f32) -> f32 {

@@ -129,7 +129,7 @@ impl Svf {
 
     /// Gives the band-pass and the low-pass.
     #[inline(always)]
-    pub(super) fn advance(&mut self, input: f32, [band_gain, cross_gain, low_gain]: [f32; 3]) -> (f32, f32) {
+    fn advance(&mut self, input: f32, [band_gain, cross_gain, low_gain]: [f32; 3]) -> (f32, f32) {
         let drive = input - self.low_state;
         let band = band_gain * self.band_state + cross_gain * drive;
         let rise = cross_gain * self.band_state + low_gain * drive;

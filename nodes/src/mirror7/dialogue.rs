@@ -3,8 +3,8 @@ use graph_compiler::node::*;
 use super::phi_pan::LEAST_PAN;
 use super::stage::{Stage, length_s, pan_of};
 use super::{LONGEST_GRAIN_S, PHI, PLASTIC};
-use crate::dsp::math::{lerp, turns_from_phase};
-use crate::dsp::random::bits;
+use crate::dsp::math::lerp;
+use crate::dsp::random::unipolar;
 use crate::knobs::share;
 
 declare! {
@@ -81,9 +81,7 @@ impl Node for Dialogue {
             };
             if let Some(last) = talk.last {
                 let is_same_side = |own: &Remark| own.pan.is_sign_negative() == last.pan.is_sign_negative();
-                if is_same_side(&own)
-                    && turns_from_phase(bits(block.seed, talk.count)) < inputs.alternation[frame]
-                {
+                if is_same_side(&own) && unipolar(block.seed, talk.count) < inputs.alternation[frame] {
                     own.pan = -own.pan;
                 }
                 if is_same_side(&own) {

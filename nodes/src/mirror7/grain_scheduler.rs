@@ -3,8 +3,7 @@ use std::f64::consts::TAU;
 use graph_compiler::node::*;
 
 use super::{PHI, RATE, USUAL_LENGTH_S};
-use crate::dsp::math::turns_from_phase;
-use crate::dsp::random::bits;
+use crate::dsp::random::unipolar;
 use crate::knobs::pitch;
 
 choices! {
@@ -105,7 +104,7 @@ impl GrainScheduler {
         }
         self.count = self.count.wrapping_add(1);
         let sway = 1.0 + 0.2 * (TAU * self.frames as f64 * block.frame_s() / f64::from(PHI)).sin();
-        let chance = 1.0 - f64::from(turns_from_phase(bits(block.seed, self.count)));
+        let chance = 1.0 - f64::from(unipolar(block.seed, self.count));
         (-chance.ln() / sway).min(LONGEST_GAP_PERIODS).min(LONGEST_GAP_S * rate_hz)
     }
 }
