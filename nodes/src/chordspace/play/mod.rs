@@ -94,6 +94,11 @@ impl Moment {
         lerp(1.0, self.velocity.clamp(0.0, 1.0), sensitivity)
     }
 
+    /// Brightness as a depth of modulation or drive, which falls to `sustain` of itself.
+    pub fn depth(&self, sensitivity: f32, sustain: f32, decay_s: f32) -> f32 {
+        self.brightness * self.touch(sensitivity) * lerp(sustain, 1.0, self.dying(decay_s))
+    }
+
     /// Brightness as a filter's cutoff.
     pub fn cutoff_hz(&self) -> f32 {
         sweep(200.0, 16_000.0, self.brightness)

@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use super::operators::{Network, OPERATORS, Routing};
 use crate::chordspace::play::{self, Character, Measured, Method, Moment, Profile};
-use crate::dsp::math::{lerp, phase_after, phase_from_turns, phase_starting_at};
+use crate::dsp::math::{phase_after, phase_from_turns, phase_starting_at};
 use crate::dsp::simd::vectorised;
 use crate::knobs::share;
 
@@ -51,9 +51,7 @@ impl Method for Settings {
     }
 
     fn render(&self, network: &Network, state: &mut Phases, now: &Moment, out: &mut Signal) {
-        let wanted = now.brightness
-            * now.touch(self.velocity_sens)
-            * lerp(self.index_sustain, 1.0, now.dying(self.index_decay));
+        let wanted = now.depth(self.velocity_sens, self.index_sustain, self.index_decay);
         let [deepest, deepest_struck] =
             network.tables.each_ref().map(|table| table.deepest_below(now.top_ratio()));
         let depth = wanted.clamp(0.0, deepest);

@@ -2,8 +2,8 @@ use graph_compiler::node::*;
 
 use crate::chordspace::play::{self, Character, Measured, Method, Moment, Profile};
 use crate::dsp::math::{
-    lerp, phase_after, phase_from_turns, phase_starting_at, sin_first_quarter, sin_phase, sin_turns, slide,
-    tanh, turns_from_phase,
+    phase_after, phase_from_turns, phase_starting_at, sin_first_quarter, sin_phase, sin_turns, slide, tanh,
+    turns_from_phase,
 };
 use crate::dsp::simd::{Vectors, vectorised};
 use crate::knobs::share;
@@ -114,9 +114,7 @@ impl Method for Settings {
     }
 
     fn render(&self, transfer: &Transfer, state: &mut Driven, now: &Moment, out: &mut Signal) {
-        let wanted = now.brightness
-            * now.touch(self.velocity_sens)
-            * lerp(self.drive_sustain, 1.0, now.dying(self.drive_decay));
+        let wanted = now.depth(self.velocity_sens, self.drive_sustain, self.drive_decay);
         let drive = wanted.clamp(0.0, transfer.table.deepest_below(now.top_ratio()));
         let step = phase_from_turns(now.cycles_per_frame().into());
         if let Some(frame) = now.start_frame {
