@@ -1,5 +1,6 @@
 use graph_compiler::node::*;
 
+use crate::dsp::note::impulse;
 use crate::knobs::{DIVISION, TEMPO, pitch};
 
 declare! {
@@ -39,9 +40,7 @@ impl Node for Clock {
             // A tick falls on the nearest frame, and the remainder is carried so that the tempo is exact.
             if self.wait <= ticks_per_frame[frame] / 2.0 {
                 self.wait += 1.0;
-                outputs.out.push(
-                    Event::new(EventKind::Impulse, block.new_note_id(), inputs.pitch[frame], 1.0).at(frame),
-                );
+                outputs.out.push(impulse(block, frame, inputs.pitch[frame]));
             }
             self.wait -= ticks_per_frame[frame];
         }

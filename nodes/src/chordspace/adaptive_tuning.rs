@@ -3,7 +3,7 @@ use graph_compiler::node::*;
 use crate::consonance::{Curve, Model, Tone};
 use crate::dsp::field::Peak;
 use crate::dsp::math::{exp2, one_pole_share};
-use crate::dsp::relay::transposed;
+use crate::dsp::note::transposed;
 use crate::dsp::ticker::Ticker;
 use crate::knobs::share;
 

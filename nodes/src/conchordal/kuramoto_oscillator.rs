@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
 use super::bands::kuramoto_pull;
+use crate::dsp::note::impulse;
 use crate::tuning::MIDDLE_C_HZ;
 
 declare! {
@@ -39,9 +40,7 @@ impl Node for KuramotoOscillator {
             self.turns += f64::from(inputs.rate[frame] + inputs.coupling[frame] * pull) * block.frame_s();
             if self.turns >= 1.0 {
                 self.turns = self.turns.fract();
-                outputs
-                    .beats
-                    .push(Event::new(EventKind::Impulse, block.new_note_id(), MIDDLE_C_HZ, 1.0).at(frame));
+                outputs.beats.push(impulse(block, frame, MIDDLE_C_HZ));
             } else if self.turns < -1.0 {
                 self.turns += 1.0;
             }

@@ -12,6 +12,7 @@ pub mod hearing;
 pub mod history;
 pub mod math;
 pub mod memo;
+pub mod note;
 pub mod partial_bank;
 pub mod phasor;
 pub mod projection;

@@ -1,5 +1,6 @@
 use graph_compiler::node::*;
 
+use crate::dsp::note::impulse;
 use crate::tuning::MIDDLE_C_HZ;
 
 declare! {
@@ -30,7 +31,7 @@ pub struct MidiClock;
 
 impl Node for MidiClock {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        let impulse = |frame| Event::new(EventKind::Impulse, block.new_note_id(), MIDDLE_C_HZ, 1.0).at(frame);
+        let impulse = |frame| impulse(block, frame, MIDDLE_C_HZ);
         block.dials.follow(Dial::Tempo, 120.0, outputs.tempo);
         block.dials.follow(Dial::Running, 0.0, outputs.running);
         for (frame, running) in block.dials.moves(Dial::Running) {

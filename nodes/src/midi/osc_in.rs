@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
 use super::{SMOOTHING, nearest_whole};
+use crate::dsp::note::impulse;
 use crate::dsp::smoother::Smoother;
 use crate::knobs::whole;
 use crate::tuning::MIDDLE_C_HZ;
@@ -48,9 +49,7 @@ impl Node for OscIn {
         block.dials.follow(dial, inputs.rest.latest(), outputs.out);
         self.smoother.smooth(outputs.out, inputs.smoothing, block);
         for (frame, _) in block.dials.moves(dial) {
-            outputs
-                .received
-                .push(Event::new(EventKind::Impulse, block.new_note_id(), MIDDLE_C_HZ, 1.0).at(frame));
+            outputs.received.push(impulse(block, frame, MIDDLE_C_HZ));
         }
     }
 }

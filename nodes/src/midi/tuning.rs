@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
-use crate::dsp::relay::{LatestPitch, relay};
+use crate::dsp::note::LatestPitch;
+use crate::dsp::relay::relay;
 use crate::tuning::{Keymap, Scale, nearest_key, tuned_hz};
 
 declare! {

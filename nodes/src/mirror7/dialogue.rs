@@ -4,6 +4,7 @@ use super::phi_pan::LEAST_PAN;
 use super::stage::{Stage, length_s, pan_of};
 use super::{LONGEST_GRAIN_S, PHI, PLASTIC};
 use crate::dsp::math::lerp;
+use crate::dsp::note::impulse;
 use crate::dsp::random::unipolar;
 use crate::knobs::share;
 
@@ -90,8 +91,7 @@ impl Node for Dialogue {
                 } else {
                     talk.coherence = lerp(talk.coherence, talk.ratio().clamp(0.6, 1.8), memory);
                     for gap_s in talk.answer(&mut own, &last, strength, phi_mix).into_iter().flatten() {
-                        let mut gap =
-                            Event::new(EventKind::Impulse, block.new_note_id(), grain.hz, 1.0).at(frame);
+                        let mut gap = impulse(block, frame, grain.hz);
                         gap.duration_s = Some(gap_s);
                         outputs.gaps.push(gap);
                     }

@@ -3,6 +3,7 @@ use std::f64::consts::TAU;
 use graph_compiler::node::*;
 
 use super::{PHI, RATE, USUAL_LENGTH_S};
+use crate::dsp::note::impulse;
 use crate::dsp::random::unipolar;
 use crate::knobs::pitch;
 
@@ -75,8 +76,7 @@ impl Node for GrainScheduler {
                 self.elapsed = if is_restart { 0.0 } else { (self.elapsed - self.gap).min(step / 2.0) };
                 self.gap = if is_free { self.free_gap(rate_hz, block) } else { 1.0 };
                 self.excitement = (self.excitement + INTENSITY_JUMP).min(100.0);
-                let mut grain =
-                    Event::new(EventKind::Impulse, block.new_note_id(), inputs.pitch[frame], 1.0).at(frame);
+                let mut grain = impulse(block, frame, inputs.pitch[frame]);
                 (grain.duration_s, grain.pan) = (Some(USUAL_LENGTH_S), Some(0.0));
                 outputs.grains.push(grain);
             }
