@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
 use super::choir::{ATTACK, Choir, POLYPHONY, RELEASE};
+use super::lone_partial;
 
 declare! {
     /// Plays every note as a sine, hundreds at a time. Its amplitude is the note's velocity.
@@ -36,14 +37,7 @@ impl Node for SineBody {
         for singer in &self.choir.singers {
             let (hz, note) = (singer.note.hz, singer.serial);
             let phase_turns = singer.start_phase_turns(hz, block);
-            outputs.spectrum.push(Partial {
-                hz,
-                amplitude: singer.level,
-                note,
-                fundamental_hz: hz,
-                number: 1,
-                phase_turns,
-            });
+            outputs.spectrum.push(Partial { phase_turns, ..lone_partial(note, hz, singer.level) });
         }
         self.choir.sing(block, outputs.spectrum, outputs.out);
     }

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::HOPS_PER_S;
+use super::{HOPS_PER_S, lone_partial};
 use crate::dsp::field::{Grid, Peak, find_peaks, keep_highest, summit};
 use crate::dsp::hearing::{a_weighting, erb_rate};
 use crate::dsp::ticker::Ticker;
@@ -123,14 +123,7 @@ impl SpectralFrontEnd {
             let amplitude = (power * a_weighting(hz).powi(2) / REFERENCE_POWER).powf(LOUDNESS_EXPONENT);
             // A peak is known again by its nearest semitone.
             let note = (12.0 * hz.log2() + 0.13).round() as u32;
-            self.result.push(Partial {
-                hz,
-                amplitude,
-                note,
-                fundamental_hz: hz,
-                number: 1,
-                phase_turns: 0.0,
-            });
+            self.result.push(lone_partial(note, hz, amplitude));
         }
     }
 

@@ -1,11 +1,11 @@
 //! Agents living together. An eighth of them act at each tick, which spreads the work and the events evenly.
 
-use graph_compiler::node::{Block, EventKind, Partial, Spectrum, Trigger};
+use graph_compiler::node::{Block, EventKind, Spectrum, Trigger};
 
 use super::agent::{Agent, Surroundings};
 use super::{Crowd, Placement, Terrain, Traits, pitch_of};
-use crate::conchordal::HOPS_PER_S;
 use crate::conchordal::bands::Rhythms;
+use crate::conchordal::{HOPS_PER_S, lone_partial};
 use crate::dsp::random::Dice;
 
 const TICKS_PER_HOP: usize = 8;
@@ -177,15 +177,7 @@ impl Colony {
     /// The pitch and energy of each living agent.
     pub fn list(&self, spectrum: &mut Spectrum) {
         for agent in self.agents.iter().filter(|agent| !agent.is_dying) {
-            let hz = agent.hz;
-            spectrum.push(Partial {
-                hz,
-                amplitude: agent.energy,
-                note: agent.serial,
-                fundamental_hz: hz,
-                number: 1,
-                phase_turns: 0.0,
-            });
+            spectrum.push(lone_partial(agent.serial, agent.hz, agent.energy));
         }
     }
 }
