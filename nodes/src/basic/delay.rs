@@ -1,7 +1,8 @@
 use graph_compiler::node::*;
 
-use crate::dsp::delay_line::{DelayLine, SILENT_LEVEL};
+use crate::dsp::delay_line::DelayLine;
 use crate::dsp::math::lerp;
+use crate::dsp::tail::SILENT_LEVEL;
 use crate::knobs::share;
 
 declare! {

@@ -3,6 +3,7 @@ use std::collections::VecDeque;
 use graph_compiler::node::*;
 
 use crate::dsp::math::one_pole_share;
+use crate::dsp::tail::SILENT_LEVEL;
 use crate::knobs::Whole;
 
 declare! {
@@ -72,7 +73,7 @@ impl Node for Limiter {
     }
 
     fn is_ringing(&self) -> bool {
-        self.waiting.iter().any(|([left, right], _)| left.abs().max(right.abs()) > 1e-5)
+        self.waiting.iter().any(|([left, right], _)| left.abs().max(right.abs()) > SILENT_LEVEL)
     }
 
     fn storage_bytes(setup: &Setup) -> usize {

@@ -1,8 +1,9 @@
 use graph_compiler::node::*;
 
-use crate::dsp::delay_line::{DelayLine, Tail};
+use crate::dsp::delay_line::DelayLine;
 use crate::dsp::math::{exp2, lerp, sweep};
 use crate::dsp::simd::{Vectors, vectorised};
+use crate::dsp::tail::Tail;
 use crate::knobs::share;
 
 declare! {

@@ -1,12 +1,5 @@
 //! A delay line that is cleared in constant time, since a voice may restart it on any block.
 
-use graph_compiler::{BLOCK_FRAMES, Signal};
-
-use super::simd::peak;
-
-/// −100 dB.
-pub const SILENT_LEVEL: f32 = 1e-5;
-
 #[derive(Default)]
 pub struct DelayLine {
     samples: Box<[f32]>,
@@ -92,24 +85,5 @@ impl DelayLine {
     fn at(&self, age: usize) -> f32 {
         let index = if age <= self.next { self.next - age } else { self.next + self.samples.len() - age };
         if age <= self.written { self.samples[index] } else { 0.0 }
-    }
-}
-
-/// Whether anything audible may still come out of a delay.
-#[derive(Default)]
-pub struct Tail {
-    frames_left: usize,
-}
-
-impl Tail {
-    /// Takes a block of all that goes in.
-    pub fn follow(&mut self, entering: &[&Signal], delay_frames: usize) {
-        let is_audible = entering.iter().any(|&sound| peak(sound) >= SILENT_LEVEL);
-        self.frames_left =
-            if is_audible { delay_frames } else { self.frames_left.saturating_sub(BLOCK_FRAMES) };
-    }
-
-    pub fn is_ringing(&self) -> bool {
-        self.frames_left > 0
     }
 }

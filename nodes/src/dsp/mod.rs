@@ -26,5 +26,6 @@ pub mod smoother;
 pub mod spring;
 pub mod svf;
 pub mod sweep;
+pub mod tail;
 pub mod ticker;
 pub mod wave;
