@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::tape::{quantised, steps_of};
+use super::quantiser::{quantised, steps_of};
 use crate::knobs::whole;
 
 declare! {

@@ -3,8 +3,8 @@
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use super::head::{Colouring, Ear};
+use super::quantiser::quantised;
 use super::room::Reflections;
-use super::tape::quantised;
 use crate::dsp::history::History;
 use crate::dsp::simd::each;
 

@@ -2,9 +2,10 @@ use graph_compiler::node::*;
 
 use super::grain::{Grain, Kind, Window};
 use super::head::{self, Cues, Head, LONGEST_ITD_S, Model};
+use super::quantiser::steps_of;
 use super::room::{MOST_TAPS, Room, SIZE};
 use super::stage::{Pace, coupling_share, length_s, openness, pan_of};
-use super::tape::{FLUTTER, Tape, WOW, steps_of};
+use super::tape::{FLUTTER, Tape, WOW};
 use super::{FEWEST_GRAIN_FRAMES, LONGEST_GRAIN_S};
 use crate::dsp::history::History;
 use crate::dsp::math::{lerp, sweep};

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::stage::Sequences;
+use super::sequences::Sequences;
 use super::{FEWEST_GRAIN_FRAMES, LONGEST_GRAIN_S, PHI, USUAL_LENGTH_S};
 use crate::knobs::share;
 

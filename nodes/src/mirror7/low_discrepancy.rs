@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
-use super::stage::{Sequences, Stage, pan_of};
+use super::sequences::Sequences;
+use super::stage::{Stage, pan_of};
 use crate::dsp::math::lerp;
 use crate::knobs::{gain, share};
 

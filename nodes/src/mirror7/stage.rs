@@ -2,8 +2,7 @@
 
 use graph_compiler::node::*;
 
-use super::{PHI, PLASTIC, USUAL_LENGTH_S};
-use crate::dsp::math::{phase_from_turns, turns_from_phase};
+use super::USUAL_LENGTH_S;
 
 /// Beyond this many held notes, updates pass unchanged.
 const MOST_HELD: usize = 256;
@@ -89,20 +88,4 @@ pub fn openness(gap_s: Option<f32>, length_s: f32) -> f32 {
 /// How far a grain leans away from the one before, which had this length.
 pub fn coupling_share(coupling: f32, gap_s: Option<f32>, last_length_s: f32) -> f32 {
     (coupling * (0.35 + 0.65 * openness(gap_s, last_length_s))).clamp(0.0, 1.0)
-}
-
-/// Three sequences that each fill 0 to 1 evenly, in steps of 1/φ, 1/√2 and 1 over the plastic number.
-#[derive(Default)]
-pub struct Sequences {
-    count: u32,
-}
-
-impl Sequences {
-    pub fn next(&mut self, seed: u64) -> [f32; 3] {
-        self.count = self.count.wrapping_add(1);
-        let place = self.count.wrapping_add(seed as u32);
-        let step = |ratio: f32| phase_from_turns(f64::from(ratio).recip());
-        [PHI, std::f32::consts::SQRT_2, PLASTIC]
-            .map(|ratio| turns_from_phase(step(ratio).wrapping_mul(place)))
-    }
 }
