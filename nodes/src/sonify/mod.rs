@@ -15,6 +15,8 @@ mod root_statistics;
 mod route;
 mod solo_line;
 mod solver;
+mod spreadsheet;
+mod summary;
 mod watchdog;
 
 use graph_compiler::node::{Block, Knob, knob};
