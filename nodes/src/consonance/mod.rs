@@ -6,11 +6,13 @@ mod curve;
 mod harmonicity;
 mod roughness;
 mod sonority;
+mod tone;
 
-pub use curve::{Curve, Tone};
+pub use curve::Curve;
 pub use harmonicity::Harmonicity;
 pub use roughness::Model;
 pub use sonority::{Interval, Sonority};
+pub use tone::Tone;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Verdict {

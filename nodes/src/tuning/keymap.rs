@@ -2,7 +2,7 @@
 
 use graph_compiler::node::FileContents;
 
-use super::{content_lines, cut_off, leading, on_line, refuse_comma, shortened, whole_number};
+use super::lines::{content_lines, cut_off, leading, on_line, refuse_comma, shortened, whole_number};
 
 const MOST_ENTRIES: i64 = 100_000;
 
