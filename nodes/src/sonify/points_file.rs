@@ -71,7 +71,7 @@ impl Node for PointsFile {
     }
 
     fn reset(&mut self) {
-        self.time_s = 0.0;
+        (self.time_s, self.firsts) = Default::default();
         self.points.clear();
     }
 }

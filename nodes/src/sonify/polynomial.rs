@@ -122,6 +122,7 @@ impl Node for Polynomial {
     fn reset(&mut self) {
         self.solver.clear();
         self.progress.fill(0.0);
+        self.firsts = [0.0; 4];
     }
 }
 
