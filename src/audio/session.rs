@@ -1,6 +1,6 @@
 //! An engine running in real time, on one device or on a timer.
 
-use std::sync::{Arc, PoisonError};
+use std::sync::Arc;
 
 use cpal::traits::DeviceTrait;
 use cpal::{Device, Host, HostId, Stream, SupportedStreamConfig};
@@ -14,7 +14,7 @@ use crate::failure::Result;
 use crate::midi::Keys;
 use crate::midi::output::Outbox;
 use crate::performance::Performance;
-use crate::worker::Worker;
+use crate::worker::{Worker, lock};
 
 const TIMER_RATE_HZ: u32 = 48_000;
 
@@ -120,7 +120,7 @@ impl Session {
     /// Has it take the live notes, and give the notes that are sent out.
     pub fn plug_in(&mut self, keys: &Keys, outbox: &Outbox) {
         self.ends.cues.take().into_iter().for_each(|cues| keys.lead_to(cues));
-        *outbox.lock().unwrap_or_else(PoisonError::into_inner) = self.ends.notes_out.take();
+        *lock(outbox) = self.ends.notes_out.take();
     }
 
     /// Opens the input device, unless that has been tried. It may be a microphone, so this waits for a need.

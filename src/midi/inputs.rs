@@ -1,13 +1,13 @@
 //! Live MIDI inputs, which may come and go.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use midir::{Ignore, MidiInput, MidiInputConnection};
 
 use super::{CLIENT_NAME, Keys, PortChoice, is_called};
 use crate::failure::Result;
-use crate::worker::{Wake, Worker};
+use crate::worker::{Wake, Worker, lock};
 
 const SCAN_INTERVAL: Duration = Duration::from_millis(200);
 const SERVICE_RETRY_INTERVAL: Duration = Duration::from_secs(3);
@@ -39,11 +39,7 @@ impl Inputs {
         let worker = Worker::repeat(move || {
             let found = scanner.scan();
             let wait = if found.is_some() { SCAN_INTERVAL } else { SERVICE_RETRY_INTERVAL };
-            if std::mem::replace(
-                &mut *published.lock().unwrap_or_else(PoisonError::into_inner),
-                found.clone(),
-            ) != found
-            {
+            if std::mem::replace(&mut *lock(&published), found.clone()) != found {
                 wake();
             }
             Some(wait)
@@ -53,7 +49,7 @@ impl Inputs {
 
     /// Nothing if the system has no MIDI service.
     pub fn names(&self) -> Option<Vec<String>> {
-        self.names.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        lock(&self.names).clone()
     }
 }
 

@@ -2,7 +2,7 @@
 //! lock; the audio thread takes none. It outlasts any one audio device.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
 use graph_compiler::{Cue, Dial, EventKind};
@@ -11,7 +11,7 @@ use rtrb::Producer;
 
 use super::wire::Wire;
 use super::{Decoder, Tuning};
-use crate::worker::Wake;
+use crate::worker::{Wake, lock};
 
 /// Well clear of the ids of a performance's notes.
 const LIVE_NOTE_IDS: u32 = 1 << 30;
@@ -57,7 +57,7 @@ impl Keys {
     }
 
     fn hub(&self) -> MutexGuard<'_, Hub> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 
     /// Takes raw MIDI, as it comes from a port.

@@ -2,14 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::{Ipv4Addr, UdpSocket};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use graph_compiler::{Dial, Program, Value};
 use rosc::{OscPacket, OscType};
 
 use super::Keys;
-use crate::worker::Worker;
+use crate::worker::{Worker, lock};
 
 /// This also bounds how deeply bundles can nest.
 const MOST_PACKET_BYTES: usize = 4096;
@@ -50,7 +50,7 @@ impl Listeners {
                 });
                 (addresses, worker.ok())
             });
-            *known.lock().unwrap_or_else(PoisonError::into_inner) = addresses;
+            *lock(known) = addresses;
         }
         news
     }
@@ -70,9 +70,7 @@ fn listen((port, is_on_network): Socket, addresses: Addresses, keys: Keys) -> st
         while let Some(packet) = waiting.pop() {
             match packet {
                 OscPacket::Bundle(bundle) => waiting.extend(bundle.content.into_iter().rev()),
-                OscPacket::Message(message)
-                    if addresses.lock().unwrap_or_else(PoisonError::into_inner).contains(&message.addr) =>
-                {
+                OscPacket::Message(message) if lock(&addresses).contains(&message.addr) => {
                     let arguments = if message.args.is_empty() { vec![OscType::Inf] } else { message.args };
                     for (argument, value) in (0..MOST_ARGUMENTS)
                         .zip(arguments)

@@ -1,6 +1,6 @@
 //! Sends the notes of `MidiOut` nodes to a port, each at its time.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use graph_compiler::Event;
@@ -11,7 +11,7 @@ use rtrb::Consumer;
 use super::encoder::Encoder;
 use super::{CLIENT_NAME, is_called};
 use crate::failure::Result;
-use crate::worker::Worker;
+use crate::worker::{Worker, lock};
 
 const INTERVAL: Duration = Duration::from_millis(1);
 const SCAN_INTERVAL: Duration = Duration::from_millis(200);
@@ -92,7 +92,7 @@ impl Sender {
     fn send_due(&mut self) {
         let now = Instant::now();
         let time_s = (now - self.epoch).as_secs_f64();
-        if let Some(waiting) = &mut *self.outbox.lock().unwrap_or_else(PoisonError::into_inner) {
+        if let Some(waiting) = &mut *lock(&self.outbox) {
             while waiting.peek().is_ok_and(|&(due, _)| due <= now) {
                 match waiting.pop() {
                     Ok((_, Some(event))) => self.encoder.encode(time_s, &event),
