@@ -1,16 +1,18 @@
-//! Opening, saving, and the questions that keep work from being lost.
+//! Opening and saving, without ever losing work unasked.
+
+mod question;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use eframe::egui::{Align2, Context, Key, Order, Ui, Vec2, ViewportCommand};
+use eframe::egui::{Context, ViewportCommand};
 use graph_compiler::{Patch, PortRef};
+use question::{Answer, Question};
 
 use super::app::Editor;
 use super::document::{Document, Edit, entry_of, standalone};
 use super::panels::chooser::{Choice, Chooser};
-use super::panels::window;
-use super::storage::autosave::{Autosave, Orphan};
+use super::storage::autosave::Autosave;
 use super::storage::stamp::{Lookout, Stamp};
 use crate::audio::Chime;
 use crate::failure::Result;
@@ -25,20 +27,13 @@ pub(super) struct Filing {
     may_quit: bool,
 }
 
-enum Question {
-    Unsaved(Next),
-    Choose(Chooser, Purpose),
-    Overwrite(PathBuf, Purpose),
-    ChangedOnDisk,
-    Recover(Box<Orphan>),
-}
-
 /// What to do once the work is saved or given up.
 pub(super) enum Next {
     Show(Box<Patch>),
     Quit,
 }
 
+/// What a file is chosen for.
 enum Purpose {
     Open,
     Save(Option<Next>),
@@ -259,92 +254,34 @@ impl Editor {
 
     /// Puts the question back unless it is answered.
     fn ask(&mut self, context: &Context, mut question: Question) {
-        let title = self.document.title();
-        let (heading, text, answers): (_, _, &[&str]) = match &mut question {
-            Question::Choose(chooser, purpose) => {
-                let heading = if purpose.writes() { "Save as" } else { "Open a file" };
-                let choice = dialog(context, heading, |ui| chooser.show(ui));
-                return self.take_choice(context, question, choice);
-            }
-            Question::Unsaved(_) => {
-                ("Unsaved changes", format!("Save the changes to {title}?"), &["Save", "Discard", "Cancel"])
-            }
-            Question::Overwrite(path, _) => (
-                "Replace a file",
-                format!("{} has other contents. Replace them?", path.display()),
-                &["Replace", "Cancel"],
-            ),
-            Question::ChangedOnDisk => (
-                "Changed on disk",
-                format!("{title} has changed on disk, and you have edits. A reload can be undone."),
-                &["Keep mine", "Reload"],
-            ),
-            Question::Recover(orphan) => {
-                let unsaved = || {
-                    format!(
-                        "{:?}, a patch of {} nodes that has no file",
-                        orphan.patch.name,
-                        orphan.patch.nodes.len()
-                    )
-                };
-                let name = orphan.patch.path().map_or_else(unsaved, |path| path.display().to_string());
-                (
-                    "Recover your work",
-                    format!("Reedbed stopped with unsaved changes to {name}."),
-                    &["Recover", "Discard", "Later"],
-                )
-            }
-        };
-        let answer = dialog(context, heading, |ui| {
-            ui.set_width((ui.ctx().screen_rect().width() - 40.0).min(420.0));
-            ui.label(text);
-            ui.add_space(8.0);
-            let clicked = ui.horizontal(|ui| {
-                answers
-                    .iter()
-                    .fold(None, |clicked, &answer| ui.button(answer).clicked().then_some(answer).or(clicked))
-            });
-            // Enter takes the first answer and Escape the last, unless that would destroy something.
-            let is_safe = |answer: &&&str| !matches!(**answer, "Replace" | "Reload");
-            let keyed =
-                [(Key::Escape, answers.iter().rfind(is_safe)), (Key::Enter, answers.first().filter(is_safe))];
-            clicked.inner.or_else(|| {
-                keyed.into_iter().find(|&(key, _)| ui.input(|input| input.key_pressed(key)))?.1.copied()
-            })
-        });
-        match answer {
+        match question.show(context, &self.document.title()) {
             Some(answer) => self.take_answer(context, question, answer),
             None => self.filing.question = Some(question),
         }
     }
 
-    fn take_choice(&mut self, context: &Context, question: Question, choice: Option<Choice>) {
-        match (choice, question) {
-            (Some(Choice::File(path)), Question::Choose(_, purpose)) => {
+    fn take_answer(&mut self, context: &Context, question: Question, answer: Answer) {
+        use Answer::{Button, Chosen};
+        context.request_repaint();
+        match (question, answer) {
+            (Question::Choose(_, purpose), Chosen(Choice::File(path))) => {
                 if path.exists() && purpose.writes() {
                     self.filing.question = Some(Question::Overwrite(path, purpose));
                 } else {
                     self.carry_out(context, &path, purpose);
                 }
             }
-            (None, question) => return self.filing.question = Some(question),
-            _ => {}
-        }
-        context.request_repaint();
-    }
-
-    fn take_answer(&mut self, context: &Context, question: Question, answer: &str) {
-        context.request_repaint();
-        match (question, answer) {
-            (Question::Unsaved(next), "Save") => self.save(context, Some(next)),
-            (Question::Unsaved(next), "Discard") => self.proceed(context, next),
-            (Question::Overwrite(path, purpose), "Replace") => self.carry_out(context, &path, purpose),
-            (Question::ChangedOnDisk, "Reload") => self.reload(context),
+            (Question::Unsaved(next), Button("Save")) => self.save(context, Some(next)),
+            (Question::Unsaved(next), Button("Discard")) => self.proceed(context, next),
+            (Question::Overwrite(path, purpose), Button("Replace")) => {
+                self.carry_out(context, &path, purpose)
+            }
+            (Question::ChangedOnDisk, Button("Reload")) => self.reload(context),
             (Question::ChangedOnDisk, _) => {
                 self.document.stamp = Stamp::of(self.document.path());
                 self.document.mark_unsaved();
             }
-            (Question::Recover(orphan), "Recover") => {
+            (Question::Recover(orphan), Button("Recover")) => {
                 self.show_document(
                     context,
                     Document::recovered(Arc::clone(&self.registry), &orphan.patch, orphan.stamp),
@@ -354,7 +291,7 @@ impl Editor {
                     self.notify("More unsaved work can be recovered. Open another Reedbed window to see it.");
                 }
             }
-            (Question::Recover(orphan), "Discard") => {
+            (Question::Recover(orphan), Button("Discard")) => {
                 orphan.discard();
                 self.filing.question =
                     self.filing.autosave.find_orphan().0.map(|next| Question::Recover(Box::new(next)));
@@ -362,12 +299,4 @@ impl Editor {
             _ => {}
         }
     }
-}
-
-fn dialog<T>(context: &Context, heading: &str, contents: impl FnOnce(&mut Ui) -> Option<T>) -> Option<T> {
-    window(context, heading)
-        .order(Order::Foreground)
-        .anchor(Align2::CENTER_CENTER, Vec2::ZERO)
-        .show(context, contents)?
-        .inner?
 }
