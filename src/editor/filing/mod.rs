@@ -90,7 +90,9 @@ impl Editor {
             self.filing.lookout = path.map(|path| Lookout::new(path, context.clone()));
         }
         let stamp = Stamp::of(path);
-        if stamp == self.document.stamp || Some(stamp) == self.filing.unreadable {
+        // A missing file always has the same stamp, and it may go missing again.
+        self.filing.unreadable.take_if(|unreadable| *unreadable != stamp);
+        if stamp == self.document.stamp || self.filing.unreadable.is_some() {
             return;
         }
         if !stamp.exists() {
