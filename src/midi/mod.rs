@@ -4,6 +4,7 @@ mod channel;
 mod clock;
 mod decoder;
 pub mod encoder;
+mod file_player;
 pub mod file_reader;
 pub mod file_writer;
 pub mod inputs;
