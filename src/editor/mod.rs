@@ -9,6 +9,7 @@ mod canvas;
 mod command;
 mod controls;
 mod document;
+mod fields;
 mod filing;
 mod inspector;
 mod layout;
