@@ -80,7 +80,10 @@ impl Monitor {
 
     pub fn start_recording(&self, path: &Path, sample_rate_hz: u32) -> Result<()> {
         let file = File::create_new(path).map_err(|cause| Failure::writing(path, cause))?;
-        let recording = Recording::new(file, path, sample_rate_hz, Bits::Float32)?;
+        // The header is written at once, so that a full disk leaves no file that cannot be opened.
+        let recording = Recording::new(file, path, sample_rate_hz, Bits::Float32)
+            .and_then(|mut recording| recording.flush().map(|()| recording))
+            .inspect_err(|_| drop(std::fs::remove_file(path)))?;
         lock(&self.shared.recorder).take =
             Some(Take { recording, sample_rate_hz, frames: 0, has_gaps: false });
         Ok(())
