@@ -129,6 +129,7 @@ impl Station {
 
     /// Returns whether the session is a new one.
     pub fn poll(&mut self) -> bool {
+        self.keys.catch_up();
         if let Some(name) = self.session().device_name().filter(|_| self.session().status.is_lost()) {
             self.news.push(format!("the audio device was lost ({name}); waiting for it to come back"));
             self.silence_cause = Some("it was lost".into());
