@@ -368,11 +368,7 @@ impl Editor {
     }
 
     fn update_title(&mut self, context: &Context) {
-        let title = format!(
-            "Reedbed: {}{}",
-            self.document.title(),
-            if self.document.has_unsaved_changes() { " •" } else { "" }
-        );
+        let title = format!("Reedbed: {}", self.document.marked_title());
         if title != self.window_title {
             context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
             self.window_title = title;

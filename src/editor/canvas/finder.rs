@@ -3,6 +3,7 @@
 use eframe::egui::*;
 use graph_compiler::{PatchNode, PortRef, PortType, Side};
 
+use super::gesture::SNAP;
 use super::view::View;
 use crate::editor::document::fit::partners;
 use crate::editor::scene::{NODE_WIDTH, TITLE_HEIGHT};
@@ -73,7 +74,7 @@ impl Finder {
             },
         );
         if let Some(mut node) = picked {
-            node.at = Some(((self.in_patch / 5.0).round() * 5.0).into());
+            node.at = Some(((self.in_patch / SNAP).round() * SNAP).into());
             let patched_to = self.loose_end.map(|(side, port, _)| (side, port));
             screen.intents.push(Intent::Add { node: Box::new(node), patched_to, into_cable: self.cable });
         } else if !context.input(|input| {

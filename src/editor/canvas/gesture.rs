@@ -11,8 +11,8 @@ use crate::editor::scene::Jack;
 use crate::editor::screen::Screen;
 use crate::editor::theme;
 
-/// Moved nodes land on this grid.
-const SNAP: f32 = 5.0;
+/// New nodes land on this grid, and moved ones go by its steps.
+pub const SNAP: f32 = 5.0;
 
 #[derive(Default)]
 pub enum Gesture {
@@ -169,8 +169,8 @@ impl Gesture {
 fn cable_under(screen: &Screen, view: View, node: &str, pointer: Pos2) -> Option<usize> {
     let shape = screen.scene.node(node).filter(|shape| shape.jacks.iter().all(|jack| !jack.is_patched))?;
     let rect = view.rect_on_screen(shape.rect);
-    let near = [(pointer, 14.0), (rect.center(), rect.height() / 2.0)]
+    let mut near = [(pointer, 14.0), (rect.center(), rect.height() / 2.0)]
         .into_iter()
         .flat_map(|(at, reach)| cables::near(screen.scene, view, at, reach));
-    near.into_iter().find(|&cable| screen.scope.route_through(cable, node).is_some())
+    near.find(|&cable| screen.scope.route_through(cable, node).is_some())
 }

@@ -272,11 +272,7 @@ impl NodeOnScreen<'_> {
             let area = ui.interact(rect, Id::new(("state", name)), Sense::focusable_noninteractive());
             named_with_value(area, || format!("state {name}"), || text.clone());
         }
-        if let Some(problem) = screen
-            .problems
-            .iter()
-            .find(|problem| matches!(&problem.element, Some(Element::Node(own)) if own == name))
-        {
+        if let Some(problem) = screen.problem_with(&Element::Node(name.clone())) {
             painter.rect_stroke(
                 self.rect.expand(2.5),
                 6.0 * zoom,

@@ -22,8 +22,9 @@ pub(super) fn unused_name(name: &str, is_taken: impl Fn(&str) -> bool) -> String
         .rsplit_once('_')
         .filter(|(_, number)| number.parse::<u32>().is_ok())
         .map_or(name, |(stem, _)| stem);
-    let candidates = std::iter::once(name.to_owned()).chain((2..).map(|number| format!("{stem}_{number}")));
-    candidates.into_iter().find(|candidate| !is_taken(candidate)).unwrap_or_default()
+    let mut candidates =
+        std::iter::once(name.to_owned()).chain((2..).map(|number| format!("{stem}_{number}")));
+    candidates.find(|candidate| !is_taken(candidate)).unwrap_or_default()
 }
 
 pub(super) fn for_each_patch(file: &mut Patch, mut visit: impl FnMut(&mut Patch)) {

@@ -106,6 +106,11 @@ impl Document {
             .unwrap_or_else(|| "Untitled".into())
     }
 
+    /// With a dot if there are unsaved changes.
+    pub fn marked_title(&self) -> String {
+        self.title() + if self.has_unsaved_changes() { " •" } else { "" }
+    }
+
     /// What a save would write, as of the last finished step.
     pub fn text(&self) -> &str {
         self.history.text()

@@ -96,8 +96,7 @@ impl Readings {
     }
 
     pub fn get_or_blank(&mut self, key: u64) -> &Reading {
-        self.drawn.insert(key);
-        self.probes.get(&key).unwrap_or(&self.blank)
+        self.get_all([key])[0]
     }
 
     pub fn get_all<const N: usize>(&mut self, keys: [u64; N]) -> [&Reading; N] {

@@ -30,7 +30,7 @@ pub fn show(ui: &mut Ui, document: &Document, has_selection: bool, intents: &mut
             });
         }
         ui.separator();
-        let title = document.title() + if document.has_unsaved_changes() { " •" } else { "" };
+        let title = document.marked_title();
         for (depth, name) in std::iter::once(&title).chain(trail).enumerate() {
             if depth > 0 {
                 ui.weak("›");

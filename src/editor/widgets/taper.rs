@@ -11,7 +11,7 @@ const POINTS_PER_E_FOLD: f32 = 45.0;
 #[derive(Clone, Copy)]
 pub struct Scale {
     taper: Taper,
-    pub limits: (f32, f32),
+    limits: (f32, f32),
     /// Below about this size, a logarithmic scale turns linear.
     knee: f32,
 }
