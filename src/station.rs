@@ -148,11 +148,7 @@ impl Station {
         match found {
             Some(Ok(session)) => {
                 if self.silence_cause.take().is_some() {
-                    self.news.push(format!(
-                        "playing on {} at {} Hz",
-                        session.device_name().unwrap_or_default(),
-                        session.sample_rate_hz
-                    ));
+                    self.news.push(session.announcement());
                 }
                 self.search = None;
                 self.take_over(session);

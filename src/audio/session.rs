@@ -117,6 +117,11 @@ impl Session {
         self.device.as_ref().map(|device| &*device.name)
     }
 
+    /// What the user is told when a device starts.
+    pub fn announcement(&self) -> String {
+        format!("playing on {} at {} Hz", self.device_name().unwrap_or_default(), self.sample_rate_hz)
+    }
+
     /// Has it take the live notes, and give the notes that are sent out.
     pub fn plug_in(&mut self, keys: &Keys, outbox: &Outbox) {
         self.ends.cues.take().into_iter().for_each(|cues| keys.lead_to(cues));

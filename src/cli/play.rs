@@ -53,11 +53,7 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     let perform = resumable(take, length, Arc::clone(&began));
     let session = Session::on_device(&arguments.devices, &program, &*perform)?;
     began.get_or_init(Instant::now);
-    report::note(&format!(
-        "playing on {} at {} Hz; Ctrl-C stops",
-        session.device_name().unwrap_or_default(),
-        session.sample_rate_hz
-    ));
+    report::note(&format!("{}; Ctrl-C stops", session.announcement()));
 
     let mut station = Station::new(session, program, keys, perform, wake);
     station.uses_input_device = arguments.take.input.is_none();

@@ -12,7 +12,7 @@ use super::clock::Clock;
 
 const SUSTAIN: u8 = 64;
 const SOSTENUTO: u8 = 66;
-const TIMBRE: u8 = 74;
+pub(super) const TIMBRE: u8 = 74;
 const ALL_SOUND_OFF: u8 = 120;
 const RESET_CONTROLLERS: u8 = 121;
 /// This, and the changes of mode above it.

@@ -7,7 +7,7 @@ use midly::{MidiMessage, PitchBend};
 use reedbed_nodes::tuning::nearest_key;
 
 use super::channel::USUAL_BEND_RANGE;
-use super::decoder::MPE_BEND_RANGE;
+use super::decoder::{MPE_BEND_RANGE, TIMBRE};
 
 const MEMBER_CHANNELS: u8 = 15;
 
@@ -124,7 +124,7 @@ impl Encoder {
             note.pressure
                 .or(is_mpe.then_some(0.0))
                 .map(|pressure| MidiMessage::ChannelAftertouch { vel: seven_bits(pressure) }),
-            is_mpe.then(|| control(74, seven_bits(note.timbre.unwrap_or(0.5)).into())),
+            is_mpe.then(|| control(TIMBRE, seven_bits(note.timbre.unwrap_or(0.5)).into())),
         ];
         for (sent, message) in self.sent[usize::from(channel)].iter_mut().zip(messages) {
             self.outgoing.extend(
