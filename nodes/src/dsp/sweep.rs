@@ -11,7 +11,8 @@ use super::simd::{LANES, Vectors, level, transposed};
 use super::svf::{Response, Svf};
 
 /// A cutoff that keeps this close to a straight line (0.09 cents) and moves this little in a block is a *glide*: the
-/// filter is tuned at the block's ends, and its gains go straight from one to the other.
+/// filter is tuned at the block's ends, and its gains go straight from one to the other. Above a `q` of 2, both shrink as the
+/// resonance narrows.
 const GLIDE_TOLERANCE: f32 = 5e-5;
 const WIDEST_GLIDE: f32 = 0.01;
 
@@ -108,7 +109,7 @@ impl Sweeps {
             self.moving_q |= 1 << lane;
             self.qs.0[lane] = *q.samples();
         }
-        if level_q.is_none() || cutoff_hz.steady().is_none() && !is_glide(cutoff_hz.samples()) {
+        if level_q.is_none_or(|q| cutoff_hz.steady().is_none() && !is_glide(cutoff_hz.samples(), q)) {
             self.free |= 1 << lane;
             self.cutoffs_hz.0[lane] = *cutoff_hz.samples();
         }
@@ -186,14 +187,15 @@ impl Sweeps {
 }
 
 #[inline(always)]
-fn is_glide(hz: &Signal) -> bool {
+fn is_glide(hz: &Signal, q: f32) -> bool {
     let (first, rise) = (hz[0], hz[BLOCK_FRAMES - 1] - hz[0]);
+    let width_hz = 2.0 * first.abs() / q.max(2.0);
     let mut is_straight = true;
     for (frame, hz) in hz.iter().enumerate() {
         let along = frame as i32 as f32 * (1.0 / (BLOCK_FRAMES - 1) as f32);
-        is_straight &= (hz - first - rise * along).abs() <= GLIDE_TOLERANCE * first.abs();
+        is_straight &= (hz - first - rise * along).abs() <= GLIDE_TOLERANCE * width_hz;
     }
-    is_straight & (rise.abs() <= WIDEST_GLIDE * first.abs())
+    is_straight & (rise.abs() <= WIDEST_GLIDE * width_hz)
 }
 
 #[inline(always)]
@@ -285,15 +287,18 @@ mod tests {
     /// At the edge of what counts as a glide, against the same filter tuned at every frame.
     #[test]
     fn a_glide_is_80_db_from_the_filter_that_it_stands_for() {
-        for (hz, q) in [30.0, 1000.0, 15_000.0].into_iter().flat_map(|hz| [0.5, 2.0, 8.0].map(|q| (hz, q))) {
+        for (hz, q) in
+            [30.0, 1000.0, 15_000.0].into_iter().flat_map(|hz| [0.5f32, 2.0, 8.0, 30.0].map(|q| (hz, q)))
+        {
             let mut sweeps =
                 Sweeps { angle_per_hz: PI / 48_000.0, free: 0b10, q: [q; LANES], ..Sweeps::default() };
             let (mut error, mut power) = (0.0, 0.0);
             sweeps.mix[2] = [1.0; LANES];
             for block in 0..400 {
-                let cutoffs_hz: Signal =
-                    each(|frame| hz * (1.0 + 0.25 * ((block * BLOCK_FRAMES + frame) as f32 * 4.5e-4).sin()));
-                assert!(is_glide(&cutoffs_hz), "in block {block}");
+                let cutoffs_hz: Signal = each(|frame| {
+                    hz * (1.0 + 0.5 / q.max(2.0) * ((block * BLOCK_FRAMES + frame) as f32 * 4.5e-4).sin())
+                });
+                assert!(is_glide(&cutoffs_hz, q), "in block {block}");
                 (sweeps.ends_hz[0][0], sweeps.ends_hz[1][0]) = (cutoffs_hz[0], cutoffs_hz[BLOCK_FRAMES - 1]);
                 sweeps.cutoffs_hz.0[1] = cutoffs_hz;
                 sweeps.sounds.0 = [each(|frame| bipolar(block as u64, frame as u32)); LANES];
