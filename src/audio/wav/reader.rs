@@ -30,6 +30,7 @@ struct Format {
     frame_bytes: usize,
     sample_bytes: usize,
     sample: fn(&[u8]) -> f32,
+    is_24_bits_in_32: bool,
 }
 
 /// `file_bytes` is unknown for a pipe.
@@ -68,18 +69,33 @@ fn decode(file: &mut impl BufRead, file_bytes: Option<u64>, to_hz: u32) -> io::R
         frames.try_reserve(1)?;
         frames.push(pair.map(|sample| if sample.is_finite() { sample } else { 0.0 }));
     }
+    if format.is_24_bits_in_32 {
+        lift_low_samples(frames.as_flattened_mut());
+    }
     if format.sample_rate_hz == to_hz || frames.is_empty() {
         return Ok(frames);
     }
     resample(&frames, format.sample_rate_hz, to_hz).map_err(|cause| io::Error::other(cause.to_string()))
 }
 
+/// ALSA's recorders put 24 bits in the lower part of 32. It shows in a lowest byte that is used, and a highest that is not.
+fn lift_low_samples(samples: &mut [f32]) {
+    let whole = |sample: f32| (sample * 2f32.powi(31)) as i32;
+    if samples.iter().all(|&sample| matches!(whole(sample) >> 24, -1 | 0))
+        && samples.iter().any(|&sample| whole(sample) & 0xff != 0)
+    {
+        samples.iter_mut().for_each(|sample| *sample = (whole(*sample) << 8) as f32 / 2f32.powi(31));
+    }
+}
+
 /// Reads up to the first sample, and also gives the most bytes of sound that follow.
 fn read_header(file: &mut impl BufRead) -> io::Result<(Format, u64)> {
     let (id, whole_size) = chunk_header(file)?;
     let mut form = [0; 4];
-    file.read_exact(&mut form)?;
-    if !matches!((&id, &form), (b"RIFF" | b"RF64" | b"BW64", b"WAVE")) {
+    if matches!(&id, b"RIFF" | b"RF64" | b"BW64") {
+        file.read_exact(&mut form)?;
+    }
+    if form != *b"WAVE" {
         return Err(io::Error::other("not a WAV file: it does not begin with RIFF and WAVE"));
     }
     let (mut format, mut position) = (None, 4);
@@ -144,7 +160,15 @@ impl Format {
             }
             _ => return Err(format!("it is compressed (format {tag}); save it as PCM or as floats")),
         };
-        Ok(Self { sample_rate_hz, frame_bytes: sample_bytes * channels, sample_bytes, sample })
+        let is_24_bits_in_32 =
+            (tag, sample_bytes) == (INTEGER, 4) && (bits == 24 || words.get(9) == Some(&24));
+        Ok(Self {
+            sample_rate_hz,
+            frame_bytes: sample_bytes * channels,
+            sample_bytes,
+            sample,
+            is_24_bits_in_32,
+        })
     }
 }
 
@@ -233,6 +257,19 @@ mod tests {
         }
         let empty = riff(&[&format(1, 2, 2, &[]), &chunk(b"data", &[]), &chunk(b"LIST", &[9; 16])]);
         assert!(decode(&mut &empty[..], None, 48_000).unwrap().is_empty());
+    }
+
+    #[test]
+    fn samples_of_24_bits_may_stand_at_either_end_of_32() {
+        let mut header = format(1, 2, 4, &[]);
+        header[22] = 24;
+        let read = |samples: [i32; 2]| {
+            let file = riff(&[&header, &chunk(b"data", samples.map(i32::to_le_bytes).as_flattened())]);
+            decode(&mut &file[..], None, 48_000).unwrap()[0].map(|sample| sample * 2f32.powi(23))
+        };
+        for samples in [[3 << 8, -5 << 8], [3, -5], [3, -5 & 0xff_ffff]] {
+            assert_eq!(read(samples), [3.0, -5.0]);
+        }
     }
 
     #[test]
