@@ -32,7 +32,7 @@ impl Tone {
     }
 
     pub fn clear(&mut self) {
-        self.filters = Default::default();
+        (self.filters, self.echo_gain) = Default::default();
         self.history.clear();
     }
 

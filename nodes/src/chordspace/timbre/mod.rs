@@ -128,7 +128,7 @@ impl Node for Timbre {
 
     fn carry_over(&mut self, old: &mut Self) {
         self.ensembles.iter_mut().zip(&mut old.ensembles).for_each(|(new, old)| new.carry_over(old));
-        self.playing = old.playing;
+        (self.playing, self.faded) = (old.playing, old.faded);
     }
 }
 
