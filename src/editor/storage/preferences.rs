@@ -71,7 +71,10 @@ impl Preferences {
     /// Changes nothing on disk.
     pub fn read(folder: &Path) -> std::result::Result<Self, String> {
         let path = folder.join(FILE_NAME);
-        let Ok(text) = read_text(&path) else { return Ok(Self::default()) };
+        if !path.is_file() {
+            return Ok(Self::default());
+        }
+        let text = read_text(&path).map_err(|cause| format!("{}: {cause}", path.display()))?;
         let mut loaded: Self = ron::from_str(&text).map_err(|cause| format!("{}:{cause}", path.display()))?;
         loaded.interface_scale =
             Some(loaded.interface_scale).filter(|scale| SCALES.contains(scale)).unwrap_or(1.0);
