@@ -7,6 +7,7 @@ const markup = ["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) =
 }));
 
 export default [
+  { ignores: [".node"] },
   js.configs.recommended,
   { files: ["page/*.js"], languageOptions: { globals: globals.browser } },
   { files: ["page/worklet.js"], languageOptions: { globals: globals.audioWorklet } },

@@ -102,7 +102,7 @@ mod tests {
             r#"{"type":"ping","time":1}"#,
         ];
         let (mut rng, mut accepted) = (fastrand::Rng::with_seed(1), 0);
-        for _ in 0..100_000 {
+        for _ in 0..std::env::var("FUZZ_CASES").map_or(100_000, |cases| cases.parse().unwrap()) {
             let mut bytes = rng.choice(samples).unwrap().as_bytes().to_vec();
             for _ in 0..rng.u8(1..4) {
                 let place = rng.usize(..bytes.len());

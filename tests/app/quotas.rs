@@ -77,7 +77,7 @@ fn each_is_refused_with_its_cause_within_a_gibibyte() {
 fn the_preferences_raise_and_lower_them_for_the_command_line() {
     let (sandbox, noise) = (Sandbox::new(), heard(r#"(kind: "Noise")"#, "out"));
     let delay = heard(r#"(kind: "Delay", limits: {"time": (0, 600)})"#, "out");
-    let script = r#"nodes: {"it": (kind: "Conductor", set: {"script": "for n in 0..20000 {}"})}"#;
+    let script = r#"nodes: {"it": (kind: "Conductor", set: {"script": "let sum = 0; for n in 0..9000 { sum += n }"})}"#;
     std::fs::create_dir_all(sandbox.path(".config/reedbed")).unwrap();
     for (patch, quota, [low, high]) in [
         (file(&noise) + " ".repeat(2 << 20).as_str(), "file_mib", [1, 3]),

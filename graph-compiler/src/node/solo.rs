@@ -11,8 +11,8 @@ use crate::patch::Value;
 use crate::port::{Buffer, Dials, Event, Layout, Partial, Signal};
 use crate::seed::{default_seed, mix};
 
-/// The room in every Spectrum and array.
-const POINTS: usize = 8192;
+/// The room in every Spectrum and array. A full `HarmonicBody` needs this much.
+const POINTS: usize = 1 << 15;
 
 /// One block of any port, owned.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::field::{Peak, find_peaks};
 use crate::dsp::random::Dice;
+use crate::knobs::pitch;
 
 /// Two pitches within a third of a semitone count as one.
 const SAME_OCTAVES: f32 = 1.0 / 36.0;
@@ -15,7 +16,7 @@ declare! {
         /// The landscape, from Consonance; or any partials.
         field: Spectrum,
         /// The centre of the range.
-        freq: Control = knob(330.0).within(1.0, 20_000.0).hz(),
+        freq: Control = pitch(330.0),
         /// The width of the range, in octaves.
         range: Control = knob(2.0).within(0.0, 6.0),
         /// A peak's chance is its height to this power. At 0 all are alike.
@@ -46,7 +47,13 @@ impl Node for FieldPitch {
             let hz = if given.is_onset() {
                 self.draw(&inputs, given.frame)
             } else {
-                outputs.out.held().iter().chain(outputs.out.iter()).rfind(|sent| sent.id == given.id).map(|sent| sent.hz)
+                outputs
+                    .out
+                    .held()
+                    .iter()
+                    .chain(outputs.out.iter())
+                    .rfind(|sent| sent.id == given.id)
+                    .map(|sent| sent.hz)
             };
             let mut event = given;
             (event.hz, event.key, event.bend_semitones) = (hz.unwrap_or(given.hz), None, 0.0);
@@ -72,8 +79,13 @@ impl Node for FieldPitch {
 impl FieldPitch {
     fn draw(&mut self, inputs: &Inputs, frame: usize) -> Option<f32> {
         let octaves_from = |hz: f32, peak: &Peak| (peak.hz / hz).log2().abs();
-        let in_range = self.peaks.iter().filter(|peak| octaves_from(inputs.freq[frame], peak) <= inputs.range[frame] / 2.0);
-        let mut others = in_range.clone().filter(|peak| self.last_hz.is_none_or(|hz| octaves_from(hz, peak) > SAME_OCTAVES));
+        let in_range = self
+            .peaks
+            .iter()
+            .filter(|peak| octaves_from(inputs.freq[frame], peak) <= inputs.range[frame] / 2.0);
+        let mut others = in_range
+            .clone()
+            .filter(|peak| self.last_hz.is_none_or(|hz| octaves_from(hz, peak) > SAME_OCTAVES));
         // The highest comes first. The last pitch is taken again only if there is no other.
         let highest = others.next().or(in_range.clone().next())?;
         let (mut chosen, mut total) = (highest, 1.0);

@@ -237,7 +237,7 @@ fn a_bad_script_is_told_its_line_column_and_cause() {
             "let g = create(sine, 1); flush();\ng.brain(\"seq\");",
             "line 2, column 3: a live group can change only",
         ),
-        ("loop { }", "does a loop never end?"),
+        ("loop { }", "Does a loop never end?"),
         ("fn f() { play(|| f()) } f();", "line 1"),
         ("loop { create(sine, 1); wait(1); }", "more than 200000 steps"),
         ("import \"other\" as other;", "cannot import files"),

@@ -130,3 +130,33 @@ fn exact_partials_can_skip_the_transform() {
 fn silence_is_neutral() {
     assert!(hear(&[], "", "both.field").iter().all(|point| point.1 == 0.5));
 }
+
+#[test]
+fn notes_take_the_peaks_in_range_by_their_height_and_keep_them() {
+    let notes =
+        Vec::from_iter((0..600).map(|n| note(50.0, f64::from(n) * 0.002, f64::from(n) * 0.002 + 0.005)));
+    let pitches = |settings: &str| {
+        let sketch = format!(
+            r#"note = NoteIn; tone = HarmonicGenerator "pitch": 100; slope = RolloffProcessor "rolloff": 1
+            it = FieldPitch {settings}; note.notes -> it.notes
+            tone.spectrum -> slope.spectrum_in; slope.spectrum_out -> it.field"#
+        );
+        let events = probe(&sketch, "it.out", &notes, 1.3).events;
+        let (starts, ends): (Vec<graph_compiler::Event>, Vec<_>) =
+            events.iter().map(|&(_, event)| event).partition(|event| event.is_onset());
+        assert!(
+            starts.len() == 600
+                && starts.iter().map(|on| (on.id, on.hz)).eq(ends.iter().map(|off| (off.id, off.hz)))
+        );
+        Vec::from_iter(starts.iter().map(|on| on.hz.round() as u32))
+    };
+    let shares = |focus: u8| {
+        let drawn = pitches(&format!(r#""freq": 320, "range": 1.5, "focus": {focus}"#));
+        assert!(drawn.windows(2).all(|pair| pair[0] != pair[1] && (200..=500).contains(&pair[1])));
+        [200, 300, 400, 500].map(|hz| drawn.iter().filter(|&&own| own == hz).count() as f64 / 600.0)
+    };
+    shares(0).into_iter().for_each(|share| assert_near(share, 0.25, 0.05));
+    assert_eq!(shares(50), [0.5, 0.5, 0.0, 0.0]);
+    assert_eq!(pitches(r#""freq": 300, "range": 0.1"#), [300; 600]);
+    assert_eq!(pitches(r#""freq": 150, "range": 0.1"#), [50; 600]);
+}

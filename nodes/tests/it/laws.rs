@@ -26,7 +26,7 @@ pub fn bench(kind: &Kind) -> Patch {
             PortType::Signal => signals.next(),
             PortType::Trigger if input.name == "grains" => Some("scattered.out"),
             PortType::Trigger => triggers.next(),
-            PortType::Spectrum if ["SpectralFrontEnd", "Dissonance"].contains(&kind.name) => {
+            PortType::Spectrum if ["SpectralFrontEnd", "Dissonance", "FieldPitch"].contains(&kind.name) => {
                 Some("sloping.spectrum_out")
             }
             PortType::Spectrum => Some("partials.spectrum"),

@@ -104,6 +104,34 @@ mod tests {
     }
 
     #[test]
+    fn any_typing_is_refused_or_else_gives_a_number_that_reads_back_as_shown() {
+        let pieces: Vec<_> =
+            "0|1|9|25|500|127|.|,|-|−|+|e|e38|e-45| |k|%|Hz|kHz|ms|s|dB|inf|nan|A|b|#|♭|İ|ß|🎹|\0"
+                .split('|')
+                .collect();
+        let (mut rng, mut accepted) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..std::env::var("FUZZ_CASES").map_or(50_000, |cases| cases.parse().unwrap()) {
+            let text: String = (0..rng.u8(1..7)).map(|_| *rng.choice(&pieces).unwrap()).collect();
+            let unit = rng.choice([Unit::None, Unit::Hz, Unit::Seconds, Unit::Gain, Unit::Bpm]).unwrap();
+            if let Ok(crate::pitch::Pitch::Hz(hz)) = text.parse() {
+                assert!(hz.is_finite() && hz > 0.0, "{text}");
+            }
+            let Ok(value) = parse(&text, unit) else { continue };
+            assert!(value.is_finite(), "{text}");
+            if value.is_normal() && value.abs() < 3e38 {
+                let shown = display(value, unit);
+                // Decibels are shown to a tenth.
+                assert!(
+                    parse(&shown, unit).is_ok_and(|again| (again / value - 1.0).abs() < 0.006),
+                    "{text}: {shown}"
+                );
+                accepted += 1;
+            }
+        }
+        assert!(accepted > 1000);
+    }
+
+    #[test]
     fn shows_values_in_a_fitting_unit() {
         let shown = [
             (1220.0, Unit::Hz),

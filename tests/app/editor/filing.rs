@@ -92,6 +92,18 @@ fn a_file_changed_on_disk_is_reloaded_or_asked_about() {
 }
 
 #[test]
+fn a_deleted_file_leaves_the_patch_unsaved_each_time() {
+    let (mut hands, sandbox) = with_file("a.ron");
+    for _ in 0..2 {
+        std::fs::remove_file(sandbox.path("a.ron")).unwrap();
+        hands.wait(0.1);
+        assert!(hands.editor.document().has_unsaved_changes());
+        hands.shortcut(CTRL, Key::S);
+        assert!(!hands.editor.document().has_unsaved_changes());
+    }
+}
+
+#[test]
 fn recovered_work_keeps_its_own_path() {
     let (mut hands, sandbox) = with_file("a.ron");
     hands.set("amp.gain", "0.1");
