@@ -45,7 +45,11 @@ pub fn registry() -> Registry {
         "mirror7",
         "mirror7-synced",
         "granular-input",
-        "roots"
+        "roots",
+        "ba-ba-choir",
+        "bell-ecosystem",
+        "grain-dialogue",
+        "root-garden",
     ] {
         registry.add_patch(name, text).expect("the tests load every built-in patch");
     }

@@ -1,11 +1,9 @@
 //! The ecosystem patches and scripts, through the real binary.
 
-use graph_compiler::Patch;
-
 use crate::support::*;
 
 /// The pitch and energy of each agent at the end of a render.
-fn survivors(sandbox: &Sandbox, node: &str, arguments: &str) -> Vec<(f64, f64)> {
+pub fn survivors(sandbox: &Sandbox, node: &str, arguments: &str) -> Vec<(f64, f64)> {
     sandbox.render(&format!("{arguments} --probe {node}.agents=agents.csv"));
     let rows = sandbox.read("agents.csv");
     let last_time = rows.lines().last().unwrap().split(',').next().unwrap();
@@ -13,12 +11,12 @@ fn survivors(sandbox: &Sandbox, node: &str, arguments: &str) -> Vec<(f64, f64)> 
     last.map(|(hz, energy)| (hz.parse().unwrap(), energy.parse().unwrap())).collect()
 }
 
-fn cents(ratio: f64) -> f64 {
+pub fn cents(ratio: f64) -> f64 {
     1200.0 * ratio.log2()
 }
 
 /// The share of the intervals, unisons aside, that are just, and the number of distinct pitches.
-fn justness(agents: &[(f64, f64)]) -> (f64, usize) {
+pub fn justness(agents: &[(f64, f64)]) -> (f64, usize) {
     const JUST: [f64; 8] = [1.0, 2.0, 1.5, 4.0 / 3.0, 1.25, 5.0 / 3.0, 1.2, 1.6];
     let pairs = agents.iter().flat_map(|high| agents.iter().map(|low| cents(high.0 / low.0)));
     let intervals: Vec<_> = pairs.filter(|&interval| interval > 15.0).collect();
@@ -35,9 +33,7 @@ fn justness(agents: &[(f64, f64)]) -> (f64, usize) {
 #[test]
 fn just_intervals_emerge_and_not_without_the_consonance_cable() {
     let sandbox = Sandbox::new();
-    let mut deaf = Patch::parse(include_str!("../../patches/ecosystem.ron")).unwrap();
-    deaf.cables.retain(|cable| cable.to.to_string() != "population.field");
-    sandbox.write("deaf.ron", deaf.to_ron(&reedbed::registry()));
+    sandbox.write("deaf.ron", without_cable("ecosystem", "population.field"));
     let after_a_minute = |patch: &str, seed: u32| {
         justness(&survivors(&sandbox, "population", &format!("{patch} --seed {seed} --seconds 60 --bits 16")))
     };

@@ -22,20 +22,16 @@ fn patches() -> Vec<PathBuf> {
     paths
 }
 
-/// For each side and window: the RMS level, and the RMS frequency, which follows both pitch and brightness.
+/// For each side and window: the RMS level and the RMS frequency.
 fn measure(path: &Path) -> Vec<[f64; 2]> {
     let sandbox = Sandbox::new();
     let mut command = sandbox.command(&format!("render -o out.wav {PLAYED}"));
     assert!(command.arg(path).output().unwrap().status.success(), "{path:?}");
     let mut reader = hound::WavReader::open(sandbox.path("out.wav")).unwrap();
-    let samples: Vec<f64> = reader.samples::<f32>().map(|sample| sample.unwrap().into()).collect();
+    let samples: Vec<f32> = reader.samples().map(Result::unwrap).collect();
     let sides = [0, 1].map(|side| Vec::from_iter(samples.iter().skip(side).step_by(2).copied()));
-    let windows = sides.iter().flat_map(|side| side.chunks(WINDOW_FRAMES)).map(|window| {
-        let power: f64 = window.iter().map(|sample| sample * sample).sum();
-        let slope: f64 = window.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
-        let level = (power / window.len() as f64).sqrt();
-        [level, if level < 1e-4 { 0.0 } else { (slope / power).sqrt() * RATE as f64 / std::f64::consts::TAU }]
-    });
+    let windows = sides.iter().flat_map(|side| side.chunks(WINDOW_FRAMES));
+    let windows = windows.map(|window| [rms(window), if rms(window) < 1e-4 { 0.0 } else { rms_hz(window) }]);
     windows.collect()
 }
 

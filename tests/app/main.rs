@@ -2,6 +2,7 @@
 
 mod chords;
 mod cli;
+mod crossings;
 mod ecosystem;
 mod editor;
 mod format_1;

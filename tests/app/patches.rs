@@ -2,10 +2,6 @@
 
 use crate::support::*;
 
-fn column(csv: &str, index: usize) -> Vec<f32> {
-    csv.lines().skip(1).map(|line| line.split(',').nth(index).unwrap().parse().unwrap()).collect()
-}
-
 /// `RECORD=1` tidies their files.
 #[test]
 fn each_is_described_tidy_free_of_warnings_and_at_a_usable_level() {

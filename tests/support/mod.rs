@@ -92,6 +92,19 @@ pub fn outside_file(name: &str) -> Option<PathBuf> {
     found
 }
 
+/// A built-in patch's text, with nothing patched into `input`.
+pub fn without_cable(name: &str, input: &str) -> String {
+    let registry = reedbed::registry();
+    let mut patch = registry.patches().find(|(own, _)| *own == name).unwrap().1.clone();
+    patch.cables.retain(|cable| cable.to.to_string() != input);
+    patch.to_ron(&registry)
+}
+
+/// The numbers in one column of a probe's file.
+pub fn column(csv: &str, index: usize) -> Vec<f32> {
+    csv.lines().skip(1).map(|line| line.split(',').nth(index).unwrap().parse().unwrap()).collect()
+}
+
 /// A tenth of a second of a patch, with two notes.
 pub fn sound_of(patch: &Patch) -> Vec<Frame> {
     let program =
@@ -105,6 +118,16 @@ pub fn sound_of(patch: &Patch) -> Vec<Frame> {
 
 pub fn peak(samples: &[f32]) -> f32 {
     samples.iter().fold(0.0, |peak, sample| peak.max(sample.abs()))
+}
+
+pub fn rms(samples: &[f32]) -> f64 {
+    (samples.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>() / samples.len() as f64).sqrt()
+}
+
+/// The RMS frequency, which follows both pitch and brightness.
+pub fn rms_hz(samples: &[f32]) -> f64 {
+    let slopes: Vec<_> = samples.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    rms(&slopes) / rms(samples) * RATE as f64 / std::f64::consts::TAU
 }
 
 /// The amplitude of the sine at `hz`, under a Hann window.
