@@ -33,7 +33,7 @@ impl Quota {
 
     fn facts(self) -> (&'static str, u32, RangeInclusive<u32>) {
         match self {
-            Self::FileMib => ("file_mib", 16, 1..=4096),
+            Self::FileMib => ("file_mib", 8, 1..=4096),
             Self::Nodes => ("nodes", 50_000, 100..=10_000_000),
             // Any deeper, and the stack of an audio thread might not do.
             Self::Nesting => ("nesting", 32, 1..=64),

@@ -61,9 +61,12 @@ fn each_is_refused_with_its_cause_within_a_gibibyte() {
         (script("loop {}"), "over 2000000 operations"),
         (script("loop { create(sine, 1); wait(1) }"), "more than 200000 steps"),
         (script("fn deeper() { deeper() } deeper()"), "Stack overflow"),
+        (script("let all = []; all.pad(4000, 1); loop { let copy = all }"), "over 2000000 operations"),
+        (script("let f = || 1; loop { let g = f; f = || g }"), "nested more than 256 deep"),
+        (script("let f = || 1; f = || f; loop { let g = f }"), "over 2000000 operations"),
         (script("let all = [1]; loop { all += all }"), "too large"),
-        (file(&heard(r#"(kind: "PointsFile", set: {"file": "/dev/zero"})"#, "x")), "larger than 16 MiB"),
-        (" ".repeat(17 << 20), "larger than 16 MiB"),
+        (file(&heard(r#"(kind: "PointsFile", set: {"file": "/dev/zero"})"#, "x")), "larger than 8 MiB"),
+        (" ".repeat(9 << 20), "larger than 8 MiB"),
         ("[".repeat(100_000), "recursion limit"),
     ] {
         sandbox.write("patch.ron", patch);

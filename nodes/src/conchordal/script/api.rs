@@ -7,6 +7,7 @@ use std::rc::Rc;
 use graph_compiler::Quota;
 use rhai::{Array, Dynamic, Engine, EvalAltResult, FnPtr, Module, NativeCallContext};
 
+use super::confinement::confined_engine;
 use super::species::{Change, Species, presets};
 use super::stage::{GroupId, Stage};
 use super::{Setting, Timeline};
@@ -32,21 +33,6 @@ pub fn run(text: &str) -> Result<Timeline, String> {
     let mut hasher = DefaultHasher::new();
     text.hash(&mut hasher);
     Ok(Timeline { id: hasher.finish(), ..stage.take().finish() })
-}
-
-/// It reaches no file, clock or terminal, and always ends.
-fn confined_engine() -> Engine {
-    let mut engine = Engine::new();
-    engine.set_module_resolver(rhai::module_resolvers::DummyModuleResolver).disable_symbol("eval");
-    engine.on_print(|_| {}).on_debug(|_, _, _| {});
-    engine.register_fn("sleep", |_: i64| ()).register_fn("sleep", |_: f64| ());
-    engine
-        .set_max_operations(Quota::ScriptOperations.get().into())
-        .set_max_call_levels(24)
-        .set_max_expr_depths(64, 32);
-    // One operation can copy a whole value, so these bound its time.
-    engine.set_max_string_size(1 << 12).set_max_array_size(1 << 12).set_max_map_size(1 << 10);
-    engine
 }
 
 fn describe(mut error: EvalAltResult) -> String {

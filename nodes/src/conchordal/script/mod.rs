@@ -1,6 +1,7 @@
 //! Conductor scripts. They run on the control thread, and the audio thread sees only their timeline.
 
 mod api;
+mod confinement;
 mod species;
 mod stage;
 
