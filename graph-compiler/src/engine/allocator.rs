@@ -191,10 +191,13 @@ impl Voice {
     }
 
     /// Writes to `own` the events of `notes` that are this voice's.
+    #[inline]
     pub fn pick_events(&mut self, notes: &Trigger, own: &mut Trigger) {
         own.clear();
         self.follow(notes, |event| own.push(event));
-        own.held.extend(self.is_held.then_some(self.note));
+        if self.is_held {
+            own.hold(&self.note);
+        }
     }
 
     /// Gives `hear` the events of `notes` that are this voice's. If it refuses the `Off`, that comes again.

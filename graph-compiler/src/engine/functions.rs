@@ -71,15 +71,27 @@ impl Folded {
         let Self { knob, weight, limits, .. } = *self;
         with_formula!(self, |formula| for lane in lanes {
             let source = pool[source.at(lane)].samples();
-            let (mut frames, is_steady, array_len) =
-                (*source.samples(), source.steady().is_some(), source.array_len());
-            for value in &mut frames {
-                *value = formula(knob, *value, weight);
+            let array_len = source.array_len();
+            if let Some(value) = source.steady() {
+                let mut value = [formula(knob, value, weight)];
+                if let Some(limits) = limits {
+                    limit(&mut value, limits);
+                }
+                pool[input.at(lane)].samples_mut().replace(
+                    [value[0]; BLOCK_FRAMES],
+                    Some(value[0]),
+                    array_len,
+                );
+            } else {
+                let mut frames = *source.samples();
+                for value in &mut frames {
+                    *value = formula(knob, *value, weight);
+                }
+                if let Some(limits) = limits {
+                    limit(&mut frames, limits);
+                }
+                pool[input.at(lane)].samples_mut().replace(frames, None, array_len);
             }
-            if let Some(limits) = limits {
-                limit(&mut frames, limits);
-            }
-            pool[input.at(lane)].samples_mut().replace(frames, is_steady, array_len);
         });
     }
 

@@ -114,9 +114,6 @@ impl Runner<'_> {
                 .buffers
                 .get_disjoint_mut([gather.buffer.at(lane), wire.source.at(lane)])
                 .expect("two buffers");
-            if gather.wires.len() == 1 && held.is_abreast_of(wire.id, source.trigger()) {
-                return held.list(input.trigger_mut());
-            }
             let velocity_scale = match wire.function {
                 Function::Passthrough => 1.0,
                 _ => self.ramps[wire.weight.0].over(self.block).after,

@@ -76,7 +76,7 @@ impl<N: Declared> Plugged<'_, N> {
     #[inline(always)]
     pub fn call(&mut self, member: usize, lane: usize) -> Plugged<'_, N> {
         let start = usize::from((lane * self.members + member) as u16) * Self::WIDTH;
-        Plugged { offsets: &self.offsets[start..][..Self::WIDTH], pool: self.pool, ..*self }
+        Plugged { offsets: &self.offsets[start..start + Self::WIDTH], pool: self.pool, ..*self }
     }
 
     /// The inputs and the outputs.

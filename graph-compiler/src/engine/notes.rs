@@ -166,12 +166,10 @@ impl HeldNotes {
         self.0.len() < self.0.capacity()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn list(&self, trigger: &mut Trigger) {
         trigger.held.clear();
-        for held in self.0.iter().take(trigger.held.capacity()) {
-            trigger.held.push(held.note);
-        }
+        self.0.iter().for_each(|held| trigger.hold(&held.note));
     }
 }
 

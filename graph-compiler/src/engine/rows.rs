@@ -172,6 +172,7 @@ impl<N: Node> Seat<N> {
     fn check(&mut self, level: Level, mut call: Plugged<N>, voice: &mut Context) -> bool {
         let is_finite = N::STAYS_FINITE || are_finite::<N>(level, call.ports().1);
         if !is_finite {
+            std::hint::cold_path();
             self.instances.expire(voice.voice);
         } else if self.instances.entered(voice.voice).is_ringing() {
             voice.activity.is_ringing |= self.is_audible;

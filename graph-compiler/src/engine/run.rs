@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::BlockInput;
 use super::allocator::Activity;
+use super::notes::HeldNotes;
 use super::plan::{Action, Member, Step, StepState, Workspace};
 use super::ramp::Ramp;
 use super::rows::Turn;
@@ -68,11 +69,13 @@ impl Runner<'_> {
             }
             self.space.states[step.number] = Some(state);
             for log in &step.note_logs {
+                // A row's outputs already list what was held before.
+                let (buffer, is_listed) =
+                    (self.space.ports[log.port], matches!(step.action, Action::Row { .. }));
                 for context in &*voices {
-                    let output = &mut self.space.buffers[self.space.ports[log.port].at(context.lane)];
-                    // A row's outputs already list what was held before.
-                    if !output.trigger().is_empty() || !matches!(step.action, Action::Row { .. }) {
-                        self.slots[log.slot.0].held_notes(context.voice).log(output.trigger_mut());
+                    let output = self.space.buffers[buffer.at(context.lane)].trigger_mut();
+                    if !(is_listed && output.is_empty()) {
+                        self.slots[log.slot.0].held_notes(context.voice).log(output);
                     }
                 }
             }
@@ -85,6 +88,7 @@ impl Runner<'_> {
         }
     }
 
+    #[inline(never)]
     fn run_row(
         &mut self,
         step: &Step,
@@ -96,10 +100,11 @@ impl Runner<'_> {
         let (Workspace { buffers: pool, scratch, ports, .. }, mut faults) =
             (&mut *self.space, [0; MOST_LANES]);
         for log in &step.note_logs {
+            let (buffer, held) = (ports[log.port], self.slots[log.slot.0].all_held_notes());
             for context in &*voices {
-                let output = pool[ports[log.port].at(context.lane)].trigger_mut();
+                let output = pool[buffer.at(context.lane)].trigger_mut();
                 output.clear();
-                self.slots[log.slot.0].held_notes(context.voice).list(output);
+                held.enter(context.voice, HeldNotes::clear).list(output);
             }
         }
         let (row, jacks) = (state.row.as_mut().expect("a row's state"), &state.jacks);
@@ -155,6 +160,7 @@ impl Runner<'_> {
         }
     }
 
+    #[inline(never)]
     fn act(&mut self, action: &Action, context: &mut Context) {
         let Context { voice, lane, .. } = *context;
         match action {

@@ -6,9 +6,10 @@ use fearless_simd::{dispatch, f32x16};
 
 use super::functions::Folded;
 use super::jacks::Jacks;
-use super::plan::{BufferId, Gather, Rule, Step};
+use super::plan::{BufferId, Gather, Rule, Step, Wire};
 use super::ramp::RampId;
 use super::run::{Context, Runner};
+use super::slot::SlotId;
 use crate::patch::Function;
 use crate::port::{BLOCK_FRAMES, Buffer};
 
@@ -34,6 +35,11 @@ enum Chore {
         input: BufferId,
         knob: Option<f32>,
         terms: [u32; 2],
+    },
+    /// One cable of notes, on which in most blocks nothing happens. If something does, it goes the long way.
+    Relay {
+        index: usize,
+        slot: SlotId,
     },
     /// The long way, for the input with this index.
     Gather(usize),
@@ -101,9 +107,25 @@ impl Runner<'_> {
                         );
                     }
                 }
+                Chore::Relay { index, slot } => self.relay(&step.gathers[index], slot, voices),
                 Chore::Gather(index) => {
                     voices.iter().for_each(|voice| self.gather(&step.gathers[index], voice))
                 }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn relay(&mut self, gather: &Gather, slot: SlotId, voices: &[Context]) {
+        let (input, &Wire { id, source, .. }) = (gather.buffer, &gather.wires[0]);
+        for context in voices {
+            let (pool, held) = (&mut self.space.buffers, self.slots[slot.0].held_notes(context.voice));
+            if held.is_abreast_of(id, pool[source.at(context.lane)].trigger()) {
+                let input = pool[input.at(context.lane)].trigger_mut();
+                input.clear();
+                held.list(input);
+            } else {
+                self.gather(gather, context);
             }
         }
     }
@@ -123,6 +145,8 @@ impl Runner<'_> {
                 self.gather(gather, &voices[0]);
             } else if let Some(source) = self.unchanged_source(gather) {
                 buffer = source;
+            } else if let (&Rule::Trigger(Some(slot)), [_]) = (&gather.rule, &gather.wires[..]) {
+                settled.chores.push(Chore::Relay { index, slot });
             } else {
                 let shortcut = is_at_rest.then(|| self.shortcut(gather, &mut settled.terms)).flatten();
                 if let Some(Chore::Fold { input, .. }) = shortcut {
@@ -196,8 +220,12 @@ fn sum<S: Simd>(
     lane: u32,
 ) {
     let mut sums = [f32x16::splat(simd, knob.unwrap_or(0.0)); BLOCK_FRAMES / 16];
-    let so_far = knob.is_none().then_some((BufferId::new(input, 1), 1.0));
-    for &(source, weight) in so_far.iter().chain(terms) {
+    if knob.is_none() {
+        for (sum, frames) in sums.iter_mut().zip(pool[input].samples().samples().as_chunks::<16>().0) {
+            *sum = f32x16::from_slice(simd, frames);
+        }
+    }
+    for &(source, weight) in terms {
         for (sum, frames) in
             sums.iter_mut().zip(pool[source.at(lane)].samples().samples().as_chunks::<16>().0)
         {

@@ -1,5 +1,7 @@
 //! The state that lives beside the plan and survives a swap.
 
+use std::num::NonZeroU64;
+
 use super::allocator::Allocator;
 use super::mapping::Grip;
 use super::notes::HeldNotes;
@@ -22,8 +24,8 @@ pub(crate) struct VoiceRef {
 /// which covers a new note, a node added in mid-note and a NaN alike.
 pub(crate) struct PerVoice<T> {
     /// Most have only this one, and are spared a trip to memory.
-    first: (Option<u64>, T),
-    others: Box<[(Option<u64>, T)]>,
+    first: (Option<NonZeroU64>, T),
+    others: Box<[(Option<NonZeroU64>, T)]>,
 }
 
 impl<T> PerVoice<T> {
@@ -32,15 +34,18 @@ impl<T> PerVoice<T> {
     }
 
     #[inline(always)]
-    fn instance(&mut self, voice: VoiceRef) -> &mut (Option<u64>, T) {
+    fn instance(&mut self, voice: VoiceRef) -> &mut (Option<NonZeroU64>, T) {
         if voice.instance == 0 { &mut self.first } else { &mut self.others[voice.instance - 1] }
     }
 
     #[inline(always)]
     pub fn enter(&mut self, voice: VoiceRef, reset: impl FnOnce(&mut T)) -> &mut T {
         let (life, state) = self.instance(voice);
-        if *life != Some(voice.life) {
-            *life = Some(voice.life);
+        // One word to compare, at the price of the life's top bit.
+        let own = NonZeroU64::new(voice.life << 1 | 1);
+        if *life != own {
+            std::hint::cold_path();
+            *life = own;
             reset(state);
         }
         state
@@ -113,10 +118,15 @@ impl Slot {
         &mut **bank
     }
 
-    #[inline]
-    pub fn held_notes(&mut self, voice: VoiceRef) -> &mut HeldNotes {
+    #[inline(always)]
+    pub fn all_held_notes(&mut self) -> &mut PerVoice<HeldNotes> {
         let Self::Notes(notes) = self else { unreachable!("the plan names a slot of notes") };
-        notes.enter(voice, HeldNotes::clear)
+        notes
+    }
+
+    #[inline(always)]
+    pub fn held_notes(&mut self, voice: VoiceRef) -> &mut HeldNotes {
+        self.all_held_notes().enter(voice, HeldNotes::clear)
     }
 
     pub fn remembered(&mut self, voice: VoiceRef) -> &mut Buffer {

@@ -91,7 +91,7 @@ pub trait Choice: Copy + PartialEq + Send + Sync + 'static {
     /// The alternative whose number is nearest to `selector`.
     #[inline]
     fn select(selector: f32) -> Self {
-        Self::ALL[((selector + 0.5) as usize).min(Self::ALL.len() - 1)]
+        Self::ALL[((selector + 0.5) as u32 as usize).min(Self::ALL.len() - 1)]
     }
 }
 

@@ -164,8 +164,8 @@ impl Control {
 
     /// Sets all but the elements of the array.
     #[inline(always)]
-    pub(crate) fn replace(&mut self, frames: Signal, is_steady: bool, array_len: usize) {
-        (self.samples.0, self.steady) = (frames, is_steady.then_some(frames[0]));
+    pub(crate) fn replace(&mut self, frames: Signal, steady: Option<f32>, array_len: usize) {
+        (self.samples.0, self.steady) = (frames, steady);
         (self.array_len, self.unpatched) = (array_len.min(self.array.len()), false);
     }
 

@@ -170,6 +170,15 @@ impl Trigger {
         has_room
     }
 
+    /// Lists a note as held, if there is room.
+    #[inline(always)]
+    pub(crate) fn hold(&mut self, note: &Event) {
+        if self.held.len() < self.held.capacity() {
+            self.held.extend_from_slice(std::slice::from_ref(note));
+        }
+    }
+
+    #[inline]
     pub(crate) fn clear(&mut self) {
         self.events.clear();
         self.held.clear();

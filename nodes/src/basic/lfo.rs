@@ -56,16 +56,21 @@ impl Node for Lfo {
             self.held = None;
             return self.follow(block, inputs, outputs, options.shape);
         };
-        let (before, turns) = (self.phasor, f64::from(hz) * block.frame_s());
-        let (step, is_slow_sine) =
-            (Phasor::step(turns), options.shape == Shape::Sine && SlowSine::suits(turns));
-        self.phasor.advance(step.wrapping_mul(BLOCK_FRAMES as i64));
-        let start = || before.phase().wrapping_add(phase_from_turns(offset.into()));
-        if self.held.replace([hz, offset]) == Some([hz, offset]) && is_slow_sine {
-            return write(self.sine.get_or_insert_with(|| SlowSine::new(start(), step)).advance(), outputs);
+        let is_held = self.held.replace([hz, offset]) == Some([hz, offset]) && options.shape == Shape::Sine;
+        if is_held && let Some(sine) = &mut self.sine {
+            self.phasor.advance(sine.block_step);
+            return write(sine.advance(), outputs);
         }
-        self.sine = None;
-        let (start, step) = (start(), phase_from_turns(turns));
+        let (turns, start) = (
+            f64::from(hz) * block.frame_s(),
+            self.phasor.phase().wrapping_add(phase_from_turns(offset.into())),
+        );
+        self.phasor.advance(Phasor::step(turns).wrapping_mul(BLOCK_FRAMES as i64));
+        self.sine = (is_held && SlowSine::suits(turns)).then(|| SlowSine::new(start, Phasor::step(turns)));
+        if let Some(sine) = &mut self.sine {
+            return write(sine.advance(), outputs);
+        }
+        let step = phase_from_turns(turns);
         write(shaped(options.shape, &each(|frame| phase_after(start, step, frame))), outputs);
     }
 }

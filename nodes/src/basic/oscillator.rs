@@ -60,8 +60,9 @@ impl Node for Oscillator {
         let motion = (self.phasor.phase(), step);
         self.phasor.advance(block_step);
         let offset = if options.shape == Shape::Pulse { 2.0 * width.clamp(0.0, 1.0) - 1.0 } else { 0.0 };
-        *outputs.out = [offset; BLOCK_FRAMES];
-        options.shape.add(&EDGES, motion, width, outputs.out);
+        let mut wave = [offset; BLOCK_FRAMES];
+        options.shape.add(&EDGES, motion, width, &mut wave);
+        *outputs.out = wave;
     }
 }
 

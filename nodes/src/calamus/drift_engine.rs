@@ -87,8 +87,8 @@ impl Walk {
             let start = random::bits(self.seed, harmonic as u32);
             let phase = self.position.phase().wrapping_add(start);
             let cycle = u32::from(self.position.cycle()).wrapping_add(u32::from(phase < start));
-            let this = random::bipolar(self.seed, start ^ (cycle & 0xffff));
-            let next = random::bipolar(self.seed, start ^ (cycle.wrapping_add(1) & 0xffff));
+            let [this, next] =
+                [cycle, cycle.wrapping_add(1)].map(|cycle| random::stirred(start, cycle as u16));
             *offset = self.amount * wave(phase, this, next);
         }
     }

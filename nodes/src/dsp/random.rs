@@ -23,6 +23,13 @@ pub fn bipolar(seed: u64, index: u32) -> f32 {
     bits(seed, index) as i32 as f32 / (1u32 << 31) as f32
 }
 
+/// Like [`bipolar`], for less work, since it starts from [`bits`].
+#[inline(always)]
+pub fn stirred(bits: u32, index: u16) -> f32 {
+    let bits = (bits ^ u32::from(index)).wrapping_mul(0x85eb_ca6b);
+    (bits ^ (bits >> 15)).wrapping_mul(0xc2b2_ae35) as i32 as f32 / (1u32 << 31) as f32
+}
+
 /// Uniform white noise from −1 to 1.
 #[derive(Default)]
 pub struct WhiteNoise {

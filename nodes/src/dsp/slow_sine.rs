@@ -17,6 +17,8 @@ pub struct SlowSine {
     /// Those of a block's angle.
     turn: (f64, f64),
     angle_per_frame: f32,
+    /// What a [`Phasor`] advances by in a block.
+    pub block_step: i64,
 }
 
 impl SlowSine {
@@ -37,6 +39,7 @@ impl SlowSine {
             point: (RADIUS * sin, RADIUS * cos),
             turn: (angle * BLOCK_FRAMES as f64).sin_cos(),
             angle_per_frame: angle as f32,
+            block_step: step * BLOCK_FRAMES as i64,
         }
     }
 

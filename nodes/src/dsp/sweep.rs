@@ -189,7 +189,7 @@ impl Sweeps {
 #[inline(always)]
 fn is_glide(hz: &Signal, q: f32) -> bool {
     let (first, rise) = (hz[0], hz[BLOCK_FRAMES - 1] - hz[0]);
-    let width_hz = 2.0 * first.abs() / q.max(2.0);
+    let width_hz = if q > 2.0 { first.abs() * (2.0 / q) } else { first.abs() };
     let mut is_straight = true;
     for (frame, hz) in hz.iter().enumerate() {
         let along = frame as i32 as f32 * (1.0 / (BLOCK_FRAMES - 1) as f32);
