@@ -1,7 +1,9 @@
 //! Vector instructions, for the engine and the nodes alike. Not part of the public interface.
 
+use std::ops::{Deref, DerefMut};
 use std::sync::LazyLock;
 
+use aligned_vec::{ABox, AVec, ConstAlign};
 use fearless_simd::Level;
 
 /// The widest that this processor has, unless `REEDBED_SIMD` asks for less. The first call may allocate.
@@ -26,6 +28,40 @@ pub fn levels() -> Vec<(&'static str, Level)> {
         ("avx512", Level::new().as_avx512().map(Level::Avx512)),
     ];
     all.into_iter().filter_map(|(name, level)| Some((name, level?))).collect()
+}
+
+/// A boxed slice that starts on a cache line, so that no vector of it straddles two.
+pub struct Column<T>(ABox<[T], ConstAlign<64>>);
+
+impl<T: Copy + Default> Column<T> {
+    /// Of this many zeros.
+    pub fn new(len: usize) -> Self {
+        let mut values = AVec::with_capacity(64, len);
+        values.resize(len, T::default());
+        Self(values.into_boxed_slice())
+    }
+}
+
+impl<T: Copy + Default> Default for Column<T> {
+    fn default() -> Self {
+        Self::new(0)
+    }
+}
+
+impl<T> Deref for Column<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &self.0
+    }
+}
+
+impl<T> DerefMut for Column<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.0
+    }
 }
 
 /// 2 to the power `exponent`, to within 3 parts in 10 million. It saturates at 2^±126.

@@ -55,6 +55,7 @@ pub(crate) struct Step {
     /// Its part of the workspace's `ports`: for each unit, the inputs and then the outputs.
     pub ports: Range<usize>,
     pub gathers: Vec<Gather>,
+    pub transfers: Vec<Transfer>,
     pub note_logs: Vec<NoteLog>,
     pub watches: Vec<Watch>,
 }
@@ -82,6 +83,14 @@ pub(crate) struct Member {
     pub unit: UnitId,
     pub slot: SlotId,
     pub stopwatch: usize,
+}
+
+/// A Spectrum that goes from a node's input to its output, to be edited there.
+pub(crate) struct Transfer {
+    /// In the workspace's `ports`.
+    pub ports: [usize; 2],
+    /// Whether nothing else will read the input, so that the two can trade their storage.
+    pub may_trade: bool,
 }
 
 /// An output that is a Trigger, and where its held notes are kept.

@@ -13,6 +13,7 @@ use super::slot::{Slot, VoiceRef};
 use crate::compile::graph::UnitId;
 use crate::node::batch::MOST_LANES;
 use crate::node::{Block, Feed};
+use crate::port::Buffer;
 
 /// All that one block needs.
 pub(super) struct Runner<'a> {
@@ -97,16 +98,8 @@ impl Runner<'_> {
         state: &mut StepState,
         voices: &mut [Context],
     ) {
-        let (Workspace { buffers: pool, scratch, ports, .. }, mut faults) =
-            (&mut *self.space, [0; MOST_LANES]);
-        for log in &step.note_logs {
-            let (buffer, held) = (ports[log.port], self.slots[log.slot.0].all_held_notes());
-            for context in &*voices {
-                let output = pool[buffer.at(context.lane)].trigger_mut();
-                output.clear();
-                held.enter(context.voice, HeldNotes::clear).list(output);
-            }
-        }
+        self.ready_outputs(step, voices);
+        let (Workspace { buffers: pool, scratch, .. }, mut faults) = (&mut *self.space, [0; MOST_LANES]);
         let (row, jacks) = (state.row.as_mut().expect("a row's state"), &state.jacks);
         let mut run = |members| {
             row.run(Turn {
@@ -140,6 +133,32 @@ impl Runner<'_> {
                     .iter()
                     .filter(|context| lanes >> context.lane & 1 == 1)
                     .for_each(|context| self.silence(step, index, context));
+            }
+        }
+    }
+
+    /// Has a row's Triggers list their held notes, and brings it the Spectra that it edits.
+    #[inline]
+    fn ready_outputs(&mut self, step: &Step, voices: &[Context]) {
+        let Workspace { buffers: pool, ports, .. } = &mut *self.space;
+        for log in &step.note_logs {
+            let (buffer, held) = (ports[log.port], self.slots[log.slot.0].all_held_notes());
+            for context in voices {
+                let output = pool[buffer.at(context.lane)].trigger_mut();
+                output.clear();
+                held.enter(context.voice, HeldNotes::clear).list(output);
+            }
+        }
+        for transfer in &step.transfers {
+            let ends = transfer.ports.map(|port| ports[port]);
+            for context in voices {
+                let ends = pool.get_disjoint_mut(ends.map(|end| end.at(context.lane))).expect("two buffers");
+                let [input, output] = ends.map(Buffer::spectrum_mut);
+                if transfer.may_trade && input.capacity() == output.capacity() {
+                    std::mem::swap(input, output);
+                } else {
+                    output.copy_from(input);
+                }
             }
         }
     }

@@ -49,6 +49,9 @@ impl<N: Node> Bank for Instances<N> {
         let voice = VoiceRef { instance: 0, life: 0 };
         let (node, options) =
             (enter(&mut self.voices, voice, &mut block), options.downcast_ref().expect("its options"));
+        if N::EDITS_SPECTRUM {
+            outputs[0].copy_from(&inputs[0]);
+        }
         node.process(&block, N::inputs(inputs.iter()), N::outputs(outputs.iter_mut()), options);
         if !outputs.iter().all(Buffer::is_finite) {
             outputs.iter_mut().for_each(Buffer::clear);
@@ -86,7 +89,7 @@ pub(crate) fn clear<'a, N: Node>(outputs: impl Iterator<Item = &'a mut Buffer>) 
     for (port, buffer) in N::OUTPUTS.iter().zip(outputs) {
         match port.port_type {
             PortType::Signal | PortType::Control if !N::FILLS_OUTPUTS => buffer.samples_mut().set(0.0),
-            PortType::Spectrum => buffer.spectrum_mut().clear(),
+            PortType::Spectrum if !N::EDITS_SPECTRUM => buffer.spectrum_mut().clear(),
             _ => {}
         }
     }

@@ -60,6 +60,7 @@ pub(crate) enum Role {
 #[derive(Debug)]
 pub(crate) struct Recipe {
     pub declares_release: bool,
+    pub edits_spectrum: bool,
     pub row: BuildRow,
     pub batch: Option<Batch>,
     pub points: fn(&Setup) -> usize,
@@ -79,6 +80,7 @@ impl Kind {
     pub(crate) const fn of<N: Node>() -> Self {
         Self::declared::<N>(Role::Node(Recipe {
             declares_release: N::DECLARES_RELEASE,
+            edits_spectrum: N::EDITS_SPECTRUM,
             row: if let Some(batch) = N::BATCH { batch.row } else { Seats::<N>::one_by_one },
             batch: N::BATCH,
             points: N::points,

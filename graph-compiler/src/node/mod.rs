@@ -90,6 +90,10 @@ pub trait Node: wiring::Declared + Default + Send + 'static {
     #[doc(hidden)]
     const STAYS_FINITE: bool = false;
 
+    /// Its only output arrives holding the Spectrum of its first input, which it must not read. That can spare a copy.
+    #[doc(hidden)]
+    const EDITS_SPECTRUM: bool = false;
+
     #[doc(hidden)]
     const BATCH: Option<batch::Batch> = None;
 

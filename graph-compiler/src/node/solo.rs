@@ -11,8 +11,8 @@ use crate::patch::Value;
 use crate::port::{Buffer, Dials, Event, Layout, Partial, Signal};
 use crate::seed::{default_seed, mix};
 
-/// The room in every Spectrum and array. A full `HarmonicBody` needs this much.
-const POINTS: usize = 1 << 15;
+/// What a node is told may arrive at an input.
+const POINTS: usize = 8192;
 
 /// One block of any port, owned.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +29,8 @@ pub struct Solo {
     options: SharedOptions,
     seed: u64,
     frame: u64,
+    /// The room in its Spectra and arrays.
+    points: usize,
     note_ids: NoteIds,
     dials: Dials,
     /// For each output.
@@ -56,6 +58,7 @@ impl Solo {
             options,
             seed: mix(mix(0, default_seed(name, None)), 0),
             frame: 0,
+            points: (recipe.points)(&setup).max(POINTS),
             note_ids: NoteIds::default(),
             dials: Dials::new(),
             held: kind.outputs.iter().map(|_| HeldNotes::with_capacity(POINTS)).collect(),
@@ -69,9 +72,18 @@ impl Solo {
 
     /// Takes each input and whether it is patched. No Control is marked as steady.
     pub fn process(&mut self, inputs: &[(Data, bool)]) -> Vec<Data> {
-        let buffers =
-            |ports: &[Port]| ports.iter().map(|port| Buffer::new(port.port_type, POINTS)).collect::<Vec<_>>();
-        let (mut pool, mut outputs) = (buffers(self.kind.inputs), buffers(self.kind.outputs));
+        let room = |data: &Data| match data {
+            Data::Samples(_, array) => array.len(),
+            Data::Spectrum(_, points) => points.len(),
+            Data::Trigger(..) => 0,
+        };
+        let ports = self.kind.inputs.iter().zip(inputs);
+        let mut pool: Vec<_> =
+            ports.map(|(port, (data, _))| Buffer::new(port.port_type, room(data))).collect();
+        let mut outputs = Vec::from_iter(self.kind.outputs.iter().map(|port| {
+            let has_points = port.knob.is_array || !port.port_type.is_numeric();
+            Buffer::new(port.port_type, if has_points { self.points } else { 0 })
+        }));
         pool.iter_mut().zip(inputs).for_each(|(buffer, (data, is_patched))| load(buffer, data, *is_patched));
         let (seed, note_ids) = (self.seed, &self.note_ids);
         let block = Block {

@@ -1,6 +1,7 @@
 use std::ops::Index;
 
 use super::{BLOCK_FRAMES, Signal};
+use crate::simd::Column;
 
 /// A number in its natural unit: steady over the block, or one value a frame. It may also be an array.
 ///
@@ -9,7 +10,7 @@ use super::{BLOCK_FRAMES, Signal};
 // The frames come last, so that reading a steady value touches one cache line.
 #[repr(C, align(64))]
 pub struct Control {
-    array: Box<[f32]>,
+    array: Column<f32>,
     array_len: usize,
     steady: Option<f32>,
     pub(crate) unpatched: bool,
@@ -22,7 +23,7 @@ struct Aligned(Signal);
 
 impl Control {
     pub(crate) fn with_capacity(array_len: usize) -> Self {
-        let array = vec![0.0; array_len].into();
+        let array = Column::new(array_len);
         Self {
             samples: Aligned([0.0; BLOCK_FRAMES]),
             array,

@@ -1,3 +1,5 @@
+use crate::simd::Column;
+
 /// How the points of a [`Spectrum`] are arranged.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Layout {
@@ -41,7 +43,7 @@ macro_rules! spectrum {
             /// The arguments of the [`field`](Self::field) that all columns but the amplitudes still hold, even
             /// beyond `len`. Fields are long and their grids never change, so this saves most of the copying.
             grid: Option<(f32, f32, usize)>,
-            $($column: Box<[$type]>,)*
+            $($column: Column<$type>,)*
         }
 
         /// The columns of a [`Spectrum`] that is being written. All have one length.
@@ -54,7 +56,7 @@ macro_rules! spectrum {
         impl Spectrum {
             /// An empty spectrum with room for `points`. Allocates.
             pub fn with_capacity(points: usize) -> Self {
-                Self { layout: Layout::Partials, len: 0, fade: 1.0, grid: None, $($column: vec![0 as $type; points].into(),)* }
+                Self { layout: Layout::Partials, len: 0, fade: 1.0, grid: None, $($column: Column::new(points),)* }
             }
 
             $(#[doc = concat!("Each point's [`Partial::", stringify!($field), "`].")]
@@ -166,6 +168,13 @@ impl Spectrum {
     /// The amplitudes, for changing in place.
     pub fn amplitudes_mut(&mut self) -> &mut [f32] {
         &mut self.amplitudes[..self.len]
+    }
+
+    /// The amplitudes to change, with the frequencies and numbers to go by.
+    #[doc(hidden)]
+    #[inline]
+    pub fn for_filtering(&mut self) -> (&mut [f32], &[f32], &[u32]) {
+        (&mut self.amplitudes[..self.len], &self.hz[..self.len], &self.numbers[..self.len])
     }
 
     /// Removes every point.

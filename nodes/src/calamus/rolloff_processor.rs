@@ -1,4 +1,5 @@
 use graph_compiler::node::*;
+use graph_compiler::simd::Column;
 
 use crate::dsp::math::{exp, exp2};
 
@@ -31,18 +32,19 @@ declare! {
 pub struct RolloffProcessor {
     /// For harmonics 1, 2, 3…
     octaves_up: Box<[f32]>,
-    gains: Box<[f32]>,
+    gains: Column<f32>,
     /// What `gains` holds, so that it is only worked out when that changes.
     tabulated: Option<(Slope, f32)>,
 }
 
 impl Node for RolloffProcessor {
     const IS_VECTORISED: bool = true;
+    const EDITS_SPECTRUM: bool = true;
 
     #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        outputs.spectrum_out.copy_from(inputs.spectrum_in);
-        let (source, amplitudes) = (inputs.spectrum_in, outputs.spectrum_out.amplitudes_mut());
+        let (layout, (amplitudes, hz, numbers)) =
+            (outputs.spectrum_out.layout(), outputs.spectrum_out.for_filtering());
         let (curve, rolloff) = (options.rolloff_curve, inputs.rolloff.latest());
         if self.tabulated.replace((curve, rolloff)) != Some((curve, rolloff)) || curve == Slope::Custom {
             tabulate(&mut self.gains, &self.octaves_up, rolloff, options);
@@ -51,19 +53,19 @@ impl Node for RolloffProcessor {
         let untabulated = |harmonic: f32| {
             gain(harmonic.max(1.0), harmonic.max(1.0).log2(), rolloff, curve, &options.custom_rolloff)
         };
-        match source.layout() {
+        match layout {
             Layout::Harmonics => {
-                amplitudes.iter_mut().zip(&self.gains).for_each(|(amplitude, gain)| *amplitude *= gain)
+                amplitudes.iter_mut().zip(&*self.gains).for_each(|(amplitude, gain)| *amplitude *= gain)
             }
-            Layout::Partials => {
-                amplitudes.iter_mut().zip(source.numbers()).for_each(|(amplitude, &number)| {
-                    let tabulated = self.gains.get(number.saturating_sub(1) as usize);
-                    *amplitude *= tabulated.copied().unwrap_or_else(|| untabulated(number as f32));
-                })
-            }
+            Layout::Partials => amplitudes.iter_mut().zip(numbers).for_each(|(amplitude, &number)| {
+                let tabulated = self.gains.get(number.saturating_sub(1) as usize);
+                *amplitude *= tabulated.copied().unwrap_or_else(|| untabulated(number as f32));
+            }),
             // A field has no harmonics, so its lowest point counts as the first.
-            Layout::Field { .. } => (amplitudes.iter_mut().zip(source.hz()))
-                .for_each(|(amplitude, hz)| *amplitude *= untabulated(hz / source.hz()[0])),
+            Layout::Field { .. } => amplitudes
+                .iter_mut()
+                .zip(hz)
+                .for_each(|(amplitude, own_hz)| *amplitude *= untabulated(own_hz / hz[0])),
         }
     }
 
@@ -73,7 +75,7 @@ impl Node for RolloffProcessor {
 
     fn new(setup: &Setup) -> Self {
         let octaves_up = (1..=setup.input_points()).map(|harmonic| (harmonic as f32).log2()).collect();
-        Self { octaves_up, gains: vec![0.0; setup.input_points()].into(), ..Self::default() }
+        Self { octaves_up, gains: Column::new(setup.input_points()), ..Self::default() }
     }
 
     fn reset(&mut self) {}

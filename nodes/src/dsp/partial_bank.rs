@@ -1,6 +1,7 @@
 //! Sine oscillators that follow the partials of a Spectrum from block to block.
 
 use fearless_simd::{Simd, dispatch};
+use graph_compiler::simd::Column;
 use graph_compiler::{BLOCK_FRAMES, Signal, Spectrum};
 
 use super::math::phase_from_turns;
@@ -37,12 +38,12 @@ struct Displaced {
 pub struct PartialBank {
     vectors: Vectors,
     len: usize,
-    notes: Box<[u32]>,
-    numbers: Box<[u32]>,
-    phases: Box<[u32]>,
-    phase_steps: Box<[u32]>,
-    amplitudes: Box<[f32]>,
-    targets: Box<[f32]>,
+    notes: Column<u32>,
+    numbers: Column<u32>,
+    phases: Column<u32>,
+    phase_steps: Column<u32>,
+    amplitudes: Column<f32>,
+    targets: Column<f32>,
     displaced: Vec<Displaced>,
 }
 
@@ -53,8 +54,8 @@ impl PartialBank {
 
     pub fn new(partials: usize) -> Self {
         let room = (2 * partials).next_multiple_of(GROUP);
-        let [notes, numbers, phases, phase_steps] = [(); 4].map(|()| vec![0; room].into());
-        let [amplitudes, targets] = [(); 2].map(|()| vec![0.0; room].into());
+        let [notes, numbers, phases, phase_steps] = [(); 4].map(|()| Column::new(room));
+        let [amplitudes, targets] = [(); 2].map(|()| Column::new(room));
         let displaced = Vec::with_capacity(partials);
         Self { notes, numbers, phases, phase_steps, amplitudes, targets, displaced, ..Self::default() }
     }
@@ -75,21 +76,27 @@ impl PartialBank {
 
     /// `spectrum` has no more partials than the bank was built for.
     pub fn render(&mut self, spectrum: &Spectrum, voicing: Voicing, out: &mut Signal) {
-        let is_same =
-            self.notes[..self.len] == *spectrum.notes() && self.numbers[..self.len] == *spectrum.numbers();
-        let sounding = if is_same { self.len } else { self.rearrange(spectrum) };
-        dispatch!(self.vectors.0, simd => self.play(simd, spectrum, voicing, sounding, out));
+        dispatch!(self.vectors.0, simd => self.play(simd, spectrum, voicing, out));
+    }
+
+    /// Whether the partials are those of the last block, in the same order.
+    #[inline(always)]
+    fn is_lined_up(&self, spectrum: &Spectrum) -> bool {
+        let (len, mut differences) = (self.len, 0);
+        if spectrum.len() != len {
+            return false;
+        }
+        let (ours, theirs) =
+            ([&self.notes[..len], &self.numbers[..len]], [spectrum.notes(), spectrum.numbers()]);
+        for index in 0..len {
+            differences |= (ours[0][index] ^ theirs[0][index]) | (ours[1][index] ^ theirs[1][index]);
+        }
+        differences == 0
     }
 
     #[inline(always)]
-    fn play<S: Simd>(
-        &mut self,
-        simd: S,
-        spectrum: &Spectrum,
-        voicing: Voicing,
-        sounding: usize,
-        out: &mut Signal,
-    ) {
+    fn play<S: Simd>(&mut self, simd: S, spectrum: &Spectrum, voicing: Voicing, out: &mut Signal) {
+        let sounding = if self.is_lined_up(spectrum) { self.len } else { self.rearrange(spectrum) };
         let (len, padded) = (self.len, sounding.next_multiple_of(GROUP));
         let turns_per_hz = f64::from(voicing.pitch_ratio) / f64::from(voicing.sample_rate_hz);
         let (nyquist_share_per_hz, floor) =
@@ -122,12 +129,13 @@ impl PartialBank {
 
     #[inline(always)]
     fn advance_phases(&mut self, frames: u32) {
-        for (phase, step) in self.phases[..self.len].iter_mut().zip(&self.phase_steps) {
+        for (phase, step) in self.phases[..self.len].iter_mut().zip(&*self.phase_steps) {
             *phase = phase.wrapping_add(step.wrapping_mul(frames));
         }
     }
 
     /// Lines the oscillators up with `spectrum`, and returns their number with those fading out.
+    #[inline(never)]
     fn rearrange(&mut self, spectrum: &Spectrum) -> usize {
         let ours = |index: usize| (self.notes[index], self.numbers[index]);
         let theirs = |index: usize| (spectrum.notes()[index], spectrum.numbers()[index]);

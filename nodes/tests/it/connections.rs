@@ -201,3 +201,16 @@ fn a_patch_too_large_for_memory_is_refused() {
     }
     assert!(complaints(&patch("voices: 2000000000"))[0].contains("from 1 to 4096"));
 }
+
+#[test]
+fn a_spectrum_that_is_edited_in_place_is_still_whole_for_a_probe_or_another_reader() {
+    let chain = r#"tone = HarmonicGenerator "num_harmonics": 2; slope = RolloffProcessor "rolloff": 1
+        tone.spectrum -> slope.spectrum_in"#;
+    let forked = format!("{chain}; other = SpectrumView; tone.spectrum -> other.in");
+    for (sketch, port) in [(chain, "tone.spectrum"), (chain, ">slope.spectrum_in"), (&forked, "other.out")] {
+        let mut rig = Rig::new(&patch(sketch), &["slope.spectrum_out", port], &[]);
+        rig.left(0.01);
+        assert_eq!(rig.stage.traces[0].points(), [(220.0, 1.0), (440.0, 0.5)]);
+        assert_eq!(rig.stage.traces[1].points(), [(220.0, 1.0), (440.0, 1.0)], "{port}");
+    }
+}

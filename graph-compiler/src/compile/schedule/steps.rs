@@ -7,7 +7,7 @@ use crate::compile::Side;
 use crate::compile::graph::{Job, Source, UnitId};
 use crate::compile::state::{Purpose, Shape};
 use crate::engine::jacks::Jacks;
-use crate::engine::plan::{Action, BufferId, Gather, Member, NoteLog, Step, StepState};
+use crate::engine::plan::{Action, BufferId, Gather, Member, NoteLog, Step, StepState, Transfer};
 use crate::engine::rows::Ticket;
 use crate::engine::settled::Settled;
 use crate::engine::slot::Slot;
@@ -24,7 +24,13 @@ impl Scheduler<'_> {
         let (mut step, mut members, mut tickets) = (self.begin_step(), Vec::new(), Vec::new());
         let mut outputs = Vec::new();
         for &id in ids {
+            let first = step.gathers.len();
             self.gather_inputs(id, &mut step);
+            if recipe.edits_spectrum {
+                let (input, taps) = (&step.gathers[first], &self.graph.units[id].taps);
+                let may_trade = input.may_overwrite_source && taps.iter().all(|tap| tap.side == Side::Output);
+                step.transfers.push(Transfer { ports: [input.port, step.ports.end], may_trade });
+            }
             outputs.push(self.output_buffers(id));
             self.add_outputs(id, &outputs[members.len()], &mut step);
             let ticket = self.ticket(id, kind, recipe);
