@@ -35,7 +35,12 @@ impl PointsTable {
 fn columns(headings: Option<&Row>, width: usize) -> Option<(usize, Vec<(usize, usize)>)> {
     let named = |is_so: &dyn Fn(&str) -> bool| {
         let cells = headings.into_iter().flat_map(|row| row.cells.iter().enumerate());
-        cells.filter(|(_, cell)| is_so(&cell.to_lowercase())).map(|(column, _)| column).collect::<Vec<_>>()
+        let mut found: Vec<_> = cells.filter(|(_, cell)| is_so(&cell.to_lowercase())).collect();
+        // So that x1 goes with y1, and comes before x2, wherever they stand.
+        found.sort_by_key(|(_, cell)| {
+            cell.split(|letter: char| !letter.is_ascii_digit()).find_map(|digits| digits.parse::<u32>().ok())
+        });
+        found.into_iter().map(|(column, _)| column).collect::<Vec<_>>()
     };
     let times = named(&|name| name == "t" || name.starts_with("time"));
     let [across, up] = ['x', 'y'].map(|letter| {
@@ -114,6 +119,7 @@ mod tests {
             "t\tx1\tx2\ty1\ty2\n10\t1.5\t0\t-2\t1,000\n10.25\t3\t0\t4\t1e3",
             "# made by hand\n\"0\",\"1,5\",\"-2\",\"0\",\"1000\"\n\"0,25\", 3 , +4,0,1000",
             "label,y1,x1,Time (s),x2,y2\na,-2,1.5,0,0,1000\nb,4,3,0.25,0,1000",
+            "x10,x9,y9,y10,t\n0,1.5,-2,1000,0\n0,3,4,1000,0.25",
             ",Title\n,0,1.5,-2,0,1000\n,.25,3,4,0,1000\n",
         ] {
             let table = PointsTable::parse(text).unwrap_or_else(|cause| panic!("{text}: {cause}"));
