@@ -16,6 +16,9 @@ use crate::node::{Block, Node};
 use crate::port::Buffer;
 use crate::seed::mix;
 
+/// Longer rows share the cost of a step among more nodes, but their buffers outgrow the nearest cache.
+pub(crate) const LONGEST_ROW: usize = 2 * MOST_LANES;
+
 /// A row with its kind erased.
 pub(crate) trait Row: Send {
     fn run(&mut self, turn: Turn);
@@ -35,7 +38,7 @@ pub(crate) struct Turn<'a> {
     pub common: &'a Block<'a>,
     pub level: Level,
     /// For each member, a bit for each voice in which it has given a NaN and been reset.
-    pub faults: &'a mut [u16; MOST_LANES],
+    pub faults: &'a mut [u16; LONGEST_ROW],
 }
 
 /// What a row needs to know of a member.

@@ -8,10 +8,9 @@ use super::allocator::Activity;
 use super::notes::HeldNotes;
 use super::plan::{Action, Member, Step, StepState, Workspace};
 use super::ramp::Ramp;
-use super::rows::Turn;
+use super::rows::{LONGEST_ROW, Turn};
 use super::slot::{Slot, VoiceRef};
 use crate::compile::graph::UnitId;
-use crate::node::batch::MOST_LANES;
 use crate::node::{Block, Feed};
 use crate::port::Buffer;
 
@@ -99,7 +98,7 @@ impl Runner<'_> {
         voices: &mut [Context],
     ) {
         self.ready_outputs(step, voices);
-        let (Workspace { buffers: pool, scratch, .. }, mut faults) = (&mut *self.space, [0; MOST_LANES]);
+        let (Workspace { buffers: pool, scratch, .. }, mut faults) = (&mut *self.space, [0; LONGEST_ROW]);
         let (row, jacks) = (state.row.as_mut().expect("a row's state"), &state.jacks);
         let mut run = |members| {
             row.run(Turn {
@@ -127,7 +126,7 @@ impl Runner<'_> {
         } else {
             run(0..members.len());
         }
-        if faults != [0; MOST_LANES] {
+        if faults != [0; LONGEST_ROW] {
             for (index, lanes) in faults.into_iter().enumerate() {
                 voices
                     .iter()

@@ -7,7 +7,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::{Block, Node, Setup};
 use crate::engine::slot::{PerVoice, VoiceRef};
-use crate::port::{Buffer, Event, PortType};
+use crate::port::{Buffer, Event, PortType, all_finite};
 
 pub(crate) type SharedOptions = Arc<dyn Any + Send + Sync>;
 
@@ -103,7 +103,8 @@ pub(crate) fn are_finite<'a, N: Node>(level: Level, outputs: impl Iterator<Item 
         is_finite &= match port.port_type {
             PortType::Trigger => buffer.trigger().iter().all(Event::is_finite),
             _ if const { !N::IS_VECTORISED && N::BATCH.is_none() } => is_finite_apart(level, buffer),
-            PortType::Signal | PortType::Control => buffer.samples().is_finite(),
+            PortType::Signal => all_finite(buffer.samples().samples()),
+            PortType::Control => buffer.samples().is_finite(),
             PortType::Spectrum => buffer.spectrum().is_finite(),
         };
     }

@@ -137,7 +137,7 @@ impl Spectrum {
 
 /// Has no early exit, so that it vectorises.
 #[inline(always)]
-fn all_finite(values: &[f32]) -> bool {
+pub(crate) fn all_finite(values: &[f32]) -> bool {
     let mut is_finite = true;
     for value in values {
         is_finite &= value.abs() < f32::INFINITY;

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
 use crate::compile::graph::{Graph, Job, UnitId};
+use crate::engine::rows::LONGEST_ROW;
 use crate::node::Kind;
-use crate::node::batch::MOST_LANES;
 
 pub(super) fn kind_of(graph: &Graph, id: UnitId) -> Option<&'static Kind> {
     if let Job::Node(kind) = graph.units[id].job { Some(kind) } else { None }
@@ -50,7 +50,7 @@ impl Filling {
             self.0.len() - 1
         });
         self.0[index].1.push(rank);
-        if self.0[index].1.len() == MOST_LANES { self.0.remove(index).1 } else { Vec::new() }
+        if self.0[index].1.len() == LONGEST_ROW { self.0.remove(index).1 } else { Vec::new() }
     }
 
     /// Lanes are worth waiting for, so the other kinds go first.
