@@ -42,7 +42,8 @@ fn let_settle(process: u32) {
 
 impl Window {
     pub fn open(command: &mut Command) -> Self {
-        let flags = "-displayfd 1 -screen 0 1440x880x24 -nolisten tcp -r";
+        // Otherwise the server resets whenever xdotool leaves, and drops a window that is connecting just then.
+        let flags = "-noreset -displayfd 1 -screen 0 1440x880x24 -nolisten tcp -r";
         let mut server = Running::start(
             Command::new("Xvfb").args(flags.split(' ')).stdout(Stdio::piped()).stderr(Stdio::null()),
         );
