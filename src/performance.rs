@@ -1,5 +1,6 @@
 //! Notes and sound that are known in advance, and when playing them is over.
 
+pub use graph_compiler::allocator::SILENT_LEVEL;
 use graph_compiler::{BlockInput, BlockReport, Cue, Event, EventKind, Frame, Host, Score};
 
 use crate::midi::Tuning;
@@ -8,8 +9,6 @@ use crate::pitch::Pitch;
 const LONGEST_TAIL_S: f64 = 10.0;
 /// A tail is over after this long below `SILENT_LEVEL`, with no voice or echo pending.
 const SILENT_S: f64 = 0.05;
-/// −100 dB.
-pub const SILENT_LEVEL: f32 = 1e-5;
 
 /// A cue, and its time in seconds.
 pub type Timed = (f64, Cue);

@@ -30,15 +30,50 @@ pub fn levels() -> Vec<(&'static str, Level)> {
     all.into_iter().filter_map(|(name, level)| Some((name, level?))).collect()
 }
 
-/// A boxed slice that starts on a cache line, so that no vector of it straddles two.
-pub struct Column<T>(ABox<[T], ConstAlign<64>>);
+/// The values in a cache line, and in the widest vector.
+pub const LANES: usize = 16;
+
+/// A boxed slice that starts on a cache line, so that no vector of it straddles two. It is padded to whole groups, so
+/// that a short loop can do without the steps for a ragged end, which would cost as much as the rest.
+pub struct Column<T> {
+    groups: ABox<[[T; LANES]], ConstAlign<64>>,
+}
 
 impl<T: Copy + Default> Column<T> {
-    /// Of this many zeros.
+    /// Of at least this many zeros.
     pub fn new(len: usize) -> Self {
-        let mut values = AVec::with_capacity(64, len);
-        values.resize(len, T::default());
-        Self(values.into_boxed_slice())
+        let mut groups = AVec::with_capacity(64, len.div_ceil(LANES));
+        groups.resize(len.div_ceil(LANES), [T::default(); LANES]);
+        Self { groups: groups.into_boxed_slice() }
+    }
+}
+
+impl<T> Column<T> {
+    /// The groups that hold the first `len` values. Whatever follows those in the last group means nothing.
+    #[inline(always)]
+    pub fn groups(&self, len: usize) -> &[[T; LANES]] {
+        &self.groups[..(len + (LANES - 1)) / LANES]
+    }
+
+    /// Like [`groups`](Self::groups).
+    #[inline(always)]
+    pub fn groups_mut(&mut self, len: usize) -> &mut [[T; LANES]] {
+        &mut self.groups[..(len + (LANES - 1)) / LANES]
+    }
+}
+
+impl Column<f32> {
+    /// Whether the first `len` values are.
+    #[inline(always)]
+    pub(crate) fn is_finite(&self, len: usize) -> bool {
+        let mut bits = [0; LANES];
+        for group in in_turn(self.groups(len)) {
+            bits = each(|lane| bits[lane].max(group[lane].abs().to_bits()));
+        }
+        bits.iter().fold(true, |all, &bits| all & (bits < f32::INFINITY.to_bits())) || {
+            std::hint::cold_path();
+            self[..len].iter().all(|value| value.is_finite())
+        }
     }
 }
 
@@ -53,15 +88,32 @@ impl<T> Deref for Column<T> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        &self.0
+        self.groups.as_flattened()
     }
 }
 
 impl<T> DerefMut for Column<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.0
+        self.groups.as_flattened_mut()
     }
+}
+
+/// Keeps the optimiser from unrolling or widening a loop whose items each fill a vector. It would take a value from
+/// each of many items at once, which is several times slower.
+#[inline(always)]
+pub fn in_turn<T>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+    items.into_iter().inspect(|_| std::hint::black_box(()))
+}
+
+/// Like `std::array::from_fn`, which is not always inlined and then misses the wide instructions.
+#[inline(always)]
+pub fn each<T: Copy + Default, const N: usize>(mut value: impl FnMut(usize) -> T) -> [T; N] {
+    let mut values = [T::default(); N];
+    for (index, slot) in values.iter_mut().enumerate() {
+        *slot = value(index);
+    }
+    values
 }
 
 /// 2 to the power `exponent`, to within 3 parts in 10 million. It saturates at 2^±126.

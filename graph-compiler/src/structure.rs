@@ -69,7 +69,7 @@ mod sounit {
     }
 }
 
-mod inlet {
+pub(crate) mod inlet {
     use crate::node::*;
     use crate::port::PortType;
 

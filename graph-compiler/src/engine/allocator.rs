@@ -9,7 +9,7 @@ const RELEASE_FADE_S: f32 = 0.005;
 /// A released voice ends after this long below `SILENT_LEVEL`.
 const SILENT_S: f32 = 0.02;
 /// −100 dB.
-const SILENT_LEVEL: f32 = 1e-5;
+pub const SILENT_LEVEL: f32 = 1e-5;
 
 #[derive(Clone, Copy)]
 pub struct Voice {
@@ -178,23 +178,40 @@ impl Voice {
         self.fade.is_some_and(|fade| fade.end_frame <= 0.0)
     }
 
-    /// Its gain at each frame, unless that is 1 throughout.
-    pub fn gains(&self) -> Option<Signal> {
-        (self.start_frame() > 0 || self.fade.is_some()).then(|| {
-            let faded = |frame: usize, fade: Fade| {
-                ((fade.end_frame - frame as f32) / fade.length_frames).clamp(0.0, 1.0)
-            };
-            let mut gains = std::array::from_fn(|frame| self.fade.map_or(1.0, |fade| faded(frame, fade)));
-            gains[..self.start_frame()].fill(0.0);
-            gains
-        })
+    /// Whether its gain is 1 throughout this block.
+    #[inline]
+    pub fn is_at_full_gain(&self) -> bool {
+        self.start_frame() == 0 && self.fade.is_none()
+    }
+
+    /// 0 before it starts, and falling as it fades.
+    #[inline]
+    pub fn gain_at(&self, frame: usize) -> f32 {
+        let faded = |fade: Fade| ((fade.end_frame - frame as f32) / fade.length_frames).clamp(0.0, 1.0);
+        if frame < self.start_frame() { 0.0 } else { self.fade.map_or(1.0, faded) }
+    }
+
+    pub fn gains(&self) -> Signal {
+        if self.is_at_full_gain() {
+            [1.0; BLOCK_FRAMES]
+        } else {
+            std::array::from_fn(|frame| self.gain_at(frame))
+        }
+    }
+
+    /// Whether [`end_block`](Self::end_block) needs its peak.
+    #[inline]
+    pub fn may_fall_silent(&self) -> bool {
+        !self.is_held
     }
 
     /// Writes to `own` the events of `notes` that are this voice's.
-    #[inline]
+    #[inline(always)]
     pub fn pick_events(&mut self, notes: &Trigger, own: &mut Trigger) {
         own.clear();
-        self.follow(notes, |event| own.push(event));
+        if !notes.is_empty() || self.release_frame.is_some() {
+            self.follow(notes, |event| own.push(event));
+        }
         if self.is_held {
             own.hold(&self.note);
         }
@@ -229,7 +246,7 @@ impl Voice {
     }
 
     pub fn end_block(&mut self, activity: &Activity, sample_rate_hz: f32) {
-        let is_silent = !self.is_held && !activity.is_ringing && activity.peak < SILENT_LEVEL;
+        let is_silent = self.may_fall_silent() && !activity.is_ringing && activity.peak < SILENT_LEVEL;
         self.silent_frames = if is_silent { self.silent_frames + BLOCK_FRAMES } else { 0 };
         self.onset = None;
         self.release_frame = self.release_frame.map(|frame| frame.saturating_sub(BLOCK_FRAMES));

@@ -1,12 +1,8 @@
 //! The connection functions, on Signals, Controls and Spectra.
 
-use std::ops::Range;
-
-use super::plan::BufferId;
 use super::ramp::Stretch;
 use crate::patch::Function;
-use crate::port::{BLOCK_FRAMES, Buffer, Control, Layout, Spectrum};
-use crate::simd::exp2;
+use crate::port::{BLOCK_FRAMES, Control, Layout, Spectrum};
 
 /// One cable over one block.
 #[derive(Clone, Copy)]
@@ -17,27 +13,27 @@ pub(super) struct Connection {
     pub span: f32,
 }
 
-/// Calls `$use` with the function as a closure of `(in, s, w)`, so that each gets a loop of its own.
+/// Calls `$use` with the function as a closure of `(in, s, w, range)`, so that each gets a loop of its own.
 macro_rules! with_formula {
-    ($connection:expr, |$formula:ident| $use:expr) => {{
-        let span = $connection.span;
+    ($function:expr, |$formula:ident| $use:expr) => {{
         macro_rules! run {
             ($closure:expr) => {{
                 let $formula = $closure;
                 $use
             }};
         }
-        match $connection.function {
-            Function::Passthrough => run!(|_: f32, s: f32, _: f32| s),
-            Function::Add => run!(|x: f32, s: f32, w: f32| x + s * w),
-            Function::Multiply => run!(|x: f32, s: f32, w: f32| x * s * w),
-            Function::Subtract => run!(|x: f32, s: f32, w: f32| x - s * w),
-            Function::Replace => run!(|x: f32, s: f32, w: f32| x * (1.0 - w) + s * w),
-            Function::Modulate => run!(|x: f32, s: f32, w: f32| x + (s - 0.5) * w * span),
-            Function::Octaves => run!(|x: f32, s: f32, w: f32| x * exp2(s * w)),
+        match $function {
+            Function::Passthrough => run!(|_: f32, s: f32, _: f32, _: f32| s),
+            Function::Add => run!(|x: f32, s: f32, w: f32, _: f32| x + s * w),
+            Function::Multiply => run!(|x: f32, s: f32, w: f32, _: f32| x * s * w),
+            Function::Subtract => run!(|x: f32, s: f32, w: f32, _: f32| x - s * w),
+            Function::Replace => run!(|x: f32, s: f32, w: f32, _: f32| x * (1.0 - w) + s * w),
+            Function::Modulate => run!(|x: f32, s: f32, w: f32, range: f32| x + (s - 0.5) * w * range),
+            Function::Octaves => run!(|x: f32, s: f32, w: f32, _: f32| x * crate::simd::exp2(s * w)),
         }
     }};
 }
+pub(super) use with_formula;
 
 #[inline(always)]
 fn crossfade(absent: f32, present: f32, presence: f32) -> f32 {
@@ -50,70 +46,6 @@ pub(super) fn limit(values: &mut [f32], (min, max): (f32, f32)) {
     for value in values {
         let raised = if *value > min { *value } else { min };
         *value = if raised < max { raised } else { max };
-    }
-}
-
-/// The commonest input that is not read in place: a knob and one cable, both at rest.
-#[derive(Clone, Copy)]
-pub(crate) struct Folded {
-    pub function: Function,
-    pub knob: f32,
-    pub weight: f32,
-    pub span: f32,
-    pub limits: Option<(f32, f32)>,
-    pub takes_array: bool,
-}
-
-impl Folded {
-    /// In one pass for each lane. The input may be the source's own buffer.
-    #[inline(always)]
-    pub fn apply_to_frames(&self, pool: &mut [Buffer], [input, source]: [BufferId; 2], lanes: Range<u32>) {
-        let Self { knob, weight, limits, .. } = *self;
-        with_formula!(self, |formula| for lane in lanes {
-            let source = pool[source.at(lane)].samples();
-            let array_len = source.array_len();
-            if let Some(value) = source.steady() {
-                let mut value = [formula(knob, value, weight)];
-                if let Some(limits) = limits {
-                    limit(&mut value, limits);
-                }
-                pool[input.at(lane)].samples_mut().replace(
-                    [value[0]; BLOCK_FRAMES],
-                    Some(value[0]),
-                    array_len,
-                );
-            } else {
-                let mut frames = *source.samples();
-                for value in &mut frames {
-                    *value = formula(knob, *value, weight);
-                }
-                if let Some(limits) = limits {
-                    limit(&mut frames, limits);
-                }
-                pool[input.at(lane)].samples_mut().replace(frames, None, array_len);
-            }
-        });
-    }
-
-    /// After the frames.
-    #[inline(always)]
-    pub fn apply_to_arrays(&self, pool: &mut [Buffer], [input, source]: [BufferId; 2], lanes: Range<u32>) {
-        let Self { knob, weight, .. } = *self;
-        let limits = self.limits.unwrap_or((f32::NEG_INFINITY, f32::INFINITY));
-        with_formula!(self, |formula| for lane in lanes {
-            if let Ok([input, source]) = pool.get_disjoint_mut([input.at(lane), source.at(lane)]) {
-                input
-                    .samples_mut()
-                    .array_mut()
-                    .iter_mut()
-                    .zip(source.samples().array())
-                    .for_each(|(to, from)| *to = *from);
-            }
-            for value in pool[input.at(lane)].samples_mut().array_mut() {
-                *value = formula(knob, *value, weight);
-                limit(std::slice::from_mut(value), limits);
-            }
-        });
     }
 }
 
@@ -139,7 +71,8 @@ impl Connection {
 
     #[inline(always)]
     pub fn apply_to_samples(&self, input: &mut Control, source: &Control) {
-        with_formula!(self, |formula| self.combine_samples(input, source, formula));
+        with_formula!(self.function, |formula| self
+            .combine_samples(input, source, |x, s, w| formula(x, s, w, self.span)));
     }
 
     #[inline(always)]
@@ -209,7 +142,11 @@ impl Connection {
                         amplitude_at(sorted, input.hz()[index])
                     };
                     let x = &mut input.amplitudes_mut()[index];
-                    *x = crossfade(*x, with_formula!(self, |formula| formula(*x, s, weight)), presence);
+                    *x = crossfade(
+                        *x,
+                        with_formula!(self.function, |formula| formula(*x, s, weight, self.span)),
+                        presence,
+                    );
                 }
             }
         }

@@ -3,93 +3,108 @@
 use std::marker::PhantomData;
 
 use super::plan::BufferId;
+use crate::node::Port;
 use crate::node::wiring::Declared;
 use crate::port::Buffer;
 
-#[derive(Default)]
-pub(crate) struct Jacks {
-    /// For each lane and member, its inputs and then its outputs, as bytes from the start of the pool.
-    offsets: Box<[usize]>,
-    members: usize,
-    inputs: usize,
-    outputs: usize,
-    /// More than any index in the pool, or `None` until they have been set.
-    reach: Option<usize>,
+pub(crate) struct Jacks<N> {
+    /// For each member and lane, its inputs and then its outputs, as bytes from the start of the pool.
+    offsets: Box<[u32]>,
+    lanes: usize,
+    /// The address and length of the pool that they were checked against.
+    pool: Option<(usize, usize)>,
+    kind: PhantomData<N>,
 }
 
-impl Jacks {
-    pub fn new(lanes: usize, members: usize, inputs: usize, outputs: usize) -> Self {
-        Self {
-            offsets: vec![0; lanes * members * (inputs + outputs)].into(),
-            members,
-            inputs,
-            outputs,
-            reach: None,
-        }
+impl<N: Declared> Jacks<N> {
+    const PORTS: usize = N::INPUTS.len() + N::OUTPUTS.len();
+    /// A kind with no ports still has calls.
+    const WIDTH: usize = if Self::PORTS == 0 { 1 } else { Self::PORTS };
+
+    pub fn new(members: usize, lanes: usize) -> Self {
+        Self { offsets: vec![0; members * lanes * Self::WIDTH].into(), lanes, pool: None, kind: PhantomData }
     }
 
     pub fn is_set(&self) -> bool {
-        self.reach.is_some()
+        self.pool.is_some()
     }
 
     /// Takes the ports of all members.
     ///
     /// # Panics
-    /// If an output shares its buffer with another port of its node.
-    pub fn set(&mut self, ports: &[BufferId]) {
-        let (width, mut reach) = (self.inputs + self.outputs, 0);
-        self.reach = None;
-        for (call, offsets) in self.offsets.chunks_exact_mut(width.max(1)).enumerate() {
-            let (lane, member) = (call / self.members, call % self.members);
-            for port in 0..width {
-                let index = ports[member * width + port].at(lane as u32);
-                (offsets[port], reach) =
-                    (index.wrapping_mul(size_of::<Buffer>()), reach.max(index.saturating_add(1)));
+    /// If a buffer is not in the pool or is of the wrong type, or an output shares one with another port of its node.
+    pub fn set(&mut self, ports: &[BufferId], pool: &[Buffer]) {
+        self.pool = None;
+        for (call, offsets) in self.offsets.chunks_exact_mut(Self::WIDTH).enumerate() {
+            let (member, lane) = (call / self.lanes, call % self.lanes);
+            for (port, declared) in N::INPUTS.iter().chain(N::OUTPUTS).enumerate() {
+                let index = ports[member * Self::PORTS + port].at(lane as u32);
+                assert!(pool[index].carries(declared.port_type), "a buffer has its port's type");
+                offsets[port] = u32::try_from(index * size_of::<Buffer>()).expect("a pool is under 4 GiB");
                 assert!(
-                    port < self.inputs || !offsets[..port].contains(&offsets[port]),
+                    port < N::INPUTS.len() || !offsets[..port].contains(&offsets[port]),
                     "an output has its own buffer"
                 );
             }
         }
-        self.reach = Some(reach);
+        self.pool = Some((pool.as_ptr().addr(), pool.len()));
     }
 
     #[inline(always)]
-    pub fn plug<'a, N: Declared>(&'a self, pool: &'a mut [Buffer]) -> Plugged<'a, N> {
-        assert!(self.reach.is_some_and(|reach| reach <= pool.len()), "the buffers are in the pool");
-        assert!((self.inputs, self.outputs) == (N::INPUTS.len(), N::OUTPUTS.len()));
-        Plugged { offsets: &self.offsets, members: self.members, pool, kind: PhantomData }
+    pub fn plug<'a>(&'a self, pool: &'a mut [Buffer]) -> Plugged<'a, N> {
+        assert!(self.pool == Some((pool.as_ptr().addr(), pool.len())), "the jacks were set for this pool");
+        Plugged { offsets: &self.offsets, lanes: self.lanes, pool, kind: PhantomData }
     }
 }
 
-/// Jacks that fit a pool and a kind. `offsets` begins with the ports of a call.
+/// Jacks with their pool.
 pub(crate) struct Plugged<'a, N> {
-    offsets: &'a [usize],
-    members: usize,
+    offsets: &'a [u32],
+    pub lanes: usize,
     pool: &'a mut [Buffer],
     kind: PhantomData<N>,
 }
 
 impl<N: Declared> Plugged<'_, N> {
-    const WIDTH: usize = N::INPUTS.len() + N::OUTPUTS.len();
-
+    /// Pairs `items` with the calls from a member's first on: that member's other lanes, and then the next member's.
     #[inline(always)]
-    pub fn call(&mut self, member: usize, lane: usize) -> Plugged<'_, N> {
-        let start = usize::from((lane * self.members + member) as u16) * Self::WIDTH;
-        Plugged { offsets: &self.offsets[start..start + Self::WIDTH], pool: self.pool, ..*self }
+    pub fn calls_from<T>(&mut self, member: usize, items: &mut [T], mut visit: impl FnMut(&mut T, Call<N>)) {
+        let width = Jacks::<N>::WIDTH;
+        let offsets = &self.offsets[member * self.lanes * width..];
+        for (item, offsets) in items.iter_mut().zip(offsets.chunks_exact(width)) {
+            visit(item, Call { offsets, last: offsets[width - 1], pool: self.pool, kind: PhantomData });
+        }
     }
+}
 
+/// The buffers of one node in one voice.
+pub(crate) struct Call<'a, N> {
+    offsets: &'a [u32],
+    /// The last of them, read only once, so that what has been written there can be checked while still in registers.
+    last: u32,
+    pool: &'a mut [Buffer],
+    kind: PhantomData<N>,
+}
+
+impl<N: Declared> Call<'_, N> {
     /// The inputs and the outputs.
     #[inline(always)]
     #[allow(unsafe_code)]
     pub fn ports(&mut self) -> (impl Iterator<Item = &Buffer>, impl Iterator<Item = &mut Buffer>) {
-        let ((inputs, outputs), pool) =
-            (self.offsets[..Self::WIDTH].split_at(N::INPUTS.len()), self.pool.as_mut_ptr());
+        let (offsets, last, pool) = (self.offsets, self.last, self.pool.as_mut_ptr());
+        // SAFETY: `set` has seen a buffer of the port's type at each offset of this pool, which stays borrowed. The
+        // buffers of a pool never change their type.
+        let find = move |(index, port): (usize, &Port)| unsafe {
+            let buffer =
+                pool.byte_add(if index + 1 == Jacks::<N>::WIDTH { last } else { offsets[index] } as usize);
+            std::hint::assert_unchecked((*buffer).carries(port.port_type));
+            buffer
+        };
         (
-            // SAFETY: `plug` has seen that every offset is that of a buffer in the pool, which stays borrowed.
-            inputs.iter().map(move |&offset| unsafe { &*pool.byte_add(offset) }),
-            // SAFETY: likewise, and `set` has seen that no other port of this call has the same buffer.
-            outputs.iter().map(move |&offset| unsafe { &mut *pool.byte_add(offset) }),
+            // SAFETY: `set` has seen that no output of this call has the same buffer.
+            (0..).zip(N::INPUTS).map(move |port| unsafe { &*find(port) }),
+            // SAFETY: nor has any other port the buffer of an output.
+            (N::INPUTS.len()..).zip(N::OUTPUTS).map(move |port| unsafe { &mut *find(port) }),
         )
     }
 }
@@ -98,19 +113,40 @@ impl<N: Declared> Plugged<'_, N> {
 mod tests {
     use super::*;
     use crate::port::PortType;
-    use crate::structure::output::Output;
+    use crate::structure::inlet::Inlet;
+
+    fn pool(port_type: PortType) -> [Buffer; 2] {
+        [(); 2].map(|()| Buffer::new(port_type, 0))
+    }
+
+    fn set_apart(pool: &[Buffer]) -> Jacks<Inlet> {
+        let mut jacks = Jacks::new(1, 1);
+        jacks.set(&[BufferId::new(0, 1), BufferId::new(1, 1)], pool);
+        jacks
+    }
 
     #[test]
     #[should_panic = "an output has its own buffer"]
     fn an_output_cannot_be_an_input_in_any_lane() {
-        Jacks::new(2, 1, 1, 1).set(&[BufferId::new(0, 2), BufferId::new(1, 1)]);
+        Jacks::<Inlet>::new(1, 2).set(&[BufferId::new(0, 2), BufferId::new(1, 1)], &pool(PortType::Control));
     }
 
     #[test]
-    #[should_panic = "the buffers are in the pool"]
+    #[should_panic = "out of bounds"]
     fn a_buffer_beyond_the_pool_is_refused() {
-        let mut jacks = Jacks::new(1, 1, 2, 0);
-        jacks.set(&[BufferId::new(0, 1), BufferId::new(1, 1)]);
-        jacks.plug::<Output>(&mut [Buffer::new(PortType::Signal, 0)]);
+        set_apart(&pool(PortType::Control)[..1]);
+    }
+
+    #[test]
+    #[should_panic = "a buffer has its port's type"]
+    fn a_buffer_of_another_type_is_refused() {
+        set_apart(&pool(PortType::Spectrum));
+    }
+
+    #[test]
+    #[should_panic = "the jacks were set for this pool"]
+    fn another_pool_is_refused() {
+        let (own, mut other) = (pool(PortType::Control), pool(PortType::Control));
+        set_apart(&own).plug(&mut other);
     }
 }

@@ -2,7 +2,8 @@
 
 pub mod allocator;
 mod controller;
-pub(crate) mod functions;
+mod folds;
+mod functions;
 mod gather;
 mod handover;
 mod host;

@@ -6,6 +6,7 @@
 
 use crate::node::NoteIds;
 use crate::port::{BLOCK_FRAMES, Event, EventKind, Trigger};
+use crate::simd::in_turn;
 
 #[derive(Clone, Copy)]
 struct Held {
@@ -169,7 +170,7 @@ impl HeldNotes {
     #[inline(always)]
     pub fn list(&self, trigger: &mut Trigger) {
         trigger.held.clear();
-        self.0.iter().for_each(|held| trigger.hold(&held.note));
+        in_turn(&self.0).for_each(|held| trigger.hold(&held.note));
     }
 }
 

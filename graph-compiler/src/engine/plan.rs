@@ -4,7 +4,6 @@ use std::any::Any;
 use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 
-use super::jacks::Jacks;
 use super::mapping::MappedKnob;
 use super::ramp::RampId;
 use super::rows::Row;
@@ -31,6 +30,13 @@ impl BufferId {
     #[inline(always)]
     pub fn at(self, lane: u32) -> usize {
         self.first.wrapping_add(lane & self.lane_mask) as usize
+    }
+
+    /// The places of one that each of these many voices has for itself.
+    #[inline(always)]
+    pub fn lanes(self, count: usize) -> Range<usize> {
+        debug_assert!(count <= 1 || self.lane_mask != 0);
+        self.first as usize..self.first as usize + count
     }
 }
 
@@ -108,7 +114,8 @@ pub(crate) struct Gather {
     pub wires: Vec<Wire>,
     /// The `range` of `Modulate`.
     pub span: f32,
-    /// A node may read a source in place if it arrives unchanged. Wiring must copy it, to give it out again.
+    /// A node may read a source in place if it arrives unchanged. Wiring gives its input out again, from `buffer`, or
+    /// from its source's if it may overwrite that.
     pub is_for_node: bool,
     /// Whether `buffer` keeps its value from block to block.
     pub has_own_buffer: bool,
@@ -170,7 +177,6 @@ pub(crate) struct Watch {
 #[derive(Default)]
 pub(crate) struct StepState {
     pub settled: Settled,
-    pub jacks: Jacks,
     /// It borrows its nodes' state from their slots.
     pub row: Option<Box<dyn Row>>,
 }

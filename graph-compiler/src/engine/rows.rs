@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch};
 
-use super::jacks::{Jacks, Plugged};
+use super::jacks::{Call, Jacks, Plugged};
+use super::plan::BufferId;
 use super::run::Context;
-use super::slot::{PerVoice, Slot, SlotId};
-use crate::node::bank::{Instances, SharedOptions, are_finite, clear, enter};
+use super::slot::{Instance, PerVoice, Slot, SlotId, VoiceRef};
+use crate::node::bank::{Instances, SharedOptions, are_finite, clear};
 use crate::node::batch::{Batched, MOST_LANES};
 use crate::node::{Block, Node};
 use crate::port::Buffer;
@@ -23,6 +24,11 @@ pub(crate) const LONGEST_ROW: usize = 2 * MOST_LANES;
 pub(crate) trait Row: Send {
     fn run(&mut self, turn: Turn);
 
+    fn has_ports(&self) -> bool;
+
+    /// For each member, its inputs and then its outputs.
+    fn set_ports(&mut self, ports: &[BufferId], pool: &[Buffer]);
+
     /// Takes its nodes' state from their slots, or gives it back before the slots are changed.
     fn trade_state(&mut self, slots: &mut [Slot]);
 }
@@ -31,7 +37,6 @@ pub(crate) trait Row: Send {
 pub(crate) struct Turn<'a> {
     pub members: Range<usize>,
     pub voices: &'a mut [Context],
-    pub jacks: &'a Jacks,
     pub pool: &'a mut [Buffer],
     /// The lanes of the batched kinds.
     pub scratch: &'a mut [Box<dyn Any + Send>],
@@ -50,24 +55,41 @@ pub(crate) struct Ticket {
     pub is_audible: bool,
 }
 
-pub(crate) type BuildRow = fn(Vec<Ticket>) -> Box<dyn Row>;
+/// Takes the members, and how many voices run together.
+pub(crate) type BuildRow = fn(Vec<Ticket>, usize) -> Box<dyn Row>;
 
 struct Seat<N: Node> {
     instances: PerVoice<N>,
+    member: Member<N>,
+}
+
+struct Member<N: Node> {
     options: Arc<N::Options>,
     seed: u64,
+    place: u8,
     is_audible: bool,
 }
+
+type Run<N> = fn(&mut [Seat<N>], &Jacks<N>, Turn);
 
 pub(crate) struct Seats<N: Node> {
     seats: Box<[Seat<N>]>,
     slots: Box<[SlotId]>,
-    run: fn(&mut [Seat<N>], Turn),
+    jacks: Jacks<N>,
+    run: Run<N>,
 }
 
 impl<N: Node> Row for Seats<N> {
     fn run(&mut self, turn: Turn) {
-        (self.run)(&mut self.seats[turn.members.clone()], turn);
+        (self.run)(&mut self.seats[turn.members.clone()], &self.jacks, turn);
+    }
+
+    fn has_ports(&self) -> bool {
+        self.jacks.is_set()
+    }
+
+    fn set_ports(&mut self, ports: &[BufferId], pool: &[Buffer]) {
+        self.jacks.set(ports, pool);
     }
 
     fn trade_state(&mut self, slots: &mut [Slot]) {
@@ -78,109 +100,175 @@ impl<N: Node> Row for Seats<N> {
 }
 
 impl<N: Node> Seats<N> {
-    fn boxed(tickets: Vec<Ticket>, run: fn(&mut [Seat<N>], Turn)) -> Box<dyn Row> {
-        let slots = tickets.iter().map(|ticket| ticket.slot).collect();
-        let seats = tickets.into_iter().map(|Ticket { seed, options, is_audible, .. }| Seat {
-            instances: PerVoice::new(1, N::default),
-            options: options.downcast().expect("this kind's options"),
-            seed,
-            is_audible,
-        });
-        Box::new(Self { seats: seats.collect(), slots, run })
+    fn boxed(tickets: Vec<Ticket>, lanes: usize, run: Run<N>) -> Box<dyn Row> {
+        let (slots, jacks) =
+            (tickets.iter().map(|ticket| ticket.slot).collect(), Jacks::new(tickets.len(), lanes));
+        let seats =
+            tickets.into_iter().zip(0..).map(|(Ticket { seed, options, is_audible, .. }, place)| Seat {
+                instances: PerVoice::new(1, N::default),
+                member: Member {
+                    options: options.downcast().expect("this kind's options"),
+                    seed,
+                    place,
+                    is_audible,
+                },
+            });
+        Box::new(Self { seats: seats.collect(), slots, jacks, run })
     }
 
-    pub fn one_by_one(tickets: Vec<Ticket>) -> Box<dyn Row> {
-        Self::boxed(tickets, |seats, turn| {
+    pub fn one_by_one(tickets: Vec<Ticket>, lanes: usize) -> Box<dyn Row> {
+        Self::boxed(tickets, lanes, |seats, jacks, turn| {
             if const { N::IS_VECTORISED } {
-                dispatch!(turn.level, _simd => run_each(seats, turn));
+                dispatch!(turn.level, _simd => run_each(seats, jacks, turn));
             } else {
-                run_each(seats, turn);
+                run_each(seats, jacks, turn);
             }
         })
     }
 
-    pub fn in_lanes(tickets: Vec<Ticket>) -> Box<dyn Row>
+    pub fn in_lanes(tickets: Vec<Ticket>, lanes: usize) -> Box<dyn Row>
     where
         N: Batched,
     {
-        Self::boxed(tickets, |seats, turn| dispatch!(turn.level, _simd => run_batches(seats, turn)))
+        Self::boxed(
+            tickets,
+            lanes,
+            |seats, jacks, turn| dispatch!(turn.level, _simd => run_batches(seats, jacks, turn)),
+        )
+    }
+}
+
+/// One node in one voice.
+struct Visit<'a, 'b, N: Node> {
+    member: &'a Member<N>,
+    instance: &'a mut Instance<N>,
+    voice: &'a mut Context,
+    call: Call<'b, N>,
+}
+
+/// `first` is the place of the first seat.
+#[inline(always)]
+fn visit_all<N: Node>(
+    (first, seats): (usize, &mut [Seat<N>]),
+    voices: &mut [Context],
+    plugged: &mut Plugged<N>,
+    mut visit: impl FnMut(Visit<N>),
+) {
+    if const { N::IS_VECTORISED || N::BATCH.is_some() }
+        && let ([only], 1) = (&mut *voices, plugged.lanes)
+        && only.voice.instance == 0
+    {
+        // Outside all voices, a small node is worth a loop with less to look up.
+        let voice = &mut Context { voice: VoiceRef { instance: 0, ..only.voice }, ..*only };
+        plugged.calls_from(
+            first,
+            seats,
+            #[inline(always)]
+            |Seat { instances, member }, call| {
+                visit(Visit { member, instance: instances.of(voice.voice), voice, call })
+            },
+        );
+        only.activity = voice.activity;
+    } else {
+        for (place, Seat { instances, member }) in (first..).zip(seats) {
+            plugged.calls_from(
+                place,
+                voices,
+                #[inline(always)]
+                |voice, call| visit(Visit { member, instance: instances.of(voice.voice), voice, call }),
+            );
+        }
     }
 }
 
 #[inline(always)]
-fn run_each<N: Node>(seats: &mut [Seat<N>], turn: Turn) {
-    let (mut plugged, common) = (turn.jacks.plug::<N>(turn.pool), &Block { ..*turn.common });
-    for (lane, voice) in turn.voices.iter_mut().enumerate() {
-        for (member, seat) in (turn.members.start..).zip(&mut *seats) {
-            let (mut block, mut call) = (seat.block(common, voice), plugged.call(member, lane));
-            let node = enter(&mut seat.instances, voice.voice, &mut block);
-            clear::<N>(call.ports().1);
-            let (inputs, outputs) = call.ports();
-            node.process(&block, N::inputs(inputs), N::outputs(outputs), &seat.options);
-            if !seat.check(turn.level, call, voice) {
-                turn.faults[member] |= 1 << lane;
-            }
-        }
-    }
+fn run_each<N: Node>(seats: &mut [Seat<N>], jacks: &Jacks<N>, turn: Turn) {
+    let Turn { members, voices, pool, common, level, faults, .. } = turn;
+    let common = &Block { ..*common };
+    visit_all(
+        (members.start, seats),
+        voices,
+        &mut jacks.plug(pool),
+        #[inline(always)]
+        |mut visit| {
+            let block = visit.enter(common);
+            clear::<N>(visit.call.ports().1);
+            let (inputs, outputs) = visit.call.ports();
+            visit.instance.state.process(
+                &block,
+                N::inputs(inputs),
+                N::outputs(outputs),
+                &visit.member.options,
+            );
+            visit.check(level, faults);
+        },
+    );
 }
 
 /// Each voice of each node takes a lane.
 #[inline(always)]
-fn run_batches<N: Batched>(seats: &mut [Seat<N>], turn: Turn) {
-    let (mut plugged, common) = (turn.jacks.plug::<N>(turn.pool), &Block { ..*turn.common });
-    let lanes = turn.scratch.iter_mut().find_map(|lanes| lanes.downcast_mut()).expect("this kind's lanes");
-    let at_once = MOST_LANES / turn.voices.len();
-    for (first, seats) in turn.members.step_by(at_once).zip(seats.chunks_mut(at_once)) {
+fn run_batches<N: Batched>(seats: &mut [Seat<N>], jacks: &Jacks<N>, turn: Turn) {
+    let Turn { members, voices, pool, scratch, common, level, faults } = turn;
+    let (plugged, common) = (&mut jacks.plug(pool), &Block { ..*common });
+    let lanes = scratch.iter_mut().find_map(|lanes| lanes.downcast_mut()).expect("this kind's lanes");
+    let at_once = MOST_LANES / voices.len();
+    for (first, seats) in members.step_by(at_once).zip(seats.chunks_mut(at_once)) {
         let mut filled = 0;
-        for (lane, voice) in turn.voices.iter().enumerate() {
-            for (member, seat) in (first..).zip(&mut *seats) {
-                let (mut block, mut call) = (seat.block(common, voice), plugged.call(member, lane));
-                let node = enter(&mut seat.instances, voice.voice, &mut block);
-                node.prepare(&block, N::inputs(call.ports().0), &seat.options, lanes, filled % MOST_LANES);
-                filled += 1;
-            }
-        }
-        N::run(lanes, std::mem::take(&mut filled));
-        for (lane, voice) in turn.voices.iter_mut().enumerate() {
-            for (member, seat) in (first..).zip(&mut *seats) {
-                let mut call = plugged.call(member, lane);
-                clear::<N>(call.ports().1);
-                seat.instances.entered(voice.voice).finish(
+        visit_all(
+            (first, seats),
+            voices,
+            plugged,
+            #[inline(always)]
+            |mut visit| {
+                let (block, inputs) = (visit.enter(common), N::inputs(visit.call.ports().0));
+                visit.instance.state.prepare(
+                    &block,
+                    inputs,
+                    &visit.member.options,
                     lanes,
                     filled % MOST_LANES,
-                    N::outputs(call.ports().1),
                 );
-                if !seat.check(turn.level, call, voice) {
-                    turn.faults[member] |= 1 << lane;
-                }
                 filled += 1;
-            }
-        }
+            },
+        );
+        N::run(lanes, std::mem::take(&mut filled));
+        visit_all(
+            (first, seats),
+            voices,
+            plugged,
+            #[inline(always)]
+            |mut visit| {
+                clear::<N>(visit.call.ports().1);
+                visit.instance.state.finish(lanes, filled % MOST_LANES, N::outputs(visit.call.ports().1));
+                visit.check(level, faults);
+                filled += 1;
+            },
+        );
     }
 }
 
-impl<N: Node> Seat<N> {
+impl<N: Node> Visit<'_, '_, N> {
     #[inline(always)]
-    fn block<'a>(&self, common: &Block<'a>, voice: &Context) -> Block<'a> {
+    fn enter<'a>(&mut self, common: &Block<'a>) -> Block<'a> {
+        let is_new = self.instance.enter(self.voice.voice, N::reset);
         Block {
-            seed: mix(self.seed, voice.voice.life),
-            start_frame: Some(voice.start_frame),
-            previous_note_hz: voice.previous_note_hz,
+            seed: mix(self.member.seed, self.voice.voice.life),
+            start_frame: is_new.then_some(self.voice.start_frame),
+            previous_note_hz: self.voice.previous_note_hz,
             ..*common
         }
     }
 
-    /// Notes whether it rings. Returns false, and has it reset, if an output holds a NaN or an infinity.
+    /// Notes whether it rings. If an output holds a NaN or an infinity, notes that instead and has it reset.
     #[inline(always)]
-    fn check(&mut self, level: Level, mut call: Plugged<N>, voice: &mut Context) -> bool {
-        let is_finite = N::STAYS_FINITE || are_finite::<N>(level, call.ports().1);
-        if !is_finite {
+    fn check(mut self, level: Level, faults: &mut [u16; LONGEST_ROW]) {
+        if !N::STAYS_FINITE && !are_finite::<N>(level, self.call.ports().1) {
             std::hint::cold_path();
-            self.instances.expire(voice.voice);
-        } else if self.instances.entered(voice.voice).is_ringing() {
-            voice.activity.is_ringing |= self.is_audible;
-            voice.activity.is_watched |= !self.is_audible;
+            self.instance.expire();
+            faults[usize::from(self.member.place)] |= 1 << self.voice.lane;
+        } else if self.instance.state.is_ringing() {
+            self.voice.activity.is_ringing |= self.member.is_audible;
+            self.voice.activity.is_watched |= !self.member.is_audible;
         }
-        is_finite
     }
 }

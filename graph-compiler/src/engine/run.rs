@@ -59,7 +59,7 @@ impl Runner<'_> {
     pub fn run(&mut self, steps: &[Step], voices: &mut [Context]) {
         for step in steps {
             let mut state = self.space.states[step.number].take().expect("a step is not within itself");
-            self.gather_inputs(step, &mut state.settled, &mut state.jacks, voices);
+            self.gather_inputs(step, &mut state, voices);
             match &step.action {
                 Action::None => {}
                 Action::Row { members, is_batched, .. } => {
@@ -68,12 +68,11 @@ impl Runner<'_> {
                 action => voices.iter_mut().for_each(|context| self.act(action, context)),
             }
             self.space.states[step.number] = Some(state);
+            // A row's outputs already list what was held before.
+            let is_listed = matches!(step.action, Action::Row { .. });
             for log in &step.note_logs {
-                // A row's outputs already list what was held before.
-                let (buffer, is_listed) =
-                    (self.space.ports[log.port], matches!(step.action, Action::Row { .. }));
-                for context in &*voices {
-                    let output = self.space.buffers[buffer.at(context.lane)].trigger_mut();
+                let outputs = &mut self.space.buffers[self.space.ports[log.port].lanes(voices.len())];
+                for (output, context) in outputs.iter_mut().map(Buffer::trigger_mut).zip(&*voices) {
                     if !(is_listed && output.is_empty()) {
                         self.slots[log.slot.0].held_notes(context.voice).log(output);
                     }
@@ -97,14 +96,15 @@ impl Runner<'_> {
         state: &mut StepState,
         voices: &mut [Context],
     ) {
-        self.ready_outputs(step, voices);
+        if !(step.note_logs.is_empty() && step.transfers.is_empty()) {
+            fearless_simd::dispatch!(self.level, _simd => self.ready_outputs(step, voices));
+        }
         let (Workspace { buffers: pool, scratch, .. }, mut faults) = (&mut *self.space, [0; LONGEST_ROW]);
-        let (row, jacks) = (state.row.as_mut().expect("a row's state"), &state.jacks);
+        let row = state.row.as_mut().expect("a row's state");
         let mut run = |members| {
             row.run(Turn {
                 members,
                 voices,
-                jacks,
                 pool,
                 scratch,
                 common: &self.common,
@@ -137,13 +137,13 @@ impl Runner<'_> {
     }
 
     /// Has a row's Triggers list their held notes, and brings it the Spectra that it edits.
-    #[inline]
+    #[inline(always)]
     fn ready_outputs(&mut self, step: &Step, voices: &[Context]) {
         let Workspace { buffers: pool, ports, .. } = &mut *self.space;
         for log in &step.note_logs {
-            let (buffer, held) = (ports[log.port], self.slots[log.slot.0].all_held_notes());
-            for context in voices {
-                let output = pool[buffer.at(context.lane)].trigger_mut();
+            let (outputs, held) =
+                (ports[log.port].lanes(voices.len()), self.slots[log.slot.0].all_held_notes());
+            for (output, context) in pool[outputs].iter_mut().map(Buffer::trigger_mut).zip(voices) {
                 output.clear();
                 held.enter(context.voice, HeldNotes::clear).list(output);
             }

@@ -4,9 +4,9 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x16};
 
-use super::functions::Folded;
-use super::jacks::Jacks;
-use super::plan::{BufferId, Gather, Rule, Step, Wire};
+use super::folds::{Fold, fold_all};
+use super::notes::HeldNotes;
+use super::plan::{Action, BufferId, Gather, Rule, Step, StepState, Wire};
 use super::ramp::RampId;
 use super::run::{Context, Runner};
 use super::slot::SlotId;
@@ -20,27 +20,18 @@ pub(crate) struct Settled {
     as_of: u64,
     /// What still has to be done in every block.
     chores: Vec<Chore>,
+    folds: Vec<Fold>,
     /// The sources and weights of its sums.
     terms: Vec<(BufferId, f32)>,
 }
 
 enum Chore {
-    Fold {
-        input: BufferId,
-        source: BufferId,
-        folded: Folded,
-    },
+    /// A run of the folds, which have one function.
+    Folds(Function, [u32; 2]),
     /// Cables that only add, as those into a mix do. With no knob, it goes on from what the input holds.
-    Sum {
-        input: BufferId,
-        knob: Option<f32>,
-        terms: [u32; 2],
-    },
+    Sum { input: BufferId, knob: Option<f32>, terms: [u32; 2] },
     /// One cable of notes, on which in most blocks nothing happens. If something does, it goes the long way.
-    Relay {
-        index: usize,
-        slot: SlotId,
-    },
+    Relay { index: usize, slot: SlotId },
     /// The long way, for the input with this index.
     Gather(usize),
 }
@@ -48,10 +39,21 @@ enum Chore {
 impl Settled {
     pub fn with_room_for(gathers: &[Gather]) -> Self {
         let terms = gathers.iter().filter(|gather| gather.only_adds()).map(|gather| gather.wires.len());
+        let patched = gathers.iter().filter(|gather| !gather.has_own_buffer).count();
         Self {
             as_of: 0,
-            chores: Vec::with_capacity(gathers.iter().filter(|gather| !gather.has_own_buffer).count()),
+            chores: Vec::with_capacity(patched),
+            folds: Vec::with_capacity(patched),
             terms: Vec::with_capacity(terms.sum()),
+        }
+    }
+
+    fn add_fold(&mut self, function: Function, fold: Fold) {
+        let start = self.folds.len() as u32;
+        self.folds.push(fold);
+        match self.chores.last_mut() {
+            Some(Chore::Folds(shared, [_, end])) if *shared == function => *end += 1,
+            _ => self.chores.push(Chore::Folds(function, [start, start + 1])),
         }
     }
 }
@@ -68,18 +70,12 @@ impl Gather {
 
 impl Runner<'_> {
     #[inline]
-    pub(super) fn gather_inputs(
-        &mut self,
-        step: &Step,
-        settled: &mut Settled,
-        jacks: &mut Jacks,
-        voices: &[Context],
-    ) {
-        if settled.as_of != self.changes {
-            self.settle(step, settled, jacks, voices);
+    pub(super) fn gather_inputs(&mut self, step: &Step, state: &mut StepState, voices: &[Context]) {
+        if state.settled.as_of != self.changes {
+            self.settle(step, state, voices);
         }
-        if !settled.chores.is_empty() {
-            dispatch!(self.level, simd => self.do_chores(simd, step, settled, voices));
+        if !state.settled.chores.is_empty() {
+            dispatch!(self.level, simd => self.do_chores(simd, step, &state.settled, voices));
         }
     }
 
@@ -89,11 +85,8 @@ impl Runner<'_> {
         for chore in &settled.chores {
             let pool = &mut self.space.buffers[..];
             match *chore {
-                Chore::Fold { input, source, ref folded } => {
-                    folded.apply_to_frames(pool, [input, source], lanes.clone());
-                    if folded.takes_array {
-                        dispatch!(self.level, _simd => folded.apply_to_arrays(pool, [input, source], lanes.clone()));
-                    }
+                Chore::Folds(function, [start, end]) => {
+                    fold_all(function, &settled.folds[start as usize..end as usize], pool, lanes.end)
                 }
                 Chore::Sum { input, knob, terms: [start, end] } => {
                     for lane in lanes.clone() {
@@ -108,9 +101,19 @@ impl Runner<'_> {
                     }
                 }
                 Chore::Relay { index, slot } => self.relay(&step.gathers[index], slot, voices),
-                Chore::Gather(index) => {
-                    voices.iter().for_each(|voice| self.gather(&step.gathers[index], voice))
-                }
+                Chore::Gather(index) => self.gather_for_all(&step.gathers[index], voices),
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn gather_for_all(&mut self, gather: &Gather, voices: &[Context]) {
+        for context in voices {
+            self.gather(gather, context);
+            if gather.may_overwrite_source && !gather.is_for_node {
+                let (source, input) =
+                    self.pair(gather.wires[0].source.at(context.lane), gather.buffer.at(context.lane));
+                source.copy_from(input);
             }
         }
     }
@@ -118,49 +121,76 @@ impl Runner<'_> {
     #[inline(always)]
     fn relay(&mut self, gather: &Gather, slot: SlotId, voices: &[Context]) {
         let (input, &Wire { id, source, .. }) = (gather.buffer, &gather.wires[0]);
+        let (pool, held) = (&mut self.space.buffers[..], self.slots[slot.0].all_held_notes());
+        let mut eventful_lanes = 0u32;
         for context in voices {
-            let (pool, held) = (&mut self.space.buffers, self.slots[slot.0].held_notes(context.voice));
+            let held = held.enter(context.voice, HeldNotes::clear);
             if held.is_abreast_of(id, pool[source.at(context.lane)].trigger()) {
                 let input = pool[input.at(context.lane)].trigger_mut();
                 input.clear();
                 held.list(input);
             } else {
-                self.gather(gather, context);
+                eventful_lanes |= 1 << context.lane;
             }
+        }
+        if eventful_lanes != 0 {
+            let eventful = voices.iter().filter(|context| eventful_lanes >> context.lane & 1 == 1);
+            eventful.for_each(|context| self.gather(gather, context));
         }
     }
 
     /// Fills the knobs' own buffers, and lists the chores.
     #[inline(never)]
-    fn settle(&mut self, step: &Step, settled: &mut Settled, jacks: &mut Jacks, voices: &[Context]) {
+    fn settle(&mut self, step: &Step, StepState { settled, row }: &mut StepState, voices: &[Context]) {
         settled.chores.clear();
+        settled.folds.clear();
         settled.terms.clear();
-        let (mut are_all_at_rest, mut has_moved) = (true, !jacks.is_set());
+        let (mut are_all_at_rest, mut has_moved) = (true, false);
         for (index, gather) in step.gathers.iter().enumerate() {
             let is_at_rest = |ramp: RampId| self.ramps[ramp.0].is_at_rest(self.block);
             let is_at_rest = !matches!(gather.rule, Rule::Samples { knob, .. } if !is_at_rest(knob))
                 && gather.wires.iter().all(|wire| is_at_rest(wire.weight) && is_at_rest(wire.presence));
             let mut buffer = gather.buffer;
             if gather.has_own_buffer {
-                self.gather(gather, &voices[0]);
+                match self.twin_knob(step, index) {
+                    Some(twin) => buffer = twin,
+                    None => self.gather(gather, &voices[0]),
+                }
             } else if let Some(source) = self.unchanged_source(gather) {
                 buffer = source;
             } else if let (&Rule::Trigger(Some(slot)), [_]) = (&gather.rule, &gather.wires[..]) {
                 settled.chores.push(Chore::Relay { index, slot });
+            } else if is_at_rest && let Some(fold) = self.fold(gather) {
+                buffer = fold.input;
+                let is_copy = fold.knob == 0.0 && self.connection(gather, &gather.wires[0]).is_plain();
+                settled
+                    .add_fold(if is_copy { Function::Passthrough } else { gather.wires[0].function }, fold);
             } else {
-                let shortcut = is_at_rest.then(|| self.shortcut(gather, &mut settled.terms)).flatten();
-                if let Some(Chore::Fold { input, .. }) = shortcut {
-                    buffer = input;
-                }
-                settled.chores.push(shortcut.unwrap_or(Chore::Gather(index)));
+                let sum = is_at_rest.then(|| self.sum(gather, &mut settled.terms)).flatten();
+                settled.chores.push(sum.unwrap_or(Chore::Gather(index)));
             }
             has_moved |= std::mem::replace(&mut self.space.ports[gather.port], buffer) != buffer;
             are_all_at_rest &= is_at_rest;
         }
-        if has_moved {
-            jacks.set(&self.space.ports[step.ports.clone()]);
+        if let Some(row) = row.as_mut().filter(|row| has_moved || !row.has_ports()) {
+            row.set_ports(&self.space.ports[step.ports.clone()], &self.space.buffers);
         }
         settled.as_of = if are_all_at_rest { self.changes } else { 0 };
+    }
+
+    /// The buffer of the same knob of the node before in a row, if that is set alike. Sharing it spares the cache.
+    fn twin_knob(&self, step: &Step, index: usize) -> Option<BufferId> {
+        let Action::Row { members, .. } = &step.action else { return None };
+        let twin = &step.gathers[index.checked_sub(step.gathers.len() / members.len())?];
+        let value = |gather: &Gather| match gather.rule {
+            Rule::Samples { knob, .. }
+                if gather.has_own_buffer && self.ramps[knob.0].is_at_rest(self.block) =>
+            {
+                Some(self.ramps[knob.0].target().to_bits())
+            }
+            _ => None,
+        };
+        (value(twin)? == value(&step.gathers[index])?).then_some(self.space.ports[twin.port])
     }
 
     fn unchanged_source(&self, gather: &Gather) -> Option<BufferId> {
@@ -172,39 +202,43 @@ impl Runner<'_> {
             Rule::Spectrum => true,
             Rule::MoreSamples | Rule::Trigger(_) => false,
         };
-        (adds_nothing && gather.is_for_node && self.connection(gather, wire).is_plain())
-            .then_some(wire.source)
+        (adds_nothing
+            && (gather.is_for_node || gather.may_overwrite_source)
+            && self.connection(gather, wire).is_plain())
+        .then_some(wire.source)
     }
 
-    fn shortcut(&self, gather: &Gather, terms: &mut Vec<(BufferId, f32)>) -> Option<Chore> {
-        let (knob, limits) = match gather.rule {
-            Rule::Samples { knob, limits } => (Some(self.ramps[knob.0].target()), limits),
-            _ => (None, None),
-        };
-        if gather.only_adds() {
-            let start = terms.len();
-            for wire in &gather.wires {
-                terms.push((wire.source, self.connection(gather, wire).settled_weight()?));
-            }
-            return Some(Chore::Sum {
-                input: gather.buffer,
-                knob,
-                terms: [start, terms.len()].map(|term| term as u32),
-            });
+    fn sum(&self, gather: &Gather, terms: &mut Vec<(BufferId, f32)>) -> Option<Chore> {
+        if !gather.only_adds() {
+            return None;
         }
-        let [wire] = &gather.wires[..] else { return None };
-        let weight = self.connection(gather, wire).settled_weight()?;
-        Some(Chore::Fold {
+        let start = terms.len();
+        for wire in &gather.wires {
+            terms.push((wire.source, self.connection(gather, wire).settled_weight()?));
+        }
+        Some(Chore::Sum {
+            input: gather.buffer,
+            knob: if let Rule::Samples { knob, .. } = gather.rule {
+                Some(self.ramps[knob.0].target())
+            } else {
+                None
+            },
+            terms: [start, terms.len()].map(|term| term as u32),
+        })
+    }
+
+    fn fold(&self, gather: &Gather) -> Option<Fold> {
+        let (&Rule::Samples { knob, limits }, [wire]) = (&gather.rule, &gather.wires[..]) else {
+            return None;
+        };
+        Some(Fold {
             input: if gather.may_overwrite_source { wire.source } else { gather.buffer },
             source: wire.source,
-            folded: Folded {
-                function: wire.function,
-                knob: knob?,
-                weight,
-                span: gather.span,
-                limits,
-                takes_array: gather.takes_array,
-            },
+            knob: self.ramps[knob.0].target(),
+            weight: self.connection(gather, wire).settled_weight()?,
+            span: gather.span,
+            limits,
+            takes_array: gather.takes_array,
         })
     }
 }

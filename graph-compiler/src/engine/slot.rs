@@ -1,7 +1,5 @@
 //! The state that lives beside the plan and survives a swap.
 
-use std::num::NonZeroU64;
-
 use super::allocator::Allocator;
 use super::mapping::Grip;
 use super::notes::HeldNotes;
@@ -20,52 +18,66 @@ pub(crate) struct VoiceRef {
     pub life: u64,
 }
 
-/// A `T` for each instance. Each remembers the life that it last served and is reset on first use in another,
-/// which covers a new note, a node added in mid-note and a NaN alike.
+/// One copy of some state. It remembers the life that it last served and is reset on first use in another, which
+/// covers a new note, a node added in mid-note and a NaN alike.
+pub(crate) struct Instance<T> {
+    /// Odd, or 0 for none: one word to compare, at the price of the life's top bit.
+    life: u64,
+    pub state: T,
+}
+
+impl<T> Instance<T> {
+    /// Returns whether it had to be reset.
+    #[inline(always)]
+    pub fn enter(&mut self, voice: VoiceRef, reset: impl FnOnce(&mut T)) -> bool {
+        let life = voice.life << 1 | 1;
+        let is_new = self.life != life;
+        if is_new {
+            std::hint::cold_path();
+            self.life = life;
+            reset(&mut self.state);
+        }
+        is_new
+    }
+
+    #[inline(always)]
+    pub fn expire(&mut self) {
+        self.life = 0;
+    }
+}
+
 pub(crate) struct PerVoice<T> {
     /// Most have only this one, and are spared a trip to memory.
-    first: (Option<NonZeroU64>, T),
-    others: Box<[(Option<NonZeroU64>, T)]>,
+    first: Instance<T>,
+    others: Box<[Instance<T>]>,
 }
 
 impl<T> PerVoice<T> {
     pub fn new(instances: usize, build: impl Fn() -> T) -> Self {
-        Self { first: (None, build()), others: (1..instances).map(|_| (None, build())).collect() }
+        let build = || Instance { life: 0, state: build() };
+        Self { first: build(), others: (1..instances).map(|_| build()).collect() }
     }
 
     #[inline(always)]
-    fn instance(&mut self, voice: VoiceRef) -> &mut (Option<NonZeroU64>, T) {
-        if voice.instance == 0 { &mut self.first } else { &mut self.others[voice.instance - 1] }
+    pub fn of(&mut self, voice: VoiceRef) -> &mut Instance<T> {
+        self.others.get_mut(voice.instance.wrapping_sub(1)).unwrap_or_else(|| {
+            debug_assert_eq!(voice.instance, 0);
+            &mut self.first
+        })
     }
 
     #[inline(always)]
     pub fn enter(&mut self, voice: VoiceRef, reset: impl FnOnce(&mut T)) -> &mut T {
-        let (life, state) = self.instance(voice);
-        // One word to compare, at the price of the life's top bit.
-        let own = NonZeroU64::new(voice.life << 1 | 1);
-        if *life != own {
-            std::hint::cold_path();
-            *life = own;
-            reset(state);
-        }
-        state
-    }
-
-    /// For one that has been entered in this block.
-    #[inline(always)]
-    pub fn entered(&mut self, voice: VoiceRef) -> &mut T {
-        &mut self.instance(voice).1
-    }
-
-    pub fn expire(&mut self, voice: VoiceRef) {
-        self.instance(voice).0 = None;
+        let instance = self.of(voice);
+        instance.enter(voice, reset);
+        &mut instance.state
     }
 
     pub fn carry_over(&mut self, old: &mut Self, carry: impl Fn(&mut T, &mut T)) {
         let [new, old] = [self, old].map(|all| std::iter::once(&mut all.first).chain(&mut all.others));
-        for ((life, state), (old_life, old_state)) in new.zip(old) {
-            *life = *old_life;
-            carry(state, old_state);
+        for (new, old) in new.zip(old) {
+            new.life = old.life;
+            carry(&mut new.state, &mut old.state);
         }
     }
 }

@@ -7,9 +7,9 @@ use super::plan::{Collect, Voices};
 use super::run::{Context, Runner};
 use super::slot::VoiceRef;
 use crate::node::batch::MOST_LANES;
-use crate::port::{BLOCK_FRAMES, Buffer, Layout, PortType, Signal};
+use crate::port::{BLOCK_FRAMES, Buffer, Layout, PortType};
 use crate::seed::mix;
-use crate::simd::peak;
+use crate::simd::{each, peak};
 
 impl Runner<'_> {
     pub(super) fn run_voices(&mut self, plan: &Voices, notes: usize, outer: &mut Context) {
@@ -48,34 +48,27 @@ impl Runner<'_> {
             };
         }
         self.run(&plan.body, &mut contexts[..voices.len()]);
-        for (voice, context) in voices.iter_mut().zip(contexts) {
-            self.end_voice(plan, voice, context, outer);
-        }
-    }
-
-    #[inline(always)]
-    fn end_voice(&mut self, plan: &Voices, voice: &mut Voice, mut context: Context, outer: &mut Context) {
-        let gains = voice.gains();
+        let contexts = &mut contexts[..voices.len()];
         for collect in &plan.collects {
-            if !collect.is_audible {
+            if collect.port_type == PortType::Signal {
+                self.collect_signals(collect, voices, contexts);
+            } else {
                 // A probe goes on seeing a voice that is kept running for it.
-                self.collect(
-                    collect,
-                    (voice, context.lane),
-                    gains.as_ref().filter(|_| collect.port_type == PortType::Signal),
-                    outer.voice,
-                );
-            } else if !voice.has_faded() {
-                let peak = self.collect(collect, (voice, context.lane), gains.as_ref(), outer.voice);
-                context.activity.peak = context.activity.peak.max(peak);
+                for (lane, voice) in
+                    (0..).zip(&*voices).filter(|(_, voice)| !(collect.is_audible && voice.has_faded()))
+                {
+                    self.collect(collect, (voice, lane), outer.voice);
+                }
             }
         }
-        if !voice.has_faded() {
-            self.common.active_voices.update(|count| count + 1);
-            outer.activity.is_ringing |= context.activity.is_ringing;
+        for (voice, Context { activity, .. }) in voices.iter_mut().zip(contexts) {
+            if !voice.has_faded() {
+                self.common.active_voices.update(|count| count + 1);
+                outer.activity.is_ringing |= activity.is_ringing;
+            }
+            outer.activity.is_watched |= activity.is_watched;
+            voice.end_block(activity, self.common.sample_rate_hz);
         }
-        outer.activity.is_watched |= context.activity.is_watched;
-        voice.end_block(&context.activity, self.common.sample_rate_hz);
     }
 
     fn begin_collecting(&mut self, collect: &Collect, outer: VoiceRef) {
@@ -87,29 +80,45 @@ impl Runner<'_> {
         }
     }
 
-    /// Adds one voice's share, and returns its peak if it is a Signal.
     #[inline(always)]
-    fn collect(
-        &mut self,
-        collect: &Collect,
-        (voice, lane): (&Voice, u32),
-        gains: Option<&Signal>,
-        outer: VoiceRef,
-    ) -> f32 {
+    fn collect_signals(&mut self, collect: &Collect, voices: &[Voice], contexts: &mut [Context]) {
+        let pool = &mut self.space.buffers[..];
+        let mut total = *pool[collect.total.at(0)].samples().samples();
+        for ((voice, context), share) in
+            voices.iter().zip(contexts).zip(&pool[collect.share.lanes(voices.len())])
+        {
+            if voice.has_faded() {
+                continue;
+            }
+            let share = share.samples().samples();
+            total = if voice.is_at_full_gain() {
+                each(|frame| total[frame] + share[frame])
+            } else {
+                let gains = voice.gains();
+                each(|frame| total[frame] + share[frame] * gains[frame])
+            };
+            if collect.is_audible && voice.may_fall_silent() {
+                context.activity.peak = context.activity.peak.max(peak(share));
+            }
+        }
+        *pool[collect.total.at(0)].samples_mut().samples_mut() = total;
+    }
+
+    /// Adds one voice's share of anything but a Signal.
+    #[inline(never)]
+    fn collect(&mut self, collect: &Collect, (voice, lane): (&Voice, u32), outer: VoiceRef) {
         let [total, share] = self
             .space
             .buffers
             .get_disjoint_mut([collect.total.at(0), collect.share.at(lane)])
             .expect("two buffers");
         match collect.port_type {
-            PortType::Signal => add_signal(total, share, gains),
-            PortType::Control => {
+            PortType::Signal | PortType::Control => {
                 let (earlier, start) = (*total.samples().samples(), voice.start_frame());
                 total.copy_from(share);
                 if start > 0 {
                     total.samples_mut().frames_mut()[..start].copy_from_slice(&earlier[..start]);
                 }
-                0.0
             }
             PortType::Spectrum => {
                 let share = share.spectrum();
@@ -119,10 +128,9 @@ impl Runner<'_> {
                     total.spectrum_mut(),
                     share,
                     1.0,
-                    gains.map_or(1.0, |gains| gains[BLOCK_FRAMES - 1]),
+                    if collect.is_audible { voice.gain_at(BLOCK_FRAMES - 1) } else { 1.0 },
                     is_field,
                 );
-                0.0
             }
             PortType::Trigger => {
                 let from = Tributary {
@@ -138,7 +146,6 @@ impl Runner<'_> {
                         self.common.note_ids,
                     );
                 }
-                0.0
             }
         }
     }
@@ -150,14 +157,4 @@ impl Runner<'_> {
             total => slot.remembered(outer).copy_from(total),
         }
     }
-}
-
-#[inline(always)]
-fn add_signal(total: &mut Buffer, share: &Buffer, gains: Option<&Signal>) -> f32 {
-    let (total, share) = (total.samples_mut().samples_mut(), &{ *share.samples().samples() });
-    match gains {
-        Some(gains) => (0..BLOCK_FRAMES).for_each(|frame| total[frame] += share[frame] * gains[frame]),
-        None => (0..BLOCK_FRAMES).for_each(|frame| total[frame] += share[frame]),
-    }
-    peak(share)
 }

@@ -7,7 +7,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::{Block, Node, Setup};
 use crate::engine::slot::{PerVoice, VoiceRef};
-use crate::port::{Buffer, Event, PortType, all_finite};
+use crate::port::{Buffer, PortType, all_finite};
 
 pub(crate) type SharedOptions = Arc<dyn Any + Send + Sync>;
 
@@ -47,15 +47,15 @@ impl<N: Node> Bank for Instances<N> {
         options: &SharedOptions,
     ) {
         let voice = VoiceRef { instance: 0, life: 0 };
-        let (node, options) =
-            (enter(&mut self.voices, voice, &mut block), options.downcast_ref().expect("its options"));
+        let (instance, options) = (self.voices.of(voice), options.downcast_ref().expect("its options"));
+        block.start_frame = instance.enter(voice, N::reset).then_some(0);
         if N::EDITS_SPECTRUM {
             outputs[0].copy_from(&inputs[0]);
         }
-        node.process(&block, N::inputs(inputs.iter()), N::outputs(outputs.iter_mut()), options);
+        instance.state.process(&block, N::inputs(inputs.iter()), N::outputs(outputs.iter_mut()), options);
         if !outputs.iter().all(Buffer::is_finite) {
             outputs.iter_mut().for_each(Buffer::clear);
-            self.voices.expire(voice);
+            instance.expire();
         }
     }
 
@@ -67,20 +67,6 @@ impl<N: Node> Bank for Instances<N> {
             self.voices.carry_over(&mut old.voices, |new, old| new.carry_over(old));
         }
     }
-}
-
-/// One voice's instance, reset first if it last served another note. Only then does `block` keep its start frame.
-#[inline(always)]
-pub(crate) fn enter<'a, N: Node>(
-    instances: &'a mut PerVoice<N>,
-    voice: VoiceRef,
-    block: &mut Block,
-) -> &'a mut N {
-    let start_frame = block.start_frame.take();
-    instances.enter(voice, |node| {
-        node.reset();
-        block.start_frame = start_frame;
-    })
 }
 
 /// Makes the outputs silent and empty. The caller has readied the Triggers, which list held notes.
@@ -101,10 +87,11 @@ pub(crate) fn are_finite<'a, N: Node>(level: Level, outputs: impl Iterator<Item 
     let mut is_finite = true;
     for (port, buffer) in N::OUTPUTS.iter().zip(outputs) {
         is_finite &= match port.port_type {
-            PortType::Trigger => buffer.trigger().iter().all(Event::is_finite),
+            PortType::Trigger => buffer.trigger().is_finite(),
             _ if const { !N::IS_VECTORISED && N::BATCH.is_none() } => is_finite_apart(level, buffer),
             PortType::Signal => all_finite(buffer.samples().samples()),
             PortType::Control => buffer.samples().is_finite(),
+            PortType::Spectrum if N::EDITS_SPECTRUM => buffer.spectrum().has_finite_amplitudes(),
             PortType::Spectrum => buffer.spectrum().is_finite(),
         };
     }

@@ -54,4 +54,17 @@ impl Block<'_> {
     pub fn new_note_id(&self) -> u32 {
         self.note_ids.next()
     }
+
+    /// Runs the rare and long part of a [vectorised](super::Node::IS_VECTORISED) node out of line, so that the usual
+    /// part keeps its values in registers. Mark `work`, and whatever it calls, `#[inline(always)]`.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn out_of_line(&self, work: impl FnOnce(&Block)) {
+        #[inline(never)]
+        fn call(block: Block, work: impl FnOnce(&Block)) {
+            fearless_simd::dispatch!(crate::simd::level(), _simd => work(&block));
+        }
+        std::hint::cold_path();
+        call(Block { ..*self }, work);
+    }
 }

@@ -90,7 +90,8 @@ pub trait Node: wiring::Declared + Default + Send + 'static {
     #[doc(hidden)]
     const STAYS_FINITE: bool = false;
 
-    /// Its only output arrives holding the Spectrum of its first input, which it must not read. That can spare a copy.
+    /// Its only output arrives holding the Spectrum of its first input, which it must not read, and it changes only
+    /// the amplitudes. That can spare a copy.
     #[doc(hidden)]
     const EDITS_SPECTRUM: bool = false;
 

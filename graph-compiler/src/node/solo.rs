@@ -90,7 +90,7 @@ impl Solo {
             sample_rate_hz: Self::SAMPLE_RATE_HZ,
             frame: self.frame,
             seed,
-            start_frame: Some(0),
+            start_frame: None,
             previous_note_hz: None,
             dials: &self.dials,
             frame_s: 1.0 / f64::from(Self::SAMPLE_RATE_HZ),

@@ -1,7 +1,7 @@
 use std::ops::Index;
 
-use super::{BLOCK_FRAMES, Signal};
-use crate::simd::Column;
+use super::{BLOCK_FRAMES, Signal, all_finite};
+use crate::simd::{Column, LANES};
 
 /// A number in its natural unit: steady over the block, or one value a frame. It may also be an array.
 ///
@@ -11,6 +11,7 @@ use crate::simd::Column;
 #[repr(C, align(64))]
 pub struct Control {
     array: Column<f32>,
+    array_room: usize,
     array_len: usize,
     steady: Option<f32>,
     pub(crate) unpatched: bool,
@@ -22,11 +23,11 @@ pub struct Control {
 struct Aligned(Signal);
 
 impl Control {
-    pub(crate) fn with_capacity(array_len: usize) -> Self {
-        let array = Column::new(array_len);
+    pub(crate) fn with_capacity(array_room: usize) -> Self {
         Self {
             samples: Aligned([0.0; BLOCK_FRAMES]),
-            array,
+            array: Column::new(array_room),
+            array_room,
             array_len: 0,
             steady: Some(0.0),
             unpatched: false,
@@ -135,10 +136,18 @@ impl Control {
     /// [`Node::points`]: crate::node::Node::points
     #[inline(always)]
     pub fn set_array(&mut self, len: usize, fill: impl FnOnce(&mut [f32])) {
-        let len = len.min(self.array.len());
+        let len = len.min(self.array_room);
         fill(&mut self.array[..len]);
         self.set(if len == 0 { 0.0 } else { self.array[0] });
         self.array_len = len;
+    }
+
+    /// Like [`set_array`](Self::set_array) for all the room that there is, in [groups](Column::groups).
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn set_array_groups(&mut self, fill: impl FnOnce(&mut [[f32; LANES]])) {
+        fill(self.array.groups_mut(self.array_room));
+        self.set_array(self.array_room, |_| {});
     }
 
     /// The frames, leaving the array as it is. For an array, they are its element 0 at each frame.
@@ -149,25 +158,27 @@ impl Control {
     /// Frames and array together, for the engine, which keeps them in step itself.
     #[inline(always)]
     pub(crate) fn parts_mut(&mut self, array_len: usize) -> (&mut Signal, &mut [f32]) {
-        (self.steady, self.array_len) = (None, array_len.min(self.array.len()));
+        (self.steady, self.array_len) = (None, array_len.min(self.array_room));
         (&mut self.samples.0, &mut self.array[..self.array_len])
     }
 
     #[inline(always)]
-    pub(crate) fn array_len(&self) -> usize {
-        self.array_len
+    pub(crate) fn array_groups_mut(&mut self) -> &mut [[f32; LANES]] {
+        self.array.groups_mut(self.array_len)
+    }
+
+    /// Sets all but the array.
+    #[inline(always)]
+    pub(crate) fn replace(&mut self, frames: Signal, steady: Option<f32>) {
+        (self.samples.0, self.steady, self.unpatched) = (frames, steady, false);
     }
 
     #[inline(always)]
-    pub(crate) fn array_mut(&mut self) -> &mut [f32] {
-        &mut self.array[..self.array_len]
-    }
-
-    /// Sets all but the elements of the array.
-    #[inline(always)]
-    pub(crate) fn replace(&mut self, frames: Signal, steady: Option<f32>, array_len: usize) {
-        (self.samples.0, self.steady) = (frames, steady);
-        (self.array_len, self.unpatched) = (array_len.min(self.array.len()), false);
+    pub(crate) fn is_finite(&self) -> bool {
+        match self.steady {
+            Some(value) => value.is_finite() && (self.array_len == 0 || self.array.is_finite(self.array_len)),
+            None => all_finite(self.samples()),
+        }
     }
 
     /// After [`Self::parts_mut`], says whether the frames are all alike.

@@ -90,6 +90,15 @@ impl Buffer {
         Trigger: Trigger, trigger, trigger_mut;
     }
 
+    #[inline(always)]
+    pub(crate) fn carries(&self, port_type: PortType) -> bool {
+        match port_type {
+            PortType::Signal | PortType::Control => matches!(self, Self::Samples(_)),
+            PortType::Spectrum => matches!(self, Self::Spectrum(_)),
+            PortType::Trigger => matches!(self, Self::Trigger(_)),
+        }
+    }
+
     /// Makes it silent or empty.
     #[inline(always)]
     pub(crate) fn clear(&mut self) {
@@ -113,31 +122,14 @@ impl Buffer {
         match self {
             Self::Samples(control) => control.is_finite(),
             Self::Spectrum(spectrum) => spectrum.is_finite(),
-            Self::Trigger(trigger) => trigger.iter().all(Event::is_finite),
+            Self::Trigger(trigger) => trigger.is_finite(),
         }
-    }
-}
-
-impl Control {
-    #[inline(always)]
-    pub(crate) fn is_finite(&self) -> bool {
-        match self.steady() {
-            Some(value) => value.is_finite() && all_finite(self.array()),
-            None => all_finite(self.samples()),
-        }
-    }
-}
-
-impl Spectrum {
-    #[inline(always)]
-    pub(crate) fn is_finite(&self) -> bool {
-        (self.has_fixed_frequencies() || all_finite(self.hz())) && all_finite(self.amplitudes())
     }
 }
 
 /// Has no early exit, so that it vectorises.
 #[inline(always)]
-pub(crate) fn all_finite(values: &[f32]) -> bool {
+pub(crate) fn all_finite(values: &Signal) -> bool {
     let mut is_finite = true;
     for value in values {
         is_finite &= value.abs() < f32::INFINITY;

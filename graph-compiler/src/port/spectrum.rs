@@ -1,4 +1,4 @@
-use crate::simd::Column;
+use crate::simd::{Column, LANES};
 
 /// How the points of a [`Spectrum`] are arranged.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,6 +39,7 @@ macro_rules! spectrum {
         pub struct Spectrum {
             layout: Layout,
             len: usize,
+            room: usize,
             pub(crate) fade: f32,
             /// The arguments of the [`field`](Self::field) that all columns but the amplitudes still hold, even
             /// beyond `len`. Fields are long and their grids never change, so this saves most of the copying.
@@ -53,10 +54,15 @@ macro_rules! spectrum {
             pub $column: &'a mut [$type],)*
         }
 
+        /// The same in [groups](Column::groups).
+        pub struct Groups<'a> {
+            $(pub $column: &'a mut [[$type; LANES]],)*
+        }
+
         impl Spectrum {
             /// An empty spectrum with room for `points`. Allocates.
             pub fn with_capacity(points: usize) -> Self {
-                Self { layout: Layout::Partials, len: 0, fade: 1.0, grid: None, $($column: Column::new(points),)* }
+                Self { layout: Layout::Partials, len: 0, room: points, fade: 1.0, grid: None, $($column: Column::new(points),)* }
             }
 
             $(#[doc = concat!("Each point's [`Partial::", stringify!($field), "`].")]
@@ -68,16 +74,24 @@ macro_rules! spectrum {
             /// Starts afresh with up to `len` points. The caller must fill every column.
             #[inline]
             pub fn rewrite(&mut self, layout: Layout, len: usize) -> Columns<'_> {
-                (self.layout, self.len, self.fade) = (layout, len.min(self.hz.len()), 1.0);
+                (self.layout, self.len, self.fade) = (layout, len.min(self.room), 1.0);
                 self.grid = self.grid.filter(|_| len == 0);
                 Columns { $($column: &mut self.$column[..self.len],)* }
+            }
+
+            /// Like [`rewrite`](Self::rewrite).
+            #[doc(hidden)]
+            #[inline(always)]
+            pub fn rewrite_groups(&mut self, layout: Layout, len: usize) -> Groups<'_> {
+                (self.layout, self.len, self.fade, self.grid) = (layout, len.min(self.room), 1.0, None);
+                Groups { $($column: self.$column.groups_mut(self.len),)* }
             }
 
             /// Adds up to `count` partials, and gives only those. The caller must fill every column.
             #[inline]
             pub fn extend(&mut self, count: usize) -> Columns<'_> {
                 let start = self.len;
-                (self.layout, self.len, self.grid) = (Layout::Partials, (start + count).min(self.hz.len()), None);
+                (self.layout, self.len, self.grid) = (Layout::Partials, (start + count).min(self.room), None);
                 Columns { $($column: &mut self.$column[start..self.len],)* }
             }
 
@@ -88,7 +102,7 @@ macro_rules! spectrum {
 
             /// Adds a point, which makes this a free list of partials.
             pub fn push(&mut self, partial: Partial) {
-                if self.len < self.hz.len() {
+                if self.len < self.room {
                     $(self.$column[self.len] = partial.$field;)*
                     (self.layout, self.len, self.grid) = (Layout::Partials, self.len + 1, None);
                 }
@@ -97,7 +111,7 @@ macro_rules! spectrum {
             /// Appends the points of `source` from `skip` on, scaled by `gain`.
             pub(crate) fn append(&mut self, source: &Self, skip: usize, gain: f32) {
                 let start = self.len;
-                let count = (source.len - skip).min(self.hz.len() - start);
+                let count = (source.len - skip).min(self.room - start);
                 (self.len, self.grid) = (start + count, None);
                 $(self.$column[start..self.len].copy_from_slice(&source.$column[skip..skip + count]);)*
                 if gain != 1.0 {
@@ -151,7 +165,7 @@ impl Spectrum {
 
     /// The most points that it can hold.
     pub fn capacity(&self) -> usize {
-        self.hz.len()
+        self.room
     }
 
     /// Whether there are no points.
@@ -180,7 +194,7 @@ impl Spectrum {
     /// Removes every point.
     #[inline]
     pub fn clear(&mut self) {
-        self.rewrite(Layout::Partials, 0);
+        (self.layout, self.len, self.fade) = (Layout::Partials, 0, 1.0);
     }
 
     /// Makes this a copy of `source`.
@@ -201,12 +215,19 @@ impl Spectrum {
         self.whole_grid().is_some() && self.whole_grid() == other.whole_grid()
     }
 
+    #[inline(always)]
     fn whole_grid(&self) -> Option<(f32, f32, usize)> {
         self.grid.filter(|&(.., len)| len == self.len)
     }
 
-    pub(crate) fn has_fixed_frequencies(&self) -> bool {
-        self.whole_grid().is_some()
+    #[inline(always)]
+    pub(crate) fn is_finite(&self) -> bool {
+        (self.whole_grid().is_some() || self.hz.is_finite(self.len)) && self.has_finite_amplitudes()
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_finite_amplitudes(&self) -> bool {
+        self.amplitudes.is_finite(self.len)
     }
 
     pub(crate) fn set_layout(&mut self, layout: Layout) {

@@ -98,7 +98,8 @@ impl Event {
         ((self.duration_s.unwrap_or(Self::IMPULSE_S) * sample_rate_hz).round() as u32).max(1) as usize
     }
 
-    pub(crate) fn is_finite(&self) -> bool {
+    #[inline(never)]
+    fn is_finite(&self) -> bool {
         let optional = [self.duration_s, self.pan, self.pressure, self.timbre];
         optional
             .into_iter()
@@ -176,6 +177,11 @@ impl Trigger {
         if self.held.len() < self.held.capacity() {
             self.held.extend_from_slice(std::slice::from_ref(note));
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_finite(&self) -> bool {
+        self.is_empty() || self.iter().all(Event::is_finite)
     }
 
     #[inline]

@@ -26,7 +26,7 @@ impl Node for Noise {
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        self.white.fill(block.seed, &mut outputs.out[block.live_frames()]);
+        self.white.fill_live(block, outputs.out);
         FRAMES.for_each(|frame| outputs.out[frame] *= inputs.level[frame]);
     }
 }

@@ -61,36 +61,42 @@ impl Node for NoteIn {
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, mut outputs: Outputs, options: &Options) {
-        if std::mem::replace(&mut self.was_legato, options.legato) != options.legato
-            && block.start_frame.is_none()
-        {
-            // What one mode has started, the other would never end.
-            self.slur = None;
-            (0..outputs.notes.held().len()).for_each(|index| {
-                _ = outputs.notes.push(outputs.notes.held()[index].with_kind(EventKind::Off).at(0))
-            });
-        }
         self.write_values(0, &mut outputs);
         for output in [&mut *outputs.progress, outputs.release_progress] {
             if output.is_read() {
                 output.set(0.0);
             }
         }
+        if inputs.played.is_empty() && self.was_legato == options.legato {
+            return self.write_progress(FRAMES, block, &inputs, &mut outputs);
+        }
+        block.out_of_line(move |block| self.take_events(block, inputs, outputs, options.legato));
+    }
+}
+
+impl NoteIn {
+    #[inline(never)]
+    fn take_events(&mut self, block: &Block, inputs: Inputs, mut outputs: Outputs, legato: bool) {
+        if std::mem::replace(&mut self.was_legato, legato) != legato && block.start_frame.is_none() {
+            // What one mode has started, the other would never end.
+            self.slur = None;
+            (0..outputs.notes.held().len()).for_each(|index| {
+                _ = outputs.notes.push(outputs.notes.held()[index].with_kind(EventKind::Off).at(0))
+            });
+        }
         let mut done = 0;
         for (index, event) in inputs.played.iter().enumerate() {
             self.write_progress(done..event.frame, block, &inputs, &mut outputs);
             done = event.frame;
             let is_first = self.latest.is_none() && block.start_frame == Some(event.frame);
-            let has_changed = self.follow(index, event, block, &inputs, options.legato);
-            self.pass_on(event, has_changed, options.legato, &mut outputs);
+            let has_changed = self.follow(index, event, block, &inputs, legato);
+            self.pass_on(event, has_changed, legato, &mut outputs);
             // Nothing is heard before a voice's first note, and nodes that read once a block need its pitch.
             self.write_values(if is_first { 0 } else { event.frame }, &mut outputs);
         }
         self.write_progress(done..BLOCK_FRAMES, block, &inputs, &mut outputs);
     }
-}
 
-impl NoteIn {
     /// Returns whether the latest note has changed.
     fn follow(&mut self, index: usize, event: &Event, block: &Block, inputs: &Inputs, legato: bool) -> bool {
         let is_latest = self.latest.is_some_and(|latest| latest.id == event.id);

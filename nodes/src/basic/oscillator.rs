@@ -6,7 +6,7 @@ use crate::dsp::band_limit::EDGES;
 use crate::dsp::math::{phase_from_turns, sin_phase, turns_from_phase};
 use crate::dsp::memo::Memo;
 use crate::dsp::phasor::Phasor;
-use crate::dsp::simd::level;
+use crate::dsp::simd::{each, level};
 use crate::dsp::wave::{HALF_CYCLE, Shape, triangle_at};
 use crate::knobs::share;
 
@@ -47,21 +47,23 @@ impl Node for Oscillator {
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let (Some(hz), Some(width), 0) =
-            (level(inputs.pitch), level(inputs.width), block.live_frames().start)
-        else {
-            return self.follow(block, inputs, outputs, options);
-        };
-        let Some((step, block_step)) =
-            *self.steps.get(hz.to_bits(), || steps(f64::from(hz) * block.frame_s()))
-        else {
-            return self.follow(block, inputs, outputs, options);
+        let steps = level(inputs.pitch)
+            .filter(|_| block.live_frames().start == 0)
+            .and_then(|hz| *self.steps.get(hz.to_bits(), || steps(f64::from(hz) * block.frame_s())));
+        let (Some((step, block_step)), Some(width)) = (steps, level(inputs.width)) else {
+            return block.out_of_line(
+                #[inline(always)]
+                move |block| self.follow(block, inputs, outputs, options),
+            );
         };
         let motion = (self.phasor.phase(), step);
         self.phasor.advance(block_step);
-        let offset = if options.shape == Shape::Pulse { 2.0 * width.clamp(0.0, 1.0) - 1.0 } else { 0.0 };
-        let mut wave = [offset; BLOCK_FRAMES];
+        // Adding to this zero, unlike the other, takes no instruction.
+        let mut wave = [-0.0; BLOCK_FRAMES];
         options.shape.add(&EDGES, motion, width, &mut wave);
+        if options.shape == Shape::Pulse {
+            wave = each(|frame| wave[frame] + (2.0 * width.clamp(0.0, 1.0) - 1.0));
+        }
         *outputs.out = wave;
     }
 }

@@ -1,8 +1,11 @@
+use std::hint::select_unpredictable;
+
 use graph_compiler::node::*;
 
 use crate::dsp::math::{lerp, sin_phase, turns_from_phase};
 use crate::dsp::phasor::Phasor;
 use crate::dsp::random;
+use crate::dsp::simd::{LANES, each, in_turn};
 
 choices! {
     pub enum Pattern { Random, Sine, Perlin }
@@ -31,7 +34,20 @@ declare! {
 
 #[derive(Default)]
 pub struct DriftEngine {
+    /// Every harmonic is at the same point in time, but starts at a random place in its own random sequence.
     phasor: Phasor,
+    walks: Box<[Walks]>,
+    /// The phasor's cycle that `walks` are for.
+    drawn: Option<u16>,
+}
+
+/// Those of a group of harmonics.
+#[derive(Clone, Default)]
+#[repr(align(64))]
+struct Walks {
+    start_phases: [u32; LANES],
+    /// Random values for the phasor's cycle and the next two, since a harmonic may be a cycle ahead.
+    values: [[f32; LANES]; 3],
 }
 
 impl Node for DriftEngine {
@@ -40,15 +56,21 @@ impl Node for DriftEngine {
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let walk = Walk { seed: block.seed, position: self.phasor, amount: inputs.amount.latest() };
-        outputs.drift_out.set_array(
-            usize::MAX,
+        if self.drawn != Some(self.phasor.cycle()) {
+            self.draw(block.seed);
+        }
+        let (phase, amount) = (self.phasor.phase(), inputs.amount.latest());
+        outputs.drift_out.set_array_groups(
             #[inline(always)]
-            |offsets| {
-                let independent = if options.per_harmonic { offsets.len() } else { 1 };
-                walk.write(options.drift_pattern, &mut offsets[..independent]);
-                let first = offsets[0];
-                offsets[independent..].fill(first);
+            |groups| {
+                let independent = if options.per_harmonic { groups.len() } else { 1 };
+                for (offsets, walks) in in_turn(groups.iter_mut().zip(&self.walks).take(independent)) {
+                    let waves = walks.at(phase, options.drift_pattern);
+                    *offsets = each(|lane| amount * waves[lane]);
+                }
+                if let (false, Some(&[shared, ..])) = (options.per_harmonic, groups.first()) {
+                    groups.as_flattened_mut().fill(shared);
+                }
             },
         );
         let elapsed_s = block.live_frames().len() as f64 * block.frame_s();
@@ -58,38 +80,60 @@ impl Node for DriftEngine {
     fn points(setup: &Setup) -> usize {
         setup.wanted_points()
     }
-}
 
-/// Every harmonic is at the same point in time, but starts at a random place in its own random sequence.
-struct Walk {
-    seed: u64,
-    position: Phasor,
-    amount: f32,
-}
+    fn storage_bytes(setup: &Setup) -> usize {
+        setup.wanted_points().div_ceil(LANES).saturating_mul(size_of::<Walks>())
+    }
 
-impl Walk {
-    #[inline(always)]
-    fn write(&self, pattern: Pattern, offsets: &mut [f32]) {
-        match pattern {
-            Pattern::Random => self.each(offsets, |_, this, _| this),
-            Pattern::Sine => self.each(offsets, |phase, _, _| sin_phase(phase)),
-            Pattern::Perlin => self.each(offsets, |phase, this, next| {
-                let along = turns_from_phase(phase);
-                2.0 * lerp(this * along, next * (along - 1.0), along * along * (3.0 - 2.0 * along))
-            }),
+    fn new(setup: &Setup) -> Self {
+        Self {
+            walks: vec![Walks::default(); setup.wanted_points().div_ceil(LANES)].into(),
+            ..Self::default()
         }
     }
 
-    /// `wave` takes a harmonic's phase, and random values for this cycle and the next.
+    fn reset(&mut self) {
+        (self.phasor, self.drawn) = Default::default();
+    }
+
+    fn carry_over(&mut self, old: &mut Self) {
+        self.phasor = old.phasor;
+    }
+}
+
+impl DriftEngine {
+    #[cold]
+    fn draw(&mut self, seed: u64) {
+        let cycle = self.phasor.cycle();
+        self.drawn = Some(cycle);
+        for (first, walks) in (0..).step_by(LANES).zip(&mut self.walks) {
+            let starts = each(|lane| random::bits(seed, first + lane as u32));
+            let values =
+                each(|ahead| each(|lane| random::stirred(starts[lane], cycle.wrapping_add(ahead as u16))));
+            *walks = Walks { start_phases: starts, values };
+        }
+    }
+}
+
+impl Walks {
     #[inline(always)]
-    fn each(&self, offsets: &mut [f32], wave: impl Fn(u32, f32, f32) -> f32) {
-        for (harmonic, offset) in offsets.iter_mut().enumerate() {
-            let start = random::bits(self.seed, harmonic as u32);
-            let phase = self.position.phase().wrapping_add(start);
-            let cycle = u32::from(self.position.cycle()).wrapping_add(u32::from(phase < start));
-            let [this, next] =
-                [cycle, cycle.wrapping_add(1)].map(|cycle| random::stirred(start, cycle as u16));
-            *offset = self.amount * wave(phase, this, next);
+    fn at(&self, phase: u32, pattern: Pattern) -> [f32; LANES] {
+        let phases: [_; LANES] = each(|lane| phase.wrapping_add(self.start_phases[lane]));
+        let own = |early: [f32; LANES], late: [f32; LANES]| -> [f32; LANES] {
+            each(|lane| select_unpredictable(phases[lane] < phase, late[lane], early[lane]))
+        };
+        let (this, next) = (own(self.values[0], self.values[1]), own(self.values[1], self.values[2]));
+        match pattern {
+            Pattern::Random => this,
+            Pattern::Sine => each(|lane| sin_phase(phases[lane])),
+            Pattern::Perlin => each(|lane| {
+                let along = turns_from_phase(phases[lane]);
+                2.0 * lerp(
+                    this[lane] * along,
+                    next[lane] * (along - 1.0),
+                    along * along * (3.0 - 2.0 * along),
+                )
+            }),
         }
     }
 }

@@ -56,10 +56,11 @@ impl Node for GateProcessor {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let levels_are_steady = inputs.velocity.steady().and(inputs.velocity_sens.steady()).is_some();
         if self.envelope.is_at_rest() && inputs.gate.is_empty() && levels_are_steady {
-            outputs.envelope_out.set(self.advance(0, block, &inputs, options));
+            let peak = self.peak(inputs.velocity.latest(), inputs.velocity_sens.latest());
+            outputs.envelope_out.set(self.envelope.rest_at(peak).clamp(0.0, 1.0));
             return outputs.state_out.set(self.state());
         }
-        self.follow(block, inputs, outputs, options);
+        block.out_of_line(move |block| self.follow(block, inputs, outputs, options));
     }
 
     fn is_ringing(&self) -> bool {
@@ -94,8 +95,7 @@ impl GateProcessor {
 
     #[inline]
     fn advance(&mut self, frame: usize, block: &Block, inputs: &Inputs, options: &Options) -> f32 {
-        let struck = if self.ignores_notes_velocity { 1.0 } else { self.envelope.velocity() };
-        let peak = lerp(1.0, struck * inputs.velocity[frame], inputs.velocity_sens[frame]);
+        let peak = self.peak(inputs.velocity[frame], inputs.velocity_sens[frame]);
         let (to, seconds, curve) = match self.envelope.stage() {
             Stage::Attack => (peak, inputs.attack_time[frame], inputs.attack_curve[frame]),
             Stage::Decay | Stage::Sustain => (peak, 0.0, 0.0),
@@ -105,6 +105,12 @@ impl GateProcessor {
         let shape = |progress| Easing::select(curve).apply(options.curve_mode, progress);
         // Back and Elastic overshoot.
         self.envelope.advance(Leg { to, seconds }, block.frame_s(), shape).clamp(0.0, 1.0)
+    }
+
+    #[inline]
+    fn peak(&self, velocity: f32, sensitivity: f32) -> f32 {
+        let struck = if self.ignores_notes_velocity { 1.0 } else { self.envelope.velocity() };
+        lerp(1.0, struck * velocity, sensitivity)
     }
 
     fn state(&self) -> f32 {

@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::random;
+use crate::dsp::simd::{LANES, each, in_turn};
 use crate::knobs::{share, whole};
 
 choices! {
@@ -59,45 +60,50 @@ impl Node for HarmonicGenerator {
 #[inline(always)]
 fn write_series(seed: u64, inputs: &Inputs, spectrum: &mut Spectrum, options: &Options) {
     let (pitch_hz, purity) = (inputs.pitch.latest(), inputs.purity.latest());
-    let series = spectrum.rewrite(Layout::Harmonics, (inputs.num_harmonics.latest() + 0.5) as usize);
-    series.notes.fill(seed as u32);
-    series.fundamentals_hz.fill(pitch_hz);
-    for_each_harmonic(series.numbers, |harmonic| harmonic);
-
-    let offsets = inputs.drift.array();
+    let (dna, offsets) = (Dna::select(inputs.dna_select.latest()), inputs.drift.array());
     let shared_offset = if offsets.is_empty() { inputs.drift.latest() } else { 0.0 };
-    for_each_harmonic(series.hz, |harmonic| harmonic as i32 as f32 * pitch_hz * (1.0 + shared_offset));
-    series.hz.iter_mut().zip(offsets).for_each(|(hz, offset)| *hz *= 1.0 + offset);
-
-    let weights = &mut *series.amplitudes;
-    let by_parity = |odd: f32, even: f32| move |harmonic: u32| if harmonic % 2 == 1 { odd } else { even };
-    match Dna::select(inputs.dna_select.latest()) {
-        Dna::All => weights.fill(1.0),
-        Dna::Odd => for_each_harmonic(weights, by_parity(1.0, 0.0)),
-        Dna::Even => for_each_harmonic(weights, by_parity(0.0, 1.0)),
-        Dna::OddDominant => for_each_harmonic(weights, by_parity(1.0, 0.3)),
-        Dna::FundamentalPlus => copy_or_zero(weights, &[1.0, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05]),
-        Dna::Octaves => for_each_harmonic(weights, |harmonic| f32::from(harmonic.is_power_of_two())),
-        Dna::Custom => copy_or_zero(weights, &options.custom_dna),
-    }
-    weights.iter_mut().for_each(|weight| *weight = *weight * purity + (1.0 - purity));
-
-    match options.phase_mode {
-        Phases::Zero => series.phases_turns.fill(0.0),
-        Phases::Random => for_each_harmonic(series.phases_turns, |harmonic| random::unipolar(seed, harmonic)),
-        Phases::Custom => copy_or_zero(series.phases_turns, &options.custom_phases),
+    let series = spectrum.rewrite_groups(Layout::Harmonics, (inputs.num_harmonics.latest() + 0.5) as usize);
+    for group in in_turn(0..series.hz.len()) {
+        let (numbers, offsets) = (each(|lane| (group * LANES + lane) as u32 + 1), group_of(offsets, group));
+        let weights = weights(dna, group, numbers, options);
+        (series.numbers[group], series.notes[group]) = (numbers, [seed as u32; LANES]);
+        series.fundamentals_hz[group] = [pitch_hz; LANES];
+        series.hz[group] = each(|lane| {
+            numbers[lane] as i32 as f32 * pitch_hz * (1.0 + shared_offset) * (1.0 + offsets[lane])
+        });
+        series.amplitudes[group] = each(|lane| weights[lane] * purity + (1.0 - purity));
+        series.phases_turns[group] = match options.phase_mode {
+            Phases::Zero => [0.0; LANES],
+            Phases::Random => each(|lane| random::unipolar(seed, numbers[lane])),
+            Phases::Custom => group_of(&options.custom_phases, group),
+        };
     }
 }
 
 #[inline(always)]
-fn for_each_harmonic<T>(column: &mut [T], value: impl Fn(u32) -> T) {
-    for (index, slot) in column.iter_mut().enumerate() {
-        *slot = value((index as u32).wrapping_add(1));
+fn weights(dna: Dna, group: usize, numbers: [u32; LANES], options: &Options) -> [f32; LANES] {
+    // A group starts on an odd harmonic.
+    let by_parity = |odd: f32, even: f32| each(|lane| if lane % 2 == 0 { odd } else { even });
+    match dna {
+        Dna::All => [1.0; LANES],
+        Dna::Odd => by_parity(1.0, 0.0),
+        Dna::Even => by_parity(0.0, 1.0),
+        Dna::OddDominant => by_parity(1.0, 0.3),
+        Dna::FundamentalPlus => group_of(&[1.0, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05], group),
+        Dna::Octaves => each(|lane| f32::from(numbers[lane].is_power_of_two())),
+        Dna::Custom => group_of(&options.custom_dna, group),
     }
 }
 
+/// Continued with zeros.
 #[inline(always)]
-fn copy_or_zero(column: &mut [f32], values: &[f32]) {
-    column.fill(0.0);
-    column.iter_mut().zip(values).for_each(|(slot, &value)| *slot = value);
+fn group_of(values: &[f32], group: usize) -> [f32; LANES] {
+    let (whole, rest) = values.as_chunks();
+    let mut padded = [0.0; LANES];
+    if let Some(whole) = whole.get(group) {
+        return *whole;
+    } else if group == whole.len() && !rest.is_empty() {
+        padded[..rest.len()].copy_from_slice(rest);
+    }
+    padded
 }

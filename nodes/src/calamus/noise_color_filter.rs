@@ -58,7 +58,7 @@ impl Batched for NoiseColorFilter {
         let noise = inputs.noise_in.unwrap_or(&[0.0; BLOCK_FRAMES]);
         sweeps.set(lane, block, self.svf, noise, [inputs.color, inputs.filter_q], options.filter_type);
         if inputs.noise_in.is_none() && options.use_internal {
-            self.white.fill(block.seed, &mut sweeps.sounds.0[lane][block.live_frames()]);
+            self.white.fill_live(block, &mut sweeps.sounds.0[lane]);
         }
     }
 

@@ -74,8 +74,9 @@ impl Node for RolloffProcessor {
     }
 
     fn new(setup: &Setup) -> Self {
-        let octaves_up = (1..=setup.input_points()).map(|harmonic| (harmonic as f32).log2()).collect();
-        Self { octaves_up, gains: Column::new(setup.input_points()), ..Self::default() }
+        let gains = Column::new(setup.input_points());
+        let octaves_up = (1..=gains.len()).map(|harmonic| (harmonic as f32).log2()).collect();
+        Self { octaves_up, gains, ..Self::default() }
     }
 
     fn reset(&mut self) {}

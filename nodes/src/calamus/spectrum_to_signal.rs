@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
 use crate::dsp::partial_bank::{PartialBank, Voicing};
-use crate::dsp::simd::total_of;
+use crate::dsp::simd::total_magnitude;
 use crate::knobs::share;
 
 declare! {
@@ -39,7 +39,7 @@ impl Node for SpectrumToSignal {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let (spectrum, pitch_hz) = (inputs.spectrum_in, inputs.pitch.latest());
         let own_hz = spectrum.fundamentals_hz().first().copied().unwrap_or(0.0);
-        let unfaded_total = total_of(spectrum.amplitudes(), f32::abs) / spectrum.fade().max(1e-6);
+        let unfaded_total = total_magnitude(spectrum.amplitudes()) / spectrum.fade().max(1e-6);
         let divisor = lerp(1.0, unfaded_total, inputs.normalize.latest());
         let voicing = Voicing {
             sample_rate_hz: block.sample_rate_hz,

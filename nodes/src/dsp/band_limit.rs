@@ -30,10 +30,29 @@ pub struct Edges {
 }
 
 /// For each fraction of a frame, the correction on both sides of an edge, between runs of zeros.
-pub struct Stamps(Vec<f32>);
+pub struct Stamps(Box<[f32; STAMPS_LEN]>);
 
 const RUN: usize = REACH_FRAMES;
 const STAMP_LEN: usize = 3 * RUN;
+/// With room for any start that a byte can give, so that none need be checked.
+const STAMPS_LEN: usize = (POINTS_PER_FRAME + 1) * STAMP_LEN + 256;
+/// Frames are counted from a reach before the block.
+const END: usize = BLOCK_FRAMES + 2 * RUN;
+/// For an edge at each frame, where each run of the block starts in its stamp. Working it out takes branches that
+/// cannot be predicted.
+const STARTS: [[u8; BLOCK_FRAMES / RUN]; END] = {
+    let (mut starts, mut frame) = ([[0; BLOCK_FRAMES / RUN]; END], 0);
+    while frame < END {
+        let mut run = 0;
+        while run < BLOCK_FRAMES / RUN {
+            let start = ((run + 3) * RUN).saturating_sub(frame);
+            starts[frame][run] = if start < STAMP_LEN { start } else { STAMP_LEN } as u8;
+            run += 1;
+        }
+        frame += 1;
+    }
+    starts
+};
 const GAIN_POINTS: usize = 256;
 
 impl Stamps {
@@ -44,24 +63,26 @@ impl Stamps {
             let after = (0..RUN).map(move |frames| table[frames * POINTS_PER_FRAME + late]);
             [0.0; RUN].into_iter().chain(before).chain(after)
         });
-        Self(stamps.chain([0.0; RUN]).collect())
+        let padded: Vec<_> = stamps.chain(std::iter::repeat(0.0)).take(STAMPS_LEN).collect();
+        Self(padded.try_into().expect("that many"))
     }
 
     /// Corrects a block of a steady wave that has an edge of this size whenever its phase passes 0.
     #[inline(always)]
     pub fn add(&self, phase: u32, step: u32, size: f32, out: &mut Signal) {
-        let (mut frame, mut phase) = (0u32, phase.wrapping_sub(step.wrapping_mul(RUN as u32)));
-        // Frames are counted from a reach before the block.
-        const END: u32 = (BLOCK_FRAMES + 2 * RUN) as u32;
-        while u64::from(!phase) < u64::from(step) * u64::from(END - 1 - frame) {
-            let wait = !phase / step + 1;
-            (frame, phase) = (frame + wait, phase.wrapping_add(step.wrapping_mul(wait)));
-            let late = phase as f32 / step as f32 * POINTS_PER_FRAME as f32;
-            let stamp = (late as i32).clamp(0, POINTS_PER_FRAME as i32 - 1);
-            let later_size = size * (late - stamp as f32);
-            let stamps = &self.0[stamp as usize * STAMP_LEN..][..2 * STAMP_LEN + RUN];
-            for (index, run) in out.as_chunks_mut::<RUN>().0.iter_mut().enumerate() {
-                let start = ((index + 3) * RUN).saturating_sub(frame as usize).min(STAMP_LEN);
+        const FRACTION: u64 = 1 << 16;
+        const FRAME: u64 = POINTS_PER_FRAME as u64 * FRACTION;
+        let (mut distance, step) =
+            (u64::from(!phase.wrapping_sub(step.wrapping_mul(RUN as u32))), u64::from(step));
+        while distance < step * (END as u64 - 1) {
+            let time = distance * FRAME / step;
+            distance += 1 << 32;
+            // The frame is the first after the edge, and the stamp is for how late that is.
+            let (frame, stamp) = ((time / FRAME) as usize + 1, (!time % FRAME / FRACTION) as usize);
+            let later_size = size / FRACTION as f32 * f32::from(!time as u16);
+            let stamps = &self.0[stamp * STAMP_LEN..];
+            for (run, &start) in out.as_chunks_mut::<RUN>().0.iter_mut().zip(&STARTS[frame]) {
+                let start = usize::from(start);
                 let (earlier, later) = (&stamps[start..][..RUN], &stamps[start + STAMP_LEN..][..RUN]);
                 *run = each(|at| run[at] + earlier[at] * (size - later_size) + later[at] * later_size);
             }

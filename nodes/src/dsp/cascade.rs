@@ -2,9 +2,10 @@
 
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
-use graph_compiler::Signal;
+use graph_compiler::BLOCK_FRAMES;
 
-use super::simd::{LANES, transposed};
+use super::lanes::{Blocks, RUN};
+use super::simd::LANES;
 use super::svf::{Section, Svf};
 
 /// The gains, the mix and the state of one section in each lane.
@@ -12,8 +13,8 @@ type Stage = [[f32; LANES]; 8];
 
 #[repr(C, align(64))]
 pub struct Cascades<const SECTIONS: usize> {
-    /// One for each lane; filtered in place.
-    pub sounds: [Signal; LANES],
+    /// Filtered in place.
+    pub sounds: Blocks,
     stages: [Stage; SECTIONS],
     /// Whether any lane has had more than a flat section there.
     is_needed: [bool; SECTIONS],
@@ -24,7 +25,7 @@ impl<const SECTIONS: usize> Cascades<SECTIONS> {
         Self {
             stages: [[[0.0; LANES]; 8]; SECTIONS],
             is_needed: [false; SECTIONS],
-            sounds: [[0.0; _]; LANES],
+            sounds: Blocks::default(),
         }
     }
 
@@ -49,12 +50,8 @@ impl<const SECTIONS: usize> Cascades<SECTIONS> {
     #[inline(always)]
     pub fn run<S: Simd>(&mut self, simd: S) {
         let zero = f32x16::splat(simd, 0.0);
-        for start in (0..self.sounds[0].len()).step_by(LANES) {
-            let mut tile = [zero; LANES];
-            for (row, sound) in tile.iter_mut().zip(&self.sounds) {
-                *row = f32x16::from_slice(simd, &sound[start..][..LANES]);
-            }
-            tile = transposed(tile);
+        for run in 0..BLOCK_FRAMES / RUN {
+            let mut tile = self.sounds.frames::<S, f32x16<S>>(simd, run);
             for (stage, _) in self.stages.iter_mut().zip(self.is_needed).filter(|(_, is_needed)| *is_needed) {
                 let mut vectors = [zero; 8];
                 for (vector, lanes) in vectors.iter_mut().zip(&*stage) {
@@ -72,9 +69,7 @@ impl<const SECTIONS: usize> Cascades<SECTIONS> {
                 band_state.store_slice(&mut stage[6]);
                 low_state.store_slice(&mut stage[7]);
             }
-            for (row, sound) in transposed(tile).iter().zip(&mut self.sounds) {
-                row.store_slice(&mut sound[start..][..LANES]);
-            }
+            self.sounds.set_frames(run, tile);
         }
     }
 }

@@ -49,6 +49,13 @@ impl Envelope {
         matches!(self.stage, Stage::Off | Stage::Sustain) && self.impulse_frames_left == 0
     }
 
+    /// In place of advancing while it [is at rest](Self::is_at_rest).
+    #[inline]
+    pub fn rest_at(&mut self, sustain: f32) -> f32 {
+        self.level = if self.stage == Stage::Off { 0.0 } else { sustain };
+        self.level
+    }
+
     /// Takes one frame's events, and returns whether it has just been released.
     #[inline]
     pub fn listen(&mut self, events: &[Event], sample_rate_hz: f32) -> bool {

@@ -10,6 +10,7 @@ pub mod envelope;
 pub mod field;
 pub mod hearing;
 pub mod history;
+pub mod lanes;
 pub mod math;
 pub mod memo;
 pub mod note;

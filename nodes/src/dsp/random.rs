@@ -1,5 +1,7 @@
 //! Randomness as a pure function of a seed and a count, so that it vectorises and needs no state.
 
+use graph_compiler::node::{Block, Signal};
+
 /// 32 well-mixed bits for each `index`.
 #[inline(always)]
 pub fn bits(seed: u64, index: u32) -> u32 {
@@ -43,6 +45,16 @@ impl WhiteNoise {
             *sample = bipolar(seed, self.count.wrapping_add(offset as u32));
         }
         self.count = self.count.wrapping_add(samples.len() as u32);
+    }
+
+    /// Fills the frames that are heard.
+    #[inline(always)]
+    pub fn fill_live(&mut self, block: &Block, samples: &mut Signal) {
+        match block.live_frames().start {
+            // A loop of known length is a third shorter.
+            0 => self.fill(block.seed, samples),
+            start => self.fill(block.seed, &mut samples[start..]),
+        }
     }
 }
 

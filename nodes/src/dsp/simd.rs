@@ -1,9 +1,8 @@
 //! The widest vector instructions that this processor has.
 
 use fearless_simd::Level;
-use fearless_simd::prelude::*;
 use graph_compiler::Control;
-pub use graph_compiler::simd::peak;
+pub use graph_compiler::simd::{LANES, each, in_turn, peak};
 
 /// The default is the best level available, found once and then only read.
 #[derive(Clone, Copy)]
@@ -25,8 +24,6 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
-pub const LANES: usize = 16;
-
 /// Its value, if that is the same at every frame. Two ways to render round differently, so the choice between them
 /// goes by the values and not by whether they are known to be steady.
 #[inline(always)]
@@ -41,49 +38,33 @@ pub fn level(control: &Control) -> Option<f32> {
     is_level.then_some(control[0])
 }
 
-/// Like `std::array::from_fn`, which is not always inlined and then misses the wide instructions.
-#[inline(always)]
-pub fn each<T: Copy + Default, const N: usize>(mut value: impl FnMut(usize) -> T) -> [T; N] {
-    let mut values = [T::default(); N];
-    for (index, slot) in values.iter_mut().enumerate() {
-        *slot = value(index);
-    }
-    values
-}
-
 /// The sum of the squares.
 #[inline(always)]
 pub fn power<const N: usize>(values: &[f32; N]) -> f32 {
     total(&each::<_, N>(|index| values[index] * values[index]))
 }
 
-/// Turns rows into columns.
-#[inline(always)]
-pub fn transposed<S: Simd, V: SimdBase<S>, const N: usize>(mut rows: [V; N]) -> [V; N] {
-    for _ in 0..N.ilog2() {
-        let before = rows;
-        for index in 0..N / 2 {
-            (rows[2 * index], rows[2 * index + 1]) = before[index].interleave(before[index + N / 2]);
-        }
-    }
-    rows
-}
-
-#[inline(always)]
-pub fn total(values: &[f32]) -> f32 {
-    total_of(values, |value| value)
-}
-
 /// Has no early exit and no order, so that it vectorises.
 #[inline(always)]
-pub fn total_of(values: &[f32], term: impl Fn(f32) -> f32) -> f32 {
+pub fn total(values: &[f32]) -> f32 {
     let (whole, rest) = values.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for chunk in whole {
-        sums = each(|lane| sums[lane] + term(chunk[lane]));
+        sums = each(|lane| sums[lane] + chunk[lane]);
     }
     let sums: [_; 4] = each(|lane| (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12]));
-    rest.iter().fold(sums.iter().sum(), |sum, &value| sum + term(value))
+    rest.iter().fold(sums.iter().sum(), |sum, &value| sum + value)
+}
+
+#[inline(always)]
+pub fn total_magnitude(values: &[f32]) -> f32 {
+    let (whole, rest) = values.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    for chunk in in_turn(whole) {
+        sums = each(|lane| sums[lane] + chunk[lane].abs());
+    }
+    // Hidden from the optimiser, which would otherwise narrow the loop to suit the last few additions.
+    rest.iter().fold(total(&std::hint::black_box(sums)), |sum, value| sum + value.abs())
 }
 
 /// Every level that this processor can run.

@@ -12,6 +12,7 @@ use super::math::TURN;
 /// The slices given to [`sum_sines`] are a multiple of this long.
 pub const GROUP: usize = 64;
 const MIDDLE: usize = BLOCK_FRAMES / 2;
+const SUMS: usize = BLOCK_FRAMES / 4;
 /// This many vectors run at once, which hides the latency of each.
 const CHAINS: usize = 4;
 
@@ -107,9 +108,9 @@ fn packed<S: Simd>(first: S::f32s, second: S::f32s) -> S::f32s {
 #[inline(always)]
 pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
     let lanes = S::f32s::LEN;
-    // Hidden from the optimiser, which would otherwise call out to clear the sums. Each is of two frames.
+    // Hidden from the optimiser, which would otherwise call out to clear the sums. Each is of four frames.
     let zero = S::f32s::splat(simd, std::hint::black_box(0.0));
-    let mut sums = [zero; MIDDLE];
+    let mut sums = [zero; SUMS];
     for start in (0..sines.phases.len()).step_by(CHAINS * lanes) {
         let (mut any_bits, mut changed_bits) = (S::u32s::splat(simd, 0), S::u32s::splat(simd, 0));
         for chain in 0..CHAINS {
@@ -132,13 +133,13 @@ pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
             (|$runs:ident| $frame:expr) => {{
                 let mut $runs =
                     [onward[0].backward(), onward[1].backward(), onward[2].backward(), onward[3].backward()];
-                for sum in sums[..MIDDLE / 2].iter_mut().rev() {
-                    let later = $frame;
-                    *sum += packed::<S>($frame, later);
+                for sum in sums[..SUMS / 2].iter_mut().rev() {
+                    let (fourth, third, second, first) = ($frame, $frame, $frame, $frame);
+                    *sum += packed::<S>(packed::<S>(first, second), packed::<S>(third, fourth));
                 }
                 $runs = onward;
-                for sum in &mut sums[MIDDLE / 2..] {
-                    *sum += packed::<S>($frame, $frame);
+                for sum in &mut sums[SUMS / 2..] {
+                    *sum += packed::<S>(packed::<S>($frame, $frame), packed::<S>($frame, $frame));
                 }
             }};
         }
@@ -160,7 +161,7 @@ pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
     }
 
     // Until a lane is a frame.
-    let mut count = MIDDLE;
+    let mut count = SUMS;
     while count * lanes > BLOCK_FRAMES {
         count /= 2;
         for index in 0..count {

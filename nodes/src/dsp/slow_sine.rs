@@ -13,10 +13,11 @@ const MIDDLE: i32 = BLOCK_FRAMES as i32 / 2;
 /// A point on a circle, which is turned once a block. Its error grows by about 1e-16 each time.
 pub struct SlowSine {
     /// The sine and cosine in the middle of the next block.
-    point: (f64, f64),
-    /// Those of a block's angle.
-    turn: (f64, f64),
-    angle_per_frame: f32,
+    point: [f64; 2],
+    /// The matrix that turns it by a block's angle.
+    turn: [[f64; 2]; 2],
+    /// What the sine and cosine are scaled by for the parabola's bend and slope.
+    scales: [f32; 2],
     /// What a [`Phasor`] advances by in a block.
     pub block_step: i64,
 }
@@ -35,19 +36,20 @@ impl SlowSine {
         const RADIUS: f64 = 1.0 - 3e-7;
         let angle = TAU * step as f64 / Phasor::step(1.0) as f64;
         let (sin, cos) = (TAU * f64::from(phase) / TURN + angle * f64::from(MIDDLE)).sin_cos();
+        let ((turn_sin, turn_cos), angle) = ((angle * BLOCK_FRAMES as f64).sin_cos(), angle as f32);
         Self {
-            point: (RADIUS * sin, RADIUS * cos),
-            turn: (angle * BLOCK_FRAMES as f64).sin_cos(),
-            angle_per_frame: angle as f32,
+            point: [RADIUS * sin, RADIUS * cos],
+            turn: [[turn_cos, -turn_sin], [turn_sin, turn_cos]],
+            scales: [-0.5 * angle * angle, angle],
             block_step: step * BLOCK_FRAMES as i64,
         }
     }
 
     #[inline(always)]
     pub fn advance(&mut self) -> Signal {
-        let ((sin, cos), (turn_sin, turn_cos), angle) = (self.point, self.turn, self.angle_per_frame);
-        self.point = (sin * turn_cos + cos * turn_sin, cos * turn_cos - sin * turn_sin);
-        let (value, slope, bend) = (sin as f32, cos as f32 * angle, sin as f32 * (-0.5 * angle * angle));
+        let ([sin, cos], [by_sin, by_cos]) = (self.point, self.turn);
+        self.point = each(|axis| sin * by_sin[axis] + cos * by_cos[axis]);
+        let (value, bend, slope) = (sin as f32, sin as f32 * self.scales[0], cos as f32 * self.scales[1]);
         each(|frame| {
             let away = (frame as i32 - MIDDLE) as f32;
             value + away * (slope + away * bend)

@@ -5,9 +5,10 @@ use std::f32::consts::PI;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x4, f32x16};
-use graph_compiler::node::{BLOCK_FRAMES, Block, Control, FRAMES, Signal};
+use graph_compiler::node::{BLOCK_FRAMES, Block, Control, Signal};
 
-use super::simd::{LANES, Vectors, level, transposed};
+use super::lanes::{Blocks, RUN};
+use super::simd::{LANES, Vectors, each, level};
 use super::svf::{Response, Svf};
 
 /// A cutoff that keeps this close to a straight line (0.09 cents) and moves this little in a block is a *glide*: the
@@ -16,41 +17,6 @@ use super::svf::{Response, Svf};
 const GLIDE_TOLERANCE: f32 = 5e-5;
 const WIDEST_GLIDE: f32 = 0.01;
 
-/// A block for each lane.
-#[repr(align(64))]
-pub struct Blocks(pub [Signal; LANES]);
-
-impl Default for Blocks {
-    fn default() -> Self {
-        Self([[0.0; BLOCK_FRAMES]; LANES])
-    }
-}
-
-/// A copy of a Control for each lane, which is one number while that is steady.
-#[derive(Default)]
-pub struct Tracks {
-    steady: [Option<f32>; LANES],
-    frames: Blocks,
-}
-
-impl Tracks {
-    #[inline(always)]
-    pub fn follow(&mut self, lane: usize, control: &Control) {
-        self.steady[lane] = control.steady();
-        if control.steady().is_none() {
-            self.frames.0[lane] = *control.samples();
-        }
-    }
-
-    #[inline(always)]
-    pub fn frames(&self, lane: usize) -> Signal {
-        match self.steady[lane] {
-            Some(value) => [value; BLOCK_FRAMES],
-            None => self.frames.0[lane],
-        }
-    }
-}
-
 type Numbers = [f32; LANES];
 
 #[derive(Default)]
@@ -58,12 +24,10 @@ pub struct Sweeps {
     /// Filtered in place.
     pub sounds: Blocks,
     vectors: Vectors,
-    /// Half of a cutoff's angle in a frame.
-    angle_per_hz: f32,
+    sample_rate_hz: f32,
     band_states: Numbers,
     low_states: Numbers,
-    /// The shares of the input, the band-pass and the low-pass.
-    mix: [Numbers; 3],
+    responses: [u32; LANES],
     /// At the first frame and the last.
     ends_hz: [Numbers; 2],
     q: Numbers,
@@ -76,7 +40,7 @@ pub struct Sweeps {
 }
 
 impl Sweeps {
-    /// Lanes are set in order, from 0. The band-pass has unity gain at its centre.
+    /// The band-pass has unity gain at its centre.
     #[inline(always)]
     pub fn set(
         &mut self,
@@ -87,29 +51,28 @@ impl Sweeps {
         [cutoff_hz, q]: [&Control; 2],
         response: Response,
     ) {
-        if lane == 0 {
-            (self.angle_per_hz, self.free, self.moving_q) = (PI / block.sample_rate_hz, 0, 0);
-        }
+        self.sample_rate_hz = block.sample_rate_hz;
         self.sounds.0[lane] = *sound;
         if let Some(start_frame) = block.start_frame {
             // A new filter is at rest, and silence leaves it so.
             self.sounds.0[lane][..start_frame].fill(0.0);
         }
         (self.band_states[lane], self.low_states[lane]) = (filter.band_state, filter.low_state);
-        [self.mix[0][lane], self.mix[1][lane], self.mix[2][lane]] = match response {
-            Response::Lowpass => [0.0, 0.0, 1.0],
-            Response::Highpass => [1.0, -1.0, -1.0],
-            Response::Bandpass => [0.0, 1.0, 0.0],
-            Response::Notch => [1.0, -1.0, 0.0],
+        self.responses[lane] = response as u32;
+        let level_q = level(q);
+        self.q[lane] = level_q.unwrap_or(1.0);
+        let is_glide = if let Some(hz) = cutoff_hz.steady() {
+            (self.ends_hz[0][lane], self.ends_hz[1][lane]) = (hz, hz);
+            true
+        } else {
+            (self.ends_hz[0][lane], self.ends_hz[1][lane]) = (cutoff_hz[0], cutoff_hz.latest());
+            is_glide(cutoff_hz.samples(), self.q[lane])
         };
-        let (ends_hz, level_q) =
-            (cutoff_hz.steady().map_or_else(|| [cutoff_hz[0], cutoff_hz.latest()], |hz| [hz; 2]), level(q));
-        ([self.ends_hz[0][lane], self.ends_hz[1][lane]], self.q[lane]) = (ends_hz, level_q.unwrap_or(1.0));
         if level_q.is_none() {
             self.moving_q |= 1 << lane;
             self.qs.0[lane] = *q.samples();
         }
-        if level_q.is_none_or(|q| cutoff_hz.steady().is_none() && !is_glide(cutoff_hz.samples(), q)) {
+        if level_q.is_none() || !is_glide {
             self.free |= 1 << lane;
             self.cutoffs_hz.0[lane] = *cutoff_hz.samples();
         }
@@ -125,6 +88,7 @@ impl Sweeps {
             ..=4 => self.run_lanes::<_, f32x4<_>, 4>(simd, count),
             _ => self.run_lanes::<_, f32x16<_>, 16>(simd, count),
         });
+        (self.free, self.moving_q) = (0, 0);
     }
 
     #[inline(always)]
@@ -134,39 +98,40 @@ impl Sweeps {
             ($numbers:expr) => {
                 V::from_slice(simd, &$numbers[..N])
             };
-            ($blocks:expr, $start:expr) => {{
-                let mut rows = [V::splat(simd, 0.0); N];
-                for (row, block) in rows.iter_mut().zip(&$blocks.0) {
-                    *row = V::from_slice(simd, &block[$start..][..N]);
-                }
-                transposed(rows)
-            }};
+            ($blocks:expr, $run:expr) => {
+                $blocks.frames::<S, V>(simd, $run)
+            };
         }
         if self.moving_q != 0 {
             (0..count)
                 .filter(|lane| self.moving_q >> lane & 1 == 0)
                 .for_each(|lane| self.qs.0[lane].fill(self.q[lane]));
         }
+        let is =
+            |response: Response| each::<_, LANES>(|lane| f32::from(self.responses[lane] == response as u32));
+        let (low, high) = (across!(is(Response::Lowpass)), across!(is(Response::Highpass)));
+        let (band, dry) = (across!(is(Response::Bandpass)), across!(is(Response::Notch)) + high);
         let mut filter = Lanes {
             band: across!(self.band_states),
             low: across!(self.low_states),
-            mix: [across!(self.mix[0]), across!(self.mix[1]) * 0.5, across!(self.mix[2]) * 0.5],
+            mix: [dry, (band - dry) * 0.5, (low - high) * 0.5],
         };
-        let (damping, angle_per_hz) = (damping_of(across!(self.q)), self.angle_per_hz);
+        // Half of a cutoff's angle in a frame.
+        let (angle_per_hz, damping) = (PI / self.sample_rate_hz, damping_of(across!(self.q)));
         let mut glide = Glide::new(
             tune(across!(self.ends_hz[0]) * angle_per_hz, damping),
             tune(across!(self.ends_hz[1]) * angle_per_hz, damping),
         );
-        for start in FRAMES.step_by(N) {
-            let mut sounds = across!(self.sounds, start);
+        for run in 0..BLOCK_FRAMES / RUN {
+            let mut sounds = across!(self.sounds, run);
             if self.free == 0 {
                 for sound in &mut sounds {
                     *sound = filter.advance(*sound, glide.advance(), damping);
                 }
             } else {
                 let (is_free, cutoffs_hz) =
-                    (V::Mask::from_bitmask(simd, self.free.into()), across!(self.cutoffs_hz, start));
-                let qs = if self.moving_q == 0 { None } else { Some(across!(self.qs, start)) };
+                    (V::Mask::from_bitmask(simd, self.free.into()), across!(self.cutoffs_hz, run));
+                let qs = if self.moving_q == 0 { None } else { Some(across!(self.qs, run)) };
                 for (frame, sound) in sounds.iter_mut().enumerate() {
                     let damping = if let Some(qs) = &qs { damping_of(qs[frame]) } else { damping };
                     let (mut gains, gliding) =
@@ -177,9 +142,7 @@ impl Sweeps {
                     *sound = filter.advance(*sound, gains, damping);
                 }
             }
-            for (row, block) in transposed(sounds).iter().zip(&mut self.sounds.0) {
-                row.store_slice(&mut block[start..][..N]);
-            }
+            self.sounds.set_frames(run, sounds);
         }
         filter.band.store_slice(&mut self.band_states[..N]);
         filter.low.store_slice(&mut self.low_states[..N]);
@@ -189,11 +152,12 @@ impl Sweeps {
 #[inline(always)]
 fn is_glide(hz: &Signal, q: f32) -> bool {
     let (first, rise) = (hz[0], hz[BLOCK_FRAMES - 1] - hz[0]);
-    let width_hz = if q > 2.0 { first.abs() * (2.0 / q) } else { first.abs() };
-    let mut is_straight = true;
+    let width_hz = first.abs() * (2.0 / if q > 2.0 { q } else { 2.0 });
+    // Bits are compared, which takes fewer instructions.
+    let (mut is_straight, tolerance) = (true, (GLIDE_TOLERANCE * width_hz).to_bits());
     for (frame, hz) in hz.iter().enumerate() {
         let along = frame as i32 as f32 * (1.0 / (BLOCK_FRAMES - 1) as f32);
-        is_straight &= (hz - first - rise * along).abs() <= GLIDE_TOLERANCE * width_hz;
+        is_straight &= (hz - first - rise * along).abs().to_bits() <= tolerance;
     }
     is_straight & (rise.abs() <= WIDEST_GLIDE * width_hz)
 }
@@ -249,7 +213,8 @@ impl<V> Glide<V> {
 struct Lanes<V> {
     band: V,
     low: V,
-    /// With the last two halved, since each output is the mean of its state before and after.
+    /// The shares of the input, the band-pass and the low-pass. The last two are halved, since each output is the mean
+    /// of its state before and after.
     mix: [V; 3],
 }
 
@@ -271,7 +236,6 @@ impl<V> Lanes<V> {
 mod tests {
     use super::*;
     use crate::dsp::random::bipolar;
-    use crate::dsp::simd::each;
 
     #[test]
     fn the_cutoff_is_as_accurate_as_stated() {
@@ -290,17 +254,15 @@ mod tests {
         for (hz, q) in
             [30.0, 1000.0, 15_000.0].into_iter().flat_map(|hz| [0.5f32, 2.0, 8.0, 30.0].map(|q| (hz, q)))
         {
-            let mut sweeps =
-                Sweeps { angle_per_hz: PI / 48_000.0, free: 0b10, q: [q; LANES], ..Sweeps::default() };
+            let mut sweeps = Sweeps { sample_rate_hz: 48_000.0, q: [q; LANES], ..Sweeps::default() };
             let (mut error, mut power) = (0.0, 0.0);
-            sweeps.mix[2] = [1.0; LANES];
             for block in 0..400 {
                 let cutoffs_hz: Signal = each(|frame| {
                     hz * (1.0 + 0.5 / q.max(2.0) * ((block * BLOCK_FRAMES + frame) as f32 * 4.5e-4).sin())
                 });
                 assert!(is_glide(&cutoffs_hz, q), "in block {block}");
                 (sweeps.ends_hz[0][0], sweeps.ends_hz[1][0]) = (cutoffs_hz[0], cutoffs_hz[BLOCK_FRAMES - 1]);
-                sweeps.cutoffs_hz.0[1] = cutoffs_hz;
+                (sweeps.free, sweeps.cutoffs_hz.0[1]) = (0b10, cutoffs_hz);
                 sweeps.sounds.0 = [each(|frame| bipolar(block as u64, frame as u32)); LANES];
                 sweeps.run(2);
                 for (gliding, exact) in sweeps.sounds.0[0].iter().zip(&sweeps.sounds.0[1]) {

@@ -1,11 +1,9 @@
 //! When a sound has died away.
 
+pub use graph_compiler::allocator::SILENT_LEVEL;
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use super::simd::peak;
-
-/// −100 dB.
-pub const SILENT_LEVEL: f32 = 1e-5;
 
 /// Whether anything audible may still come out of a delay.
 #[derive(Default)]

@@ -61,7 +61,7 @@ pub struct NoiseFamily {
 impl Node for NoiseFamily {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let mut white = [0.0; BLOCK_FRAMES];
-        self.white.fill(block.seed, &mut white[block.live_frames()]);
+        self.white.fill_live(block, &mut white);
         match options.family {
             Family::White => *outputs.out = white,
             Family::Pink | Family::Brown => {

@@ -93,7 +93,7 @@ impl Scheduler<'_> {
             None if has_own_buffer => self.buffers.keep(input.port_type),
             None => self.buffers.take(input.port_type, points),
         };
-        let may_overwrite_source = is_for_node
+        let may_overwrite_source = (is_for_node || (input.port_type.is_numeric() && begun.is_none()))
             && matches!(links, [link] if self.buffers.is_last_reader(reading(link)) && self.sizes.output_points(link.source) == points);
         let (port, span) = (self.add_port(buffer, step), input.span);
         step.gathers.push(Gather {

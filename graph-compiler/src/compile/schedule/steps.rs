@@ -6,7 +6,6 @@ use super::{Scheduler, now, reading};
 use crate::compile::Side;
 use crate::compile::graph::{Job, Source, UnitId};
 use crate::compile::state::{Purpose, Shape};
-use crate::engine::jacks::Jacks;
 use crate::engine::plan::{Action, BufferId, Gather, Member, NoteLog, Step, StepState, Transfer};
 use crate::engine::rows::Ticket;
 use crate::engine::settled::Settled;
@@ -47,19 +46,19 @@ impl Scheduler<'_> {
             Action::Row { members, outputs: kind.outputs.len(), is_batched: recipe.batch.is_some() },
             step,
         );
-        let jacks = Jacks::new(self.buffers.lanes(), ids.len(), kind.inputs.len(), kind.outputs.len());
-        let state = &mut self.states[step.number];
-        (state.row, state.jacks) = (Some((recipe.row)(tickets)), jacks);
+        self.states[step.number].row = Some((recipe.row)(tickets, self.buffers.lanes()));
         step
     }
 
-    /// For a unit that is not a node.
+    /// For a unit that is not a node. Wiring that is the last to read its one source takes over that buffer.
     pub(super) fn other_step(&mut self, id: UnitId) -> Step {
         let (job, mut step) = (self.graph.units[id].job, self.begin_step());
         self.gather_inputs(id, &mut step);
+        let takes_over = step.gathers.first().is_some_and(|gather| gather.may_overwrite_source);
         let outputs = match job {
             Job::Feed(_) => self.output_buffers(id),
             Job::Voices { .. } => Vec::new(),
+            _ if takes_over => vec![step.gathers[0].wires[0].source],
             _ => vec![step.gathers[0].buffer],
         };
         self.add_outputs(id, &outputs, &mut step);
@@ -70,10 +69,12 @@ impl Scheduler<'_> {
             }
             _ => Action::None,
         };
-        if !matches!(action, Action::None) {
+        if takes_over || !matches!(action, Action::None) {
             self.release_inputs(&step.gathers);
         }
-        self.finish_reading(id);
+        if !takes_over {
+            self.finish_reading(id);
+        }
         match job {
             Job::Collect => drop(self.collected.insert(id, outputs[0])),
             _ => self.publish(id, &outputs),

@@ -126,7 +126,7 @@ impl Stage {
         for voices in self.allocator.voices.chunks_mut(LANES) {
             for (lane, voice) in voices.iter().enumerate() {
                 let singer = &mut self.seats[voice.instance].singer;
-                let written = [&mut cascades.sounds[lane], &mut envelopes[lane]];
+                let written = [&mut cascades.sounds.0[lane], &mut envelopes[lane]];
                 singer.sing(source, character, (&voice.note, voice.instance), written);
                 cascades.load(lane, &singer.tone.sections, &singer.tone.filters);
             }
@@ -138,7 +138,7 @@ impl Stage {
                     let fade = seat.add(
                         voice,
                         (staging.spread, settling),
-                        [&cascades.sounds[lane], &envelopes[lane]],
+                        [&cascades.sounds.0[lane], &envelopes[lane]],
                         &mut sides,
                     );
                     seat.declare(voice, fade * gains[1], mix.partials);
@@ -226,7 +226,7 @@ impl Seat {
         let wanted = (self.place * spread + voice.note.pan.unwrap_or(0.0)).clamp(-1.0, 1.0);
         let before = self.pan.unwrap_or(wanted);
         let after = *self.pan.insert(before + (wanted - before) * settling);
-        let fades = voice.gains().unwrap_or([1.0; BLOCK_FRAMES]);
+        let fades = voice.gains();
         for ((side, from), to) in sides.iter_mut().zip(pan_gains(before)).zip(pan_gains(after)) {
             for frame in FRAMES {
                 side[frame] +=
