@@ -56,6 +56,21 @@ fn uneven_strips(bencher: Bencher) {
     time_a_second(bencher, &patch, []);
 }
 
+/// A second of 250 strips, with the LFOs on the sawtooths' pitch, or with every gain at 0.
+#[divan::bench(args = ["vibrato", "muted"], sample_count = 10)]
+fn altered_strips(bencher: Bencher, change: &str) {
+    let mut patch = workloads::modular(250);
+    for strip in 0..250 {
+        if change == "vibrato" {
+            let sweep = &mut patch.cables[4 * strip];
+            (sweep.to, sweep.weight) = (PortRef::new(format!("saw{strip}"), "pitch"), 2.0);
+        } else {
+            patch.nodes[&format!("gain{strip}")].set.insert("gain".into(), 0.0.into());
+        }
+    }
+    time_a_second(bencher, &patch, []);
+}
+
 #[divan::bench(args = [250, 2500], sample_count = 5)]
 fn render_strips(bencher: Bencher, strips: usize) {
     time_a_second(bencher, &workloads::modular(strips), []);
@@ -68,15 +83,17 @@ fn compile_strips(bencher: Bencher, strips: usize) {
     bencher.bench_local(|| Engine::new(Compiler::new(&registry).compile(&patch).unwrap(), RATE));
 }
 
-/// A filter and a reverb, fed with noise throughout, or dying away towards the denormal numbers.
-#[divan::bench(args = ["sounding", "tail"], sample_count = 40)]
+/// A filter and a reverb, fed with noise throughout, dying away, or never fed. The filter's tail reaches the denormal
+/// numbers at once, and the reverb's outlasts the benchmark.
+#[divan::bench(args = ["sounding", "tail", "silent"], sample_count = 20)]
 fn decay(bencher: Bencher, state: &str) {
     let text = r#"(format: 1, nodes: {"n": (kind: "NoteIn"), "e": (kind: "Adsr"), "s": (kind: "Noise"), "f": (kind: "Filter"),
-        "r": (kind: "Reverb"), "o": (kind: "Output")}, cables: [(from: "n.notes", to: "e.gate"), (from: "e.out", to: "s.level"),
+        "r": (kind: "Reverb", set: {"rt60": 20}), "o": (kind: "Output")}, cables: [(from: "n.notes", to: "e.gate"), (from: "e.out", to: "s.level"),
         (from: "s.out", to: "f.in"), (from: "f.out", to: "r.left"), (from: "r.left_out", to: "o.left")])"#;
     let on = Event::new(EventKind::On, 1, 220.0, 1.0);
     let release = (state == "tail").then_some((4800, on.with_kind(EventKind::Off)));
-    time_a_second(bencher, &Patch::parse(text).unwrap(), [(0, on)].into_iter().chain(release));
+    let events = (state != "silent").then_some((0, on)).into_iter().chain(release);
+    time_a_second(bencher, &Patch::parse(text).unwrap(), events);
 }
 
 /// A second with no note.

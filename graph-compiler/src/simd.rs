@@ -133,3 +133,15 @@ pub fn exp2(exponent: f32) -> f32 {
 pub fn peak(values: &[f32]) -> f32 {
     f32::from_bits(values.iter().map(|value| value.abs().to_bits()).fold(0, u32::max))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_follows_the_values_of_a_column_does_not_count() {
+        let mut column = Column::new(20);
+        column[19] = f32::NAN;
+        assert!(column.is_finite(19) && !column.is_finite(20));
+    }
+}

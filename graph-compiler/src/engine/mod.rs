@@ -9,6 +9,7 @@ mod handover;
 mod host;
 pub(crate) mod jacks;
 pub(crate) mod mapping;
+pub(crate) mod muting;
 pub(crate) mod notes;
 pub(crate) mod plan;
 pub(crate) mod ramp;
@@ -142,6 +143,7 @@ impl Engine {
                 buffer.clear();
             }
         }
+        workspace.muting.update(ramps, *changes, self.blocks_rendered, &mut workspace.states);
         let mut runner = Runner {
             space: workspace,
             slots,
@@ -164,6 +166,7 @@ impl Engine {
                 previous_note_hz: None,
                 dials: &self.input.dials,
                 frame_s: 1.0 / f64::from(self.sample_rate_hz),
+                is_heard: true,
                 note_ids: &self.note_ids,
                 active_voices: &0.into(),
             },

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 
 use super::mapping::MappedKnob;
+use super::muting::Muting;
 use super::ramp::RampId;
 use super::rows::Row;
 use super::settled::Settled;
@@ -191,6 +192,7 @@ pub(crate) struct Workspace {
     pub scratch: Vec<Box<dyn Any + Send>>,
     /// Where the inputs and outputs of all units are.
     pub ports: Vec<BufferId>,
+    pub muting: Muting,
     /// A Spectrum's frequencies and amplitudes, sorted.
     pub sorted_points: Vec<(f32, f32)>,
 }

@@ -29,6 +29,8 @@ pub(crate) trait Row: Send {
     /// For each member, its inputs and then its outputs.
     fn set_ports(&mut self, ports: &[BufferId], pool: &[Buffer]);
 
+    fn set_heard(&mut self, place: usize, is_heard: bool);
+
     /// Takes its nodes' state from their slots, or gives it back before the slots are changed.
     fn trade_state(&mut self, slots: &mut [Slot]);
 }
@@ -68,6 +70,8 @@ struct Member<N: Node> {
     seed: u64,
     place: u8,
     is_audible: bool,
+    /// False while it is turned down, even for the probes.
+    is_heard: bool,
 }
 
 type Run<N> = fn(&mut [Seat<N>], &Jacks<N>, Turn);
@@ -92,6 +96,10 @@ impl<N: Node> Row for Seats<N> {
         self.jacks.set(ports, pool);
     }
 
+    fn set_heard(&mut self, place: usize, is_heard: bool) {
+        self.seats[place].member.is_heard = is_heard;
+    }
+
     fn trade_state(&mut self, slots: &mut [Slot]) {
         for (seat, slot) in self.seats.iter_mut().zip(&self.slots) {
             std::mem::swap(&mut seat.instances, &mut Instances::<N>::of(slots[slot.0].bank()).voices);
@@ -111,6 +119,7 @@ impl<N: Node> Seats<N> {
                     seed,
                     place,
                     is_audible,
+                    is_heard: true,
                 },
             });
         Box::new(Self { seats: seats.collect(), slots, jacks, run })
@@ -191,6 +200,9 @@ fn run_each<N: Node>(seats: &mut [Seat<N>], jacks: &Jacks<N>, turn: Turn) {
         &mut jacks.plug(pool),
         #[inline(always)]
         |mut visit| {
+            if visit.is_resting() {
+                return visit.rest();
+            }
             let block = visit.enter(common);
             clear::<N>(visit.call.ports().1);
             let (inputs, outputs) = visit.call.ports();
@@ -220,6 +232,9 @@ fn run_batches<N: Batched>(seats: &mut [Seat<N>], jacks: &Jacks<N>, turn: Turn) 
             plugged,
             #[inline(always)]
             |mut visit| {
+                if visit.is_resting() {
+                    return;
+                }
                 let (block, inputs) = (visit.enter(common), N::inputs(visit.call.ports().0));
                 visit.instance.state.prepare(
                     &block,
@@ -231,13 +246,18 @@ fn run_batches<N: Batched>(seats: &mut [Seat<N>], jacks: &Jacks<N>, turn: Turn) 
                 filled += 1;
             },
         );
-        N::run(lanes, std::mem::take(&mut filled));
+        if filled > 0 {
+            N::run(lanes, std::mem::take(&mut filled));
+        }
         visit_all(
             (first, seats),
             voices,
             plugged,
             #[inline(always)]
             |mut visit| {
+                if visit.is_resting() {
+                    return visit.rest();
+                }
                 clear::<N>(visit.call.ports().1);
                 visit.instance.state.finish(lanes, filled % MOST_LANES, N::outputs(visit.call.ports().1));
                 visit.check(level, faults);
@@ -249,12 +269,25 @@ fn run_batches<N: Batched>(seats: &mut [Seat<N>], jacks: &Jacks<N>, turn: Turn) 
 
 impl<N: Node> Visit<'_, '_, N> {
     #[inline(always)]
+    fn is_resting(&self) -> bool {
+        N::CAN_REST && !self.member.is_heard
+    }
+
+    /// What was left in its outputs could be infinite, which no fader takes away.
+    #[inline(always)]
+    fn rest(mut self) {
+        self.instance.expire();
+        self.call.ports().1.for_each(Buffer::clear);
+    }
+
+    #[inline(always)]
     fn enter<'a>(&mut self, common: &Block<'a>) -> Block<'a> {
         let is_new = self.instance.enter(self.voice.voice, N::reset);
         Block {
             seed: mix(self.member.seed, self.voice.voice.life),
             start_frame: is_new.then_some(self.voice.start_frame),
             previous_note_hz: self.voice.previous_note_hz,
+            is_heard: self.member.is_heard,
             ..*common
         }
     }

@@ -28,6 +28,7 @@ pub struct Block<'a> {
     /// MIDI controllers and the like.
     pub dials: &'a Dials,
     pub(crate) frame_s: f64,
+    pub(crate) is_heard: bool,
     pub(crate) note_ids: &'a NoteIds,
     pub(crate) active_voices: &'a Cell<usize>,
 }
@@ -43,6 +44,13 @@ impl Block<'_> {
     #[inline]
     pub fn frame_s(&self) -> f64 {
         self.frame_s
+    }
+
+    /// False while all that the node feeds is turned down to 0. It must keep time, but its outputs do not matter.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_heard(&self) -> bool {
+        self.is_heard
     }
 
     /// Adds a polyphonic node's own voices to the count that is shown.

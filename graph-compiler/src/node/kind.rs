@@ -61,6 +61,8 @@ pub(crate) enum Role {
 pub(crate) struct Recipe {
     pub declares_release: bool,
     pub edits_spectrum: bool,
+    pub can_rest: bool,
+    pub faders: &'static [[&'static str; 2]],
     pub row: BuildRow,
     pub batch: Option<Batch>,
     pub points: fn(&Setup) -> usize,
@@ -81,6 +83,8 @@ impl Kind {
         Self::declared::<N>(Role::Node(Recipe {
             declares_release: N::DECLARES_RELEASE,
             edits_spectrum: N::EDITS_SPECTRUM,
+            can_rest: N::CAN_REST,
+            faders: N::FADERS,
             row: if let Some(batch) = N::BATCH { batch.row } else { Seats::<N>::one_by_one },
             batch: N::BATCH,
             points: N::points,

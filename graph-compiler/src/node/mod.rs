@@ -95,6 +95,15 @@ pub trait Node: wiring::Declared + Default + Send + 'static {
     #[doc(hidden)]
     const EDITS_SPECTRUM: bool = false;
 
+    /// It keeps no time, has no Triggers, and soon forgets its input. So it stops while it is not
+    /// [heard](Block::is_heard), as may its sources, and then starts afresh.
+    #[doc(hidden)]
+    const CAN_REST: bool = false;
+
+    /// Pairs of inputs: a Signal, and a Control at whose 0 that Signal makes no difference. At most two for each Signal.
+    #[doc(hidden)]
+    const FADERS: &'static [[&'static str; 2]] = &[];
+
     #[doc(hidden)]
     const BATCH: Option<batch::Batch> = None;
 

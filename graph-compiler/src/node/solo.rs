@@ -94,6 +94,7 @@ impl Solo {
             previous_note_hz: None,
             dials: &self.dials,
             frame_s: 1.0 / f64::from(Self::SAMPLE_RATE_HZ),
+            is_heard: true,
             note_ids,
             active_voices: &Default::default(),
         };

@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::delay_line::DelayLine;
 use crate::dsp::math::lerp;
-use crate::dsp::tail::SILENT_LEVEL;
+use crate::dsp::tail::{SILENT_LEVEL, is_nothing};
 use crate::knobs::share;
 
 declare! {
@@ -37,6 +37,10 @@ fn line_len(setup: &Setup) -> usize {
 
 impl Node for Delay {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        // The whole line, since a longer time would reach further back.
+        if self.silent_frames > self.line.len() && is_nothing(&[inputs.r#in]) {
+            return;
+        }
         for frame in block.live_frames() {
             let delay_frames = f64::from(inputs.time[frame] * block.sample_rate_hz);
             let (dry, echo) = (inputs.r#in[frame], self.line.read(delay_frames));

@@ -33,6 +33,7 @@ pub struct Filter {
 impl Node for Filter {
     const FILLS_OUTPUTS: bool = true;
     const BATCH: Option<Batch> = Batch::of::<Self>();
+    const CAN_REST: bool = true;
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         self.alone(block, inputs, outputs, options);

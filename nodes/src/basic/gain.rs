@@ -24,6 +24,8 @@ pub struct Gain;
 impl Node for Gain {
     const IS_VECTORISED: bool = true;
     const FILLS_OUTPUTS: bool = true;
+    const CAN_REST: bool = true;
+    const FADERS: &[[&str; 2]] = &[["in", "gain"]];
 
     #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {

@@ -37,7 +37,7 @@ declare! {
 #[derive(Default)]
 pub struct Lfo {
     phasor: Phasor,
-    /// The rate and phase of the last block, if it was a sine and neither moved in it.
+    /// The rate and phase of the last block, if neither moved in it.
     held: Option<[f32; 2]>,
     /// Stands in for the phasor while they stay so.
     sine: Option<SlowSine>,
@@ -50,25 +50,31 @@ impl Node for Lfo {
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let (rate, phase) = (level(inputs.rate), level(inputs.phase));
-        let is_plain = inputs.reset.is_empty() && block.live_frames().start == 0;
-        if let (Some(sine), Some(rate), Some(phase)) = (&mut self.sine, rate, phase)
-            && self.held == Some([rate, phase])
-            && options.shape == Shape::Sine
-            && is_plain
-        {
+        let is_plain =
+            options.shape != Shape::Random && inputs.reset.is_empty() && block.live_frames().start == 0;
+        let (true, Some(hz), Some(offset)) = (is_plain, level(inputs.rate), level(inputs.phase)) else {
+            return block.out_of_line(
+                #[inline(always)]
+                move |block| self.follow(block, inputs, outputs, options.shape),
+            );
+        };
+        let is_held = self.held == Some([hz, offset]) && options.shape == Shape::Sine;
+        if is_held && let Some(sine) = &mut self.sine {
             self.phasor.advance(sine.block_step);
             return write(sine.advance(), outputs);
         }
-        block.out_of_line(
-            #[inline(always)]
-            move |block| match (rate, phase) {
-                (Some(hz), Some(offset)) if is_plain && options.shape != Shape::Random => {
-                    self.run_steadily(block, [hz, offset], outputs, options.shape)
-                }
-                _ => self.follow(block, inputs, outputs, options.shape),
-            },
+        self.held = Some([hz, offset]);
+        let (turns, start) = (
+            f64::from(hz) * block.frame_s(),
+            self.phasor.phase().wrapping_add(phase_from_turns(offset.into())),
         );
+        self.phasor.advance(Phasor::step(turns).wrapping_mul(BLOCK_FRAMES as i64));
+        self.sine = (is_held && SlowSine::suits(turns)).then(|| SlowSine::new(start, Phasor::step(turns)));
+        if let Some(sine) = &mut self.sine {
+            return write(sine.advance(), outputs);
+        }
+        let step = phase_from_turns(turns);
+        write(shaped(options.shape, &each(|frame| phase_after(start, step, frame))), outputs);
     }
 }
 
@@ -93,23 +99,6 @@ fn shaped(shape: Shape, phases: &[u32; BLOCK_FRAMES]) -> Signal {
 }
 
 impl Lfo {
-    #[inline(always)]
-    fn run_steadily(&mut self, block: &Block, [hz, offset]: [f32; 2], outputs: Outputs, shape: Shape) {
-        let now = (shape == Shape::Sine).then_some([hz, offset]);
-        let is_held = std::mem::replace(&mut self.held, now) == now && now.is_some();
-        let (turns, start) = (
-            f64::from(hz) * block.frame_s(),
-            self.phasor.phase().wrapping_add(phase_from_turns(offset.into())),
-        );
-        self.phasor.advance(Phasor::step(turns).wrapping_mul(BLOCK_FRAMES as i64));
-        self.sine = (is_held && SlowSine::suits(turns)).then(|| SlowSine::new(start, Phasor::step(turns)));
-        if let Some(sine) = &mut self.sine {
-            return write(sine.advance(), outputs);
-        }
-        let step = phase_from_turns(turns);
-        write(shaped(shape, &each(|frame| phase_after(start, step, frame))), outputs);
-    }
-
     /// Frame by frame.
     #[inline(always)]
     fn follow(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, shape: Shape) {

@@ -37,6 +37,8 @@ declare! {
 pub struct MapRange;
 
 impl Node for MapRange {
+    const CAN_REST: bool = true;
+
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let Inputs { r#in: value, in_min, in_max, out_min, out_max, .. } = inputs;
         outputs.out.derive(&[value, in_min, in_max, out_min, out_max], |frame| {

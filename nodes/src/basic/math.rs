@@ -27,6 +27,8 @@ declare! {
 pub struct Math;
 
 impl Node for Math {
+    const CAN_REST: bool = true;
+
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         outputs.out.derive(&[inputs.a, inputs.b], |frame| {
             let (a, b) = (inputs.a[frame], inputs.b[frame]);

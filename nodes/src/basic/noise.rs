@@ -23,6 +23,7 @@ pub struct Noise {
 
 impl Node for Noise {
     const IS_VECTORISED: bool = true;
+    const CAN_REST: bool = true;
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {

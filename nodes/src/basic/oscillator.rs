@@ -3,11 +3,11 @@ use std::sync::LazyLock;
 use graph_compiler::node::*;
 
 use crate::dsp::band_limit::EDGES;
-use crate::dsp::math::{phase_from_turns, sin_phase, turns_from_phase};
+use crate::dsp::math::phase_from_turns;
 use crate::dsp::memo::Memo;
 use crate::dsp::phasor::Phasor;
 use crate::dsp::simd::{each, level};
-use crate::dsp::wave::{HALF_CYCLE, Shape, triangle_at};
+use crate::dsp::wave::Shape;
 use crate::knobs::share;
 
 declare! {
@@ -58,6 +58,9 @@ impl Node for Oscillator {
         };
         let motion = (self.phasor.phase(), step);
         self.phasor.advance(block_step);
+        if !block.is_heard() {
+            return outputs.out.fill(0.0);
+        }
         // Adding to this zero, unlike the other, takes no instruction.
         let mut wave = [-0.0; BLOCK_FRAMES];
         options.shape.add(&EDGES, motion, width, &mut wave);
@@ -78,33 +81,22 @@ impl Oscillator {
     /// Frame by frame, for a pitch or a width that moves.
     #[inline(always)]
     fn follow(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let steps = inputs.pitch.map(|hz| Phasor::step(f64::from(hz) * block.frame_s()));
-        let mut phases = [0; BLOCK_FRAMES];
+        let steps = inputs.pitch.map(|hz| Phasor::small_step(f64::from(hz) * block.frame_s()));
+        let (mut phasor, mut positions) = (self.phasor, [self.phasor; BLOCK_FRAMES]);
         for frame in block.live_frames() {
-            phases[frame] = self.phasor.phase();
-            self.phasor.advance(steps[frame]);
+            positions[frame] = phasor;
+            phasor.advance(steps[frame]);
         }
-
-        let edges = &*EDGES;
+        self.phasor = phasor;
+        if !block.is_heard() {
+            return outputs.out.fill(0.0);
+        }
         let periods = inputs.pitch.map(|hz| (block.sample_rate_hz / hz.abs()).clamp(1.0, 1e9));
-        // Rises through the cycle, and drops at phase 0.
-        let ramp = |phase: u32, frame: usize| {
-            let turns = turns_from_phase(phase);
-            2.0 * turns - 1.0 - 2.0 * edges.jump(turns, periods[frame])
-        };
-        let pulse = |frame: usize, width: f32| {
-            let fall = phases[frame].wrapping_sub(phase_from_turns(width.clamp(0.0, 1.0 - 1e-7).into()));
-            ramp(fall, frame) - ramp(phases[frame], frame) + 2.0 * width.clamp(0.0, 1.0) - 1.0
-        };
-        let triangle = |frame: usize| triangle_at(edges, phases[frame], periods[frame]);
-        *outputs.out = match options.shape {
-            Shape::Sine => {
-                std::array::from_fn(|frame| if periods[frame] > 2.0 { sin_phase(phases[frame]) } else { 0.0 })
-            }
-            Shape::Saw => std::array::from_fn(|frame| ramp(phases[frame].wrapping_add(HALF_CYCLE), frame)),
-            Shape::Square => std::array::from_fn(|frame| pulse(frame, 0.5)),
-            Shape::Triangle => std::array::from_fn(triangle),
-            Shape::Pulse => std::array::from_fn(|frame| pulse(frame, inputs.width[frame])),
-        };
+        *outputs.out = options.shape.follow(
+            &EDGES,
+            &each(|frame| positions[frame].phase()),
+            &periods,
+            inputs.width.samples(),
+        );
     }
 }

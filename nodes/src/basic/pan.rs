@@ -23,6 +23,8 @@ declare! {
 pub struct Pan;
 
 impl Node for Pan {
+    const CAN_REST: bool = true;
+
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let gain_towards = |side: usize| inputs.pan.map(|pan| pan_gains(pan)[side]);
         let (left_gains, right_gains) = (gain_towards(0), gain_towards(1));

@@ -35,6 +35,7 @@ pub struct BreathTurbulence;
 impl Node for BreathTurbulence {
     const IS_VECTORISED: bool = true;
     const FILLS_OUTPUTS: bool = true;
+    const CAN_REST: bool = true;
 
     #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

@@ -46,6 +46,7 @@ pub struct HarmonicGenerator;
 
 impl Node for HarmonicGenerator {
     const IS_VECTORISED: bool = true;
+    const CAN_REST: bool = true;
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

@@ -37,6 +37,7 @@ pub struct NoiseColorFilter {
 impl Node for NoiseColorFilter {
     const FILLS_OUTPUTS: bool = true;
     const BATCH: Option<Batch> = Batch::of::<Self>();
+    const CAN_REST: bool = true;
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         self.alone(block, inputs, outputs, options);

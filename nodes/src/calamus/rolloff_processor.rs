@@ -40,6 +40,7 @@ pub struct RolloffProcessor {
 impl Node for RolloffProcessor {
     const IS_VECTORISED: bool = true;
     const EDITS_SPECTRUM: bool = true;
+    const CAN_REST: bool = true;
 
     #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

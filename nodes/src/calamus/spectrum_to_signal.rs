@@ -44,7 +44,8 @@ impl Node for SpectrumToSignal {
         let voicing = Voicing {
             sample_rate_hz: block.sample_rate_hz,
             pitch_ratio: if pitch_hz > 0.0 && own_hz > 0.0 { pitch_hz / own_hz } else { 1.0 },
-            gain: if divisor > 1e-12 { 1.0 / divisor } else { 0.0 },
+            // Silent partials keep their phase, and cost little.
+            gain: if divisor > 1e-12 && block.is_heard() { 1.0 / divisor } else { 0.0 },
             fades_below_nyquist: options.anti_alias,
             start_frame: block.start_frame,
         };

@@ -55,6 +55,9 @@ impl Node for Chorus {
             self.phase = self.phase.wrapping_add(steps[frame]);
             phases[frame] = self.phase;
         }
+        if self.tail.is_over(&dry) {
+            return;
+        }
         for (side, out) in [outputs.left_out, outputs.right_out].into_iter().enumerate() {
             let (line, copies) = (&mut self.lines[side], (side as u32..voices).step_by(2));
             let gain = (copies.len() as f32).sqrt().recip();

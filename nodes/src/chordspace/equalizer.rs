@@ -48,6 +48,8 @@ pub struct Equalizer {
 }
 
 impl Node for Equalizer {
+    const CAN_REST: bool = true;
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let (frame_s, mid_q) = (block.sample_rate_hz.recip(), inputs.mid_q.latest());
         let gain = |decibels: f32| gain_of_decibels(decibels.clamp(-120.0, 120.0));

@@ -57,8 +57,11 @@ fn waiting_len(setup: &Setup) -> usize {
 
 impl Node for Reverb {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        let (dry, mut rings) =
-            ([inputs.left, inputs.right.unwrap_or(inputs.left)], [[0.0; BLOCK_FRAMES]; LINES]);
+        let dry = [inputs.left, inputs.right.unwrap_or(inputs.left)];
+        if self.tail.is_over(&dry) {
+            return;
+        }
+        let mut rings = [[0.0; BLOCK_FRAMES]; LINES];
         self.lines.iter().zip(&mut rings).for_each(|(line, ring)| line.read_block(line.len(), ring));
         self.absorb(
             &mut rings,
@@ -117,7 +120,7 @@ impl Node for Reverb {
 
     fn carry_over(&mut self, old: &mut Self) {
         std::mem::swap(&mut self.lines, &mut old.lines);
-        self.lows = old.lows;
+        (self.lows, self.tail) = (old.lows, std::mem::take(&mut old.tail));
     }
 }
 

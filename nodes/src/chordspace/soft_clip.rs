@@ -27,6 +27,8 @@ declare! {
 pub struct SoftClip;
 
 impl Node for SoftClip {
+    const CAN_REST: bool = true;
+
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         for (out, dry) in
             [(outputs.left_out, inputs.left), (outputs.right_out, inputs.right.unwrap_or(inputs.left))]

@@ -27,6 +27,8 @@ declare! {
 pub struct StereoWidth;
 
 impl Node for StereoWidth {
+    const CAN_REST: bool = true;
+
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let (left, right) = (inputs.left, inputs.right.unwrap_or(inputs.left));
         for frame in FRAMES {

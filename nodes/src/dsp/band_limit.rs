@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use super::math::lerp;
-use super::simd::each;
+use super::simd::{each, in_turn};
 
 /// How far an edge is felt, each way.
 const REACH_FRAMES: usize = 16;
@@ -147,6 +147,25 @@ impl Edges {
             + sum_over_cycles(&self.corner, 1.0 - turns, period_frames);
         both_sides / period_frames
     }
+}
+
+/// A block of [`Edges::jump`] or [`Edges::corner`], worked out only for the runs that an edge reaches.
+#[inline(always)]
+pub fn near_edges(turns: &Signal, periods_frames: &Signal, correction: impl Fn(f32, f32) -> f32) -> Signal {
+    let mut corrections = [0.0; BLOCK_FRAMES];
+    let runs = turns.as_chunks::<RUN>().0.iter().zip(periods_frames.as_chunks::<RUN>().0);
+    for (corrections, (turns, periods)) in in_turn(corrections.as_chunks_mut::<RUN>().0.iter_mut().zip(runs))
+    {
+        let mut is_reached = false;
+        for (turns, period) in turns.iter().zip(periods) {
+            is_reached |=
+                (turns * period < REACH_FRAMES as f32) | ((1.0 - turns) * period < REACH_FRAMES as f32);
+        }
+        if is_reached {
+            in_turn(0..RUN).for_each(|at| corrections[at] = correction(turns[at], periods[at]));
+        }
+    }
+    corrections
 }
 
 /// At high pitches several edges are within reach. `period_frames` is at least 1.

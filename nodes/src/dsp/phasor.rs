@@ -13,6 +13,16 @@ impl Phasor {
         (turns * (1u64 << FRACTION_BITS) as f64) as i64
     }
 
+    /// Like [`step`](Self::step), for up to seven cycles either way. It vectorises.
+    #[inline(always)]
+    pub fn small_step(turns: f64) -> i64 {
+        // Adding this leaves the rounded integer in the low bits.
+        const ROUNDER: f64 = (3u64 << 51) as f64;
+        (turns.clamp(-7.0, 7.0) * (1u64 << FRACTION_BITS) as f64 + ROUNDER)
+            .to_bits()
+            .wrapping_sub(ROUNDER.to_bits()) as i64
+    }
+
     #[inline]
     pub fn advance(&mut self, step: i64) {
         self.0 = self.0.wrapping_add_signed(step);

@@ -5,6 +5,11 @@ use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use super::simd::peak;
 
+/// Whether all is below −200 dB, which no later gain is likely to bring out. A filter may never quite reach 0.
+pub fn is_nothing(sounds: &[&Signal]) -> bool {
+    sounds.iter().all(|&sound| peak(sound) < SILENT_LEVEL * SILENT_LEVEL)
+}
+
 /// Whether anything audible may still come out of a delay.
 #[derive(Default)]
 pub struct Tail {
@@ -17,6 +22,11 @@ impl Tail {
         let is_audible = entering.iter().any(|&sound| peak(sound) >= SILENT_LEVEL);
         self.frames_left =
             if is_audible { delay_frames } else { self.frames_left.saturating_sub(BLOCK_FRAMES) };
+    }
+
+    /// Whether the block can be left silent, without running the effect.
+    pub fn is_over(&self, entering: &[&Signal]) -> bool {
+        !self.is_ringing() && is_nothing(entering)
     }
 
     pub fn is_ringing(&self) -> bool {

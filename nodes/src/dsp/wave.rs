@@ -4,22 +4,28 @@ use std::f32::consts::PI;
 
 use graph_compiler::node::{BLOCK_FRAMES, Signal, choices};
 
-use super::band_limit::Edges;
+use super::band_limit::{Edges, near_edges};
 use super::math::{TURN, phase_after, phase_from_turns, sin_phase, sin_turns, turns_from_phase};
+use super::simd::each;
 
 choices! {
     pub enum Shape { Sine, Saw, Square, Triangle, Pulse }
 }
 
-pub const HALF_CYCLE: u32 = 1 << 31;
+const HALF_CYCLE: u32 = 1 << 31;
 
 /// One sample, for a pitch that moves.
 #[inline]
 pub fn triangle_at(edges: &Edges, phase: u32, period_frames: f32) -> f32 {
     let after_trough = phase.wrapping_add(HALF_CYCLE / 2);
     let [trough, crest] = [after_trough, after_trough.wrapping_add(HALF_CYCLE)].map(turns_from_phase);
-    let rounding = edges.corner(trough, period_frames) - edges.corner(crest, period_frames);
-    1.0 - (4.0 * trough - 2.0).abs() + 8.0 * rounding
+    triangle(trough) + 8.0 * (edges.corner(trough, period_frames) - edges.corner(crest, period_frames))
+}
+
+/// With sharp corners.
+#[inline(always)]
+fn triangle(turns_after_trough: f32) -> f32 {
+    1.0 - (4.0 * turns_after_trough - 2.0).abs()
 }
 
 impl Shape {
@@ -47,10 +53,49 @@ impl Shape {
             Self::Triangle => {
                 let (trough, slope) = (phase.wrapping_add(HALF_CYCLE / 2), step as f32 * (8.0 / TURN) as f32);
                 for (frame, sample) in out.iter_mut().enumerate() {
-                    *sample += 1.0 - (4.0 * turns_from_phase(at(trough, frame)) - 2.0).abs();
+                    *sample += triangle(turns_from_phase(at(trough, frame)));
                 }
                 edges.corners.add(trough, step, slope, out);
                 edges.corners.add(trough.wrapping_add(HALF_CYCLE), step, -slope, out);
+            }
+        }
+    }
+
+    /// A block whose pitch or width moves. A Pulse is from −1 to 1, and so has an offset.
+    #[inline(always)]
+    pub fn follow(
+        self,
+        edges: &Edges,
+        phases: &[u32; BLOCK_FRAMES],
+        periods_frames: &Signal,
+        widths: &Signal,
+    ) -> Signal {
+        let turns_after =
+            |offset: u32| -> Signal { each(|frame| turns_from_phase(phases[frame].wrapping_add(offset))) };
+        match self {
+            Self::Sine => {
+                each(|frame| if periods_frames[frame] > 2.0 { sin_phase(phases[frame]) } else { 0.0 })
+            }
+            Self::Saw => ramp(edges, &turns_after(HALF_CYCLE), periods_frames),
+            Self::Square | Self::Pulse => {
+                let widths: Signal = each(|frame| self.width(widths[frame]));
+                let falls = each(|frame| {
+                    turns_from_phase(
+                        phases[frame].wrapping_sub(phase_from_turns(widths[frame].min(1.0 - 1e-7).into())),
+                    )
+                });
+                let (falls, rises) =
+                    (ramp(edges, &falls, periods_frames), ramp(edges, &turns_after(0), periods_frames));
+                each(|frame| falls[frame] - rises[frame] + 2.0 * widths[frame] - 1.0)
+            }
+            Self::Triangle => {
+                let (troughs, crests) = (turns_after(HALF_CYCLE / 2), turns_after(HALF_CYCLE / 2 * 3));
+                let corner = |turns, period_frames| edges.corner(turns, period_frames);
+                let (up, down) = (
+                    near_edges(&troughs, periods_frames, corner),
+                    near_edges(&crests, periods_frames, corner),
+                );
+                each(|frame| triangle(troughs[frame]) + 8.0 * (up[frame] - down[frame]))
             }
         }
     }
@@ -72,4 +117,11 @@ impl Shape {
     fn width(self, width: f32) -> f32 {
         if self == Self::Pulse { width.clamp(0.0, 1.0) } else { 0.5 }
     }
+}
+
+/// Rises through the cycle, and drops at its end.
+#[inline(always)]
+fn ramp(edges: &Edges, turns: &Signal, periods_frames: &Signal) -> Signal {
+    let jumps = near_edges(turns, periods_frames, |turns, period_frames| edges.jump(turns, period_frames));
+    each(|frame| 2.0 * turns[frame] - 1.0 - 2.0 * jumps[frame])
 }

@@ -58,6 +58,10 @@ fn line_len(setup: &Setup) -> usize {
 
 impl Node for Binaural {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        if self.tail.is_over(&[inputs.r#in]) {
+            self.ears = None;
+            return;
+        }
         let (head, pan) = (head::of!(options.head, inputs, BLOCK_FRAMES - 1), inputs.pan.latest());
         let ears = *self
             .placed

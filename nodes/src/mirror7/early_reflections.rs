@@ -57,6 +57,10 @@ fn reach_frames(setup: &Setup) -> usize {
 impl Node for EarlyReflections {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let dry = [inputs.left, inputs.right.unwrap_or(inputs.left)];
+        if self.tail.is_over(&dry) {
+            self.heard = None;
+            return;
+        }
         self.history.push(&std::array::from_fn(|frame| (dry[0][frame] + dry[1][frame]) / 2.0));
         let room = Room {
             size_m: inputs.room_size.latest(),

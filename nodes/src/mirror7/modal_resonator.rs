@@ -5,7 +5,7 @@ use graph_compiler::node::*;
 use crate::dsp::math::lerp;
 use crate::dsp::memo::Memo;
 use crate::dsp::simd::{LANES, Vectors, each, peak, total, vectorised};
-use crate::dsp::tail::SILENT_LEVEL;
+use crate::dsp::tail::{SILENT_LEVEL, is_nothing};
 use crate::knobs::share;
 
 choices! {
@@ -92,6 +92,9 @@ impl Node for ModalResonator {
         let key = (options.material, inputs.pitch.latest(), inputs.decay.latest());
         let [cos, sin, gains] = *self.tuning.get(key, || tuning(key.0, key.1, key.2, block.sample_rate_hz));
         let (dry, mut wet) = ([inputs.left, inputs.right.unwrap_or(inputs.left)], [[0.0; BLOCK_FRAMES]; 2]);
+        if is_nothing(&dry) && !self.is_ringing() {
+            return;
+        }
         vectorised!(self.vectors, {
             for ((point, dry), wet) in self.points.iter_mut().zip(dry).zip(&mut wet) {
                 let [mut x, mut y] = *point;

@@ -49,6 +49,10 @@ impl Node for VhsModulation {
             self.tape.wobble(block, inputs.wow, inputs.flutter),
             [inputs.left, inputs.right.unwrap_or(inputs.left)],
         );
+        *outputs.modulation.samples_mut() = wobble;
+        if self.tail.is_over(&dry) {
+            return;
+        }
         for ((line, dry), out) in self.lines.iter_mut().zip(dry).zip([outputs.left_out, outputs.right_out]) {
             for frame in block.live_frames() {
                 let late =
@@ -57,7 +61,6 @@ impl Node for VhsModulation {
                 line.push(dry[frame]);
             }
         }
-        *outputs.modulation.samples_mut() = wobble;
         self.tail.follow(&dry, self.lines[0].len());
     }
 

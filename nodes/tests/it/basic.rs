@@ -21,9 +21,11 @@ fn oscillator_shapes_have_their_fourier_series_and_do_not_alias() {
         ("Triangle", |h| 8.0 / (PI * h).powi(2) * (h % 2.0)),
         ("Pulse", |h| 4.0 / (PI * h) * (PI * h * 0.25).sin().abs()),
     ];
+    // A pitch that moves, however little, is rendered in another way.
+    let jitter = "n = Noise; n.out -> it.pitch | function: Add, weight: 0.005";
     for (shape, series) in shapes {
-        for hz in [110.0, 2637.0, 9001.0] {
-            let sound = out(&format!(r#"it = Oscillator "shape": "{shape}", "pitch": {hz}"#), 1.0);
+        for (hz, more) in [110.0, 2637.0, 9001.0].into_iter().flat_map(|hz| [(hz, ""), (hz, jitter)]) {
+            let sound = out(&format!(r#"it = Oscillator "shape": "{shape}", "pitch": {hz}; {more}"#), 1.0);
             for h in (1..8).map(f64::from).filter(|h| h * hz < 16_000.0) {
                 assert_near(amplitude_at(&sound, h * hz, RATE), series(h), 1e-3);
             }

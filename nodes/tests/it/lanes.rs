@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
+use graph_compiler::PortRef;
+
 use crate::support::*;
 
 /// Oscillators of all shapes, each through up to three filters of all kinds, still or swept, into one side of `out`.
+/// Every fourth is muted.
 pub fn strips(rng: &mut fastrand::Rng, numbers: Range<usize>, side: &str) -> String {
     let mut sketch = String::from(if numbers.start == 0 { "out = Output\n" } else { "" });
     for strip in numbers {
@@ -32,7 +35,8 @@ pub fn strips(rng: &mut fastrand::Rng, numbers: Range<usize>, side: &str) -> Str
             }
             last = format!("{name}.{output}");
         }
-        sketch += &format!("{last} -> out.{side} | weight: 0.1\n");
+        let weight = if strip % 4 == 3 { 0.0 } else { 0.1 };
+        sketch += &format!("{last} -> out.{side} | weight: {weight}\n");
     }
     sketch
 }
@@ -48,6 +52,21 @@ fn edits_that_regroup_the_lanes_change_no_sample_of_the_others() {
         found.extend(rig.left(0.05));
     }
     assert!(rms(&wanted) > 0.01 && found == wanted);
+}
+
+/// They share a buffer while they are alike.
+#[test]
+fn turning_one_of_a_row_of_equal_knobs_leaves_the_others() {
+    let strip = |n| format!("g{n} = Gain; one.out -> g{n}.in; g{n}.out -> out.left | weight: 1e{n}\n");
+    let sketch =
+        format!("one = Constant \"value\": 1; out = Output; {}", (0..3).map(strip).collect::<String>());
+    let mut rig = Rig::new(&patch(&sketch), &[], &[]);
+    for (node, gain, sum) in [("g0", 2.0, 112.0), ("g1", 2.0, 122.0), ("g0", 3.0, 123.0), ("g1", 1.0, 113.0)]
+    {
+        assert!(rig.controller.turn(&PortRef::new(node, "gain"), gain));
+        let glide = rig.left(0.02);
+        assert!(glide.last() == Some(&sum) && largest_step(&glide) < 0.02, "{sum}");
+    }
 }
 
 /// Such a mix is added up in parts, as its sources run.

@@ -17,6 +17,7 @@ mod laws;
 mod naive;
 mod pairs;
 mod roots;
+mod silence;
 mod sounits;
 mod support;
 mod timbres;

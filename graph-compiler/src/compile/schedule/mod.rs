@@ -2,6 +2,7 @@
 
 mod buffers;
 mod inputs;
+mod paths;
 mod slots;
 mod steps;
 mod turns;
@@ -56,6 +57,7 @@ pub(crate) fn schedule(
         buffers: Buffers::default(),
         remembered: HashMap::new(),
         collected: SecondaryMap::new(),
+        seats: SecondaryMap::new(),
         probes: Vec::new(),
         stopwatches: Vec::new(),
     };
@@ -63,6 +65,7 @@ pub(crate) fn schedule(
     let steps = scheduler.scope(None);
     let mappings = scheduler.mappings();
     let sinks = graph.sinks.map(|sink| scheduler.buffers.home(now(sink.into())));
+    scheduler.space.muting = paths::muting(graph, &scheduler.seats);
     let workspace = scheduler.space.completed(scheduler.states, scheduler.buffers.allocate());
     (
         Plan {
@@ -99,6 +102,8 @@ struct Scheduler<'a> {
     remembered: HashMap<Option<UnitId>, Vec<Source>>,
     /// Where each `Collect` leaves one voice's share.
     collected: SecondaryMap<UnitId, BufferId>,
+    /// The number of each node's step, and its place in that row.
+    seats: SecondaryMap<UnitId, (u32, u8)>,
     probes: Vec<(u64, SlotId)>,
     stopwatches: Vec<(UnitId, AtomicU64)>,
 }

@@ -46,6 +46,7 @@ impl Scheduler<'_> {
             Action::Row { members, outputs: kind.outputs.len(), is_batched: recipe.batch.is_some() },
             step,
         );
+        self.seats.extend(ids.iter().zip(0..).map(|(&id, place)| (id, (step.number as u32, place))));
         self.states[step.number].row = Some((recipe.row)(tickets, self.buffers.lanes()));
         step
     }

@@ -3,6 +3,7 @@
 pub fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<burst::Burst>();
     registry.add::<slope::Slope>();
+    registry.add::<tally::Tally>();
 }
 
 mod burst {
@@ -71,6 +72,34 @@ mod slope {
 
         fn points(_: &Setup) -> usize {
             4
+        }
+    }
+}
+
+mod tally {
+    use graph_compiler::node::*;
+
+    declare! {
+        /// Counts the blocks since it last rested.
+        Tally in "Test";
+        inputs {}
+        outputs {
+            /// The count.
+            out: Signal,
+        }
+    }
+
+    #[derive(Default)]
+    pub struct Tally {
+        blocks: f32,
+    }
+
+    impl Node for Tally {
+        const CAN_REST: bool = true;
+
+        fn process(&mut self, _: &Block, _: Inputs, outputs: Outputs, _: &Options) {
+            self.blocks += 1.0;
+            outputs.out.fill(self.blocks);
         }
     }
 }

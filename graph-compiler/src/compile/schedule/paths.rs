@@ -1,0 +1,70 @@
+//! Lists the ways by which each unit can be heard, and the faders along them.
+
+use slotmap::SecondaryMap;
+
+use crate::compile::Side;
+use crate::compile::graph::{Graph, Input, Job, Link, Unit, UnitId};
+use crate::engine::muting::{Listener, Muting, Path};
+use crate::engine::ramp::RampId;
+use crate::patch::Function;
+
+/// `seats` has the step and the place of each node.
+pub(super) fn muting(graph: &Graph, seats: &SecondaryMap<UnitId, (u32, u8)>) -> Muting {
+    let indices: SecondaryMap<_, u32> = graph.units.keys().zip(0..).collect();
+    let mut exits = SecondaryMap::<_, Vec<_>>::new();
+    for (id, unit) in graph.units.iter().filter(|(_, unit)| matches!(unit.job, Job::Collect)) {
+        unit.scope.and_then(|voices| exits.entry(voices)).expect("its voices").or_default().push(id);
+    }
+    let (mut listeners, mut paths) = (Vec::with_capacity(graph.units.len()), Vec::new());
+    for (id, unit) in &graph.units {
+        let start = paths.len() as u32;
+        for input in &unit.inputs {
+            let [first, second] = faders(unit, input);
+            // A voice's own note does not make the voice heard.
+            let links = input
+                .links
+                .iter()
+                .filter(|link| !matches!(graph.units[link.source.unit].job, Job::Voices { .. }));
+            paths.extend(links.map(|link| Path {
+                source: indices[link.source.unit],
+                faders: [weight(input, link), first, second],
+            }));
+        }
+        // How long a voice lasts depends on all that it gives, so its exits are heard together.
+        let voices = unit.scope.filter(|_| matches!(unit.job, Job::Collect));
+        let tied = exits.get(id).into_iter().flatten().chain(&voices);
+        paths.extend(tied.map(|&other| Path { source: indices[other], faders: [None; 3] }));
+        listeners.push(Listener {
+            paths: start..paths.len() as u32,
+            is_always_heard: !unit.taps.is_empty() || graph.sinks.contains(&id),
+            can_rest: !matches!(unit.job, Job::Node(kind) if kind.recipe().is_some_and(|recipe| !recipe.can_rest)),
+            seat: seats.get(id).copied(),
+        });
+    }
+    // A loop can remember for ever, whatever its nodes.
+    for link in graph.links().filter(|link| link.delayed) {
+        listeners[indices[link.source.unit] as usize].is_always_heard = true;
+    }
+    Muting::new(listeners, paths)
+}
+
+/// If it is such that nothing arrives at 0. Notes, partials and the length of an array still would.
+fn weight(input: &Input, link: &Link) -> Option<RampId> {
+    (input.port_type.is_numeric() && !input.is_array && link.function != Function::Passthrough)
+        .then_some(link.playing.weight)
+}
+
+/// The knobs that multiply `input`, unless a cable could raise them from 0 or a probe sees the input first.
+fn faders(unit: &Unit, input: &Input) -> [Option<RampId>; 2] {
+    let Job::Node(kind) = unit.job else { return [None; 2] };
+    let is_probed = unit.taps.iter().any(|tap| tap.side == Side::Input);
+    let declared = kind.recipe().filter(|_| !is_probed).into_iter().flat_map(|recipe| recipe.faders);
+    let mut knobs = declared
+        .filter(|[sound, _]| *sound == input.name)
+        .filter_map(|[_, knob]| unit.inputs.iter().find(|input| input.name == *knob))
+        .filter(|knob| {
+            knob.links.iter().all(|link| matches!(link.function, Function::Multiply | Function::Octaves))
+        })
+        .map(|knob| knob.ramp);
+    [knobs.next(), knobs.next()]
+}
