@@ -63,7 +63,7 @@ impl<T> Column<T> {
 }
 
 impl Column<f32> {
-    /// Whether the first `len` values are.
+    /// Whether the first `len` values are. The padding can only raise a false alarm.
     #[inline(always)]
     pub(crate) fn is_finite(&self, len: usize) -> bool {
         let mut bits = [0; LANES];
@@ -99,8 +99,8 @@ impl<T> DerefMut for Column<T> {
     }
 }
 
-/// Keeps the optimiser from unrolling or widening a loop whose items each fill a vector. It would take a value from
-/// each of many items at once, which is several times slower.
+/// Keeps the optimiser from unrolling or widening a loop. If each item fills a vector, it would take a value from each
+/// of many items at once, which is several times slower.
 #[inline(always)]
 pub fn in_turn<T>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
     items.into_iter().inspect(|_| std::hint::black_box(()))

@@ -17,6 +17,7 @@ pub(crate) mod rows;
 mod run;
 pub(crate) mod settled;
 pub(crate) mod slot;
+mod visits;
 mod voices;
 
 use std::sync::Arc;

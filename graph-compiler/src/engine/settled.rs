@@ -1,4 +1,4 @@
-//! Works out a step's inputs. While nothing is being changed, a knob stays in a buffer of its own, a plain cable is
+//! Works out a step's inputs. While nothing is being changed, a knob stays in its buffer, a plain cable is
 //! read in place, and most of the rest take one pass.
 
 use fearless_simd::prelude::*;
