@@ -33,13 +33,18 @@ OptionForm::Script => vec![r#"create(saw, 3).place(consonance(220)); wait(0.2); 
     values.into_iter().filter(|value| *value != option.default_value()).collect()
 }
 
+/// Only exactly 0 mutes a branch.
+fn often_zero(value: f32) -> f32 {
+    if value.abs() < 0.25 { 0.0 } else { value }
+}
+
 /// Mostly near the default, where things happen.
 fn knob_value(rng: &mut Rng, knob: &Knob) -> f32 {
     let (min, max) = knob.range;
     let value = match rng.u8(..4) {
         _ if !knob.choices.is_empty() => rng.usize(..knob.choices.len()) as f32,
         0 => min + rng.f32() * (max - min),
-        1 => rng.f32(),
+        1 => often_zero(rng.f32()),
         _ => knob.default * 2.0 * rng.f32(),
     };
     value.clamp(min, max)
@@ -72,7 +77,7 @@ pub fn add_cable(rng: &mut Rng, patch: &mut Patch) -> Option<()> {
     let mut cable = Cable::new(PortRef::new(from, &*output.name), PortRef::new(to, &*input.name));
     if rng.bool() {
         let function = rng.choice(Function::ALL).filter(|function| function.suits(input.port_type))?;
-        cable = cable.with(*function, rng.f32() * 2.0 - 0.5);
+        cable = cable.with(*function, often_zero(rng.f32() * 2.0 - 0.5));
     }
     // The room for spectra that are merged and fed back many times over grows past the limit on memory.
     let is_spectrum = |cable: &Cable| {
@@ -126,7 +131,7 @@ pub fn random_edit(rng: &mut Rng, patch: &mut Patch) {
             patch.cables.retain(|cable| cable.from.node != name && cable.to.node != name);
         }
         (4..6, Some(cable)) => drop(patch.cables.remove(cable)),
-        (6, Some(cable)) => patch.cables[cable].weight = rng.f32(),
+        (6, Some(cable)) => patch.cables[cable].weight = often_zero(rng.f32()),
         (7, Some(cable)) => patch.cables.swap(0, cable),
         (8, _) => patch.nodes[&name].bypass = rng.u8(..4) == 0,
         (9, _) => patch.voices = rng.bool().then(|| rng.u32(1..5)),
