@@ -4,7 +4,7 @@ use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 use graph_compiler::BLOCK_FRAMES;
 
-use super::lanes::{Blocks, RUN};
+use super::lanes::{Blocks, LONG_RUN};
 use super::simd::LANES;
 use super::svf::{Section, Svf};
 
@@ -50,8 +50,8 @@ impl<const SECTIONS: usize> Cascades<SECTIONS> {
     #[inline(always)]
     pub fn run<S: Simd>(&mut self, simd: S) {
         let zero = f32x16::splat(simd, 0.0);
-        for run in 0..BLOCK_FRAMES / RUN {
-            let mut tile = self.sounds.frames::<S, f32x16<S>>(simd, run);
+        for run in 0..BLOCK_FRAMES / LONG_RUN {
+            let mut tile = self.sounds.frames::<S, f32x16<S>, LONG_RUN>(simd, 0, run);
             for (stage, _) in self.stages.iter_mut().zip(self.is_needed).filter(|(_, is_needed)| *is_needed) {
                 let mut vectors = [zero; 8];
                 for (vector, lanes) in vectors.iter_mut().zip(&*stage) {
@@ -69,7 +69,7 @@ impl<const SECTIONS: usize> Cascades<SECTIONS> {
                 band_state.store_slice(&mut stage[6]);
                 low_state.store_slice(&mut stage[7]);
             }
-            self.sounds.set_frames(run, tile);
+            self.sounds.set_frames(0, run, tile);
         }
     }
 }

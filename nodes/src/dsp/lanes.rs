@@ -3,7 +3,8 @@
 use fearless_simd::prelude::*;
 use graph_compiler::node::{BLOCK_FRAMES, Control, Signal};
 
-use super::simd::{LANES, each};
+use super::simd::LANES;
+use super::zip::{is_by_halves, zip};
 
 /// A block for each lane.
 #[repr(align(64))]
@@ -15,17 +16,51 @@ impl Default for Blocks {
     }
 }
 
-/// This many frames are turned into vectors at a time. With more, a kernel would stand idle while that is done.
-pub const RUN: usize = 8;
+/// This many frames are turned into vectors of 16 at a time. With more, a kernel would stand idle while that is done.
+pub const LONG_RUN: usize = 8;
+/// The same for narrower vectors, which have fewer registers.
+pub const SHORT_RUN: usize = 4;
+
+/// The lane whose run comes at this place in a row of vectors.
+#[inline(always)]
+fn lane_at<S: Simd, V: SimdFloat<S, Element = f32>>(place: usize) -> usize {
+    if is_by_halves::<S, V>() { place / 2 + place % 2 * 4 } else { place }
+}
+
+/// From a vector for each frame to a run for each lane.
+#[inline(always)]
+fn zipped<S: Simd, V: SimdFloat<S, Element = f32>, const RUN: usize>(mut vectors: [V; RUN]) -> [V; RUN] {
+    for _ in 0..RUN.ilog2() {
+        let before = vectors;
+        for index in 0..RUN / 2 {
+            (vectors[2 * index], vectors[2 * index + 1]) = zip(before[index], before[index + RUN / 2]);
+        }
+    }
+    vectors
+}
 
 impl Blocks {
-    /// For each frame of a run, a vector of the first lanes.
+    /// For each frame of a run, a vector of the lanes from `first`.
     #[inline(always)]
-    pub fn frames<S: Simd, V: SimdFloat<S, Element = f32>>(&self, simd: S, run: usize) -> [V; RUN] {
-        let pieces: [[f32; RUN]; LANES] = each(|lane| self.0[lane].as_chunks().0[run]);
+    pub fn frames<S: Simd, V: SimdFloat<S, Element = f32>, const RUN: usize>(
+        &self,
+        simd: S,
+        first: usize,
+        run: usize,
+    ) -> [V; RUN] {
+        let blocks = &self.0[first..][..V::LEN];
+        let mut pieces = [[0.0; RUN]; LANES];
+        for (place, piece) in pieces.iter_mut().enumerate().take(V::LEN) {
+            *piece = blocks[lane_at::<S, V>(place)].as_chunks().0[run];
+        }
         let mut vectors = [V::splat(simd, 0.0); RUN];
         for (vector, values) in vectors.iter_mut().zip(pieces.as_flattened().chunks_exact(V::LEN)) {
             *vector = V::from_slice(simd, values);
+        }
+        if is_by_halves::<S, V>() {
+            // Each half is a square of four, so the way there is also the way back.
+            debug_assert_eq!(RUN, 4);
+            return zipped(vectors);
         }
         for _ in 0..RUN.ilog2() {
             let before = vectors;
@@ -38,20 +73,20 @@ impl Blocks {
     }
 
     #[inline(always)]
-    pub fn set_frames<S: Simd, V: SimdFloat<S, Element = f32>>(&mut self, run: usize, mut vectors: [V; RUN]) {
-        for _ in 0..RUN.ilog2() {
-            let before = vectors;
-            for index in 0..RUN / 2 {
-                (vectors[2 * index], vectors[2 * index + 1]) =
-                    before[index].interleave(before[index + RUN / 2]);
-            }
-        }
+    pub fn set_frames<S: Simd, V: SimdFloat<S, Element = f32>, const RUN: usize>(
+        &mut self,
+        first: usize,
+        run: usize,
+        vectors: [V; RUN],
+    ) {
         let mut pieces = [[0.0; RUN]; LANES];
-        for (vector, values) in vectors.iter().zip(pieces.as_flattened_mut().chunks_exact_mut(V::LEN)) {
+        for (vector, values) in zipped(vectors).iter().zip(pieces.as_flattened_mut().chunks_exact_mut(V::LEN))
+        {
             vector.store_slice(values);
         }
-        for (block, piece) in self.0.iter_mut().zip(pieces).take(V::LEN) {
-            block.as_chunks_mut().0[run] = piece;
+        let blocks = &mut self.0[first..][..V::LEN];
+        for (place, piece) in pieces.into_iter().enumerate().take(V::LEN) {
+            blocks[lane_at::<S, V>(place)].as_chunks_mut().0[run] = piece;
         }
     }
 }

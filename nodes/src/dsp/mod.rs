@@ -30,3 +30,4 @@ pub mod sweep;
 pub mod tail;
 pub mod ticker;
 pub mod wave;
+pub mod zip;

@@ -234,13 +234,15 @@ mod tests {
     #[test]
     fn partials_keep_their_phase_when_reordered_and_ramp_when_they_come_or_go() {
         let [stays, goes, comes] = [partial(1, 300.0, 0.5), partial(2, 700.0, 0.3), partial(3, 1100.0, 0.2)];
-        let mut bank = PartialBank::new(2);
-        render(&mut bank, &[stays, goes], true);
-        for (frame, sample) in render(&mut bank, &[comes, stays], false).into_iter().enumerate() {
-            let (along, later) = ((frame + 1) as f64 / BLOCK_FRAMES as f64, BLOCK_FRAMES + frame);
-            let wanted =
-                exact(&stays, later) + exact(&goes, later) * (1.0 - along) + exact(&comes, frame) * along;
-            assert!((f64::from(sample) - wanted).abs() < 1e-4, "frame {frame}");
+        for vectors in every_level() {
+            let mut bank = PartialBank { vectors, ..PartialBank::new(2) };
+            render(&mut bank, &[stays, goes], true);
+            for (frame, sample) in render(&mut bank, &[comes, stays], false).into_iter().enumerate() {
+                let (along, later) = ((frame + 1) as f64 / BLOCK_FRAMES as f64, BLOCK_FRAMES + frame);
+                let wanted =
+                    exact(&stays, later) + exact(&goes, later) * (1.0 - along) + exact(&comes, frame) * along;
+                assert!((f64::from(sample) - wanted).abs() < 1e-4, "{:?} at frame {frame}", vectors.0);
+            }
         }
     }
 }

@@ -1,13 +1,15 @@
 //! The inner loop of additive synthesis: one block of the sum of many sines.
 //!
-//! Each vector lane is a partial. Its sine comes from `y[n+1] = 2cos(ω)·y[n] − y[n−1]`, one multiply-add a
-//! sample. That recurrence's error grows with the square of its length, so it is restarted from the exact
-//! phase in the middle of every block and run outwards both ways.
+//! Each vector lane is a partial. Its sine comes from `y[n+k] + y[n−k] = 2cos(kω)·y[n]`. That recurrence's error grows
+//! with the square of its length, so it is restarted from the exact phase in the middle of every block and run outwards
+//! both ways.
 
+use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use super::math::TURN;
+use super::zip::zip;
 
 /// The slices given to [`sum_sines`] are a multiple of this long.
 pub const GROUP: usize = 64;
@@ -41,68 +43,119 @@ fn sin_of<S: Simd>(phase: S::i32s) -> S::f32s {
     sin_of_quarter::<S>((phase + (1 << 30)).simd_lt(0).select(beyond, phase).to_float())
 }
 
-/// A vector of partials, running away from the middle in one direction.
-#[derive(Clone, Copy)]
+type Chains<S> = [<S as Simd>::f32s; CHAINS];
+
+/// Some vectors of partials, in the middle of the block.
+struct Middle<S: Simd> {
+    /// `2cos(ω)`.
+    coefficients: Chains<S>,
+    /// The sines a frame earlier, and now.
+    last: Chains<S>,
+    now: Chains<S>,
+    amplitudes: Chains<S>,
+    /// How the amplitudes change in a frame.
+    slopes: Chains<S>,
+}
+
+impl<S: Simd> Middle<S> {
+    /// For the partials from `start`.
+    #[inline(always)]
+    fn new(simd: S, sines: &Sines, start: usize) -> Self {
+        let zeros = [S::f32s::splat(simd, 0.0); CHAINS];
+        let mut middle =
+            Self { coefficients: zeros, last: zeros, now: zeros, amplitudes: zeros, slopes: zeros };
+        for chain in 0..CHAINS {
+            let lanes = start + chain * S::f32s::LEN..start + (chain + 1) * S::f32s::LEN;
+            let step: S::i32s = S::u32s::from_slice(simd, &sines.phase_steps[lanes.clone()]).bitcast();
+            let phase: S::i32s = S::u32s::from_slice(simd, &sines.phases[lanes.clone()]).bitcast();
+            let phase = phase + (step << MIDDLE.ilog2());
+            (middle.last[chain], middle.now[chain]) = (sin_of::<S>(phase - step), sin_of::<S>(phase));
+            // By the half angle, which is accurate for low partials where the cosine is not.
+            let half_sine = sin_of_quarter::<S>((step >> 1).to_float());
+            middle.coefficients[chain] = (half_sine * -4.0).mul_add(half_sine, 2.0);
+            let from = S::f32s::from_slice(simd, &sines.from[lanes.clone()]);
+            let slope = (S::f32s::from_slice(simd, &sines.to[lanes]) - from) * (1.0 / BLOCK_FRAMES as f32);
+            (middle.amplitudes[chain], middle.slopes[chain]) =
+                (slope.mul_add(MIDDLE as f32 + 1.0, from), slope);
+        }
+        middle
+    }
+
+    /// Adds the sines at their amplitudes, or else what their slopes add to that.
+    #[inline(always)]
+    fn add_to<const IS_SLOPE: bool>(&self, simd: S, sums: &mut [S::f32s; SUMS]) {
+        let scales = if IS_SLOPE { &self.slopes } else { &self.amplitudes };
+        let (earlier, later) = sums.split_at_mut(SUMS / 2);
+        let frames_from_middle = S::f32s::from_fn(simd, |lane| (lane % 4) as f32);
+
+        let mut run = Run::<S>::new(&self.coefficients, [&self.now, &self.last], scales);
+        let mut frames = frames_from_middle;
+        for sum in earlier.iter_mut().rev() {
+            let ([fourth, third], [second, first]) = (run.stride(), run.stride());
+            let sines = packed::<S>([first, second, third, fourth]);
+            frames -= 4.0;
+            *sum = if IS_SLOPE { sines.mul_add(frames, *sum) } else { sines + *sum };
+        }
+        run = Run::new(&self.coefficients, [&self.last, &self.now], scales);
+        frames = frames_from_middle;
+        for sum in later {
+            let ([first, second], [third, fourth]) = (run.stride(), run.stride());
+            let sines = packed::<S>([first, second, third, fourth]);
+            *sum = if IS_SLOPE { sines.mul_add(frames, *sum) } else { sines + *sum };
+            frames += 4.0;
+        }
+    }
+}
+
+/// Sines running away from the middle in one direction. They take two frames at a stride, which halves the wait for the
+/// last result. Of the frame between, only the sum is worked out.
 struct Run<S: Simd> {
-    coefficient: S::f32s,
-    last: S::f32s,
-    now: S::f32s,
-    amplitude: S::f32s,
-    slope: S::f32s,
+    coefficients: Chains<S>,
+    stride_coefficients: Chains<S>,
+    before: Chains<S>,
+    now: Chains<S>,
+    between: S::f32s,
 }
 
 impl<S: Simd> Run<S> {
-    /// Onward, for the partials from `start`.
     #[inline(always)]
-    fn new(simd: S, sines: &Sines, start: usize) -> Self {
-        let lanes = start..start + S::f32s::LEN;
-        let step: S::i32s = S::u32s::from_slice(simd, &sines.phase_steps[lanes.clone()]).bitcast();
-        let phase: S::i32s = S::u32s::from_slice(simd, &sines.phases[lanes.clone()]).bitcast();
-        let middle = phase + (step << MIDDLE.ilog2());
-        // By the half angle, which is accurate for low partials where the cosine is not.
-        let half_sine = sin_of_quarter::<S>((step >> 1).to_float());
-        let from = S::f32s::from_slice(simd, &sines.from[lanes.clone()]);
-        let slope = (S::f32s::from_slice(simd, &sines.to[lanes]) - from) * (1.0 / BLOCK_FRAMES as f32);
-        Self {
-            coefficient: (half_sine * -4.0).mul_add(half_sine, 2.0),
-            last: sin_of::<S>(middle - step),
-            now: sin_of::<S>(middle),
-            amplitude: slope.mul_add(MIDDLE as f32 + 1.0, from),
-            slope,
+    fn new(coefficients: &Chains<S>, [last, now]: [&Chains<S>; 2], scales: &Chains<S>) -> Self {
+        let (mut last, mut now, mut before, mut stride_coefficients) = (*last, *now, *last, *coefficients);
+        for (chain, &coefficient) in coefficients.iter().enumerate() {
+            (last[chain], now[chain]) = (last[chain] * scales[chain], now[chain] * scales[chain]);
+            before[chain] = last[chain].mul_sub(coefficient, now[chain]);
+            stride_coefficients[chain] = coefficient.mul_add(coefficient, -2.0);
         }
+        Self { coefficients: *coefficients, stride_coefficients, before, now, between: total::<S>(last) }
     }
 
+    /// Gives the sums of this frame and the next, and moves on.
     #[inline(always)]
-    fn backward(self) -> Self {
-        Self {
-            last: self.now,
-            now: self.last,
-            amplitude: self.amplitude - self.slope,
-            slope: -self.slope,
-            ..self
+    fn stride(&mut self) -> [S::f32s; 2] {
+        let now = self.now;
+        let mut neighbours = now[0] * self.coefficients[0];
+        for (chain, sines) in now.into_iter().enumerate() {
+            if chain > 0 {
+                neighbours = sines.mul_add(self.coefficients[chain], neighbours);
+            }
+            self.now[chain] = sines.mul_sub(self.stride_coefficients[chain], self.before[chain]);
         }
-    }
-
-    /// Gives this frame's sines, and moves on.
-    #[inline(always)]
-    fn step(&mut self) -> S::f32s {
-        (self.last, self.now) = (self.now, self.now.mul_sub(self.coefficient, self.last));
-        self.last
-    }
-
-    #[inline(always)]
-    fn scaled_step(&mut self, sum: S::f32s) -> S::f32s {
-        let amplitude = self.amplitude;
-        self.amplitude += self.slope;
-        self.step().mul_add(amplitude, sum)
+        (self.before, self.between) = (now, neighbours - self.between);
+        [total::<S>(now), self.between]
     }
 }
 
-/// Adds neighbouring lanes, and packs the two vectors into one.
 #[inline(always)]
-fn packed<S: Simd>(first: S::f32s, second: S::f32s) -> S::f32s {
-    let (even, odd) = first.deinterleave(second);
-    even + odd
+fn total<S: Simd>([first, second, third, fourth]: Chains<S>) -> S::f32s {
+    (first + second) + (third + fourth)
+}
+
+/// Sums four frames into one vector, in which each four lanes hold a part of each frame.
+#[inline(always)]
+fn packed<S: Simd>([first, second, third, fourth]: [S::f32s; 4]) -> S::f32s {
+    let (even, odd) = (zip(first, third), zip(second, fourth));
+    let (low, high) = zip(even.0 + even.1, odd.0 + odd.1);
+    low + high
 }
 
 #[inline(always)]
@@ -123,52 +176,18 @@ pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
         if any_bits.simd_eq(0).all_true() {
             continue;
         }
-        let mut onward =
-            [Run::<S> { coefficient: zero, last: zero, now: zero, amplitude: zero, slope: zero }; CHAINS];
-        for (chain, run) in onward.iter_mut().enumerate() {
-            *run = Run::new(simd, sines, start + chain * lanes);
-        }
-        // A closure would not be compiled for the wide instructions.
-        macro_rules! both_ways {
-            (|$runs:ident| $frame:expr) => {{
-                let mut $runs =
-                    [onward[0].backward(), onward[1].backward(), onward[2].backward(), onward[3].backward()];
-                for sum in sums[..SUMS / 2].iter_mut().rev() {
-                    let (fourth, third, second, first) = ($frame, $frame, $frame, $frame);
-                    *sum += packed::<S>(packed::<S>(first, second), packed::<S>(third, fourth));
-                }
-                $runs = onward;
-                for sum in &mut sums[SUMS / 2..] {
-                    *sum += packed::<S>(packed::<S>($frame, $frame), packed::<S>($frame, $frame));
-                }
-            }};
-        }
-        if changed_bits.simd_eq(0).all_true() {
-            // The amplitude can ride in the recurrence, which halves the multiplies.
-            for run in &mut onward {
-                (run.last, run.now) = (run.last * run.amplitude, run.now * run.amplitude);
-            }
-            both_ways!(|runs| (runs[0].step() + runs[1].step()) + (runs[2].step() + runs[3].step()));
-        } else {
-            both_ways!(|runs| {
-                let mut sum = zero;
-                for run in &mut runs {
-                    sum = run.scaled_step(sum);
-                }
-                sum
-            });
+        let middle = Middle::new(simd, sines, start);
+        middle.add_to::<false>(simd, &mut sums);
+        if !changed_bits.simd_eq(0).all_true() {
+            middle.add_to::<true>(simd, &mut sums);
         }
     }
 
-    // Until a lane is a frame.
-    let mut count = SUMS;
-    while count * lanes > BLOCK_FRAMES {
-        count /= 2;
-        for index in 0..count {
-            sums[index] = packed::<S>(sums[2 * index], sums[2 * index + 1]);
+    for (frames, sum) in out.chunks_exact_mut(4).zip(&sums) {
+        let mut whole = f32x4::from_slice(simd, &sum.as_slice()[..4]);
+        for part in sum.as_slice()[4..].chunks_exact(4) {
+            whole += f32x4::from_slice(simd, part);
         }
-    }
-    for (frames, sum) in out.chunks_exact_mut(lanes).zip(&sums) {
-        sum.store_slice(frames);
+        whole.store_slice(frames);
     }
 }

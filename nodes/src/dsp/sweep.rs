@@ -4,10 +4,10 @@
 use std::f32::consts::PI;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{dispatch, f32x4, f32x16};
+use fearless_simd::{dispatch, f32x4, f32x8, f32x16};
 use graph_compiler::node::{BLOCK_FRAMES, Block, Control, Signal};
 
-use super::lanes::{Blocks, RUN};
+use super::lanes::{Blocks, LONG_RUN, SHORT_RUN};
 use super::simd::{LANES, Vectors, each, level};
 use super::svf::{Response, Svf};
 
@@ -84,28 +84,42 @@ impl Sweeps {
     }
 
     pub fn run(&mut self, count: usize) {
-        dispatch!(self.vectors.0, simd => match count {
-            ..=4 => self.run_lanes::<_, f32x4<_>, 4>(simd, count),
-            _ => self.run_lanes::<_, f32x16<_>, 16>(simd, count),
-        });
+        dispatch!(self.vectors.0, simd => self.run_all(simd, count));
         (self.free, self.moving_q) = (0, 0);
     }
 
     #[inline(always)]
-    fn run_lanes<S: Simd, V: SimdFloat<S, Element = f32>, const N: usize>(&mut self, simd: S, count: usize) {
+    fn run_all<S: Simd>(&mut self, simd: S, count: usize) {
+        for lane in (0..count).filter(|lane| self.moving_q != 0 && self.moving_q >> lane & 1 == 0) {
+            self.qs.0[lane].fill(self.q[lane]);
+        }
+        if count <= 4 {
+            self.run_lanes::<S, f32x4<S>, SHORT_RUN>(simd, 0);
+        } else if S::f32s::LEN == LANES {
+            self.run_lanes::<S, f32x16<S>, LONG_RUN>(simd, 0);
+        } else {
+            // Sixteen at once would not fit in the registers.
+            for first in [0, 8].into_iter().filter(|&first| first < count) {
+                self.run_lanes::<S, f32x8<S>, SHORT_RUN>(simd, first);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn run_lanes<S: Simd, V: SimdFloat<S, Element = f32>, const RUN: usize>(
+        &mut self,
+        simd: S,
+        first: usize,
+    ) {
+        let (lanes, free) = (first..first + V::LEN, self.free >> first & ((1 << V::LEN) - 1));
         // A closure would not be compiled for the wide instructions.
         macro_rules! across {
             ($numbers:expr) => {
-                V::from_slice(simd, &$numbers[..N])
+                V::from_slice(simd, &$numbers[lanes.clone()])
             };
             ($blocks:expr, $run:expr) => {
-                $blocks.frames::<S, V>(simd, $run)
+                $blocks.frames::<S, V, RUN>(simd, first, $run)
             };
-        }
-        if self.moving_q != 0 {
-            (0..count)
-                .filter(|lane| self.moving_q >> lane & 1 == 0)
-                .for_each(|lane| self.qs.0[lane].fill(self.q[lane]));
         }
         let is =
             |response: Response| each::<_, LANES>(|lane| f32::from(self.responses[lane] == response as u32));
@@ -124,13 +138,13 @@ impl Sweeps {
         );
         for run in 0..BLOCK_FRAMES / RUN {
             let mut sounds = across!(self.sounds, run);
-            if self.free == 0 {
+            if free == 0 {
                 for sound in &mut sounds {
                     *sound = filter.advance(*sound, glide.advance(), damping);
                 }
             } else {
                 let (is_free, cutoffs_hz) =
-                    (V::Mask::from_bitmask(simd, self.free.into()), across!(self.cutoffs_hz, run));
+                    (V::Mask::from_bitmask(simd, free.into()), across!(self.cutoffs_hz, run));
                 let qs = if self.moving_q == 0 { None } else { Some(across!(self.qs, run)) };
                 for (frame, sound) in sounds.iter_mut().enumerate() {
                     let damping = if let Some(qs) = &qs { damping_of(qs[frame]) } else { damping };
@@ -142,10 +156,10 @@ impl Sweeps {
                     *sound = filter.advance(*sound, gains, damping);
                 }
             }
-            self.sounds.set_frames(run, sounds);
+            self.sounds.set_frames(first, run, sounds);
         }
-        filter.band.store_slice(&mut self.band_states[..N]);
-        filter.low.store_slice(&mut self.low_states[..N]);
+        filter.band.store_slice(&mut self.band_states[lanes.clone()]);
+        filter.low.store_slice(&mut self.low_states[lanes.clone()]);
     }
 }
 

@@ -1,0 +1,38 @@
+//! The shuffle that turns rows into columns.
+
+use fearless_simd::prelude::*;
+
+/// Whether [`zip`] takes these vectors as two of four each: AVX2 is slow to move values between its halves.
+#[inline(always)]
+pub fn is_by_halves<S: Simd, V: SimdFloat<S, Element = f32>>() -> bool {
+    cfg!(target_arch = "x86_64") && V::LEN == 8 && S::f32s::LEN == 8
+}
+
+/// Like `interleave`, but see [`is_by_halves`].
+#[inline(always)]
+pub fn zip<S: Simd, V: SimdFloat<S, Element = f32>>(first: V, second: V) -> (V, V) {
+    #[cfg(target_arch = "x86_64")]
+    if is_by_halves::<S, V>() {
+        use std::arch::x86_64::{_mm256_unpackhi_ps, _mm256_unpacklo_ps};
+
+        use fearless_simd::{f32x8, kernel};
+
+        // Written out, since the optimiser does not find these instructions for a plain loop.
+        kernel!(
+            #[inline(always)]
+            fn halves(avx2: Avx2, first: &[f32], second: &[f32]) -> [[f32; 8]; 2] {
+                let first = f32x8::from_slice(avx2, first).into();
+                let second = f32x8::from_slice(avx2, second).into();
+                [
+                    *f32x8::simd_from(avx2, _mm256_unpacklo_ps(first, second)),
+                    *f32x8::simd_from(avx2, _mm256_unpackhi_ps(first, second)),
+                ]
+            }
+        );
+        let simd = first.token();
+        let avx2 = simd.level().as_avx2().expect("only AVX2 has vectors of eight");
+        let [low, high] = halves(avx2, first.as_slice(), second.as_slice());
+        return (V::from_slice(simd, &low), V::from_slice(simd, &high));
+    }
+    first.interleave(second)
+}
