@@ -52,13 +52,13 @@ impl<T> Column<T> {
     /// The groups that hold the first `len` values. Whatever follows those in the last group means nothing.
     #[inline(always)]
     pub fn groups(&self, len: usize) -> &[[T; LANES]] {
-        &self.groups[..(len + (LANES - 1)) / LANES]
+        &self.groups[..len.div_ceil(LANES)]
     }
 
     /// Like [`groups`](Self::groups).
     #[inline(always)]
     pub fn groups_mut(&mut self, len: usize) -> &mut [[T; LANES]] {
-        &mut self.groups[..(len + (LANES - 1)) / LANES]
+        &mut self.groups[..len.div_ceil(LANES)]
     }
 }
 
