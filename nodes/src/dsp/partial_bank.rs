@@ -215,7 +215,7 @@ mod tests {
     #[test]
     fn every_simd_level_stays_80_db_above_its_error() {
         let series: Vec<_> = (1..=1400).map(|h| partial(h, 15.0 * h as f32, 0.1 / h as f32)).collect();
-        let lone = [15.0, 440.0, 12_000.0, 22_700.0].map(|hz| vec![partial(1, hz, 1.0)]);
+        let lone = [15.0, 440.0, 12_000.0, 22_700.0, 23_700.3, 23_990.0].map(|hz| vec![partial(1, hz, 1.0)]);
         for vectors in every_level() {
             for partials in lone.iter().chain([&series]) {
                 let mut bank = PartialBank { vectors, ..PartialBank::new(partials.len()) };

@@ -37,10 +37,25 @@ fn sin_of_quarter<S: Simd>(phase: S::f32s) -> S::f32s {
     turns * sum.mul_add(square, std::f32::consts::TAU)
 }
 
+/// The phase within a quarter of a cycle of 0 that has the same sine, and where that is not `phase` itself.
+#[inline(always)]
+fn mirrored<S: Simd>(phase: S::i32s) -> (S::i32s, S::mask32s) {
+    let is_beyond = (phase + (1 << 30)).simd_lt(0);
+    (is_beyond.select(S::i32s::splat(phase.token(), i32::MIN) - phase, phase), is_beyond)
+}
+
 #[inline(always)]
 fn sin_of<S: Simd>(phase: S::i32s) -> S::f32s {
-    let beyond = S::i32s::splat(phase.token(), i32::MIN) - phase;
-    sin_of_quarter::<S>((phase + (1 << 30)).simd_lt(0).select(beyond, phase).to_float())
+    sin_of_quarter::<S>(mirrored::<S>(phase).0.to_float())
+}
+
+/// By half the angle to 0 or to Nyquist, whichever is nearer: the recurrence is most sensitive at those two.
+#[inline(always)]
+fn twice_cos_of<S: Simd>(phase: S::i32s) -> S::f32s {
+    let (phase, is_beyond) = mirrored::<S>(phase);
+    let half_sine = sin_of_quarter::<S>((phase >> 1).to_float());
+    let twice_cos = (half_sine * -4.0).mul_add(half_sine, 2.0);
+    is_beyond.select(-twice_cos, twice_cos)
 }
 
 type Chains<S> = [<S as Simd>::f32s; CHAINS];
@@ -70,9 +85,7 @@ impl<S: Simd> Middle<S> {
             let phase: S::i32s = S::u32s::from_slice(simd, &sines.phases[lanes.clone()]).bitcast();
             let phase = phase + (step << MIDDLE.ilog2());
             (middle.last[chain], middle.now[chain]) = (sin_of::<S>(phase - step), sin_of::<S>(phase));
-            // By the half angle, which is accurate for low partials where the cosine is not.
-            let half_sine = sin_of_quarter::<S>((step >> 1).to_float());
-            middle.coefficients[chain] = (half_sine * -4.0).mul_add(half_sine, 2.0);
+            middle.coefficients[chain] = twice_cos_of::<S>(step);
             let from = S::f32s::from_slice(simd, &sines.from[lanes.clone()]);
             let slope = (S::f32s::from_slice(simd, &sines.to[lanes]) - from) * (1.0 / BLOCK_FRAMES as f32);
             (middle.amplitudes[chain], middle.slopes[chain]) =
@@ -135,6 +148,7 @@ impl<S: Simd> Run<S> {
         let now = self.now;
         let mut neighbours = now[0] * self.coefficients[0];
         for (chain, sines) in now.into_iter().enumerate() {
+            // A loop of its own, with `skip`, makes the whole kernel take twice as long.
             if chain > 0 {
                 neighbours = sines.mul_add(self.coefficients[chain], neighbours);
             }

@@ -6,7 +6,7 @@ use crate::support::*;
 
 fn sines(generator: &str, player: &str) -> String {
     format!(
-        r#"h = HarmonicGenerator {generator} | limits: {{"pitch": (1, 20000), "num_harmonics": (1, 1400)}}
+        r#"h = HarmonicGenerator {generator} | limits: {{"pitch": (1, 24000), "num_harmonics": (1, 1400)}}
         r = RolloffProcessor "rolloff": 1; s = SpectrumToSignal {player}; out = Output
         h.spectrum -> r.spectrum_in; r.spectrum_out -> s.spectrum_in; s.signal_out -> out.left"#
     )
@@ -14,7 +14,7 @@ fn sines(generator: &str, player: &str) -> String {
 
 #[test]
 fn everything_between_the_partials_is_below_80_db() {
-    for (hz, count) in [(15.0, 1400), (110.0, 64), (1234.5, 64), (20.3, 1)] {
+    for (hz, count) in [(15.0, 1400), (110.0, 64), (1234.5, 64), (20.3, 1), (23_700.3, 1)] {
         let sound = render(&sines(&format!(r#""pitch": {hz}, "num_harmonics": {count}"#), ""), &[], 4.0);
         let floor = floor_db(&sound, hz, 24_000.0, RATE);
         println!("{count} partials of {hz} Hz: {floor:.1} dB");
