@@ -57,8 +57,9 @@ impl Muting {
         let (mut is_any_down, mut is_any_falling) = (false, false);
         let faders = self.paths.iter().flat_map(|path| path.faders).flatten();
         for ramp in faders.map(|fader| &ramps[fader.0]).filter(|ramp| ramp.target() == 0.0) {
-            is_any_down |= ramp.is_at_rest(block);
-            is_any_falling |= !ramp.is_at_rest(block);
+            let is_down = ramp.is_at_rest(block);
+            is_any_down |= is_down;
+            is_any_falling |= !is_down;
         }
         self.as_of = if is_any_falling { 0 } else { changes };
         if std::mem::replace(&mut self.has_muted, is_any_down) || is_any_down {

@@ -90,8 +90,10 @@ impl Sweeps {
 
     #[inline(always)]
     fn run_all<S: Simd>(&mut self, simd: S, count: usize) {
-        for lane in (0..count).filter(|lane| self.moving_q != 0 && self.moving_q >> lane & 1 == 0) {
-            self.qs.0[lane].fill(self.q[lane]);
+        if self.moving_q != 0 {
+            for lane in (0..count).filter(|lane| self.moving_q >> lane & 1 == 0) {
+                self.qs.0[lane].fill(self.q[lane]);
+            }
         }
         if count <= 4 {
             self.run_lanes::<S, f32x4<S>, SHORT_RUN>(simd, 0);
