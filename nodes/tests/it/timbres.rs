@@ -120,6 +120,28 @@ fn every_method_declares_what_it_plays() {
 }
 
 #[test]
+fn a_plucked_string_is_in_tune_and_rings_as_long_at_any_pitch_and_after_any_bend() {
+    let string = voice(r#"PluckedVoice "ring": 2"#);
+    for (rate_hz, hz) in
+        [(48_000, 4700.0), (48_000, 4900.0), (48_000, 12_543.0), (8000, 880.0), (8000, 3000.0)]
+    {
+        let (on, at) =
+            (Event::new(EventKind::On, 1, hz, 1.0), |seconds: f32| (seconds * rate_hz as f32) as usize);
+        let low = Event::new(EventKind::On, 1, rate_hz as f32 / 11.0, 1.0);
+        for events in [&[(0.0, on)][..], &[(0.0, low), (0.1, on.with_kind(EventKind::Update))]] {
+            let mut rig = Rig::at_rate(&string, &["v.partials"], events, rate_hz);
+            let sound = rig.left(1.0);
+            let [early, late] = [0.2, 0.7].map(|start_s| &sound[at(start_s)..at(start_s + 0.3)]);
+            let found_hz = strongest_hz(early, rate_hz);
+            assert_near(1200.0 * (found_hz / f64::from(hz)).log2(), 0.0, 0.5);
+            let [before, after] = [early, late].map(|part| amplitude_at(part, found_hz, rate_hz));
+            assert_near(decibels(after / before), -15.0, 0.5);
+            assert_near(decibels(level_at(&rig.stage.traces[0].points(), hz) / after), -4.5, 1.0);
+        }
+    }
+}
+
+#[test]
 fn every_preset_and_morph_declares_what_it_plays() {
     let morph =
         |mode: &str| preset(Preset::Saw, &format!(r#""morph_to": "Stretched", "morph_mode": "{mode}","#));

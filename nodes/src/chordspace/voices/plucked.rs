@@ -1,14 +1,16 @@
+use std::f32::consts::LN_2;
+
 use fearless_simd::dispatch;
 use graph_compiler::node::*;
 
 use super::string::{Loop, Memory};
 use crate::chordspace::play::{self, Character, Method, Moment, Profile, SINES, Sines};
-use crate::dsp::math::{exp2, log2, sin_turns};
+use crate::dsp::math::{exp2, log2, sin_turns, slide};
 use crate::dsp::simd::{power, vectorised};
 use crate::knobs::share;
 
 voice! {
-    /// Polyphonic: a string as a tuned delay loop, from 20 Hz to a tenth of the sample rate.
+    /// Polyphonic: a string as a tuned delay loop.
     PluckedVoice;
     /// The sharpness of the pluck: partial n starts at 1/n³ at 0, at 1/n² at 0.4 as in an ideal string, and at 1/√n at 1.
     brightness;
@@ -26,7 +28,9 @@ voice! {
     }
 }
 
+/// A loop can be tuned from this pitch up to this share of the sample rate. Beyond them, its modes are played as sines.
 const LOWEST_HZ: f32 = 20.0;
+const HIGHEST_CYCLES_PER_FRAME: f32 = 0.1;
 /// The filters are run over this many blocks of the string's imagined past, so that they start in step with it.
 const SETTLING_BLOCKS: usize = 3;
 
@@ -42,18 +46,20 @@ pub struct Plucked {
     /// As of `declared_at_frames`.
     amplitudes: [f32; SINES],
     declared_at_frames: u64,
+    /// They keep a note that has once left the loop's range.
+    sines: Option<Sines>,
 }
 
 impl Default for Plucked {
     fn default() -> Self {
-        let (history, next, memory, tuned, declared_at_frames) = Default::default();
+        let (history, next, memory, tuned, declared_at_frames, sines) = Default::default();
         let modes = ([0.0; SINES], [0.0; SINES], Loop::default());
-        Self { history, next, memory, tuned, modes, amplitudes: [0.0; SINES], declared_at_frames }
+        Self { history, next, memory, tuned, modes, amplitudes: [0.0; SINES], declared_at_frames, sines }
     }
 }
 
 fn cycles_per_frame(now: &Moment) -> f32 {
-    (now.hz.max(LOWEST_HZ) / now.sample_rate_hz).min(0.1)
+    (now.hz.max(LOWEST_HZ) / now.sample_rate_hz).min(HIGHEST_CYCLES_PER_FRAME)
 }
 
 impl Plucked {
@@ -68,11 +74,18 @@ impl Plucked {
         }
     }
 
-    /// Fills the loop with its own modes, as if they had been ringing already.
-    fn pluck(&mut self, settings: &Settings, now: &Moment) {
-        self.find_modes(now);
-        let (turns, halvings, string) = self.modes;
-        let top = (now.top_ratio() * now.cycles_per_frame()).min(0.45);
+    /// Lets the amplitudes die away up to the end of this block.
+    #[inline(always)]
+    fn age(&mut self, halvings_per_frame: &[f32; SINES], now: &Moment) {
+        let frames =
+            (now.age_frames - std::mem::replace(&mut self.declared_at_frames, now.age_frames)) as f32;
+        for (amplitude, halvings) in self.amplitudes.iter_mut().zip(halvings_per_frame) {
+            *amplitude *= exp2(-halvings.max(0.0) * frames);
+        }
+    }
+
+    /// Gives the modes their first amplitudes.
+    fn shape(&mut self, settings: &Settings, now: &Moment, can_sound: impl Fn(usize) -> bool) {
         for (sine, amplitude) in self.amplitudes.iter_mut().enumerate() {
             let number = (sine + 1) as f32;
             let pickup = if settings.pickup_position > 1e-3 {
@@ -83,12 +96,33 @@ impl Plucked {
             let shape = sin_turns(number * settings.pluck_position / 2.0)
                 * pickup
                 * exp2(-now.rolloff() * log2(number));
-            // A mode that would not last one cycle has no past to imagine.
-            *amplitude =
-                if turns[sine] < top && halvings[sine] < 2.0 * cycles_per_frame(now) { shape } else { 0.0 };
+            *amplitude = if can_sound(sine) { shape } else { 0.0 };
         }
         let scale = power(&self.amplitudes).max(1e-12).sqrt().recip();
         self.amplitudes = self.amplitudes.map(|amplitude| amplitude * scale);
+        self.declared_at_frames = 0;
+    }
+
+    /// Plays the modes that the loop stands for.
+    fn play_sines(&mut self, settings: &Settings, now: &Moment, out: &mut Signal) {
+        let (stiffness, (loss, extra_loss)) = (settings.stiffness.clamp(0.0, 0.01), settings.losses(now.hz));
+        let numbers: [f32; SINES] = std::array::from_fn(|sine| (sine + 1) as f32);
+        let ratios = numbers.map(|n| n * ((1.0 + stiffness * n * n) / (1.0 + stiffness)).sqrt());
+        let nepers = numbers.map(|n| loss + extra_loss.min(loss) * (n * n - 1.0));
+        if now.start_frame.is_some() {
+            self.shape(settings, now, |sine| ratios[sine] < now.top_ratio());
+        }
+        self.age(&nepers.map(|nepers| nepers * now.cycles_per_frame() / LN_2), now);
+        self.sines.get_or_insert_default().play(now, &ratios, &self.amplitudes, out);
+    }
+
+    /// Fills the loop with its own modes, as if they had been ringing already.
+    fn pluck(&mut self, settings: &Settings, now: &Moment) {
+        self.find_modes(now);
+        let (turns, halvings, string) = self.modes;
+        let top = (now.top_ratio() * now.cycles_per_frame()).min(0.45);
+        // A mode that would not last one cycle has no past to imagine.
+        self.shape(settings, now, |sine| turns[sine] < top && halvings[sine] < 2.0 * cycles_per_frame(now));
 
         let settling_frames = (SETTLING_BLOCKS * BLOCK_FRAMES).min(4 * string.whole_frames + 16);
         let blocks = (string.whole_frames + settling_frames).div_ceil(BLOCK_FRAMES);
@@ -109,7 +143,14 @@ impl Plucked {
         );
         self.memory = Memory::default();
         dispatch!(now.vectors.0, simd => string.run(simd, &mut self.memory, past, &mut unheard[..settling_frames], true));
-        self.declared_at_frames = 0;
+    }
+}
+
+impl Settings {
+    /// The nepers by which the fundamental falls in a cycle, and partial n by n² times the second more.
+    fn losses(&self, hz: f32) -> (f32, f32) {
+        let cycle_s = hz.recip();
+        (1000f32.ln() / self.ring.max(0.01) * cycle_s, 0.8 * self.damping * self.damping * cycle_s)
     }
 }
 
@@ -124,28 +165,41 @@ impl Method for Settings {
 
     fn render(&self, (): &(), string: &mut Plucked, now: &Moment, out: &mut Signal) {
         let pitch = cycles_per_frame(now);
+        let is_in_range = pitch == now.cycles_per_frame();
+        if now.start_frame.is_some() {
+            string.sines = (!is_in_range).then(Sines::default);
+        }
+        if string.sines.is_some() {
+            return string.play_sines(self, now, out);
+        }
         let wanted = [pitch, self.stiffness.clamp(0.0, 0.01), self.ring.max(0.01), self.damping];
         if string.tuned.1 != wanted {
-            let ([_, stiffness, ring_s, damping], cycle_s) = (wanted, (pitch * now.sample_rate_hz).recip());
-            let (loss, extra_loss) = (1000f32.ln() / ring_s * cycle_s, 0.8 * damping * damping * cycle_s);
-            string.tuned = (Loop::new(pitch, stiffness, loss, extra_loss), wanted);
+            let (loss, extra_loss) = self.losses(pitch * now.sample_rate_hz);
+            string.tuned = (Loop::new(pitch, wanted[1], loss, extra_loss), wanted);
         }
         if now.start_frame.is_some() {
             string.pluck(self, now);
         }
-        let (out, next) = (&mut out[now.start_frame.unwrap_or(0)..], string.next);
-        string.next = (next + out.len()) & (string.history.len() - 1);
-        dispatch!(now.vectors.0, simd => string.tuned.0.run(simd, &mut string.memory, (&mut string.history, next), out, false));
+        let (heard, next) = (&mut out[now.start_frame.unwrap_or(0)..], string.next);
+        string.next = (next + heard.len()) & (string.history.len() - 1);
+        dispatch!(now.vectors.0, simd => string.tuned.0.run(simd, &mut string.memory, (&mut string.history, next), heard, false));
+        if !is_in_range {
+            // The note has been bent out of range. The sines rise from nothing over this block.
+            let mut rising = [0.0; BLOCK_FRAMES];
+            string.play_sines(self, now, &mut rising);
+            *out = std::array::from_fn(|frame| out[frame] * slide(1.0, 0.0, frame) + rising[frame]);
+        }
     }
 
     fn declare(&self, (): &(), string: &mut Plucked, now: &Moment, profile: &mut Profile) {
+        if let Some(sines) = &string.sines {
+            return sines.declare(profile);
+        }
         string.find_modes(now);
-        let frames =
-            (now.age_frames - std::mem::replace(&mut string.declared_at_frames, now.age_frames)) as f32;
-        let ((turns, halvings, _), (ratios, amplitudes)) = (&string.modes, profile.rewrite(SINES));
+        let ((turns, halvings, _), (ratios, amplitudes)) = (string.modes, profile.rewrite(SINES));
         vectorised!(now.vectors, {
+            string.age(&halvings, now);
             for sine in 0..SINES {
-                string.amplitudes[sine] *= exp2(-halvings[sine].max(0.0) * frames);
                 (ratios[sine], amplitudes[sine]) =
                     (turns[sine] / now.cycles_per_frame(), string.amplitudes[sine]);
             }
