@@ -101,6 +101,12 @@ impl Known<'_> {
             already_set.push(place);
         }
 
+        if let Some((key, why)) = self.kind.recipe().and_then(|recipe| (recipe.mismatch)(&options)) {
+            report(
+                Part::Setting(key.into()),
+                Diagnostic::warning(format!("in `{}.{key}`, {why}", self.name)),
+            );
+        }
         for (index, port) in self.ports.inputs.iter().enumerate() {
             if let Some(counted) = port.knob.array_len_from.and_then(|name| self.ports.input(name)) {
                 inputs[index].wanted_points = inputs[counted].limits.1.ceil() as usize;

@@ -56,6 +56,9 @@ pub(crate) enum Role {
     Sounit,
 }
 
+/// An option's name, and what is wrong with it.
+type Mismatch = (&'static str, String);
+
 /// The control-thread half of [`Node`], without the type.
 #[derive(Debug)]
 pub(crate) struct Recipe {
@@ -68,6 +71,7 @@ pub(crate) struct Recipe {
     pub points: fn(&Setup) -> usize,
     pub storage_bytes: fn(&Setup) -> usize,
     pub build_key: fn(&Setup) -> u64,
+    pub mismatch: fn(&[Value]) -> Option<Mismatch>,
     pub inline_bytes: usize,
     pub options: fn(&[Value]) -> SharedOptions,
     pub build: fn(&Setup, usize) -> Box<dyn Bank>,
@@ -90,6 +94,7 @@ impl Kind {
             points: N::points,
             storage_bytes: N::storage_bytes,
             build_key: Instances::<N>::build_key,
+            mismatch: N::mismatch,
             inline_bytes: size_of::<N>(),
             options: |values| Arc::new(N::options(values)),
             build: |setup, count| Box::new(Instances::<N>::new(setup, count)),

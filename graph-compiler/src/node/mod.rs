@@ -121,6 +121,12 @@ pub trait Node: wiring::Declared + Default + Send + 'static {
         false
     }
 
+    /// Control thread. Given the options in order, names one that makes no sense beside the others, and says why.
+    #[doc(hidden)]
+    fn mismatch(_options: &[Value]) -> Option<(&'static str, String)> {
+        None
+    }
+
     /// Control thread. The room that its Spectrum and array outputs need.
     fn points(setup: &Setup) -> usize {
         setup.input_points()

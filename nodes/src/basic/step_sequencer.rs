@@ -76,6 +76,15 @@ impl Node for StepSequencer {
             .pitch
             .derive(&[inputs.root, semitones], |frame| transposed(inputs.root[frame], semitones[frame]));
     }
+
+    fn mismatch(options: &[Value]) -> Option<(&'static str, String)> {
+        let [Value::List(steps), Value::List(velocities), ..] = options else { return None };
+        let (steps, velocities) = (steps.len(), velocities.len());
+        (velocities > steps.max(1)).then(|| {
+            let why = format!("only {steps} of the {velocities} are played, one for each step; give `steps` {velocities} entries");
+            ("velocities", why)
+        })
+    }
 }
 
 impl StepSequencer {

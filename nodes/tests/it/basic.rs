@@ -239,6 +239,15 @@ fn the_sequencer_plays_its_steps_in_each_order_with_rests() {
 }
 
 #[test]
+fn velocities_beyond_the_sequencers_steps_are_warned_of() {
+    let warnings = |steps| {
+        complaints(&patch(&format!(r#"it = StepSequencer "steps": {steps}, "velocities": [1, 0, 0, 0]"#)))
+    };
+    assert!(warnings("[0]")[0].contains("in `it.velocities`, only 1 of the 4 are played"));
+    assert!(warnings("[0, 0, 0, 0]").is_empty());
+}
+
+#[test]
 fn note_in_follows_the_latest_note_and_falls_back_to_one_still_held() {
     let notes = [note(100.0, 0.1, 0.5), Note { velocity: 0.5, ..note(200.0, 0.2001, 0.3) }];
     let of = |port: &str| probe(r#"it = NoteIn "length": 0.8, "release_length": 0.2"#, port, &notes, 0.8);
