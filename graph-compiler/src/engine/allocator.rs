@@ -2,10 +2,12 @@
 //! Not part of the public interface.
 #![allow(missing_docs)]
 
+use crate::node::Block;
 use crate::port::{BLOCK_FRAMES, Event, EventKind, Signal, Trigger};
 
 const STEAL_FADE_S: f32 = 0.003;
-const RELEASE_FADE_S: f32 = 0.005;
+/// For a voice with no envelope, and for any whose channel is silenced.
+pub const RELEASE_FADE_S: f32 = 0.005;
 /// A released voice ends after this long below `SILENT_LEVEL`.
 const SILENT_S: f32 = 0.02;
 /// −100 dB.
@@ -84,23 +86,43 @@ impl Allocator {
     }
 
     /// Starts, steals and releases voices for one block's events.
-    pub fn assign(&mut self, notes: &Trigger, limit: usize, declares_release: bool, sample_rate_hz: f32) {
+    pub fn assign(&mut self, notes: &Trigger, limit: usize, declares_release: bool, block: &Block) {
+        let sample_rate_hz = block.sample_rate_hz;
         for (index, event) in notes.iter().enumerate() {
-            if event.is_onset() {
-                self.make_room(limit, event.frame, sample_rate_hz);
-                self.start(index, event, sample_rate_hz);
-            } else if event.kind == EventKind::Off {
-                let held = self
-                    .voices
-                    .iter_mut()
-                    .find(|voice| voice.release_frame.is_none() && voice.note.id == event.id);
-                held.into_iter().for_each(|voice| voice.release_frame = Some(event.frame));
+            let onset = match event.kind {
+                EventKind::On | EventKind::Impulse => Some(*event),
+                EventKind::Update => None,
+                EventKind::Off => {
+                    (self.release(event) && limit == 1).then(|| notes.resumed_by(index)).flatten()
+                }
+            };
+            if let Some(onset) = onset {
+                self.make_room(limit, onset.frame, sample_rate_hz);
+                self.start(index, &onset, sample_rate_hz);
             }
         }
-        for voice in self.voices.iter_mut().filter(|voice| !declares_release && voice.fade.is_none()) {
-            let released_at = voice.release_frame.filter(|&frame| frame < BLOCK_FRAMES);
-            voice.fade = released_at.map(|frame| Fade::new(frame, RELEASE_FADE_S * sample_rate_hz));
+        for voice in self.voices.iter_mut().filter(|voice| voice.fade.is_none()) {
+            let Some(released_at) = voice.release_frame.filter(|&frame| frame < BLOCK_FRAMES) else {
+                continue;
+            };
+            let ends_at =
+                if declares_release { block.dials.sound_off(&voice.note) } else { Some(released_at) };
+            let ends_at = ends_at.filter(|&frame| frame >= released_at);
+            voice.fade = ends_at.map(|frame| Fade::new(frame, RELEASE_FADE_S * sample_rate_hz));
         }
+    }
+
+    /// Returns whether the note still had a voice.
+    fn release(&mut self, off: &Event) -> bool {
+        let mut had_voice = false;
+        // A note that is resumed may have its stolen voice as well.
+        for voice in &mut self.voices {
+            if voice.release_frame.is_none() && voice.note.id == off.id {
+                voice.release_frame = Some(off.frame);
+                had_voice |= voice.fade.is_none();
+            }
+        }
+        had_voice
     }
 
     fn make_room(&mut self, limit: usize, frame: usize, sample_rate_hz: f32) {
@@ -230,6 +252,7 @@ impl Voice {
             let id = self.note.id;
             for event in later.filter(|event| event.id == id && !event.is_onset()) {
                 if event.kind == EventKind::Off {
+                    self.note.release_velocity = event.release_velocity;
                     break;
                 }
                 self.note = *event;

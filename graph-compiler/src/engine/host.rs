@@ -2,7 +2,7 @@
 
 use super::slot::{Slot, SlotId};
 use crate::port::{
-    BLOCK_FRAMES, Buffer, Control, Dial, Dials, Event, MOST_EVENTS, Signal, Spectrum, Trigger,
+    BLOCK_FRAMES, Buffer, Control, Dial, Dials, Event, MOST_EVENTS, Move, Signal, Spectrum, Trigger,
 };
 
 /// Supplies each block's input and sees its results. Both methods are called on the audio thread.
@@ -24,6 +24,9 @@ pub enum Cue {
     Move(Dial, f32),
     /// A dial has had this value since before the engine started.
     Recall(Dial, f32),
+    /// A dial is put back to this value. Unlike a move, that is no turn of an endless knob.
+    #[doc(hidden)]
+    Reset(Dial, f32),
 }
 
 impl From<Event> for Cue {
@@ -58,7 +61,9 @@ impl BlockInput {
     pub fn push(&mut self, frame: usize, cue: Cue) -> bool {
         match cue {
             Cue::Note(event) => self.notes.push(event.at(frame)),
-            Cue::Move(dial, value) => self.dials.push(frame, dial, value),
+            Cue::Move(dial, value) | Cue::Reset(dial, value) => {
+                self.dials.push(Move { frame, dial, value, is_reset: matches!(cue, Cue::Reset(..)) })
+            }
             Cue::Recall(dial, value) => {
                 self.dials.put(dial, value);
                 true
@@ -132,8 +137,9 @@ impl Score {
 
     /// Drops the notes before `frame`. Dials are still moved to where they would be by then.
     pub fn skip_to(&mut self, frame: u64) {
-        self.events
-            .retain(|(due, cue)| *due >= frame || !matches!(cue, Cue::Note(_) | Cue::Move(Dial::Pulse, _)));
+        let is_passing =
+            |cue| matches!(cue, Cue::Note(_) | Cue::Move(Dial::Pulse | Dial::SoundOff { .. }, _));
+        self.events.retain(|&(due, cue)| due >= frame || !is_passing(cue));
     }
 }
 

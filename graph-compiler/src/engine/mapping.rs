@@ -56,7 +56,8 @@ impl MappedKnob {
         // A new mapping knows where its controller was left.
         let travel = |sent: f32| if invert { 1.0 - sent } else { sent };
         grip.position = grip.position.or_else(|| dials.value(dial).map(travel));
-        for (_, sent) in dials.moves(dial) {
+        let moves = dials.moves_in_full(dial).filter(|moved| !(moved.is_reset && relative.is_some()));
+        for sent in moves.map(|moved| moved.value) {
             let (has_grip, knob) =
                 (grip.given == Some(ramp.target()), curve.position_of(ramp.target(), range));
             let position = match relative {

@@ -19,7 +19,7 @@ impl Runner<'_> {
             self.space.buffers[notes].trigger(),
             plan.limit,
             plan.declares_release,
-            self.common.sample_rate_hz,
+            &self.common,
         );
         plan.collects.iter().for_each(|collect| self.begin_collecting(collect, outer.voice));
 

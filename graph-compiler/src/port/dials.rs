@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::{BLOCK_FRAMES, Control, MOST_EVENTS};
+use super::{BLOCK_FRAMES, Control, Event, MOST_EVENTS};
 
-const MOST_DIALS: usize = 4096;
+const MOST_OSC_DIALS: usize = 4096;
+/// The clock's three, and then for "any" and each of 16 channels: the bend, the controllers, the pairs and the NRPNs.
+const MIDI_DIALS: usize = 3 + 17 * DIALS_PER_CHANNEL;
+const DIALS_PER_CHANNEL: usize = 1 + 128 + 32 + 16_384;
 
 /// Something outside the patch that has a value. A `channel` is from 0 to 15; to read any, give none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,6 +26,12 @@ pub enum Dial {
     Pulse,
     /// One argument of the OSC messages to an address; see [`Dial::osc`].
     Osc { endpoint: u64, argument: u8 },
+    /// The semitones by which the released notes of an [`Event::part`] are bent. Only its moves are known.
+    #[doc(hidden)]
+    Wheel { part: u32 },
+    /// Any move silences the released notes of an [`Event::part`].
+    #[doc(hidden)]
+    SoundOff { part: u32 },
 }
 
 /// Which of a MIDI channel's controllers.
@@ -51,30 +60,68 @@ impl Dial {
             other => other,
         }
     }
+
+    /// Every dial that MIDI can address has a place of its own, so that none can crowd out another.
+    fn midi_index(self) -> Option<usize> {
+        let (channel, place) = match self {
+            Self::Tempo => return Some(0),
+            Self::Running => return Some(1),
+            Self::Pulse => return Some(2),
+            Self::Bend { channel } => (channel, 0),
+            Self::Controller { channel, source } => match source {
+                ControllerId::Cc(number @ ..128) => (channel, 1 + usize::from(number)),
+                ControllerId::Cc14(number @ ..32) => (channel, 1 + 128 + usize::from(number)),
+                ControllerId::Nrpn(number @ ..16_384) => (channel, 1 + 128 + 32 + usize::from(number)),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        let row = channel.map_or(0, |channel| 1 + usize::from(channel));
+        Some(3 + row * DIALS_PER_CHANNEL + place).filter(|&index| index < MIDI_DIALS)
+    }
 }
 
 /// The value of every [`Dial`] that has been moved, and the moves in this block.
 pub struct Dials {
-    /// As of the start of the block.
-    values: HashMap<Dial, f32>,
-    moves: Vec<(usize, Dial, f32)>,
+    /// As of the start of the block, and NaN until moved.
+    midi_values: Box<[f32]>,
+    other_values: HashMap<Dial, f32>,
+    moves: Vec<Move>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Move {
+    pub frame: usize,
+    pub dial: Dial,
+    pub value: f32,
+    /// Whether it was put back to its resting place, and not touched.
+    pub is_reset: bool,
 }
 
 impl Dials {
     pub(crate) fn new() -> Self {
-        Self { values: HashMap::with_capacity(MOST_DIALS), moves: Vec::with_capacity(MOST_EVENTS) }
+        Self {
+            midi_values: vec![f32::NAN; MIDI_DIALS].into(),
+            other_values: HashMap::with_capacity(MOST_OSC_DIALS),
+            moves: Vec::with_capacity(MOST_EVENTS),
+        }
     }
 
     /// Its value when the block starts, if it has ever been moved.
     pub fn value(&self, dial: Dial) -> Option<f32> {
-        self.values.get(&dial).copied()
+        match dial.midi_index() {
+            Some(index) => Some(self.midi_values[index]).filter(|value| !value.is_nan()),
+            None => self.other_values.get(&dial).copied(),
+        }
     }
 
     /// The frame and the new value of each of its moves in this block, in order.
     pub fn moves(&self, dial: Dial) -> impl Iterator<Item = (usize, f32)> {
-        let own =
-            self.moves.iter().filter(move |&&(_, moved, _)| moved == dial || moved.on_any_channel() == dial);
-        own.map(|&(frame, _, value)| (frame, value))
+        self.moves_in_full(dial).map(|moved| (moved.frame, moved.value))
+    }
+
+    pub(crate) fn moves_in_full(&self, dial: Dial) -> impl Iterator<Item = &Move> {
+        self.moves.iter().filter(move |moved| moved.dial == dial || moved.dial.on_any_channel() == dial)
     }
 
     /// Writes its value at each frame to `out`; `rest` until it is first moved.
@@ -83,31 +130,63 @@ impl Dials {
         self.moves(dial).for_each(|(frame, value)| out.set_from(frame, value));
     }
 
+    /// Bends a note to where its channel's wheel is left in this block, and gives the frame if that changes it. Call
+    /// it after the block's events: a held note has then been updated, and only a released one lags.
+    #[doc(hidden)]
+    #[inline]
+    pub fn bend_tail(&self, note: &mut Event) -> Option<usize> {
+        // A note with no key has been given a pitch of its own.
+        let part = note.part.filter(|_| note.key.is_some())?;
+        let moved =
+            self.last_move(Dial::Wheel { part }).filter(|moved| moved.value != note.wheel_semitones)?;
+        let semitones = moved.value - std::mem::replace(&mut note.wheel_semitones, moved.value);
+        note.hz = (note.hz * (semitones / 12.0).exp2()).min(f32::MAX);
+        note.bend_semitones += semitones;
+        Some(moved.frame)
+    }
+
+    /// The frame at which a note's channel is silenced. If it has been released by then, it should fade out at once.
+    #[doc(hidden)]
+    #[inline]
+    pub fn sound_off(&self, note: &Event) -> Option<usize> {
+        self.last_move(Dial::SoundOff { part: note.part? }).map(|moved| moved.frame)
+    }
+
+    #[inline]
+    fn last_move(&self, dial: Dial) -> Option<&Move> {
+        self.moves.iter().rfind(|moved| moved.dial == dial)
+    }
+
     /// Returns false, and drops the move, if the block is full.
-    pub(crate) fn push(&mut self, frame: usize, dial: Dial, value: f32) -> bool {
+    pub(crate) fn push(&mut self, moved: Move) -> bool {
         let has_room = self.moves.len() < self.moves.capacity();
-        if has_room && value.is_finite() {
-            let frame = frame.min(BLOCK_FRAMES - 1);
-            self.moves
-                .insert(self.moves.partition_point(|&(earlier, ..)| earlier <= frame), (frame, dial, value));
+        if has_room && moved.value.is_finite() {
+            let frame = moved.frame.min(BLOCK_FRAMES - 1);
+            let place = self.moves.partition_point(|earlier| earlier.frame <= frame);
+            self.moves.insert(place, Move { frame, ..moved });
         }
         has_room
     }
 
     pub(crate) fn put(&mut self, dial: Dial, value: f32) {
+        if matches!(dial, Dial::Wheel { .. } | Dial::SoundOff { .. }) {
+            return;
+        }
         for dial in [dial, dial.on_any_channel()] {
+            if let Some(index) = dial.midi_index() {
+                self.midi_values[index] = value;
             // Inserting into a full map allocates, even for a key that it has.
-            if let Some(known) = self.values.get_mut(&dial) {
+            } else if let Some(known) = self.other_values.get_mut(&dial) {
                 *known = value;
-            } else if self.values.len() < MOST_DIALS {
-                self.values.insert(dial, value);
+            } else if self.other_values.len() < MOST_OSC_DIALS {
+                self.other_values.insert(dial, value);
             }
         }
     }
 
     pub(crate) fn start_next_block(&mut self) {
         for index in 0..self.moves.len() {
-            self.put(self.moves[index].1, self.moves[index].2);
+            self.put(self.moves[index].dial, self.moves[index].value);
         }
         self.moves.clear();
     }

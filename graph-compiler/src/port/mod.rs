@@ -6,6 +6,7 @@ mod spectrum;
 mod trigger;
 
 pub use control::Control;
+pub(crate) use dials::Move;
 pub use dials::{ControllerId, Dial, Dials};
 pub use spectrum::{Columns, Layout, Partial, Spectrum};
 pub(crate) use trigger::MOST_EVENTS;

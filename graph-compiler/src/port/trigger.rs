@@ -50,6 +50,15 @@ pub struct Event {
     pub motion: f32,
     /// How far it asks for its partials to be stretched, 0 to 1.
     pub inharmonic: f32,
+    /// How fast its key came up, 0 to 1.
+    pub release_velocity: Option<f32>,
+    /// Tells its MIDI channel from those of other ports and files. No event follows an `Off`, so a released note
+    /// finds by this what its channel does: see [`Dials::bend_tail`](super::Dials::bend_tail).
+    #[doc(hidden)]
+    pub part: Option<u32>,
+    /// How much of `bend_semitones` comes from the wheel that its tail follows.
+    #[doc(hidden)]
+    pub wheel_semitones: f32,
 }
 
 impl Event {
@@ -75,6 +84,9 @@ impl Event {
             width: 0.0,
             motion: 0.0,
             inharmonic: 0.0,
+            release_velocity: None,
+            part: None,
+            wheel_semitones: 0.0,
         }
     }
 
@@ -100,7 +112,7 @@ impl Event {
 
     #[inline(never)]
     fn is_finite(&self) -> bool {
-        let optional = [self.duration_s, self.pan, self.pressure, self.timbre];
+        let optional = [self.duration_s, self.pan, self.pressure, self.timbre, self.release_velocity];
         optional
             .into_iter()
             .flatten()
@@ -153,6 +165,23 @@ impl Trigger {
     /// The held notes, oldest first: on an input when the block ends, and on an output when it begins.
     pub fn held(&self) -> &[Event] {
         &self.held
+    }
+
+    /// On an input, the newest note that is held from before the event at `index` to the end of the block.
+    #[doc(hidden)]
+    pub fn newest_held_across(&self, index: usize) -> Option<&Event> {
+        let starts_later = |id| self.iter().skip(index).any(|later| later.id == id && later.is_onset());
+        self.held.iter().rfind(|held| !starts_later(held.id))
+    }
+
+    /// The `On` with which a single voice goes back to a held note, when the event at `index` releases its own.
+    #[doc(hidden)]
+    pub fn resumed_by(&self, index: usize) -> Option<Event> {
+        let frame = self.events[index].frame;
+        let is_replaced = self.events[index..].iter().any(|next| next.frame == frame && next.is_onset());
+        self.newest_held_across(index)
+            .filter(|_| !is_replaced)
+            .map(|held| held.with_kind(EventKind::On).at(frame))
     }
 
     /// Whether a cable feeds this input.

@@ -53,7 +53,7 @@ impl Node for Adsr {
 impl Adsr {
     #[inline]
     fn tick(&mut self, frame: usize, block: &Block, inputs: &Inputs) -> f32 {
-        self.envelope.listen(inputs.gate.at(frame), block.sample_rate_hz);
+        self.envelope.listen(inputs.gate, frame, block);
         let peak = lerp(1.0, self.envelope.velocity(), inputs.velocity_sens[frame]);
         let (sustain, curve) = (peak * inputs.sustain[frame], inputs.curve[frame]);
         let (to, seconds, bend) = match self.envelope.stage() {

@@ -34,6 +34,8 @@ declare! {
         pressure: Control = Knob::PLAIN.folded(),
         /// Its third dimension of touch, 0 to 1; 0.5 if it has none.
         timbre: Control = Knob::PLAIN.folded(),
+        /// How fast its key came up, 0 to 1; 0.5 until then, or if that is not known.
+        release_velocity: Control = Knob::PLAIN.folded(),
     }
     options {
         /// Notes that overlap become one note that changes pitch. For a patch without voices.
@@ -68,6 +70,7 @@ impl Node for NoteIn {
             }
         }
         if inputs.played.is_empty() && self.was_legato == options.legato {
+            self.bend_tail(0, block, &mut outputs);
             return self.write_progress(FRAMES, block, &inputs, &mut outputs);
         }
         block.out_of_line(move |block| self.take_events(block, inputs, outputs, options.legato));
@@ -94,7 +97,17 @@ impl NoteIn {
             // Nothing is heard before a voice's first note, and nodes that read once a block need its pitch.
             self.write_values(if is_first { 0 } else { event.frame }, &mut outputs);
         }
+        self.bend_tail(done, block, &mut outputs);
         self.write_progress(done..BLOCK_FRAMES, block, &inputs, &mut outputs);
+    }
+
+    #[inline(always)]
+    fn bend_tail(&mut self, first_frame: usize, block: &Block, outputs: &mut Outputs) {
+        if let Some(note) = &mut self.latest
+            && let Some(frame) = block.dials.bend_tail(note)
+        {
+            outputs.pitch.set_from(frame.max(first_frame), note.hz);
+        }
     }
 
     /// Returns whether the latest note has changed.
@@ -114,9 +127,10 @@ impl NoteIn {
             EventKind::Update => is_latest.then_some(*event),
             EventKind::Off => {
                 self.held_notes = self.held_notes.saturating_sub(1);
-                let starts_later =
-                    |id| inputs.played.iter().skip(index).any(|later| later.id == id && later.is_onset());
-                inputs.played.held().iter().rfind(|held| is_latest && !starts_later(held.id)).copied()
+                self.latest.as_mut().filter(|_| is_latest).and_then(|latest| {
+                    latest.release_velocity = event.release_velocity;
+                    inputs.played.newest_held_across(index).copied()
+                })
             }
         };
         let Some(next) = next else { return false };
@@ -136,8 +150,8 @@ impl NoteIn {
                 slur.duration_s = None;
                 *self.slur.insert(slur)
             }),
-            (Some(slur), _) if self.held_notes == 0 => {
-                self.slur = None;
+            (Some(mut slur), _) if self.held_notes == 0 => {
+                (self.slur, slur.release_velocity) = (None, event.release_velocity);
                 Some(slur.with_kind(EventKind::Off))
             }
             (Some(slur), Some(mut latest)) if has_changed => {
@@ -161,6 +175,7 @@ impl NoteIn {
             (outputs.pan, note.pan.unwrap_or(0.0)),
             (outputs.pressure, note.pressure.unwrap_or(0.0)),
             (outputs.timbre, note.timbre.unwrap_or(0.5)),
+            (outputs.release_velocity, note.release_velocity.unwrap_or(0.5)),
         ];
         for (output, value) in values {
             if output.is_read() {

@@ -81,7 +81,7 @@ impl GateProcessor {
         }
         let (levels, states) = (outputs.envelope_out.samples_mut(), outputs.state_out.samples_mut());
         for frame in FRAMES {
-            let is_released = self.envelope.listen(inputs.gate.at(frame), block.sample_rate_hz);
+            let is_released = self.envelope.listen(inputs.gate, frame, block);
             if let Some(note) = self.envelope.note().filter(|_| is_released) {
                 outputs.release_trigger.push(impulse(note, frame));
             }

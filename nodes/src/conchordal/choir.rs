@@ -1,5 +1,6 @@
 //! What the bodies share: many notes at once, each with its level, played on one bank of sines.
 
+use graph_compiler::allocator::RELEASE_FADE_S;
 use graph_compiler::node::*;
 
 use crate::dsp::partial_bank::{PartialBank, Voicing};
@@ -20,6 +21,8 @@ pub struct Singer {
     /// At the end of the block.
     pub age_s: f64,
     released_at_age_s: f64,
+    /// When its channel was silenced.
+    silenced_at_age_s: f64,
     velocity: f32,
     /// The envelope times the velocity.
     pub level: f32,
@@ -100,15 +103,31 @@ impl Choir {
             self.singers.retain(|singer| !is_over(singer));
         }
         let most = (polyphony.latest() as usize).clamp(1, self.singers.capacity());
-        notes.iter().for_each(|event| self.hear(event, most, block));
+        for (index, event) in notes.iter().enumerate() {
+            let frees_only_voice =
+                most == 1 && event.kind == EventKind::Off && self.held_ids == [u64::from(event.id)];
+            let resumed = frees_only_voice.then(|| notes.resumed_by(index)).flatten();
+            self.hear(resumed.as_ref().unwrap_or(event), most, block);
+        }
 
         let block_s = BLOCK_FRAMES as f64 * block.frame_s();
         let following = 1.0 - (-block_s as f32 / FOLLOWING_S).exp();
         for singer in &mut self.singers {
+            block.dials.bend_tail(&mut singer.note);
+            if let Some(frame) = block.dials.sound_off(&singer.note) {
+                let age_s = singer.age_s + frame as f64 * block.frame_s();
+                if age_s >= singer.released_at_age_s {
+                    singer.silenced_at_age_s = age_s.min(singer.silenced_at_age_s);
+                }
+            }
             singer.age_s += block_s;
             singer.velocity += (singer.note.velocity - singer.velocity) * following;
             let risen = (singer.age_s.min(singer.released_at_age_s) as f32 / attack_s).min(1.0);
-            let left = (1.0 - (singer.age_s - singer.released_at_age_s).max(0.0) as f32 / release_s).max(0.0);
+            let left = |from_age_s: f64, seconds: f32| {
+                (1.0 - (singer.age_s - from_age_s).max(0.0) as f32 / seconds).max(0.0)
+            };
+            let left =
+                left(singer.released_at_age_s, release_s) * left(singer.silenced_at_age_s, RELEASE_FADE_S);
             singer.level = singer.velocity * risen * left;
             singer.peak = singer.peak.max(singer.level);
         }
@@ -132,6 +151,7 @@ impl Choir {
                 serial,
                 age_s: -offset_s,
                 released_at_age_s,
+                silenced_at_age_s: f64::INFINITY,
                 velocity,
                 level: 0.0,
                 peak: 0.0,

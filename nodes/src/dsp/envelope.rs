@@ -1,6 +1,7 @@
 //! An envelope that follows a stream of notes.
 
-use graph_compiler::node::{Event, EventKind};
+use graph_compiler::allocator::RELEASE_FADE_S;
+use graph_compiler::node::{Block, Event, EventKind, Trigger};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Stage {
@@ -26,6 +27,8 @@ pub struct Envelope {
     note: Option<Event>,
     held_notes: usize,
     impulse_frames_left: usize,
+    /// Whether its channel has been silenced, which cuts the release short.
+    is_silenced: bool,
     from: f32,
     level: f32,
     progress: f64,
@@ -58,20 +61,20 @@ impl Envelope {
 
     /// Takes one frame's events, and returns whether it has just been released.
     #[inline]
-    pub fn listen(&mut self, events: &[Event], sample_rate_hz: f32) -> bool {
+    pub fn listen(&mut self, gate: &Trigger, frame: usize, block: &Block) -> bool {
         self.impulse_frames_left = self.impulse_frames_left.saturating_sub(1);
-        for event in events {
+        for event in gate.at(frame) {
             match event.kind {
                 EventKind::On => self.held_notes += 1,
                 EventKind::Off => self.held_notes = self.held_notes.saturating_sub(1),
                 EventKind::Impulse => {
                     self.impulse_frames_left =
-                        self.impulse_frames_left.max(event.impulse_frames(sample_rate_hz))
+                        self.impulse_frames_left.max(event.impulse_frames(block.sample_rate_hz))
                 }
                 EventKind::Update => {}
             }
             if event.is_onset() {
-                self.note = Some(*event);
+                (self.note, self.is_silenced) = (Some(*event), false);
                 self.enter(Stage::Attack);
             }
         }
@@ -80,13 +83,20 @@ impl Envelope {
         if is_released {
             self.enter(Stage::Release);
         }
+        if self.stage == Stage::Release
+            && self.note.as_ref().and_then(|note| block.dials.sound_off(note)) == Some(frame)
+        {
+            self.is_silenced = true;
+            self.enter(Stage::Release);
+        }
         is_released
     }
 
     /// Moves one frame along the current stage, bent by `shape`. A stage of no length is passed at once.
     #[inline]
     pub fn advance(&mut self, leg: Leg, frame_s: f64, shape: impl Fn(f32) -> f32) -> f32 {
-        self.progress = (self.progress + frame_s / f64::from(leg.seconds.max(1e-9))).min(1.0);
+        let seconds = if self.is_silenced { leg.seconds.min(RELEASE_FADE_S) } else { leg.seconds };
+        self.progress = (self.progress + frame_s / f64::from(seconds.max(1e-9))).min(1.0);
         if self.progress < 1.0 - 1e-7 {
             self.level = self.from + (leg.to - self.from) * shape(self.progress as f32);
         } else {

@@ -34,5 +34,10 @@ impl LatestPitch {
                 out.set_from(if is_first { 0 } else { event.frame }, event.hz);
             }
         }
+        if let Some(note) = &mut self.0
+            && let Some(frame) = block.dials.bend_tail(note)
+        {
+            out.set_from(frame, note.hz);
+        }
     }
 }

@@ -1,5 +1,6 @@
 use std::sync::LazyLock;
 
+use graph_compiler::allocator::RELEASE_FADE_S;
 use graph_compiler::node::*;
 
 use crate::dsp::band_limit::EDGES;
@@ -45,6 +46,8 @@ pub struct Pluck {
     note: Option<Event>,
     /// From 0 to 1 in the attack, and on to 2 in the decay.
     progress: f64,
+    /// Once its channel has been silenced, the share of the sound that has been faded out.
+    faded: Option<f32>,
     start_level: f32,
     level: f32,
     hz: f32,
@@ -65,14 +68,17 @@ impl Node for Pluck {
         for frame in block.live_frames() {
             inputs.notes.at(frame).iter().for_each(|event| self.hear(event, inputs.cutoff[frame]));
             let Some(note) = self.note else { continue };
+            let is_silenced = self.progress > 0.0 && block.dials.sound_off(&note) == Some(frame);
+            let fade_step = 1.0 / (RELEASE_FADE_S * block.sample_rate_hz);
+            self.faded = self.faded.or(is_silenced.then_some(0.0)).map(|faded| (faded + fade_step).min(1.0));
             let (peak, is_rising) = (note.velocity.clamp(FLOOR, 16.0), self.progress < 1.0);
             let (from, to, seconds) =
                 if is_rising { (self.start_level, peak, inputs.attack) } else { (peak, FLOOR, inputs.decay) };
-            self.level = sweep(from, to, self.progress.fract() as f32);
+            self.level = sweep(from, to, self.progress.fract() as f32) * (1.0 - self.faded.unwrap_or(0.0));
             let step = block.frame_s() / f64::from(seconds[frame].max(1e-9));
             // Any overshoot of a short attack would skip much more of a long decay.
             self.progress = (self.progress + step).min(if is_rising { 1.0 } else { 2.0 });
-            self.note = self.note.filter(|_| self.progress < 2.0);
+            self.note = self.note.filter(|_| self.progress < 2.0 && self.faded != Some(1.0));
             self.hz += (note.hz.clamp(0.0, 1e6) - self.hz) * pitch_share;
             self.cutoff_hz += (inputs.cutoff[frame] - self.cutoff_hz) * cutoff_share;
             let wave = match (options.shape, block.sample_rate_hz / self.hz) {
@@ -87,6 +93,7 @@ impl Node for Pluck {
                 Response::Lowpass,
             );
         }
+        self.note.iter_mut().for_each(|note| _ = block.dials.bend_tail(note));
     }
 
     fn is_ringing(&self) -> bool {
@@ -107,8 +114,9 @@ impl Pluck {
             }
             // From where the last one has got to, which does not click.
             (self.note, self.progress, self.start_level) = (Some(*event), 0.0, self.level.max(FLOOR));
+            self.faded = None;
         } else if let Some(note) = self.note.as_mut().filter(|note| note.id == event.id) {
-            note.hz = event.hz;
+            (note.hz, note.wheel_semitones) = (event.hz, event.wheel_semitones);
         }
     }
 }

@@ -106,7 +106,7 @@ impl Stage {
         let was_silent =
             self.allocator.voices.iter().all(|voice| self.seats[voice.instance].singer.gain() == 0.0);
         let limit = (staging.polyphony as usize).clamp(1, self.seats.len());
-        self.allocator.assign(notes, limit, true, block.sample_rate_hz);
+        self.allocator.assign(notes, limit, true, block);
         if !self.is_sounding() {
             return;
         }
@@ -170,6 +170,7 @@ impl Stage {
                 }
                 true
             });
+            block.dials.bend_tail(&mut voice.note);
         }
         if notes.iter().any(Event::is_onset) {
             let chord = self.allocator.voices.iter().filter(|voice| voice.is_held());
