@@ -6,7 +6,8 @@ use graph_compiler::{BlockInput, BlockReport, Cue, Event, EventKind, Frame, Host
 use crate::midi::Tuning;
 use crate::pitch::Pitch;
 
-const LONGEST_TAIL_S: f64 = 10.0;
+/// A tail that is cut fades out over its last half second, or over all of a shorter one, but never abruptly.
+const FADE_S: std::ops::RangeInclusive<f64> = 0.005..=0.5;
 /// A tail is over after this long below `SILENT_LEVEL`, with no voice or echo pending.
 const SILENT_S: f64 = 0.05;
 
@@ -51,8 +52,12 @@ pub enum Length {
     #[default]
     Endless,
     Seconds(f64),
-    /// Until the notes, the input, a script of this many seconds and their tail are over.
-    Natural(f64),
+    /// Until the notes, the input, a script and their tail are over, and at least as long as a MIDI file.
+    Natural {
+        script_s: f64,
+        song_s: f64,
+        longest_tail_s: f64,
+    },
 }
 
 /// A [`Host`] that plays notes and an input file.
@@ -62,33 +67,42 @@ pub struct Performance {
     input: Vec<Frame>,
     /// Where in it the engine began.
     first_frame: u64,
+    /// Silence counts from here.
+    content_end: u64,
     /// The frames between which silence ends it.
     earliest_end: u64,
     latest_end: Option<u64>,
+    fade_frames: u64,
     silent_frames_needed: u64,
     frames_heard: u64,
     silent_frames: u64,
     has_more_to_come: bool,
+    /// Whether the last frame heard was more than silence.
+    is_sounding: bool,
 }
 
 impl Performance {
     pub fn new(events: &[Timed], input: Vec<Frame>, length: Length, sample_rate_hz: u32) -> Self {
         let frames = |seconds: f64| (seconds * f64::from(sample_rate_hz)).round() as u64;
-        let content_end = events.iter().map(|&(time_s, _)| frames(time_s)).fold(input.len() as u64, u64::max);
-        let (earliest_end, latest_end) = match length {
-            Length::Endless => (0, None),
-            Length::Seconds(seconds) => (frames(seconds), Some(frames(seconds))),
-            Length::Natural(script_s) => {
-                let end = content_end.max(frames(script_s));
-                (end, Some(end.saturating_add(frames(LONGEST_TAIL_S))))
+        let last_cue = events.iter().map(|&(time_s, _)| frames(time_s)).fold(input.len() as u64, u64::max);
+        let (content_end, earliest_end, latest_end, fade_frames) = match length {
+            Length::Endless => (0, 0, None, 0),
+            Length::Seconds(seconds) => (0, frames(seconds), Some(frames(seconds)), 0),
+            Length::Natural { script_s, song_s, longest_tail_s } => {
+                let content_end = last_cue.max(frames(script_s));
+                let end = content_end.max(frames(song_s));
+                let fade_s = longest_tail_s.clamp(*FADE_S.start(), *FADE_S.end());
+                (content_end, end, Some(end.saturating_add(frames(longest_tail_s))), frames(fade_s))
             }
         };
         let score = Score::new(events.iter().map(|&(time_s, event)| (frames(time_s), event)));
         Self {
             score,
             input,
+            content_end,
             earliest_end,
             latest_end,
+            fade_frames,
             silent_frames_needed: frames(SILENT_S),
             ..Self::default()
         }
@@ -105,21 +119,32 @@ impl Performance {
         (self.earliest_end, self.latest_end.unwrap_or(u64::MAX))
     }
 
-    /// Takes the next rendered frames, and returns how many belong to it. Fewer than all means it is over.
-    pub fn hear(&mut self, frames: &[Frame]) -> usize {
+    /// Takes the next rendered frames, fades those at the end of a long tail, and returns how many belong to it.
+    /// Fewer than all means it is over.
+    pub fn hear(&mut self, frames: &mut [Frame]) -> usize {
         let Some(latest_end) = self.latest_end else { return frames.len() };
-        for (index, frame) in frames.iter().enumerate() {
-            if self.frames_heard >= self.earliest_end {
-                if self.frames_heard >= latest_end || self.silent_frames >= self.silent_frames_needed {
-                    return index;
-                }
-                let is_silent =
-                    !self.has_more_to_come && frame.iter().all(|sample| sample.abs() < SILENT_LEVEL);
-                self.silent_frames = if is_silent { self.silent_frames + 1 } else { 0 };
+        for (index, frame) in frames.iter_mut().enumerate() {
+            let frames_left = latest_end.saturating_sub(self.frames_heard);
+            let has_died_away = self.silent_frames >= self.silent_frames_needed;
+            if frames_left == 0 || has_died_away && self.frames_heard >= self.earliest_end {
+                return index;
+            }
+            self.is_sounding =
+                self.has_more_to_come || frame.iter().any(|sample| sample.abs() >= SILENT_LEVEL);
+            let counts = !self.is_sounding && self.frames_heard >= self.content_end;
+            self.silent_frames = if counts { self.silent_frames + 1 } else { 0 };
+            if frames_left <= self.fade_frames {
+                let share = (frames_left - 1) as f32 / self.fade_frames as f32;
+                *frame = frame.map(|sample| sample * (share * std::f32::consts::FRAC_PI_2).sin().powi(2));
             }
             self.frames_heard += 1;
         }
         frames.len()
+    }
+
+    /// Once it is over, whether it was faded out.
+    pub fn was_tail_cut(&self) -> bool {
+        self.fade_frames > 0 && self.is_sounding
     }
 }
 

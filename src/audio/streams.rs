@@ -12,9 +12,9 @@ use cpal::{
 use graph_compiler::Frame;
 
 use super::capture::CaptureSender;
+use super::file::stereo;
 use super::player::Player;
 use super::status::Status;
-use super::wav::stereo;
 use crate::worker::Worker;
 
 /// Short enough to play by hand, and long enough for an ordinary desktop.

@@ -8,6 +8,7 @@ mod probes;
 mod render;
 mod report;
 mod serve;
+mod song;
 mod take;
 
 use std::path::PathBuf;
@@ -43,7 +44,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Render a patch to a WAV file
+    /// Render a patch to a WAV or FLAC file
     Render(render::Arguments),
     /// Play a patch live, with no window
     Play(play::Arguments),

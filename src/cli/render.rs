@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::probes::ProbeFile;
 use super::{report, take, watch_for_interrupt};
-use crate::audio::wav::{Bits, Recording};
+use crate::audio::file::{Bits, Container, Recording};
 use crate::failure::{Failure, Result};
 use crate::files::{Draft, is_same_file};
 use crate::midi::encoder::Encoder;
@@ -23,7 +23,7 @@ const FRAMES_BETWEEN_UPDATES: u64 = 1 << 12;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The stereo WAV file to write
+    /// The stereo file to write: FLAC if its name ends in .flac, and else WAV
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
     #[command(flatten)]
@@ -31,9 +31,9 @@ pub struct Arguments {
     /// The sample rate in Hz, from 8000 to 192000
     #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = clap::value_parser!(u32).range(8_000..=192_000))]
     rate: u32,
-    /// The size of a sample
-    #[arg(long, default_value = "32")]
-    bits: Bits,
+    /// The size of a sample [default: 32, or 24 for FLAC]
+    #[arg(long)]
+    bits: Option<Bits>,
     /// Record any output of a node; repeat for more
     #[arg(long = "probe", value_name = "NODE.PORT=FILE.csv", value_parser = take::parse_assignment)]
     probes: Vec<(PortRef, String)>,
@@ -66,7 +66,9 @@ impl Host for Probed {
 }
 
 pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
-    let Arguments { output, rate, bits, .. } = arguments;
+    let Arguments { output, rate, .. } = arguments;
+    let container = Container::of(output)?;
+    let bits = arguments.bits.unwrap_or(container.most_bits());
     let probes = (0..).zip(&arguments.probes);
     let compiler = probes.fold(Compiler::new(registry), |compiler, (key, (port, _))| {
         compiler.probe(key, Side::Output, port.clone())
@@ -78,7 +80,7 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     )?;
     let seconds = |frames: u64| frames as f64 / f64::from(*rate);
     let (expected_frames, most_frames) = performance.frame_bounds();
-    if most_frames > bits.most_frames() {
+    if container == Container::Wav && most_frames > bits.most_frames() {
         let (wanted_s, most_s) = (seconds(most_frames), seconds(bits.most_frames()));
         return Err(Failure::writing(
             output,
@@ -89,7 +91,7 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
 
     let is_interrupted = watch_for_interrupt();
     let draft = Draft::new(output)?;
-    let mut recording = Recording::new(draft.file()?, output, *rate, *bits)?;
+    let mut recording = Recording::new(draft.file()?, output, *rate, bits)?;
     let probes = arguments
         .probes
         .iter()
@@ -105,7 +107,8 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     loop {
         let mut block = [[0.0; 2]; BLOCK_FRAMES];
         engine.render(&mut block, &mut host);
-        let heard = &block[..host.performance.hear(&block)];
+        let count = host.performance.hear(&mut block);
+        let heard = &block[..count];
         recording.write(heard)?;
         frames_written += heard.len() as u64;
         peak = heard.as_flattened().iter().fold(peak, |peak, sample| peak.max(sample.abs()));
@@ -129,14 +132,19 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
         .probes
         .into_iter()
         .map(ProbeFile::finish)
-        .chain([recording.flush().map(|()| draft)])
+        .chain([recording.finish().map(|()| draft)])
         .collect::<Result<_>>()?;
-    drop(recording);
     drafts.into_iter().chain(midi_draft).try_for_each(Draft::commit)?;
 
     controller.poll();
     controller.faulty_nodes().for_each(report::faulty_node);
-    warn_about_level(peak, *bits, expects_sound);
+    if host.performance.was_tail_cut() {
+        report::warning(&format!(
+            "the sound was faded out after {} s of tail; `--tail` sets how long it may ring",
+            take.longest_tail_s
+        ));
+    }
+    warn_about_level(peak, bits, expects_sound);
     report::note(&format!("wrote {}: {:.2} s, peak {peak:.3}", output.display(), seconds(frames_written)));
     Ok(())
 }

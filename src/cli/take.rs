@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use graph_compiler::node::{Feed, FileContents};
 use graph_compiler::{Compiler, Cue, PortRef, Program, Registry, Value, read_text};
 
-use super::report;
-use crate::audio::wav;
+use super::{report, song};
+use crate::audio::file;
 use crate::failure::{Failure, Result};
 use crate::files::open_patch;
-use crate::midi::{Decoder, Tuning, file_reader};
+use crate::midi::{Decoder, Tuning};
 use crate::performance::{Length, Note, Performance, Timed};
 
 #[derive(clap::Args)]
@@ -19,9 +19,8 @@ pub struct Arguments {
     /// A note, such as A3, C#4:0.5, 57:0:2 or 220Hz:0:1:0.8. Times are in seconds; repeat for more notes
     #[arg(long = "note", value_name = "PITCH[:START[:LENGTH[:VELOCITY]]]", value_parser = parse_note)]
     notes: Vec<Note>,
-    /// A MIDI file to play
-    #[arg(long, value_name = "FILE")]
-    midi: Option<PathBuf>,
+    #[command(flatten)]
+    song: song::Arguments,
     /// Treat MIDI as MPE on all channels, without waiting for its configuration message
     #[arg(long)]
     pub mpe: bool,
@@ -31,12 +30,15 @@ pub struct Arguments {
     /// A Scala keymap [default: each key is the next step, from middle C]
     #[arg(long, value_name = "FILE.kbm")]
     keymap: Option<PathBuf>,
-    /// A WAV file to feed AudioIn with
-    #[arg(long, value_name = "FILE.wav")]
+    /// A sound file to feed AudioIn with: WAV, FLAC, AIFF, Ogg Vorbis or MP3
+    #[arg(long, value_name = "FILE")]
     pub input: Option<PathBuf>,
     /// Stop after this long [default: when the notes, script, input and their tail are over; with none of them, 10 s for render and never for play]
     #[arg(long, value_name = "S", value_parser = parse_length, allow_negative_numbers = true)]
     seconds: Option<f64>,
+    /// The longest that the sound may ring on after the notes, script and input; it is then faded out
+    #[arg(long, value_name = "S", default_value_t = 10.0, value_parser = parse_tail, allow_negative_numbers = true, conflicts_with = "seconds")]
+    tail: f64,
     /// Use this in place of the patch's seed
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -57,6 +59,8 @@ pub struct Take {
     pub has_content: bool,
     /// The length of the longest script that does not repeat.
     pub script_s: Option<f64>,
+    song_s: f64,
+    pub longest_tail_s: f64,
 }
 
 impl Arguments {
@@ -68,13 +72,25 @@ impl Arguments {
                 .set(registry, target, Value::parse(value))
                 .map_err(|cause| format!("--set {target}={value}: {cause}"))?;
         }
-        let program = compiler.compile(&patch)?;
+        // Under `--mix`, probes name the nodes of the mixer.
+        let program =
+            if self.song.mix { Compiler::new(registry).compile(&patch) } else { compiler.compile(&patch) }?;
         report::diagnostics(program.warnings());
         let tuning = Tuning {
             scale: read_tuning(self.scale.as_deref())?,
             keymap: read_tuning(self.keymap.as_deref())?,
         };
-        let cues = self.cues(&program, &tuning)?;
+        let (mut cues, note_count) = self.note_cues(&program, &tuning);
+        let song = self.song.read(&program, Decoder::new(tuning.clone(), self.mpe, note_count))?;
+        if let Some(path) = &self.song.midi
+            && song.note_channels().next().is_none()
+            && program.uses(Feed::Notes)
+            && note_count == 0
+        {
+            let place = if self.song.channels.is_some() { " on those channels" } else { "" };
+            report::warning(&format!("{} has no notes{place}", path.display()));
+        }
+        cues.extend(song.cues);
         let has_note = cues.iter().any(|(_, cue)| matches!(cue, Cue::Note(_)));
         if has_note && !program.uses(Feed::Notes) {
             report::warning("the notes are not used: no NoteIn reaches the output");
@@ -88,6 +104,8 @@ impl Arguments {
         });
         let script_s = scripts.reduce(f64::max);
         let has_content = has_note || self.is_scripted() || script_s.is_some();
+        let program =
+            if self.song.mix { compiler.compile(&song::mixer(patch, &mut cues)?)? } else { program };
         Ok(Take {
             program,
             tuning,
@@ -96,15 +114,18 @@ impl Arguments {
             seconds: self.seconds,
             has_content,
             script_s,
+            song_s: song.length_s,
+            longest_tail_s: self.tail,
         })
     }
 
-    fn cues(&self, program: &Program, tuning: &Tuning) -> Result<Vec<Timed>> {
-        let needs_phrase = program.uses(Feed::Notes) && self.notes.is_empty() && self.midi.is_none();
+    /// Also gives the number of notes.
+    fn note_cues(&self, program: &Program, tuning: &Tuning) -> (Vec<Timed>, u32) {
+        let needs_phrase = program.uses(Feed::Notes) && self.notes.is_empty() && self.song.midi.is_none();
         let mut notes: Vec<_> = if needs_phrase { Note::phrase().collect() } else { self.notes.clone() };
         // In this order, a note that ends as another begins frees its voice first.
         notes.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
-        let mut cues: Vec<_> =
+        let cues: Vec<_> =
             notes.iter().zip(1..).filter_map(|(note, id)| note.cues(id, tuning)).flatten().collect();
         if cues.len() < 2 * self.notes.len() {
             report::warning(&format!(
@@ -112,26 +133,16 @@ impl Arguments {
                 self.notes.len() - cues.len() / 2
             ));
         }
-
-        if let Some(path) = &self.midi {
-            let decoder = Decoder::new(tuning.clone(), self.mpe, notes.len() as u32);
-            let song = file_reader::read(path, decoder, program.options_of("MidiClock").next().is_some())?;
-            song.warnings.iter().take(report::MOST_SHOWN).for_each(|warning| report::warning(warning));
-            if !song.has_notes() && program.uses(Feed::Notes) && notes.is_empty() {
-                report::warning(&format!("{} has no notes", path.display()));
-            }
-            cues.extend(song.cues);
-        }
-        Ok(cues)
+        (cues, notes.len() as u32)
     }
 
     /// Whether notes or an input file were given.
     pub fn is_scripted(&self) -> bool {
-        !self.notes.is_empty() || self.midi.is_some() || self.input.is_some()
+        !self.notes.is_empty() || self.song.midi.is_some() || self.input.is_some()
     }
 
     pub fn files_read(&self) -> impl Iterator<Item = &Path> {
-        [&self.midi, &self.input, &self.scale, &self.keymap]
+        [&self.song.midi, &self.input, &self.scale, &self.keymap]
             .into_iter()
             .flatten()
             .chain([&self.patch])
@@ -141,12 +152,16 @@ impl Arguments {
 
 impl Take {
     pub fn natural_length(&self) -> Length {
-        Length::Natural(self.script_s.unwrap_or(0.0))
+        Length::Natural {
+            script_s: self.script_s.unwrap_or(0.0),
+            song_s: self.song_s,
+            longest_tail_s: self.longest_tail_s,
+        }
     }
 
     /// It lasts for `--seconds`, or else for `length`.
     pub fn performance(&self, length: Length, sample_rate_hz: u32) -> Result<Performance> {
-        let input = self.input.as_ref().map(|path| wav::read(path, sample_rate_hz)).transpose()?;
+        let input = self.input.as_ref().map(|path| file::read(path, sample_rate_hz)).transpose()?;
         Ok(Performance::new(
             &self.cues,
             input.unwrap_or_default(),
@@ -172,6 +187,11 @@ pub fn parse_assignment(text: &str) -> std::result::Result<(PortRef, String), St
 fn parse_length(text: &str) -> std::result::Result<f64, String> {
     let seconds = text.parse().ok().filter(|seconds: &f64| seconds.is_finite() && *seconds > 0.0);
     seconds.ok_or_else(|| format!("`{text}` is not a number of seconds above 0"))
+}
+
+fn parse_tail(text: &str) -> std::result::Result<f64, String> {
+    let seconds = text.parse().ok().filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0);
+    seconds.ok_or_else(|| format!("`{text}` is not a number of seconds, 0 or more"))
 }
 
 fn parse_note(text: &str) -> std::result::Result<Note, String> {

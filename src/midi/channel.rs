@@ -1,60 +1,64 @@
 //! What one MIDI channel remembers between messages.
 
+use std::collections::BTreeMap;
+
 use graph_compiler::ControllerId;
 
-const DATA_ENTRY: u8 = 6;
-const DATA_ENTRY_FINE: u8 = 38;
+pub(super) const MODULATION: u8 = 1;
+pub(super) const DATA_ENTRY: u8 = 6;
+pub const VOLUME: u8 = 7;
+pub const PAN: u8 = 10;
+pub const EXPRESSION: u8 = 11;
+pub(super) const DATA_ENTRY_FINE: u8 = 38;
+pub(super) const TIMBRE: u8 = 74;
 const DATA_UP: u8 = 96;
 const DATA_DOWN: u8 = 97;
 const HIGHEST_14_BITS: u16 = 16_383;
-pub(super) const USUAL_BEND_RANGE: f32 = 2.0;
 
-#[derive(Clone)]
+/// The registered parameters. This one's halves are semitones and cents.
+pub(super) const BEND_RANGE: u16 = 0;
+const FINE_TUNING: u16 = 1;
+const COARSE_TUNING: u16 = 2;
+pub(super) const MPE_CONFIGURATION: u16 = 6;
+pub(super) const USUAL_BEND_SEMITONES: u8 = 2;
+
+#[derive(Clone, Default)]
 pub(super) struct Channel {
     /// From −1 to 1.
     pub bend: f32,
-    pub bend_range_semitones: f32,
-    /// The fine and the coarse tuning.
-    pub tuning_semitones: [f32; 2],
     pub pressure: Option<f32>,
     pub timbre: Option<f32>,
     pub sustain: bool,
     pub sostenuto: bool,
     /// The upper seven bits of controllers 0 to 31.
     coarse: [u8; 32],
-    /// The parameter that data entry goes to: whether it is a registered one, and its two halves.
-    selected: Option<(bool, [u8; 2])>,
-    data: u16,
+    /// The one that data entry goes to.
+    selected: Option<Parameter>,
+    /// Those that have been set.
+    parameters: BTreeMap<Parameter, u16>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Parameter {
+    Registered(u16),
+    NonRegistered(u16),
 }
 
 /// What a control change means beyond its own seven bits.
 pub(super) enum Wide {
     Controller(ControllerId, f32),
-    /// A registered parameter's number, and the two halves of its value.
-    Registered(u16, [u8; 2]),
-}
-
-impl Default for Channel {
-    fn default() -> Self {
-        let (bend, tuning_semitones, pressure, timbre, sustain, sostenuto, coarse, selected, data) =
-            Default::default();
-        Self {
-            bend,
-            bend_range_semitones: USUAL_BEND_RANGE,
-            tuning_semitones,
-            pressure,
-            timbre,
-            sustain,
-            sostenuto,
-            coarse,
-            selected,
-            data,
-        }
-    }
+    /// Semitones and cents.
+    BendRange([u8; 2]),
+    /// The number of member channels.
+    MpeConfiguration(u8),
 }
 
 fn join([high, low]: [u8; 2]) -> u16 {
     u16::from(high) << 7 | u16::from(low)
+}
+
+fn split(value: u16) -> [u8; 2] {
+    [(value >> 7) as u8, (value & 127) as u8]
 }
 
 /// The upper half sent alone: the lower is taken as 0, except that the top stays the top.
@@ -67,17 +71,22 @@ fn share(value: u16) -> f32 {
 }
 
 impl Channel {
+    /// The bend and the tuning together.
     pub fn offset_semitones(&self) -> f32 {
-        self.bend * self.bend_range_semitones + self.tuning_semitones[0] + self.tuning_semitones[1]
+        let [[semitones, cents], [fine, finer], [coarse, _]] = [BEND_RANGE, FINE_TUNING, COARSE_TUNING]
+            .map(|number| split(self.value_of(Parameter::Registered(number))).map(f32::from));
+        self.bend * (semitones + cents / 100.0) + ((fine + finer / 128.0) / 64.0 - 1.0) + (coarse - 64.0)
     }
 
-    /// Reset All Controllers leaves the registered parameters as they are.
+    pub fn set_bend_range(&mut self, semitones_and_cents: [u8; 2]) {
+        self.parameters.insert(Parameter::Registered(BEND_RANGE), join(semitones_and_cents));
+    }
+
+    /// Reset All Controllers leaves parameters, volume, pan and the like as they are.
     pub fn reset_controllers(&mut self) {
-        *self = Self {
-            bend_range_semitones: self.bend_range_semitones,
-            tuning_semitones: self.tuning_semitones,
-            ..Self::default()
-        };
+        *self =
+            Self { coarse: self.coarse, parameters: std::mem::take(&mut self.parameters), ..Self::default() };
+        (self.coarse[usize::from(MODULATION)], self.coarse[usize::from(EXPRESSION)]) = (0, 127);
     }
 
     /// Whether a controller is only part of setting a parameter, and no knob of its own.
@@ -90,26 +99,18 @@ impl Channel {
     pub fn control(&mut self, number: u8, value: u8) -> Option<Wide> {
         match (number, self.selected) {
             (98..=101, selected) => {
-                let is_registered = number >= 100;
-                let mut halves = selected
-                    .filter(|&(was_registered, _)| was_registered == is_registered)
-                    .map_or([0; 2], |(_, halves)| halves);
+                let mut halves = match (selected, number >= 100) {
+                    (Some(Parameter::Registered(old)), true)
+                    | (Some(Parameter::NonRegistered(old)), false) => split(old),
+                    _ => [0; 2],
+                };
                 halves[usize::from(number.is_multiple_of(2))] = value;
-                self.selected = (halves != [127; 2]).then_some((is_registered, halves));
+                let sort = if number >= 100 { Parameter::Registered } else { Parameter::NonRegistered };
+                self.selected = (halves != [127; 2]).then(|| sort(join(halves)));
                 None
             }
-            (DATA_ENTRY | DATA_ENTRY_FINE | DATA_UP | DATA_DOWN, Some((is_registered, halves))) => {
-                self.data = match number {
-                    DATA_ENTRY if is_registered => join([value, 0]),
-                    DATA_ENTRY => widen(value),
-                    DATA_ENTRY_FINE => self.data & !127 | u16::from(value),
-                    DATA_UP => (self.data + 1).min(HIGHEST_14_BITS),
-                    _ => self.data.saturating_sub(1),
-                };
-                Some(match is_registered {
-                    true => Wide::Registered(join(halves), [(self.data >> 7) as u8, (self.data & 127) as u8]),
-                    false => Wide::Controller(ControllerId::Nrpn(join(halves)), share(self.data)),
-                })
+            (DATA_ENTRY | DATA_ENTRY_FINE | DATA_UP | DATA_DOWN, Some(parameter)) => {
+                self.enter(parameter, number, value)
             }
             (0..32, _) => {
                 self.coarse[usize::from(number)] = value;
@@ -120,6 +121,45 @@ impl Channel {
                 share(join([self.coarse[usize::from(number - 32)], value])),
             )),
             _ => None,
+        }
+    }
+
+    fn value_of(&self, parameter: Parameter) -> u16 {
+        self.parameters.get(&parameter).copied().unwrap_or(match parameter {
+            Parameter::Registered(BEND_RANGE) => join([USUAL_BEND_SEMITONES, 0]),
+            Parameter::Registered(FINE_TUNING | COARSE_TUNING) => join([64, 0]),
+            _ => 0,
+        })
+    }
+
+    fn enter(&mut self, parameter: Parameter, number: u8, value: u8) -> Option<Wide> {
+        let old = self.value_of(parameter);
+        let step = |from: u16, size: u16, highest: u16| {
+            if number == DATA_UP { (from + size).min(highest) } else { from.saturating_sub(size) }
+        };
+        let new = match (number, parameter) {
+            (DATA_ENTRY, Parameter::Registered(_)) => join([value, 0]),
+            (DATA_ENTRY, _) => widen(value),
+            (DATA_ENTRY_FINE, _) => join([split(old)[0], value]),
+            // The steps are the standard's: a cent of bend range, a semitone of coarse tuning, and else the least.
+            (_, Parameter::Registered(BEND_RANGE)) => {
+                let [semitones, cents] = split(old).map(u16::from);
+                let cents = step(100 * semitones + cents, 1, 12_799).min(12_799);
+                join([(cents / 100) as u8, (cents % 100) as u8])
+            }
+            (_, Parameter::Registered(COARSE_TUNING)) => step(old, 128, HIGHEST_14_BITS),
+            _ => step(old, 1, HIGHEST_14_BITS),
+        };
+        self.parameters.insert(parameter, new);
+        match parameter {
+            Parameter::NonRegistered(number) => {
+                Some(Wide::Controller(ControllerId::Nrpn(number), share(new)))
+            }
+            Parameter::Registered(BEND_RANGE) => Some(Wide::BendRange(split(new))),
+            Parameter::Registered(MPE_CONFIGURATION) if number == DATA_ENTRY => {
+                Some(Wide::MpeConfiguration(value))
+            }
+            Parameter::Registered(_) => None,
         }
     }
 }

@@ -6,10 +6,16 @@ use graph_compiler::{Event, EventKind};
 use midly::{MidiMessage, PitchBend};
 use reedbed_nodes::tuning::nearest_key;
 
-use super::channel::USUAL_BEND_RANGE;
-use super::decoder::{MPE_BEND_RANGE, TIMBRE};
+use super::channel::{
+    BEND_RANGE, DATA_ENTRY, DATA_ENTRY_FINE, MPE_CONFIGURATION, TIMBRE, USUAL_BEND_SEMITONES,
+};
+use super::zones::MPE_BEND_SEMITONES;
 
 const MEMBER_CHANNELS: u8 = 15;
+/// The narrowest that will do is used, since not every instrument has the wider ones.
+const BEND_RANGES_SEMITONES: [u8; 4] = [USUAL_BEND_SEMITONES, 12, 24, MPE_BEND_SEMITONES];
+/// An instrument may be connected at any time, so what it was told this long ago is told again with the next note.
+const RETELL_S: f64 = 1.0;
 
 /// A time in seconds, a channel and a message.
 pub type Outgoing = (f64, u8, MidiMessage);
@@ -20,9 +26,18 @@ pub struct Encoder {
     sounding: Vec<Sounding>,
     /// MPE's member channels, longest unused first; absent until the zone has been announced.
     free: Option<VecDeque<u8>>,
-    /// The last bend, pressure and timbre on each channel.
-    sent: [[Option<MidiMessage>; 3]; 16],
+    announced_s: f64,
+    told: [Told; 16],
     pub outgoing: Vec<Outgoing>,
+}
+
+/// What a channel is taken to know.
+#[derive(Clone, Copy, Default)]
+struct Told {
+    since_s: f64,
+    bend_range_semitones: Option<u8>,
+    /// The last bend, pressure and timbre.
+    expression: [Option<MidiMessage>; 3],
 }
 
 #[derive(Clone, Copy)]
@@ -40,6 +55,9 @@ fn seven_bits(share: f32) -> midly::num::u7 {
 
 /// The key that a note is sent as, and its semitones from there.
 fn key_and_bend(note: &Event) -> (u8, f32) {
+    if note.bend_semitones.abs() > f32::from(MPE_BEND_SEMITONES) {
+        return nearest_key(note.hz);
+    }
     let (key, rest) = nearest_key(note.hz / (note.bend_semitones / 12.0).exp2());
     (key, note.bend_semitones + if note.channel.is_none() { rest } else { 0.0 })
 }
@@ -55,12 +73,18 @@ impl Encoder {
                 *event,
                 Some(time_s + f64::from(event.duration_s.unwrap_or(Event::IMPULSE_S))),
             ),
-            (EventKind::Off, Some(index)) => self.end(time_s, index),
+            (EventKind::Off, Some(index)) => {
+                self.sounding[index].note.release_velocity = event.release_velocity;
+                self.end(time_s, index);
+            }
             (EventKind::Update, Some(index)) => {
                 let (own, (key, bend)) = (self.sounding[index], key_and_bend(event));
                 let bend = bend + f32::from(key) - f32::from(own.key);
-                let can_bend =
-                    if event.channel.is_none() { bend.abs() <= MPE_BEND_RANGE } else { key == own.key };
+                let can_bend = if event.channel.is_none() {
+                    bend.abs() <= MPE_BEND_SEMITONES.into()
+                } else {
+                    key == own.key
+                };
                 if can_bend && event.channel == own.note.channel {
                     self.express(time_s, own.channel, event, bend);
                 } else {
@@ -98,6 +122,10 @@ impl Encoder {
         if let Some(index) = self.sounding.iter().position(|own| (own.channel, own.key) == (channel, key)) {
             self.end(time_s, index);
         }
+        let told = &mut self.told[usize::from(channel)];
+        if time_s - told.since_s >= RETELL_S {
+            *told = Told { since_s: time_s, ..Told::default() };
+        }
         self.express(time_s, channel, &note, bend);
         self.outgoing.push((
             time_s,
@@ -109,14 +137,23 @@ impl Encoder {
 
     fn end(&mut self, time_s: f64, index: usize) {
         let Sounding { note, channel, key, .. } = self.sounding.remove(index);
-        self.outgoing.push((time_s, channel, MidiMessage::NoteOff { key: key.into(), vel: 64.into() }));
+        let vel = seven_bits(note.release_velocity.unwrap_or(0.5));
+        self.outgoing.push((time_s, channel, MidiMessage::NoteOff { key: key.into(), vel }));
         self.free.iter_mut().filter(|_| note.channel.is_none()).for_each(|free| free.push_back(channel));
     }
 
     /// Sends what has changed.
     fn express(&mut self, time_s: f64, channel: u8, note: &Event, bend_semitones: f32) {
         let is_mpe = note.channel.is_none();
-        let bend = (bend_semitones / if is_mpe { MPE_BEND_RANGE } else { USUAL_BEND_RANGE }).clamp(-1.0, 1.0);
+        let known = self.told[usize::from(channel)].bend_range_semitones;
+        let will_do = |&range: &u8| !is_mpe && Some(range) >= known && bend_semitones.abs() <= range.into();
+        let range = BEND_RANGES_SEMITONES.into_iter().find(will_do).unwrap_or(MPE_BEND_SEMITONES);
+        // An instrument keeps its own range until a note is bent.
+        if known != Some(range) && (is_mpe || bend_semitones != 0.0) {
+            self.told[usize::from(channel)].bend_range_semitones = Some(range);
+            self.set_registered(time_s, channel, BEND_RANGE, &[(DATA_ENTRY, range), (DATA_ENTRY_FINE, 0)]);
+        }
+        let bend = (bend_semitones / f32::from(range)).clamp(-1.0, 1.0);
         let messages = [
             Some(MidiMessage::PitchBend {
                 bend: PitchBend::from_int((bend * if bend > 0.0 { 8191.0 } else { 8192.0 }).round() as i16),
@@ -126,7 +163,7 @@ impl Encoder {
                 .map(|pressure| MidiMessage::ChannelAftertouch { vel: seven_bits(pressure) }),
             is_mpe.then(|| control(TIMBRE, seven_bits(note.timbre.unwrap_or(0.5)).into())),
         ];
-        for (sent, message) in self.sent[usize::from(channel)].iter_mut().zip(messages) {
+        for (sent, message) in self.told[usize::from(channel)].expression.iter_mut().zip(messages) {
             self.outgoing.extend(
                 message
                     .filter(|&message| sent.replace(message) != Some(message))
@@ -135,11 +172,18 @@ impl Encoder {
         }
     }
 
+    /// Selects no parameter afterwards, so that stray data entry changes nothing.
+    fn set_registered(&mut self, time_s: f64, channel: u8, parameter: u16, data: &[(u8, u8)]) {
+        let controls = [&[(101, 0), (100, parameter as u8)], data, &[(101, 127), (100, 127)]].concat();
+        self.outgoing
+            .extend(controls.into_iter().map(|(number, value)| (time_s, channel, control(number, value))));
+    }
+
     fn take_member_channel(&mut self, time_s: f64) -> u8 {
-        if self.free.is_none() {
-            // The MPE configuration message: registered parameter 6, and then none.
-            let announcement = [(101, 0), (100, 6), (6, MEMBER_CHANNELS), (101, 127), (100, 127)];
-            self.outgoing.extend(announcement.map(|(number, value)| (time_s, 0, control(number, value))));
+        // Some instruments end their notes on hearing this, so it is told again only in a rest.
+        if self.free.is_none() || self.sounding.is_empty() && time_s - self.announced_s >= RETELL_S {
+            self.set_registered(time_s, 0, MPE_CONFIGURATION, &[(DATA_ENTRY, MEMBER_CHANNELS)]);
+            (self.announced_s, self.told) = (time_s, [Told { since_s: time_s, ..Told::default() }; 16]);
         }
         if self.free.get_or_insert_with(|| (1..=MEMBER_CHANNELS).collect()).is_empty()
             && let Some(oldest) = self.sounding.iter().position(|own| own.note.channel.is_none())

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use graph_compiler::Cue;
-use midly::MidiMessage::{NoteOff, NoteOn};
+use graph_compiler::{Cue, EventKind};
 use midly::live::{LiveEvent, SystemRealtime};
 
-use super::Decoder;
 use super::clock::PULSES_PER_BEAT;
+use super::pairing::merge;
+use super::short_notes::ShortNotes;
 use super::track::Step;
+use super::{ChannelSet, Decoder};
 use crate::performance::Timed;
 
 const DEFAULT_BEAT_US: u32 = 500_000;
@@ -21,62 +22,54 @@ pub(super) enum Division {
     TicksPerSecond(f64),
 }
 
+/// How a file is to be played.
+pub struct Playing {
+    pub decoder: Decoder,
+    /// Whether it also sends a MIDI clock at its tempo.
+    pub has_clock: bool,
+    pub channels: ChannelSet,
+}
+
+#[derive(Default)]
+pub struct Song {
+    /// In order of time. Each note has its duration.
+    pub cues: Vec<Timed>,
+    /// To the end of its longest track, which may be after the last cue.
+    pub length_s: f64,
+    pub is_mpe: bool,
+    /// What was wrong with the file, and was got round.
+    pub warnings: Vec<String>,
+}
+
+impl Song {
+    /// The channel of each note.
+    pub fn note_channels(&self) -> impl Iterator<Item = u8> {
+        self.cues.iter().filter_map(|(_, cue)| match cue {
+            Cue::Note(event) if event.kind == EventKind::On => event.channel,
+            _ => None,
+        })
+    }
+}
+
 /// The tracks of a passage play together, and each passage follows the last.
 pub(super) fn play<'a>(
     passages: impl Iterator<Item = &'a [Vec<(u64, Step)>]>,
     division: Division,
-    decoder: Decoder,
-    has_clock: bool,
-) -> Vec<Timed> {
-    let mut player = Player { decoder, division, has_clock, time_s: 0.0, cues: Vec::new(), pulses: 0 };
+    playing: Playing,
+) -> Song {
+    let (short_notes, time_s, song, pulses) = Default::default();
+    let mut player = Player { playing, division, short_notes, time_s, song, pulses };
     passages.for_each(|tracks| player.play(merge(tracks)));
-    add_durations(&mut player.cues);
-    player.cues
-}
-
-/// Puts the tracks' steps in order of time. Where a key is struck again by another track, or just before its
-/// release, that release is for the old note and is dropped, or it would end the new one.
-fn merge(tracks: &[Vec<(u64, Step)>]) -> Vec<(u64, Step)> {
-    let mut steps: Vec<_> = tracks
-        .iter()
-        .enumerate()
-        .flat_map(|(track, steps)| steps.iter().map(move |&(tick, step)| (track, tick, step)))
-        .collect();
-    steps.sort_by_key(|&(_, tick, _)| tick);
-    /// The track and tick of the note that sounds, and the tracks of those it displaced.
-    type Strikes = (Option<(usize, u64)>, Vec<usize>);
-    let mut keys: HashMap<_, Strikes> = HashMap::new();
-    steps.retain(|&(track, tick, step)| {
-        let Step::Midi(LiveEvent::Midi {
-            channel,
-            message: message @ (NoteOn { key, vel } | NoteOff { key, vel }),
-        }) = step
-        else {
-            return true;
-        };
-        let (sounding, displaced) = keys.entry((channel, key)).or_default();
-        if matches!(message, NoteOn { .. }) && vel > 0 {
-            displaced.extend(sounding.replace((track, tick)).map(|(old_track, _)| old_track));
-            return true;
-        }
-        let may_be_stale =
-            sounding.is_some_and(|(own_track, own_tick)| own_track != track || own_tick == tick);
-        let stale = displaced.iter().rposition(|&old_track| old_track == track).filter(|_| may_be_stale);
-        match stale {
-            Some(index) => _ = displaced.remove(index),
-            None => (*sounding, *displaced) = (None, Vec::new()),
-        }
-        stale.is_none()
-    });
-    steps.into_iter().map(|(_, tick, step)| (tick, step)).collect()
+    add_durations(&mut player.song.cues);
+    Song { length_s: player.time_s, ..player.song }
 }
 
 struct Player {
-    decoder: Decoder,
+    playing: Playing,
     division: Division,
-    has_clock: bool,
+    short_notes: ShortNotes,
     time_s: f64,
-    cues: Vec<Timed>,
+    song: Song,
     pulses: u64,
 }
 
@@ -94,7 +87,7 @@ impl Player {
                 Division::TicksPerSecond(per_second) => ticks / per_second,
             };
             let elapsed_beats = if ticks > 0.0 { elapsed_s / beat_s } else { 0.0 };
-            while self.has_clock && self.pulses < MOST_PULSES {
+            while self.playing.has_clock && self.pulses < MOST_PULSES {
                 let beats_ahead = (self.pulses - first_pulse) as f64 / PULSES_PER_BEAT as f64 - beats;
                 if beats_ahead >= elapsed_beats - 1e-9 {
                     break;
@@ -106,12 +99,15 @@ impl Player {
                 self.pulses += 1;
             }
             (self.time_s, beats) = (self.time_s + elapsed_s, beats + elapsed_beats);
+            self.end_short_notes(self.time_s);
             match step {
-                Step::Midi(LiveEvent::Realtime(_)) if !self.has_clock => {}
+                Step::Midi(LiveEvent::Realtime(_)) if !self.playing.has_clock => {}
+                Step::Midi(LiveEvent::Midi { channel, .. })
+                    if !self.playing.channels.contains(channel.into()) => {}
                 Step::Midi(message) => self.send(self.time_s, message),
                 Step::Tempo { beat_us } => {
                     beat_s = f64::from(beat_us) / 1e6;
-                    if self.has_clock {
+                    if self.playing.has_clock {
                         self.keep(self.time_s, |decoder, cues| {
                             decoder.state_tempo((60.0 / beat_s) as f32, cues)
                         });
@@ -120,17 +116,29 @@ impl Player {
                 Step::Other => {}
             }
         }
+        self.song.is_mpe |= self.playing.decoder.has_mpe_source();
+        self.end_short_notes(f64::INFINITY);
+        self.time_s = self.song.cues.last().map_or(self.time_s, |&(last_s, _)| last_s.max(self.time_s));
         self.keep(self.time_s, |decoder, cues| decoder.forget(0, cues));
     }
 
     fn send(&mut self, time_s: f64, message: LiveEvent) {
-        self.keep(time_s, |decoder, cues| decoder.decode(0, time_s, message, cues));
+        self.end_short_notes(time_s);
+        if !self.short_notes.postpones(time_s, message) {
+            self.keep(time_s, |decoder, cues| decoder.decode(0, time_s, message, cues));
+        }
+    }
+
+    fn end_short_notes(&mut self, until_s: f64) {
+        while let Some((due_s, message)) = self.short_notes.take_due(until_s) {
+            self.keep(due_s, |decoder, cues| decoder.decode(0, due_s, message, cues));
+        }
     }
 
     fn keep(&mut self, time_s: f64, decode: impl FnOnce(&mut Decoder, &mut Vec<Cue>)) {
         let mut cues = Vec::new();
-        decode(&mut self.decoder, &mut cues);
-        self.cues.extend(cues.into_iter().map(|cue| (time_s, cue)));
+        decode(&mut self.playing.decoder, &mut cues);
+        self.song.cues.extend(cues.into_iter().map(|cue| (time_s, cue)));
     }
 }
 

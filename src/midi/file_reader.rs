@@ -2,36 +2,19 @@
 
 use std::path::Path;
 
-use graph_compiler::{Cue, EventKind};
-
 use super::file_player::{self, Division};
-use super::{Decoder, track};
+pub use super::file_player::{Playing, Song};
+use super::track;
 use crate::failure::{Failure, Result};
-use crate::performance::Timed;
 
-#[derive(Default)]
-pub struct Song {
-    /// In order of time. Each note has its duration.
-    pub cues: Vec<Timed>,
-    /// What was wrong with the file, and was got round.
-    pub warnings: Vec<String>,
-}
-
-impl Song {
-    pub fn has_notes(&self) -> bool {
-        self.cues.iter().any(|(_, cue)| matches!(cue, Cue::Note(event) if event.kind == EventKind::On))
-    }
-}
-
-/// With `has_clock`, the song also sends a MIDI clock at its tempo.
-pub fn read(path: &Path, decoder: Decoder, has_clock: bool) -> Result<Song> {
+pub fn read(path: &Path, playing: Playing) -> Result<Song> {
     let bytes = graph_compiler::read_bytes(path).map_err(|cause| Failure::reading(path, cause))?;
-    let mut song = parse(&bytes, decoder, has_clock).map_err(|cause| Failure::reading(path, cause))?;
+    let mut song = parse(&bytes, playing).map_err(|cause| Failure::reading(path, cause))?;
     song.warnings.iter_mut().for_each(|warning| *warning = format!("{}: {warning}", path.display()));
     Ok(song)
 }
 
-pub(super) fn parse(bytes: &[u8], decoder: Decoder, has_clock: bool) -> std::result::Result<Song, String> {
+pub(super) fn parse(bytes: &[u8], playing: Playing) -> std::result::Result<Song, String> {
     // RMID and MacBinary files wrap the real one.
     let Some(start) = bytes.windows(4).take(1024).position(|id| id == b"MThd") else {
         return Err(format!(
@@ -89,7 +72,7 @@ pub(super) fn parse(bytes: &[u8], decoder: Decoder, has_clock: bool) -> std::res
 
     // The tracks of a type 2 file play one after another.
     let passages = tracks.chunks(if format == 2 { 1 } else { tracks.len().max(1) });
-    Ok(Song { cues: file_player::play(passages, division, decoder, has_clock), warnings })
+    Ok(Song { warnings, ..file_player::play(passages, division, playing) })
 }
 
 /// Its id, as much of its contents as there is, and where the next one starts.

@@ -3,12 +3,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use graph_compiler::{Cue, Dial, EventKind};
+use graph_compiler::{ControllerId, Cue, Dial, Event, EventKind};
 use midly::live::LiveEvent;
 use rtrb::Producer;
 
+use super::short_notes::ShortNotes;
 use super::wire::Wire;
 use super::{Decoder, Tuning};
 use crate::worker::{Wake, lock};
@@ -16,6 +17,8 @@ use crate::worker::{Wake, lock};
 /// Well clear of the ids of a performance's notes.
 const LIVE_NOTE_IDS: u32 = 1 << 30;
 const MOST_OVERHEARD: usize = 256;
+/// There are too many to tell a new engine of them all.
+const MOST_RECALLED_NRPNS: usize = 2048;
 
 /// A cue, and when it arrived.
 pub type Stamped = (Instant, Cue);
@@ -25,12 +28,13 @@ pub struct Keys(Arc<Mutex<Hub>>);
 
 struct Hub {
     decoder: Decoder,
-    wires: BTreeMap<u16, Wire>,
+    wires: BTreeMap<u16, (Wire, ShortNotes)>,
     epoch: Instant,
     to_audio: Option<Producer<Stamped>>,
     /// Releases that found no room, and must not be lost.
     owed: Vec<Cue>,
-    dials: HashMap<Dial, f32>,
+    /// When each was last moved, and to where.
+    dials: HashMap<Dial, (Instant, f32)>,
     /// The controllers moved since someone began to listen.
     overheard: Option<Vec<(Dial, f32)>>,
     wake: Wake,
@@ -62,15 +66,30 @@ impl Keys {
 
     /// Takes raw MIDI, as it comes from a port.
     pub fn receive(&self, source: u16, bytes: &[u8]) {
-        self.receive_at(Instant::now(), source, bytes);
+        if self.receive_at(Instant::now(), source, bytes) {
+            let keys = self.clone();
+            std::thread::spawn(move || {
+                std::thread::sleep(Duration::from_secs_f32(Event::IMPULSE_S + 0.001));
+                keys.receive(source, &[]);
+            });
+        }
     }
 
-    pub fn receive_at(&self, time: Instant, source: u16, bytes: &[u8]) {
-        let (hub, mut cues) = (&mut *self.hub(), Vec::new());
+    /// Returns whether it has put off the end of a short note, which a later call for this source will bring.
+    pub fn receive_at(&self, time: Instant, source: u16, bytes: &[u8]) -> bool {
+        let (hub, mut cues, mut has_postponed) = (&mut *self.hub(), Vec::new(), false);
         let time_s = time.saturating_duration_since(hub.epoch).as_secs_f64();
-        let decode = |message: LiveEvent| hub.decoder.decode(source, time_s, message, &mut cues);
-        hub.wires.entry(source).or_default().feed(bytes, decode);
+        let mut decode = |message: LiveEvent| hub.decoder.decode(source, time_s, message, &mut cues);
+        let (wire, short_notes) = hub.wires.entry(source).or_default();
+        std::iter::from_fn(|| short_notes.take_due(time_s)).for_each(|(_, message)| decode(message));
+        wire.feed(bytes, |message| {
+            match source != Self::COMPUTER && short_notes.postpones(time_s, message) {
+                true => has_postponed = true,
+                false => decode(message),
+            }
+        });
         hub.send(time, cues);
+        has_postponed
     }
 
     pub fn move_dial(&self, dial: Dial, value: f32) {
@@ -107,8 +126,15 @@ impl Keys {
     pub fn lead_to(&self, engine: Producer<Stamped>) {
         let mut hub = self.hub();
         (hub.to_audio, hub.owed) = (Some(engine), Vec::new());
-        let dials = hub.dials.iter().map(|(&dial, &value)| Cue::Recall(dial, value));
-        let cues = dials.chain(hub.decoder.held().map(Cue::Note)).collect();
+        // Oldest first, since the last to move gives the value for any channel.
+        let mut dials: Vec<_> = hub.dials.iter().map(|(&dial, &(time, value))| (time, dial, value)).collect();
+        dials.sort_by_key(|&(time, ..)| time);
+        let (nrpns, others): (Vec<_>, Vec<_>) = dials
+            .into_iter()
+            .partition(|(_, dial, _)| matches!(dial, Dial::Controller { source: ControllerId::Nrpn(_), .. }));
+        let dials = others.iter().chain(&nrpns[nrpns.len().saturating_sub(MOST_RECALLED_NRPNS)..]);
+        let recalls = dials.map(|&(_, dial, value)| Cue::Recall(dial, value));
+        let cues = recalls.chain(hub.decoder.held().map(Cue::Note)).collect();
         hub.send(Instant::now(), cues);
     }
 
@@ -131,8 +157,10 @@ impl Hub {
         let is_news =
             cues.iter().any(|cue| matches!(cue, Cue::Note(_) | Cue::Move(Dial::Controller { .. }, _)));
         for cue in std::mem::take(&mut self.owed).into_iter().chain(cues) {
+            if let Cue::Move(dial, value) | Cue::Reset(dial, value) = cue {
+                self.dials.insert(dial, (time, value));
+            }
             if let Cue::Move(dial, value) = cue {
-                self.dials.insert(dial, value);
                 let listener = self
                     .overheard
                     .as_mut()

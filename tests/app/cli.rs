@@ -29,11 +29,40 @@ fn the_length_follows_the_rules() {
     sandbox.write("drone.ron", SINE.replace("voices: 8,", ""));
     assert_eq!(sandbox.render("sine.ron --seconds 0.0101").len(), 485);
     assert_eq!(sandbox.render("standing-waves --rate 8000").len(), 80_000);
-    assert_eq!(
-        sandbox.render("drone.ron --note A3 --rate 8000").len(),
-        88_000,
-        "ten seconds of tail at most"
-    );
+    for (flag, tail_s) in [("", 10.0), ("--tail 12.5", 12.5), ("--tail 0", 0.0)] {
+        let outcome = sandbox.run(&format!("render drone.ron --note A3 -o out.wav {flag}"));
+        assert!(
+            outcome.stderr.contains(&format!("faded out after {tail_s} s of tail; `--tail`")),
+            "{}",
+            outcome.stderr
+        );
+        let (sound, end_s) = (left_channel(&sandbox.path("out.wav")), 1.0 + tail_s);
+        assert_eq!(sound.len() as f64, end_s * RATE as f64);
+        assert!(
+            peak(between(&sound, end_s - 0.6, end_s - 0.5)) > 0.999 && peak(&sound[sound.len() - 4..]) < 1e-3
+        );
+    }
+    assert!(!sandbox.run("render sine.ron --note A3 -o out.wav").stderr.contains("faded"));
+}
+
+#[test]
+fn the_extension_chooses_flac_and_other_kinds_of_sound_file_are_refused() {
+    let sandbox = with_sine();
+    sandbox.write("through.ron", THROUGH);
+    assert_eq!(sandbox.run("render sine.ron --note A3:0:0.2:0.5 -o a.flac").status, Some(0));
+    assert!(std::fs::read(sandbox.path("a.flac")).unwrap().starts_with(b"fLaC"));
+    let wanted = sandbox.render("sine.ron --note A3:0:0.2:0.5 --bits 24");
+    assert!(sandbox.render("through.ron --input a.flac")[..wanted.len()] == wanted);
+    for (name, flag, cause) in
+        [("b.MP3", "", "not as .mp3"), ("b.ogg", "", "not as .ogg"), ("b.flac", "--bits 32", "16 or 24")]
+    {
+        let outcome = sandbox.run(&format!("render sine.ron -o {name} {flag}"));
+        assert!(
+            outcome.status == Some(1) && outcome.stderr.contains(cause) && !sandbox.path(name).exists(),
+            "{}",
+            outcome.stderr
+        );
+    }
 }
 
 #[test]
@@ -185,6 +214,9 @@ fn bad_usage_exits_with_2() {
         "-o o.wav --bits 12",
         "-o o.wav --seconds -1",
         "-o o.wav --set x",
+        "-o o.wav --tail -1",
+        "-o o.wav --mix",
+        "-o o.wav --midi a.mid --channels 1-17",
     ] {
         assert_eq!(Sandbox::new().run(&format!("render ba-ba {arguments}")).status, Some(2), "{arguments}");
     }

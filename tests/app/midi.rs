@@ -124,6 +124,46 @@ fn the_mod_wheel_of_a_file_turns_the_controller_patch_from_ba_to_bee() {
 }
 
 #[test]
+fn a_render_is_as_long_as_the_track() {
+    let sandbox = with_sine();
+    sandbox.write("a.mid", midi_file(&[0, 0x90, 69, 99, 96, 69, 0, 0x82, 0x20, 0xff, 1, 0]));
+    assert_eq!(sandbox.render("sine.ron --midi a.mid").len(), 2 * RATE);
+}
+
+#[test]
+fn channels_can_be_left_out_and_mixed_and_a_hint_says_how() {
+    let sandbox = with_sine();
+    // A4 at volume 64 on the left, whose expression falls to 32; and a drum, A3.
+    let track = [0, 0xb0, 7, 64, 0, 10, 0, 0, 0x90, 69, 127, 0, 0x99, 57, 127, 96, 0xb0, 11, 32, 96, 0xc0, 0];
+    sandbox.write("a.mid", midi_file(&track));
+    let hints = |flags: &str| {
+        let stderr = sandbox.run(&format!("render sine.ron --midi a.mid -o out.wav {flags}")).stderr;
+        ["`--channels 1-9,11-16`", "`--mix`"].map(|flag| stderr.contains(flag))
+    };
+    assert_eq!(
+        [hints(""), hints("--channels 10,1 --mix"), hints("--mpe")],
+        [[true; 2], [false; 2], [false; 2]]
+    );
+    assert_pitches(&pitches(&sandbox, "--midi a.mid --channels 1-9,11-16"), &[440.0]);
+
+    sandbox.render("sine.ron --midi a.mid --mix");
+    let samples: Vec<f32> =
+        hound::WavReader::open(sandbox.path("out.wav")).unwrap().samples().map(Result::unwrap).collect();
+    let gain = |value: f64| (value / 127.0).powi(2);
+    for (side, start_s, hz, wanted) in [
+        (0, 0.1, 440.0, gain(64.0) * 2f64.sqrt()),
+        (0, 0.6, 440.0, gain(64.0) * gain(32.0) * 2f64.sqrt()),
+        (1, 0.1, 440.0, 0.0),
+        (0, 0.6, 220.0, gain(100.0)),
+        (1, 0.6, 220.0, gain(100.0)),
+    ] {
+        let sound = Vec::from_iter(samples.iter().copied().skip(side).step_by(2));
+        let found = amplitude_at(between(&sound, start_s, start_s + 0.3), hz);
+        assert!((found - wanted).abs() < 1e-4, "side {side} at {start_s} s, {hz} Hz: {found}, not {wanted}");
+    }
+}
+
+#[test]
 fn midi_out_is_written_to_a_file_that_plays_the_same_pitches() {
     let sandbox = with_sine();
     sandbox.write(

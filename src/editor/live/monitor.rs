@@ -11,8 +11,8 @@ use eframe::egui::Context;
 use graph_compiler::Frame;
 
 use super::Readings;
+use crate::audio::file::{Bits, Recording};
 use crate::audio::telemetry::TelemetryReceiver;
-use crate::audio::wav::{Bits, Recording};
 use crate::audio::{Session, Status};
 use crate::failure::{Failure, Result};
 use crate::worker::{Worker, lock};

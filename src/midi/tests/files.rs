@@ -3,8 +3,8 @@
 use graph_compiler::EventKind;
 
 use super::*;
-use crate::midi::Decoder;
-use crate::midi::file_reader::{Song, parse};
+use crate::midi::file_reader::{Playing, Song, parse};
+use crate::midi::{ChannelSet, Decoder};
 
 const END: [u8; 4] = [0, 0xff, 0x2f, 0];
 /// A beat's rest, then a note of one beat.
@@ -18,7 +18,7 @@ fn file(format: u8, division: [u8; 2], tracks: &[&[u8]]) -> Vec<u8> {
 }
 
 fn read(bytes: &[u8]) -> Result<Song, String> {
-    parse(bytes, Decoder::default(), false)
+    parse(bytes, Playing { decoder: Decoder::default(), has_clock: false, channels: ChannelSet::ALL })
 }
 
 /// The start and length of each note, in milliseconds.
@@ -51,6 +51,31 @@ fn each_type_and_time_division_has_its_timing() {
 fn a_note_on_one_track_is_not_cut_off_by_the_end_of_the_same_key_on_another() {
     let earlier = [0, 0x90, A4, 99, 96, A4, 0];
     assert_eq!(spans(&read(&file(1, [0, 96], &[&NOTE, &earlier])).unwrap()), [(0.0, 500.0), (500.0, 500.0)]);
+}
+
+#[test]
+fn ons_and_offs_of_one_key_pair_in_order_and_none_sticks_or_vanishes() {
+    // A tick is 10 ms. Each stroke has its tick, and whether the key goes down.
+    let notes = |strokes: &[(u8, bool)]| {
+        let deltas = strokes.iter().scan(0, |last, &(tick, _)| Some(tick - std::mem::replace(last, tick)));
+        let events =
+            deltas.zip(strokes).flat_map(|(delta, &(_, is_down))| [delta, 0x90, A4, 99 * u8::from(is_down)]);
+        let track: Vec<_> = events.chain([127, 0xc0, 0]).collect();
+        spans(&read(&file(0, [0, 50], &[&track])).unwrap())
+    };
+    let (on, off) = (|tick| (tick, true), |tick| (tick, false));
+    assert_eq!(notes(&[on(0), on(50), off(60), off(150)]), [(0.0, 500.0), (500.0, 1000.0)]);
+    let chain = [on(0), on(10), off(12), on(20), off(22), off(40)];
+    assert_eq!(notes(&chain), [(0.0, 100.0), (100.0, 100.0), (200.0, 200.0)]);
+    let one_off_missing = [on(0), on(10), off(20), on(50), off(60)];
+    assert_eq!(notes(&one_off_missing), [(0.0, 100.0), (100.0, 100.0), (500.0, 100.0)]);
+    assert_eq!(notes(&[on(0), on(0), off(30), off(30)]), [(0.0, 0.0), (0.0, 300.0)], "a doubled note is one");
+
+    assert_eq!(notes(&[on(10), off(10)]), [(100.0, 50.0)]);
+    assert_eq!(notes(&[off(10), on(10), on(50), off(60)]), [(100.0, 50.0), (500.0, 100.0)]);
+    assert_eq!(notes(&[off(10), on(10), off(60)]), [(100.0, 500.0)]);
+    assert_eq!(notes(&[on(10), off(10), on(12), off(40)]), [(100.0, 20.0), (120.0, 280.0)]);
+    assert_eq!(spans(&read(&file(0, [0, 50], &[&[10, 0x90, A4, 99, 0, A4, 0]])).unwrap()), [(100.0, 50.0)]);
 }
 
 #[test]

@@ -1,12 +1,15 @@
 //! Raw MIDI in, and sound out.
 
+mod controllers;
 mod files;
 mod mappings;
 mod notes;
+mod osc;
 mod outgoing;
 #[path = "../../../nodes/tests/it/support/sketch.rs"]
 mod sketch;
 mod stuck;
+mod tails;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -21,6 +24,7 @@ const PORT: u16 = 1;
 const C4: u8 = 60;
 const E4: u8 = 64;
 const A4: u8 = 69;
+const MPE_ON: [u8; 7] = [0xb0, 101, 0, 100, 6, 6, 15];
 
 fn compile(patch: &Patch) -> Program {
     Compiler::new(&reedbed_nodes::registry()).compile(patch).unwrap_or_else(|errors| panic!("{errors}"))
@@ -33,6 +37,8 @@ struct Player {
     engine: Engine,
     controller: Controller,
     start: Instant,
+    /// Since `start`.
+    last_sent: Duration,
     frame: u64,
 }
 
@@ -42,15 +48,16 @@ impl Player {
             (Keys::new(Tuning::default(), false, Arc::new(|| {})), rtrb::RingBuffer::new(4096));
         keys.lead_to(producer);
         let (engine, controller) = Engine::new(compile(patch), RATE);
-        Self { keys, cues, engine, controller, start: Instant::now(), frame: 0 }
+        Self { keys, cues, engine, controller, start: Instant::now(), last_sent: Duration::ZERO, frame: 0 }
     }
 
+    /// A byte each millisecond, so that no key is lifted as it is struck.
     fn send(&mut self, bytes: &[u8]) -> &mut Self {
-        self.keys.receive_at(
-            self.start + Duration::from_secs_f64(self.frame as f64 / f64::from(RATE)),
-            PORT,
-            bytes,
-        );
+        let now = Duration::from_secs_f64(self.frame as f64 / f64::from(RATE));
+        for &byte in bytes {
+            self.last_sent = now.max(self.last_sent + Duration::from_millis(1));
+            self.keys.receive_at(self.start + self.last_sent, PORT, &[byte]);
+        }
         self
     }
 

@@ -4,8 +4,6 @@ use graph_compiler::EventKind::{self, Off, On, Update};
 
 use super::*;
 
-const MPE_ON: [u8; 7] = [0xb0, 101, 0, 100, 6, 6, 15];
-
 fn decoding() -> Player {
     Player::new(&Patch::default())
 }
@@ -74,6 +72,71 @@ fn in_mpe_each_note_has_its_own_bend_pressure_and_timbre_and_the_manager_bends_a
     assert_near(sum_of("pitch", &[0xe1, 0, 48, 0xe0, 0, 0]), hz(67.0) + hz(55.0), 1e-3);
     assert_near(sum_of("pressure", &[0xd2, 127]), 1.0, 1e-6);
     assert_near(sum_of("timbre", &[0xb1, 74, 127]), 1.5, 1e-6);
+    assert_near(sum_of("timbre", &[0xb0, 74, 127]), 2.0, 1e-6);
+    assert_near(sum_of("timbre", &[0xb1, 74, 100, 0xb0, 74, 44]), (80.0 + 44.0) / 127.0, 1e-6);
+}
+
+#[test]
+fn an_mpe_configuration_disturbs_only_the_channels_that_join_or_leave() {
+    let mut player = decoding();
+    player.send(&[0xb8, 101, 0, 100, 0, 6, 12, 0x98, A4, 99, 0x92, C4, 99]).notes();
+    let three_members = [0xb0, 101, 0, 100, 6, 6, 3];
+    assert_eq!(keys(player.send(&three_members)), [(Off, C4)]);
+    assert_eq!(player.send(&[0xe8, 0, 0]).notes()[0].hz, 220.0);
+    assert_eq!(keys(player.send(&[0x91, C4, 99, 0x93, E4, 99]).send(&three_members)), [(On, C4), (On, E4)]);
+    // An upper zone of twelve takes channel 4 from the lower one.
+    assert_eq!(keys(player.send(&[0xbf, 101, 0, 100, 6, 6, 12])), [(Off, E4), (Off, A4)]);
+}
+
+#[test]
+fn each_registered_parameter_steps_from_its_own_value_by_its_own_unit() {
+    let cases: [(&[u8], f64); 7] = [
+        (&[100, 0, 96, 0], 2.01),
+        (&[100, 0, 97, 0], 1.99),
+        (&[100, 0, 6, 3, 38, 99, 96, 0], 4.0),
+        (&[100, 1, 96, 0], 2.0 + 1.0 / 8192.0),
+        (&[100, 2, 96, 0, 96, 0], 4.0),
+        (&[100, 0, 6, 12, 100, 2, 97, 0], 11.0),
+        (&[100, 2, 6, 65, 100, 0, 38, 50], 3.5),
+    ];
+    for (bytes, semitones) in cases {
+        let note =
+            decoding().send(&[0xb0, 101, 0]).send(bytes).send(&[0xe0, 127, 127, 0x90, A4, 99]).notes()[0];
+        assert!(
+            (f64::from(note.bend_semitones) - semitones).abs() < 1e-5,
+            "{bytes:?}: {}",
+            note.bend_semitones
+        );
+    }
+}
+
+#[test]
+fn release_velocity_reaches_its_voice_also_from_under_the_pedal() {
+    let mut player = Player::new(&patch(
+        r#"voices: 2; note = NoteIn; env = Adsr "release": 9; out = Output
+        note.notes -> env.gate; env.out -> out.right; note.release_velocity -> out.left"#,
+    ));
+    assert_eq!(player.send(&[0x90, C4, 99, E4, 99]).level()[0], 1.0);
+    assert_eq!(player.send(&[0x80, C4, 127]).level()[0], 1.5);
+    assert_near(player.send(&[0xb0, 64, 127, 0x80, E4, 10, 0xb0, 64, 0]).level()[0], 137.0 / 127.0, 1e-6);
+}
+
+#[test]
+fn a_pad_that_lifts_as_it_strikes_gives_a_short_note() {
+    let mut player = decoding();
+    let at = |ms| player.start + Duration::from_millis(ms);
+    let (struck, early, late) = (at(0), at(49), at(51));
+    player.keys.receive_at(struck, PORT, &[0x99, C4, 99, C4, 0]);
+    player.keys.receive_at(early, PORT, &[]);
+    assert_eq!(keys(&mut player), [(On, C4)]);
+    player.keys.receive_at(late, PORT, &[]);
+    assert_eq!(keys(&mut player), [(Off, C4)]);
+
+    player.keys.receive(PORT + 1, &[0x99, E4, 99, E4, 0]);
+    while !player.keys.held_keys().is_empty() {
+        assert!(struck.elapsed() < Duration::from_secs(60), "with no further message, it never ends");
+        std::thread::sleep(Duration::from_millis(5));
+    }
 }
 
 #[test]

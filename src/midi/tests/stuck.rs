@@ -85,7 +85,7 @@ fn random_message(rng: &mut fastrand::Rng) -> Vec<u8> {
     match rng.u8(..20) {
         0..8 => vec![0x90 | channel, key, value],
         8..12 => vec![0x80 | channel, key, value],
-        12..15 => vec![0xb0 | channel, rng.choice([64, 64, 66, 74, 121, 123]).unwrap(), value],
+        12..15 => vec![0xb0 | channel, rng.choice([64, 64, 66, 74, 120, 121, 123]).unwrap(), value],
         15..17 => vec![0xe0 | channel, 0, value],
         17 => vec![0xa0 | channel, key, value, 0xd0 | channel, value],
         18 => vec![0xb0, 101, 0, 100, rng.choice([0, 6]).unwrap(), 6, value % 4],
