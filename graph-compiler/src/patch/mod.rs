@@ -2,6 +2,7 @@
 
 mod cable;
 mod mapping;
+mod other_files;
 mod read;
 mod remarks;
 mod source;
@@ -119,9 +120,10 @@ impl Patch {
 
     /// Reads a patch file in UTF-8, UTF-16 or Windows-1252.
     pub fn load(path: &Path) -> Result<Self, Diagnostics> {
-        let text = read_text(path)
-            .map_err(|cause| Diagnostic::error(format!("cannot read {}: {cause}", path.display())))?;
-        Self::parse_from(&text, &path.display().to_string(), Some(path.into()))
+        read_text(path)
+            .map_err(|cause| Diagnostic::error(format!("cannot read {}: {cause}", path.display())).into())
+            .and_then(|text| Self::parse_from(&text, &path.display().to_string(), Some(path.into())))
+            .map_err(|errors| other_files::describe(path).map_or(errors, Into::into))
     }
 
     /// Whether `path` holds a patch in a format that this version cannot read, and so must not rewrite.

@@ -76,7 +76,8 @@ impl<'a> Reader<'a> {
                 "name" => patch.name = self.string(value),
                 "description" => patch.description = self.string(value),
                 "voices" => {
-                    patch.voices = self.whole(value, "a whole number of voices");
+                    patch.voices =
+                        value.present().and_then(|value| self.whole(value, "a whole number of voices"))
                 }
                 "seed" => patch.seed = self.seed(value).unwrap_or(0),
                 "nodes" => patch.nodes = self.named(value, "node", Self::node, |node| &mut node.extras),
@@ -115,7 +116,10 @@ impl<'a> Reader<'a> {
         for (field, value) in self.fields(syntax, &item, "a node", &["kind"]) {
             match field.text() {
                 "kind" => node.kind = value.word().map_or_else(|| self.string(value), Into::into),
-                "at" => node.at = self.pair(value, "a position such as (100, 40)"),
+                "at" => {
+                    node.at =
+                        value.present().and_then(|value| self.pair(value, "a position such as (100, 40)"))
+                }
                 "set" => {
                     for (key, (key_syntax, value)) in self.entries(value, "setting") {
                         self.mark(&item, Part::Setting(key.clone()), key_syntax);
@@ -131,7 +135,7 @@ impl<'a> Reader<'a> {
                     }
                 }
                 "bypass" => node.bypass = self.boolean(value),
-                "seed" => node.seed = self.seed(value),
+                "seed" => node.seed = value.present().and_then(|value| self.seed(value)),
                 _ => self.keep_unknown(&item, (field, value), &mut node.extras),
             }
         }
@@ -164,9 +168,15 @@ impl<'a> Reader<'a> {
                 "cc" => sources.push(self.whole(value, "a number from 0 to 127").map(ControllerId::Cc)),
                 "cc14" => sources.push(self.whole(value, "a number from 0 to 31").map(ControllerId::Cc14)),
                 "nrpn" => sources.push(self.whole(value, "a number from 0 to 16383").map(ControllerId::Nrpn)),
-                "channel" => mapping.channel = self.whole(value, "a channel from 1 to 16"),
+                "channel" => {
+                    mapping.channel =
+                        value.present().and_then(|value| self.whole(value, "a channel from 1 to 16"))
+                }
                 "to" => mapping.to = self.port(value),
-                "range" => mapping.range = self.pair(value, "a range such as (200, 900)"),
+                "range" => {
+                    mapping.range =
+                        value.present().and_then(|value| self.pair(value, "a range such as (200, 900)"))
+                }
                 "curve" => mapping.curve = self.choice(value, "curve"),
                 "invert" => mapping.invert = self.boolean(value),
                 "relative" => mapping.relative = self.choice(value, "relative encoding"),
@@ -293,8 +303,7 @@ impl<'a> Reader<'a> {
     }
 
     fn pair(&mut self, syntax: Syntax<'a>, expected: &str) -> Option<(f32, f32)> {
-        let items = syntax.items().and_then(|items| <[Syntax; 2]>::try_from(items).ok());
-        let [first, second] = self.expect(syntax, expected, items)?;
+        let [first, second] = self.expect(syntax, expected, syntax.pair())?;
         self.number(first).zip(self.number(second))
     }
 
@@ -311,6 +320,7 @@ impl<'a> Reader<'a> {
     }
 
     fn choice<C: Choice>(&mut self, syntax: Syntax<'a>, noun: &str) -> Option<C> {
+        let syntax = syntax.present()?;
         let chosen = C::from_value(&self.value(syntax)?);
         chosen
             .map_err(|help| self.fail_with(syntax, format!("unknown {noun} `{}`", syntax.text()), Some(help)))

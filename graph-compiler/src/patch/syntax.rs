@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use ron::value::RawValue;
+use ron::value::{Number, RawValue};
 use serde::de::{Deserialize, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 /// One well-formed value: a slice of the file.
@@ -46,22 +46,60 @@ impl<'a> Syntax<'a> {
     }
 
     pub fn string(self) -> Option<String> {
-        self.0.starts_with(['"', 'r']).then(|| ron::from_str(self.0).ok())?
+        match self.0.chars().next()? {
+            '"' | 'r' => ron::from_str(self.0).ok(),
+            '\'' => ron::from_str::<char>(self.0).ok().map(Into::into),
+            _ => None,
+        }
     }
 
     /// An unquoted name, such as `Modulate`.
     pub fn word(self) -> Option<&'a str> {
-        let is_word = self.0.starts_with(char::is_alphabetic)
-            && self.0.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
-        is_word.then_some(self.0)
+        self.split_name().filter(|(_, rest)| rest.0.is_empty()).map(|(name, _)| name)
+    }
+
+    /// The name that it starts with, and what follows that and any comments.
+    fn split_name(self) -> Option<(&'a str, Self)> {
+        let mut reader = ron::Deserializer::from_str(self.0).ok()?;
+        let Identifier(name) = Identifier::deserialize(&mut reader).ok()?;
+        let rest = ron::Deserializer::from_str(reader.remainder()).ok()?.remainder();
+        Some((name, Self(rest)))
+    }
+
+    /// The brackets of `Name(…)`, or else itself.
+    fn unnamed(self) -> Self {
+        self.split_name().map_or(self, |(_, rest)| rest)
+    }
+
+    /// What an optional field holds. `Some(…)` may be left out.
+    pub fn present(self) -> Option<Self> {
+        match self.split_name() {
+            Some(("None", Self(""))) => None,
+            Some(("Some", brackets)) => brackets.items().and_then(|items| items.first().copied()),
+            _ => Some(self),
+        }
     }
 
     pub fn number(self) -> Option<f64> {
-        ron::from_str(self.0).ok()
+        ron::from_str(self.0).ok().or_else(|| match self.any_number()? {
+            // By the shortest decimal, so that `0.1f32` is 0.1.
+            Number::F32(number) => number.get().to_string().parse().ok(),
+            number => Some(number.into_f64()),
+        })
     }
 
     pub fn whole_number(self) -> Option<u64> {
-        ron::from_str(self.0).ok()
+        ron::Value::Number(self.any_number()?).into_rust::<u128>().ok()?.try_into().ok()
+    }
+
+    /// In any base and with any suffix, which `ron` refuses when it is asked for one type.
+    fn any_number(self) -> Option<Number> {
+        let is_literal = self.0.starts_with(|first| matches!(first, '0'..='9' | '+' | '-' | '.'))
+            || self.0.starts_with("b'");
+        match is_literal.then(|| ron::from_str(self.0).ok())?? {
+            ron::Value::Number(number) => Some(number),
+            _ => None,
+        }
     }
 
     pub fn boolean(self) -> Option<bool> {
@@ -74,6 +112,16 @@ impl<'a> Syntax<'a> {
         items
     }
 
+    /// The two parts of `(a, b)`, `Name(a, b)`, `[a, b]`, `a..b` or `a..=b`.
+    pub fn pair(self) -> Option<[Self; 2]> {
+        if let Some(items) = self.unnamed().items() {
+            return items.try_into().ok();
+        }
+        let (start, end) = self.0.split_once("..")?;
+        let ends = [start, end.trim_start_matches('=')].map(Self);
+        ends.iter().all(|end| end.number().is_some()).then_some(ends)
+    }
+
     /// The entries of `{key: value}`.
     pub fn entries(self) -> Option<Vec<(Self, Self)>> {
         let Children(entries, _) = self.children::<Self>(&['{'])?;
@@ -82,9 +130,8 @@ impl<'a> Syntax<'a> {
 
     /// The fields of `(name: value)` or `Name(name: value)`.
     pub fn fields(self) -> Option<Vec<(Self, Self)>> {
-        let body = Self(self.0.trim_start_matches(|letter: char| letter.is_alphanumeric()).trim_start());
-        let Children(fields, items) = body.children::<FieldName>(&['('])?;
-        let named = fields.into_iter().map(|(FieldName(name), value)| (Self(name), value));
+        let Children(fields, items) = self.unnamed().children::<Identifier>(&['('])?;
+        let named = fields.into_iter().map(|(Identifier(name), value)| (Self(name), value));
         items.is_none_or(|items| items.is_empty()).then(|| named.collect())
     }
 
@@ -99,21 +146,22 @@ impl<'a> Deserialize<'a> for Syntax<'a> {
     }
 }
 
-struct FieldName<'a>(&'a str);
+/// Of a field, a struct or a choice, without any `r#`.
+struct Identifier<'a>(&'a str);
 
-impl<'a> Deserialize<'a> for FieldName<'a> {
+impl<'a> Deserialize<'a> for Identifier<'a> {
     fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
         struct NameVisitor;
 
         impl<'a> Visitor<'a> for NameVisitor {
-            type Value = FieldName<'a>;
+            type Value = Identifier<'a>;
 
             fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                f.write_str("a field name")
+                f.write_str("a name")
             }
 
             fn visit_borrowed_str<E>(self, name: &'a str) -> Result<Self::Value, E> {
-                Ok(FieldName(name))
+                Ok(Identifier(name))
             }
         }
 

@@ -82,6 +82,68 @@ fn a_hand_written_file_is_saved_in_the_usual_spelling_without_defaults() {
 }
 
 #[test]
+fn every_way_that_ron_has_to_write_a_value_reads_alike() {
+    let plain = r#"Patch(format: 1, voices: 10, nodes: {"a": (kind: "Gain", at: (2, 3), set: {"gain": 0.1, "x": -255, "y": "z"})},
+        cables: [(from: "a.out", to: "a.in", function: Subtract, weight: 97)], mappings: [(cc: 7, to: "a.gain", range: (4, 5))])"#;
+    let wanted = Patch::parse(plain).unwrap();
+    let spellings: [(&str, &[&str]); 13] = [
+        (
+            "Patch(",
+            &[
+                "(",
+                "Patch\n(",
+                "Patch\u{200e}(",
+                "My_Patch(",
+                "r#Patch(",
+                "#![enable(implicit_some, unwrap_newtypes)] Patch(",
+            ],
+        ),
+        ("format: 1", &["r#format: 1", "format: 0x1", "format: 1u8", "format : +1"]),
+        (
+            "10",
+            &[
+                "0xA",
+                "0o12",
+                "0b1010",
+                "1_0",
+                "10i32",
+                "0xAu16",
+                "10u128",
+                r"b'\n'",
+                "Some(10)",
+                "Some ( 10, )",
+            ],
+        ),
+        ("(kind", &["Node(kind", "(seed: None, kind"]),
+        (r#""Gain""#, &["Gain", "r#Gain", r#"r"Gain""#, r#""G\x61\u{69}n""#, "\"Ga\\\n   in\""]),
+        ("(2, 3)", &["[2, 3]", "Pos(2, 3,)", "Some((0x2, 3.))"]),
+        ("0.1", &["0.1f32", "0.1f64", "+.1", "1e-1", "1E-0_1f32"]),
+        ("-255", &["-0xff", "-0b1111_1111", "-255i16", "-255f32", "-255i128"]),
+        (r#""z""#, &["'z'", "z"]),
+        ("Subtract", &["r#Subtract", "Some(Subtract)"]),
+        ("97", &["b'a'", "97u8", "0x61"]),
+        ("cc: 7", &["cc: 7u64", "cc: 7, channel: None, curve: None, relative: None"]),
+        ("(4, 5)", &["4..5", "4.0..=5.0", "Some(4..5)"]),
+    ];
+    for (usual, others) in spellings {
+        for other in others {
+            assert_eq!(Patch::parse(&plain.replace(usual, other)).as_ref(), Ok(&wanted), "{other}");
+        }
+    }
+
+    // A comment may stand between any two tokens, and a save keeps it.
+    let plain = plain.replace("10", "Some(10)").replace("(2, 3)", "Pos(2, 3)");
+    let gaps = plain.match_indices(['(', ')', '[', ']', '{', '}', ':', ',']).flat_map(|(at, _)| [at, at + 1]);
+    for (at, comment) in gaps.flat_map(|at| [(at, "/* c */"), (at, "// c\n")]).chain([(plain.len(), "// c")])
+    {
+        let text = saved(&format!("{}{comment}{}", &plain[..at], &plain[at..]));
+        assert!(text.contains(comment.trim()), "{text}");
+        let bare = text.replace(comment.trim(), "");
+        assert_eq!(Patch::parse(&bare).unwrap(), wanted.tidied(&REGISTRY), "{text}");
+    }
+}
+
+#[test]
 fn one_edit_is_a_one_line_diff() {
     let mut edited = Patch::parse(EVERYTHING).unwrap();
     edited.nodes["h"].set.insert("purity".into(), 0.1.into());
@@ -126,6 +188,10 @@ fn what_cannot_be_loaded_is_refused_with_its_line_column_and_cause() {
         ),
         ("Patch(format: 1, nodes: {}, cables: [(from: \"a\", to: \"c.d\")])".into(), "1:45: expected a port"),
         ("Patch(format: 1, voices: 1.5, nodes: {})".into(), "1:26: expected a whole number of voices"),
+        ("Patch(format: 1, voices: -0x1, nodes: {})".into(), "1:26: expected a whole number of voices"),
+        (node(r#"(kind: "Gain", at: 1..)"#), "2:33: expected a position"),
+        (node(r#"(kind: "Gain", at: (1e39f32, 0))"#), "2:34: `1e39f32` is not a finite number"),
+        ("Patch(format: 2u8, nodes: 7)".into(), "needs a newer Reedbed"),
         ("Patch(format: 2, nodes: 7)".into(), "format 2, which needs a newer Reedbed"),
         ("Patch(nodes: {})".into(), "needs the field `format`"),
         ("[1, 2]".into(), "this is not a patch"),

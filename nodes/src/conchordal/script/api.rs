@@ -52,6 +52,15 @@ fn describe(mut error: EvalAltResult) -> String {
             )
         }
         EvalAltResult::ErrorModuleNotFound(..) => "a script cannot import files".into(),
+        // An operator's signature starts with its sign.
+        EvalAltResult::ErrorFunctionNotFound(ref name, _)
+        | EvalAltResult::ErrorVariableNotFound(ref name, _)
+            if name.starts_with(char::is_alphabetic) =>
+        {
+            format!(
+                "{error}. Reedbed reads the scripts of Conchordal 0.2; later versions, such as 0.4, have other calls"
+            )
+        }
         other => other.to_string(),
     };
     format!("line {}, column {}: {cause}", position.line().unwrap_or(1), position.position().unwrap_or(1))
