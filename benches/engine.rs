@@ -5,8 +5,8 @@ mod workloads;
 use divan::Bencher;
 use graph_compiler::node::Choice;
 use graph_compiler::{
-    Cable, Compiler, Controller, Engine, Event, EventKind, Function, Partial, Patch, PatchNode, PortRef,
-    Score, Side,
+    Cable, Compiler, Controller, ControllerId, Cue, Dial, Engine, Event, EventKind, Function, Mapping,
+    Partial, Patch, PatchNode, PortRef, Score, Side,
 };
 use reedbed_nodes::consonance::{Model, Sonority};
 
@@ -69,6 +69,22 @@ fn altered_strips(bencher: Bencher, change: &str) {
         }
     }
     time_a_second(bencher, &patch, []);
+}
+
+/// A second of 250 strips, while a controller sweeps one of their gains with this many messages.
+#[divan::bench(args = [0, 500], sample_count = 10)]
+fn turned_strips(bencher: Bencher, messages: u32) {
+    let (mut patch, source) = (workloads::modular(250), ControllerId::Cc(1));
+    let mut mapping = Mapping::new(source, PortRef::new("gain0", "gain"));
+    (mapping.range, mapping.takeover) = (Some((0.002, 0.006)), false);
+    patch.mappings.push(mapping);
+    let program = Compiler::new(&reedbed::registry()).compile(&patch).unwrap();
+    let dial = Dial::Controller { channel: Some(0), source };
+    let sweep = (0..messages)
+        .map(|count| (u64::from(count * RATE / messages), Cue::Move(dial, (count % 128) as f32 / 127.0)));
+    let start =
+        || (Engine::new(program.clone(), RATE), Score::new(sweep.clone()), vec![[0.0; 2]; RATE as usize]);
+    bencher.with_inputs(start).bench_local_refs(|((engine, _), score, frames)| engine.render(frames, score));
 }
 
 #[divan::bench(args = [250, 2500], sample_count = 5)]

@@ -43,7 +43,8 @@ impl<T: Copy + Default> Column<T> {
     /// Of at least this many zeros.
     pub fn new(len: usize) -> Self {
         let mut groups = AVec::with_capacity(64, len.div_ceil(LANES));
-        groups.resize(len.div_ceil(LANES), [T::default(); LANES]);
+        // Writing the zeros makes the memory resident, unless the optimiser asks for zeroed pages instead.
+        std::hint::black_box(&mut groups).resize(len.div_ceil(LANES), [T::default(); LANES]);
         Self { groups: groups.into_boxed_slice() }
     }
 }

@@ -2,6 +2,7 @@
 //! Not part of the public interface.
 #![allow(missing_docs)]
 
+use crate::node::resident;
 use crate::port::{BLOCK_FRAMES, Event, EventKind, Signal, Trigger};
 
 const STEAL_FADE_S: f32 = 0.003;
@@ -64,8 +65,8 @@ impl Allocator {
 
     pub fn with_capacity(instances: usize) -> Self {
         Self {
-            voices: Vec::with_capacity(instances),
-            in_use: vec![false; instances].into(),
+            voices: resident::with_capacity(instances),
+            in_use: resident::filled(false, instances).into(),
             ..Self::default()
         }
     }

@@ -12,6 +12,8 @@ use crate::port::Buffer;
 impl Runner<'_> {
     #[inline(never)]
     pub(super) fn gather(&mut self, gather: &Gather, context: &Context) {
+        #[cfg(test)]
+        super::tests::count_work(1);
         let (knob, limits) = match gather.rule {
             Rule::Samples { knob, limits } => (Some(knob), limits),
             Rule::MoreSamples => (None, None),

@@ -44,8 +44,6 @@ pub(super) struct Tables {
     pub slots: Vec<Slot>,
     pub ramps: Vec<Ramp>,
     pub workspace: Workspace,
-    /// Goes up whenever a ramp may have begun to move.
-    pub changes: u64,
 }
 
 impl Tables {
@@ -67,9 +65,13 @@ impl Tables {
         if changes_state {
             self.trade_state();
         }
-        delta.ramps.iter().for_each(|change| self.ramps[change.ramp.0].change(change, block, sample_rate_hz));
+        for change in &delta.ramps {
+            let ramp = &mut self.ramps[change.ramp.0];
+            let before = *ramp;
+            ramp.change(change, block, sample_rate_hz);
+            self.workspace.note_change(change.ramp, [&before, ramp], block);
+        }
         delta.applied_at_block = block;
-        self.changes += 1;
     }
 
     fn trade_state(&mut self) {

@@ -3,8 +3,8 @@
 use std::marker::PhantomData;
 
 use super::plan::BufferId;
-use crate::node::Port;
 use crate::node::wiring::Declared;
+use crate::node::{Port, resident};
 use crate::port::Buffer;
 
 pub(crate) struct Jacks<N> {
@@ -22,7 +22,12 @@ impl<N: Declared> Jacks<N> {
     const WIDTH: usize = if Self::PORTS == 0 { 1 } else { Self::PORTS };
 
     pub fn new(members: usize, lanes: usize) -> Self {
-        Self { offsets: vec![0; members * lanes * Self::WIDTH].into(), lanes, pool: None, kind: PhantomData }
+        Self {
+            offsets: resident::filled(0, members * lanes * Self::WIDTH).into(),
+            lanes,
+            pool: None,
+            kind: PhantomData,
+        }
     }
 
     pub fn is_set(&self) -> bool {
@@ -93,7 +98,8 @@ impl<N: Declared> Call<'_, N> {
     pub fn ports(&mut self) -> (impl Iterator<Item = &Buffer>, impl Iterator<Item = &mut Buffer>) {
         let (offsets, last, pool) = (self.offsets, self.last, self.pool.as_mut_ptr());
         // SAFETY: `set` has seen a buffer of the port's type at each offset of this pool, which stays borrowed. The
-        // buffers of a pool never change their type.
+        // buffers of a pool never change their type: this crate only writes within them, and a node gets an
+        // `OutputBuffer`, which allows no more.
         let find = move |(index, port): (usize, &Port)| unsafe {
             let buffer =
                 pool.byte_add(if index + 1 == Jacks::<N>::WIDTH { last } else { offsets[index] } as usize);

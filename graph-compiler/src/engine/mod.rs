@@ -17,6 +17,8 @@ pub(crate) mod rows;
 mod run;
 pub(crate) mod settled;
 pub(crate) mod slot;
+#[cfg(test)]
+mod tests;
 mod visits;
 mod voices;
 
@@ -28,14 +30,13 @@ use handover::{Delta, MOST_IN_FLIGHT, Shared, Tables};
 pub use host::{BlockInput, BlockReport, Cue, Host, Probe, Score};
 use mapping::Turned;
 use plan::Plan;
-use rtrb::RingBuffer;
 use run::{Context, Runner};
 use slot::Slot;
 
 use crate::compile::Program;
 use crate::compile::graph::UnitId;
-use crate::node::{Block, NoteIds};
-use crate::port::BLOCK_FRAMES;
+use crate::node::{Block, NoteIds, resident};
+use crate::port::{BLOCK_FRAMES, MOST_EVENTS};
 
 const MOST_UNREAD_FAULTS: usize = 64;
 const MOST_UNREAD_TURNS: usize = 1024;
@@ -67,10 +68,10 @@ impl Engine {
     pub fn new(program: Program, sample_rate_hz: u32) -> (Self, Controller) {
         let sample_rate_hz = sample_rate_hz.max(1) as f32;
         let shared = Arc::new(Shared::default());
-        let (to_engine, from_controller) = RingBuffer::new(MOST_IN_FLIGHT);
-        let (to_controller, from_engine) = RingBuffer::new(MOST_IN_FLIGHT);
-        let (faults, unread_faults) = RingBuffer::new(MOST_UNREAD_FAULTS);
-        let (turns, unread_turns) = RingBuffer::new(MOST_UNREAD_TURNS);
+        let (to_engine, from_controller) = resident::ring(MOST_IN_FLIGHT);
+        let (to_controller, from_engine) = resident::ring(MOST_IN_FLIGHT);
+        let (faults, unread_faults) = resident::ring(MOST_UNREAD_FAULTS);
+        let (turns, unread_turns) = resident::ring(MOST_UNREAD_TURNS);
         let rings = controller::Rings { to_engine, from_engine, faults: unread_faults, turns: unread_turns };
         let mut controller = Controller::new(Arc::clone(&shared), rings, sample_rate_hz);
         let mut engine = Self {
@@ -89,6 +90,7 @@ impl Engine {
             output: [[0.0; 2]; BLOCK_FRAMES],
             delivered: BLOCK_FRAMES,
         };
+        engine.input.notes.touch(MOST_EVENTS);
         controller.update(program);
         engine.take_changes();
         controller.poll();
@@ -96,6 +98,8 @@ impl Engine {
     }
 
     /// Audio thread. Fills `frames`, of any length; the samples do not depend on how calls divide them.
+    ///
+    /// The nodes and `host` are called with denormal numbers flushed to zero.
     pub fn render(&mut self, mut frames: &mut [Frame], host: &mut dyn Host) {
         while !frames.is_empty() {
             if self.delivered == BLOCK_FRAMES {
@@ -129,13 +133,15 @@ impl Engine {
         self.input.clear();
         host.before_block(frame, &mut self.input);
 
-        let Tables { slots, ramps, workspace, changes } = &mut self.tables;
+        let Tables { slots, ramps, workspace } = &mut self.tables;
         for (knob, slot) in &self.plan.mappings {
             if let Slot::Grip(grip) = &mut slots[slot.0] {
                 let ramp = &mut ramps[knob.ramp.0];
-                let target = ramp.target();
-                knob.follow(grip, &self.input.dials, ramp, (self.blocks_rendered, self.sample_rate_hz));
-                *changes += u64::from(ramp.target() != target);
+                if self.input.dials.moves(knob.mapped.dial).next().is_some() {
+                    let before = *ramp;
+                    knob.follow(grip, &self.input.dials, ramp, (self.blocks_rendered, self.sample_rate_hz));
+                    workspace.note_change(knob.ramp, [&before, ramp], self.blocks_rendered);
+                }
                 knob.report(grip, ramp, &mut self.turns);
             }
         }
@@ -144,12 +150,11 @@ impl Engine {
                 buffer.clear();
             }
         }
-        workspace.muting.update(ramps, *changes, self.blocks_rendered, &mut workspace.states);
+        workspace.muting.update(ramps, self.blocks_rendered, &mut workspace.states);
         let mut runner = Runner {
             space: workspace,
             slots,
             ramps,
-            changes: *changes,
             level: self.level,
             input: &self.input,
             faults: &mut self.faults,
@@ -205,7 +210,7 @@ impl Engine {
 #[allow(unsafe_code)]
 pub(crate) fn flush_to_zero(render: impl FnOnce()) {
     // SAFETY: the compiler assumes the default floating-point mode, so a value below 1e-38 may differ between
-    // constant folding and run time. No index, length or pointer depends on such a value, and the mode is
-    // restored on return and on unwinding.
+    // constant folding and run time. None of our indices, lengths or pointers depends on such a value, and the mode is
+    // restored on return and on unwinding. Other people's nodes and hosts run under it too, as `Engine::render` says.
     unsafe { no_denormals::no_denormals(render) }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::plan::StepState;
 use super::ramp::{Ramp, RampId};
+use crate::node::resident;
 
 /// The graph, as far as it matters here.
 #[derive(Default)]
@@ -14,8 +15,8 @@ pub(crate) struct Muting {
     is_heard: Vec<bool>,
     /// The listeners whose paths are still to be followed.
     waiting: Vec<u32>,
-    /// It holds until the engine's count of changes is no longer this. That count is never 0.
-    as_of: u64,
+    /// The block in which the faders must be looked at again.
+    until_block: u64,
     has_muted: bool,
 }
 
@@ -39,29 +40,35 @@ pub(crate) struct Path {
 
 impl Muting {
     pub fn new(listeners: Vec<Listener>, paths: Vec<Path>) -> Self {
-        let (is_heard, waiting) = (vec![true; listeners.len()], Vec::with_capacity(listeners.len()));
+        let (is_heard, waiting) = (vec![true; listeners.len()], resident::with_capacity(listeners.len()));
         Self { listeners, paths, is_heard, waiting, ..Self::default() }
     }
 
+    /// A ramp matters here only when it leaves its rest at 0, or comes to rest there.
+    pub fn note_change(&mut self, [before, after]: [&Ramp; 2], block: u64) {
+        if before.target() == 0.0 && before.is_at_rest(block) {
+            self.until_block = block;
+        } else if after.target() == 0.0 {
+            self.until_block = self.until_block.min(after.moves_until(block).unwrap_or(block));
+        }
+    }
+
     /// Tells the rows which of their members are heard in this block.
-    pub fn update(
-        &mut self,
-        ramps: &[Ramp],
-        changes: u64,
-        block: u64,
-        states: &mut [Option<Box<StepState>>],
-    ) {
-        if self.as_of == changes {
+    pub fn update(&mut self, ramps: &[Ramp], block: u64, states: &mut [Option<Box<StepState>>]) {
+        if block < self.until_block {
             return;
         }
-        let (mut is_any_down, mut is_any_falling) = (false, false);
+        #[cfg(test)]
+        super::tests::count_work(self.paths.len());
+        let mut is_any_down = false;
+        self.until_block = u64::MAX;
         let faders = self.paths.iter().flat_map(|path| path.faders).flatten();
         for ramp in faders.map(|fader| &ramps[fader.0]).filter(|ramp| ramp.target() == 0.0) {
-            let is_down = ramp.is_at_rest(block);
-            is_any_down |= is_down;
-            is_any_falling |= !is_down;
+            match ramp.moves_until(block) {
+                Some(end_block) => self.until_block = self.until_block.min(end_block),
+                None => is_any_down = true,
+            }
         }
-        self.as_of = if is_any_falling { 0 } else { changes };
         if std::mem::replace(&mut self.has_muted, is_any_down) || is_any_down {
             self.trace(|fader| ramps[fader.0].target() == 0.0 && ramps[fader.0].is_at_rest(block));
             for (listener, &is_heard) in self.listeners.iter().zip(&self.is_heard) {

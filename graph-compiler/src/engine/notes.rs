@@ -4,7 +4,7 @@
 //! passed on, and makes up the difference. So a cut cable releases its notes, a new one starts those already
 //! held, and a lost event is made good a block later.
 
-use crate::node::NoteIds;
+use crate::node::{NoteIds, resident};
 use crate::port::{BLOCK_FRAMES, Event, EventKind, Trigger};
 use crate::simd::in_turn;
 
@@ -34,7 +34,7 @@ impl HeldNotes {
     }
 
     pub fn with_capacity(notes: usize) -> Self {
-        Self(Vec::with_capacity(notes))
+        Self(resident::with_capacity(notes))
     }
 
     pub fn clear(&mut self) {

@@ -6,12 +6,12 @@ use std::sync::atomic::AtomicU64;
 
 use super::mapping::MappedKnob;
 use super::muting::Muting;
-use super::ramp::RampId;
+use super::ramp::{Ramp, RampId};
 use super::rows::Row;
 use super::settled::Settled;
 use super::slot::SlotId;
 use crate::compile::graph::UnitId;
-use crate::node::Feed;
+use crate::node::{Feed, resident};
 use crate::patch::Function;
 use crate::port::{Buffer, PortType};
 
@@ -125,6 +125,14 @@ pub(crate) struct Gather {
     pub may_overwrite_source: bool,
 }
 
+impl Gather {
+    /// Its knob, and the weight and presence of each cable.
+    pub fn ramps(&self) -> impl Iterator<Item = RampId> {
+        let knob = if let Rule::Samples { knob, .. } = self.rule { Some(knob) } else { None };
+        knob.into_iter().chain(self.wires.iter().flat_map(|wire| [wire.weight, wire.presence]))
+    }
+}
+
 pub(crate) enum Rule {
     Samples {
         knob: RampId,
@@ -193,6 +201,8 @@ pub(crate) struct Workspace {
     /// Where the inputs and outputs of all units are.
     pub ports: Vec<BufferId>,
     pub muting: Muting,
+    /// For each ramp, the number of the one step that reads it.
+    pub ramp_readers: Vec<Option<u32>>,
     /// A Spectrum's frequencies and amplitudes, sorted.
     pub sorted_points: Vec<(f32, f32)>,
 }
@@ -203,9 +213,24 @@ impl Workspace {
             |buffer: &Buffer| if let Buffer::Spectrum(spectrum) = buffer { spectrum.capacity() } else { 0 };
         Self {
             states: states.into_iter().map(|state| Some(Box::new(state))).collect(),
-            sorted_points: Vec::with_capacity(buffers.iter().map(room).max().unwrap_or(0)),
+            sorted_points: resident::with_capacity(buffers.iter().map(room).max().unwrap_or(0)),
             buffers,
             ..self
         }
+    }
+
+    /// Marks as out of date whatever has relied on a ramp that may have been changed in this block.
+    pub fn note_change(&mut self, ramp: RampId, [before, after]: [&Ramp; 2], block: u64) {
+        if before == after {
+            return;
+        }
+        // A ramp that was already moving is read afresh in every block.
+        if before.is_at_rest(block)
+            && let Some(&Some(step)) = self.ramp_readers.get(ramp.0)
+            && let Some(state) = &mut self.states[step as usize]
+        {
+            state.settled.expire();
+        }
+        self.muting.note_change([before, after], block);
     }
 }

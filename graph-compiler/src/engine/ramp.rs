@@ -35,7 +35,7 @@ pub(crate) fn fade_blocks(sample_rate_hz: f32) -> u64 {
 }
 
 /// Worked out from the block number when read, so a ramp at rest costs nothing.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Ramp {
     from: f32,
     to: f32,
@@ -47,6 +47,8 @@ impl Ramp {
     pub fn change(&mut self, change: &RampChange, block: u64, sample_rate_hz: f32) {
         let (from, start_block, blocks) = match change.glide {
             Glide::Jump => (change.to, block, 0),
+            // Controllers repeat their values.
+            Glide::Knob if self.is_at_rest(block) && self.to == change.to => return,
             Glide::Knob => (self.at(block), block, whole_blocks(KNOB_S, sample_rate_hz)),
             Glide::Fade => (self.at(block), block, fade_blocks(sample_rate_hz)),
             Glide::FadeIn => (0.0, block, fade_blocks(sample_rate_hz)),
@@ -61,6 +63,11 @@ impl Ramp {
 
     pub fn is_at_rest(&self, block: u64) -> bool {
         block >= self.end_block
+    }
+
+    /// The block in which it comes to rest, if it is moving in `block`.
+    pub fn moves_until(&self, block: u64) -> Option<u64> {
+        (block < self.end_block).then_some(self.end_block)
     }
 
     /// The value just before `block`.

@@ -19,7 +19,6 @@ pub(super) struct Runner<'a> {
     pub space: &'a mut Workspace,
     pub slots: &'a mut [Slot],
     pub ramps: &'a [Ramp],
-    pub changes: u64,
     pub level: fearless_simd::Level,
     pub input: &'a BlockInput,
     pub faults: &'a mut rtrb::Producer<UnitId>,

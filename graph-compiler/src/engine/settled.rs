@@ -1,5 +1,5 @@
-//! Works out a step's inputs. While nothing is being changed, a knob stays in its buffer, a plain cable is
-//! read in place, and most of the rest take one pass.
+//! Works out a step's inputs. A knob at rest stays in its buffer, a plain cable is read in place, and most of the
+//! rest take one pass. Only an input whose knob or cables are moving goes the long way.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x16};
@@ -7,17 +7,17 @@ use fearless_simd::{dispatch, f32x16};
 use super::folds::{Fold, fold_all};
 use super::notes::HeldNotes;
 use super::plan::{Action, BufferId, Gather, Rule, Step, StepState, Wire};
-use super::ramp::RampId;
 use super::run::{Context, Runner};
 use super::slot::SlotId;
+use crate::node::resident;
 use crate::patch::Function;
 use crate::port::{BLOCK_FRAMES, Buffer};
 
-/// What a step knows of its inputs while its knobs and weights are at rest.
+/// What a step knows of its inputs, until one of its knobs or weights starts or stops moving.
 #[derive(Default)]
 pub(crate) struct Settled {
-    /// It holds until the engine's count of changes is no longer this. That count is never 0.
-    as_of: u64,
+    /// The block in which it must be worked out again.
+    until_block: u64,
     /// What still has to be done in every block.
     chores: Vec<Chore>,
     folds: Vec<Fold>,
@@ -41,11 +41,15 @@ impl Settled {
         let terms = gathers.iter().filter(|gather| gather.only_adds()).map(|gather| gather.wires.len());
         let patched = gathers.iter().filter(|gather| !gather.has_own_buffer).count();
         Self {
-            as_of: 0,
-            chores: Vec::with_capacity(patched),
-            folds: Vec::with_capacity(patched),
-            terms: Vec::with_capacity(terms.sum()),
+            until_block: 0,
+            chores: resident::with_capacity(gathers.len()),
+            folds: resident::with_capacity(patched),
+            terms: resident::with_capacity(terms.sum()),
         }
+    }
+
+    pub fn expire(&mut self) {
+        self.until_block = 0;
     }
 
     fn add_fold(&mut self, function: Function, fold: Fold) {
@@ -71,7 +75,7 @@ impl Gather {
 impl Runner<'_> {
     #[inline]
     pub(super) fn gather_inputs(&mut self, step: &Step, state: &mut StepState, voices: &[Context]) {
-        if state.settled.as_of != self.changes {
+        if self.block >= state.settled.until_block {
             self.settle(step, state, voices);
         }
         if !state.settled.chores.is_empty() {
@@ -108,7 +112,8 @@ impl Runner<'_> {
 
     #[inline(never)]
     fn gather_for_all(&mut self, gather: &Gather, voices: &[Context]) {
-        for context in voices {
+        // The voices share a knob's own buffer.
+        for context in if gather.has_own_buffer { &voices[..1] } else { voices } {
             self.gather(gather, context);
             if gather.may_overwrite_source && !gather.is_for_node {
                 let (source, input) =
@@ -145,13 +150,17 @@ impl Runner<'_> {
         settled.chores.clear();
         settled.folds.clear();
         settled.terms.clear();
-        let (mut are_all_at_rest, mut has_moved) = (true, false);
+        settled.until_block = u64::MAX;
+        let mut has_moved = false;
         for (index, gather) in step.gathers.iter().enumerate() {
-            let is_at_rest = |ramp: RampId| self.ramps[ramp.0].is_at_rest(self.block);
-            let is_at_rest = !matches!(gather.rule, Rule::Samples { knob, .. } if !is_at_rest(knob))
-                && gather.wires.iter().all(|wire| is_at_rest(wire.weight) && is_at_rest(wire.presence));
+            #[cfg(test)]
+            super::tests::count_work(1);
+            let ends = gather.ramps().filter_map(|ramp| self.ramps[ramp.0].moves_until(self.block));
             let mut buffer = gather.buffer;
-            if gather.has_own_buffer {
+            if let Some(end_block) = ends.max() {
+                settled.chores.push(Chore::Gather(index));
+                settled.until_block = settled.until_block.min(end_block);
+            } else if gather.has_own_buffer {
                 match self.twin_knob(step, index) {
                     Some(twin) => buffer = twin,
                     None => self.gather(gather, &voices[0]),
@@ -160,22 +169,20 @@ impl Runner<'_> {
                 buffer = source;
             } else if let (&Rule::Trigger(Some(slot)), [_]) = (&gather.rule, &gather.wires[..]) {
                 settled.chores.push(Chore::Relay { index, slot });
-            } else if is_at_rest && let Some(fold) = self.fold(gather) {
+            } else if let Some(fold) = self.fold(gather) {
                 buffer = fold.input;
                 let is_copy = fold.knob == 0.0 && self.connection(gather, &gather.wires[0]).is_plain();
                 settled
                     .add_fold(if is_copy { Function::Passthrough } else { gather.wires[0].function }, fold);
             } else {
-                let sum = is_at_rest.then(|| self.sum(gather, &mut settled.terms)).flatten();
+                let sum = self.sum(gather, &mut settled.terms);
                 settled.chores.push(sum.unwrap_or(Chore::Gather(index)));
             }
             has_moved |= std::mem::replace(&mut self.space.ports[gather.port], buffer) != buffer;
-            are_all_at_rest &= is_at_rest;
         }
         if let Some(row) = row.as_mut().filter(|row| has_moved || !row.has_ports()) {
             row.set_ports(&self.space.ports[step.ports.clone()], &self.space.buffers);
         }
-        settled.as_of = if are_all_at_rest { self.changes } else { 0 };
     }
 
     /// The buffer of the same knob of the node before in a row, if that is set alike. Sharing it spares the cache.

@@ -107,7 +107,9 @@ impl Slot {
     }
 
     pub fn memory(instances: usize, port_type: PortType, points: usize) -> Self {
-        Self::Memory(Box::new(PerVoice::new(instances, || Buffer::new(port_type, points))))
+        Self::Memory(Box::new(PerVoice::new(instances, || {
+            Buffer::new(port_type, points).resident(instances)
+        })))
     }
 
     pub fn voices(instances: usize, voices: usize) -> Self {

@@ -11,6 +11,7 @@ use super::run::Context;
 use super::slot::{Instance, PerVoice, VoiceRef};
 use crate::node::bank::{are_finite, clear};
 use crate::node::batch::{Batched, MOST_LANES};
+use crate::node::wiring::OutputBuffer;
 use crate::node::{Block, Node};
 use crate::port::Buffer;
 use crate::seed::mix;
@@ -91,7 +92,7 @@ pub(super) fn run_each<N: Node>(seats: &mut [Seat<N>], jacks: &Jacks<N>, turn: T
             visit.instance.state.process(
                 &block,
                 N::inputs(inputs),
-                N::outputs(outputs),
+                N::outputs(outputs.map(OutputBuffer)),
                 &visit.member.options,
             );
             visit.check(level, faults);
@@ -141,7 +142,8 @@ pub(super) fn run_batches<N: Batched>(seats: &mut [Seat<N>], jacks: &Jacks<N>, t
                     return visit.rest();
                 }
                 clear::<N>(visit.call.ports().1);
-                visit.instance.state.finish(lanes, filled % MOST_LANES, N::outputs(visit.call.ports().1));
+                let outputs = N::outputs(visit.call.ports().1.map(OutputBuffer));
+                visit.instance.state.finish(lanes, filled % MOST_LANES, outputs);
                 visit.check(level, faults);
                 filled += 1;
             },

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch};
 
+use super::wiring::OutputBuffer;
 use super::{Block, Node, Setup};
 use crate::engine::slot::{PerVoice, VoiceRef};
 use crate::port::{Buffer, PortType, all_finite};
@@ -48,11 +49,16 @@ impl<N: Node> Bank for Instances<N> {
     ) {
         let voice = VoiceRef { instance: 0, life: 0 };
         let (instance, options) = (self.voices.of(voice), options.downcast_ref().expect("its options"));
-        block.start_frame = instance.enter(voice, N::reset).then_some(0);
+        block.start_frame = instance.enter(voice, N::reset).then_some(block.start_frame.unwrap_or(0));
         if N::EDITS_SPECTRUM {
             outputs[0].copy_from(&inputs[0]);
         }
-        instance.state.process(&block, N::inputs(inputs.iter()), N::outputs(outputs.iter_mut()), options);
+        instance.state.process(
+            &block,
+            N::inputs(inputs.iter()),
+            N::outputs(outputs.iter_mut().map(OutputBuffer)),
+            options,
+        );
         if !outputs.iter().all(Buffer::is_finite) {
             outputs.iter_mut().for_each(Buffer::clear);
             instance.expire();

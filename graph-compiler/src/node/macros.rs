@@ -65,7 +65,7 @@ macro_rules! declare {
             }
 
             #[inline(always)]
-            fn outputs<'a>(mut buffers: impl Iterator<Item = &'a mut $crate::node::wiring::Buffer>) -> Outputs<'a> {
+            fn outputs<'a>(mut buffers: impl Iterator<Item = $crate::node::wiring::OutputBuffer<'a>>) -> Outputs<'a> {
                 Outputs {
                     $($output: $crate::node::wiring::Writable::write(buffers.next().expect("a buffer for each port")),)*
                     _block: ::std::marker::PhantomData,

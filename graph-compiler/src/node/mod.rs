@@ -45,6 +45,7 @@ mod kind;
 mod knob;
 mod macros;
 mod options;
+pub mod resident;
 mod setup;
 #[doc(hidden)]
 pub mod solo;
@@ -137,7 +138,7 @@ pub trait Node: wiring::Declared + Default + Send + 'static {
         0
     }
 
-    /// Control thread. Builds one instance; each voice has its own.
+    /// Control thread. Builds one instance; each voice has its own. Take its storage from [`resident`].
     fn new(_setup: &Setup) -> Self {
         Self::default()
     }

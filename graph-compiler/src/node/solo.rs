@@ -8,8 +8,8 @@ use crate::compile::graph::Input;
 use crate::engine::flush_to_zero;
 use crate::engine::notes::HeldNotes;
 use crate::patch::Value;
-use crate::port::{Buffer, Dials, Event, Layout, Partial, Signal};
-use crate::seed::{default_seed, mix};
+use crate::port::{BLOCK_FRAMES, Buffer, Dials, Event, Layout, Partial, Signal};
+use crate::seed::mix;
 
 /// What a node is told may arrive at an input.
 const POINTS: usize = 8192;
@@ -23,12 +23,28 @@ pub enum Data {
     Trigger(Vec<Event>, Vec<Event>),
 }
 
+/// The voice that a node runs in. The default is none.
+#[derive(Clone, Default)]
+pub struct Voicing {
+    /// For each set of voices around it, outermost first, the count of its note, from 1.
+    pub serials: Vec<u64>,
+    /// Counted from the start of the engine.
+    pub start_frame: usize,
+    pub previous_note_hz: Option<f32>,
+}
+
+pub fn declares_release(kind: &Kind) -> bool {
+    kind.recipe().is_some_and(|recipe| recipe.declares_release)
+}
+
 pub struct Solo {
     kind: &'static Kind,
     bank: Box<dyn Bank>,
     options: SharedOptions,
     seed: u64,
     frame: u64,
+    start_frame: Option<usize>,
+    previous_note_hz: Option<f32>,
     /// The room in its Spectra and arrays.
     points: usize,
     note_ids: NoteIds,
@@ -40,8 +56,14 @@ pub struct Solo {
 impl Solo {
     pub const SAMPLE_RATE_HZ: f32 = 48_000.0;
 
-    /// The node `name` of a patch with seed 0, with the limits that it declares.
-    pub fn new(kind: &'static Kind, name: &str, options: &[Value], array_len: usize) -> Option<Self> {
+    /// A node of a patch with seed 0, with the limits that it declares.
+    pub fn new(
+        kind: &'static Kind,
+        seed: u64,
+        voicing: &Voicing,
+        options: &[Value],
+        array_len: usize,
+    ) -> Option<Self> {
         let (recipe, inputs) = (kind.recipe()?, kind.inputs.iter().map(Input::of).collect::<Vec<_>>());
         let setup = Setup {
             sample_rate_hz: Self::SAMPLE_RATE_HZ,
@@ -56,8 +78,10 @@ impl Solo {
             kind,
             bank,
             options,
-            seed: mix(mix(0, default_seed(name, None)), 0),
-            frame: 0,
+            seed: mix(mix(0, seed), voicing.serials.iter().copied().fold(0, mix)),
+            frame: (voicing.start_frame / BLOCK_FRAMES * BLOCK_FRAMES) as u64,
+            start_frame: Some(voicing.start_frame % BLOCK_FRAMES),
+            previous_note_hz: voicing.previous_note_hz,
             points: (recipe.points)(&setup).max(POINTS),
             note_ids: NoteIds::default(),
             dials: Dials::new(),
@@ -90,8 +114,8 @@ impl Solo {
             sample_rate_hz: Self::SAMPLE_RATE_HZ,
             frame: self.frame,
             seed,
-            start_frame: None,
-            previous_note_hz: None,
+            start_frame: self.start_frame.take(),
+            previous_note_hz: self.previous_note_hz,
             dials: &self.dials,
             frame_s: 1.0 / f64::from(Self::SAMPLE_RATE_HZ),
             is_heard: true,
@@ -109,7 +133,7 @@ impl Solo {
                 held.log(output)
             }
         });
-        self.frame += crate::BLOCK_FRAMES as u64;
+        self.frame += BLOCK_FRAMES as u64;
         outputs.iter().map(unload).collect()
     }
 }

@@ -18,7 +18,7 @@ pub trait Declared {
     type Options: Send + Sync + 'static;
 
     fn inputs<'a>(buffers: impl Iterator<Item = &'a Buffer>) -> Self::Inputs<'a>;
-    fn outputs<'a>(buffers: impl Iterator<Item = &'a mut Buffer>) -> Self::Outputs<'a>;
+    fn outputs<'a>(buffers: impl Iterator<Item = OutputBuffer<'a>>) -> Self::Outputs<'a>;
     fn options(values: &[Value]) -> Self::Options;
 }
 
@@ -30,8 +30,20 @@ pub trait Readable {
 }
 
 pub trait Writable: Readable {
-    fn write(buffer: &mut Buffer) -> &mut Self;
+    fn write(buffer: OutputBuffer<'_>) -> &mut Self;
 }
+
+/// A buffer whose contents can be written, but whose type cannot be changed. The `unsafe` code that finds a node's
+/// buffers relies on that, so code outside this crate must never get a `&mut Buffer`.
+///
+/// ```compile_fail,E0616
+/// use graph_compiler::node::wiring::{Buffer, OutputBuffer};
+///
+/// fn retype(output: OutputBuffer, other: Buffer) {
+///     *output.0 = other;
+/// }
+/// ```
+pub struct OutputBuffer<'a>(pub(crate) &'a mut Buffer);
 
 macro_rules! carried {
     ($type:ident, $buffer:ident => $read:expr, $write:expr) => {
@@ -47,7 +59,7 @@ macro_rules! carried {
 
         impl Writable for $type {
             #[inline(always)]
-            fn write($buffer: &mut Buffer) -> &mut Self {
+            fn write(OutputBuffer($buffer): OutputBuffer<'_>) -> &mut Self {
                 $write
             }
         }

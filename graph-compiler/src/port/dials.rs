@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::{BLOCK_FRAMES, Control, MOST_EVENTS};
+use crate::node::resident;
 
 const MOST_DIALS: usize = 4096;
 
@@ -62,7 +63,11 @@ pub struct Dials {
 
 impl Dials {
     pub(crate) fn new() -> Self {
-        Self { values: HashMap::with_capacity(MOST_DIALS), moves: Vec::with_capacity(MOST_EVENTS) }
+        // Filling the map once makes its memory resident.
+        let any_dial = |endpoint| (Dial::Osc { endpoint, argument: 0 }, 0.0);
+        let mut values: HashMap<_, _> = (0..MOST_DIALS as u64).map(any_dial).collect();
+        values.clear();
+        Self { values, moves: resident::with_capacity(MOST_EVENTS) }
     }
 
     /// Its value when the block starts, if it has ever been moved.

@@ -84,6 +84,16 @@ impl Buffer {
         }
     }
 
+    /// Readies it for the audio thread, as one of `copies` that voices have one each of.
+    pub(crate) fn resident(mut self, copies: usize) -> Self {
+        // A voice usually has one note. All the room in its Triggers would be megabytes to write for each new plan.
+        const EVENTS_IN_A_VOICE: usize = 64;
+        if let Self::Trigger(trigger) = &mut self {
+            trigger.touch(if copies > 1 { EVENTS_IN_A_VOICE } else { MOST_EVENTS });
+        }
+        self
+    }
+
     accessors! {
         Samples: Control, samples, samples_mut;
         Spectrum: Spectrum, spectrum, spectrum_mut;

@@ -1,4 +1,5 @@
 use super::BLOCK_FRAMES;
+use crate::node::resident;
 
 /// The most events in one block, and the most notes held at once, on one port.
 pub(crate) const MOST_EVENTS: usize = 1024;
@@ -122,6 +123,13 @@ pub struct Trigger {
 impl Trigger {
     pub(crate) fn with_capacity(events: usize) -> Self {
         Self { events: Vec::with_capacity(events), held: Vec::with_capacity(events), unpatched: false }
+    }
+
+    /// Makes the room for its first `events` [`resident`].
+    pub(crate) fn touch(&mut self, events: usize) {
+        for list in [&mut self.events, &mut self.held] {
+            resident::touch(&mut list.spare_capacity_mut()[..events]);
+        }
     }
 
     /// The events.

@@ -83,8 +83,8 @@ impl Node for Limiter {
     fn new(setup: &Setup) -> Self {
         let look_ahead = look_ahead_frames(setup);
         Self {
-            waiting: VecDeque::with_capacity(look_ahead + 2),
-            deepest: VecDeque::with_capacity(look_ahead + 2),
+            waiting: resident::with_capacity(look_ahead + 2).into(),
+            deepest: resident::with_capacity(look_ahead + 2).into(),
             look_ahead,
             ..Self::default()
         }

@@ -87,7 +87,7 @@ impl Node for DriftEngine {
 
     fn new(setup: &Setup) -> Self {
         Self {
-            walks: vec![Walks::default(); setup.wanted_points().div_ceil(LANES)].into(),
+            walks: resident::filled(Walks::default(), setup.wanted_points().div_ceil(LANES)).into(),
             ..Self::default()
         }
     }

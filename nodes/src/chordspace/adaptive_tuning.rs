@@ -93,7 +93,8 @@ impl Node for AdaptiveTuning {
     }
 
     fn new(setup: &Setup) -> Self {
-        let (held, scratch) = (Vec::with_capacity(MOST_NOTES), Vec::with_capacity(setup.input_points()));
+        let (held, scratch) =
+            (resident::with_capacity(MOST_NOTES), resident::with_capacity(setup.input_points()));
         Self { held, scratch, curve: Curve::new(2 * REACH_CENTS + 1), ..Self::default() }
     }
 

@@ -75,7 +75,7 @@ impl Node for Chord {
     }
 
     fn new(_: &Setup) -> Self {
-        Self { held: Vec::with_capacity(MOST_CHORDS * MOST_NOTES) }
+        Self { held: resident::with_capacity(MOST_CHORDS * MOST_NOTES) }
     }
 
     fn reset(&mut self) {

@@ -69,7 +69,7 @@ impl Node for DissonanceCurve {
     }
 
     fn new(setup: &Setup) -> Self {
-        let (scratch, points) = (Vec::with_capacity(setup.input_points()), Self::points(setup));
+        let (scratch, points) = (resident::with_capacity(setup.input_points()), Self::points(setup));
         Self {
             scratch,
             curve: Curve::new(points),

@@ -58,8 +58,8 @@ impl Choir {
 
     pub fn new(notes: usize, partials: usize) -> Self {
         Self {
-            singers: Vec::with_capacity(notes),
-            held_ids: Vec::with_capacity(notes),
+            singers: resident::with_capacity(notes),
+            held_ids: resident::with_capacity(notes),
             bank: PartialBank::new(partials),
             ..Self::default()
         }

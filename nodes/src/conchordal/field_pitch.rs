@@ -66,7 +66,7 @@ impl Node for FieldPitch {
     }
 
     fn new(setup: &Setup) -> Self {
-        Self { peaks: Vec::with_capacity(setup.input_points()), ..Self::default() }
+        Self { peaks: resident::with_capacity(setup.input_points()), ..Self::default() }
     }
 
     fn reset(&mut self) {}

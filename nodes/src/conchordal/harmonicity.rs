@@ -100,7 +100,7 @@ impl Node for Harmonicity {
             projection: Projection::new(grid, deepest(setup)),
             result: grid.field(),
         });
-        Self { peaks: Vec::with_capacity(setup.input_points()), field, imprint, ..Self::default() }
+        Self { peaks: resident::with_capacity(setup.input_points()), field, imprint, ..Self::default() }
     }
 
     fn reset(&mut self) {

@@ -102,7 +102,13 @@ impl Node for Roughness {
     fn new(setup: &Setup) -> Self {
         let [field, strength] = [(); 2].map(|()| grid_of(setup).field());
         let erbs = field.hz().iter().map(|&hz| erb_rate(hz)).collect();
-        Self { peaks: Vec::with_capacity(setup.input_points()), erbs, field, strength, ..Self::default() }
+        Self {
+            peaks: resident::with_capacity(setup.input_points()),
+            erbs,
+            field,
+            strength,
+            ..Self::default()
+        }
     }
 
     fn reset(&mut self) {

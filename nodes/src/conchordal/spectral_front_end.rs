@@ -75,11 +75,11 @@ impl Node for SpectralFrontEnd {
     }
 
     fn new(setup: &Setup) -> Self {
-        let (candidates, points) = (Vec::with_capacity(setup.input_points()), Self::points(setup));
+        let (candidates, points) = (resident::with_capacity(setup.input_points()), Self::points(setup));
         Self {
             hops: Ticker::default(),
             candidates,
-            heard: Vec::with_capacity(points),
+            heard: resident::with_capacity(points),
             result: Spectrum::with_capacity(points),
         }
     }

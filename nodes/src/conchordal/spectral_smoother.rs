@@ -48,7 +48,7 @@ impl Node for SpectralSmoother {
     fn new(setup: &Setup) -> Self {
         let points = setup.input_points();
         Self {
-            powers: vec![0.0; points].into(),
+            powers: resident::filled(0.0, points).into(),
             smoothed: Spectrum::with_capacity(points),
             ..Self::default()
         }

@@ -1,6 +1,7 @@
 //! The roughness of one tone against another that slides past it, a cent at a time.
 
 use graph_compiler::Spectrum;
+use graph_compiler::node::resident;
 
 use super::roughness::for_model;
 use super::{Model, Tone};
@@ -34,7 +35,7 @@ impl Curve {
     pub fn new(points: usize) -> Self {
         let ratios: Vec<_> =
             (0..points.next_multiple_of(LANES)).map(|cents| exp2(cents as f32 / 1200.0)).collect();
-        Self { len: points, sums: vec![0.0; ratios.len()], ratios, ..Self::default() }
+        Self { len: points, sums: resident::filled(0.0, ratios.len()), ratios, ..Self::default() }
     }
 
     pub fn clear(&mut self) {

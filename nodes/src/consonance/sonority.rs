@@ -1,5 +1,6 @@
 //! The partials of a chord, made ready for judging.
 
+use graph_compiler::node::resident;
 use graph_compiler::{Partial, Spectrum};
 
 use super::roughness::{critical_band_hz, for_model};
@@ -49,9 +50,10 @@ impl Sonority {
     }
 
     pub fn with_room(points: usize) -> Self {
-        let [hz, amplitudes, logs, notes_hz] = [(); 4].map(|()| Vec::with_capacity(MOST_PARTIALS + LANES));
-        let (partials, peaks) = (Vec::with_capacity(points), Vec::with_capacity(points));
-        let owners = Vec::with_capacity(MOST_PARTIALS + LANES);
+        let [hz, amplitudes, logs, notes_hz] =
+            [(); 4].map(|()| resident::with_capacity(MOST_PARTIALS + LANES));
+        let (partials, peaks) = (resident::with_capacity(points), resident::with_capacity(points));
+        let owners = resident::with_capacity(MOST_PARTIALS + LANES);
         Self { partials, peaks, hz, amplitudes, logs, owners, notes_hz, ..Self::default() }
     }
 

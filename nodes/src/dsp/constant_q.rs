@@ -11,6 +11,8 @@ use fearless_simd::{dispatch, f32x8};
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
+use graph_compiler::node::resident;
+
 use super::field::Grid;
 use super::simd::Vectors;
 
@@ -81,11 +83,11 @@ impl ConstantQ {
         });
         let (bands, fft) = (bands.collect(), RealFftPlanner::new().plan_fft_forward(len));
         Self {
-            history: vec![0.0; len].into(),
-            frame: fft.make_input_vec().into(),
-            bins: fft.make_output_vec().into(),
-            scratch: fft.make_scratch_vec().into(),
-            parts: [(); 2].map(|()| vec![0.0; len / 2 + 1 + LANES].into()),
+            history: resident::filled(0.0, len).into(),
+            frame: resident::filled(0.0, len).into(),
+            bins: resident::filled(Complex32::ZERO, fft.complex_len()).into(),
+            scratch: resident::filled(Complex32::ZERO, fft.get_scratch_len()).into(),
+            parts: [(); 2].map(|()| resident::filled(0.0, len / 2 + 1 + LANES).into()),
             fft: Some(fft),
             bands,
             weights: weights.into(),

@@ -1,5 +1,7 @@
 //! A delay line that is cleared in constant time, since a voice may restart it on any block.
 
+use graph_compiler::node::resident;
+
 #[derive(Default)]
 pub struct DelayLine {
     samples: Box<[f32]>,
@@ -18,7 +20,7 @@ impl DelayLine {
     }
 
     pub fn new(len: usize) -> Self {
-        Self { samples: vec![0.0; len].into(), ..Self::default() }
+        Self { samples: resident::filled(0.0, len).into(), ..Self::default() }
     }
 
     pub fn clear(&mut self) {

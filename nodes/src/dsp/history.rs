@@ -1,5 +1,6 @@
 //! The recent past of a sound, kept twice over so that any stretch of it is one slice. It suits many readers.
 
+use graph_compiler::node::resident;
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 #[derive(Default)]
@@ -19,7 +20,7 @@ impl History {
 
     /// It keeps this many frames before the latest block.
     pub fn new(reach_frames: usize) -> Self {
-        Self { samples: vec![0.0; 2 * Self::ring_len(reach_frames)], next: 0 }
+        Self { samples: resident::filled(0.0, 2 * Self::ring_len(reach_frames)), next: 0 }
     }
 
     pub fn reach_frames(&self) -> usize {

@@ -1,6 +1,7 @@
 //! Sine oscillators that follow the partials of a Spectrum from block to block.
 
 use fearless_simd::{Simd, dispatch};
+use graph_compiler::node::resident;
 use graph_compiler::simd::Column;
 use graph_compiler::{BLOCK_FRAMES, Signal, Spectrum};
 
@@ -56,7 +57,7 @@ impl PartialBank {
         let room = (2 * partials).next_multiple_of(GROUP);
         let [notes, numbers, phases, phase_steps] = [(); 4].map(|()| Column::new(room));
         let [amplitudes, targets] = [(); 2].map(|()| Column::new(room));
-        let displaced = Vec::with_capacity(partials);
+        let displaced = resident::with_capacity(partials);
         Self { notes, numbers, phases, phase_steps, amplitudes, targets, displaced, ..Self::default() }
     }
 

@@ -1,5 +1,7 @@
 //! Sibling projection: from peaks to the roots that they imply, and from those to their harmonics.
 
+use graph_compiler::node::resident;
+
 use super::field::{Grid, Peak};
 use super::simd::{Vectors, vectorised};
 
@@ -35,7 +37,7 @@ impl Projection {
 
     pub fn new(grid: Grid, most_roots: usize) -> Self {
         let margin = margin(grid, most_roots);
-        let [spikes, blurred, roots] = [(); 3].map(|()| vec![0.0; grid.len + 2 * margin].into());
+        let [spikes, blurred, roots] = [(); 3].map(|()| resident::filled(0.0, grid.len + 2 * margin).into());
         Self { vectors: Vectors::default(), grid, margin, spikes, blurred, roots }
     }
 

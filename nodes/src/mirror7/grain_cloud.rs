@@ -168,8 +168,10 @@ impl Node for GrainCloud {
 
     fn new(setup: &Setup) -> Self {
         // Within one block, each can be followed by another.
-        let (grains, scratch) =
-            (Vec::with_capacity(2 * most_grains(setup)), vec![0.0; delay_frames(setup) + BLOCK_FRAMES]);
+        let (grains, scratch) = (
+            resident::with_capacity(2 * most_grains(setup)),
+            resident::filled(0.0, delay_frames(setup) + BLOCK_FRAMES),
+        );
         Self { history: History::new(reach_frames(setup)), scratch, grains, ..Self::default() }
     }
 

@@ -93,7 +93,7 @@ impl Node for EncounterDetector {
         let room = setup.input_points().max(1);
         Self {
             constellation: Constellation::with_room(room),
-            records: Vec::with_capacity(room),
+            records: resident::with_capacity(room),
             ..Self::default()
         }
     }

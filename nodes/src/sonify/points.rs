@@ -1,6 +1,7 @@
 //! Points in a plane, which travel as one array of x and one of y.
 
 use graph_compiler::Control;
+use graph_compiler::node::resident;
 
 pub type Point = realfft::num_complex::Complex64;
 
@@ -40,7 +41,10 @@ impl Constellation {
     pub const BYTES_PER_POINT: usize = 2 * size_of::<Point>();
 
     pub fn with_room(points: usize) -> Self {
-        Self { points: Vec::with_capacity(points.max(1)), before: Vec::with_capacity(points.max(1)) }
+        Self {
+            points: resident::with_capacity(points.max(1)),
+            before: resident::with_capacity(points.max(1)),
+        }
     }
 
     pub fn clear(&mut self) {

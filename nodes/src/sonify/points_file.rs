@@ -67,7 +67,7 @@ impl Node for PointsFile {
     }
 
     fn new(_: &Setup) -> Self {
-        Self { points: Vec::with_capacity(MOST_POINTS), ..Self::default() }
+        Self { points: resident::with_capacity(MOST_POINTS), ..Self::default() }
     }
 
     fn reset(&mut self) {

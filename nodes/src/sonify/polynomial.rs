@@ -108,13 +108,13 @@ impl Node for Polynomial {
 
     fn new(setup: &Setup) -> Self {
         let room = most_coefficients(setup);
-        let [homes, coefficients] = [room; 2].map(Vec::with_capacity);
+        let [homes, coefficients] = [room; 2].map(resident::with_capacity);
         Self {
             solver: Solver::with_room(room),
-            progress: vec![0.0; room],
+            progress: resident::filled(0.0, room),
             homes,
             coefficients,
-            sensitivities: Vec::with_capacity(room),
+            sensitivities: resident::with_capacity(room),
             firsts: [0.0; 4],
         }
     }

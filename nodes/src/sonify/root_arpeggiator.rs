@@ -118,7 +118,7 @@ impl Node for RootArpeggiator {
         let room = setup.input_points().max(1);
         Self {
             constellation: Constellation::with_room(room),
-            ranking: Vec::with_capacity(room),
+            ranking: resident::with_capacity(room),
             ..Self::default()
         }
     }

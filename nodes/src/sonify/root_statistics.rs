@@ -144,7 +144,7 @@ impl Node for RootStatistics {
     fn new(setup: &Setup) -> Self {
         let room = setup.input_points().max(1);
         let (travellers, [pair_records, sorted]) =
-            (Vec::with_capacity(room), [pairs(room), room].map(Vec::with_capacity));
+            (resident::with_capacity(room), [pairs(room), room].map(resident::with_capacity));
         Self {
             constellation: Constellation::with_room(room),
             travellers,

@@ -3,6 +3,8 @@
 
 use std::f64::consts::TAU;
 
+use graph_compiler::node::resident;
+
 use super::points::Point;
 
 /// What is not done by then goes on at the next call.
@@ -25,13 +27,13 @@ impl Solver {
     pub const BYTES_PER_ROOT: usize = 64;
 
     pub fn with_room(degree: usize) -> Self {
-        let [roots, before] = [(); 2].map(|()| Vec::with_capacity(degree));
+        let [roots, before] = [(); 2].map(|()| resident::with_capacity(degree));
         Self {
             roots,
             before,
-            coefficients: Vec::with_capacity(degree + 1),
+            coefficients: resident::with_capacity(degree + 1),
             scale: 1.0,
-            is_settled: Vec::with_capacity(degree),
+            is_settled: resident::with_capacity(degree),
         }
     }
 

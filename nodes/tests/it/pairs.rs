@@ -3,7 +3,7 @@
 use graph_compiler::node::Kind;
 use graph_compiler::*;
 
-use crate::laws::bench;
+use crate::support::bench::bench;
 use crate::support::random::running_kinds;
 use crate::support::*;
 

@@ -128,8 +128,11 @@ impl Buffers {
     }
 
     pub fn allocate(&self) -> Vec<Buffer> {
-        let mut all: Vec<_> =
-            self.classes.iter().map(|&(port_type, points, _)| Buffer::new(port_type, points)).collect();
+        let mut all: Vec<_> = self
+            .classes
+            .iter()
+            .map(|&(port_type, points, lanes)| Buffer::new(port_type, points).resident(lanes))
+            .collect();
         self.unread.iter().for_each(|buffer| all[buffer.at(0)].samples_mut().is_unread = true);
         all
     }

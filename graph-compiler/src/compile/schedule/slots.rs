@@ -52,7 +52,7 @@ impl Scheduler<'_> {
                     (unit.outputs[tap.port], self.sizes.output_points(Source { unit: id, port: tap.port }))
                 }
             };
-            let build = || Slot::Probe(Box::new(Buffer::new(port_type, size)));
+            let build = || Slot::Probe(Box::new(Buffer::new(port_type, size).resident(1)));
             let slot =
                 self.state.slot(id, Purpose::Probe(tap.side, tap.port), Shape { instances: 1, size }, build);
             self.probes.push((tap.key, slot));

@@ -88,9 +88,15 @@ impl Scheduler<'_> {
     }
 
     pub(super) fn end_step(&mut self, action: Action, step: Step) -> Step {
+        let (number, readers) = (self.states.len(), &mut self.space.ramp_readers);
+        for ramp in step.gathers.iter().flat_map(Gather::ramps) {
+            readers.resize(readers.len().max(ramp.0 + 1), None);
+            debug_assert_eq!(readers[ramp.0], None);
+            readers[ramp.0] = Some(number as u32);
+        }
         self.states
             .push(StepState { settled: Settled::with_room_for(&step.gathers), ..StepState::default() });
-        Step { action, number: self.states.len() - 1, ..step }
+        Step { action, number, ..step }
     }
 
     pub(super) fn add_port(&mut self, buffer: BufferId, step: &mut Step) -> usize {

@@ -1,5 +1,6 @@
 //! The partials of one note, relative to its pitch and its level.
 
+use graph_compiler::node::resident;
 use graph_compiler::{Partial, Spectrum};
 
 use crate::dsp::simd::peak;
@@ -18,8 +19,8 @@ impl Profile {
     const FLOOR: f32 = 0.004;
 
     pub fn new() -> Self {
-        let [ratios, amplitudes] = [(); 2].map(|()| Vec::with_capacity(Self::ROOM));
-        Self { ratios, amplitudes, numbers: Vec::with_capacity(Self::ROOM) }
+        let [ratios, amplitudes] = [(); 2].map(|()| resident::with_capacity(Self::ROOM));
+        Self { ratios, amplitudes, numbers: resident::with_capacity(Self::ROOM) }
     }
 
     /// Starts afresh with up to `len` partials, and gives their ratios and amplitudes to be filled in. A partial

@@ -119,7 +119,7 @@ impl Method for Settings {
 
     fn state(sample_rate_hz: f32) -> Plucked {
         let len = (sample_rate_hz / LOWEST_HZ) as usize + (SETTLING_BLOCKS + 1) * BLOCK_FRAMES;
-        Plucked { history: vec![0.0; len.next_power_of_two()], ..Plucked::default() }
+        Plucked { history: resident::filled(0.0, len.next_power_of_two()), ..Plucked::default() }
     }
 
     fn render(&self, (): &(), string: &mut Plucked, now: &Moment, out: &mut Signal) {

@@ -1,6 +1,6 @@
 //! Agents living together. An eighth of them act at each tick, which spreads the work and the events evenly.
 
-use graph_compiler::node::{Block, EventKind, Spectrum, Trigger};
+use graph_compiler::node::{Block, EventKind, Spectrum, Trigger, resident};
 
 use super::agent::{Agent, Surroundings};
 use super::{Crowd, Placement, Terrain, Traits, pitch_of};
@@ -40,7 +40,7 @@ impl Colony {
     }
 
     pub fn new(room: usize) -> Self {
-        Self { agents: Vec::with_capacity(room), crowd: Crowd::with_capacity(room), ..Self::default() }
+        Self { agents: resident::with_capacity(room), crowd: Crowd::with_capacity(room), ..Self::default() }
     }
 
     /// Those that are alive fade out. What follows depends only on `seed`.

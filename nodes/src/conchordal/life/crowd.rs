@@ -1,5 +1,7 @@
 //! The pitches that agents have taken, or are on their way to.
 
+use graph_compiler::node::resident;
+
 use crate::dsp::hearing::erb_rate;
 
 /// Pitches this close count as the same: a little over half a semitone.
@@ -11,7 +13,7 @@ pub struct Crowd(Vec<f32>);
 
 impl Crowd {
     pub fn with_capacity(agents: usize) -> Self {
-        Self(Vec::with_capacity(agents))
+        Self(resident::with_capacity(agents))
     }
 
     pub fn len(&self) -> usize {

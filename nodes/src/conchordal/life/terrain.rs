@@ -1,6 +1,7 @@
 //! The consonance field, as agents read it.
 
 use graph_compiler::Spectrum;
+use graph_compiler::node::resident;
 
 use super::pitch_of;
 use crate::conchordal::harmonicity::IMPRINT_HZ;
@@ -30,7 +31,7 @@ impl Summits {
     }
 
     pub fn with_capacity(points: usize) -> Self {
-        Self { peaks: Vec::with_capacity(points), are_fresh: false }
+        Self { peaks: resident::with_capacity(points), are_fresh: false }
     }
 }
 

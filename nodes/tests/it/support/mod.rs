@@ -1,3 +1,4 @@
+pub mod bench;
 pub mod measure;
 pub mod random;
 mod rig;

@@ -93,16 +93,19 @@ pub fn add_cable(rng: &mut Rng, patch: &mut Patch) -> Option<()> {
 
 /// Loops, fan-in and fan-out included. Every Signal and Control output has a chance to reach `out`.
 pub fn random_patch(rng: &mut Rng, nodes: usize) -> Patch {
-    let mut patch = Patch::default();
+    with_random_nodes(rng, Patch::default(), nodes)
+}
+
+/// The same, with the nodes that `patch` has already.
+pub fn with_random_nodes(rng: &mut Rng, mut patch: Patch, nodes: usize) -> Patch {
     (0..nodes).for_each(|_| add_node(rng, &mut patch));
-    for _ in 0..4 * nodes {
+    for _ in 0..4 * patch.nodes.len() {
         add_cable(rng, &mut patch);
     }
     for (name, node) in &patch.nodes {
         for output in REGISTRY
-            .kind(&node.kind)
-            .unwrap()
-            .outputs()
+            .ports(&patch, node)
+            .outputs
             .iter()
             .filter(|port| port.port_type.is_numeric() && rng.bool())
             .collect::<Vec<_>>()

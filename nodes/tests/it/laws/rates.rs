@@ -1,0 +1,117 @@
+//! Pitches and times agree at every sample rate.
+
+use graph_compiler::*;
+
+use super::{SECONDS, rig};
+use crate::support::bench::modes;
+use crate::support::random::running_kinds;
+use crate::support::*;
+
+/// Above this, each rate leaves out or turns down what it must.
+const HIGHEST_HZ: f32 = 18_000.0;
+
+#[test]
+fn pitches_and_times_are_the_same_at_every_sample_rate() {
+    for patch in running_kinds().into_iter().flat_map(modes) {
+        let traces_at = |sample_rate_hz| {
+            let mut rig = rig(&patch, sample_rate_hz);
+            rig.left(SECONDS);
+            // The last block runs past the end.
+            let end = (SECONDS * f64::from(sample_rate_hz)).round() as usize;
+            rig.stage.traces.iter_mut().for_each(|trace| trace.events.retain(|(frame, _)| *frame < end));
+            rig.stage.traces
+        };
+        let reference = traces_at(RATE);
+        for sample_rate_hz in [44_100, 96_000] {
+            for (index, (found, wanted)) in traces_at(sample_rate_hz).iter().zip(&reference).enumerate() {
+                let what = format!("output {index} at {sample_rate_hz} Hz of {:?}", patch.nodes["it"]);
+                assert_same_events(found, wanted, sample_rate_hz, &what);
+                if patch.nodes["it"].kind == "NoiseFamily" {
+                    // Another rate draws other numbers, and a dark noise has few of them to average.
+                    assert_near(rms(&found.samples) / rms(&wanted.samples), 1.0, 0.3);
+                } else if !wanted.samples.is_empty() {
+                    assert_same_contour(&found.samples, &wanted.samples, sample_rate_hz, &what);
+                }
+                let family = REGISTRY.kind(&patch.nodes["it"].kind).unwrap().family;
+                if let Some((found, wanted)) = found.spectra.last().zip(wanted.spectra.last()) {
+                    assert_has_points(found, wanted, family, &what);
+                    assert_has_points(wanted, found, family, &what);
+                }
+            }
+        }
+    }
+}
+
+fn assert_has_points(found: &[Partial], wanted: &[Partial], family: &str, what: &str) {
+    // What is measured, or follows an envelope, depends a little on where the last block ends. A filter's
+    // response, and a string's highest modes, depend a little on the rate.
+    let (pitch_tolerance, tolerance) = match family {
+        "Conchordal" => (1e-4, 0.01),
+        "ChordSpace" => (1e-3, 0.002),
+        _ => (1e-4, 0.0),
+    };
+    for (index, wanted) in wanted.iter().enumerate().filter(|(_, wanted)| wanted.hz < HIGHEST_HZ) {
+        let found = match family {
+            // Its voices leave out what is faint, and so have lists of different lengths.
+            "ChordSpace" if wanted.amplitude < 1e-4 => continue,
+            "ChordSpace" => {
+                found.iter().find(|found| (found.note, found.number) == (wanted.note, wanted.number))
+            }
+            _ => found.get(index),
+        };
+        let is_alike = |found: &Partial| {
+            (found.hz / wanted.hz - 1.0).abs() < pitch_tolerance
+                && (found.amplitude - wanted.amplitude).abs() <= tolerance
+        };
+        assert!(found.is_some_and(is_alike), "{what}: {found:?} against {wanted:?}");
+    }
+}
+
+fn assert_same_events(found: &Trace, wanted: &Trace, sample_rate_hz: u32, what: &str) {
+    assert_eq!(found.events.len(), wanted.events.len(), "{what}");
+    for ((frame, event), (wanted_frame, wanted)) in found.events.iter().zip(&wanted.events) {
+        let late_s = *frame as f64 / f64::from(sample_rate_hz) - *wanted_frame as f64 / f64::from(RATE);
+        assert!(late_s.abs() < 5e-5 && (event.kind, event.hz) == (wanted.kind, wanted.hz), "{what}");
+    }
+}
+
+/// Compares the level in each 50 ms and, if there is a clear tone, its frequency and its partials.
+fn assert_same_contour(found: &[f32], wanted: &[f32], sample_rate_hz: u32, what: &str) {
+    let hz = strongest_hz(wanted, RATE);
+    let is_tone = hz > 40.0 && amplitude_at(wanted, hz, RATE) > 0.3 * rms(wanted);
+    if is_tone {
+        assert!((strongest_hz(found, sample_rate_hz) / hz - 1.0).abs() < 1e-3, "{what}");
+        let [found, wanted] =
+            [(found, sample_rate_hz), (wanted, RATE)].map(|(sound, rate)| peaks(sound, rate));
+        assert_has_peaks(&found, &wanted, what);
+        assert_has_peaks(&wanted, &found, what);
+    }
+    // White noise fills whatever band there is, so only its presence can agree.
+    let is_noise = !is_tone
+        && largest_step(wanted) > rms(wanted)
+        && mean(wanted).abs() < 0.05 * rms(wanted)
+        && hz > 40.0;
+    let tolerance = if is_noise { 0.5 } else { 0.02 } * rms(wanted);
+    for (found, wanted) in
+        found.chunks_exact(sample_rate_hz as usize / 20).zip(wanted.chunks_exact(RATE as usize / 20))
+    {
+        assert!(
+            (rms(found) - rms(wanted)).abs() <= tolerance,
+            "{what}: {} against {}",
+            rms(found),
+            rms(wanted)
+        );
+    }
+}
+
+/// Each sine within 26 dB of the strongest must be there with at least half its amplitude. Below that are the peaks of
+/// noises, for which another rate draws other numbers.
+fn assert_has_peaks(found: &[(f64, f64)], wanted: &[(f64, f64)], what: &str) {
+    let floor = 0.05 * wanted.iter().map(|peak| peak.1).fold(0.0, f64::max);
+    for &(hz, amplitude) in
+        wanted.iter().filter(|peak| (20.0..HIGHEST_HZ.into()).contains(&peak.0) && peak.1 > floor)
+    {
+        let is_there = found.iter().any(|peak| (peak.0 - hz).abs() < 10.0 && peak.1 > amplitude / 2.0);
+        assert!(is_there, "{what}: one rate lacks {amplitude} at {hz} Hz");
+    }
+}
