@@ -41,6 +41,18 @@ fn chord_names_what_is_wrong() {
     }
 }
 
+#[test]
+fn consonance_keeps_the_classes_of_intervals_in_their_order() {
+    let sandbox = Sandbox::new();
+    let score = |note: &str| chord(&sandbox, &format!("C4 {note}"))["consonance"].as_f64().unwrap();
+    let classes =
+        ["C5", "G4", "F4 E4 A4", "Db4 D4 B4"].map(|notes| Vec::from_iter(notes.split(' ').map(score)));
+    assert!(
+        classes.is_sorted_by(|more, less| more.iter().all(|a| less.iter().all(|b| a > b))),
+        "{classes:?}"
+    );
+}
+
 /// What is left of `values` when a straight line through `sizes` is taken away.
 fn residuals(sizes: &[f64], values: &[f64]) -> Vec<f64> {
     let [sizes, values] = [sizes, values].map(|all| {
@@ -57,10 +69,11 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// The ratings are by Bowling, Purves and Gill (2018).
 #[test]
+#[ignore = "needs REEDBED_TEST_FILES"]
 fn consonance_agrees_with_listeners() {
     let (sandbox, mut sizes, mut ratings, mut scores) = (Sandbox::new(), Vec::new(), Vec::new(), Vec::new());
     for (name, size) in [("dyads", 2), ("triads", 3), ("tetrads", 4)] {
-        let Some(path) = outside_file(&format!("data/ratings/{name}.csv")) else { return };
+        let path = outside_file(&format!("data/ratings/{name}.csv"));
         for line in graph_compiler::read_text(&path).unwrap().lines().skip(1) {
             let cells: Vec<_> = line.split(',').collect();
             let pitches: String = cells[1 + size..][..size].iter().map(|hz| format!(" {hz}Hz")).collect();

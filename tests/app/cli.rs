@@ -124,10 +124,25 @@ fn a_midi_file_plays_by_its_tempo() {
 }
 
 #[test]
+fn ba_ba_sings_a_scale_from_an_untidy_midi_file() {
+    // Each note has a stray clock byte, a length with a needless first byte, and running status across an empty text.
+    let notes = [60, 62, 64, 65, 67, 69, 71, 72]
+        .map(|key| [0, 0xf8, 0, 0x90, key, 127, 0x80, 96, 0xff, 1, 0, 0, key, 0]);
+    let track = [notes.as_flattened(), b"\0\xff\x2f\0"].concat();
+    assert_sings_c_major(
+        &[&b"MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0"[..], &[track.len() as u8], &track].concat(),
+    );
+}
+
+#[test]
+#[ignore = "needs REEDBED_TEST_FILES"]
 fn ba_ba_sings_a_real_midi_file() {
-    let Some(path) = outside_file("data/midi/test-c-major-scale.mid") else { return };
+    assert_sings_c_major(&std::fs::read(outside_file("data/midi/test-c-major-scale.mid")).unwrap());
+}
+
+fn assert_sings_c_major(song: &[u8]) {
     let sandbox = Sandbox::new();
-    sandbox.write("song.mid", std::fs::read(path).unwrap());
+    sandbox.write("song.mid", song);
     let sound = sandbox.render("ba-ba --midi song.mid");
     for (index, hz) in [262, 294, 330, 349, 392, 440, 494, 523].into_iter().enumerate() {
         let start_s = 0.5 * index as f64 + 0.2;

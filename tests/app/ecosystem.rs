@@ -108,9 +108,20 @@ fn a_script_renders_for_its_length_and_a_held_note_sustains() {
 }
 
 #[test]
+fn the_listener_finds_a_sine_consonant_with_itself() {
+    let sandbox = crate::cli::with_sine();
+    sandbox.run("render sine.ron --note C4:0:1:0.2 -o tone.wav");
+    assert_consonant_at_middle_c(&sandbox, "listener --input tone.wav");
+}
+
+#[test]
+#[ignore = "needs REEDBED_TEST_FILES"]
 fn the_example_landscape_plays_unchanged() {
-    let (Some(path), sandbox) = (outside_file("patches/landscape.ron"), Sandbox::new()) else { return };
-    sandbox.render(&format!("{} --seconds 0.55 --probe consonance.field=c.csv", path.display()));
+    assert_consonant_at_middle_c(&Sandbox::new(), outside_file("patches/landscape.ron").to_str().unwrap());
+}
+
+fn assert_consonant_at_middle_c(sandbox: &Sandbox, arguments: &str) {
+    sandbox.render(&format!("{arguments} --seconds 0.55 --probe consonance.field=c.csv"));
     let at_the_tone: f64 = sandbox
         .read("c.csv")
         .lines()
@@ -121,5 +132,5 @@ fn the_example_landscape_plays_unchanged() {
         .unwrap()
         .parse()
         .unwrap();
-    assert!(at_the_tone > 0.99);
+    assert!(at_the_tone > 0.99, "{at_the_tone}");
 }

@@ -102,3 +102,32 @@ fn preferences_and_unsaved_work_are_taken_up() {
         assert!(rewritten.contains(line), "{line}");
     }
 }
+
+/// The arguments are read in order, so `--help` is reached only if all before it are taken.
+#[test]
+fn each_released_command_takes_its_flags_and_their_values() {
+    let (sandbox, list) = (Sandbox::new(), std::fs::read_to_string(frozen("commands.txt")).unwrap());
+    let is_taken = |line: &str| {
+        let Outcome { status, stdout, .. } = sandbox.run(&format!("{line} --help"));
+        // A command that had gone would be taken for the name of a patch.
+        let command = line.split(' ').next().filter(|word| word.chars().all(char::is_lowercase));
+        status == Some(0) && stdout.contains(&format!("Usage: reedbed {}", command.unwrap_or_default()))
+    };
+    let lines = list.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+    assert_eq!(Vec::from_iter(lines.filter(|line| !is_taken(line))), [""; 0], "these are refused");
+    for line in [
+        "rendre",
+        "render --ouput=a.wav",
+        "render -z=a.wav",
+        "render --bits=7",
+        "render --mpe=1",
+        "render --seed",
+        "serve a b",
+    ] {
+        assert!(!is_taken(line), "the test cannot see that `{line}` is refused");
+    }
+    for line in ["-h", "help", "help render", "render -h", "-V", "--version"] {
+        let outcome = sandbox.run(line);
+        assert!(outcome.status == Some(0) && outcome.stdout.contains("reedbed"), "reedbed {line}");
+    }
+}

@@ -1,5 +1,7 @@
 //! The command line, the built-in patches, and the editor without a window.
 
+#[path = "../format-1/api/mod.rs"]
+mod api;
 mod chords;
 mod cli;
 mod crossings;

@@ -72,8 +72,9 @@ fn a_bad_tuning_file_is_refused_by_its_line() {
 }
 
 #[test]
+#[ignore = "needs REEDBED_TEST_FILES"]
 fn public_tuning_files_give_their_pitches() {
-    let (Some(folder), sandbox) = (outside_file("data/tunings"), with_sine()) else { return };
+    let (folder, sandbox) = (outside_file("data/tunings"), with_sine());
     let folder = folder.display();
     for (scale, step) in [
         ("12-intune-nodesc", 2f64.powf(1.0 / 12.0)),
@@ -98,8 +99,9 @@ fn public_tuning_files_give_their_pitches() {
 }
 
 #[test]
+#[ignore = "needs REEDBED_TEST_FILES"]
 fn public_midi_files_play_their_scale() {
-    let (Some(folder), sandbox) = (outside_file("data/midi"), with_sine()) else { return };
+    let (folder, sandbox) = (outside_file("data/midi"), with_sine());
     let scale = [0, 2, 4, 5, 7, 9, 11, 12].map(|step| MIDDLE_C_HZ * 2f64.powf(f64::from(step) / 12.0));
     for name in [
         "c-major-scale",

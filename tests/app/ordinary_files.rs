@@ -75,15 +75,89 @@ fn a_missing_file_is_named_and_the_patch_still_opens_whole() {
     }
 }
 
-/// The reference is the `hound` crate, whose test files they are.
 #[test]
+fn another_kind_of_file_is_named_when_it_is_opened_as_a_patch() {
+    let sandbox = Sandbox::new();
+    // This one is over the quota on a file's size, and its name gives no clue.
+    sandbox.write("long.ron", [&b"RF64\xff\xff\xff\xffWAVEds64"[..], &vec![0; 9 << 20]].concat());
+    sandbox.render("minimal --note A3 --seconds 0.1");
+    sandbox.write("song", b"MThd\0\0\0\x06\0\0\0\x01\0\x60");
+    sandbox.write("a.flac", b"fLaC\0\0\0\x22");
+    sandbox.write("a.mp3", b"\xff\xfb\x90\x00");
+    sandbox.write("a.SCL", "! a\nFifth\n1\n3/2\n");
+    sandbox.write("outer.ron", r#"(format: 1, nodes: {"s": (kind: "Sounit", set: {"patch": "out.wav"})})"#);
+    sandbox.write("utf16.ron", b"\xff\xfe(\0]\0");
+    for (name, said) in [
+        ("out.wav", &["out.wav is a WAV sound file, not a patch", "--input"][..]),
+        ("long.ron", &["long.ron is a WAV sound file"]),
+        ("song", &["song is a MIDI file, not a patch", "--midi"]),
+        ("a.flac", &["a FLAC sound file"]),
+        ("a.mp3", &["an MP3 sound file"]),
+        ("a.SCL", &["a Scala scale", "--scale"]),
+        ("outer.ron", &["outer.ron:1:", "out.wav is a WAV sound file"]),
+        ("utf16.ron", &["syntax error"]),
+    ] {
+        let Outcome { status, stderr, .. } = sandbox.run(&format!("check {name}"));
+        assert!(status == Some(1) && said.iter().all(|part| stderr.contains(part)), "{stderr}");
+    }
+}
+
+#[test]
+fn a_script_with_calls_that_we_lack_is_told_which_version_we_read() {
+    let sandbox = Sandbox::new();
+    for (script, is_told) in [
+        ("let voice = sine().amp(0.1);", true),
+        ("section(\"one\", || { wait(1); });", true),
+        ("scene(\"one\", || { create(sine.sustain(), 1); });", true),
+        ("create(modal, 1);", true),
+        ("wait(-1);", false),
+        ("sine + 1;", false),
+    ] {
+        sandbox.write("a.rhai", script);
+        let stderr = sandbox.run("check a.rhai").stderr;
+        assert!(stderr.contains("line 1") && stderr.contains("Conchordal 0.2") == is_told, "{stderr}");
+    }
+}
+
+#[test]
+fn wav_files_from_another_writer_are_heard_as_it_reads_them() {
+    use hound::SampleFormat::{Float, Int};
+    let folder = Sandbox::new();
+    for (bits_per_sample, sample_format, channels, sample_rate) in [
+        (8, Int, 1, 8000),
+        (16, Int, 2, 44_100),
+        (24, Int, 1, 192_000),
+        (32, Int, 2, 48_000),
+        (32, Float, 1, 96_000),
+    ] {
+        let spec = hound::WavSpec { channels, sample_rate, bits_per_sample, sample_format };
+        let mut writer = hound::WavWriter::create(folder.path(&format!("{sample_rate}.wav")), spec).unwrap();
+        for step in -100..100i32 {
+            match sample_format {
+                Int => writer.write_sample((step << (bits_per_sample - 8)) | 1).unwrap(),
+                Float => writer.write_sample(step as f32 / 128.0).unwrap(),
+            }
+        }
+        writer.finalize().unwrap();
+    }
+    assert_heard_as_by_hound(&folder.path(""));
+}
+
+/// They are the `hound` crate's own test files.
+#[test]
+#[ignore = "needs REEDBED_TEST_FILES"]
 fn public_wav_files_are_heard_as_another_reader_hears_them() {
-    let Some(folder) = outside_file("data/wav") else { return };
+    assert_heard_as_by_hound(&outside_file("data/wav"));
+}
+
+fn assert_heard_as_by_hound(folder: &std::path::Path) {
     let sandbox = Sandbox::new();
     let through = r#"(format: 1, nodes: {"in": (kind: "AudioIn"), "out": (kind: "Output")}, cables: [(from: "in.left", to: "out.left")])"#;
     sandbox.write("through.ron", through);
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    for path in paths.filter(|path| path.extension().is_some()) {
+    let paths: Vec<_> = paths.filter(|path| path.extension().is_some()).collect();
+    assert!(paths.len() >= 5, "{paths:?}");
+    for path in paths {
         let (rate, wanted) = (hound::WavReader::open(&path).unwrap().spec().sample_rate, left_channel(&path));
         let heard = sandbox.render(&format!("through.ron --rate {rate} --input {}", path.display()));
         assert_eq!(heard[..wanted.len()], wanted, "{path:?}");

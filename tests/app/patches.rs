@@ -78,9 +78,10 @@ fn standing_waves_has_1400_harmonics() {
 }
 
 #[test]
+#[ignore = "needs REEDBED_TEST_FILES"]
 fn the_example_and_benchmark_patches_play_unchanged() {
     for name in ["minimal", "additive", "choir", "modular"] {
-        let Some(path) = outside_file(&format!("patches/{name}.ron")) else { return };
+        let path = outside_file(&format!("patches/{name}.ron"));
         let sandbox = Sandbox::new();
         sandbox.write("patch.ron", std::fs::read(path).unwrap());
         assert_eq!(sandbox.run("check patch.ron").stderr, "");

@@ -82,14 +82,13 @@ pub fn left_channel(path: &Path) -> Vec<f32> {
     samples.into_iter().step_by(spec.channels.into()).collect()
 }
 
-/// A public test file that is not part of the project. Tests that need one are skipped without it.
-pub fn outside_file(name: &str) -> Option<PathBuf> {
-    let found = std::env::var_os("REEDBED_TEST_FILES")
-        .and_then(|root| Path::new(&root).join(name).canonicalize().ok());
-    if found.is_none() {
-        eprintln!("skipped: {name} is not in REEDBED_TEST_FILES");
-    }
-    found
+/// A public test file that is not part of the project. Mark a test that needs one `#[ignore = "needs REEDBED_TEST_FILES"]`.
+#[track_caller]
+pub fn outside_file(name: &str) -> PathBuf {
+    let root =
+        std::env::var_os("REEDBED_TEST_FILES").expect("REEDBED_TEST_FILES names the folder of public files");
+    let path = Path::new(&root).join(name);
+    path.canonicalize().unwrap_or_else(|cause| panic!("{}: {cause}", path.display()))
 }
 
 /// A built-in patch's text, with nothing patched into `input`.
