@@ -183,15 +183,18 @@ fn every_node_recovers_after_a_nan_on_any_input() {
 #[test]
 fn samples_spectra_and_events_do_not_depend_on_the_callback_size() {
     for kind in running_kinds() {
-        let (mut states, mut busy) = (Vec::new(), bench(kind));
-        busy.nodes["slow"].set.insert("division".into(), 16.0.into());
+        let mut states = Vec::new();
         // An output that stays empty would agree with itself whatever was wrong.
         for (index, output) in kind.outputs().iter().enumerate() {
             let gives = |state: &Patch| {
                 let Trace { samples, spectra, events, .. } = &outputs(state)[index];
                 !(samples.is_empty() && events.is_empty() && spectra.iter().all(Vec::is_empty))
             };
-            let found = modes(kind).into_iter().rev().chain(turned(kind)).chain([busy.clone()]).find(gives);
+            let busy = turned(kind).map(|mut state| {
+                state.nodes["slow"].set.insert("division".into(), 16.0.into());
+                state
+            });
+            let found = modes(kind).into_iter().rev().chain(busy).find(gives);
             let state = found.unwrap_or_else(|| panic!("{}.{} never gives anything", kind.name, output.name));
             states.extend((!states.contains(&state)).then_some(state));
         }

@@ -31,6 +31,13 @@ fn pitches_and_times_are_the_same_at_every_sample_rate() {
                     assert_near(rms(&found.samples) / rms(&wanted.samples), 1.0, 0.3);
                 } else if !wanted.samples.is_empty() {
                     assert_same_contour(&found.samples, &wanted.samples, sample_rate_hz, &what);
+                    // Aliases depend on the rate.
+                    if patch.nodes["it"].setting("anti_alias") != Some(&Value::Bool(false)) {
+                        let (found, wanted) =
+                            (spectrum(&found.samples, sample_rate_hz), spectrum(&wanted.samples, RATE));
+                        assert_has_sines(&found, &wanted, &what);
+                        assert_has_sines(&wanted, &found, &what);
+                    }
                 }
                 let family = REGISTRY.kind(&patch.nodes["it"].kind).unwrap().family;
                 if let Some((found, wanted)) = found.spectra.last().zip(wanted.spectra.last()) {
@@ -75,16 +82,12 @@ fn assert_same_events(found: &Trace, wanted: &Trace, sample_rate_hz: u32, what: 
     }
 }
 
-/// Compares the level in each 50 ms and, if there is a clear tone, its frequency and its partials.
+/// Compares the level in each 50 ms and, if there is a clear tone, its frequency.
 fn assert_same_contour(found: &[f32], wanted: &[f32], sample_rate_hz: u32, what: &str) {
     let hz = strongest_hz(wanted, RATE);
     let is_tone = hz > 40.0 && amplitude_at(wanted, hz, RATE) > 0.3 * rms(wanted);
     if is_tone {
         assert!((strongest_hz(found, sample_rate_hz) / hz - 1.0).abs() < 1e-3, "{what}");
-        let [found, wanted] =
-            [(found, sample_rate_hz), (wanted, RATE)].map(|(sound, rate)| peaks(sound, rate));
-        assert_has_peaks(&found, &wanted, what);
-        assert_has_peaks(&wanted, &found, what);
     }
     // White noise fills whatever band there is, so only its presence can agree.
     let is_noise = !is_tone
@@ -104,14 +107,21 @@ fn assert_same_contour(found: &[f32], wanted: &[f32], sample_rate_hz: u32, what:
     }
 }
 
-/// Each sine within 26 dB of the strongest must be there with at least half its amplitude. Below that are the peaks of
-/// noises, for which another rate draws other numbers.
-fn assert_has_peaks(found: &[(f64, f64)], wanted: &[(f64, f64)], what: &str) {
-    let floor = 0.05 * wanted.iter().map(|peak| peak.1).fold(0.0, f64::max);
-    for &(hz, amplitude) in
-        wanted.iter().filter(|peak| (20.0..HIGHEST_HZ.into()).contains(&peak.0) && peak.1 > floor)
-    {
-        let is_there = found.iter().any(|peak| (peak.0 - hz).abs() < 10.0 && peak.1 > amplitude / 2.0);
-        assert!(is_there, "{what}: one rate lacks {amplitude} at {hz} Hz");
+/// Each sine within 40 dB of the strongest must be there with at least half its amplitude. A sine stands 30 dB above
+/// what is beside it, as the peaks of a noise do not.
+fn assert_has_sines(found: &[(f64, f64)], wanted: &[(f64, f64)], what: &str) {
+    const REACH_BINS: usize = 12;
+    let floor = 0.01 * wanted.iter().map(|bin| bin.1).fold(0.0, f64::max);
+    for around in wanted.windows(2 * REACH_BINS + 1) {
+        let (hz, amplitude) = around[REACH_BINS];
+        let is_sine = amplitude > floor
+            && around.iter().all(|bin| bin.1 <= amplitude)
+            && [0, 1, 2 * REACH_BINS - 1, 2 * REACH_BINS]
+                .iter()
+                .all(|&edge| around[edge].1 < 0.03 * amplitude);
+        if is_sine && hz < HIGHEST_HZ.into() {
+            let other = found[(hz / found[1].0).round() as usize].1;
+            assert!(other > amplitude / 2.0, "{what}: {other} against {amplitude} at {hz} Hz");
+        }
     }
 }

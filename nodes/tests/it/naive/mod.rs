@@ -93,8 +93,13 @@ fn nested_patch(rng: &mut Rng, depth: u8, is_sounit: bool) -> Patch {
         }
     }
     let mut fixed = String::new();
+    if outer.nodes.contains_key("SpectrumOutlet") {
+        // Random cables seldom take a Spectrum out of a sounit and on to be heard.
+        fixed += r#"unison = HarmonicGenerator "num_harmonics": 3; unison.spectrum -> SpectrumOutlet.in;"#;
+    }
     if depth > 0 {
         let mut inner = nested_patch(rng, depth - 1, true);
+        let gives_spectrum = inner.nodes.contains_key("SpectrumOutlet");
         outer.sounits = std::mem::take(&mut inner.sounits);
         outer.sounits.insert(format!("level{depth}"), inner);
         for copy in 0..rng.u8(1..3) {
@@ -102,6 +107,12 @@ fn nested_patch(rng: &mut Rng, depth: u8, is_sounit: bool) -> Patch {
             fixed += &format!(
                 "keys.notes -> s{copy}.notes; s{copy}.left -> out.left; s{copy}.right -> out.right;"
             );
+            if gives_spectrum {
+                fixed += &format!(
+                    "ear{copy} = SpectrumToSignal; s{copy}.SpectrumOutlet -> ear{copy}.spectrum_in;"
+                );
+                fixed += &format!("ear{copy}.signal_out -> out.left;");
+            }
         }
     }
     let nodes = rng.usize(1..5);
