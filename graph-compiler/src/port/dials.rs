@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::{BLOCK_FRAMES, Control, Event, MOST_EVENTS};
+use crate::node::resident;
 
 const MOST_OSC_DIALS: usize = 4096;
 /// The clock's three, and then for "any" and each of 16 channels: the bend, the controllers, the pairs and the NRPNs.
@@ -100,11 +101,12 @@ pub(crate) struct Move {
 
 impl Dials {
     pub(crate) fn new() -> Self {
-        Self {
-            midi_values: vec![f32::NAN; MIDI_DIALS].into(),
-            other_values: HashMap::with_capacity(MOST_OSC_DIALS),
-            moves: Vec::with_capacity(MOST_EVENTS),
-        }
+        // Filling the map once makes its memory resident.
+        let any_dial = |endpoint| (Dial::Osc { endpoint, argument: 0 }, 0.0);
+        let mut other_values: HashMap<_, _> = (0..MOST_OSC_DIALS as u64).map(any_dial).collect();
+        other_values.clear();
+        let midi_values = resident::filled(f32::NAN, MIDI_DIALS).into();
+        Self { midi_values, other_values, moves: resident::with_capacity(MOST_EVENTS) }
     }
 
     /// Its value when the block starts, if it has ever been moved.
