@@ -114,8 +114,8 @@ impl Station {
 
     fn open_what_is_used(&mut self) {
         if self.uses_input_device && self.program.uses(Feed::AudioLeft) {
-            let opened = self.session_mut().listen();
-            self.news.extend(opened.err().map(|cause| cause.to_string()));
+            let wake = Arc::clone(&self.wake);
+            self.session_mut().listen(&wake);
         }
         if let Some((choice, _)) =
             self.ports.as_ref().filter(|_| self.midi_output.is_none() && self.program.uses(Feed::NotesOut))
@@ -204,7 +204,10 @@ impl Station {
 
     /// What the user should be told.
     pub fn take_news(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.news)
+        let mut news = std::mem::take(&mut self.news);
+        news.extend(self.session().take_news());
+        news.extend(self.ports.iter().flat_map(|(_, inputs)| inputs.news.try_iter()));
+        news
     }
 }
 

@@ -1,9 +1,11 @@
-//! Finding audio hosts and devices.
+//! Which audio devices the user wants, and how they are to run.
 
-use cpal::traits::{DeviceTrait, HostTrait};
-use cpal::{Device, Host, HostId};
+use std::ops::RangeInclusive;
 
-use crate::failure::Result;
+pub const BUFFERS_FRAMES: RangeInclusive<i64> = 16..=8_192;
+pub const RATES_HZ: RangeInclusive<i64> = 8_000..=192_000;
+/// Short enough to play by hand, and long enough for an ordinary desktop.
+pub const USUAL_BUFFER_FRAMES: u32 = 512;
 
 #[derive(Clone, Debug, Default, PartialEq, clap::Args, serde::Serialize, serde::Deserialize)]
 #[serde(default)]
@@ -11,86 +13,56 @@ pub struct DeviceChoice {
     /// The audio system, such as alsa, pulseaudio or jack [default: the first that works]
     #[arg(long, value_name = "NAME")]
     pub host: Option<String>,
-    /// The output device: its id, or part of its name
+    /// The output device: its id, part of its name, or an ALSA name such as hw:0,0
     #[arg(long, value_name = "NAME")]
     pub device: Option<String>,
-    /// The device that feeds AudioIn: its id, or part of its name
+    /// The device that feeds AudioIn, named as for --device
     #[arg(long, value_name = "NAME")]
     pub input_device: Option<String>,
-}
-
-/// ALSA's library prints its own complaints about missing hardware; we report those in our own words.
-pub fn quieten_libraries() {
-    #[cfg(target_os = "linux")]
-    drop(alsa::Output::local_error_handler());
-    // cpal sees to JACK's library, but only once it has used it.
-    #[cfg(all(target_os = "linux", feature = "jack-midi"))]
-    if jack::jack_sys::library().is_ok() {
-        jack::set_logger(jack::LoggerType::None);
-    }
-}
-
-/// The hosts to try, best first: a JACK server runs only where it is wanted.
-pub fn host_ids(wanted: Option<&str>) -> Result<Vec<HostId>> {
-    quieten_libraries();
-    let mut ids = cpal::ALL_HOSTS.to_vec();
-    ids.sort_by_key(|id| {
-        ["JACK", "PulseAudio"].iter().position(|name| *name == id.name()).unwrap_or(usize::MAX)
-    });
-    let Some(wanted) = wanted else { return Ok(ids) };
-    let names: Vec<_> = ids.iter().map(|id| id.name().to_lowercase()).collect();
-    match names.iter().position(|name| name.starts_with(&wanted.to_lowercase())) {
-        Some(index) => Ok(vec![ids[index]]),
-        None => Err(format!("there is no audio host `{wanted}`; choose one of {}", names.join(", ")).into()),
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Direction {
-    Input,
-    Output,
-}
-
-pub fn list(host: &Host, direction: Direction) -> Vec<Device> {
-    let devices = match direction {
-        Direction::Input => host.input_devices().map(Iterator::collect),
-        Direction::Output => host.output_devices().map(Iterator::collect),
-    };
-    devices.unwrap_or_default()
-}
-
-pub fn id_of(device: &Device) -> String {
-    device.id().map_or_else(|_| device.to_string(), |id| id.id().into())
-}
-
-/// The device that `wanted` names, or the host's default.
-pub(super) fn find(
-    host: &Host,
-    direction: Direction,
-    wanted: Option<&str>,
-) -> std::result::Result<Device, String> {
-    let Some(wanted) = wanted else {
-        let default = if direction == Direction::Input {
-            host.default_input_device()
-        } else {
-            host.default_output_device()
-        };
-        return default.ok_or_else(|| "no device".into());
-    };
-    let devices = list(host, direction);
-    let by_id = devices.iter().find(|device| id_of(device) == wanted);
-    let by_name =
-        || devices.iter().find(|device| device.to_string().to_lowercase().contains(&wanted.to_lowercase()));
-    by_id.or_else(by_name).cloned().ok_or_else(|| format!("no device is called `{wanted}`"))
+    /// The frames in the device's buffer, from 16 to 8192. Fewer sound sooner, but may drop out [default: 512]
+    #[arg(long = "buffer", value_name = "FRAMES", value_parser = clap::value_parser!(u32).range(BUFFERS_FRAMES))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub buffer_frames: Option<u32>,
+    /// The sample rate in Hz, from 8000 to 192000 [default: the device's own]
+    #[arg(long = "rate", value_name = "HZ", value_parser = clap::value_parser!(u32).range(RATES_HZ))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sample_rate_hz: Option<u32>,
 }
 
 impl DeviceChoice {
-    /// Fills the gaps from `other`, unless that is about another audio system.
-    pub fn or(self, other: &Self) -> Self {
-        if self.host.is_some() && self.host != other.host {
-            return self;
+    /// Fills the gaps from `other`, but not with devices of another audio system.
+    pub fn or(mut self, other: &Self) -> Self {
+        if self.host.is_none() || self.host == other.host {
+            self.host.clone_from(&other.host);
+            self.device = self.device.or_else(|| other.device.clone());
+            self.input_device = self.input_device.or_else(|| other.input_device.clone());
         }
-        let Self { host, device, input_device } = other.clone();
-        Self { host, device: self.device.or(device), input_device: self.input_device.or(input_device) }
+        self.buffer_frames = self.buffer_frames.or(other.buffer_frames);
+        self.sample_rate_hz = self.sample_rate_hz.or(other.sample_rate_hz);
+        self
+    }
+
+    /// Forgets numbers that the flags would refuse.
+    pub fn discard_out_of_range(&mut self) {
+        self.buffer_frames.take_if(|frames| !BUFFERS_FRAMES.contains(&i64::from(*frames)));
+        self.sample_rate_hz.take_if(|hz| !RATES_HZ.contains(&i64::from(*hz)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn flags_override_preferences_whose_numbers_hold_for_any_audio_system() {
+        let choice = |text: &str| {
+            ron::from_str::<DeviceChoice>(&format!("#![enable(implicit_some)] ({text})")).unwrap()
+        };
+        let saved = choice(r#"host: "alsa", device: "USB", buffer_frames: 128, sample_rate_hz: 96000"#);
+        assert_eq!(choice("").or(&saved), saved);
+        assert_eq!(
+            choice(r#"host: "jack", buffer_frames: 64"#).or(&saved),
+            choice(r#"host: "jack", buffer_frames: 64, sample_rate_hz: 96000"#)
+        );
     }
 }

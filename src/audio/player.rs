@@ -8,7 +8,7 @@ use cpal::{FromSample, Sample};
 use graph_compiler::{BLOCK_FRAMES, BlockInput, BlockReport, Engine, EventKind, Host};
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::capture::{self, CaptureReceiver, CaptureSender};
+use super::capture::{self, CaptureChanger, CaptureSlot};
 use super::chimes::Chimes;
 use super::limiter::SafetyLimiter;
 use super::status::Status;
@@ -30,7 +30,7 @@ pub(super) struct Player {
 pub struct Ends {
     pub(super) cues: Option<Producer<Stamped>>,
     pub(super) notes_out: Option<Consumer<Due>>,
-    pub(super) capture: Option<CaptureSender>,
+    pub(super) capture: Option<CaptureChanger>,
     pub telemetry: Option<TelemetryReceiver>,
 }
 
@@ -40,7 +40,7 @@ struct Sources {
     notes_out: Producer<Due>,
     /// As far as the receiver of `notes_out` knows.
     notes_held_out: usize,
-    capture: CaptureReceiver,
+    capture: CaptureSlot,
     telemetry: TelemetrySender,
     status: Arc<Status>,
     sample_rate_hz: f64,
@@ -57,8 +57,8 @@ impl Player {
     ) -> (Self, Ends) {
         let ((cue_sender, cues), (notes_out, note_receiver)) =
             (RingBuffer::new(MOST_WAITING_CUES), RingBuffer::new(MOST_WAITING_CUES));
-        let ((capture_sender, capture), (telemetry, telemetry_receiver)) =
-            (capture::channel(), telemetry::channel());
+        let ((capture_changer, capture), (telemetry, telemetry_receiver)) =
+            (capture::slot(), telemetry::channel());
         let sources = Sources {
             performance,
             cues,
@@ -74,7 +74,7 @@ impl Player {
         let ends = Ends {
             cues: Some(cue_sender),
             notes_out: Some(note_receiver),
-            capture: Some(capture_sender),
+            capture: Some(capture_changer),
             telemetry: Some(telemetry_receiver),
         };
         (
@@ -88,6 +88,10 @@ impl Player {
         )
     }
 
+    pub fn status(&self) -> &Arc<Status> {
+        &self.sources.status
+    }
+
     /// Fills interleaved `samples` for a callback that began at `start`. One channel gets the mean of both;
     /// any beyond two are silent.
     pub fn fill<T: Sample + FromSample<f32>>(&mut self, samples: &mut [T], channels: usize, start: Instant) {
@@ -96,7 +100,10 @@ impl Player {
         let convert = |sample: f32| T::from_sample(sample.min(HIGHEST));
         let (frame_count, first_frame) = (samples.len() / channels, self.sources.callback.1.end);
         self.sources.callback = (start, first_frame..first_frame + frame_count as u64);
-        self.sources.capture.pace(frame_count);
+        self.sources.capture.take_any_change();
+        if let Some(capture) = &mut self.sources.capture.current {
+            capture.pace(frame_count, start);
+        }
         samples.fill(T::EQUILIBRIUM);
         for chunk in samples.chunks_mut(BLOCK_FRAMES * channels) {
             let frames = &mut [[0.0; 2]; BLOCK_FRAMES][..chunk.len() / channels];
@@ -134,7 +141,14 @@ impl Sources {
 impl Host for Sources {
     fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
         self.performance.before_block(frame, input);
-        self.capture.fill(input);
+        if self
+            .capture
+            .current
+            .as_mut()
+            .is_some_and(|capture| !capture.fill(&mut input.left, &mut input.right))
+        {
+            self.status.note_dropout();
+        }
         while let Ok(&(arrival, cue)) = self.cues.peek()
             && let Some(offset) = Some(self.frame_for(arrival).saturating_sub(frame) as usize)
                 .filter(|&offset| offset < BLOCK_FRAMES)
@@ -171,19 +185,17 @@ impl Host for Sources {
 
 #[cfg(test)]
 mod tests {
-    use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
     use cpal::{I24, U24};
     use graph_compiler::{Compiler, Patch, Side};
 
     use super::*;
     use crate::audio::Chime;
+    use crate::audio::capture::Clock;
+    use crate::audio::without_allocating;
     use crate::midi::Keys;
 
-    #[global_allocator]
-    static ALLOCATOR: AllocDisabler = AllocDisabler;
-
     /// Plays the live note's velocity on the left, and the input on the right.
-    fn player() -> (Player, Keys, CaptureSender, (graph_compiler::Controller, Ends)) {
+    fn player() -> (Player, Keys, CaptureChanger, (graph_compiler::Controller, Ends)) {
         let text = r#"Patch(format: 1, nodes: {"n": (kind: "NoteIn"), "i": (kind: "AudioIn"), "h": (kind: "HarmonicGenerator"), "o": (kind: "Output")},
             cables: [(from: "n.velocity", to: "o.left"), (from: "i.right", to: "o.right")])"#;
         let registry = crate::registry();
@@ -207,7 +219,9 @@ mod tests {
             let (mut player, keys, _, _kept) = player();
             keys.receive(0, &[0x90, 60, 127]);
             let mut samples = vec![T::from_sample(0.3f32); 100 * channels];
-            assert_no_alloc(|| player.fill(&mut samples, channels, Instant::now() + Duration::from_secs(1)));
+            without_allocating(|| {
+                player.fill(&mut samples, channels, Instant::now() + Duration::from_secs(1))
+            });
             let mut pairs = samples.into_iter().zip(wanted.iter().cycle());
             assert!(
                 pairs.all(|(sample, wanted)| (sample.to_sample::<f32>() - wanted).abs() <= tolerance),
@@ -215,7 +229,6 @@ mod tests {
                 std::any::type_name::<T>()
             );
         }
-        assert_eq!(violation_count(), 0);
     }
 
     #[test]
@@ -241,7 +254,7 @@ mod tests {
         {
             let ((mut player, _, _, (_controller, ends)), mut samples) = (player(), vec![0f32; 9600]);
             player.sources.status.chime.store(chime as u8, Ordering::Relaxed);
-            assert_no_alloc(|| player.fill(&mut samples, 1, Instant::now()));
+            without_allocating(|| player.fill(&mut samples, 1, Instant::now()));
             let heard_s = samples.iter().rposition(|sample| *sample != 0.0).unwrap() as f32 / 48_000.0;
             let cycles = samples.array_windows().filter(|[a, b]| *a > 0.0 && *b <= 0.0).count() as f32;
             assert!(
@@ -258,26 +271,32 @@ mod tests {
 
     #[test]
     fn input_comes_through_unbroken_whatever_the_two_callback_sizes() {
+        // One player has them all, so each input but the first replaces another.
+        let (mut player, _, mut changer, _kept) = player();
         for (input_frames, output_frames) in [(64, 64), (441, 100), (37, 1024), (2048, 1)] {
-            let (mut player, _, mut sender, _kept) = player();
+            let (mut sender, receiver) = capture::channel(Clock::Shared, 48_000).unwrap();
+            changer.change_to(receiver).unwrap();
             let (mut heard, mut sent) = (Vec::new(), 0);
             while heard.len() < 20_000 {
                 while sent <= heard.len() {
-                    sender
-                        .send((sent..sent + input_frames).map(|frame| [0.0, (frame + 1) as f32 / 65_536.0]));
+                    let frames: Vec<_> = (sent..sent + input_frames)
+                        .map(|frame| [0.0, (frame + 1) as f32 / 65_536.0])
+                        .collect();
+                    without_allocating(|| sender.send(frames.as_flattened(), 2, Instant::now()));
                     sent += input_frames;
                 }
                 let mut samples = vec![0f32; 2 * output_frames];
-                assert_no_alloc(|| player.fill(&mut samples, 2, Instant::now()));
+                without_allocating(|| player.fill(&mut samples, 2, Instant::now()));
                 heard.extend(samples.iter().skip(1).step_by(2).map(|sample| (sample * 65_536.0) as usize));
             }
-            let count: Vec<_> = heard.into_iter().skip_while(|&number| number == 0).collect();
+            // The first block may have been rendered from the earlier input.
+            let count: Vec<_> =
+                heard.into_iter().skip(BLOCK_FRAMES).skip_while(|&number| number == 0).collect();
             assert!(
-                count.len() > 15_000 && count.iter().copied().eq(1..=count.len()),
+                count.len() > 15_000 && count.iter().copied().eq(count[0]..count[0] + count.len()),
                 "{input_frames} in, {output_frames} out"
             );
         }
-        assert_eq!(violation_count(), 0);
     }
 
     #[test]
@@ -292,7 +311,7 @@ mod tests {
                     keys.receive_at(time_of(frame), 0, &[0x90, velocity, velocity]);
                 }
                 let mut samples = vec![0f32; 2 * callback_frames];
-                assert_no_alloc(|| player.fill(&mut samples, 2, time_of(heard.len())));
+                without_allocating(|| player.fill(&mut samples, 2, time_of(heard.len())));
                 heard.extend(samples.into_iter().step_by(2));
             }
             let latency = callback_frames + BLOCK_FRAMES;
@@ -302,6 +321,5 @@ mod tests {
                 .collect();
             assert_eq!(changes, [1003, 1010, 1047, 1500, 2300]);
         }
-        assert_eq!(violation_count(), 0);
     }
 }

@@ -1,11 +1,15 @@
 //! What the audio thread tells the others.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-/// A device that has not asked for sound for this long has gone, even if it has not said so.
+use super::priority;
+
+/// A device that has not called for this long has gone, even if it has not said so.
 const LONGEST_SILENCE: Duration = Duration::from_secs(3);
 
+#[derive(Default)]
 pub struct Status {
     pub active_voices: AtomicUsize,
     /// The time spent rendering, and the frames rendered in it.
@@ -17,39 +21,60 @@ pub struct Status {
     pub is_muted: AtomicBool,
     /// The number of a chime that the window wants played, or 0.
     pub chime: AtomicU8,
+    /// The buffer that the device has granted.
+    pub(super) buffer_frames: AtomicU32,
+    /// From the start of a callback until its first frame is heard.
+    pub(super) device_delay_us: AtomicU64,
     pub(super) has_failed: AtomicBool,
-    epoch: Instant,
+    callbacks: AtomicU64,
+    /// Only the audio thread sets it, so that thread never waits.
+    is_real_time: OnceLock<Option<bool>>,
+    epoch: Epoch,
     last_callback_ms: AtomicU64,
 }
 
-impl Default for Status {
+struct Epoch(Instant);
+
+impl Default for Epoch {
     fn default() -> Self {
-        let (active_voices, busy_ns, frames, dropouts, is_finished, is_muted, has_failed, last_callback_ms) =
-            Default::default();
-        Self {
-            active_voices,
-            busy_ns,
-            frames,
-            dropouts,
-            is_finished,
-            is_muted,
-            chime: AtomicU8::new(0),
-            has_failed,
-            epoch: Instant::now(),
-            last_callback_ms,
-        }
+        Self(Instant::now())
     }
 }
 
 impl Status {
+    /// Call at the start of each of a device's callbacks. Only the first call does anything.
+    pub(super) fn ask_for_priority(&self) {
+        self.is_real_time.get_or_init(priority::raise);
+    }
+
+    pub fn was_refused_priority(&self) -> bool {
+        self.is_real_time.get() == Some(&Some(false))
+    }
+
     pub(super) fn note_callback(&self, start: Instant, frames: usize) {
         self.busy_ns.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
         self.frames.fetch_add(frames as u64, Ordering::Relaxed);
-        self.last_callback_ms.store(self.epoch.elapsed().as_millis() as u64, Ordering::Relaxed);
+        self.callbacks.fetch_add(1, Ordering::Relaxed);
+        self.last_callback_ms.store(self.epoch.0.elapsed().as_millis() as u64, Ordering::Relaxed);
+    }
+
+    pub(super) fn note_dropout(&self) {
+        self.dropouts.fetch_add(1, Ordering::Relaxed);
+    }
+
+    /// Waits until a new stream has filled its buffers and is being called in earnest, or else is lost.
+    pub(super) fn wait_until_running(&self) -> Result<(), String> {
+        while self.callbacks.load(Ordering::Relaxed) < 3 {
+            if self.is_lost() {
+                return Err("it does not run".into());
+            }
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        Ok(())
     }
 
     pub fn is_lost(&self) -> bool {
         let last_callback = Duration::from_millis(self.last_callback_ms.load(Ordering::Relaxed));
-        self.has_failed.load(Ordering::Relaxed) || self.epoch.elapsed() > last_callback + LONGEST_SILENCE
+        self.has_failed.load(Ordering::Relaxed) || self.epoch.0.elapsed() > last_callback + LONGEST_SILENCE
     }
 }

@@ -3,7 +3,7 @@
 use graph_compiler::Registry;
 
 use super::report;
-use crate::audio::devices::{self, Direction};
+use crate::audio::hosts::{Direction, Host, Listing};
 use crate::failure::Result;
 use crate::midi::{inputs, output};
 
@@ -29,16 +29,14 @@ pub fn devices() -> Result<()> {
         };
         text += &format!("{title}\n  {}\n", lines.join("\n  "));
     };
-    for id in devices::host_ids(None)? {
-        let host = cpal::host_from_id(id).ok();
+    for host in Host::all() {
         for (direction, noun) in [(Direction::Output, "outputs"), (Direction::Input, "inputs")] {
-            let found = host
-                .as_ref()
-                .map(|host| devices::list(host, direction))
-                .ok_or_else(|| "not running".to_owned().into());
-            let describe = |device: &cpal::Device| format!("{}  ({device})", devices::id_of(device));
-            let title = format!("Audio {noun}, --host {}", id.name().to_lowercase());
-            section(title, found.map(|found| found.iter().map(describe).collect()));
+            let describe = |Listing { id, name }| format!("{id}  ({name})");
+            let found = host.list(direction).map(|found| found.into_iter().map(describe).collect());
+            section(
+                format!("Audio {noun}, --host {}", host.name().to_lowercase()),
+                found.map_err(Into::into),
+            );
         }
     }
     section("MIDI inputs".into(), inputs::names());

@@ -125,7 +125,7 @@ fn check(registry: &Registry, patches: &[PathBuf]) -> Result<()> {
 }
 
 /// From now on Ctrl-C only asks us to stop, so that there is time to tidy up. A second one is not waited for.
-fn watch_for_interrupt() -> impl Fn() -> bool {
+fn watch_for_interrupt() -> fn() -> bool {
     static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
     // Without a handler, Ctrl-C still ends the program.
     drop(ctrlc::set_handler(|| {

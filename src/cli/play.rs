@@ -10,14 +10,16 @@ use graph_compiler::{Compiler, PortRef, Registry};
 use super::{report, take, watch_for_interrupt};
 use crate::audio::{DeviceChoice, Session};
 use crate::failure::Result;
-use crate::midi::{Keys, PortChoice, inputs, output};
+use crate::midi::{Keys, PortChoice, inputs, is_chosen, output};
 use crate::performance::Length;
 use crate::station::{Perform, Station};
-use crate::worker::Wake;
+use crate::worker::{Wake, Worker};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
-/// Time for the device to play what it has been given.
+/// Time for the device to play what it has been given, beyond the latency that it reports.
 const DRAIN_TIME: Duration = Duration::from_millis(150);
+/// How long after Ctrl-C a driver that hangs may keep the program from ending.
+const LONGEST_STOPPING: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -47,6 +49,7 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     take.performance(length, 48_000)?;
 
     let (is_interrupted, wake): (_, Wake) = (watch_for_interrupt(), Arc::new(|| {}));
+    let _watchdog = exit_if_stuck(is_interrupted);
     let (program, keys) =
         (take.program.clone(), Keys::new(take.tuning.clone(), arguments.take.mpe, Arc::clone(&wake)));
     let began = Arc::new(OnceLock::new());
@@ -54,6 +57,7 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     let session = Session::on_device(&arguments.devices, &program, &*perform)?;
     began.get_or_init(Instant::now);
     report::note(&format!("{}; Ctrl-C stops", session.announcement()));
+    session.refusals().iter().for_each(|refusal| report::note(refusal));
 
     let mut station = Station::new(session, program, keys, perform, wake);
     station.uses_input_device = arguments.take.input.is_none();
@@ -63,7 +67,7 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     while !is_interrupted() {
         reporter.follow(&mut station);
         if station.session().status.is_finished.load(Ordering::Relaxed) {
-            std::thread::sleep(DRAIN_TIME);
+            std::thread::sleep(station.session().latency() + DRAIN_TIME);
             break;
         }
         std::thread::sleep(POLL_INTERVAL);
@@ -75,14 +79,26 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
+fn exit_if_stuck(is_interrupted: fn() -> bool) -> Worker {
+    let mut is_overdue = false;
+    Worker::repeat(move || {
+        if is_overdue {
+            report::failure(&"a device does not answer".to_owned().into());
+            std::process::exit(1);
+        }
+        is_overdue = is_interrupted();
+        Some(if is_overdue { LONGEST_STOPPING } else { POLL_INTERVAL })
+    })
+}
+
 /// A port that is asked for by name must be there at the start, or the name is likely a mistake.
 fn check_port(wanted: Option<&str>, noun: &str, list: fn() -> Result<Vec<String>>) -> Result<()> {
-    match wanted {
-        Some(wanted) if !list()?.iter().any(|name| crate::midi::is_called(name, wanted)) => {
-            Err(format!("no MIDI {noun} is called `{wanted}`; `reedbed devices` lists them").into())
-        }
-        _ => Ok(()),
+    let Some(wanted) = wanted else { return Ok(()) };
+    let names = list()?;
+    if names.iter().any(|name| is_chosen(name, wanted, &names)) {
+        return Ok(());
     }
+    Err(format!("no MIDI {noun} is called `{wanted}`; `reedbed devices` lists them").into())
 }
 
 /// On a device that comes later, the performance goes on from where it would be by now.

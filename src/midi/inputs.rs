@@ -1,11 +1,12 @@
 //! Live MIDI inputs, which may come and go.
 
+use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use midir::{Ignore, MidiInput, MidiInputConnection};
 
-use super::{CLIENT_NAME, Keys, PortChoice, is_called};
+use super::{CLIENT_NAME, Keys, PortChoice, is_called, is_chosen};
 use crate::failure::Result;
 use crate::worker::{Wake, Worker, lock};
 
@@ -16,12 +17,25 @@ const SERVICE_RETRY_INTERVAL: Duration = Duration::from_secs(3);
 pub struct Inputs {
     /// Absent if there is no MIDI service.
     names: Arc<Mutex<Option<Vec<String>>>>,
+    /// What the user should be told.
+    pub news: Receiver<String>,
     _worker: Worker,
 }
 
 fn client() -> Option<MidiInput> {
     crate::audio::quieten_libraries();
     MidiInput::new(CLIENT_NAME).ok()
+}
+
+/// midir takes one of ALSA's queues for each input, and panics if it cannot. There are 32 for all programs.
+fn check_for_a_free_queue() -> std::result::Result<(), String> {
+    #[cfg(target_os = "linux")]
+    if !cfg!(feature = "jack-midi") {
+        // Closing the client frees the queue again.
+        let queue = alsa::Seq::open(None, None, true).and_then(|client| client.alloc_queue());
+        queue.map_err(|_| "ALSA has no queue left for it; choose the inputs that you need")?;
+    }
+    Ok(())
 }
 
 pub fn names() -> Result<Vec<String>> {
@@ -32,8 +46,15 @@ pub fn names() -> Result<Vec<String>> {
 impl Inputs {
     /// `wake` is called when the inputs change.
     pub fn watch(choice: PortChoice, keys: Keys, wake: Wake) -> Self {
-        let mut scanner =
-            Scanner { choice, keys, lister: None, connected: Vec::new(), last_source: Keys::COMPUTER };
+        let (sender, news) = channel();
+        let mut scanner = Scanner {
+            choice,
+            keys,
+            news: sender,
+            lister: None,
+            connected: Vec::new(),
+            last_source: Keys::COMPUTER,
+        };
         let names = Arc::new(Mutex::new(scanner.scan()));
         let published = Arc::clone(&names);
         let worker = Worker::repeat(move || {
@@ -44,7 +65,7 @@ impl Inputs {
             }
             Some(wait)
         });
-        Self { names, _worker: worker }
+        Self { names, news, _worker: worker }
     }
 
     /// Nothing if the system has no MIDI service.
@@ -56,6 +77,7 @@ impl Inputs {
 struct Scanner {
     choice: PortChoice,
     keys: Keys,
+    news: Sender<String>,
     lister: Option<MidiInput>,
     connected: Vec<Connected>,
     last_source: u16,
@@ -82,21 +104,19 @@ impl Scanner {
         self.lister = self.lister.take().or_else(client);
         let lister = self.lister.as_ref()?;
         let PortChoice { midi_port, midi_out_port } = &self.choice;
+        let (names, ports): (Vec<_>, Vec<_>) =
+            lister.ports().into_iter().filter_map(|port| Some((lister.port_name(&port).ok()?, port))).unzip();
         let is_wanted = |name: &String| match midi_port {
-            Some(wanted) => is_called(name, wanted),
+            Some(wanted) => is_chosen(name, wanted, &names),
             // What we send out must not come back in.
             None => {
                 !name.starts_with(CLIENT_NAME)
                     && !midi_out_port
                         .as_ref()
-                        .is_some_and(|out| is_called(name, out) && is_called(name, "through"))
+                        .is_some_and(|out| is_chosen(name, out, &names) && is_called(name, "through"))
             }
         };
-        let present: Vec<_> = lister
-            .ports()
-            .into_iter()
-            .filter_map(|port| Some((lister.port_name(&port).ok().filter(is_wanted)?, port)))
-            .collect();
+        let present: Vec<_> = names.iter().cloned().zip(ports).filter(|(name, _)| is_wanted(name)).collect();
         self.connected
             .retain(|known| present.iter().any(|(name, port)| *name == known.name && port.id() == known.id));
 
@@ -110,8 +130,13 @@ impl Scanner {
             let (source, keys) = (self.last_source, self.keys.clone());
             client.ignore(Ignore::Sysex);
             // One that refuses is not tried again until it has been unplugged.
-            let connection =
-                client.connect(&port, "in", move |_, bytes, ()| keys.receive(source, bytes), ()).ok();
+            let connection = check_for_a_free_queue()
+                .and_then(|()| {
+                    let receive = move |_, bytes: &[u8], (): &mut ()| keys.receive(source, bytes);
+                    client.connect(&port, "in", receive, ()).map_err(|cause| cause.to_string())
+                })
+                .map_err(|cause| self.news.send(format!("{name} is not listened to: {cause}")))
+                .ok();
             self.connected.push(Connected {
                 id: port.id(),
                 name,

@@ -12,6 +12,7 @@ mod keys;
 pub mod learn;
 pub mod osc;
 pub mod output;
+mod ports;
 #[cfg(test)]
 mod tests;
 mod track;
@@ -19,21 +20,6 @@ mod wire;
 
 pub use decoder::{Decoder, Tuning};
 pub use keys::{Keys, Stamped};
+pub use ports::{PortChoice, is_called, is_chosen};
 
 const CLIENT_NAME: &str = "Reedbed";
-
-/// Which MIDI ports to use.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args, serde::Serialize, serde::Deserialize)]
-#[serde(default)]
-pub struct PortChoice {
-    /// Listen only to the MIDI inputs whose name contains this [default: all]
-    #[arg(long, value_name = "NAME")]
-    pub midi_port: Option<String>,
-    /// Send MidiOut's notes to the port whose name contains this [default: a port of Reedbed's own]
-    #[arg(long, value_name = "NAME")]
-    pub midi_out_port: Option<String>,
-}
-
-pub fn is_called(name: &str, wanted: &str) -> bool {
-    name.to_lowercase().contains(&wanted.to_lowercase())
-}

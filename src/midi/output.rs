@@ -9,7 +9,7 @@ use midly::live::LiveEvent;
 use rtrb::Consumer;
 
 use super::encoder::Encoder;
-use super::{CLIENT_NAME, is_called};
+use super::{CLIENT_NAME, is_chosen};
 use crate::failure::Result;
 use crate::worker::{Worker, lock};
 
@@ -77,7 +77,9 @@ impl Sender {
     fn follow_port(&mut self) {
         let Some(wanted) = self.wanted.as_ref().filter(|_| Instant::now() >= self.next_scan) else { return };
         self.next_scan = Instant::now() + SCAN_INTERVAL;
-        let is_wanted = |name: String| is_called(&name, wanted) && !name.starts_with(CLIENT_NAME);
+        let present: Vec<_> =
+            self.lister.ports().iter().filter_map(|port| self.lister.port_name(port).ok()).collect();
+        let is_wanted = |name: String| is_chosen(&name, wanted, &present) && !name.starts_with(CLIENT_NAME);
         match self.lister.ports().into_iter().find(|port| self.lister.port_name(port).is_ok_and(is_wanted)) {
             Some(port) if self.connection.is_none() => {
                 // It has yet to be told about MPE.

@@ -88,7 +88,8 @@ fn midi_out_plays_another_instrument_between_the_keys() {
         "send.ron",
         r#"Patch(format: 1, nodes: {"note": (kind: "NoteIn"), "send": (kind: "MidiOut")}, cables: [(from: "note.notes", to: "send.notes")])"#,
     );
-    let _sender = Running::start(jack.point(&mut sandbox.command("play send.ron --note 451Hz:3:60")));
+    let sender = Running::start(jack.point(&mut sandbox.command("play send.ron --note 451Hz:3:60")));
+    jack.output_of(&sender);
     jack.port("Reedbed MidiOut:out");
     let receiver = Running::start(jack.point(&mut sandbox.command("play a.ron --midi-port MidiOut")));
     let output = jack.output_of(&receiver);

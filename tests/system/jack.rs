@@ -1,5 +1,8 @@
 //! A JACK server of the test's own, with no sound card.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use crate::Running;
@@ -11,6 +14,8 @@ const NAME: &str = "reedbed-test";
 
 pub struct Jack {
     server: Running,
+    /// The output port of each Reedbed that has been asked about, by process id.
+    outputs: RefCell<HashMap<u32, String>>,
 }
 
 impl Jack {
@@ -19,7 +24,7 @@ impl Jack {
         let arguments = format!("-n {NAME} -r -S -t 5000 -d dummy -r {sample_rate_hz} -p 1024");
         let mut command = Command::new("jackd");
         command.args(arguments.split(' ')).env("JACK_NO_AUDIO_RESERVATION", "1").stdout(Stdio::null());
-        let mut jack = Self { server: Running::start(&mut command) };
+        let mut jack = Self { server: Running::start(&mut command), outputs: RefCell::default() };
         wait_until("JACK has started", || {
             assert_eq!(jack.server.0.try_wait().unwrap(), None, "jackd has ended");
             jack.listing(&[]).contains("system:playback_1")
@@ -62,11 +67,24 @@ impl Jack {
         found.unwrap()
     }
 
-    /// The left output of a running Reedbed, once it is active.
+    /// The left output of a running Reedbed, once it is active. JACK does not say whose a port is, so ask about
+    /// each Reedbed before starting the next.
     pub fn output_of(&self, reedbed: &Running) -> String {
-        let port = self.port(&format!("{}_out:out_0", reedbed.0.id()));
-        wait_until("it is connected", || self.listing(&["-c", &port]).contains("system:playback"));
-        port
+        let mut outputs = self.outputs.borrow_mut();
+        outputs.retain(|&id, _| id != reedbed.0.id() && Path::new(&format!("/proc/{id}")).exists());
+        let mut found = None;
+        wait_until("it is connected", || {
+            let is_new =
+                |port: &&str| port.starts_with("Reedbed_out") && !outputs.values().any(|known| known == port);
+            found = self
+                .listing(&["-c", "system:playback_1"])
+                .lines()
+                .map(str::trim)
+                .find(is_new)
+                .map(String::from);
+            found.is_some()
+        });
+        outputs.entry(reedbed.0.id()).or_insert(found.unwrap()).clone()
     }
 
     pub fn connect(&self, from: &str, to: &str) {

@@ -1,11 +1,13 @@
-//! The real binary against real servers: JACK's dummy driver, ALSA's file plug-in and Xvfb.
+//! The real binary against real servers: JACK's dummy driver, PulseAudio, PipeWire, ALSA's file plug-in and Xvfb.
 //! `./dev test` installs them. `SCREENSHOTS=folder` keeps pictures of the window, by ImageMagick's `import`.
 #![cfg(target_os = "linux")]
 
 #[cfg(feature = "jack-midi")]
 mod controller;
 mod jack;
+mod pulse;
 mod sound;
+mod sound_server;
 #[path = "../support/mod.rs"]
 mod support;
 mod window;

@@ -1,8 +1,17 @@
 //! `reedbed play`.
 
+use std::process::Command;
+
 use crate::jack::Jack;
 use crate::support::*;
 use crate::{Running, take_turn};
+
+/// One output of one node, on the left.
+pub fn patch(kind: &str, port: &str, weight: f32) -> String {
+    format!(
+        r#"Patch(format: 1, nodes: {{"a": (kind: "{kind}"), "o": (kind: "Output")}}, cables: [(from: "a.{port}", to: "o.left", weight: {weight})])"#
+    )
+}
 
 fn from_onset(sound: &[f32]) -> &[f32] {
     &sound[sound.iter().position(|sample| sample.abs() > 1e-4).expect("it is not silent")..]
@@ -27,17 +36,15 @@ fn what_jack_hears_is_the_offline_render() {
 #[test]
 fn audio_in_hears_the_input_device_and_the_limiter_guards_the_output() {
     let (_turn, sandbox, jack) = (take_turn(), Sandbox::new(), Jack::start(48_000));
-    let patch = |kind: &str, port: &str, weight: f32| {
-        format!(
-            r#"Patch(format: 1, nodes: {{"a": (kind: "{kind}"), "o": (kind: "Output")}}, cables: [(from: "a.{port}", to: "o.left", weight: {weight})])"#
-        )
-    };
     sandbox.write("loud.ron", patch("Oscillator", "out", 8.0));
     sandbox.write("half.ron", patch("AudioIn", "left", 0.5));
-    let [source, mut through] = ["loud", "half"]
-        .map(|name| Running::start(jack.point(&mut sandbox.command(&format!("play {name}.ron")))));
-    jack.connect(&jack.output_of(&source), &jack.port(&format!("{}_in:in_0", through.0.id())));
-    let heard = jack.record(&sandbox, &jack.output_of(&through), 2);
+    let [(_source, loud), (mut through, half)] = ["loud", "half"].map(|name| {
+        let player = Running::start(jack.point(&mut sandbox.command(&format!("play {name}.ron"))));
+        let output = jack.output_of(&player);
+        (player, output)
+    });
+    jack.connect(&loud, "Reedbed_in:in_0");
+    let heard = jack.record(&sandbox, &half, 2);
     assert!((amplitude_at(&heard[RATE..], 220.0) - 0.5).abs() < 0.01 && peak(&heard) <= 0.5);
     through.signal("INT");
     assert_eq!(through.exit_code(), Some(0));
@@ -55,21 +62,80 @@ fn a_midi_port_plays_notes() {
 }
 
 #[test]
-fn alsa_gets_the_offline_render_in_an_integer_format() {
-    let (_turn, sandbox) = (take_turn(), Sandbox::new());
-    let config = r#"pcm.sink { type file; slave.pcm { type null }; file "heard.raw"; format "raw" }
-        pcm.default { type linear; slave { pcm "sink"; format S16_LE } }"#;
-    sandbox.write("alsa.conf", config);
-    let outcome = sandbox.run("play ba-ba --note C3:0:0.3 --host alsa");
-    assert_eq!((outcome.status, outcome.stderr.matches("no MIDI service").count()), (Some(0), 1));
-    let (bytes, rendered) =
-        (std::fs::read(sandbox.path("heard.raw")).unwrap(), sandbox.render("ba-ba --note C3:0:0.3"));
-    let heard: Vec<_> = bytes
+fn jack_keeps_its_own_rate_and_buffer_and_play_says_so() {
+    let (_turn, sandbox, jack) = (take_turn(), Sandbox::new(), Jack::start(48_000));
+    let mut command = sandbox.command("play minimal --seconds 0.1 --rate 44100 --buffer 64");
+    let log = String::from_utf8(jack.point(&mut command).output().unwrap().stderr).unwrap();
+    for part in ["at 48000 Hz, 1024 frames, latency", "48000 Hz, not the 44100", "1024 frames, not the 64"] {
+        assert!(log.contains(part), "{log}");
+    }
+}
+
+#[test]
+fn the_audio_thread_has_real_time_priority_unless_that_is_refused() {
+    let (_turn, sandbox, jack) = (take_turn(), Sandbox::new(), Jack::start(48_000));
+    // Root is granted it whatever the limit, unless it gives up that capability.
+    let is_root = std::os::unix::fs::MetadataExt::uid(&sandbox.path("").metadata().unwrap()) == 0;
+    let refusing =
+        if is_root { "prlimit --rtprio=0 setpriv --bounding-set -sys_nice" } else { "prlimit --rtprio=0" };
+    for wrapper in ["env", refusing] {
+        let wrapped = |program: &str| {
+            let mut words = wrapper.split(' ').chain([program]);
+            let mut command = jack.tool(words.next().unwrap());
+            command.args(words).env("HOME", sandbox.path(""));
+            command
+        };
+        let is_allowed = wrapped("chrt").args(["-f", "5", "true"]).output().unwrap().status.success();
+        let mut command = wrapped(env!("CARGO_BIN_EXE_reedbed"));
+        command.args(["play", "standing-waves", "--host", "jack"]);
+        let mut player = Running::start(command.stderr(std::fs::File::create(sandbox.path("log")).unwrap()));
+        let output = jack.output_of(&player);
+        wait_until("it sounds", || peak(&jack.record(&sandbox, &output, 1)) > 0.01);
+        let threads = Command::new("chrt").args(["-a", "-p", &player.0.id().to_string()]).output().unwrap();
+        let raised = String::from_utf8(threads.stdout).unwrap().matches("SCHED_FIFO").count();
+        player.signal("TERM");
+        assert_eq!(player.exit_code(), Some(0));
+        let has_complained = sandbox.read("log").contains("priority was refused");
+        assert_eq!((raised, has_complained), (usize::from(is_allowed), !is_allowed), "{wrapper}");
+    }
+}
+
+/// No list shows these. `hw` stands for a sound card.
+const ALSA_CONFIG: &str = r#"pcm.sink { type file; slave.pcm { type null }; file "heard.raw"; format "raw" }
+    pcm.hw { @args [ CARD DEV ]; @args.CARD.type integer; @args.DEV.type integer; type linear; slave { pcm "sink"; format S16_LE } }
+    pcm.plug { @args [ SLAVE ]; @args.SLAVE.type string; type plug; slave { pcm $SLAVE; format S16_LE } }
+    pcm.default "hw:0,0""#;
+
+fn heard_by_alsa(sandbox: &Sandbox) -> Vec<f32> {
+    let bytes = std::fs::read(sandbox.path("heard.raw")).unwrap();
+    bytes
         .chunks_exact(4)
         .map(|frame| f32::from(i16::from_le_bytes([frame[0], frame[1]])) / 32_768.0)
-        .take(rendered.len())
-        .collect();
-    assert!(heard.len() == rendered.len() && largest_difference(&heard, &rendered) <= 1.0 / 32_768.0);
+        .collect()
+}
+
+#[test]
+fn alsa_gets_the_offline_render_under_any_name_at_any_rate_in_an_integer_format() {
+    let (_turn, sandbox) = (take_turn(), Sandbox::new());
+    sandbox.write("alsa.conf", ALSA_CONFIG);
+    for (flags, rate_hz, buffer_frames) in [
+        ("--host alsa", 48_000, 512),
+        ("--rate 44100 --buffer 128", 44_100, 128),
+        ("--device hw:0,0", 48_000, 512),
+        ("--device plug:sink --rate 96000 --buffer 100", 96_000, 100),
+    ] {
+        let Outcome { status, stderr, .. } = sandbox.run(&format!("play ba-ba --note C3:0:0.3 {flags}"));
+        assert_eq!((status, stderr.matches("no MIDI service").count()), (Some(0), 1), "{stderr}");
+        assert!(stderr.contains(&format!("at {rate_hz} Hz, {buffer_frames} frames")), "{stderr}");
+        let (heard, rendered) =
+            (heard_by_alsa(&sandbox), sandbox.render(&format!("ba-ba --note C3:0:0.3 --rate {rate_hz}")));
+        assert!(
+            heard.len() >= rendered.len() && largest_difference(&heard, &rendered) <= 1.0 / 32_768.0,
+            "{flags}"
+        );
+    }
+    let outcome = sandbox.run("play ba-ba --device plug:nothing");
+    assert!(outcome.status == Some(1) && outcome.stderr.contains("ALSA: no device is called `plug:nothing`"));
 }
 
 #[test]

@@ -152,6 +152,6 @@ impl Live {
         let name = session
             .device_name()
             .ok_or(self.station.silence_cause().unwrap_or("none has been opened yet"))?;
-        Ok(format!("{name}, {} Hz", session.sample_rate_hz))
+        Ok(format!("{name}, {}", session.timing()))
     }
 }

@@ -4,7 +4,8 @@ use eframe::egui::*;
 use graph_compiler::node::Unit;
 use graph_compiler::{PortType, Quota, Registry};
 
-use crate::audio::devices::{self, Direction};
+use crate::audio::devices::USUAL_BUFFER_FRAMES;
+use crate::audio::hosts::{Direction, Host};
 use crate::editor::storage::preferences::{Preferences, SCALES};
 use crate::editor::theme;
 use crate::editor::widgets::committed_text;
@@ -12,6 +13,8 @@ use crate::editor::widgets::knob::limits_editor;
 use crate::midi;
 
 const AUTOMATIC: &str = "Automatic";
+const BUFFERS_FRAMES: [u32; 8] = [32, 64, 128, 256, 512, 1024, 2048, 4096];
+const RATES_HZ: [u32; 6] = [44_100, 48_000, 88_200, 96_000, 176_400, 192_000];
 
 /// A value as it is stored, and as it is shown.
 type Named = (String, String);
@@ -81,17 +84,19 @@ impl PreferencesWindow {
                     .map(|direction| list(choice.host.as_deref(), direction)),
             )),
         };
-        let hosts: Vec<_> = devices::host_ids(None)
-            .unwrap_or_default()
-            .iter()
-            .map(|id| (id.name().to_lowercase(), id.name().to_owned()))
-            .collect();
+        let hosts: Vec<_> =
+            Host::all().iter().map(|host| (host.name().to_lowercase(), host.name().to_owned())).collect();
         Grid::new("devices").show(ui, |ui| {
             if pick(ui, "Audio system", AUTOMATIC, &mut choice.host, &hosts) {
                 (choice.device, choice.input_device) = (None, None);
             }
             pick(ui, "Output", AUTOMATIC, &mut choice.device, outputs);
             pick(ui, "Input", AUTOMATIC, &mut choice.input_device, inputs);
+            let buffers = BUFFERS_FRAMES.map(|frames| (frames, format!("{frames} frames")));
+            let usual = format!("{AUTOMATIC} ({USUAL_BUFFER_FRAMES} frames)");
+            pick(ui, "Buffer", &usual, &mut choice.buffer_frames, &buffers);
+            let rates = RATES_HZ.map(|hz| (hz, format!("{hz} Hz")));
+            pick(ui, "Sample rate", "The device's own", &mut choice.sample_rate_hz, &rates);
         });
     }
 
@@ -180,20 +185,25 @@ impl PreferencesWindow {
 }
 
 fn list(host: Option<&str>, direction: Direction) -> Vec<Named> {
-    let hosts =
-        devices::host_ids(host).unwrap_or_default().into_iter().filter_map(|id| cpal::host_from_id(id).ok());
+    let hosts = Host::called(host).unwrap_or_default().into_iter();
     hosts
-        .flat_map(|host| devices::list(&host, direction))
-        .map(|device| (devices::id_of(&device), device.to_string()))
+        .flat_map(|host| host.list(direction).unwrap_or_default())
+        .map(|device| (device.id, device.name))
         .collect()
 }
 
 /// Returns whether the choice changed.
-fn pick(ui: &mut Ui, label: &str, unchosen: &str, chosen: &mut Option<String>, all: &[Named]) -> bool {
+fn pick<T: Clone + PartialEq + ToString>(
+    ui: &mut Ui,
+    label: &str,
+    unchosen: &str,
+    chosen: &mut Option<T>,
+    all: &[(T, String)],
+) -> bool {
     let before = chosen.clone();
-    let shown = before
-        .as_ref()
-        .map_or(unchosen, |chosen| all.iter().find(|(id, _)| id == chosen).map_or(chosen, |(_, name)| name));
+    let shown = before.as_ref().map_or(unchosen.into(), |chosen| {
+        all.iter().find(|(id, _)| id == chosen).map_or(chosen.to_string(), |(_, name)| name.clone())
+    });
     ui.label(label);
     let list = ComboBox::from_id_salt(label).selected_text(shown).width(340.0).truncate().show_ui(ui, |ui| {
         ui.selectable_value(chosen, None, unchosen);

@@ -76,6 +76,7 @@ impl Preferences {
         }
         let text = read_text(&path).map_err(|cause| format!("{}: {cause}", path.display()))?;
         let mut loaded: Self = ron::from_str(&text).map_err(|cause| format!("{}:{cause}", path.display()))?;
+        loaded.devices.discard_out_of_range();
         loaded.interface_scale =
             Some(loaded.interface_scale).filter(|scale| SCALES.contains(scale)).unwrap_or(1.0);
         let is_sound = |&mut (min, max): &mut (f32, f32)| min.is_finite() && max.is_finite() && min <= max;

@@ -213,3 +213,21 @@ fn raising_a_quota_lets_the_open_patch_play() {
         !hands.sees("from 1 to 4096") && sandbox.read("own/preferences.ron").contains(r#""voices": 5000"#)
     );
 }
+
+#[test]
+fn a_buffer_and_a_rate_are_kept_in_the_preferences_unless_they_are_out_of_range() {
+    let (mut hands, sandbox) = editing("(format: 1)");
+    hands.shortcut(CTRL, Key::Comma);
+    ["choose Buffer", "128 frames", "choose Sample rate", "96000 Hz"]
+        .into_iter()
+        .for_each(|name| hands.click(name));
+    let saved = sandbox.read("own/preferences.ron");
+    assert!(saved.contains("buffer_frames: Some(128)") && saved.contains("sample_rate_hz: Some(96000)"));
+
+    sandbox.write("own/preferences.ron", saved.replace("Some(96000)", "Some(0)"));
+    let mut hands = Hands::new(&Patch::default(), &sandbox.path("own"));
+    hands.shortcut(CTRL, Key::Comma);
+    hands.click("My controller sends MPE");
+    let saved = sandbox.read("own/preferences.ron");
+    assert!(saved.contains("buffer_frames: Some(128)") && !saved.contains("sample_rate_hz"));
+}
