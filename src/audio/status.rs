@@ -58,6 +58,12 @@ impl Status {
         self.last_callback_ms.store(self.epoch.0.elapsed().as_millis() as u64, Ordering::Relaxed);
     }
 
+    /// Takes the delay as one callback sees it. A late callback sees too little, so peaks are held.
+    pub(super) fn note_device_delay(&self, delay: Duration) {
+        let held_us = self.device_delay_us.load(Ordering::Relaxed) * 255 / 256;
+        self.device_delay_us.store(held_us.max(delay.as_micros() as u64), Ordering::Relaxed);
+    }
+
     pub(super) fn note_dropout(&self) {
         self.dropouts.fetch_add(1, Ordering::Relaxed);
     }

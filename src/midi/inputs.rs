@@ -23,7 +23,7 @@ pub struct Inputs {
 }
 
 fn client() -> Option<MidiInput> {
-    crate::audio::quieten_libraries();
+    super::ports::load_library()?;
     MidiInput::new(CLIENT_NAME).ok()
 }
 

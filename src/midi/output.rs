@@ -23,8 +23,8 @@ pub type Due = (Instant, Option<Event>);
 pub type Outbox = Arc<Mutex<Option<Consumer<Due>>>>;
 
 fn client() -> Result<MidiOutput> {
-    crate::audio::quieten_libraries();
-    Ok(MidiOutput::new(CLIENT_NAME).map_err(|_| "this system has no MIDI service".to_owned())?)
+    let client = super::ports::load_library().and_then(|()| MidiOutput::new(CLIENT_NAME).ok());
+    Ok(client.ok_or_else(|| "this system has no MIDI service".to_owned())?)
 }
 
 pub fn names() -> Result<Vec<String>> {

@@ -1,4 +1,4 @@
-//! Choosing MIDI ports by name.
+//! Finding MIDI ports.
 
 /// Which MIDI ports to use.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args, serde::Serialize, serde::Deserialize)]
@@ -10,6 +10,14 @@ pub struct PortChoice {
     /// Send MidiOut's notes to the port whose name contains this [default: a port of Reedbed's own]
     #[arg(long, value_name = "NAME")]
     pub midi_out_port: Option<String>,
+}
+
+/// Call before making a client of midir's, which panics if it is built for JACK and that library is missing.
+pub(super) fn load_library() -> Option<()> {
+    crate::audio::quieten_libraries();
+    #[cfg(all(target_os = "linux", feature = "jack-midi"))]
+    jack::jack_sys::library().ok()?;
+    Some(())
 }
 
 pub fn is_called(name: &str, wanted: &str) -> bool {

@@ -76,7 +76,11 @@ fn stop(mut player: Running) {
 
 fn the_stream_has_our_name_and_the_chosen_rate_and_counts_its_dropouts(rig: &Rig) {
     let player = rig.play("tone.ron --device speakers --rate 44100 --buffer 2048");
-    rig.wait_for_news("at 44100 Hz, 2048 frames, latency", 1);
+    rig.wait_for_news("Ctrl-C stops", 1);
+    let log = rig.sandbox.read("log");
+    let (_, rest) = log.split_once("at 44100 Hz, 2048 frames, latency ").expect(&log);
+    // PulseAudio holds two buffers and PipeWire four, of 46.4 ms each, and a block is 1.5 ms.
+    assert!((94..=190).contains(&rest.split(' ').next().unwrap().parse::<u32>().unwrap()), "{log}");
     rig.wait_for_tone("speakers", 0.5);
     let stream = rig.server.pactl("list sink-inputs");
     for part in [r#"application.name = "Reedbed""#, r#"media.name = "Reedbed""#, "44100Hz"] {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use alsa::pcm::{Access, Format, HwParams, IoFormat, State};
 use alsa::{PCM, ValueOr};
@@ -97,8 +97,9 @@ where
             }
             Endpoint::Output(player) => {
                 if written == samples.len() {
-                    let delay_us = pcm.delay()?.max(0) as u64 * 1_000_000 / u64::from(setup.sample_rate_hz);
-                    status.device_delay_us.store(delay_us, Ordering::Relaxed);
+                    status.note_device_delay(
+                        Duration::from_secs(pcm.delay()?.max(0) as u64) / setup.sample_rate_hz,
+                    );
                     player.fill(&mut samples, channels, Instant::now());
                     written = 0;
                 }

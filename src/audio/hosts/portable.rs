@@ -141,13 +141,10 @@ where
     };
     let stream = match endpoint {
         Endpoint::Output(mut player) => {
-            let mut delay = Duration::ZERO;
             let fill = move |samples: &mut [T], info: &OutputCallbackInfo| {
                 status.ask_for_priority();
-                // A late callback sees a shorter delay, so the longest of late is the true one.
                 let times = info.timestamp();
-                delay = times.playback.duration_since(times.callback).max(delay - delay / 256);
-                status.device_delay_us.store(delay.as_micros() as u64, Ordering::Relaxed);
+                status.note_device_delay(times.playback.duration_since(times.callback));
                 status.buffer_frames.store((samples.len() / channels) as u32, Ordering::Relaxed);
                 player.fill(samples, channels, Instant::now());
             };

@@ -99,12 +99,12 @@ fn connections(ui: &mut Ui, live: &Live) {
                     .color(theme::WARNING),
             )
             .on_hover_text(cause),
-        Ok(device) => {
-            let notes = ["The latency is from a key to its sound.".to_owned()].into_iter();
-            let refusals =
-                live.station.session().refusals().into_iter().map(|refusal| format!("Note: {refusal}."));
-            ui.small(device).on_hover_text(notes.chain(refusals).collect::<Vec<_>>().join("\n"))
-        }
+        Ok(device) => ui.small(device).on_hover_ui(|ui| {
+            ui.label("The latency is from a key to its sound.");
+            for refusal in live.station.session().refusals() {
+                ui.colored_label(theme::WARNING, format!("Note: {refusal}."));
+            }
+        }),
     };
     ui.separator();
     match live.station.midi_input_names().as_deref() {

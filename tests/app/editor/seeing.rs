@@ -216,7 +216,7 @@ fn raising_a_quota_lets_the_open_patch_play() {
 
 #[test]
 fn a_buffer_and_a_rate_are_kept_in_the_preferences_unless_they_are_out_of_range() {
-    let (mut hands, sandbox) = editing("(format: 1)");
+    let (mut hands, sandbox) = editing("(format: 1, nodes: {})");
     hands.shortcut(CTRL, Key::Comma);
     ["choose Buffer", "128 frames", "choose Sample rate", "96000 Hz"]
         .into_iter()

@@ -15,8 +15,9 @@ use std::time::Duration;
 use pulseaudio::protocol::stream::{BufferAttr, StreamFlags};
 use pulseaudio::protocol::{
     self, AuthParams, AuthReply, ChannelMap, Command, CommandReply, CreatePlaybackStreamReply,
-    CreateRecordStreamReply, PlaybackStreamParams, Prop, Props, ProtocolError, RecordStreamParams,
-    SampleFormat, SampleSpec, ServerInfo, SetClientNameReply, SinkInfoList, SourceInfoList,
+    CreateRecordStreamReply, GetSinkInfo, GetSourceInfo, PlaybackStreamParams, Prop, Props, ProtocolError,
+    RecordStreamParams, SampleFormat, SampleSpec, SetClientNameReply, SinkInfo, SinkInfoList, SourceInfo,
+    SourceInfoList,
 };
 
 use self::serve::Transfer;
@@ -35,6 +36,18 @@ struct Device {
     description: Option<CString>,
     sample_rate_hz: u32,
     channel_map: ChannelMap,
+}
+
+/// Makes a [`Device`] of a sink's or a source's information, which share these fields but no trait.
+macro_rules! device {
+    () => {
+        |info| Device {
+            id: info.name,
+            description: info.description,
+            sample_rate_hz: info.sample_spec.sample_rate,
+            channel_map: info.channel_map,
+        }
+    };
 }
 
 impl Device {
@@ -121,33 +134,28 @@ impl Connection {
     }
 
     fn devices(&mut self, direction: Direction) -> Result<Vec<Device>> {
-        macro_rules! devices {
-            ($list:ty, $command:expr) => {
-                Vec::from_iter(self.ask::<$list>($command)?.into_iter().map(|info| Device {
-                    id: info.name,
-                    description: info.description,
-                    sample_rate_hz: info.sample_spec.sample_rate,
-                    channel_map: info.channel_map,
-                }))
-            };
-        }
         Ok(match direction {
-            Direction::Input => devices!(SourceInfoList, Command::GetSourceInfoList),
-            Direction::Output => devices!(SinkInfoList, Command::GetSinkInfoList),
+            Direction::Input => {
+                self.ask::<SourceInfoList>(Command::GetSourceInfoList)?.into_iter().map(device!()).collect()
+            }
+            Direction::Output => {
+                self.ask::<SinkInfoList>(Command::GetSinkInfoList)?.into_iter().map(device!()).collect()
+            }
         })
     }
 
     fn find(&mut self, request: &Request) -> Result<Option<Device>> {
-        let devices = self.devices(request.direction)?;
-        if let Some(wanted) = &request.device {
-            return Ok(choose(devices, Device::describe, wanted));
-        }
-        let server: ServerInfo = self.ask(Command::GetServerInfo)?;
-        let default = match request.direction {
-            Direction::Input => server.default_source_name,
-            Direction::Output => server.default_sink_name,
-        };
-        Ok(devices.into_iter().find(|device| Some(&device.id) == default.as_ref()))
+        Ok(match (&request.device, request.direction) {
+            (Some(wanted), direction) => choose(self.devices(direction)?, Device::describe, wanted),
+            (None, Direction::Input) => {
+                let default = GetSourceInfo { index: None, name: Some(protocol::DEFAULT_SOURCE.into()) };
+                self.ask::<SourceInfo>(Command::GetSourceInfo(default)).ok().map(device!())
+            }
+            (None, Direction::Output) => {
+                let default = GetSinkInfo { index: None, name: Some(protocol::DEFAULT_SINK.into()) };
+                self.ask::<SinkInfo>(Command::GetSinkInfo(default)).ok().map(device!())
+            }
+        })
     }
 
     fn create_stream(
