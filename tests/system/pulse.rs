@@ -63,6 +63,8 @@ impl Rig {
     #[track_caller]
     fn wait_for_tone(&self, sink: &str, amplitude: f64) {
         wait_until("the tone is heard", || {
+            let log = std::fs::read_to_string(self.sandbox.path("log")).unwrap_or_default();
+            assert!(!log.contains("error"), "{log}");
             let heard = self.server.record(sink);
             heard.chunks(RATE / 10).any(|part| (amplitude_at(part, 220.0) - amplitude).abs() < 0.005)
         });

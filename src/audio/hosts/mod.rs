@@ -85,10 +85,13 @@ pub fn quieten_libraries() {
 
 impl Host {
     /// Best first: a JACK server runs only where it is wanted.
+    #[cfg(target_os = "linux")]
     pub fn all() -> Vec<Self> {
-        #[cfg(target_os = "linux")]
-        return vec![Self::Cpal(cpal::HostId::Jack), Self::PulseAudio, Self::Cpal(cpal::HostId::Alsa)];
-        #[cfg(not(target_os = "linux"))]
+        vec![Self::Cpal(cpal::HostId::Jack), Self::PulseAudio, Self::Cpal(cpal::HostId::Alsa)]
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn all() -> Vec<Self> {
         cpal::ALL_HOSTS.iter().copied().map(Self::Cpal).collect()
     }
 

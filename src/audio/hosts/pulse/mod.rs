@@ -8,6 +8,7 @@ mod serve;
 use std::ffi::{CStr, CString};
 use std::io::{BufReader, Read};
 use std::net::Shutdown;
+use std::os::fd::AsRawFd;
 use std::os::unix::net::UnixStream;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -93,11 +94,29 @@ fn properties(entries: &[(Prop, &str)]) -> Props {
     properties
 }
 
+/// Has our messages say whose they are. The server admits its own user without a cookie, but asks the kernel for
+/// this only after accepting us, and so may miss our first message.
+#[expect(unsafe_code)]
+fn send_credentials(socket: &UnixStream) {
+    let (on, size): (libc::c_int, _) = (1, size_of::<libc::c_int>() as libc::socklen_t);
+    // SAFETY: the socket is open, and the pointer is to a value of the size given.
+    unsafe {
+        libc::setsockopt(
+            socket.as_raw_fd(),
+            libc::SOL_SOCKET,
+            libc::SO_PASSCRED,
+            (&raw const on).cast(),
+            size,
+        )
+    };
+}
+
 impl Connection {
     fn open() -> Result<Self> {
         let socket = pulseaudio::socket_path_from_env()
             .and_then(|path| UnixStream::connect(path).ok())
             .ok_or("not running")?;
+        send_credentials(&socket);
         socket.set_read_timeout(Some(ANSWER_TIMEOUT)).map_err(|cause| cause.to_string())?;
         let mut connection = Self { socket: BufReader::new(socket), version: protocol::MAX_VERSION };
         let cookie = pulseaudio::cookie_path_from_env().and_then(|path| std::fs::read(path).ok());
