@@ -4,8 +4,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use graph_compiler::node::resident;
 use graph_compiler::{BLOCK_FRAMES, BlockReport, Event, Frame, Layout, Probe, Signal};
-use rtrb::{Consumer, Producer, RingBuffer};
+use rtrb::{Consumer, Producer};
 
 const RING_FRAMES: usize = 1 << 18;
 const RING_PACKETS: usize = 1 << 13;
@@ -51,7 +52,7 @@ pub struct TelemetryReceiver {
 }
 
 pub(super) fn channel() -> (TelemetrySender, TelemetryReceiver) {
-    let ((sound, heard), (packets, received)) = (RingBuffer::new(RING_FRAMES), RingBuffer::new(RING_PACKETS));
+    let ((sound, heard), (packets, received)) = (resident::ring(RING_FRAMES), resident::ring(RING_PACKETS));
     let frames_dropped = Arc::<AtomicU64>::default();
     let receiver =
         TelemetryReceiver { sound: heard, packets: received, frames_dropped: Arc::clone(&frames_dropped) };

@@ -4,12 +4,12 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use graph_compiler::Event;
-use midir::{MidiOutput, MidiOutputConnection};
+use midir::{MidiOutput, MidiOutputConnection, MidiOutputPort};
 use midly::live::LiveEvent;
 use rtrb::Consumer;
 
 use super::encoder::Encoder;
-use super::{CLIENT_NAME, is_called};
+use super::{CLIENT_NAME, is_chosen};
 use crate::failure::Result;
 use crate::worker::{Worker, lock};
 
@@ -23,8 +23,8 @@ pub type Due = (Instant, Option<Event>);
 pub type Outbox = Arc<Mutex<Option<Consumer<Due>>>>;
 
 fn client() -> Result<MidiOutput> {
-    crate::audio::quieten_libraries();
-    Ok(MidiOutput::new(CLIENT_NAME).map_err(|_| "this system has no MIDI service".to_owned())?)
+    let client = super::ports::load_library().and_then(|()| MidiOutput::new(CLIENT_NAME).ok());
+    Ok(client.ok_or_else(|| "this system has no MIDI service".to_owned())?)
 }
 
 pub fn names() -> Result<Vec<String>> {
@@ -41,8 +41,16 @@ pub fn names() -> Result<Vec<String>> {
 pub fn start(wanted: Option<String>, outbox: Outbox) -> Result<Worker> {
     let (lister, epoch) = (client()?, Instant::now());
     let connection = if wanted.is_none() { Some(own_port()?) } else { None };
-    let mut sender =
-        Sender { wanted, lister, connection, outbox, encoder: Encoder::default(), epoch, next_scan: epoch };
+    let mut sender = Sender {
+        wanted,
+        lister,
+        port: None,
+        connection,
+        outbox,
+        encoder: Encoder::default(),
+        epoch,
+        next_scan: epoch,
+    };
     sender.follow_port();
     Ok(Worker::repeat(move || {
         sender.follow_port();
@@ -66,6 +74,8 @@ fn own_port() -> Result<MidiOutputConnection> {
 struct Sender {
     wanted: Option<String>,
     lister: MidiOutput,
+    /// The one that `wanted` picked at the last scan.
+    port: Option<MidiOutputPort>,
     connection: Option<MidiOutputConnection>,
     outbox: Outbox,
     encoder: Encoder,
@@ -77,15 +87,18 @@ impl Sender {
     fn follow_port(&mut self) {
         let Some(wanted) = self.wanted.as_ref().filter(|_| Instant::now() >= self.next_scan) else { return };
         self.next_scan = Instant::now() + SCAN_INTERVAL;
-        let is_wanted = |name: String| is_called(&name, wanted) && !name.starts_with(CLIENT_NAME);
-        match self.lister.ports().into_iter().find(|port| self.lister.port_name(port).is_ok_and(is_wanted)) {
-            Some(port) if self.connection.is_none() => {
-                // It has yet to be told about MPE.
-                self.encoder = Encoder::default();
-                self.connection = client().ok().and_then(|client| client.connect(&port, "out").ok());
-            }
-            Some(_) => {}
-            None => self.connection = None,
+        let present: Vec<_> =
+            self.lister.ports().iter().filter_map(|port| self.lister.port_name(port).ok()).collect();
+        let is_wanted = |name: String| is_chosen(&name, wanted, &present) && !name.starts_with(CLIENT_NAME);
+        let port =
+            self.lister.ports().into_iter().find(|port| self.lister.port_name(port).is_ok_and(is_wanted));
+        if port != self.port || self.connection.is_none() {
+            // The old instrument's notes end, and the new one has been told nothing.
+            self.encoder.release_all(self.epoch.elapsed().as_secs_f64());
+            self.flush();
+            self.encoder = Encoder::default();
+            self.connection = port.as_ref().and_then(|port| client().ok()?.connect(port, "out").ok());
+            self.port = port;
         }
     }
 

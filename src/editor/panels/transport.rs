@@ -99,7 +99,12 @@ fn connections(ui: &mut Ui, live: &Live) {
                     .color(theme::WARNING),
             )
             .on_hover_text(cause),
-        Ok(device) => ui.small(device),
+        Ok(device) => ui.small(device).on_hover_ui(|ui| {
+            ui.label("The latency is from a key to its sound.");
+            for refusal in live.station.session().refusals() {
+                ui.colored_label(theme::WARNING, format!("Note: {refusal}."));
+            }
+        }),
     };
     ui.separator();
     match live.station.midi_input_names().as_deref() {
