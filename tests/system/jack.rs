@@ -58,6 +58,7 @@ impl Jack {
     }
 
     /// Waits for a port whose name contains `part`.
+    #[cfg(feature = "jack-midi")]
     pub fn port(&self, part: &str) -> String {
         let mut found = None;
         wait_until(&format!("the port {part} appears"), || {
