@@ -17,6 +17,7 @@
 #![warn(missing_docs)]
 
 mod compile;
+mod data_file;
 mod diagnostic;
 mod engine;
 mod names;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
+use crate::data_file::DataFiles;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::names;
 use crate::node::{Kind, Knob, Node, Port, Role, Taper};
@@ -19,6 +20,7 @@ pub struct Registry {
     patches: Vec<(String, Arc<Patch>)>,
     /// Sounit files, so that an edit does not parse them again.
     files: Mutex<HashMap<PathBuf, (FileStamp, Arc<Patch>)>>,
+    pub(crate) data_files: DataFiles,
 }
 
 type FileStamp = (Option<SystemTime>, u64);
@@ -75,7 +77,12 @@ impl Default for Registry {
 impl Registry {
     /// A registry of only `Output`, `Sounit`, `Inlet` and `Outlet`.
     pub fn new() -> Self {
-        Self { kinds: structure::KINDS.into(), patches: Vec::new(), files: Mutex::default() }
+        Self {
+            kinds: structure::KINDS.into(),
+            patches: Vec::new(),
+            files: Mutex::default(),
+            data_files: DataFiles::default(),
+        }
     }
 
     /// Adds a kind of node.

@@ -203,7 +203,7 @@ impl Lowering<'_> {
         let owner = Owner { path, seed, scope: parent.scope };
         let ports = self.registry.ports(site.file, node);
         let known = Known { name, node, kind, ports: &ports };
-        let settings = known.settings(site, &mut self.problems);
+        let settings = known.settings(self.registry, site, &mut self.problems);
         self.budget.spend_on_options(&settings.options);
         let (inputs, outputs) = match (&kind.role, &embedded) {
             _ if node.bypass => self.bypassed(&owner, known, settings.inputs),

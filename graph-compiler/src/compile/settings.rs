@@ -8,7 +8,6 @@ use crate::node::{Kind, OptionForm, OptionSpec, Port, choice_index};
 use crate::patch::{Part, Patch, PatchNode, Value};
 use crate::port::PortType;
 use crate::registry::{Ports, Registry, port_names};
-use crate::text::read_text;
 
 /// A node whose kind is known.
 #[derive(Clone, Copy)]
@@ -49,7 +48,7 @@ pub(super) fn unknown_kind(registry: &Registry, kind: &str) -> Diagnostic {
 }
 
 impl Known<'_> {
-    pub fn settings(self, site: Site, problems: &mut Problems) -> Settings {
+    pub fn settings(self, registry: &Registry, site: Site, problems: &mut Problems) -> Settings {
         let item = Item::Node(self.name.into());
         let mut report = |part, diagnostic| problems.report(site, &item, part, diagnostic);
         let mut inputs: Vec<_> = self.ports.inputs.iter().map(Input::of).collect();
@@ -81,7 +80,7 @@ impl Known<'_> {
                             Diagnostic::warning(format!("in `{}.{key}`, {warning}", self.name)),
                         );
                     }
-                    match with_file_read(site.file, &self.kind.options[index], value) {
+                    match with_file_read(registry, site.file, &self.kind.options[index], value) {
                         Ok(value) => options[index] = value,
                         Err(cause) => report(Part::Value(key.clone()), Diagnostic::error(cause)),
                     }
@@ -173,13 +172,18 @@ impl Known<'_> {
 }
 
 /// Puts a file's text in place of its name.
-fn with_file_read(file: &Patch, option: &OptionSpec, value: Value) -> Result<Value, String> {
+fn with_file_read(
+    registry: &Registry,
+    file: &Patch,
+    option: &OptionSpec,
+    value: Value,
+) -> Result<Value, String> {
     let (OptionForm::File(_), Some(name)) = (option.form, value.as_text().filter(|name| !name.is_empty()))
     else {
         return Ok(value);
     };
     let path = file.resolve(name);
-    let text = read_text(&path).map(Value::FileText).map_err(|cause| cause.to_string());
+    let text = registry.data_files.read(&path).map(Value::FileText).map_err(|cause| cause.to_string());
     text.and_then(|text| option.check(&text).map(|_| text))
         .map_err(|cause| format!("cannot read {}: {cause}", path.display()))
 }

@@ -8,6 +8,11 @@ pub trait FileContents: Sized + Send + Sync + 'static {
 
     /// The error names the line and the cause.
     fn parse(text: &str) -> Result<Self, String>;
+
+    /// A cheap copy, such as one that shares its tables. Without one, the text is parsed again at each edit.
+    fn shared(&self) -> Option<Self> {
+        None
+    }
 }
 
 /// An option that names a file, relative to the patch. The compiler reads it.
@@ -27,7 +32,7 @@ impl<T: FileContents> OptionType for FileOption<T> {
 
     fn from_value(value: &Value) -> Result<Self, String> {
         match value {
-            Value::FileText(text) => Ok(Self { path: String::new(), contents: Some(T::parse(text)?) }),
+            Value::FileText(file) => Ok(Self { path: String::new(), contents: Some(file.contents()?) }),
             Value::Text(path) => Ok(Self { path: path.clone(), contents: None }),
             _ => Err(format!("expected the path of a .{} file, in quotes", T::EXTENSION)),
         }

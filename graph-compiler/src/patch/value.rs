@@ -18,7 +18,7 @@ pub enum Value {
     Verbatim(String),
     /// What the compiler puts in place of a file's name.
     #[doc(hidden)]
-    FileText(String),
+    FileText(crate::data_file::DataFile),
 }
 
 impl Value {
@@ -96,7 +96,8 @@ impl fmt::Display for Value {
             Self::Number(number) => write!(f, "{number}"),
             Self::Bool(on) => write!(f, "{on}"),
             // Rust's escapes are RON's.
-            Self::Text(text) | Self::FileText(text) => write!(f, "{text:?}"),
+            Self::Text(text) => write!(f, "{text:?}"),
+            Self::FileText(file) => write!(f, "{file:?}"),
             Self::List(items) => {
                 let items: Vec<_> = items.iter().map(Self::to_string).collect();
                 write!(f, "[{}]", items.join(", "))

@@ -1,5 +1,7 @@
 //! Moving points from a CSV file, as spreadsheets save it: a time, and then an x and a y for each point.
 
+use std::sync::Arc;
+
 use graph_compiler::node::FileContents;
 
 use super::points::Point;
@@ -7,11 +9,12 @@ use super::spreadsheet::{Row, decimal_mark, delimiter, is_data, number, rows};
 
 pub const MOST_POINTS: usize = 128;
 
+#[derive(Clone)]
 pub struct PointsTable {
     /// Rising, from 0.
-    times_s: Vec<f64>,
+    times_s: Arc<[f64]>,
     /// Row by row.
-    points: Vec<Point>,
+    points: Arc<[Point]>,
 }
 
 impl PointsTable {
@@ -76,7 +79,7 @@ impl FileContents for PointsTable {
             ));
         };
         let mark = decimal_mark(data, delimiter)?;
-        let (mut table, mut start_s) = (Self { times_s: Vec::new(), points: Vec::new() }, None);
+        let (mut times_s, mut points, mut start_s) = (Vec::new(), Vec::new(), None);
         for Row { number: row, cells } in data {
             if cells.len() != width {
                 return Err(format!("row {row} has {} cells, but row {first} has {width}", cells.len()));
@@ -94,15 +97,19 @@ impl FileContents for PointsTable {
                 })
             };
             let time_s = read(time)? - *start_s.get_or_insert(read(time)?);
-            if table.times_s.last().is_some_and(|&last| time_s <= last) || !time_s.is_finite() {
+            if times_s.last().is_some_and(|&last| time_s <= last) || !time_s.is_finite() {
                 return Err(format!("row {row}: the time {} is not later than the one before", cells[time]));
             }
-            table.times_s.push(time_s);
+            times_s.push(time_s);
             for &(x, y) in &columns {
-                table.points.push(Point::new(read(x)?, read(y)?));
+                points.push(Point::new(read(x)?, read(y)?));
             }
         }
-        Ok(table)
+        Ok(Self { times_s: times_s.into(), points: points.into() })
+    }
+
+    fn shared(&self) -> Option<Self> {
+        Some(self.clone())
     }
 }
 

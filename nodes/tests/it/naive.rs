@@ -155,7 +155,7 @@ impl<'a> Interpreter<'a> {
             let kind = REGISTRY.kind(&node.kind).unwrap();
             let options = kind.options.iter().map(|option| match (option.form, node.set.get(option.name)) {
                 (node::OptionForm::File(_), Some(Value::Text(path))) => {
-                    Value::FileText(std::fs::read_to_string(path).unwrap())
+                    Value::FileText(std::fs::read_to_string(path).unwrap().into())
                 }
                 (_, value) => value.cloned().unwrap_or(option.default_value()),
             });
