@@ -5,6 +5,7 @@ pub mod fit;
 mod fragment;
 mod group;
 mod history;
+mod junction;
 mod ungroup;
 
 use std::path::{Path, PathBuf};
