@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use eframe::egui::{Context, Event, Rect, ViewportCommand};
+use eframe::egui::{Context, Event, Memory, Rect, ViewportCommand};
 use graph_compiler::{Patch, PatchNode, PortRef, Side};
 
 use super::app::{Editor, PAUSE_S, Panel};
@@ -35,7 +35,20 @@ impl Editor {
 
     pub(super) fn perform(&mut self, context: &Context, intent: Intent) {
         match intent {
+            // These must not run a script that is half typed.
+            Intent::Command(Command::Panic | Command::Help | Command::Record) => {}
+            Intent::Command(_) | Intent::Rerun(..) | Intent::Go(_) | Intent::Open(_) | Intent::Export(_) => {
+                self.enter_draft(context)
+            }
+            _ => {}
+        }
+        match intent {
             Intent::Edit(edit) => self.edit(context, edit),
+            Intent::Draft(edits) => self.take_draft(context, edits),
+            Intent::Rerun(node, option) => {
+                self.live.reruns.toggle(self.document.scope(), &node, option);
+                self.needs_compile = true;
+            }
             Intent::Command(command) => {
                 self.document.end_step();
                 self.run(context, command);
@@ -67,23 +80,25 @@ impl Editor {
     }
 
     pub(super) fn edit(&mut self, context: &Context, edit: Edit) {
+        self.enter_draft(context);
+        self.drop_draft(context);
+        self.try_edit(context, edit).unwrap_or_else(|cause| self.refuse(cause));
+    }
+
+    pub(super) fn try_edit(&mut self, context: &Context, edit: Edit) -> Result<(), String> {
         let (effect, is_typed) =
             (edit.effect(), matches!(edit, Edit::Reword { .. } | Edit::Title(_) | Edit::Describe(_)));
-        match self.document.apply(edit) {
-            Ok(selection) => {
-                if let Some(selection) = selection {
-                    self.selection = selection;
-                    self.canvas.interrupt(context);
-                }
-                self.step_ends_at = if is_typed { context.input(|input| input.time) + PAUSE_S } else { 0.0 };
-                self.needs_compile |= match effect {
-                    Effect::Nothing => false,
-                    Effect::Knob(port, value) => !self.turn(&port, value),
-                    Effect::Program => true,
-                };
-            }
-            Err(cause) => self.refuse(cause),
+        if let Some(selection) = self.document.apply(edit)? {
+            self.selection = selection;
+            self.canvas.interrupt(context);
         }
+        self.step_ends_at = if is_typed { context.input(|input| input.time) + PAUSE_S } else { 0.0 };
+        self.needs_compile |= match effect {
+            Effect::Nothing => false,
+            Effect::Knob(port, value) => !self.turn(&port, value),
+            Effect::Program => true,
+        };
+        Ok(())
     }
 
     /// Returns false if it takes a compile: inside a sounit, the knob may be that of several nodes.
@@ -117,7 +132,7 @@ impl Editor {
     }
 
     pub(super) fn show_document(&mut self, context: &Context, document: Document) {
-        self.document = document;
+        (self.document, self.live.reruns) = (document, Default::default());
         self.live.station.update(Default::default());
         self.canvas.unpin_all();
         self.show_afresh(context);
@@ -129,6 +144,7 @@ impl Editor {
     fn show_afresh(&mut self, context: &Context) {
         self.selection.clear();
         self.unfolded.clear();
+        context.memory_mut(Memory::stop_text_input);
         self.learn(None);
         self.canvas.zoom_to_fit();
         self.note_replaced_patch(context);
@@ -136,6 +152,7 @@ impl Editor {
 
     /// After an undo, a reload or anything else that is not an edit.
     pub(super) fn note_replaced_patch(&mut self, context: &Context) {
+        self.drop_draft(context);
         self.canvas.interrupt(context);
         (self.scene_revision, self.needs_compile) = (None, true);
     }

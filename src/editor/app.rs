@@ -5,22 +5,25 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use eframe::egui::*;
-use graph_compiler::{Patch, PatchNode, PortRef, PortType, Registry, Severity, Side};
+use graph_compiler::{Patch, PortRef, PortType, Registry, Side};
 
 use super::canvas::Canvas;
 use super::command::Command;
 use super::controls::Learning;
 use super::document::{Document, Element, Selection};
 use super::filing::Filing;
+use super::fonts::FontFallback;
+use super::input::InputQueue;
 use super::live::{Live, Watch};
 use super::panels::notices::Notices;
 use super::panels::preferences::PreferencesWindow;
 use super::panels::transport::Transport;
 use super::panels::{self, browser, help, mappings, menu};
 use super::scene::{Row, Scene};
-use super::screen::{Intent, Problem, Screen, path_of, plain, watch};
+use super::screen::{Intent, Problem, Screen, plain, watch};
 use super::storage::Folders;
 use super::storage::preferences::Preferences;
+use super::typing::Typing;
 use super::widgets::focus_and_select;
 use super::{inspector, theme};
 use crate::audio::{Chime, DeviceChoice};
@@ -31,6 +34,7 @@ pub(super) const PAUSE_S: f64 = 1.0;
 pub struct Editor {
     pub(super) registry: Arc<Registry>,
     pub(super) document: Document,
+    pub(super) typing: Option<Typing>,
     pub(super) selection: Selection,
     pub(super) unfolded: HashSet<String>,
     pub(super) scene: Scene,
@@ -55,6 +59,8 @@ pub struct Editor {
     pub(super) learning: Option<Learning>,
     pub(super) shows_inspector: bool,
     window_title: String,
+    input: InputQueue,
+    fonts: FontFallback,
 }
 
 pub(super) enum Panel {
@@ -88,6 +94,7 @@ impl Editor {
             document: Document::new(Arc::clone(&registry), &Patch::default()),
             live,
             registry,
+            typing: None,
             selection: Selection::new(),
             unfolded: HashSet::new(),
             scene: Scene::default(),
@@ -107,6 +114,8 @@ impl Editor {
             learning: None,
             shows_inspector: true,
             window_title: String::new(),
+            input: InputQueue::default(),
+            fonts: FontFallback::default(),
         };
         complaint.into_iter().chain(complaints).for_each(|complaint| editor.notify(complaint));
         editor.show_document(context, Document::new(Arc::clone(&editor.registry), patch));
@@ -121,14 +130,27 @@ impl Editor {
         &self.selection
     }
 
+    /// Call before each frame.
+    pub fn prepare_input(&mut self, context: &Context, input: &mut RawInput) {
+        input.events =
+            self.input.next_frame(std::mem::take(&mut input.events), context.wants_keyboard_input());
+    }
+
+    /// What must go on while no frames are drawn: finding devices, playing the patch on them, and autosaving.
+    pub(super) fn keep_up(&mut self, context: &Context) {
+        self.take_turns(context);
+        if self.live.poll(context) {
+            self.live.play(self.document.file(), self.live.watches().into());
+        }
+        self.autosave(context);
+    }
+
     pub fn frame(&mut self, context: &Context) {
         self.chime = None;
         let is_blocked = self.filing.is_asking();
         let is_typing = context.wants_keyboard_input() || is_blocked;
         let mut intents = Vec::new();
-        if !is_blocked {
-            intents.extend(Command::pressed(context, is_typing).into_iter().map(Intent::Command));
-        }
+        let commands = if is_blocked { Vec::new() } else { Command::pressed(context, is_typing) };
         if !is_typing {
             self.take_clipboard_events(context, &mut intents);
         }
@@ -138,7 +160,9 @@ impl Editor {
 
         let looked_at = self.draw(context, is_blocked, &mut intents);
         self.show_open_window(context, is_blocked, &mut intents);
-        if !intents.is_empty() {
+        // Last, so that a save has the letters typed in its own frame.
+        intents.extend(commands.into_iter().map(Intent::Command));
+        if !intents.is_empty() || self.input.is_behind() {
             context.request_repaint();
         }
         // A press begins a new step, whatever came before.
@@ -146,10 +170,12 @@ impl Editor {
             self.document.end_step();
         }
         intents.into_iter().for_each(|intent| self.perform(context, intent));
+        self.follow_cursor(context);
         self.end_step_at_rest(context);
         self.attend_to_files(context);
         self.update_engine(context, looked_at);
         self.notices.show(context, self.learning.as_ref().map(Learning::prompt));
+        self.fonts.look_for_missing_letters(context);
         self.update_title(context);
         self.sound_chime(context);
     }
@@ -176,7 +202,8 @@ impl Editor {
         });
         TopBottomPanel::bottom("transport").show(context, |ui| self.transport.show(ui, &self.live, intents));
 
-        let (scope, problems, mut watches) = (self.document.scope(), self.problems(), Vec::new());
+        let (scope, problems, mut watches) =
+            (self.document.scope(), Problem::all(&self.document, &self.live), Vec::new());
         let mut readings = self.live.readings();
         readings.begin_frame();
         let mut screen = Screen {
@@ -202,8 +229,10 @@ impl Editor {
             |ui| {
                 unless_blocked(ui);
                 inspector::show(ui, &mut screen);
-                if std::mem::take(&mut self.wants_rename) {
-                    focus_and_select(ui, inspector::rename_field());
+                if std::mem::take(&mut self.wants_rename)
+                    && let Some(element) = screen.selection.first()
+                {
+                    focus_and_select(ui, inspector::rename_field(element));
                 }
             },
         );
@@ -216,35 +245,6 @@ impl Editor {
             context.request_repaint();
         }
         watches
-    }
-
-    fn problems(&self) -> Vec<Problem> {
-        let (scope, here) = (self.document.scope(), path_of(self.document.trail(), ""));
-        let faults = self.live.faulty_nodes().map(|path| Problem {
-            severity: Severity::Warning,
-            text: format!("{path} gave a value that is not finite, and was silenced and reset"),
-            element: path
-                .strip_prefix(&here)
-                .and_then(|rest| rest.split('/').next())
-                .map(|name| Element::Node(name.into())),
-        });
-        let leads_out = |node: &PatchNode| matches!(node.kind.as_str(), "Output" | "MidiOut" | "Outlet");
-        let unheard =
-            (!scope.patch.cables.is_empty() && !scope.patch.nodes.values().any(leads_out)).then(|| Problem {
-                severity: Severity::Warning,
-                text: "nothing is heard until the sound reaches an Output node".into(),
-                element: None,
-            });
-        let mut problems: Vec<_> = self
-            .live
-            .problems
-            .iter()
-            .map(|diagnostic| Problem::new(diagnostic, scope))
-            .chain(faults)
-            .chain(unheard)
-            .collect();
-        problems.sort_by_key(|problem| problem.severity != Severity::Error);
-        problems
     }
 
     fn show_open_window(&mut self, context: &Context, is_blocked: bool, intents: &mut Vec<Intent>) {

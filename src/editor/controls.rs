@@ -35,9 +35,9 @@ impl Editor {
         self.learning = input.map(|input| Learning { input, first_heard_time: None });
     }
 
-    /// Call once a frame.
-    pub(super) fn follow_controls(&mut self, context: &Context) {
-        let (now, is_cancelled) = context.input(|input| (input.time, input.key_pressed(Key::Escape)));
+    /// Puts into the patch what mapped controllers have done.
+    pub(super) fn take_turns(&mut self, context: &Context) {
+        let now = context.input(|input| input.time);
         let (document, step_ends_at) = (&mut self.document, &mut self.step_ends_at);
         self.live.station.controller().take_turns(|port, value| {
             let mut trail: Vec<_> = port.node.split('/').map(String::from).collect();
@@ -46,7 +46,12 @@ impl Editor {
             // A sounit from another file has nowhere to keep the value.
             document.apply_at(&trail, Edit::Set(input, Some(value.into()))).is_ok()
         });
+    }
 
+    /// Call once a frame.
+    pub(super) fn follow_controls(&mut self, context: &Context) {
+        self.take_turns(context);
+        let (now, is_cancelled) = context.input(|input| (input.time, input.key_pressed(Key::Escape)));
         let Some(learning) = self.learning.as_mut().filter(|_| !is_cancelled) else {
             return self.learn(None);
         };

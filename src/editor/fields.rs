@@ -8,7 +8,8 @@ use super::document::{Edit, entry_of};
 use super::panels::mappings::describe;
 use super::screen::{Intent, Screen, watch};
 use super::theme;
-use super::widgets::knob::{KnobField, Turn, choice_field, limits_editor};
+use super::widgets::knob::{KnobField, Turn, choice_field, limit_fields};
+use super::widgets::text::{Change, drafted_text};
 
 impl Screen<'_> {
     /// The knob of a numeric input. `place` tells apart the canvas and the inspector.
@@ -58,15 +59,11 @@ impl Screen<'_> {
         } else if mapping.is_some() {
             ui.painter().rect_filled(rect.with_max_x(rect.left() + 2.5 * zoom), 1.0, theme::TRIGGER);
         }
-        if is_overridden && matches!(turn, Some(Turn::To(_))) {
+        let has_left_entry = response.id != id && response.lost_focus();
+        if is_overridden && (has_left_entry || matches!(turn, Some(Turn::Made(Some(_))))) {
             self.notify(format!("A Passthrough cable overrides {}. Click that cable and choose Add or Multiply to use this value too.", port.port));
         }
-        match turn {
-            Some(Turn::To(value)) => self.edit(Edit::Set(port.clone(), Some(value.into()))),
-            Some(Turn::Reset) => self.edit(Edit::Set(port.clone(), None)),
-            Some(Turn::Refused(cause)) => self.notify(cause),
-            None => {}
-        }
+        self.change(turn, |value| Edit::Set(port.clone(), value.map(Value::from)));
         response
     }
 
@@ -87,11 +84,8 @@ impl Screen<'_> {
     fn limits_menu(&mut self, ui: &mut Ui, id: Id, port: &PortRef, declared: &Port, limits: (f32, f32)) {
         ui.separator();
         ui.weak("Limits");
-        match limits_editor(ui, id.with("limits"), "limit", limits, declared.knob.unit) {
-            Some(Ok(limits)) => self.edit(Edit::Limit(port.clone(), Some(limits))),
-            Some(Err(cause)) => self.notify(cause),
-            None => {}
-        }
+        let typed = limit_fields(ui, id.with("limits"), "limit", limits, declared.knob.unit, drafted_text);
+        self.change(typed.map(Change::Typed), |limits| Edit::Limit(port.clone(), Some(limits)));
         if limits == declared.knob.range {
             return;
         }

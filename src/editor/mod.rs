@@ -11,7 +11,10 @@ mod controls;
 mod document;
 mod fields;
 mod filing;
+mod fonts;
+mod input;
 mod inspector;
+mod key_labels;
 mod layout;
 mod live;
 mod panels;
@@ -20,13 +23,15 @@ mod scene;
 mod screen;
 mod storage;
 mod theme;
+mod typing;
 mod widgets;
+mod window;
 
 use std::path::Path;
 
 pub use app::Editor;
 pub use document::{Document, Edit, Element};
-use eframe::egui::{Context, ViewportBuilder};
+use eframe::egui::ViewportBuilder;
 use graph_compiler::Registry;
 pub use storage::Folders;
 pub(crate) use storage::preferences::Preferences;
@@ -34,12 +39,6 @@ pub(crate) use storage::preferences::Preferences;
 use crate::audio::DeviceChoice;
 use crate::failure::Result;
 use crate::files::open_patch;
-
-impl eframe::App for Editor {
-    fn update(&mut self, context: &Context, _: &mut eframe::Frame) {
-        self.frame(context);
-    }
-}
 
 pub(crate) fn run(registry: Registry, patch: Option<&Path>, devices: DeviceChoice) -> Result<()> {
     let patch = open_patch(&registry, patch.unwrap_or(Path::new("ba-ba")))?;
@@ -50,7 +49,7 @@ pub(crate) fn run(registry: Registry, patch: Option<&Path>, devices: DeviceChoic
     let options = eframe::NativeOptions { viewport, ..Default::default() };
     let create = |creation: &eframe::CreationContext| {
         let editor = Editor::new(&creation.egui_ctx, registry, &patch, Folders::of_user(), Some(devices));
-        Ok(Box::new(editor) as Box<dyn eframe::App>)
+        Ok(Box::new(window::Window::new(editor, &creation.egui_ctx)) as Box<dyn eframe::App>)
     };
     eframe::run_native("Reedbed", options, Box::new(create)).map_err(|cause| {
         // The library's message may start with the place in its own source.

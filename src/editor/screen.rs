@@ -4,15 +4,21 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use eframe::egui::Ui;
+use graph_compiler::node::OptionSpec;
 use graph_compiler::{Diagnostic, Item, PatchNode, PortRef, Severity, Side};
 
 use super::command::Command;
-use super::document::{Edit, Element, Scope, Selection, entry_of};
-use super::live::{Readings, Watch};
+use super::document::{Document, Edit, Element, Scope, Selection, entry_of};
+use super::live::{Live, Readings, Watch};
 use super::scene::Scene;
+use super::widgets::text::Change;
 
 pub enum Intent {
     Edit(Edit),
+    /// The edits that a field's draft now stands for, or why it stands for none.
+    Draft(Result<Vec<Edit>, String>),
+    /// Starts the script in this option of a node again.
+    Rerun(String, &'static OptionSpec),
     Command(Command),
     Notice(String),
     /// Adds a node with the default limits, and routes a cable through it.
@@ -41,6 +47,17 @@ pub enum Intent {
     },
 }
 
+impl Intent {
+    /// What a widget's change asks for, given the edits that its value takes.
+    pub fn from_change<T>(change: Option<Change<T>>, edits: impl FnOnce(T) -> Vec<Edit>) -> Vec<Self> {
+        match change.map(|change| change.map(edits)) {
+            Some(Change::Made(edits)) => edits.into_iter().map(Self::Edit).collect(),
+            Some(Change::Typed(edits)) => vec![Self::Draft(edits)],
+            None => Vec::new(),
+        }
+    }
+}
+
 pub struct Problem {
     pub severity: Severity,
     pub text: String,
@@ -49,7 +66,31 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn new(diagnostic: &Diagnostic, scope: Scope) -> Self {
+    /// Errors first.
+    pub fn all(document: &Document, live: &Live) -> Vec<Self> {
+        let (scope, here) = (document.scope(), path_of(document.trail(), ""));
+        let faults = live.faulty_nodes().map(|path| Self {
+            severity: Severity::Warning,
+            text: format!("{path} gave a value that is not finite, and was silenced and reset"),
+            element: path
+                .strip_prefix(&here)
+                .and_then(|rest| rest.split('/').next())
+                .map(|name| Element::Node(name.into())),
+        });
+        let leads_out = |node: &PatchNode| matches!(node.kind.as_str(), "Output" | "MidiOut" | "Outlet");
+        let unheard =
+            (!scope.patch.cables.is_empty() && !scope.patch.nodes.values().any(leads_out)).then(|| Self {
+                severity: Severity::Warning,
+                text: "nothing is heard until the sound reaches an Output node".into(),
+                element: None,
+            });
+        let compiled = live.problems.iter().map(|diagnostic| Self::new(diagnostic, scope));
+        let mut problems: Vec<_> = compiled.chain(faults).chain(unheard).collect();
+        problems.sort_by_key(|problem| problem.severity != Severity::Error);
+        problems
+    }
+
+    fn new(diagnostic: &Diagnostic, scope: Scope) -> Self {
         let is_here = diagnostic.sounit.as_deref() == scope.entry;
         let element = match &diagnostic.item {
             Item::Node(name) if is_here => Some(Element::Node(name.clone())),
@@ -114,6 +155,10 @@ pub fn watch(trail: &[String], side: Side, port: &PortRef) -> Watch {
 impl Screen<'_> {
     pub fn edit(&mut self, edit: Edit) {
         self.intents.push(Intent::Edit(edit));
+    }
+
+    pub fn change<T>(&mut self, change: Option<Change<T>>, edit: impl FnOnce(T) -> Edit) {
+        self.intents.extend(Intent::from_change(change, |value| vec![edit(value)]));
     }
 
     pub fn command(&mut self, command: Command) {

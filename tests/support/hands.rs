@@ -31,6 +31,7 @@ pub struct Hands {
     pub mirror: Option<Mirror>,
     /// The interface sounds so far.
     pub chimes: Vec<String>,
+    is_focused: bool,
     pointer: Pos2,
     time: f64,
 }
@@ -77,6 +78,7 @@ impl Hands {
             repaint_delay,
             mirror,
             chimes: Vec::new(),
+            is_focused: true,
             pointer,
             time,
         };
@@ -88,6 +90,8 @@ impl Hands {
         self.time += 1.0 / 60.0;
         input.screen_rect = Some(Rect::from_min_size(Pos2::ZERO, WINDOW / self.context.zoom_factor()));
         (input.time, input.modifiers) = (Some(self.time), self.modifiers);
+        input.focused = self.is_focused;
+        self.editor.prepare_input(&self.context, &mut input);
         let mut output = self.context.run(input, |context| self.editor.frame(context));
         self.chimes.extend(self.editor.chime().map(|chime| format!("{chime:?}")));
         let nodes = output.platform_output.accesskit_update.unwrap().nodes;
@@ -110,8 +114,18 @@ impl Hands {
 
     pub fn send(&mut self, event: Event) {
         self.mirror.iter_mut().for_each(|mirror| mirror(&event));
-        self.run(RawInput { events: vec![event], ..Default::default() });
-        self.run(RawInput::default());
+        self.frame(vec![event]);
+        self.frame(Vec::new());
+    }
+
+    /// One frame, with all these events.
+    pub fn frame(&mut self, events: Vec<Event>) {
+        self.run(RawInput { events, ..Default::default() });
+    }
+
+    pub fn focus_window(&mut self, is_focused: bool) {
+        self.is_focused = is_focused;
+        self.send(Event::WindowFocused(is_focused));
     }
 
     /// Lets the editor's own clock run on.

@@ -107,8 +107,9 @@ pub fn column(csv: &str, index: usize) -> Vec<f32> {
 
 /// A tenth of a second of a patch, with two notes.
 pub fn sound_of(patch: &Patch) -> Vec<Frame> {
-    let program =
-        Compiler::new(&reedbed::registry()).compile(patch).unwrap_or_else(|errors| panic!("{errors}"));
+    static REGISTRY: std::sync::LazyLock<graph_compiler::Registry> =
+        std::sync::LazyLock::new(reedbed::registry);
+    let program = Compiler::new(&REGISTRY).compile(patch).unwrap_or_else(|errors| panic!("{errors}"));
     let [low, high] = [(1, 110.0), (2, 165.0)].map(|(id, hz)| Event::new(EventKind::On, id, hz, 0.8));
     let mut score = Score::new([(10, low), (900, high), (2000, low.with_kind(EventKind::Off))]);
     let mut frames = vec![[0.0; 2]; RATE / 10];

@@ -17,7 +17,7 @@ use crate::{Running, take_turn};
 pub struct Window {
     pub reedbed: Running,
     display: String,
-    _server: Running,
+    server: Running,
 }
 
 fn xdotool(display: &str, arguments: &[&str]) -> bool {
@@ -54,7 +54,7 @@ impl Window {
             xdotool(&display, &["search", "--onlyvisible", "--name", "^Reedbed: ", "windowfocus"])
         });
         let_settle(reedbed.0.id());
-        Self { reedbed, display, _server: server }
+        Self { reedbed, display, server }
     }
 
     pub fn hands(&self, patch: &Patch, sandbox: &Sandbox) -> Hands {
@@ -194,4 +194,39 @@ fn work_survives_a_kill() {
     window.press("Return");
     window.press("ctrl+s");
     wait_until("it is saved", || sandbox.read("a.ron").contains(r#""rate": 7"#));
+}
+
+#[test]
+fn dead_keys_put_accents_on_letters() {
+    let (_turn, sandbox) = (take_turn(), Sandbox::new());
+    let text = r#"Patch(format: 1, nodes: {"lfo": (kind: "Lfo")})"#;
+    sandbox.write("a.ron", text);
+    let window = Window::open(sandbox.command("a.ron --host alsa").env("LANG", "C.UTF-8"));
+    window.hands(&Patch::parse(text).unwrap(), &sandbox).click("patch name");
+    // The server gives xdotool's keyboard the layout only once that has been used.
+    window.press("shift");
+    assert!(Command::new("setxkbmap").args(["-display", &window.display, "fr"]).status().unwrap().success());
+    ["f", "dead_circumflex", "e", "t", "e", "ctrl+s"].into_iter().for_each(|key| window.press(key));
+    wait_until("it is saved", || sandbox.read("a.ron") != text);
+    assert_eq!(Patch::load(&sandbox.path("a.ron")).unwrap().name, "fête");
+}
+
+/// A stopped X server holds the window's thread, as Wayland holds that of a minimised window.
+#[test]
+fn a_window_that_cannot_draw_still_finds_its_device() {
+    let (_turn, sandbox) = (take_turn(), Sandbox::new());
+    let text = r#"Patch(format: 1, nodes: {"tone": (kind: "Oscillator"), "out": (kind: "Output")},
+        cables: [(from: "tone.out", to: "out.left", weight: 0.5)])"#;
+    sandbox.write("a.ron", text);
+    let first = Jack::start(48_000);
+    let window = Window::open(first.point(&mut sandbox.command("a.ron --host jack")));
+    first.output_of(&window.reedbed);
+    window.server.signal("STOP");
+    drop(first);
+    let jack = Jack::start(48_000);
+    let output = jack.output_of(&window.reedbed);
+    wait_until("the patch is heard", || {
+        (amplitude_at(&jack.record(&sandbox, &output, 1), 220.0) - 0.5).abs() < 0.01
+    });
+    window.server.signal("CONT");
 }

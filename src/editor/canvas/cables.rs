@@ -42,29 +42,28 @@ pub fn polyline(curve: &CubicBezierShape, most_segments: usize) -> Vec<Pos2> {
     (0..=segments).map(|step| curve.sample(step as f32 / segments as f32)).collect()
 }
 
-fn distance(curve: &CubicBezierShape, to: Pos2) -> f32 {
-    let to_segment = |ends: &[Pos2]| {
+fn closest_point(curve: &CubicBezierShape, to: Pos2) -> Option<Pos2> {
+    let on_segment = |ends: &[Pos2]| {
         let span = ends[1] - ends[0];
-        (ends[0] + span * ((to - ends[0]).dot(span) / span.length_sq().max(1e-6)).clamp(0.0, 1.0))
-            .distance(to)
+        ends[0] + span * ((to - ends[0]).dot(span) / span.length_sq().max(1e-6)).clamp(0.0, 1.0)
     };
-    polyline(curve, 40).windows(2).map(to_segment).fold(f32::MAX, f32::min)
+    polyline(curve, 40).windows(2).map(on_segment).min_by(|a, b| a.distance(to).total_cmp(&b.distance(to)))
 }
 
-/// The cables within `reach` of a point, nearest first.
-pub fn near(scene: &Scene, view: View, at: Pos2, reach: f32) -> Vec<usize> {
+/// The cables within `reach` of a point, nearest first, and where each passes closest.
+pub fn near(scene: &Scene, view: View, at: Pos2, reach: f32) -> Vec<(usize, Pos2)> {
     let curves = scene.cables.iter().map(|cable| (cable.index, curve_of(cable, view)));
     let candidates = curves.filter(|(_, curve)| Rect::from_points(&curve.points).expand(reach).contains(at));
     let mut near: Vec<_> = candidates
-        .map(|(index, curve)| (index, distance(&curve, at)))
-        .filter(|&(_, distance)| distance <= reach)
+        .filter_map(|(index, curve)| Some((index, closest_point(&curve, at)?)))
+        .filter(|(_, point)| point.distance(at) <= reach)
         .collect();
-    near.sort_by(|a, b| a.1.total_cmp(&b.1));
-    near.into_iter().map(|(index, _)| index).collect()
+    near.sort_by(|a, b| a.1.distance(at).total_cmp(&b.1.distance(at)));
+    near
 }
 
 pub fn nearest(scene: &Scene, view: View, at: Pos2) -> Option<usize> {
-    near(scene, view, at, GRIP_POINTS).first().copied()
+    near(scene, view, at, GRIP_POINTS).first().map(|&(index, _)| index)
 }
 
 fn visible(scene: &Scene, view: View) -> impl Iterator<Item = (&CableShape, CubicBezierShape)> {

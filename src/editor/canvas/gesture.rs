@@ -165,12 +165,17 @@ impl Gesture {
     }
 }
 
-/// Only a node with no cables is inserted, so that tidying a patch never rewires it.
+/// Only a node with no cables is inserted, and only where the cable shows, so that tidying a patch never rewires it.
 fn cable_under(screen: &Screen, view: View, node: &str, pointer: Pos2) -> Option<usize> {
     let shape = screen.scene.node(node).filter(|shape| shape.jacks.iter().all(|jack| !jack.is_patched))?;
     let rect = view.rect_on_screen(shape.rect);
+    let is_clear = |at: Pos2| {
+        screen.scene.nodes.iter().all(|other| other.name == node || !other.rect.contains(view.to_patch(at)))
+    };
     let mut near = [(pointer, 14.0), (rect.center(), rect.height() / 2.0)]
         .into_iter()
+        .filter(|&(at, _)| is_clear(pointer) && is_clear(at))
         .flat_map(|(at, reach)| cables::near(screen.scene, view, at, reach));
-    near.find(|&cable| screen.scope.route_through(cable, node).is_some())
+    near.find(|&(cable, at)| is_clear(at) && screen.scope.route_through(cable, node).is_some())
+        .map(|(cable, _)| cable)
 }

@@ -19,7 +19,7 @@ pub enum Element {
 pub type Selection = BTreeSet<Element>;
 
 /// What an [`Edit`] acts on is always in the patch or sounit on the canvas.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Edit {
     /// Adds a node, and patches it to a port of another, which is on the given side.
     Add {

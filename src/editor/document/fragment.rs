@@ -27,7 +27,7 @@ pub(super) fn unused_name(name: &str, is_taken: impl Fn(&str) -> bool) -> String
     candidates.find(|candidate| !is_taken(candidate)).unwrap_or_default()
 }
 
-pub(super) fn for_each_patch(file: &mut Patch, mut visit: impl FnMut(&mut Patch)) {
+pub fn for_each_patch(file: &mut Patch, mut visit: impl FnMut(&mut Patch)) {
     visit(file);
     file.sounits.values_mut().for_each(visit);
 }

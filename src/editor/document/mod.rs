@@ -8,11 +8,12 @@ mod history;
 mod junction;
 mod ungroup;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use edit::{Edit, Effect, Element, Selection};
-pub use fragment::{corner_of, entry_of, extract, standalone};
+pub use fragment::{corner_of, entry_of, extract, for_each_patch, standalone};
 use graph_compiler::{Compiler, Patch, Registry};
 use history::History;
 
@@ -29,6 +30,8 @@ pub struct Document {
     history: History,
     /// Whether there are edits that the history has not been told of yet.
     is_mid_step: bool,
+    /// The edits that text still being typed stands for, or why it stands for none.
+    pub(super) draft: Option<std::result::Result<Vec<Edit>, String>>,
     /// The text at the last open or save. Absent if what is on disk is not known to match any text.
     saved_text: Option<String>,
     /// The file as it was then.
@@ -81,6 +84,7 @@ impl Document {
             trail: Vec::new(),
             history: History::new(text),
             is_mid_step: false,
+            draft: None,
             saved_text,
             stamp,
             revision: 0,
@@ -117,8 +121,22 @@ impl Document {
         self.history.text()
     }
 
+    /// What a save would write now, with the step in progress and the draft.
+    pub(super) fn latest_text(&self) -> Cow<'_, str> {
+        if !self.is_mid_step && self.draft.is_none() {
+            return self.text().into();
+        }
+        let (Scope { entry, enclosing_seed, .. }, registry) = (self.scope(), &*self.registry);
+        let mut file = self.file.clone();
+        for edit in self.draft.iter().flatten().flatten().cloned() {
+            let entry = entry.map(String::from);
+            drop(edit.apply(edit::Target { registry, file: &mut file, entry, enclosing_seed }));
+        }
+        file.tidied(registry).to_ron(registry).into()
+    }
+
     pub fn has_unsaved_changes(&self) -> bool {
-        self.is_mid_step || self.saved_text.as_deref() != Some(self.text())
+        self.is_mid_step || self.draft.is_some() || self.saved_text.as_deref() != Some(self.text())
     }
 
     pub fn revision(&self) -> u64 {

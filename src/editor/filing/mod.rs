@@ -67,6 +67,7 @@ impl Editor {
     /// Call once a frame.
     pub(super) fn attend_to_files(&mut self, context: &Context) {
         if context.input(|input| input.viewport().close_requested()) && !self.filing.may_quit {
+            self.enter_draft(context);
             self.document.end_step();
             if self.document.has_unsaved_changes() {
                 context.send_viewport_cmd(ViewportCommand::CancelClose);
@@ -77,6 +78,10 @@ impl Editor {
             Some(question) => self.ask(context, question),
             None => self.follow_disk(context),
         }
+        self.autosave(context);
+    }
+
+    pub(super) fn autosave(&mut self, context: &Context) {
         if !self.filing.may_quit
             && let Err(cause) = self.filing.autosave.keep_up(&self.document, context)
         {

@@ -8,7 +8,7 @@ use super::{buttons, field_rect, help, section};
 use crate::editor::command::Command;
 use crate::editor::document::{Edit, Element};
 use crate::editor::screen::{Intent, Screen};
-use crate::editor::widgets::knob::{KnobField, Turn};
+use crate::editor::widgets::knob::KnobField;
 use crate::editor::widgets::named;
 
 fn meaning(function: Function) -> &'static str {
@@ -50,7 +50,7 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, index: usize) {
         let (knob, rect) = (knob(1.0), field_rect(ui));
         let limits = (knob.range.0.min(cable.weight), knob.range.1.max(cable.weight));
         let field = KnobField {
-            id: Id::new("weight"),
+            id: Id::new(("weight", index)),
             name: &|| "weight".into(),
             label: "weight",
             knob: &knob,
@@ -60,12 +60,12 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, index: usize) {
             is_overridden: false,
             zoom: 1.08,
         };
-        match field.show(ui, rect, |_| {}).1 {
-            Some(Turn::To(weight)) => screen.edit(Edit::Shape { cable: index, function: current, weight }),
-            Some(Turn::Reset) => screen.edit(Edit::Shape { cable: index, function: current, weight: 1.0 }),
-            Some(Turn::Refused(cause)) => screen.notify(cause),
-            None => {}
-        }
+        let shape = |weight: Option<f32>| Edit::Shape {
+            cable: index,
+            function: current,
+            weight: weight.unwrap_or(1.0),
+        };
+        screen.change(field.show(ui, rect, |_| {}).1, shape);
     }
 
     if scope.patch.cables.iter().filter(|other| other.to == cable.to).count() > 1 {

@@ -10,11 +10,11 @@ use super::command::Command;
 use super::document::{Edit, Element};
 use super::screen::{Intent, Screen, plain};
 use super::theme;
-use super::widgets::named;
+use super::widgets::text::{add_field, whole_number};
 
 /// The field that Rename puts the cursor in.
-pub fn rename_field() -> Id {
-    Id::new("rename")
+pub fn rename_field(element: &Element) -> Id {
+    Id::new(("rename", element))
 }
 
 pub fn show(ui: &mut Ui, screen: &mut Screen) {
@@ -58,11 +58,8 @@ fn comment(ui: &mut Ui, screen: &mut Screen, index: usize) {
         return;
     };
     ui.heading("Comment");
-    if named(ui.add(TextEdit::multiline(&mut text).id(rename_field()).desired_width(f32::INFINITY)), || {
-        "comment text".into()
-    })
-    .changed()
-    {
+    let field = TextEdit::multiline(&mut text).id(rename_field(&Element::Comment(index)));
+    if add_field(ui, "comment text", field.desired_width(f32::INFINITY)).changed() {
         screen.edit(Edit::Reword { comment: index, text });
     }
     buttons(ui, screen, &[Command::Delete]);
@@ -105,19 +102,14 @@ fn field_rect(ui: &mut Ui) -> Rect {
 /// The switch and count for the voices of the patch on the canvas, or of an entry of `sounits`.
 fn voices(ui: &mut Ui, screen: &mut Screen, entry: Option<&str>, current: Option<u32>) {
     const USUAL_VOICES: u32 = 16;
-    let (mut is_on, mut count) = (current.is_some(), current.unwrap_or(USUAL_VOICES));
+    let (mut is_on, edit) = (current.is_some(), |voices| Edit::Voices(entry.map(Into::into), voices));
     ui.horizontal(|ui| {
-        ui.checkbox(&mut is_on, "Voices");
-        if is_on {
-            named(
-                ui.add(
-                    DragValue::new(&mut count)
-                        .range(1..=current.unwrap_or(0).max(4096))
-                        .speed(0.1)
-                        .update_while_editing(false),
-                ),
-                || "voice count".into(),
-            );
+        if ui.checkbox(&mut is_on, "Voices").changed() {
+            screen.edit(edit(is_on.then_some(USUAL_VOICES)));
+        }
+        if let Some(count) = current.map(|count| count as usize) {
+            let change = whole_number(ui, "voice count", count, 1..=count.max(4096), |drag| drag.speed(0.1));
+            screen.change(change, |count| edit(Some(count as u32)));
         }
     });
     help(
@@ -128,7 +120,4 @@ fn voices(ui: &mut Ui, screen: &mut Screen, entry: Option<&str>, current: Option
             "The nodes run once, all the time. Switch this on to play chords."
         },
     );
-    if is_on.then_some(count) != current {
-        screen.edit(Edit::Voices(entry.map(Into::into), is_on.then_some(count)));
-    }
 }

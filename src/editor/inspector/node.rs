@@ -7,13 +7,14 @@ use graph_compiler::{PatchNode, PortRef, PortType, Value};
 use super::patch::port_line;
 use super::{buttons, field_rect, help, rename_field, section, voices};
 use crate::editor::command::Command;
-use crate::editor::document::{Edit, entry_of};
+use crate::editor::document::{Edit, Element, entry_of};
 use crate::editor::screen::{Intent, Screen, plain};
 use crate::editor::theme;
 use crate::editor::widgets::bars::bars_editor;
 use crate::editor::widgets::curve::curve_editor;
+use crate::editor::widgets::named;
 use crate::editor::widgets::script::script_editor;
-use crate::editor::widgets::{committed_text, named};
+use crate::editor::widgets::text::{Change, drafted_text};
 
 const PLACE: (&str, f32) = ("inspector ", 1.08);
 
@@ -29,9 +30,11 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, name: &str) {
         ),
     ));
     ui.horizontal(|ui| {
-        if let Some(new_name) = committed_text(ui, rename_field(), "node name", name, 170.0) {
-            screen.edit(Edit::Rename { node: name.into(), name: new_name });
-        }
+        let typed = drafted_text(ui, rename_field(&Element::Node(name.into())), "node name", name, 170.0);
+        screen.change(typed.map(Ok).map(Change::Typed), |typed| Edit::Rename {
+            node: name.into(),
+            name: typed,
+        });
         let mut bypass = node.bypass;
         if ui.checkbox(&mut bypass, "Bypass").changed() {
             screen.edit(Edit::Bypass(vec![name.into()], bypass));
@@ -92,7 +95,7 @@ fn sounit(ui: &mut Ui, screen: &mut Screen, name: &str, entry: &str) {
     });
 }
 
-fn option(ui: &mut Ui, screen: &mut Screen, node: &str, spec: &OptionSpec) {
+fn option(ui: &mut Ui, screen: &mut Screen, node: &str, spec: &'static OptionSpec) {
     let (port, value) = (PortRef::new(node, spec.name), screen.option_value(node, spec));
     let (id, name) = (Id::new(("option", &port)), port.to_string());
     if !matches!(spec.form, OptionForm::Choice(_) | OptionForm::Switch) {
@@ -102,37 +105,41 @@ fn option(ui: &mut Ui, screen: &mut Screen, node: &str, spec: &OptionSpec) {
             spec.name.into()
         });
     }
-    let changed = match spec.form {
+    let mut wants_run = false;
+    let change = match spec.form {
         OptionForm::Choice(_) => {
             let rect = field_rect(ui);
             return screen.choice(ui, rect, PLACE, node, spec);
         }
         OptionForm::Switch => {
             let mut is_on = value == Value::Bool(true);
-            ui.checkbox(&mut is_on, spec.name).changed().then_some(Ok(Value::Bool(is_on)))
+            ui.checkbox(&mut is_on, spec.name).changed().then_some(Change::Made(Value::Bool(is_on)))
         }
         OptionForm::Numbers => {
             let numbers = Vec::from_value(&value).unwrap_or_default();
             let range = bars_range(&Vec::from_value(&spec.default_value()).unwrap_or_default(), &numbers);
             bars_editor(ui, id, &name, &numbers, range).map(|edited| edited.map(|numbers| numbers.to_value()))
         }
-        OptionForm::Whole => committed_text(ui, id, &name, &value.to_string(), 80.0)
-            .map(|text| spec.check(&Value::parse(&text))),
-        OptionForm::Script => script_editor(ui, id, &name, spec, value.as_text().unwrap_or_default()).map(Ok),
-        OptionForm::Curve => curve_editor(ui, id, &name, &value).map(Ok),
-        _ => committed_text(ui, id, &name, value.as_text().unwrap_or_default(), ui.available_width())
-            .map(|text| Ok(Value::Text(text))),
-    };
-    match changed {
-        Some(Ok(value)) => {
-            screen.edit(Edit::Set(port, Some(value)));
-            screen.intents.extend(selector_of(spec.name).map(|selector| {
-                Intent::Edit(Edit::Set(PortRef::new(node, selector), Some("Custom".into())))
-            }));
+        OptionForm::Whole => drafted_text(ui, id, &name, &value.to_string(), 80.0)
+            .map(|text| Change::Typed(spec.check(&Value::parse(&text)))),
+        OptionForm::Script => {
+            let typed;
+            (typed, wants_run) = script_editor(ui, id, &name, spec, value.as_text().unwrap_or_default());
+            typed.map(Ok).map(Change::Typed)
         }
-        Some(Err(cause)) => screen.notify(format!("{}: {cause}", spec.name)),
-        None => {}
-    }
+        OptionForm::Curve => curve_editor(ui, id, &name, &value).map(Change::Made),
+        _ => drafted_text(ui, id, &name, value.as_text().unwrap_or_default(), ui.available_width())
+            .map(|text| Change::Typed(Ok(Value::Text(text)))),
+    };
+    let change = change.map(|change| match change {
+        Change::Typed(Err(cause)) => Change::Typed(Err(format!("{}: {cause}", spec.name))),
+        valid => valid,
+    });
+    screen.intents.extend(Intent::from_change(change, |value| {
+        let select = |selector| Edit::Set(PortRef::new(node, selector), Some("Custom".into()));
+        [Edit::Set(port, Some(value))].into_iter().chain(selector_of(spec.name).map(select)).collect()
+    }));
+    screen.intents.extend(wants_run.then(|| Intent::Rerun(node.into(), spec)));
     if let OptionForm::File(extension) = spec.form
         && named(ui.button("Choose…"), || format!("choose {name}")).clicked()
     {

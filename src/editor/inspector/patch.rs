@@ -6,8 +6,8 @@ use graph_compiler::PortType;
 use super::{help, section, voices};
 use crate::editor::document::Edit;
 use crate::editor::screen::Screen;
-use crate::editor::theme;
-use crate::editor::widgets::{committed_text, named};
+use crate::editor::widgets::text::{Change, add_field, drafted_text};
+use crate::editor::{key_labels, theme};
 
 pub fn show(ui: &mut Ui, screen: &mut Screen) {
     let (patch, width) = (screen.scope.patch, ui.available_width());
@@ -15,12 +15,12 @@ pub fn show(ui: &mut Ui, screen: &mut Screen) {
     let title = TextEdit::singleline(&mut name)
         .font(TextStyle::Heading)
         .hint_text(screen.scope.entry.unwrap_or("Name this patch"));
-    if named(ui.add(title.desired_width(width)), || "patch name".into()).changed() {
+    if add_field(ui, "patch name", title.desired_width(width)).changed() {
         screen.edit(Edit::Title(name));
     }
     let field =
         TextEdit::multiline(&mut description).hint_text("What is it, and how is it played?").desired_rows(2);
-    if named(ui.add(field.desired_width(width)), || "patch description".into()).changed() {
+    if add_field(ui, "patch description", field.desired_width(width)).changed() {
         screen.edit(Edit::Describe(description));
     }
     ui.add_space(4.0);
@@ -28,13 +28,9 @@ pub fn show(ui: &mut Ui, screen: &mut Screen) {
     if screen.scope.entry.is_none() {
         ui.horizontal(|ui| {
             ui.label("Seed");
-            match committed_text(ui, Id::new("seed"), "seed", &patch.seed.to_string(), 90.0)
-                .map(|text| text.trim().parse())
-            {
-                Some(Ok(seed)) => screen.edit(Edit::Seed(seed)),
-                Some(Err(_)) => screen.notify("A seed is a whole number, 0 or more."),
-                None => {}
-            }
+            let seed = drafted_text(ui, Id::new("seed"), "seed", &patch.seed.to_string(), 90.0)
+                .map(|text| text.trim().parse().map_err(|_| "A seed is a whole number, 0 or more.".into()));
+            screen.change(seed.map(Change::Typed), Edit::Seed);
         });
         help(ui, "Another seed gives other noise, phases and drift.");
     }
@@ -49,10 +45,11 @@ pub fn show(ui: &mut Ui, screen: &mut Screen) {
         port_line(ui, port_type, &format!("{port_type}: {meaning}"));
     }
     section(ui, "Getting started");
-    help(
-        ui,
-        "Play with the keys A to L. Rest the pointer on a cable to see what it carries. Drag from a port to empty canvas to add a node that fits. F1 lists every gesture.",
+    let advice = key_labels::fill_in(
+        ui.ctx(),
+        "Play with the keys {A} to {L}. Rest the pointer on a cable to see what it carries. Drag from a port to empty canvas to add a node that fits. F1 lists every gesture.",
     );
+    help(ui, &advice);
 }
 
 pub fn port_line(ui: &mut Ui, port_type: PortType, text: &str) {

@@ -2,6 +2,7 @@
 
 mod monitor;
 mod readings;
+mod reruns;
 mod spectrogram;
 
 use std::collections::HashMap;
@@ -13,6 +14,7 @@ use eframe::egui::Context;
 use graph_compiler::{Compiler, Diagnostic, Patch, PortRef, Program, Registry, Side};
 use monitor::Monitor;
 pub use readings::{EVENT_TRAIL_S, Level, Reading, Readings, TRACE_POINTS, TRAIL_STEPS};
+use reruns::Reruns;
 pub use spectrogram::Spectrogram;
 
 use crate::audio::Session;
@@ -47,6 +49,7 @@ pub struct Live {
     pub monitor: Monitor,
     pub station: Station,
     watches: Vec<Watch>,
+    pub reruns: Reruns,
     pub is_muted: bool,
     pub problems: Vec<Diagnostic>,
     pub delayed_cables: Vec<usize>,
@@ -67,12 +70,13 @@ impl Live {
         );
         let station =
             Station::new(session, Program::default(), keys, Arc::new(|_| Ok(Performance::default())), wake);
-        let (watches, is_muted, problems, delayed_cables, node_loads) = Default::default();
-        Self { registry, monitor, station, watches, is_muted, problems, delayed_cables, node_loads }
+        let (watches, reruns, is_muted, problems, delayed_cables, node_loads) = Default::default();
+        Self { registry, monitor, station, watches, reruns, is_muted, problems, delayed_cables, node_loads }
     }
 
     /// If the patch has errors, the last good one plays on.
     pub fn play(&mut self, file: &Patch, watches: Vec<Watch>) {
+        let file = &*self.reruns.applied_to(file);
         let probing = |watches: &[Watch]| {
             watches.iter().fold(Compiler::new(&self.registry), |compiler, watch| {
                 compiler.probe(watch.key(), watch.side, watch.port.clone())
@@ -110,7 +114,7 @@ impl Live {
         self.node_loads = is_on.then(|| (HashMap::new(), Instant::now()));
     }
 
-    /// Call once a frame. Returns whether there is a new engine, which needs the patch as it is now.
+    /// Call it often. Returns whether there is a new engine, which needs the patch as it is now.
     pub fn poll(&mut self, context: &Context) -> bool {
         self.station.poll();
         self.station.session().status.is_muted.store(self.is_muted, std::sync::atomic::Ordering::Relaxed);

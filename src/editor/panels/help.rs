@@ -3,6 +3,7 @@
 use eframe::egui::*;
 
 use crate::editor::command::MENUS;
+use crate::editor::key_labels;
 
 const GESTURES: &[(&str, &[(&str, &str)])] = &[
     (
@@ -37,7 +38,7 @@ const GESTURES: &[(&str, &[(&str, &str)])] = &[
             ("Right-click", "Learn a MIDI control; edit its limits"),
         ],
     ),
-    ("Playing", &[("A to L, and the row above", "Notes"), ("Z and X", "Octave down and up")]),
+    ("Playing", &[("{A} to {L}, and the row above", "Notes"), ("{Z} and {X}", "Octave down and up")]),
 ];
 
 pub fn show(ui: &mut Ui) {
@@ -51,11 +52,12 @@ pub fn show(ui: &mut Ui) {
         )
     });
     let shortcuts: Vec<(&str, Vec<_>)> = shortcuts.collect();
-    let gestures = GESTURES
-        .iter()
-        .map(|(title, lines)| (*title, lines.iter().map(|&(how, what)| (how.to_owned(), what)).collect()));
+    let gestures = GESTURES.iter().map(|(title, lines)| {
+        (*title, lines.iter().map(|&(how, what)| (key_labels::fill_in(ui.ctx(), how), what)).collect())
+    });
+    let gestures: Vec<_> = gestures.collect();
     ui.horizontal_top(|ui| {
-        for (column, sections) in [gestures.collect(), shortcuts].into_iter().enumerate() {
+        for (column, sections) in [gestures, shortcuts].into_iter().enumerate() {
             Grid::new(("help", column)).spacing(vec2(14.0, 2.0)).min_row_height(16.0).show(ui, |ui| {
                 for (title, lines) in sections {
                     ui.heading(title);

@@ -6,7 +6,8 @@ use graph_compiler::{ControllerId, Mapping, Side, Value};
 
 use crate::editor::document::{Edit, Scope};
 use crate::editor::screen::Intent;
-use crate::editor::widgets::{committed_text, named, number};
+use crate::editor::widgets::text::{Change, drafted_text, whole_number};
+use crate::editor::widgets::{named, number};
 
 pub fn describe(source: ControllerId) -> String {
     let (sort, number) = split(source);
@@ -53,7 +54,10 @@ pub fn show(ui: &mut Ui, scope: Scope, intents: &mut Vec<Intent>) {
         ui.end_row();
         for (index, mapping) in scope.patch.mappings.iter().enumerate() {
             let mut edited = mapping.clone();
-            intents.extend(row(ui, scope, index, &mut edited).err().map(Intent::Notice));
+            let change = row(ui, scope, index, &mut edited);
+            intents.extend(Intent::from_change(change, |changed| {
+                vec![Edit::Remap(index, Some(Box::new(changed)))]
+            }));
             if named(ui.small_button("Remove"), || format!("remove {}", mapping.to)).clicked() {
                 intents.push(Intent::Edit(Edit::Remap(index, None)));
             } else if edited != *mapping {
@@ -64,17 +68,19 @@ pub fn show(ui: &mut Ui, scope: Scope, intents: &mut Vec<Intent>) {
     });
 }
 
-/// The error is about a range that was typed.
-fn row(ui: &mut Ui, scope: Scope, index: usize, mapping: &mut Mapping) -> Result<(), String> {
+/// What is picked goes into `mapping`. Gives a change to one of its numbers.
+fn row(ui: &mut Ui, scope: Scope, index: usize, mapping: &mut Mapping) -> Option<Change<Mapping>> {
     let to = mapping.to.to_string();
     let field = |name: &str| (Id::new(("mapping", index, name)), format!("{to} {name}"));
     ui.label(&to);
 
-    let (mut sort, mut number) = split(mapping.source);
+    let (mut sort, number) = split(mapping.source);
     pick(ui, field("control"), &mut sort, (0..SORTS.len()).map(|sort| (sort, SORTS[sort].0.into())));
     let (_, highest, make) = SORTS[sort];
-    named(ui.add(DragValue::new(&mut number).range(0..=highest).speed(0.2)), || field("number").1);
-    mapping.source = make(number.min(highest));
+    let number = number.min(highest);
+    mapping.source = make(number);
+    let new_number =
+        whole_number(ui, &field("number").1, number.into(), 0..=highest.into(), |drag| drag.speed(0.2));
     let channels = (1..=16).map(|channel| (Some(channel), channel.to_string()));
     pick(ui, field("channel"), &mut mapping.channel, [(None, "Any".into())].into_iter().chain(channels));
     ui.add_enabled_ui(sort == 0, |ui| pick(ui, field("sends"), &mut mapping.relative, optional("Positions")));
@@ -91,20 +97,24 @@ fn row(ui: &mut Ui, scope: Scope, index: usize, mapping: &mut Mapping) -> Result
     let [typed_from, typed_until] = [("from", from), ("to", until)].map(|(name, value)| {
         let ((id, name), unit) = (field(name), knob.map_or(Unit::None, |knob| knob.unit));
         let typed = ui.allocate_ui(vec2(64.0, 20.0), |ui| {
-            committed_text(ui, id, &name, &Value::from(value).to_string(), 56.0)
+            drafted_text(ui, id, &name, &Value::from(value).to_string(), 56.0)
         });
-        typed.inner.map(|text| number::parse(&text, unit)).transpose()
+        typed.inner.map(|text| Change::Typed(number::parse(&text, unit)))
     });
     pick(ui, field("curve"), &mut mapping.curve, optional("Natural"));
     named(ui.checkbox(&mut mapping.invert, ""), || field("invert").1);
     named(ui.add_enabled(mapping.relative.is_none(), Checkbox::without_text(&mut mapping.takeover)), || {
         field("takeover").1
     });
-    let typed = (typed_from?, typed_until?);
-    if typed != (None, None) {
-        mapping.range = Some((typed.0.unwrap_or(from), typed.1.unwrap_or(until)));
-    }
-    Ok(())
+    let range = (typed_from.map(|typed| typed.map(|from| (from, until))))
+        .or(typed_until.map(|typed| typed.map(|until| (from, until))));
+    let changed = |change: &dyn Fn(&mut Mapping)| {
+        let mut changed = mapping.clone();
+        change(&mut changed);
+        changed
+    };
+    (range.map(|typed| typed.map(|range| changed(&|mapping| mapping.range = Some(range)))))
+        .or(new_number.map(|new| new.map(|number| changed(&|mapping| mapping.source = make(number as u16)))))
 }
 
 fn optional<C: Choice>(absent: &str) -> impl Iterator<Item = (Option<C>, String)> + Clone {

@@ -2,8 +2,8 @@
 
 use eframe::egui::*;
 
-use crate::editor::theme;
 use crate::editor::widgets::named_area;
+use crate::editor::{key_labels, theme};
 use crate::midi::Keys;
 use crate::pitch::key_name;
 
@@ -32,7 +32,11 @@ impl Default for Piano {
 
 impl Piano {
     pub fn take_keys(&mut self, context: &Context, keys: &Keys, is_typing: bool) {
-        for event in context.input(|input| input.events.clone()) {
+        let events = context.input(|input| input.events.clone());
+        if !is_typing {
+            key_labels::learn(context, &events);
+        }
+        for event in events {
             match event {
                 Event::Key { key, physical_key, pressed, repeat: false, modifiers } => match physical_key
                     .unwrap_or(key)
@@ -107,7 +111,10 @@ impl Piano {
         all.into_iter().for_each(|(note, key, is_black)| {
             self.paint_key(ui.painter(), note, key, is_black, held.contains(&note))
         });
-        response.on_hover_text("The keys A to L play too. Z and X change octave.");
+        response.on_hover_text(key_labels::fill_in(
+            ui.ctx(),
+            "The keys {A} to {L} play too. {Z} and {X} change octave.",
+        ));
     }
 
     fn paint_key(&self, painter: &Painter, note: u8, key: Rect, is_black: bool, is_held: bool) {
@@ -124,7 +131,7 @@ impl Piano {
         let letter = note
             .checked_sub(self.lowest)
             .and_then(|step| ROW.get(usize::from(step)))
-            .map(|key| key.symbol_or_name().to_owned());
+            .map(|&key| key_labels::label(painter.ctx(), key));
         let lines = [note.is_multiple_of(12).then(|| key_name(note)), letter];
         let heights = if is_black { [0.0, 3.0] } else { [2.0, 14.0] };
         for (line, height) in

@@ -11,14 +11,14 @@ use serde::{Deserialize, Serialize};
 
 use super::set_aside;
 use super::stamp::Stamp;
-use crate::editor::document::Document;
+use crate::editor::document::{Document, Edit};
 use crate::failure::{Failure, Result};
 use crate::files::write_whole;
 
 const INTERVAL: Duration = Duration::from_secs(3);
 const FORMAT: u32 = 1;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 struct Record {
     format: u32,
     path: Option<PathBuf>,
@@ -26,6 +26,9 @@ struct Record {
     stamp: Stamp,
     text: String,
 }
+
+/// A document's revision, stamp and draft, which tell cheaply whether it has changed.
+type Version = (u64, Stamp, Option<std::result::Result<Vec<Edit>, String>>);
 
 /// The right to one autosave file.
 struct Claim {
@@ -54,8 +57,8 @@ impl Drop for Claim {
 pub struct Autosave {
     folder: PathBuf,
     claim: Option<Claim>,
-    /// What the file holds.
-    written: Option<Record>,
+    /// What the file was made from.
+    written: Option<Version>,
     last_attempt: Option<Instant>,
 }
 
@@ -111,17 +114,14 @@ impl Autosave {
         self.claim = Some(orphan.claim);
     }
 
-    /// Call once a frame. The first change is written at once, and later ones at most every few seconds.
+    /// Call it often. The first change is written at once, and later ones at most every few seconds.
     pub fn keep_up(&mut self, document: &Document, context: &Context) -> Result<()> {
         let path = document.path().filter(|path| path.to_str().is_some());
-        let is_current = |record: &Record| {
-            (record.path.as_deref(), record.stamp, record.text.as_str())
-                == (path, document.stamp, document.text())
-        };
+        let version = (document.revision(), document.stamp, document.draft.clone());
         if !document.has_unsaved_changes() {
             self.discard();
             return Ok(());
-        } else if self.written.as_ref().is_some_and(is_current) {
+        } else if self.written.as_ref() == Some(&version) {
             return Ok(());
         } else if let Some(wait) =
             self.last_attempt.and_then(|attempt| INTERVAL.checked_sub(attempt.elapsed()))
@@ -133,10 +133,10 @@ impl Autosave {
             format: FORMAT,
             path: path.map(Into::into),
             stamp: document.stamp,
-            text: document.text().into(),
+            text: document.latest_text().into(),
         };
         // Noted even if writing fails, so that a failure is reported once for each change.
-        (self.written, self.last_attempt) = (Some(record.clone()), Some(Instant::now()));
+        (self.written, self.last_attempt) = (Some(version), Some(Instant::now()));
         let file = self.own_file().map_err(|cause| Failure::writing(&self.folder, cause))?;
         let config = ron::ser::PrettyConfig::default().escape_strings(false);
         write_whole(

@@ -4,20 +4,21 @@ use eframe::egui::*;
 use graph_compiler::Value;
 use graph_compiler::node::OptionType;
 
-use super::{committed_text, named, number};
+use super::text::{Change, drafted_text, whole_number};
+use super::{named, number};
 use crate::editor::theme;
 
 const HEIGHT: f32 = 84.0;
 const MOST_BARS: usize = 2048;
 
-/// Gives the new list, or why typed text was not taken. A `range` wider than 2 is drawn in whole numbers.
+/// A `range` wider than 2 is drawn in whole numbers.
 pub fn bars_editor(
     ui: &mut Ui,
     id: Id,
     name: &str,
     values: &[f32],
     range: Rangef,
-) -> Option<Result<Vec<f32>, String>> {
+) -> Option<Change<Vec<f32>>> {
     let mut edited = values.to_vec();
     let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), HEIGHT), Sense::drag());
     let response = named(response, || name.into());
@@ -66,25 +67,19 @@ pub fn bars_editor(
         );
     }
 
-    let typed = ui.horizontal(|ui| {
-        let mut count = edited.len();
-        named(
-            ui.add(DragValue::new(&mut count).range(0..=MOST_BARS.max(values.len())).prefix("count ")),
-            || format!("{name} count"),
-        );
-        edited.resize(count, edited.last().copied().unwrap_or(0.0));
-        committed_text(
-            ui,
-            id,
-            &format!("{name} text"),
-            &values.to_vec().to_value().to_string(),
-            ui.available_width() - 8.0,
-        )
+    let fields = ui.horizontal(|ui| {
+        let counts = 0..=MOST_BARS.max(values.len());
+        let count =
+            whole_number(ui, &format!("{name} count"), values.len(), counts, |drag| drag.prefix("count "));
+        let (shown, width) = (values.to_vec().to_value().to_string(), ui.available_width() - 8.0);
+        let typed = drafted_text(ui, id, &format!("{name} text"), &shown, width).map(|text| {
+            Change::Typed(Vec::from_value(&Value::parse(&format!(
+                "[{}]",
+                text.trim().trim_matches(['[', ']'])
+            ))))
+        });
+        let padded = values.iter().copied().chain(std::iter::repeat(values.last().copied().unwrap_or(0.0)));
+        typed.or(count.map(|count| count.map(|count| padded.take(count).collect())))
     });
-    match typed.inner {
-        Some(text) => {
-            Some(Vec::from_value(&Value::parse(&format!("[{}]", text.trim().trim_matches(['[', ']'])))))
-        }
-        None => (edited != values).then_some(Ok(edited)),
-    }
+    fields.inner.or((edited != values).then_some(Change::Made(edited)))
 }

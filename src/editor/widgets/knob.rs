@@ -5,7 +5,8 @@ use graph_compiler::Value;
 use graph_compiler::node::{Knob, Unit};
 
 use super::taper::Scale;
-use super::{focus_and_select, named, named_area, named_with_value, number};
+use super::text::{Change, DraftField, committed_text, has_cursor};
+use super::{focus_and_select, named_area, named_with_value, number};
 use crate::editor::theme;
 
 const FINE_RATIO: f32 = 0.1;
@@ -25,11 +26,8 @@ pub struct KnobField<'a> {
     pub zoom: f32,
 }
 
-pub enum Turn {
-    To(f32),
-    Reset,
-    Refused(String),
-}
+/// No value means a reset.
+pub type Turn = Change<Option<f32>>;
 
 /// The value when a drag began, and how far it has gone since.
 #[derive(Clone, Copy)]
@@ -44,8 +42,8 @@ impl KnobField<'_> {
         extend_menu: impl FnOnce(&mut Ui),
     ) -> (Response, Option<Turn>) {
         let entry_id = self.id.with("entry");
-        if let Some(text) = ui.data(|data| data.get_temp::<String>(entry_id.with("text"))) {
-            return self.type_value(ui, rect, entry_id, text);
+        if has_cursor(ui.ctx(), entry_id) {
+            return self.type_value(ui, rect, entry_id);
         }
         let is_selector = !self.knob.choices.is_empty();
         let response =
@@ -54,13 +52,14 @@ impl KnobField<'_> {
         self.paint(ui.painter(), rect, response.hovered() || response.dragged());
 
         let mut turn = if is_selector {
-            choose(ui, &response, self.knob.choices, self.value as usize).map(|index| Turn::To(index as f32))
+            choose(ui, &response, self.knob.choices, self.value as usize)
+                .map(|index| Turn::Made(Some(index as f32)))
         } else {
             self.drag(ui, &response)
         };
         let mut wants_typing = response.double_clicked() && !is_selector;
         if response.clicked() && ui.input(|input| input.modifiers.alt || input.modifiers.command) {
-            turn = Some(Turn::Reset);
+            turn = Some(Turn::Made(None));
         }
         response.context_menu(|ui| {
             if !is_selector && ui.button("Type a value").clicked() {
@@ -68,13 +67,12 @@ impl KnobField<'_> {
                 ui.close_menu();
             }
             if ui.button(format!("Reset to {}", self.text(self.knob.default))).clicked() {
-                turn = Some(Turn::Reset);
+                turn = Some(Turn::Made(None));
                 ui.close_menu();
             }
             extend_menu(ui);
         });
         if wants_typing {
-            ui.data_mut(|data| data.insert_temp(entry_id.with("text"), Value::from(self.value).to_string()));
             focus_and_select(ui, entry_id);
         }
         (if is_selector { response } else { response.on_hover_cursor(CursorIcon::ResizeHorizontal) }, turn)
@@ -99,32 +97,26 @@ impl KnobField<'_> {
             let is_pushing = (value == self.limits.1) == (drag.1 > 0.0);
             ui.data_mut(|data| is_pushing.then(|| data.insert_temp(self.id, Drag(value, 0.0))));
         }
-        (value != self.value).then_some(Turn::To(value))
+        (value != self.value).then_some(Turn::Made(Some(value)))
     }
 
-    fn type_value(&self, ui: &mut Ui, rect: Rect, id: Id, mut text: String) -> (Response, Option<Turn>) {
-        let field = TextEdit::singleline(&mut text)
-            .id(id)
-            .font(FontId::proportional(12.5 * self.zoom.max(0.9)))
-            .margin(vec2(4.0, 1.0));
-        let response = named(ui.new_child(UiBuilder::new().max_rect(rect)).put(rect, field), self.name);
-        if response.has_focus() {
-            ui.data_mut(|data| data.insert_temp(id.with("text"), text));
-            return (response, None);
-        }
-        ui.data_mut(|data| data.remove::<String>(id.with("text")));
-        let is_entered = response.lost_focus() && !ui.input(|input| input.key_pressed(Key::Escape));
-        let turn = is_entered.then(|| match number::parse(&text, self.knob.unit) {
-            Ok(value) if (self.limits.0..=self.limits.1).contains(&value) => Turn::To(value),
-            Ok(_) => {
-                let (min, max) = (self.text(self.limits.0), self.text(self.limits.1));
-                Turn::Refused(format!(
-                    "{} runs from {min} to {max}. Right-click it to widen its limits.",
-                    self.label
-                ))
+    fn type_value(&self, ui: &mut Ui, rect: Rect, id: Id) -> (Response, Option<Turn>) {
+        let (name, current) = ((self.name)(), Value::from(self.value).to_string());
+        let layout = Layout::centered_and_justified(Direction::TopDown);
+        let (response, text) = DraftField { id, name: &name, current: &current, is_multiline: false }
+            .show(&mut ui.new_child(UiBuilder::new().max_rect(rect).layout(layout)), |field| {
+                field.font(FontId::proportional(12.5 * self.zoom.max(0.9))).margin(vec2(4.0, 1.0))
+            });
+        let within_limits = |value| {
+            if (self.limits.0..=self.limits.1).contains(&value) {
+                return Ok(Some(value));
             }
-            Err(cause) => Turn::Refused(cause),
-        });
+            let (min, max) = (self.text(self.limits.0), self.text(self.limits.1));
+            Err(format!("{} runs from {min} to {max}. Right-click it to widen its limits.", self.label))
+        };
+        let turn = response
+            .changed()
+            .then(|| Turn::Typed(number::parse(&text, self.knob.unit).and_then(within_limits)));
         (response, turn)
     }
 
@@ -227,7 +219,7 @@ fn choose(ui: &Ui, opener: &Response, choices: &[&str], current: usize) -> Optio
     popup_above_or_below_widget(ui, popup, opener, side, PopupCloseBehavior::CloseOnClick, list).flatten()
 }
 
-/// Two fields for the ends of a range. Gives the new range, or why it was not taken.
+/// The [`limit_fields`] of something that is no part of the patch.
 pub fn limits_editor(
     ui: &mut Ui,
     id: Id,
@@ -235,15 +227,22 @@ pub fn limits_editor(
     limits: (f32, f32),
     unit: Unit,
 ) -> Option<Result<(f32, f32), String>> {
+    limit_fields(ui, id, name, limits, unit, committed_text)
+}
+
+/// Two of `field`, for the ends of a range. Gives the range that was typed, or why it is none.
+pub fn limit_fields(
+    ui: &mut Ui,
+    id: Id,
+    name: &str,
+    limits: (f32, f32),
+    unit: Unit,
+    field: fn(&mut Ui, Id, &str, &str, f32) -> Option<String>,
+) -> Option<Result<(f32, f32), String>> {
     let end = |ui: &mut Ui, label: &str, value: f32| {
         ui.label(label);
-        let typed = super::committed_text(
-            ui,
-            id.with(label),
-            &format!("{name} {label}"),
-            &Value::from(value).to_string(),
-            62.0,
-        );
+        let typed =
+            field(ui, id.with(label), &format!("{name} {label}"), &Value::from(value).to_string(), 62.0);
         typed.map(|text| number::parse(&text, unit))
     };
     let (min, max) = ui.horizontal(|ui| (end(ui, "from", limits.0), end(ui, "to", limits.1))).inner;

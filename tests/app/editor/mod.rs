@@ -1,11 +1,15 @@
 //! Each gesture, through the editor's input events.
 
+mod data_files;
 mod filing;
+mod grouping;
 mod history;
+mod input;
 mod learning;
 mod patching;
 mod seeing;
 mod sounits;
+mod typing;
 mod values;
 
 use graph_compiler::Patch;

@@ -1,0 +1,96 @@
+//! Falls back on the system's fonts for letters that ours lack. None is looked at until such a letter is drawn.
+
+use std::collections::HashSet;
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+use ab_glyph::{Font, FontRef};
+use eframe::egui::{Context, FontData, FontDefinitions, FontId, Shape};
+use fontdb::{Database, Style, Weight};
+
+/// A font for Chinese, Japanese and Korean takes about 20 MB.
+const MOST_BYTES_LOADED: usize = 64 << 20;
+
+#[derive(Default)]
+pub struct FontFallback {
+    /// The letters beyond ASCII that have been drawn.
+    seen: HashSet<char>,
+    /// Takes missing letters to the thread that looks for them, which ends when this is dropped.
+    searcher: Option<Sender<Vec<char>>>,
+}
+
+impl FontFallback {
+    /// Call once a frame, after drawing.
+    pub fn look_for_missing_letters(&mut self, context: &Context) {
+        let (layers, mut letters): (Vec<_>, Vec<_>) =
+            (context.memory(|memory| memory.layer_ids().collect()), Vec::new());
+        context.graphics(|graphics| {
+            for drawn in
+                layers.iter().filter_map(|&layer| graphics.get(layer)).flat_map(|list| list.all_entries())
+            {
+                if let Shape::Text(shape) = &drawn.shape {
+                    let text = shape.galley.text().chars();
+                    letters.extend(text.filter(|&letter| !letter.is_ascii() && self.seen.insert(letter)));
+                }
+            }
+        });
+        letters.retain(|&letter| !context.fonts(|fonts| fonts.has_glyph(&FontId::default(), letter)));
+        if !letters.is_empty() {
+            let start = || {
+                let ((searcher, wishes), context) = (channel(), context.clone());
+                std::thread::spawn(move || search(&context, &wishes));
+                searcher
+            };
+            drop(self.searcher.get_or_insert_with(start).send(letters));
+        }
+    }
+}
+
+fn search(context: &Context, wishes: &Receiver<Vec<char>>) {
+    let mut system = Database::new();
+    system.load_system_fonts();
+    // The most like ours come first.
+    let mut faces: Vec<_> = system.faces().collect();
+    faces.sort_by_key(|face| {
+        let name = &face.post_script_name;
+        let weight = face.weight.0.abs_diff(Weight::NORMAL.0);
+        (face.style != Style::Normal, weight, face.monospaced, !name.contains("Sans"), name.len(), name)
+    });
+    let (mut fonts, mut loaded, mut room) = (FontDefinitions::default(), Vec::new(), MOST_BYTES_LOADED);
+    for mut missing in wishes {
+        missing.retain(|&letter| !loaded.iter().any(|&(bytes, index)| can_draw(bytes, index, letter)));
+        let count_before = loaded.len();
+        for face in &faces {
+            if missing.is_empty() {
+                break;
+            }
+            // The file is mapped, and only read whole if it helps.
+            let helps = |bytes: &[u8], index| {
+                (bytes.len() <= room && missing.iter().any(|&letter| can_draw(bytes, index, letter)))
+                    .then(|| bytes.to_vec())
+            };
+            let Some(bytes) = system.with_face_data(face.id, helps).flatten() else { continue };
+            // egui makes several copies of a font that it owns, and none of one that lives for ever.
+            let bytes: &[u8] = bytes.leak();
+            missing.retain(|&letter| !can_draw(bytes, face.index, letter));
+            let name = format!("system {}", loaded.len());
+            fonts.families.values_mut().for_each(|family| family.push(name.clone()));
+            fonts.font_data.insert(name, FontData { index: face.index, ..FontData::from_static(bytes) });
+            loaded.push((bytes, face.index));
+            room -= bytes.len();
+        }
+        if loaded.len() > count_before {
+            context.set_fonts(fonts.clone());
+            context.request_repaint();
+        }
+    }
+}
+
+/// egui draws only outlines, and panics at a font that it cannot parse or size.
+fn can_draw(font: &[u8], index: u32, letter: char) -> bool {
+    FontRef::try_from_slice_and_index(font, index).is_ok_and(|font| {
+        let glyph = font.glyph_id(letter);
+        glyph.0 != 0
+            && font.units_per_em().is_some()
+            && (letter.is_whitespace() || font.outline(glyph).is_some())
+    })
+}
