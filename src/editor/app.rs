@@ -232,7 +232,7 @@ impl Editor {
                 if std::mem::take(&mut self.wants_rename)
                     && let Some(element) = screen.selection.first()
                 {
-                    focus_and_select(ui, inspector::rename_field(element));
+                    focus_and_select(ui, inspector::rename_field(scope.patch, element));
                 }
             },
         );

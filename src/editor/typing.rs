@@ -18,7 +18,7 @@ pub(super) struct Typing {
 
 impl Editor {
     pub(super) fn take_draft(&mut self, context: &Context, edits: Result<Vec<Edit>, String>) {
-        let Some(draft) = Draft::load(context) else { return };
+        let Some(draft) = Draft::load(context) else { return self.drop_draft(context) };
         if self.typing.is_some_and(|earlier| earlier.field != draft.field) {
             self.enter_draft(context);
         }
@@ -56,6 +56,10 @@ impl Editor {
     /// Call once a frame, after drawing. Leaving a field enters its draft, even if the field has gone.
     pub(super) fn follow_cursor(&mut self, context: &Context) {
         let (Some(Typing { field, had_cursor }), Some(draft)) = (self.typing, self.own_draft(context)) else {
+            // One in Preferences, which has been closed.
+            if Draft::load(context).is_some_and(|draft| !draft.is_shown(context)) {
+                Draft::discard(context);
+            }
             return self.drop_draft(context);
         };
         let has_cursor = has_cursor(context, field) && draft.is_shown(context);

@@ -5,6 +5,7 @@ mod node;
 mod patch;
 
 use eframe::egui::*;
+use graph_compiler::Patch;
 
 use super::command::Command;
 use super::document::{Edit, Element};
@@ -12,9 +13,12 @@ use super::screen::{Intent, Screen, plain};
 use super::theme;
 use super::widgets::text::{add_field, whole_number};
 
-/// The field that Rename puts the cursor in.
-pub fn rename_field(element: &Element) -> Id {
-    Id::new(("rename", element))
+/// The field that Rename puts the cursor in. A node's goes by its place in the file, which outlasts its name.
+pub fn rename_field(patch: &Patch, element: &Element) -> Id {
+    match element {
+        Element::Node(name) => Id::new(("rename", patch.nodes.get_index_of(name))),
+        other => Id::new(("rename", other)),
+    }
 }
 
 pub fn show(ui: &mut Ui, screen: &mut Screen) {
@@ -58,7 +62,7 @@ fn comment(ui: &mut Ui, screen: &mut Screen, index: usize) {
         return;
     };
     ui.heading("Comment");
-    let field = TextEdit::multiline(&mut text).id(rename_field(&Element::Comment(index)));
+    let field = TextEdit::multiline(&mut text).id(rename_field(screen.scope.patch, &Element::Comment(index)));
     if add_field(ui, "comment text", field.desired_width(f32::INFINITY)).changed() {
         screen.edit(Edit::Reword { comment: index, text });
     }

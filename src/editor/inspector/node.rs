@@ -30,7 +30,8 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, name: &str) {
         ),
     ));
     ui.horizontal(|ui| {
-        let typed = drafted_text(ui, rename_field(&Element::Node(name.into())), "node name", name, 170.0);
+        let id = rename_field(scope.patch, &Element::Node(name.into()));
+        let typed = drafted_text(ui, id, "node name", name, 170.0);
         screen.change(typed.map(Ok).map(Change::Typed), |typed| Edit::Rename {
             node: name.into(),
             name: typed,

@@ -106,15 +106,15 @@ fn row(ui: &mut Ui, scope: Scope, index: usize, mapping: &mut Mapping) -> Option
     named(ui.add_enabled(mapping.relative.is_none(), Checkbox::without_text(&mut mapping.takeover)), || {
         field("takeover").1
     });
-    let range = (typed_from.map(|typed| typed.map(|from| (from, until))))
-        .or(typed_until.map(|typed| typed.map(|until| (from, until))));
-    let changed = |change: &dyn Fn(&mut Mapping)| {
-        let mut changed = mapping.clone();
-        change(&mut changed);
+    let source = mapping.source;
+    let numbers = (new_number.map(|new| new.map(|number| (make(number as u16), mapping.range))))
+        .or(typed_from.map(|typed| typed.map(|from| (source, Some((from, until))))))
+        .or(typed_until.map(|typed| typed.map(|until| (source, Some((from, until))))))?;
+    let mut changed = mapping.clone();
+    Some(numbers.map(|numbers| {
+        (changed.source, changed.range) = numbers;
         changed
-    };
-    (range.map(|typed| typed.map(|range| changed(&|mapping| mapping.range = Some(range)))))
-        .or(new_number.map(|new| new.map(|number| changed(&|mapping| mapping.source = make(number as u16)))))
+    }))
 }
 
 fn optional<C: Choice>(absent: &str) -> impl Iterator<Item = (Option<C>, String)> + Clone {

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use fastrand::Rng;
 use graph_compiler::node::{Choice, OptionType};
-use graph_compiler::{Cable, Compiler, Function, PatchNode, PortRef, PortType, Registry};
+use graph_compiler::{Cable, Function, PatchNode, PortRef, PortType, Registry};
 use reedbed::editor::{Document, Edit, Element};
 
 use super::*;
@@ -58,6 +58,17 @@ fn add_cables(rng: &mut Rng, patch: &mut Patch, count: usize, favourites: &[Stri
                 && (*takes_array || favourites.contains(&to.node) || !(*is_array && wants_array))
         });
         let Some((to, taken, _)) = rng.choice(fitting.collect::<Vec<_>>()) else { continue };
+        // A Spectrum that is fed straight back grows until it runs out of room or overflows, which is no sound to keep.
+        let place = |end: &PortRef| patch.nodes.get_index_of(&end.node);
+        let passes_spectra =
+            |end: &PortRef| matches!(&*patch.nodes[&end.node].kind, "RolloffProcessor" | "Sounit");
+        if *given == PortType::Spectrum
+            && passes_spectra(from)
+            && passes_spectra(to)
+            && place(to) <= place(from)
+        {
+            continue;
+        }
         let mut cable = Cable::new(from.clone(), to.clone());
         if let Some(&function) =
             rng.choice(Function::ALL).filter(|function| function.suits(*taken) && rng.bool())
@@ -138,16 +149,15 @@ fn edit_unheard(document: &mut Document, edit: Edit, seed: u64) -> Result<Option
     outcome.map(|selection| selection?.pop_first())
 }
 
-/// Nothing if the patch is over a quota, as spectra that are fed back can be.
-fn document_of(patch: &Patch) -> Option<Document> {
-    Compiler::new(&REGISTRY).compile(patch).is_ok().then(|| Document::new(Arc::clone(&REGISTRY), patch))
+fn document_of(patch: &Patch) -> Document {
+    Document::new(Arc::clone(&REGISTRY), patch)
 }
 
 #[test]
 fn any_sounit_ungroups_to_the_same_samples_or_is_refused() {
     let mut ungrouped = 0;
     for seed in 0..cases() {
-        let Some(mut document) = document_of(&patch_with_sounit(&mut Rng::with_seed(seed))) else { continue };
+        let mut document = document_of(&patch_with_sounit(&mut Rng::with_seed(seed)));
         let outcome = edit_unheard(&mut document, Edit::Ungroup("part".into()), seed);
         ungrouped += u64::from(outcome.is_ok());
     }
@@ -164,7 +174,7 @@ fn any_selection_of_any_graph_is_grouped_twice_and_ungrouped_with_the_same_sampl
         add_cables(&mut rng, &mut patch, 20, &[]);
         add_output(&mut rng, &mut patch);
         patch.voices = (rng.u8(..4) == 0).then_some(2);
-        let Some(mut document) = document_of(&patch) else { continue };
+        let mut document = document_of(&patch);
         let mut groups = Vec::new();
         for _ in 0..2 {
             let chosen =
@@ -172,14 +182,12 @@ fn any_selection_of_any_graph_is_grouped_twice_and_ungrouped_with_the_same_sampl
             groups.extend(edit_unheard(&mut document, Edit::Group(chosen), seed).ok().flatten());
         }
         while let Some(Element::Node(group)) = groups.pop() {
-            if let Err(cause) = edit_unheard(&mut document, Edit::Ungroup(group), seed) {
-                println!("seed {seed}: {cause}");
-                break;
-            }
+            drop(edit_unheard(&mut document, Edit::Ungroup(group), seed));
         }
         restored += u64::from(document.file().sounits.is_empty());
     }
-    assert!(restored > cases() * 9 / 10, "{restored}");
+    println!("{restored} of {} were restored", cases());
+    assert!(restored > cases() * 98 / 100);
 }
 
 #[test]
@@ -192,7 +200,7 @@ fn two_spectra_into_an_inlet_that_multiplies_keep_a_node_to_merge_them() {
             "sines": (kind: "SpectrumToSignal"), "out": (kind: "Output")},
             cables: [(from: "c.spectrum", to: "sines.spectrum_in"), (from: "comb.out", to: "sines.spectrum_in", function: Multiply),
                 (from: "sines.signal_out", to: "out.left")])})"#;
-    let mut document = document_of(&Patch::parse(text).unwrap()).unwrap();
+    let mut document = document_of(&Patch::parse(text).unwrap());
     edit_unheard(&mut document, Edit::Ungroup("part".into()), 0).unwrap();
     assert_eq!(document.file().nodes["comb"].kind, "SpectrumView");
 }
@@ -201,7 +209,7 @@ fn two_spectra_into_an_inlet_that_multiplies_keep_a_node_to_merge_them() {
 fn ungrouping_inside_a_sounit_that_is_used_twice_does_not_give_both_the_same_noise() {
     let text = r#"Patch(format: 1, nodes: {"a": (kind: "Sounit", set: {"patch": "side"}), "b": (kind: "Sounit", set: {"patch": "side"})},
         sounits: {"side": Patch(nodes: {"part": (kind: "Sounit", set: {"patch": "hiss"})}), "hiss": Patch(nodes: {"noise": (kind: "Noise")})})"#;
-    let mut document = document_of(&Patch::parse(text).unwrap()).unwrap();
+    let mut document = document_of(&Patch::parse(text).unwrap());
     document.set_trail(vec!["a".into()]);
     assert!(document.apply(Edit::Ungroup("part".into())).unwrap_err().contains("used twice"));
     document.apply_at(&[], Edit::Remove([Element::Node("b".into())].into())).unwrap();

@@ -84,7 +84,21 @@ fn a_save_has_what_is_being_typed() {
         hands.shortcut(CTRL, Key::S);
         assert!(sandbox.read("a.ron").contains(wanted), "no {wanted} in {}", sandbox.read("a.ron"));
         assert!(!hands.editor.document().has_unsaved_changes(), "{wanted}");
+        hands.send(Event::Text("1".into()));
+        assert!(hands.editor.document().has_unsaved_changes(), "the cursor stays after {wanted}");
     });
+}
+
+#[test]
+fn a_preference_that_was_escaped_is_not_taken_when_the_window_opens_again() {
+    let (mut hands, sandbox) = with_file();
+    hands.shortcut(CTRL, Key::Comma);
+    hands.click("quota voices");
+    type_over(&mut hands, "4321");
+    hands.tap(Key::Escape);
+    hands.wait(1.0);
+    hands.shortcut(CTRL, Key::Comma);
+    assert!(hands.sees("quota voices") && !sandbox.read("own/preferences.ron").contains("4321"));
 }
 
 #[test]
