@@ -8,7 +8,7 @@ use graph_compiler::{Cable, Function, PatchNode, PortRef, PortType, Registry};
 use reedbed::editor::{Document, Edit, Element};
 
 use super::*;
-use crate::support::sound_of;
+use crate::support::{peak, sound_of};
 
 static REGISTRY: LazyLock<Arc<Registry>> = LazyLock::new(|| Arc::new(reedbed::registry()));
 
@@ -38,7 +38,8 @@ fn add_cables(rng: &mut Rng, patch: &mut Patch, count: usize, favourites: &[Stri
     for (name, node) in &patch.nodes {
         let ports = REGISTRY.ports(patch, node);
         let copies = if favourites.contains(name) { 4 } else { 1 };
-        let takes_cables = node.kind != "Inlet" || rng.u8(..20) == 0;
+        let takes_cables =
+            node.kind != "Inlet" || (ports.inputs[0].port_type.is_numeric() && rng.u8(..20) == 0);
         for (list, ports) in
             [(&mut outputs, &*ports.outputs), (&mut inputs, if takes_cables { &ports.inputs } else { &[] })]
         {
@@ -141,7 +142,10 @@ fn edit_unheard(document: &mut Document, edit: Edit, seed: u64) -> Result<Option
     let outcome = document.apply(edit.clone());
     document.end_step();
     let is_kept = if outcome.is_ok() {
-        sound_of(document.file()) == sound
+        let after = sound_of(document.file());
+        // When a loop overflows, which node is silenced depends on which nodes there are.
+        let overflows = [&sound, &after].iter().any(|frames| peak(frames.as_flattened()) > 1e20);
+        after == sound || overflows
     } else {
         document.file().to_ron(&REGISTRY) == text
     };
