@@ -31,7 +31,7 @@ fn a_drag_makes_its_cable_however_its_events_fall_into_frames() {
             .enumerate()
         {
             frame.push(event);
-            if index == 4 || cuts >> index & 1 == 1 {
+            if index == 4 || (cuts >> index) & 1 == 1 {
                 hands.frame(std::mem::take(&mut frame));
             }
         }
