@@ -26,6 +26,15 @@ fn inlets_and_outlets_become_ports_with_the_inlets_default_and_range() {
 }
 
 #[test]
+fn a_spectrum_that_grows_in_a_loop_through_a_port_does_not_outgrow_its_readers() {
+    let inner = r#"partials = Inlet "type": "Spectrum"; sines = SpectrumToSignal; out = Output
+        partials.out -> partials.value; partials.out -> partials.value; partials.out -> sines.spectrum_in; sines.signal_out -> out.left"#;
+    let outer = r#"h = HarmonicGenerator; lfo = Lfo; s = Sounit "patch": "inner"; out = Output
+        lfo.out -> h.pitch | function: Add; h.spectrum -> s.partials; s.left -> out.left"#;
+    assert!(peak(&Rig::new(&patch_with(outer, &[("inner", inner)]), &[], &[]).left(0.1)) > 0.01);
+}
+
+#[test]
 fn a_sounit_sounds_exactly_like_its_patch_alone() {
     let notes = [note(220.0, 0.001, 0.1), note(330.0, 0.05, 0.2)];
     for voices in ["", "voices: 4"] {

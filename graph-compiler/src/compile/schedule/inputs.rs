@@ -87,7 +87,11 @@ impl Scheduler<'_> {
         });
         let (wires, is_for_node) = (wires.collect(), matches!(unit.job, Job::Node(_)));
         let has_own_buffer = is_for_node && links.is_empty() && !matches!(rule, Rule::Trigger(Some(_)));
-        let points = self.sizes.input_points(unit, input);
+        let mut points = self.sizes.input_points(unit, input);
+        if matches!((unit.job, input.port_type), (Job::Pass, PortType::Spectrum)) {
+            // This buffer is also its output. In a loop, more may arrive than its readers have room for.
+            points = points.min(self.sizes.output_points(id.into()));
+        }
         let buffer = match begun {
             Some(buffer) => buffer,
             None if has_own_buffer => self.buffers.keep(input.port_type),
