@@ -87,7 +87,7 @@ impl Performance {
         let last_cue = events.iter().map(|&(time_s, _)| frames(time_s)).fold(input.len() as u64, u64::max);
         let (content_end, earliest_end, latest_end, fade_frames) = match length {
             Length::Endless => (0, 0, None, 0),
-            Length::Seconds(seconds) => (0, frames(seconds), Some(frames(seconds)), 0),
+            Length::Seconds(seconds) => (frames(seconds), frames(seconds), Some(frames(seconds)), 0),
             Length::Natural { script_s, song_s, longest_tail_s } => {
                 let content_end = last_cue.max(frames(script_s));
                 let end = content_end.max(frames(song_s));
@@ -123,6 +123,10 @@ impl Performance {
     /// Fewer than all means it is over.
     pub fn hear(&mut self, frames: &mut [Frame]) -> usize {
         let Some(latest_end) = self.latest_end else { return frames.len() };
+        if self.frames_heard + frames.len() as u64 + self.fade_frames <= self.content_end {
+            self.frames_heard += frames.len() as u64;
+            return frames.len();
+        }
         for (index, frame) in frames.iter_mut().enumerate() {
             let frames_left = latest_end.saturating_sub(self.frames_heard);
             let has_died_away = self.silent_frames >= self.silent_frames_needed;

@@ -111,6 +111,10 @@ impl Player {
             self.engine.render(frames, &mut self.sources);
             let heard = self.sources.performance.hear(frames);
             if heard < frames.len() {
+                self.sources
+                    .status
+                    .was_tail_cut
+                    .store(self.sources.performance.was_tail_cut(), Ordering::Relaxed);
                 self.sources.status.is_finished.store(true, Ordering::Relaxed);
             }
             self.sources.telemetry.send_sound(frames);

@@ -17,6 +17,7 @@ pub struct Status {
     pub frames: AtomicU64,
     pub dropouts: AtomicU32,
     pub is_finished: AtomicBool,
+    pub was_tail_cut: AtomicBool,
     /// Set by the window.
     pub is_muted: AtomicBool,
     /// The number of a chime that the window wants played, or 0.

@@ -52,6 +52,7 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     let _watchdog = exit_if_stuck(is_interrupted);
     let (program, keys) =
         (take.program.clone(), Keys::new(take.tuning.clone(), arguments.take.mpe, Arc::clone(&wake)));
+    let longest_tail_s = take.longest_tail_s;
     let began = Arc::new(OnceLock::new());
     let perform = resumable(take, length, Arc::clone(&began));
     let session = Session::on_device(&arguments.devices, &program, &*perform)?;
@@ -71,6 +72,9 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
             break;
         }
         std::thread::sleep(POLL_INTERVAL);
+    }
+    if station.session().status.was_tail_cut.load(Ordering::Relaxed) {
+        report::cut_tail(longest_tail_s);
     }
     match station.session().status.dropouts.load(Ordering::Relaxed) {
         0 => {}

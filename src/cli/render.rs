@@ -139,10 +139,7 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     controller.poll();
     controller.faulty_nodes().for_each(report::faulty_node);
     if host.performance.was_tail_cut() {
-        report::warning(&format!(
-            "the sound was faded out after {} s of tail; `--tail` sets how long it may ring",
-            take.longest_tail_s
-        ));
+        report::cut_tail(take.longest_tail_s);
     }
     warn_about_level(peak, bits, expects_sound);
     report::note(&format!("wrote {}: {:.2} s, peak {peak:.3}", output.display(), seconds(frames_written)));

@@ -56,6 +56,12 @@ fn show(group: Group) {
     note(&Renderer::styled().render(&[group]));
 }
 
+pub fn cut_tail(seconds: f64) {
+    warning(&format!(
+        "the sound was faded out after {seconds} s of tail; `--tail` sets how long it may ring"
+    ));
+}
+
 pub fn faulty_node(path: &str) {
     warning(&format!("`{path}` gave a value that is not finite, so it was silenced and reset"));
 }

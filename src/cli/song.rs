@@ -42,6 +42,11 @@ impl Arguments {
         if song.is_mpe && self.mix {
             return Err(format!("--mix needs a part on each channel, and {path} is played as MPE").into());
         }
+        if self.mix && !program.uses(Feed::Notes) {
+            return Err("--mix needs a patch that plays notes, and no NoteIn reaches the output"
+                .to_owned()
+                .into());
+        }
         if program.uses(Feed::Notes) && !song.is_mpe {
             let drum_notes = song.note_channels().filter(|&channel| channel == DRUM_CHANNEL).count();
             if drum_notes > 0 && self.channels.is_none() {

@@ -146,6 +146,12 @@ fn channels_can_be_left_out_and_mixed_and_a_hint_says_how() {
         [hints(""), hints("--channels 10,1 --mix"), hints("--mpe")],
         [[true; 2], [false; 2], [false; 2]]
     );
+    for (flags, cause) in
+        [("sine.ron --mpe", "is played as MPE"), ("standing-waves", "a patch that plays notes")]
+    {
+        let outcome = sandbox.run(&format!("render {flags} --midi a.mid --mix -o out.wav"));
+        assert!(outcome.status == Some(1) && outcome.stderr.contains(cause), "{}", outcome.stderr);
+    }
     assert_pitches(&pitches(&sandbox, "--midi a.mid --channels 1-9,11-16"), &[440.0]);
 
     sandbox.render("sine.ron --midi a.mid --mix");
