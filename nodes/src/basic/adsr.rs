@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
-use crate::dsp::envelope::{Envelope, Leg, Stage};
 use crate::dsp::math::lerp;
+use crate::dsp::modulation::envelope::{Envelope, Leg, Stage};
 use crate::knobs::share;
 
 declare! {

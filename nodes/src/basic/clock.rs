@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::dsp::note::impulse;
+use crate::dsp::notes::note::impulse;
 use crate::knobs::{DIVISION, TEMPO, pitch};
 
 declare! {

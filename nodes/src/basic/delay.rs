@@ -1,8 +1,8 @@
 use graph_compiler::node::*;
 
-use crate::dsp::delay_line::DelayLine;
+use crate::dsp::delay::delay_line::DelayLine;
+use crate::dsp::delay::tail::{SILENT_LEVEL, is_nothing};
 use crate::dsp::math::lerp;
-use crate::dsp::tail::{SILENT_LEVEL, is_nothing};
 use crate::knobs::share;
 
 declare! {

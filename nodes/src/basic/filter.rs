@@ -1,8 +1,8 @@
 use graph_compiler::node::batch::{Batch, Batched};
 use graph_compiler::node::*;
 
-use crate::dsp::svf::{Response, Svf};
-use crate::dsp::sweep::Sweeps;
+use crate::dsp::filter::svf::{Response, Svf};
+use crate::dsp::filter::sweep::Sweeps;
 
 declare! {
     /// A resonant 12 dB filter, or VCF, whose cutoff can be swept at audio rate.

@@ -1,10 +1,10 @@
 use graph_compiler::node::*;
 
 use crate::dsp::math::{phase_after, phase_from_turns, sin_phase, turns_from_phase};
-use crate::dsp::phasor::Phasor;
+use crate::dsp::oscillator::phasor::Phasor;
+use crate::dsp::oscillator::slow_sine::SlowSine;
 use crate::dsp::random;
 use crate::dsp::simd::{each, level};
-use crate::dsp::slow_sine::SlowSine;
 use crate::knobs::share;
 
 choices! {

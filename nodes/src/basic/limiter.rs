@@ -2,8 +2,8 @@ use std::collections::VecDeque;
 
 use graph_compiler::node::*;
 
+use crate::dsp::delay::tail::SILENT_LEVEL;
 use crate::dsp::math::one_pole_share;
-use crate::dsp::tail::SILENT_LEVEL;
 use crate::knobs::Whole;
 
 declare! {

@@ -2,12 +2,12 @@ use std::sync::LazyLock;
 
 use graph_compiler::node::*;
 
-use crate::dsp::band_limit::EDGES;
 use crate::dsp::math::phase_from_turns;
 use crate::dsp::memo::Memo;
-use crate::dsp::phasor::Phasor;
+use crate::dsp::oscillator::band_limit::EDGES;
+use crate::dsp::oscillator::phasor::Phasor;
+use crate::dsp::oscillator::wave::Shape;
 use crate::dsp::simd::{each, level};
-use crate::dsp::wave::Shape;
 use crate::knobs::share;
 
 declare! {

@@ -3,7 +3,7 @@ use std::hint::select_unpredictable;
 use graph_compiler::node::*;
 
 use crate::dsp::math::{lerp, sin_phase, turns_from_phase};
-use crate::dsp::phasor::Phasor;
+use crate::dsp::oscillator::phasor::Phasor;
 use crate::dsp::random;
 use crate::dsp::simd::{LANES, each, in_turn};
 

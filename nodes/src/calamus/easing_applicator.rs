@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
-use crate::dsp::easing::{Easing, Mode};
 use crate::dsp::math::lerp;
+use crate::dsp::modulation::easing::{Easing, Mode};
 use crate::knobs::share;
 
 declare! {

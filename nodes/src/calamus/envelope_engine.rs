@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
-use crate::dsp::curve::Segment::{Cosine, Hold, Linear};
-use crate::dsp::curve::{Curve, Point, value_at};
+use crate::dsp::modulation::curve::Segment::{Cosine, Hold, Linear};
+use crate::dsp::modulation::curve::{Curve, Point, value_at};
 use crate::knobs::share;
 
 choices! {

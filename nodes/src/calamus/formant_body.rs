@@ -1,11 +1,11 @@
 use graph_compiler::node::batch::{Batch, Batched};
 use graph_compiler::node::*;
 
-use crate::dsp::lanes::{Blocks, Tracks};
+use crate::dsp::filter::lanes::{Blocks, Tracks};
+use crate::dsp::filter::svf::{Response, Svf};
+use crate::dsp::filter::sweep::Sweeps;
 use crate::dsp::math::lerp;
 use crate::dsp::simd::each;
-use crate::dsp::svf::{Response, Svf};
-use crate::dsp::sweep::Sweeps;
 use crate::knobs::share;
 
 declare! {

@@ -1,8 +1,8 @@
 use graph_compiler::node::*;
 
-use crate::dsp::easing::{Easing, Mode};
-use crate::dsp::envelope::{Envelope, Leg, Stage};
 use crate::dsp::math::lerp;
+use crate::dsp::modulation::easing::{Easing, Mode};
+use crate::dsp::modulation::envelope::{Envelope, Leg, Stage};
 use crate::knobs::share;
 
 declare! {

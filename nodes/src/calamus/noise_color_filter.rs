@@ -1,9 +1,9 @@
 use graph_compiler::node::batch::{Batch, Batched};
 use graph_compiler::node::*;
 
+use crate::dsp::filter::svf::{Response, Svf};
+use crate::dsp::filter::sweep::Sweeps;
 use crate::dsp::random::WhiteNoise;
-use crate::dsp::svf::{Response, Svf};
-use crate::dsp::sweep::Sweeps;
 
 declare! {
     /// Coloured noise, from dark breath to a hiss.

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::dsp::spring::{Mechanics, Spring};
+use crate::dsp::modulation::spring::{Mechanics, Spring};
 use crate::knobs::share;
 
 declare! {

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
-use crate::dsp::partial_bank::{PartialBank, Voicing};
+use crate::dsp::oscillator::partial_bank::{PartialBank, Voicing};
 use crate::dsp::simd::total_magnitude;
 use crate::knobs::share;
 

@@ -1,10 +1,10 @@
 use graph_compiler::node::*;
 
 use crate::consonance::{Curve, Model, Tone};
-use crate::dsp::field::Peak;
+use crate::dsp::analysis::field::Peak;
 use crate::dsp::math::{exp2, one_pole_share};
-use crate::dsp::note::transposed;
-use crate::dsp::ticker::Ticker;
+use crate::dsp::modulation::ticker::Ticker;
+use crate::dsp::notes::note::transposed;
 use crate::knobs::share;
 
 declare! {

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::dsp::note::transposed;
+use crate::dsp::notes::note::transposed;
 use crate::knobs::whole;
 
 choices! {

@@ -1,8 +1,8 @@
 use graph_compiler::node::*;
 
-use crate::dsp::delay_line::DelayLine;
+use crate::dsp::delay::delay_line::DelayLine;
+use crate::dsp::delay::tail::Tail;
 use crate::dsp::math::{lerp, phase_from_turns, sin_phase};
-use crate::dsp::tail::Tail;
 use crate::knobs::{share, whole};
 
 pub const DEPTH: Knob = knob(0.002).within(0.0, 0.005).seconds();

@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use super::VERDICTS_PER_S;
 use crate::consonance::{Model, Sonority, Verdict, chorus_penalty};
-use crate::dsp::ticker::Ticker;
+use crate::dsp::modulation::ticker::Ticker;
 
 declare! {
     /// Judges a chord from its 256 strongest partials, 100 times a second. The level does not matter, and silence gives 0.

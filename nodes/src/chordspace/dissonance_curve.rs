@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::consonance::{Curve, Model, Tone};
-use crate::dsp::field::Peak;
+use crate::dsp::analysis::field::Peak;
 use crate::knobs::Whole;
 
 declare! {

@@ -1,8 +1,8 @@
 use graph_compiler::node::*;
 
+use crate::dsp::filter::svf::{HalfAngle, Section, Svf};
 use crate::dsp::math::gain_of_decibels;
 use crate::dsp::simd::{Vectors, vectorised};
-use crate::dsp::svf::{HalfAngle, Section, Svf};
 
 const GAIN: Knob = knob(0.0).within(-24.0, 24.0).unit(Unit::Decibels);
 

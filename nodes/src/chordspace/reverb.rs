@@ -1,9 +1,9 @@
 use graph_compiler::node::*;
 
-use crate::dsp::delay_line::DelayLine;
+use crate::dsp::delay::delay_line::DelayLine;
+use crate::dsp::delay::tail::Tail;
 use crate::dsp::math::{exp2, lerp, sweep};
 use crate::dsp::simd::{Vectors, vectorised};
-use crate::dsp::tail::Tail;
 use crate::knobs::share;
 
 declare! {

@@ -3,7 +3,7 @@
 use graph_compiler::allocator::RELEASE_FADE_S;
 use graph_compiler::node::*;
 
-use crate::dsp::partial_bank::{PartialBank, Voicing};
+use crate::dsp::oscillator::partial_bank::{PartialBank, Voicing};
 use crate::knobs::whole;
 
 /// The time in which a note follows 63% of a change of velocity.

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::dsp::field::Sampler;
+use crate::dsp::analysis::field::Sampler;
 
 declare! {
     /// Harmonicity less roughness: the landscape that agents live in.

@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use super::{HOP_S, HOPS_PER_S};
 use crate::dsp::math::one_pole_share;
-use crate::dsp::ticker::Ticker;
+use crate::dsp::modulation::ticker::Ticker;
 
 declare! {
     /// Hears onsets, as rises of energy in three bands. It drives NeuralRhythms.

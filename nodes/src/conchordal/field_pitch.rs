@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::dsp::field::{Peak, find_peaks};
+use crate::dsp::analysis::field::{Peak, find_peaks};
 use crate::dsp::random::Dice;
 use crate::knobs::pitch;
 

@@ -2,7 +2,7 @@
 
 use graph_compiler::node::Setup;
 
-use crate::dsp::field::Grid;
+use crate::dsp::analysis::field::Grid;
 use crate::knobs::Whole;
 
 pub type Lowest = Whole<20, 1000>;

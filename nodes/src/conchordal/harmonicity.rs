@@ -2,10 +2,10 @@ use graph_compiler::node::*;
 
 use super::grid_options::*;
 use super::{HOPS_PER_S, MOST_PEAKS};
-use crate::dsp::field::{Grid, Peak, find_peaks};
-use crate::dsp::hearing::erbs_per_octave;
-use crate::dsp::projection::{Projection, Series};
-use crate::dsp::ticker::Ticker;
+use crate::dsp::analysis::field::{Grid, Peak, find_peaks};
+use crate::dsp::analysis::hearing::erbs_per_octave;
+use crate::dsp::analysis::projection::{Projection, Series};
+use crate::dsp::modulation::ticker::Ticker;
 use crate::knobs::{share, whole};
 
 declare! {

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use super::bands::kuramoto_pull;
-use crate::dsp::note::impulse;
+use crate::dsp::notes::note::impulse;
 use crate::tuning::MIDDLE_C_HZ;
 
 declare! {

@@ -2,8 +2,8 @@ use graph_compiler::node::*;
 
 use super::HOPS_PER_S;
 use super::grid_options::*;
-use crate::dsp::constant_q::ConstantQ;
-use crate::dsp::ticker::Ticker;
+use crate::dsp::analysis::constant_q::ConstantQ;
+use crate::dsp::modulation::ticker::Ticker;
 
 declare! {
     /// Analyses sound into a field of amplitudes, with equal steps of pitch. It looks back up to a third of a second.

@@ -2,8 +2,8 @@ use graph_compiler::node::*;
 
 use super::life::{Crowd, Search, Seeker, Summits, Terrain, pitch_of};
 use super::{HOPS_PER_S, search_knobs};
+use crate::dsp::modulation::ticker::Ticker;
 use crate::dsp::random::Dice;
-use crate::dsp::ticker::Ticker;
 
 declare! {
     /// One agent's search for a consonant pitch, for any oscillator to follow.

@@ -2,11 +2,11 @@ use graph_compiler::node::*;
 
 use super::grid_options::*;
 use super::{HOPS_PER_S, MOST_PEAKS};
-use crate::dsp::field::{Peak, Sampler, find_peaks};
-use crate::dsp::hearing::erb_rate;
+use crate::dsp::analysis::field::{Peak, Sampler, find_peaks};
+use crate::dsp::analysis::hearing::erb_rate;
 use crate::dsp::math::exp;
+use crate::dsp::modulation::ticker::Ticker;
 use crate::dsp::simd::{Vectors, vectorised};
-use crate::dsp::ticker::Ticker;
 
 declare! {
     /// How harshly a new tone would beat against what is sounding, at every pitch.

@@ -1,9 +1,9 @@
 use graph_compiler::node::*;
 
 use super::{HOPS_PER_S, lone_partial};
-use crate::dsp::field::{Grid, Peak, find_peaks, keep_highest, summit};
-use crate::dsp::hearing::{a_weighting, erb_rate};
-use crate::dsp::ticker::Ticker;
+use crate::dsp::analysis::field::{Grid, Peak, find_peaks, keep_highest, summit};
+use crate::dsp::analysis::hearing::{a_weighting, erb_rate};
+use crate::dsp::modulation::ticker::Ticker;
 use crate::knobs::whole;
 
 declare! {

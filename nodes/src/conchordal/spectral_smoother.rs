@@ -2,8 +2,8 @@ use graph_compiler::node::*;
 
 use super::{HOP_S, HOPS_PER_S};
 use crate::dsp::math::exp2;
+use crate::dsp::modulation::ticker::Ticker;
 use crate::dsp::simd::{Vectors, vectorised};
-use crate::dsp::ticker::Ticker;
 
 declare! {
     /// Steadies a spectrum as the ear does, by averaging each point's power over time.

@@ -5,7 +5,7 @@ use graph_compiler::{Partial, Spectrum};
 
 use super::roughness::{critical_band_hz, for_model};
 use super::{Harmonicity, Model};
-use crate::dsp::field::{Grid, Peak, find_peaks};
+use crate::dsp::analysis::field::{Grid, Peak, find_peaks};
 use crate::dsp::math::log2;
 use crate::dsp::simd::{LANES, Vectors, vectorised};
 

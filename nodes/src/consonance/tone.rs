@@ -2,7 +2,7 @@
 
 use graph_compiler::Spectrum;
 
-use crate::dsp::field::{Grid, Peak, find_peaks, keep_highest};
+use crate::dsp::analysis::field::{Grid, Peak, find_peaks, keep_highest};
 
 /// The strongest partials of one note.
 #[derive(Clone, Copy, Default, PartialEq)]

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use super::{CHANNEL, SMOOTHING, channel_of};
-use crate::dsp::smoother::Smoother;
+use crate::dsp::modulation::smoother::Smoother;
 
 declare! {
     /// The position of the pitch wheel. Notes are bent already; this is for moving anything else.

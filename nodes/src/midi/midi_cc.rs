@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use super::{CHANNEL, SMOOTHING, channel_of, nearest_whole};
-use crate::dsp::smoother::Smoother;
+use crate::dsp::modulation::smoother::Smoother;
 use crate::knobs::{share, whole};
 
 declare! {

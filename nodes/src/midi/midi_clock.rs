@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::dsp::note::impulse;
+use crate::dsp::notes::note::impulse;
 use crate::tuning::MIDDLE_C_HZ;
 
 declare! {

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use super::{CHANNEL, channel_of};
-use crate::dsp::relay::relay;
+use crate::dsp::notes::relay::relay;
 
 declare! {
     /// Plays notes on another instrument, over MIDI.

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use super::{CHANNEL, channel_of, nearest_whole};
-use crate::dsp::relay::relay;
+use crate::dsp::notes::relay::relay;
 use crate::knobs::whole;
 use crate::tuning::nearest_key;
 

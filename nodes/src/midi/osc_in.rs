@@ -1,8 +1,8 @@
 use graph_compiler::node::*;
 
 use super::{SMOOTHING, nearest_whole};
-use crate::dsp::note::impulse;
-use crate::dsp::smoother::Smoother;
+use crate::dsp::modulation::smoother::Smoother;
+use crate::dsp::notes::note::impulse;
 use crate::knobs::whole;
 use crate::tuning::MIDDLE_C_HZ;
 

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
-use crate::dsp::note::{LatestPitch, transposed};
-use crate::dsp::relay::relay;
+use crate::dsp::notes::note::{LatestPitch, transposed};
+use crate::dsp::notes::relay::relay;
 
 declare! {
     /// Moves notes up or down, held ones too. Before a Tuning, it moves them by steps of the scale.

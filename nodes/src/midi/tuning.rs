@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
-use crate::dsp::note::LatestPitch;
-use crate::dsp::relay::relay;
+use crate::dsp::notes::note::LatestPitch;
+use crate::dsp::notes::relay::relay;
 use crate::tuning::{Keymap, Scale, nearest_key, tuned_hz};
 
 declare! {

@@ -1,10 +1,10 @@
 use graph_compiler::node::*;
 
 use super::head::{self, Colouring, Ear, Head, LONGEST_ITD_S, Model};
-use crate::dsp::delay_line::DelayLine;
+use crate::dsp::delay::delay_line::DelayLine;
+use crate::dsp::delay::tail::Tail;
 use crate::dsp::math::slide;
 use crate::dsp::memo::Memo;
-use crate::dsp::tail::Tail;
 
 declare! {
     /// Places a sound for headphones: earlier, louder and brighter in the nearer ear.

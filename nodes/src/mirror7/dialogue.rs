@@ -4,7 +4,7 @@ use super::phi_pan::LEAST_PAN;
 use super::stage::{Stage, length_s, pan_of};
 use super::{LONGEST_GRAIN_S, PHI, PLASTIC};
 use crate::dsp::math::lerp;
-use crate::dsp::note::impulse;
+use crate::dsp::notes::note::impulse;
 use crate::dsp::random::unipolar;
 use crate::knobs::share;
 

@@ -2,11 +2,11 @@ use graph_compiler::node::*;
 
 use super::head;
 use super::room::{MOST_TAPS, Reflections, Room, SIZE};
-use crate::dsp::history::History;
+use crate::dsp::delay::history::History;
+use crate::dsp::delay::tail::Tail;
 use crate::dsp::math::{lerp, slide};
 use crate::dsp::memo::Memo;
 use crate::dsp::simd::{Vectors, vectorised};
-use crate::dsp::tail::Tail;
 use crate::knobs::{gain, share, whole};
 
 declare! {

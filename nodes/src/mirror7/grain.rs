@@ -5,7 +5,7 @@ use graph_compiler::{BLOCK_FRAMES, Signal};
 use super::head::{Colouring, Ear};
 use super::quantiser::quantised;
 use super::room::Reflections;
-use crate::dsp::history::History;
+use crate::dsp::delay::history::History;
 use crate::dsp::simd::each;
 
 #[derive(Clone, Copy, PartialEq)]

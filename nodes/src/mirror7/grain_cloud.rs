@@ -7,11 +7,11 @@ use super::room::{MOST_TAPS, Room, SIZE};
 use super::stage::{Pace, coupling_share, length_s, openness, pan_of};
 use super::tape::{FLUTTER, Tape, WOW};
 use super::{FEWEST_GRAIN_FRAMES, LONGEST_GRAIN_S};
-use crate::dsp::history::History;
+use crate::dsp::delay::history::History;
+use crate::dsp::delay::tail::Tail;
 use crate::dsp::math::{lerp, sweep};
 use crate::dsp::random::Dice;
 use crate::dsp::simd::{Vectors, vectorised};
-use crate::dsp::tail::Tail;
 use crate::knobs::{gain, share, whole};
 
 const fn weight(default: f32) -> Knob {

@@ -2,10 +2,10 @@ use std::f32::consts::TAU;
 
 use graph_compiler::node::*;
 
+use crate::dsp::delay::tail::{SILENT_LEVEL, is_nothing};
 use crate::dsp::math::lerp;
 use crate::dsp::memo::Memo;
 use crate::dsp::simd::{LANES, Vectors, each, peak, total, vectorised};
-use crate::dsp::tail::{SILENT_LEVEL, is_nothing};
 use crate::knobs::share;
 
 choices! {

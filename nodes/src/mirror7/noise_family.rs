@@ -1,9 +1,9 @@
 use graph_compiler::node::*;
 
 use super::swarm::{MOST_PAIRS, Plan, Swarm};
+use crate::dsp::filter::slope::Slope;
 use crate::dsp::math::{lerp, sweep};
 use crate::dsp::random::WhiteNoise;
-use crate::dsp::slope::Slope;
 use crate::knobs::{gain, share, whole};
 
 choices! {

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
+use crate::dsp::filter::svf::{Response, Svf, Tuning};
 use crate::dsp::math::gain_of_decibels;
-use crate::dsp::svf::{Response, Svf, Tuning};
 use crate::knobs::share;
 
 declare! {

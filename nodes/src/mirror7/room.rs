@@ -5,7 +5,7 @@ use std::f32::consts::{FRAC_PI_2, TAU};
 use graph_compiler::node::{BLOCK_FRAMES, Knob, Signal, knob};
 
 use super::head::{LONGEST_ITD_S, SOUND_M_PER_S, phi_head};
-use crate::dsp::history::History;
+use crate::dsp::delay::history::History;
 use crate::dsp::math::{lerp, pan_gains};
 use crate::dsp::simd::each;
 

@@ -6,7 +6,7 @@ use graph_compiler::node::*;
 
 use super::{PHI, PLASTIC};
 use crate::dsp::math::{exp, lerp};
-use crate::dsp::partial_bank::{PartialBank, Voicing};
+use crate::dsp::oscillator::partial_bank::{PartialBank, Voicing};
 use crate::dsp::random::bits;
 
 pub const MOST_PAIRS: usize = 32;

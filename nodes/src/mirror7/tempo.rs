@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use super::RATE;
-use crate::dsp::smoother::Smoother;
+use crate::dsp::modulation::smoother::Smoother;
 use crate::knobs::{DIVISION, TEMPO};
 
 choices! {

@@ -1,8 +1,8 @@
 use graph_compiler::node::*;
 
 use super::tape::{FLUTTER, Tape, WOW};
-use crate::dsp::delay_line::DelayLine;
-use crate::dsp::tail::Tail;
+use crate::dsp::delay::delay_line::DelayLine;
+use crate::dsp::delay::tail::Tail;
 use crate::knobs::share;
 
 declare! {

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
+use crate::dsp::filter::svf::{Response, Svf, Tuning};
 use crate::dsp::math::{exp2, one_pole_share, phase_from_turns, sin_phase};
-use crate::dsp::svf::{Response, Svf, Tuning};
 use crate::knobs::share;
 
 declare! {

@@ -21,7 +21,7 @@ mod watchdog;
 
 use graph_compiler::node::{Block, Knob, knob};
 
-use crate::dsp::ticker::Ticker;
+use crate::dsp::modulation::ticker::Ticker;
 use crate::knobs::share;
 
 /// The points move, and are measured, this often.

@@ -3,10 +3,10 @@ use std::sync::LazyLock;
 use graph_compiler::allocator::RELEASE_FADE_S;
 use graph_compiler::node::*;
 
-use crate::dsp::band_limit::EDGES;
+use crate::dsp::filter::svf::{Response, Svf, Tuning};
 use crate::dsp::math::{one_pole_share, phase_from_turns, sin_phase, sweep};
-use crate::dsp::svf::{Response, Svf, Tuning};
-use crate::dsp::wave::triangle_at;
+use crate::dsp::oscillator::band_limit::EDGES;
+use crate::dsp::oscillator::wave::triangle_at;
 
 choices! {
     pub enum Shape { Triangle, Sine }

@@ -6,7 +6,7 @@ use graph_compiler::node::*;
 use super::stage::Stage;
 use super::tone::Tone;
 use super::{Character, Method, Mix, Moment, Profile, Staging};
-use crate::dsp::svf::Section;
+use crate::dsp::filter::svf::Section;
 
 /// A method at work, without its type.
 pub trait Source {

@@ -17,9 +17,9 @@ pub use sines::{SINES, Sines};
 pub use singer::Singer;
 pub use stage::{Mix, Staging};
 
+use crate::dsp::filter::svf::Section;
 use crate::dsp::math::{exp, lerp, sweep};
 use crate::dsp::simd::Vectors;
-use crate::dsp::svf::Section;
 use crate::knobs::{gain, share, whole};
 
 /// A way of making sound, as the values of its knobs.

@@ -5,9 +5,9 @@ use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use super::{Moment, Profile};
 use crate::dsp::math::{phase_after, phase_from_turns, phase_starting_at};
-use crate::dsp::partial_bank::FADE_BAND;
+use crate::dsp::oscillator::partial_bank::FADE_BAND;
+use crate::dsp::oscillator::sine_sum::{self, sum_sines};
 use crate::dsp::simd::each;
-use crate::dsp::sine_sum::{self, sum_sines};
 
 pub const SINES: usize = 64;
 

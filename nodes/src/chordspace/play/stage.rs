@@ -8,7 +8,7 @@ use graph_compiler::node::*;
 
 use super::tone::SECTIONS;
 use super::{Character, Profile, Singer, Source};
-use crate::dsp::cascade::Cascades;
+use crate::dsp::filter::cascade::Cascades;
 use crate::dsp::math::{one_pole_share, pan_gains, slide};
 use crate::dsp::random::{Dice, WhiteNoise, bits};
 use crate::dsp::simd::{LANES, Vectors, vectorised};

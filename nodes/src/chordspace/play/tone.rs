@@ -3,10 +3,10 @@
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use super::{Character, Moment, Profile};
-use crate::dsp::delay_line::DelayLine;
+use crate::dsp::delay::delay_line::DelayLine;
+use crate::dsp::filter::svf::{HalfAngle, Section, Svf};
 use crate::dsp::math::{gain_of_decibels, sin_turns, slide, sweep};
 use crate::dsp::memo::Memo;
-use crate::dsp::svf::{HalfAngle, Section, Svf};
 
 pub const SECTIONS: usize = 5;
 const LOWEST_HZ: f32 = 20.0;

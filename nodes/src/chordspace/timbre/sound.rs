@@ -11,7 +11,7 @@ use crate::chordspace::voices::operators::Network;
 use crate::chordspace::voices::waveshaping::Transfer;
 use crate::chordspace::voices::wavetable::Waves;
 use crate::chordspace::voices::{additive, fm, modal, plucked, subtractive, waveshaping, wavetable};
-use crate::dsp::svf::Section;
+use crate::dsp::filter::svf::Section;
 
 macro_rules! sounds {
     ($($variant:ident, $state:ident: $method:ty $(, $design:ident: $design_type:ty)?;)*) => {

@@ -6,8 +6,8 @@ use std::f32::consts::{PI, TAU};
 use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
 
+use crate::dsp::filter::svf::HalfAngle;
 use crate::dsp::math::{angle_of, log2};
-use crate::dsp::svf::HalfAngle;
 
 const STRETCHERS: usize = 4;
 

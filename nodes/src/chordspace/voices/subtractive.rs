@@ -3,13 +3,13 @@ use std::sync::LazyLock;
 use graph_compiler::node::*;
 
 use crate::chordspace::play::{self, Character, Method, Moment, Profile};
-use crate::dsp::band_limit::EDGES;
+use crate::dsp::filter::svf::Section;
 use crate::dsp::math::{exp2, log2, phase_after, phase_from_turns};
 use crate::dsp::memo::Memo;
+use crate::dsp::oscillator::band_limit::EDGES;
+use crate::dsp::oscillator::wave::Shape;
 use crate::dsp::random::bits;
 use crate::dsp::simd::{each, vectorised};
-use crate::dsp::svf::Section;
-use crate::dsp::wave::Shape;
 use crate::knobs::{share, whole};
 use crate::tuning::MIDDLE_C_HZ;
 

@@ -5,13 +5,13 @@ use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
 use crate::chordspace::play::{self, Character, Method, Moment, Profile};
+use crate::dsp::filter::svf::Section;
 use crate::dsp::math::{
     lerp, phase_after, phase_from_turns, phase_starting_at, slide, sweep, turns_from_phase,
 };
 use crate::dsp::memo::Memo;
+use crate::dsp::oscillator::wave::Shape;
 use crate::dsp::simd::{each, vectorised};
-use crate::dsp::svf::Section;
-use crate::dsp::wave::Shape;
 use crate::knobs::share;
 
 choices! {

@@ -2,7 +2,7 @@
 
 use graph_compiler::node::resident;
 
-use crate::dsp::hearing::erb_rate;
+use crate::dsp::analysis::hearing::erb_rate;
 
 /// Pitches this close count as the same: a little over half a semitone.
 pub const SAME_PITCH: f32 = 0.05;

@@ -3,7 +3,7 @@
 use graph_compiler::node::{Setup, Trigger};
 
 use super::{Colony, Summits};
-use crate::dsp::ticker::Ticker;
+use crate::dsp::modulation::ticker::Ticker;
 
 #[derive(Default)]
 pub struct Habitat {

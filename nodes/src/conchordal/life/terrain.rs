@@ -5,7 +5,7 @@ use graph_compiler::node::resident;
 
 use super::pitch_of;
 use crate::conchordal::harmonicity::IMPRINT_HZ;
-use crate::dsp::field::{Peak, Sampler, find_peaks};
+use crate::dsp::analysis::field::{Peak, Sampler, find_peaks};
 
 const MOST_SUMMITS: usize = 128;
 /// The consonance of silence.

@@ -8,8 +8,8 @@ use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
-use super::math::TURN;
-use super::zip::zip;
+use crate::dsp::math::TURN;
+use crate::dsp::zip::zip;
 
 /// The slices given to [`sum_sines`] are a multiple of this long.
 pub const GROUP: usize = 64;

@@ -2,7 +2,7 @@
 
 use graph_compiler::node::{Block, Control};
 
-use super::math::one_pole_share;
+use crate::dsp::math::one_pole_share;
 
 #[derive(Default)]
 pub struct Smoother {

@@ -5,8 +5,8 @@ use std::f32::consts::PI;
 use graph_compiler::node::{BLOCK_FRAMES, Signal, choices};
 
 use super::band_limit::{Edges, near_edges};
-use super::math::{TURN, phase_after, phase_from_turns, sin_phase, sin_turns, turns_from_phase};
-use super::simd::each;
+use crate::dsp::math::{TURN, phase_after, phase_from_turns, sin_phase, sin_turns, turns_from_phase};
+use crate::dsp::simd::each;
 
 choices! {
     pub enum Shape { Sine, Saw, Square, Triangle, Pulse }

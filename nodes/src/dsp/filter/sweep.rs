@@ -8,8 +8,8 @@ use fearless_simd::{dispatch, f32x4, f32x8, f32x16};
 use graph_compiler::node::{BLOCK_FRAMES, Block, Control, Signal};
 
 use super::lanes::{Blocks, LONG_RUN, SHORT_RUN};
-use super::simd::{LANES, Vectors, each, level};
 use super::svf::{Response, Svf};
+use crate::dsp::simd::{LANES, Vectors, each, level};
 
 /// A cutoff that keeps this close to a straight line (0.09 cents) and moves this little in a block is a *glide*: the
 /// filter is tuned at the block's ends, and its gains go straight from one to the other. Above a `q` of 2, both shrink as the

@@ -2,7 +2,7 @@
 
 use graph_compiler::node::{OptionForm, OptionType, Value, choices};
 
-use super::math::{lerp, sin_first_quarter};
+use crate::dsp::math::{lerp, sin_first_quarter};
 
 choices! {
     /// How a curve goes from a point to the next.

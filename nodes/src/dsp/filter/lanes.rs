@@ -3,8 +3,8 @@
 use fearless_simd::prelude::*;
 use graph_compiler::node::{BLOCK_FRAMES, Control, Signal};
 
-use super::simd::LANES;
-use super::zip::{is_by_halves, zip};
+use crate::dsp::simd::LANES;
+use crate::dsp::zip::{is_by_halves, zip};
 
 /// A block for each lane.
 #[repr(align(64))]

@@ -5,9 +5,9 @@ use graph_compiler::node::resident;
 use graph_compiler::simd::Column;
 use graph_compiler::{BLOCK_FRAMES, Signal, Spectrum};
 
-use super::math::phase_from_turns;
-use super::simd::Vectors;
 use super::sine_sum::{GROUP, Sines, sum_sines};
+use crate::dsp::math::phase_from_turns;
+use crate::dsp::simd::Vectors;
 
 /// The share of the band, just below Nyquist, over which partials fade out.
 pub const FADE_BAND: f32 = 0.05;

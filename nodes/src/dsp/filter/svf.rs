@@ -4,7 +4,7 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use graph_compiler::node::choices;
 
-use super::math::sin_first_quarter;
+use crate::dsp::math::sin_first_quarter;
 
 choices! {
     pub enum Response { Lowpass, Highpass, Bandpass, Notch }

@@ -8,8 +8,8 @@ use std::sync::LazyLock;
 
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
-use super::math::lerp;
-use super::simd::{each, in_turn};
+use crate::dsp::math::lerp;
+use crate::dsp::simd::{each, in_turn};
 
 /// How far an edge is felt, each way.
 const REACH_FRAMES: usize = 16;

@@ -5,8 +5,8 @@ use fearless_simd::prelude::*;
 use graph_compiler::BLOCK_FRAMES;
 
 use super::lanes::{Blocks, LONG_RUN};
-use super::simd::LANES;
 use super::svf::{Section, Svf};
+use crate::dsp::simd::LANES;
 
 /// The gains, the mix and the state of one section in each lane.
 type Stage = [[f32; LANES]; 8];

@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use graph_compiler::node::{BLOCK_FRAMES, Signal};
 
-use super::math::TURN;
 use super::phasor::Phasor;
-use super::simd::each;
+use crate::dsp::math::TURN;
+use crate::dsp::simd::each;
 
 const MIDDLE: i32 = BLOCK_FRAMES as i32 / 2;
 

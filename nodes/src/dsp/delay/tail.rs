@@ -3,7 +3,7 @@
 pub use graph_compiler::allocator::SILENT_LEVEL;
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
-use super::simd::peak;
+use crate::dsp::simd::peak;
 
 /// Whether all is below −200 dB, which no later gain is likely to bring out. A filter may never quite reach 0.
 pub fn is_nothing(sounds: &[&Signal]) -> bool {

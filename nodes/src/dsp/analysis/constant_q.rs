@@ -14,7 +14,7 @@ use realfft::{RealFftPlanner, RealToComplex};
 use graph_compiler::node::resident;
 
 use super::field::Grid;
-use super::simd::Vectors;
+use crate::dsp::simd::Vectors;
 
 const LONGEST_WINDOW_S: f64 = 16_384.0 / 48_000.0;
 const WINDOW_TERMS: [f64; 4] = [0.358_75, 0.488_29, 0.141_28, 0.011_68];

@@ -2,7 +2,7 @@
 
 use graph_compiler::{Layout, Spectrum};
 
-use super::math::lerp;
+use crate::dsp::math::lerp;
 
 #[derive(Clone, Copy, Default)]
 pub struct Grid {

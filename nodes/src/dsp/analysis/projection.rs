@@ -3,7 +3,7 @@
 use graph_compiler::node::resident;
 
 use super::field::{Grid, Peak};
-use super::simd::{Vectors, vectorised};
+use crate::dsp::simd::{Vectors, vectorised};
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Series {

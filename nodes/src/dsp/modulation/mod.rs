@@ -1,0 +1,8 @@
+//! Values and moments that move slowly.
+
+pub mod curve;
+pub mod easing;
+pub mod envelope;
+pub mod smoother;
+pub mod spring;
+pub mod ticker;

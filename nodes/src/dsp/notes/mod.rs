@@ -1,0 +1,4 @@
+//! Making notes and passing them on.
+
+pub mod note;
+pub mod relay;
