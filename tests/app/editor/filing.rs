@@ -117,7 +117,7 @@ fn recovered_work_keeps_its_own_path() {
             .map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap())
             .collect::<String>()
     };
-    hands.until("the second edit is autosaved too", |_| autosaved().contains("301"));
+    hands.until("the second edit is autosaved too", |_| autosaved().contains(r#""pitch": 301"#));
     assert!(!Hands::new(&Patch::default(), &sandbox.path("own")).sees("Recover"), "its window is still open");
 
     drop(hands);
