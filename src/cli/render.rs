@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::probes::ProbeFile;
 use super::{report, take, watch_for_interrupt};
+use crate::audio::devices::RATES_HZ;
 use crate::audio::file::{Bits, Container, Recording};
 use crate::failure::{Failure, Result};
 use crate::files::{Draft, is_same_file};
@@ -29,7 +30,7 @@ pub struct Arguments {
     #[command(flatten)]
     take: take::Arguments,
     /// The sample rate in Hz, from 8000 to 192000
-    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = clap::value_parser!(u32).range(8_000..=192_000))]
+    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = clap::value_parser!(u32).range(RATES_HZ))]
     rate: u32,
     /// The size of a sample [default: 32, or 24 for FLAC]
     #[arg(long)]

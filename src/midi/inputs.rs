@@ -40,7 +40,7 @@ fn check_for_a_free_queue() -> std::result::Result<(), String> {
 
 pub fn names() -> Result<Vec<String>> {
     let client = client().ok_or_else(|| "this system has no MIDI service".to_owned())?;
-    Ok(client.ports().iter().filter_map(|port| client.port_name(port).ok()).collect())
+    Ok(super::ports::list(&client).0)
 }
 
 impl Inputs {
@@ -104,8 +104,7 @@ impl Scanner {
         self.lister = self.lister.take().or_else(client);
         let lister = self.lister.as_ref()?;
         let PortChoice { midi_port, midi_out_port } = &self.choice;
-        let (names, ports): (Vec<_>, Vec<_>) =
-            lister.ports().into_iter().filter_map(|port| Some((lister.port_name(&port).ok()?, port))).unzip();
+        let (names, ports) = super::ports::list(lister);
         let is_wanted = |name: &String| match midi_port {
             Some(wanted) => is_chosen(name, wanted, &names),
             // What we send out must not come back in.

@@ -28,13 +28,9 @@ fn client() -> Result<MidiOutput> {
 }
 
 pub fn names() -> Result<Vec<String>> {
-    let client = client()?;
-    Ok(client
-        .ports()
-        .iter()
-        .filter_map(|port| client.port_name(port).ok())
-        .filter(|name| !name.starts_with(CLIENT_NAME))
-        .collect())
+    let (mut names, _) = super::ports::list(&client()?);
+    names.retain(|name| !name.starts_with(CLIENT_NAME));
+    Ok(names)
 }
 
 /// Sends to the port whose name contains `wanted` whenever that is there, or else from a port of our own.
@@ -87,11 +83,9 @@ impl Sender {
     fn follow_port(&mut self) {
         let Some(wanted) = self.wanted.as_ref().filter(|_| Instant::now() >= self.next_scan) else { return };
         self.next_scan = Instant::now() + SCAN_INTERVAL;
-        let present: Vec<_> =
-            self.lister.ports().iter().filter_map(|port| self.lister.port_name(port).ok()).collect();
-        let is_wanted = |name: String| is_chosen(&name, wanted, &present) && !name.starts_with(CLIENT_NAME);
-        let port =
-            self.lister.ports().into_iter().find(|port| self.lister.port_name(port).is_ok_and(is_wanted));
+        let (names, ports) = super::ports::list(&self.lister);
+        let is_wanted = |name: &str| is_chosen(name, wanted, &names) && !name.starts_with(CLIENT_NAME);
+        let port = names.iter().zip(ports).find_map(|(name, port)| is_wanted(name).then_some(port));
         if port != self.port || self.connection.is_none() {
             // The old instrument's notes end, and the new one has been told nothing.
             self.encoder.release_all(self.epoch.elapsed().as_secs_f64());

@@ -20,6 +20,11 @@ pub(super) fn load_library() -> Option<()> {
     Some(())
 }
 
+/// The ports that a client sees, and their names in the same order.
+pub(super) fn list<C: midir::MidiIO>(client: &C) -> (Vec<String>, Vec<C::Port>) {
+    client.ports().into_iter().filter_map(|port| Some((client.port_name(&port).ok()?, port))).unzip()
+}
+
 pub fn is_called(name: &str, wanted: &str) -> bool {
     name.to_lowercase().contains(&wanted.to_lowercase())
 }
