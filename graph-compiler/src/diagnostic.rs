@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::{Deref, Range};
+use std::path::Path;
 use std::sync::Arc;
 
 /// Whether a [`Diagnostic`] stops the patch from playing.
@@ -77,6 +78,10 @@ impl Diagnostic {
             item: Item::Patch,
             location: None,
         }
+    }
+
+    pub(crate) fn unreadable(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::error(format!("cannot read {}: {cause}", path.display()))
     }
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {

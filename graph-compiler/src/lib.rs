@@ -16,34 +16,42 @@
 //! ```
 #![warn(missing_docs)]
 
+mod choice;
 mod compile;
-mod data_file;
+mod control;
 mod diagnostic;
 mod engine;
+mod files;
 mod names;
 pub mod node;
 mod patch;
 mod port;
 mod quota;
 mod registry;
+mod resident;
 mod seed;
 #[doc(hidden)]
 pub mod simd;
+#[doc(hidden)]
+pub mod solo;
 mod structure;
 mod text;
+mod tidy;
 
 pub use compile::{Compiler, Program, Side};
+pub use control::{Controller, Update};
 pub use diagnostic::{Diagnostic, Diagnostics, Item, Location, Severity};
 #[doc(hidden)]
 pub use engine::allocator;
-pub use engine::{BlockInput, BlockReport, Controller, Cue, Engine, Frame, Host, Probe, Score, Update};
+pub use engine::{BlockInput, BlockReport, Cue, Engine, Frame, Host, Probe, Score};
+pub use files::FileSource;
 pub use names::closest_name;
 pub use patch::{Cable, Comment, Curve, Function, Mapping, Patch, PatchNode, PortRef, Relative, Value};
 pub use port::{
     BLOCK_FRAMES, Columns, Control, ControllerId, Dial, Dials, Event, EventKind, Layout, Partial, PortType,
     Signal, Spectrum, Trigger,
 };
-pub use quota::Quota;
+pub use quota::{Quota, Quotas};
 pub use registry::{Ports, Registry};
 #[doc(hidden)]
 pub use text::read_bytes;

@@ -1,11 +1,12 @@
 //! How much a patch may ask for.
 
+use std::cell::Cell;
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 /// A limit that keeps a patch from using up the machine. Whatever is past one is refused before it is built.
 ///
-/// Like the memory that they guard, quotas belong to the whole process. They never change how a patch sounds.
+/// Quotas never change how a patch sounds. To give each of several instruments its own, use [`Quotas`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Quota {
@@ -23,7 +24,13 @@ pub enum Quota {
     MemoryMib,
 }
 
-/// 0 stands for the default.
+/// A value for every [`Quota`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Quotas([u32; Quota::ALL.len()]);
+
+thread_local!(static APPLIED: Cell<Option<Quotas>> = const { Cell::new(None) });
+
+/// What [`Quota::set`] has set. 0 stands for the default.
 static VALUES: [AtomicU32; Quota::ALL.len()] = [const { AtomicU32::new(0) }; Quota::ALL.len()];
 
 impl Quota {
@@ -58,22 +65,60 @@ impl Quota {
         self.facts().2
     }
 
-    /// Its value now.
+    /// Its value on this thread: that of the [`Quotas`] being applied, or else the process's.
     pub fn get(self) -> u32 {
-        Some(VALUES[self as usize].load(Ordering::Relaxed))
-            .filter(|&value| value != 0)
-            .unwrap_or(self.default_value())
+        Quotas::current().get(self)
     }
 
-    /// Sets it to the nearest value in its range, for all that is read or compiled from now on.
+    /// Sets the process's value to the nearest in its range, for all that is read or compiled from now on.
     pub fn set(self, value: u32) {
-        VALUES[self as usize]
-            .store(value.clamp(*self.range().start(), *self.range().end()), Ordering::Relaxed);
+        VALUES[self as usize].store(Quotas::default().with(self, value).get(self), Ordering::Relaxed);
     }
 
     /// For the end of a refusal.
     #[doc(hidden)]
     pub fn advice(self) -> String {
         format!("the quota `{}` can be raised in Preferences", self.name())
+    }
+}
+
+impl Default for Quotas {
+    fn default() -> Self {
+        Self(std::array::from_fn(|index| Quota::ALL[index].default_value()))
+    }
+}
+
+impl Quotas {
+    /// Those in force on this thread.
+    pub fn current() -> Self {
+        let of_process = |index: usize| match VALUES[index].load(Ordering::Relaxed) {
+            0 => Quota::ALL[index].default_value(),
+            value => value,
+        };
+        APPLIED.get().unwrap_or_else(|| Self(std::array::from_fn(of_process)))
+    }
+
+    /// The value of one.
+    pub fn get(self, quota: Quota) -> u32 {
+        self.0[quota as usize]
+    }
+
+    /// Changes one to the nearest value in its range.
+    pub fn with(mut self, quota: Quota, value: u32) -> Self {
+        self.0[quota as usize] = value.clamp(*quota.range().start(), *quota.range().end());
+        self
+    }
+
+    /// Puts these in force for what `work` reads and compiles on this thread. A [`Program`](crate::Program) keeps
+    /// those that it was compiled under.
+    pub fn apply<T>(self, work: impl FnOnce() -> T) -> T {
+        struct Restore(Option<Quotas>);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                APPLIED.set(self.0);
+            }
+        }
+        let _restore = Restore(APPLIED.replace(Some(self)));
+        work()
     }
 }

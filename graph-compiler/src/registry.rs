@@ -1,14 +1,14 @@
 //! Everything that a patch can refer to by name: kinds of node, and other patches.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::SystemTime;
+use std::path::Path;
+use std::sync::Arc;
 
-use crate::data_file::DataFiles;
 use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::engine::factory::NodeFactory;
+use crate::files::{Disk, FileCache, FileSource, LoadedFile, Unavailable};
 use crate::names;
+use crate::node::batch::Batched;
 use crate::node::{Kind, Knob, Node, Port, Role, Taper};
 use crate::patch::{Patch, PatchNode, Value};
 use crate::port::PortType;
@@ -17,13 +17,11 @@ use crate::structure::{self, carried_type};
 /// The kinds of node and the built-in patches that are available.
 pub struct Registry {
     kinds: Vec<&'static Kind>,
+    /// For the kinds that run.
+    factories: Vec<&'static NodeFactory>,
     patches: Vec<(String, Arc<Patch>)>,
-    /// Sounit files, so that an edit does not parse them again.
-    files: Mutex<HashMap<PathBuf, (FileStamp, Arc<Patch>)>>,
-    pub(crate) data_files: DataFiles,
+    files: FileCache,
 }
-
-type FileStamp = (Option<SystemTime>, u64);
 
 /// The ports of one node in a patch.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -80,20 +78,53 @@ impl Registry {
         Self {
             kinds: structure::KINDS.into(),
             patches: Vec::new(),
-            files: Mutex::default(),
-            data_files: DataFiles::default(),
+            factories: Vec::new(),
+            files: FileCache::new(Disk),
         }
     }
 
     /// Adds a kind of node.
     ///
     /// # Panics
-    /// If its name is taken, or a hidden input is declared before a visible one.
+    /// If its name is taken, a hidden input is declared before a visible one, or its description or a selector names
+    /// a port that it does not have.
     pub fn add<N: Node>(&mut self) {
-        let kind = const { &Kind::of::<N>() };
+        self.add_factory(const { &NodeFactory::of::<N>() });
+    }
+
+    /// Like [`add`](Self::add), for a kind that runs in lanes.
+    #[doc(hidden)]
+    pub fn add_batched<N: Batched>(&mut self) {
+        self.add_factory(const { &NodeFactory::batched::<N>() });
+    }
+
+    fn add_factory(&mut self, factory: &'static NodeFactory) {
+        let kind = factory.kind;
         assert!(self.kind(kind.name).is_none(), "two kinds are called {}", kind.name);
         assert!(kind.inputs.is_sorted_by_key(|port| port.knob.feed.is_some()), "hidden inputs come last");
+        let declared = port_names(kind.inputs).chain(kind.options.iter().map(|option| option.name));
+        let selectors = kind.options.iter().flat_map(|option| &option.selector);
+        for name in kind.description.faders.as_flattened().iter().chain(selectors) {
+            assert!(declared.clone().any(|own| own == *name), "{} declares no `{name}`", kind.name);
+        }
         self.kinds.push(kind);
+        self.factories.push(factory);
+    }
+
+    /// Takes the files that patches name from `source`, in place of the disk.
+    pub fn set_file_source(&mut self, source: impl FileSource) {
+        self.files = FileCache::new(source);
+    }
+
+    /// The files that patches have named.
+    #[doc(hidden)]
+    pub fn files(&self) -> &FileCache {
+        &self.files
+    }
+
+    /// Nothing for a kind that is only wiring.
+    pub(crate) fn factory(&self, kind: &Kind) -> Option<&'static NodeFactory> {
+        self.factories.iter().copied().find(|factory| std::ptr::eq(factory.kind, kind))
     }
 
     /// Adds a built-in patch from its text.
@@ -122,7 +153,7 @@ impl Registry {
         let Some(kind) = self.kind(&node.kind) else { return Ports::default() };
         let mut ports = Ports { inputs: kind.inputs().into(), outputs: kind.outputs().into() };
         match kind.role {
-            Role::Node(_) | Role::Output => {}
+            Role::Node | Role::Output => {}
             Role::Inlet | Role::Outlet => {
                 let all = ports.inputs.to_mut().iter_mut().chain(ports.outputs.to_mut());
                 all.for_each(|port| port.port_type = carried_type(kind, node));
@@ -188,11 +219,16 @@ impl Registry {
             return Ok(Embedded::Entry(entry));
         }
         let path = file.resolve(reference);
-        if let Some(metadata) = path.metadata().ok().filter(|metadata| metadata.is_file()) {
-            return self.cached_file(path, (metadata.modified().ok(), metadata.len())).map(Embedded::File);
-        }
-        if let Some((_, patch)) = self.patches.iter().find(|(name, _)| name == reference) {
-            return Ok(Embedded::File(Arc::clone(patch)));
+        let built_in = self.patches.iter().find(|(name, _)| name == reference);
+        let own_path = path.clone();
+        match (self.files.get(&path, true, move |file| drop(parse_sounit(file, &own_path))), built_in) {
+            (Ok(file), _) => return parse_sounit(&file, &path).map(Embedded::File),
+            // A file of that name is rare, so the built-in patch plays while the loader looks for one.
+            (Err(Unavailable::Absent | Unavailable::Pending), Some((_, patch))) => {
+                return Ok(Embedded::File(Arc::clone(patch)));
+            }
+            (Err(Unavailable::Absent), None) => {}
+            (Err(cause), _) => return Err(Diagnostic::unreadable(&path, cause).into()),
         }
         let known = file.sounits.keys().map(String::as_str).chain(self.patches().map(|(name, _)| name));
         let message = format!(
@@ -203,24 +239,12 @@ impl Registry {
         Err(Diagnostic::error(message).with_help(help).into())
     }
 
-    fn cached_file(&self, path: PathBuf, stamp: FileStamp) -> Result<Arc<Patch>, Diagnostics> {
-        let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
-        // One entry for each file, however it is spelt, lets the compiler see a file that contains itself.
-        let key = path.canonicalize().unwrap_or_else(|_| path.clone());
-        if let Some((_, patch)) = files.get(&key).filter(|(known, _)| *known == stamp) {
-            return Ok(Arc::clone(patch));
-        }
-        let patch = Arc::new(Patch::load(&path)?);
-        files.insert(key, (stamp, Arc::clone(&patch)));
-        Ok(patch)
-    }
-
     /// Why an output of type `from` cannot feed an input of type `to`, naming a node that converts.
     pub fn explain_mismatch(&self, from: PortType, to: PortType) -> String {
         // The main input and output decide what a node is for.
         let converts = |from: PortType, to: PortType| {
             let fitting = self.kinds.iter().filter(move |kind| {
-                kind.recipe().is_some()
+                kind.role == Role::Node
                     && kind
                         .inputs()
                         .first()
@@ -236,4 +260,9 @@ impl Registry {
             (None, None) => format!("no node turns a {from} into a {to}"),
         }
     }
+}
+
+/// One file always gives the same `Arc`, by which the compiler sees a sounit that contains itself.
+fn parse_sounit(file: &LoadedFile, path: &Path) -> Result<Arc<Patch>, Diagnostics> {
+    file.parsed(|bytes| Patch::from_bytes(bytes, path).map(Arc::new), |parsed| Some(parsed.clone()))
 }

@@ -1,6 +1,7 @@
 //! The kinds that give a patch its shape. They never run: the compiler turns them into wiring.
 #![allow(dead_code)]
 
+use crate::names::same_name;
 use crate::node::{Kind, Knob, OptionType, Role, knob};
 use crate::patch::PatchNode;
 use crate::port::PortType;
@@ -15,9 +16,12 @@ pub(crate) const KINDS: [&Kind; 4] = [
 /// Passing through an inlet or outlet must not clamp anything.
 pub(crate) const ANY_NUMBER: Knob = knob(0.0).within(-1e30, 1e30).log();
 
-impl crate::node::Choice for PortType {
-    const ALL: &'static [Self] = &[Self::Signal, Self::Control, Self::Spectrum, Self::Trigger];
-    const NAMES: &'static [&'static str] = &["Signal", "Control", "Spectrum", "Trigger"];
+impl PatchNode {
+    /// The role of its kind. Every registry has the same wiring kinds, so this needs none.
+    #[doc(hidden)]
+    pub fn role(&self) -> Role {
+        KINDS.iter().find(|kind| same_name(kind.name, &self.kind)).map_or(Role::Node, |kind| kind.role)
+    }
 }
 
 /// What an `Inlet` or `Outlet` node carries.

@@ -9,26 +9,34 @@ use crate::quota::Quota;
 
 /// Reads a text file in UTF-8, UTF-16 or Windows-1252, with any line ends. It may be as large as [`Quota::FileMib`].
 pub fn read_text(path: &Path) -> io::Result<String> {
-    read_bytes(path).map(|bytes| normalise(&decode(&bytes)))
+    read_bytes(path).map(|bytes| decode(&bytes))
 }
 
 /// Reads a file that is within the quota.
 pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
-    let (file, most_mib, mut bytes) = (std::fs::File::open(path)?, Quota::FileMib.get(), Vec::new());
-    let most_bytes = u64::from(most_mib) << 20;
+    let (file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
+    check_size(file.metadata()?.len())?;
     // A device or a pipe does not know its size.
-    if file.metadata()?.len() > most_bytes
-        || file.take(most_bytes + 1).read_to_end(&mut bytes)? as u64 > most_bytes
-    {
-        return Err(io::Error::other(format!(
-            "it is larger than {most_mib} MiB; {}",
-            Quota::FileMib.advice()
-        )));
-    }
+    check_size(file.take(most_bytes() + 1).read_to_end(&mut bytes)? as u64)?;
     Ok(bytes)
 }
 
-fn decode(bytes: &[u8]) -> String {
+fn most_bytes() -> u64 {
+    u64::from(Quota::FileMib.get()) << 20
+}
+
+pub(crate) fn check_size(bytes: u64) -> io::Result<()> {
+    if bytes <= most_bytes() {
+        return Ok(());
+    }
+    Err(io::Error::other(format!(
+        "it is larger than {} MiB; {}",
+        Quota::FileMib.get(),
+        Quota::FileMib.advice()
+    )))
+}
+
+pub(crate) fn decode(bytes: &[u8]) -> String {
     let encoding: &Encoding = match bytes {
         [0, first, ..] if *first != 0 => UTF_16BE,
         [first, 0, ..] if *first != 0 => UTF_16LE,
@@ -36,7 +44,7 @@ fn decode(bytes: &[u8]) -> String {
         _ => WINDOWS_1252,
     };
     // A byte-order mark overrides the guess.
-    encoding.decode(bytes).0.into_owned()
+    normalise(&encoding.decode(bytes).0)
 }
 
 /// Drops a byte-order mark and turns every line end into `\n`.

@@ -42,7 +42,7 @@ fn bytes_of(value: &Value) -> usize {
     size_of::<Value>()
         + match value {
             Value::Text(text) | Value::Verbatim(text) => text.len(),
-            Value::FileText(file) => file.text().len(),
+            Value::File(file) => file.bytes().len(),
             Value::List(items) => items.iter().map(bytes_of).sum(),
             Value::Number(_) | Value::Bool(_) => 0,
         }

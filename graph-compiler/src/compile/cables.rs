@@ -2,12 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::Side;
-use super::graph::{Graph, Link, Source, UnitId};
+use super::graph::{Graph, Link, Source};
+use super::probe::Side;
 use super::site::{Problems, Site};
+use crate::choice::Choice;
 use crate::diagnostic::{Diagnostic, Item};
+use crate::engine::ids::UnitId;
 use crate::names;
-use crate::node::{Choice, Port};
+use crate::node::Port;
 use crate::patch::{CABLE_FIELDS, Cable, Function, Part, Patch, PortRef};
 use crate::registry::{Ports, Registry, port_names};
 

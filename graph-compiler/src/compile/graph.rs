@@ -1,21 +1,19 @@
 //! A patch with its sounits flattened and its names resolved.
 
+use crate::engine::factory::NodeFactory;
+use crate::engine::ids::UnitId;
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use slotmap::{SecondaryMap, SlotMap};
 
-use super::Side;
+use super::probe::Side;
 use crate::engine::allocator::Allocator;
 use crate::engine::mapping::Mapped;
 use crate::engine::ramp::RampId;
-use crate::node::{Feed, Kind, Knob, Port, Taper};
+use crate::node::{Feed, Knob, Port, Taper};
 use crate::patch::{Function, Value};
 use crate::port::PortType;
-
-slotmap::new_key_type! {
-    pub(crate) struct UnitId;
-}
 
 #[derive(Clone, Default)]
 pub(crate) struct Graph {
@@ -42,7 +40,7 @@ pub(crate) struct Unit {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Job {
-    Node(&'static Kind),
+    Node(&'static NodeFactory),
     /// Gives out its one input.
     Pass,
     /// Gives what the host supplies.

@@ -5,7 +5,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 use slotmap::SecondaryMap;
 
-use super::graph::{Graph, Link, UnitId};
+use super::graph::{Graph, Link};
+use crate::engine::ids::UnitId;
 
 /// An edge leads from a unit to one that must run before it.
 struct Dependencies {
@@ -40,17 +41,17 @@ impl Dependencies {
 }
 
 /// Every unit after those of its scope that it reads.
-pub(super) fn running_order(graph: &Graph) -> Vec<UnitId> {
+pub(crate) fn running_order(graph: &Graph) -> Vec<UnitId> {
     Dependencies::new(graph, |link, reader| graph.ordering(link, reader)).sorted()
 }
 
 /// Every unit after those that it reads, across scopes.
-pub(super) fn flow_order(graph: &Graph) -> Vec<UnitId> {
+pub(crate) fn flow_order(graph: &Graph) -> Vec<UnitId> {
     Dependencies::new(graph, |link, reader| Some((link.source.unit, reader))).sorted()
 }
 
 /// Goes through the links by rising `seniority` and delays each one that would close a loop.
-pub(super) fn delay_closing_links(graph: &mut Graph, seniority: impl Fn(&Link) -> u64) {
+pub(crate) fn delay_closing_links(graph: &mut Graph, seniority: impl Fn(&Link) -> u64) {
     let Dependencies { edges: mut kept, vertices } =
         Dependencies::new(graph, |link, reader| graph.ordering(link, reader));
     let mut tangle_of = vec![0; kept.node_count()];

@@ -1,15 +1,17 @@
 //! Flattens a patch and its sounits into one graph of units.
 
+use crate::engine::factory::NodeFactory;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::budget::Budget;
 use super::cables::{Board, Cabling, Terminals};
-use super::graph::{Graph, Input, Job, Link, Source, Tap, Unit, UnitId};
+use super::graph::{Graph, Input, Job, Link, Source, Tap, Unit};
+use super::probe::{ProbeRequest, Side};
 use super::settings::{Known, Settings, unknown_kind};
 use super::site::{Problems, Site};
-use super::{ProbeRequest, Side};
 use crate::diagnostic::{Diagnostic, Item};
+use crate::engine::ids::UnitId;
 use crate::names::same_name;
 use crate::node::{Feed, Role};
 use crate::patch::{COMMENT_FIELDS, NODE_FIELDS, PATCH_FIELDS, Part, Patch, PatchNode, Value};
@@ -69,7 +71,7 @@ struct Owner {
     scope: Option<UnitId>,
 }
 
-/// What a patch is plugged into.
+/// What a patch is bound into.
 struct Socket<'a> {
     notes: Source,
     audio: [Source; 2],
@@ -127,10 +129,8 @@ impl Lowering<'_> {
             self.link(socket.notes_out.into(), outer_notes_out, 0);
         }
         for (name, node) in &site.patch.nodes {
-            let is_output =
-                self.registry.kind(&node.kind).is_some_and(|kind| matches!(kind.role, Role::Output));
             if let Some(Terminals { ports, inputs, .. }) =
-                board.get(name.as_str()).filter(|_| is_output || node.bypass)
+                board.get(name.as_str()).filter(|_| node.role() == Role::Output || node.bypass)
                 && let [Some(left), Some(right)] = ["left", "right"].map(|side| {
                     ports.input(side).filter(|&index| ports.inputs[index].port_type == PortType::Signal)
                 })
@@ -205,9 +205,9 @@ impl Lowering<'_> {
         let known = Known { name, node, kind, ports: &ports };
         let settings = known.settings(self.registry, site, &mut self.problems);
         self.budget.spend_on_options(&settings.options);
-        let (inputs, outputs) = match (&kind.role, &embedded) {
+        let (inputs, outputs) = match (self.registry.factory(kind), &embedded) {
             _ if node.bypass => self.bypassed(&owner, known, settings.inputs),
-            (Role::Node(_), _) => self.running(&owner, socket, known, settings),
+            (Some(factory), _) => self.running(&owner, socket, factory, settings),
             (_, Some(embedded)) => self.sounit(site, &owner, socket, known, settings.inputs, embedded),
             _ => self.boundary(&owner, socket, known, settings.inputs),
         };
@@ -216,10 +216,16 @@ impl Lowering<'_> {
         Some(terminals)
     }
 
-    fn running(&mut self, owner: &Owner, socket: &Socket, known: Known, settings: Settings) -> Ends {
+    fn running(
+        &mut self,
+        owner: &Owner,
+        socket: &Socket,
+        factory: &'static NodeFactory,
+        settings: Settings,
+    ) -> Ends {
         let Settings { mut inputs, options } = settings;
         let visible = inputs.len();
-        for port in &known.kind.inputs[visible..] {
+        for port in &factory.kind.inputs[visible..] {
             let source = match port.knob.feed {
                 Some(Feed::AudioLeft) => socket.audio[0],
                 Some(Feed::AudioRight) => socket.audio[1],
@@ -230,15 +236,15 @@ impl Lowering<'_> {
                 ..Input::open(port.port_type)
             });
         }
-        let outputs = known.kind.outputs.iter().map(|port| port.port_type).collect();
-        let unit = self.unit(owner, "", Job::Node(known.kind), inputs, outputs);
+        let outputs = factory.kind.outputs.iter().map(|port| port.port_type).collect();
+        let unit = self.unit(owner, "", Job::Node(factory), inputs, outputs);
         self.graph.units[unit].options = options;
         for (port, _) in
-            known.kind.outputs.iter().enumerate().filter(|(_, output)| output.knob.feed.is_some())
+            factory.kind.outputs.iter().enumerate().filter(|(_, output)| output.knob.feed.is_some())
         {
             self.link(Source { unit, port }, socket.notes_out, 0);
         }
-        let outputs = (0..known.kind.outputs.len()).map(|port| Source { unit, port });
+        let outputs = (0..factory.kind.outputs.len()).map(|port| Source { unit, port });
         ((0..visible).map(|index| (unit, index)).collect(), outputs.collect())
     }
 

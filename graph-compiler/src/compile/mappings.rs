@@ -1,7 +1,7 @@
 //! A patch's MIDI mappings, checked and attached to their inputs.
 
-use super::Side;
 use super::cables::{Board, Cabling, find_end};
+use super::probe::Side;
 use super::site::Site;
 use crate::diagnostic::{Diagnostic, Item};
 use crate::engine::mapping::Mapped;

@@ -2,10 +2,11 @@
 
 use super::graph::Input;
 use super::site::{Problems, Site};
-use crate::diagnostic::{Diagnostic, Item};
+use crate::diagnostic::{Diagnostic, Diagnostics, Item};
+use crate::files::LoadedFile;
 use crate::names;
-use crate::node::{Kind, OptionForm, OptionSpec, Port, choice_index};
-use crate::patch::{Part, Patch, PatchNode, Value};
+use crate::node::{Kind, OptionForm, OptionSpec, OptionValues, Port};
+use crate::patch::{Part, Patch, PatchNode, PortRef, Value, choice_index};
 use crate::port::PortType;
 use crate::registry::{Ports, Registry, port_names};
 
@@ -28,17 +29,20 @@ enum Setting {
     Option(usize, Value),
 }
 
-/// Whether `value` can be set on the input or option `key`.
-pub(crate) fn check_setting(
-    registry: &Registry,
-    file: &Patch,
-    (name, node): (&str, &PatchNode),
-    key: &str,
-    value: &Value,
-) -> Result<(), Diagnostic> {
-    let kind = registry.kind(&node.kind).ok_or_else(|| unknown_kind(registry, &node.kind))?;
-    let known = Known { name, node, kind, ports: &registry.ports(file, node) };
-    known.setting(key, value).map(drop).map_err(|(_, diagnostic)| diagnostic)
+impl Patch {
+    /// Gives an input or option a value, if the node has it and the value suits it.
+    pub fn set(&mut self, registry: &Registry, target: &PortRef, value: Value) -> Result<(), Diagnostics> {
+        let node = self.nodes.get(&target.node).ok_or_else(|| self.no_such_node(&target.node))?;
+        let kind = registry.kind(&node.kind).ok_or_else(|| unknown_kind(registry, &node.kind))?;
+        let known = Known { name: &target.node, node, kind, ports: &registry.ports(self, node) };
+        known.setting(&target.port, &value).map_err(|(_, diagnostic)| diagnostic)?;
+        self.source
+            .forget_setting(&target.node, node.set.keys().find(|key| names::same_name(key, &target.port)));
+        let settings = &mut self.nodes[&target.node].set;
+        settings.retain(|key, _| !names::same_name(key, &target.port));
+        settings.insert(target.port.clone(), value);
+        Ok(())
+    }
 }
 
 pub(super) fn unknown_kind(registry: &Registry, kind: &str) -> Diagnostic {
@@ -82,7 +86,7 @@ impl Known<'_> {
                     }
                     match with_file_read(registry, site.file, &self.kind.options[index], value) {
                         Ok(value) => options[index] = value,
-                        Err(cause) => report(Part::Value(key.clone()), Diagnostic::error(cause)),
+                        Err(error) => report(Part::Value(key.clone()), error),
                     }
                     inputs.len() + index
                 }
@@ -100,7 +104,7 @@ impl Known<'_> {
             already_set.push(place);
         }
 
-        if let Some((key, why)) = self.kind.recipe().and_then(|recipe| (recipe.mismatch)(&options)) {
+        if let Some((key, why)) = (self.kind.option_warning)(OptionValues::new(self.kind.options, &options)) {
             report(
                 Part::Setting(key.into()),
                 Diagnostic::warning(format!("in `{}.{key}`, {why}", self.name)),
@@ -177,21 +181,24 @@ impl Known<'_> {
     }
 }
 
-/// Puts a file's text in place of its name.
-fn with_file_read(
+/// Puts a file's contents in place of its name.
+pub(crate) fn with_file_read(
     registry: &Registry,
     file: &Patch,
-    option: &OptionSpec,
+    option: &'static OptionSpec,
     value: Value,
-) -> Result<Value, String> {
+) -> Result<Value, Diagnostic> {
     let (OptionForm::File(_), Some(name)) = (option.form, value.as_text().filter(|name| !name.is_empty()))
     else {
         return Ok(value);
     };
-    let path = file.resolve(name);
-    let text = registry.data_files.read(&path).map(Value::FileText).map_err(|cause| cause.to_string());
-    text.and_then(|text| option.check(&text).map(|_| text))
-        .map_err(|cause| format!("cannot read {}: {cause}", path.display()))
+    let (path, parse) =
+        (file.resolve(name), |file: &LoadedFile| drop(option.check(&Value::File(file.clone()))));
+    let contents =
+        registry.files().get(&path, false, parse).map(Value::File).map_err(|cause| cause.to_string());
+    contents
+        .and_then(|contents| option.check(&contents).map(|_| contents))
+        .map_err(|cause| Diagnostic::unreadable(&path, cause))
 }
 
 fn input_number(port: &Port, value: &Value) -> Result<f32, String> {

@@ -2,12 +2,13 @@
 
 use slotmap::SecondaryMap;
 
-use super::graph::{Graph, Input, Job, Source, Unit, UnitId};
+use super::graph::{Graph, Input, Job, Source, Unit};
 use super::loops::flow_order;
 use crate::diagnostic::{Diagnostic, Item};
+use crate::engine::ids::UnitId;
 use crate::engine::notes::HeldNotes;
 use crate::node::batch::MOST_LANES;
-use crate::node::{Kind, Setup};
+use crate::node::{Kind, OptionValues, Setup};
 use crate::patch::{Part, Patch};
 use crate::port::{Buffer, MOST_EVENTS, Partial, PortType};
 use crate::quota::Quota;
@@ -17,7 +18,7 @@ const MOST_NOTES_IN_A_VOICE: usize = 64;
 /// The rate at which memory is counted, since a program has none of its own.
 const NOMINAL_RATE_HZ: f32 = 48_000.0;
 
-pub(super) struct Sizes<'a> {
+pub(crate) struct Sizes<'a> {
     graph: &'a Graph,
     sample_rate_hz: f32,
     /// The longest array that each unit's readers can use.
@@ -55,7 +56,7 @@ impl<'a> Sizes<'a> {
         let unit = &self.graph.units[id];
         let arriving = self.most_arriving(unit);
         match (unit.job, unit.scope) {
-            (Job::Node(kind), _) => kind.recipe().map_or(0, |recipe| (recipe.points)(&self.setup(id, kind))),
+            (Job::Node(node), _) => (node.points)(&self.setup(id, node.kind)),
             (Job::Collect, Some(voices)) if unit.outputs[0] == PortType::Spectrum => {
                 arriving.saturating_mul(self.graph.units[voices].job.instances())
             }
@@ -81,7 +82,7 @@ impl<'a> Sizes<'a> {
     pub fn output_points(&self, source: Source) -> usize {
         let unit = &self.graph.units[source.unit];
         match (unit.outputs[source.port], unit.job) {
-            (PortType::Control, Job::Node(kind)) if !kind.outputs[source.port].knob.is_array => 0,
+            (PortType::Control, Job::Node(node)) if !node.kind.outputs[source.port].knob.is_array => 0,
             (PortType::Control | PortType::Spectrum, _) => self.given[source.unit],
             (PortType::Signal | PortType::Trigger, _) => 0,
         }
@@ -91,9 +92,9 @@ impl<'a> Sizes<'a> {
         let unit = &self.graph.units[id];
         Setup {
             sample_rate_hz: self.sample_rate_hz,
-            kind,
-            inputs: &unit.inputs,
-            options: &unit.options,
+            inputs: kind.inputs,
+            upper_limits: unit.inputs.iter().map(|input| input.limits.1).collect(),
+            options: OptionValues::new(kind.options, &unit.options),
             input_points: self.most_arriving(unit),
             wanted_points: self.wanted[id],
         }
@@ -104,9 +105,9 @@ impl<'a> Sizes<'a> {
         const BOOKKEEPING_BYTES: usize = 256;
         let unit = &self.graph.units[id];
         let own = match unit.job {
-            Job::Node(kind) => kind.recipe().map_or(0, |recipe| {
-                (recipe.storage_bytes)(&self.setup(id, kind)).saturating_add(recipe.inline_bytes)
-            }),
+            Job::Node(node) => {
+                (node.storage_bytes)(&self.setup(id, node.kind)).saturating_add(node.inline_bytes)
+            }
             _ => 0,
         };
         let triggers = unit.outputs.iter().filter(|&&port_type| port_type == PortType::Trigger).count()
@@ -126,12 +127,12 @@ impl<'a> Sizes<'a> {
 }
 
 /// On one port.
-pub(super) fn most_held_notes(scope: Option<UnitId>) -> usize {
+pub(crate) fn most_held_notes(scope: Option<UnitId>) -> usize {
     if scope.is_some() { MOST_NOTES_IN_A_VOICE } else { MOST_EVENTS }
 }
 
 /// Refuses a patch that is too large, before any of it is allocated.
-pub(super) fn check_memory(graph: &Graph, patch: &Patch) -> Option<Diagnostic> {
+pub(crate) fn check_memory(graph: &Graph, patch: &Patch) -> Option<Diagnostic> {
     let most_bytes = (Quota::MemoryMib.get() as usize).saturating_mul(1 << 20);
     let sizes = Sizes::new(graph, NOMINAL_RATE_HZ);
     let needs: Vec<_> = flow_order(graph).into_iter().map(|id| (id, sizes.bytes(id))).collect();

@@ -2,8 +2,9 @@
 //! Not part of the public interface.
 #![allow(missing_docs)]
 
-use crate::node::{Block, resident};
+use crate::node::Block;
 use crate::port::{BLOCK_FRAMES, Event, EventKind, Signal, Trigger};
+use crate::resident;
 
 const STEAL_FADE_S: f32 = 0.003;
 /// For a voice with no envelope, and for any whose channel is silenced.

@@ -1,7 +1,7 @@
 //! The commonest input that is not read in place: a knob and one cable, both at rest, worked out in one pass.
 
 use super::functions::{limit, with_formula};
-use super::plan::BufferId;
+use super::ids::BufferId;
 use crate::patch::Function;
 use crate::port::{BLOCK_FRAMES, Buffer};
 use crate::simd::in_turn;

@@ -1,19 +1,21 @@
 //! Works out one input from its knob and cables, whatever is moving or fading.
 
 use super::functions::{Connection, limit};
+use super::instance::VoiceContext;
 use super::notes::Tributary;
-use super::plan::{Gather, Rule, Wire, Workspace};
+use super::plan::{Gather, Rule, Wire};
 use super::ramp::RampId;
-use super::run::{Context, Runner};
+use super::run::Runner;
 use super::slot::SlotId;
+use super::workspace::Workspace;
 use crate::patch::Function;
 use crate::port::Buffer;
 
 impl Runner<'_> {
     #[inline(never)]
-    pub(super) fn gather(&mut self, gather: &Gather, context: &Context) {
+    pub(super) fn gather(&mut self, gather: &Gather, context: &VoiceContext) {
         #[cfg(test)]
-        super::tests::count_work(1);
+        super::work_count::count_work(1);
         let (knob, limits) = match gather.rule {
             Rule::Samples { knob, limits } => (Some(knob), limits),
             Rule::MoreSamples => (None, None),
@@ -103,7 +105,7 @@ impl Runner<'_> {
         }
     }
 
-    fn gather_events(&mut self, gather: &Gather, slot: Option<SlotId>, context: &Context) {
+    fn gather_events(&mut self, gather: &Gather, slot: Option<SlotId>, context: &VoiceContext) {
         let lane = context.lane;
         let input = self.space.buffers[gather.buffer.at(lane)].trigger_mut();
         input.clear();

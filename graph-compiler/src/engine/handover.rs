@@ -1,23 +1,25 @@
 //! What crosses between the control thread and the audio thread.
 //!
-//! The plan is published through an `ArcSwap`. Everything else that a change needs travels in one [`Delta`],
+//! The plan is published through a [`PlanCell`]. Everything else that a change needs travels in one [`Delta`],
 //! which is pushed before its plan is stored. The audio thread swaps the delta's contents with its own and
 //! sends it back, so that what it replaced is freed on the control thread. At most [`MOST_IN_FLIGHT`] deltas
 //! are out at once, so the way back always has room.
 
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use arc_swap::ArcSwap;
-
-use super::plan::{Plan, Workspace};
+use super::ids::UnitId;
+use super::mapping::Turned;
+use super::plan_cell::PlanCell;
 use super::ramp::{Ramp, RampChange};
 use super::slot::{Slot, SlotId};
+use super::workspace::Workspace;
 
-pub(super) const MOST_IN_FLIGHT: usize = 8;
+pub(crate) const MOST_IN_FLIGHT: usize = 8;
 
-#[derive(Default)]
-pub(super) struct Shared {
-    pub plan: ArcSwap<Plan>,
+pub(crate) struct Shared {
+    pub plan: PlanCell,
+    /// That of the plan in the cell, so that the audio thread looks there only for a new one.
+    pub generation: AtomicU64,
     pub blocks_rendered: AtomicU64,
     /// The life of everything outside the voices. A new one resets all state.
     pub life: AtomicU64,
@@ -25,7 +27,7 @@ pub(super) struct Shared {
 }
 
 #[derive(Default)]
-pub(super) struct Delta {
+pub(crate) struct Delta {
     pub serial: u64,
     /// It waits until the audio thread has a plan at least this new.
     pub generation: u64,
@@ -40,7 +42,7 @@ pub(super) struct Delta {
 
 /// The audio thread's state.
 #[derive(Default)]
-pub(super) struct Tables {
+pub(crate) struct Tables {
     pub slots: Vec<Slot>,
     pub ramps: Vec<Ramp>,
     pub workspace: Workspace,
@@ -89,4 +91,12 @@ fn move_into_longer<T>(table: &mut Vec<T>, longer: &mut Option<Vec<T>>) {
         longer[..table.len()].swap_with_slice(table);
         std::mem::swap(table, longer);
     }
+}
+
+/// The control thread's ends of the rings.
+pub(crate) struct Rings {
+    pub to_engine: rtrb::Producer<Delta>,
+    pub from_engine: rtrb::Consumer<Delta>,
+    pub faults: rtrb::Consumer<UnitId>,
+    pub turns: rtrb::Consumer<Turned>,
 }

@@ -1,7 +1,7 @@
 //! MIDI mappings: controllers that turn knobs on the audio thread itself, so that a render does the same.
 
+use super::ids::UnitId;
 use super::ramp::{Glide, Ramp, RampChange, RampId};
-use crate::compile::graph::UnitId;
 use crate::patch::{Curve, Relative};
 use crate::port::{Dial, Dials};
 
@@ -36,10 +36,10 @@ pub(crate) struct Turned {
 }
 
 #[derive(Default)]
-pub(crate) struct Grip {
+pub(crate) struct TakeoverState {
     /// Where the controller last was.
     position: Option<f32>,
-    /// The value that it last gave the knob. If the knob has another now, the grip is lost.
+    /// The value that it last gave the knob. If the knob has another now, the state is lost.
     given: Option<f32>,
     is_unreported: bool,
 }
@@ -47,7 +47,7 @@ pub(crate) struct Grip {
 impl MappedKnob {
     pub(super) fn follow(
         &self,
-        grip: &mut Grip,
+        state: &mut TakeoverState,
         dials: &Dials,
         ramp: &mut Ramp,
         (block, sample_rate_hz): (u64, f32),
@@ -55,23 +55,24 @@ impl MappedKnob {
         let Mapped { dial, range, curve, invert, relative, takeover } = self.mapped;
         // A new mapping knows where its controller was left.
         let travel = |sent: f32| if invert { 1.0 - sent } else { sent };
-        grip.position = grip.position.or_else(|| dials.value(dial).map(travel));
+        state.position = state.position.or_else(|| dials.value(dial).map(travel));
         let moves = dials.moves_in_full(dial).filter(|moved| !(moved.is_reset && relative.is_some()));
         for sent in moves.map(|moved| moved.value) {
-            let (has_grip, knob) =
-                (grip.given == Some(ramp.target()), curve.position_of(ramp.target(), range));
+            let (has_control, knob) =
+                (state.given == Some(ramp.target()), curve.position_of(ramp.target(), range));
             let position = match relative {
                 Some(encoding) => {
                     // From its own position, so that small steps add up on a knob of whole numbers.
                     let steps = f32::from(encoding.steps((sent * 127.0).round() as i16)) / 127.0;
-                    (grip.position.filter(|_| has_grip).unwrap_or(knob) + if invert { -steps } else { steps })
-                        .clamp(0.0, 1.0)
+                    (state.position.filter(|_| has_control).unwrap_or(knob)
+                        + if invert { -steps } else { steps })
+                    .clamp(0.0, 1.0)
                 }
                 None => travel(sent),
             };
             let has_crossed =
-                grip.position.replace(position).is_some_and(|last| (last - knob) * (position - knob) < 0.0);
-            if has_grip
+                state.position.replace(position).is_some_and(|last| (last - knob) * (position - knob) < 0.0);
+            if has_control
                 || has_crossed
                 || (position - knob).abs() <= CATCHING_DISTANCE
                 || relative.is_some()
@@ -82,15 +83,15 @@ impl MappedKnob {
                     if self.is_whole { (value.round(), Glide::Jump) } else { (value, Glide::Knob) };
                 let to = value.max(self.limits.0).min(self.limits.1);
                 ramp.change(&RampChange { ramp: self.ramp, to, glide }, block, sample_rate_hz);
-                (grip.given, grip.is_unreported) = (Some(to), true);
+                (state.given, state.is_unreported) = (Some(to), true);
             }
         }
     }
 
     /// Tries again in each block until there is room.
-    pub(super) fn report(&self, grip: &mut Grip, ramp: &Ramp, turns: &mut rtrb::Producer<Turned>) {
-        if grip.is_unreported {
-            grip.is_unreported =
+    pub(super) fn report(&self, state: &mut TakeoverState, ramp: &Ramp, turns: &mut rtrb::Producer<Turned>) {
+        if state.is_unreported {
+            state.is_unreported =
                 turns.push(Turned { unit: self.unit, input: self.input, value: ramp.target() }).is_err();
         }
     }

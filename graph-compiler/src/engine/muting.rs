@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::plan::StepState;
 use super::ramp::{Ramp, RampId};
-use crate::node::resident;
+use crate::resident;
 
 /// The graph, as far as it matters here.
 #[derive(Default)]
@@ -28,7 +27,7 @@ pub(crate) struct Listener {
     /// If not, it needs its sources even while it is not heard itself.
     pub can_rest: bool,
     /// For a node, the number of its step and its place in that row.
-    pub seat: Option<(u32, u8)>,
+    pub row_place: Option<(u32, u8)>,
 }
 
 /// From a source to a listener.
@@ -53,13 +52,13 @@ impl Muting {
         }
     }
 
-    /// Tells the rows which of their members are heard in this block.
-    pub fn update(&mut self, ramps: &[Ramp], block: u64, states: &mut [Option<Box<StepState>>]) {
+    /// If anything has changed, tells `set_heard` of every node: its step, its place in that row, and whether it is heard.
+    pub fn update(&mut self, ramps: &[Ramp], block: u64, mut set_heard: impl FnMut(usize, usize, bool)) {
         if block < self.until_block {
             return;
         }
         #[cfg(test)]
-        super::tests::count_work(self.paths.len());
+        super::work_count::count_work(self.paths.len());
         let mut is_any_down = false;
         self.until_block = u64::MAX;
         let faders = self.paths.iter().flat_map(|path| path.faders).flatten();
@@ -72,10 +71,8 @@ impl Muting {
         if std::mem::replace(&mut self.has_muted, is_any_down) || is_any_down {
             self.trace(|fader| ramps[fader.0].target() == 0.0 && ramps[fader.0].is_at_rest(block));
             for (listener, &is_heard) in self.listeners.iter().zip(&self.is_heard) {
-                if let Some((step, place)) = listener.seat
-                    && let Some(row) = states[step as usize].as_mut().and_then(|state| state.row.as_mut())
-                {
-                    row.set_heard(place.into(), is_heard);
+                if let Some((step, place)) = listener.row_place {
+                    set_heard(step as usize, place.into(), is_heard);
                 }
             }
         }

@@ -4,8 +4,9 @@
 //! passed on, and makes up the difference. So a cut cable releases its notes, a new one starts those already
 //! held, and a lost event is made good a block later.
 
-use crate::node::{NoteIds, resident};
+use crate::node::NoteIds;
 use crate::port::{BLOCK_FRAMES, Event, EventKind, Trigger};
+use crate::resident;
 use crate::simd::in_turn;
 
 #[derive(Clone, Copy)]

@@ -1,45 +1,15 @@
 //! What the audio thread runs. A plan never changes; it names its state by slot.
 
-use std::any::Any;
 use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 
+use super::ids::{BufferId, UnitId};
 use super::mapping::MappedKnob;
-use super::muting::Muting;
-use super::ramp::{Ramp, RampId};
-use super::rows::Row;
-use super::settled::Settled;
+use super::ramp::RampId;
 use super::slot::SlotId;
-use crate::compile::graph::UnitId;
-use crate::node::{Feed, resident};
+use crate::node::Feed;
 use crate::patch::Function;
-use crate::port::{Buffer, PortType};
-
-/// One buffer, or a run of them with one for each of the voices that run together.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(crate) struct BufferId {
-    first: u32,
-    lane_mask: u32,
-}
-
-impl BufferId {
-    pub fn new(first: usize, count: usize) -> Self {
-        Self { first: first as u32, lane_mask: if count > 1 { u32::MAX } else { 0 } }
-    }
-
-    /// Its place in the workspace's `buffers`.
-    #[inline(always)]
-    pub fn at(self, lane: u32) -> usize {
-        self.first.wrapping_add(lane & self.lane_mask) as usize
-    }
-
-    /// The places of one that each of these many voices has for itself.
-    #[inline(always)]
-    pub fn lanes(self, count: usize) -> Range<usize> {
-        debug_assert!(count <= 1 || self.lane_mask != 0);
-        self.first as usize..self.first as usize + count
-    }
-}
+use crate::port::PortType;
 
 #[derive(Default)]
 pub(crate) struct Plan {
@@ -180,57 +150,4 @@ pub(crate) struct Watch {
     /// In the workspace's `ports`.
     pub port: usize,
     pub slot: SlotId,
-}
-
-/// What a step keeps from block to block.
-#[derive(Default)]
-pub(crate) struct StepState {
-    pub settled: Settled,
-    /// It borrows its nodes' state from their slots.
-    pub row: Option<Box<dyn Row>>,
-}
-
-/// A plan's own memory. A new plan starts with a new one.
-#[derive(Default)]
-pub(crate) struct Workspace {
-    /// Boxed so that one is quickly taken out while its step runs.
-    pub states: Vec<Option<Box<StepState>>>,
-    pub buffers: Vec<Buffer>,
-    /// The lanes of the batched kinds.
-    pub scratch: Vec<Box<dyn Any + Send>>,
-    /// Where the inputs and outputs of all units are.
-    pub ports: Vec<BufferId>,
-    pub muting: Muting,
-    /// For each ramp, the number of the one step that reads it.
-    pub ramp_readers: Vec<Option<u32>>,
-    /// A Spectrum's frequencies and amplitudes, sorted.
-    pub sorted_points: Vec<(f32, f32)>,
-}
-
-impl Workspace {
-    pub fn completed(self, states: Vec<StepState>, buffers: Vec<Buffer>) -> Self {
-        let room =
-            |buffer: &Buffer| if let Buffer::Spectrum(spectrum) = buffer { spectrum.capacity() } else { 0 };
-        Self {
-            states: states.into_iter().map(|state| Some(Box::new(state))).collect(),
-            sorted_points: resident::with_capacity(buffers.iter().map(room).max().unwrap_or(0)),
-            buffers,
-            ..self
-        }
-    }
-
-    /// Marks as out of date whatever has relied on a ramp that may have been changed in this block.
-    pub fn note_change(&mut self, ramp: RampId, [before, after]: [&Ramp; 2], block: u64) {
-        if before == after {
-            return;
-        }
-        // A ramp that was already moving is read afresh in every block.
-        if before.is_at_rest(block)
-            && let Some(&Some(step)) = self.ramp_readers.get(ramp.0)
-            && let Some(state) = &mut self.states[step as usize]
-        {
-            state.settled.expire();
-        }
-        self.muting.note_change([before, after], block);
-    }
 }

@@ -3,14 +3,15 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
-use super::BlockInput;
-use super::allocator::Activity;
+use super::calls::{LONGEST_ROW, RowArgs};
+use super::host::BlockInput;
+use super::ids::UnitId;
+use super::instance::VoiceContext;
 use super::notes::HeldNotes;
-use super::plan::{Action, Member, Step, StepState, Workspace};
+use super::plan::{Action, Member, Step};
 use super::ramp::Ramp;
-use super::rows::{LONGEST_ROW, Turn};
-use super::slot::{Slot, VoiceRef};
-use crate::compile::graph::UnitId;
+use super::slot::Slot;
+use super::workspace::{StepState, Workspace};
 use crate::node::{Block, Feed};
 use crate::port::Buffer;
 
@@ -29,33 +30,9 @@ pub(super) struct Runner<'a> {
     pub common: Block<'a>,
 }
 
-/// A voice that steps are running for.
-#[derive(Clone, Copy)]
-pub(crate) struct Context {
-    pub voice: VoiceRef,
-    /// Its place among the voices that run together.
-    pub lane: u32,
-    pub start_frame: usize,
-    pub previous_note_hz: Option<f32>,
-    pub activity: Activity,
-}
-
-impl Context {
-    /// That of the steps outside all voices.
-    pub fn outermost(life: u64) -> Self {
-        Self {
-            voice: VoiceRef { instance: 0, life },
-            lane: 0,
-            start_frame: 0,
-            previous_note_hz: None,
-            activity: Activity::default(),
-        }
-    }
-}
-
 impl Runner<'_> {
     /// Each step runs for all of `voices` before the next begins.
-    pub fn run(&mut self, steps: &[Step], voices: &mut [Context]) {
+    pub fn run(&mut self, steps: &[Step], voices: &mut [VoiceContext]) {
         for step in steps {
             let mut state = self.space.states[step.number].take().expect("a step is not within itself");
             self.gather_inputs(step, &mut state, voices);
@@ -93,7 +70,7 @@ impl Runner<'_> {
         members: &[Member],
         is_batched: bool,
         state: &mut StepState,
-        voices: &mut [Context],
+        voices: &mut [VoiceContext],
     ) {
         if !(step.note_logs.is_empty() && step.transfers.is_empty()) {
             fearless_simd::dispatch!(self.level, _simd => self.ready_outputs(step, voices));
@@ -101,7 +78,7 @@ impl Runner<'_> {
         let (Workspace { buffers: pool, scratch, .. }, mut faults) = (&mut *self.space, [0; LONGEST_ROW]);
         let row = state.row.as_mut().expect("a row's state");
         let mut run = |members| {
-            row.run(Turn {
+            row.run(RowArgs {
                 members,
                 voices,
                 pool,
@@ -137,7 +114,7 @@ impl Runner<'_> {
 
     /// Has a row's Triggers list their held notes, and brings it the Spectra that it edits.
     #[inline(always)]
-    fn ready_outputs(&mut self, step: &Step, voices: &[Context]) {
+    fn ready_outputs(&mut self, step: &Step, voices: &[VoiceContext]) {
         let Workspace { buffers: pool, ports, .. } = &mut *self.space;
         for log in &step.note_logs {
             let (outputs, held) =
@@ -163,7 +140,7 @@ impl Runner<'_> {
 
     /// For the member of a row that has given a NaN, and has been reset.
     #[cold]
-    fn silence(&mut self, step: &Step, index: usize, context: &Context) {
+    fn silence(&mut self, step: &Step, index: usize, context: &VoiceContext) {
         let Action::Row { members, outputs, .. } = &step.action else { return };
         let end = step.ports.start + (index + 1) * (step.ports.len() / members.len());
         let outputs = end - outputs..end;
@@ -178,8 +155,8 @@ impl Runner<'_> {
     }
 
     #[inline(never)]
-    fn act(&mut self, action: &Action, context: &mut Context) {
-        let Context { voice, lane, .. } = *context;
+    fn act(&mut self, action: &Action, context: &mut VoiceContext) {
+        let VoiceContext { voice, lane, .. } = *context;
         match action {
             Action::None | Action::Row { .. } => {}
             Action::Feed(feed, output) => self.feed(*feed, output.at(lane)),

@@ -1,86 +1,14 @@
 //! The state that lives beside the plan and survives a swap.
 
 use super::allocator::Allocator;
-use super::mapping::Grip;
+use super::bank::Bank;
+use super::instance::{PerVoice, VoiceRef};
+use super::mapping::TakeoverState;
 use super::notes::HeldNotes;
-use crate::node::bank::Bank;
 use crate::port::{Buffer, PortType};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct SlotId(pub usize);
-
-/// One voice playing one note.
-#[derive(Clone, Copy)]
-pub(crate) struct VoiceRef {
-    /// Which copy of the state it uses.
-    pub instance: usize,
-    /// Unique to this note, and so also its seed.
-    pub life: u64,
-}
-
-/// One copy of some state. It remembers the life that it last served and is reset on first use in another, which
-/// covers a new note, a node added in mid-note and a NaN alike.
-pub(crate) struct Instance<T> {
-    /// Odd, or 0 for none: one word to compare, at the price of the life's top bit.
-    life: u64,
-    pub state: T,
-}
-
-impl<T> Instance<T> {
-    /// Returns whether it had to be reset.
-    #[inline(always)]
-    pub fn enter(&mut self, voice: VoiceRef, reset: impl FnOnce(&mut T)) -> bool {
-        let life = voice.life << 1 | 1;
-        let is_new = self.life != life;
-        if is_new {
-            std::hint::cold_path();
-            self.life = life;
-            reset(&mut self.state);
-        }
-        is_new
-    }
-
-    #[inline(always)]
-    pub fn expire(&mut self) {
-        self.life = 0;
-    }
-}
-
-pub(crate) struct PerVoice<T> {
-    /// Most have only this one, and are spared a trip to memory.
-    first: Instance<T>,
-    others: Box<[Instance<T>]>,
-}
-
-impl<T> PerVoice<T> {
-    pub fn new(instances: usize, build: impl Fn() -> T) -> Self {
-        let build = || Instance { life: 0, state: build() };
-        Self { first: build(), others: (1..instances).map(|_| build()).collect() }
-    }
-
-    #[inline(always)]
-    pub fn of(&mut self, voice: VoiceRef) -> &mut Instance<T> {
-        self.others.get_mut(voice.instance.wrapping_sub(1)).unwrap_or_else(|| {
-            debug_assert_eq!(voice.instance, 0);
-            &mut self.first
-        })
-    }
-
-    #[inline(always)]
-    pub fn enter(&mut self, voice: VoiceRef, reset: impl FnOnce(&mut T)) -> &mut T {
-        let instance = self.of(voice);
-        instance.enter(voice, reset);
-        &mut instance.state
-    }
-
-    pub fn carry_over(&mut self, old: &mut Self, carry: impl Fn(&mut T, &mut T)) {
-        let [new, old] = [self, old].map(|all| std::iter::once(&mut all.first).chain(&mut all.others));
-        for (new, old) in new.zip(old) {
-            new.life = old.life;
-            carry(&mut new.state, &mut old.state);
-        }
-    }
-}
 
 #[derive(Default)]
 pub(crate) enum Slot {
@@ -94,7 +22,7 @@ pub(crate) enum Slot {
     Memory(Box<PerVoice<Buffer>>),
     Voices(Box<PerVoice<Allocator>>),
     Probe(Box<Buffer>),
-    Grip(Grip),
+    TakeoverState(TakeoverState),
 }
 
 impl Slot {

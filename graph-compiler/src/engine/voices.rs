@@ -2,17 +2,17 @@
 
 use super::allocator::{Activity, Voice};
 use super::functions::add_spectrum;
+use super::instance::{VoiceContext, VoiceRef};
 use super::notes::Tributary;
 use super::plan::{Collect, Voices};
-use super::run::{Context, Runner};
-use super::slot::VoiceRef;
+use super::run::Runner;
 use crate::node::batch::MOST_LANES;
 use crate::port::{BLOCK_FRAMES, Buffer, Layout, PortType};
 use crate::seed::mix;
 use crate::simd::{each, peak};
 
 impl Runner<'_> {
-    pub(super) fn run_voices(&mut self, plan: &Voices, notes: usize, outer: &mut Context) {
+    pub(super) fn run_voices(&mut self, plan: &Voices, notes: usize, outer: &mut VoiceContext) {
         // Out of its slot while the body, which needs the other slots, runs.
         let mut allocator = std::mem::take(self.slots[plan.slot.0].allocator(outer.voice));
         allocator.assign(
@@ -33,13 +33,13 @@ impl Runner<'_> {
     }
 
     #[inline(always)]
-    fn run_together(&mut self, plan: &Voices, voices: &mut [Voice], notes: usize, outer: &mut Context) {
+    fn run_together(&mut self, plan: &Voices, voices: &mut [Voice], notes: usize, outer: &mut VoiceContext) {
         let mut contexts = [*outer; MOST_LANES];
         for ((lane, voice), context) in (0..).zip(&mut *voices).zip(&mut contexts) {
             let (own_note, notes) = self.pair(plan.own_note.at(lane), notes);
             voice.pick_events(notes.trigger(), own_note.trigger_mut());
             let instance = outer.voice.instance * plan.instances + voice.instance;
-            *context = Context {
+            *context = VoiceContext {
                 voice: VoiceRef { instance, life: mix(outer.voice.life, voice.serial) },
                 lane,
                 start_frame: voice.start_frame(),
@@ -61,7 +61,7 @@ impl Runner<'_> {
                 }
             }
         }
-        for (voice, Context { activity, .. }) in voices.iter_mut().zip(contexts) {
+        for (voice, VoiceContext { activity, .. }) in voices.iter_mut().zip(contexts) {
             if !voice.has_faded() {
                 self.common.active_voices.update(|count| count + 1);
                 outer.activity.is_ringing |= activity.is_ringing;
@@ -81,7 +81,7 @@ impl Runner<'_> {
     }
 
     #[inline(always)]
-    fn collect_signals(&mut self, collect: &Collect, voices: &[Voice], contexts: &mut [Context]) {
+    fn collect_signals(&mut self, collect: &Collect, voices: &[Voice], contexts: &mut [VoiceContext]) {
         let pool = &mut self.space.buffers[..];
         let mut total = *pool[collect.total.at(0)].samples().samples();
         for ((voice, context), share) in

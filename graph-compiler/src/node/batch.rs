@@ -1,15 +1,14 @@
 //! Nodes of one kind that run side by side, as the lanes of a vector. Not part of the public interface.
 
-use std::any::Any;
-
-use super::{Block, Node};
-use crate::engine::rows::{BuildRow, Seats};
+use super::behaviour::Node;
+use super::block::Block;
 
 /// The most that run together.
 pub const MOST_LANES: usize = 16;
 
 /// A node whose work is split around a kernel that takes many at once. It pays where each sample waits on the last.
-/// A node's samples must not depend on its company. Its first and last parts are compiled as with [`Node::IS_VECTORISED`].
+/// A node's samples must not depend on its company. Describe it as [vectorised](super::Description::vectorised), and
+/// register it with `Registry::add_batched`.
 pub trait Batched: Node {
     /// The work of up to [`MOST_LANES`] nodes. It keeps no state from block to block, so an edit can regroup them.
     type Lanes: Default + Send + 'static;
@@ -42,19 +41,5 @@ pub trait Batched: Node {
         self.prepare(block, inputs, options, lanes, 0);
         Self::run(lanes, 1);
         self.finish(lanes, 0, outputs);
-    }
-}
-
-/// For [`Node::BATCH`].
-#[derive(Clone, Copy, Debug)]
-pub struct Batch {
-    pub(crate) row: BuildRow,
-    pub(crate) lanes: fn() -> Box<dyn Any + Send>,
-}
-
-impl Batch {
-    /// Has the engine use a node's [`Batched`] form.
-    pub const fn of<N: Batched>() -> Option<Self> {
-        Some(Self { row: Seats::<N>::in_lanes, lanes: || Box::new(N::Lanes::default()) })
     }
 }

@@ -63,7 +63,7 @@ impl Block<'_> {
         self.note_ids.next()
     }
 
-    /// Runs the rare and long part of a [vectorised](super::Node::IS_VECTORISED) node out of line, so that the usual
+    /// Runs the rare and long part of a [vectorised](super::Description::vectorised) node out of line, so that the usual
     /// part keeps its values in registers. Mark `work`, and whatever it calls, `#[inline(always)]`.
     #[doc(hidden)]
     #[inline(always)]
@@ -76,3 +76,6 @@ impl Block<'_> {
         call(Block { ..*self }, work);
     }
 }
+
+/// The frames of a block.
+pub const FRAMES: std::ops::Range<usize> = 0..BLOCK_FRAMES;

@@ -1,5 +1,6 @@
-use super::{OptionForm, OptionType};
+use super::options::{OptionForm, OptionType};
 use crate::patch::Value;
+use crate::text::decode;
 
 /// What a text file that a node refers to holds.
 pub trait FileContents: Sized + Send + Sync + 'static {
@@ -32,7 +33,13 @@ impl<T: FileContents> OptionType for FileOption<T> {
 
     fn from_value(value: &Value) -> Result<Self, String> {
         match value {
-            Value::FileText(file) => Ok(Self { path: String::new(), contents: Some(file.contents()?) }),
+            Value::File(file) => {
+                let copy = |parsed: &Result<T, String>| {
+                    parsed.as_ref().map(T::shared).map_err(String::clone).transpose()
+                };
+                let contents = file.parsed(|bytes| T::parse(&decode(bytes)), copy)?;
+                Ok(Self { path: String::new(), contents: Some(contents) })
+            }
             Value::Text(path) => Ok(Self { path: path.clone(), contents: None }),
             _ => Err(format!("expected the path of a .{} file, in quotes", T::EXTENSION)),
         }

@@ -1,36 +1,12 @@
-use std::borrow::Cow;
-use std::sync::Arc;
+use super::behaviour::Node;
+use super::description::Description;
+use super::knob::Feed;
+use super::options::{OptionSpec, OptionValues};
+use super::picture::Picture;
+use super::port::Port;
+use super::wiring::Declared;
 
-use super::bank::{Bank, Instances, SharedOptions};
-use super::batch::Batch;
-use super::wiring::{Declared, bare};
-use super::{Knob, Node, OptionSpec, Setup};
-use crate::engine::rows::{BuildRow, Seats};
-use crate::patch::Value;
-use crate::port::PortType;
-
-/// The declaration of an input or output.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Port {
-    /// In snake case, or the name of an `Inlet` or `Outlet` node.
-    pub name: Cow<'static, str>,
-    /// One line.
-    pub help: &'static str,
-    /// What it carries.
-    pub port_type: PortType,
-    /// Its default, range and unit.
-    pub knob: Knob,
-}
-
-impl Port {
-    #[doc(hidden)]
-    pub const fn new(name: &'static str, help: &'static str, port_type: PortType, knob: Knob) -> Self {
-        Self { name: Cow::Borrowed(bare(name)), help: help.trim_ascii(), port_type, knob }
-    }
-}
-
-/// A kind of node: its declaration, and how to build it.
+/// The declaration of a kind of node.
 #[derive(Debug)]
 pub struct Kind {
     /// In camel case.
@@ -41,64 +17,60 @@ pub struct Kind {
     pub help: &'static str,
     /// Its options.
     pub options: &'static [OptionSpec],
+    /// What an editor draws on it.
+    pub picture: Option<Picture>,
     pub(crate) inputs: &'static [Port],
     pub(crate) outputs: &'static [Port],
     pub(crate) role: Role,
+    pub(crate) description: Description,
+    pub(crate) option_warning: fn(OptionValues) -> Option<(&'static str, String)>,
 }
 
-/// What the compiler does with a kind.
-#[derive(Debug)]
-pub(crate) enum Role {
-    Node(Recipe),
+/// What the compiler makes of a kind. All but `Node` become wiring.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Role {
+    Node,
     Output,
     Inlet,
     Outlet,
     Sounit,
 }
 
-/// An option's name, and what is wrong with it.
-type Mismatch = (&'static str, String);
-
-/// The control-thread half of [`Node`], without the type.
-#[derive(Debug)]
-pub(crate) struct Recipe {
-    pub declares_release: bool,
-    pub edits_spectrum: bool,
-    pub can_rest: bool,
-    pub faders: &'static [[&'static str; 2]],
-    pub row: BuildRow,
-    pub batch: Option<Batch>,
-    pub points: fn(&Setup) -> usize,
-    pub storage_bytes: fn(&Setup) -> usize,
-    pub build_key: fn(&Setup) -> u64,
-    pub mismatch: fn(&[Value]) -> Option<Mismatch>,
-    pub inline_bytes: usize,
-    pub options: fn(&[Value]) -> SharedOptions,
-    pub build: fn(&Setup, usize) -> Box<dyn Bank>,
-}
-
 impl Kind {
     pub(crate) const fn declared<D: Declared>(role: Role) -> Self {
-        let (name, family, help) = (D::NAME, D::FAMILY, D::HELP.trim_ascii());
-        Self { name, family, help, options: D::OPTIONS, inputs: D::INPUTS, outputs: D::OUTPUTS, role }
+        Self {
+            name: D::NAME,
+            family: D::FAMILY,
+            help: D::HELP.trim_ascii(),
+            options: D::OPTIONS,
+            picture: D::PICTURE,
+            inputs: D::INPUTS,
+            outputs: D::OUTPUTS,
+            role,
+            description: Description::PLAIN,
+            option_warning: |_| None,
+        }
     }
 
     pub(crate) const fn of<N: Node>() -> Self {
-        Self::declared::<N>(Role::Node(Recipe {
-            declares_release: N::DECLARES_RELEASE,
-            edits_spectrum: N::EDITS_SPECTRUM,
-            can_rest: N::CAN_REST,
-            faders: N::FADERS,
-            row: if let Some(batch) = N::BATCH { batch.row } else { Seats::<N>::one_by_one },
-            batch: N::BATCH,
-            points: N::points,
-            storage_bytes: N::storage_bytes,
-            build_key: Instances::<N>::build_key,
-            mismatch: N::mismatch,
-            inline_bytes: size_of::<N>(),
-            options: |values| Arc::new(N::options(values)),
-            build: |setup, count| Box::new(Instances::<N>::new(setup, count)),
-        }))
+        Self {
+            description: N::DESCRIPTION,
+            option_warning: N::option_warning,
+            ..Self::declared::<N>(Role::Node)
+        }
+    }
+
+    /// Whether it runs, or which piece of wiring it is.
+    #[doc(hidden)]
+    pub fn role(&self) -> Role {
+        self.role
+    }
+
+    /// Whether it has a hidden input or an output that is linked to `feed`.
+    #[doc(hidden)]
+    pub fn uses(&self, feed: Feed) -> bool {
+        self.inputs.iter().chain(self.outputs).any(|port| port.knob.feed == Some(feed))
     }
 
     /// The inputs that a patch can use. A `Sounit` node has more: see [`Registry::ports`](crate::Registry::ports).
@@ -110,12 +82,5 @@ impl Kind {
     /// The outputs.
     pub fn outputs(&self) -> &'static [Port] {
         self.outputs
-    }
-
-    pub(crate) fn recipe(&self) -> Option<&Recipe> {
-        match &self.role {
-            Role::Node(recipe) => Some(recipe),
-            _ => None,
-        }
     }
 }

@@ -1,4 +1,4 @@
-use super::Choice;
+use crate::choice::Choice;
 
 /// The natural unit of a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,17 +1,23 @@
 /// Declares a node's ports and options, once, for the compiler, the editor and the manual.
 ///
 /// It defines `Inputs`, `Outputs` and `Options` in the calling module, with a field for each. The doc
-/// comments are the help that users read. An input of type `Option<Signal>` is `None` while unpatched. See the [module's example](crate::node).
+/// comments are the help that users read. An input of type `Option<Signal>` is `None` while unpatched.
+/// See the [module's example](crate::node).
+///
+/// `Name in "Family" draws Meter;` gives the node a [`Picture`](crate::node::Picture). After an option's default,
+/// `=> selected by name` sets its [`selector`](crate::node::OptionSpec::selector).
 #[macro_export]
 macro_rules! declare {
+    (@some) => { None };
+    (@some $value:expr) => { Some($value) };
     (@knob) => { $crate::node::Knob::PLAIN };
     (@knob $knob:expr) => { $knob };
     (
         $(#[doc = $help:literal])+
-        $node:ident in $family:literal;
+        $node:ident in $family:literal $(draws $picture:ident)?;
         inputs { $($(#[doc = $input_help:literal])+ $input:ident: $input_type:ty $(= $knob:expr)?,)* }
         outputs { $($(#[doc = $output_help:literal])+ $output:ident: $output_type:ty $(= $display:expr)?,)* }
-        $(options { $($(#[doc = $option_help:literal])+ $option:ident: $option_type:ty = $default:expr,)* })?
+        $(options { $($(#[doc = $option_help:literal])+ $option:ident: $option_type:ty = $default:expr $(=> selected by $selector:ident)?,)* })?
     ) => {
         /// The node's inputs for one block.
         pub struct Inputs<'a> {
@@ -35,6 +41,7 @@ macro_rules! declare {
             const NAME: &'static str = stringify!($node);
             const FAMILY: &'static str = $family;
             const HELP: &'static str = concat!($($help),+);
+            const PICTURE: Option<$crate::node::Picture> = $crate::declare!(@some $($crate::node::Picture::$picture)?);
             const INPUTS: &'static [$crate::node::Port] = &[$($crate::node::Port::new(
                 stringify!($input),
                 concat!($($input_help),+),
@@ -50,6 +57,7 @@ macro_rules! declare {
             const OPTIONS: &'static [$crate::node::OptionSpec] = &[$($($crate::node::OptionSpec::of::<$option_type>(
                 stringify!($option),
                 concat!($($option_help),+),
+                $crate::declare!(@some $(stringify!($selector))?),
                 || <$option_type as $crate::node::OptionType>::to_value(&$default),
             )),*)?];
             type Inputs<'a> = Inputs<'a>;
@@ -81,23 +89,6 @@ macro_rules! declare {
                         .unwrap_or_else(|| $default),
                 )*)?}
             }
-        }
-    };
-}
-
-/// Defines an enum that can be an option's type, or the choices of a [`selector`](crate::node::selector).
-#[macro_export]
-macro_rules! choices {
-    ($(#[$attribute:meta])* $visibility:vis enum $name:ident { $($(#[$each:meta])* $variant:ident),+ $(,)? }) => {
-        $(#[$attribute])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        $visibility enum $name {
-            $($(#[$each])* $variant),+
-        }
-
-        impl $crate::node::Choice for $name {
-            const ALL: &'static [Self] = &[$(Self::$variant),+];
-            const NAMES: &'static [&'static str] = &[$(stringify!($variant)),+];
         }
     };
 }

@@ -1,5 +1,6 @@
-use crate::names;
-use crate::patch::Value;
+use super::port::bare;
+use crate::choice::Choice;
+use crate::patch::{Value, choice_index};
 
 /// What an option holds, which decides how it is edited.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +50,8 @@ pub struct OptionSpec {
     pub help: &'static str,
     /// What it holds.
     pub form: OptionForm,
+    /// For a table that is heard only while a choice is `Custom`, the input or option that makes that choice.
+    pub selector: Option<&'static str>,
     default: fn() -> Value,
     check: fn(&Value) -> Result<Value, String>,
     pub(crate) warnings: fn(&Value) -> Vec<String>,
@@ -56,17 +59,15 @@ pub struct OptionSpec {
 
 impl OptionSpec {
     #[doc(hidden)]
-    pub const fn of<T: OptionType>(name: &'static str, help: &'static str, default: fn() -> Value) -> Self {
+    pub const fn of<T: OptionType>(
+        name: &'static str,
+        help: &'static str,
+        selector: Option<&'static str>,
+        default: fn() -> Value,
+    ) -> Self {
         let check = |value: &Value| T::from_value(value).map(|read| read.to_value());
         let warnings = |value: &Value| T::from_value(value).map_or(Vec::new(), |read| read.warnings());
-        Self {
-            name: super::wiring::bare(name),
-            help: help.trim_ascii(),
-            form: T::FORM,
-            default,
-            check,
-            warnings,
-        }
+        Self { name: bare(name), help: help.trim_ascii(), form: T::FORM, selector, default, check, warnings }
     }
 
     /// The value when none is set.
@@ -80,32 +81,28 @@ impl OptionSpec {
     }
 }
 
-/// An enum of named alternatives, as [`choices!`](crate::choices) makes it. Their order is part of the file
-/// format: add new ones at the end.
-pub trait Choice: Copy + PartialEq + Send + Sync + 'static {
-    /// The alternatives.
-    const ALL: &'static [Self];
-    /// Their names.
-    const NAMES: &'static [&'static str];
-
-    /// The alternative whose number is nearest to `selector`.
-    #[inline]
-    fn select(selector: f32) -> Self {
-        Self::ALL[((selector + 0.5) as u32 as usize).min(Self::ALL.len() - 1)]
-    }
+/// The options of one node, by name.
+#[derive(Clone, Copy)]
+pub struct OptionValues<'a> {
+    specs: &'static [OptionSpec],
+    pub(crate) values: &'a [Value],
 }
 
-/// The number of the choice that `value` names or numbers.
-pub(crate) fn choice_index(value: &Value, choices: &[&str]) -> Result<usize, String> {
-    let (found, given) = match value {
-        Value::Text(name) => (names::position(name, choices.iter().copied()), name.as_str()),
-        Value::Number(number) => ((0..choices.len()).find(|&index| index as f64 == *number), ""),
-        _ => (None, ""),
-    };
-    found.ok_or_else(|| {
-        names::suggestion(given, choices.iter().copied())
-            .unwrap_or_else(|| "expected the name of a choice".into())
-    })
+impl<'a> OptionValues<'a> {
+    pub(crate) fn new(specs: &'static [OptionSpec], values: &'a [Value]) -> Self {
+        Self { specs, values }
+    }
+
+    /// The value of the option `name`.
+    ///
+    /// # Panics
+    /// If the node declares no such option of this type.
+    pub fn get<T: OptionType>(self, name: &str) -> T {
+        let index = self.specs.iter().position(|option| option.name == name);
+        index
+            .and_then(|index| T::from_value(&self.values[index]).ok())
+            .expect("the node declares this option")
+    }
 }
 
 impl<C: Choice> OptionType for C {

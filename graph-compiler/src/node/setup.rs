@@ -1,14 +1,15 @@
-use super::{Kind, OptionType, Value};
-use crate::compile::graph::Input;
+use super::options::{OptionType, OptionValues};
+use super::port::Port;
 use crate::seed::{hash_name, mix};
 
 /// What a node may size its storage from.
 pub struct Setup<'a> {
     /// Frames in a second.
     pub sample_rate_hz: f32,
-    pub(crate) kind: &'static Kind,
-    pub(crate) inputs: &'a [Input],
-    pub(crate) options: &'a [Value],
+    pub(crate) inputs: &'static [Port],
+    /// For each input.
+    pub(crate) upper_limits: Vec<f32>,
+    pub(crate) options: OptionValues<'a>,
     pub(crate) input_points: usize,
     pub(crate) wanted_points: usize,
 }
@@ -19,8 +20,8 @@ impl Setup<'_> {
     /// # Panics
     /// If the node declares no such input.
     pub fn upper_limit(&self, input: &str) -> f32 {
-        let index = self.kind.inputs.iter().position(|port| port.name == input);
-        self.inputs[index.expect("the node declares this input")].limits.1
+        let index = self.inputs.iter().position(|port| port.name == input);
+        self.upper_limits[index.expect("the node declares this input")]
     }
 
     /// The value of an option in this patch.
@@ -28,15 +29,12 @@ impl Setup<'_> {
     /// # Panics
     /// If the node declares no such option of this type.
     pub fn option<T: OptionType>(&self, name: &str) -> T {
-        let index = self.kind.options.iter().position(|option| option.name == name);
-        index
-            .and_then(|index| T::from_value(&self.options[index]).ok())
-            .expect("the node declares this option")
+        self.options.get(name)
     }
 
     /// A number that differs whenever an option does, for [`Node::table_key`](super::Node::table_key).
     pub fn options_key(&self) -> u64 {
-        self.options.iter().fold(0, |key, value| mix(key, hash_name(&value.to_string())))
+        self.options.values.iter().fold(0, |key, value| mix(key, hash_name(&value.to_string())))
     }
 
     /// The most points that any of its Spectrum or array inputs can bring.

@@ -1,7 +1,9 @@
 //! What [`declare!`](crate::declare) expands to. Not part of the public interface.
 #![allow(missing_docs)]
 
-use super::{OptionSpec, Port};
+use super::options::OptionSpec;
+use super::picture::Picture;
+use super::port::Port;
 use crate::patch::Value;
 pub use crate::port::Buffer;
 use crate::port::{Control, PortType, Signal, Spectrum, Trigger};
@@ -10,6 +12,7 @@ pub trait Declared {
     const NAME: &'static str;
     const FAMILY: &'static str;
     const HELP: &'static str;
+    const PICTURE: Option<Picture>;
     const INPUTS: &'static [Port];
     const OUTPUTS: &'static [Port];
     const OPTIONS: &'static [OptionSpec];
@@ -78,13 +81,5 @@ impl Readable for Option<Signal> {
     #[inline(always)]
     fn read(buffer: &Buffer) -> Option<&Signal> {
         buffer.samples().is_patched().then(|| Signal::read(buffer))
-    }
-}
-
-/// A name without the `r#` that lets a keyword be a field.
-pub const fn bare(name: &'static str) -> &'static str {
-    match name.as_bytes() {
-        [b'r', b'#', ..] => name.split_at(2).1,
-        _ => name,
     }
 }

@@ -1,6 +1,7 @@
 use std::fmt;
 
-use super::{Extras, Value};
+use super::fields::Extras;
+use super::value::Value;
 use crate::port::PortType;
 
 crate::choices! {

@@ -1,4 +1,5 @@
-use super::{Extras, PortRef};
+use super::cable::PortRef;
+use super::fields::Extras;
 use crate::port::ControllerId;
 
 crate::choices! {

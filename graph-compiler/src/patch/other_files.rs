@@ -8,14 +8,20 @@ use crate::diagnostic::Diagnostic;
 const SOUND: Option<&str> = Some("a patch hears a sound file through an AudioIn node, with `--input`");
 const SONG: Option<&str> = Some("a patch plays a MIDI file with `--midi`");
 
-/// Says what a file that has failed to load is, if that can be told.
-pub(super) fn describe(path: &Path) -> Option<Diagnostic> {
-    // A pipe cannot be read again.
-    let file = path.is_file().then(|| std::fs::File::open(path).ok())??;
+/// Enough of a file to tell what it is. A pipe gives nothing, since it cannot be read again.
+pub(super) fn start_of(path: &Path) -> Vec<u8> {
     let mut start = Vec::new();
-    file.take(12).read_to_end(&mut start).ok()?;
+    if path.is_file() {
+        drop(std::fs::File::open(path).and_then(|file| file.take(12).read_to_end(&mut start)));
+    }
+    start
+}
+
+/// Says what a file that has failed to load is, if its first bytes or its name tell.
+pub(super) fn describe(path: &Path, start: &[u8]) -> Option<Diagnostic> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let (what, help) = by_contents(&start).or_else(|| by_extension(&extension))?;
+    let (what, help) =
+        by_contents(start).or_else(|| by_extension(&extension)).filter(|_| !start.is_empty())?;
     let message = format!("{} is {what}, not a patch", path.display());
     Some(Diagnostic::error(message).with_help(help.map(Into::into)))
 }

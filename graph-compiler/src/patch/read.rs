@@ -6,14 +6,18 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
+use super::cable::{Cable, PortRef};
+use super::fields::{Extras, FORMAT};
+use super::mapping::Mapping;
+use super::model::{Comment, Patch, PatchNode};
 use super::remarks::{Remarks, Unclaimed};
 use super::source::{Part, Source, Spans};
 use super::syntax::Syntax;
+use super::value::{Value, choice_index};
 use super::write::{END_OF_FILE, closing};
-use super::{Cable, Comment, Extras, FORMAT, Mapping, Patch, PatchNode, PortRef, Value};
+use crate::choice::Choice;
 use crate::diagnostic::{Diagnostic, Diagnostics, Item};
 use crate::names::closest_name;
-use crate::node::{Choice, OptionType};
 use crate::port::ControllerId;
 
 pub(super) fn read(source: Source) -> Result<Patch, Diagnostics> {
@@ -321,7 +325,7 @@ impl<'a> Reader<'a> {
 
     fn choice<C: Choice>(&mut self, syntax: Syntax<'a>, noun: &str) -> Option<C> {
         let syntax = syntax.present()?;
-        let chosen = C::from_value(&self.value(syntax)?);
+        let chosen = choice_index(&self.value(syntax)?, C::NAMES).map(|index| C::ALL[index]);
         chosen
             .map_err(|help| self.fail_with(syntax, format!("unknown {noun} `{}`", syntax.text()), Some(help)))
             .ok()

@@ -1,6 +1,8 @@
 use std::fmt;
 
 use super::syntax::Syntax;
+use crate::files::LoadedFile;
+use crate::names;
 
 /// What a node's `set` gives an input or option.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,7 +20,7 @@ pub enum Value {
     Verbatim(String),
     /// What the compiler puts in place of a file's name.
     #[doc(hidden)]
-    FileText(crate::data_file::DataFile),
+    File(LoadedFile),
 }
 
 impl Value {
@@ -97,7 +99,7 @@ impl fmt::Display for Value {
             Self::Bool(on) => write!(f, "{on}"),
             // Rust's escapes are RON's.
             Self::Text(text) => write!(f, "{text:?}"),
-            Self::FileText(file) => write!(f, "{file:?}"),
+            Self::File(file) => write!(f, "{file:?}"),
             Self::List(items) => {
                 let items: Vec<_> = items.iter().map(Self::to_string).collect();
                 write!(f, "[{}]", items.join(", "))
@@ -105,4 +107,17 @@ impl fmt::Display for Value {
             Self::Verbatim(text) => f.write_str(text),
         }
     }
+}
+
+/// The number of the choice that `value` names or numbers.
+pub(crate) fn choice_index(value: &Value, choices: &[&str]) -> Result<usize, String> {
+    let (found, given) = match value {
+        Value::Text(name) => (names::position(name, choices.iter().copied()), name.as_str()),
+        Value::Number(number) => ((0..choices.len()).find(|&index| index as f64 == *number), ""),
+        _ => (None, ""),
+    };
+    found.ok_or_else(|| {
+        names::suggestion(given, choices.iter().copied())
+            .unwrap_or_else(|| "expected the name of a choice".into())
+    })
 }

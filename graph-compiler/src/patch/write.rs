@@ -2,8 +2,12 @@
 
 use indexmap::IndexMap;
 
+use super::cable::Cable;
+use super::fields::{Extras, FORMAT};
+use super::mapping::Mapping;
+use super::model::{Comment, Patch, PatchNode};
 use super::remarks::Remarks;
-use super::{Cable, Comment, Extras, FORMAT, Mapping, Patch, PatchNode, Value};
+use super::value::Value;
 use crate::port::ControllerId;
 
 /// The key of the comments that end a file.
@@ -14,7 +18,7 @@ pub(super) fn closing(field: &str) -> String {
     format!("end of {field}")
 }
 
-pub(super) fn write(patch: &Patch) -> String {
+pub(crate) fn write(patch: &Patch) -> String {
     let mut writer = Writer { text: String::new(), depth: 0 };
     writer.patch(patch, "", "");
     writer.above(patch.field_remarks.get(END_OF_FILE));

@@ -1,6 +1,6 @@
 use std::ops::Index;
 
-use super::{BLOCK_FRAMES, Signal, all_finite};
+use super::signal::{BLOCK_FRAMES, Signal, all_finite};
 use crate::simd::{Column, LANES};
 
 /// A number in its natural unit: steady over the block, or one value a frame. It may also be an array.

@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::{BLOCK_FRAMES, Control, Event, MOST_EVENTS};
-use crate::node::resident;
+use super::control::Control;
+use super::signal::BLOCK_FRAMES;
+use super::trigger::{Event, MOST_EVENTS};
+use crate::resident;
 
 const MOST_OSC_DIALS: usize = 4096;
 /// The clock's three, and then for "any" and each of 16 channels: the bend, the controllers, the pairs and the NRPNs.

@@ -1,149 +1,18 @@
 //! The four port types and the buffers that carry them for one block.
 
+mod buffer;
 mod control;
 mod dials;
+mod signal;
 mod spectrum;
 mod trigger;
 
+pub use buffer::{Buffer, PortType};
 pub use control::Control;
 pub(crate) use dials::Move;
 pub use dials::{ControllerId, Dial, Dials};
+pub(crate) use signal::all_finite;
+pub use signal::{BLOCK_FRAMES, Signal};
 pub use spectrum::{Columns, Layout, Partial, Spectrum};
 pub(crate) use trigger::MOST_EVENTS;
 pub use trigger::{Event, EventKind, Trigger};
-
-/// The engine renders this many frames at a time.
-pub const BLOCK_FRAMES: usize = 64;
-
-/// One block of one channel of audio.
-pub type Signal = [f32; BLOCK_FRAMES];
-
-/// What a port carries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum PortType {
-    /// See [`Signal`].
-    Signal,
-    /// See [`Control`].
-    Control,
-    /// See [`Spectrum`].
-    Spectrum,
-    /// See [`Trigger`].
-    Trigger,
-}
-
-impl PortType {
-    /// Whether this is Signal or Control, which connect to each other freely.
-    pub fn is_numeric(self) -> bool {
-        matches!(self, Self::Signal | Self::Control)
-    }
-
-    /// Whether an output of this type can feed `input`.
-    pub fn fits(self, input: Self) -> bool {
-        self == input || (self.is_numeric() && input.is_numeric())
-    }
-}
-
-impl std::fmt::Display for PortType {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        std::fmt::Debug::fmt(self, f)
-    }
-}
-
-/// Storage for one port.
-pub enum Buffer {
-    /// A Signal or a Control.
-    Samples(Control),
-    /// A Spectrum.
-    Spectrum(Spectrum),
-    /// A Trigger.
-    Trigger(Trigger),
-}
-
-macro_rules! accessors {
-    ($($variant:ident: $type:ty, $get:ident, $get_mut:ident;)*) => {$(
-        #[inline(always)]
-        pub(crate) fn $get(&self) -> &$type {
-            let Self::$variant(inner) = self else { unreachable!("the compiler checked the port types") };
-            inner
-        }
-
-        #[inline(always)]
-        pub(crate) fn $get_mut(&mut self) -> &mut $type {
-            let Self::$variant(inner) = self else { unreachable!("the compiler checked the port types") };
-            inner
-        }
-    )*};
-}
-
-impl Buffer {
-    /// `points` is the room for a Spectrum's points or a Control's array.
-    pub(crate) fn new(port_type: PortType, points: usize) -> Self {
-        match port_type {
-            PortType::Signal | PortType::Control => Self::Samples(Control::with_capacity(points)),
-            PortType::Spectrum => Self::Spectrum(Spectrum::with_capacity(points)),
-            PortType::Trigger => Self::Trigger(Trigger::with_capacity(MOST_EVENTS)),
-        }
-    }
-
-    /// Readies it for the audio thread, as one of `copies` that voices have one each of.
-    pub(crate) fn resident(mut self, copies: usize) -> Self {
-        // A voice usually has one note. All the room in its Triggers would be megabytes to write for each new plan.
-        const EVENTS_IN_A_VOICE: usize = 64;
-        if let Self::Trigger(trigger) = &mut self {
-            trigger.touch(if copies > 1 { EVENTS_IN_A_VOICE } else { MOST_EVENTS });
-        }
-        self
-    }
-
-    accessors! {
-        Samples: Control, samples, samples_mut;
-        Spectrum: Spectrum, spectrum, spectrum_mut;
-        Trigger: Trigger, trigger, trigger_mut;
-    }
-
-    #[inline(always)]
-    pub(crate) fn carries(&self, port_type: PortType) -> bool {
-        match port_type {
-            PortType::Signal | PortType::Control => matches!(self, Self::Samples(_)),
-            PortType::Spectrum => matches!(self, Self::Spectrum(_)),
-            PortType::Trigger => matches!(self, Self::Trigger(_)),
-        }
-    }
-
-    /// Makes it silent or empty.
-    #[inline(always)]
-    pub(crate) fn clear(&mut self) {
-        match self {
-            Self::Samples(control) => control.set(0.0),
-            Self::Spectrum(spectrum) => spectrum.clear(),
-            Self::Trigger(trigger) => trigger.clear(),
-        }
-    }
-
-    pub(crate) fn copy_from(&mut self, source: &Self) {
-        match self {
-            Self::Samples(control) => control.copy_from(source.samples()),
-            Self::Spectrum(spectrum) => spectrum.copy_from(source.spectrum()),
-            Self::Trigger(trigger) => trigger.copy_from(source.trigger()),
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_finite(&self) -> bool {
-        match self {
-            Self::Samples(control) => control.is_finite(),
-            Self::Spectrum(spectrum) => spectrum.is_finite(),
-            Self::Trigger(trigger) => trigger.is_finite(),
-        }
-    }
-}
-
-/// Has no early exit, so that it vectorises.
-#[inline(always)]
-pub(crate) fn all_finite(values: &Signal) -> bool {
-    let mut is_finite = true;
-    for value in values {
-        is_finite &= value.abs() < f32::INFINITY;
-    }
-    is_finite
-}

@@ -1,5 +1,5 @@
-use super::BLOCK_FRAMES;
-use crate::node::resident;
+use super::signal::BLOCK_FRAMES;
+use crate::resident;
 
 /// The most events in one block, and the most notes held at once, on one port.
 pub(crate) const MOST_EVENTS: usize = 1024;

@@ -35,7 +35,7 @@ pub struct Adsr {
 }
 
 impl Node for Adsr {
-    const DECLARES_RELEASE: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.declares_release();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let levels_are_steady = inputs.sustain.steady().and(inputs.velocity_sens.steady()).is_some();

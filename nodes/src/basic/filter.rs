@@ -1,4 +1,4 @@
-use graph_compiler::node::batch::{Batch, Batched};
+use graph_compiler::node::batch::Batched;
 use graph_compiler::node::*;
 
 use crate::dsp::filter::svf::{Response, Svf};
@@ -31,9 +31,7 @@ pub struct Filter {
 }
 
 impl Node for Filter {
-    const FILLS_OUTPUTS: bool = true;
-    const BATCH: Option<Batch> = Batch::of::<Self>();
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().can_rest();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         self.alone(block, inputs, outputs, options);

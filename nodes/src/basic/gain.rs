@@ -22,10 +22,8 @@ declare! {
 pub struct Gain;
 
 impl Node for Gain {
-    const IS_VECTORISED: bool = true;
-    const FILLS_OUTPUTS: bool = true;
-    const CAN_REST: bool = true;
-    const FADERS: &[[&str; 2]] = &[["in", "gain"]];
+    const DESCRIPTION: Description =
+        Description::PLAIN.vectorised().fills_outputs().can_rest().faders(&[["in", "gain"]]);
 
     #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {

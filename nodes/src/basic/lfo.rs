@@ -44,9 +44,7 @@ pub struct Lfo {
 }
 
 impl Node for Lfo {
-    const IS_VECTORISED: bool = true;
-    const FILLS_OUTPUTS: bool = true;
-    const STAYS_FINITE: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().stays_finite();
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

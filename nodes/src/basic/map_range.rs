@@ -37,7 +37,7 @@ declare! {
 pub struct MapRange;
 
 impl Node for MapRange {
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let Inputs { r#in: value, in_min, in_max, out_min, out_max, .. } = inputs;

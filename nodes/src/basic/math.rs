@@ -27,7 +27,7 @@ declare! {
 pub struct Math;
 
 impl Node for Math {
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         outputs.out.derive(&[inputs.a, inputs.b], |frame| {

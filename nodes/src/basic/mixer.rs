@@ -37,14 +37,13 @@ declare! {
 pub struct Mixer;
 
 impl Node for Mixer {
-    const CAN_REST: bool = true;
     #[rustfmt::skip]
-    const FADERS: &[[&str; 2]] = &[
+    const DESCRIPTION: Description = Description::PLAIN.can_rest().faders(&[
         ["in_1", "level_1"], ["in_1", "master"],
         ["in_2", "level_2"], ["in_2", "master"],
         ["in_3", "level_3"], ["in_3", "master"],
         ["in_4", "level_4"], ["in_4", "master"],
-    ];
+    ]);
 
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let Inputs { in_1, level_1, in_2, level_2, in_3, level_3, in_4, level_4, master, .. } = inputs;

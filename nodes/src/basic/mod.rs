@@ -28,7 +28,7 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<gain::Gain>();
     registry.add::<oscillator::Oscillator>();
     registry.add::<lfo::Lfo>();
-    registry.add::<filter::Filter>();
+    registry.add_batched::<filter::Filter>();
     registry.add::<noise::Noise>();
     registry.add::<adsr::Adsr>();
     registry.add::<mixer::Mixer>();

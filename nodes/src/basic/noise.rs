@@ -22,8 +22,7 @@ pub struct Noise {
 }
 
 impl Node for Noise {
-    const IS_VECTORISED: bool = true;
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().can_rest();
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {

@@ -57,9 +57,7 @@ pub struct NoteIn {
 }
 
 impl Node for NoteIn {
-    const IS_VECTORISED: bool = true;
-    const FILLS_OUTPUTS: bool = true;
-    const STAYS_FINITE: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().stays_finite();
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, mut outputs: Outputs, options: &Options) {

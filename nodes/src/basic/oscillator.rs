@@ -36,9 +36,7 @@ pub struct Oscillator {
 }
 
 impl Node for Oscillator {
-    const IS_VECTORISED: bool = true;
-    const FILLS_OUTPUTS: bool = true;
-    const STAYS_FINITE: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().stays_finite();
 
     fn new(_: &Setup) -> Self {
         LazyLock::force(&EDGES);

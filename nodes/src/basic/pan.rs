@@ -23,7 +23,7 @@ declare! {
 pub struct Pan;
 
 impl Node for Pan {
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let gain_towards = |side: usize| inputs.pan.map(|pan| pan_gains(pan)[side]);

@@ -77,9 +77,8 @@ impl Node for StepSequencer {
             .derive(&[inputs.root, semitones], |frame| transposed(inputs.root[frame], semitones[frame]));
     }
 
-    fn mismatch(options: &[Value]) -> Option<(&'static str, String)> {
-        let [Value::List(steps), Value::List(velocities), ..] = options else { return None };
-        let (steps, velocities) = (steps.len(), velocities.len());
+    fn option_warning(options: OptionValues) -> Option<(&'static str, String)> {
+        let [steps, velocities] = ["steps", "velocities"].map(|name| options.get::<Vec<f32>>(name).len());
         (velocities > steps.max(1)).then(|| {
             let why = format!("only {steps} of the {velocities} are played, one for each step; give `steps` {velocities} entries");
             ("velocities", why)

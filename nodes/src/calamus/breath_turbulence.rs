@@ -33,9 +33,7 @@ declare! {
 pub struct BreathTurbulence;
 
 impl Node for BreathTurbulence {
-    const IS_VECTORISED: bool = true;
-    const FILLS_OUTPUTS: bool = true;
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().can_rest();
 
     #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

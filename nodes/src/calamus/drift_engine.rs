@@ -51,8 +51,7 @@ struct Walks {
 }
 
 impl Node for DriftEngine {
-    const IS_VECTORISED: bool = true;
-    const FILLS_OUTPUTS: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs();
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

@@ -37,7 +37,7 @@ declare! {
         /// At its end the curve stays, starts again, or turns round.
         loop_mode: Looping = Looping::None,
         /// The Custom curve: points of [time, value] or [time, value, "Cosine" or "Hold"], with times from 0 to 1.
-        custom_points: Curve = Curve(vec![Point(0.0, 0.0, Cosine), Point(0.2, 1.0, Cosine), Point(1.0, 0.5, Linear)]),
+        custom_points: Curve = Curve(vec![Point(0.0, 0.0, Cosine), Point(0.2, 1.0, Cosine), Point(1.0, 0.5, Linear)]) => selected by envelope_select,
     }
 }
 

@@ -1,4 +1,4 @@
-use graph_compiler::node::batch::{Batch, Batched};
+use graph_compiler::node::batch::Batched;
 use graph_compiler::node::*;
 
 use crate::dsp::filter::lanes::{Blocks, Tracks};
@@ -49,9 +49,7 @@ pub struct Throats {
 }
 
 impl Node for FormantBody {
-    const FILLS_OUTPUTS: bool = true;
-    const BATCH: Option<Batch> = Batch::of::<Self>();
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().can_rest();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         self.alone(block, inputs, outputs, options);

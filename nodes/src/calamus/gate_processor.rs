@@ -48,9 +48,7 @@ pub struct GateProcessor {
 }
 
 impl Node for GateProcessor {
-    const DECLARES_RELEASE: bool = true;
-    const IS_VECTORISED: bool = true;
-    const FILLS_OUTPUTS: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.declares_release().vectorised().fills_outputs();
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

@@ -33,11 +33,11 @@ declare! {
     }
     options {
         /// The Custom DNA: a weight for each harmonic, from the first. The rest have 0.
-        custom_dna: Vec<f32> = vec![1.0; 8],
+        custom_dna: Vec<f32> = vec![1.0; 8] => selected by dna_select,
         /// Where in its cycle each harmonic starts. Zero is the brightest and has the highest peaks.
         phase_mode: Phases = Phases::Random,
         /// The Custom phases, from 0 to 1 of a cycle. The rest have 0.
-        custom_phases: Vec<f32> = Vec::new(),
+        custom_phases: Vec<f32> = Vec::new() => selected by phase_mode,
     }
 }
 
@@ -45,8 +45,7 @@ declare! {
 pub struct HarmonicGenerator;
 
 impl Node for HarmonicGenerator {
-    const IS_VECTORISED: bool = true;
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().can_rest();
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

@@ -24,7 +24,7 @@ declare! {
         /// Harmonic h is divided by h^rolloff (Power) or e^(rolloff·(h−1)) (Exponential).
         rolloff_curve: Slope = Slope::Power,
         /// The Custom curve: a gain for each harmonic, from the first. The last goes on; `rolloff` is unused.
-        custom_rolloff: Vec<f32> = vec![1.0, 0.5, 0.25, 0.0],
+        custom_rolloff: Vec<f32> = vec![1.0, 0.5, 0.25, 0.0] => selected by rolloff_curve,
     }
 }
 
@@ -38,9 +38,7 @@ pub struct RolloffProcessor {
 }
 
 impl Node for RolloffProcessor {
-    const IS_VECTORISED: bool = true;
-    const EDITS_SPECTRUM: bool = true;
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().edits_spectrum().can_rest();
 
     #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

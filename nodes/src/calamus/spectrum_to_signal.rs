@@ -32,8 +32,7 @@ pub struct SpectrumToSignal {
 }
 
 impl Node for SpectrumToSignal {
-    const IS_VECTORISED: bool = true;
-    const FILLS_OUTPUTS: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs();
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {

@@ -48,7 +48,7 @@ pub struct Equalizer {
 }
 
 impl Node for Equalizer {
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let (frame_s, mid_q) = (block.sample_rate_hz.recip(), inputs.mid_q.latest());

@@ -27,7 +27,7 @@ declare! {
 pub struct SoftClip;
 
 impl Node for SoftClip {
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         for (out, dry) in

@@ -27,7 +27,7 @@ declare! {
 pub struct StereoWidth;
 
 impl Node for StereoWidth {
-    const CAN_REST: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let (left, right) = (inputs.left, inputs.right.unwrap_or(inputs.left));

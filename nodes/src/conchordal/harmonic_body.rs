@@ -69,7 +69,7 @@ pub struct HarmonicBody {
 }
 
 impl Node for HarmonicBody {
-    const DECLARES_RELEASE: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.declares_release();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         self.choir.follow(block, inputs.notes, inputs.polyphony, [inputs.attack, inputs.release]);

@@ -30,7 +30,7 @@ pub struct SineBody {
 }
 
 impl Node for SineBody {
-    const DECLARES_RELEASE: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.declares_release();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         self.choir.follow(block, inputs.notes, inputs.polyphony, [inputs.attack, inputs.release]);

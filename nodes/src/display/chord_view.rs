@@ -4,7 +4,7 @@ use crate::knobs::share;
 
 declare! {
     /// Shows a chord: its partials, its timbre's dissonance curve, the roughness of each interval, and its score.
-    ChordView in "Display";
+    ChordView in "Display" draws Chord;
     inputs {
         /// From the voices.
         partials: Spectrum,

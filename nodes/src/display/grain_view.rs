@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 declare! {
     /// Shows grains or notes as they pass, with left at the top and right at the bottom.
-    GrainView in "Display";
+    GrainView in "Display" draws Grains;
     inputs {
         /// What to show.
         r#in: Trigger,

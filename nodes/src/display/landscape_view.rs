@@ -4,7 +4,7 @@ use crate::knobs::share;
 
 declare! {
     /// Shows an ecosystem: its three fields, its agents with their trails, and the phases of its rhythms.
-    LandscapeView in "Display";
+    LandscapeView in "Display" draws Landscape;
     inputs {
         /// From Roughness.
         roughness: Spectrum,

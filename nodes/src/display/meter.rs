@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 declare! {
     /// Shows the peak and average level of a sound.
-    Meter in "Display";
+    Meter in "Display" draws Meter;
     inputs {
         /// What to show.
         r#in: Signal,

@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 declare! {
     /// Shows the waveform of a sound, or the last few seconds of a Control.
-    Scope in "Display";
+    Scope in "Display" draws Port;
     inputs {
         /// What to show.
         r#in: Signal,

@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 declare! {
     /// Shows partials or a field, on a logarithmic axis.
-    SpectrumView in "Display";
+    SpectrumView in "Display" draws Port;
     inputs {
         /// What to show.
         r#in: Spectrum,

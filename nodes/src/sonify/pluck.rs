@@ -57,7 +57,7 @@ pub struct Pluck {
 }
 
 impl Node for Pluck {
-    const DECLARES_RELEASE: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.declares_release();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         if self.note.is_none() && inputs.notes.is_empty() {

@@ -6,7 +6,7 @@ use super::{TICKS_PER_S, tick};
 
 declare! {
     /// Plays your own moving points from a CSV file, 60 times a second, along straight lines between its rows.
-    PointsFile in "Sonification";
+    PointsFile in "Sonification" draws Points;
     inputs {
         /// Seconds of the file in a second.
         speed: Control = knob(1.0).within(-4.0, 4.0),

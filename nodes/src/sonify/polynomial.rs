@@ -14,7 +14,7 @@ choices! {
 
 declare! {
     /// The roots of a polynomial whose complex coefficients move, 60 times a second. Drag a coefficient or a root to change it.
-    Polynomial in "Sonification";
+    Polynomial in "Sonification" draws Polynomial;
     inputs {
         /// The number of roots.
         degree: Control = whole(5.0, 2.0, 30.0),

@@ -55,6 +55,10 @@ impl Keymap {
 impl FileContents for Keymap {
     const EXTENSION: &'static str = "kbm";
 
+    fn shared(&self) -> Option<Self> {
+        Some(self.clone())
+    }
+
     fn parse(text: &str) -> Result<Self, String> {
         let lines: Vec<_> = content_lines(text).filter(|(_, line)| !line.is_empty()).collect();
         let line = |index: usize, noun: &str| {

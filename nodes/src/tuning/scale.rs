@@ -27,6 +27,10 @@ impl Scale {
 impl FileContents for Scale {
     const EXTENSION: &'static str = "scl";
 
+    fn shared(&self) -> Option<Self> {
+        Some(self.clone())
+    }
+
     fn parse(text: &str) -> Result<Self, String> {
         // The first line is the description, even if it is blank.
         let mut lines = content_lines(text).skip(1).filter(|(_, line)| !line.is_empty());

@@ -11,6 +11,7 @@ mod editing;
 mod files;
 mod fuzz;
 mod grains;
+mod instances;
 mod landscape;
 mod lanes;
 mod laws;

@@ -77,7 +77,7 @@ pub struct Timbre {
 }
 
 impl Node for Timbre {
-    const DECLARES_RELEASE: bool = true;
+    const DESCRIPTION: Description = Description::PLAIN.declares_release();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let preset = Preset::select(inputs.preset.latest());

@@ -75,7 +75,7 @@ macro_rules! voice {
         }
 
         impl Node for $node {
-            const DECLARES_RELEASE: bool = true;
+            const DESCRIPTION: Description = Description::PLAIN.declares_release();
 
             fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
                 let settings = Settings { $($setting: inputs.$setting.latest(),)* };

@@ -1,7 +1,7 @@
 //! What one cable does to an input.
 
 use graph_compiler::node::Port;
-use graph_compiler::node::solo::Data;
+use graph_compiler::solo::Data;
 use graph_compiler::*;
 
 pub fn silence(port_type: PortType, value: f32) -> Data {

@@ -6,8 +6,8 @@ mod nodes;
 mod voices;
 
 use fastrand::Rng;
-use graph_compiler::node::solo::Data;
 use graph_compiler::node::{Choice, Taper};
+use graph_compiler::solo::Data;
 use graph_compiler::*;
 use nodes::{Place, World, leads, sounit};
 use proptest::prelude::{ProptestConfig, TestCaseError};

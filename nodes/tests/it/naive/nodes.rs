@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::collections::HashMap;
 
-use graph_compiler::node::solo::{Data, Solo, Voicing};
 use graph_compiler::node::{Feed, Port};
+use graph_compiler::solo::{Data, Solo, Voicing};
 use graph_compiler::*;
 
 use super::cables::{connect, silence};
@@ -81,33 +81,32 @@ impl<'a> Nodes<'a> {
         let (mut workers, mut all_ports) = (HashMap::new(), HashMap::new());
         for (name, node) in &patch.nodes {
             let (kind, seed) = (REGISTRY.kind(&node.kind).unwrap(), Patch::default_seed(name, place.seed));
-            let options = kind.options.iter().map(|option| match (option.form, node.set.get(option.name)) {
-                (node::OptionForm::File(_), Some(Value::Text(path))) => {
-                    Value::FileText(std::fs::read_to_string(path).unwrap().into())
-                }
-                (_, value) => value.cloned().unwrap_or(option.default_value()),
-            });
+            let options = kind
+                .options
+                .iter()
+                .map(|option| node.set.get(option.name).cloned().unwrap_or(option.default_value()));
             let mut ports = REGISTRY.ports(file, node);
-            let worker = match Solo::new(kind, seed, &place.voicing, &options.collect::<Vec<_>>(), 64) {
-                Some(solo) => {
-                    ports.inputs = solo.inputs().into();
-                    Worker::Node(Box::new(solo))
-                }
-                None => {
-                    // Arrays pass in and out of a sounit.
-                    (ports.inputs.to_mut().iter_mut())
-                        .for_each(|port| port.knob.is_array = port.port_type == PortType::Control);
-                    match sounit(file, node) {
-                        Some(patch) => Worker::Sounit(Box::new(Player::new(Place {
-                            patch,
-                            seed: Some(seed),
-                            ..place.clone()
-                        }))),
-                        None if kind.name == "Inlet" => Worker::Inlet(inlets.next().unwrap()),
-                        None => Worker::Exit,
+            let worker =
+                match Solo::new(&REGISTRY, kind, seed, &place.voicing, &options.collect::<Vec<_>>(), 64) {
+                    Some(solo) => {
+                        ports.inputs = solo.inputs().into();
+                        Worker::Node(Box::new(solo))
                     }
-                }
-            };
+                    None => {
+                        // Arrays pass in and out of a sounit.
+                        (ports.inputs.to_mut().iter_mut())
+                            .for_each(|port| port.knob.is_array = port.port_type == PortType::Control);
+                        match sounit(file, node) {
+                            Some(patch) => Worker::Sounit(Box::new(Player::new(Place {
+                                patch,
+                                seed: Some(seed),
+                                ..place.clone()
+                            }))),
+                            None if kind.name == "Inlet" => Worker::Inlet(inlets.next().unwrap()),
+                            None => Worker::Exit,
+                        }
+                    }
+                };
             workers.insert(name.as_str(), worker);
             all_ports.insert(name.as_str(), ports);
         }

@@ -2,7 +2,7 @@
 //! envelope is taken to outlast the test.
 
 use graph_compiler::node::Port;
-use graph_compiler::node::solo::{Data, declares_release};
+use graph_compiler::solo::{Data, declares_release};
 use graph_compiler::*;
 
 use super::cables::{connect, silence};

@@ -95,7 +95,7 @@ mod tally {
     }
 
     impl Node for Tally {
-        const CAN_REST: bool = true;
+        const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
         fn process(&mut self, _: &Block, _: Inputs, outputs: Outputs, _: &Options) {
             self.blocks += 1.0;

@@ -3,13 +3,14 @@
 use slotmap::SecondaryMap;
 
 use crate::compile::Side;
-use crate::compile::graph::{Graph, Input, Job, Link, Unit, UnitId};
+use crate::compile::graph::{Graph, Input, Job, Link, Unit};
+use crate::engine::ids::UnitId;
 use crate::engine::muting::{Listener, Muting, Path};
 use crate::engine::ramp::RampId;
 use crate::patch::Function;
 
-/// `seats` has the step and the place of each node.
-pub(super) fn muting(graph: &Graph, seats: &SecondaryMap<UnitId, (u32, u8)>) -> Muting {
+/// `row_places` has the step and the place of each node.
+pub(super) fn muting(graph: &Graph, row_places: &SecondaryMap<UnitId, (u32, u8)>) -> Muting {
     let indices: SecondaryMap<_, u32> = graph.units.keys().zip(0..).collect();
     let mut exits = SecondaryMap::<_, Vec<_>>::new();
     for (id, unit) in graph.units.iter().filter(|(_, unit)| matches!(unit.job, Job::Collect)) {
@@ -37,8 +38,8 @@ pub(super) fn muting(graph: &Graph, seats: &SecondaryMap<UnitId, (u32, u8)>) -> 
         listeners.push(Listener {
             paths: start..paths.len() as u32,
             is_always_heard: !unit.taps.is_empty() || graph.sinks.contains(&id),
-            can_rest: !matches!(unit.job, Job::Node(kind) if kind.recipe().is_some_and(|recipe| !recipe.can_rest)),
-            seat: seats.get(id).copied(),
+            can_rest: !matches!(unit.job, Job::Node(node) if !node.kind.description.can_rest),
+            row_place: row_places.get(id).copied(),
         });
     }
     // A loop can remember for ever, whatever its nodes.
@@ -56,9 +57,9 @@ fn weight(input: &Input, link: &Link) -> Option<RampId> {
 
 /// The knobs that multiply `input`, unless a cable could raise them from 0 or a probe sees the input first.
 fn faders(unit: &Unit, input: &Input) -> [Option<RampId>; 2] {
-    let Job::Node(kind) = unit.job else { return [None; 2] };
+    let Job::Node(node) = unit.job else { return [None; 2] };
     let is_probed = unit.taps.iter().any(|tap| tap.side == Side::Input);
-    let declared = kind.recipe().filter(|_| !is_probed).into_iter().flat_map(|recipe| recipe.faders);
+    let declared = node.kind.description.faders.iter().filter(|_| !is_probed);
     let mut knobs = declared
         .filter(|[sound, _]| *sound == input.name)
         .filter_map(|[_, knob]| unit.inputs.iter().find(|input| input.name == *knob))

@@ -2,12 +2,13 @@
 
 use std::marker::PhantomData;
 
-use super::plan::BufferId;
+use super::ids::BufferId;
+use crate::node::Port;
 use crate::node::wiring::Declared;
-use crate::node::{Port, resident};
 use crate::port::Buffer;
+use crate::resident;
 
-pub(crate) struct Jacks<N> {
+pub(crate) struct PortTable<N> {
     /// For each member and lane, its inputs and then its outputs, as bytes from the start of the pool.
     offsets: Box<[u32]>,
     lanes: usize,
@@ -16,7 +17,7 @@ pub(crate) struct Jacks<N> {
     kind: PhantomData<N>,
 }
 
-impl<N: Declared> Jacks<N> {
+impl<N: Declared> PortTable<N> {
     const PORTS: usize = N::INPUTS.len() + N::OUTPUTS.len();
     /// A kind with no ports still has calls.
     const WIDTH: usize = if Self::PORTS == 0 { 1 } else { Self::PORTS };
@@ -56,34 +57,39 @@ impl<N: Declared> Jacks<N> {
     }
 
     #[inline(always)]
-    pub fn plug<'a>(&'a self, pool: &'a mut [Buffer]) -> Plugged<'a, N> {
-        assert!(self.pool == Some((pool.as_ptr().addr(), pool.len())), "the jacks were set for this pool");
-        Plugged { offsets: &self.offsets, lanes: self.lanes, pool, kind: PhantomData }
+    pub fn bind<'a>(&'a self, pool: &'a mut [Buffer]) -> BoundPorts<'a, N> {
+        assert!(self.pool == Some((pool.as_ptr().addr(), pool.len())), "the ports were set for this pool");
+        BoundPorts { offsets: &self.offsets, lanes: self.lanes, pool, kind: PhantomData }
     }
 }
 
-/// Jacks with their pool.
-pub(crate) struct Plugged<'a, N> {
+/// PortTable with their pool.
+pub(crate) struct BoundPorts<'a, N> {
     offsets: &'a [u32],
     pub lanes: usize,
     pool: &'a mut [Buffer],
     kind: PhantomData<N>,
 }
 
-impl<N: Declared> Plugged<'_, N> {
+impl<N: Declared> BoundPorts<'_, N> {
     /// Pairs `items` with the calls from a member's first on: that member's other lanes, and then the next member's.
     #[inline(always)]
-    pub fn calls_from<T>(&mut self, member: usize, items: &mut [T], mut visit: impl FnMut(&mut T, Call<N>)) {
-        let width = Jacks::<N>::WIDTH;
+    pub fn calls_from<T>(
+        &mut self,
+        member: usize,
+        items: &mut [T],
+        mut call: impl FnMut(&mut T, CallPorts<N>),
+    ) {
+        let width = PortTable::<N>::WIDTH;
         let offsets = &self.offsets[member * self.lanes * width..];
         for (item, offsets) in items.iter_mut().zip(offsets.chunks_exact(width)) {
-            visit(item, Call { offsets, last: offsets[width - 1], pool: self.pool, kind: PhantomData });
+            call(item, CallPorts { offsets, last: offsets[width - 1], pool: self.pool, kind: PhantomData });
         }
     }
 }
 
 /// The buffers of one node in one voice.
-pub(crate) struct Call<'a, N> {
+pub(crate) struct CallPorts<'a, N> {
     offsets: &'a [u32],
     /// The last of them, read only once, so that what has been written there can be checked while still in registers.
     last: u32,
@@ -91,7 +97,7 @@ pub(crate) struct Call<'a, N> {
     kind: PhantomData<N>,
 }
 
-impl<N: Declared> Call<'_, N> {
+impl<N: Declared> CallPorts<'_, N> {
     /// The inputs and the outputs.
     #[inline(always)]
     #[allow(unsafe_code)]
@@ -101,8 +107,8 @@ impl<N: Declared> Call<'_, N> {
         // buffers of a pool never change their type: this crate only writes within them, and a node gets an
         // `OutputBuffer`, which allows no more.
         let find = move |(index, port): (usize, &Port)| unsafe {
-            let buffer =
-                pool.byte_add(if index + 1 == Jacks::<N>::WIDTH { last } else { offsets[index] } as usize);
+            let buffer = pool
+                .byte_add(if index + 1 == PortTable::<N>::WIDTH { last } else { offsets[index] } as usize);
             std::hint::assert_unchecked((*buffer).carries(port.port_type));
             buffer
         };
@@ -125,16 +131,17 @@ mod tests {
         [(); 2].map(|()| Buffer::new(port_type, 0))
     }
 
-    fn set_apart(pool: &[Buffer]) -> Jacks<Inlet> {
-        let mut jacks = Jacks::new(1, 1);
-        jacks.set(&[BufferId::new(0, 1), BufferId::new(1, 1)], pool);
-        jacks
+    fn set_apart(pool: &[Buffer]) -> PortTable<Inlet> {
+        let mut ports = PortTable::new(1, 1);
+        ports.set(&[BufferId::new(0, 1), BufferId::new(1, 1)], pool);
+        ports
     }
 
     #[test]
     #[should_panic = "an output has its own buffer"]
     fn an_output_cannot_be_an_input_in_any_lane() {
-        Jacks::<Inlet>::new(1, 2).set(&[BufferId::new(0, 2), BufferId::new(1, 1)], &pool(PortType::Control));
+        PortTable::<Inlet>::new(1, 2)
+            .set(&[BufferId::new(0, 2), BufferId::new(1, 1)], &pool(PortType::Control));
     }
 
     #[test]
@@ -150,9 +157,9 @@ mod tests {
     }
 
     #[test]
-    #[should_panic = "the jacks were set for this pool"]
+    #[should_panic = "the ports were set for this pool"]
     fn another_pool_is_refused() {
         let (own, mut other) = (pool(PortType::Control), pool(PortType::Control));
-        set_apart(&own).plug(&mut other);
+        set_apart(&own).bind(&mut other);
     }
 }

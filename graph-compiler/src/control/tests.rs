@@ -1,16 +1,13 @@
 //! The cost of a change, counted as the inputs and paths that the engine goes through the long way.
 
-use std::cell::Cell;
-
-use super::rows::LONGEST_ROW;
+use super::controller::Controller;
+use crate::compile::Compiler;
+use crate::engine::calls::LONGEST_ROW;
+use crate::engine::work_count::WORK;
+use crate::engine::{Cue, Engine, Score};
 use crate::node::*;
-use crate::{Compiler, Controller, Cue, Engine, Patch, PortRef, Registry, Score};
-
-thread_local!(static WORK: Cell<usize> = const { Cell::new(0) });
-
-pub(super) fn count_work(items: usize) {
-    WORK.set(WORK.get() + items);
-}
+use crate::patch::{Patch, PortRef};
+use crate::registry::Registry;
 
 declare! {
     /// Gives its level.

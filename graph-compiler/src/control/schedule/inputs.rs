@@ -1,22 +1,14 @@
 //! How each input gets its value.
 
-use super::{Scheduler, reading};
+use super::scheduler::{Mix, Scheduler, reading};
 use crate::compile::Side;
-use crate::compile::graph::{Job, Link, UnitId};
-use crate::compile::state::Purpose;
-use crate::engine::plan::{Action, BufferId, Gather, Rule, Step, Wire};
+use crate::compile::graph::{Job, Link};
+use crate::control::state::Purpose;
+use crate::engine::ids::{BufferId, UnitId};
+use crate::engine::plan::{Action, Gather, Rule, Step, Wire};
 use crate::node::batch::MOST_LANES;
 use crate::patch::Function;
 use crate::port::PortType;
-
-/// A Signal input with many cables that only add. They are added as their sources become ready, while those are still in
-/// the nearest cache, and their buffers come free.
-#[derive(Default)]
-pub(super) struct Mix {
-    /// How many have been added.
-    pub done: usize,
-    buffer: Option<BufferId>,
-}
 
 impl Scheduler<'_> {
     /// The largest few, since each is looked at after every step.

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::Side;
-use super::graph::UnitId;
+use crate::compile::Side;
+use crate::engine::ids::UnitId;
 use crate::engine::slot::{Slot, SlotId};
 use crate::port::Dial;
 

@@ -1,18 +1,19 @@
 //! Reorders a scope into rows, so that independent nodes of one kind run together.
 
+use crate::engine::factory::NodeFactory;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
-use crate::compile::graph::{Graph, Job, UnitId};
-use crate::engine::rows::LONGEST_ROW;
-use crate::node::Kind;
+use crate::compile::graph::{Graph, Job};
+use crate::engine::calls::LONGEST_ROW;
+use crate::engine::ids::UnitId;
 
-pub(super) fn kind_of(graph: &Graph, id: UnitId) -> Option<&'static Kind> {
+pub(super) fn factory_of(graph: &Graph, id: UnitId) -> Option<&'static NodeFactory> {
     if let Job::Node(kind) = graph.units[id].job { Some(kind) } else { None }
 }
 
 /// Gathers nodes by kind, keeping to `order` as far as it can so that buffers come free soon. Whatever reads a node
-/// waits until that node's row is full, or nothing else can run. A unit that is not a node has a turn to itself.
+/// waits until that node's row is full, or nothing else can run. A unit that is not a node has a step to itself.
 /// `needs` holds each unit with one that must follow it.
 pub(super) fn in_rows(graph: &Graph, order: &[UnitId], needs: &[(UnitId, UnitId)]) -> Vec<Vec<UnitId>> {
     let ranks: HashMap<_, _> = order.iter().copied().zip(0..).collect();
@@ -25,7 +26,7 @@ pub(super) fn in_rows(graph: &Graph, order: &[UnitId], needs: &[(UnitId, UnitId)
     let (mut rows, mut filling) = (Vec::new(), Filling::default());
     loop {
         let due = match ready.pop() {
-            Some(Reverse(rank)) => filling.add(kind_of(graph, order[rank]), rank),
+            Some(Reverse(rank)) => filling.add(factory_of(graph, order[rank]), rank),
             None if filling.0.is_empty() => return rows,
             None => filling.cut_one_short(),
         };
@@ -39,13 +40,13 @@ pub(super) fn in_rows(graph: &Graph, order: &[UnitId], needs: &[(UnitId, UnitId)
 
 /// The rows that are not yet full, oldest first.
 #[derive(Default)]
-struct Filling(Vec<(&'static Kind, Vec<usize>)>);
+struct Filling(Vec<(&'static NodeFactory, Vec<usize>)>);
 
 impl Filling {
     /// Gives the row if this fills it, and otherwise nothing.
-    fn add(&mut self, kind: Option<&'static Kind>, rank: usize) -> Vec<usize> {
+    fn add(&mut self, kind: Option<&'static NodeFactory>, rank: usize) -> Vec<usize> {
         let Some(kind) = kind else { return vec![rank] };
-        let index = self.0.iter().position(|(other, _)| other.name == kind.name).unwrap_or_else(|| {
+        let index = self.0.iter().position(|(other, _)| std::ptr::eq(*other, kind)).unwrap_or_else(|| {
             self.0.push((kind, Vec::new()));
             self.0.len() - 1
         });
@@ -55,7 +56,6 @@ impl Filling {
 
     /// Lanes are worth waiting for, so the other kinds go first.
     fn cut_one_short(&mut self) -> Vec<usize> {
-        let has_lanes = |kind: &Kind| kind.recipe().is_some_and(|recipe| recipe.batch.is_some());
-        self.0.remove(self.0.iter().position(|(kind, _)| !has_lanes(kind)).unwrap_or(0)).1
+        self.0.remove(self.0.iter().position(|(kind, _)| kind.lanes.is_none()).unwrap_or(0)).1
     }
 }

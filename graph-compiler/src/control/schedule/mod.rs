@@ -3,28 +3,28 @@
 mod buffers;
 mod inputs;
 mod paths;
+mod rows;
+mod scheduler;
 mod slots;
 mod steps;
-mod turns;
 
 use std::collections::HashMap;
-use std::sync::atomic::AtomicU64;
 
 use buffers::{Buffers, Reading};
-use inputs::Mix;
+use rows::{factory_of, in_rows};
+use scheduler::{Scheduler, now, reading};
 use slotmap::SecondaryMap;
-use turns::{in_rows, kind_of};
 
-use super::Side;
-use super::graph::{Graph, Job, Link, Source, UnitId};
-use super::loops::running_order;
-use super::sizes::Sizes;
 use super::state::{Purpose, Shape, StateTable};
-use crate::engine::plan::{Action, BufferId, Collect, Plan, Step, StepState, Voices, Workspace};
-use crate::engine::slot::{Slot, SlotId};
-use crate::node::bank::SharedOptions;
+use crate::compile::Side;
+use crate::compile::graph::{Graph, Job};
+use crate::compile::loops::running_order;
+use crate::compile::sizes::Sizes;
+use crate::engine::ids::UnitId;
+use crate::engine::plan::{Action, Collect, Plan, Step, Voices};
+use crate::engine::slot::Slot;
+use crate::engine::workspace::Workspace;
 use crate::node::batch::MOST_LANES;
-use crate::patch::Value;
 use crate::port::PortType;
 
 pub(crate) fn schedule(
@@ -57,7 +57,7 @@ pub(crate) fn schedule(
         buffers: Buffers::default(),
         remembered: HashMap::new(),
         collected: SecondaryMap::new(),
-        seats: SecondaryMap::new(),
+        row_places: SecondaryMap::new(),
         probes: Vec::new(),
         stopwatches: Vec::new(),
     };
@@ -65,7 +65,7 @@ pub(crate) fn schedule(
     let steps = scheduler.scope(None);
     let mappings = scheduler.mappings();
     let sinks = graph.sinks.map(|sink| scheduler.buffers.home(now(sink.into())));
-    scheduler.space.muting = paths::muting(graph, &scheduler.seats);
+    scheduler.space.muting = paths::muting(graph, &scheduler.row_places);
     let workspace = scheduler.space.completed(scheduler.states, scheduler.buffers.allocate());
     (
         Plan {
@@ -78,42 +78,6 @@ pub(crate) fn schedule(
         },
         workspace,
     )
-}
-
-struct Scheduler<'a> {
-    graph: &'a Graph,
-    sizes: Sizes<'a>,
-    /// The units that are there for more than a probe.
-    audible: SecondaryMap<UnitId, ()>,
-    /// The units of each scope, in running order.
-    members: HashMap<Option<UnitId>, Vec<UnitId>>,
-    /// In each scope, the pairs of which the first must run before the second.
-    needs: HashMap<Option<UnitId>, Vec<(UnitId, UnitId)>>,
-    /// All of it but the buffers and the steps' states.
-    space: Workspace,
-    states: Vec<StepState>,
-    /// By unit and input.
-    mixes: HashMap<(UnitId, usize), Mix>,
-    /// Each kind's latest, which the next node of that kind often shares.
-    options: HashMap<&'static str, (&'a [Value], SharedOptions)>,
-    state: &'a mut StateTable,
-    buffers: Buffers,
-    /// The outputs of each scope that a delayed link reads.
-    remembered: HashMap<Option<UnitId>, Vec<Source>>,
-    /// Where each `Collect` leaves one voice's share.
-    collected: SecondaryMap<UnitId, BufferId>,
-    /// The number of each node's step, and its place in that row.
-    seats: SecondaryMap<UnitId, (u32, u8)>,
-    probes: Vec<(u64, SlotId)>,
-    stopwatches: Vec<(UnitId, AtomicU64)>,
-}
-
-fn now(source: Source) -> Reading {
-    Reading { source, delayed: false }
-}
-
-fn reading(link: &Link) -> Reading {
-    Reading { source: link.source, delayed: link.delayed }
 }
 
 impl Scheduler<'_> {
@@ -139,10 +103,10 @@ impl Scheduler<'_> {
         }
         let order = self.members.get(&scope).cloned().unwrap_or_default();
         let mixes = self.find_mixes(&order);
-        for turn in in_rows(self.graph, &order, &self.needs.remove(&scope).unwrap_or_default()) {
-            steps.push(match kind_of(self.graph, turn[0]) {
-                Some(kind) => self.row(kind, &turn),
-                None => self.other_step(turn[0]),
+        for row in in_rows(self.graph, &order, &self.needs.remove(&scope).unwrap_or_default()) {
+            steps.push(match factory_of(self.graph, row[0]) {
+                Some(factory) => self.row(factory, &row),
+                None => self.other_step(row[0]),
             });
             steps.extend(mixes.iter().filter_map(|&mix| self.mix_early(mix)));
         }
@@ -200,7 +164,7 @@ impl Scheduler<'_> {
     fn declares_release(&self, voices: UnitId) -> bool {
         let members = self.members.get(&Some(voices)).into_iter().flatten();
         members.filter(|&&id| self.audible.contains_key(id)).any(|&id| match self.graph.units[id].job {
-            Job::Node(kind) => kind.recipe().is_some_and(|recipe| recipe.declares_release),
+            Job::Node(node) => node.kind.description.declares_release,
             Job::Voices { .. } => self.declares_release(id),
             _ => false,
         })

@@ -1,41 +1,43 @@
 //! The steps of the units.
 
+use crate::engine::factory::NodeFactory;
 use std::sync::atomic::AtomicU64;
 
-use super::{Scheduler, now, reading};
+use super::scheduler::{Scheduler, now, reading};
 use crate::compile::Side;
-use crate::compile::graph::{Job, Source, UnitId};
-use crate::compile::state::{Purpose, Shape};
-use crate::engine::plan::{Action, BufferId, Gather, Member, NoteLog, Step, StepState, Transfer};
-use crate::engine::rows::Ticket;
+use crate::compile::graph::{Job, Source};
+use crate::control::state::{Purpose, Shape};
+use crate::engine::ids::{BufferId, UnitId};
+use crate::engine::plan::{Action, Gather, Member, NoteLog, Step, Transfer};
+use crate::engine::rows::NodeSpec;
 use crate::engine::settled::Settled;
 use crate::engine::slot::Slot;
-use crate::node::{Kind, Recipe};
+use crate::engine::workspace::StepState;
 use crate::port::PortType;
 
 impl Scheduler<'_> {
     /// All inputs are gathered before any node runs, and all outputs are looked at after, so none share a buffer.
-    pub(super) fn row(&mut self, kind: &'static Kind, ids: &[UnitId]) -> Step {
-        let recipe = kind.recipe().expect("only running kinds become node units");
-        if let Some(batch) = recipe.batch.filter(|_| !self.options.contains_key(kind.name)) {
-            self.space.scratch.push((batch.lanes)());
+    pub(super) fn row(&mut self, factory: &NodeFactory, ids: &[UnitId]) -> Step {
+        let kind = factory.kind;
+        if let Some(lanes) = factory.lanes.filter(|_| !self.options.contains_key(kind.name)) {
+            self.space.scratch.push(lanes());
         }
-        let (mut step, mut members, mut tickets) = (self.begin_step(), Vec::new(), Vec::new());
+        let (mut step, mut members, mut specs) = (self.begin_step(), Vec::new(), Vec::new());
         let mut outputs = Vec::new();
         for &id in ids {
             let first = step.gathers.len();
             self.gather_inputs(id, &mut step);
-            if recipe.edits_spectrum {
+            if kind.description.edits_spectrum {
                 let (input, taps) = (&step.gathers[first], &self.graph.units[id].taps);
                 let may_trade = input.may_overwrite_source && taps.iter().all(|tap| tap.side == Side::Output);
                 step.transfers.push(Transfer { ports: [input.port, step.ports.end], may_trade });
             }
             outputs.push(self.output_buffers(id));
             self.add_outputs(id, &outputs[members.len()], &mut step);
-            let ticket = self.ticket(id, kind, recipe);
-            members.push(Member { unit: id, slot: ticket.slot, stopwatch: self.stopwatches.len() });
+            let spec = self.node_spec(id, factory);
+            members.push(Member { unit: id, slot: spec.slot, stopwatch: self.stopwatches.len() });
             self.stopwatches.push((id, AtomicU64::new(0)));
-            tickets.push(ticket);
+            specs.push(spec);
         }
         self.release_inputs(&step.gathers);
         for (&id, outputs) in ids.iter().zip(outputs) {
@@ -43,11 +45,11 @@ impl Scheduler<'_> {
             self.publish(id, &outputs);
         }
         let step = self.end_step(
-            Action::Row { members, outputs: kind.outputs.len(), is_batched: recipe.batch.is_some() },
+            Action::Row { members, outputs: kind.outputs.len(), is_batched: factory.lanes.is_some() },
             step,
         );
-        self.seats.extend(ids.iter().zip(0..).map(|(&id, place)| (id, (step.number as u32, place))));
-        self.states[step.number].row = Some((recipe.row)(tickets, self.buffers.lanes()));
+        self.row_places.extend(ids.iter().zip(0..).map(|(&id, place)| (id, (step.number as u32, place))));
+        self.states[step.number].row = Some((factory.row)(specs, self.buffers.lanes()));
         step
     }
 
@@ -117,15 +119,15 @@ impl Scheduler<'_> {
         step.watches.extend(self.watches(id, Side::Output, start..step.ports.end));
     }
 
-    fn ticket(&mut self, id: UnitId, kind: &'static Kind, recipe: &Recipe) -> Ticket {
-        let unit = &self.graph.units[id];
+    fn node_spec(&mut self, id: UnitId, factory: &NodeFactory) -> NodeSpec {
+        let (unit, kind) = (&self.graph.units[id], factory.kind);
         let (setup, instances) = (self.sizes.setup(id, kind), self.graph.instances(unit.scope));
-        let shape = Shape { instances, size: (recipe.build_key)(&setup) as usize };
+        let shape = Shape { instances, size: (factory.build_key)(&setup) as usize };
         let known = self.options.get(kind.name).filter(|(values, _)| **values == unit.options[..]);
-        let options = known.map_or_else(|| (recipe.options)(&unit.options), |(_, options)| options.clone());
+        let options = known.map_or_else(|| (factory.options)(&unit.options), |(_, options)| options.clone());
         self.options.insert(kind.name, (&unit.options, options.clone()));
-        Ticket {
-            slot: self.state.slot(id, Purpose::Job, shape, || Slot::node((recipe.build)(&setup, instances))),
+        NodeSpec {
+            slot: self.state.slot(id, Purpose::Job, shape, || Slot::node((factory.build)(&setup, instances))),
             options,
             seed: unit.seed,
             is_audible: self.audible.contains_key(id),

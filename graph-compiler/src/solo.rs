@@ -2,13 +2,14 @@
 //! Not part of the public interface.
 #![allow(missing_docs)]
 
-use super::bank::{Bank, SharedOptions};
-use super::{Block, Kind, NoteIds, Port, Setup};
-use crate::compile::graph::Input;
-use crate::engine::flush_to_zero;
+use crate::compile::settings::with_file_read;
+use crate::engine::bank::{Bank, SharedOptions};
 use crate::engine::notes::HeldNotes;
-use crate::patch::Value;
+use crate::engine::render::flush_to_zero;
+use crate::node::{Block, Kind, NoteIds, OptionValues, Port, Setup};
+use crate::patch::{Patch, Value};
 use crate::port::{BLOCK_FRAMES, Buffer, Dials, Event, Layout, Partial, Signal};
+use crate::registry::Registry;
 use crate::seed::mix;
 
 /// What a node is told may arrive at an input.
@@ -34,7 +35,7 @@ pub struct Voicing {
 }
 
 pub fn declares_release(kind: &Kind) -> bool {
-    kind.recipe().is_some_and(|recipe| recipe.declares_release)
+    kind.description.declares_release
 }
 
 pub struct Solo {
@@ -58,22 +59,27 @@ impl Solo {
 
     /// A node of a patch with seed 0, with the limits that it declares.
     pub fn new(
+        registry: &Registry,
         kind: &'static Kind,
         seed: u64,
         voicing: &Voicing,
         options: &[Value],
         array_len: usize,
     ) -> Option<Self> {
-        let (recipe, inputs) = (kind.recipe()?, kind.inputs.iter().map(Input::of).collect::<Vec<_>>());
+        let factory = registry.factory(kind)?;
+        let read = |(option, value): (_, &Value)| {
+            with_file_read(registry, &Patch::default(), option, value.clone()).ok()
+        };
+        let options = &kind.options.iter().zip(options).map(read).collect::<Option<Vec<_>>>()?;
         let setup = Setup {
             sample_rate_hz: Self::SAMPLE_RATE_HZ,
-            kind,
-            inputs: &inputs,
-            options,
+            inputs: kind.inputs,
+            upper_limits: kind.inputs.iter().map(|port| port.knob.range.1).collect(),
+            options: OptionValues::new(kind.options, options),
             input_points: POINTS,
             wanted_points: array_len,
         };
-        let (bank, options) = ((recipe.build)(&setup, 1), (recipe.options)(options));
+        let (bank, options) = ((factory.build)(&setup, 1), (factory.options)(options));
         Some(Self {
             kind,
             bank,
@@ -82,7 +88,7 @@ impl Solo {
             frame: (voicing.start_frame / BLOCK_FRAMES * BLOCK_FRAMES) as u64,
             start_frame: Some(voicing.start_frame % BLOCK_FRAMES),
             previous_note_hz: voicing.previous_note_hz,
-            points: (recipe.points)(&setup).max(POINTS),
+            points: (factory.points)(&setup).max(POINTS),
             note_ids: NoteIds::default(),
             dials: Dials::new(),
             held: kind.outputs.iter().map(|_| HeldNotes::with_capacity(POINTS)).collect(),

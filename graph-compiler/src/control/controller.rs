@@ -1,19 +1,22 @@
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Barrier};
 use std::time::Duration;
 
-use super::handover::{Delta, MOST_IN_FLIGHT, Shared};
-use super::mapping::Turned;
-use super::plan::Plan;
-use super::ramp::fade_blocks;
+use super::merge::{Changes, Live};
+use super::schedule::schedule;
+use super::state::StateTable;
 use crate::compile::Program;
-use crate::compile::graph::{Graph, Input, UnitId};
-use crate::compile::merge::{Changes, Live};
-use crate::compile::schedule::schedule;
-use crate::compile::state::StateTable;
+use crate::compile::graph::{Graph, Input};
+use crate::engine::Engine;
+use crate::engine::handover::{Delta, MOST_IN_FLIGHT, Rings, Shared};
+use crate::engine::ids::UnitId;
+use crate::engine::plan::Plan;
+use crate::engine::plan_cell::PlanCell;
+use crate::engine::ramp::fade_blocks;
 use crate::names::same_name;
 use crate::patch::PortRef;
+use crate::quota::Quotas;
 
 /// What [`Controller::update`] did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +32,7 @@ pub enum Update {
     Deferred,
 }
 
-/// The control thread's end of an [`Engine`](super::Engine). It builds and frees all that the engine uses.
+/// The control thread's end of an [`Engine`]. It builds and frees all that the engine uses.
 ///
 /// Stop the audio thread before dropping either.
 pub struct Controller {
@@ -37,6 +40,8 @@ pub struct Controller {
     rings: Rings,
     sample_rate_hz: f32,
     target: Graph,
+    /// Those that `target` was compiled under.
+    quotas: Quotas,
     is_behind_target: bool,
     live: Live,
     state: StateTable,
@@ -55,16 +60,22 @@ pub struct Controller {
     faulty: Vec<UnitId>,
 }
 
-pub(super) struct Rings {
-    pub to_engine: rtrb::Producer<Delta>,
-    pub from_engine: rtrb::Consumer<Delta>,
-    pub faults: rtrb::Consumer<UnitId>,
-    pub turns: rtrb::Consumer<Turned>,
+impl Engine {
+    /// Control thread. An engine that starts on `program`, unfaded, and the means to change it.
+    pub fn new(program: Program, sample_rate_hz: u32) -> (Self, Controller) {
+        let (silence, sample_rate_hz) = (Arc::<Plan>::default(), sample_rate_hz.max(1) as f32);
+        let (mut engine, shared, rings) = Self::with_plan(Arc::clone(&silence), sample_rate_hz);
+        let mut controller = Controller::new(shared, rings, silence, sample_rate_hz);
+        controller.aim_at(program);
+        controller.publish();
+        engine.take_changes();
+        controller.poll();
+        (engine, controller)
+    }
 }
 
 impl Controller {
-    pub(super) fn new(shared: Arc<Shared>, rings: Rings, sample_rate_hz: f32) -> Self {
-        let retained = VecDeque::from([shared.plan.load_full()]);
+    fn new(shared: Arc<Shared>, rings: Rings, first_plan: Arc<Plan>, sample_rate_hz: f32) -> Self {
         let (target, is_behind_target, live, state, table_lens, generation) = Default::default();
         let (sent, returned, settled, settling, oldest_fade, faulty) = Default::default();
         Self {
@@ -76,7 +87,8 @@ impl Controller {
             live,
             state,
             table_lens,
-            retained,
+            retained: [first_plan].into(),
+            quotas: Quotas::default(),
             generation,
             sent,
             returned,
@@ -89,9 +101,15 @@ impl Controller {
 
     /// Has the engine play `program`. Nodes keep their state, knobs glide and cables fade.
     pub fn update(&mut self, program: Program) -> Update {
-        (self.target, self.is_behind_target) = (program.graph, true);
+        self.aim_at(program);
         self.collect_returns();
-        self.publish()
+        let update = self.publish();
+        self.prepare_for_audio_thread();
+        update
+    }
+
+    fn aim_at(&mut self, program: Program) {
+        (self.target, self.quotas, self.is_behind_target) = (program.graph, program.quotas, true);
     }
 
     /// Glides one input to `value`, with no compiling. Returns false if that input is not playing.
@@ -119,6 +137,9 @@ impl Controller {
         self.collect_returns();
         if self.is_behind_target || self.oldest_fade.is_some_and(|serial| serial <= self.settled) {
             self.publish();
+        }
+        if self.returned < self.sent {
+            self.prepare_for_audio_thread();
         }
         self.is_behind_target || self.oldest_fade.is_some() || self.returned < self.sent
     }
@@ -163,21 +184,10 @@ impl Controller {
         })
     }
 
-    /// Call this just before a new thread starts to render. A thread's first look at the plan needs a record
-    /// inside arc-swap; this leaves some spare, so that the audio thread does not allocate one.
+    /// Readies arc-swap for a thread that has never rendered. There is no need to call it: [`update`](Self::update)
+    /// and [`poll`](Self::poll) do.
     pub fn prepare_for_audio_thread(&self) {
-        const SPARES: usize = 4;
-        let (shared, all_have_loaded) = (&self.shared, Barrier::new(SPARES));
-        let load = || {
-            drop(shared.plan.load());
-            all_have_loaded.wait();
-        };
-        std::thread::scope(|scope| {
-            // Only an explicit join waits for a thread's locals, and so its record, to be released.
-            for thread in [(); SPARES].map(|()| scope.spawn(load)) {
-                drop(thread.join());
-            }
-        });
+        PlanCell::restock();
     }
 
     fn collect_returns(&mut self) {
@@ -221,8 +231,9 @@ impl Controller {
         let mut delta = Delta { serial: self.sent, ramps: changes.ramps, ..Delta::default() };
         let plan = changes.needs_new_plan.then(|| {
             self.generation += 1;
-            let (plan, workspace) =
-                schedule(&self.live.graph, self.sample_rate_hz, self.generation, &mut self.state);
+            let (plan, workspace) = self
+                .quotas
+                .apply(|| schedule(&self.live.graph, self.sample_rate_hz, self.generation, &mut self.state));
             (delta.workspace, delta.swaps) = (Some(workspace), self.state.take_swaps());
             Arc::new(plan)
         });
@@ -233,6 +244,7 @@ impl Controller {
         let Some(plan) = plan else { return Update::Values };
         self.retained.push_back(Arc::clone(&plan));
         self.shared.plan.store(plan);
+        self.shared.generation.store(self.generation, Ordering::Release);
         Update::Plan
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::compile::graph::Source;
-use crate::engine::plan::BufferId;
+use crate::engine::ids::BufferId;
 use crate::port::{Buffer, PortType};
 
 /// An output as of this block, or of the one before.

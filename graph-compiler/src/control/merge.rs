@@ -7,9 +7,10 @@ use std::collections::{HashMap, HashSet};
 
 use slotmap::SecondaryMap;
 
-use super::graph::{Graph, Input, Job, Link, Playing, Source, Unit, UnitId};
-use super::loops::delay_closing_links;
 use super::state::IdPool;
+use crate::compile::graph::{Graph, Input, Job, Link, Playing, Source, Unit};
+use crate::compile::loops::delay_closing_links;
+use crate::engine::ids::UnitId;
 use crate::engine::ramp::{Glide, RampChange, RampId};
 use crate::port::PortType;
 
@@ -31,7 +32,7 @@ type Identity = (Option<UnitId>, u64, &'static str, Option<PortType>);
 
 fn identity(unit: &Unit, scope: Option<UnitId>) -> Identity {
     let job = match unit.job {
-        Job::Node(kind) => kind.name,
+        Job::Node(node) => node.kind.name,
         Job::Pass => "(pass)",
         Job::Feed(feed) => ["(notes)", "(audio left)", "(audio right)", "(notes out)"][feed as usize],
         Job::Voices { .. } => "(voices)",

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::Scheduler;
+use super::scheduler::Scheduler;
 use crate::compile::Side;
-use crate::compile::graph::{Source, UnitId};
+use crate::compile::graph::Source;
 use crate::compile::sizes::most_held_notes;
-use crate::compile::state::{Purpose, Shape};
-use crate::engine::mapping::{Grip, MappedKnob};
+use crate::control::state::{Purpose, Shape};
+use crate::engine::ids::UnitId;
+use crate::engine::mapping::{MappedKnob, TakeoverState};
 use crate::engine::plan::Watch;
 use crate::engine::slot::{Slot, SlotId};
 use crate::port::Buffer;
@@ -30,7 +31,7 @@ impl Scheduler<'_> {
                     (
                         knob,
                         self.state.slot(unit, Purpose::Mapping(index, mapped.dial), shape, || {
-                            Slot::Grip(Grip::default())
+                            Slot::TakeoverState(TakeoverState::default())
                         }),
                     )
                 }));

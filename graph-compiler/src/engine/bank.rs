@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch};
 
-use super::wiring::OutputBuffer;
-use super::{Block, Node, Setup};
-use crate::engine::slot::{PerVoice, VoiceRef};
+use super::instance::{PerVoice, VoiceRef};
+use crate::node::wiring::OutputBuffer;
+use crate::node::{Block, Node, Setup};
 use crate::port::{Buffer, PortType, all_finite};
 
 pub(crate) type SharedOptions = Arc<dyn Any + Send + Sync>;
@@ -50,7 +50,7 @@ impl<N: Node> Bank for Instances<N> {
         let voice = VoiceRef { instance: 0, life: 0 };
         let (instance, options) = (self.voices.of(voice), options.downcast_ref().expect("its options"));
         block.start_frame = instance.enter(voice, N::reset).then_some(block.start_frame.unwrap_or(0));
-        if N::EDITS_SPECTRUM {
+        if N::DESCRIPTION.edits_spectrum {
             outputs[0].copy_from(&inputs[0]);
         }
         instance.state.process(
@@ -80,8 +80,10 @@ impl<N: Node> Bank for Instances<N> {
 pub(crate) fn clear<'a, N: Node>(outputs: impl Iterator<Item = &'a mut Buffer>) {
     for (port, buffer) in N::OUTPUTS.iter().zip(outputs) {
         match port.port_type {
-            PortType::Signal | PortType::Control if !N::FILLS_OUTPUTS => buffer.samples_mut().set(0.0),
-            PortType::Spectrum if !N::EDITS_SPECTRUM => buffer.spectrum_mut().clear(),
+            PortType::Signal | PortType::Control if !N::DESCRIPTION.fills_outputs => {
+                buffer.samples_mut().set(0.0)
+            }
+            PortType::Spectrum if !N::DESCRIPTION.edits_spectrum => buffer.spectrum_mut().clear(),
             _ => {}
         }
     }
@@ -94,10 +96,10 @@ pub(crate) fn are_finite<'a, N: Node>(level: Level, outputs: impl Iterator<Item 
     for (port, buffer) in N::OUTPUTS.iter().zip(outputs) {
         is_finite &= match port.port_type {
             PortType::Trigger => buffer.trigger().is_finite(),
-            _ if const { !N::IS_VECTORISED && N::BATCH.is_none() } => is_finite_apart(level, buffer),
+            _ if const { !N::DESCRIPTION.is_vectorised } => is_finite_apart(level, buffer),
             PortType::Signal => all_finite(buffer.samples().samples()),
             PortType::Control => buffer.samples().is_finite(),
-            PortType::Spectrum if N::EDITS_SPECTRUM => buffer.spectrum().has_finite_amplitudes(),
+            PortType::Spectrum if N::DESCRIPTION.edits_spectrum => buffer.spectrum().has_finite_amplitudes(),
             PortType::Spectrum => buffer.spectrum().is_finite(),
         };
     }

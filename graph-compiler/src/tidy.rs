@@ -4,12 +4,18 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
-use super::{Function, Patch, PatchNode, Value};
 use crate::names;
-use crate::node::{Kind, Port, choice_index};
+use crate::node::{Kind, Port};
+use crate::patch::write::write;
+use crate::patch::{Function, Patch, PatchNode, Value, choice_index};
 use crate::registry::{Ports, Registry, port_names};
 
 impl Patch {
+    /// The text to save: one node or cable a line, in usual spelling, with defaults left out.
+    pub fn to_ron(&self, registry: &Registry) -> String {
+        write(&self.tidied(registry))
+    }
+
     /// The same sound with every known name in its usual spelling, settings in declared order and defaults
     /// left out. Whatever `registry` does not know stays as it is.
     pub fn tidied(&self, registry: &Registry) -> Self {

@@ -1,0 +1,61 @@
+//! What the scheduler keeps while it builds one plan.
+
+use std::collections::HashMap;
+use std::sync::atomic::AtomicU64;
+
+use slotmap::SecondaryMap;
+
+use super::buffers::{Buffers, Reading};
+use crate::compile::graph::{Graph, Link, Source};
+use crate::compile::sizes::Sizes;
+use crate::control::state::StateTable;
+use crate::engine::bank::SharedOptions;
+use crate::engine::ids::{BufferId, UnitId};
+use crate::engine::slot::SlotId;
+use crate::engine::workspace::{StepState, Workspace};
+use crate::patch::Value;
+
+pub(super) struct Scheduler<'a> {
+    pub graph: &'a Graph,
+    pub sizes: Sizes<'a>,
+    /// The units that are there for more than a probe.
+    pub audible: SecondaryMap<UnitId, ()>,
+    /// The units of each scope, in running order.
+    pub members: HashMap<Option<UnitId>, Vec<UnitId>>,
+    /// In each scope, the pairs of which the first must run before the second.
+    pub needs: HashMap<Option<UnitId>, Vec<(UnitId, UnitId)>>,
+    /// All of it but the buffers and the steps' states.
+    pub space: Workspace,
+    pub states: Vec<StepState>,
+    /// By unit and input.
+    pub mixes: HashMap<(UnitId, usize), Mix>,
+    /// Each kind's latest, which the next node of that kind often shares.
+    pub options: HashMap<&'static str, (&'a [Value], SharedOptions)>,
+    pub state: &'a mut StateTable,
+    pub buffers: Buffers,
+    /// The outputs of each scope that a delayed link reads.
+    pub remembered: HashMap<Option<UnitId>, Vec<Source>>,
+    /// Where each `Collect` leaves one voice's share.
+    pub collected: SecondaryMap<UnitId, BufferId>,
+    /// The number of each node's step, and its place in that row.
+    pub row_places: SecondaryMap<UnitId, (u32, u8)>,
+    pub probes: Vec<(u64, SlotId)>,
+    pub stopwatches: Vec<(UnitId, AtomicU64)>,
+}
+
+pub(super) fn now(source: Source) -> Reading {
+    Reading { source, delayed: false }
+}
+
+pub(super) fn reading(link: &Link) -> Reading {
+    Reading { source: link.source, delayed: link.delayed }
+}
+
+/// A Signal input with many cables that only add. They are added as their sources become ready, while those are still in
+/// the nearest cache, and their buffers come free.
+#[derive(Default)]
+pub(super) struct Mix {
+    /// How many have been added.
+    pub done: usize,
+    pub buffer: Option<BufferId>,
+}

@@ -1,0 +1,201 @@
+//! Calls each node of a row for every voice that is running. The loop is compiled for the row's kind, so a small node
+//! costs little more than its own work.
+
+use std::any::Any;
+use std::ops::Range;
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+use super::bank::{are_finite, clear};
+use super::instance::{Instance, PerVoice, VoiceContext, VoiceRef};
+use super::port_table::{BoundPorts, CallPorts, PortTable};
+use crate::node::batch::{Batched, MOST_LANES};
+use crate::node::wiring::OutputBuffer;
+use crate::node::{Block, Node};
+use crate::port::Buffer;
+use crate::seed::mix;
+
+pub(super) struct RowEntry<N: Node> {
+    pub instances: PerVoice<N>,
+    pub member: Member<N>,
+}
+
+pub(super) struct Member<N: Node> {
+    pub options: Arc<N::Options>,
+    pub seed: u64,
+    pub place: u8,
+    pub is_audible: bool,
+    /// False while it is muted.
+    pub is_heard: bool,
+}
+
+/// One node in one voice.
+struct NodeCall<'a, 'b, N: Node> {
+    member: &'a Member<N>,
+    instance: &'a mut Instance<N>,
+    voice: &'a mut VoiceContext,
+    ports: CallPorts<'b, N>,
+}
+
+/// `first` is the place of the first entry.
+#[inline(always)]
+fn for_each_call<N: Node>(
+    (first, entries): (usize, &mut [RowEntry<N>]),
+    voices: &mut [VoiceContext],
+    bound: &mut BoundPorts<N>,
+    mut call: impl FnMut(NodeCall<N>),
+) {
+    if const { N::DESCRIPTION.is_vectorised }
+        && let ([only], 1) = (&mut *voices, bound.lanes)
+        && only.voice.instance == 0
+    {
+        // Outside all voices, a small node is worth a loop with less to look up.
+        let voice = &mut VoiceContext { voice: VoiceRef { instance: 0, ..only.voice }, ..*only };
+        bound.calls_from(
+            first,
+            entries,
+            #[inline(always)]
+            |RowEntry { instances, member }, ports| {
+                call(NodeCall { member, instance: instances.of(voice.voice), voice, ports })
+            },
+        );
+        only.activity = voice.activity;
+    } else {
+        for (place, RowEntry { instances, member }) in (first..).zip(entries) {
+            bound.calls_from(
+                place,
+                voices,
+                #[inline(always)]
+                |voice, ports| call(NodeCall { member, instance: instances.of(voice.voice), voice, ports }),
+            );
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn run_each<N: Node>(entries: &mut [RowEntry<N>], ports: &PortTable<N>, args: RowArgs) {
+    let RowArgs { members, voices, pool, common, level, faults, .. } = args;
+    let common = &Block { ..*common };
+    for_each_call(
+        (members.start, entries),
+        voices,
+        &mut ports.bind(pool),
+        #[inline(always)]
+        |mut call| {
+            if call.is_resting() {
+                return call.rest();
+            }
+            let block = call.enter(common);
+            clear::<N>(call.ports.ports().1);
+            let (inputs, outputs) = call.ports.ports();
+            call.instance.state.process(
+                &block,
+                N::inputs(inputs),
+                N::outputs(outputs.map(OutputBuffer)),
+                &call.member.options,
+            );
+            call.check(level, faults);
+        },
+    );
+}
+
+/// Each voice of each node takes a lane.
+#[inline(always)]
+pub(super) fn run_batches<N: Batched>(entries: &mut [RowEntry<N>], ports: &PortTable<N>, args: RowArgs) {
+    let RowArgs { members, voices, pool, scratch, common, level, faults } = args;
+    let (bound, common) = (&mut ports.bind(pool), &Block { ..*common });
+    let lanes = scratch.iter_mut().find_map(|lanes| lanes.downcast_mut()).expect("this kind's lanes");
+    let at_once = MOST_LANES / voices.len();
+    for (first, entries) in members.step_by(at_once).zip(entries.chunks_mut(at_once)) {
+        let mut filled = 0;
+        for_each_call(
+            (first, entries),
+            voices,
+            bound,
+            #[inline(always)]
+            |mut call| {
+                if call.is_resting() {
+                    return;
+                }
+                let (block, inputs) = (call.enter(common), N::inputs(call.ports.ports().0));
+                call.instance.state.prepare(&block, inputs, &call.member.options, lanes, filled % MOST_LANES);
+                filled += 1;
+            },
+        );
+        if filled > 0 {
+            N::run(lanes, std::mem::take(&mut filled));
+        }
+        for_each_call(
+            (first, entries),
+            voices,
+            bound,
+            #[inline(always)]
+            |mut call| {
+                if call.is_resting() {
+                    return call.rest();
+                }
+                clear::<N>(call.ports.ports().1);
+                let outputs = N::outputs(call.ports.ports().1.map(OutputBuffer));
+                call.instance.state.finish(lanes, filled % MOST_LANES, outputs);
+                call.check(level, faults);
+                filled += 1;
+            },
+        );
+    }
+}
+
+impl<N: Node> NodeCall<'_, '_, N> {
+    #[inline(always)]
+    fn is_resting(&self) -> bool {
+        N::DESCRIPTION.can_rest && !self.member.is_heard
+    }
+
+    /// What was left in its outputs could be infinite, which no fader takes away.
+    #[inline(always)]
+    fn rest(mut self) {
+        self.instance.expire();
+        self.ports.ports().1.for_each(Buffer::clear);
+    }
+
+    #[inline(always)]
+    fn enter<'a>(&mut self, common: &Block<'a>) -> Block<'a> {
+        let is_new = self.instance.enter(self.voice.voice, N::reset);
+        Block {
+            seed: mix(self.member.seed, self.voice.voice.life),
+            start_frame: is_new.then_some(self.voice.start_frame),
+            previous_note_hz: self.voice.previous_note_hz,
+            is_heard: self.member.is_heard,
+            ..*common
+        }
+    }
+
+    /// Notes whether it rings. If an output holds a NaN or an infinity, notes that instead and has it reset.
+    #[inline(always)]
+    fn check(mut self, level: Level, faults: &mut [u16; LONGEST_ROW]) {
+        if !N::DESCRIPTION.stays_finite && !are_finite::<N>(level, self.ports.ports().1) {
+            std::hint::cold_path();
+            self.instance.expire();
+            faults[usize::from(self.member.place)] |= 1 << self.voice.lane;
+        } else if self.instance.state.is_ringing() {
+            self.voice.activity.is_ringing |= self.member.is_audible;
+            self.voice.activity.is_watched |= !self.member.is_audible;
+        }
+    }
+}
+
+/// Longer rows share the cost of a step among more nodes, but their buffers outgrow the nearest cache.
+pub(crate) const LONGEST_ROW: usize = 2 * MOST_LANES;
+
+/// One run of some of a row's members, whose inputs are ready.
+pub(crate) struct RowArgs<'a> {
+    pub members: Range<usize>,
+    pub voices: &'a mut [VoiceContext],
+    pub pool: &'a mut [Buffer],
+    /// The lanes of the batched kinds.
+    pub scratch: &'a mut [Box<dyn Any + Send>],
+    pub common: &'a Block<'a>,
+    pub level: Level,
+    /// For each member, a bit for each voice in which it has given a NaN and been reset.
+    pub faults: &'a mut [u16; LONGEST_ROW],
+}

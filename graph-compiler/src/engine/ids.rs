@@ -1,0 +1,33 @@
+//! How a plan names its buffers, and the units that its steps come from.
+
+use std::ops::Range;
+
+/// One buffer, or a run of them with one for each of the voices that run together.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct BufferId {
+    first: u32,
+    lane_mask: u32,
+}
+
+impl BufferId {
+    pub fn new(first: usize, count: usize) -> Self {
+        Self { first: first as u32, lane_mask: if count > 1 { u32::MAX } else { 0 } }
+    }
+
+    /// Its place in the workspace's `buffers`.
+    #[inline(always)]
+    pub fn at(self, lane: u32) -> usize {
+        self.first.wrapping_add(lane & self.lane_mask) as usize
+    }
+
+    /// The places of one that each of these many voices has for itself.
+    #[inline(always)]
+    pub fn lanes(self, count: usize) -> Range<usize> {
+        debug_assert!(count <= 1 || self.lane_mask != 0);
+        self.first as usize..self.first as usize + count
+    }
+}
+
+slotmap::new_key_type! {
+    pub(crate) struct UnitId;
+}

@@ -1,0 +1,223 @@
+//! Works out a step's inputs. A knob at rest stays in its buffer, a plain cable is read in place, and most of the
+//! rest take one pass. Only an input whose knob or cables are moving goes the long way.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x16};
+
+use super::folds::{Fold, fold_all};
+use super::ids::BufferId;
+use super::instance::VoiceContext;
+use super::notes::HeldNotes;
+use super::plan::{Action, Gather, Rule, Step, Wire};
+use super::run::Runner;
+use super::settled::{InputOp, Settled};
+use super::slot::SlotId;
+use super::workspace::StepState;
+use crate::patch::Function;
+use crate::port::{BLOCK_FRAMES, Buffer};
+
+impl Runner<'_> {
+    #[inline]
+    pub(super) fn gather_inputs(&mut self, step: &Step, state: &mut StepState, voices: &[VoiceContext]) {
+        if self.block >= state.settled.until_block {
+            self.settle(step, state, voices);
+        }
+        if !state.settled.ops.is_empty() {
+            dispatch!(self.level, simd => self.run_input_ops(simd, step, &state.settled, voices));
+        }
+    }
+
+    #[inline(always)]
+    fn run_input_ops<S: Simd>(&mut self, simd: S, step: &Step, settled: &Settled, voices: &[VoiceContext]) {
+        let lanes = 0..voices.len() as u32;
+        for op in &settled.ops {
+            let pool = &mut self.space.buffers[..];
+            match *op {
+                InputOp::Folds(function, [start, end]) => {
+                    fold_all(function, &settled.folds[start as usize..end as usize], pool, lanes.end)
+                }
+                InputOp::Sum { input, knob, terms: [start, end] } => {
+                    for lane in lanes.clone() {
+                        sum(
+                            simd,
+                            pool,
+                            input.at(lane),
+                            knob,
+                            &settled.terms[start as usize..end as usize],
+                            lane,
+                        );
+                    }
+                }
+                InputOp::Relay { index, slot } => self.relay(&step.gathers[index], slot, voices),
+                InputOp::Gather(index) => self.gather_for_all(&step.gathers[index], voices),
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn gather_for_all(&mut self, gather: &Gather, voices: &[VoiceContext]) {
+        // The voices share a knob's own buffer.
+        for context in if gather.has_own_buffer { &voices[..1] } else { voices } {
+            self.gather(gather, context);
+            if gather.may_overwrite_source && !gather.is_for_node {
+                let (source, input) =
+                    self.pair(gather.wires[0].source.at(context.lane), gather.buffer.at(context.lane));
+                source.copy_from(input);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn relay(&mut self, gather: &Gather, slot: SlotId, voices: &[VoiceContext]) {
+        let (input, &Wire { id, source, .. }) = (gather.buffer, &gather.wires[0]);
+        let (pool, held) = (&mut self.space.buffers[..], self.slots[slot.0].all_held_notes());
+        let mut eventful_lanes = 0u32;
+        for context in voices {
+            let held = held.enter(context.voice, HeldNotes::clear);
+            if held.is_abreast_of(id, pool[source.at(context.lane)].trigger()) {
+                let input = pool[input.at(context.lane)].trigger_mut();
+                input.clear();
+                held.list(input);
+            } else {
+                eventful_lanes |= 1 << context.lane;
+            }
+        }
+        if eventful_lanes != 0 {
+            let eventful = voices.iter().filter(|context| eventful_lanes >> context.lane & 1 == 1);
+            eventful.for_each(|context| self.gather(gather, context));
+        }
+    }
+
+    /// Fills the knobs' own buffers, and lists the ops.
+    #[inline(never)]
+    fn settle(&mut self, step: &Step, StepState { settled, row }: &mut StepState, voices: &[VoiceContext]) {
+        settled.ops.clear();
+        settled.folds.clear();
+        settled.terms.clear();
+        settled.until_block = u64::MAX;
+        let mut has_moved = false;
+        for (index, gather) in step.gathers.iter().enumerate() {
+            #[cfg(test)]
+            super::work_count::count_work(1);
+            let ends = gather.ramps().filter_map(|ramp| self.ramps[ramp.0].moves_until(self.block));
+            let mut buffer = gather.buffer;
+            if let Some(end_block) = ends.max() {
+                settled.ops.push(InputOp::Gather(index));
+                settled.until_block = settled.until_block.min(end_block);
+            } else if gather.has_own_buffer {
+                match self.twin_knob(step, index) {
+                    Some(twin) => buffer = twin,
+                    None => self.gather(gather, &voices[0]),
+                }
+            } else if let Some(source) = self.unchanged_source(gather) {
+                buffer = source;
+            } else if let (&Rule::Trigger(Some(slot)), [_]) = (&gather.rule, &gather.wires[..]) {
+                settled.ops.push(InputOp::Relay { index, slot });
+            } else if let Some(fold) = self.fold(gather) {
+                buffer = fold.input;
+                let is_copy = fold.knob == 0.0 && self.connection(gather, &gather.wires[0]).is_plain();
+                settled
+                    .add_fold(if is_copy { Function::Passthrough } else { gather.wires[0].function }, fold);
+            } else {
+                let sum = self.sum(gather, &mut settled.terms);
+                settled.ops.push(sum.unwrap_or(InputOp::Gather(index)));
+            }
+            has_moved |= std::mem::replace(&mut self.space.ports[gather.port], buffer) != buffer;
+        }
+        if let Some(row) = row.as_mut().filter(|row| has_moved || !row.has_ports()) {
+            row.set_ports(&self.space.ports[step.ports.clone()], &self.space.buffers);
+        }
+    }
+
+    /// The buffer of the same knob of the node before in a row, if that is set alike. Sharing it spares the cache.
+    fn twin_knob(&self, step: &Step, index: usize) -> Option<BufferId> {
+        let Action::Row { members, .. } = &step.action else { return None };
+        let twin = &step.gathers[index.checked_sub(step.gathers.len() / members.len())?];
+        let value = |gather: &Gather| match gather.rule {
+            Rule::Samples { knob, .. }
+                if gather.has_own_buffer && self.ramps[knob.0].is_at_rest(self.block) =>
+            {
+                Some(self.ramps[knob.0].target().to_bits())
+            }
+            _ => None,
+        };
+        (value(twin)? == value(&step.gathers[index])?).then_some(self.space.ports[twin.port])
+    }
+
+    fn unchanged_source(&self, gather: &Gather) -> Option<BufferId> {
+        let [wire] = &gather.wires[..] else { return None };
+        let adds_nothing = match gather.rule {
+            Rule::Samples { knob, limits } => {
+                limits.is_none() && self.ramps[knob.0].over(self.block).steady() == Some(0.0)
+            }
+            Rule::Spectrum => true,
+            Rule::MoreSamples | Rule::Trigger(_) => false,
+        };
+        (adds_nothing
+            && (gather.is_for_node || gather.may_overwrite_source)
+            && self.connection(gather, wire).is_plain())
+        .then_some(wire.source)
+    }
+
+    fn sum(&self, gather: &Gather, terms: &mut Vec<(BufferId, f32)>) -> Option<InputOp> {
+        if !gather.only_adds() {
+            return None;
+        }
+        let start = terms.len();
+        for wire in &gather.wires {
+            terms.push((wire.source, self.connection(gather, wire).settled_weight()?));
+        }
+        Some(InputOp::Sum {
+            input: gather.buffer,
+            knob: if let Rule::Samples { knob, .. } = gather.rule {
+                Some(self.ramps[knob.0].target())
+            } else {
+                None
+            },
+            terms: [start, terms.len()].map(|term| term as u32),
+        })
+    }
+
+    fn fold(&self, gather: &Gather) -> Option<Fold> {
+        let (&Rule::Samples { knob, limits }, [wire]) = (&gather.rule, &gather.wires[..]) else {
+            return None;
+        };
+        Some(Fold {
+            input: if gather.may_overwrite_source { wire.source } else { gather.buffer },
+            source: wire.source,
+            knob: self.ramps[knob.0].target(),
+            weight: self.connection(gather, wire).settled_weight()?,
+            span: gather.span,
+            limits,
+            takes_array: gather.takes_array,
+        })
+    }
+}
+
+/// In registers.
+#[inline(always)]
+fn sum<S: Simd>(
+    simd: S,
+    pool: &mut [Buffer],
+    input: usize,
+    knob: Option<f32>,
+    terms: &[(BufferId, f32)],
+    lane: u32,
+) {
+    let mut sums = [f32x16::splat(simd, knob.unwrap_or(0.0)); BLOCK_FRAMES / 16];
+    if knob.is_none() {
+        for (sum, frames) in sums.iter_mut().zip(pool[input].samples().samples().as_chunks::<16>().0) {
+            *sum = f32x16::from_slice(simd, frames);
+        }
+    }
+    for &(source, weight) in terms {
+        for (sum, frames) in
+            sums.iter_mut().zip(pool[source.at(lane)].samples().samples().as_chunks::<16>().0)
+        {
+            *sum += f32x16::from_slice(simd, frames) * weight;
+        }
+    }
+    for (sum, frames) in sums.iter().zip(pool[input].samples_mut().samples_mut().as_chunks_mut::<16>().0) {
+        sum.store_slice(frames);
+    }
+}

@@ -1,0 +1,107 @@
+//! Publishes plans through arc-swap, to whichever thread renders.
+//!
+//! arc-swap keeps a record for each thread that uses it. A new thread takes one that an ended thread has left, and
+//! allocates one if there is none. A plugin host may render on any thread, so the control thread keeps records in stock
+//! and counts them. A new audio thread that finds the stock empty plays the old plan until there are more.
+
+use std::cell::Cell;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use arc_swap::ArcSwap;
+
+use super::plan::Plan;
+
+/// Not counted in the stock: arc-swap skips a free record while a writer is looking at it.
+const UNCOUNTED_RECORDS: usize = 2;
+
+// Like the records themselves, these belong to the process.
+static STOCK: AtomicUsize = AtomicUsize::new(0);
+/// The audio threads that are taking a record right now.
+static TAKING: AtomicUsize = AtomicUsize::new(0);
+/// The number of cells. Only control threads lock it, and they hold it whenever they call arc-swap.
+static CELLS: Mutex<usize> = Mutex::new(0);
+
+thread_local!(static HAS_RECORD: Cell<bool> = const { Cell::new(false) });
+
+/// The `Option` is empty only while it is being dropped.
+pub(crate) struct PlanCell(Option<ArcSwap<Plan>>);
+
+impl PlanCell {
+    /// Control thread.
+    pub fn new(plan: Arc<Plan>) -> Self {
+        *lock_for_control() += 1;
+        Self(Some(ArcSwap::new(plan)))
+    }
+
+    /// Audio thread. Gives nothing if looking would allocate.
+    pub fn load(&self) -> Option<Arc<Plan>> {
+        TAKING.fetch_add(1, SeqCst);
+        HAS_RECORD.set(HAS_RECORD.get() || take_from_stock());
+        let plan = self.0.as_ref().filter(|_| HAS_RECORD.get()).map(ArcSwap::load_full);
+        TAKING.fetch_sub(1, SeqCst);
+        plan
+    }
+
+    /// Control thread.
+    pub fn store(&self, plan: Arc<Plan>) {
+        let _cells = lock_for_control();
+        self.0.iter().for_each(|cell| cell.store(Arc::clone(&plan)));
+    }
+
+    /// Control thread. Sees that every cell could be read by a new thread.
+    pub fn restock() {
+        let cells = lock_for_control();
+        if STOCK.load(SeqCst) < *cells {
+            close_stock();
+            let made = leave_records(2 * *cells + UNCOUNTED_RECORDS);
+            STOCK.store(made.saturating_sub(UNCOUNTED_RECORDS), SeqCst);
+        }
+    }
+}
+
+impl Drop for PlanCell {
+    fn drop(&mut self) {
+        let mut cells = lock_for_control();
+        (*cells, self.0) = (*cells - 1, None);
+    }
+}
+
+fn take_from_stock() -> bool {
+    STOCK.fetch_update(SeqCst, SeqCst, |stock| stock.checked_sub(1)).is_ok()
+}
+
+/// After this, no audio thread is counting on a free record.
+fn close_stock() {
+    STOCK.store(0, SeqCst);
+    while TAKING.load(SeqCst) > 0 {
+        std::thread::yield_now();
+    }
+}
+
+/// Also gives this thread a record, so that it cannot take one that was promised to another.
+fn lock_for_control() -> MutexGuard<'static, usize> {
+    let cells = CELLS.lock().unwrap_or_else(PoisonError::into_inner);
+    if !HAS_RECORD.replace(true) {
+        if !take_from_stock() {
+            close_stock();
+        }
+        take_record();
+    }
+    cells
+}
+
+fn take_record() {
+    drop(ArcSwap::from_pointee(()).load());
+}
+
+/// Has `count` threads hold a record all at once, and end. Returns how many the system allowed.
+fn leave_records(count: usize) -> usize {
+    let hold = move || {
+        take_record();
+        1 + leave_records(count - 1)
+    };
+    let thread = (count > 0).then(|| std::thread::Builder::new().stack_size(128 << 10).spawn(hold));
+    thread.and_then(|thread| thread.ok()?.join().ok()).unwrap_or(0)
+}

@@ -1,0 +1,197 @@
+//! The engine: takes what the controller has sent, and renders a block.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use super::handover::{Delta, MOST_IN_FLIGHT, Rings, Shared, Tables};
+use super::host::{BlockInput, BlockReport, Host};
+use super::ids::UnitId;
+use super::instance::VoiceContext;
+use super::mapping::Turned;
+use super::plan::Plan;
+use super::plan_cell::PlanCell;
+use super::run::Runner;
+use super::slot::Slot;
+use crate::node::{Block, NoteIds};
+use crate::port::{BLOCK_FRAMES, MOST_EVENTS};
+use crate::resident;
+
+const MOST_UNREAD_FAULTS: usize = 64;
+
+const MOST_UNREAD_TURNS: usize = 1024;
+
+/// A left and a right sample.
+pub type Frame = [f32; 2];
+
+/// Renders a program. Once built, it never allocates, frees, locks or blocks.
+pub struct Engine {
+    shared: Arc<Shared>,
+    from_controller: rtrb::Consumer<Delta>,
+    to_controller: rtrb::Producer<Delta>,
+    faults: rtrb::Producer<UnitId>,
+    turns: rtrb::Producer<Turned>,
+    plan: Arc<Plan>,
+    tables: Tables,
+    level: fearless_simd::Level,
+    note_ids: NoteIds,
+    sample_rate_hz: f32,
+    blocks_rendered: u64,
+    input: BlockInput,
+    output: [Frame; BLOCK_FRAMES],
+    /// How much of `output` has been handed out.
+    delivered: usize,
+}
+
+impl Engine {
+    /// Control thread. An engine that plays `plan`, and the other ends of its links.
+    pub(crate) fn with_plan(plan: Arc<Plan>, sample_rate_hz: f32) -> (Self, Arc<Shared>, Rings) {
+        let (generation, blocks_rendered, life, is_timing_nodes) = Default::default();
+        let shared = Arc::new(Shared {
+            plan: PlanCell::new(Arc::clone(&plan)),
+            generation,
+            blocks_rendered,
+            life,
+            is_timing_nodes,
+        });
+        let (to_engine, from_controller) = resident::ring(MOST_IN_FLIGHT);
+        let (to_controller, from_engine) = resident::ring(MOST_IN_FLIGHT);
+        let (faults, unread_faults) = resident::ring(MOST_UNREAD_FAULTS);
+        let (turns, unread_turns) = resident::ring(MOST_UNREAD_TURNS);
+        let rings = Rings { to_engine, from_engine, faults: unread_faults, turns: unread_turns };
+        let mut engine = Self {
+            plan,
+            shared: Arc::clone(&shared),
+            from_controller,
+            to_controller,
+            faults,
+            turns,
+            tables: Tables::default(),
+            level: crate::simd::level(),
+            note_ids: NoteIds::default(),
+            sample_rate_hz,
+            blocks_rendered: 0,
+            input: BlockInput::new(),
+            output: [[0.0; 2]; BLOCK_FRAMES],
+            delivered: BLOCK_FRAMES,
+        };
+        engine.input.notes.touch(MOST_EVENTS);
+        (engine, shared, rings)
+    }
+
+    /// Audio thread. Fills `frames`, of any length; the samples do not depend on how calls divide them.
+    ///
+    /// The nodes and `host` are called with denormal numbers flushed to zero.
+    pub fn render(&mut self, mut frames: &mut [Frame], host: &mut dyn Host) {
+        while !frames.is_empty() {
+            if self.delivered == BLOCK_FRAMES {
+                flush_to_zero(|| self.render_block(host));
+                self.delivered = 0;
+            }
+            let count = frames.len().min(BLOCK_FRAMES - self.delivered);
+            frames[..count].copy_from_slice(&self.output[self.delivered..][..count]);
+            self.delivered += count;
+            frames = &mut frames[count..];
+        }
+    }
+
+    pub(crate) fn take_changes(&mut self) {
+        if self.shared.generation.load(Ordering::Acquire) > self.plan.generation
+            && let Some(plan) = self.shared.plan.load()
+        {
+            self.plan = plan;
+        }
+        while self.from_controller.peek().is_ok_and(|delta| delta.generation <= self.plan.generation)
+            && let Ok(mut delta) = self.from_controller.pop()
+        {
+            self.tables.apply(&mut delta, self.blocks_rendered, self.sample_rate_hz);
+            assert!(self.to_controller.push(delta).is_ok(), "deltas in flight are counted");
+        }
+    }
+
+    fn render_block(&mut self, host: &mut dyn Host) {
+        self.take_changes();
+        let frame = self.blocks_rendered * BLOCK_FRAMES as u64;
+        self.input.clear();
+        host.before_block(frame, &mut self.input);
+
+        let Tables { slots, ramps, workspace } = &mut self.tables;
+        for (knob, slot) in &self.plan.mappings {
+            if let Slot::TakeoverState(state) = &mut slots[slot.0] {
+                let ramp = &mut ramps[knob.ramp.0];
+                if self.input.dials.moves(knob.mapped.dial).next().is_some() {
+                    let before = *ramp;
+                    knob.follow(state, &self.input.dials, ramp, (self.blocks_rendered, self.sample_rate_hz));
+                    workspace.note_change(knob.ramp, [&before, ramp], self.blocks_rendered);
+                }
+                knob.report(state, ramp, &mut self.turns);
+            }
+        }
+        for &(_, slot) in &self.plan.probes {
+            if let Slot::Probe(buffer) = &mut slots[slot.0] {
+                buffer.clear();
+            }
+        }
+        workspace.update_muting(ramps, self.blocks_rendered);
+        let mut runner = Runner {
+            space: workspace,
+            slots,
+            ramps,
+            level: self.level,
+            input: &self.input,
+            faults: &mut self.faults,
+            stopwatches: self
+                .shared
+                .is_timing_nodes
+                .load(Ordering::Relaxed)
+                .then_some(&self.plan.stopwatches),
+            block: self.blocks_rendered,
+            common: Block {
+                sample_rate_hz: self.sample_rate_hz,
+                frame,
+                seed: 0,
+                start_frame: None,
+                previous_note_hz: None,
+                dials: &self.input.dials,
+                frame_s: 1.0 / f64::from(self.sample_rate_hz),
+                is_heard: true,
+                note_ids: &self.note_ids,
+                active_voices: &0.into(),
+            },
+        };
+        let mut context = [VoiceContext::outermost(self.shared.life.load(Ordering::Relaxed))];
+        runner.run(&self.plan.steps, &mut context);
+        let (active_voices, is_ringing) = (runner.common.active_voices.get(), context[0].activity.is_ringing);
+
+        for (channel, &sink) in self.plan.sinks[..2].iter().enumerate() {
+            let sink = &mut workspace.buffers[sink.at(0)];
+            // Nodes are checked as they run, but cables alone can overflow.
+            if !sink.is_finite() {
+                sink.clear();
+            }
+            self.output
+                .iter_mut()
+                .zip(sink.samples().samples())
+                .for_each(|(frame, &sample)| frame[channel] = sample);
+        }
+        let notes_out = workspace.buffers[self.plan.sinks[2].at(0)].trigger();
+        host.after_block(&BlockReport {
+            frame,
+            active_voices,
+            is_ringing,
+            notes_out,
+            probes: &self.plan.probes,
+            slots,
+        });
+        self.blocks_rendered += 1;
+        self.shared.blocks_rendered.store(self.blocks_rendered, Ordering::Relaxed);
+    }
+}
+
+/// Denormal numbers, which every decaying tail reaches, are many times slower on most processors.
+#[allow(unsafe_code)]
+pub(crate) fn flush_to_zero(render: impl FnOnce()) {
+    // SAFETY: the compiler assumes the default floating-point mode, so a value below 1e-38 may differ between
+    // constant folding and run time. None of our indices, lengths or pointers depends on such a value, and the mode is
+    // restored on return and on unwinding. Other people's nodes and hosts run under it too, as `Engine::render` says.
+    unsafe { no_denormals::no_denormals(render) }
+}

@@ -1,0 +1,73 @@
+//! The memory that a plan works in.
+
+use std::any::Any;
+
+use super::ids::BufferId;
+use super::muting::Muting;
+use super::ramp::{Ramp, RampId};
+use super::rows::Row;
+use super::settled::Settled;
+use crate::port::Buffer;
+use crate::resident;
+
+/// What a step keeps from block to block.
+#[derive(Default)]
+pub(crate) struct StepState {
+    pub settled: Settled,
+    /// It borrows its nodes' state from their slots.
+    pub row: Option<Box<dyn Row>>,
+}
+
+/// A plan's own memory. A new plan starts with a new one.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    /// Boxed so that one is quickly taken out while its step runs.
+    pub states: Vec<Option<Box<StepState>>>,
+    pub buffers: Vec<Buffer>,
+    /// The lanes of the batched kinds.
+    pub scratch: Vec<Box<dyn Any + Send>>,
+    /// Where the inputs and outputs of all units are.
+    pub ports: Vec<BufferId>,
+    pub muting: Muting,
+    /// For each ramp, the number of the one step that reads it.
+    pub ramp_readers: Vec<Option<u32>>,
+    /// A Spectrum's frequencies and amplitudes, sorted.
+    pub sorted_points: Vec<(f32, f32)>,
+}
+
+impl Workspace {
+    pub fn completed(self, states: Vec<StepState>, buffers: Vec<Buffer>) -> Self {
+        let room =
+            |buffer: &Buffer| if let Buffer::Spectrum(spectrum) = buffer { spectrum.capacity() } else { 0 };
+        Self {
+            states: states.into_iter().map(|state| Some(Box::new(state))).collect(),
+            sorted_points: resident::with_capacity(buffers.iter().map(room).max().unwrap_or(0)),
+            buffers,
+            ..self
+        }
+    }
+
+    /// Tells the rows which of their members are heard in this block.
+    pub fn update_muting(&mut self, ramps: &[Ramp], block: u64) {
+        self.muting.update(ramps, block, |step, place, is_heard| {
+            if let Some(row) = self.states[step].as_mut().and_then(|state| state.row.as_mut()) {
+                row.set_heard(place, is_heard);
+            }
+        });
+    }
+
+    /// Marks as out of date whatever has relied on a ramp that may have been changed in this block.
+    pub fn note_change(&mut self, ramp: RampId, [before, after]: [&Ramp; 2], block: u64) {
+        if before == after {
+            return;
+        }
+        // A ramp that was already moving is read afresh in every block.
+        if before.is_at_rest(block)
+            && let Some(&Some(step)) = self.ramp_readers.get(ramp.0)
+            && let Some(state) = &mut self.states[step as usize]
+        {
+            state.settled.expire();
+        }
+        self.muting.note_change([before, after], block);
+    }
+}

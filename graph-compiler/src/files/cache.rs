@@ -1,0 +1,145 @@
+use std::collections::HashMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::loaded::LoadedFile;
+use super::source::FileSource;
+use crate::quota::{Quota, Quotas};
+use crate::text::check_size;
+
+/// Beyond this, the files that nobody has asked for in `LONGEST_IDLE` are dropped.
+const MOST_BYTES_KEPT: usize = 128 << 20;
+const LONGEST_IDLE: Duration = Duration::from_secs(10);
+
+/// Why a file cannot be had.
+#[derive(Clone, PartialEq)]
+pub(crate) enum Unavailable {
+    /// The loader has been asked for it.
+    Pending,
+    /// A sounit's name leads to no file.
+    Absent,
+    Unreadable(String),
+}
+
+impl fmt::Display for Unavailable {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Pending => "it is still loading",
+            Self::Absent => "there is no such file",
+            Self::Unreadable(cause) => cause,
+        })
+    }
+}
+
+type Outcome = Result<LoadedFile, Unavailable>;
+/// Parses a new file, so that whoever has asked for it finds that done.
+type Parse = Arc<dyn Fn(&LoadedFile) + Send + Sync>;
+/// A path, and whether it is a sounit's.
+type Key = (PathBuf, bool);
+
+#[derive(Clone)]
+struct Entry {
+    outcome: Outcome,
+    /// The source's version, and the quota that it was read under.
+    version: Option<(u64, u32)>,
+    /// A sounit's one spelling.
+    canonical: Option<PathBuf>,
+    parse: Parse,
+    /// When it was last asked for, and under which quotas.
+    asked: (Instant, Quotas),
+}
+
+/// Keeps the files that have been read. A file is read by the thread that asks for it, unless there is a loader.
+pub struct FileCache {
+    source: Box<dyn FileSource>,
+    entries: Mutex<HashMap<Key, Entry>>,
+    wake_loader: OnceLock<Box<dyn Fn() + Send + Sync>>,
+}
+
+impl FileCache {
+    pub(crate) fn new(source: impl FileSource) -> Self {
+        Self { source: Box::new(source), entries: Mutex::default(), wake_loader: OnceLock::new() }
+    }
+
+    /// From now on only [`refresh`](Self::refresh) touches the source. Asking for a new file calls `wake`, and fails.
+    pub fn defer_to_loader(&self, wake: impl Fn() + Send + Sync + 'static) {
+        drop(self.wake_loader.set(Box::new(wake)));
+    }
+
+    /// Whether a file has been asked for that the loader has yet to read.
+    pub fn is_loading(&self) -> bool {
+        self.entries().values().any(|entry| entry.outcome == Err(Unavailable::Pending))
+    }
+
+    /// The loader's thread. Reads the files that are new or have changed, and returns whether there were any.
+    pub fn refresh(&self) -> bool {
+        let entries = self.entries().clone();
+        entries
+            .into_iter()
+            .filter(|(key, entry)| entry.asked.1.apply(|| self.load(key, entry)) != entry.outcome)
+            .count()
+            > 0
+    }
+
+    /// A sounit must be an ordinary file, and is the same `LoadedFile` however its path is spelt.
+    pub(crate) fn get(
+        &self,
+        path: &Path,
+        is_sounit: bool,
+        parse: impl Fn(&LoadedFile) + Send + Sync + 'static,
+    ) -> Outcome {
+        let (key, asked, mut entries) =
+            ((path.to_owned(), is_sounit), (Instant::now(), Quotas::current()), self.entries());
+        let entry = entries.entry(key.clone()).and_modify(|entry| entry.asked = asked).or_insert_with(|| {
+            let outcome = Err(Unavailable::Pending);
+            Entry { outcome, version: None, canonical: None, parse: Arc::new(parse), asked }
+        });
+        let entry = entry.clone();
+        drop(entries);
+        let Some(wake) = self.wake_loader.get() else { return self.load(&key, &entry) };
+        if entry.outcome == Err(Unavailable::Pending) {
+            wake();
+        }
+        entry.outcome
+    }
+
+    /// Holds no lock while it reads or parses.
+    fn load(&self, key @ (path, is_sounit): &Key, known: &Entry) -> Outcome {
+        let version = self.source.version(path).map(|version| (version, Quota::FileMib.get()));
+        if version.is_some() && version == known.version {
+            return known.outcome.clone();
+        }
+        let canonical = is_sounit.then(|| self.source.find(path)).flatten();
+        let outcome =
+            if *is_sounit && canonical.is_none() { Err(Unavailable::Absent) } else { self.read(path) };
+        let outcome = outcome.map(|file| {
+            let entries = self.entries();
+            let twins = entries.values().filter(|entry| canonical.is_some() && entry.canonical == canonical);
+            let mut earlier = twins.chain([known]).filter_map(|entry| entry.outcome.as_ref().ok());
+            earlier.find(|earlier| **earlier == file).cloned().unwrap_or(file)
+        });
+        if self.wake_loader.get().is_some() {
+            outcome.iter().for_each(&*known.parse);
+        }
+        let mut entries = self.entries();
+        if let Some(entry) = entries.get_mut(key) {
+            (entry.outcome, entry.version, entry.canonical) = (outcome.clone(), version, canonical);
+        }
+        let files = entries.values().flat_map(|entry| &entry.outcome);
+        if files.map(|file| file.bytes().len()).sum::<usize>() > MOST_BYTES_KEPT {
+            entries.retain(|_, entry| entry.asked.0.elapsed() < LONGEST_IDLE);
+        }
+        outcome
+    }
+
+    fn read(&self, path: &Path) -> Outcome {
+        let bytes = self.source.read(path).and_then(|bytes| check_size(bytes.len() as u64).map(|()| bytes));
+        bytes.map(LoadedFile::new).map_err(|cause| Unavailable::Unreadable(cause.to_string()))
+    }
+
+    fn entries(&self) -> MutexGuard<'_, HashMap<Key, Entry>> {
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,52 @@
+use std::any::Any;
+use std::fmt;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// A file's bytes, and what they have been parsed into. Clones share both.
+#[derive(Clone)]
+pub struct LoadedFile(Arc<Shared>);
+
+struct Shared {
+    bytes: Vec<u8>,
+    hash: u64,
+    /// At most one of each type.
+    parsed: Mutex<Vec<Box<dyn Any + Send>>>,
+}
+
+impl LoadedFile {
+    pub(super) fn new(bytes: Vec<u8>) -> Self {
+        let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(&bytes);
+        Self(Arc::new(Shared { bytes, hash, parsed: Mutex::default() }))
+    }
+
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.0.bytes
+    }
+
+    /// Parses it only once for each `T`, if `copy` can copy a `T`.
+    pub(crate) fn parsed<T: Send + 'static>(
+        &self,
+        parse: impl FnOnce(&[u8]) -> T,
+        copy: fn(&T) -> Option<T>,
+    ) -> T {
+        let mut kept = self.0.parsed.lock().unwrap_or_else(PoisonError::into_inner);
+        kept.iter().find_map(|kept| copy(kept.downcast_ref()?)).unwrap_or_else(|| {
+            let parsed = parse(self.bytes());
+            kept.extend(copy(&parsed).map(|copy| Box::new(copy) as Box<dyn Any + Send>));
+            parsed
+        })
+    }
+}
+
+impl PartialEq for LoadedFile {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.bytes() == other.bytes()
+    }
+}
+
+impl fmt::Debug for LoadedFile {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "<file {:016x}>", self.0.hash)
+    }
+}

@@ -1,0 +1,50 @@
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::text::read_bytes;
+
+/// Supplies the files that patches name. See [`Registry::set_file_source`](crate::Registry::set_file_source).
+///
+/// A path is the name in the patch, joined to the folder of [`Patch::path`](crate::Patch::path). No method is called
+/// on the audio thread.
+pub trait FileSource: Send + Sync + 'static {
+    /// The whole file.
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
+
+    /// If there is a file at `path`, the one spelling that all paths to it share.
+    fn find(&self, path: &Path) -> Option<PathBuf>;
+
+    /// A number that changes whenever the file does. With none, the file is read each time that it is needed.
+    fn version(&self, _path: &Path) -> Option<u64> {
+        None
+    }
+}
+
+/// The computer's own files.
+pub(crate) struct Disk;
+
+impl FileSource for Disk {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        read_bytes(path)
+    }
+
+    fn find(&self, path: &Path) -> Option<PathBuf> {
+        path.is_file().then(|| path.canonicalize().unwrap_or_else(|_| path.into()))
+    }
+
+    fn version(&self, path: &Path) -> Option<u64> {
+        /// The coarsest clock of a usual file system. A second write within one tick leaves the file's time as it was.
+        const CLOCK_TICK: Duration = Duration::from_secs(2);
+        let metadata = path.metadata().ok()?;
+        if !metadata.is_file() {
+            // A pipe or a device is read only once.
+            return Some(0);
+        }
+        let modified = metadata.modified().ok()?;
+        let age = modified.elapsed().unwrap_or_else(|ahead| ahead.duration());
+        (age > CLOCK_TICK)
+            .then(|| BuildHasherDefault::<DefaultHasher>::new().hash_one((modified, metadata.len())))
+    }
+}

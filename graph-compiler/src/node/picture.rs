@@ -1,0 +1,19 @@
+/// What an editor draws on a node, from the outputs that are named here. A declaration chooses one with `draws`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Picture {
+    /// Whatever suits its first output: a waveform, a trace, a spectrum or notes.
+    Port,
+    /// The level of its first output.
+    Meter,
+    /// A field of consonance and its agents, from outputs named as `LandscapeView`'s are.
+    Landscape,
+    /// A chord and its dissonance curve, from outputs named as `ChordView`'s are.
+    Chord,
+    /// The events of its first output, by time and pan.
+    Grains,
+    /// Points in the plane, from outputs named as `PointsFile`'s are.
+    Points,
+    /// Roots, and coefficients that can be dragged, from outputs and an option named as `Polynomial`'s are.
+    Polynomial,
+}

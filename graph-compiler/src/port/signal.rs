@@ -1,0 +1,17 @@
+//! Audio, a block at a time.
+
+/// The engine renders this many frames at a time.
+pub const BLOCK_FRAMES: usize = 64;
+
+/// One block of one channel of audio.
+pub type Signal = [f32; BLOCK_FRAMES];
+
+/// Has no early exit, so that it vectorises.
+#[inline(always)]
+pub(crate) fn all_finite(values: &Signal) -> bool {
+    let mut is_finite = true;
+    for value in values {
+        is_finite &= value.abs() < f32::INFINITY;
+    }
+    is_finite
+}
