@@ -4,9 +4,10 @@
 mod workloads;
 
 use divan::Bencher;
-use eframe::egui::{Context, Event, Key, Modifiers, PointerButton, Pos2, RawInput, Rect, pos2, vec2};
+use egui::{Context, Event, Key, Modifiers, PointerButton, Pos2, RawInput, Rect, pos2, vec2};
 use graph_compiler::Patch;
-use reedbed::editor::{Editor, Folders};
+use reedbed::editor::{Editor, NoDevices};
+use reedbed::preferences::Folders;
 
 const ZOOMS: [f32; 10] = [0.03, 0.08, 0.15, 0.2, 0.3, 0.41, 0.43, 0.6, 1.0, 2.0];
 const MIDDLE: Pos2 = pos2(800.0, 480.0);
@@ -26,7 +27,13 @@ impl Window {
         let patch = std::env::var_os("PATCH")
             .map_or_else(|| workloads::modular(250), |path| Patch::load(path.as_ref()).unwrap());
         let (context, folder) = (Context::default(), tempfile::tempdir().unwrap());
-        let editor = Editor::new(&context, reedbed::registry(), &patch, Folders::under(folder.path()), None);
+        let editor = Editor::new(
+            &context,
+            reedbed::registry(),
+            &patch,
+            Folders::under(folder.path()),
+            Box::<NoDevices>::default(),
+        );
         let mut window = Self { editor, context, _folder: folder };
         let home = Event::Key {
             key: Key::Home,
@@ -62,8 +69,7 @@ fn pan(bencher: Bencher, zoom: f32) {
         pressed: true,
         modifiers: Modifiers::NONE,
     });
-    let mut circle =
-        (0..).map(|step: u16| MIDDLE + 200.0 * eframe::egui::Vec2::angled(f32::from(step) / 20.0));
+    let mut circle = (0..).map(|step: u16| MIDDLE + 200.0 * egui::Vec2::angled(f32::from(step) / 20.0));
     bencher.bench_local(|| window.frame(Event::PointerMoved(circle.next().unwrap())));
 }
 

@@ -1,6 +1,6 @@
 //! Background threads that never hold up the one that stops them for long, whatever a driver does.
 
-use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -16,22 +16,33 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Does a job again and again until dropped.
 pub struct Worker {
-    keep_going: Option<Sender<()>>,
+    /// `true` has the job run now, and `false` ends it.
+    signals: Sender<bool>,
     /// Disconnects when the job has been dropped.
-    ended: Receiver<()>,
+    ended: Mutex<Receiver<()>>,
+    /// How long dropping it waits for that.
+    patience: Duration,
 }
 
 impl Worker {
     /// The job gives the time until it should run again, or nothing when it is done.
     pub fn repeat(job: impl FnMut() -> Option<Duration> + Send + 'static) -> Self {
-        let ((keep_going, permission), (ending, ended)) = (channel(), channel());
+        let ((signals, received), (ending, ended)) = (channel(), channel());
+        let may_go_on =
+            move |wait| received.recv_timeout(wait).into_iter().chain(received.try_iter()).all(|go| go);
         std::thread::spawn(move || {
             let mut job = job;
-            while job().is_some_and(|wait| permission.recv_timeout(wait) == Err(RecvTimeoutError::Timeout)) {}
+            while job().is_some_and(&may_go_on) {}
             drop(job);
             drop::<Sender<()>>(ending);
         });
-        Self { keep_going: Some(keep_going), ended }
+        Self { signals, ended: ended.into(), patience: PATIENCE }
+    }
+
+    /// Gives a function that has the job run without waiting for its time.
+    pub fn waker(&self) -> impl Fn() + Send + Sync + use<> {
+        let signals = self.signals.clone();
+        move || _ = signals.send(true)
     }
 
     /// Drops something that may hang as it goes. Dropping the result waits a little for it.
@@ -42,20 +53,13 @@ impl Worker {
 
     /// Stops it, and waits for that long at most.
     pub fn finish_within(mut self, patience: Duration) {
-        self.keep_going = None;
-        let _ = self.ended.recv_timeout(patience);
-        self.abandon();
-    }
-
-    /// Stops it without waiting at all.
-    pub fn abandon(mut self) {
-        self.ended = channel().1;
+        self.patience = patience;
     }
 }
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        self.keep_going = None;
-        let _ = self.ended.recv_timeout(PATIENCE);
+        let _ = self.signals.send(false);
+        let _ = lock(&self.ended).recv_timeout(self.patience);
     }
 }

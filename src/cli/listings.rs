@@ -3,9 +3,9 @@
 use graph_compiler::Registry;
 
 use super::report;
-use crate::audio::hosts::{Direction, Host, Listing};
+use crate::devices::midi::{inputs, output};
+use crate::devices::systems::{AudioSystem, Direction, Listing};
 use crate::failure::Result;
-use crate::midi::{inputs, output};
 
 pub fn patches(registry: &Registry) -> Result<()> {
     let width = registry.patches().map(|(name, _)| name.len()).max().unwrap_or(0);
@@ -29,7 +29,7 @@ pub fn devices() -> Result<()> {
         };
         text += &format!("{title}\n  {}\n", lines.join("\n  "));
     };
-    for host in Host::all() {
+    for host in AudioSystem::all() {
         for (direction, noun) in [(Direction::Output, "outputs"), (Direction::Input, "inputs")] {
             let describe = |Listing { id, name }| format!("{id}  ({name})");
             let found = host.list(direction).map(|found| found.into_iter().map(describe).collect());

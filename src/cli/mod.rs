@@ -1,6 +1,8 @@
 //! The command line.
 
 mod chord;
+mod interrupt;
+mod job;
 mod listings;
 mod nodes;
 mod play;
@@ -9,19 +11,16 @@ mod render;
 mod report;
 mod serve;
 mod song;
-mod take;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::{CommandFactory, Parser, Subcommand};
 use graph_compiler::{Compiler, Registry};
 
-use crate::audio::DeviceChoice;
-use crate::editor::{Folders, Preferences};
 use crate::failure::{Failure, Result};
 use crate::files::open_patch;
+use crate::preferences::{DeviceChoice, Folders, Preferences};
 
 const EXAMPLES: &str = "Examples:
   reedbed                                   open the editor; the keys A to L play
@@ -74,27 +73,29 @@ enum Command {
 
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
-    let registry = crate::registry();
-    match Preferences::read(&Folders::of_user().preferences) {
-        Ok(preferences) => preferences.enforce_quotas(),
-        Err(cause) => report::warning(&format!("the preferences are not used: {cause}")),
-    }
-    let outcome = match arguments.command {
-        None => crate::editor::run(registry, arguments.patch.as_deref(), arguments.devices),
-        Some(Command::Render(arguments)) => render::run(&registry, &arguments),
-        Some(Command::Play(arguments)) => play::run(&registry, &arguments),
-        Some(Command::Serve(arguments)) => serve::run(&registry, &arguments),
+    let preferences = Preferences::read(&Folders::of_user().preferences)
+        .map_err(|cause| report::warning(&format!("the preferences are not used: {cause}")));
+    let outcome = preferences.unwrap_or_default().quotas().apply(|| run_command(arguments));
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    report::failure(&failure);
+    // By convention, 128 plus the number of the signal.
+    if matches!(failure, Failure::Interrupted) { ExitCode::from(130) } else { ExitCode::FAILURE }
+}
+
+fn run_command(arguments: Arguments) -> Result<()> {
+    let registry = crate::built_in::registry();
+    match arguments.command {
+        None => crate::window::run(registry, arguments.patch.as_deref(), arguments.devices),
+        Some(Command::Render(arguments)) => render::run(registry, &arguments),
+        Some(Command::Play(arguments)) => play::run(registry, &arguments),
+        Some(Command::Serve(arguments)) => serve::run(registry, &arguments),
         Some(Command::Check { patches }) => check(&registry, &patches),
         Some(Command::Chord(arguments)) => chord::run(&arguments),
         Some(Command::Nodes(arguments)) => nodes::run(&registry, &arguments),
         Some(Command::Patches) => listings::patches(&registry),
         Some(Command::Devices) => listings::devices(),
         Some(Command::Completions { shell }) => completions(shell),
-    };
-    let Err(failure) = outcome else { return ExitCode::SUCCESS };
-    report::failure(&failure);
-    // By convention, 128 plus the number of the signal.
-    if matches!(failure, Failure::Interrupted) { ExitCode::from(130) } else { ExitCode::FAILURE }
+    }
 }
 
 fn completions(shell: clap_complete::Shell) -> Result<()> {
@@ -123,16 +124,4 @@ fn check(registry: &Registry, patches: &[PathBuf]) -> Result<()> {
         (_, [only]) => Err(format!("{} does not pass", only.display()).into()),
         _ => Err(format!("{failed} of {} patches do not pass", patches.len()).into()),
     }
-}
-
-/// From now on Ctrl-C only asks us to stop, so that there is time to tidy up. A second one is not waited for.
-fn watch_for_interrupt() -> fn() -> bool {
-    static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
-    // Without a handler, Ctrl-C still ends the program.
-    drop(ctrlc::set_handler(|| {
-        if IS_INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(130);
-        }
-    }));
-    || IS_INTERRUPTED.load(Ordering::Relaxed)
 }

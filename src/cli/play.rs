@@ -1,19 +1,22 @@
 //! `reedbed play`.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use graph_compiler::{Compiler, PortRef, Registry};
+use graph_compiler::Registry;
 
-use super::{report, take, watch_for_interrupt};
-use crate::audio::{DeviceChoice, Session};
+use super::interrupt::watch_for_interrupt;
+use super::{job, report};
+use crate::devices::DeviceManager;
+use crate::devices::midi::ports::is_chosen;
+use crate::devices::midi::{inputs, output};
 use crate::failure::Result;
-use crate::midi::{Keys, PortChoice, inputs, is_chosen, output};
-use crate::performance::Length;
-use crate::station::{Perform, Station};
-use crate::worker::{Wake, Worker};
+use crate::instrument::performance::Length;
+use crate::instrument::{Instrument, Perform};
+use crate::preferences::{DeviceChoice, PortChoice};
+use crate::worker::Worker;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// Time for the device to play what it has been given, beyond the latency that it reports.
@@ -24,59 +27,58 @@ const LONGEST_STOPPING: Duration = Duration::from_secs(5);
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
-    take: take::Arguments,
+    job: job::Arguments,
     #[command(flatten)]
     devices: DeviceChoice,
     #[command(flatten)]
     ports: PortChoice,
 }
 
-pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
-    let mut take = arguments.take.prepare(registry, &Compiler::new(registry))?;
-    if arguments.ports.midi_port.is_some() && !arguments.take.is_scripted() {
+pub fn run(registry: Registry, arguments: &Arguments) -> Result<()> {
+    let (mut instrument, mut job) = arguments.job.prepare(registry, Vec::new())?;
+    if arguments.ports.midi_port.is_some() && !arguments.job.is_scripted() {
         // Whoever names a port brings their own notes, and needs no phrase.
-        take.cues.clear();
+        job.cues.clear();
     }
     check_port(arguments.ports.midi_port.as_deref(), "input", inputs::names)?;
     check_port(arguments.ports.midi_out_port.as_deref(), "output", output::names)?;
     let length =
-        if (arguments.take.is_scripted() || take.script_s.is_some()) && arguments.ports.midi_port.is_none() {
-            take.natural_length()
+        if (arguments.job.is_scripted() || job.script_s.is_some()) && arguments.ports.midi_port.is_none() {
+            job.natural_length()
         } else {
             Length::Endless
         };
     // A bad input file is reported as such, whether or not there is a device.
-    take.performance(length, 48_000)?;
+    job.performance(length, 48_000)?;
 
-    let (is_interrupted, wake): (_, Wake) = (watch_for_interrupt(), Arc::new(|| {}));
+    let is_interrupted = watch_for_interrupt();
     let _watchdog = exit_if_stuck(is_interrupted);
-    let (program, keys) =
-        (take.program.clone(), Keys::new(take.tuning.clone(), arguments.take.mpe, Arc::clone(&wake)));
-    let longest_tail_s = take.longest_tail_s;
-    let began = Arc::new(OnceLock::new());
-    let perform = resumable(take, length, Arc::clone(&began));
-    let session = Session::on_device(&arguments.devices, &program, &*perform)?;
+    let (longest_tail_s, began) = (job.longest_tail_s, Arc::new(OnceLock::new()));
+    instrument.perform = Some(resumable(job, length, Arc::clone(&began)));
+    let mut devices = DeviceManager::default();
+    devices.skips_input_device = arguments.job.input.is_some();
+    let device = devices.open(&mut instrument, arguments.devices.clone())?;
     began.get_or_init(Instant::now);
-    report::note(&format!("{}; Ctrl-C stops", session.announcement()));
-    session.refusals().iter().for_each(|refusal| report::note(refusal));
+    report::note(&format!("{}; Ctrl-C stops", device.announcement()));
+    device.refusals().iter().for_each(|refusal| report::note(refusal));
 
-    let mut station = Station::new(session, program, keys, perform, wake);
-    station.uses_input_device = arguments.take.input.is_none();
-    station.prefer(arguments.devices.clone());
-    station.connect_midi(arguments.ports.clone());
+    devices.connect_midi(&instrument, arguments.ports.clone());
     let mut reporter = Reporter::default();
     while !is_interrupted() {
-        reporter.follow(&mut station);
-        if station.session().status.is_finished.load(Ordering::Relaxed) {
-            std::thread::sleep(station.session().latency() + DRAIN_TIME);
+        reporter.follow(&mut devices, &mut instrument);
+        if let Some(status) = instrument.status().filter(|status| status.is_finished.load(Ordering::Relaxed))
+        {
+            std::thread::sleep(
+                devices.device().map_or(Duration::ZERO, |device| device.latency()) + DRAIN_TIME,
+            );
+            if status.was_tail_cut.load(Ordering::Relaxed) {
+                report::cut_tail(longest_tail_s);
+            }
             break;
         }
         std::thread::sleep(POLL_INTERVAL);
     }
-    if station.session().status.was_tail_cut.load(Ordering::Relaxed) {
-        report::cut_tail(longest_tail_s);
-    }
-    match station.session().status.dropouts.load(Ordering::Relaxed) {
+    match devices.dropouts() {
         0 => {}
         count => report::warning(&format!("the sound dropped out {count} time(s)")),
     }
@@ -106,9 +108,9 @@ fn check_port(wanted: Option<&str>, noun: &str, list: fn() -> Result<Vec<String>
 }
 
 /// On a device that comes later, the performance goes on from where it would be by now.
-fn resumable(take: take::Take, length: Length, began: Arc<OnceLock<Instant>>) -> Perform {
+fn resumable(job: job::RenderJob, length: Length, began: Arc<OnceLock<Instant>>) -> Perform {
     Arc::new(move |sample_rate_hz| {
-        let mut performance = take.performance(length, sample_rate_hz)?;
+        let mut performance = job.performance(length, sample_rate_hz)?;
         performance.skip_to(
             began.get().map_or(0.0, |began| began.elapsed().as_secs_f64() * f64::from(sample_rate_hz)) as u64,
         );
@@ -120,27 +122,16 @@ fn resumable(take: take::Take, length: Length, began: Arc<OnceLock<Instant>>) ->
 struct Reporter {
     inputs: Option<Vec<String>>,
     has_told_of_no_midi: bool,
-    faults_reported: usize,
-    /// What mappings have set, for the engine that follows a lost device.
-    turned: HashMap<PortRef, f32>,
+    faults_reported: HashSet<String>,
 }
 
 impl Reporter {
-    fn follow(&mut self, station: &mut Station) {
-        station.controller().take_turns(|port, value| {
-            self.turned.insert(port.clone(), value);
-            false
-        });
-        if station.poll() {
-            self.faults_reported = 0;
-            self.turned.iter().for_each(|(port, &value)| _ = station.controller().turn(port, value));
-        }
-        station.controller().poll();
-        self.faults_reported +=
-            station.controller().faulty_nodes().skip(self.faults_reported).map(report::faulty_node).count();
-        station.take_news().iter().for_each(|news| report::note(news));
+    fn follow(&mut self, devices: &mut DeviceManager, instrument: &mut Instrument) {
+        instrument.poll();
+        report::faulty_nodes(instrument, &mut self.faults_reported);
+        devices.poll(instrument).iter().for_each(|notice| report::note(notice));
 
-        let now = station.midi_input_names();
+        let now = devices.midi_input_names();
         if now.is_none() && !std::mem::replace(&mut self.has_told_of_no_midi, true) {
             report::note("this system has no MIDI service, so no controller can be played");
         }

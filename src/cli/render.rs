@@ -1,22 +1,24 @@
 //! `reedbed render`.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use graph_compiler::node::Feed;
-use graph_compiler::{
-    BLOCK_FRAMES, BlockInput, BlockReport, Compiler, Engine, Host, PortRef, Registry, Side,
-};
+use graph_compiler::{BLOCK_FRAMES, BlockInput, BlockReport, Host, PortRef, Registry, Side};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use super::interrupt::watch_for_interrupt;
 use super::probes::ProbeFile;
-use super::{report, take, watch_for_interrupt};
-use crate::audio::devices::RATES_HZ;
-use crate::audio::file::{Bits, Container, Recording};
+use super::{job, report};
 use crate::failure::{Failure, Result};
 use crate::files::{Draft, is_same_file};
-use crate::midi::encoder::Encoder;
-use crate::midi::file_writer;
-use crate::performance::{Length, Performance, SILENT_LEVEL};
+use crate::instrument::Watch;
+use crate::instrument::midi::encoder::Encoder;
+use crate::instrument::midi::file_writer;
+use crate::instrument::performance::{Length, SILENT_LEVEL};
+use crate::instrument::sound_file::{Bits, Container, Recording};
+use crate::preferences::RATES_HZ;
 
 /// The length of a patch that has no notes or input to end it.
 const DRONE_S: f64 = 10.0;
@@ -28,7 +30,7 @@ pub struct Arguments {
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
     #[command(flatten)]
-    take: take::Arguments,
+    job: job::Arguments,
     /// The sample rate in Hz, from 8000 to 192000
     #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = clap::value_parser!(u32).range(RATES_HZ))]
     rate: u32,
@@ -36,51 +38,52 @@ pub struct Arguments {
     #[arg(long)]
     bits: Option<Bits>,
     /// Record any output of a node; repeat for more
-    #[arg(long = "probe", value_name = "NODE.PORT=FILE.csv", value_parser = take::parse_assignment)]
+    #[arg(long = "probe", value_name = "NODE.PORT=FILE.csv", value_parser = job::parse_assignment)]
     probes: Vec<(PortRef, String)>,
     /// Write the notes of MidiOut nodes to a MIDI file
     #[arg(long, value_name = "FILE.mid")]
     midi_out: Option<PathBuf>,
 }
 
-struct Probed {
-    performance: Performance,
-    probes: Vec<ProbeFile>,
+/// Writes what the patch gives besides its sound.
+struct Recorder {
+    /// Each with the key of its probe.
+    probes: Vec<(u64, ProbeFile)>,
     encoder: Option<Encoder>,
     sample_rate_hz: f64,
 }
 
-impl Host for Probed {
-    fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
-        self.performance.before_block(frame, input);
-    }
+impl Host for Recorder {
+    fn before_block(&mut self, _: u64, _: &mut BlockInput) {}
 
     fn after_block(&mut self, report: &BlockReport) {
-        self.performance.after_block(report);
         if let Some(encoder) = &mut self.encoder {
             report.notes_out.iter().for_each(|event| {
                 encoder.encode((report.frame + event.frame as u64) as f64 / self.sample_rate_hz, event)
             });
         }
-        report.probes().for_each(|(key, probe)| self.probes[key as usize].record(report.frame, probe));
+        for (key, file) in &mut self.probes {
+            report
+                .probes()
+                .find(|(own, _)| own == key)
+                .into_iter()
+                .for_each(|(_, probe)| file.record(report.frame, probe));
+        }
     }
 }
 
-pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
+pub fn run(registry: Registry, arguments: &Arguments) -> Result<()> {
     let Arguments { output, rate, .. } = arguments;
     let container = Container::of(output)?;
     let bits = arguments.bits.unwrap_or(container.most_bits());
-    let probes = (0..).zip(&arguments.probes);
-    let compiler = probes.fold(Compiler::new(registry), |compiler, (key, (port, _))| {
-        compiler.probe(key, Side::Output, port.clone())
-    });
-    let take = arguments.take.prepare(registry, &compiler)?;
-    let performance = take.performance(
-        if take.has_content { take.natural_length() } else { Length::Seconds(DRONE_S) },
-        *rate,
-    )?;
+    let watches = arguments.probes.iter().map(|(port, _)| Watch { side: Side::Output, port: port.clone() });
+    let (mut instrument, job) = arguments.job.prepare(registry, watches.collect())?;
+    let (length, longest_tail_s) =
+        (if job.has_content { job.natural_length() } else { Length::Seconds(DRONE_S) }, job.longest_tail_s);
+    instrument.perform = Some(Arc::new(move |sample_rate_hz| job.performance(length, sample_rate_hz)));
+    let mut player = instrument.start(*rate)?;
     let seconds = |frames: u64| frames as f64 / f64::from(*rate);
-    let (expected_frames, most_frames) = performance.frame_bounds();
+    let (expected_frames, most_frames) = player.performance().frame_bounds();
     if container == Container::Wav && most_frames > bits.most_frames() {
         let (wanted_s, most_s) = (seconds(most_frames), seconds(bits.most_frames()));
         return Err(Failure::writing(
@@ -93,34 +96,30 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     let is_interrupted = watch_for_interrupt();
     let draft = Draft::new(output)?;
     let mut recording = Recording::new(draft.file()?, output, *rate, bits)?;
-    let probes = arguments
-        .probes
-        .iter()
-        .map(|(_, path)| ProbeFile::new(Path::new(path), *rate))
+    let probes = (instrument.watches().iter().zip(&arguments.probes))
+        .map(|(watch, (_, path))| Ok((watch.key(), ProbeFile::new(Path::new(path), *rate)?)))
         .collect::<Result<_>>()?;
     let midi_draft = arguments.midi_out.as_deref().map(Draft::new).transpose()?;
-    let expects_sound = !take.program.uses(Feed::NotesOut);
+    let expects_sound = !instrument.program().0.uses(Feed::NotesOut);
     let encoder = midi_draft.as_ref().map(|_| Encoder::default());
-    let mut host = Probed { performance, probes, encoder, sample_rate_hz: f64::from(*rate) };
-    let (mut engine, mut controller) = Engine::new(take.program, *rate);
+    let mut host = Recorder { probes, encoder, sample_rate_hz: f64::from(*rate) };
     let progress = progress_bar(expected_frames);
     let (mut frames_written, mut peak) = (0, 0f32);
     loop {
         let mut block = [[0.0; 2]; BLOCK_FRAMES];
-        engine.render(&mut block, &mut host);
-        let count = host.performance.hear(&mut block);
+        let count = player.render(&mut block, &mut host);
         let heard = &block[..count];
         recording.write(heard)?;
         frames_written += heard.len() as u64;
         peak = heard.as_flattened().iter().fold(peak, |peak, sample| peak.max(sample.abs()));
-        host.probes.iter_mut().try_for_each(|probe| probe.keep_until(frames_written))?;
+        host.probes.iter_mut().try_for_each(|(_, file)| file.keep_until(frames_written))?;
         if heard.len() < BLOCK_FRAMES {
             break;
         } else if is_interrupted() {
             return Err(Failure::Interrupted);
         } else if frames_written % FRAMES_BETWEEN_UPDATES == 0 {
             progress.set_position(frames_written.min(expected_frames));
-            controller.poll();
+            instrument.poll();
         }
     }
     drop(progress);
@@ -132,15 +131,15 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
     let drafts: Vec<_> = host
         .probes
         .into_iter()
-        .map(ProbeFile::finish)
+        .map(|(_, file)| file.finish())
         .chain([recording.finish().map(|()| draft)])
         .collect::<Result<_>>()?;
     drafts.into_iter().chain(midi_draft).try_for_each(Draft::commit)?;
 
-    controller.poll();
-    controller.faulty_nodes().for_each(report::faulty_node);
-    if host.performance.was_tail_cut() {
-        report::cut_tail(take.longest_tail_s);
+    instrument.poll();
+    report::faulty_nodes(&instrument, &mut HashSet::new());
+    if player.performance().was_tail_cut() {
+        report::cut_tail(longest_tail_s);
     }
     warn_about_level(peak, bits, expects_sound);
     report::note(&format!("wrote {}: {:.2} s, peak {peak:.3}", output.display(), seconds(frames_written)));
@@ -148,7 +147,7 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
 }
 
 fn refuse_to_overwrite_own_files(arguments: &Arguments) -> Result<()> {
-    let mut in_use: Vec<_> = arguments.take.files_read().filter(|path| path.is_file()).collect();
+    let mut in_use: Vec<_> = arguments.job.files_read().filter(|path| path.is_file()).collect();
     let probes = arguments.probes.iter().map(|(_, path)| Path::new(path));
     for written in probes.chain(arguments.midi_out.as_deref()).chain([&*arguments.output]) {
         if in_use.iter().any(|other| is_same_file(written, other)) {

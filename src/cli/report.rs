@@ -1,5 +1,7 @@
 //! Results go to standard output, and messages to standard error.
 
+use crate::instrument::Instrument;
+use std::collections::HashSet;
 use std::io::{ErrorKind, Write};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
@@ -62,6 +64,9 @@ pub fn cut_tail(seconds: f64) {
     ));
 }
 
-pub fn faulty_node(path: &str) {
-    warning(&format!("`{path}` gave a value that is not finite, so it was silenced and reset"));
+/// Adds the new ones to `reported`.
+pub fn faulty_nodes(instrument: &Instrument, reported: &mut HashSet<String>) {
+    for path in instrument.faulty_nodes().filter(|&path| reported.insert(path.into())) {
+        warning(&format!("`{path}` gave a value that is not finite, so it was silenced and reset"));
+    }
 }

@@ -1,15 +1,20 @@
 //! `reedbed serve`.
 
+use std::collections::HashSet;
 use std::net::{IpAddr, Ipv4Addr};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
-use graph_compiler::{Compiler, Registry};
+use graph_compiler::Registry;
 
-use super::{report, watch_for_interrupt};
+use super::interrupt::watch_for_interrupt;
+use super::report;
 use crate::failure::Result;
 use crate::files::open_patch;
-use crate::stream::Server;
+use crate::instrument::Instrument;
+use crate::instrument::document::Document;
+use crate::server::Server;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
 
@@ -32,19 +37,18 @@ fn parse_address(text: &str) -> std::result::Result<IpAddr, String> {
         .map_err(|_| format!("`{text}` is not an IP address such as 127.0.0.1 or 0.0.0.0"))
 }
 
-pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
-    let patch = open_patch(registry, &arguments.patch)?;
-    let program = Compiler::new(registry).compile(&patch)?;
-    report::diagnostics(program.warnings());
+pub fn run(registry: Registry, arguments: &Arguments) -> Result<()> {
+    let patch = open_patch(&registry, &arguments.patch)?;
+    let mut instrument = Instrument::new(Document::new(registry.into(), patch), Arc::new(|| {}));
+    report::diagnostics(instrument.compile()?.warnings());
     let is_interrupted = watch_for_interrupt();
-    let mut server = Server::start(registry, &patch, &program, (arguments.bind, arguments.port).into())?;
+    let mut server = Server::start(instrument, (arguments.bind, arguments.port).into())?;
     report::result(&(server.links().join("\n") + "\n"))?;
     report::note("open that in a browser; Ctrl-C stops");
-    let mut faults_reported = 0;
+    let mut faults_reported = HashSet::new();
     while !is_interrupted() {
         server.poll();
-        faults_reported +=
-            server.session.controller.faulty_nodes().skip(faults_reported).map(report::faulty_node).count();
+        report::faulty_nodes(&server.instrument, &mut faults_reported);
         std::thread::sleep(POLL_INTERVAL);
     }
     Ok(())

@@ -1,4 +1,4 @@
-//! The MIDI file of a take: which of its channels play, and how they are mixed.
+//! The MIDI file that is played: which of its channels play, and how they are mixed.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
@@ -9,9 +9,9 @@ use graph_compiler::{ControllerId, Cue, Dial, Patch, Program};
 
 use super::report;
 use crate::failure::Result;
-use crate::midi::file_reader::{self, Playing, Song};
-use crate::midi::{ChannelSet, Decoder, EXPRESSION, PAN, VOLUME};
-use crate::performance::Timed;
+use crate::instrument::midi::file_player::{Playing, Song};
+use crate::instrument::midi::{ChannelSet, Decoder, EXPRESSION, PAN, VOLUME, file_reader};
+use crate::instrument::performance::Timed;
 
 /// Channel 10, counted from 0.
 const DRUM_CHANNEL: u8 = 9;
@@ -34,7 +34,7 @@ impl Arguments {
     /// With no file, an empty song.
     pub fn read(&self, program: &Program, decoder: Decoder) -> Result<Song> {
         let Some(path) = &self.midi else { return Ok(Song::default()) };
-        let has_clock = program.options_of("MidiClock").next().is_some();
+        let has_clock = program.nodes_of("MidiClock").next().is_some();
         let channels = self.channels.unwrap_or(ChannelSet::ALL);
         let song = file_reader::read(path, Playing { decoder, has_clock, channels })?;
         song.warnings.iter().take(report::MOST_SHOWN).for_each(|warning| report::warning(warning));

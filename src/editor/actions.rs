@@ -1,17 +1,19 @@
 //! Carries out intents and commands.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
+use std::time::Instant;
 
-use eframe::egui::{Context, Event, Memory, Rect, ViewportCommand};
+use egui::{Context, Event, Memory, Rect, ViewportCommand};
 use graph_compiler::{Patch, PatchNode, PortRef, Side};
 
 use super::app::{Editor, PAUSE_S, Panel};
 use super::command::Command;
-use super::document::{Document, Edit, Effect, Element, Selection, corner_of, extract};
 use super::layout;
 use super::screen::Intent;
-use crate::audio::Chime;
 use crate::failure::Failure;
+use crate::instrument::Chime;
+use crate::instrument::document::{Document, Edit, Element, Selection, corner_of, extract};
 
 const ZOOM_STEP: f32 = 1.25;
 const DUPLICATE_OFFSET: f32 = 30.0;
@@ -45,12 +47,9 @@ impl Editor {
         match intent {
             Intent::Edit(edit) => self.edit(context, edit),
             Intent::Draft(edits) => self.take_draft(context, edits),
-            Intent::Rerun(node, option) => {
-                self.live.reruns.toggle(self.document.scope(), &node, option);
-                self.needs_compile = true;
-            }
+            Intent::Rerun(node, option) => self.instrument.rerun(&node, option),
             Intent::Command(command) => {
-                self.document.end_step();
+                self.instrument.document.end_step();
                 self.run(context, command);
             }
             Intent::Notice(text) => self.refuse(text),
@@ -66,7 +65,7 @@ impl Editor {
                 }
                 self.scene_revision = None;
             }
-            Intent::Pin(port) => self.canvas.toggle_pin(self.document.trail(), port),
+            Intent::Pin(port) => self.canvas.toggle_pin(self.instrument.document.trail(), port),
             Intent::Learn(input) => self.learn(Some(input)),
             Intent::ChooseFile(option, extension) => self.ask_for_option(option, extension),
             Intent::Open(name) => drop(self.open(context, &name).map_err(|cause| self.refuse(cause))),
@@ -86,24 +85,13 @@ impl Editor {
     }
 
     pub(super) fn try_edit(&mut self, context: &Context, edit: Edit) -> Result<(), String> {
-        let (effect, is_typed) =
-            (edit.effect(), matches!(edit, Edit::Reword { .. } | Edit::Title(_) | Edit::Describe(_)));
-        if let Some(selection) = self.document.apply(edit)? {
+        let is_typed = matches!(edit, Edit::Reword { .. } | Edit::Title(_) | Edit::Describe(_));
+        if let Some(selection) = self.instrument.edit(edit)? {
             self.selection = selection;
             self.canvas.interrupt(context);
         }
         self.step_ends_at = if is_typed { context.input(|input| input.time) + PAUSE_S } else { 0.0 };
-        self.needs_compile |= match effect {
-            Effect::Nothing => false,
-            Effect::Knob(port, value) => !self.turn(&port, value),
-            Effect::Program => true,
-        };
         Ok(())
-    }
-
-    /// Returns false if it takes a compile: inside a sounit, the knob may be that of several nodes.
-    fn turn(&mut self, port: &PortRef, value: f32) -> bool {
-        self.document.trail().is_empty() && self.live.turn(port, value)
     }
 
     fn add(
@@ -121,22 +109,21 @@ impl Editor {
     }
 
     fn go(&mut self, context: &Context, trail: Vec<String>) {
-        let (before, depth) = (self.document.trail().to_vec(), trail.len());
-        self.document.set_trail(trail);
-        if self.document.trail().len() < depth {
+        let (before, depth) = (self.instrument.document.trail().to_vec(), trail.len());
+        self.instrument.document.set_trail(trail);
+        if self.instrument.document.trail().len() < depth {
             self.refuse("This sounit is built in, or in another file. Embed a copy of it to look inside.");
         }
-        if self.document.trail() != before {
+        if self.instrument.document.trail() != before {
             self.show_afresh(context);
         }
     }
 
     pub(super) fn show_document(&mut self, context: &Context, document: Document) {
-        (self.document, self.live.reruns) = (document, Default::default());
-        self.live.station.update(Default::default());
+        self.instrument.open(document);
         self.canvas.unpin_all();
         self.show_afresh(context);
-        if let Some(path) = self.document.path().and_then(|path| std::path::absolute(path).ok()) {
+        if let Some(path) = self.instrument.document.path().and_then(|path| std::path::absolute(path).ok()) {
             self.change_preferences(context, |preferences| preferences.remember_file(&path));
         }
     }
@@ -154,7 +141,8 @@ impl Editor {
     pub(super) fn note_replaced_patch(&mut self, context: &Context) {
         self.drop_draft(context);
         self.canvas.interrupt(context);
-        (self.scene_revision, self.needs_compile) = (None, true);
+        self.scene_revision = None;
+        self.instrument.recompile();
     }
 
     fn selected_nodes(&self) -> Vec<String> {
@@ -176,24 +164,24 @@ impl Editor {
             Command::Help => self.toggle(Panel::Help),
             Command::Mappings => self.toggle(Panel::Mappings),
             Command::Inspector => self.shows_inspector ^= true,
-            Command::Mute => self.live.is_muted ^= true,
+            Command::Mute => self.instrument.is_muted ^= true,
             Command::Record => self.toggle_recording(),
             Command::Undo | Command::Redo => {
-                let depth = self.document.trail().len();
+                let depth = self.instrument.document.trail().len();
                 if command == Command::Undo {
-                    self.document.undo()
+                    self.instrument.document.undo()
                 } else {
-                    self.document.redo()
+                    self.instrument.document.redo()
                 }
-                if self.document.trail().len() == depth {
+                if self.instrument.document.trail().len() == depth {
                     self.note_replaced_patch(context)
                 } else {
                     self.show_afresh(context)
                 }
             }
-            Command::Paste => context.send_viewport_cmd(ViewportCommand::RequestPaste),
+            Command::Paste => self.host.request_paste(context),
             Command::SelectAll => {
-                let patch = self.document.scope().patch;
+                let patch = self.instrument.document.scope().patch;
                 self.selection = patch
                     .nodes
                     .keys()
@@ -208,7 +196,7 @@ impl Editor {
                 self.run(context, Command::Rename);
             }
             Command::Arrange => self.arrange(context),
-            Command::Panic => self.live.panic(),
+            Command::Panic => self.instrument.panic(),
             Command::ZoomToFit => {
                 self.canvas.zoom_to_fit();
                 self.chime = Some(Chime::Ping);
@@ -217,9 +205,12 @@ impl Editor {
             Command::ZoomOut => self.canvas.zoom_by(1.0 / ZOOM_STEP),
             Command::Leave => self.go(
                 context,
-                self.document.trail().split_last().map_or(Vec::new(), |(_, outer)| outer.into()),
+                self.instrument.document.trail().split_last().map_or(Vec::new(), |(_, outer)| outer.into()),
             ),
-            Command::NodeLoads => self.live.time_nodes(self.live.node_loads.is_none()),
+            Command::NodeLoads => {
+                self.instrument.is_timing_nodes ^= true;
+                self.node_loads = self.instrument.is_timing_nodes.then(|| (HashMap::new(), Instant::now()));
+            }
             Command::Cut
             | Command::Copy
             | Command::Duplicate
@@ -238,9 +229,9 @@ impl Editor {
     }
 
     fn run_on_selection(&mut self, context: &Context, command: Command, selection: Selection) {
-        let (scope, nodes) = (self.document.scope(), self.selected_nodes());
+        let (scope, nodes) = (self.instrument.document.scope(), self.selected_nodes());
         if matches!(command, Command::Cut | Command::Copy) {
-            context.copy_text(extract(scope, &selection).to_ron(&self.registry));
+            self.host.copy(context, extract(scope, &selection).to_ron(&self.registry));
         }
         let edit = match command {
             Command::Cut | Command::Delete => Edit::Remove(selection),
@@ -280,7 +271,7 @@ impl Editor {
             .map(|node| node.rect)
             .reduce(Rect::union);
         let places = layout::arrange(
-            self.document.scope().patch,
+            self.instrument.document.scope().patch,
             &self.scene,
             is_chosen,
             bounds.unwrap_or(Rect::ZERO).min.into(),
@@ -303,8 +294,8 @@ impl Editor {
     }
 
     fn toggle_recording(&mut self) {
-        if self.live.monitor.recorded_s().is_some() {
-            return self.live.monitor.stop_recording();
+        if self.monitor().recorded_s().is_some() {
+            return self.monitor().stop_recording();
         }
         let (folder, stem) = (&self.folders.recordings, self.file_stem());
         let path: PathBuf = (1..)
@@ -312,9 +303,7 @@ impl Editor {
             .find(|path| !path.exists())
             .unwrap_or_default();
         let made = std::fs::create_dir_all(folder).map_err(|cause| Failure::writing(&path, cause));
-        if let Err(cause) = made.and_then(|()| {
-            self.live.monitor.start_recording(&path, self.live.station.session().sample_rate_hz)
-        }) {
+        if let Err(cause) = made.and_then(|()| self.monitor().start_recording(&path)) {
             self.refuse(cause);
         }
     }

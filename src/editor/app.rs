@@ -1,47 +1,54 @@
 //! The editor's state, and one frame of it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use eframe::egui::*;
-use graph_compiler::{Patch, PortRef, PortType, Registry, Side};
+use egui::*;
+use graph_compiler::{Patch, PortRef, PortType, Registry, Severity, Side};
 
 use super::canvas::Canvas;
 use super::command::Command;
 use super::controls::Learning;
-use super::document::{Document, Element, Selection};
 use super::filing::Filing;
 use super::fonts::FontFallback;
+use super::host::{DeviceStatus, Host};
 use super::input::InputQueue;
-use super::live::{Live, Watch};
+use super::layout::laid_out;
 use super::panels::notices::Notices;
 use super::panels::preferences::PreferencesWindow;
 use super::panels::transport::Transport;
 use super::panels::{self, browser, help, mappings, menu};
 use super::scene::{Row, Scene};
-use super::screen::{Intent, Problem, Screen, plain, watch};
-use super::storage::Folders;
-use super::storage::preferences::Preferences;
+use super::screen::{Intent, Problem, Screen, watch};
 use super::typing::Typing;
-use super::widgets::focus_and_select;
+use super::widgets::{focus_and_select, repainter};
 use super::{inspector, theme};
-use crate::audio::{Chime, DeviceChoice};
+use crate::instrument::document::{Document, Element, Selection};
+use crate::instrument::monitor::Monitor;
+use crate::instrument::{Chime, Instrument, Watch};
+use crate::preferences::{Folders, Preferences};
 
 /// Typing, or the turning of a MIDI control, is one step until it pauses this long.
 pub(super) const PAUSE_S: f64 = 1.0;
+const POLL_INTERVAL: Duration = Duration::from_millis(30);
+const TIMING_INTERVAL: Duration = Duration::from_millis(500);
 
 pub struct Editor {
     pub(super) registry: Arc<Registry>,
-    pub(super) document: Document,
+    /// Dropped first, which stops the audio thread.
+    pub(super) host: Box<dyn Host>,
+    pub(super) instrument: Instrument,
+    /// As it was last drawn.
+    devices: DeviceStatus,
     pub(super) typing: Option<Typing>,
     pub(super) selection: Selection,
     pub(super) unfolded: HashSet<String>,
     pub(super) scene: Scene,
     /// The document's revision that `scene` shows.
     pub(super) scene_revision: Option<u64>,
-    pub(super) live: Live,
-    pub(super) needs_compile: bool,
+    /// Each node's share of a core, while that is being measured, and when it last was.
+    pub(super) node_loads: Option<(HashMap<String, f32>, Instant)>,
     /// Whether to put the cursor in the inspector's name field, once that is there.
     pub(super) wants_rename: bool,
     /// Of the sounit on the canvas; those of the whole patch come with its program.
@@ -71,35 +78,39 @@ pub(super) enum Panel {
 }
 
 impl Editor {
-    /// `devices` overrides the preferences. With none at all, no device is opened.
     pub fn new(
         context: &Context,
         registry: Registry,
         patch: &Patch,
         folders: Folders,
-        devices: Option<DeviceChoice>,
+        mut host: Box<dyn Host>,
     ) -> Self {
         let (registry, (preferences, complaint)) =
             (Arc::new(registry), Preferences::load(&folders.preferences));
         theme::install(context);
         context.options_mut(|options| options.zoom_with_keyboard = false);
         context.set_zoom_factor(preferences.interface_scale);
-        let mut live = Live::new(Arc::clone(&registry), preferences.mpe, context);
-        if let Some(given) = devices {
-            live.station.prefer(given.or(&preferences.devices));
-            live.station.connect_midi(preferences.ports.clone());
-        }
+        let window = context.clone();
+        // A moment later, so that the engine has had the news first.
+        let wake = Arc::new(move || window.request_repaint_after(POLL_INTERVAL));
+        let mut instrument = Instrument::new(laid_out(&registry, &Patch::default()), wake);
+        (instrument.quotas, instrument.monitor) =
+            (preferences.quotas(), Some(Monitor::start(repainter(context))));
+        instrument.input.start_again(Default::default(), preferences.mpe);
+        instrument.load_files_in_background();
+        host.connect(&mut instrument, &preferences);
         let (filing, complaints) = Filing::new(&folders.autosaves);
         let mut editor = Self {
-            document: Document::new(Arc::clone(&registry), &Patch::default()),
-            live,
+            devices: host.status(),
+            host,
+            instrument,
             registry,
             typing: None,
             selection: Selection::new(),
             unfolded: HashSet::new(),
             scene: Scene::default(),
             scene_revision: None,
-            needs_compile: true,
+            node_loads: None,
             wants_rename: false,
             inner_delayed_cables: Vec::new(),
             canvas: Canvas::default(),
@@ -118,12 +129,12 @@ impl Editor {
             fonts: FontFallback::default(),
         };
         complaint.into_iter().chain(complaints).for_each(|complaint| editor.notify(complaint));
-        editor.show_document(context, Document::new(Arc::clone(&editor.registry), patch));
+        editor.instrument.quotas.apply(|| editor.show_document(context, laid_out(&editor.registry, patch)));
         editor
     }
 
     pub fn document(&self) -> &Document {
-        &self.document
+        &self.instrument.document
     }
 
     pub fn selection(&self) -> &Selection {
@@ -137,16 +148,41 @@ impl Editor {
     }
 
     /// What must go on while no frames are drawn: finding devices, playing the patch on them, and autosaving.
-    pub(super) fn keep_up(&mut self, context: &Context) {
-        self.take_turns(context);
-        if self.live.poll(context) {
-            self.live.play(self.document.file(), self.live.watches().into());
+    pub fn keep_up(&mut self, context: &Context) {
+        self.instrument.quotas.apply(|| {
+            self.poll(context);
+            self.instrument.publish();
+            self.autosave(context);
+        });
+    }
+
+    fn poll(&mut self, context: &Context) {
+        if self.instrument.poll() {
+            self.step_ends_at = context.input(|input| input.time) + PAUSE_S;
         }
-        self.autosave(context);
+        let (notices, devices) = (self.host.poll(&mut self.instrument), self.host.status());
+        // The latency wavers, so the device's description alone causes no repaint.
+        if !notices.is_empty() || devices.dropouts != self.devices.dropouts {
+            context.request_repaint();
+        }
+        self.devices = devices;
+        notices
+            .into_iter()
+            .chain(self.monitor().take_recording_outcome())
+            .for_each(|notice| self.notify(notice));
+    }
+
+    pub(super) fn monitor(&self) -> &Monitor {
+        self.instrument.monitor.as_ref().expect("an editor's instrument has a monitor")
     }
 
     pub fn frame(&mut self, context: &Context) {
+        self.instrument.quotas.apply(|| self.run_frame(context));
+    }
+
+    fn run_frame(&mut self, context: &Context) {
         self.chime = None;
+        self.poll(context);
         let is_blocked = self.filing.is_asking();
         let is_typing = context.wants_keyboard_input() || is_blocked;
         let mut intents = Vec::new();
@@ -154,7 +190,7 @@ impl Editor {
         if !is_typing {
             self.take_clipboard_events(context, &mut intents);
         }
-        self.transport.piano.take_keys(context, &self.live.station.keys, is_typing);
+        self.transport.piano.take_keys(context, &self.instrument.input, is_typing);
         self.follow_controls(context);
         self.refresh_scene();
 
@@ -167,7 +203,7 @@ impl Editor {
         }
         // A press begins a new step, whatever came before.
         if context.input(|input| input.pointer.any_pressed()) {
-            self.document.end_step();
+            self.instrument.document.end_step();
         }
         intents.into_iter().for_each(|intent| self.perform(context, intent));
         self.follow_cursor(context);
@@ -189,8 +225,8 @@ impl Editor {
         let is_button = |event: &output::OutputEvent| matches!(event, output::OutputEvent::Clicked(widget) if widget.typ != WidgetType::Other);
         let click = context.output(|output| output.events.iter().any(is_button)).then_some(Chime::Click);
         self.chime = self.chime.or(click).filter(|_| self.preferences.interface_sounds);
-        if let Some(chime) = self.chime {
-            self.live.station.session().status.chime.store(chime as u8, std::sync::atomic::Ordering::Relaxed);
+        if let Some((chime, status)) = self.chime.zip(self.instrument.status()) {
+            status.chime.store(chime as u8, std::sync::atomic::Ordering::Relaxed);
         }
     }
 
@@ -198,25 +234,29 @@ impl Editor {
         let unless_blocked = |ui: &mut Ui| is_blocked.then(|| ui.disable());
         TopBottomPanel::top("menu").show(context, |ui| {
             unless_blocked(ui);
-            menu::show(ui, &self.document, !self.selection.is_empty(), intents);
+            menu::show(ui, &self.instrument.document, !self.selection.is_empty(), intents);
         });
-        TopBottomPanel::bottom("transport").show(context, |ui| self.transport.show(ui, &self.live, intents));
+        TopBottomPanel::bottom("transport")
+            .show(context, |ui| self.transport.show(ui, &self.instrument, &self.devices, intents));
 
         let (scope, problems, mut watches) =
-            (self.document.scope(), Problem::all(&self.document, &self.live), Vec::new());
-        let mut readings = self.live.readings();
+            (self.instrument.document.scope(), Problem::all(&self.instrument), Vec::new());
+        let Some(mut readings) = self.instrument.monitor.as_ref().map(Monitor::readings) else {
+            return watches;
+        };
         readings.begin_frame();
         let mut screen = Screen {
             scope,
-            trail: self.document.trail(),
+            trail: self.instrument.document.trail(),
             scene: &self.scene,
             problems: &problems,
-            delayed_cables: if scope.entry.is_some() {
-                &self.inner_delayed_cables
-            } else {
-                &self.live.delayed_cables
+            delayed_cables: match scope.entry {
+                Some(_) => &self.inner_delayed_cables,
+                // The program that plays on is that of an earlier patch.
+                None if problems.first().is_some_and(|problem| problem.severity == Severity::Error) => &[],
+                None => self.instrument.program().0.delayed_cables(),
             },
-            node_loads: self.live.node_loads.as_ref().map(|(loads, _)| loads),
+            node_loads: self.node_loads.as_ref().map(|(loads, _)| loads),
             learning: self.learning.as_ref().map(|learning| &learning.input),
             readings: &mut readings,
             selection: &mut self.selection,
@@ -262,12 +302,8 @@ impl Editor {
             Panel::Browser => {
                 intents.extend(browser::show(ui, &self.registry, &changed.recent_files).map(Intent::Open))
             }
-            Panel::Mappings => mappings::show(ui, self.document.scope(), intents),
-            Panel::Preferences(window) => {
-                let status =
-                    self.live.device_status().map_or_else(plain, |device| format!("Playing on {device}"));
-                window.show(ui, &mut changed, &self.registry, &status);
-            }
+            Panel::Mappings => mappings::show(ui, self.instrument.document.scope(), intents),
+            Panel::Preferences(window) => window.show(ui, &mut changed, &self.registry, &*self.host),
         };
         panels::window(context, title)
             .open(&mut is_open)
@@ -282,18 +318,13 @@ impl Editor {
         if self.preferences == before {
             return;
         }
-        if self.preferences.devices != before.devices {
-            self.live.station.switch_to(self.preferences.devices.clone());
-        }
-        if self.preferences.ports != before.ports {
-            self.live.station.connect_midi(self.preferences.ports.clone());
-        }
+        self.host.connect(&mut self.instrument, &self.preferences);
         if self.preferences.mpe != before.mpe {
-            self.live.station.keys.start_again(Default::default(), self.preferences.mpe);
+            self.instrument.input.start_again(Default::default(), self.preferences.mpe);
         }
         if self.preferences.quotas != before.quotas {
-            self.preferences.enforce_quotas();
-            self.needs_compile = true;
+            self.instrument.quotas = self.preferences.quotas();
+            self.instrument.recompile();
         }
         context.set_zoom_factor(self.preferences.interface_scale);
         if let Err(cause) = self.preferences.save(&self.folders.preferences) {
@@ -308,15 +339,17 @@ impl Editor {
         if pause_left > 0.0 {
             context.request_repaint_after(Duration::from_secs_f64(pause_left));
         } else if !is_dragging {
-            self.document.end_step();
+            self.instrument.document.end_step();
         }
     }
 
     pub(super) fn refresh_scene(&mut self) {
-        if self.scene_revision.replace(self.document.revision()) == Some(self.document.revision()) {
+        if self.scene_revision.replace(self.instrument.document.revision())
+            == Some(self.instrument.document.revision())
+        {
             return;
         }
-        let scope = self.document.scope();
+        let scope = self.instrument.document.scope();
         self.scene = Scene::new(scope, &self.unfolded);
         self.selection.retain(|element| match element {
             Element::Node(name) => scope.patch.nodes.contains_key(name),
@@ -327,12 +360,14 @@ impl Editor {
 
     /// Patched knobs and Display nodes are always watched, so that panning compiles nothing.
     fn update_engine(&mut self, context: &Context, mut looked_at: Vec<Watch>) {
-        if self.scene_revision != Some(self.document.revision()) {
+        if self.scene_revision != Some(self.instrument.document.revision()) {
             context.request_repaint();
         }
-        if self.needs_compile || looked_at.iter().any(|wanted| !self.live.watches().contains(wanted)) {
+        if self.instrument.needs_compile()
+            || looked_at.iter().any(|wanted| !self.instrument.watches().contains(wanted))
+        {
             self.refresh_scene();
-            let (scope, trail) = (self.document.scope(), self.document.trail());
+            let (scope, trail) = (self.instrument.document.scope(), self.instrument.document.trail());
             for node in &self.scene.nodes {
                 let knobs = node.jacks.iter().filter(|jack| {
                     jack.side == Side::Input && jack.is_patched && jack.port_type() == Some(PortType::Control)
@@ -347,15 +382,21 @@ impl Editor {
             }
             let mut keys = HashSet::new();
             looked_at.retain(|watch| keys.insert(watch.key()));
-            if std::mem::take(&mut self.needs_compile) && scope.entry.is_some() {
+            if self.instrument.needs_compile() && scope.entry.is_some() {
                 self.inner_delayed_cables = scope.delayed_cables();
             }
-            self.live.play(self.document.file(), looked_at);
+            self.instrument.watch(looked_at);
+            self.instrument.publish();
             context.request_repaint();
         }
-        self.needs_compile |= self.live.poll(context);
-        self.live.station.take_news().into_iter().for_each(|news| self.notify(news));
-        self.live.monitor.take_recording_outcome().into_iter().for_each(|outcome| self.notify(outcome));
+        if let Some((loads, since)) = &mut self.node_loads {
+            context.request_repaint_after(TIMING_INTERVAL);
+            if since.elapsed() >= TIMING_INTERVAL {
+                let elapsed = std::mem::replace(since, Instant::now()).elapsed();
+                let times = self.instrument.take_node_times();
+                *loads = times.map(|(path, time)| (path.into(), time.div_duration_f32(elapsed))).collect();
+            }
+        }
     }
 
     pub(super) fn refuse(&mut self, cause: impl ToString) {
@@ -368,7 +409,7 @@ impl Editor {
     }
 
     fn update_title(&mut self, context: &Context) {
-        let title = format!("Reedbed: {}", self.document.marked_title());
+        let title = format!("Reedbed: {}", self.instrument.document.marked_title());
         if title != self.window_title {
             context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
             self.window_title = title;

@@ -1,6 +1,6 @@
 //! What the menus and shortcuts can do. One table serves them both, and the help panel.
 
-use eframe::egui::{Button, Context, Key, KeyboardShortcut, Modifiers, Ui};
+use egui::{Button, Context, Key, KeyboardShortcut, Modifiers, Ui};
 
 macro_rules! commands {
     ($($menu:literal { $($command:ident $label:literal $modifiers:ident $key:ident,)* })*) => {

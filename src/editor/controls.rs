@@ -1,14 +1,14 @@
-//! MIDI learn, and taking into the patch what mapped controllers do to it.
+//! MIDI learn.
 
 use std::time::Duration;
 
-use eframe::egui::{Context, Key};
+use egui::{Context, Key};
 use graph_compiler::{PortRef, Side};
 
 use super::app::Editor;
-use super::document::{Edit, Scope};
 use super::panels::mappings::describe;
-use crate::midi::learn::infer;
+use crate::instrument::document::{Edit, Scope};
+use crate::instrument::midi::learn::infer;
 
 /// One message does not tell a 14-bit or an endless knob from an ordinary one, so it listens on for this long.
 const LISTENING_S: f64 = 0.35;
@@ -27,45 +27,31 @@ impl Learning {
 impl Editor {
     /// Takes MIDI as if it came from a port.
     pub fn receive_midi(&self, bytes: &[u8]) {
-        self.live.station.keys.receive(u16::MAX, bytes);
+        self.instrument.input.receive(u16::MAX, bytes);
     }
 
     pub(super) fn learn(&mut self, input: Option<PortRef>) {
-        self.live.station.keys.overhear(input.is_some());
+        self.instrument.input.overhear(input.is_some());
         self.learning = input.map(|input| Learning { input, first_heard_time: None });
-    }
-
-    /// Puts into the patch what mapped controllers have done.
-    pub(super) fn take_turns(&mut self, context: &Context) {
-        let now = context.input(|input| input.time);
-        let (document, step_ends_at) = (&mut self.document, &mut self.step_ends_at);
-        self.live.station.controller().take_turns(|port, value| {
-            let mut trail: Vec<_> = port.node.split('/').map(String::from).collect();
-            let input = PortRef::new(trail.pop().unwrap_or_default(), &port.port);
-            *step_ends_at = now + super::app::PAUSE_S;
-            // A sounit from another file has nowhere to keep the value.
-            document.apply_at(&trail, Edit::Set(input, Some(value.into()))).is_ok()
-        });
     }
 
     /// Call once a frame.
     pub(super) fn follow_controls(&mut self, context: &Context) {
-        self.take_turns(context);
         let (now, is_cancelled) = context.input(|input| (input.time, input.key_pressed(Key::Escape)));
         let Some(learning) = self.learning.as_mut().filter(|_| !is_cancelled) else {
             return self.learn(None);
         };
-        let Some(mut mapping) = infer(&self.live.station.keys.overheard(), learning.input.clone()) else {
+        let Some(mut mapping) = infer(&self.instrument.input.overheard(), learning.input.clone()) else {
             return;
         };
         let wait_s = *learning.first_heard_time.get_or_insert(now) + LISTENING_S - now;
         if wait_s > 0.0 {
             return context.request_repaint_after(Duration::from_secs_f64(wait_s));
         }
-        mapping.range = useful_range(self.document.scope(), &mapping.to);
+        mapping.range = useful_range(self.instrument.document.scope(), &mapping.to);
         self.notify(format!("{} now turns {}.", describe(mapping.source), mapping.to));
         self.learn(None);
-        self.document.end_step();
+        self.instrument.document.end_step();
         self.edit(context, Edit::Map(Box::new(mapping)));
     }
 }

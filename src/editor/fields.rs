@@ -1,15 +1,15 @@
 //! The knobs and choices of a node, tied to the patch. The canvas and the inspector both show them.
 
-use eframe::egui::{Id, Rect, Response, Ui};
+use egui::{Id, Rect, Response, Ui};
 use graph_compiler::node::{OptionForm, OptionSpec, Port};
 use graph_compiler::{Function, PortRef, Side, Value};
 
-use super::document::{Edit, entry_of};
 use super::panels::mappings::describe;
 use super::screen::{Intent, Screen, watch};
 use super::theme;
 use super::widgets::knob::{KnobField, Turn, choice_field, limit_fields};
 use super::widgets::text::{Change, drafted_text};
+use crate::instrument::document::{Edit, entry_of};
 
 impl Screen<'_> {
     /// The knob of a numeric input. `place` tells apart the canvas and the inspector.

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
 use ab_glyph::{Font, FontRef};
-use eframe::egui::{Context, FontData, FontDefinitions, FontId, Shape};
+use egui::{Context, FontData, FontDefinitions, FontId, Shape};
 use fontdb::{Database, Style, Weight};
 
 /// A font for Chinese, Japanese and Korean takes about 20 MB.

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use eframe::egui::{Event, Key};
+use egui::{Event, Key};
 
 #[derive(Default)]
 pub struct InputQueue {

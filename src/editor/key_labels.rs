@@ -1,6 +1,6 @@
 //! What is printed on the keys that play notes. They are chosen by position, so that depends on the layout.
 
-use eframe::egui::{Context, Event, Id, Key};
+use egui::{Context, Event, Id, Key};
 
 /// `position` is the key that an American keyboard has there.
 pub fn label(context: &Context, position: Key) -> String {
@@ -15,7 +15,7 @@ pub fn fill_in(context: &Context, text: &str) -> String {
 }
 
 /// Keyboards for other scripts have the Latin letters on them too, so those labels stay.
-fn set(context: &Context, position: Key, typed: char) {
+pub fn set(context: &Context, position: Key, typed: char) {
     const LAST_LATIN: char = '\u{24f}';
     if ('!'..=LAST_LATIN).contains(&typed) {
         let capital = typed.to_uppercase().next().filter(|_| typed != 'ß').unwrap_or(typed);
@@ -34,26 +34,4 @@ pub fn learn(context: &Context, events: &[Event]) {
             set(context, *position, typed);
         }
     }
-}
-
-/// Asks the X server, or XWayland, so that the labels are right before any key is pressed.
-#[cfg(target_os = "linux")]
-pub fn ask_system(context: &Context) -> Option<()> {
-    use Key::*;
-    use x11rb::protocol::xproto::ConnectionExt;
-
-    /// Each row of letters, with the code of its first key.
-    const ROWS: [(u8, &[Key]); 3] =
-        [(24, &[Q, W, E, R, T, Y, U, I, O, P]), (38, &[A, S, D, F, G, H, J, K, L, Semicolon]), (52, &[Z, X])];
-    let (server, _) = x11rb::connect(None).ok()?;
-    for (first_code, row) in ROWS {
-        let mapping = server.get_keyboard_mapping(first_code, row.len() as u8).ok()?.reply().ok()?;
-        let unshifted = mapping.keysyms.iter().step_by(mapping.keysyms_per_keycode.max(1).into());
-        for (&position, &keysym) in row.iter().zip(unshifted) {
-            // The first 256 keysyms are Latin-1.
-            u8::try_from(keysym).into_iter().for_each(|typed| set(context, position, typed.into()));
-        }
-    }
-    context.request_repaint();
-    Some(())
 }

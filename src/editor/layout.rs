@@ -1,20 +1,25 @@
 //! Automatic layout: sound flows left to right, and a chain of nodes forms a row.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use graph_compiler::{Patch, Registry};
 
-use super::document::Scope;
 use super::scene::{NODE_WIDTH, Scene};
+use crate::instrument::document::{COLUMN_PITCH, Document, Scope};
 
-const COLUMN_GAP: f32 = 60.0;
-pub const COLUMN_PITCH: f32 = NODE_WIDTH + COLUMN_GAP;
+const COLUMN_GAP: f32 = COLUMN_PITCH - NODE_WIDTH;
 const ROW_GAP: f32 = 30.0;
 /// A layout taller than this is cut into pages, which stand side by side.
 const SHORTEST_PAGE: f32 = 1800.0;
 
+/// A document with a place for every node.
+pub fn laid_out(registry: &Arc<Registry>, patch: &Patch) -> Document {
+    Document::laid_out(Arc::clone(registry), patch, place_unplaced)
+}
+
 /// Gives a place to every node of a file that has none, below those that have one.
-pub fn place_unplaced(file: &mut Patch, registry: &Registry) {
+fn place_unplaced(file: &mut Patch, registry: &Registry) {
     for entry in std::iter::once(None).chain(file.sounits.keys().cloned().map(Some)).collect::<Vec<_>>() {
         let patch = entry.as_ref().map_or(&*file, |entry| &file.sounits[entry]);
         if patch.nodes.values().all(|node| node.at.is_some()) {

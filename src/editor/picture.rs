@@ -1,6 +1,6 @@
 //! The nodes that draw what they give, and the room that each needs for it.
 
-use eframe::egui::{Vec2, vec2};
+use egui::{Vec2, vec2};
 use graph_compiler::node::Kind;
 
 use super::scene::NODE_WIDTH;

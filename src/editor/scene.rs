@@ -2,12 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use eframe::egui::{Pos2, Rect, pos2, vec2};
+use egui::{Pos2, Rect, pos2, vec2};
 use graph_compiler::node::{Kind, OptionForm, OptionSpec, Port};
 use graph_compiler::{Function, PatchNode, PortRef, PortType, Side};
 
-use super::document::Scope;
 use super::picture::Picture;
+use crate::instrument::document::Scope;
 
 pub const NODE_WIDTH: f32 = 190.0;
 pub const TITLE_HEIGHT: f32 = 26.0;

@@ -3,15 +3,16 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use eframe::egui::Ui;
+use egui::Ui;
 use graph_compiler::node::OptionSpec;
 use graph_compiler::{Diagnostic, Item, PatchNode, PortRef, Severity, Side};
 
 use super::command::Command;
-use super::document::{Document, Edit, Element, Scope, Selection, entry_of};
-use super::live::{Live, Readings, Watch};
 use super::scene::Scene;
 use super::widgets::text::Change;
+use crate::instrument::document::{Edit, Element, Scope, Selection, entry_of};
+use crate::instrument::monitor::Readings;
+use crate::instrument::{Instrument, Watch};
 
 pub enum Intent {
     Edit(Edit),
@@ -67,9 +68,10 @@ pub struct Problem {
 
 impl Problem {
     /// Errors first.
-    pub fn all(document: &Document, live: &Live) -> Vec<Self> {
+    pub fn all(instrument: &Instrument) -> Vec<Self> {
+        let document = &instrument.document;
         let (scope, here) = (document.scope(), path_of(document.trail(), ""));
-        let faults = live.faulty_nodes().map(|path| Self {
+        let faults = instrument.faulty_nodes().map(|path| Self {
             severity: Severity::Warning,
             text: format!("{path} gave a value that is not finite, and was silenced and reset"),
             element: path
@@ -84,7 +86,7 @@ impl Problem {
                 text: "nothing is heard until the sound reaches an Output node".into(),
                 element: None,
             });
-        let compiled = live.problems.iter().map(|diagnostic| Self::new(diagnostic, scope));
+        let compiled = instrument.problems().iter().map(|diagnostic| Self::new(diagnostic, scope));
         let mut problems: Vec<_> = compiled.chain(faults).chain(unheard).collect();
         problems.sort_by_key(|problem| problem.severity != Severity::Error);
         problems

@@ -1,6 +1,6 @@
 //! Colours, and the shapes that tell the port types apart without them.
 
-use eframe::egui::{
+use egui::{
     Color32, Context, FontId, Painter, Pos2, Rect, Rounding, Shape, Stroke, TextStyle, Theme, Vec2, Visuals,
     vec2,
 };
@@ -40,7 +40,7 @@ pub fn install(context: &Context) {
         style.spacing.item_spacing = vec2(8.0, 5.0);
         style.spacing.tooltip_width = 320.0;
         // A floating bar would cover what is at the edge.
-        style.spacing.scroll = eframe::egui::style::ScrollStyle::solid();
+        style.spacing.scroll = egui::style::ScrollStyle::solid();
         let sizes = [
             (TextStyle::Small, 11.5),
             (TextStyle::Body, 13.5),

@@ -3,11 +3,11 @@
 //! The field keeps the text, and at each keystroke the document is given the edits that it stands for. Those name
 //! their own node, and are made or dropped before the document changes, so they can land nowhere else.
 
-use eframe::egui::{Context, Id, Key};
+use egui::{Context, Id, Key};
 
 use super::app::Editor;
-use super::document::Edit;
 use super::widgets::text::{Draft, has_cursor};
+use crate::instrument::document::Edit;
 
 /// The field whose draft the document holds.
 #[derive(Clone, Copy)]
@@ -23,20 +23,20 @@ impl Editor {
             self.enter_draft(context);
         }
         self.typing = Some(Typing { field: draft.field, had_cursor: true });
-        self.document.draft = Some(edits);
+        self.instrument.document.draft = Some(edits);
     }
 
     /// Makes the draft's edits, as one step. If it is refused, it stays in its field to be mended.
     pub(super) fn enter_draft(&mut self, context: &Context) {
-        let Some(edits) = self.document.draft.take() else { return };
+        let Some(edits) = self.instrument.document.draft.take() else { return };
         let made =
             edits.and_then(|edits| edits.into_iter().try_for_each(|edit| self.try_edit(context, edit)));
-        self.document.end_step();
+        self.instrument.document.end_step();
         match (made, self.own_draft(context)) {
             (Ok(()), _) => self.drop_draft(context),
             (Err(cause), draft) => {
                 self.refuse(&cause);
-                self.document.draft = Some(Err(cause));
+                self.instrument.document.draft = Some(Err(cause));
                 if let Some(mut draft) = draft {
                     draft.is_refused = true;
                     draft.store(context);
@@ -50,7 +50,7 @@ impl Editor {
         if self.own_draft(context).is_some() {
             Draft::discard(context);
         }
-        (self.typing, self.document.draft) = (None, None);
+        (self.typing, self.instrument.document.draft) = (None, None);
     }
 
     /// Call once a frame, after drawing. Leaving a field enters its draft, even if the field has gone.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::folder_of;
+use super::paths::folder_of;
 use crate::failure::{Failure, Result};
 
 /// A file that replaces its destination whole when committed, and leaves no trace if dropped.

@@ -1,54 +1,11 @@
-//! Finding patches and folders.
+//! The user's files: finding patches, writing safely, and noticing changes.
 
 mod draft;
-
-use std::path::Path;
+mod open;
+mod paths;
+mod stamp;
 
 pub use draft::{Draft, write_whole};
-use graph_compiler::{Patch, Registry, closest_name, read_text};
-
-use crate::failure::{Failure, Result};
-
-/// Loads a file, or else the built-in patch of that name.
-pub fn open_patch(registry: &Registry, name: &Path) -> Result<Patch> {
-    let built_in = registry.patches().find(|(built_in, _)| Path::new(built_in) == name);
-    match built_in {
-        Some((_, patch)) if !name.is_file() => Ok(patch.clone()),
-        _ if name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rhai")) => {
-            open_script(name)
-        }
-        _ if name.exists() || name.extension().is_some() => Ok(Patch::load(name)?),
-        _ => {
-            let near = closest_name(&name.to_string_lossy(), registry.patches().map(|(name, _)| name));
-            let help =
-                near.map_or("`reedbed patches` lists them".into(), |near| format!("did you mean `{near}`?"));
-            Err(format!("there is no file or built-in patch `{}`; {help}", name.display()).into())
-        }
-    }
-}
-
-/// A stock ecosystem that runs this script. It has no path, so saving it never touches the script.
-fn open_script(path: &Path) -> Result<Patch> {
-    let script = read_text(path).map_err(|cause| Failure::reading(path, cause))?;
-    reedbed_nodes::script_length_s(&script).map_err(|cause| format!("{}: {cause}", path.display()))?;
-    let mut patch = Patch::parse(include_str!("../../patches/mirror-dualism.ron"))?;
-    patch.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
-    patch.description = "The script is in the conductor node: select it to edit a copy.".into();
-    patch.nodes["conductor"].set.insert("script".into(), script.as_str().into());
-    // Read again, so that no message points into the text of the stock patch.
-    Ok(Patch::parse(&patch.to_ron(&crate::registry()))?)
-}
-
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Whether two paths lead to one file, which need not exist yet.
-pub fn is_same_file(a: &Path, b: &Path) -> bool {
-    let resolve = |path: &Path| {
-        path.canonicalize()
-            .ok()
-            .or_else(|| Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?)))
-    };
-    resolve(a).is_some_and(|a| Some(a) == resolve(b))
-}
+pub use open::open_patch;
+pub use paths::{folder_of, is_same_file, set_aside};
+pub use stamp::{FileWatcher, Stamp};

@@ -91,11 +91,11 @@ fn preferences_and_unsaved_work_are_taken_up() {
     std::fs::create_dir(sandbox.path("autosaves")).unwrap();
     std::fs::copy(frozen("preferences.ron"), sandbox.path("preferences.ron")).unwrap();
     std::fs::copy(frozen("autosave.ron"), sandbox.path("autosaves/old.ron")).unwrap();
-    let mut hands = hands::Hands::new(&Patch::default(), &sandbox.path(""));
-    hands.click("Recover");
-    assert_eq!(hands.cables(), ["tone.out>out.left"]);
+    let mut harness = editor_harness::EditorHarness::new(&Patch::default(), &sandbox.path(""));
+    harness.click("Recover");
+    assert_eq!(harness.cables(), ["tone.out>out.left"]);
     // A save is remembered in the preferences, which are thereby written again.
-    hands.save_as(&sandbox.path("saved.ron"));
+    harness.save_as(&sandbox.path("saved.ron"));
     let rewritten = sandbox.read("preferences.ron");
     assert!(rewritten.contains("saved.ron"));
     for line in std::fs::read_to_string(frozen("preferences.ron")).unwrap().lines() {

@@ -66,10 +66,10 @@ fn a_missing_file_is_named_and_the_patch_still_opens_whole() {
         let output = sandbox.command("check").arg(FILES[0].0).output().unwrap();
         assert!(output.status.code() == Some(1) && String::from_utf8(output.stderr).unwrap().contains(name));
 
-        let mut hands = hands::Hands::new(&Default::default(), &sandbox.path("own"));
-        hands.open(&sandbox.path(FILES[0].0));
+        let mut harness = editor_harness::EditorHarness::new(&Default::default(), &sandbox.path("own"));
+        harness.open(&sandbox.path(FILES[0].0));
         assert!(
-            hands.sees(name) && hands.cables().len() == 3 && hands.text().contains("MY SCALE.SCL"),
+            harness.sees(name) && harness.cables().len() == 3 && harness.text().contains("MY SCALE.SCL"),
             "{name}"
         );
     }

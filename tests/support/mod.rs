@@ -1,7 +1,7 @@
 //! What both test programs use. Each uses only part of it.
 #![allow(dead_code)]
 
-pub mod hands;
+pub mod editor_harness;
 pub mod tutorial;
 
 use std::path::{Path, PathBuf};

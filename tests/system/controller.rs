@@ -35,9 +35,9 @@ fn notes_and_a_learnt_controller_change_the_sound_of_the_window_and_then_of_play
     keyboard.send(&[0x90, 69, 100]).unwrap();
     assert_eq!(levels(&jack, &sandbox, &output), [50.0, 0.0]);
 
-    let mut hands = window.hands(&graph_compiler::Patch::parse(SINE).unwrap(), &sandbox);
-    hands.right_click("amp.gain");
-    hands.click("Learn a MIDI control");
+    let mut harness = window.harness(&graph_compiler::Patch::parse(SINE).unwrap(), &sandbox);
+    harness.right_click("amp.gain");
+    harness.click("Learn a MIDI control");
     assert_eq!(levels(&jack, &sandbox, &output), [50.0, 0.0]);
     keyboard.send(&[0xb0, 7, 10]).unwrap();
     assert_eq!(levels(&jack, &sandbox, &output), [50.0, 0.0]);
@@ -103,9 +103,9 @@ fn without_its_server_the_window_saves_and_quits_and_comes_back_at_another_rate(
     sandbox.write("a.ron", SINE);
     let mut window = Window::open(jack.point(&mut sandbox.command("a.ron --host jack")));
     jack.output_of(&window.reedbed);
-    let mut hands = window.hands(&graph_compiler::Patch::parse(SINE).unwrap(), &sandbox);
+    let mut harness = window.harness(&graph_compiler::Patch::parse(SINE).unwrap(), &sandbox);
     drop(jack);
-    hands.set("amp.gain", "0.25");
+    harness.set("amp.gain", "0.25");
     window.press("ctrl+s");
     wait_until("it is saved", || sandbox.read("a.ron").contains("0.25"));
     window.picture("lost");

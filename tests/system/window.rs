@@ -6,11 +6,11 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use eframe::egui::{Event, Key, PointerButton, pos2};
+use egui::{Event, Key, PointerButton, pos2};
 use graph_compiler::Patch;
 
 use crate::jack::Jack;
-use crate::support::hands::{CTRL, Hands};
+use crate::support::editor_harness::{CTRL, EditorHarness};
 use crate::support::*;
 use crate::{Running, take_turn};
 
@@ -57,10 +57,10 @@ impl Window {
         Self { reedbed, display, server }
     }
 
-    pub fn hands(&self, patch: &Patch, sandbox: &Sandbox) -> Hands {
-        let (mut hands, display, process) =
-            (Hands::new(patch, &sandbox.path("twin")), self.display.clone(), self.reedbed.0.id());
-        hands.mirror = Some(Box::new(move |event| {
+    pub fn harness(&self, patch: &Patch, sandbox: &Sandbox) -> EditorHarness {
+        let (mut harness, display, process) =
+            (EditorHarness::new(patch, &sandbox.path("twin")), self.display.clone(), self.reedbed.0.id());
+        harness.mirror = Some(Box::new(move |event| {
             let arguments = match event {
                 Event::PointerMoved(at) => vec!["mousemove".into(), at.x.to_string(), at.y.to_string()],
                 Event::PointerButton { button, pressed, .. } => {
@@ -83,7 +83,7 @@ impl Window {
                 std::thread::sleep(Duration::from_millis(300));
             }
         }));
-        hands
+        harness
     }
 
     pub fn press(&self, keys: &str) {
@@ -111,11 +111,11 @@ impl Window {
 fn ba_ba_is_built_from_nothing_saved_and_rendered() {
     let (_turn, sandbox) = (take_turn(), Sandbox::new());
     let mut window = Window::open(&mut sandbox.command("--host alsa"));
-    let mut hands =
-        window.hands(reedbed::registry().patches().find(|(name, _)| *name == "ba-ba").unwrap().1, &sandbox);
-    tutorial::build_ba_ba(&mut hands, |_, name| window.picture(name));
+    let mut harness =
+        window.harness(reedbed::registry().patches().find(|(name, _)| *name == "ba-ba").unwrap().1, &sandbox);
+    tutorial::build_ba_ba(&mut harness, |_, name| window.picture(name));
     // The twin must not save too.
-    let mut mirror = hands.mirror.take().unwrap();
+    let mut mirror = harness.mirror.take().unwrap();
     let key =
         |key, modifiers, pressed| Event::Key { key, physical_key: None, pressed, repeat: false, modifiers };
     let enter = [true, false].map(|pressed| key(Key::Enter, Default::default(), pressed));
@@ -124,7 +124,7 @@ fn ba_ba_is_built_from_nothing_saved_and_rendered() {
         .chain(&enter)
         .for_each(&mut mirror);
     wait_until("it is saved", || sandbox.path("mine.ron").exists());
-    assert_eq!(Patch::load(&sandbox.path("mine.ron")).unwrap().cables, hands.patch().cables);
+    assert_eq!(Patch::load(&sandbox.path("mine.ron")).unwrap().cables, harness.patch().cables);
 
     let sound = sandbox.render("mine.ron --note 100Hz:0:0.5 --probe physics_system.current_value=f1.csv");
     assert!(peak(&sound) > 0.05 && strongest_hz(between(&sound, 0.2, 0.5), 450..1000) == 700);
@@ -142,17 +142,17 @@ fn a_cable_dragged_while_a_key_is_held_changes_the_sound_without_a_click_and_is_
         cables: [(from: "note.pitch", to: "tone.pitch"), (from: "tone.out", to: "amp.in"), (from: "amp.out", to: "out.left")])"#;
     sandbox.write("a.ron", text);
     let window = Window::open(jack.point(&mut sandbox.command("a.ron")));
-    let (mut hands, output) =
-        (window.hands(&Patch::parse(text).unwrap(), &sandbox), jack.output_of(&window.reedbed));
-    hands.key(Key::H, true);
-    hands.pull("output other.out", "input amp.in");
+    let (mut harness, output) =
+        (window.harness(&Patch::parse(text).unwrap(), &sandbox), jack.output_of(&window.reedbed));
+    harness.key(Key::H, true);
+    harness.pull("output other.out", "input amp.in");
     window.picture("dragging");
     let mut recorder = jack.start_recording(&sandbox, &output, 4);
     wait_until("it records", || jack.listing(&["-c", &output]).contains("jackrec"));
     std::thread::sleep(Duration::from_millis(700));
-    hands.let_go();
+    harness.let_go();
     recorder.exit_code();
-    hands.key(Key::H, false);
+    harness.key(Key::H, false);
 
     let heard = left_channel(&sandbox.path("heard.wav"));
     let heard = &heard[RATE / 10..];
@@ -164,7 +164,7 @@ fn a_cable_dragged_while_a_key_is_held_changes_the_sound_without_a_click_and_is_
     let step = heard.windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f32::max);
     assert!(step < 0.25 * std::f32::consts::TAU * 550.0 / 48_000.0 + 0.25 / 256.0, "a step of {step}");
 
-    hands.point_at(pos2(500.0, 100.0));
+    harness.point_at(pos2(500.0, 100.0));
     window.press("ctrl+s");
     wait_until("the cable is saved", || {
         sandbox.read("a.ron").contains(r#"(from: "other.out", to: "amp.in")"#)
@@ -177,7 +177,7 @@ fn work_survives_a_kill() {
     let text = r#"Patch(format: 1, nodes: {"lfo": (kind: "Lfo")})"#;
     sandbox.write("a.ron", text);
     let mut window = Window::open(&mut sandbox.command("a.ron --host alsa"));
-    window.hands(&Patch::parse(text).unwrap(), &sandbox).set("lfo.rate", "7");
+    window.harness(&Patch::parse(text).unwrap(), &sandbox).set("lfo.rate", "7");
     let autosaves = sandbox.path(".local/share/reedbed/autosaves");
     wait_until("it is autosaved", || {
         std::fs::read_dir(&autosaves)
@@ -202,7 +202,7 @@ fn dead_keys_put_accents_on_letters() {
     let text = r#"Patch(format: 1, nodes: {"lfo": (kind: "Lfo")})"#;
     sandbox.write("a.ron", text);
     let window = Window::open(sandbox.command("a.ron --host alsa").env("LANG", "C.UTF-8"));
-    window.hands(&Patch::parse(text).unwrap(), &sandbox).click("patch name");
+    window.harness(&Patch::parse(text).unwrap(), &sandbox).click("patch name");
     // The server gives xdotool's keyboard the layout only once that has been used.
     window.press("shift");
     assert!(Command::new("setxkbmap").args(["-display", &window.display, "fr"]).status().unwrap().success());

@@ -1,16 +1,16 @@
 //! Drawing cables, and finding the one at a point.
 
-use eframe::egui::epaint::CubicBezierShape;
-use eframe::egui::*;
+use egui::epaint::CubicBezierShape;
+use egui::*;
 use graph_compiler::{Function, Value};
 
 use super::nodes::DETAIL_ZOOM;
 use super::view::View;
-use crate::editor::document::Element;
 use crate::editor::scene::{CableShape, Scene};
 use crate::editor::screen::Screen;
 use crate::editor::theme;
 use crate::editor::widgets::{named_area, number};
+use crate::instrument::document::Element;
 
 const GRIP_POINTS: f32 = 7.0;
 /// With more than this on the screen, they are drawn without smooth edges.

@@ -1,15 +1,15 @@
 //! Notes on the canvas.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::Comment;
 
 use super::gesture::Gesture;
 use super::view::View;
 use crate::editor::command::Command;
-use crate::editor::document::Element;
 use crate::editor::screen::Screen;
 use crate::editor::theme;
 use crate::editor::widgets::named_area;
+use crate::instrument::document::Element;
 
 const WIDTH: f32 = 190.0;
 const PADDING: f32 = 8.0;

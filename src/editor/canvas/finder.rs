@@ -1,15 +1,15 @@
 //! The search box that adds nodes.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::{PatchNode, PortRef, PortType, Side};
 
 use super::gesture::SNAP;
 use super::view::View;
-use crate::editor::document::fit::partners;
 use crate::editor::scene::{NODE_WIDTH, TITLE_HEIGHT};
 use crate::editor::screen::{Intent, Screen, plain};
 use crate::editor::theme;
 use crate::editor::widgets::named;
+use crate::instrument::document::fit::partners;
 
 const WIDTH: f32 = 400.0;
 const LIST_HEIGHT: f32 = 304.0;

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use eframe::egui::{Color32, Rect, Sense, Ui, Vec2, vec2};
+use egui::{Color32, Rect, Sense, Ui, Vec2, vec2};
 use egui_node_graph2::*;
 
 use super::view::View;

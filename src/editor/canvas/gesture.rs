@@ -1,15 +1,15 @@
 //! Drags on the canvas. They follow the pointer itself, not a widget, so they go on when their node is culled.
 
-use eframe::egui::*;
+use egui::*;
 
 use super::finder::Finder;
 use super::view::View;
 use super::wiring::Wire;
 use super::{cables, comments};
-use crate::editor::document::{Edit, Element, Selection};
 use crate::editor::scene::Jack;
 use crate::editor::screen::Screen;
 use crate::editor::theme;
+use crate::instrument::document::{Edit, Element, Selection};
 
 /// New nodes land on this grid, and moved ones go by its steps.
 pub const SNAP: f32 = 5.0;

@@ -10,7 +10,7 @@ mod probes;
 mod view;
 mod wiring;
 
-use eframe::egui::*;
+use egui::*;
 use finder::Finder;
 use frames::Frames;
 use gesture::Gesture;
@@ -18,10 +18,10 @@ use graph_compiler::PortRef;
 use probes::Probes;
 use view::View;
 
-use super::document::Element;
 use super::screen::Screen;
 use super::theme;
 use super::widgets::named_area;
+use crate::instrument::document::Element;
 
 const GRID_PITCH: f32 = 40.0;
 const ZOOM_PER_SCROLLED_POINT: f32 = 0.003;

@@ -1,6 +1,6 @@
 //! The nodes: their rows and ports, and what a click on them does.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::node::{OptionType, Unit};
 use graph_compiler::{PortRef, Side};
 
@@ -8,14 +8,13 @@ use super::frames::{Frames, Look};
 use super::gesture::Gesture;
 use super::view::View;
 use crate::editor::command::Command;
-use crate::editor::document::{Edit, Element, entry_of};
 use crate::editor::picture::Picture;
 use crate::editor::scene::{Jack, NodeShape, Row, TITLE_HEIGHT};
 use crate::editor::screen::{Intent, Screen, path_of, plain, watch};
 use crate::editor::theme;
 use crate::editor::widgets::plots::Plot;
-use crate::editor::widgets::{chord, grains, landscape, plane};
-use crate::editor::widgets::{named_area, named_with_value};
+use crate::editor::widgets::{chord, grains, landscape, named_area, named_with_value, plane};
+use crate::instrument::document::{Edit, Element, entry_of};
 
 /// Below this zoom, text could not be read and a node is a plain block.
 pub const DETAIL_ZOOM: f32 = 0.42;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::{PortRef, Side};
 
 use super::view::View;

@@ -1,6 +1,6 @@
 //! Which part of the patch is on the screen.
 
-use eframe::egui::{Pos2, Rangef, Rect, Vec2};
+use egui::{Pos2, Rangef, Rect, Vec2};
 
 const ZOOMS: Rangef = Rangef { min: 0.03, max: 2.0 };
 const FIT_MARGIN: f32 = 28.0;

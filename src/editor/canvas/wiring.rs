@@ -1,16 +1,16 @@
 //! A cable being dragged.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::{PortRef, PortType, Side};
 
 use super::cables;
 use super::finder::Finder;
 use super::view::View;
-use crate::editor::document::fit::{fits, opposite};
-use crate::editor::document::{Edit, Element};
 use crate::editor::scene::Jack;
 use crate::editor::screen::Screen;
 use crate::editor::theme;
+use crate::instrument::document::fit::{fits, opposite};
+use crate::instrument::document::{Edit, Element};
 
 /// A drop this near a port that fits goes to it.
 const SNAP_POINTS: f32 = 34.0;

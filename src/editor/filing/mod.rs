@@ -3,25 +3,25 @@
 mod question;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use eframe::egui::{Context, ViewportCommand};
+use egui::{Context, ViewportCommand};
 use graph_compiler::{Patch, PortRef};
 use question::{Answer, Question};
 
 use super::app::Editor;
-use super::document::{Document, Edit, entry_of, standalone};
+use super::autosave::Autosave;
+use super::layout::laid_out;
 use super::panels::chooser::{Choice, Chooser};
-use super::storage::autosave::Autosave;
-use super::storage::stamp::{Lookout, Stamp};
-use crate::audio::Chime;
+use super::widgets::repainter;
 use crate::failure::Result;
-use crate::files::{folder_of, open_patch, write_whole};
+use crate::files::{FileWatcher, Stamp, folder_of, open_patch, write_whole};
+use crate::instrument::Chime;
+use crate::instrument::document::{Edit, entry_of, standalone};
 
 pub(super) struct Filing {
     autosave: Autosave,
     question: Option<Question>,
-    lookout: Option<Lookout>,
+    watcher: Option<FileWatcher>,
     /// A version on disk that could not be read, and is not tried again.
     unreadable: Option<Stamp>,
     may_quit: bool,
@@ -55,7 +55,7 @@ impl Filing {
         let autosave = Autosave::new(autosaves);
         let (orphan, complaints) = autosave.find_orphan();
         let question = orphan.map(|orphan| Question::Recover(Box::new(orphan)));
-        (Self { autosave, question, lookout: None, unreadable: None, may_quit: false }, complaints)
+        (Self { autosave, question, watcher: None, unreadable: None, may_quit: false }, complaints)
     }
 
     pub fn is_asking(&self) -> bool {
@@ -68,8 +68,8 @@ impl Editor {
     pub(super) fn attend_to_files(&mut self, context: &Context) {
         if context.input(|input| input.viewport().close_requested()) && !self.filing.may_quit {
             self.enter_draft(context);
-            self.document.end_step();
-            if self.document.has_unsaved_changes() {
+            self.instrument.document.end_step();
+            if self.instrument.document.has_unsaved_changes() {
                 context.send_viewport_cmd(ViewportCommand::CancelClose);
                 self.filing.question = Some(Question::Unsaved(Next::Quit));
             }
@@ -83,28 +83,31 @@ impl Editor {
 
     pub(super) fn autosave(&mut self, context: &Context) {
         if !self.filing.may_quit
-            && let Err(cause) = self.filing.autosave.keep_up(&self.document, context)
+            && let Err(cause) = self.filing.autosave.keep_up(&self.instrument.document, context)
         {
             self.notify(format!("Autosave failed: {cause}"));
         }
     }
 
     fn follow_disk(&mut self, context: &Context) {
-        let path = self.document.path();
-        if self.filing.lookout.as_ref().map(|lookout| &*lookout.path) != path {
-            self.filing.lookout = path.map(|path| Lookout::new(path, context.clone()));
+        let path = self.instrument.document.path();
+        if self.filing.watcher.as_ref().map(|watcher| &*watcher.path) != path {
+            self.filing.watcher = path.map(|path| FileWatcher::new(path, repainter(context)));
         }
         let stamp = Stamp::of(path);
         // A missing file always has the same stamp, and it may go missing again.
         self.filing.unreadable.take_if(|unreadable| *unreadable != stamp);
-        if stamp == self.document.stamp || self.filing.unreadable.is_some() {
+        if stamp == self.instrument.document.stamp || self.filing.unreadable.is_some() {
             return;
         }
         if !stamp.exists() {
             self.filing.unreadable = Some(stamp);
-            self.document.mark_unsaved();
-            self.notify(format!("{} is no longer on disk. Save to keep it.", self.document.title()));
-        } else if self.document.has_unsaved_changes() {
+            self.instrument.document.mark_unsaved();
+            self.notify(format!(
+                "{} is no longer on disk. Save to keep it.",
+                self.instrument.document.title()
+            ));
+        } else if self.instrument.document.has_unsaved_changes() {
             self.canvas.interrupt(context);
             self.filing.question = Some(Question::ChangedOnDisk);
             context.request_repaint();
@@ -114,11 +117,14 @@ impl Editor {
     }
 
     fn reload(&mut self, context: &Context) {
-        let stamp = Stamp::of(self.document.path());
-        match self.document.reload() {
+        let stamp = Stamp::of(self.instrument.document.path());
+        match self.instrument.document.reload() {
             Ok(()) => {
                 self.note_replaced_patch(context);
-                self.notify(format!("{} changed on disk and was reloaded.", self.document.title()));
+                self.notify(format!(
+                    "{} changed on disk and was reloaded.",
+                    self.instrument.document.title()
+                ));
             }
             Err(cause) => {
                 self.filing.unreadable = Some(stamp);
@@ -136,8 +142,8 @@ impl Editor {
 
     pub(super) fn replace_with(&mut self, context: &Context, patch: Patch) {
         let next = Next::Show(Box::new(patch));
-        self.document.end_step();
-        if self.document.has_unsaved_changes() {
+        self.instrument.document.end_step();
+        if self.instrument.document.has_unsaved_changes() {
             self.filing.question = Some(Question::Unsaved(next));
         } else {
             self.proceed(context, next);
@@ -151,7 +157,7 @@ impl Editor {
             Next::Show(patch) => {
                 // The question may have stood for long, or saving may have changed this very file.
                 let patch = patch.path().and_then(|path| Patch::load(path).ok()).unwrap_or(*patch);
-                self.show_document(context, Document::new(Arc::clone(&self.registry), &patch));
+                self.show_document(context, laid_out(&self.registry, &patch));
             }
             Next::Quit => {
                 self.filing.may_quit = true;
@@ -161,9 +167,11 @@ impl Editor {
     }
 
     pub(super) fn save(&mut self, context: &Context, next: Option<Next>) {
-        let Some(path) = self.document.path().map(PathBuf::from) else { return self.ask_where_to_save(next) };
+        let Some(path) = self.instrument.document.path().map(PathBuf::from) else {
+            return self.ask_where_to_save(next);
+        };
         let stamp = Stamp::of(Some(&path));
-        if stamp.exists() && stamp != self.document.stamp {
+        if stamp.exists() && stamp != self.instrument.document.stamp {
             self.filing.question = Some(Question::Overwrite(path, Purpose::Save(next)));
         } else {
             self.carry_out(context, &path, Purpose::Save(next));
@@ -175,7 +183,8 @@ impl Editor {
         let done = match &purpose {
             Purpose::Open => self.open(context, path),
             Purpose::Option(option) => {
-                let own_folder = self.document.path().and_then(|own| folder_of(own).canonicalize().ok());
+                let own_folder =
+                    self.instrument.document.path().and_then(|own| folder_of(own).canonicalize().ok());
                 let name = own_folder
                     .and_then(|folder| path.strip_prefix(folder).ok())
                     .unwrap_or(path)
@@ -185,9 +194,9 @@ impl Editor {
             _ if Patch::is_from_newer_version(path) => {
                 Err(format!("{} is from a newer Reedbed, so it is left as it is", path.display()).into())
             }
-            Purpose::Save(_) => self.document.save_as(path),
+            Purpose::Save(_) => self.instrument.document.save_as(path),
             Purpose::Export(entry) => {
-                let file = self.document.file();
+                let file = self.instrument.document.file();
                 let alone = standalone(
                     &self.registry,
                     file.sounits.get(entry).cloned().unwrap_or_default(),
@@ -209,7 +218,7 @@ impl Editor {
                 self.filing.question = Some(Question::Choose(chooser, purpose));
             }
             (Ok(()), Purpose::Save(next)) => {
-                self.needs_compile = true;
+                self.instrument.recompile();
                 let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
                 self.change_preferences(context, |preferences| preferences.remember_file(&absolute));
                 next.into_iter().for_each(|next| self.proceed(context, next));
@@ -220,16 +229,25 @@ impl Editor {
     }
 
     fn usual_folder(&self) -> PathBuf {
-        let known = self.document.path().or(self.preferences.recent_files.first().map(PathBuf::as_path));
+        let known =
+            self.instrument.document.path().or(self.preferences.recent_files.first().map(PathBuf::as_path));
         known.map(folder_of).filter(|folder| folder.is_dir()).unwrap_or(Path::new(".")).into()
     }
 
     /// A name for files that come from this patch.
     pub(super) fn file_stem(&self) -> String {
-        let own =
-            self.document.path().and_then(Path::file_stem).map(|stem| stem.to_string_lossy().into_owned());
+        let own = self
+            .instrument
+            .document
+            .path()
+            .and_then(Path::file_stem)
+            .map(|stem| stem.to_string_lossy().into_owned());
         own.unwrap_or_else(|| {
-            self.document.title().to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "-")
+            self.instrument
+                .document
+                .title()
+                .to_lowercase()
+                .replace(|letter: char| !letter.is_alphanumeric(), "-")
         })
     }
 
@@ -254,14 +272,14 @@ impl Editor {
     }
 
     pub(super) fn ask_where_to_export(&mut self, node: &str) {
-        if let Some(entry) = self.document.scope().patch.nodes.get(node).and_then(entry_of) {
+        if let Some(entry) = self.instrument.document.scope().patch.nodes.get(node).and_then(entry_of) {
             self.choose(Some(node.into()), Purpose::Export(entry.into()));
         }
     }
 
     /// Puts the question back unless it is answered.
     fn ask(&mut self, context: &Context, mut question: Question) {
-        match question.show(context, &self.document.title()) {
+        match question.show(context, &self.instrument.document.title(), &*self.host) {
             Some(answer) => self.take_answer(context, question, answer),
             None => self.filing.question = Some(question),
         }
@@ -285,14 +303,11 @@ impl Editor {
             }
             (Question::ChangedOnDisk, Button("Reload")) => self.reload(context),
             (Question::ChangedOnDisk, _) => {
-                self.document.stamp = Stamp::of(self.document.path());
-                self.document.mark_unsaved();
+                self.instrument.document.stamp = Stamp::of(self.instrument.document.path());
+                self.instrument.document.mark_unsaved();
             }
             (Question::Recover(orphan), Button("Recover")) => {
-                self.show_document(
-                    context,
-                    Document::recovered(Arc::clone(&self.registry), &orphan.patch, orphan.stamp),
-                );
+                self.show_document(context, laid_out(&self.registry, &orphan.patch).recovered(orphan.stamp));
                 self.filing.autosave.adopt(*orphan);
                 if self.filing.autosave.find_orphan().0.is_some() {
                     self.notify("More unsaved work can be recovered. Open another Reedbed window to see it.");

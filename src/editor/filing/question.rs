@@ -1,13 +1,14 @@
 //! The dialogs that filing waits on. They only draw, and give the answer.
 
+use crate::editor::host::Host;
 use std::path::PathBuf;
 
-use eframe::egui::{Align2, Context, Key, Order, Ui, Vec2};
+use egui::{Align2, Context, Key, Order, Ui, Vec2};
 
 use super::{Next, Purpose};
+use crate::editor::autosave::Orphan;
 use crate::editor::panels::chooser::{Choice, Chooser};
 use crate::editor::panels::window;
-use crate::editor::storage::autosave::Orphan;
 
 pub(super) enum Question {
     Unsaved(Next),
@@ -25,11 +26,11 @@ pub(super) enum Answer {
 
 impl Question {
     /// `title` is the document's.
-    pub fn show(&mut self, context: &Context, title: &str) -> Option<Answer> {
+    pub fn show(&mut self, context: &Context, title: &str, host: &dyn Host) -> Option<Answer> {
         let (heading, text, labels): (_, _, &[&str]) = match self {
             Self::Choose(chooser, purpose) => {
                 let heading = if purpose.writes() { "Save as" } else { "Open a file" };
-                return dialog(context, heading, |ui| chooser.show(ui)).map(Answer::Chosen);
+                return dialog(context, heading, |ui| chooser.show(ui, host)).map(Answer::Chosen);
             }
             Self::Unsaved(_) => {
                 ("Unsaved changes", format!("Save the changes to {title}?"), &["Save", "Discard", "Cancel"])

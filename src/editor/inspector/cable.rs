@@ -1,15 +1,15 @@
 //! The inspector for a cable.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::node::{Choice, knob};
 use graph_compiler::{Function, PortRef, Side};
 
 use super::{buttons, field_rect, help, section};
 use crate::editor::command::Command;
-use crate::editor::document::{Edit, Element};
 use crate::editor::screen::{Intent, Screen};
 use crate::editor::widgets::knob::KnobField;
 use crate::editor::widgets::named;
+use crate::instrument::document::{Edit, Element};
 
 fn meaning(function: Function) -> &'static str {
     match function {

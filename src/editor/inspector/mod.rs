@@ -4,14 +4,14 @@ mod cable;
 mod node;
 mod patch;
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::Patch;
 
 use super::command::Command;
-use super::document::{Edit, Element};
 use super::screen::{Intent, Screen, plain};
 use super::theme;
 use super::widgets::text::{add_field, whole_number};
+use crate::instrument::document::{Edit, Element};
 
 /// The field that Rename puts the cursor in. A node's goes by its place in the file, which outlasts its name.
 pub fn rename_field(patch: &Patch, element: &Element) -> Id {

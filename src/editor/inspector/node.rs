@@ -1,13 +1,12 @@
 //! The inspector for a node.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::node::{Kind, OptionForm, OptionSpec, OptionType};
 use graph_compiler::{PatchNode, PortRef, PortType, Value};
 
 use super::patch::port_line;
 use super::{buttons, field_rect, help, rename_field, section, voices};
 use crate::editor::command::Command;
-use crate::editor::document::{Edit, Element, entry_of};
 use crate::editor::screen::{Intent, Screen, plain};
 use crate::editor::theme;
 use crate::editor::widgets::bars::bars_editor;
@@ -15,6 +14,7 @@ use crate::editor::widgets::curve::curve_editor;
 use crate::editor::widgets::named;
 use crate::editor::widgets::script::script_editor;
 use crate::editor::widgets::text::{Change, drafted_text};
+use crate::instrument::document::{Edit, Element, entry_of};
 
 const PLACE: (&str, f32) = ("inspector ", 1.08);
 

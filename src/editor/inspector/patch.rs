@@ -1,13 +1,13 @@
 //! The inspector with nothing selected: the patch itself.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::PortType;
 
 use super::{help, section, voices};
-use crate::editor::document::Edit;
 use crate::editor::screen::Screen;
 use crate::editor::widgets::text::{Change, add_field, drafted_text};
 use crate::editor::{key_labels, theme};
+use crate::instrument::document::Edit;
 
 pub fn show(ui: &mut Ui, screen: &mut Screen) {
     let (patch, width) = (screen.scope.patch, ui.available_width());

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::Registry;
 
 use crate::editor::theme;

@@ -1,8 +1,9 @@
 //! Choosing a file, with no need for a desktop portal.
 
+use crate::editor::host::Host;
 use std::path::{Path, PathBuf};
 
-use eframe::egui::*;
+use egui::*;
 
 use crate::editor::theme;
 use crate::editor::widgets::{focus_and_select, named};
@@ -60,7 +61,7 @@ impl Chooser {
         self.wants_focus = true;
     }
 
-    pub fn show(&mut self, ui: &mut Ui) -> Option<Choice> {
+    pub fn show(&mut self, ui: &mut Ui, host: &dyn Host) -> Option<Choice> {
         let room = ui.ctx().screen_rect().size() - vec2(40.0, 190.0);
         let height = room.y.clamp(40.0, 260.0);
         ui.set_width(room.x.min(520.0));
@@ -116,7 +117,8 @@ impl Chooser {
             }
             is_cancelled |= ui.button("Cancel").clicked();
             if ui.button("Use the system's dialog…").clicked() {
-                opened = self.ask_system();
+                opened =
+                    host.choose_file(&self.folder, self.extension, self.is_saving.then_some(&self.typed));
                 self.complaint = opened.is_none().then(|| "The system's dialog gave no file.".into());
             }
         });
@@ -143,12 +145,6 @@ impl Chooser {
     fn with_extension(&self, path: PathBuf) -> PathBuf {
         let is_complete = has_extension(&path, self.extension) || (!self.is_saving && path.exists());
         if is_complete { path } else { path.with_added_extension(self.extension) }
-    }
-
-    fn ask_system(&self) -> Option<PathBuf> {
-        let dialog =
-            rfd::FileDialog::new().set_directory(&self.folder).add_filter(self.extension, &[self.extension]);
-        if self.is_saving { dialog.set_file_name(&self.typed).save_file() } else { dialog.pick_file() }
     }
 }
 

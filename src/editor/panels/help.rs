@@ -1,6 +1,6 @@
 //! Every gesture and shortcut.
 
-use eframe::egui::*;
+use egui::*;
 
 use crate::editor::command::MENUS;
 use crate::editor::key_labels;

@@ -1,13 +1,13 @@
 //! The MIDI mappings of the patch on the canvas.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::node::{Choice, Unit};
 use graph_compiler::{ControllerId, Mapping, Side, Value};
 
-use crate::editor::document::{Edit, Scope};
 use crate::editor::screen::Intent;
 use crate::editor::widgets::text::{Change, drafted_text, whole_number};
 use crate::editor::widgets::{named, number};
+use crate::instrument::document::{Edit, Scope};
 
 pub fn describe(source: ControllerId) -> String {
     let (sort, number) = split(source);

@@ -1,11 +1,11 @@
 //! The menus, and the trail of sounits that has been entered.
 
-use eframe::egui::*;
+use egui::*;
 
 use crate::editor::command::{Command, MENUS};
-use crate::editor::document::Document;
 use crate::editor::screen::Intent;
 use crate::editor::widgets::named;
+use crate::instrument::document::Document;
 
 pub fn show(ui: &mut Ui, document: &Document, has_selection: bool, intents: &mut Vec<Intent>) {
     use Command::*;

@@ -10,7 +10,7 @@ pub mod piano;
 pub mod preferences;
 pub mod transport;
 
-use eframe::egui::{Align2, Context, ScrollArea, Ui, Window, vec2};
+use egui::{Align2, Context, ScrollArea, Ui, Window, vec2};
 
 /// A window that opens in the middle.
 pub fn window<'a>(context: &Context, title: &str) -> Window<'a> {

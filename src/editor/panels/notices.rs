@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use eframe::egui::*;
+use egui::*;
 
 use crate::editor::screen::plain;
 use crate::editor::theme;

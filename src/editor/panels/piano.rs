@@ -1,10 +1,10 @@
 //! Playing without a controller: the computer's keys, and a keyboard on the screen.
 
-use eframe::egui::*;
+use egui::*;
 
 use crate::editor::widgets::named_area;
 use crate::editor::{key_labels, theme};
-use crate::midi::Keys;
+use crate::instrument::midi::LiveInput;
 use crate::pitch::key_name;
 
 /// By position, so that they form a piano on any layout.
@@ -31,7 +31,7 @@ impl Default for Piano {
 }
 
 impl Piano {
-    pub fn take_keys(&mut self, context: &Context, keys: &Keys, is_typing: bool) {
+    pub fn take_keys(&mut self, context: &Context, keys: &LiveInput, is_typing: bool) {
         let events = context.input(|input| input.events.clone());
         if !is_typing {
             key_labels::learn(context, &events);
@@ -58,7 +58,7 @@ impl Piano {
         }
     }
 
-    fn press(&mut self, keys: &Keys, holder: Option<Key>, note: u8, velocity: u8) {
+    fn press(&mut self, keys: &LiveInput, holder: Option<Key>, note: u8, velocity: u8) {
         if !self.held.contains(&(holder, note)) {
             self.release(keys, |own| own == holder);
             self.held.push((holder, note));
@@ -66,12 +66,12 @@ impl Piano {
         }
     }
 
-    fn release(&mut self, keys: &Keys, is_meant: impl Fn(Option<Key>) -> bool) {
+    fn release(&mut self, keys: &LiveInput, is_meant: impl Fn(Option<Key>) -> bool) {
         self.held.extract_if(.., |(holder, _)| is_meant(*holder)).for_each(|(_, note)| send(keys, note, 0));
     }
 
     /// Pressing nearer the front of a key plays louder.
-    pub fn show(&mut self, ui: &Ui, rect: Rect, keys: &Keys) {
+    pub fn show(&mut self, ui: &Ui, rect: Rect, keys: &LiveInput) {
         let response = named_area(ui, rect, Id::new("piano"), Sense::drag(), || "piano".into());
         let octaves = ((rect.width() / LEAST_OCTAVE_WIDTH) as u8).clamp(2, 4);
         let (white_count, first) = (7 * octaves + 1, self.lowest - if octaves > 2 { 12 } else { 0 });
@@ -148,6 +148,6 @@ impl Piano {
     }
 }
 
-fn send(keys: &Keys, note: u8, velocity: u8) {
-    keys.receive(Keys::COMPUTER, &[NOTE_ON, note, velocity]);
+fn send(keys: &LiveInput, note: u8, velocity: u8) {
+    keys.receive(LiveInput::COMPUTER, &[NOTE_ON, note, velocity]);
 }

@@ -1,49 +1,43 @@
 //! The Preferences window.
 
-use eframe::egui::*;
+use crate::editor::screen::plain;
+use egui::*;
 use graph_compiler::node::Unit;
 use graph_compiler::{PortType, Quota, Registry};
 
-use crate::audio::devices::USUAL_BUFFER_FRAMES;
-use crate::audio::hosts::{Direction, Host};
-use crate::editor::storage::preferences::{Preferences, SCALES};
+use crate::editor::host::{DeviceList, Host};
 use crate::editor::theme;
 use crate::editor::widgets::committed_text;
 use crate::editor::widgets::knob::limits_editor;
-use crate::midi;
+use crate::preferences::{Preferences, SCALES, USUAL_BUFFER_FRAMES};
 
 const AUTOMATIC: &str = "Automatic";
 const BUFFERS_FRAMES: [u32; 8] = [32, 64, 128, 256, 512, 1024, 2048, 4096];
 const RATES_HZ: [u32; 6] = [44_100, 48_000, 88_200, 96_000, 176_400, 192_000];
 
-/// A value as it is stored, and as it is shown.
-type Named = (String, String);
-
 #[derive(Default)]
 pub struct PreferencesWindow {
-    /// The outputs and inputs of the host that they were listed for. Listing is slow.
-    listed: Option<(Option<String>, [Vec<Named>; 2])>,
-    /// The MIDI inputs and outputs.
-    ports: Option<[Vec<Named>; 2]>,
+    /// With the audio system that they were listed for. Listing is slow.
+    listed: Option<(Option<String>, DeviceList)>,
     complaint: Option<String>,
 }
 
 impl PreferencesWindow {
-    pub fn show(
-        &mut self,
-        ui: &mut Ui,
-        preferences: &mut Preferences,
-        registry: &Registry,
-        device_status: &str,
-    ) {
+    pub fn show(&mut self, ui: &mut Ui, preferences: &mut Preferences, registry: &Registry, host: &dyn Host) {
+        let system = &preferences.devices.host;
+        self.listed.take_if(|(listed_for, _)| listed_for != system);
+        let (_, listed) =
+            self.listed.get_or_insert_with(|| (system.clone(), host.list_devices(system.as_deref())));
         ui.set_width(480.0);
         ui.heading("Sound");
-        self.devices(ui, preferences);
-        ui.small(device_status);
+        Self::devices(ui, preferences, listed);
+        ui.small(
+            host.status().audio.map_or_else(|cause| plain(&cause), |device| format!("Playing on {device}")),
+        );
 
         ui.separator();
         ui.heading("MIDI");
-        self.ports(ui, preferences);
+        Self::ports(ui, preferences, listed);
 
         ui.separator();
         ui.heading("Interface");
@@ -74,24 +68,14 @@ impl PreferencesWindow {
         }
     }
 
-    fn devices(&mut self, ui: &mut Ui, preferences: &mut Preferences) {
+    fn devices(ui: &mut Ui, preferences: &mut Preferences, listed: &DeviceList) {
         let choice = &mut preferences.devices;
-        let (_, [outputs, inputs]) = match &mut self.listed {
-            Some(listed) if listed.0 == choice.host => listed,
-            stale => stale.insert((
-                choice.host.clone(),
-                [Direction::Output, Direction::Input]
-                    .map(|direction| list(choice.host.as_deref(), direction)),
-            )),
-        };
-        let hosts: Vec<_> =
-            Host::all().iter().map(|host| (host.name().to_lowercase(), host.name().to_owned())).collect();
         Grid::new("devices").show(ui, |ui| {
-            if pick(ui, "Audio system", AUTOMATIC, &mut choice.host, &hosts) {
+            if pick(ui, "Audio system", AUTOMATIC, &mut choice.host, &listed.audio_systems) {
                 (choice.device, choice.input_device) = (None, None);
             }
-            pick(ui, "Output", AUTOMATIC, &mut choice.device, outputs);
-            pick(ui, "Input", AUTOMATIC, &mut choice.input_device, inputs);
+            pick(ui, "Output", AUTOMATIC, &mut choice.device, &listed.outputs);
+            pick(ui, "Input", AUTOMATIC, &mut choice.input_device, &listed.inputs);
             let buffers = BUFFERS_FRAMES.map(|frames| (frames, format!("{frames} frames")));
             let usual = format!("{AUTOMATIC} ({USUAL_BUFFER_FRAMES} frames)");
             pick(ui, "Buffer", &usual, &mut choice.buffer_frames, &buffers);
@@ -100,19 +84,15 @@ impl PreferencesWindow {
         });
     }
 
-    fn ports(&mut self, ui: &mut Ui, preferences: &mut Preferences) {
-        let named = |names: Vec<String>| names.into_iter().map(|name| (name.clone(), name)).collect();
-        let [inputs, outputs] = self.ports.get_or_insert_with(|| {
-            [midi::inputs::names(), midi::output::names()].map(|names| named(names.unwrap_or_default()))
-        });
+    fn ports(ui: &mut Ui, preferences: &mut Preferences, listed: &DeviceList) {
         Grid::new("ports").show(ui, |ui| {
-            pick(ui, "Listen to", "Every input", &mut preferences.ports.midi_port, inputs);
+            pick(ui, "Listen to", "Every input", &mut preferences.ports.midi_port, &listed.midi_inputs);
             pick(
                 ui,
                 "Send MidiOut to",
                 "A port of Reedbed's own",
                 &mut preferences.ports.midi_out_port,
-                outputs,
+                &listed.midi_outputs,
             );
         });
         ui.checkbox(&mut preferences.mpe, "My controller sends MPE")
@@ -166,7 +146,7 @@ impl PreferencesWindow {
                 let (name, range, usual) = (quota.name(), quota.range(), quota.default_value());
                 let allowed = format!("a whole number from {} to {}", range.start(), range.end());
                 ui.label(name).on_hover_text(format!("It takes {allowed}. Leave it empty for {usual}."));
-                let (label, shown) = (format!("quota {name}"), preferences.quota(quota).to_string());
+                let (label, shown) = (format!("quota {name}"), preferences.quotas().get(quota).to_string());
                 if let Some(typed) = committed_text(ui, Id::new(&label), &label, &shown, 90.0) {
                     let value = if typed.trim().is_empty() { Some(usual) } else { typed.trim().parse().ok() };
                     self.complaint = None;
@@ -182,14 +162,6 @@ impl PreferencesWindow {
             }
         });
     }
-}
-
-fn list(host: Option<&str>, direction: Direction) -> Vec<Named> {
-    let hosts = Host::called(host).unwrap_or_default().into_iter();
-    hosts
-        .flat_map(|host| host.list(direction).unwrap_or_default())
-        .map(|device| (device.id, device.name))
-        .collect()
 }
 
 /// Returns whether the choice changed.

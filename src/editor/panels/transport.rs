@@ -1,10 +1,11 @@
 //! The strip along the bottom: keyboard, spectrogram, meters and the state of the engine.
 
-use eframe::egui::*;
+use crate::instrument::Instrument;
+use egui::*;
 
 use super::piano::Piano;
 use crate::editor::command::Command;
-use crate::editor::live::Live;
+use crate::editor::host::DeviceStatus;
 use crate::editor::screen::Intent;
 use crate::editor::theme;
 use crate::editor::widgets::plots::Plot;
@@ -20,15 +21,25 @@ pub struct Transport {
 }
 
 impl Transport {
-    pub fn show(&mut self, ui: &mut Ui, live: &Live, intents: &mut Vec<Intent>) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        instrument: &Instrument,
+        devices: &DeviceStatus,
+        intents: &mut Vec<Intent>,
+    ) {
+        let Some(monitor) = &instrument.monitor else { return };
         ui.add_space(6.0);
         let (row, _) = ui.allocate_exact_size(vec2(ui.available_width(), HEIGHT), Sense::hover());
         let (rest, right) = row.split_left_right_at_x(row.right() - METERS_WIDTH);
         let (keyboard, picture) = rest.split_left_right_at_x(rest.left() + (rest.width() * 0.5).min(640.0));
-        self.piano.show(ui, keyboard, &live.station.keys);
+        self.piano.show(ui, keyboard, &instrument.input);
 
-        let mut readings = live.readings();
-        if let Some(image) = readings.spectrogram.take_image() {
+        let mut readings = monitor.readings();
+        if let Some((size, levels)) = readings.spectrogram.take_image() {
+            let colours: [_; 256] = std::array::from_fn(|level| heat(level as f32 / 255.0));
+            let image =
+                ColorImage { size, pixels: levels.map(|level| colours[usize::from(level)]).collect() };
             match &mut self.spectrogram {
                 Some(texture) => texture.set(image, TextureOptions::LINEAR),
                 None => {
@@ -53,13 +64,13 @@ impl Transport {
             "Voices {}     DSP {:.1}%     Xruns {}",
             readings.active_voices,
             100.0 * readings.load,
-            readings.dropouts
+            devices.dropouts
         );
         drop(readings);
 
         let (record_button, rest) = right.with_min_y(right.top() + 46.0).split_left_right_at_fraction(0.42);
         let (mute_button, panic_button) = rest.split_left_right_at_fraction(0.5);
-        let record = match live.monitor.recorded_s() {
+        let record = match monitor.recorded_s() {
             Some(seconds) => {
                 RichText::new(format!("Stop {}:{:02}", seconds as u64 / 60, seconds as u64 % 60))
                     .color(theme::ERROR)
@@ -75,7 +86,7 @@ impl Transport {
                 .new_child(UiBuilder::new().max_rect(rect))
                 .put(
                     rect.shrink2(vec2(1.5, 0.0)),
-                    Button::new(text).selected(command == Command::Mute && live.is_muted),
+                    Button::new(text).selected(command == Command::Mute && instrument.is_muted),
                 )
                 .on_hover_text(command.label())
                 .clicked()
@@ -84,14 +95,18 @@ impl Transport {
             }
         }
         ui.horizontal(|ui| {
-            connections(ui, live);
+            connections(ui, devices);
+            if instrument.is_loading() {
+                ui.separator();
+                ui.small("Loading files…");
+            }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.small(figures));
         });
     }
 }
 
-fn connections(ui: &mut Ui, live: &Live) {
-    match live.device_status() {
+fn connections(ui: &mut Ui, devices: &DeviceStatus) {
+    match &devices.audio {
         Err(cause) => ui
             .label(
                 RichText::new("No audio device: the patch runs on a timer, unheard.")
@@ -101,16 +116,29 @@ fn connections(ui: &mut Ui, live: &Live) {
             .on_hover_text(cause),
         Ok(device) => ui.small(device).on_hover_ui(|ui| {
             ui.label("The latency is from a key to its sound.");
-            for refusal in live.station.session().refusals() {
+            for refusal in &devices.refusals {
                 ui.colored_label(theme::WARNING, format!("Note: {refusal}."));
             }
         }),
     };
     ui.separator();
-    match live.station.midi_input_names().as_deref() {
+    match devices.midi_inputs.as_deref() {
         None => ui.small("No MIDI service"),
         Some([]) => ui.small("No MIDI inputs"),
         Some([name]) => ui.small(format!("MIDI: {name}")),
         Some(names) => ui.small(format!("{} MIDI inputs", names.len())).on_hover_text(names.join("\n")),
     };
+}
+
+fn heat(level: f32) -> Color32 {
+    const STOPS: [Color32; 5] = [
+        theme::WELL,
+        Color32::from_rgb(0x38, 0x28, 0x60),
+        Color32::from_rgb(0xa8, 0x48, 0x78),
+        theme::SIGNAL,
+        Color32::from_rgb(0xff, 0xf6, 0xd0),
+    ];
+    let along = level * (STOPS.len() - 1) as f32;
+    let index = (along as usize).min(STOPS.len() - 2);
+    STOPS[index].lerp_to_gamma(STOPS[index + 1], along - index as f32)
 }

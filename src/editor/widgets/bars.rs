@@ -1,6 +1,6 @@
 //! A list of numbers, drawn as bars that can be painted over.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::Value;
 use graph_compiler::node::OptionType;
 

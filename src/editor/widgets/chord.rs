@@ -1,12 +1,12 @@
 //! The picture of a chord: its timbre's dissonance curve, its partials, and the roughness of each interval.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::PortType;
 use graph_compiler::node::Unit;
 
 use super::plots::Plot;
-use crate::editor::live::Reading;
 use crate::editor::theme;
+use crate::instrument::monitor::Reading;
 use crate::pitch::{cents_between, interval_name, name_of_hz};
 
 const ROW: f32 = 19.0;

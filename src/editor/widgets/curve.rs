@@ -1,6 +1,6 @@
 //! An envelope curve whose points can be dragged, added and removed.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::Value;
 
 use super::{named, named_area, number};

@@ -1,10 +1,10 @@
 //! The picture of grains: pan against time. Each is a bar as long as it lasts, and as thick as it is loud.
 
-use eframe::egui::*;
+use egui::*;
 
 use super::plots::Plot;
-use crate::editor::live::{EVENT_TRAIL_S, Reading};
 use crate::editor::theme;
+use crate::instrument::monitor::{EVENT_TRAIL_S, Reading};
 
 /// Gives the caption.
 pub fn paint(plot: &Plot, reading: &Reading) -> String {

@@ -1,12 +1,12 @@
 //! The field that shows and sets one input.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::Value;
 use graph_compiler::node::{Knob, Unit};
 
 use super::taper::Scale;
-use super::text::{Change, DraftField, committed_text, has_cursor};
-use super::{focus_and_select, named_area, named_with_value, number};
+use super::text::{Change, DraftField, committed_text, focus_and_select, has_cursor};
+use super::{named_area, named_with_value, number};
 use crate::editor::theme;
 
 const FINE_RATIO: f32 = 0.1;

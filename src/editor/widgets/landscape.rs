@@ -2,11 +2,11 @@
 
 use std::f32::consts::TAU;
 
-use eframe::egui::*;
+use egui::*;
 
 use super::plots::Plot;
-use crate::editor::live::{Reading, TRAIL_STEPS};
 use crate::editor::theme;
+use crate::instrument::monitor::{Reading, TRAIL_STEPS};
 
 const USUAL_HZ: (f32, f32) = (55.0, 8000.0);
 const DIALS_WIDTH: f32 = 64.0;

@@ -13,7 +13,7 @@ pub mod script;
 mod taper;
 pub mod text;
 
-use eframe::egui::{Id, Rect, Response, Sense, Ui, WidgetInfo, WidgetType};
+use egui::{Context, Id, Rect, Response, Sense, Ui, WidgetInfo, WidgetType};
 pub use text::{committed_text, focus_and_select};
 
 /// An area that takes input, with a name for screen readers.
@@ -37,4 +37,10 @@ pub fn named_with_value(
         ..WidgetInfo::labeled(WidgetType::Other, true, name())
     });
     response
+}
+
+/// For another thread to wake the window with.
+pub fn repainter(context: &Context) -> impl Fn() + Send + Sync + use<> {
+    let context = context.clone();
+    move || context.request_repaint()
 }

@@ -1,12 +1,12 @@
 //! Points in the complex plane, with their trails. A polynomial's coefficients and roots can be dragged.
 
-use eframe::egui::*;
+use egui::*;
 use realfft::num_complex::Complex64;
 
 use super::named_area;
 use super::plots::Plot;
-use crate::editor::live::Reading;
 use crate::editor::theme;
+use crate::instrument::monitor::Reading;
 
 const COLOURS: [Color32; 6] =
     [theme::SIGNAL, theme::CONTROL, theme::TRIGGER, theme::SPECTRUM, theme::ERROR, theme::WARNING];

@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::node::Unit;
 use graph_compiler::{EventKind, PortType};
 
 use super::number;
-use crate::editor::live::{EVENT_TRAIL_S, Level, Reading, TRACE_POINTS};
 use crate::editor::theme;
+use crate::instrument::monitor::{EVENT_TRAIL_S, Level, Reading, TRACE_POINTS};
 
 const AUDIBLE_HZ: (f32, f32) = (20.0, 20_000.0);
 const SCOPE_FRAMES: usize = 1024;

@@ -1,6 +1,6 @@
 //! The editor of a script option.
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::Value;
 use graph_compiler::node::OptionSpec;
 

@@ -7,7 +7,7 @@ use graph_compiler::node::*;
 use graph_compiler::{Compiler, Engine, Patch, PortRef, Registry, Score, Side};
 
 use crate::support::Sandbox;
-use crate::support::hands::Hands;
+use crate::support::editor_harness::EditorHarness;
 
 fn write_dated(sandbox: &Sandbox, name: &str, text: &str, time: SystemTime) {
     let file = std::fs::File::options().write(true).open(sandbox.write(name, text));
@@ -20,17 +20,18 @@ fn probes_and_edits_leave_a_file_unread_until_it_changes() {
     let long_ago = SystemTime::now() - 2 * hour;
     write_dated(&sandbox, "a.csv", "0,1,2", long_ago);
     let text = r#"Patch(format: 1, nodes: {"points": (kind: "PointsFile", set: {"file": "a.csv"})})"#;
-    let mut hands = Hands::new(&Patch::load(&sandbox.write("a.ron", text)).unwrap(), &sandbox.path("own"));
+    let mut harness =
+        EditorHarness::new(&Patch::load(&sandbox.write("a.ron", text)).unwrap(), &sandbox.path("own"));
     // Only reading it could tell this from the first.
     write_dated(&sandbox, "a.csv", "0,1,?", long_ago);
-    hands.click("node points");
-    hands.click("repeat");
-    hands.point_at("output points.y");
-    hands.until("the probe shows", |hands| hands.sees("probe points.y"));
-    assert!(!hands.sees("cannot read"));
+    harness.click("node points");
+    harness.click("repeat");
+    harness.point_at("output points.y");
+    harness.until("the probe shows", |harness| harness.sees("probe points.y"));
+    assert!(!harness.sees("cannot read"));
     write_dated(&sandbox, "a.csv", "0,1,?", long_ago + hour);
-    hands.click("repeat");
-    assert!(hands.sees("cannot read"));
+    harness.click("repeat");
+    assert!(harness.sees("cannot read"));
 }
 
 static PARSES: AtomicU32 = AtomicU32::new(0);

@@ -1,48 +1,48 @@
-use eframe::egui::*;
+use egui::*;
 
 use super::*;
-use crate::support::hands::CTRL;
+use crate::support::editor_harness::CTRL;
 
-fn with_file(name: &str) -> (Hands, Sandbox) {
+fn with_file(name: &str) -> (EditorHarness, Sandbox) {
     let sandbox = Sandbox::new();
     let patch = Patch::load(&sandbox.write(name, BENCH)).unwrap();
-    (Hands::new(&patch, &sandbox.path("own")), sandbox)
+    (EditorHarness::new(&patch, &sandbox.path("own")), sandbox)
 }
 
 /// Dropping the editor is as good as a kill: it tidies nothing away.
-fn restart(hands: Hands, sandbox: &Sandbox) -> Hands {
-    drop(hands);
-    Hands::new(&built_in("ba-ba"), &sandbox.path("own"))
+fn restart(harness: EditorHarness, sandbox: &Sandbox) -> EditorHarness {
+    drop(harness);
+    EditorHarness::new(&built_in("ba-ba"), &sandbox.path("own"))
 }
 
-fn wants_to_close(hands: &mut Hands) -> bool {
-    !std::mem::take(&mut hands.window_commands).contains(&ViewportCommand::CancelClose)
+fn wants_to_close(harness: &mut EditorHarness) -> bool {
+    !std::mem::take(&mut harness.window_commands).contains(&ViewportCommand::CancelClose)
 }
 
 #[test]
 fn a_patch_is_saved_and_opened_by_a_typed_path_or_from_the_list() {
-    let (mut hands, sandbox) = editing(BENCH);
-    hands.save_as(&sandbox.path("nowhere/é"));
-    assert!(hands.sees("there is no folder"));
-    hands.enter(sandbox.path("my é").to_str().unwrap());
-    assert_eq!(sandbox.read("my é.ron"), hands.text());
-    hands.shortcut(CTRL, Key::N);
-    hands.shortcut(CTRL, Key::O);
-    hands.double_click("my é.ron");
-    assert_eq!(sandbox.read("my é.ron"), hands.text());
-    hands.open(&sandbox.write("bad.ron", "Patch(format: 1,"));
-    assert!(hands.sees("bad.ron:1:17: syntax error") && hands.sees("node amp"));
+    let (mut harness, sandbox) = editing(BENCH);
+    harness.save_as(&sandbox.path("nowhere/é"));
+    assert!(harness.sees("there is no folder"));
+    harness.enter(sandbox.path("my é").to_str().unwrap());
+    assert_eq!(sandbox.read("my é.ron"), harness.text());
+    harness.shortcut(CTRL, Key::N);
+    harness.shortcut(CTRL, Key::O);
+    harness.double_click("my é.ron");
+    assert_eq!(sandbox.read("my é.ron"), harness.text());
+    harness.open(&sandbox.write("bad.ron", "Patch(format: 1,"));
+    assert!(harness.sees("bad.ron:1:17: syntax error") && harness.sees("node amp"));
 }
 
 #[test]
 fn replacing_a_file_asks_and_a_newer_format_is_never_replaced() {
-    let (mut hands, sandbox) = editing(BENCH);
-    hands.save_as(&sandbox.write("taken.ron", "mine"));
-    hands.click("Cancel");
-    hands.save_as(&sandbox.write("newer.ron", "Patch(format: 9)"));
-    hands.click("Replace");
+    let (mut harness, sandbox) = editing(BENCH);
+    harness.save_as(&sandbox.write("taken.ron", "mine"));
+    harness.click("Cancel");
+    harness.save_as(&sandbox.write("newer.ron", "Patch(format: 9)"));
+    harness.click("Replace");
     assert!(
-        hands.sees("from a newer Reedbed")
+        harness.sees("from a newer Reedbed")
             && sandbox.read("taken.ron") == "mine"
             && sandbox.read("newer.ron") == "Patch(format: 9)"
     );
@@ -50,82 +50,85 @@ fn replacing_a_file_asks_and_a_newer_format_is_never_replaced() {
 
 #[test]
 fn quitting_or_opening_with_unsaved_changes_asks_first() {
-    let (mut hands, sandbox) = with_file("a.ron");
-    hands.close_window();
-    assert!(wants_to_close(&mut hands));
-    hands.set("amp.gain", "0.1");
-    hands.close_window();
-    assert!(!wants_to_close(&mut hands));
-    hands.click("Cancel");
-    hands.shortcut(CTRL, Key::N);
-    hands.click("Save");
-    assert!(sandbox.read("a.ron").contains(r#""gain": 0.1"#) && hands.patch().nodes.is_empty());
+    let (mut harness, sandbox) = with_file("a.ron");
+    harness.close_window();
+    assert!(wants_to_close(&mut harness));
+    harness.set("amp.gain", "0.1");
+    harness.close_window();
+    assert!(!wants_to_close(&mut harness));
+    harness.click("Cancel");
+    harness.shortcut(CTRL, Key::N);
+    harness.click("Save");
+    assert!(sandbox.read("a.ron").contains(r#""gain": 0.1"#) && harness.patch().nodes.is_empty());
 
-    hands.click("Voices");
-    hands.close_window();
-    hands.click("Discard");
-    assert!(hands.window_commands.contains(&ViewportCommand::Close));
-    assert!(!restart(hands, &sandbox).sees("Recover"));
+    harness.click("Voices");
+    harness.close_window();
+    harness.click("Discard");
+    assert!(harness.window_commands.contains(&ViewportCommand::Close));
+    assert!(!restart(harness, &sandbox).sees("Recover"));
 }
 
 #[test]
 fn a_file_changed_on_disk_is_reloaded_or_asked_about() {
-    let (mut hands, sandbox) = with_file("a.ron");
+    let (mut harness, sandbox) = with_file("a.ron");
     sandbox.write("a.ron", BENCH.replace("0.5", "0.25"));
-    hands.wait(0.1);
-    assert!(hands.reads("amp.gain", "-12.0 dB") && !hands.editor.document().has_unsaved_changes());
+    harness.wait(0.1);
+    assert!(harness.reads("amp.gain", "-12.0 dB") && !harness.editor.document().has_unsaved_changes());
     sandbox.write("a.ron", "Patch(");
-    hands.wait(0.1);
-    assert!(hands.sees("cannot be reloaded") && hands.sees("node amp"));
+    harness.wait(0.1);
+    assert!(harness.sees("cannot be reloaded") && harness.sees("node amp"));
 
-    hands.set("tone.pitch", "300");
+    harness.set("tone.pitch", "300");
     sandbox.write("a.ron", BENCH.replace("0.5", "0.125"));
-    hands.wait(0.1);
-    hands.click("Keep mine");
-    assert!(hands.reads("tone.pitch", "300 Hz") && !hands.sees("Keep mine"));
+    harness.wait(0.1);
+    harness.click("Keep mine");
+    assert!(harness.reads("tone.pitch", "300 Hz") && !harness.sees("Keep mine"));
     sandbox.write("a.ron", BENCH);
-    hands.wait(0.1);
-    hands.click("Reload");
-    assert!(hands.reads("tone.pitch", "220 Hz"));
-    hands.shortcut(CTRL, Key::Z);
-    assert!(hands.reads("tone.pitch", "300 Hz"));
+    harness.wait(0.1);
+    harness.click("Reload");
+    assert!(harness.reads("tone.pitch", "220 Hz"));
+    harness.shortcut(CTRL, Key::Z);
+    assert!(harness.reads("tone.pitch", "300 Hz"));
 }
 
 #[test]
 fn a_deleted_file_leaves_the_patch_unsaved_each_time() {
-    let (mut hands, sandbox) = with_file("a.ron");
+    let (mut harness, sandbox) = with_file("a.ron");
     for _ in 0..2 {
         std::fs::remove_file(sandbox.path("a.ron")).unwrap();
-        hands.wait(0.1);
-        assert!(hands.editor.document().has_unsaved_changes());
-        hands.shortcut(CTRL, Key::S);
-        assert!(!hands.editor.document().has_unsaved_changes());
+        harness.wait(0.1);
+        assert!(harness.editor.document().has_unsaved_changes());
+        harness.shortcut(CTRL, Key::S);
+        assert!(!harness.editor.document().has_unsaved_changes());
     }
 }
 
 #[test]
 fn recovered_work_keeps_its_own_path() {
-    let (mut hands, sandbox) = with_file("a.ron");
-    hands.set("amp.gain", "0.1");
-    hands.open(&sandbox.write("b.ron", BENCH));
-    hands.click("Discard");
-    hands.set("tone.pitch", "300");
-    hands.set("tone.pitch", "301");
+    let (mut harness, sandbox) = with_file("a.ron");
+    harness.set("amp.gain", "0.1");
+    harness.open(&sandbox.write("b.ron", BENCH));
+    harness.click("Discard");
+    harness.set("tone.pitch", "300");
+    harness.set("tone.pitch", "301");
     let autosaved = || {
         std::fs::read_dir(sandbox.path("own/autosaves"))
             .unwrap()
             .map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap())
             .collect::<String>()
     };
-    hands.until("the second edit is autosaved too", |_| autosaved().contains(r#""pitch": 301"#));
-    assert!(!Hands::new(&Patch::default(), &sandbox.path("own")).sees("Recover"), "its window is still open");
+    harness.until("the second edit is autosaved too", |_| autosaved().contains(r#""pitch": 301"#));
+    assert!(
+        !EditorHarness::new(&Patch::default(), &sandbox.path("own")).sees("Recover"),
+        "its window is still open"
+    );
 
-    drop(hands);
-    let mut hands = Hands::new(&Patch::load(&sandbox.path("a.ron")).unwrap(), &sandbox.path("own"));
-    hands.click("Recover");
-    let mut hands = restart(hands, &sandbox);
-    hands.click("Recover");
-    hands.shortcut(CTRL, Key::S);
+    drop(harness);
+    let mut harness = EditorHarness::new(&Patch::load(&sandbox.path("a.ron")).unwrap(), &sandbox.path("own"));
+    harness.click("Recover");
+    let mut harness = restart(harness, &sandbox);
+    harness.click("Recover");
+    harness.shortcut(CTRL, Key::S);
     assert!(
         sandbox.read("b.ron").contains(r#""pitch": 301"#)
             && sandbox.read("a.ron") == BENCH
@@ -135,13 +138,13 @@ fn recovered_work_keeps_its_own_path() {
 
 #[test]
 fn recovered_work_that_never_had_a_path_asks_for_one() {
-    let (mut hands, sandbox) = with_file("a.ron");
-    hands.shortcut(CTRL, Key::N);
-    hands.click("Voices");
-    let mut hands = restart(hands, &sandbox);
-    hands.click("Recover");
-    hands.shortcut(CTRL, Key::S);
-    assert!(hands.sees("file name") && sandbox.read("a.ron") == BENCH);
+    let (mut harness, sandbox) = with_file("a.ron");
+    harness.shortcut(CTRL, Key::N);
+    harness.click("Voices");
+    let mut harness = restart(harness, &sandbox);
+    harness.click("Recover");
+    harness.shortcut(CTRL, Key::S);
+    assert!(harness.sees("file name") && sandbox.read("a.ron") == BENCH);
 }
 
 #[test]
@@ -150,11 +153,11 @@ fn damaged_autosaves_and_preferences_are_set_aside() {
     std::fs::create_dir_all(sandbox.path("own/autosaves")).unwrap();
     sandbox.write("own/autosaves/1.ron", b"(format: 1, text: \"Patch(\xff");
     sandbox.write("own/preferences.ron", "(((");
-    let hands = Hands::new(&built_in("ba-ba"), &sandbox.path("own"));
+    let harness = EditorHarness::new(&built_in("ba-ba"), &sandbox.path("own"));
     assert!(
-        hands.sees("autosave was damaged")
-            && hands.sees("preferences could not be read")
-            && !hands.sees("Recover")
+        harness.sees("autosave was damaged")
+            && harness.sees("preferences could not be read")
+            && !harness.sees("Recover")
     );
     assert!(
         sandbox.path("own/autosaves/1.damaged-1").exists()
@@ -171,14 +174,14 @@ fn unknown_kinds_ports_and_fields_are_shown_and_written_back_whole() {
     ];
     let text = BENCH
         .replace("    }, cables: [", &format!("{}\n}}, {} cables: [{}", future[0], future[2], future[1]));
-    let (mut hands, sandbox) = editing(&text);
+    let (mut harness, sandbox) = editing(&text);
     assert!(
-        hands.sees("output odd.hum")
-            && hands.sees("input amp.warmth")
-            && hands.sees("unknown field tempo_map")
+        harness.sees("output odd.hum")
+            && harness.sees("input amp.warmth")
+            && harness.sees("unknown field tempo_map")
     );
-    hands.drag_by("node tone", vec2(30.0, 0.0));
-    hands.shortcut(CTRL, Key::Z);
-    hands.save_as(&sandbox.path("a.ron"));
+    harness.drag_by("node tone", vec2(30.0, 0.0));
+    harness.shortcut(CTRL, Key::Z);
+    harness.save_as(&sandbox.path("a.ron"));
     assert!(future.iter().all(|line| sandbox.read("a.ron").contains(line)), "{}", sandbox.read("a.ron"));
 }

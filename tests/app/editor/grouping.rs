@@ -5,7 +5,8 @@ use std::sync::{Arc, LazyLock};
 use fastrand::Rng;
 use graph_compiler::node::{Choice, OptionType};
 use graph_compiler::{Cable, Function, PatchNode, PortRef, PortType, Registry};
-use reedbed::editor::{Document, Edit, Element};
+use reedbed::editor::laid_out;
+use reedbed::instrument::document::{Document, Edit, Element};
 
 use super::*;
 use crate::support::{peak, sound_of};
@@ -154,7 +155,7 @@ fn edit_unheard(document: &mut Document, edit: Edit, seed: u64) -> Result<Option
 }
 
 fn document_of(patch: &Patch) -> Document {
-    Document::new(Arc::clone(&REGISTRY), patch)
+    laid_out(&REGISTRY, patch)
 }
 
 #[test]

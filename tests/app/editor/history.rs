@@ -1,54 +1,55 @@
 use std::sync::Arc;
 
-use eframe::egui::*;
+use egui::*;
 use fastrand::Rng;
 use graph_compiler::node::Choice;
 use graph_compiler::{Function, PatchNode, PortRef};
-use reedbed::editor::{Document, Edit, Element};
+use reedbed::editor::laid_out;
+use reedbed::instrument::document::{Document, Edit, Element};
 
 use super::*;
-use crate::support::hands::{CTRL, CTRL_SHIFT};
+use crate::support::editor_harness::{CTRL, CTRL_SHIFT};
 
 #[test]
 fn one_drag_is_one_step() {
-    let (mut hands, _sandbox) = editing(BENCH);
-    let mut texts = vec![hands.text().to_owned()];
+    let (mut harness, _sandbox) = editing(BENCH);
+    let mut texts = vec![harness.text().to_owned()];
     for place in ["node lfo", "filter.cutoff"] {
-        hands.drag_by(place, vec2(60.0, 10.0));
-        texts.push(hands.text().into());
+        harness.drag_by(place, vec2(60.0, 10.0));
+        texts.push(harness.text().into());
     }
     for text in texts.iter().rev().skip(1) {
-        hands.shortcut(CTRL, Key::Z);
-        assert_eq!(hands.text(), text);
+        harness.shortcut(CTRL, Key::Z);
+        assert_eq!(harness.text(), text);
     }
-    assert!(!hands.editor.document().has_unsaved_changes());
-    hands.shortcut(CTRL_SHIFT, Key::Z);
-    hands.shortcut(CTRL, Key::Y);
-    assert!(hands.text() == texts[2] && texts[1] != texts[2]);
+    assert!(!harness.editor.document().has_unsaved_changes());
+    harness.shortcut(CTRL_SHIFT, Key::Z);
+    harness.shortcut(CTRL, Key::Y);
+    assert!(harness.text() == texts[2] && texts[1] != texts[2]);
 }
 
 #[test]
 fn undo_or_reload_in_the_middle_of_a_drag_ends_it() {
     for place in ["node delay", "output delay.out", "input delay.in", "delay.time"] {
         for is_reload in [false, true] {
-            let (mut hands, sandbox) = editing(BENCH);
-            let original = hands.text().to_owned();
-            hands.drag("output tone.out", EMPTY);
-            hands.enter("delay");
-            hands.save_as(&sandbox.path("a.ron"));
-            hands.pull(place, pos2(300.0, 120.0));
+            let (mut harness, sandbox) = editing(BENCH);
+            let original = harness.text().to_owned();
+            harness.drag("output tone.out", EMPTY);
+            harness.enter("delay");
+            harness.save_as(&sandbox.path("a.ron"));
+            harness.pull(place, pos2(300.0, 120.0));
             if is_reload {
                 sandbox.write("a.ron", &original);
-                hands.wait(0.1);
+                harness.wait(0.1);
             } else {
-                (0..2).for_each(|_| hands.shortcut(CTRL, Key::Z));
+                (0..2).for_each(|_| harness.shortcut(CTRL, Key::Z));
             }
-            hands.point_at("input out.right");
-            hands.let_go();
-            if hands.sees("Keep mine") {
-                hands.click("Reload");
+            harness.point_at("input out.right");
+            harness.let_go();
+            if harness.sees("Keep mine") {
+                harness.click("Reload");
             }
-            assert_eq!(hands.text(), original, "{place}");
+            assert_eq!(harness.text(), original, "{place}");
         }
     }
 }
@@ -95,8 +96,7 @@ fn random_edit(rng: &mut Rng, document: &Document) -> Option<Edit> {
 fn two_hundred_random_edits_are_all_undone_and_all_redone() {
     let registry = Arc::new(reedbed::registry());
     for seed in 0..5 {
-        let (mut rng, mut document) =
-            (Rng::with_seed(seed), Document::new(Arc::clone(&registry), &built_in("ba-ba")));
+        let (mut rng, mut document) = (Rng::with_seed(seed), laid_out(&registry, &built_in("ba-ba")));
         let saved = |document: &Document| document.file().to_ron(&registry);
         let mut texts = vec![saved(&document)];
         while texts.len() <= 200 {

@@ -1,9 +1,9 @@
-//! Events as real keyboards and quick hands give them.
+//! Events as real keyboards and quick harness give them.
 
-use eframe::egui::*;
+use egui::*;
 
 use super::*;
-use crate::support::hands::Place;
+use crate::support::editor_harness::Place;
 
 fn primary(pos: Pos2, pressed: bool) -> Event {
     Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE }
@@ -22,8 +22,8 @@ fn stroke(position: Key, text: &str) -> Vec<Event> {
 #[test]
 fn a_drag_makes_its_cable_however_its_events_fall_into_frames() {
     for cuts in 0..16 {
-        let (mut hands, _sandbox) = editing(BENCH);
-        let [from, to] = ["output lfo.out", "input filter.q"].map(|port| port.locate(&hands));
+        let (mut harness, _sandbox) = editing(BENCH);
+        let [from, to] = ["output lfo.out", "input filter.q"].map(|port| port.locate(&harness));
         let moved = Event::PointerMoved;
         let mut frame = Vec::new();
         for (index, event) in [moved(from), primary(from, true), moved(to), primary(to, false), moved(EMPTY)]
@@ -32,59 +32,62 @@ fn a_drag_makes_its_cable_however_its_events_fall_into_frames() {
         {
             frame.push(event);
             if index == 4 || (cuts >> index) & 1 == 1 {
-                hands.frame(std::mem::take(&mut frame));
+                harness.frame(std::mem::take(&mut frame));
             }
         }
-        hands.wait(0.1);
-        assert_eq!(hands.cables()[2..], ["lfo.out>filter.q"], "{cuts:04b}");
+        harness.wait(0.1);
+        assert_eq!(harness.cables()[2..], ["lfo.out>filter.q"], "{cuts:04b}");
     }
 }
 
 #[test]
 fn a_node_dropped_on_another_is_not_inserted_into_the_cable_behind_that() {
-    let (mut hands, _sandbox) = editing(BENCH);
-    let cable = hands.cable("tone.out", "amp.in");
-    hands.drag("node series", cable - vec2(0.0, 30.0));
-    hands.drag("node filter", cable);
-    assert_eq!(hands.cables(), ["tone.out>amp.in", "amp.out>out.left"]);
+    let (mut harness, _sandbox) = editing(BENCH);
+    let cable = harness.cable("tone.out", "amp.in");
+    harness.drag("node series", cable - vec2(0.0, 30.0));
+    harness.drag("node filter", cable);
+    assert_eq!(harness.cables(), ["tone.out>amp.in", "amp.out>out.left"]);
 }
 
 #[test]
 fn a_key_that_holds_a_note_does_not_type_into_a_field_until_it_is_pressed_again() {
-    let (mut hands, _sandbox) = editing(BENCH);
-    hands.frame(stroke(Key::G, "g"));
-    hands.click("patch name");
-    (0..3).for_each(|_| hands.frame(stroke(Key::G, "g")));
-    (0..2).for_each(|_| hands.frame(stroke(Key::E, "e")));
-    hands.key(Key::G, false);
-    hands.frame(stroke(Key::G, "g"));
-    assert_eq!(hands.patch().name, "eeg");
+    let (mut harness, _sandbox) = editing(BENCH);
+    harness.frame(stroke(Key::G, "g"));
+    harness.click("patch name");
+    (0..3).for_each(|_| harness.frame(stroke(Key::G, "g")));
+    (0..2).for_each(|_| harness.frame(stroke(Key::E, "e")));
+    harness.key(Key::G, false);
+    harness.frame(stroke(Key::G, "g"));
+    assert_eq!(harness.patch().name, "eeg");
 }
 
 #[test]
 fn the_note_keys_are_called_what_they_type() {
-    let (mut hands, _sandbox) = editing(BENCH);
-    assert!(hands.sees("keys A to L"));
-    hands.frame([stroke(Key::A, "q"), stroke(Key::Z, "w")].concat());
-    hands.tap(Key::F1);
-    assert!(hands.sees("keys Q to L") && hands.sees("Q to L, and the row above") && hands.sees("W and X"));
+    let (mut harness, _sandbox) = editing(BENCH);
+    assert!(harness.sees("keys A to L"));
+    harness.frame([stroke(Key::A, "q"), stroke(Key::Z, "w")].concat());
+    harness.tap(Key::F1);
+    assert!(
+        harness.sees("keys Q to L") && harness.sees("Q to L, and the row above") && harness.sees("W and X")
+    );
 }
 
 /// Needs a system font with these signs, such as DejaVu Sans.
 #[test]
 fn letters_that_our_fonts_lack_come_from_the_systems() {
-    let can_draw = |hands: &Hands| {
+    let can_draw = |harness: &EditorHarness| {
         let fonts = [FontId::proportional(12.0), FontId::monospace(12.0)];
-        fonts.iter().all(|font| hands.context.fonts(|fonts| fonts.has_glyphs(font, "♯♭")))
+        fonts.iter().all(|font| harness.context.fonts(|fonts| fonts.has_glyphs(font, "♯♭")))
     };
-    let font_count =
-        |hands: &Hands| hands.context.fonts(|fonts| fonts.lock().fonts.definitions().font_data.len());
-    let (mut hands, _sandbox) = editing(BENCH);
+    let font_count = |harness: &EditorHarness| {
+        harness.context.fonts(|fonts| fonts.lock().fonts.definitions().font_data.len())
+    };
+    let (mut harness, _sandbox) = editing(BENCH);
     let own_count = FontDefinitions::default().font_data.len();
-    hands.double_click("node amp");
-    assert!(!can_draw(&hands) && font_count(&hands) == own_count);
+    harness.double_click("node amp");
+    assert!(!can_draw(&harness) && font_count(&harness) == own_count);
     // No font has the last.
-    hands.enter("F♯ B♭ \u{10fffd}");
-    hands.until("a font is found", can_draw);
-    assert!(font_count(&hands) <= own_count + 2);
+    harness.enter("F♯ B♭ \u{10fffd}");
+    harness.until("a font is found", can_draw);
+    assert!(font_count(&harness) <= own_count + 2);
 }

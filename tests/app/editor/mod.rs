@@ -15,7 +15,7 @@ mod values;
 use graph_compiler::Patch;
 
 use crate::support::Sandbox;
-use crate::support::hands::Hands;
+use crate::support::editor_harness::EditorHarness;
 
 /// ```text
 /// tone ─► amp ─► out
@@ -27,11 +27,11 @@ const BENCH: &str = r#"Patch(format: 1, nodes: {
     }, cables: [(from: "tone.out", to: "amp.in"), (from: "amp.out", to: "out.left")])"#;
 
 /// Canvas with nothing on it.
-const EMPTY: eframe::egui::Pos2 = eframe::egui::pos2(560.0, 80.0);
+const EMPTY: egui::Pos2 = egui::pos2(560.0, 80.0);
 
-fn editing(text: &str) -> (Hands, Sandbox) {
+fn editing(text: &str) -> (EditorHarness, Sandbox) {
     let sandbox = Sandbox::new();
-    (Hands::new(&Patch::parse(text).unwrap(), &sandbox.path("own")), sandbox)
+    (EditorHarness::new(&Patch::parse(text).unwrap(), &sandbox.path("own")), sandbox)
 }
 
 fn built_in(name: &str) -> Patch {

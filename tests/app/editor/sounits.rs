@@ -1,36 +1,37 @@
 use std::sync::Arc;
 
-use eframe::egui::*;
+use egui::*;
 use graph_compiler::{Cable, Compiler, Function, PortRef};
-use reedbed::editor::{Document, Edit, Element};
+use reedbed::editor::laid_out;
+use reedbed::instrument::document::{Edit, Element};
 
 use super::*;
-use crate::support::hands::{CTRL, CTRL_SHIFT};
+use crate::support::editor_harness::{CTRL, CTRL_SHIFT};
 use crate::support::sound_of;
 
-fn grouped_amp() -> (Hands, Sandbox) {
-    let (mut hands, sandbox) = editing(BENCH);
-    hands.click("node amp");
-    hands.shortcut(CTRL, Key::G);
-    (hands, sandbox)
+fn grouped_amp() -> (EditorHarness, Sandbox) {
+    let (mut harness, sandbox) = editing(BENCH);
+    harness.click("node amp");
+    harness.shortcut(CTRL, Key::G);
+    (harness, sandbox)
 }
 
 #[test]
 fn a_group_is_entered_left_and_ungrouped() {
-    let (mut hands, _sandbox) = grouped_amp();
-    assert_eq!(hands.cables(), ["tone.out>group.in", "group.out>out.left"]);
-    hands.double_click("node group");
-    assert_eq!(hands.cables(), ["in.out>amp.in", "amp.out>out.in"]);
-    hands.double_click("node in");
-    hands.enter("sound");
-    hands.click("breadcrumb 0");
-    assert_eq!(hands.cables(), ["tone.out>group.sound", "group.out>out.left"]);
-    hands.click("node group");
-    hands.shortcut(CTRL_SHIFT, Key::G);
+    let (mut harness, _sandbox) = grouped_amp();
+    assert_eq!(harness.cables(), ["tone.out>group.in", "group.out>out.left"]);
+    harness.double_click("node group");
+    assert_eq!(harness.cables(), ["in.out>amp.in", "amp.out>out.in"]);
+    harness.double_click("node in");
+    harness.enter("sound");
+    harness.click("breadcrumb 0");
+    assert_eq!(harness.cables(), ["tone.out>group.sound", "group.out>out.left"]);
+    harness.click("node group");
+    harness.shortcut(CTRL_SHIFT, Key::G);
     assert!(
-        hands.cables() == ["tone.out>amp.in", "amp.out>out.left"]
-            && !hands.text().contains("sounits")
-            && !hands.text().contains("seed")
+        harness.cables() == ["tone.out>amp.in", "amp.out>out.left"]
+            && !harness.text().contains("sounits")
+            && !harness.text().contains("seed")
     );
 }
 
@@ -39,48 +40,48 @@ fn a_sounit_is_given_voices_saved_as_a_file_used_from_there_and_embedded_again()
     let sandbox = Sandbox::new();
     let mut mono = built_in("voice");
     mono.voices = None;
-    let mut hands = Hands::new(&mono, &sandbox.path("own"));
-    hands.shortcut(CTRL, Key::A);
-    hands.shortcut(CTRL, Key::G);
-    hands.click("Voices");
-    hands.click("Ungroup");
-    assert!(hands.sees("voices would be lost"));
-    hands.click("Save as a file…");
-    hands.enter(sandbox.path("part").to_str().unwrap());
+    let mut harness = EditorHarness::new(&mono, &sandbox.path("own"));
+    harness.shortcut(CTRL, Key::A);
+    harness.shortcut(CTRL, Key::G);
+    harness.click("Voices");
+    harness.click("Ungroup");
+    assert!(harness.sees("voices would be lost"));
+    harness.click("Save as a file…");
+    harness.enter(sandbox.path("part").to_str().unwrap());
     let voiced = sound_of(&built_in("voice"));
     assert!(
-        sound_of(hands.editor.document().file()) == voiced
+        sound_of(harness.editor.document().file()) == voiced
             && sound_of(&Patch::load(&sandbox.path("part.ron")).unwrap()) == voiced
     );
 
-    hands.save_as(&sandbox.path("whole.ron"));
-    hands.click("group.patch");
-    hands.enter("part.ron");
+    harness.save_as(&sandbox.path("whole.ron"));
+    harness.click("group.patch");
+    harness.enter("part.ron");
     std::fs::create_dir(sandbox.path("elsewhere")).unwrap();
-    hands.save_as(&sandbox.path("elsewhere/whole.ron"));
+    harness.save_as(&sandbox.path("elsewhere/whole.ron"));
     assert!(sound_of(&Patch::load(&sandbox.path("elsewhere/whole.ron")).unwrap()) == voiced);
-    hands.click("Embed a copy to edit");
-    hands.click("Enter");
-    assert!(hands.sees("node throat") && sound_of(hands.editor.document().file()) == voiced);
+    harness.click("Embed a copy to edit");
+    harness.click("Enter");
+    assert!(harness.sees("node throat") && sound_of(harness.editor.document().file()) == voiced);
 }
 
 #[test]
 fn shrinking_a_wired_sounits_ports_while_it_plays_takes_their_cables() {
-    let (mut hands, _sandbox) = grouped_amp();
-    hands.click("output group.out");
-    hands.until("it plays", |hands| hands.reads("pinned group.out", "peak 0.5"));
-    hands.double_click("node group");
-    hands.click("node in");
-    hands.tap(Key::Delete);
-    hands.shortcut(CTRL, Key::ArrowUp);
-    assert!(hands.cables() == ["group.out>out.left"] && !hands.sees("Problems"));
-    hands.until("it falls silent", |hands| hands.reads("pinned group.out", "silent"));
-    hands.click("node group");
-    hands.click("group.patch");
-    hands.enter("minimal");
-    assert!(hands.sees("has no output out"));
-    (0..2).for_each(|_| hands.shortcut(CTRL, Key::Z));
-    assert_eq!(hands.cables().len(), 2);
+    let (mut harness, _sandbox) = grouped_amp();
+    harness.click("output group.out");
+    harness.until("it plays", |harness| harness.reads("pinned group.out", "peak 0.5"));
+    harness.double_click("node group");
+    harness.click("node in");
+    harness.tap(Key::Delete);
+    harness.shortcut(CTRL, Key::ArrowUp);
+    assert!(harness.cables() == ["group.out>out.left"] && !harness.sees("Problems"));
+    harness.until("it falls silent", |harness| harness.reads("pinned group.out", "silent"));
+    harness.click("node group");
+    harness.click("group.patch");
+    harness.enter("minimal");
+    assert!(harness.sees("has no output out"));
+    (0..2).for_each(|_| harness.shortcut(CTRL, Key::Z));
+    assert_eq!(harness.cables().len(), 2);
 }
 
 #[test]
@@ -99,7 +100,7 @@ fn grouping_and_ungrouping_any_selection_leaves_the_samples_identical() {
                 Cable::new(from.parse::<PortRef>().unwrap(), to.parse().unwrap()).with(Function::Add, -0.1);
             patch.cables.insert(rng.usize(..=patch.cables.len()), cable);
         }
-        let (sound, mut document) = (sound_of(&patch), Document::new(Arc::clone(&registry), &patch));
+        let (sound, mut document) = (sound_of(&patch), laid_out(&registry, &patch));
         let mut groups = Vec::new();
         for _ in 0..2 {
             let chosen =

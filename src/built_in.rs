@@ -1,0 +1,40 @@
+//! The patches that come with Reedbed.
+
+use graph_compiler::Registry;
+
+macro_rules! built_in {
+    ($($name:literal),* $(,)?) => { [$(($name, include_str!(concat!("../patches/", $name, ".ron")))),*] };
+}
+
+/// Every kind of node and every built-in patch.
+pub fn registry() -> Registry {
+    let mut registry = reedbed_nodes::registry();
+    for (name, text) in built_in![
+        "minimal",
+        "voice",
+        "ba-ba",
+        "full-expression",
+        "standing-waves",
+        "controller",
+        "ecosystem",
+        "mirror-dualism",
+        "rhythmic-sync",
+        "drift-flow",
+        "listener",
+        "chordspace",
+        "rhodes",
+        "drawbars",
+        "bells",
+        "mirror7",
+        "mirror7-synced",
+        "granular-input",
+        "roots",
+        "ba-ba-choir",
+        "bell-ecosystem",
+        "grain-dialogue",
+        "root-garden",
+    ] {
+        registry.add_patch(name, text).expect("the tests load every built-in patch");
+    }
+    registry
+}

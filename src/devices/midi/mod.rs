@@ -1,0 +1,5 @@
+//! MIDI ports.
+
+pub mod inputs;
+pub mod output;
+pub mod ports;

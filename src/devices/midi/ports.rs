@@ -1,0 +1,70 @@
+//! Finding MIDI ports.
+
+use crate::devices::libraries::quieten_libraries;
+
+/// Call before making a client of midir's, which panics if it is built for JACK and that library is missing.
+pub(super) fn load_library() -> Option<()> {
+    quieten_libraries();
+    #[cfg(all(target_os = "linux", feature = "jack-midi"))]
+    jack::jack_sys::library().ok()?;
+    Some(())
+}
+
+/// The ports that a client sees, and their names in the same order.
+pub(super) fn list<C: midir::MidiIO>(client: &C) -> (Vec<String>, Vec<C::Port>) {
+    client.ports().into_iter().filter_map(|port| Some((client.port_name(&port).ok()?, port))).unzip()
+}
+
+pub fn is_called(name: &str, wanted: &str) -> bool {
+    name.to_lowercase().contains(&wanted.to_lowercase())
+}
+
+/// Whether `wanted` picks `name` from the ports that are `present`. ALSA ends a name with its client's number,
+/// which changes on replugging. That number counts only while a port has it, when it tells twin devices apart.
+pub fn is_chosen(name: &str, wanted: &str, present: &[String]) -> bool {
+    if present.iter().any(|name| is_called(name, wanted)) {
+        return is_called(name, wanted);
+    }
+    without_client_number(name).is_some_and(|lasting| Some(lasting) == without_client_number(wanted))
+}
+
+/// The words and the port's number, from a name such as `Keys:Keys MIDI 1 24:0`.
+fn without_client_number(name: &str) -> Option<(String, u8)> {
+    let (words, address) = name.rsplit_once(' ')?;
+    let (client, port) = address.split_once(':')?;
+    client.parse::<u8>().ok().and(Some((words.to_lowercase(), port.parse().ok()?)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_saved_name_finds_its_port_under_another_client_number() {
+        let present = [
+            "Keys:Keys MIDI 1 28:0",
+            "Keys:Keys MIDI 10 28:9",
+            "Rack:Port 32:0",
+            "Rack:Port 32:1",
+            "Twin:Twin 36:0",
+            "Twin:Twin 40:0",
+            "system:midi_capture_1",
+        ]
+        .map(String::from);
+        for (wanted, indices) in [
+            ("Keys:Keys MIDI 1 24:0", &[0][..]),
+            ("Rack:Port 128:1", &[3]),
+            ("Twin:Twin 40:0", &[5]),
+            ("Twin:Twin 20:0", &[4, 5]),
+            ("Other:Other 28:0", &[]),
+            ("keys", &[0, 1]),
+            ("32:1", &[3]),
+            ("24:0", &[]),
+            ("system:midi_capture_2", &[]),
+        ] {
+            let chosen: Vec<_> =
+                (0..present.len()).filter(|&index| is_chosen(&present[index], wanted, &present)).collect();
+            assert_eq!(chosen, indices, "{wanted}");
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! An open output device, and the input that feeds it.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use graph_compiler::BLOCK_FRAMES;
+
+use super::callback::OutputCallback;
+use super::capture::CaptureChanger;
+use super::input::{Destination, Input};
+use super::status::StreamStatus;
+use super::systems::{AudioSystem, Direction, Endpoint, Request, Stream};
+use crate::failure::Result;
+use crate::instrument::{PlayerBuilder, PlayerHandle};
+use crate::preferences::{DeviceChoice, USUAL_BUFFER_FRAMES};
+use crate::worker::Wake;
+
+pub struct OutputDevice {
+    _stream: Stream,
+    input: Option<Input>,
+    /// Until the input is wanted.
+    changer: Option<CaptureChanger>,
+    system: AudioSystem,
+    choice: DeviceChoice,
+    sample_rate_hz: u32,
+    pub name: String,
+    pub status: Arc<StreamStatus>,
+}
+
+impl OutputDevice {
+    /// Starts a player on the first audio system that works.
+    pub fn open(choice: &DeviceChoice, builder: &PlayerBuilder) -> Result<(Self, PlayerHandle)> {
+        let request = Request {
+            direction: Direction::Output,
+            device: choice.device.clone(),
+            sample_rate_hz: choice.sample_rate_hz,
+            buffer_frames: choice.buffer_frames.unwrap_or(USUAL_BUFFER_FRAMES),
+        };
+        let open = |system: AudioSystem| {
+            let mut prepared = None;
+            let stream = system.open(&request, &mut |sample_rate_hz| {
+                let (player, handle) = builder.build(sample_rate_hz).map_err(|cause| cause.to_string())?;
+                let (callback, changer) = OutputCallback::new(player);
+                prepared = Some((handle, Some(changer), Arc::clone(&callback.status), sample_rate_hz));
+                Ok(Endpoint::Output(Box::new(callback)))
+            })?;
+            let (handle, changer, status, sample_rate_hz) = prepared.expect("a stream has an endpoint");
+            let (name, choice) = (format!("{}: {}", system.name(), stream.device_name), choice.clone());
+            let device =
+                Self { _stream: stream, input: None, changer, system, choice, sample_rate_hz, name, status };
+            device.status.wait_until_running().map(|()| (device, handle))
+        };
+        let mut causes = Vec::new();
+        for system in AudioSystem::called(choice.host.as_deref())? {
+            match open(system) {
+                Ok(opened) => return Ok(opened),
+                Err(cause) => causes.push(format!("{}: {}", system.name(), cause.trim_end_matches('.'))),
+            }
+        }
+        Err(format!("no audio output could be opened ({})", causes.join("; ")).into())
+    }
+
+    fn buffer_frames(&self) -> u32 {
+        self.status.buffer_frames.load(Ordering::Relaxed)
+    }
+
+    /// From a key to its sound. A live event waits for one callback and one block, and then for the device.
+    pub fn latency(&self) -> Duration {
+        Duration::from_secs(u64::from(self.buffer_frames()) + BLOCK_FRAMES as u64) / self.sample_rate_hz
+            + Duration::from_micros(self.status.device_delay_us.load(Ordering::Relaxed))
+    }
+
+    /// The rate, the buffer and the latency, in words.
+    pub fn timing(&self) -> String {
+        let latency_ms = self.latency().as_secs_f64() * 1e3;
+        format!("{} Hz, {} frames, latency {latency_ms:.0} ms", self.sample_rate_hz, self.buffer_frames())
+    }
+
+    /// What the user is told when a device starts.
+    pub fn announcement(&self) -> String {
+        format!("playing on {} at {}", self.name, self.timing())
+    }
+
+    /// What was asked for and not granted.
+    pub fn refusals(&self) -> Vec<String> {
+        let choice = &self.choice;
+        let other = |wanted: Option<u32>, granted: u32, unit: &str| {
+            let wanted = wanted.filter(|&wanted| wanted != granted)?;
+            Some(format!("the device runs at {granted} {unit}, not the {wanted} that were asked for"))
+        };
+        let priority = "real-time priority was refused, so other programs may make the sound drop out";
+        [
+            other(choice.sample_rate_hz, self.sample_rate_hz, "Hz"),
+            other(choice.buffer_frames, self.buffer_frames(), "frames"),
+            self.status.was_refused_priority().then(|| priority.into()),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
+    }
+
+    /// Keeps the input device open from now on. It may be a microphone, so this waits for a need. `wake` is
+    /// called when there is news of it.
+    pub fn listen(&mut self, wake: &Wake) {
+        let (sample_rate_hz, buffer_frames) = (self.sample_rate_hz, self.buffer_frames());
+        if let Some(changer) = self.changer.take() {
+            let request = Request {
+                direction: Direction::Input,
+                device: self.choice.input_device.clone(),
+                sample_rate_hz: Some(sample_rate_hz),
+                buffer_frames,
+            };
+            let output = Destination {
+                system: self.system,
+                sample_rate_hz,
+                status: Arc::clone(&self.status),
+                changer,
+            };
+            self.input = Some(Input::keep_open(request, output, Arc::clone(wake)));
+        }
+    }
+
+    /// What the user should be told about the input device.
+    pub fn take_notices(&self) -> Vec<String> {
+        self.input.iter().flat_map(|input| input.notices.try_iter()).collect()
+    }
+}

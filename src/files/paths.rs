@@ -1,0 +1,24 @@
+//! Paths.
+
+use std::path::{Path, PathBuf};
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Whether two paths lead to one file, which need not exist yet.
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    let resolve = |path: &Path| {
+        path.canonicalize()
+            .ok()
+            .or_else(|| Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?)))
+    };
+    resolve(a).is_some_and(|a| Some(a) == resolve(b))
+}
+
+/// Renames a file that cannot be read, so that it is neither in the way nor lost. Gives its new path.
+pub fn set_aside(path: &Path) -> PathBuf {
+    let mut names = (1..).map(|number| path.with_extension(format!("damaged-{number}")));
+    let aside = names.find(|aside| !aside.exists()).unwrap_or_default();
+    if std::fs::rename(path, &aside).is_ok() { aside } else { path.into() }
+}

@@ -1,0 +1,91 @@
+//! Which ports can be patched together.
+
+use graph_compiler::node::Port;
+use graph_compiler::{Cable, Function, PortRef, PortType, Ports, Side};
+
+use super::scope::Scope;
+
+pub fn opposite(side: Side) -> Side {
+    if side == Side::Input { Side::Output } else { Side::Input }
+}
+
+/// Whether a port of type `other` can be patched to one of type `own` that is on `side`.
+pub fn fits(side: Side, own: PortType, other: PortType) -> bool {
+    if side == Side::Output { own.fits(other) } else { other.fits(own) }
+}
+
+/// The ports among `ports` that suit a port of type `own` on `side`, best first.
+pub fn partners(ports: &Ports, side: Side, own: PortType) -> Vec<&Port> {
+    let candidates = if side == Side::Output { &ports.inputs } else { &ports.outputs };
+    let mut partners: Vec<_> = candidates.iter().filter(|port| fits(side, own, port.port_type)).collect();
+    partners.sort_by_key(|port| (port.knob.folded, port.port_type != own));
+    partners
+}
+
+impl Scope<'_> {
+    pub fn ports(&self, node: &str) -> Ports {
+        self.patch.nodes.get(node).map(|node| self.registry.ports(self.file, node)).unwrap_or_default()
+    }
+
+    pub fn port(&self, side: Side, port: &PortRef) -> Option<Port> {
+        let ports = self.ports(&port.node);
+        match side {
+            Side::Input => ports.input(&port.port).map(|index| ports.inputs[index].clone()),
+            Side::Output => ports.output(&port.port).map(|index| ports.outputs[index].clone()),
+        }
+    }
+
+    pub fn port_type(&self, side: Side, port: &PortRef) -> Option<PortType> {
+        self.port(side, port).map(|port| port.port_type)
+    }
+
+    pub fn function_of(&self, cable: &Cable) -> Function {
+        cable.function.unwrap_or_else(|| {
+            self.port_type(Side::Input, &cable.to).map_or(Function::Add, Function::default_into)
+        })
+    }
+
+    /// The input's type, or why there can be no such cable.
+    pub fn check_connection(&self, from: &PortRef, to: &PortRef) -> Result<PortType, String> {
+        let known = |side, port| {
+            self.port_type(side, port).ok_or_else(|| format!("{port} is not a port that this version knows."))
+        };
+        let (given, taken) = (known(Side::Output, from)?, known(Side::Input, to)?);
+        if !given.fits(taken) {
+            Err(format!(
+                "{} takes a {taken}, not a {given}: {}.",
+                to.port,
+                self.registry.explain_mismatch(given, taken)
+            ))
+        } else if self.patch.cables.iter().any(|cable| cable.from == *from && cable.to == *to) {
+            Err("These two are already patched together.".into())
+        } else {
+            Ok(taken)
+        }
+    }
+
+    /// The port of `node` to patch to `port`, which is on `side`: one of the same name, or else a free one.
+    pub fn best_partner(&self, node: &str, side: Side, port: &PortRef) -> Option<PortRef> {
+        let ports = self.ports(node);
+        let partners = partners(&ports, side, self.port_type(side, port)?)
+            .into_iter()
+            .map(|own| PortRef::new(node, &*own.name));
+        partners
+            .min_by_key(|own| (own.port != port.port, self.patch.cables.iter().any(|cable| cable.to == *own)))
+    }
+
+    /// The input and output of `node` that a cable would be routed through.
+    pub fn route_through(&self, cable: usize, node: &str) -> Option<(PortRef, PortRef)> {
+        let cable =
+            self.patch.cables.get(cable).filter(|cable| cable.from.node != node && cable.to.node != node)?;
+        let ports = self.ports(node);
+        let main = |side, end| {
+            let partners = partners(&ports, side, self.port_type(side, end)?);
+            // A Control passes through an input that is meant for it, if there is one.
+            let best =
+                partners.iter().find(|port| port.knob.through || port.name == "in").or(partners.first())?;
+            (!best.knob.folded).then(|| PortRef::new(node, &*best.name))
+        };
+        main(Side::Output, &cable.from).zip(main(Side::Input, &cable.to))
+    }
+}

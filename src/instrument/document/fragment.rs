@@ -1,0 +1,203 @@
+//! Pieces of a patch that stand alone: for the clipboard, and for sounits that move between files.
+
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
+
+use graph_compiler::node::OptionForm;
+use graph_compiler::{Patch, PatchNode, PortRef, Registry, Value};
+
+use super::scope::{Element, Scope, Selection};
+use super::target::{Target, unused_name};
+use crate::files::folder_of;
+
+/// What a `Sounit` node's `patch` option says.
+pub fn entry_of(node: &PatchNode) -> Option<&str> {
+    node.setting("patch").and_then(Value::as_text).filter(|_| node.kind == "Sounit")
+}
+
+pub fn for_each_patch(file: &mut Patch, mut visit: impl FnMut(&mut Patch)) {
+    visit(file);
+    file.sounits.values_mut().for_each(visit);
+}
+
+/// Has each `Sounit` node refer to what `rename` gives, if it gives anything.
+fn redirect(file: &mut Patch, rename: impl Fn(&str) -> Option<String>) {
+    for_each_patch(file, |patch| {
+        for node in patch.nodes.values_mut() {
+            node.set.extend(
+                entry_of(node)
+                    .and_then(&rename)
+                    .map(|reference| ("patch".to_owned(), Value::Text(reference))),
+            );
+        }
+    });
+}
+
+/// The ends of all cables and mappings.
+pub(super) fn port_refs(patch: &mut Patch) -> impl Iterator<Item = &mut PortRef> {
+    let cable_ends = patch.cables.iter_mut().flat_map(|cable| [&mut cable.from, &mut cable.to]);
+    cable_ends.chain(patch.mappings.iter_mut().map(|mapping| &mut mapping.to))
+}
+
+/// Keeps the files that a patch names in reach when it moves between folders. With no folder, paths are absolute.
+pub(super) fn rebase_files(registry: &Registry, file: &mut Patch, from: Option<&Path>, to: Option<&Path>) {
+    let entries: Vec<_> = file.sounits.keys().cloned().collect();
+    let (from, to) =
+        (from.unwrap_or(Path::new(".")).canonicalize().ok(), to.and_then(|to| to.canonicalize().ok()));
+    let Some(from) = from.filter(|from| Some(from) != to.as_ref()) else { return };
+    let rebased = |name: &str| {
+        let target = from.join(name).canonicalize().ok().filter(|target| target.is_file())?;
+        to.as_ref().and_then(|to| target.strip_prefix(to).ok()).unwrap_or(&target).to_str().map(String::from)
+    };
+    redirect(file, |reference| {
+        rebased(reference).filter(|_| !entries.iter().any(|entry| entry == reference))
+    });
+    for_each_patch(file, |patch| {
+        for node in patch.nodes.values_mut() {
+            let options = registry.kind(&node.kind).into_iter().flat_map(|kind| kind.options);
+            for option in options.filter(|option| matches!(option.form, OptionForm::File(_))) {
+                let path = node.setting(option.name).and_then(Value::as_text).and_then(rebased);
+                node.set.extend(path.map(|path| (option.name.to_owned(), Value::Text(path))));
+            }
+        }
+    });
+}
+
+/// `patch` with the entries of `file` that it needs, for use in `folder`.
+pub fn standalone(registry: &Registry, mut patch: Patch, file: &Patch, folder: Option<&Path>) -> Patch {
+    let references =
+        |patch: &Patch| patch.nodes.values().filter_map(entry_of).map(String::from).collect::<Vec<_>>();
+    let mut needed = references(&patch);
+    while let Some(name) = needed.pop() {
+        if let Some(entry) = file.sounits.get(&name).filter(|_| !patch.sounits.contains_key(&name)) {
+            needed.extend(references(entry));
+            patch.sounits.insert(name, entry.clone());
+        }
+    }
+    rebase_files(registry, &mut patch, file.path().map(folder_of), folder);
+    patch
+}
+
+/// The selected nodes and comments, and the cables between those nodes.
+pub fn extract(scope: Scope, selection: &Selection) -> Patch {
+    let has_node = |name: &String| selection.contains(&Element::Node(name.clone()));
+    let (mut piece, whole) = (Patch::default(), scope.patch);
+    piece.nodes.extend(
+        whole
+            .nodes
+            .iter()
+            .filter(|(name, _)| has_node(name))
+            .map(|(name, node)| (name.clone(), node.clone())),
+    );
+    piece.cables.extend(
+        whole.cables.iter().filter(|cable| has_node(&cable.from.node) && has_node(&cable.to.node)).cloned(),
+    );
+    let comments =
+        whole.comments.iter().enumerate().filter(|(index, _)| selection.contains(&Element::Comment(*index)));
+    piece.comments.extend(comments.map(|(_, comment)| comment.clone()));
+    standalone(scope.registry, piece, scope.file, None)
+}
+
+/// Moves the `sounits` of `piece` into `file`, under names that are free. A copy is then its own to edit.
+fn adopt_entries(target: &mut Target, piece: &mut Patch) {
+    let file = &mut *target.file;
+    rebase_files(
+        target.registry,
+        piece,
+        piece.path().map(folder_of).map(Path::to_owned).as_deref(),
+        file.path().map(folder_of),
+    );
+    let mut names: HashMap<String, String> = HashMap::new();
+    for name in piece.sounits.keys() {
+        let free =
+            unused_name(name, |name| is_spoken_for(file, name) || names.values().any(|taken| taken == name));
+        names.insert(name.clone(), free);
+    }
+    redirect(piece, |reference| names.get(reference).cloned());
+    file.sounits.extend(piece.sounits.drain(..).map(|(name, entry)| (names[&name].clone(), entry)));
+}
+
+fn is_referred_to(file: &Patch, reference: &str) -> bool {
+    let mut nodes = std::iter::once(file).chain(file.sounits.values()).flat_map(|patch| patch.nodes.values());
+    nodes.any(|node| entry_of(node) == Some(reference))
+}
+
+/// A new entry must not take the name of another, or capture a node that means a built-in patch.
+pub(super) fn is_spoken_for(file: &Patch, name: &str) -> bool {
+    file.sounits.contains_key(name) || is_referred_to(file, name)
+}
+
+/// Removes those of `entries` that nothing uses any more, and the entries that only they used.
+pub(super) fn drop_unused<'a>(file: &mut Patch, entries: impl Iterator<Item = &'a str>) {
+    let mut doubtful: Vec<String> = entries.map(Into::into).collect();
+    while let Some(name) = doubtful.pop() {
+        if !is_referred_to(file, &name)
+            && let Some(entry) = file.sounits.shift_remove(&name)
+        {
+            doubtful.extend(entry.nodes.values().filter_map(entry_of).map(String::from));
+        }
+    }
+}
+
+/// The top left of all its nodes and comments.
+pub fn corner_of(piece: &Patch) -> (f32, f32) {
+    let corners = piece
+        .nodes
+        .values()
+        .filter_map(|node| node.at)
+        .chain(piece.comments.iter().map(|comment| comment.at));
+    corners.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap_or_default()
+}
+
+/// Adds the contents of `piece`, moved to `at`. Gives the new name of each node.
+pub(super) fn inline(target: &mut Target, piece: &mut Patch, at: (f32, f32)) -> HashMap<String, String> {
+    let corner = corner_of(piece);
+    let moved = |(x, y): (f32, f32)| (x - corner.0 + at.0, y - corner.1 + at.1);
+    let mut names = HashMap::new();
+    for (name, mut node) in piece.nodes.drain(..) {
+        node.at = Some(node.at.map_or(at, moved));
+        names.insert(name.clone(), target.add(&name, node));
+    }
+    for end in port_refs(piece) {
+        end.node = names.get(&end.node).unwrap_or(&end.node).clone();
+    }
+    piece.comments.iter_mut().for_each(|comment| comment.at = moved(comment.at));
+    target.patch().comments.append(&mut piece.comments);
+    names
+}
+
+pub(super) fn paste(target: &mut Target, piece: Patch, at: (f32, f32)) -> Selection {
+    let mut piece = piece.tidied(target.registry);
+    (target.layout)(&mut piece, target.registry);
+    // A copy with the seed of its original would make the same noise.
+    let scope = target.scope();
+    let grouped =
+        scope.file.sounits.values().flat_map(|entry| entry.nodes.values()).filter_map(|node| node.seed);
+    let in_use: HashSet<_> =
+        scope.patch.nodes.keys().map(|name| scope.seed_of(name)).chain(grouped).collect();
+    for_each_patch(&mut piece, |patch| {
+        patch.nodes.values_mut().for_each(|node| node.seed = node.seed.filter(|seed| !in_use.contains(seed)));
+    });
+    adopt_entries(target, &mut piece);
+    let first_comment = target.patch().comments.len();
+    let names = inline(target, &mut piece, at);
+    target.patch().cables.append(&mut piece.cables);
+    target.patch().mappings.append(&mut piece.mappings);
+    let comments = (first_comment..target.patch().comments.len()).map(Element::Comment);
+    names.into_values().map(Element::Node).chain(comments).collect()
+}
+
+pub(super) fn embed(target: &mut Target, name: &str) -> Result<(), String> {
+    let node = target.scope().patch.nodes.get(name).ok_or("That node is no longer there.")?.clone();
+    let mut sounit = target
+        .registry
+        .sounit(target.file, &node)
+        .map_err(|cause| cause.to_string())?
+        .tidied(target.registry);
+    (target.layout)(&mut sounit, target.registry);
+    adopt_entries(target, &mut sounit);
+    let entry = unused_name(name, |name| is_spoken_for(target.file, name));
+    target.file.sounits.insert(entry.clone(), sounit);
+    target.patch().nodes[name].set.insert("patch".into(), Value::Text(entry));
+    Ok(())
+}

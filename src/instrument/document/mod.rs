@@ -1,0 +1,282 @@
+//! The patch being edited. Drawing code reads it and returns [`Edit`]s; only the document applies them.
+
+mod edit;
+pub mod fit;
+mod fragment;
+mod group;
+mod history;
+mod junction;
+mod scope;
+mod target;
+mod ungroup;
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+pub use edit::{Edit, Effect};
+pub use fragment::{corner_of, entry_of, extract, for_each_patch, standalone};
+use graph_compiler::{Patch, Registry};
+pub use group::COLUMN_PITCH;
+use history::History;
+pub use scope::{Element, Scope, Selection};
+pub use target::Layout;
+use target::Target;
+
+use crate::failure::Result;
+use crate::files::{Stamp, folder_of, write_whole};
+
+pub struct Document {
+    registry: Arc<Registry>,
+    file: Patch,
+    layout: Layout,
+    /// The `Sounit` nodes entered, outermost first.
+    trail: Vec<String>,
+    history: History,
+    /// Whether there are edits that the history has not been told of yet.
+    is_mid_step: bool,
+    /// The edits that text still being typed stands for, or why it stands for none.
+    pub draft: Option<std::result::Result<Vec<Edit>, String>>,
+    /// The text at the last open or save. Absent if what is on disk is not known to match any text.
+    saved_text: Option<String>,
+    /// The file as it was then.
+    pub stamp: Stamp,
+    /// Rises whenever anything that is drawn changes.
+    revision: u64,
+}
+
+impl Document {
+    /// For a host with no canvas. The patch stays as it is written, so that messages point into its file.
+    pub fn new(registry: Arc<Registry>, file: Patch) -> Self {
+        let text = file.to_ron(&registry);
+        let (stamp, saved_text) = (Stamp::of(file.path()), Some(text.clone()));
+        Self {
+            registry,
+            file,
+            layout: |_, _| {},
+            trail: Vec::new(),
+            history: History::new(text),
+            is_mid_step: false,
+            draft: None,
+            saved_text,
+            stamp,
+            revision: 0,
+        }
+    }
+
+    /// For an editor: in usual spelling, with a place for every node.
+    pub fn laid_out(registry: Arc<Registry>, patch: &Patch, layout: Layout) -> Self {
+        let file = prepared(patch, &registry, layout);
+        Self { layout, ..Self::new(registry, file) }
+    }
+
+    /// Makes it unsaved work on the file that had `stamp`.
+    pub fn recovered(self, stamp: Stamp) -> Self {
+        Self { saved_text: None, stamp, ..self }
+    }
+
+    pub fn registry(&self) -> &Arc<Registry> {
+        &self.registry
+    }
+
+    pub fn file(&self) -> &Patch {
+        &self.file
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.file.path()
+    }
+
+    pub fn title(&self) -> String {
+        let file_name = self.path().and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
+        file_name
+            .or_else(|| Some(self.file.name.clone()).filter(|name| !name.is_empty()))
+            .unwrap_or_else(|| "Untitled".into())
+    }
+
+    /// With a dot if there are unsaved changes.
+    pub fn marked_title(&self) -> String {
+        self.title() + if self.has_unsaved_changes() { " •" } else { "" }
+    }
+
+    /// What a save would write, as of the last finished step.
+    pub fn text(&self) -> &str {
+        self.history.text()
+    }
+
+    /// What a save would write now, with the step in progress and the draft.
+    pub fn latest_text(&self) -> Cow<'_, str> {
+        if !self.is_mid_step && self.draft.is_none() {
+            return self.text().into();
+        }
+        let (Scope { entry, enclosing_seed, .. }, registry) = (self.scope(), &*self.registry);
+        let mut file = self.file.clone();
+        for edit in self.draft.iter().flatten().flatten().cloned() {
+            let entry = entry.map(String::from);
+            drop(edit.apply(Target {
+                registry,
+                file: &mut file,
+                entry,
+                enclosing_seed,
+                layout: self.layout,
+            }));
+        }
+        file.tidied(registry).to_ron(registry).into()
+    }
+
+    pub fn has_unsaved_changes(&self) -> bool {
+        self.is_mid_step || self.draft.is_some() || self.saved_text.as_deref() != Some(self.text())
+    }
+
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    pub fn trail(&self) -> &[String] {
+        &self.trail
+    }
+
+    /// Goes as far along `trail` as it leads through entries of this file.
+    pub fn set_trail(&mut self, trail: Vec<String>) {
+        self.trail = trail;
+        self.note_change();
+    }
+
+    pub fn scope(&self) -> Scope<'_> {
+        self.walk(&self.trail).0
+    }
+
+    /// Also gives how much of `trail` could be followed.
+    fn walk(&self, trail: &[String]) -> (Scope<'_>, usize) {
+        let mut scope = Scope {
+            registry: &self.registry,
+            file: &self.file,
+            patch: &self.file,
+            entry: None,
+            enclosing_seed: None,
+        };
+        for (depth, name) in trail.iter().enumerate() {
+            let entry = scope
+                .patch
+                .nodes
+                .get(name)
+                .and_then(entry_of)
+                .and_then(|entry| self.file.sounits.get_key_value(entry));
+            let Some((entry, patch)) = entry else { return (scope, depth) };
+            scope = Scope { patch, entry: Some(entry), enclosing_seed: Some(scope.seed_of(name)), ..scope };
+        }
+        (scope, trail.len())
+    }
+
+    /// Gives what should now be selected, if that changes; or why the edit was refused.
+    pub fn apply(&mut self, edit: Edit) -> std::result::Result<Option<Selection>, String> {
+        self.apply_at(&self.trail.clone(), edit)
+    }
+
+    /// Applies an edit to the sounit at the end of `trail`.
+    pub fn apply_at(
+        &mut self,
+        trail: &[String],
+        edit: Edit,
+    ) -> std::result::Result<Option<Selection>, String> {
+        let (Scope { entry, enclosing_seed, .. }, depth) = self.walk(trail);
+        if depth < trail.len() {
+            return Err("That sounit is not in this file.".into());
+        }
+        let entry = entry.map(String::from);
+        let selection = edit.apply(Target {
+            layout: self.layout,
+            registry: &self.registry,
+            file: &mut self.file,
+            entry,
+            enclosing_seed,
+        })?;
+        self.is_mid_step = true;
+        self.note_change();
+        Ok(selection)
+    }
+
+    /// Makes one undo step of all edits since the last call.
+    pub fn end_step(&mut self) {
+        if std::mem::take(&mut self.is_mid_step) {
+            self.file = self.file.tidied(&self.registry);
+            self.history.record(self.file.to_ron(&self.registry));
+            self.note_change();
+        }
+    }
+
+    pub fn can_undo(&self) -> bool {
+        self.history.can_undo()
+    }
+
+    pub fn can_redo(&self) -> bool {
+        self.history.can_redo()
+    }
+
+    pub fn undo(&mut self) {
+        self.travel(History::undo);
+    }
+
+    pub fn redo(&mut self) {
+        self.travel(History::redo);
+    }
+
+    fn travel(&mut self, step: fn(&mut History)) {
+        self.end_step();
+        step(&mut self.history);
+        if let Ok(patch) = Patch::parse(self.history.text()) {
+            let path = self.path().map(PathBuf::from);
+            self.file = patch;
+            self.file.set_path(path);
+            self.note_change();
+        }
+    }
+
+    /// Takes what is on disk now, as a step that can be undone.
+    pub fn reload(&mut self) -> Result<()> {
+        let Some(path) = self.path().map(PathBuf::from) else { return Ok(()) };
+        let stamp = Stamp::of(Some(&path));
+        let on_disk = prepared(&Patch::load(&path)?, &self.registry, self.layout);
+        self.end_step();
+        (self.file, self.is_mid_step) = (on_disk, true);
+        self.end_step();
+        (self.saved_text, self.stamp) = (Some(self.text().into()), stamp);
+        Ok(())
+    }
+
+    /// The file has gone or changed, so only a save can keep this version.
+    pub fn mark_unsaved(&mut self) {
+        self.saved_text = None;
+    }
+
+    pub fn save_as(&mut self, path: &Path) -> Result<()> {
+        self.end_step();
+        let mut moved = self.file.clone();
+        fragment::rebase_files(&self.registry, &mut moved, self.path().map(folder_of), Some(folder_of(path)));
+        moved.set_path(Some(path.into()));
+        let text = moved.to_ron(&self.registry);
+        write_whole(path, &text)?;
+        self.history.record(text.clone());
+        (self.file, self.saved_text, self.stamp) = (moved, Some(text), Stamp::of(Some(path)));
+        self.note_change();
+        Ok(())
+    }
+
+    pub(super) fn note_change(&mut self) {
+        self.trail.truncate(self.walk(&self.trail).1);
+        self.revision += 1;
+    }
+}
+
+/// Spelling and layout depend on the ports of sounits in other files, so the loader is given a moment to read those.
+fn prepared(patch: &Patch, registry: &Registry, layout: Layout) -> Patch {
+    const LONGEST_WAIT: Duration = Duration::from_millis(300);
+    let (mut file, began) = (patch.tidied(registry), Instant::now());
+    while registry.files().is_loading() && began.elapsed() < LONGEST_WAIT {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    file = file.tidied(registry);
+    layout(&mut file, registry);
+    file
+}

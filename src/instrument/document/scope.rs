@@ -1,0 +1,47 @@
+//! A view of the patch or sounit that is being edited.
+
+use std::collections::BTreeSet;
+
+use graph_compiler::{Compiler, Patch, Registry};
+
+/// The patch or sounit that is on the canvas.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub registry: &'a Registry,
+    pub file: &'a Patch,
+    pub patch: &'a Patch,
+    /// Its name in the file's `sounits`.
+    pub entry: Option<&'a str>,
+    /// The seed of the `Sounit` node through which it was entered.
+    pub enclosing_seed: Option<u64>,
+}
+
+impl Scope<'_> {
+    /// The cables that close a loop. This compiles the patch.
+    pub fn delayed_cables(&self) -> Vec<usize> {
+        let mut alone = self.patch.clone();
+        alone.sounits.clone_from(&self.file.sounits);
+        alone.set_path(self.file.path().map(Into::into));
+        Compiler::new(self.registry)
+            .compile(&alone)
+            .map(|program| program.delayed_cables().into())
+            .unwrap_or_default()
+    }
+
+    pub fn seed_of(&self, name: &str) -> u64 {
+        self.patch
+            .nodes
+            .get(name)
+            .and_then(|node| node.seed)
+            .unwrap_or_else(|| Patch::default_seed(name, self.enclosing_seed))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Element {
+    Node(String),
+    Cable(usize),
+    Comment(usize),
+}
+
+pub type Selection = BTreeSet<Element>;

@@ -1,0 +1,311 @@
+//! A patch that plays and can be edited, with no window and no device. Every host runs one.
+//!
+//! The [`Instrument`] lives on a control thread. It makes a [`Player`] for the audio thread, and a new one whenever the
+//! device or the sample rate changes.
+
+mod chimes;
+pub mod document;
+pub mod inlets;
+mod limiter;
+pub mod midi;
+pub mod monitor;
+pub mod performance;
+mod player;
+mod reruns;
+pub mod sound_file;
+mod status;
+mod telemetry;
+pub mod timer;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+pub use chimes::Chime;
+use document::{Document, Edit, Effect, Selection};
+use graph_compiler::node::OptionSpec;
+use graph_compiler::{Compiler, Controller, Diagnostic, Diagnostics, PortRef, Program, Quotas};
+use midi::LiveInput;
+use monitor::Monitor;
+pub use player::{Outbox, Perform, Player, PlayerBuilder, PlayerHandle};
+use reruns::Reruns;
+pub use status::PlayerStatus;
+pub use telemetry::Watch;
+
+use crate::failure::Result;
+use crate::preferences::USUAL_BUFFER_FRAMES;
+use crate::worker::{Wake, Worker, lock};
+
+const TIMER_RATE_HZ: u32 = 48_000;
+/// How often the files that the patch names are checked for changes.
+const FILE_CHECK_INTERVAL: Duration = Duration::from_millis(400);
+
+pub struct Instrument {
+    /// After changing it other than by [`edit`](Self::edit), call [`recompile`](Self::recompile).
+    pub document: Document,
+    /// Takes MIDI and OSC, from any thread.
+    pub input: LiveInput,
+    /// Where the notes of `MidiOut` nodes wait.
+    pub outbox: Outbox,
+    /// Notes and sound that are known in advance.
+    pub perform: Option<Perform>,
+    /// For a host that shows the sound and the probes. Set it before making a player.
+    pub monitor: Option<Monitor>,
+    pub quotas: Quotas,
+    pub is_muted: bool,
+    pub is_timing_nodes: bool,
+    wake: Wake,
+    watches: Vec<Watch>,
+    reruns: Reruns,
+    needs_compile: bool,
+    /// The last one that compiled.
+    program: Program,
+    program_count: u64,
+    problems: Vec<Diagnostic>,
+    /// The knobs that have moved since `program` was compiled. A new player is told of them.
+    turned: HashMap<PortRef, f32>,
+    handle: Option<PlayerHandle>,
+    /// With whether it has found a change.
+    loader: Option<(Worker, Arc<AtomicBool>)>,
+}
+
+impl Instrument {
+    /// It has the quotas in force on this thread. `wake` is called, from any thread, when it is time to [`poll`](Self::poll).
+    pub fn new(document: Document, wake: Wake) -> Self {
+        Self {
+            document,
+            input: LiveInput::new(Default::default(), false, Arc::clone(&wake)),
+            outbox: Outbox::default(),
+            perform: None,
+            monitor: None,
+            quotas: Quotas::current(),
+            is_muted: false,
+            is_timing_nodes: false,
+            wake,
+            watches: Vec::new(),
+            reruns: Reruns::default(),
+            needs_compile: true,
+            program: Program::default(),
+            program_count: 0,
+            problems: Vec::new(),
+            turned: HashMap::new(),
+            handle: None,
+            loader: None,
+        }
+    }
+
+    /// From now on a worker reads the files that the patch names, and watches them. Its registry must not be shared.
+    pub fn load_files_in_background(&mut self) {
+        let (registry, has_changed) = (Arc::clone(self.document.registry()), Arc::<AtomicBool>::default());
+        let (found, wake) = (Arc::clone(&has_changed), Arc::clone(&self.wake));
+        let loader = Worker::repeat(move || {
+            if registry.files().refresh() {
+                found.store(true, Ordering::Relaxed);
+                wake();
+            }
+            Some(FILE_CHECK_INTERVAL)
+        });
+        self.document.registry().files().defer_to_loader(loader.waker());
+        self.loader = Some((loader, has_changed));
+    }
+
+    /// Replaces the patch. Nothing of the old one rings on.
+    pub fn open(&mut self, document: Document) {
+        (self.document, self.reruns, self.needs_compile) = (document, Reruns::default(), true);
+        self.set_program(Program::default());
+    }
+
+    /// A knob is heard at once, and any other edit after [`publish`](Self::publish). Gives what [`Document::apply`] does.
+    pub fn edit(&mut self, edit: Edit) -> std::result::Result<Option<Selection>, String> {
+        let effect = edit.effect();
+        let selection = self.quotas.apply(|| self.document.apply(edit))?;
+        self.needs_compile |= match effect {
+            Effect::Nothing => false,
+            // Inside a sounit, the knob may be that of several nodes.
+            Effect::Knob(port, value) => !(self.document.trail().is_empty() && self.turn(port, value)),
+            Effect::Program => true,
+        };
+        Ok(selection)
+    }
+
+    fn turn(&mut self, port: PortRef, value: f32) -> bool {
+        let is_turned =
+            self.problems.is_empty() && self.controller().is_some_and(|own| own.turn(&port, value));
+        self.turned.extend(is_turned.then_some((port, value)));
+        is_turned
+    }
+
+    /// Starts the script in this option of a node again.
+    pub fn rerun(&mut self, node: &str, option: &'static OptionSpec) {
+        self.reruns.toggle(self.document.scope(), node, option);
+        self.recompile();
+    }
+
+    /// Has the engine report these ports, and no others.
+    pub fn watch(&mut self, watches: Vec<Watch>) {
+        (self.watches, self.needs_compile) = (watches, true);
+    }
+
+    pub fn watches(&self) -> &[Watch] {
+        &self.watches
+    }
+
+    /// Has the next [`publish`](Self::publish) compile the patch.
+    pub fn recompile(&mut self) {
+        self.needs_compile = true;
+    }
+
+    pub fn needs_compile(&self) -> bool {
+        self.needs_compile
+    }
+
+    /// Compiles the patch if it has changed, and has it played. If it has errors, the last good one plays on.
+    pub fn publish(&mut self) {
+        if self.needs_compile && self.compile().is_err() && !self.watches.is_empty() {
+            // A probe into a broken or bypassed sounit finds nothing, which is no fault of the patch.
+            let watches = std::mem::take(&mut self.watches);
+            drop(self.compile());
+            self.watches = watches;
+        }
+    }
+
+    /// Compiles the patch with its probes, and has it played.
+    pub fn compile(&mut self) -> std::result::Result<&Program, Diagnostics> {
+        let registry = Arc::clone(self.document.registry());
+        let compiler = (self.watches.iter()).fold(Compiler::new(&registry), |compiler, watch| {
+            compiler.probe(watch.key(), watch.side, watch.port.clone())
+        });
+        self.needs_compile = false;
+        match self.quotas.apply(|| compiler.compile(&self.reruns.applied_to(self.document.file()))) {
+            Ok(program) => {
+                self.problems = program.warnings().into();
+                self.set_program(program);
+                Ok(&self.program)
+            }
+            Err(errors) => {
+                // A file that is on its way is no problem. The loader will ask for another compile.
+                self.problems = if self.is_loading() { Vec::new() } else { errors.to_vec() };
+                Err(errors)
+            }
+        }
+    }
+
+    fn set_program(&mut self, program: Program) {
+        self.controller().into_iter().for_each(|controller| _ = controller.update(program.clone()));
+        (self.program, self.program_count) = (program, self.program_count + 1);
+        self.turned.clear();
+    }
+
+    /// The program that is playing, and a number that changes with it.
+    pub fn program(&self) -> (&Program, u64) {
+        (&self.program, self.program_count)
+    }
+
+    /// The errors and warnings of the last compile.
+    pub fn problems(&self) -> &[Diagnostic] {
+        &self.problems
+    }
+
+    /// Whether the patch is waiting for a file.
+    pub fn is_loading(&self) -> bool {
+        self.loader.as_ref().is_some_and(|(_, has_changed)| {
+            self.document.registry().files().is_loading() || has_changed.load(Ordering::Relaxed)
+        })
+    }
+
+    /// Call it a few times a second. Returns whether a MIDI mapping has turned a knob, which edits the document.
+    pub fn poll(&mut self) -> bool {
+        self.input.catch_up();
+        if self.loader.as_ref().is_some_and(|(_, has_changed)| has_changed.swap(false, Ordering::Relaxed)) {
+            self.document.note_change();
+            self.recompile();
+        }
+        let Some(PlayerHandle { controller, status, .. }) = &mut self.handle else { return false };
+        status.is_muted.store(self.is_muted, Ordering::Relaxed);
+        controller.time_nodes(self.is_timing_nodes);
+        let mut has_turned = false;
+        controller.take_turns(|port, value| {
+            let mut trail: Vec<_> = port.node.split('/').map(String::from).collect();
+            let input = PortRef::new(trail.pop().unwrap_or_default(), &port.port);
+            has_turned = true;
+            self.turned.insert(port.clone(), value);
+            // A sounit from another file has nowhere to keep the value.
+            self.document.apply_at(&trail, Edit::Set(input, Some(value.into()))).is_ok()
+        });
+        if controller.poll() {
+            (self.wake)();
+        }
+        has_turned
+    }
+
+    pub fn waker(&self) -> Wake {
+        Arc::clone(&self.wake)
+    }
+
+    /// Ends all notes and echoes.
+    pub fn panic(&mut self) {
+        self.input.release_all();
+        self.controller().into_iter().for_each(|controller| controller.reset());
+    }
+
+    /// The nodes that have given a NaN or an infinity, and were silenced and reset.
+    pub fn faulty_nodes(&self) -> impl Iterator<Item = &str> {
+        self.handle.iter().flat_map(|handle| handle.controller.faulty_nodes())
+    }
+
+    /// How long each node has run for since the last call, while `is_timing_nodes` is set.
+    pub fn take_node_times(&self) -> impl Iterator<Item = (&str, Duration)> {
+        self.handle.iter().flat_map(|handle| handle.controller.take_node_times())
+    }
+
+    pub fn status(&self) -> Option<&PlayerStatus> {
+        self.handle.as_ref().map(|handle| &*handle.status)
+    }
+
+    fn controller(&mut self) -> Option<&mut Controller> {
+        self.handle.as_mut().map(|handle| &mut handle.controller)
+    }
+
+    /// Its players start on the present program. Pass the handle of the one that is used to [`attach`](Self::attach).
+    pub fn player_builder(&self) -> PlayerBuilder {
+        let (program, perform) = (self.program.clone(), self.perform.clone());
+        PlayerBuilder { program, perform, quotas: self.quotas, is_monitored: self.monitor.is_some() }
+    }
+
+    /// Plays through a new player from now on, with the notes, dials and knobs as they stand. Gives the old one's handle.
+    pub fn attach(&mut self, mut handle: PlayerHandle) -> Option<PlayerHandle> {
+        self.poll();
+        handle.controller.update(self.program.clone());
+        self.turned.iter().for_each(|(port, &value)| _ = handle.controller.turn(port, value));
+        self.connect(handle)
+    }
+
+    fn connect(&mut self, mut handle: PlayerHandle) -> Option<PlayerHandle> {
+        let rings = handle.rings.take().expect("a handle is attached once");
+        handle.status.is_muted.store(self.is_muted, Ordering::Relaxed);
+        self.input.lead_to(rings.cues);
+        *lock(&self.outbox) = Some(rings.notes_out);
+        if let Some((monitor, telemetry)) = self.monitor.as_ref().zip(rings.telemetry) {
+            monitor.listen_to(telemetry, Arc::clone(&handle.status), handle.sample_rate_hz);
+        }
+        self.handle.replace(handle)
+    }
+
+    /// The first player, for a host that knows its sample rate.
+    pub fn start(&mut self, sample_rate_hz: u32) -> Result<Player> {
+        let (player, handle) = self.player_builder().build(sample_rate_hz)?;
+        self.connect(handle);
+        Ok(player)
+    }
+
+    /// Plays unheard, for when there is no device. Also gives the old player's handle.
+    pub fn start_timer(&mut self) -> (Worker, Option<PlayerHandle>) {
+        let builder = self.player_builder();
+        let built = builder
+            .build(TIMER_RATE_HZ)
+            .or_else(|_| PlayerBuilder { perform: None, ..builder }.build(TIMER_RATE_HZ));
+        let (player, handle) = built.expect("only a performance can fail");
+        (timer::start(player, USUAL_BUFFER_FRAMES, |_| {}), self.attach(handle))
+    }
+}

@@ -1,0 +1,168 @@
+//! Notes and sound that are known in advance, and when playing them is over.
+
+pub use graph_compiler::allocator::SILENT_LEVEL;
+use graph_compiler::{BlockInput, BlockReport, Cue, Event, EventKind, Frame, Host, Score};
+
+use super::midi::Tuning;
+use crate::pitch::Pitch;
+
+/// A tail that is cut fades out over its last half second, or over all of a shorter one, but never abruptly.
+const FADE_S: std::ops::RangeInclusive<f64> = 0.005..=0.5;
+/// A tail is over after this long below `SILENT_LEVEL`, with no voice or echo pending.
+const SILENT_S: f64 = 0.05;
+
+/// A cue, and its time in seconds.
+pub type Timed = (f64, Cue);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Note {
+    pub pitch: Pitch,
+    pub start_s: f64,
+    pub length_s: f64,
+    pub velocity: f32,
+}
+
+impl Note {
+    /// Nothing if the tuning leaves its key silent.
+    pub fn cues(self, id: u32, tuning: &Tuning) -> Option<[Timed; 2]> {
+        let (hz, key) = match self.pitch {
+            Pitch::Key(key) => (tuning.hz(key)?, Some(key)),
+            Pitch::Hz(hz) => (hz, None),
+        };
+        let mut on = Event::new(EventKind::On, id, hz, self.velocity);
+        (on.key, on.duration_s) = (key, Some(self.length_s as f32));
+        Some([(self.start_s, on.into()), (self.start_s + self.length_s, on.with_kind(EventKind::Off).into())])
+    }
+
+    /// What a patch plays when it is given no notes.
+    pub fn phrase() -> impl Iterator<Item = Self> {
+        let notes =
+            [(48, 0.0, 0.3), (48, 0.4, 0.3), (55, 0.8, 0.3), (52, 1.2, 0.3), (50, 1.6, 0.3), (48, 2.0, 0.9)];
+        notes.into_iter().map(|(key, start_s, length_s)| Self {
+            pitch: Pitch::Key(key),
+            start_s,
+            length_s,
+            velocity: 0.9,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub enum Length {
+    #[default]
+    Endless,
+    Seconds(f64),
+    /// Until the notes, the input, a script and their tail are over, and at least as long as a MIDI file.
+    Natural {
+        script_s: f64,
+        song_s: f64,
+        longest_tail_s: f64,
+    },
+}
+
+/// A [`Host`] that plays notes and an input file.
+#[derive(Default)]
+pub struct Performance {
+    score: Score,
+    input: Vec<Frame>,
+    /// Where in it the engine began.
+    first_frame: u64,
+    /// Silence counts from here.
+    content_end: u64,
+    /// The frames between which silence ends it.
+    earliest_end: u64,
+    latest_end: Option<u64>,
+    fade_frames: u64,
+    silent_frames_needed: u64,
+    frames_heard: u64,
+    silent_frames: u64,
+    has_more_to_come: bool,
+    /// Whether the last frame heard was more than silence.
+    is_sounding: bool,
+}
+
+impl Performance {
+    pub fn new(events: &[Timed], input: Vec<Frame>, length: Length, sample_rate_hz: u32) -> Self {
+        let frames = |seconds: f64| (seconds * f64::from(sample_rate_hz)).round() as u64;
+        let last_cue = events.iter().map(|&(time_s, _)| frames(time_s)).fold(input.len() as u64, u64::max);
+        let (content_end, earliest_end, latest_end, fade_frames) = match length {
+            Length::Endless => (0, 0, None, 0),
+            Length::Seconds(seconds) => (frames(seconds), frames(seconds), Some(frames(seconds)), 0),
+            Length::Natural { script_s, song_s, longest_tail_s } => {
+                let content_end = last_cue.max(frames(script_s));
+                let end = content_end.max(frames(song_s));
+                let fade_s = longest_tail_s.clamp(*FADE_S.start(), *FADE_S.end());
+                (content_end, end, Some(end.saturating_add(frames(longest_tail_s))), frames(fade_s))
+            }
+        };
+        let score = Score::new(events.iter().map(|&(time_s, event)| (frames(time_s), event)));
+        Self {
+            score,
+            input,
+            content_end,
+            earliest_end,
+            latest_end,
+            fade_frames,
+            silent_frames_needed: frames(SILENT_S),
+            ..Self::default()
+        }
+    }
+
+    /// Goes on from `frame`, as after a break in the sound. Notes that began before then are not played.
+    pub fn skip_to(&mut self, frame: u64) {
+        self.score.skip_to(frame);
+        (self.first_frame, self.frames_heard) = (frame, frame);
+    }
+
+    /// Its length without the tail, and with the longest one.
+    pub fn frame_bounds(&self) -> (u64, u64) {
+        (self.earliest_end, self.latest_end.unwrap_or(u64::MAX))
+    }
+
+    /// Takes the next rendered frames, fades those at the end of a long tail, and returns how many belong to it.
+    /// Fewer than all means it is over.
+    pub fn hear(&mut self, frames: &mut [Frame]) -> usize {
+        let Some(latest_end) = self.latest_end else { return frames.len() };
+        if self.frames_heard + frames.len() as u64 + self.fade_frames <= self.content_end {
+            self.frames_heard += frames.len() as u64;
+            return frames.len();
+        }
+        for (index, frame) in frames.iter_mut().enumerate() {
+            let frames_left = latest_end.saturating_sub(self.frames_heard);
+            let has_died_away = self.silent_frames >= self.silent_frames_needed;
+            if frames_left == 0 || has_died_away && self.frames_heard >= self.earliest_end {
+                return index;
+            }
+            self.is_sounding =
+                self.has_more_to_come || frame.iter().any(|sample| sample.abs() >= SILENT_LEVEL);
+            let counts = !self.is_sounding && self.frames_heard >= self.content_end;
+            self.silent_frames = if counts { self.silent_frames + 1 } else { 0 };
+            if frames_left <= self.fade_frames {
+                let share = (frames_left - 1) as f32 / self.fade_frames as f32;
+                *frame = frame.map(|sample| sample * (share * std::f32::consts::FRAC_PI_2).sin().powi(2));
+            }
+            self.frames_heard += 1;
+        }
+        frames.len()
+    }
+
+    /// Once it is over, whether it was faded out.
+    pub fn was_tail_cut(&self) -> bool {
+        self.fade_frames > 0 && self.is_sounding
+    }
+}
+
+impl Host for Performance {
+    fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
+        let frame = self.first_frame + frame;
+        self.score.before_block(frame, input);
+        let rest = self.input.get(frame as usize..).unwrap_or_default();
+        for ((left, right), frame) in input.left.iter_mut().zip(&mut input.right).zip(rest) {
+            [*left, *right] = *frame;
+        }
+    }
+
+    fn after_block(&mut self, report: &BlockReport) {
+        self.has_more_to_come = report.active_voices > 0 || report.is_ringing;
+    }
+}

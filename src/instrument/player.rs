@@ -1,0 +1,215 @@
+//! An instrument's audio thread: the engine, fed with live notes and a performance.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use graph_compiler::node::resident;
+use graph_compiler::{
+    BLOCK_FRAMES, BlockInput, BlockReport, Controller, Engine, Event, EventKind, Frame, Host, Program, Quotas,
+};
+use rtrb::{Consumer, Producer};
+
+use super::chimes::Chimes;
+use super::limiter::SafetyLimiter;
+use super::midi::Stamped;
+use super::performance::Performance;
+use super::status::PlayerStatus;
+use super::telemetry::{self, TelemetryReceiver, TelemetrySender};
+use crate::failure::Result;
+
+const MOST_WAITING_CUES: usize = 1 << 13;
+
+/// Gives what is left to play, at a sample rate.
+pub type Perform = Arc<dyn Fn(u32) -> Result<Performance> + Send + Sync>;
+
+/// Makes players for an instrument, on whichever thread learns the sample rate.
+#[derive(Clone)]
+pub struct PlayerBuilder {
+    /// What they start on, with no fade.
+    pub program: Program,
+    pub perform: Option<Perform>,
+    pub(super) quotas: Quotas,
+    pub(super) is_monitored: bool,
+}
+
+/// Any thread may render with it, and it never allocates, frees, locks or blocks.
+pub struct Player {
+    engine: Engine,
+    sources: Sources,
+    chimes: Chimes,
+    limiter: SafetyLimiter,
+}
+
+/// The control thread's end of a player. Stop the player before dropping it.
+pub struct PlayerHandle {
+    pub(super) controller: Controller,
+    pub(super) status: Arc<PlayerStatus>,
+    pub(super) sample_rate_hz: u32,
+    /// Until an instrument takes them.
+    pub(super) rings: Option<Rings>,
+}
+
+pub(super) struct Rings {
+    pub cues: Producer<Stamped>,
+    pub notes_out: Consumer<Due>,
+    pub telemetry: Option<TelemetryReceiver>,
+}
+
+struct Sources {
+    performance: Performance,
+    cues: Consumer<Stamped>,
+    notes_out: Producer<Due>,
+    /// As far as the receiver of `notes_out` knows.
+    notes_held_out: usize,
+    telemetry: Option<TelemetrySender>,
+    status: Arc<PlayerStatus>,
+    sample_rate_hz: f64,
+    /// When the present callback began, and the frames that it covers.
+    callback: (Instant, std::ops::Range<u64>),
+}
+
+/// Two hosts, called in order.
+struct Both<'a>(&'a mut Sources, &'a mut dyn Host);
+
+impl PlayerBuilder {
+    pub fn build(&self, sample_rate_hz: u32) -> Result<(Player, PlayerHandle)> {
+        let perform = |perform: &Perform| self.quotas.apply(|| perform(sample_rate_hz));
+        let performance = self.perform.as_ref().map(perform).transpose()?.unwrap_or_default();
+        let (engine, controller) = Engine::new(self.program.clone(), sample_rate_hz);
+        let ((cue_sender, cues), (notes_out, note_receiver)) =
+            (resident::ring(MOST_WAITING_CUES), resident::ring(MOST_WAITING_CUES));
+        let ((telemetry, telemetry_receiver), status) =
+            (self.is_monitored.then(telemetry::channel).unzip(), Arc::default());
+        let sources = Sources {
+            performance,
+            cues,
+            notes_out,
+            // Whatever an earlier player left sounding is ended in the first block.
+            notes_held_out: usize::MAX,
+            telemetry,
+            status: Arc::clone(&status),
+            sample_rate_hz: sample_rate_hz.into(),
+            callback: (Instant::now(), 0..0),
+        };
+        let rings = Some(Rings { cues: cue_sender, notes_out: note_receiver, telemetry: telemetry_receiver });
+        let (chimes, limiter) = (Chimes::new(sample_rate_hz), SafetyLimiter::new(sample_rate_hz));
+        Ok((
+            Player { engine, sources, chimes, limiter },
+            PlayerHandle { controller, status, sample_rate_hz, rings },
+        ))
+    }
+}
+
+impl Player {
+    pub fn performance(&self) -> &Performance {
+        &self.sources.performance
+    }
+
+    pub fn sample_rate_hz(&self) -> u32 {
+        self.sources.sample_rate_hz as u32
+    }
+
+    /// Renders the patch's own sound, and returns how many of the frames come before the end of the performance.
+    /// `host` can add to each block's input, and read its probes.
+    pub fn render(&mut self, frames: &mut [Frame], host: &mut dyn Host) -> usize {
+        self.engine.render(frames, &mut Both(&mut self.sources, host));
+        let Sources { performance, status, .. } = &mut self.sources;
+        let heard = performance.hear(frames);
+        if heard < frames.len() {
+            status.was_tail_cut.store(performance.was_tail_cut(), Ordering::Relaxed);
+            status.is_finished.store(true, Ordering::Relaxed);
+        }
+        heard
+    }
+
+    /// Renders a real-time callback that began at `start`, with the chimes, the safety limiter and the mute. Gives
+    /// `write` each stretch of sound, and its offset. There is none after the end of the performance.
+    pub fn play(
+        &mut self,
+        start: Instant,
+        frame_count: usize,
+        host: &mut dyn Host,
+        mut write: impl FnMut(usize, &[Frame]),
+    ) {
+        let first_frame = self.sources.callback.1.end;
+        self.sources.callback = (start, first_frame..first_frame + frame_count as u64);
+        for offset in (0..frame_count).step_by(BLOCK_FRAMES) {
+            let frames = &mut [[0.0; 2]; BLOCK_FRAMES][..BLOCK_FRAMES.min(frame_count - offset)];
+            let heard = self.render(frames, host);
+            self.sources.telemetry.iter_mut().for_each(|telemetry| telemetry.send_sound(frames));
+            self.chimes.add(self.sources.status.chime.swap(0, Ordering::Relaxed), frames);
+            self.limiter.limit(frames, self.sources.status.is_muted.load(Ordering::Relaxed));
+            write(offset, &frames[..heard]);
+        }
+        self.sources.status.busy_ns.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        self.sources.status.frames.fetch_add(frame_count as u64, Ordering::Relaxed);
+    }
+}
+
+impl Host for Both<'_> {
+    fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
+        self.0.before_block(frame, input);
+        self.1.before_block(frame, input);
+    }
+
+    fn after_block(&mut self, report: &BlockReport) {
+        self.0.after_block(report);
+        self.1.after_block(report);
+    }
+}
+
+impl Sources {
+    /// What arrived during the last callback is played at the same place in this one. That adds one callback
+    /// and one block of latency, and keeps the timing between events.
+    fn frame_for(&self, arrival: Instant) -> u64 {
+        let (start, frames) = &self.callback;
+        let [early, late] = [(*start, arrival), (arrival, *start)].map(|(a, b)| {
+            (a.saturating_duration_since(b).as_secs_f64() * self.sample_rate_hz).round() as u64
+        });
+        (frames.end + BLOCK_FRAMES as u64 + late).saturating_sub(early)
+    }
+}
+
+impl Host for Sources {
+    fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
+        self.performance.before_block(frame, input);
+        while let Ok(&(arrival, cue)) = self.cues.peek()
+            && let Some(offset) = Some(self.frame_for(arrival).saturating_sub(frame) as usize)
+                .filter(|&offset| offset < BLOCK_FRAMES)
+            && input.push(offset, cue)
+        {
+            let _ = self.cues.pop();
+        }
+    }
+
+    fn after_block(&mut self, report: &BlockReport) {
+        self.performance.after_block(report);
+        self.telemetry.iter_mut().for_each(|telemetry| telemetry.send_probes(report));
+        self.status.active_voices.store(report.active_voices, Ordering::Relaxed);
+
+        let (start, frames) = &self.callback;
+        let due = |offset: usize| {
+            *start
+                + Duration::from_secs_f64(
+                    (report.frame + offset as u64).saturating_sub(frames.start) as f64 / self.sample_rate_hz,
+                )
+        };
+        let count = |kind| report.notes_out.iter().filter(|event| event.kind == kind).count();
+        let held_before =
+            (report.notes_out.held().len() + count(EventKind::Off)).saturating_sub(count(EventKind::On));
+        // After a reset, or if the ring was full, notes have ended unannounced.
+        let mut is_in_step =
+            self.notes_held_out == held_before || self.notes_out.push((due(0), None)).is_ok();
+        for event in report.notes_out {
+            is_in_step &= self.notes_out.push((due(event.frame), Some(*event))).is_ok();
+        }
+        self.notes_held_out = if is_in_step { report.notes_out.held().len() } else { usize::MAX };
+    }
+}
+
+/// An event and when it is due. No event means that every note has ended.
+pub type Due = (Instant, Option<Event>);
+
+/// Where the audio thread's notes wait. It is replaced along with the audio device.
+pub type Outbox = Arc<Mutex<Option<Consumer<Due>>>>;

@@ -1,0 +1,125 @@
+//! Carries the sound and the probes from the audio thread to whoever shows them. If nobody keeps up, the
+//! excess is dropped.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use graph_compiler::node::resident;
+use graph_compiler::{BLOCK_FRAMES, BlockReport, Event, Frame, Layout, PortRef, Probe, Side, Signal};
+use rtrb::{Consumer, Producer};
+
+const RING_FRAMES: usize = 1 << 18;
+const RING_PACKETS: usize = 1 << 13;
+/// Values and spectra are sent at about the rate of a screen.
+const BLOCKS_BETWEEN_GLANCES: u64 = 16;
+const ELEMENTS_PER_PACKET: usize = 60;
+const MOST_ELEMENTS: usize = 8 * ELEMENTS_PER_PACKET;
+const POINTS_PER_PACKET: usize = BLOCK_FRAMES / 2;
+
+/// Set in a probe's key to ask for an occasional value in place of every sample.
+const VALUE_ONLY: u64 = 1;
+
+/// A port to watch. Its node is written as a path, `sounit/node`.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Watch {
+    pub side: Side,
+    pub port: PortRef,
+}
+
+impl Watch {
+    /// The key of its probe. Of an input, only the value is shown.
+    pub fn key(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.hash(&mut hasher);
+        (hasher.finish() << 1) | if self.side == Side::Input { VALUE_ONLY } else { 0 }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Packet {
+    Value(f32),
+    Samples(Signal),
+    /// Part of an array of `len` elements, which is 0 for a plain number.
+    Elements {
+        start: usize,
+        len: usize,
+        values: [f32; ELEMENTS_PER_PACKET],
+    },
+    /// Starts a spectrum of this many points, which follow.
+    Spectrum {
+        len: usize,
+        is_field: bool,
+    },
+    Points([(f32, f32); POINTS_PER_PACKET]),
+    Event(Event),
+}
+
+pub(super) struct TelemetrySender {
+    sound: Producer<Frame>,
+    packets: Producer<(u64, Packet)>,
+    frames_dropped: Arc<AtomicU64>,
+}
+
+pub struct TelemetryReceiver {
+    /// As rendered, before the safety limiter.
+    pub sound: Consumer<Frame>,
+    pub packets: Consumer<(u64, Packet)>,
+    pub frames_dropped: Arc<AtomicU64>,
+}
+
+pub(super) fn channel() -> (TelemetrySender, TelemetryReceiver) {
+    let ((sound, heard), (packets, received)) = (resident::ring(RING_FRAMES), resident::ring(RING_PACKETS));
+    let frames_dropped = Arc::<AtomicU64>::default();
+    let receiver =
+        TelemetryReceiver { sound: heard, packets: received, frames_dropped: Arc::clone(&frames_dropped) };
+    (TelemetrySender { sound, packets, frames_dropped }, receiver)
+}
+
+impl TelemetrySender {
+    pub fn send_sound(&mut self, frames: &[Frame]) {
+        match self.sound.write_chunk_uninit(frames.len()) {
+            Ok(room) => drop(room.fill_from_iter(frames.iter().copied())),
+            Err(_) => drop(self.frames_dropped.fetch_add(frames.len() as u64, Ordering::Relaxed)),
+        }
+    }
+
+    pub fn send_probes(&mut self, report: &BlockReport) {
+        let is_glance = (report.frame / BLOCK_FRAMES as u64).is_multiple_of(BLOCKS_BETWEEN_GLANCES);
+        for (key, probe) in report.probes() {
+            let room = self.packets.slots();
+            let mut send = |packet| {
+                let _ = self.packets.push((key, packet));
+            };
+            if let Probe::Samples(control) = probe
+                && is_glance
+                && key & VALUE_ONLY == 0
+            {
+                let (array, len) = (control.array(), control.array().len().min(MOST_ELEMENTS));
+                for start in (0..len.max(1)).step_by(ELEMENTS_PER_PACKET) {
+                    let values =
+                        std::array::from_fn(|index| array.get(start + index).copied().unwrap_or(0.0));
+                    send(Packet::Elements { start, len, values });
+                }
+            }
+            match probe {
+                Probe::Samples(control) if key & VALUE_ONLY == 0 => send(Packet::Samples(*control.samples())),
+                Probe::Samples(control) if is_glance => send(Packet::Value(control.latest())),
+                Probe::Spectrum(spectrum)
+                    if is_glance && room > spectrum.len().div_ceil(POINTS_PER_PACKET) =>
+                {
+                    send(Packet::Spectrum {
+                        len: spectrum.len(),
+                        is_field: matches!(spectrum.layout(), Layout::Field { .. }),
+                    });
+                    let mut points = spectrum.hz().iter().copied().zip(spectrum.amplitudes().iter().copied());
+                    while points.len() > 0 {
+                        send(Packet::Points(std::array::from_fn(|_| points.next().unwrap_or_default())));
+                    }
+                }
+                Probe::Trigger(events) => events.iter().for_each(|&event| send(Packet::Event(event))),
+                Probe::Samples(_) | Probe::Spectrum(_) => {}
+            }
+        }
+    }
+}

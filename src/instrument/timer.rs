@@ -1,0 +1,27 @@
+//! Plays in real time with no device.
+
+use std::time::{Duration, Instant};
+
+use graph_compiler::{Frame, Score};
+
+use super::player::Player;
+use crate::worker::Worker;
+
+const LONGEST_CATCH_UP: Duration = Duration::from_millis(200);
+
+/// Runs `player` on a thread of its own, which hands the sound to `take`.
+pub fn start(
+    mut player: Player,
+    callback_frames: u32,
+    mut take: impl FnMut(&[Frame]) + Send + 'static,
+) -> Worker {
+    let (period, mut due) =
+        (Duration::from_secs(callback_frames.into()) / player.sample_rate_hz(), Instant::now());
+    Worker::repeat(move || {
+        player
+            .play(Instant::now(), callback_frames as usize, &mut Score::default(), |_, frames| take(frames));
+        let now = Instant::now();
+        due = if now > due + LONGEST_CATCH_UP { now } else { due + period };
+        Some(due.saturating_duration_since(now))
+    })
+}
