@@ -28,7 +28,7 @@ pub enum Item {
     Mapping(usize),
 }
 
-/// A stretch of a patch file, as it was when read.
+/// A span of a patch file, as it was when read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Location {
@@ -41,7 +41,7 @@ pub struct Location {
 }
 
 impl Location {
-    /// Where the stretch starts, counted in characters from 1.
+    /// Where the span starts, counted in characters from 1.
     pub fn line_and_column(&self) -> (usize, usize) {
         let before = &self.text[..self.span.start];
         let line_start = before.rfind('\n').map_or(0, |at| at + 1);

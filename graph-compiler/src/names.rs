@@ -1,12 +1,12 @@
 //! Forgiving look-up of kinds, ports and choices.
 
-fn folded(name: &str) -> impl Iterator<Item = char> + '_ {
+fn normalised(name: &str) -> impl Iterator<Item = char> + '_ {
     name.chars().filter(|&letter| letter != '_').flat_map(char::to_lowercase)
 }
 
 /// Whether two names are equal apart from case and underscores.
 pub(crate) fn same_name(a: &str, b: &str) -> bool {
-    a == b || folded(a).eq(folded(b))
+    a == b || normalised(a).eq(normalised(b))
 }
 
 /// The position of `wanted` among `names`. An exact match wins over a loose one.
@@ -16,10 +16,10 @@ pub(crate) fn position<'a>(wanted: &str, mut names: impl Iterator<Item = &'a str
 
 /// The name that a misspelt `wanted` most likely stands for.
 pub fn closest_name<'a>(wanted: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let wanted: String = folded(wanted).collect();
+    let wanted: String = normalised(wanted).collect();
     let tolerance = (wanted.len() / 3).max(1);
     let scored = names.into_iter().filter_map(|name| {
-        let candidate: String = folded(name).collect();
+        let candidate: String = normalised(name).collect();
         let near_in_length = candidate.len().abs_diff(wanted.len()) <= tolerance;
         let typos = if near_in_length { strsim::osa_distance(&wanted, &candidate) } else { usize::MAX };
         let overlaps = wanted.len().min(candidate.len()) >= 3
@@ -29,7 +29,7 @@ pub fn closest_name<'a>(wanted: &str, names: impl IntoIterator<Item = &'a str>) 
     scored.min_by_key(|&(typos, _)| typos).map(|(_, name)| name)
 }
 
-/// "did you mean", or else the names themselves when there are few enough to read.
+/// A "did you mean" hint, or else a list of the names when there are few enough to read.
 pub(crate) fn suggestion<'a>(wanted: &str, names: impl Iterator<Item = &'a str> + Clone) -> Option<String> {
     const LONGEST_LIST: usize = 16;
     if let Some(name) = closest_name(wanted, names.clone()) {

@@ -30,19 +30,19 @@ pub struct Quotas([u32; Quota::ALL.len()]);
 
 thread_local!(static APPLIED: Cell<Option<Quotas>> = const { Cell::new(None) });
 
-/// What [`Quota::set`] has set. 0 stands for the default.
+/// The process-wide values, from [`Quota::set`]. 0 stands for the default.
 static VALUES: [AtomicU32; Quota::ALL.len()] = [const { AtomicU32::new(0) }; Quota::ALL.len()];
 
 impl Quota {
-    /// Every one.
+    /// All quotas.
     pub const ALL: &[Self] =
         &[Self::FileMib, Self::Nodes, Self::Nesting, Self::Voices, Self::ScriptOperations, Self::MemoryMib];
 
-    fn facts(self) -> (&'static str, u32, RangeInclusive<u32>) {
+    fn spec(self) -> (&'static str, u32, RangeInclusive<u32>) {
         match self {
             Self::FileMib => ("file_mib", 8, 1..=4096),
             Self::Nodes => ("nodes", 50_000, 100..=10_000_000),
-            // Any deeper, and the stack of an audio thread might not do.
+            // Deeper nesting could overflow an audio thread's stack.
             Self::Nesting => ("nesting", 32, 1..=64),
             Self::Voices => ("voices", 4096, 32..=65_536),
             Self::ScriptOperations => ("script_operations", 2_000_000, 10_000..=1_000_000_000),
@@ -50,19 +50,19 @@ impl Quota {
         }
     }
 
-    /// What messages call it.
+    /// The quota's name in messages.
     pub fn name(self) -> &'static str {
-        self.facts().0
+        self.spec().0
     }
 
     /// Its value until it is set.
     pub fn default_value(self) -> u32 {
-        self.facts().1
+        self.spec().1
     }
 
     /// The values that it can take.
     pub fn range(self) -> RangeInclusive<u32> {
-        self.facts().2
+        self.spec().2
     }
 
     /// Its value on this thread: that of the [`Quotas`] being applied, or else the process's.
@@ -75,7 +75,7 @@ impl Quota {
         VALUES[self as usize].store(Quotas::default().with(self, value).get(self), Ordering::Relaxed);
     }
 
-    /// For the end of a refusal.
+    /// How to raise the quota, for the end of an error message.
     #[doc(hidden)]
     pub fn advice(self) -> String {
         format!("the quota `{}` can be raised in Preferences", self.name())
@@ -89,7 +89,7 @@ impl Default for Quotas {
 }
 
 impl Quotas {
-    /// Those in force on this thread.
+    /// The quotas in force on this thread.
     pub fn current() -> Self {
         let of_process = |index: usize| match VALUES[index].load(Ordering::Relaxed) {
             0 => Quota::ALL[index].default_value(),
@@ -98,19 +98,19 @@ impl Quotas {
         APPLIED.get().unwrap_or_else(|| Self(std::array::from_fn(of_process)))
     }
 
-    /// The value of one.
+    /// The value of `quota`.
     pub fn get(self, quota: Quota) -> u32 {
         self.0[quota as usize]
     }
 
-    /// Changes one to the nearest value in its range.
+    /// Sets `quota` to `value`, clamped to its range.
     pub fn with(mut self, quota: Quota, value: u32) -> Self {
         self.0[quota as usize] = value.clamp(*quota.range().start(), *quota.range().end());
         self
     }
 
-    /// Puts these in force for what `work` reads and compiles on this thread. A [`Program`](crate::Program) keeps
-    /// those that it was compiled under.
+    /// Runs `work` with these quotas in force on this thread. A [`Program`](crate::Program) keeps the quotas that it
+    /// was compiled under.
     pub fn apply<T>(self, work: impl FnOnce() -> T) -> T {
         struct Restore(Option<Quotas>);
         impl Drop for Restore {

@@ -17,7 +17,7 @@ use crate::structure::{self, carried_type};
 /// The kinds of node and the built-in patches that are available.
 pub struct Registry {
     kinds: Vec<&'static Kind>,
-    /// For the kinds that run.
+    /// One for each kind that is not just wiring.
     factories: Vec<&'static NodeFactory>,
     patches: Vec<(String, Arc<Patch>)>,
     files: FileCache,
@@ -122,7 +122,7 @@ impl Registry {
         &self.files
     }
 
-    /// Nothing for a kind that is only wiring.
+    /// `None` for a kind that is only wiring.
     pub(crate) fn factory(&self, kind: &Kind) -> Option<&'static NodeFactory> {
         self.factories.iter().copied().find(|factory| std::ptr::eq(factory.kind, kind))
     }
@@ -184,7 +184,7 @@ impl Registry {
             }
             let value = node.setting("value").and_then(Value::as_number).unwrap_or(0.0);
             knob.default = value.clamp(knob.range.0, knob.range.1);
-            // It is in the unit of the input that it stands in for.
+            // The port takes the unit of the first input that its Inlet feeds through a cable with no function.
             let fed = inner.cables.iter().find(|cable| cable.from.node == *name && cable.function.is_none());
             let fed = fed.and_then(|cable| {
                 self.kind(&inner.nodes.get(&cable.to.node)?.kind)?
@@ -262,7 +262,7 @@ impl Registry {
     }
 }
 
-/// One file always gives the same `Arc`, by which the compiler sees a sounit that contains itself.
+/// One file always gives the same `Arc`, so the compiler can detect a sounit that contains itself by its address.
 fn parse_sounit(file: &LoadedFile, path: &Path) -> Result<Arc<Patch>, Diagnostics> {
     file.parsed(|bytes| Patch::from_bytes(bytes, path).map(Arc::new), |parsed| Some(parsed.clone()))
 }

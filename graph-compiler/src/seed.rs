@@ -18,6 +18,6 @@ pub(crate) fn mix(a: u64, b: u64) -> u64 {
 /// copies of one sounit differ.
 pub(crate) fn default_seed(name: &str, enclosing: Option<u64>) -> u64 {
     let own = hash_name(name);
-    // 32 bits are short enough to write out.
+    // 32 bits keep the seed short when it is written into a patch.
     enclosing.map_or(own, |outer| mix(outer, own)) & 0xffff_ffff
 }

@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use aligned_vec::{ABox, AVec, ConstAlign};
 use fearless_simd::Level;
 
-/// The widest that this processor has, unless `REEDBED_SIMD` asks for less. The first call may allocate.
+/// The widest vector instructions that this processor has, unless `REEDBED_SIMD` asks for less. The first call may
+/// allocate.
 #[inline]
 pub fn level() -> Level {
     static LEVEL: LazyLock<Level> = LazyLock::new(|| {
@@ -30,17 +31,17 @@ pub fn levels() -> Vec<(&'static str, Level)> {
     all.into_iter().filter_map(|(name, level)| Some((name, level?))).collect()
 }
 
-/// The values in a cache line, and in the widest vector.
+/// The number of `f32`s in a cache line, and in the widest vector.
 pub const LANES: usize = 16;
 
-/// A boxed slice that starts on a cache line, so that no vector of it straddles two. It is padded to whole groups, so
-/// that a short loop can do without the steps for a ragged end, which would cost as much as the rest.
+/// A boxed slice that starts on a cache line, so that no vector load straddles two lines. It is padded to whole groups
+/// of [`LANES`], so that a short loop needs no scalar remainder, which would cost as much as the rest.
 pub struct Column<T> {
     groups: ABox<[[T; LANES]], ConstAlign<64>>,
 }
 
 impl<T: Copy + Default> Column<T> {
-    /// Of at least this many zeros.
+    /// A column of at least `len` zeros.
     pub fn new(len: usize) -> Self {
         let mut groups = AVec::with_capacity(64, len.div_ceil(LANES));
         // Writing the zeros makes the memory resident, unless the optimiser asks for zeroed pages instead.
@@ -50,7 +51,7 @@ impl<T: Copy + Default> Column<T> {
 }
 
 impl<T> Column<T> {
-    /// The groups that hold the first `len` values. Whatever follows those in the last group means nothing.
+    /// The groups that hold the first `len` values. The rest of the last group is padding, and may hold anything.
     #[inline(always)]
     pub fn groups(&self, len: usize) -> &[[T; LANES]] {
         &self.groups[..len.div_ceil(LANES)]
@@ -64,7 +65,7 @@ impl<T> Column<T> {
 }
 
 impl Column<f32> {
-    /// Whether the first `len` values are. The padding can only raise a false alarm.
+    /// Whether the first `len` values are finite. The fast test includes the padding, so a failure is checked again.
     #[inline(always)]
     pub(crate) fn is_finite(&self, len: usize) -> bool {
         let mut bits = [0; LANES];
@@ -100,8 +101,8 @@ impl<T> DerefMut for Column<T> {
     }
 }
 
-/// Keeps the optimiser from unrolling or widening a loop. If each item fills a vector, it would take a value from each
-/// of many items at once, which is several times slower.
+/// Keeps the optimiser from unrolling or vectorising the loop over `items`. Where each item already fills a vector,
+/// vectorising across items is several times slower.
 #[inline(always)]
 pub fn in_turn<T>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
     items.into_iter().inspect(|_| std::hint::black_box(()))

@@ -12,7 +12,7 @@ use crate::port::{BLOCK_FRAMES, Buffer, Dials, Event, Layout, Partial, Signal};
 use crate::registry::Registry;
 use crate::seed::mix;
 
-/// What a node is told may arrive at an input.
+/// The number of points that a node is told to expect at an input.
 const POINTS: usize = 8192;
 
 /// One block of any port, owned.
@@ -24,10 +24,10 @@ pub enum Data {
     Trigger(Vec<Event>, Vec<Event>),
 }
 
-/// The voice that a node runs in. The default is none.
+/// The voice that a node runs in. The default is outside all voices.
 #[derive(Clone, Default)]
 pub struct Voicing {
-    /// For each set of voices around it, outermost first, the count of its note, from 1.
+    /// For each set of voices around the node, outermost first, the serial number of its note, from 1.
     pub serials: Vec<u64>,
     /// Counted from the start of the engine.
     pub start_frame: usize,
@@ -46,11 +46,11 @@ pub struct Solo {
     frame: u64,
     start_frame: Option<usize>,
     previous_note_hz: Option<f32>,
-    /// The room in its Spectra and arrays.
+    /// The capacity of the node's Spectrum and array outputs.
     points: usize,
     note_ids: NoteIds,
     dials: Dials,
-    /// For each output.
+    /// The notes held on each output.
     held: Vec<HeldNotes>,
 }
 
@@ -95,7 +95,7 @@ impl Solo {
         })
     }
 
-    /// Hidden inputs too.
+    /// The node's inputs, including the hidden ones.
     pub fn inputs(&self) -> &'static [Port] {
         self.kind.inputs
     }

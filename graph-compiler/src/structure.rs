@@ -17,7 +17,7 @@ pub(crate) const KINDS: [&Kind; 4] = [
 pub(crate) const ANY_NUMBER: Knob = knob(0.0).within(-1e30, 1e30).log();
 
 impl PatchNode {
-    /// The role of its kind. Every registry has the same wiring kinds, so this needs none.
+    /// The role of the node's kind. No registry is needed, since all have the same wiring kinds.
     #[doc(hidden)]
     pub fn role(&self) -> Role {
         KINDS.iter().find(|kind| same_name(kind.name, &self.kind)).map_or(Role::Node, |kind| kind.role)

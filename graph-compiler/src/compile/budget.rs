@@ -5,7 +5,8 @@ use crate::diagnostic::Diagnostic;
 use crate::patch::{Patch, Value};
 use crate::quota::Quota;
 
-/// Of the graph there are about this many at once: the program's, the playing one and its plan, each with room to grow.
+/// About this many copies of the graph exist at once: the program's, the playing one and its plan, each with room to
+/// grow.
 const COPIES: usize = 6;
 
 #[derive(Default)]

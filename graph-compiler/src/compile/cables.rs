@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
+use super::context::{PatchContext, Problems};
 use super::graph::{Graph, Link, Source};
 use super::probe::Side;
-use super::site::{Problems, Site};
 use crate::choice::Choice;
 use crate::diagnostic::{Diagnostic, Item};
 use crate::engine::ids::UnitId;
@@ -14,18 +14,18 @@ use crate::patch::{CABLE_FIELDS, Cable, Function, Part, Patch, PortRef};
 use crate::registry::{Ports, Registry, port_names};
 
 /// Where a node's ports ended up in the graph.
-pub(super) struct Terminals {
+pub(super) struct LoweredNode {
     pub title: String,
     pub ports: Ports,
-    /// The unit and input index of each.
+    /// The unit and input index of each input.
     pub inputs: Vec<(UnitId, usize)>,
     pub outputs: Vec<Source>,
 }
 
-/// The nodes of one patch. Those already reported as broken are absent.
-pub(super) type Board<'a> = HashMap<&'a str, Terminals>;
+/// The nodes of one patch, by name. Nodes that have been reported as broken are absent.
+pub(super) type LoweredNodes<'a> = HashMap<&'a str, LoweredNode>;
 
-impl Terminals {
+impl LoweredNode {
     pub fn find(&self, side: Side, name: &str) -> Result<(usize, &Port), Diagnostic> {
         let (inputs, outputs) = (("input", &self.ports.inputs), ("output", &self.ports.outputs));
         let ((noun, ports), (other_noun, others)) =
@@ -40,7 +40,7 @@ impl Terminals {
     }
 }
 
-pub(super) struct Cabling<'a> {
+pub(super) struct Connector<'a> {
     pub registry: &'a Registry,
     pub graph: &'a mut Graph,
     pub problems: &'a mut Problems,
@@ -48,21 +48,23 @@ pub(super) struct Cabling<'a> {
     pub rank: &'a mut u32,
 }
 
-impl Cabling<'_> {
-    pub fn connect(&mut self, site: Site, board: &Board) {
-        for (index, cable) in site.patch.cables.iter().enumerate() {
+impl Connector<'_> {
+    pub fn connect(&mut self, context: PatchContext, nodes: &LoweredNodes) {
+        for (index, cable) in context.patch.cables.iter().enumerate() {
             let item = Item::Cable(index);
-            self.problems.report_unknown_fields(site, &item, &cable.extras, CABLE_FIELDS);
+            self.problems.report_unknown_fields(context, &item, &cable.extras, CABLE_FIELDS);
             let mut end = |side, field, port| {
-                find_end(site.patch, board, side, port)
-                    .map_err(|diagnostic| self.problems.report(site, &item, Part::field(field), diagnostic))
+                find_end(context.patch, nodes, side, port)
+                    .map_err(|diagnostic| {
+                        self.problems.report(context, &item, Part::field(field), diagnostic)
+                    })
                     .ok()?
             };
             let ends = (end(Side::Output, "from", &cable.from), end(Side::Input, "to", &cable.to));
             let (Some((source, output, from)), Some((target, input, to))) = ends else { continue };
             let function = cable.function.unwrap_or(Function::default_into(to.port_type));
             if let Err((part, diagnostic)) = check_types(self.registry, cable, function, from, to) {
-                self.problems.report(site, &item, part, diagnostic);
+                self.problems.report(context, &item, part, diagnostic);
                 continue;
             }
 
@@ -71,7 +73,7 @@ impl Cabling<'_> {
             if function == Function::Passthrough {
                 let hides_cable = links.iter().any(|link| link.rank > 0);
                 for (part, warning) in passthrough_warnings(cable, hides_cable) {
-                    self.problems.report(site, &item, part, warning);
+                    self.problems.report(context, &item, part, warning);
                 }
             }
             *self.rank += 1;
@@ -79,24 +81,22 @@ impl Cabling<'_> {
                 function,
                 weight: cable.weight,
                 rank: *self.rank,
-                cable: site.sounit.is_none().then_some(index),
+                cable: context.sounit.is_none().then_some(index),
                 ..Link::plain(source.outputs[output], to.port_type)
             });
         }
     }
 }
 
-/// Gives nothing for a node that has been reported already.
+/// Finds the port that a cable or mapping names. `Ok(None)` if its node has been reported as broken.
 pub fn find_end<'a>(
     patch: &Patch,
-    board: &'a Board,
+    nodes: &'a LoweredNodes,
     side: Side,
     port: &PortRef,
-) -> Result<Option<(&'a Terminals, usize, &'a Port)>, Diagnostic> {
-    match board.get(port.node.as_str()) {
-        Some(terminals) => {
-            terminals.find(side, &port.port).map(|(index, port)| Some((terminals, index, port)))
-        }
+) -> Result<Option<(&'a LoweredNode, usize, &'a Port)>, Diagnostic> {
+    match nodes.get(port.node.as_str()) {
+        Some(lowered) => lowered.find(side, &port.port).map(|(index, port)| Some((lowered, index, port))),
         None if patch.nodes.contains_key(&port.node) => Ok(None),
         None => Err(patch.no_such_node(&port.node)),
     }

@@ -1,7 +1,5 @@
 //! A patch with its sounits flattened and its names resolved.
 
-use crate::engine::factory::NodeFactory;
-use crate::engine::ids::UnitId;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -9,6 +7,8 @@ use slotmap::{SecondaryMap, SlotMap};
 
 use super::probe::Side;
 use crate::engine::allocator::Allocator;
+use crate::engine::factory::NodeFactory;
+use crate::engine::ids::UnitId;
 use crate::engine::mapping::Mapped;
 use crate::engine::ramp::RampId;
 use crate::node::{Feed, Knob, Port, Taper};
@@ -25,21 +25,21 @@ pub(crate) struct Graph {
 /// A node, or a piece of the wiring around one.
 #[derive(Clone)]
 pub(crate) struct Unit {
-    /// The node that it belongs to, as `sounit/node`.
+    /// The node that the unit belongs to, as `sounit/node`.
     pub path: Arc<str>,
-    pub job: Job,
-    /// The `Voices` unit that runs it once for each voice.
+    pub operation: Operation,
+    /// The `Voices` unit that runs this one once for each voice.
     pub scope: Option<UnitId>,
-    /// With `scope` and `job`, also its identity across edits, so that a renamed node keeps its state.
+    /// With `scope` and `operation`, also the unit's identity across edits, so that a renamed node keeps its state.
     pub seed: u64,
     pub inputs: Vec<Input>,
     pub outputs: Vec<PortType>,
     pub options: Vec<Value>,
-    pub taps: Vec<Tap>,
+    pub probes: Vec<PortProbe>,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Job {
+pub(crate) enum Operation {
     Node(&'static NodeFactory),
     /// Gives out its one input.
     Pass,
@@ -55,7 +55,7 @@ pub(crate) enum Job {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Tap {
+pub(crate) struct PortProbe {
     pub key: u64,
     pub side: Side,
     pub port: usize,
@@ -63,7 +63,7 @@ pub(crate) struct Tap {
 
 #[derive(Clone)]
 pub(crate) struct Input {
-    /// Empty if no knob of the patch stands for it.
+    /// Empty for an input that the compiler made.
     pub name: Cow<'static, str>,
     pub port_type: PortType,
     pub value: f32,
@@ -104,7 +104,7 @@ impl Input {
         }
     }
 
-    /// An input that takes whatever comes.
+    /// An unnamed input with no limits.
     pub fn open(port_type: PortType) -> Self {
         Self { limits: (f32::MIN, f32::MAX), ..Self::of(&Port::new("", "", port_type, Knob::PLAIN)) }
     }
@@ -134,9 +134,9 @@ pub(crate) struct Link {
     pub function: Function,
     pub weight: f32,
     pub delayed: bool,
-    /// Its place in file order, inner sounits first; 0 for the compiler's own.
+    /// The cable's place in file order, inner sounits first; 0 for a link that the compiler made.
     pub rank: u32,
-    /// Its index among the outermost patch's cables.
+    /// The cable's index, if it is in the outermost patch.
     pub cable: Option<usize>,
     pub playing: Playing,
 }
@@ -148,8 +148,8 @@ pub(crate) struct Playing {
     pub id: u64,
     pub weight: RampId,
     pub presence: RampId,
-    /// The serial number of the change that began to fade it out.
-    pub left_at: Option<u64>,
+    /// The serial number of the change that began to fade the link out.
+    pub fade_out_serial: Option<u64>,
 }
 
 impl Link {
@@ -194,7 +194,8 @@ impl Graph {
     /// Removes and returns the units that reach no sink or probe.
     pub fn prune(&mut self) -> Vec<Unit> {
         // The notes are always followed, so that a node patched in mid-note hears of those that are held.
-        let is_root = |unit: &Unit| !unit.taps.is_empty() || matches!(unit.job, Job::Feed(Feed::Notes));
+        let is_root =
+            |unit: &Unit| !unit.probes.is_empty() || matches!(unit.operation, Operation::Feed(Feed::Notes));
         let roots = self.units.iter().filter(|(_, unit)| is_root(unit)).map(|(id, _)| id);
         let needed = self.upstream_of(roots.chain(self.sinks));
         let unneeded: Vec<_> = self.units.keys().filter(|&id| !needed.contains_key(id)).collect();
@@ -204,15 +205,15 @@ impl Graph {
     /// The unit whose step gives `unit`'s output to its readers: a `Collect` is finished by its `Voices`.
     pub fn producer(&self, unit: UnitId) -> UnitId {
         match self.units[unit] {
-            Unit { job: Job::Collect, scope: Some(voices), .. } => voices,
+            Unit { operation: Operation::Collect, scope: Some(voices), .. } => voices,
             _ => unit,
         }
     }
 
-    /// The two units of one scope that `link` into `reader` puts in order: a scope runs as a whole, so from
-    /// outside it counts as its `Voices` unit. A voice's own note orders nothing.
+    /// The pair `(before, after)` of units in one scope that `link` into `reader` puts in order. A scope runs as a
+    /// whole, so from outside it counts as its `Voices` unit. `None` for a link from a voice's own note.
     pub fn ordering(&self, link: &Link, mut reader: UnitId) -> Option<(UnitId, UnitId)> {
-        if matches!(self.units[link.source.unit].job, Job::Voices { .. }) {
+        if matches!(self.units[link.source.unit].operation, Operation::Voices { .. }) {
             return None;
         }
         let producer = self.producer(link.source.unit);
@@ -225,11 +226,11 @@ impl Graph {
     /// How many copies of state a unit in `scope` needs.
     pub fn instances(&self, scope: Option<UnitId>) -> usize {
         let scopes = std::iter::successors(scope, |&voices| self.units[voices].scope);
-        scopes.map(|voices| self.units[voices].job.instances()).fold(1, usize::saturating_mul)
+        scopes.map(|voices| self.units[voices].operation.instances()).fold(1, usize::saturating_mul)
     }
 }
 
-impl Job {
+impl Operation {
     pub fn voices(limit: usize) -> Self {
         Self::Voices { limit, instances: Allocator::instances_for(limit) }
     }

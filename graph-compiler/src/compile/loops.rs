@@ -50,32 +50,32 @@ pub(crate) fn flow_order(graph: &Graph) -> Vec<UnitId> {
     Dependencies::new(graph, |link, reader| Some((link.source.unit, reader))).sorted()
 }
 
-/// Goes through the links by rising `seniority` and delays each one that would close a loop.
-pub(crate) fn delay_closing_links(graph: &mut Graph, seniority: impl Fn(&Link) -> u64) {
+/// Goes through the links by rising `sort_key`, and delays each one that would close a loop.
+pub(crate) fn delay_closing_links(graph: &mut Graph, sort_key: impl Fn(&Link) -> u64) {
     let Dependencies { edges: mut kept, vertices } =
         Dependencies::new(graph, |link, reader| graph.ordering(link, reader));
-    let mut tangle_of = vec![0; kept.node_count()];
-    for (tangle, members) in kosaraju_scc(&kept).into_iter().enumerate() {
-        members.into_iter().for_each(|vertex| tangle_of[vertex.index()] = tangle);
+    let mut component_of = vec![0; kept.node_count()];
+    for (component, members) in kosaraju_scc(&kept).into_iter().enumerate() {
+        members.into_iter().for_each(|vertex| component_of[vertex.index()] = component);
     }
 
-    let mut suspects = Vec::new();
+    let mut loop_links = Vec::new();
     for (id, unit) in &graph.units {
         for (input, links) in unit.inputs.iter().map(|input| &input.links).enumerate() {
             for (index, link) in links.iter().enumerate().filter(|(_, link)| !link.delayed) {
                 let Some((before, after)) = graph.ordering(link, id) else { continue };
                 let (before, after) = (vertices[before], vertices[after]);
-                if tangle_of[before.index()] == tangle_of[after.index()] {
-                    suspects.push((seniority(link), before, after, (id, input, index)));
+                if component_of[before.index()] == component_of[after.index()] {
+                    loop_links.push((sort_key(link), before, after, (id, input, index)));
                 }
             }
         }
     }
-    suspects.sort_by_key(|&(seniority, ..)| seniority);
+    loop_links.sort_by_key(|&(sort_key, ..)| sort_key);
 
     kept.clear_edges();
     let mut space = DfsSpace::new(&kept);
-    for (_, before, after, (id, input, index)) in suspects {
+    for (_, before, after, (id, input, index)) in loop_links {
         if has_path_connecting(&kept, after, before, Some(&mut space)) {
             graph.units[id].inputs[input].links[index].delayed = true;
         } else {

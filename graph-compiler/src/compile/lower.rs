@@ -1,16 +1,16 @@
 //! Flattens a patch and its sounits into one graph of units.
 
-use crate::engine::factory::NodeFactory;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::budget::Budget;
-use super::cables::{Board, Cabling, Terminals};
-use super::graph::{Graph, Input, Job, Link, Source, Tap, Unit};
+use super::cables::{Connector, LoweredNode, LoweredNodes};
+use super::context::{PatchContext, Problems};
+use super::graph::{Graph, Input, Link, Operation, PortProbe, Source, Unit};
 use super::probe::{ProbeRequest, Side};
-use super::settings::{Known, Settings, unknown_kind};
-use super::site::{Problems, Site};
+use super::settings::{ResolvedNode, Settings, unknown_kind};
 use crate::diagnostic::{Diagnostic, Item};
+use crate::engine::factory::NodeFactory;
 use crate::engine::ids::UnitId;
 use crate::names::same_name;
 use crate::node::{Feed, Role};
@@ -21,10 +21,10 @@ use crate::registry::{Embedded, Registry};
 use crate::seed::{default_seed, hash_name, mix};
 
 pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest]) -> (Graph, Vec<Diagnostic>) {
-    let (probes_by_node, graph, problems, rank, enclosing, visited) = Default::default();
+    let (pending_probes, graph, problems, rank, enclosing, visited) = Default::default();
     let mut lowering = Lowering {
         registry,
-        probes: probes_by_node,
+        pending_probes,
         patch_seed: patch.seed,
         graph,
         problems,
@@ -33,16 +33,16 @@ pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest])
         enclosing,
         visited,
     };
-    probes.iter().for_each(|probe| lowering.probes.entry(&probe.port.node).or_default().push(probe));
-    let sinks = lowering.outermost(Site { file: patch, patch, sounit: None }, "");
+    probes.iter().for_each(|probe| lowering.pending_probes.entry(&probe.port.node).or_default().push(probe));
+    let sinks = lowering.outermost(PatchContext { file: patch, patch, sounit: None }, "");
     lowering.graph.sinks = sinks;
     for (name, sounit) in &patch.sounits {
         // An entry that nothing uses is checked too, then pruned.
         if !lowering.visited.contains(&std::ptr::from_ref(sounit)) {
-            lowering.outermost(Site { file: patch, patch: sounit, sounit: Some(name) }, "/");
+            lowering.outermost(PatchContext { file: patch, patch: sounit, sounit: Some(name) }, "/");
         }
     }
-    for probe in probes.iter().filter(|probe| lowering.probes.contains_key(&*probe.port.node)) {
+    for probe in probes.iter().filter(|probe| lowering.pending_probes.contains_key(&*probe.port.node)) {
         lowering.problems.add(patch.no_such_node(&probe.port.node));
     }
     (lowering.graph, lowering.problems.found)
@@ -50,14 +50,14 @@ pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest])
 
 struct Lowering<'a> {
     registry: &'a Registry,
-    /// Those whose node has not been met yet.
-    probes: HashMap<&'a str, Vec<&'a ProbeRequest>>,
+    /// The probes whose node has not been met yet, by the node's path.
+    pending_probes: HashMap<&'a str, Vec<&'a ProbeRequest>>,
     patch_seed: u64,
     graph: Graph,
     problems: Problems,
     rank: u32,
     budget: Budget,
-    /// The patches being lowered, outermost first. Only ever compared.
+    /// The patches being lowered, outermost first. The pointers are only compared.
     enclosing: Vec<*const Patch>,
     visited: HashSet<*const Patch>,
 }
@@ -71,66 +71,66 @@ struct Owner {
     scope: Option<UnitId>,
 }
 
-/// What a patch is bound into.
-struct Socket<'a> {
+/// The sources and sinks that connect a patch to whatever is around it.
+struct PatchIo<'a> {
     notes: Source,
     audio: [Source; 2],
     inlets: HashMap<&'a str, Source>,
-    /// `Pass` units that its `Output` nodes feed.
+    /// The units that the patch's `Output` nodes feed.
     stereo: [UnitId; 2],
     outlets: HashMap<&'a str, UnitId>,
     notes_out: UnitId,
 }
 
-/// The inputs and outputs of [`Terminals`].
-type Ends = (Vec<(UnitId, usize)>, Vec<Source>);
+/// The `inputs` and `outputs` of a [`LoweredNode`].
+type PortLocations = (Vec<(UnitId, usize)>, Vec<Source>);
 
 impl Lowering<'_> {
-    fn outermost(&mut self, site: Site, path: &str) -> [UnitId; 3] {
+    fn outermost(&mut self, context: PatchContext, path: &str) -> [UnitId; 3] {
         let owner = Owner { path: path.into(), seed: None, scope: None };
-        let mut feed =
-            |feed, port_type| self.unit(&owner, "", Job::Feed(feed), Vec::new(), vec![port_type]).into();
+        let mut feed = |feed, port_type| {
+            self.unit(&owner, "", Operation::Feed(feed), Vec::new(), vec![port_type]).into()
+        };
         let notes = feed(Feed::Notes, PortType::Trigger);
         let audio = [Feed::AudioLeft, Feed::AudioRight].map(|channel| feed(channel, PortType::Signal));
         let stereo =
             ["left", "right"].map(|channel| self.pass(&owner, channel, Input::open(PortType::Signal)));
         let notes_out = self.pass(&owner, "notes out", Input::open(PortType::Trigger));
         self.patch(
-            site,
+            context,
             owner,
-            Socket { notes, audio, stereo, notes_out, inlets: HashMap::new(), outlets: HashMap::new() },
+            PatchIo { notes, audio, stereo, notes_out, inlets: HashMap::new(), outlets: HashMap::new() },
         );
         [stereo[0], stereo[1], notes_out]
     }
 
-    fn patch(&mut self, site: Site, mut owner: Owner, mut socket: Socket) {
-        if let Some(refusal) = self.budget.spend_on_patch(site.patch) {
+    fn patch(&mut self, context: PatchContext, mut owner: Owner, mut io: PatchIo) {
+        if let Some(refusal) = self.budget.spend_on_patch(context.patch) {
             return self.problems.add(refusal);
         }
-        self.enclosing.push(site.patch);
-        self.visited.insert(site.patch);
-        self.problems.report_unknown_fields(site, &Item::Patch, &site.patch.extras, PATCH_FIELDS);
-        for comment in &site.patch.comments {
-            self.problems.report_unknown_fields(site, &Item::Patch, &comment.extras, COMMENT_FIELDS);
+        self.enclosing.push(context.patch);
+        self.visited.insert(context.patch);
+        self.problems.report_unknown_fields(context, &Item::Patch, &context.patch.extras, PATCH_FIELDS);
+        for comment in &context.patch.comments {
+            self.problems.report_unknown_fields(context, &Item::Patch, &comment.extras, COMMENT_FIELDS);
         }
-        let outer_notes_out = socket.notes_out;
-        if let Some(count) = site.patch.voices {
-            self.enter_voices(site, count, &mut owner, &mut socket);
+        let outer_notes_out = io.notes_out;
+        if let Some(count) = context.patch.voices {
+            self.enter_voices(context, count, &mut owner, &mut io);
         }
-        let board: Board = (site.patch.nodes.iter())
-            .filter_map(|(name, node)| Some((name.as_str(), self.node(site, &owner, &socket, name, node)?)))
+        let nodes: LoweredNodes = (context.patch.nodes.iter())
+            .filter_map(|(name, node)| Some((name.as_str(), self.node(context, &owner, &io, name, node)?)))
             .collect();
         let Self { registry, graph, problems, rank, .. } = self;
-        let mut cabling = Cabling { registry, graph, problems, rank };
-        cabling.connect(site, &board);
-        cabling.map(site, &board);
-        if socket.notes_out != outer_notes_out && self.graph.units[socket.notes_out].links().next().is_some()
-        {
-            self.link(socket.notes_out.into(), outer_notes_out, 0);
+        let mut connector = Connector { registry, graph, problems, rank };
+        connector.connect(context, &nodes);
+        connector.attach_mappings(context, &nodes);
+        if io.notes_out != outer_notes_out && self.graph.units[io.notes_out].links().next().is_some() {
+            self.link(io.notes_out.into(), outer_notes_out, 0);
         }
-        for (name, node) in &site.patch.nodes {
-            if let Some(Terminals { ports, inputs, .. }) =
-                board.get(name.as_str()).filter(|_| node.role() == Role::Output || node.bypass)
+        for (name, node) in &context.patch.nodes {
+            if let Some(LoweredNode { ports, inputs, .. }) =
+                nodes.get(name.as_str()).filter(|_| node.role() == Role::Output || node.bypass)
                 && let [Some(left), Some(right)] = ["left", "right"].map(|side| {
                     ports.input(side).filter(|&index| ports.inputs[index].port_type == PortType::Signal)
                 })
@@ -141,30 +141,31 @@ impl Lowering<'_> {
         self.enclosing.pop();
     }
 
-    /// Moves `owner` and `socket` inside a new scope.
-    fn enter_voices(&mut self, site: Site, count: u32, owner: &mut Owner, socket: &mut Socket) {
+    /// Moves `owner` and `io` inside a new scope of `count` voices.
+    fn enter_voices(&mut self, context: PatchContext, count: u32, owner: &mut Owner, io: &mut PatchIo) {
         let most = Quota::Voices.get();
         if !(1..=most).contains(&count) {
             let error = Diagnostic::error(format!("`voices` is {count}, but must be from 1 to {most}"))
                 .with_help((count > most).then(|| Quota::Voices.advice()));
-            return self.problems.report(site, &Item::Patch, Part::field("voices"), error);
+            return self.problems.report(context, &Item::Patch, Part::field("voices"), error);
         }
         let (notes, own_note) = (vec![Input::open(PortType::Trigger)], vec![PortType::Trigger]);
         // Inside other voices, instances are numbered by this count, so a new count makes a new scope.
         let role = if owner.scope.is_some() { format!("{count} voices") } else { "voices".into() };
-        let voices = self.unit(owner, &role, Job::voices(count as usize), notes, own_note);
-        self.link(socket.notes, voices, 0);
-        (owner.scope, socket.notes) = (Some(voices), voices.into());
+        let voices = self.unit(owner, &role, Operation::voices(count as usize), notes, own_note);
+        self.link(io.notes, voices, 0);
+        (owner.scope, io.notes) = (Some(voices), voices.into());
         let (input, output) = (vec![Input::open(PortType::Trigger)], vec![PortType::Trigger]);
-        // Linked to the outside later, and only if something feeds it.
-        socket.notes_out = self.unit(owner, "notes out", Job::Collect, input, output);
-        let stereo = ["left", "right"].into_iter().zip(&mut socket.stereo);
+        // This unit is linked to the outside later, and only if something feeds it.
+        io.notes_out = self.unit(owner, "notes out", Operation::Collect, input, output);
+        let stereo = ["left", "right"].into_iter().zip(&mut io.stereo);
         let mut exits: Vec<_> =
-            stereo.chain(socket.outlets.iter_mut().map(|(name, exit)| (*name, exit))).collect();
+            stereo.chain(io.outlets.iter_mut().map(|(name, exit)| (*name, exit))).collect();
         exits.sort_by_key(|(_, exit)| **exit);
         for (name, exit) in exits {
             let port_type = self.graph.units[*exit].outputs[0];
-            let collect = self.unit(owner, name, Job::Collect, vec![Input::open(port_type)], vec![port_type]);
+            let collect =
+                self.unit(owner, name, Operation::Collect, vec![Input::open(port_type)], vec![port_type]);
             self.link(collect.into(), *exit, 0);
             *exit = collect;
         }
@@ -172,64 +173,69 @@ impl Lowering<'_> {
 
     fn node(
         &mut self,
-        site: Site,
+        context: PatchContext,
         parent: &Owner,
-        socket: &Socket,
+        io: &PatchIo,
         name: &str,
         node: &PatchNode,
-    ) -> Option<Terminals> {
+    ) -> Option<LoweredNode> {
         if let Some(refusal) = self.budget.refusal() {
             self.problems.add(refusal);
             return None;
         }
         let item = Item::Node(name.into());
-        self.problems.report_unknown_fields(site, &item, &node.extras, NODE_FIELDS);
+        self.problems.report_unknown_fields(context, &item, &node.extras, NODE_FIELDS);
         let path: Arc<str> =
             if parent.path.is_empty() { name.into() } else { format!("{}/{name}", parent.path).into() };
-        let probes = self.probes.remove(&*path).unwrap_or_default();
+        let probes = self.pending_probes.remove(&*path).unwrap_or_default();
         let Some(kind) = self.registry.kind(&node.kind) else {
-            self.problems.report(site, &item, Part::field("kind"), unknown_kind(self.registry, &node.kind));
+            self.problems.report(
+                context,
+                &item,
+                Part::field("kind"),
+                unknown_kind(self.registry, &node.kind),
+            );
             return None;
         };
-        if let Some(message) = fault_in_name(name, &kind.role) {
-            self.problems.report(site, &item, Part::Whole, Diagnostic::error(message));
+        if let Some(message) = name_error(name, &kind.role) {
+            self.problems.report(context, &item, Part::Whole, Diagnostic::error(message));
         }
         let embedded = match kind.role {
-            Role::Sounit => Some(self.resolve(site, &item, node)?),
+            Role::Sounit => Some(self.embedded_patch(context, &item, node)?),
             _ => None,
         };
 
         let seed = Some(node.seed.unwrap_or_else(|| default_seed(name, parent.seed)));
         let owner = Owner { path, seed, scope: parent.scope };
-        let ports = self.registry.ports(site.file, node);
-        let known = Known { name, node, kind, ports: &ports };
-        let settings = known.settings(self.registry, site, &mut self.problems);
+        let ports = self.registry.ports(context.file, node);
+        let resolved = ResolvedNode { name, node, kind, ports: &ports };
+        let settings = resolved.settings(self.registry, context, &mut self.problems);
         self.budget.spend_on_options(&settings.options);
         let (inputs, outputs) = match (self.registry.factory(kind), &embedded) {
-            _ if node.bypass => self.bypassed(&owner, known, settings.inputs),
-            (Some(factory), _) => self.running(&owner, socket, factory, settings),
-            (_, Some(embedded)) => self.sounit(site, &owner, socket, known, settings.inputs, embedded),
-            _ => self.boundary(&owner, socket, known, settings.inputs),
+            _ if node.bypass => self.bypassed(&owner, resolved, settings.inputs),
+            (Some(factory), _) => self.running_node(&owner, io, factory, settings),
+            (_, Some(embedded)) => self.sounit(context, &owner, io, resolved, settings.inputs, embedded),
+            _ => self.boundary(&owner, io, resolved, settings.inputs),
         };
-        let terminals = Terminals { title: known.title(), ports, inputs, outputs };
-        probes.into_iter().for_each(|probe| self.tap(&terminals, probe));
-        Some(terminals)
+        let lowered = LoweredNode { title: resolved.title(), ports, inputs, outputs };
+        probes.into_iter().for_each(|probe| self.attach_probe(&lowered, probe));
+        Some(lowered)
     }
 
-    fn running(
+    fn running_node(
         &mut self,
         owner: &Owner,
-        socket: &Socket,
+        io: &PatchIo,
         factory: &'static NodeFactory,
         settings: Settings,
-    ) -> Ends {
+    ) -> PortLocations {
         let Settings { mut inputs, options } = settings;
         let visible = inputs.len();
         for port in &factory.kind.inputs[visible..] {
             let source = match port.knob.feed {
-                Some(Feed::AudioLeft) => socket.audio[0],
-                Some(Feed::AudioRight) => socket.audio[1],
-                _ => socket.notes,
+                Some(Feed::AudioLeft) => io.audio[0],
+                Some(Feed::AudioRight) => io.audio[1],
+                _ => io.notes,
             };
             inputs.push(Input {
                 links: vec![Link::plain(source, port.port_type)],
@@ -237,28 +243,30 @@ impl Lowering<'_> {
             });
         }
         let outputs = factory.kind.outputs.iter().map(|port| port.port_type).collect();
-        let unit = self.unit(owner, "", Job::Node(factory), inputs, outputs);
+        let unit = self.unit(owner, "", Operation::Node(factory), inputs, outputs);
         self.graph.units[unit].options = options;
         for (port, _) in
             factory.kind.outputs.iter().enumerate().filter(|(_, output)| output.knob.feed.is_some())
         {
-            self.link(Source { unit, port }, socket.notes_out, 0);
+            self.link(Source { unit, port }, io.notes_out, 0);
         }
         let outputs = (0..factory.kind.outputs.len()).map(|port| Source { unit, port });
         ((0..visible).map(|index| (unit, index)).collect(), outputs.collect())
     }
 
-    /// `x_out` gives the input `x`, and any other output the first input of its type; a Control only if that input is marked `through`.
-    fn bypassed(&mut self, owner: &Owner, known: Known, inputs: Vec<Input>) -> Ends {
+    /// Wires up a bypassed node. The output `x_out` gives the input `x`. Any other output gives the first input of its
+    /// type, which for a Control must be marked `through`.
+    fn bypassed(&mut self, owner: &Owner, resolved: ResolvedNode, inputs: Vec<Input>) -> PortLocations {
         let passes = self.passes(owner, "bypassed", inputs);
-        let outputs = known.ports.outputs.iter().map(|output| {
-            let through = known.ports.inputs.iter().position(|input| {
+        let outputs = resolved.ports.outputs.iter().map(|output| {
+            let through = resolved.ports.inputs.iter().position(|input| {
                 input.port_type == output.port_type
                     && (input.port_type != PortType::Control || input.knob.through)
             });
-            let namesake = output.name.strip_suffix("_out").and_then(|name| known.ports.input(name));
-            let through =
-                namesake.filter(|&index| known.ports.inputs[index].port_type == output.port_type).or(through);
+            let namesake = output.name.strip_suffix("_out").and_then(|name| resolved.ports.input(name));
+            let through = namesake
+                .filter(|&index| resolved.ports.inputs[index].port_type == output.port_type)
+                .or(through);
             let silence =
                 || self.pass(owner, &format!("silent {}", output.name), Input::open(output.port_type));
             Source::from(through.map_or_else(silence, |index| passes[index].0))
@@ -268,13 +276,19 @@ impl Lowering<'_> {
     }
 
     /// An `Output`, `Inlet` or `Outlet`.
-    fn boundary(&mut self, owner: &Owner, socket: &Socket, known: Known, inputs: Vec<Input>) -> Ends {
-        let passes = self.passes(owner, known.kind.name, inputs);
+    fn boundary(
+        &mut self,
+        owner: &Owner,
+        io: &PatchIo,
+        resolved: ResolvedNode,
+        inputs: Vec<Input>,
+    ) -> PortLocations {
+        let passes = self.passes(owner, resolved.kind.name, inputs);
         let first = passes[0].0;
-        match known.kind.role {
+        match resolved.kind.role {
             Role::Inlet => {
-                if let Some(&outside) = socket.inlets.get(known.name) {
-                    // The Sounit node's input has the value and limits now.
+                if let Some(&outside) = io.inlets.get(resolved.name) {
+                    // The Sounit node's input supplies the value and the limits.
                     let input = &mut self.graph.units[first].inputs[0];
                     *input = Input::open(input.port_type);
                     self.link(outside, first, 0);
@@ -282,12 +296,9 @@ impl Lowering<'_> {
                 return (passes, vec![first.into()]);
             }
             Role::Outlet => {
-                socket.outlets.get(known.name).into_iter().for_each(|&exit| self.link(first.into(), exit, 0))
+                io.outlets.get(resolved.name).into_iter().for_each(|&exit| self.link(first.into(), exit, 0))
             }
-            _ => passes
-                .iter()
-                .zip(socket.stereo)
-                .for_each(|(&(pass, _), exit)| self.link(pass.into(), exit, 0)),
+            _ => passes.iter().zip(io.stereo).for_each(|(&(pass, _), exit)| self.link(pass.into(), exit, 0)),
         }
         (passes, Vec::new())
     }
@@ -299,16 +310,21 @@ impl Lowering<'_> {
         }
     }
 
-    fn resolve<'a>(&mut self, site: Site<'a>, item: &Item, node: &PatchNode) -> Option<Embedded<'a>> {
+    fn embedded_patch<'a>(
+        &mut self,
+        context: PatchContext<'a>,
+        item: &Item,
+        node: &PatchNode,
+    ) -> Option<Embedded<'a>> {
         let mut report = |error: Diagnostic| match error.location {
             Some(_) => self.problems.add(Diagnostic {
                 item: item.clone(),
-                sounit: site.sounit.map(Into::into),
+                sounit: context.sounit.map(Into::into),
                 ..error
             }),
-            None => self.problems.report(site, item, Part::Value("patch".into()), error),
+            None => self.problems.report(context, item, Part::Value("patch".into()), error),
         };
-        let embedded = self.registry.embedded(site.file, node);
+        let embedded = self.registry.embedded(context.file, node);
         let embedded = embedded.map_err(|errors| errors.0.into_iter().for_each(&mut report)).ok()?;
         let deepest = Quota::Nesting.get();
         report(if self.enclosing.contains(&std::ptr::from_ref(embedded.patch())) {
@@ -324,33 +340,33 @@ impl Lowering<'_> {
 
     fn sounit(
         &mut self,
-        site: Site,
+        context: PatchContext,
         owner: &Owner,
-        outer: &Socket,
-        known: Known,
+        outer: &PatchIo,
+        resolved: ResolvedNode,
         inputs: Vec<Input>,
         embedded: &Embedded,
-    ) -> Ends {
-        let is_played = site
+    ) -> PortLocations {
+        let is_played = context
             .patch
             .cables
             .iter()
-            .any(|cable| cable.to.node == known.name && same_name(&cable.to.port, "notes"));
+            .any(|cable| cable.to.node == resolved.name && same_name(&cable.to.port, "notes"));
         if embedded.patch().voices.is_some() && !is_played {
             let warning = Diagnostic::warning(format!(
                 "`{}` has voices, so it is silent until its `notes` input is patched",
-                known.name
+                resolved.name
             ));
-            self.problems.report(site, &Item::Node(known.name.into()), Part::Whole, warning);
+            self.problems.report(context, &Item::Node(resolved.name.into()), Part::Whole, warning);
         }
         let entries = self.passes(owner, "in", inputs);
-        let exits: Vec<_> = (known.ports.outputs.iter())
+        let exits: Vec<_> = (resolved.ports.outputs.iter())
             .map(|port| self.pass(owner, &format!("out {}", port.name), Input::open(port.port_type)))
             .collect();
         let inlets =
-            known.ports.inputs.iter().zip(&entries).map(|(port, &(pass, _))| (&*port.name, pass.into()));
-        let outlets = known.ports.outputs.iter().zip(&exits).map(|(port, &pass)| (&*port.name, pass));
-        let socket = Socket {
+            resolved.ports.inputs.iter().zip(&entries).map(|(port, &(pass, _))| (&*port.name, pass.into()));
+        let outlets = resolved.ports.outputs.iter().zip(&exits).map(|(port, &pass)| (&*port.name, pass));
+        let io = PatchIo {
             notes: entries[0].0.into(),
             audio: outer.audio,
             notes_out: outer.notes_out,
@@ -359,25 +375,25 @@ impl Lowering<'_> {
             outlets: outlets.skip(2).collect(),
         };
         let file = match embedded {
-            Embedded::Entry(_) => site.file,
+            Embedded::Entry(_) => context.file,
             Embedded::File(file) => file,
         };
         self.patch(
-            Site { file, patch: embedded.patch(), sounit: Some(reference(known.node)) },
+            PatchContext { file, patch: embedded.patch(), sounit: Some(reference(resolved.node)) },
             owner.clone(),
-            socket,
+            io,
         );
         (entries, exits.into_iter().map(Source::from).collect())
     }
 
-    fn tap(&mut self, terminals: &Terminals, probe: &ProbeRequest) {
-        match terminals.find(probe.side, &probe.port.port) {
+    fn attach_probe(&mut self, lowered: &LoweredNode, probe: &ProbeRequest) {
+        match lowered.find(probe.side, &probe.port.port) {
             Ok((index, _)) => {
                 let (unit, port) = match probe.side {
-                    Side::Input => terminals.inputs[index],
-                    Side::Output => (terminals.outputs[index].unit, terminals.outputs[index].port),
+                    Side::Input => lowered.inputs[index],
+                    Side::Output => (lowered.outputs[index].unit, lowered.outputs[index].port),
                 };
-                self.graph.units[unit].taps.push(Tap { key: probe.key, side: probe.side, port });
+                self.graph.units[unit].probes.push(PortProbe { key: probe.key, side: probe.side, port });
             }
             Err(error) => self.problems.add(error),
         }
@@ -392,7 +408,7 @@ impl Lowering<'_> {
 
     fn pass(&mut self, owner: &Owner, role: &str, input: Input) -> UnitId {
         let outputs = vec![input.port_type];
-        self.unit(owner, role, Job::Pass, vec![input], outputs)
+        self.unit(owner, role, Operation::Pass, vec![input], outputs)
     }
 
     /// `role` tells apart the units of one owner.
@@ -400,23 +416,26 @@ impl Lowering<'_> {
         &mut self,
         owner: &Owner,
         role: &str,
-        job: Job,
+        operation: Operation,
         inputs: Vec<Input>,
         outputs: Vec<PortType>,
     ) -> UnitId {
         let own_seed = owner.seed.unwrap_or(0);
         // Wiring keeps its identity when the patch's seed changes, so that the nodes can cross-fade into it.
-        let seed = mix(if matches!(job, Job::Node(_)) { self.patch_seed } else { hash_name(role) }, own_seed);
+        let seed = mix(
+            if matches!(operation, Operation::Node(_)) { self.patch_seed } else { hash_name(role) },
+            own_seed,
+        );
         let (path, scope) = (Arc::clone(&owner.path), owner.scope);
         self.graph.units.insert(Unit {
             path,
-            job,
+            operation,
             scope,
             seed,
             inputs,
             outputs,
             options: Vec::new(),
-            taps: Vec::new(),
+            probes: Vec::new(),
         })
     }
 
@@ -430,7 +449,7 @@ fn reference(sounit: &PatchNode) -> &str {
     sounit.setting("patch").and_then(Value::as_text).unwrap_or_default()
 }
 
-fn fault_in_name(name: &str, role: &Role) -> Option<String> {
+fn name_error(name: &str, role: &Role) -> Option<String> {
     let taken: &[&str] = match role {
         Role::Inlet => &["notes", "patch"],
         Role::Outlet => &["left", "right"],

@@ -1,35 +1,35 @@
 //! A patch's MIDI mappings, checked and attached to their inputs.
 
-use super::cables::{Board, Cabling, find_end};
+use super::cables::{Connector, LoweredNodes, find_end};
+use super::context::PatchContext;
 use super::probe::Side;
-use super::site::Site;
 use crate::diagnostic::{Diagnostic, Item};
 use crate::engine::mapping::Mapped;
 use crate::node::Taper;
 use crate::patch::{Curve, MAPPING_FIELDS, Mapping, Part};
 use crate::port::{ControllerId, Dial, PortType};
 
-impl Cabling<'_> {
-    pub fn map(&mut self, site: Site, board: &Board) {
-        for (index, mapping) in site.patch.mappings.iter().enumerate() {
+impl Connector<'_> {
+    pub fn attach_mappings(&mut self, context: PatchContext, nodes: &LoweredNodes) {
+        for (index, mapping) in context.patch.mappings.iter().enumerate() {
             let item = Item::Mapping(index);
-            self.problems.report_unknown_fields(site, &item, &mapping.extras, MAPPING_FIELDS);
-            let (terminals, index, port) = match find_end(site.patch, board, Side::Input, &mapping.to) {
+            self.problems.report_unknown_fields(context, &item, &mapping.extras, MAPPING_FIELDS);
+            let (lowered, index, port) = match find_end(context.patch, nodes, Side::Input, &mapping.to) {
                 Ok(Some(found)) => found,
                 Ok(None) => continue,
                 Err(error) => {
-                    self.problems.report(site, &item, Part::field("to"), error);
+                    self.problems.report(context, &item, Part::field("to"), error);
                     continue;
                 }
             };
-            if let Some(message) = fault_in(mapping, port.port_type) {
-                self.problems.report(site, &item, Part::Whole, Diagnostic::error(message));
+            if let Some(message) = mapping_error(mapping, port.port_type) {
+                self.problems.report(context, &item, Part::Whole, Diagnostic::error(message));
                 continue;
             }
-            let (unit, index) = terminals.inputs[index];
+            let (unit, index) = lowered.inputs[index];
             let input = &mut self.graph.units[unit].inputs[index];
             let range = mapping.range.unwrap_or(input.limits);
-            let natural = match port.knob.taper {
+            let default_curve = match port.knob.taper {
                 Taper::Log if range.0 * range.1 > 0.0 => Curve::Exponential,
                 Taper::Log if range.0 == 0.0 && port.knob.range.0 >= 0.0 => Curve::Square,
                 Taper::ReverseLog => Curve::Root,
@@ -40,7 +40,7 @@ impl Cabling<'_> {
             input.mappings.push(Mapped {
                 dial,
                 range,
-                curve: mapping.curve.unwrap_or(natural),
+                curve: mapping.curve.unwrap_or(default_curve),
                 invert,
                 relative,
                 takeover,
@@ -49,8 +49,8 @@ impl Cabling<'_> {
     }
 }
 
-fn fault_in(mapping: &Mapping, port_type: PortType) -> Option<String> {
-    let fault = match *mapping {
+fn mapping_error(mapping: &Mapping, port_type: PortType) -> Option<String> {
+    let message = match *mapping {
         _ if port_type != PortType::Control => {
             return Some(format!("`{}` is a {port_type}, and has no knob to map", mapping.to));
         }
@@ -66,5 +66,5 @@ fn fault_in(mapping: &Mapping, port_type: PortType) -> Option<String> {
         }
         _ => return None,
     };
-    Some(fault.into())
+    Some(message.into())
 }

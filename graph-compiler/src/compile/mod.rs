@@ -4,6 +4,7 @@
 mod budget;
 mod cables;
 mod compiler;
+mod context;
 pub(crate) mod graph;
 pub(crate) mod loops;
 mod lower;
@@ -11,7 +12,6 @@ mod mappings;
 mod probe;
 mod program;
 pub(crate) mod settings;
-mod site;
 pub(crate) mod sizes;
 
 pub use compiler::Compiler;

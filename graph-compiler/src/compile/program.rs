@@ -1,6 +1,6 @@
-//! What compiling gives.
+//! The compiler's result.
 
-use super::graph::{Graph, Job};
+use super::graph::{Graph, Operation};
 use crate::diagnostic::Diagnostic;
 use crate::node::{Feed, OptionValues};
 use crate::patch::Value;
@@ -28,8 +28,8 @@ impl Program {
 
     /// The options of each node of this kind that reaches an output or a probe.
     pub fn nodes_of(&self, kind: &str) -> impl Iterator<Item = OptionValues<'_>> {
-        self.graph.units.values().filter_map(move |unit| match unit.job {
-            Job::Node(node) if node.kind.name == kind => {
+        self.graph.units.values().filter_map(move |unit| match unit.operation {
+            Operation::Node(node) if node.kind.name == kind => {
                 Some(OptionValues::new(node.kind.options, &unit.options))
             }
             _ => None,
@@ -48,7 +48,7 @@ impl Program {
         }
         self.graph
             .links()
-            .any(|link| matches!(self.graph.units[link.source.unit].job, Job::Feed(used) if used == feed))
+            .any(|link| matches!(self.graph.units[link.source.unit].operation, Operation::Feed(used) if used == feed))
     }
 }
 

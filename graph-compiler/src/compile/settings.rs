@@ -1,7 +1,7 @@
 //! A node's `set` and `limits`, checked against its declaration.
 
+use super::context::{PatchContext, Problems};
 use super::graph::Input;
-use super::site::{Problems, Site};
 use crate::diagnostic::{Diagnostic, Diagnostics, Item};
 use crate::files::LoadedFile;
 use crate::names;
@@ -10,9 +10,9 @@ use crate::patch::{Part, Patch, PatchNode, PortRef, Value, choice_index};
 use crate::port::PortType;
 use crate::registry::{Ports, Registry, port_names};
 
-/// A node whose kind is known.
+/// A patch's node, with its kind and ports looked up.
 #[derive(Clone, Copy)]
-pub(super) struct Known<'a> {
+pub(super) struct ResolvedNode<'a> {
     pub name: &'a str,
     pub node: &'a PatchNode,
     pub kind: &'static Kind,
@@ -34,8 +34,8 @@ impl Patch {
     pub fn set(&mut self, registry: &Registry, target: &PortRef, value: Value) -> Result<(), Diagnostics> {
         let node = self.nodes.get(&target.node).ok_or_else(|| self.no_such_node(&target.node))?;
         let kind = registry.kind(&node.kind).ok_or_else(|| unknown_kind(registry, &node.kind))?;
-        let known = Known { name: &target.node, node, kind, ports: &registry.ports(self, node) };
-        known.setting(&target.port, &value).map_err(|(_, diagnostic)| diagnostic)?;
+        let resolved = ResolvedNode { name: &target.node, node, kind, ports: &registry.ports(self, node) };
+        resolved.setting(&target.port, &value).map_err(|(_, diagnostic)| diagnostic)?;
         self.source
             .forget_setting(&target.node, node.set.keys().find(|key| names::same_name(key, &target.port)));
         let settings = &mut self.nodes[&target.node].set;
@@ -51,10 +51,10 @@ pub(super) fn unknown_kind(registry: &Registry, kind: &str) -> Diagnostic {
         .with_help(near.map(|near| format!("did you mean `{near}`?")))
 }
 
-impl Known<'_> {
-    pub fn settings(self, registry: &Registry, site: Site, problems: &mut Problems) -> Settings {
+impl ResolvedNode<'_> {
+    pub fn settings(self, registry: &Registry, context: PatchContext, problems: &mut Problems) -> Settings {
         let item = Item::Node(self.name.into());
-        let mut report = |part, diagnostic| problems.report(site, &item, part, diagnostic);
+        let mut report = |part, diagnostic| problems.report(context, &item, part, diagnostic);
         let mut inputs: Vec<_> = self.ports.inputs.iter().map(Input::of).collect();
         let mut options: Vec<_> = self.kind.options.iter().map(|option| option.default_value()).collect();
 
@@ -84,7 +84,7 @@ impl Known<'_> {
                             Diagnostic::warning(format!("in `{}.{key}`, {warning}", self.name)),
                         );
                     }
-                    match with_file_read(registry, site.file, &self.kind.options[index], value) {
+                    match with_file_read(registry, context.file, &self.kind.options[index], value) {
                         Ok(value) => options[index] = value,
                         Err(error) => report(Part::Value(key.clone()), error),
                     }

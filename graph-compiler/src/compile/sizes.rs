@@ -2,7 +2,7 @@
 
 use slotmap::SecondaryMap;
 
-use super::graph::{Graph, Input, Job, Source, Unit};
+use super::graph::{Graph, Input, Operation, Source, Unit};
 use super::loops::flow_order;
 use crate::diagnostic::{Diagnostic, Item};
 use crate::engine::ids::UnitId;
@@ -35,17 +35,21 @@ impl<'a> Sizes<'a> {
         // Each further round carries sizes across one more delayed link. A spectrum that is fed back could
         // grow for ever; its points beyond these rounds are dropped.
         let rounds = 1 + graph.links().filter(|link| link.delayed).take(3).count();
-        (0..rounds).for_each(|_| order.iter().rev().for_each(|&id| sizes.pass_wishes_upstream(id)));
+        (0..rounds).for_each(|_| order.iter().rev().for_each(|&id| sizes.propagate_wanted_points(id)));
         for &id in (0..rounds).flat_map(|_| &order) {
             sizes.given[id] = sizes.points_given(id);
         }
         sizes
     }
 
-    fn pass_wishes_upstream(&mut self, id: UnitId) {
+    fn propagate_wanted_points(&mut self, id: UnitId) {
         let unit = &self.graph.units[id];
         for input in &unit.inputs {
-            let wanted = if matches!(unit.job, Job::Node(_)) { input.wanted_points } else { self.wanted[id] };
+            let wanted = if matches!(unit.operation, Operation::Node(_)) {
+                input.wanted_points
+            } else {
+                self.wanted[id]
+            };
             for link in &input.links {
                 self.wanted[link.source.unit] = self.wanted[link.source.unit].max(wanted);
             }
@@ -55,10 +59,10 @@ impl<'a> Sizes<'a> {
     fn points_given(&self, id: UnitId) -> usize {
         let unit = &self.graph.units[id];
         let arriving = self.most_arriving(unit);
-        match (unit.job, unit.scope) {
-            (Job::Node(node), _) => (node.points)(&self.setup(id, node.kind)),
-            (Job::Collect, Some(voices)) if unit.outputs[0] == PortType::Spectrum => {
-                arriving.saturating_mul(self.graph.units[voices].job.instances())
+        match (unit.operation, unit.scope) {
+            (Operation::Node(node), _) => (node.points)(&self.setup(id, node.kind)),
+            (Operation::Collect, Some(voices)) if unit.outputs[0] == PortType::Spectrum => {
+                arriving.saturating_mul(self.graph.units[voices].operation.instances())
             }
             _ => arriving,
         }
@@ -72,7 +76,7 @@ impl<'a> Sizes<'a> {
         let sources = input.links.iter().map(|link| self.output_points(link.source));
         match input.port_type {
             PortType::Spectrum => sources.fold(0, usize::saturating_add),
-            PortType::Control if input.is_array || !matches!(unit.job, Job::Node(_)) => {
+            PortType::Control if input.is_array || !matches!(unit.operation, Operation::Node(_)) => {
                 sources.max().unwrap_or(0)
             }
             _ => 0,
@@ -81,8 +85,8 @@ impl<'a> Sizes<'a> {
 
     pub fn output_points(&self, source: Source) -> usize {
         let unit = &self.graph.units[source.unit];
-        match (unit.outputs[source.port], unit.job) {
-            (PortType::Control, Job::Node(node)) if !node.kind.outputs[source.port].knob.is_array => 0,
+        match (unit.outputs[source.port], unit.operation) {
+            (PortType::Control, Operation::Node(node)) if !node.kind.outputs[source.port].knob.is_array => 0,
             (PortType::Control | PortType::Spectrum, _) => self.given[source.unit],
             (PortType::Signal | PortType::Trigger, _) => 0,
         }
@@ -100,12 +104,12 @@ impl<'a> Sizes<'a> {
         }
     }
 
-    /// Counts its buffers as if none were reused.
+    /// The memory that a unit needs, counting its buffers as if none were reused.
     fn bytes(&self, id: UnitId) -> usize {
         const BOOKKEEPING_BYTES: usize = 256;
         let unit = &self.graph.units[id];
-        let own = match unit.job {
-            Job::Node(node) => {
+        let own = match unit.operation {
+            Operation::Node(node) => {
                 (node.storage_bytes)(&self.setup(id, node.kind)).saturating_add(node.inline_bytes)
             }
             _ => 0,
@@ -126,7 +130,7 @@ impl<'a> Sizes<'a> {
     }
 }
 
-/// On one port.
+/// The most notes held at once on one port in `scope`.
 pub(crate) fn most_held_notes(scope: Option<UnitId>) -> usize {
     if scope.is_some() { MOST_NOTES_IN_A_VOICE } else { MOST_EVENTS }
 }

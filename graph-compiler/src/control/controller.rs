@@ -1,9 +1,11 @@
+//! The control thread's end of an engine: sends it changes, and frees what it gives back.
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use super::merge::{Changes, Live};
+use super::merge::{Changes, LiveGraph};
 use super::schedule::schedule;
 use super::state::StateTable;
 use crate::compile::Program;
@@ -40,21 +42,21 @@ pub struct Controller {
     rings: Rings,
     sample_rate_hz: f32,
     target: Graph,
-    /// Those that `target` was compiled under.
+    /// The quotas that `target` was compiled under.
     quotas: Quotas,
     is_behind_target: bool,
-    live: Live,
+    live: LiveGraph,
     state: StateTable,
     /// The lengths of the engine's slot and ramp tables.
     table_lens: (usize, usize),
-    /// Plans that the engine may hold, so that it never drops the last reference to one.
+    /// The plans that the engine may hold, kept so that the audio thread never drops the last reference to one.
     retained: VecDeque<Arc<Plan>>,
     generation: u64,
     /// Serial numbers of deltas: the last one sent, the last one back, and the last whose fades are over.
     sent: u64,
     returned: u64,
     settled: u64,
-    /// For deltas that are back but not settled: the serial number, and the block at which it will be.
+    /// For each delta that is back but still fading: its serial number, and the block at which its fades end.
     settling: VecDeque<(u64, u64)>,
     oldest_fade: Option<u64>,
     faulty: Vec<UnitId>,
@@ -66,7 +68,7 @@ impl Engine {
         let (silence, sample_rate_hz) = (Arc::<Plan>::default(), sample_rate_hz.max(1) as f32);
         let (mut engine, shared, rings) = Self::with_plan(Arc::clone(&silence), sample_rate_hz);
         let mut controller = Controller::new(shared, rings, silence, sample_rate_hz);
-        controller.aim_at(program);
+        controller.set_target(program);
         controller.publish();
         engine.take_changes();
         controller.poll();
@@ -101,14 +103,14 @@ impl Controller {
 
     /// Has the engine play `program`. Nodes keep their state, knobs glide and cables fade.
     pub fn update(&mut self, program: Program) -> Update {
-        self.aim_at(program);
+        self.set_target(program);
         self.collect_returns();
         let update = self.publish();
         self.prepare_for_audio_thread();
         update
     }
 
-    fn aim_at(&mut self, program: Program) {
+    fn set_target(&mut self, program: Program) {
         (self.target, self.quotas, self.is_behind_target) = (program.graph, program.quotas, true);
     }
 
@@ -154,8 +156,8 @@ impl Controller {
     pub fn take_turns(&mut self, mut keep: impl FnMut(&PortRef, f32) -> bool) {
         let mut latest = indexmap::IndexMap::new();
         latest.extend(
-            std::iter::from_fn(|| self.rings.turns.pop().ok())
-                .map(|turned| ((turned.unit, turned.input), turned.value)),
+            std::iter::from_fn(|| self.rings.knob_changes.pop().ok())
+                .map(|change| ((change.unit, change.input), change.value)),
         );
         for ((unit, index), value) in latest {
             let Some(unit) = self.live.graph.units.get_mut(unit) else { continue };
@@ -169,7 +171,7 @@ impl Controller {
 
     /// Ends every note and resets every node, at once.
     pub fn reset(&self) {
-        self.shared.life.fetch_add(1, Ordering::Relaxed);
+        self.shared.reset_count.fetch_add(1, Ordering::Relaxed);
     }
 
     /// Switches on or off the timing of each node, which itself costs a little time.
@@ -179,7 +181,7 @@ impl Controller {
 
     /// How long each node has run for, over all its voices, since the last call or the last new plan.
     pub fn take_node_times(&self) -> impl Iterator<Item = (&str, Duration)> {
-        self.retained.back().into_iter().flat_map(|plan| &plan.stopwatches).map(|(id, total_ns)| {
+        self.retained.back().into_iter().flat_map(|plan| &plan.timers).map(|(id, total_ns)| {
             (&*self.live.graph.units[*id].path, Duration::from_nanos(total_ns.swap(0, Ordering::Relaxed)))
         })
     }
@@ -256,7 +258,7 @@ fn longer_table<T: Default>(len: &mut usize, needed: usize) -> Option<Vec<T>> {
     })
 }
 
-/// Gives nothing if there are two, as while a replaced node fades out.
+/// `None` if two inputs match, as they do while a replaced node fades out.
 fn find_input<'a>(graph: &'a mut Graph, port: &PortRef) -> Option<&'a mut Input> {
     let units = graph.units.values_mut().filter(|unit| *unit.path == *port.node);
     let mut inputs = (units.flat_map(|unit| &mut unit.inputs))

@@ -1,14 +1,14 @@
 //! Brings the graph that is playing in line with a newly compiled one, without a click.
 //!
-//! Units that both have keep their id, and so their state. A link that appears fades in. One that goes stays
-//! until it has faded out, and keeps alive whatever feeds it.
+//! Units that are in both graphs keep their id, and so their state. A new link fades in. A removed link stays until it
+//! has faded out, and keeps alive whatever feeds it.
 
 use std::collections::{HashMap, HashSet};
 
 use slotmap::SecondaryMap;
 
 use super::state::IdPool;
-use crate::compile::graph::{Graph, Input, Job, Link, Playing, Source, Unit};
+use crate::compile::graph::{Graph, Input, Link, Operation, Playing, Source, Unit};
 use crate::compile::loops::delay_closing_links;
 use crate::engine::ids::UnitId;
 use crate::engine::ramp::{Glide, RampChange, RampId};
@@ -16,7 +16,7 @@ use crate::port::PortType;
 
 /// The graph that the audio thread has been sent.
 #[derive(Default)]
-pub(crate) struct Live {
+pub(crate) struct LiveGraph {
     pub graph: Graph,
     pub ramp_ids: IdPool,
     last_link_id: u64,
@@ -31,30 +31,30 @@ pub(crate) struct Changes {
 type Identity = (Option<UnitId>, u64, &'static str, Option<PortType>);
 
 fn identity(unit: &Unit, scope: Option<UnitId>) -> Identity {
-    let job = match unit.job {
-        Job::Node(node) => node.kind.name,
-        Job::Pass => "(pass)",
-        Job::Feed(feed) => ["(notes)", "(audio left)", "(audio right)", "(notes out)"][feed as usize],
-        Job::Voices { .. } => "(voices)",
-        Job::Collect => "(collect)",
+    let operation = match unit.operation {
+        Operation::Node(node) => node.kind.name,
+        Operation::Pass => "(pass)",
+        Operation::Feed(feed) => ["(notes)", "(audio left)", "(audio right)", "(notes out)"][feed as usize],
+        Operation::Voices { .. } => "(voices)",
+        Operation::Collect => "(collect)",
     };
-    (scope, unit.seed, job, unit.outputs.first().copied())
+    (scope, unit.seed, operation, unit.outputs.first().copied())
 }
 
-impl Live {
+impl LiveGraph {
     /// `serial` numbers this change. The fades of all changes up to `settled` are over.
     pub fn merge(&mut self, target: &Graph, serial: u64, settled: u64) -> Changes {
         let mut merge = Merge { live: self, changes: Changes::default(), serial };
         merge.drop_faded_links(settled);
-        let (ids, newcomers) = merge.match_units(target);
+        let (ids, added) = merge.match_units(target);
         let matched: SecondaryMap<_, _> = ids.values().map(|&id| (id, ())).collect();
         for (id, unit) in &mut merge.live.graph.units {
-            if !matched.contains_key(id) && !std::mem::take(&mut unit.taps).is_empty() {
+            if !matched.contains_key(id) && !std::mem::take(&mut unit.probes).is_empty() {
                 merge.changes.needs_new_plan = true;
             }
         }
         for (id, wanted) in &target.units {
-            merge.update_unit(ids[id], wanted, &ids, newcomers.contains_key(id));
+            merge.update_unit(ids[id], wanted, &ids, added.contains_key(id));
         }
         let mut changes = merge.changes;
 
@@ -74,7 +74,7 @@ impl Live {
 
     /// The serial number of the earliest change whose fade-outs are still in the graph.
     pub fn oldest_fade(&self) -> Option<u64> {
-        self.graph.links().filter_map(|link| link.playing.left_at).min()
+        self.graph.links().filter_map(|link| link.playing.fade_out_serial).min()
     }
 
     /// A delayed link has nothing to give in its first block, so its fade starts in the second.
@@ -95,7 +95,7 @@ fn release_ramps(ids: &mut IdPool, link: &Link) {
 }
 
 struct Merge<'a> {
-    live: &'a mut Live,
+    live: &'a mut LiveGraph,
     changes: Changes,
     serial: u64,
 }
@@ -106,8 +106,9 @@ type Matches = SecondaryMap<UnitId, UnitId>;
 impl Merge<'_> {
     fn drop_faded_links(&mut self, settled: u64) {
         for input in self.live.graph.units.values_mut().flat_map(|unit| &mut unit.inputs) {
-            for link in
-                input.links.extract_if(.., |link| link.playing.left_at.is_some_and(|left| left <= settled))
+            for link in input
+                .links
+                .extract_if(.., |link| link.playing.fade_out_serial.is_some_and(|serial| serial <= settled))
             {
                 release_ramps(&mut self.live.ramp_ids, &link);
                 self.changes.needs_new_plan = true;
@@ -115,14 +116,14 @@ impl Merge<'_> {
         }
     }
 
-    /// Also gives the units that had no match and were added, with no links yet.
+    /// Matches each of `target`'s units to a live one, or adds it with no links. Also returns the set of added units.
     fn match_units(&mut self, target: &Graph) -> (Matches, SecondaryMap<UnitId, ()>) {
         let mut unmatched: HashMap<Identity, Vec<UnitId>> = HashMap::new();
         for (id, unit) in &self.live.graph.units {
             unmatched.entry(identity(unit, unit.scope)).or_default().push(id);
         }
         let paths: HashSet<&str> = target.units.values().map(|unit| &*unit.path).collect();
-        let (mut ids, mut newcomers) = (Matches::new(), SecondaryMap::new());
+        let (mut ids, mut added) = (Matches::new(), SecondaryMap::new());
         // A scope's `Voices` unit is always lowered before its members.
         for (id, unit) in &target.units {
             let scope = unit.scope.map(|voices| ids[voices]);
@@ -133,12 +134,12 @@ impl Merge<'_> {
                 namesake.or_else(renamed).map(|index| candidates.remove(index))
             });
             let live_id = found.unwrap_or_else(|| {
-                newcomers.insert(id, ());
+                added.insert(id, ());
                 self.add_unit(unit, scope)
             });
             ids.insert(id, live_id);
         }
-        (ids, newcomers)
+        (ids, added)
     }
 
     fn add_unit(&mut self, wanted: &Unit, scope: Option<UnitId>) -> UnitId {
@@ -154,16 +155,16 @@ impl Merge<'_> {
     fn update_unit(&mut self, id: UnitId, wanted: &Unit, ids: &Matches, is_new: bool) {
         let unit = &mut self.live.graph.units[id];
         unit.path.clone_from(&wanted.path);
-        if unit.options != wanted.options || unit.taps != wanted.taps {
-            (unit.options, unit.taps) = (wanted.options.clone(), wanted.taps.clone());
+        if unit.options != wanted.options || unit.probes != wanted.probes {
+            (unit.options, unit.probes) = (wanted.options.clone(), wanted.probes.clone());
             self.changes.needs_new_plan = true;
         }
-        if let (Job::Voices { limit, instances }, Job::Voices { limit: wanted_limit, .. }) =
-            (&mut unit.job, wanted.job)
+        if let (Operation::Voices { limit, instances }, Operation::Voices { limit: wanted_limit, .. }) =
+            (&mut unit.operation, wanted.operation)
             && *limit != wanted_limit
         {
             // Instances are never taken away, since they may be sounding.
-            (*limit, *instances) = (wanted_limit, wanted.job.instances().max(*instances));
+            (*limit, *instances) = (wanted_limit, wanted.operation.instances().max(*instances));
             self.changes.needs_new_plan = true;
         }
         let mut inputs = std::mem::take(&mut unit.inputs);
@@ -190,7 +191,7 @@ impl Merge<'_> {
             self.changes.needs_new_plan = true;
         }
 
-        // Links are matched in order, so one that has moved past another leaves and arrives anew.
+        // Links are matched in order, so a link that has moved past another is removed and added again.
         let old = std::mem::take(&mut input.links);
         let mut remaining = &old[..];
         for wanted in &wanted.links {
@@ -199,21 +200,21 @@ impl Merge<'_> {
             let key = |link: &Link| (link.source, link.function, link.delayed);
             let link = match remaining.iter().position(|link| key(link) == key(&wanted)) {
                 Some(index) => {
-                    remaining[..index].iter().for_each(|&passed| self.leave(passed, input));
-                    let kept = self.keep(remaining[index], wanted.weight);
+                    remaining[..index].iter().for_each(|&passed| self.remove_link(passed, input));
+                    let kept = self.keep_link(remaining[index], wanted.weight);
                     remaining = &remaining[index + 1..];
                     kept
                 }
                 // A new unit is faded in by the links that it feeds.
-                None => self.arrive(wanted, if is_new { Glide::Jump } else { Glide::FadeIn }),
+                None => self.add_link(wanted, if is_new { Glide::Jump } else { Glide::FadeIn }),
             };
             input.links.push(link);
         }
-        remaining.iter().for_each(|&passed| self.leave(passed, input));
+        remaining.iter().for_each(|&passed| self.remove_link(passed, input));
     }
 
-    fn keep(&mut self, mut link: Link, weight: f32) -> Link {
-        if link.playing.left_at.take().is_some() {
+    fn keep_link(&mut self, mut link: Link, weight: f32) -> Link {
+        if link.playing.fade_out_serial.take().is_some() {
             self.changes.ramps.push(RampChange { ramp: link.playing.presence, to: 1.0, glide: Glide::Fade });
             self.changes.needs_new_plan = true;
         }
@@ -223,21 +224,24 @@ impl Merge<'_> {
         Link { weight, ..link }
     }
 
-    fn arrive(&mut self, link: Link, glide: Glide) -> Link {
+    fn add_link(&mut self, link: Link, glide: Glide) -> Link {
         self.live.last_link_id += 1;
         self.changes.needs_new_plan = true;
         let (weight, presence) = (self.new_ramp(link.weight, Glide::Jump), self.new_ramp(1.0, glide));
-        Link { playing: Playing { id: self.live.last_link_id, weight, presence, left_at: None }, ..link }
+        Link {
+            playing: Playing { id: self.live.last_link_id, weight, presence, fade_out_serial: None },
+            ..link
+        }
     }
 
-    fn leave(&mut self, mut link: Link, input: &mut Input) {
-        if link.playing.left_at.is_none() {
+    fn remove_link(&mut self, mut link: Link, input: &mut Input) {
+        if link.playing.fade_out_serial.is_none() {
             self.changes.needs_new_plan = true;
             if input.port_type == PortType::Trigger {
                 // Events cannot fade: the input releases this link's notes when it finds it gone.
                 return release_ramps(&mut self.live.ramp_ids, &link);
             }
-            link.playing.left_at = Some(self.serial);
+            link.playing.fade_out_serial = Some(self.serial);
             self.changes.ramps.push(RampChange { ramp: link.playing.presence, to: 0.0, glide: Glide::Fade });
         }
         input.links.push(link);

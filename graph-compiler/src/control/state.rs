@@ -35,7 +35,8 @@ impl IdPool {
 /// What a unit keeps a slot for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Purpose {
-    Job,
+    /// The state of the unit's own operation.
+    Main,
     Notes(Side, usize),
     LastBlock(usize),
     Mapping(usize, Dial),
@@ -84,7 +85,7 @@ impl StateTable {
         slot
     }
 
-    /// The slots to exchange: those built since the last call, and empties for those not asked for.
+    /// The slots to swap in: those built since the last call, and an empty one for each slot that was not asked for.
     pub fn take_swaps(&mut self) -> Vec<(SlotId, Slot)> {
         for (_, record) in self.records.extract_if(|_, record| !std::mem::take(&mut record.is_wanted)) {
             self.swaps.push((record.slot, Slot::Empty));

@@ -1,4 +1,4 @@
-//! The cost of a change, counted as the inputs and paths that the engine goes through the long way.
+//! The cost of a change, counted as the inputs and paths that the engine works out in full.
 
 use super::controller::Controller;
 use crate::compile::Compiler;
@@ -56,7 +56,7 @@ fn work(nodes: usize, turn: impl Fn(usize, &mut Controller) -> Option<Cue>) -> u
     WORK.get()
 }
 
-/// It never comes to rest.
+/// A knob value that changes in every block.
 fn sweep(block: usize) -> f32 {
     (1 + block % 127) as f32 / 128.0
 }

@@ -7,7 +7,7 @@ use crate::port::{BLOCK_FRAMES, Event, EventKind, Signal, Trigger};
 use crate::resident;
 
 const STEAL_FADE_S: f32 = 0.003;
-/// For a voice with no envelope, and for any whose channel is silenced.
+/// The fade that ends a released voice with no envelope, or one whose channel is silenced.
 pub const RELEASE_FADE_S: f32 = 0.005;
 /// A released voice ends after this long below `SILENT_LEVEL`.
 const SILENT_S: f32 = 0.02;
@@ -17,13 +17,13 @@ pub const SILENT_LEVEL: f32 = 1e-5;
 #[derive(Clone, Copy)]
 pub struct Voice {
     pub instance: usize,
-    /// Counts the notes of this allocator.
+    /// The note's serial number in its allocator, from 1.
     pub serial: u64,
     pub note: Event,
     pub previous_hz: Option<f32>,
     /// In its first block, the index of the event that started it.
     onset: Option<usize>,
-    /// Whether its nodes have yet to hear of its release.
+    /// True until the voice's nodes have been sent its `Off`.
     is_held: bool,
     /// The frame of its release, counted from the start of this block.
     release_frame: Option<usize>,
@@ -46,7 +46,7 @@ struct Fade {
 pub struct Activity {
     pub peak: f32,
     pub is_ringing: bool,
-    /// Whether a node rings that only a probe is watching.
+    /// Whether a node that feeds only a probe is ringing.
     pub is_watched: bool,
 }
 
@@ -116,7 +116,7 @@ impl Allocator {
     /// Returns whether the note still had a voice.
     fn release(&mut self, off: &Event) -> bool {
         let mut had_voice = false;
-        // A note that is resumed may have its stolen voice as well.
+        // A resumed note may have two voices: its new one, and the stolen one that is still fading.
         for voice in &mut self.voices {
             if voice.release_frame.is_none() && voice.note.id == off.id {
                 voice.release_frame = Some(off.frame);
@@ -139,7 +139,7 @@ impl Allocator {
             let Some((victim, _)) = released.or(above_bass).or(bass) else { return };
             let voice = &mut self.voices[victim];
             if voice.onset.is_some() && voice.note.frame == frame {
-                // It has not been heard yet, and must not take a spare from one that has.
+                // The victim has not sounded yet, so it needs no fade, and no spare instance.
                 self.in_use[self.voices.remove(victim).instance] = false;
             } else {
                 voice.fade = Some(Fade::new(frame, STEAL_FADE_S * sample_rate_hz));
@@ -207,7 +207,7 @@ impl Voice {
         self.start_frame() == 0 && self.fade.is_none()
     }
 
-    /// 0 before it starts, and falling as it fades.
+    /// 0 before the voice starts, then 1, and falling as the voice fades.
     #[inline]
     pub fn gain_at(&self, frame: usize) -> f32 {
         let faded = |fade: Fade| ((fade.end_frame - frame as f32) / fade.length_frames).clamp(0.0, 1.0);
@@ -240,7 +240,8 @@ impl Voice {
         }
     }
 
-    /// Gives `hear` the events of `notes` that are this voice's. If it refuses the `Off`, that comes again.
+    /// Gives `hear` the events of `notes` that are this voice's. An `Off` that `hear` refuses is sent again in the next
+    /// block.
     pub fn follow(&mut self, notes: &Trigger, mut hear: impl FnMut(Event) -> bool) {
         if !self.is_held {
             return;
@@ -277,10 +278,10 @@ impl Voice {
         if let Some(fade) = &mut self.fade {
             fade.end_frame -= BLOCK_FRAMES as f32;
         } else if self.silent_frames as f32 >= SILENT_S * sample_rate_hz {
-            // Its partials, if it gives any, are not silent.
+            // The voice's Signals are silent, but a Spectrum that it gives may not be, so it still fades.
             self.fade = Some(Fade::new(0, RELEASE_FADE_S * sample_rate_hz));
         }
-        // For a probe's sake it may run on, unheard and first in line for reuse.
+        // A faded voice runs on, unheard, while a probed node rings. It is the first to be reused.
         self.is_over = self.has_faded() && (self.is_held || !activity.is_watched);
     }
 }

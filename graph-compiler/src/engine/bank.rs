@@ -33,7 +33,7 @@ impl<N: Node> Instances<N> {
         (bank as &mut dyn Any).downcast_mut().expect("a row has one kind")
     }
 
-    /// Instances with the same key can take each other's place.
+    /// Instances that were built with the same key are interchangeable.
     pub fn build_key(setup: &Setup) -> u64 {
         crate::seed::mix(N::storage_bytes(setup) as u64, N::table_key(setup))
     }
@@ -47,7 +47,7 @@ impl<N: Node> Bank for Instances<N> {
         outputs: &mut [Buffer],
         options: &SharedOptions,
     ) {
-        let voice = VoiceRef { instance: 0, life: 0 };
+        let voice = VoiceRef { instance: 0, id: 0 };
         let (instance, options) = (self.voices.of(voice), options.downcast_ref().expect("its options"));
         block.start_frame = instance.enter(voice, N::reset).then_some(block.start_frame.unwrap_or(0));
         if N::DESCRIPTION.edits_spectrum {
@@ -75,7 +75,7 @@ impl<N: Node> Bank for Instances<N> {
     }
 }
 
-/// Makes the outputs silent and empty. The caller has readied the Triggers, which list held notes.
+/// Makes the outputs silent and empty, except for Triggers, which the caller has cleared and given their held notes.
 #[inline(always)]
 pub(crate) fn clear<'a, N: Node>(outputs: impl Iterator<Item = &'a mut Buffer>) {
     for (port, buffer) in N::OUTPUTS.iter().zip(outputs) {
@@ -96,7 +96,7 @@ pub(crate) fn are_finite<'a, N: Node>(level: Level, outputs: impl Iterator<Item 
     for (port, buffer) in N::OUTPUTS.iter().zip(outputs) {
         is_finite &= match port.port_type {
             PortType::Trigger => buffer.trigger().is_finite(),
-            _ if const { !N::DESCRIPTION.is_vectorised } => is_finite_apart(level, buffer),
+            _ if const { !N::DESCRIPTION.is_vectorised } => is_finite_out_of_line(level, buffer),
             PortType::Signal => all_finite(buffer.samples().samples()),
             PortType::Control => buffer.samples().is_finite(),
             PortType::Spectrum if N::DESCRIPTION.edits_spectrum => buffer.spectrum().has_finite_amplitudes(),
@@ -106,8 +106,8 @@ pub(crate) fn are_finite<'a, N: Node>(level: Level, outputs: impl Iterator<Item 
     is_finite
 }
 
-/// For a loop that is not itself compiled for the wide instructions.
+/// For a caller that is not itself compiled for the wide instructions.
 #[inline(never)]
-fn is_finite_apart(level: Level, buffer: &Buffer) -> bool {
+fn is_finite_out_of_line(level: Level, buffer: &Buffer) -> bool {
     dispatch!(level, _simd => buffer.is_finite())
 }

@@ -26,7 +26,7 @@ pub(super) struct Member<N: Node> {
     pub seed: u64,
     pub place: u8,
     pub is_audible: bool,
-    /// False while it is muted.
+    /// False while the node is muted.
     pub is_heard: bool,
 }
 
@@ -34,11 +34,11 @@ pub(super) struct Member<N: Node> {
 struct NodeCall<'a, 'b, N: Node> {
     member: &'a Member<N>,
     instance: &'a mut Instance<N>,
-    voice: &'a mut VoiceContext,
+    context: &'a mut VoiceContext,
     ports: CallPorts<'b, N>,
 }
 
-/// `first` is the place of the first entry.
+/// Runs `call` for each entry in each voice. `first` is the first entry's place in the row.
 #[inline(always)]
 fn for_each_call<N: Node>(
     (first, entries): (usize, &mut [RowEntry<N>]),
@@ -50,45 +50,47 @@ fn for_each_call<N: Node>(
         && let ([only], 1) = (&mut *voices, bound.lanes)
         && only.voice.instance == 0
     {
-        // Outside all voices, a small node is worth a loop with less to look up.
-        let voice = &mut VoiceContext { voice: VoiceRef { instance: 0, ..only.voice }, ..*only };
+        // With only one instance to run, a loop with fewer look-ups pays off for small nodes.
+        let context = &mut VoiceContext { voice: VoiceRef { instance: 0, ..only.voice }, ..*only };
         bound.calls_from(
             first,
             entries,
             #[inline(always)]
             |RowEntry { instances, member }, ports| {
-                call(NodeCall { member, instance: instances.of(voice.voice), voice, ports })
+                call(NodeCall { member, instance: instances.of(context.voice), context, ports })
             },
         );
-        only.activity = voice.activity;
+        only.activity = context.activity;
     } else {
         for (place, RowEntry { instances, member }) in (first..).zip(entries) {
             bound.calls_from(
                 place,
                 voices,
                 #[inline(always)]
-                |voice, ports| call(NodeCall { member, instance: instances.of(voice.voice), voice, ports }),
+                |context, ports| {
+                    call(NodeCall { member, instance: instances.of(context.voice), context, ports })
+                },
             );
         }
     }
 }
 
 #[inline(always)]
-pub(super) fn run_each<N: Node>(entries: &mut [RowEntry<N>], ports: &PortTable<N>, args: RowArgs) {
+pub(super) fn run_each<N: Node>(entries: &mut [RowEntry<N>], table: &PortTable<N>, args: RowArgs) {
     let RowArgs { members, voices, pool, common, level, faults, .. } = args;
     let common = &Block { ..*common };
     for_each_call(
         (members.start, entries),
         voices,
-        &mut ports.bind(pool),
+        &mut table.bind(pool),
         #[inline(always)]
         |mut call| {
             if call.is_resting() {
                 return call.rest();
             }
             let block = call.enter(common);
-            clear::<N>(call.ports.ports().1);
-            let (inputs, outputs) = call.ports.ports();
+            clear::<N>(call.ports.buffers().1);
+            let (inputs, outputs) = call.ports.buffers();
             call.instance.state.process(
                 &block,
                 N::inputs(inputs),
@@ -102,9 +104,9 @@ pub(super) fn run_each<N: Node>(entries: &mut [RowEntry<N>], ports: &PortTable<N
 
 /// Each voice of each node takes a lane.
 #[inline(always)]
-pub(super) fn run_batches<N: Batched>(entries: &mut [RowEntry<N>], ports: &PortTable<N>, args: RowArgs) {
+pub(super) fn run_batches<N: Batched>(entries: &mut [RowEntry<N>], table: &PortTable<N>, args: RowArgs) {
     let RowArgs { members, voices, pool, scratch, common, level, faults } = args;
-    let (bound, common) = (&mut ports.bind(pool), &Block { ..*common });
+    let (bound, common) = (&mut table.bind(pool), &Block { ..*common });
     let lanes = scratch.iter_mut().find_map(|lanes| lanes.downcast_mut()).expect("this kind's lanes");
     let at_once = MOST_LANES / voices.len();
     for (first, entries) in members.step_by(at_once).zip(entries.chunks_mut(at_once)) {
@@ -118,7 +120,7 @@ pub(super) fn run_batches<N: Batched>(entries: &mut [RowEntry<N>], ports: &PortT
                 if call.is_resting() {
                     return;
                 }
-                let (block, inputs) = (call.enter(common), N::inputs(call.ports.ports().0));
+                let (block, inputs) = (call.enter(common), N::inputs(call.ports.buffers().0));
                 call.instance.state.prepare(&block, inputs, &call.member.options, lanes, filled % MOST_LANES);
                 filled += 1;
             },
@@ -135,8 +137,8 @@ pub(super) fn run_batches<N: Batched>(entries: &mut [RowEntry<N>], ports: &PortT
                 if call.is_resting() {
                     return call.rest();
                 }
-                clear::<N>(call.ports.ports().1);
-                let outputs = N::outputs(call.ports.ports().1.map(OutputBuffer));
+                clear::<N>(call.ports.buffers().1);
+                let outputs = N::outputs(call.ports.buffers().1.map(OutputBuffer));
                 call.instance.state.finish(lanes, filled % MOST_LANES, outputs);
                 call.check(level, faults);
                 filled += 1;
@@ -151,43 +153,43 @@ impl<N: Node> NodeCall<'_, '_, N> {
         N::DESCRIPTION.can_rest && !self.member.is_heard
     }
 
-    /// What was left in its outputs could be infinite, which no fader takes away.
+    /// Skips a muted node. Its outputs are cleared, since a stale infinity times a fader at 0 would be a NaN.
     #[inline(always)]
     fn rest(mut self) {
         self.instance.expire();
-        self.ports.ports().1.for_each(Buffer::clear);
+        self.ports.buffers().1.for_each(Buffer::clear);
     }
 
     #[inline(always)]
     fn enter<'a>(&mut self, common: &Block<'a>) -> Block<'a> {
-        let is_new = self.instance.enter(self.voice.voice, N::reset);
+        let is_new = self.instance.enter(self.context.voice, N::reset);
         Block {
-            seed: mix(self.member.seed, self.voice.voice.life),
-            start_frame: is_new.then_some(self.voice.start_frame),
-            previous_note_hz: self.voice.previous_note_hz,
+            seed: mix(self.member.seed, self.context.voice.id),
+            start_frame: is_new.then_some(self.context.start_frame),
+            previous_note_hz: self.context.previous_note_hz,
             is_heard: self.member.is_heard,
             ..*common
         }
     }
 
-    /// Notes whether it rings. If an output holds a NaN or an infinity, notes that instead and has it reset.
+    /// Records whether the node rings. If an output is not finite, records a fault instead and has the node reset.
     #[inline(always)]
     fn check(mut self, level: Level, faults: &mut [u16; LONGEST_ROW]) {
-        if !N::DESCRIPTION.stays_finite && !are_finite::<N>(level, self.ports.ports().1) {
+        if !N::DESCRIPTION.stays_finite && !are_finite::<N>(level, self.ports.buffers().1) {
             std::hint::cold_path();
             self.instance.expire();
-            faults[usize::from(self.member.place)] |= 1 << self.voice.lane;
+            faults[usize::from(self.member.place)] |= 1 << self.context.lane;
         } else if self.instance.state.is_ringing() {
-            self.voice.activity.is_ringing |= self.member.is_audible;
-            self.voice.activity.is_watched |= !self.member.is_audible;
+            self.context.activity.is_ringing |= self.member.is_audible;
+            self.context.activity.is_watched |= !self.member.is_audible;
         }
     }
 }
 
-/// Longer rows share the cost of a step among more nodes, but their buffers outgrow the nearest cache.
+/// Longer rows would share the cost of a step among more nodes, but their buffers would outgrow the L1 cache.
 pub(crate) const LONGEST_ROW: usize = 2 * MOST_LANES;
 
-/// One run of some of a row's members, whose inputs are ready.
+/// The arguments for running some of a row's members, whose inputs are ready.
 pub(crate) struct RowArgs<'a> {
     pub members: Range<usize>,
     pub voices: &'a mut [VoiceContext],
@@ -196,6 +198,6 @@ pub(crate) struct RowArgs<'a> {
     pub scratch: &'a mut [Box<dyn Any + Send>],
     pub common: &'a Block<'a>,
     pub level: Level,
-    /// For each member, a bit for each voice in which it has given a NaN and been reset.
+    /// For each member, a bit for each lane in which it has given a NaN and been reset.
     pub faults: &'a mut [u16; LONGEST_ROW],
 }

@@ -1,6 +1,6 @@
 //! The connection functions, on Signals, Controls and Spectra.
 
-use super::ramp::Stretch;
+use super::ramp::RampSegment;
 use crate::patch::Function;
 use crate::port::{BLOCK_FRAMES, Control, Layout, Spectrum};
 
@@ -8,8 +8,8 @@ use crate::port::{BLOCK_FRAMES, Control, Layout, Spectrum};
 #[derive(Clone, Copy)]
 pub(super) struct Connection {
     pub function: Function,
-    pub weight: Stretch,
-    pub presence: Stretch,
+    pub weight: RampSegment,
+    pub presence: RampSegment,
     pub span: f32,
 }
 
@@ -56,15 +56,15 @@ impl Connection {
         self.weight.steady().filter(|_| self.presence.steady() == Some(1.0))
     }
 
-    /// Whether it turns a silent input into exactly its source.
+    /// Whether the cable turns a silent input into an exact copy of its source.
     #[inline(always)]
     pub fn is_plain(&self) -> bool {
         let adds_as_is = self.function == Function::Add && self.weight.steady() == Some(1.0);
         self.presence.steady() == Some(1.0) && (adds_as_is || self.function == Function::Passthrough)
     }
 
-    /// Whether one is fading out just as the other fades in.
-    pub fn trades_places_with(&self, other: &Self) -> bool {
+    /// Whether one of the two cables is fading out just as the other fades in.
+    pub fn is_crossfading_with(&self, other: &Self) -> bool {
         let (own, others) = (self.presence, other.presence);
         [own.before + others.before, own.after + others.after].iter().all(|sum| (sum - 1.0).abs() < 1e-3)
     }

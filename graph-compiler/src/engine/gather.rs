@@ -2,7 +2,7 @@
 
 use super::functions::{Connection, limit};
 use super::instance::VoiceContext;
-use super::notes::Tributary;
+use super::notes::NoteStream;
 use super::plan::{Gather, Rule, Wire};
 use super::ramp::RampId;
 use super::run::Runner;
@@ -53,7 +53,7 @@ impl Runner<'_> {
                 .map(|next| (self.connection(gather, next), next.source.at(lane)));
             wires = later;
             if let Some((other, other_source)) =
-                next.filter(|(other, _)| connection.trades_places_with(other))
+                next.filter(|(other, _)| connection.is_crossfading_with(other))
             {
                 self.crossfade(
                     gather.buffer.at(lane),
@@ -81,7 +81,7 @@ impl Runner<'_> {
         input.samples_mut().unpatched = false;
     }
 
-    /// Both cables act on the same value. One after the other, that value would show through in mid-fade.
+    /// Applies both cables to the same value. Applied in turn, they would let that value show through in mid-fade.
     fn crossfade(&mut self, input: usize, cables: [(Connection, usize); 2]) {
         let before = *self.space.buffers[input].samples().samples();
         let results = cables.map(|(connection, source)| {
@@ -122,7 +122,7 @@ impl Runner<'_> {
                 Function::Passthrough => 1.0,
                 _ => self.ramps[wire.weight.0].over(self.block).after,
             };
-            let from = Tributary {
+            let from = NoteStream {
                 origin: wire.id,
                 source: source.trigger(),
                 velocity_scale,

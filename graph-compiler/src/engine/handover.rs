@@ -8,7 +8,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use super::ids::UnitId;
-use super::mapping::Turned;
+use super::mapping::KnobChange;
 use super::plan_cell::PlanCell;
 use super::ramp::{Ramp, RampChange};
 use super::slot::{Slot, SlotId};
@@ -18,18 +18,18 @@ pub(crate) const MOST_IN_FLIGHT: usize = 8;
 
 pub(crate) struct Shared {
     pub plan: PlanCell,
-    /// That of the plan in the cell, so that the audio thread looks there only for a new one.
+    /// The generation of the latest plan, so that the audio thread loads from the cell only when there is a new one.
     pub generation: AtomicU64,
     pub blocks_rendered: AtomicU64,
-    /// The life of everything outside the voices. A new one resets all state.
-    pub life: AtomicU64,
+    /// Serves as the voice id of everything outside the voices, so raising it resets all state.
+    pub reset_count: AtomicU64,
     pub is_timing_nodes: AtomicBool,
 }
 
 #[derive(Default)]
 pub(crate) struct Delta {
     pub serial: u64,
-    /// It waits until the audio thread has a plan at least this new.
+    /// The delta is not applied until the audio thread has a plan at least this new.
     pub generation: u64,
     pub longer_slots: Option<Vec<Slot>>,
     pub longer_ramps: Option<Vec<Ramp>>,
@@ -49,13 +49,13 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
-    /// Leaves in `delta` whatever it replaces.
+    /// Leaves whatever is replaced in `delta`, for the control thread to free.
     pub fn apply(&mut self, delta: &mut Delta, block: u64, sample_rate_hz: f32) {
         move_into_longer(&mut self.slots, &mut delta.longer_slots);
         move_into_longer(&mut self.ramps, &mut delta.longer_ramps);
         let changes_state = delta.workspace.is_some() || !delta.swaps.is_empty();
         if changes_state {
-            self.trade_state();
+            self.swap_state();
         }
         if let Some(workspace) = &mut delta.workspace {
             std::mem::swap(&mut self.workspace, workspace);
@@ -65,24 +65,24 @@ impl Tables {
             std::mem::swap(&mut self.slots[id.0], slot);
         }
         if changes_state {
-            self.trade_state();
+            self.swap_state();
         }
         for change in &delta.ramps {
             let ramp = &mut self.ramps[change.ramp.0];
             let before = *ramp;
             ramp.change(change, block, sample_rate_hz);
-            self.workspace.note_change(change.ramp, [&before, ramp], block);
+            self.workspace.on_ramp_change(change.ramp, [&before, ramp], block);
         }
         delta.applied_at_block = block;
     }
 
-    fn trade_state(&mut self) {
+    fn swap_state(&mut self) {
         self.workspace
             .states
             .iter_mut()
             .flatten()
             .filter_map(|state| state.row.as_mut())
-            .for_each(|row| row.trade_state(&mut self.slots));
+            .for_each(|row| row.swap_state(&mut self.slots));
     }
 }
 
@@ -98,5 +98,5 @@ pub(crate) struct Rings {
     pub to_engine: rtrb::Producer<Delta>,
     pub from_engine: rtrb::Consumer<Delta>,
     pub faults: rtrb::Consumer<UnitId>,
-    pub turns: rtrb::Consumer<Turned>,
+    pub knob_changes: rtrb::Consumer<KnobChange>,
 }

@@ -24,7 +24,7 @@ pub enum Cue {
     Move(Dial, f32),
     /// A dial has had this value since before the engine started.
     Recall(Dial, f32),
-    /// A dial is put back to this value. Unlike a move, that is no turn of an endless knob.
+    /// A dial is reset to this value. Unlike a move, a reset does not turn an endless knob.
     #[doc(hidden)]
     Reset(Dial, f32),
 }

@@ -14,13 +14,13 @@ impl BufferId {
         Self { first: first as u32, lane_mask: if count > 1 { u32::MAX } else { 0 } }
     }
 
-    /// Its place in the workspace's `buffers`.
+    /// The index of one lane's buffer in the workspace's `buffers`.
     #[inline(always)]
     pub fn at(self, lane: u32) -> usize {
         self.first.wrapping_add(lane & self.lane_mask) as usize
     }
 
-    /// The places of one that each of these many voices has for itself.
+    /// The indices of the buffers of `count` lanes. Each lane must have its own.
     #[inline(always)]
     pub fn lanes(self, count: usize) -> Range<usize> {
         debug_assert!(count <= 1 || self.lane_mask != 0);

@@ -1,10 +1,10 @@
-//! Works out a step's inputs. A knob at rest stays in its buffer, a plain cable is read in place, and most of the
-//! rest take one pass. Only an input whose knob or cables are moving goes the long way.
+//! Works out a step's inputs. A knob at rest stays in its buffer, a plain cable is read in place, and most other inputs
+//! take one pass. What is left, such as an input with a moving knob or cable, takes the general path in `gather`.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x16};
 
-use super::folds::{Fold, fold_all};
+use super::fused::{FusedInput, apply_fused};
 use super::ids::BufferId;
 use super::instance::VoiceContext;
 use super::notes::HeldNotes;
@@ -33,9 +33,12 @@ impl Runner<'_> {
         for op in &settled.ops {
             let pool = &mut self.space.buffers[..];
             match *op {
-                InputOp::Folds(function, [start, end]) => {
-                    fold_all(function, &settled.folds[start as usize..end as usize], pool, lanes.end)
-                }
+                InputOp::Fused(function, [start, end]) => apply_fused(
+                    function,
+                    &settled.fused_inputs[start as usize..end as usize],
+                    pool,
+                    lanes.end,
+                ),
                 InputOp::Sum { input, knob, terms: [start, end] } => {
                     for lane in lanes.clone() {
                         sum(
@@ -48,7 +51,9 @@ impl Runner<'_> {
                         );
                     }
                 }
-                InputOp::Relay { index, slot } => self.relay(&step.gathers[index], slot, voices),
+                InputOp::ForwardNotes { index, slot } => {
+                    self.forward_notes(&step.gathers[index], slot, voices)
+                }
                 InputOp::Gather(index) => self.gather_for_all(&step.gathers[index], voices),
             }
         }
@@ -56,7 +61,7 @@ impl Runner<'_> {
 
     #[inline(never)]
     fn gather_for_all(&mut self, gather: &Gather, voices: &[VoiceContext]) {
-        // The voices share a knob's own buffer.
+        // All voices share the buffer of an unpatched knob.
         for context in if gather.has_own_buffer { &voices[..1] } else { voices } {
             self.gather(gather, context);
             if gather.may_overwrite_source && !gather.is_for_node {
@@ -68,13 +73,13 @@ impl Runner<'_> {
     }
 
     #[inline(always)]
-    fn relay(&mut self, gather: &Gather, slot: SlotId, voices: &[VoiceContext]) {
+    fn forward_notes(&mut self, gather: &Gather, slot: SlotId, voices: &[VoiceContext]) {
         let (input, &Wire { id, source, .. }) = (gather.buffer, &gather.wires[0]);
         let (pool, held) = (&mut self.space.buffers[..], self.slots[slot.0].all_held_notes());
         let mut eventful_lanes = 0u32;
         for context in voices {
             let held = held.enter(context.voice, HeldNotes::clear);
-            if held.is_abreast_of(id, pool[source.at(context.lane)].trigger()) {
+            if held.is_in_sync_with(id, pool[source.at(context.lane)].trigger()) {
                 let input = pool[input.at(context.lane)].trigger_mut();
                 input.clear();
                 held.list(input);
@@ -88,11 +93,11 @@ impl Runner<'_> {
         }
     }
 
-    /// Fills the knobs' own buffers, and lists the ops.
+    /// Fills the buffers of the unpatched knobs, and lists the work that the other inputs need in each block.
     #[inline(never)]
     fn settle(&mut self, step: &Step, StepState { settled, row }: &mut StepState, voices: &[VoiceContext]) {
         settled.ops.clear();
-        settled.folds.clear();
+        settled.fused_inputs.clear();
         settled.terms.clear();
         settled.until_block = u64::MAX;
         let mut has_moved = false;
@@ -105,19 +110,19 @@ impl Runner<'_> {
                 settled.ops.push(InputOp::Gather(index));
                 settled.until_block = settled.until_block.min(end_block);
             } else if gather.has_own_buffer {
-                match self.twin_knob(step, index) {
-                    Some(twin) => buffer = twin,
+                match self.equal_knob_buffer(step, index) {
+                    Some(previous) => buffer = previous,
                     None => self.gather(gather, &voices[0]),
                 }
             } else if let Some(source) = self.unchanged_source(gather) {
                 buffer = source;
             } else if let (&Rule::Trigger(Some(slot)), [_]) = (&gather.rule, &gather.wires[..]) {
-                settled.ops.push(InputOp::Relay { index, slot });
-            } else if let Some(fold) = self.fold(gather) {
-                buffer = fold.input;
-                let is_copy = fold.knob == 0.0 && self.connection(gather, &gather.wires[0]).is_plain();
+                settled.ops.push(InputOp::ForwardNotes { index, slot });
+            } else if let Some(fused) = self.fuse(gather) {
+                buffer = fused.input;
+                let is_copy = fused.knob == 0.0 && self.connection(gather, &gather.wires[0]).is_plain();
                 settled
-                    .add_fold(if is_copy { Function::Passthrough } else { gather.wires[0].function }, fold);
+                    .add_fused(if is_copy { Function::Passthrough } else { gather.wires[0].function }, fused);
             } else {
                 let sum = self.sum(gather, &mut settled.terms);
                 settled.ops.push(sum.unwrap_or(InputOp::Gather(index)));
@@ -129,10 +134,10 @@ impl Runner<'_> {
         }
     }
 
-    /// The buffer of the same knob of the node before in a row, if that is set alike. Sharing it spares the cache.
-    fn twin_knob(&self, step: &Step, index: usize) -> Option<BufferId> {
+    /// The buffer of the same knob on the row's previous node, if both rest at one value. Sharing it spares the cache.
+    fn equal_knob_buffer(&self, step: &Step, index: usize) -> Option<BufferId> {
         let Action::Row { members, .. } = &step.action else { return None };
-        let twin = &step.gathers[index.checked_sub(step.gathers.len() / members.len())?];
+        let previous = &step.gathers[index.checked_sub(step.gathers.len() / members.len())?];
         let value = |gather: &Gather| match gather.rule {
             Rule::Samples { knob, .. }
                 if gather.has_own_buffer && self.ramps[knob.0].is_at_rest(self.block) =>
@@ -141,7 +146,7 @@ impl Runner<'_> {
             }
             _ => None,
         };
-        (value(twin)? == value(&step.gathers[index])?).then_some(self.space.ports[twin.port])
+        (value(previous)? == value(&step.gathers[index])?).then_some(self.space.ports[previous.port])
     }
 
     fn unchanged_source(&self, gather: &Gather) -> Option<BufferId> {
@@ -178,11 +183,11 @@ impl Runner<'_> {
         })
     }
 
-    fn fold(&self, gather: &Gather) -> Option<Fold> {
+    fn fuse(&self, gather: &Gather) -> Option<FusedInput> {
         let (&Rule::Samples { knob, limits }, [wire]) = (&gather.rule, &gather.wires[..]) else {
             return None;
         };
-        Some(Fold {
+        Some(FusedInput {
             input: if gather.may_overwrite_source { wire.source } else { gather.buffer },
             source: wire.source,
             knob: self.ramps[knob.0].target(),
@@ -194,7 +199,7 @@ impl Runner<'_> {
     }
 }
 
-/// In registers.
+/// Adds up the weighted `terms`, keeping the running sum in registers.
 #[inline(always)]
 fn sum<S: Simd>(
     simd: S,

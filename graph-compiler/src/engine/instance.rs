@@ -5,29 +5,29 @@ use super::allocator::Activity;
 /// One voice playing one note.
 #[derive(Clone, Copy)]
 pub(crate) struct VoiceRef {
-    /// Which copy of the state it uses.
+    /// Which copy of the state the voice uses.
     pub instance: usize,
     /// Unique to this note, and so also its seed.
-    pub life: u64,
+    pub id: u64,
 }
 
-/// One copy of some state. It remembers the life that it last served and is reset on first use in another, which
+/// One copy of some state. It remembers the voice id that it last served, and is reset on first use with another. That
 /// covers a new note, a node added in mid-note and a NaN alike.
 pub(crate) struct Instance<T> {
-    /// Odd, or 0 for none: one word to compare, at the price of the life's top bit.
-    life: u64,
+    /// `id << 1 | 1`, or 0 for no voice. Losing the id's top bit leaves only one word to compare.
+    voice_tag: u64,
     pub state: T,
 }
 
 impl<T> Instance<T> {
-    /// Returns whether it had to be reset.
+    /// Resets the state if it last served another voice, and returns whether it did.
     #[inline(always)]
     pub fn enter(&mut self, voice: VoiceRef, reset: impl FnOnce(&mut T)) -> bool {
-        let life = voice.life << 1 | 1;
-        let is_new = self.life != life;
+        let voice_tag = voice.id << 1 | 1;
+        let is_new = self.voice_tag != voice_tag;
         if is_new {
             std::hint::cold_path();
-            self.life = life;
+            self.voice_tag = voice_tag;
             reset(&mut self.state);
         }
         is_new
@@ -35,19 +35,19 @@ impl<T> Instance<T> {
 
     #[inline(always)]
     pub fn expire(&mut self) {
-        self.life = 0;
+        self.voice_tag = 0;
     }
 }
 
 pub(crate) struct PerVoice<T> {
-    /// Most have only this one, and are spared a trip to memory.
+    /// Inline, since most state has only one instance, which then needs no pointer to be followed.
     first: Instance<T>,
     others: Box<[Instance<T>]>,
 }
 
 impl<T> PerVoice<T> {
     pub fn new(instances: usize, build: impl Fn() -> T) -> Self {
-        let build = || Instance { life: 0, state: build() };
+        let build = || Instance { voice_tag: 0, state: build() };
         Self { first: build(), others: (1..instances).map(|_| build()).collect() }
     }
 
@@ -69,7 +69,7 @@ impl<T> PerVoice<T> {
     pub fn carry_over(&mut self, old: &mut Self, carry: impl Fn(&mut T, &mut T)) {
         let [new, old] = [self, old].map(|all| std::iter::once(&mut all.first).chain(&mut all.others));
         for (new, old) in new.zip(old) {
-            new.life = old.life;
+            new.voice_tag = old.voice_tag;
             carry(&mut new.state, &mut old.state);
         }
     }
@@ -79,7 +79,7 @@ impl<T> PerVoice<T> {
 #[derive(Clone, Copy)]
 pub(crate) struct VoiceContext {
     pub voice: VoiceRef,
-    /// Its place among the voices that run together.
+    /// The voice's index among the voices that run together.
     pub lane: u32,
     pub start_frame: usize,
     pub previous_note_hz: Option<f32>,
@@ -87,10 +87,10 @@ pub(crate) struct VoiceContext {
 }
 
 impl VoiceContext {
-    /// That of the steps outside all voices.
-    pub fn outermost(life: u64) -> Self {
+    /// The context of the steps outside all voices.
+    pub fn outermost(id: u64) -> Self {
         Self {
-            voice: VoiceRef { instance: 0, life },
+            voice: VoiceRef { instance: 0, id },
             lane: 0,
             start_frame: 0,
             previous_note_hz: None,

@@ -5,8 +5,8 @@ use super::ramp::{Glide, Ramp, RampChange, RampId};
 use crate::patch::{Curve, Relative};
 use crate::port::{Dial, Dials};
 
-/// A controller this near to the knob has reached it: one and a half steps of seven bits.
-const CATCHING_DISTANCE: f32 = 1.5 / 127.0;
+/// Soft takeover picks up the knob within this distance: one and a half steps of a 7-bit controller.
+const PICKUP_DISTANCE: f32 = 1.5 / 127.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Mapped {
@@ -29,7 +29,7 @@ pub(crate) struct MappedKnob {
 }
 
 /// Tells the control thread that a mapping has turned a knob.
-pub(crate) struct Turned {
+pub(crate) struct KnobChange {
     pub unit: UnitId,
     pub input: usize,
     pub value: f32,
@@ -39,7 +39,7 @@ pub(crate) struct Turned {
 pub(crate) struct TakeoverState {
     /// Where the controller last was.
     position: Option<f32>,
-    /// The value that it last gave the knob. If the knob has another now, the state is lost.
+    /// The value that the controller last gave the knob. If the knob has another, the controller must pick it up again.
     given: Option<f32>,
     is_unreported: bool,
 }
@@ -62,7 +62,7 @@ impl MappedKnob {
                 (state.given == Some(ramp.target()), curve.position_of(ramp.target(), range));
             let position = match relative {
                 Some(encoding) => {
-                    // From its own position, so that small steps add up on a knob of whole numbers.
+                    // Steps count from the controller's position, so that small ones add up on a knob of whole numbers.
                     let steps = f32::from(encoding.steps((sent * 127.0).round() as i16)) / 127.0;
                     (state.position.filter(|_| has_control).unwrap_or(knob)
                         + if invert { -steps } else { steps })
@@ -74,7 +74,7 @@ impl MappedKnob {
                 state.position.replace(position).is_some_and(|last| (last - knob) * (position - knob) < 0.0);
             if has_control
                 || has_crossed
-                || (position - knob).abs() <= CATCHING_DISTANCE
+                || (position - knob).abs() <= PICKUP_DISTANCE
                 || relative.is_some()
                 || !takeover
             {
@@ -88,11 +88,17 @@ impl MappedKnob {
         }
     }
 
-    /// Tries again in each block until there is room.
-    pub(super) fn report(&self, state: &mut TakeoverState, ramp: &Ramp, turns: &mut rtrb::Producer<Turned>) {
+    /// Tells the control thread the knob's new value. If the ring is full, the next block tries again.
+    pub(super) fn report(
+        &self,
+        state: &mut TakeoverState,
+        ramp: &Ramp,
+        knob_changes: &mut rtrb::Producer<KnobChange>,
+    ) {
         if state.is_unreported {
-            state.is_unreported =
-                turns.push(Turned { unit: self.unit, input: self.input, value: ramp.target() }).is_err();
+            state.is_unreported = knob_changes
+                .push(KnobChange { unit: self.unit, input: self.input, value: ramp.target() })
+                .is_err();
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::simd::in_turn;
 
 #[derive(Clone, Copy)]
 struct Held {
-    /// The link or voice that it came through.
+    /// The link or voice that the note came through.
     origin: u64,
     id_at_origin: u32,
     note: Event,
@@ -21,11 +21,11 @@ struct Held {
 pub(crate) struct HeldNotes(Vec<Held>);
 
 /// One of the streams that merge into an input.
-pub(super) struct Tributary<'a> {
+pub(super) struct NoteStream<'a> {
     pub origin: u64,
     pub source: &'a Trigger,
     pub velocity_scale: f32,
-    /// The earliest frame at which a note can be caught up with.
+    /// The frame at which to start a note that the source already holds.
     pub first_frame: usize,
 }
 
@@ -62,9 +62,9 @@ impl HeldNotes {
         self.list(output);
     }
 
-    /// Whether merging this alone would change nothing.
+    /// Whether merging `source`, as the only stream, would change nothing.
     #[inline]
-    pub(super) fn is_abreast_of(&self, origin: u64, source: &Trigger) -> bool {
+    pub(super) fn is_in_sync_with(&self, origin: u64, source: &Trigger) -> bool {
         source.is_empty()
             && self.0.len() == source.held.len()
             && self
@@ -74,7 +74,7 @@ impl HeldNotes {
                 .all(|(held, note)| (held.origin, held.id_at_origin) == (origin, note.id))
     }
 
-    pub(super) fn merge(&mut self, from: &Tributary, into: &mut Trigger, ids: &NoteIds) {
+    pub(super) fn merge(&mut self, from: &NoteStream, into: &mut Trigger, ids: &NoteIds) {
         for event in from.source {
             let scaled = from.scaled(event);
             match (event.kind, self.position(from.origin, event.id)) {
@@ -115,11 +115,11 @@ impl HeldNotes {
         self.list(into);
     }
 
-    fn catch_up(&mut self, from: &Tributary, into: &mut Trigger, ids: &NoteIds) {
+    fn catch_up(&mut self, from: &NoteStream, into: &mut Trigger, ids: &NoteIds) {
         self.0.retain(|held| {
             let is_stale = held.origin == from.origin
                 && from.source.held.iter().all(|note| note.id != held.id_at_origin);
-            // At the last frame, since its `On` may be in this very block.
+            // The `Off` goes at the last frame, since the note's `On` may be in this very block.
             !(is_stale && into.push(held.note.with_kind(EventKind::Off).at(BLOCK_FRAMES - 1)))
         });
         for note in &from.source.held {
@@ -175,7 +175,7 @@ impl HeldNotes {
     }
 }
 
-impl Tributary<'_> {
+impl NoteStream<'_> {
     fn scaled(&self, event: &Event) -> Event {
         Event { velocity: (event.velocity * self.velocity_scale).clamp(0.0, f32::MAX), ..*event }
     }

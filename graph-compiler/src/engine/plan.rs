@@ -20,21 +20,21 @@ pub(crate) struct Plan {
     pub mappings: Vec<(MappedKnob, SlotId)>,
     pub probes: Vec<(u64, SlotId)>,
     /// For each node, the nanoseconds that it has run for while timing was on.
-    pub stopwatches: Vec<(UnitId, AtomicU64)>,
+    pub timers: Vec<(UnitId, AtomicU64)>,
 }
 
 /// The work of one unit, or of a row of nodes.
 #[derive(Default)]
 pub(crate) struct Step {
     pub action: Action,
-    /// Its place in the workspace's `states`.
+    /// The step's index in the workspace's `states`.
     pub number: usize,
-    /// Its part of the workspace's `ports`: for each unit, the inputs and then the outputs.
+    /// The step's part of the workspace's `ports`: for each unit, the inputs and then the outputs.
     pub ports: Range<usize>,
     pub gathers: Vec<Gather>,
     pub transfers: Vec<Transfer>,
     pub note_logs: Vec<NoteLog>,
-    pub watches: Vec<Watch>,
+    pub probe_copies: Vec<ProbeCopy>,
 }
 
 #[derive(Default)]
@@ -49,25 +49,26 @@ pub(crate) enum Action {
         is_batched: bool,
     },
     Feed(Feed, BufferId),
-    /// With the notes that play them.
+    /// Runs a set of voices, which the notes in the buffer play.
     Voices(Box<Voices>, BufferId),
     /// Loads the previous block of an output, for the links that close loops.
-    Recall(SlotId, BufferId),
-    Remember(SlotId, BufferId),
+    LoadFeedback(SlotId, BufferId),
+    StoreFeedback(SlotId, BufferId),
 }
 
 pub(crate) struct Member {
     pub unit: UnitId,
     pub slot: SlotId,
-    pub stopwatch: usize,
+    /// In the plan's `timers`.
+    pub timer: usize,
 }
 
 /// A Spectrum that goes from a node's input to its output, to be edited there.
 pub(crate) struct Transfer {
     /// In the workspace's `ports`.
     pub ports: [usize; 2],
-    /// Whether nothing else will read the input, so that the two can trade their storage.
-    pub may_trade: bool,
+    /// Whether nothing else will read the input, so that it can swap storage with the output instead of being copied.
+    pub may_swap: bool,
 }
 
 /// An output that is a Trigger, and where its held notes are kept.
@@ -85,18 +86,18 @@ pub(crate) struct Gather {
     pub wires: Vec<Wire>,
     /// The `range` of `Modulate`.
     pub span: f32,
-    /// A node may read a source in place if it arrives unchanged. Wiring gives its input out again, from `buffer`, or
-    /// from its source's if it may overwrite that.
+    /// A node reads its source in place if the value arrives unchanged. Wiring must leave the value in `buffer`, or in
+    /// the source's buffer if `may_overwrite_source`, since that is also its output.
     pub is_for_node: bool,
     /// Whether `buffer` keeps its value from block to block.
     pub has_own_buffer: bool,
     pub takes_array: bool,
-    /// Whether it has one cable, from a buffer like its own that nothing else will read.
+    /// Whether the input has one cable, from a buffer of the same size that nothing else will read.
     pub may_overwrite_source: bool,
 }
 
 impl Gather {
-    /// Its knob, and the weight and presence of each cable.
+    /// The ramps of the input's knob, and of each cable's weight and presence.
     pub fn ramps(&self) -> impl Iterator<Item = RampId> {
         let knob = if let Rule::Samples { knob, .. } = self.rule { Some(knob) } else { None };
         knob.into_iter().chain(self.wires.iter().flat_map(|wire| [wire.weight, wire.presence]))
@@ -108,7 +109,7 @@ pub(crate) enum Rule {
         knob: RampId,
         limits: Option<(f32, f32)>,
     },
-    /// Goes on with a Signal that an earlier step has begun.
+    /// Adds more cables to a Signal that an earlier step has begun to mix.
     MoreSamples,
     Spectrum,
     Trigger(Option<SlotId>),
@@ -146,7 +147,8 @@ pub(crate) struct Collect {
     pub is_audible: bool,
 }
 
-pub(crate) struct Watch {
+/// Copies a port into a probe's slot after its step.
+pub(crate) struct ProbeCopy {
     /// In the workspace's `ports`.
     pub port: usize,
     pub slot: SlotId,

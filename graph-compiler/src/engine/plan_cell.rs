@@ -13,19 +13,19 @@ use arc_swap::ArcSwap;
 
 use super::plan::Plan;
 
-/// Not counted in the stock: arc-swap skips a free record while a writer is looking at it.
+/// Extra records, left out of `STOCK`, because arc-swap skips a free record while a writer is looking at it.
 const UNCOUNTED_RECORDS: usize = 2;
 
-// Like the records themselves, these belong to the process.
+/// The free records that threads may claim. The count is process-wide, like arc-swap's list of records.
 static STOCK: AtomicUsize = AtomicUsize::new(0);
-/// The audio threads that are taking a record right now.
+/// The number of audio threads that are inside `load`, and so may be taking a record.
 static TAKING: AtomicUsize = AtomicUsize::new(0);
-/// The number of cells. Only control threads lock it, and they hold it whenever they call arc-swap.
+/// The number of `PlanCell`s. Only control threads lock this, and they hold it whenever they call arc-swap.
 static CELLS: Mutex<usize> = Mutex::new(0);
 
 thread_local!(static HAS_RECORD: Cell<bool> = const { Cell::new(false) });
 
-/// The `Option` is empty only while it is being dropped.
+/// The `Option` lets `drop` free the `ArcSwap` while it holds `CELLS`.
 pub(crate) struct PlanCell(Option<ArcSwap<Plan>>);
 
 impl PlanCell {
@@ -35,7 +35,7 @@ impl PlanCell {
         Self(Some(ArcSwap::new(plan)))
     }
 
-    /// Audio thread. Gives nothing if looking would allocate.
+    /// Audio thread. Gives `None` if this thread has no record and none is in stock, since arc-swap would allocate one.
     pub fn load(&self) -> Option<Arc<Plan>> {
         TAKING.fetch_add(1, SeqCst);
         HAS_RECORD.set(HAS_RECORD.get() || take_from_stock());
@@ -50,7 +50,7 @@ impl PlanCell {
         self.0.iter().for_each(|cell| cell.store(Arc::clone(&plan)));
     }
 
-    /// Control thread. Sees that every cell could be read by a new thread.
+    /// Control thread. Makes sure that the stock has a record for each cell.
     pub fn restock() {
         let cells = lock_for_control();
         if STOCK.load(SeqCst) < *cells {
@@ -72,7 +72,7 @@ fn take_from_stock() -> bool {
     STOCK.fetch_update(SeqCst, SeqCst, |stock| stock.checked_sub(1)).is_ok()
 }
 
-/// After this, no audio thread is counting on a free record.
+/// Empties the stock, and waits until each audio thread that has claimed a record has taken it.
 fn close_stock() {
     STOCK.store(0, SeqCst);
     while TAKING.load(SeqCst) > 0 {
@@ -80,7 +80,7 @@ fn close_stock() {
     }
 }
 
-/// Also gives this thread a record, so that it cannot take one that was promised to another.
+/// Locks `CELLS`. Also gives this thread a record, so that it cannot take one that was promised to another.
 fn lock_for_control() -> MutexGuard<'static, usize> {
     let cells = CELLS.lock().unwrap_or_else(PoisonError::into_inner);
     if !HAS_RECORD.replace(true) {
@@ -96,7 +96,8 @@ fn take_record() {
     drop(ArcSwap::from_pointee(()).load());
 }
 
-/// Has `count` threads hold a record all at once, and end. Returns how many the system allowed.
+/// Frees `count` records, by having that many threads each hold one at once and then end. Returns how many threads the
+/// system allowed.
 fn leave_records(count: usize) -> usize {
     let hold = move || {
         take_record();

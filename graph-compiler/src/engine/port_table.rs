@@ -1,4 +1,4 @@
-//! Which buffers each call of a row uses. They are checked when they are set, so that a call need not.
+//! Which buffers each call of a row uses. They are checked once, when they are set, so that a call needs no checks.
 
 use std::marker::PhantomData;
 
@@ -12,7 +12,7 @@ pub(crate) struct PortTable<N> {
     /// For each member and lane, its inputs and then its outputs, as bytes from the start of the pool.
     offsets: Box<[u32]>,
     lanes: usize,
-    /// The address and length of the pool that they were checked against.
+    /// The address and length of the pool that the offsets were checked against.
     pool: Option<(usize, usize)>,
     kind: PhantomData<N>,
 }
@@ -58,12 +58,12 @@ impl<N: Declared> PortTable<N> {
 
     #[inline(always)]
     pub fn bind<'a>(&'a self, pool: &'a mut [Buffer]) -> BoundPorts<'a, N> {
-        assert!(self.pool == Some((pool.as_ptr().addr(), pool.len())), "the ports were set for this pool");
+        assert!(self.pool == Some((pool.as_ptr().addr(), pool.len())), "the table was set for this pool");
         BoundPorts { offsets: &self.offsets, lanes: self.lanes, pool, kind: PhantomData }
     }
 }
 
-/// PortTable with their pool.
+/// A [`PortTable`] with the pool that it was checked against.
 pub(crate) struct BoundPorts<'a, N> {
     offsets: &'a [u32],
     pub lanes: usize,
@@ -72,7 +72,8 @@ pub(crate) struct BoundPorts<'a, N> {
 }
 
 impl<N: Declared> BoundPorts<'_, N> {
-    /// Pairs `items` with the calls from a member's first on: that member's other lanes, and then the next member's.
+    /// Pairs `items` with consecutive calls, starting at lane 0 of `member`: its other lanes follow, and then the next
+    /// member's.
     #[inline(always)]
     pub fn calls_from<T>(
         &mut self,
@@ -91,7 +92,7 @@ impl<N: Declared> BoundPorts<'_, N> {
 /// The buffers of one node in one voice.
 pub(crate) struct CallPorts<'a, N> {
     offsets: &'a [u32],
-    /// The last of them, read only once, so that what has been written there can be checked while still in registers.
+    /// The last offset, read only once, so that what a node writes there can be checked while still in registers.
     last: u32,
     pool: &'a mut [Buffer],
     kind: PhantomData<N>,
@@ -101,7 +102,7 @@ impl<N: Declared> CallPorts<'_, N> {
     /// The inputs and the outputs.
     #[inline(always)]
     #[allow(unsafe_code)]
-    pub fn ports(&mut self) -> (impl Iterator<Item = &Buffer>, impl Iterator<Item = &mut Buffer>) {
+    pub fn buffers(&mut self) -> (impl Iterator<Item = &Buffer>, impl Iterator<Item = &mut Buffer>) {
         let (offsets, last, pool) = (self.offsets, self.last, self.pool.as_mut_ptr());
         // SAFETY: `set` has seen a buffer of the port's type at each offset of this pool, which stays borrowed. The
         // buffers of a pool never change their type: this crate only writes within them, and a node gets an
@@ -131,10 +132,10 @@ mod tests {
         [(); 2].map(|()| Buffer::new(port_type, 0))
     }
 
-    fn set_apart(pool: &[Buffer]) -> PortTable<Inlet> {
-        let mut ports = PortTable::new(1, 1);
-        ports.set(&[BufferId::new(0, 1), BufferId::new(1, 1)], pool);
-        ports
+    fn table_for(pool: &[Buffer]) -> PortTable<Inlet> {
+        let mut table = PortTable::new(1, 1);
+        table.set(&[BufferId::new(0, 1), BufferId::new(1, 1)], pool);
+        table
     }
 
     #[test]
@@ -147,19 +148,19 @@ mod tests {
     #[test]
     #[should_panic = "out of bounds"]
     fn a_buffer_beyond_the_pool_is_refused() {
-        set_apart(&pool(PortType::Control)[..1]);
+        table_for(&pool(PortType::Control)[..1]);
     }
 
     #[test]
     #[should_panic = "a buffer has its port's type"]
     fn a_buffer_of_another_type_is_refused() {
-        set_apart(&pool(PortType::Spectrum));
+        table_for(&pool(PortType::Spectrum));
     }
 
     #[test]
-    #[should_panic = "the ports were set for this pool"]
+    #[should_panic = "the table was set for this pool"]
     fn another_pool_is_refused() {
         let (own, mut other) = (pool(PortType::Control), pool(PortType::Control));
-        set_apart(&own).bind(&mut other);
+        table_for(&own).bind(&mut other);
     }
 }

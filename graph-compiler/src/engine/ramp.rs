@@ -15,7 +15,7 @@ pub(crate) enum Glide {
     Fade,
     /// A fade that starts from 0.
     FadeIn,
-    /// The same, one block later.
+    /// A `FadeIn` that starts one block later.
     LateFadeIn,
 }
 
@@ -34,7 +34,7 @@ pub(crate) fn fade_blocks(sample_rate_hz: f32) -> u64 {
     whole_blocks(FADE_S, sample_rate_hz)
 }
 
-/// Worked out from the block number when read, so a ramp at rest costs nothing.
+/// The value is worked out from the block number when it is read, so a ramp at rest costs nothing.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Ramp {
     from: f32,
@@ -47,7 +47,7 @@ impl Ramp {
     pub fn change(&mut self, change: &RampChange, block: u64, sample_rate_hz: f32) {
         let (from, start_block, blocks) = match change.glide {
             Glide::Jump => (change.to, block, 0),
-            // Controllers repeat their values.
+            // MIDI controllers repeat their values, which must not start a glide.
             Glide::Knob if self.is_at_rest(block) && self.to == change.to => return,
             Glide::Knob => (self.at(block), block, whole_blocks(KNOB_S, sample_rate_hz)),
             Glide::Fade => (self.at(block), block, fade_blocks(sample_rate_hz)),
@@ -65,7 +65,7 @@ impl Ramp {
         block >= self.end_block
     }
 
-    /// The block in which it comes to rest, if it is moving in `block`.
+    /// The block in which the ramp comes to rest, if it is moving in `block`.
     pub fn moves_until(&self, block: u64) -> Option<u64> {
         (block < self.end_block).then_some(self.end_block)
     }
@@ -80,23 +80,23 @@ impl Ramp {
     }
 
     #[inline]
-    pub fn over(&self, block: u64) -> Stretch {
+    pub fn over(&self, block: u64) -> RampSegment {
         if block >= self.end_block {
-            Stretch { before: self.to, after: self.to }
+            RampSegment { before: self.to, after: self.to }
         } else {
-            Stretch { before: self.at(block), after: self.at(block + 1) }
+            RampSegment { before: self.at(block), after: self.at(block + 1) }
         }
     }
 }
 
 /// A ramp over one block.
 #[derive(Clone, Copy)]
-pub(crate) struct Stretch {
+pub(crate) struct RampSegment {
     pub before: f32,
     pub after: f32,
 }
 
-impl Stretch {
+impl RampSegment {
     #[inline]
     pub fn steady(self) -> Option<f32> {
         (self.before == self.after).then_some(self.after)

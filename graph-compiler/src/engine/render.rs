@@ -7,7 +7,7 @@ use super::handover::{Delta, MOST_IN_FLIGHT, Rings, Shared, Tables};
 use super::host::{BlockInput, BlockReport, Host};
 use super::ids::UnitId;
 use super::instance::VoiceContext;
-use super::mapping::Turned;
+use super::mapping::KnobChange;
 use super::plan::Plan;
 use super::plan_cell::PlanCell;
 use super::run::Runner;
@@ -18,7 +18,7 @@ use crate::resident;
 
 const MOST_UNREAD_FAULTS: usize = 64;
 
-const MOST_UNREAD_TURNS: usize = 1024;
+const MOST_UNREAD_KNOB_CHANGES: usize = 1024;
 
 /// A left and a right sample.
 pub type Frame = [f32; 2];
@@ -29,7 +29,7 @@ pub struct Engine {
     from_controller: rtrb::Consumer<Delta>,
     to_controller: rtrb::Producer<Delta>,
     faults: rtrb::Producer<UnitId>,
-    turns: rtrb::Producer<Turned>,
+    knob_changes: rtrb::Producer<KnobChange>,
     plan: Arc<Plan>,
     tables: Tables,
     level: fearless_simd::Level,
@@ -43,28 +43,29 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// Control thread. An engine that plays `plan`, and the other ends of its links.
+    /// Control thread. An engine that plays `plan`, with the controller's ends of the shared state and the rings.
     pub(crate) fn with_plan(plan: Arc<Plan>, sample_rate_hz: f32) -> (Self, Arc<Shared>, Rings) {
-        let (generation, blocks_rendered, life, is_timing_nodes) = Default::default();
+        let (generation, blocks_rendered, reset_count, is_timing_nodes) = Default::default();
         let shared = Arc::new(Shared {
             plan: PlanCell::new(Arc::clone(&plan)),
             generation,
             blocks_rendered,
-            life,
+            reset_count,
             is_timing_nodes,
         });
         let (to_engine, from_controller) = resident::ring(MOST_IN_FLIGHT);
         let (to_controller, from_engine) = resident::ring(MOST_IN_FLIGHT);
         let (faults, unread_faults) = resident::ring(MOST_UNREAD_FAULTS);
-        let (turns, unread_turns) = resident::ring(MOST_UNREAD_TURNS);
-        let rings = Rings { to_engine, from_engine, faults: unread_faults, turns: unread_turns };
+        let (knob_changes, unread_knob_changes) = resident::ring(MOST_UNREAD_KNOB_CHANGES);
+        let rings =
+            Rings { to_engine, from_engine, faults: unread_faults, knob_changes: unread_knob_changes };
         let mut engine = Self {
             plan,
             shared: Arc::clone(&shared),
             from_controller,
             to_controller,
             faults,
-            turns,
+            knob_changes,
             tables: Tables::default(),
             level: crate::simd::level(),
             note_ids: NoteIds::default(),
@@ -116,14 +117,14 @@ impl Engine {
 
         let Tables { slots, ramps, workspace } = &mut self.tables;
         for (knob, slot) in &self.plan.mappings {
-            if let Slot::TakeoverState(state) = &mut slots[slot.0] {
+            if let Slot::Takeover(state) = &mut slots[slot.0] {
                 let ramp = &mut ramps[knob.ramp.0];
                 if self.input.dials.moves(knob.mapped.dial).next().is_some() {
                     let before = *ramp;
                     knob.follow(state, &self.input.dials, ramp, (self.blocks_rendered, self.sample_rate_hz));
-                    workspace.note_change(knob.ramp, [&before, ramp], self.blocks_rendered);
+                    workspace.on_ramp_change(knob.ramp, [&before, ramp], self.blocks_rendered);
                 }
-                knob.report(state, ramp, &mut self.turns);
+                knob.report(state, ramp, &mut self.knob_changes);
             }
         }
         for &(_, slot) in &self.plan.probes {
@@ -139,11 +140,7 @@ impl Engine {
             level: self.level,
             input: &self.input,
             faults: &mut self.faults,
-            stopwatches: self
-                .shared
-                .is_timing_nodes
-                .load(Ordering::Relaxed)
-                .then_some(&self.plan.stopwatches),
+            timers: self.shared.is_timing_nodes.load(Ordering::Relaxed).then_some(&self.plan.timers),
             block: self.blocks_rendered,
             common: Block {
                 sample_rate_hz: self.sample_rate_hz,
@@ -158,7 +155,7 @@ impl Engine {
                 active_voices: &0.into(),
             },
         };
-        let mut context = [VoiceContext::outermost(self.shared.life.load(Ordering::Relaxed))];
+        let mut context = [VoiceContext::outermost(self.shared.reset_count.load(Ordering::Relaxed))];
         runner.run(&self.plan.steps, &mut context);
         let (active_voices, is_ringing) = (runner.common.active_voices.get(), context[0].activity.is_ringing);
 

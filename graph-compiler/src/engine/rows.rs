@@ -1,4 +1,4 @@
-//! A row: nodes of one kind that run in one step. All that is needed of each lies side by side.
+//! A row: nodes of one kind that run in one step, with their state side by side in memory.
 
 use fearless_simd::dispatch;
 
@@ -23,8 +23,8 @@ pub(crate) trait Row: Send {
 
     fn set_heard(&mut self, place: usize, is_heard: bool);
 
-    /// Takes its nodes' state from their slots, or gives it back before the slots are changed.
-    fn trade_state(&mut self, slots: &mut [Slot]);
+    /// Swaps the nodes' state with their slots: once to borrow it, and again to give it back before the slots change.
+    fn swap_state(&mut self, slots: &mut [Slot]);
 }
 
 /// What a row needs to know of a member.
@@ -65,7 +65,7 @@ impl<N: Node> Row for NodeRow<N> {
         self.entries[place].member.is_heard = is_heard;
     }
 
-    fn trade_state(&mut self, slots: &mut [Slot]) {
+    fn swap_state(&mut self, slots: &mut [Slot]) {
         for (entry, slot) in self.entries.iter_mut().zip(&self.slots) {
             std::mem::swap(&mut entry.instances, &mut Instances::<N>::of(slots[slot.0].bank()).voices);
         }
@@ -91,11 +91,11 @@ impl<N: Node> NodeRow<N> {
     }
 
     pub fn one_by_one(specs: Vec<NodeSpec>, lanes: usize) -> Box<dyn Row> {
-        Self::boxed(specs, lanes, |entries, ports, args| {
+        Self::boxed(specs, lanes, |entries, table, args| {
             if const { N::DESCRIPTION.is_vectorised } {
-                dispatch!(args.level, _simd => run_each(entries, ports, args));
+                dispatch!(args.level, _simd => run_each(entries, table, args));
             } else {
-                run_each(entries, ports, args);
+                run_each(entries, table, args);
             }
         })
     }
@@ -107,7 +107,7 @@ impl<N: Node> NodeRow<N> {
         Self::boxed(
             specs,
             lanes,
-            |entries, ports, args| dispatch!(args.level, _simd => run_batches(entries, ports, args)),
+            |entries, table, args| dispatch!(args.level, _simd => run_batches(entries, table, args)),
         )
     }
 }

@@ -24,9 +24,9 @@ pub(super) struct Runner<'a> {
     pub input: &'a BlockInput,
     pub faults: &'a mut rtrb::Producer<UnitId>,
     /// Present while nodes are being timed.
-    pub stopwatches: Option<&'a [(UnitId, AtomicU64)]>,
+    pub timers: Option<&'a [(UnitId, AtomicU64)]>,
     pub block: u64,
-    /// What every node is told alike.
+    /// The fields of `Block` that are the same for every node.
     pub common: Block<'a>,
 }
 
@@ -54,10 +54,10 @@ impl Runner<'_> {
                     }
                 }
             }
-            // Voices run oldest first, so the newest has the last word.
-            for watch in &step.watches {
-                if let (Slot::Probe(probe), Some(newest)) = (&mut self.slots[watch.slot.0], voices.last()) {
-                    probe.copy_from(&self.space.buffers[self.space.ports[watch.port].at(newest.lane)]);
+            // Voices run oldest first, so a probe is left with the newest voice's value.
+            for copy in &step.probe_copies {
+                if let (Slot::Probe(probe), Some(newest)) = (&mut self.slots[copy.slot.0], voices.last()) {
+                    probe.copy_from(&self.space.buffers[self.space.ports[copy.port].at(newest.lane)]);
                 }
             }
         }
@@ -73,7 +73,7 @@ impl Runner<'_> {
         voices: &mut [VoiceContext],
     ) {
         if !(step.note_logs.is_empty() && step.transfers.is_empty()) {
-            fearless_simd::dispatch!(self.level, _simd => self.ready_outputs(step, voices));
+            fearless_simd::dispatch!(self.level, _simd => self.prepare_outputs(step, voices));
         }
         let (Workspace { buffers: pool, scratch, .. }, mut faults) = (&mut *self.space, [0; LONGEST_ROW]);
         let row = state.row.as_mut().expect("a row's state");
@@ -88,16 +88,16 @@ impl Runner<'_> {
                 faults: &mut faults,
             })
         };
-        if let Some(stopwatches) = self.stopwatches {
+        if let Some(timers) = self.timers {
             // Nodes that share a kernel share its time.
             let at_once = if is_batched { members.len() } else { 1 };
             for (start, timed) in (0..).step_by(at_once).zip(members.chunks(at_once)) {
                 let started = Instant::now();
                 run(start..start + at_once);
                 let share_ns = started.elapsed().as_nanos() as u64 / at_once as u64;
-                timed.iter().for_each(|member| {
-                    _ = stopwatches[member.stopwatch].1.fetch_add(share_ns, Ordering::Relaxed)
-                });
+                timed
+                    .iter()
+                    .for_each(|member| _ = timers[member.timer].1.fetch_add(share_ns, Ordering::Relaxed));
             }
         } else {
             run(0..members.len());
@@ -112,9 +112,9 @@ impl Runner<'_> {
         }
     }
 
-    /// Has a row's Triggers list their held notes, and brings it the Spectra that it edits.
+    /// Lists the held notes on a row's Trigger outputs, and moves the Spectra that it edits into its outputs.
     #[inline(always)]
-    fn ready_outputs(&mut self, step: &Step, voices: &[VoiceContext]) {
+    fn prepare_outputs(&mut self, step: &Step, voices: &[VoiceContext]) {
         let Workspace { buffers: pool, ports, .. } = &mut *self.space;
         for log in &step.note_logs {
             let (outputs, held) =
@@ -129,7 +129,7 @@ impl Runner<'_> {
             for context in voices {
                 let ends = pool.get_disjoint_mut(ends.map(|end| end.at(context.lane))).expect("two buffers");
                 let [input, output] = ends.map(Buffer::spectrum_mut);
-                if transfer.may_trade && input.capacity() == output.capacity() {
+                if transfer.may_swap && input.capacity() == output.capacity() {
                     std::mem::swap(input, output);
                 } else {
                     output.copy_from(input);
@@ -138,7 +138,7 @@ impl Runner<'_> {
         }
     }
 
-    /// For the member of a row that has given a NaN, and has been reset.
+    /// Clears the outputs of a row's member that has given a NaN, and reports the fault.
     #[cold]
     fn silence(&mut self, step: &Step, index: usize, context: &VoiceContext) {
         let Action::Row { members, outputs, .. } = &step.action else { return };
@@ -148,7 +148,7 @@ impl Runner<'_> {
         if let Slot::Node { fault_reported, .. } = &mut self.slots[members[index].slot.0] {
             *fault_reported = *fault_reported || self.faults.push(members[index].unit).is_ok();
         }
-        // It would never end its notes.
+        // The node is reset, so it would never release the notes that it holds.
         for log in step.note_logs.iter().filter(|log| outputs.contains(&log.port)) {
             self.slots[log.slot.0].held_notes(context.voice).clear();
         }
@@ -161,12 +161,12 @@ impl Runner<'_> {
             Action::None | Action::Row { .. } => {}
             Action::Feed(feed, output) => self.feed(*feed, output.at(lane)),
             Action::Voices(voices, notes) => self.run_voices(voices, notes.at(lane), context),
-            Action::Recall(slot, buffer) => {
-                self.space.buffers[buffer.at(lane)].copy_from(self.slots[slot.0].remembered(voice));
+            Action::LoadFeedback(slot, buffer) => {
+                self.space.buffers[buffer.at(lane)].copy_from(self.slots[slot.0].memory_buffer(voice));
             }
-            Action::Remember(slot, buffer) => {
+            Action::StoreFeedback(slot, buffer) => {
                 let (memory, value) =
-                    (self.slots[slot.0].remembered(voice), &self.space.buffers[buffer.at(lane)]);
+                    (self.slots[slot.0].memory_buffer(voice), &self.space.buffers[buffer.at(lane)]);
                 // A loop of cables alone has no node to reset when it overflows.
                 if value.is_finite() { memory.copy_from(value) } else { memory.clear() }
             }

@@ -1,6 +1,6 @@
 //! The work that a step's inputs need in every block while nothing about them changes.
 
-use super::folds::Fold;
+use super::fused::FusedInput;
 use super::ids::BufferId;
 use super::plan::{Gather, Rule};
 use super::slot::SlotId;
@@ -10,23 +10,23 @@ use crate::resident;
 /// What a step knows of its inputs, until one of its knobs or weights starts or stops moving.
 #[derive(Default)]
 pub(crate) struct Settled {
-    /// The block in which it must be worked out again.
+    /// The block in which the step must be settled again.
     pub(super) until_block: u64,
     /// What still has to be done in every block.
     pub(super) ops: Vec<InputOp>,
-    pub(super) folds: Vec<Fold>,
-    /// The sources and weights of its sums.
+    pub(super) fused_inputs: Vec<FusedInput>,
+    /// The sources and weights of the `Sum` ops.
     pub(super) terms: Vec<(BufferId, f32)>,
 }
 
 pub(super) enum InputOp {
-    /// A run of the folds, which have one function.
-    Folds(Function, [u32; 2]),
-    /// Cables that only add, as those into a mix do. With no knob, it goes on from what the input holds.
+    /// A range of `fused_inputs`, which all have this function.
+    Fused(Function, [u32; 2]),
+    /// Cables that only add, as in a mix. With no knob, the sum starts from what the input holds.
     Sum { input: BufferId, knob: Option<f32>, terms: [u32; 2] },
-    /// One cable of notes, on which in most blocks nothing happens. If something does, it goes the long way.
-    Relay { index: usize, slot: SlotId },
-    /// The long way, for the input with this index.
+    /// A single Trigger cable, which is idle in most blocks. A block with events takes the general path.
+    ForwardNotes { index: usize, slot: SlotId },
+    /// The general path, for the input with this index.
     Gather(usize),
 }
 
@@ -37,7 +37,7 @@ impl Settled {
         Self {
             until_block: 0,
             ops: resident::with_capacity(gathers.len()),
-            folds: resident::with_capacity(patched),
+            fused_inputs: resident::with_capacity(patched),
             terms: resident::with_capacity(terms.sum()),
         }
     }
@@ -46,18 +46,18 @@ impl Settled {
         self.until_block = 0;
     }
 
-    pub(super) fn add_fold(&mut self, function: Function, fold: Fold) {
-        let start = self.folds.len() as u32;
-        self.folds.push(fold);
+    pub(super) fn add_fused(&mut self, function: Function, fused: FusedInput) {
+        let start = self.fused_inputs.len() as u32;
+        self.fused_inputs.push(fused);
         match self.ops.last_mut() {
-            Some(InputOp::Folds(shared, [_, end])) if *shared == function => *end += 1,
-            _ => self.ops.push(InputOp::Folds(function, [start, start + 1])),
+            Some(InputOp::Fused(shared, [_, end])) if *shared == function => *end += 1,
+            _ => self.ops.push(InputOp::Fused(function, [start, start + 1])),
         }
     }
 }
 
 impl Gather {
-    /// Only a Signal has no limits, and it has no array either.
+    /// Whether the input is a plain sum of Signals. Only a Signal has no limits, and a Signal is never an array.
     pub(super) fn only_adds(&self) -> bool {
         matches!(
             (&self.rule, self.wires.len()),

@@ -22,7 +22,7 @@ pub(crate) enum Slot {
     Memory(Box<PerVoice<Buffer>>),
     Voices(Box<PerVoice<Allocator>>),
     Probe(Box<Buffer>),
-    TakeoverState(TakeoverState),
+    Takeover(TakeoverState),
 }
 
 impl Slot {
@@ -71,7 +71,7 @@ impl Slot {
         self.all_held_notes().enter(voice, HeldNotes::clear)
     }
 
-    pub fn remembered(&mut self, voice: VoiceRef) -> &mut Buffer {
+    pub fn memory_buffer(&mut self, voice: VoiceRef) -> &mut Buffer {
         let Self::Memory(memory) = self else { unreachable!("the plan names a slot of memory") };
         memory.enter(voice, Buffer::clear)
     }

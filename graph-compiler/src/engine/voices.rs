@@ -3,7 +3,7 @@
 use super::allocator::{Activity, Voice};
 use super::functions::add_spectrum;
 use super::instance::{VoiceContext, VoiceRef};
-use super::notes::Tributary;
+use super::notes::NoteStream;
 use super::plan::{Collect, Voices};
 use super::run::Runner;
 use crate::node::batch::MOST_LANES;
@@ -13,7 +13,7 @@ use crate::simd::{each, peak};
 
 impl Runner<'_> {
     pub(super) fn run_voices(&mut self, plan: &Voices, notes: usize, outer: &mut VoiceContext) {
-        // Out of its slot while the body, which needs the other slots, runs.
+        // The allocator leaves its slot while the body runs, since the body borrows all the slots.
         let mut allocator = std::mem::take(self.slots[plan.slot.0].allocator(outer.voice));
         allocator.assign(
             self.space.buffers[notes].trigger(),
@@ -40,7 +40,7 @@ impl Runner<'_> {
             voice.pick_events(notes.trigger(), own_note.trigger_mut());
             let instance = outer.voice.instance * plan.instances + voice.instance;
             *context = VoiceContext {
-                voice: VoiceRef { instance, life: mix(outer.voice.life, voice.serial) },
+                voice: VoiceRef { instance, id: mix(outer.voice.id, voice.serial) },
                 lane,
                 start_frame: voice.start_frame(),
                 previous_note_hz: voice.previous_hz,
@@ -76,7 +76,7 @@ impl Runner<'_> {
         total.clear();
         if let (PortType::Control, Some(slot)) = (collect.port_type, collect.slot) {
             // With no voice sounding, a Control stays where the last one left it.
-            total.samples_mut().set(self.slots[slot.0].remembered(outer).samples().latest());
+            total.samples_mut().set(self.slots[slot.0].memory_buffer(outer).samples().latest());
         }
     }
 
@@ -133,7 +133,7 @@ impl Runner<'_> {
                 );
             }
             PortType::Trigger => {
-                let from = Tributary {
+                let from = NoteStream {
                     origin: voice.serial,
                     source: share.trigger(),
                     velocity_scale: 1.0,
@@ -154,7 +154,7 @@ impl Runner<'_> {
         let Some(slot) = collect.slot.map(|slot| &mut self.slots[slot.0]) else { return };
         match &mut self.space.buffers[collect.total.at(0)] {
             Buffer::Trigger(total) => slot.held_notes(outer).finish(total),
-            total => slot.remembered(outer).copy_from(total),
+            total => slot.memory_buffer(outer).copy_from(total),
         }
     }
 }

@@ -14,14 +14,14 @@ use crate::resident;
 #[derive(Default)]
 pub(crate) struct StepState {
     pub settled: Settled,
-    /// It borrows its nodes' state from their slots.
+    /// A row holds its nodes' state, on loan from their slots.
     pub row: Option<Box<dyn Row>>,
 }
 
 /// A plan's own memory. A new plan starts with a new one.
 #[derive(Default)]
 pub(crate) struct Workspace {
-    /// Boxed so that one is quickly taken out while its step runs.
+    /// Boxed, so that a state is cheap to take out while its step runs.
     pub states: Vec<Option<Box<StepState>>>,
     pub buffers: Vec<Buffer>,
     /// The lanes of the batched kinds.
@@ -31,7 +31,7 @@ pub(crate) struct Workspace {
     pub muting: Muting,
     /// For each ramp, the number of the one step that reads it.
     pub ramp_readers: Vec<Option<u32>>,
-    /// A Spectrum's frequencies and amplitudes, sorted.
+    /// Scratch space for sorting a Spectrum's frequencies and amplitudes.
     pub sorted_points: Vec<(f32, f32)>,
 }
 
@@ -56,8 +56,8 @@ impl Workspace {
         });
     }
 
-    /// Marks as out of date whatever has relied on a ramp that may have been changed in this block.
-    pub fn note_change(&mut self, ramp: RampId, [before, after]: [&Ramp; 2], block: u64) {
+    /// Marks as out of date whatever relies on a ramp, if the ramp has been changed in this block.
+    pub fn on_ramp_change(&mut self, ramp: RampId, [before, after]: [&Ramp; 2], block: u64) {
         if before == after {
             return;
         }
@@ -68,6 +68,6 @@ impl Workspace {
         {
             state.settled.expire();
         }
-        self.muting.note_change([before, after], block);
+        self.muting.on_ramp_change([before, after], block);
     }
 }

@@ -1,3 +1,5 @@
+//! Keeps the files that have been read, so that an edit neither reads nor parses them again.
+
 use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -9,14 +11,14 @@ use super::source::FileSource;
 use crate::quota::{Quota, Quotas};
 use crate::text::check_size;
 
-/// Beyond this, the files that nobody has asked for in `LONGEST_IDLE` are dropped.
+/// Once the cache holds more than this, the files that nobody has asked for in `LONGEST_IDLE` are dropped.
 const MOST_BYTES_KEPT: usize = 128 << 20;
 const LONGEST_IDLE: Duration = Duration::from_secs(10);
 
-/// Why a file cannot be had.
+/// Why the cache cannot give a file.
 #[derive(Clone, PartialEq)]
 pub(crate) enum Unavailable {
-    /// The loader has been asked for it.
+    /// The loader has not read the file yet.
     Pending,
     /// A sounit's name leads to no file.
     Absent,
@@ -34,24 +36,24 @@ impl fmt::Display for Unavailable {
 }
 
 type Outcome = Result<LoadedFile, Unavailable>;
-/// Parses a new file, so that whoever has asked for it finds that done.
+/// Parses a new file on the loader's thread, so that the compiler finds the result ready.
 type Parse = Arc<dyn Fn(&LoadedFile) + Send + Sync>;
-/// A path, and whether it is a sounit's.
+/// A path, and whether it names a sounit.
 type Key = (PathBuf, bool);
 
 #[derive(Clone)]
 struct Entry {
     outcome: Outcome,
-    /// The source's version, and the quota that it was read under.
+    /// The file's version, and the `FileMib` quota that it was read under. `None` has the file read again.
     version: Option<(u64, u32)>,
-    /// A sounit's one spelling.
+    /// For a sounit, the canonical path of its file.
     canonical: Option<PathBuf>,
     parse: Parse,
-    /// When it was last asked for, and under which quotas.
+    /// When the file was last asked for, and under which quotas.
     asked: (Instant, Quotas),
 }
 
-/// Keeps the files that have been read. A file is read by the thread that asks for it, unless there is a loader.
+/// A file is read by the thread that asks for it, unless a loader thread has taken that over.
 pub struct FileCache {
     source: Box<dyn FileSource>,
     entries: Mutex<HashMap<Key, Entry>>,
@@ -63,7 +65,8 @@ impl FileCache {
         Self { source: Box::new(source), entries: Mutex::default(), wake_loader: OnceLock::new() }
     }
 
-    /// From now on only [`refresh`](Self::refresh) touches the source. Asking for a new file calls `wake`, and fails.
+    /// After this call, only [`refresh`](Self::refresh) touches the source. Asking for a file that has not been read
+    /// calls `wake`, and fails.
     pub fn defer_to_loader(&self, wake: impl Fn() + Send + Sync + 'static) {
         drop(self.wake_loader.set(Box::new(wake)));
     }
@@ -105,23 +108,24 @@ impl FileCache {
         entry.outcome
     }
 
-    /// Holds no lock while it reads or parses.
-    fn load(&self, key @ (path, is_sounit): &Key, known: &Entry) -> Outcome {
+    /// Brings one entry up to date. Holds no lock while it reads or parses.
+    fn load(&self, key @ (path, is_sounit): &Key, cached: &Entry) -> Outcome {
         let version = self.source.version(path).map(|version| (version, Quota::FileMib.get()));
-        if version.is_some() && version == known.version {
-            return known.outcome.clone();
+        if version.is_some() && version == cached.version {
+            return cached.outcome.clone();
         }
         let canonical = is_sounit.then(|| self.source.find(path)).flatten();
         let outcome =
             if *is_sounit && canonical.is_none() { Err(Unavailable::Absent) } else { self.read(path) };
         let outcome = outcome.map(|file| {
             let entries = self.entries();
-            let twins = entries.values().filter(|entry| canonical.is_some() && entry.canonical == canonical);
-            let mut earlier = twins.chain([known]).filter_map(|entry| entry.outcome.as_ref().ok());
+            let aliases =
+                entries.values().filter(|entry| canonical.is_some() && entry.canonical == canonical);
+            let mut earlier = aliases.chain([cached]).filter_map(|entry| entry.outcome.as_ref().ok());
             earlier.find(|earlier| **earlier == file).cloned().unwrap_or(file)
         });
         if self.wake_loader.get().is_some() {
-            outcome.iter().for_each(&*known.parse);
+            outcome.iter().for_each(&*cached.parse);
         }
         let mut entries = self.entries();
         if let Some(entry) = entries.get_mut(key) {

@@ -1,3 +1,5 @@
+//! A file in memory.
+
 use std::any::Any;
 use std::fmt;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -10,7 +12,7 @@ pub struct LoadedFile(Arc<Shared>);
 struct Shared {
     bytes: Vec<u8>,
     hash: u64,
-    /// At most one of each type.
+    /// At most one result of each type.
     parsed: Mutex<Vec<Box<dyn Any + Send>>>,
 }
 
@@ -24,7 +26,7 @@ impl LoadedFile {
         &self.0.bytes
     }
 
-    /// Parses it only once for each `T`, if `copy` can copy a `T`.
+    /// Parses the bytes into a `T`. The result is kept for later calls if `copy` can copy it.
     pub(crate) fn parsed<T: Send + 'static>(
         &self,
         parse: impl FnOnce(&[u8]) -> T,

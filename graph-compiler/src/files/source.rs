@@ -1,3 +1,5 @@
+//! Where files come from: the disk, or whatever a host supplies.
+
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -13,10 +15,10 @@ pub trait FileSource: Send + Sync + 'static {
     /// The whole file.
     fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
 
-    /// If there is a file at `path`, the one spelling that all paths to it share.
+    /// The canonical path of the file at `path`, or `None` if there is no such file.
     fn find(&self, path: &Path) -> Option<PathBuf>;
 
-    /// A number that changes whenever the file does. With none, the file is read each time that it is needed.
+    /// A number that changes whenever the file does. With `None`, the file is read each time that it is needed.
     fn version(&self, _path: &Path) -> Option<u64> {
         None
     }

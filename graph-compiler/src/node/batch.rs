@@ -3,14 +3,15 @@
 use super::behaviour::Node;
 use super::block::Block;
 
-/// The most that run together.
+/// The most nodes that run together.
 pub const MOST_LANES: usize = 16;
 
-/// A node whose work is split around a kernel that takes many at once. It pays where each sample waits on the last.
-/// A node's samples must not depend on its company. Describe it as [vectorised](super::Description::vectorised), and
-/// register it with `Registry::add_batched`.
+/// A node whose inner loop is a kernel that runs many nodes at once. That pays where each sample depends on the
+/// previous one. A node's samples must not depend on the other lanes. Describe the node as
+/// [vectorised](super::Description::vectorised), and register it with `Registry::add_batched`.
 pub trait Batched: Node {
-    /// The work of up to [`MOST_LANES`] nodes. It keeps no state from block to block, so an edit can regroup them.
+    /// Scratch space for up to [`MOST_LANES`] nodes. It keeps no state between blocks, so an edit can regroup the
+    /// nodes.
     type Lanes: Default + Send + 'static;
 
     /// Fills one lane.
@@ -26,10 +27,10 @@ pub trait Batched: Node {
     /// The kernel, for the first `count` lanes.
     fn run(lanes: &mut Self::Lanes, count: usize);
 
-    /// Takes its state and its outputs back from its lane.
+    /// Copies the node's state and outputs back from its lane.
     fn finish(&mut self, lanes: &Self::Lanes, lane: usize, outputs: Self::Outputs<'_>);
 
-    /// All three, for [`Node::process`].
+    /// Runs `prepare`, `run` and `finish` for one node, to implement [`Node::process`].
     fn alone(
         &mut self,
         block: &Block,

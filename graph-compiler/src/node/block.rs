@@ -1,3 +1,5 @@
+//! What a node is told about the block that it renders.
+
 use std::cell::Cell;
 
 use crate::port::{BLOCK_FRAMES, Dials};

@@ -1,3 +1,5 @@
+//! Options that name a text file.
+
 use super::options::{OptionForm, OptionType};
 use crate::patch::Value;
 use crate::text::decode;

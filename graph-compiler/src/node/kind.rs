@@ -1,3 +1,5 @@
+//! A kind of node: its declaration, with the node's type erased.
+
 use super::behaviour::Node;
 use super::description::Description;
 use super::knob::Feed;
@@ -61,7 +63,7 @@ impl Kind {
         }
     }
 
-    /// Whether it runs, or which piece of wiring it is.
+    /// Whether the kind runs as a node, or which piece of wiring it is.
     #[doc(hidden)]
     pub fn role(&self) -> Role {
         self.role

@@ -1,3 +1,5 @@
+//! An input's default, range, unit and taper.
+
 use crate::choice::Choice;
 
 /// The natural unit of a number.

@@ -1,3 +1,5 @@
+//! The `declare!` macro.
+
 /// Declares a node's ports and options, once, for the compiler, the editor and the manual.
 ///
 /// It defines `Inputs`, `Outputs` and `Options` in the calling module, with a field for each. The doc

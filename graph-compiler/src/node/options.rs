@@ -1,4 +1,6 @@
-use super::port::bare;
+//! Options: the settings of a node that cannot be modulated.
+
+use super::port::without_raw_prefix;
 use crate::choice::Choice;
 use crate::patch::{Value, choice_index};
 
@@ -35,7 +37,7 @@ pub trait OptionType: Sized + Send + Sync + 'static {
     /// Writes it for a patch.
     fn to_value(&self) -> Value;
 
-    /// What is odd about it, though it can be used.
+    /// Warnings about a value that is usable but doubtful.
     fn warnings(&self) -> Vec<String> {
         Vec::new()
     }
@@ -67,7 +69,15 @@ impl OptionSpec {
     ) -> Self {
         let check = |value: &Value| T::from_value(value).map(|read| read.to_value());
         let warnings = |value: &Value| T::from_value(value).map_or(Vec::new(), |read| read.warnings());
-        Self { name: bare(name), help: help.trim_ascii(), form: T::FORM, selector, default, check, warnings }
+        Self {
+            name: without_raw_prefix(name),
+            help: help.trim_ascii(),
+            form: T::FORM,
+            selector,
+            default,
+            check,
+            warnings,
+        }
     }
 
     /// The value when none is set.

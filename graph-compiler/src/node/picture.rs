@@ -1,3 +1,5 @@
+//! The displays that a node can ask an editor for.
+
 /// What an editor draws on a node, from the outputs that are named here. A declaration chooses one with `draws`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

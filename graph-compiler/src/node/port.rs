@@ -22,12 +22,12 @@ pub struct Port {
 impl Port {
     #[doc(hidden)]
     pub const fn new(name: &'static str, help: &'static str, port_type: PortType, knob: Knob) -> Self {
-        Self { name: Cow::Borrowed(bare(name)), help: help.trim_ascii(), port_type, knob }
+        Self { name: Cow::Borrowed(without_raw_prefix(name)), help: help.trim_ascii(), port_type, knob }
     }
 }
 
 /// A name without the `r#` that lets a keyword be a field.
-pub const fn bare(name: &'static str) -> &'static str {
+pub const fn without_raw_prefix(name: &'static str) -> &'static str {
     match name.as_bytes() {
         [b'r', b'#', ..] => name.split_at(2).1,
         _ => name,

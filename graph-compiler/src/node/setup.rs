@@ -1,3 +1,5 @@
+//! What a node is told when it is built.
+
 use super::options::{OptionType, OptionValues};
 use super::port::Port;
 use crate::seed::{hash_name, mix};
@@ -7,7 +9,7 @@ pub struct Setup<'a> {
     /// Frames in a second.
     pub sample_rate_hz: f32,
     pub(crate) inputs: &'static [Port],
-    /// For each input.
+    /// One for each of `inputs`.
     pub(crate) upper_limits: Vec<f32>,
     pub(crate) options: OptionValues<'a>,
     pub(crate) input_points: usize,

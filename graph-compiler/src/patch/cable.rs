@@ -1,3 +1,5 @@
+//! Cables, their ends and their connection functions.
+
 use std::fmt;
 
 use super::fields::Extras;

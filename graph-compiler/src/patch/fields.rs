@@ -1,6 +1,6 @@
 //! The fields that the file format knows, and what a file holds besides.
 
-use super::remarks::Remarks;
+use super::comments::LineComments;
 
 /// The newest file format, which every save writes.
 pub(super) const FORMAT: u64 = 1;
@@ -32,5 +32,5 @@ pub(crate) const COMMENT_FIELDS: &[&str] = &["text", "at"];
 pub(crate) struct Extras {
     /// Fields that this version does not interpret, as written.
     pub fields: Vec<(String, String)>,
-    pub(super) remarks: Remarks,
+    pub(super) comments: LineComments,
 }

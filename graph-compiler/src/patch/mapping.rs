@@ -1,3 +1,5 @@
+//! MIDI mappings, as a patch holds them.
+
 use super::cable::PortRef;
 use super::fields::Extras;
 use crate::port::ControllerId;
@@ -61,7 +63,7 @@ impl Mapping {
 }
 
 impl Curve {
-    /// The value `along` of the way from one end to the other.
+    /// The value at position `along`, which is 0 at `from` and 1 at `to`.
     pub(crate) fn value_at(self, along: f32, (from, to): (f32, f32)) -> f32 {
         let bent = match self {
             Self::Exponential if from * to > 0.0 && along < 1.0 => return from * (to / from).powf(along),

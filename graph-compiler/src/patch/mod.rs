@@ -1,13 +1,13 @@
 //! The patch: the only truth about a sound, and its file format.
 
 mod cable;
+mod comments;
 mod fields;
 mod load;
 mod mapping;
 mod model;
 mod other_files;
 mod read;
-mod remarks;
 mod source;
 mod syntax;
 mod value;

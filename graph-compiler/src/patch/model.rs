@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 
 use super::cable::Cable;
+use super::comments::LineComments;
 use super::fields::Extras;
 use super::mapping::Mapping;
-use super::remarks::Remarks;
 use super::source::{Part, Source};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Item};
@@ -37,7 +37,7 @@ pub struct Patch {
     pub sounits: IndexMap<String, Patch>,
     pub(crate) extras: Extras,
     /// Comments at this patch's own fields and closing brackets.
-    pub(super) field_remarks: BTreeMap<String, Remarks>,
+    pub(super) field_comments: BTreeMap<String, LineComments>,
     pub(crate) source: Source,
 }
 
@@ -86,7 +86,7 @@ impl Patch {
         crate::seed::default_seed(name, enclosing)
     }
 
-    /// Where a file that it names is.
+    /// The path of a file that this patch names.
     pub(crate) fn resolve(&self, name: &str) -> PathBuf {
         self.path().and_then(Path::parent).unwrap_or(Path::new("")).join(name)
     }

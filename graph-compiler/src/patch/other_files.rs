@@ -48,7 +48,7 @@ fn by_contents(start: &[u8]) -> Option<(&'static str, Option<&'static str>)> {
     known.into_iter().find_map(|(is_it, what, help)| is_it.then_some((what, help)))
 }
 
-/// Text has no mark of its own.
+/// For text formats, which have no magic number.
 fn by_extension(extension: &str) -> Option<(&'static str, Option<&'static str>)> {
     let (what, help) = match extension {
         "scl" => ("a Scala scale", "give it to `--scale`, or to a Tuning node"),

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::cable::{Cable, PortRef};
+use super::comments::{CommentPool, LineComments};
 use super::fields::{Extras, FORMAT};
 use super::mapping::Mapping;
 use super::model::{Comment, Patch, PatchNode};
-use super::remarks::{Remarks, Unclaimed};
 use super::source::{Part, Source, Spans};
 use super::syntax::Syntax;
 use super::value::{Value, choice_index};
@@ -30,11 +30,15 @@ pub(super) fn read(source: Source) -> Result<Patch, Diagnostics> {
         let location = Some(source.location(error.offset..error.offset + width));
         Diagnostic { location, ..Diagnostic::error(format!("syntax error: {}", error.cause)) }
     })?;
-    let mut reader =
-        Reader { source: &source, comments: Unclaimed::scan(text), spans: Spans::new(), errors: Vec::new() };
+    let mut reader = Reader {
+        source: &source,
+        comments: CommentPool::scan(text),
+        spans: Spans::new(),
+        errors: Vec::new(),
+    };
     let mut patch = if reader.has_known_format(root) { reader.patch(root, true) } else { Patch::default() };
     let span = root.span(text);
-    patch.extras.remarks = reader.comments.claim(0, span);
+    patch.extras.comments = reader.comments.claim(0, span);
     reader.keep_rest(&mut patch, END_OF_FILE.into(), 0..text.len());
     if reader.errors.is_empty() { Ok(patch) } else { Err(Diagnostics(reader.errors)) }
 }
@@ -46,8 +50,8 @@ pub(super) fn newer_format(root: Syntax<'_>) -> Option<Syntax<'_>> {
 
 struct Reader<'a> {
     source: &'a Source,
-    comments: Unclaimed<'a>,
-    /// Of the patch being read.
+    comments: CommentPool<'a>,
+    /// The spans of the patch or sounit that is being read.
     spans: Spans,
     errors: Vec<Diagnostic>,
 }
@@ -104,9 +108,9 @@ impl<'a> Reader<'a> {
             if matches!(name.text(), "nodes" | "cables" | "comments" | "mappings" | "sounits") {
                 self.keep_rest(&mut patch, closing(name.text()), span.clone());
             }
-            let remarks = self.comments.claim(whole.start, span);
-            if remarks != Remarks::default() {
-                patch.field_remarks.insert(name.text().into(), remarks);
+            let comments = self.comments.claim(whole.start, span);
+            if comments != LineComments::default() {
+                patch.field_comments.insert(name.text().into(), comments);
             }
         }
         self.keep_rest(&mut patch, closing("patch"), whole);
@@ -221,7 +225,7 @@ impl<'a> Reader<'a> {
                 self.mark(&Item::Node(name.clone()), Part::Whole, key);
             }
             let mut element = read(self, &name, value);
-            extras(&mut element).remarks = self.comments.claim(self.span(syntax).start, self.span(value));
+            extras(&mut element).comments = self.comments.claim(self.span(syntax).start, self.span(value));
             elements.insert(name, element);
         }
         elements
@@ -237,7 +241,7 @@ impl<'a> Reader<'a> {
         let items = self.expect(syntax, "a list in square brackets", syntax.items()).unwrap_or_default();
         let elements = items.into_iter().enumerate().map(|(index, item)| {
             let mut element = read(self, index, item);
-            extras(&mut element).remarks = self.comments.claim(self.span(syntax).start, self.span(item));
+            extras(&mut element).comments = self.comments.claim(self.span(syntax).start, self.span(item));
             element
         });
         elements.collect()
@@ -280,7 +284,7 @@ impl<'a> Reader<'a> {
 
     fn keep_unknown(&mut self, item: &Item, (name, value): Field<'a>, extras: &mut Extras) {
         self.mark(item, Part::field(name.text()), name);
-        // Its comments stay where they are, inside the text that is kept.
+        // The field is kept as text, with its comments, so no other line may claim them.
         self.comments.take(self.span(value));
         extras.fields.push((name.text().into(), value.text().into()));
     }
@@ -289,7 +293,7 @@ impl<'a> Reader<'a> {
     fn keep_rest(&mut self, patch: &mut Patch, line: String, span: Range<usize>) {
         let above = self.comments.take(span);
         if !above.is_empty() {
-            patch.field_remarks.insert(line, Remarks { above, beside: Vec::new() });
+            patch.field_comments.insert(line, LineComments { above, beside: Vec::new() });
         }
     }
 

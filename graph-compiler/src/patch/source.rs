@@ -30,7 +30,7 @@ impl Part {
 
 pub(crate) type Spans = HashMap<(Item, Part), Range<usize>>;
 
-/// Takes no part in comparing patches.
+/// The file that a patch was read from. It is ignored when patches are compared.
 #[derive(Clone, Default)]
 pub(crate) struct Source {
     pub origin: Arc<str>,

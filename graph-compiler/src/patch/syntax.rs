@@ -66,7 +66,7 @@ impl<'a> Syntax<'a> {
         Some((name, Self(rest)))
     }
 
-    /// The brackets of `Name(…)`, or else itself.
+    /// The `(…)` of `Name(…)`. A value that starts with no name is returned as it is.
     fn unnamed(self) -> Self {
         self.split_name().map_or(self, |(_, rest)| rest)
     }
@@ -82,7 +82,7 @@ impl<'a> Syntax<'a> {
 
     pub fn number(self) -> Option<f64> {
         ron::from_str(self.0).ok().or_else(|| match self.any_number()? {
-            // By the shortest decimal, so that `0.1f32` is 0.1.
+            // Converts through the shortest decimal, so that `0.1f32` is 0.1.
             Number::F32(number) => number.get().to_string().parse().ok(),
             number => Some(number.into_f64()),
         })
@@ -92,7 +92,7 @@ impl<'a> Syntax<'a> {
         ron::Value::Number(self.any_number()?).into_rust::<u128>().ok()?.try_into().ok()
     }
 
-    /// In any base and with any suffix, which `ron` refuses when it is asked for one type.
+    /// Reads a number in any base and with any suffix, which `ron` refuses when it is asked for one type.
     fn any_number(self) -> Option<Number> {
         let is_literal = self.0.starts_with(|first| matches!(first, '0'..='9' | '+' | '-' | '.'))
             || self.0.starts_with("b'");
@@ -146,7 +146,7 @@ impl<'a> Deserialize<'a> for Syntax<'a> {
     }
 }
 
-/// Of a field, a struct or a choice, without any `r#`.
+/// The name of a field, a struct or a choice, without any `r#`.
 struct Identifier<'a>(&'a str);
 
 impl<'a> Deserialize<'a> for Identifier<'a> {

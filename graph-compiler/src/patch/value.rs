@@ -1,3 +1,5 @@
+//! The values of inputs and options.
+
 use std::fmt;
 
 use super::syntax::Syntax;
@@ -32,7 +34,7 @@ impl Value {
         }
     }
 
-    /// The error is a number that is not finite.
+    /// Fails with the syntax of a number that is not finite.
     pub(super) fn read(syntax: Syntax<'_>) -> Result<Self, Syntax<'_>> {
         Ok(if let Some(number) = syntax.number() {
             if !(number as f32).is_finite() {
@@ -76,7 +78,7 @@ impl Value {
 }
 
 impl From<f32> for Value {
-    /// Goes by the shortest decimal, so that 0.1 is not saved as 0.10000000149.
+    /// Converts through the shortest decimal, so that 0.1 is not saved as 0.10000000149.
     fn from(number: f32) -> Self {
         Self::Number(number.to_string().parse().unwrap_or(f64::from(number)))
     }

@@ -3,10 +3,10 @@
 use indexmap::IndexMap;
 
 use super::cable::Cable;
+use super::comments::LineComments;
 use super::fields::{Extras, FORMAT};
 use super::mapping::Mapping;
 use super::model::{Comment, Patch, PatchNode};
-use super::remarks::Remarks;
 use super::value::Value;
 use crate::port::ControllerId;
 
@@ -21,7 +21,7 @@ pub(super) fn closing(field: &str) -> String {
 pub(crate) fn write(patch: &Patch) -> String {
     let mut writer = Writer { text: String::new(), depth: 0 };
     writer.patch(patch, "", "");
-    writer.above(patch.field_remarks.get(END_OF_FILE));
+    writer.above(patch.field_comments.get(END_OF_FILE));
     writer.text
 }
 
@@ -32,7 +32,7 @@ struct Writer {
 
 impl Writer {
     fn patch(&mut self, patch: &Patch, prefix: &str, suffix: &str) {
-        self.above(Some(&patch.extras.remarks));
+        self.above(Some(&patch.extras.comments));
         self.line(&format!("{prefix}Patch("), None);
         self.depth += 1;
         self.field(patch, "format", Some(FORMAT.to_string()));
@@ -58,18 +58,20 @@ impl Writer {
         self.block(patch, "sounits", ["{", "}"], patch.sounits.iter(), |writer, (name, sounit)| {
             writer.patch(sounit, &format!("{}: ", quoted(name)), ",");
         });
-        self.above(patch.field_remarks.get(&closing("patch")));
+        self.above(patch.field_comments.get(&closing("patch")));
         self.depth -= 1;
-        self.line(&format!("){suffix}"), Some(&patch.extras.remarks));
+        self.line(&format!("){suffix}"), Some(&patch.extras.comments));
     }
 
     fn field(&mut self, patch: &Patch, name: &str, value: Option<String>) {
-        let remarks = patch.field_remarks.get(name);
-        self.above(remarks);
+        let comments = patch.field_comments.get(name);
+        self.above(comments);
         match value {
-            Some(value) => self.line(&format!("{name}: {value},"), remarks),
-            // The field is left out, but not what was said about it.
-            None => remarks.iter().flat_map(|remarks| &remarks.beside).for_each(|text| self.line(text, None)),
+            Some(value) => self.line(&format!("{name}: {value},"), comments),
+            // The field is left out, but its comments are kept.
+            None => {
+                comments.iter().flat_map(|comments| &comments.beside).for_each(|text| self.line(text, None))
+            }
         }
     }
 
@@ -81,33 +83,33 @@ impl Writer {
         elements: impl ExactSizeIterator<Item = T>,
         write: impl Fn(&mut Self, T),
     ) {
-        let last_remarks = patch.field_remarks.get(&closing(name));
-        if elements.len() == 0 && last_remarks.is_none() && name != "nodes" {
+        let last_comments = patch.field_comments.get(&closing(name));
+        if elements.len() == 0 && last_comments.is_none() && name != "nodes" {
             return self.field(patch, name, None);
         }
-        self.above(patch.field_remarks.get(name));
+        self.above(patch.field_comments.get(name));
         self.line(&format!("{name}: {open}"), None);
         self.depth += 1;
         elements.for_each(|element| write(self, element));
-        self.above(last_remarks);
+        self.above(last_comments);
         self.depth -= 1;
-        self.line(&format!("{close},"), patch.field_remarks.get(name));
+        self.line(&format!("{close},"), patch.field_comments.get(name));
     }
 
     fn element(&mut self, prefix: &str, mut fields: Vec<String>, extras: &Extras) {
         fields.extend(extras.fields.iter().map(|(name, value)| format!("{name}: {value}")));
-        self.above(Some(&extras.remarks));
-        self.line(&format!("{prefix}({}),", fields.join(", ")), Some(&extras.remarks));
+        self.above(Some(&extras.comments));
+        self.line(&format!("{prefix}({}),", fields.join(", ")), Some(&extras.comments));
     }
 
-    fn above(&mut self, remarks: Option<&Remarks>) {
-        remarks.iter().flat_map(|remarks| &remarks.above).for_each(|comment| self.line(comment, None));
+    fn above(&mut self, comments: Option<&LineComments>) {
+        comments.iter().flat_map(|comments| &comments.above).for_each(|comment| self.line(comment, None));
     }
 
-    fn line(&mut self, text: &str, remarks: Option<&Remarks>) {
+    fn line(&mut self, text: &str, comments: Option<&LineComments>) {
         self.text += &"    ".repeat(self.depth);
         self.text += text;
-        for comment in remarks.iter().flat_map(|remarks| &remarks.beside) {
+        for comment in comments.iter().flat_map(|comments| &comments.beside) {
             self.text.extend([" ", comment]);
         }
         self.text.push('\n');

@@ -72,9 +72,9 @@ impl Buffer {
         }
     }
 
-    /// Readies it for the audio thread, as one of `copies` that voices have one each of.
+    /// Makes the buffer's memory resident. `copies` is above 1 if each voice has a buffer like it.
     pub(crate) fn resident(mut self, copies: usize) -> Self {
-        // A voice usually has one note. All the room in its Triggers would be megabytes to write for each new plan.
+        // A voice usually has one note, and touching its Triggers in full would write megabytes for each new plan.
         const EVENTS_IN_A_VOICE: usize = 64;
         if let Self::Trigger(trigger) = &mut self {
             trigger.touch(if copies > 1 { EVENTS_IN_A_VOICE } else { MOST_EVENTS });
@@ -97,7 +97,7 @@ impl Buffer {
         }
     }
 
-    /// Makes it silent or empty.
+    /// Makes the buffer silent or empty.
     #[inline(always)]
     pub(crate) fn clear(&mut self) {
         match self {

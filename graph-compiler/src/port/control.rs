@@ -1,3 +1,5 @@
+//! The Control port type: a number or an array, which may be steady over a block.
+
 use std::ops::Index;
 
 use super::signal::{BLOCK_FRAMES, Signal, all_finite};
@@ -142,7 +144,7 @@ impl Control {
         self.array_len = len;
     }
 
-    /// Like [`set_array`](Self::set_array) for all the room that there is, in [groups](Column::groups).
+    /// Like [`set_array`](Self::set_array) for the array's whole capacity, in [groups](Column::groups).
     #[doc(hidden)]
     #[inline(always)]
     pub fn set_array_groups(&mut self, fill: impl FnOnce(&mut [[f32; LANES]])) {
@@ -155,7 +157,7 @@ impl Control {
         self.parts_mut(self.array_len).0
     }
 
-    /// Frames and array together, for the engine, which keeps them in step itself.
+    /// The frames and the array. The caller must keep the frames in step with element 0.
     #[inline(always)]
     pub(crate) fn parts_mut(&mut self, array_len: usize) -> (&mut Signal, &mut [f32]) {
         (self.steady, self.array_len) = (None, array_len.min(self.array_room));
@@ -167,7 +169,7 @@ impl Control {
         self.array.groups_mut(self.array_len)
     }
 
-    /// Sets all but the array.
+    /// Sets the frames, and leaves the array as it is.
     #[inline(always)]
     pub(crate) fn replace(&mut self, frames: Signal, steady: Option<f32>) {
         (self.samples.0, self.steady, self.unpatched) = (frames, steady, false);
@@ -181,7 +183,7 @@ impl Control {
         }
     }
 
-    /// After [`Self::parts_mut`], says whether the frames are all alike.
+    /// Records whether the frames written through [`Self::parts_mut`] are all equal.
     #[inline(always)]
     pub(crate) fn mark_steady(&mut self, is_steady: bool) {
         self.steady = is_steady.then_some(self[0]);

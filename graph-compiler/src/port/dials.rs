@@ -8,8 +8,9 @@ use super::trigger::{Event, MOST_EVENTS};
 use crate::resident;
 
 const MOST_OSC_DIALS: usize = 4096;
-/// The clock's three, and then for "any" and each of 16 channels: the bend, the controllers, the pairs and the NRPNs.
+/// Three dials for the clock, and a set for each of 16 channels and for "any channel".
 const MIDI_DIALS: usize = 3 + 17 * DIALS_PER_CHANNEL;
+/// The bend, the 7-bit controllers, the 14-bit controllers and the NRPNs.
 const DIALS_PER_CHANNEL: usize = 1 + 128 + 32 + 16_384;
 
 /// Something outside the patch that has a value. A `channel` is from 0 to 15; to read any, give none.
@@ -64,7 +65,7 @@ impl Dial {
         }
     }
 
-    /// Every dial that MIDI can address has a place of its own, so that none can crowd out another.
+    /// The index into `midi_values`. Every dial that MIDI can address has its own, so that none can crowd out another.
     fn midi_index(self) -> Option<usize> {
         let (channel, place) = match self {
             Self::Tempo => return Some(0),
@@ -97,7 +98,7 @@ pub(crate) struct Move {
     pub frame: usize,
     pub dial: Dial,
     pub value: f32,
-    /// Whether it was put back to its resting place, and not touched.
+    /// Whether the dial was reset to its resting value, and not moved by a player.
     pub is_reset: bool,
 }
 
@@ -134,8 +135,8 @@ impl Dials {
         self.moves(dial).for_each(|(frame, value)| out.set_from(frame, value));
     }
 
-    /// Bends a note to where its channel's wheel is left in this block, and gives the frame if that changes it. Call
-    /// it after the block's events: a held note has then been updated, and only a released one lags.
+    /// Bends a note to the last position of its channel's wheel in this block, and gives the frame if the pitch
+    /// changes. Call this after the block's events, which have already bent the held notes.
     #[doc(hidden)]
     #[inline]
     pub fn bend_tail(&self, note: &mut Event) -> Option<usize> {
@@ -149,7 +150,7 @@ impl Dials {
         Some(moved.frame)
     }
 
-    /// The frame at which a note's channel is silenced. If it has been released by then, it should fade out at once.
+    /// The frame at which a note's channel is silenced. A note that is released by then should fade out at once.
     #[doc(hidden)]
     #[inline]
     pub fn sound_off(&self, note: &Event) -> Option<usize> {

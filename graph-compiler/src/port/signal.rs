@@ -6,7 +6,7 @@ pub const BLOCK_FRAMES: usize = 64;
 /// One block of one channel of audio.
 pub type Signal = [f32; BLOCK_FRAMES];
 
-/// Has no early exit, so that it vectorises.
+/// The loop has no early exit, so that it vectorises.
 #[inline(always)]
 pub(crate) fn all_finite(values: &Signal) -> bool {
     let mut is_finite = true;

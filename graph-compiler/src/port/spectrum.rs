@@ -1,3 +1,5 @@
+//! The Spectrum port type: partials, or samples of a curve over frequency.
+
 use crate::simd::{Column, LANES};
 
 /// How the points of a [`Spectrum`] are arranged.
@@ -54,7 +56,7 @@ macro_rules! spectrum {
             pub $column: &'a mut [$type],)*
         }
 
-        /// The same in [groups](Column::groups).
+        /// Like [`Columns`], in [groups](Column::groups).
         pub struct Groups<'a> {
             $(pub $column: &'a mut [[$type; LANES]],)*
         }
@@ -132,7 +134,7 @@ spectrum! {
 }
 
 impl Default for Spectrum {
-    /// With no room.
+    /// An empty spectrum with no capacity.
     fn default() -> Self {
         Self::with_capacity(0)
     }
@@ -146,7 +148,7 @@ impl Spectrum {
         for bin in 0..len {
             columns.hz[bin] = lowest_hz * (bin as f32 / bins_per_octave).exp2();
             (columns.fundamentals_hz[bin], columns.numbers[bin]) = (lowest_hz, bin as u32 + 1);
-            // Were it played, partials that all start together would click.
+            // Spreads the phases: if the field is played, partials that all start in phase would click.
             columns.phases_turns[bin] = (bin as f32 * 0.618).fract();
         }
         field.grid = field.hz.iter().all(|hz| hz.is_finite()).then_some((lowest_hz, bins_per_octave, len));
@@ -210,7 +212,7 @@ impl Spectrum {
         }
     }
 
-    /// Whether both are known to be fields with the same points. If not, they may still be.
+    /// Whether both spectra are known to be fields with the same frequencies. `false` does not prove that they differ.
     pub fn shares_grid_with(&self, other: &Self) -> bool {
         self.whole_grid().is_some() && self.whole_grid() == other.whole_grid()
     }

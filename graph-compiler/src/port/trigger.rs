@@ -1,3 +1,5 @@
+//! The Trigger port type: notes and impulses.
+
 use super::signal::BLOCK_FRAMES;
 use crate::resident;
 
@@ -53,11 +55,11 @@ pub struct Event {
     pub inharmonic: f32,
     /// How fast its key came up, 0 to 1.
     pub release_velocity: Option<f32>,
-    /// Tells its MIDI channel from those of other ports and files. No event follows an `Off`, so a released note
-    /// finds by this what its channel does: see [`Dials::bend_tail`](super::Dials::bend_tail).
+    /// Identifies the note's MIDI channel among those of all ports and files. No event follows an `Off`, so a released
+    /// note looks up its channel's moves by this number: see [`Dials::bend_tail`](super::Dials::bend_tail).
     #[doc(hidden)]
     pub part: Option<u32>,
-    /// How much of `bend_semitones` comes from the wheel that its tail follows.
+    /// The part of `bend_semitones` that comes from the pitch wheel, which the note follows even after release.
     #[doc(hidden)]
     pub wheel_semitones: f32,
 }
@@ -137,7 +139,7 @@ impl Trigger {
         Self { events: Vec::with_capacity(events), held: Vec::with_capacity(events), unpatched: false }
     }
 
-    /// Makes the room for its first `events` [`resident`].
+    /// Makes the memory for the first `events` events [`resident`].
     pub(crate) fn touch(&mut self, events: usize) {
         for list in [&mut self.events, &mut self.held] {
             resident::touch(&mut list.spare_capacity_mut()[..events]);
@@ -182,7 +184,7 @@ impl Trigger {
         self.held.iter().rfind(|held| !starts_later(held.id))
     }
 
-    /// The `On` with which a single voice goes back to a held note, when the event at `index` releases its own.
+    /// For a monophonic voice whose note the event at `index` releases, the `On` that returns it to a held note.
     #[doc(hidden)]
     pub fn resumed_by(&self, index: usize) -> Option<Event> {
         let frame = self.events[index].frame;

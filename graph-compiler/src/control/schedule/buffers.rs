@@ -18,22 +18,22 @@ type Class = (PortType, usize, usize);
 
 #[derive(Default)]
 pub(super) struct Buffers {
-    /// For each buffer of the workspace.
+    /// The class of each buffer of the workspace.
     classes: Vec<Class>,
     free: HashMap<Class, Vec<BufferId>>,
     readers_left: HashMap<Reading, usize>,
     /// Each value's buffer, and how many scopes deep it was made.
-    homes: HashMap<Reading, (BufferId, usize)>,
+    locations: HashMap<Reading, (BufferId, usize)>,
     /// Outermost first.
     open: Vec<Scope>,
     /// Shared by the unpatched inputs of a type that has no knob.
     empties: HashMap<PortType, BufferId>,
-    /// By the number of the output.
+    /// The buffers of the outputs that nothing reads, by port index.
     unread: Vec<BufferId>,
 }
 
 struct Scope {
-    /// Buffers from outside it that its next voice will read again.
+    /// Buffers from outside the scope, which stay reserved because its next voice will read them again.
     held: Vec<BufferId>,
     lanes: usize,
 }
@@ -47,27 +47,27 @@ impl Buffers {
         self.readers_left.contains_key(&reading)
     }
 
-    /// How many voices run together here.
+    /// How many voices run together in the innermost open scope.
     pub fn lanes(&self) -> usize {
         self.open.last().map_or(1, |scope| scope.lanes)
     }
 
-    /// Each of the voices that run together has its own.
+    /// A free buffer, with a copy for each lane.
     pub fn take(&mut self, port_type: PortType, points: usize) -> BufferId {
         let lanes = self.lanes();
         let class = (if port_type.is_numeric() { PortType::Control } else { port_type }, points, lanes);
         self.free.get_mut(&class).and_then(Vec::pop).unwrap_or_else(|| self.add(class))
     }
 
-    /// For an input with no cable. Nothing else writes to it, and it is never released.
-    pub fn keep(&mut self, port_type: PortType) -> BufferId {
+    /// The buffer of an input with no cable. Nothing else writes to it, and it is never released.
+    pub fn dedicated(&mut self, port_type: PortType) -> BufferId {
         let known = self.empties.get(&port_type).copied().filter(|_| !port_type.is_numeric());
         let buffer = known.unwrap_or_else(|| self.add((port_type, 0, 1)));
         self.empties.insert(port_type, buffer);
         buffer
     }
 
-    /// For a Signal or Control output that nothing reads. All nodes share it, so it is never released.
+    /// The buffer of a Signal or Control output that nothing reads. All nodes share it, so it is never released.
     pub fn unread(&mut self, port: usize) -> BufferId {
         while self.unread.len() <= port {
             let buffer = self.add((PortType::Control, 0, 1));
@@ -88,30 +88,30 @@ impl Buffers {
     /// Keeps `buffer` for the readers of `reading`, if there are any.
     pub fn publish(&mut self, reading: Reading, buffer: BufferId) {
         if self.has_readers(reading) {
-            self.homes.insert(reading, (buffer, self.open.len()));
+            self.locations.insert(reading, (buffer, self.open.len()));
         } else if !self.unread.contains(&buffer) {
             self.release(buffer);
         }
     }
 
     pub fn is_ready(&self, reading: Reading) -> bool {
-        self.homes.contains_key(&reading)
+        self.locations.contains_key(&reading)
     }
 
-    /// One from outside the scope will be read again by its next voice.
+    /// Always false for a value from outside the scope, since the next voice will read it again.
     pub fn is_last_reader(&self, reading: Reading) -> bool {
-        self.readers_left[&reading] == 1 && self.homes[&reading].1 == self.open.len()
+        self.readers_left[&reading] == 1 && self.locations[&reading].1 == self.open.len()
     }
 
-    pub fn home(&self, reading: Reading) -> BufferId {
-        self.homes[&reading].0
+    pub fn buffer_of(&self, reading: Reading) -> BufferId {
+        self.locations[&reading].0
     }
 
     pub fn finish_reading(&mut self, reading: Reading) {
         let left = self.readers_left.get_mut(&reading).expect("every reader was counted");
         *left -= 1;
         if *left == 0 {
-            let (buffer, depth) = self.homes[&reading];
+            let (buffer, depth) = self.locations[&reading];
             match self.open.get_mut(depth) {
                 Some(scope) => scope.held.push(buffer),
                 None => self.release(buffer),

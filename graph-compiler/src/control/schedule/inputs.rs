@@ -2,7 +2,7 @@
 
 use super::scheduler::{Mix, Scheduler, reading};
 use crate::compile::Side;
-use crate::compile::graph::{Job, Link};
+use crate::compile::graph::{Link, Operation};
 use crate::control::state::Purpose;
 use crate::engine::ids::{BufferId, UnitId};
 use crate::engine::plan::{Action, Gather, Rule, Step, Wire};
@@ -11,7 +11,7 @@ use crate::patch::Function;
 use crate::port::PortType;
 
 impl Scheduler<'_> {
-    /// The largest few, since each is looked at after every step.
+    /// Picks the inputs to treat as a [`Mix`]: only the largest few, since each is checked after every step.
     pub(super) fn find_mixes(&mut self, units: &[UnitId]) -> Vec<(UnitId, usize)> {
         let inputs =
             units.iter().flat_map(|&id| (0..self.graph.units[id].inputs.len()).map(move |index| (id, index)));
@@ -28,7 +28,7 @@ impl Scheduler<'_> {
         found
     }
 
-    /// A step for the next of a mix's cables, if enough are ready. The last is left for the unit's own step.
+    /// A step that adds a mix's next cables, if enough are ready. The last cable is left for the unit's own step.
     pub(super) fn mix_early(&mut self, (id, index): (UnitId, usize)) -> Option<Step> {
         let (links, done) = (&self.graph.units[id].inputs[index].links, self.mixes[&(id, index)].done);
         let ready = links[done..].iter().take_while(|link| self.buffers.is_ready(reading(link))).count();
@@ -53,7 +53,7 @@ impl Scheduler<'_> {
             };
             self.gather(id, index, &input.links[first.unwrap_or(0)..], step);
         }
-        step.watches.extend(self.watches(id, Side::Input, start..step.ports.end));
+        step.probe_copies.extend(self.probe_copies(id, Side::Input, start..step.ports.end));
     }
 
     fn gather(&mut self, id: UnitId, index: usize, links: &[Link], step: &mut Step) -> BufferId {
@@ -72,21 +72,21 @@ impl Scheduler<'_> {
         };
         let wires = links.iter().map(|link| Wire {
             id: link.playing.id,
-            source: self.buffers.home(reading(link)),
+            source: self.buffers.buffer_of(reading(link)),
             function: link.function,
             weight: link.playing.weight,
             presence: link.playing.presence,
         });
-        let (wires, is_for_node) = (wires.collect(), matches!(unit.job, Job::Node(_)));
+        let (wires, is_for_node) = (wires.collect(), matches!(unit.operation, Operation::Node(_)));
         let has_own_buffer = is_for_node && links.is_empty() && !matches!(rule, Rule::Trigger(Some(_)));
         let mut points = self.sizes.input_points(unit, input);
-        if matches!((unit.job, input.port_type), (Job::Pass, PortType::Spectrum)) {
+        if matches!((unit.operation, input.port_type), (Operation::Pass, PortType::Spectrum)) {
             // This buffer is also its output. In a loop, more may arrive than its readers have room for.
             points = points.min(self.sizes.output_points(id.into()));
         }
         let buffer = match begun {
             Some(buffer) => buffer,
-            None if has_own_buffer => self.buffers.keep(input.port_type),
+            None if has_own_buffer => self.buffers.dedicated(input.port_type),
             None => self.buffers.take(input.port_type, points),
         };
         let may_overwrite_source = (is_for_node || (input.port_type.is_numeric() && begun.is_none()))

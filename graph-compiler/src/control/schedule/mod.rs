@@ -12,12 +12,12 @@ use std::collections::HashMap;
 
 use buffers::{Buffers, Reading};
 use rows::{factory_of, in_rows};
-use scheduler::{Scheduler, now, reading};
+use scheduler::{Scheduler, reading, undelayed};
 use slotmap::SecondaryMap;
 
 use super::state::{Purpose, Shape, StateTable};
 use crate::compile::Side;
-use crate::compile::graph::{Graph, Job};
+use crate::compile::graph::{Graph, Operation};
 use crate::compile::loops::running_order;
 use crate::compile::sizes::Sizes;
 use crate::engine::ids::UnitId;
@@ -37,10 +37,10 @@ pub(crate) fn schedule(
     running_order(graph)
         .into_iter()
         .for_each(|id| members.entry(graph.units[id].scope).or_default().push(id));
-    let mut needs: HashMap<_, Vec<_>> = HashMap::new();
+    let mut dependencies: HashMap<_, Vec<_>> = HashMap::new();
     for (id, unit) in &graph.units {
         for pair in unit.links().filter(|link| !link.delayed).filter_map(|link| graph.ordering(link, id)) {
-            needs.entry(graph.units[pair.0].scope).or_default().push(pair);
+            dependencies.entry(graph.units[pair.0].scope).or_default().push(pair);
         }
     }
     let mut scheduler = Scheduler {
@@ -48,34 +48,27 @@ pub(crate) fn schedule(
         sizes: Sizes::new(graph, sample_rate_hz),
         audible: graph.upstream_of(graph.sinks),
         members,
-        needs,
+        dependencies,
         space: Workspace::default(),
         states: Vec::new(),
         mixes: HashMap::new(),
         options: HashMap::new(),
         state,
         buffers: Buffers::default(),
-        remembered: HashMap::new(),
+        feedback_sources: HashMap::new(),
         collected: SecondaryMap::new(),
         row_places: SecondaryMap::new(),
         probes: Vec::new(),
-        stopwatches: Vec::new(),
+        timers: Vec::new(),
     };
     scheduler.count_readers();
     let steps = scheduler.scope(None);
     let mappings = scheduler.mappings();
-    let sinks = graph.sinks.map(|sink| scheduler.buffers.home(now(sink.into())));
+    let sinks = graph.sinks.map(|sink| scheduler.buffers.buffer_of(undelayed(sink.into())));
     scheduler.space.muting = paths::muting(graph, &scheduler.row_places);
     let workspace = scheduler.space.completed(scheduler.states, scheduler.buffers.allocate());
     (
-        Plan {
-            generation,
-            steps,
-            sinks,
-            mappings,
-            probes: scheduler.probes,
-            stopwatches: scheduler.stopwatches,
-        },
+        Plan { generation, steps, sinks, mappings, probes: scheduler.probes, timers: scheduler.timers },
         workspace,
     )
 }
@@ -85,36 +78,38 @@ impl Scheduler<'_> {
         for link in self.graph.links() {
             if link.delayed && !self.buffers.has_readers(reading(link)) {
                 let scope = self.graph.units[self.graph.producer(link.source.unit)].scope;
-                self.remembered.entry(scope).or_default().push(link.source);
-                self.buffers.expect_reader(now(link.source));
+                self.feedback_sources.entry(scope).or_default().push(link.source);
+                self.buffers.expect_reader(undelayed(link.source));
             }
             self.buffers.expect_reader(reading(link));
         }
-        self.graph.sinks.into_iter().for_each(|sink| self.buffers.expect_reader(now(sink.into())));
+        self.graph.sinks.into_iter().for_each(|sink| self.buffers.expect_reader(undelayed(sink.into())));
     }
 
     fn scope(&mut self, scope: Option<UnitId>) -> Vec<Step> {
         let mut steps = Vec::new();
-        let remembered = self.remembered.remove(&scope).unwrap_or_default();
-        for &source in &remembered {
+        let feedback_sources = self.feedback_sources.remove(&scope).unwrap_or_default();
+        for &source in &feedback_sources {
             let (slot, buffer) = (self.last_block_slot(source, scope), self.output_buffer(source));
-            steps.push(self.end_step(Action::Recall(slot, buffer), Step::default()));
+            steps.push(self.end_step(Action::LoadFeedback(slot, buffer), Step::default()));
             self.buffers.publish(Reading { source, delayed: true }, buffer);
         }
         let order = self.members.get(&scope).cloned().unwrap_or_default();
         let mixes = self.find_mixes(&order);
-        for row in in_rows(self.graph, &order, &self.needs.remove(&scope).unwrap_or_default()) {
+        for row in in_rows(self.graph, &order, &self.dependencies.remove(&scope).unwrap_or_default()) {
             steps.push(match factory_of(self.graph, row[0]) {
                 Some(factory) => self.row(factory, &row),
                 None => self.other_step(row[0]),
             });
             steps.extend(mixes.iter().filter_map(|&mix| self.mix_early(mix)));
         }
-        for source in remembered {
+        for source in feedback_sources {
             let slot = self.last_block_slot(source, scope);
-            steps
-                .push(self.end_step(Action::Remember(slot, self.buffers.home(now(source))), Step::default()));
-            self.buffers.finish_reading(now(source));
+            steps.push(self.end_step(
+                Action::StoreFeedback(slot, self.buffers.buffer_of(undelayed(source))),
+                Step::default(),
+            ));
+            self.buffers.finish_reading(undelayed(source));
         }
         steps
     }
@@ -123,24 +118,25 @@ impl Scheduler<'_> {
         let (graph, scope) = (self.graph, self.graph.units[id].scope);
         let members = self.members.get(&Some(id)).into_iter().flatten().copied();
         // Only the innermost voices run together, so a buffer has at most one set of lanes.
-        let has_voices = members.clone().any(|member| matches!(graph.units[member].job, Job::Voices { .. }));
+        let has_voices =
+            members.clone().any(|member| matches!(graph.units[member].operation, Operation::Voices { .. }));
         let lanes = if has_voices { 1 } else { limit.clamp(1, MOST_LANES) };
         let exits: Vec<_> =
-            members.filter(|&member| matches!(graph.units[member].job, Job::Collect)).collect();
+            members.filter(|&member| matches!(graph.units[member].operation, Operation::Collect)).collect();
         let totals: Vec<_> = exits.iter().map(|&exit| self.output_buffer(exit.into())).collect();
 
         self.buffers.open_scope(lanes);
         let own_note = self.buffers.take(PortType::Trigger, 0);
-        self.buffers.publish(now(id.into()), own_note);
+        self.buffers.publish(undelayed(id.into()), own_note);
         let body = self.scope(Some(id));
         self.buffers.close_scope();
 
         let collects = exits.into_iter().zip(totals).map(|(exit, total)| {
             let (share, port_type) = (self.collected[exit], graph.units[exit].outputs[0]);
             self.buffers.release(share);
-            self.buffers.publish(now(exit.into()), total);
+            self.buffers.publish(undelayed(exit.into()), total);
             let slot = match port_type {
-                PortType::Control => Some(self.memory_slot(exit.into(), Purpose::Job, scope)),
+                PortType::Control => Some(self.memory_slot(exit.into(), Purpose::Main, scope)),
                 PortType::Trigger => Some(self.notes_slot(exit, Side::Output, 0, scope)),
                 PortType::Signal | PortType::Spectrum => None,
             };
@@ -148,7 +144,7 @@ impl Scheduler<'_> {
         });
         let collects = collects.collect();
         let shape = Shape { instances: graph.instances(scope), size: instances };
-        let slot = self.state.slot(id, Purpose::Job, shape, || Slot::voices(shape.instances, instances));
+        let slot = self.state.slot(id, Purpose::Main, shape, || Slot::voices(shape.instances, instances));
         Voices {
             slot,
             limit,
@@ -163,9 +159,9 @@ impl Scheduler<'_> {
 
     fn declares_release(&self, voices: UnitId) -> bool {
         let members = self.members.get(&Some(voices)).into_iter().flatten();
-        members.filter(|&&id| self.audible.contains_key(id)).any(|&id| match self.graph.units[id].job {
-            Job::Node(node) => node.kind.description.declares_release,
-            Job::Voices { .. } => self.declares_release(id),
+        members.filter(|&&id| self.audible.contains_key(id)).any(|&id| match self.graph.units[id].operation {
+            Operation::Node(node) => node.kind.description.declares_release,
+            Operation::Voices { .. } => self.declares_release(id),
             _ => false,
         })
     }

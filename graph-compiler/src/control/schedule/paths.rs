@@ -1,11 +1,11 @@
-//! Lists the ways by which each unit can be heard, and the faders along them.
+//! Lists the paths by which each unit can be heard, and the faders along them.
 
 use slotmap::SecondaryMap;
 
 use crate::compile::Side;
-use crate::compile::graph::{Graph, Input, Job, Link, Unit};
+use crate::compile::graph::{Graph, Input, Link, Operation, Unit};
 use crate::engine::ids::UnitId;
-use crate::engine::muting::{Listener, Muting, Path};
+use crate::engine::muting::{Muting, MutingUnit, Path};
 use crate::engine::ramp::RampId;
 use crate::patch::Function;
 
@@ -13,10 +13,10 @@ use crate::patch::Function;
 pub(super) fn muting(graph: &Graph, row_places: &SecondaryMap<UnitId, (u32, u8)>) -> Muting {
     let indices: SecondaryMap<_, u32> = graph.units.keys().zip(0..).collect();
     let mut exits = SecondaryMap::<_, Vec<_>>::new();
-    for (id, unit) in graph.units.iter().filter(|(_, unit)| matches!(unit.job, Job::Collect)) {
+    for (id, unit) in graph.units.iter().filter(|(_, unit)| matches!(unit.operation, Operation::Collect)) {
         unit.scope.and_then(|voices| exits.entry(voices)).expect("its voices").or_default().push(id);
     }
-    let (mut listeners, mut paths) = (Vec::with_capacity(graph.units.len()), Vec::new());
+    let (mut units, mut paths) = (Vec::with_capacity(graph.units.len()), Vec::new());
     for (id, unit) in &graph.units {
         let start = paths.len() as u32;
         for input in &unit.inputs {
@@ -25,31 +25,31 @@ pub(super) fn muting(graph: &Graph, row_places: &SecondaryMap<UnitId, (u32, u8)>
             let links = input
                 .links
                 .iter()
-                .filter(|link| !matches!(graph.units[link.source.unit].job, Job::Voices { .. }));
+                .filter(|link| !matches!(graph.units[link.source.unit].operation, Operation::Voices { .. }));
             paths.extend(links.map(|link| Path {
                 source: indices[link.source.unit],
                 faders: [weight(input, link), first, second],
             }));
         }
         // How long a voice lasts depends on all that it gives, so its exits are heard together.
-        let voices = unit.scope.filter(|_| matches!(unit.job, Job::Collect));
+        let voices = unit.scope.filter(|_| matches!(unit.operation, Operation::Collect));
         let tied = exits.get(id).into_iter().flatten().chain(&voices);
         paths.extend(tied.map(|&other| Path { source: indices[other], faders: [None; 3] }));
-        listeners.push(Listener {
+        units.push(MutingUnit {
             paths: start..paths.len() as u32,
-            is_always_heard: !unit.taps.is_empty() || graph.sinks.contains(&id),
-            can_rest: !matches!(unit.job, Job::Node(node) if !node.kind.description.can_rest),
+            is_always_heard: !unit.probes.is_empty() || graph.sinks.contains(&id),
+            can_rest: !matches!(unit.operation, Operation::Node(node) if !node.kind.description.can_rest),
             row_place: row_places.get(id).copied(),
         });
     }
     // A loop can remember for ever, whatever its nodes.
     for link in graph.links().filter(|link| link.delayed) {
-        listeners[indices[link.source.unit] as usize].is_always_heard = true;
+        units[indices[link.source.unit] as usize].is_always_heard = true;
     }
-    Muting::new(listeners, paths)
+    Muting::new(units, paths)
 }
 
-/// If it is such that nothing arrives at 0. Notes, partials and the length of an array still would.
+/// The link's weight, if nothing arrives when it is 0. Notes, partials and the length of an array still would.
 fn weight(input: &Input, link: &Link) -> Option<RampId> {
     (input.port_type.is_numeric() && !input.is_array && link.function != Function::Passthrough)
         .then_some(link.playing.weight)
@@ -57,8 +57,8 @@ fn weight(input: &Input, link: &Link) -> Option<RampId> {
 
 /// The knobs that multiply `input`, unless a cable could raise them from 0 or a probe sees the input first.
 fn faders(unit: &Unit, input: &Input) -> [Option<RampId>; 2] {
-    let Job::Node(node) = unit.job else { return [None; 2] };
-    let is_probed = unit.taps.iter().any(|tap| tap.side == Side::Input);
+    let Operation::Node(node) = unit.operation else { return [None; 2] };
+    let is_probed = unit.probes.iter().any(|probe| probe.side == Side::Input);
     let declared = node.kind.description.faders.iter().filter(|_| !is_probed);
     let mut knobs = declared
         .filter(|[sound, _]| *sound == input.name)

@@ -18,32 +18,32 @@ use crate::patch::Value;
 pub(super) struct Scheduler<'a> {
     pub graph: &'a Graph,
     pub sizes: Sizes<'a>,
-    /// The units that are there for more than a probe.
+    /// The units that reach a sink, and not just a probe.
     pub audible: SecondaryMap<UnitId, ()>,
     /// The units of each scope, in running order.
     pub members: HashMap<Option<UnitId>, Vec<UnitId>>,
     /// In each scope, the pairs of which the first must run before the second.
-    pub needs: HashMap<Option<UnitId>, Vec<(UnitId, UnitId)>>,
-    /// All of it but the buffers and the steps' states.
+    pub dependencies: HashMap<Option<UnitId>, Vec<(UnitId, UnitId)>>,
+    /// The workspace so far, without its buffers and the steps' states.
     pub space: Workspace,
     pub states: Vec<StepState>,
     /// By unit and input.
     pub mixes: HashMap<(UnitId, usize), Mix>,
-    /// Each kind's latest, which the next node of that kind often shares.
+    /// The options last built for each kind, which the next node of that kind often shares.
     pub options: HashMap<&'static str, (&'a [Value], SharedOptions)>,
     pub state: &'a mut StateTable,
     pub buffers: Buffers,
     /// The outputs of each scope that a delayed link reads.
-    pub remembered: HashMap<Option<UnitId>, Vec<Source>>,
+    pub feedback_sources: HashMap<Option<UnitId>, Vec<Source>>,
     /// Where each `Collect` leaves one voice's share.
     pub collected: SecondaryMap<UnitId, BufferId>,
     /// The number of each node's step, and its place in that row.
     pub row_places: SecondaryMap<UnitId, (u32, u8)>,
     pub probes: Vec<(u64, SlotId)>,
-    pub stopwatches: Vec<(UnitId, AtomicU64)>,
+    pub timers: Vec<(UnitId, AtomicU64)>,
 }
 
-pub(super) fn now(source: Source) -> Reading {
+pub(super) fn undelayed(source: Source) -> Reading {
     Reading { source, delayed: false }
 }
 
@@ -51,11 +51,11 @@ pub(super) fn reading(link: &Link) -> Reading {
     Reading { source: link.source, delayed: link.delayed }
 }
 
-/// A Signal input with many cables that only add. They are added as their sources become ready, while those are still in
-/// the nearest cache, and their buffers come free.
+/// A Signal input with many cables that only add. Each source is added soon after it is ready, while it is still in the
+/// L1 cache, which also frees its buffer.
 #[derive(Default)]
 pub(super) struct Mix {
-    /// How many have been added.
+    /// How many of the cables have been added.
     pub done: usize,
     pub buffer: Option<BufferId>,
 }

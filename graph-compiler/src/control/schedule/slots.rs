@@ -9,7 +9,7 @@ use crate::compile::sizes::most_held_notes;
 use crate::control::state::{Purpose, Shape};
 use crate::engine::ids::UnitId;
 use crate::engine::mapping::{MappedKnob, TakeoverState};
-use crate::engine::plan::Watch;
+use crate::engine::plan::ProbeCopy;
 use crate::engine::slot::{Slot, SlotId};
 use crate::port::Buffer;
 
@@ -31,7 +31,7 @@ impl Scheduler<'_> {
                     (
                         knob,
                         self.state.slot(unit, Purpose::Mapping(index, mapped.dial), shape, || {
-                            Slot::TakeoverState(TakeoverState::default())
+                            Slot::Takeover(TakeoverState::default())
                         }),
                     )
                 }));
@@ -40,26 +40,32 @@ impl Scheduler<'_> {
         all
     }
 
-    /// `ports` are those of one side, in the workspace.
-    pub(super) fn watches(&mut self, id: UnitId, side: Side, ports: Range<usize>) -> Vec<Watch> {
+    /// The copies that serve the probes on one side of a unit. `ports` is that side's part of the workspace's `ports`.
+    pub(super) fn probe_copies(&mut self, id: UnitId, side: Side, ports: Range<usize>) -> Vec<ProbeCopy> {
         let unit = &self.graph.units[id];
-        let watches = unit.taps.iter().filter(|tap| tap.side == side).filter_map(|tap| {
-            let port = ports.clone().nth(tap.port)?;
+        let probe_copies = unit.probes.iter().filter(|probe| probe.side == side).filter_map(|probe| {
+            let port = ports.clone().nth(probe.port)?;
             let (port_type, size) = match side {
-                Side::Input => {
-                    (unit.inputs[tap.port].port_type, self.sizes.input_points(unit, &unit.inputs[tap.port]))
-                }
-                Side::Output => {
-                    (unit.outputs[tap.port], self.sizes.output_points(Source { unit: id, port: tap.port }))
-                }
+                Side::Input => (
+                    unit.inputs[probe.port].port_type,
+                    self.sizes.input_points(unit, &unit.inputs[probe.port]),
+                ),
+                Side::Output => (
+                    unit.outputs[probe.port],
+                    self.sizes.output_points(Source { unit: id, port: probe.port }),
+                ),
             };
             let build = || Slot::Probe(Box::new(Buffer::new(port_type, size).resident(1)));
-            let slot =
-                self.state.slot(id, Purpose::Probe(tap.side, tap.port), Shape { instances: 1, size }, build);
-            self.probes.push((tap.key, slot));
-            Some(Watch { port, slot })
+            let slot = self.state.slot(
+                id,
+                Purpose::Probe(probe.side, probe.port),
+                Shape { instances: 1, size },
+                build,
+            );
+            self.probes.push((probe.key, slot));
+            Some(ProbeCopy { port, slot })
         });
-        watches.collect()
+        probe_copies.collect()
     }
 
     pub(super) fn last_block_slot(&mut self, source: Source, scope: Option<UnitId>) -> SlotId {

@@ -1,12 +1,12 @@
-//! The steps of the units.
+//! Builds the step for a row of nodes, or for a piece of wiring.
 
-use crate::engine::factory::NodeFactory;
 use std::sync::atomic::AtomicU64;
 
-use super::scheduler::{Scheduler, now, reading};
+use super::scheduler::{Scheduler, reading, undelayed};
 use crate::compile::Side;
-use crate::compile::graph::{Job, Source};
+use crate::compile::graph::{Operation, Source};
 use crate::control::state::{Purpose, Shape};
+use crate::engine::factory::NodeFactory;
 use crate::engine::ids::{BufferId, UnitId};
 use crate::engine::plan::{Action, Gather, Member, NoteLog, Step, Transfer};
 use crate::engine::rows::NodeSpec;
@@ -16,7 +16,8 @@ use crate::engine::workspace::StepState;
 use crate::port::PortType;
 
 impl Scheduler<'_> {
-    /// All inputs are gathered before any node runs, and all outputs are looked at after, so none share a buffer.
+    /// A row gathers all inputs before any node runs, and its outputs are read only afterwards, so no two share a
+    /// buffer.
     pub(super) fn row(&mut self, factory: &NodeFactory, ids: &[UnitId]) -> Step {
         let kind = factory.kind;
         if let Some(lanes) = factory.lanes.filter(|_| !self.options.contains_key(kind.name)) {
@@ -28,15 +29,16 @@ impl Scheduler<'_> {
             let first = step.gathers.len();
             self.gather_inputs(id, &mut step);
             if kind.description.edits_spectrum {
-                let (input, taps) = (&step.gathers[first], &self.graph.units[id].taps);
-                let may_trade = input.may_overwrite_source && taps.iter().all(|tap| tap.side == Side::Output);
-                step.transfers.push(Transfer { ports: [input.port, step.ports.end], may_trade });
+                let (input, probes) = (&step.gathers[first], &self.graph.units[id].probes);
+                let may_swap =
+                    input.may_overwrite_source && probes.iter().all(|probe| probe.side == Side::Output);
+                step.transfers.push(Transfer { ports: [input.port, step.ports.end], may_swap });
             }
             outputs.push(self.output_buffers(id));
             self.add_outputs(id, &outputs[members.len()], &mut step);
             let spec = self.node_spec(id, factory);
-            members.push(Member { unit: id, slot: spec.slot, stopwatch: self.stopwatches.len() });
-            self.stopwatches.push((id, AtomicU64::new(0)));
+            members.push(Member { unit: id, slot: spec.slot, timer: self.timers.len() });
+            self.timers.push((id, AtomicU64::new(0)));
             specs.push(spec);
         }
         self.release_inputs(&step.gathers);
@@ -53,21 +55,21 @@ impl Scheduler<'_> {
         step
     }
 
-    /// For a unit that is not a node. Wiring that is the last to read its one source takes over that buffer.
+    /// The step of a unit that is not a node. Wiring that is the last to read its one source takes over that buffer.
     pub(super) fn other_step(&mut self, id: UnitId) -> Step {
-        let (job, mut step) = (self.graph.units[id].job, self.begin_step());
+        let (operation, mut step) = (self.graph.units[id].operation, self.begin_step());
         self.gather_inputs(id, &mut step);
         let takes_over = step.gathers.first().is_some_and(|gather| gather.may_overwrite_source);
-        let outputs = match job {
-            Job::Feed(_) => self.output_buffers(id),
-            Job::Voices { .. } => Vec::new(),
+        let outputs = match operation {
+            Operation::Feed(_) => self.output_buffers(id),
+            Operation::Voices { .. } => Vec::new(),
             _ if takes_over => vec![step.gathers[0].wires[0].source],
             _ => vec![step.gathers[0].buffer],
         };
         self.add_outputs(id, &outputs, &mut step);
-        let action = match job {
-            Job::Feed(feed) => Action::Feed(feed, outputs[0]),
-            Job::Voices { limit, instances } => {
+        let action = match operation {
+            Operation::Feed(feed) => Action::Feed(feed, outputs[0]),
+            Operation::Voices { limit, instances } => {
                 Action::Voices(Box::new(self.voices(id, limit, instances)), step.gathers[0].buffer)
             }
             _ => Action::None,
@@ -78,8 +80,8 @@ impl Scheduler<'_> {
         if !takes_over {
             self.finish_reading(id);
         }
-        match job {
-            Job::Collect => drop(self.collected.insert(id, outputs[0])),
+        match operation {
+            Operation::Collect => drop(self.collected.insert(id, outputs[0])),
             _ => self.publish(id, &outputs),
         }
         self.end_step(action, step)
@@ -111,12 +113,14 @@ impl Scheduler<'_> {
         let (unit, start) = (&self.graph.units[id], step.ports.end);
         for (index, &buffer) in outputs.iter().enumerate() {
             let port = self.add_port(buffer, step);
-            if unit.outputs[index] == PortType::Trigger && matches!(unit.job, Job::Node(_) | Job::Feed(_)) {
+            if unit.outputs[index] == PortType::Trigger
+                && matches!(unit.operation, Operation::Node(_) | Operation::Feed(_))
+            {
                 step.note_logs
                     .push(NoteLog { port, slot: self.notes_slot(id, Side::Output, index, unit.scope) });
             }
         }
-        step.watches.extend(self.watches(id, Side::Output, start..step.ports.end));
+        step.probe_copies.extend(self.probe_copies(id, Side::Output, start..step.ports.end));
     }
 
     fn node_spec(&mut self, id: UnitId, factory: &NodeFactory) -> NodeSpec {
@@ -127,7 +131,9 @@ impl Scheduler<'_> {
         let options = known.map_or_else(|| (factory.options)(&unit.options), |(_, options)| options.clone());
         self.options.insert(kind.name, (&unit.options, options.clone()));
         NodeSpec {
-            slot: self.state.slot(id, Purpose::Job, shape, || Slot::node((factory.build)(&setup, instances))),
+            slot: self
+                .state
+                .slot(id, Purpose::Main, shape, || Slot::node((factory.build)(&setup, instances))),
             options,
             seed: unit.seed,
             is_audible: self.audible.contains_key(id),
@@ -152,8 +158,8 @@ impl Scheduler<'_> {
         let unit = &self.graph.units[id];
         let buffers = unit.outputs.iter().enumerate().map(|(port, port_type)| {
             let source = Source { unit: id, port };
-            let is_read = self.buffers.has_readers(now(source))
-                || unit.taps.iter().any(|tap| tap.side == Side::Output && tap.port == port);
+            let is_read = self.buffers.has_readers(undelayed(source))
+                || unit.probes.iter().any(|probe| probe.side == Side::Output && probe.port == port);
             if !is_read && port_type.is_numeric() && self.sizes.output_points(source) == 0 {
                 self.buffers.unread(port)
             } else {
@@ -171,6 +177,6 @@ impl Scheduler<'_> {
     fn publish(&mut self, unit: UnitId, outputs: &[BufferId]) {
         (0..)
             .zip(outputs)
-            .for_each(|(port, &buffer)| self.buffers.publish(now(Source { unit, port }), buffer));
+            .for_each(|(port, &buffer)| self.buffers.publish(undelayed(Source { unit, port }), buffer));
     }
 }

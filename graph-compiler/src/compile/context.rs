@@ -8,15 +8,15 @@ use crate::patch::{Extras, Part, Patch};
 
 /// One patch: the outermost, or a sounit.
 #[derive(Clone, Copy)]
-pub(super) struct Site<'a> {
-    /// The file whose `sounits` it sees.
+pub(super) struct PatchContext<'a> {
+    /// The file whose `sounits` the patch can refer to.
     pub file: &'a Patch,
     pub patch: &'a Patch,
-    /// How its `Sounit` node refers to it.
+    /// The name by which a `Sounit` node refers to the patch.
     pub sounit: Option<&'a str>,
 }
 
-/// Each problem once, however often its sounit is used.
+/// Holds each problem once, however often its sounit is used.
 #[derive(Default)]
 pub(super) struct Problems {
     pub found: Vec<Diagnostic>,
@@ -31,18 +31,24 @@ impl Problems {
         }
     }
 
-    pub fn report(&mut self, site: Site, item: &Item, part: Part, diagnostic: Diagnostic) {
+    pub fn report(&mut self, context: PatchContext, item: &Item, part: Part, diagnostic: Diagnostic) {
         self.add(Diagnostic {
-            sounit: site.sounit.map(Into::into),
-            ..site.patch.place(diagnostic, item, part)
+            sounit: context.sounit.map(Into::into),
+            ..context.patch.place(diagnostic, item, part)
         });
     }
 
-    pub fn report_unknown_fields(&mut self, site: Site, item: &Item, extras: &Extras, known: &[&str]) {
+    pub fn report_unknown_fields(
+        &mut self,
+        context: PatchContext,
+        item: &Item,
+        extras: &Extras,
+        known: &[&str],
+    ) {
         for (name, _) in &extras.fields {
             let diagnostic = Diagnostic::error(format!("unknown field `{name}`"))
                 .with_help(names::suggestion(name, known.iter().copied()));
-            self.report(site, item, Part::field(name), diagnostic);
+            self.report(context, item, Part::field(name), diagnostic);
         }
     }
 }

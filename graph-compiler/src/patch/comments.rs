@@ -5,18 +5,18 @@ use std::ops::Range;
 
 /// The comments that belong to one line of a saved file.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Remarks {
+pub(crate) struct LineComments {
     pub above: Vec<String>,
     pub beside: Vec<String>,
 }
 
 /// The comments of a file that no line has claimed yet, by offset.
-pub(super) struct Unclaimed<'a> {
+pub(super) struct CommentPool<'a> {
     text: &'a str,
     comments: BTreeMap<usize, &'a str>,
 }
 
-impl<'a> Unclaimed<'a> {
+impl<'a> CommentPool<'a> {
     /// `text` must be well-formed RON.
     pub fn scan(text: &'a str) -> Self {
         let mut comments = BTreeMap::new();
@@ -45,7 +45,7 @@ impl<'a> Unclaimed<'a> {
 
     /// Takes the comments for the element at `span`: those since `after` or within it, and those that
     /// follow it on its last line.
-    pub fn claim(&mut self, after: usize, span: Range<usize>) -> Remarks {
+    pub fn claim(&mut self, after: usize, span: Range<usize>) -> LineComments {
         let above = self.take(after..span.end);
         let mut end = span.end;
         let mut beside = Vec::new();
@@ -55,7 +55,7 @@ impl<'a> Unclaimed<'a> {
             end = start + comment.len();
             beside.append(&mut self.take(start..end));
         }
-        Remarks { above, beside }
+        LineComments { above, beside }
     }
 }
 

@@ -1,4 +1,5 @@
-//! The commonest input that is not read in place: a knob and one cable, both at rest, worked out in one pass.
+//! The commonest input that is not read in place: a knob and one cable, both at rest. The cable's function and the
+//! input's limits are fused into one pass.
 
 use super::functions::{limit, with_formula};
 use super::ids::BufferId;
@@ -7,8 +8,8 @@ use crate::port::{BLOCK_FRAMES, Buffer};
 use crate::simd::in_turn;
 
 #[derive(Clone, Copy)]
-pub(super) struct Fold {
-    /// It may be the source's own buffer.
+pub(super) struct FusedInput {
+    /// The buffer to write, which may be `source` itself.
     pub input: BufferId,
     pub source: BufferId,
     pub knob: f32,
@@ -19,21 +20,21 @@ pub(super) struct Fold {
 }
 
 #[inline(always)]
-pub(super) fn fold_all(function: Function, folds: &[Fold], pool: &mut [Buffer], lanes: u32) {
+pub(super) fn apply_fused(function: Function, inputs: &[FusedInput], pool: &mut [Buffer], lanes: u32) {
     with_formula!(function, |formula| if lanes == 1 {
-        for fold in folds {
-            fold.apply(pool, 0, formula);
+        for input in inputs {
+            input.apply(pool, 0, formula);
         }
     } else {
-        for &fold in folds {
+        for &input in inputs {
             for lane in 0..lanes {
-                fold.apply(pool, lane, formula);
+                input.apply(pool, lane, formula);
             }
         }
     });
 }
 
-impl Fold {
+impl FusedInput {
     #[inline(always)]
     fn apply(&self, pool: &mut [Buffer], lane: u32, formula: impl Fn(f32, f32, f32, f32) -> f32) {
         let (input, source) = (self.input.at(lane), self.source.at(lane));
@@ -68,7 +69,7 @@ impl Fold {
     }
 }
 
-/// A call within the loop would cost every fold its registers.
+/// Out of line, since an ordinary call within the loop would make every input spill its registers.
 #[cold]
 #[inline(never)]
 fn copy(input: &mut Buffer, source: &Buffer) {
