@@ -1,10 +1,10 @@
 //! Keeps the files that have been read, so that an edit neither reads nor parses them again.
 
 use std::collections::HashMap;
-use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
+use std::{fmt, io};
 
 use super::loaded::LoadedFile;
 use super::source::FileSource;
@@ -110,13 +110,20 @@ impl FileCache {
 
     /// Brings one entry up to date. Holds no lock while it reads or parses.
     fn load(&self, key @ (path, is_sounit): &Key, cached: &Entry) -> Outcome {
-        let version = self.source.version(path).map(|version| (version, Quota::FileMib.get()));
+        let mut version = self.source.version(path).map(|version| (version, Quota::FileMib.get()));
         if version.is_some() && version == cached.version {
             return cached.outcome.clone();
         }
         let canonical = is_sounit.then(|| self.source.find(path)).flatten();
-        let outcome =
-            if *is_sounit && canonical.is_none() { Err(Unavailable::Absent) } else { self.read(path) };
+        let outcome = if *is_sounit && canonical.is_none() {
+            Err(Unavailable::Absent)
+        } else {
+            self.read(path).map_err(|cause| {
+                // A system error, such as a denied permission, can end without the file's version changing.
+                version = version.filter(|_| cause.raw_os_error().is_none());
+                Unavailable::Unreadable(cause.to_string())
+            })
+        };
         let outcome = outcome.map(|file| {
             let entries = self.entries();
             let aliases =
@@ -138,9 +145,10 @@ impl FileCache {
         outcome
     }
 
-    fn read(&self, path: &Path) -> Outcome {
-        let bytes = self.source.read(path).and_then(|bytes| check_size(bytes.len() as u64).map(|()| bytes));
-        bytes.map(LoadedFile::new).map_err(|cause| Unavailable::Unreadable(cause.to_string()))
+    fn read(&self, path: &Path) -> io::Result<LoadedFile> {
+        let bytes = self.source.read(path)?;
+        check_size(bytes.len() as u64)?;
+        Ok(LoadedFile::new(bytes))
     }
 
     fn entries(&self) -> MutexGuard<'_, HashMap<Key, Entry>> {
