@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
-use crate::dsp::modulation::envelope::{Envelope, Leg, Stage};
+use crate::dsp::modulation::envelope::{Envelope, Ramp, Stage};
 use crate::knobs::share;
 
 declare! {
@@ -53,7 +53,7 @@ impl Node for Adsr {
 impl Adsr {
     #[inline]
     fn tick(&mut self, frame: usize, block: &Block, inputs: &Inputs) -> f32 {
-        self.envelope.listen(inputs.gate, frame, block);
+        self.envelope.read_gate(inputs.gate, frame, block);
         let peak = lerp(1.0, self.envelope.velocity(), inputs.velocity_sens[frame]);
         let (sustain, curve) = (peak * inputs.sustain[frame], inputs.curve[frame]);
         let (to, seconds, bend) = match self.envelope.stage() {
@@ -64,6 +64,6 @@ impl Adsr {
             Stage::Off => (0.0, 0.0, 0.0),
         };
         let shape = |progress: f32| lerp(progress, 1.0 - (1.0 - progress).powi(5), bend);
-        self.envelope.advance(Leg { to, seconds }, block.frame_s(), shape)
+        self.envelope.advance(Ramp { to, seconds }, block.frame_s(), shape)
     }
 }

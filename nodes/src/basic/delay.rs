@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::delay::delay_line::DelayLine;
-use crate::dsp::delay::tail::{SILENT_LEVEL, is_nothing};
+use crate::dsp::delay::tail::{SILENT_LEVEL, is_silent};
 use crate::dsp::math::lerp;
 use crate::knobs::share;
 
@@ -38,7 +38,7 @@ fn line_len(setup: &Setup) -> usize {
 impl Node for Delay {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         // The whole line, since a longer time would reach further back.
-        if self.silent_frames > self.line.len() && is_nothing(&[inputs.r#in]) {
+        if self.silent_frames > self.line.len() && is_silent(&[inputs.r#in]) {
             return;
         }
         for frame in block.live_frames() {

@@ -4,7 +4,7 @@ use crate::dsp::math::{phase_after, phase_from_turns, sin_phase, turns_from_phas
 use crate::dsp::oscillator::phasor::Phasor;
 use crate::dsp::oscillator::slow_sine::SlowSine;
 use crate::dsp::random;
-use crate::dsp::simd::{each, level};
+use crate::dsp::simd::{constant_value, each};
 use crate::knobs::share;
 
 choices! {
@@ -50,10 +50,12 @@ impl Node for Lfo {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let is_plain =
             options.shape != Shape::Random && inputs.reset.is_empty() && block.live_frames().start == 0;
-        let (true, Some(hz), Some(offset)) = (is_plain, level(inputs.rate), level(inputs.phase)) else {
+        let (true, Some(hz), Some(offset)) =
+            (is_plain, constant_value(inputs.rate), constant_value(inputs.phase))
+        else {
             return block.out_of_line(
                 #[inline(always)]
-                move |block| self.follow(block, inputs, outputs, options.shape),
+                move |block| self.render_per_frame(block, inputs, outputs, options.shape),
             );
         };
         let is_held = self.held == Some([hz, offset]) && options.shape == Shape::Sine;
@@ -99,7 +101,7 @@ fn shaped(shape: Shape, phases: &[u32; BLOCK_FRAMES]) -> Signal {
 impl Lfo {
     /// Frame by frame.
     #[inline(always)]
-    fn follow(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, shape: Shape) {
+    fn render_per_frame(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, shape: Shape) {
         self.held = None;
         let (positions, offsets) =
             (self.positions(block, &inputs), inputs.phase.map(|turns| phase_from_turns(turns.into())));

@@ -40,7 +40,7 @@ fn look_ahead_frames(setup: &Setup) -> usize {
 #[derive(Default)]
 pub struct Limiter {
     /// The frames on their way out, each with the cut that was in force when it came in.
-    waiting: VecDeque<([f32; 2], f32)>,
+    delayed: VecDeque<([f32; 2], f32)>,
     look_ahead: usize,
     /// The cuts that are or may become the deepest in sight, each with its frame count.
     deepest: VecDeque<(usize, f32)>,
@@ -57,13 +57,13 @@ impl Node for Limiter {
             let arriving = [inputs.left, inputs.right.unwrap_or(inputs.left)]
                 .map(|side| if side[frame].is_finite() { side[frame] } else { 0.0 });
             let needed = 1.0 - ceiling / arriving[0].abs().max(arriving[1].abs()).max(ceiling);
-            self.cut = (self.cut * (1.0 - recovery)).max(self.deepest_in_sight(needed));
+            self.cut = (self.cut * (1.0 - recovery)).max(self.deepest_in_window(needed));
             // The mean over the look-ahead rises smoothly, and is deep enough by the time the peak leaves.
-            self.waiting.push_back((arriving, self.cut));
+            self.delayed.push_back((arriving, self.cut));
             self.sum_of_cuts += f64::from(self.cut);
             let gain = 1.0 - (self.sum_of_cuts / (self.look_ahead + 1) as f64) as f32;
             if let Some((leaving, cut)) =
-                (self.waiting.len() > self.look_ahead).then(|| self.waiting.pop_front()).flatten()
+                (self.delayed.len() > self.look_ahead).then(|| self.delayed.pop_front()).flatten()
             {
                 self.sum_of_cuts -= f64::from(cut);
                 [outputs.left_out[frame], outputs.right_out[frame]] =
@@ -73,7 +73,7 @@ impl Node for Limiter {
     }
 
     fn is_ringing(&self) -> bool {
-        self.waiting.iter().any(|([left, right], _)| left.abs().max(right.abs()) > SILENT_LEVEL)
+        self.delayed.iter().any(|([left, right], _)| left.abs().max(right.abs()) > SILENT_LEVEL)
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
@@ -83,7 +83,7 @@ impl Node for Limiter {
     fn new(setup: &Setup) -> Self {
         let look_ahead = look_ahead_frames(setup);
         Self {
-            waiting: resident::with_capacity(look_ahead + 2).into(),
+            delayed: resident::with_capacity(look_ahead + 2).into(),
             deepest: resident::with_capacity(look_ahead + 2).into(),
             look_ahead,
             ..Self::default()
@@ -91,14 +91,14 @@ impl Node for Limiter {
     }
 
     fn reset(&mut self) {
-        self.waiting.clear();
+        self.delayed.clear();
         self.deepest.clear();
         (self.cut, self.sum_of_cuts) = (0.0, 0.0);
     }
 }
 
 impl Limiter {
-    fn deepest_in_sight(&mut self, cut: f32) -> f32 {
+    fn deepest_in_window(&mut self, cut: f32) -> f32 {
         self.frames = self.frames.wrapping_add(1);
         while self.deepest.pop_back_if(|(_, earlier)| *earlier <= cut).is_some() {}
         self.deepest.pop_front_if(|(frame, _)| self.frames.wrapping_sub(*frame) > self.look_ahead);

@@ -50,7 +50,7 @@ pub struct NoteIn {
     held_notes: usize,
     impulse_frames_left: usize,
     /// The note that `notes` is holding in legato.
-    slur: Option<Event>,
+    legato_note: Option<Event>,
     was_legato: bool,
     frames_since_onset: u32,
     frames_since_release: u32,
@@ -80,7 +80,7 @@ impl NoteIn {
     fn take_events(&mut self, block: &Block, inputs: Inputs, mut outputs: Outputs, legato: bool) {
         if std::mem::replace(&mut self.was_legato, legato) != legato && block.start_frame.is_none() {
             // What one mode has started, the other would never end.
-            self.slur = None;
+            self.legato_note = None;
             (0..outputs.notes.held().len()).for_each(|index| {
                 _ = outputs.notes.push(outputs.notes.held()[index].with_kind(EventKind::Off).at(0))
             });
@@ -140,21 +140,21 @@ impl NoteIn {
     }
 
     fn pass_on(&mut self, event: &Event, has_changed: bool, legato: bool, outputs: &mut Outputs) {
-        let passed = match (self.slur, self.latest) {
+        let passed = match (self.legato_note, self.latest) {
             _ if !legato || event.kind == EventKind::Impulse => Some(*event),
             (None, _) => (event.kind == EventKind::On).then(|| {
                 // A slur outlasts its first note, so it has no known duration.
-                let mut slur = *event;
-                slur.duration_s = None;
-                *self.slur.insert(slur)
+                let mut legato_note = *event;
+                legato_note.duration_s = None;
+                *self.legato_note.insert(legato_note)
             }),
-            (Some(mut slur), _) if self.held_notes == 0 => {
-                (self.slur, slur.release_velocity) = (None, event.release_velocity);
-                Some(slur.with_kind(EventKind::Off))
+            (Some(mut legato_note), _) if self.held_notes == 0 => {
+                (self.legato_note, legato_note.release_velocity) = (None, event.release_velocity);
+                Some(legato_note.with_kind(EventKind::Off))
             }
-            (Some(slur), Some(mut latest)) if has_changed => {
-                (latest.id, latest.duration_s) = (slur.id, None);
-                Some(self.slur.insert(latest).with_kind(EventKind::Update))
+            (Some(legato_note), Some(mut latest)) if has_changed => {
+                (latest.id, latest.duration_s) = (legato_note.id, None);
+                Some(self.legato_note.insert(latest).with_kind(EventKind::Update))
             }
             _ => None,
         };

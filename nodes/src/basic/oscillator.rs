@@ -7,7 +7,7 @@ use crate::dsp::memo::Memo;
 use crate::dsp::oscillator::band_limit::EDGES;
 use crate::dsp::oscillator::phasor::Phasor;
 use crate::dsp::oscillator::wave::Shape;
-use crate::dsp::simd::{each, level};
+use crate::dsp::simd::{constant_value, each};
 use crate::knobs::share;
 
 declare! {
@@ -45,13 +45,13 @@ impl Node for Oscillator {
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let steps = level(inputs.pitch)
+        let steps = constant_value(inputs.pitch)
             .filter(|_| block.live_frames().start == 0)
             .and_then(|hz| *self.steps.get(hz.to_bits(), || steps(f64::from(hz) * block.frame_s())));
-        let (Some((step, block_step)), Some(width)) = (steps, level(inputs.width)) else {
+        let (Some((step, block_step)), Some(width)) = (steps, constant_value(inputs.width)) else {
             return block.out_of_line(
                 #[inline(always)]
-                move |block| self.follow(block, inputs, outputs, options),
+                move |block| self.render_per_frame(block, inputs, outputs, options),
             );
         };
         let motion = (self.phasor.phase(), step);
@@ -78,7 +78,7 @@ fn steps(turns: f64) -> Option<(u32, i64)> {
 impl Oscillator {
     /// Frame by frame, for a pitch or a width that moves.
     #[inline(always)]
-    fn follow(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+    fn render_per_frame(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let steps = inputs.pitch.map(|hz| Phasor::small_step(f64::from(hz) * block.frame_s()));
         let (mut phasor, mut positions) = (self.phasor, [self.phasor; BLOCK_FRAMES]);
         for frame in block.live_frames() {
@@ -90,7 +90,7 @@ impl Oscillator {
             return outputs.out.fill(0.0);
         }
         let periods = inputs.pitch.map(|hz| (block.sample_rate_hz / hz.abs()).clamp(1.0, 1e9));
-        *outputs.out = options.shape.follow(
+        *outputs.out = options.shape.render_per_frame(
             &EDGES,
             &each(|frame| positions[frame].phase()),
             &periods,

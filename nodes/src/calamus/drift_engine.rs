@@ -108,7 +108,7 @@ impl DriftEngine {
         for (first, walks) in (0..).step_by(LANES).zip(&mut self.walks) {
             let starts = each(|lane| random::bits(seed, first + lane as u32));
             let values =
-                each(|ahead| each(|lane| random::stirred(starts[lane], cycle.wrapping_add(ahead as u16))));
+                each(|ahead| each(|lane| random::rehashed(starts[lane], cycle.wrapping_add(ahead as u16))));
             *walks = Walks { start_phases: starts, values };
         }
     }

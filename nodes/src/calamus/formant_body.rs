@@ -1,7 +1,7 @@
 use graph_compiler::node::batch::Batched;
 use graph_compiler::node::*;
 
-use crate::dsp::filter::lanes::{Blocks, Tracks};
+use crate::dsp::filter::lanes::{Blocks, LaneControls};
 use crate::dsp::filter::svf::{Response, Svf};
 use crate::dsp::filter::sweep::Sweeps;
 use crate::dsp::math::lerp;
@@ -40,12 +40,12 @@ pub struct FormantBody {
 }
 
 #[derive(Default)]
-pub struct Throats {
+pub struct FormantLanes {
     first: Sweeps,
     second: Sweeps,
     direct: Blocks,
-    direct_mix: Tracks,
-    balance: Tracks,
+    direct_mix: LaneControls,
+    balance: LaneControls,
 }
 
 impl Node for FormantBody {
@@ -57,39 +57,32 @@ impl Node for FormantBody {
 }
 
 impl Batched for FormantBody {
-    type Lanes = Throats;
+    type Lanes = FormantLanes;
 
     #[inline(always)]
-    fn prepare(&mut self, block: &Block, inputs: Inputs, _: &Options, throats: &mut Throats, lane: usize) {
+    fn prepare(&mut self, block: &Block, inputs: Inputs, _: &Options, lanes: &mut FormantLanes, lane: usize) {
         let sound = inputs.signal_in;
-        throats.first.set(lane, block, self.first, sound, [inputs.f1_freq, inputs.f1_q], Response::Bandpass);
-        throats.second.set(
-            lane,
-            block,
-            self.second,
-            sound,
-            [inputs.f2_freq, inputs.f2_q],
-            Response::Bandpass,
-        );
-        throats.direct.0[lane] = throats.first.sounds.0[lane];
-        throats.direct_mix.follow(lane, inputs.direct_mix);
-        throats.balance.follow(lane, inputs.f1_f2_balance);
+        lanes.first.set(lane, block, self.first, sound, [inputs.f1_freq, inputs.f1_q], Response::Bandpass);
+        lanes.second.set(lane, block, self.second, sound, [inputs.f2_freq, inputs.f2_q], Response::Bandpass);
+        lanes.direct.0[lane] = lanes.first.sounds.0[lane];
+        lanes.direct_mix.follow(lane, inputs.direct_mix);
+        lanes.balance.follow(lane, inputs.f1_f2_balance);
     }
 
-    fn run(throats: &mut Throats, count: usize) {
-        throats.first.run(count);
-        throats.second.run(count);
+    fn run(lanes: &mut FormantLanes, count: usize) {
+        lanes.first.run(count);
+        lanes.second.run(count);
     }
 
     #[inline(always)]
-    fn finish(&mut self, throats: &Throats, lane: usize, outputs: Outputs) {
-        (self.first, self.second) = (throats.first.filter(lane), throats.second.filter(lane));
-        let (first, second) = (&throats.first.sounds.0[lane], &throats.second.sounds.0[lane]);
-        let (direct_mix, balance) = (throats.direct_mix.frames(lane), throats.balance.frames(lane));
+    fn finish(&mut self, lanes: &FormantLanes, lane: usize, outputs: Outputs) {
+        (self.first, self.second) = (lanes.first.filter(lane), lanes.second.filter(lane));
+        let (first, second) = (&lanes.first.sounds.0[lane], &lanes.second.sounds.0[lane]);
+        let (direct_mix, balance) = (lanes.direct_mix.frames(lane), lanes.balance.frames(lane));
         *outputs.signal_out = each(|frame| {
             lerp(
                 lerp(second[frame], first[frame], balance[frame]),
-                throats.direct.0[lane][frame],
+                lanes.direct.0[lane][frame],
                 direct_mix[frame],
             )
         });

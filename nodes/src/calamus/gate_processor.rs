@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
 use crate::dsp::modulation::easing::{Easing, Mode};
-use crate::dsp::modulation::envelope::{Envelope, Leg, Stage};
+use crate::dsp::modulation::envelope::{Envelope, Ramp, Stage};
 use crate::knobs::share;
 
 declare! {
@@ -58,7 +58,7 @@ impl Node for GateProcessor {
             outputs.envelope_out.set(self.envelope.rest_at(peak).clamp(0.0, 1.0));
             return outputs.state_out.set(self.state());
         }
-        block.out_of_line(move |block| self.follow(block, inputs, outputs, options));
+        block.out_of_line(move |block| self.render_per_frame(block, inputs, outputs, options));
     }
 
     fn is_ringing(&self) -> bool {
@@ -69,7 +69,7 @@ impl Node for GateProcessor {
 impl GateProcessor {
     /// Frame by frame.
     #[inline(never)]
-    fn follow(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+    fn render_per_frame(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let impulse = |mut note: Event, frame| {
             (note.id, note.duration_s) = (block.new_note_id(), None);
             note.with_kind(EventKind::Impulse).at(frame)
@@ -79,7 +79,7 @@ impl GateProcessor {
         }
         let (levels, states) = (outputs.envelope_out.samples_mut(), outputs.state_out.samples_mut());
         for frame in FRAMES {
-            let is_released = self.envelope.listen(inputs.gate, frame, block);
+            let is_released = self.envelope.read_gate(inputs.gate, frame, block);
             if let Some(note) = self.envelope.note().filter(|_| is_released) {
                 outputs.release_trigger.push(impulse(note, frame));
             }
@@ -102,7 +102,7 @@ impl GateProcessor {
         };
         let shape = |progress| Easing::select(curve).apply(options.curve_mode, progress);
         // Back and Elastic overshoot.
-        self.envelope.advance(Leg { to, seconds }, block.frame_s(), shape).clamp(0.0, 1.0)
+        self.envelope.advance(Ramp { to, seconds }, block.frame_s(), shape).clamp(0.0, 1.0)
     }
 
     #[inline]

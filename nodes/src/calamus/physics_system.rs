@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::dsp::modulation::spring::{Mechanics, Spring};
+use crate::dsp::modulation::spring::{Spring, SpringCoefficients};
 use crate::knobs::share;
 
 declare! {
@@ -35,8 +35,8 @@ const NOMINAL_MASS: f64 = 0.5;
 #[derive(Default)]
 pub struct PhysicsSystem {
     spring: Spring,
-    mechanics: Mechanics,
-    /// The mass, spring constant and damping that `mechanics` was worked out for.
+    coefficients: SpringCoefficients,
+    /// The mass, spring constant and damping that `coefficients` was worked out for.
     constants: Option<[f32; 3]>,
 }
 
@@ -55,16 +55,18 @@ impl Node for PhysicsSystem {
             return outputs.current_value.derive(&[target], |frame| target[frame]);
         }
         if self.constants.replace(constants) != Some(constants) {
-            self.mechanics = Mechanics::new(spring_k * NOMINAL_MASS / mass, damping, block.sample_rate_hz);
+            self.coefficients =
+                SpringCoefficients::new(spring_k * NOMINAL_MASS / mass, damping, block.sample_rate_hz);
         }
 
         let positions = outputs.current_value.samples_mut();
         *positions = *target.samples();
         for frame in block.live_frames() {
             for _ in inputs.impulse.at(frame).iter().filter(|event| event.is_onset()) {
-                self.spring.kick(inputs.impulse_amount[frame], &self.mechanics);
+                self.spring.kick(inputs.impulse_amount[frame], &self.coefficients);
             }
-            positions[frame] = self.spring.tick(target[frame], inputs.velocity_limit[frame], &self.mechanics);
+            positions[frame] =
+                self.spring.tick(target[frame], inputs.velocity_limit[frame], &self.coefficients);
         }
         self.spring.settle(target.latest());
     }

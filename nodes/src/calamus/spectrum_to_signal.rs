@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
-use crate::dsp::oscillator::partial_bank::{PartialBank, Voicing};
+use crate::dsp::oscillator::partial_bank::{BankSettings, PartialBank};
 use crate::dsp::simd::total_magnitude;
 use crate::knobs::share;
 
@@ -40,7 +40,7 @@ impl Node for SpectrumToSignal {
         let own_hz = spectrum.fundamentals_hz().first().copied().unwrap_or(0.0);
         let unfaded_total = total_magnitude(spectrum.amplitudes()) / spectrum.fade().max(1e-6);
         let divisor = lerp(1.0, unfaded_total, inputs.normalize.latest());
-        let voicing = Voicing {
+        let playback = BankSettings {
             sample_rate_hz: block.sample_rate_hz,
             pitch_ratio: if pitch_hz > 0.0 && own_hz > 0.0 { pitch_hz / own_hz } else { 1.0 },
             // Silent partials keep their phase, and cost little.
@@ -48,7 +48,7 @@ impl Node for SpectrumToSignal {
             fades_below_nyquist: options.anti_alias,
             start_frame: block.start_frame,
         };
-        self.bank.render(spectrum, voicing, outputs.signal_out);
+        self.bank.render(spectrum, playback, outputs.signal_out);
     }
 
     fn storage_bytes(setup: &Setup) -> usize {

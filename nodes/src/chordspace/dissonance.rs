@@ -1,6 +1,5 @@
 use graph_compiler::node::*;
 
-use super::VERDICTS_PER_S;
 use crate::consonance::{Model, Sonority, Verdict, chorus_penalty};
 use crate::dsp::modulation::ticker::Ticker;
 
@@ -32,6 +31,9 @@ declare! {
         chorus_penalty: bool = false,
     }
 }
+
+/// How often a chord is judged.
+const VERDICTS_PER_S: f64 = 100.0;
 
 #[derive(Default)]
 pub struct Dissonance {

@@ -16,9 +16,6 @@ mod voices;
 
 pub use timbre::Preset;
 
-/// How often a chord is judged.
-const VERDICTS_PER_S: f64 = 100.0;
-
 pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<timbre::Timbre>();
     registry.add::<voices::subtractive::SubtractiveVoice>();

@@ -39,7 +39,7 @@ const DAMPING_HZ: f32 = 5000.0;
 #[derive(Default)]
 pub struct Reverb {
     vectors: Vectors,
-    waiting: [DelayLine; 2],
+    pre_delays: [DelayLine; 2],
     lines: [DelayLine; LINES],
     /// The state of each line's low-pass.
     lows: [f32; LINES],
@@ -51,7 +51,7 @@ fn lengths(sample_rate_hz: f32) -> [usize; LINES] {
     LENGTHS.map(|frames| ((frames * sample_rate_hz / 48_000.0).round() as usize).max(BLOCK_FRAMES))
 }
 
-fn waiting_len(setup: &Setup) -> usize {
+fn pre_delay_len(setup: &Setup) -> usize {
     DelayLine::len_for(setup.upper_limit("pre_delay") * setup.sample_rate_hz)
 }
 
@@ -61,10 +61,10 @@ impl Node for Reverb {
         if self.tail.is_over(&dry) {
             return;
         }
-        let mut rings = [[0.0; BLOCK_FRAMES]; LINES];
-        self.lines.iter().zip(&mut rings).for_each(|(line, ring)| line.read_block(line.len(), ring));
+        let mut blocks = [[0.0; BLOCK_FRAMES]; LINES];
+        self.lines.iter().zip(&mut blocks).for_each(|(line, samples)| line.read_block(line.len(), samples));
         self.absorb(
-            &mut rings,
+            &mut blocks,
             inputs.rt60.latest().max(0.01),
             inputs.damping.latest(),
             block.sample_rate_hz,
@@ -72,7 +72,7 @@ impl Node for Reverb {
         // With this, a longer tail is not much louder.
         let entry_gain = 0.4 / inputs.rt60.latest().max(0.2).powf(0.35);
         for (side, out) in [outputs.left_out, outputs.right_out].into_iter().enumerate() {
-            let [a, b, c, d] = [0, 2, 4, 6].map(|line| &rings[line + side]);
+            let [a, b, c, d] = [0, 2, 4, 6].map(|line| &blocks[line + side]);
             for frame in FRAMES {
                 out[frame] = lerp(
                     dry[side][frame],
@@ -81,19 +81,19 @@ impl Node for Reverb {
                 );
             }
         }
-        vectorised!(self.vectors, hadamard(&mut rings));
-        for (side, waiting) in self.waiting.iter_mut().enumerate() {
+        vectorised!(self.vectors, hadamard(&mut blocks));
+        for (side, pre_delay) in self.pre_delays.iter_mut().enumerate() {
             for frame in FRAMES {
                 let entering =
-                    entry_gain * waiting.read((inputs.pre_delay[frame] * block.sample_rate_hz).into());
-                waiting.push(dry[side][frame]);
-                [0, 2, 4, 6].into_iter().for_each(|line| rings[line + side][frame] += entering);
+                    entry_gain * pre_delay.read((inputs.pre_delay[frame] * block.sample_rate_hz).into());
+                pre_delay.push(dry[side][frame]);
+                [0, 2, 4, 6].into_iter().for_each(|line| blocks[line + side][frame] += entering);
             }
         }
-        self.lines.iter_mut().zip(&rings).for_each(|(line, ring)| line.push_block(ring));
+        self.lines.iter_mut().zip(&blocks).for_each(|(line, samples)| line.push_block(samples));
         self.tail.follow(
-            &[dry[0], dry[1], &rings[0], &rings[1]],
-            self.waiting[0].len() + self.lines[LINES - 1].len(),
+            &[dry[0], dry[1], &blocks[0], &blocks[1]],
+            self.pre_delays[0].len() + self.lines[LINES - 1].len(),
         );
     }
 
@@ -103,18 +103,20 @@ impl Node for Reverb {
 
     fn storage_bytes(setup: &Setup) -> usize {
         let frames =
-            waiting_len(setup).saturating_mul(2).saturating_add(lengths(setup.sample_rate_hz).iter().sum());
+            pre_delay_len(setup).saturating_mul(2).saturating_add(lengths(setup.sample_rate_hz).iter().sum());
         frames.saturating_mul(size_of::<f32>())
     }
 
     fn new(setup: &Setup) -> Self {
-        let (waiting, lines) =
-            ([waiting_len(setup); 2].map(DelayLine::new), lengths(setup.sample_rate_hz).map(DelayLine::new));
-        Self { waiting, lines, ..Self::default() }
+        let (pre_delays, lines) = (
+            [pre_delay_len(setup); 2].map(DelayLine::new),
+            lengths(setup.sample_rate_hz).map(DelayLine::new),
+        );
+        Self { pre_delays, lines, ..Self::default() }
     }
 
     fn reset(&mut self) {
-        self.waiting.iter_mut().chain(&mut self.lines).for_each(DelayLine::clear);
+        self.pre_delays.iter_mut().chain(&mut self.lines).for_each(DelayLine::clear);
         (self.lows, self.tail) = Default::default();
     }
 
@@ -126,19 +128,19 @@ impl Node for Reverb {
 
 impl Reverb {
     /// Each line loses in proportion to its length, at low and at high frequencies, so that all die together.
-    fn absorb(&mut self, rings: &mut [Signal; LINES], rt60_s: f32, damping: f32, sample_rate_hz: f32) {
+    fn absorb(&mut self, blocks: &mut [Signal; LINES], rt60_s: f32, damping: f32, sample_rate_hz: f32) {
         let halvings =
             self.lines.each_ref().map(|line| line.len() as f32 / sample_rate_hz / rt60_s * 1000f32.log2());
-        let haste = sweep(1.0, 8.0, damping.clamp(0.0, 1.0));
+        let decay_rate = sweep(1.0, 8.0, damping.clamp(0.0, 1.0));
         let [low_gains, high_gains] =
-            [1.0, haste].map(|haste| halvings.map(|halvings| exp2(-halvings * haste)));
+            [1.0, decay_rate].map(|decay_rate| halvings.map(|halvings| exp2(-halvings * decay_rate)));
         let slope = (std::f32::consts::PI * (DAMPING_HZ / sample_rate_hz).min(0.45)).tan();
         for frame in FRAMES {
             for line in 0..LINES {
-                let step = (rings[line][frame] - self.lows[line]) * (slope / (1.0 + slope));
+                let step = (blocks[line][frame] - self.lows[line]) * (slope / (1.0 + slope));
                 let low = self.lows[line] + step;
                 self.lows[line] = low + step;
-                rings[line][frame] = low * low_gains[line] + (rings[line][frame] - low) * high_gains[line];
+                blocks[line][frame] = low * low_gains[line] + (blocks[line][frame] - low) * high_gains[line];
             }
         }
     }
@@ -146,13 +148,13 @@ impl Reverb {
 
 /// Mixes every line into every other, and keeps their energy.
 #[inline(always)]
-fn hadamard(rings: &mut [Signal; LINES]) {
+fn hadamard(blocks: &mut [Signal; LINES]) {
     for span in [1, 2, 4] {
         for low in (0..LINES).filter(|line| line & span == 0) {
-            let (a, b) = (rings[low], rings[low + span]);
+            let (a, b) = (blocks[low], blocks[low + span]);
             for frame in FRAMES {
-                rings[low][frame] = (a[frame] + b[frame]) * std::f32::consts::FRAC_1_SQRT_2;
-                rings[low + span][frame] = (a[frame] - b[frame]) * std::f32::consts::FRAC_1_SQRT_2;
+                blocks[low][frame] = (a[frame] + b[frame]) * std::f32::consts::FRAC_1_SQRT_2;
+                blocks[low + span][frame] = (a[frame] - b[frame]) * std::f32::consts::FRAC_1_SQRT_2;
             }
         }
     }

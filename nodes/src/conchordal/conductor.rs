@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use super::bands::Rhythms;
-use super::life::{Colony, Habitat, TICKS_PER_S, Terrain, Tick};
+use super::life::{AgentPool, Landscape, Simulation, TICKS_PER_S, Tick};
 use super::script::{Action, Script, Setting, Timeline};
 use crate::knobs::{share, whole};
 
@@ -45,13 +45,13 @@ const SETTING_LEAD_S: f64 = 0.025;
 
 #[derive(Default)]
 pub struct Conductor {
-    habitat: Habitat,
-    place: Place,
+    simulation: Simulation,
+    cursor: Cursor,
 }
 
 /// How far it has come, and in which script.
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct Cursor {
     script_id: Option<u64>,
     first_tick: u64,
     actions_done: usize,
@@ -66,41 +66,42 @@ struct Place {
 impl Node for Conductor {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let (timeline, mut notes) = (&*options.script.timeline, [outputs.sine_notes, outputs.harmonic_notes]);
-        self.habitat.settle(&mut notes);
+        self.simulation.settle(&mut notes);
         let mut restarts = inputs.restart.iter().filter(|event| event.is_onset()).peekable();
-        let mut terrain = Terrain::new(inputs.field, inputs.imprint, &mut self.habitat.summits);
-        for (number, frame) in self.habitat.ticks.ticks(TICKS_PER_S, block) {
+        let mut landscape = Landscape::new(inputs.field, inputs.imprint, &mut self.simulation.peak_cache);
+        for (number, frame) in self.simulation.ticks.ticks(TICKS_PER_S, block) {
             while restarts.next_if(|event| event.frame <= frame).is_some() {
-                self.place.script_id = None;
+                self.cursor.script_id = None;
             }
-            let time_s = |place: &Place| (number - place.first_tick) as f64 / TICKS_PER_S;
-            let is_over =
-                self.place.actions_done == timeline.actions.len() && time_s(&self.place) >= timeline.length_s;
-            if self.place.script_id != Some(timeline.id) || (options.repeat && is_over) {
-                self.place = Place { script_id: Some(timeline.id), first_tick: number, ..Place::default() };
-                self.habitat.colony.begin(timeline.seed.unwrap_or(block.seed));
+            let time_s = |cursor: &Cursor| (number - cursor.first_tick) as f64 / TICKS_PER_S;
+            let is_over = self.cursor.actions_done == timeline.actions.len()
+                && time_s(&self.cursor) >= timeline.length_s;
+            if self.cursor.script_id != Some(timeline.id) || (options.repeat && is_over) {
+                self.cursor =
+                    Cursor { script_id: Some(timeline.id), first_tick: number, ..Cursor::default() };
+                self.simulation.pool.begin(timeline.seed.unwrap_or(block.seed));
             }
-            let time_s = time_s(&self.place);
-            self.place.make_settings(timeline, time_s + SETTING_LEAD_S);
-            self.place.act(
+            let time_s = time_s(&self.cursor);
+            self.cursor.apply_settings(timeline, time_s + SETTING_LEAD_S);
+            self.cursor.act(
                 timeline,
                 time_s,
                 inputs.most_agents.latest() as usize,
-                &mut self.habitat.colony,
-                &mut terrain,
+                &mut self.simulation.pool,
+                &mut landscape,
             );
             let rhythms = Rhythms::read(inputs.rhythms, frame, number as f64 / TICKS_PER_S);
-            let tick = Tick { block, number, frame, rhythms, coupling: self.place.coupling.unwrap_or(1.0) };
-            self.habitat.colony.tick(&tick, None, &mut terrain, &mut notes);
+            let tick = Tick { block, number, frame, rhythms, coupling: self.cursor.coupling.unwrap_or(1.0) };
+            self.simulation.pool.tick(&tick, None, &mut landscape, &mut notes);
         }
-        self.place.script_id.take_if(|_| restarts.next().is_some());
-        self.habitat.colony.list(outputs.agents);
-        outputs.mirror.set(self.place.mirror.unwrap_or(super::harmonicity::USUAL_MIRROR));
-        outputs.roughness_k.set(self.place.roughness_k.unwrap_or(super::roughness::USUAL_K));
+        self.cursor.script_id.take_if(|_| restarts.next().is_some());
+        self.simulation.pool.list(outputs.agents);
+        outputs.mirror.set(self.cursor.mirror.unwrap_or(super::harmonicity::USUAL_MIRROR));
+        outputs.roughness_k.set(self.cursor.roughness_k.unwrap_or(super::roughness::USUAL_K));
     }
 
     fn is_ringing(&self) -> bool {
-        self.habitat.colony.is_sounding()
+        self.simulation.pool.is_sounding()
     }
 
     fn points(setup: &Setup) -> usize {
@@ -108,7 +109,7 @@ impl Node for Conductor {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        Habitat::storage_bytes(Self::points(setup), setup)
+        Simulation::storage_bytes(Self::points(setup), setup)
     }
 
     fn table_key(setup: &Setup) -> u64 {
@@ -116,22 +117,22 @@ impl Node for Conductor {
     }
 
     fn new(setup: &Setup) -> Self {
-        Self { habitat: Habitat::new(Self::points(setup), setup), place: Place::default() }
+        Self { simulation: Simulation::new(Self::points(setup), setup), cursor: Cursor::default() }
     }
 
     fn reset(&mut self) {
-        self.place = Place::default();
-        self.habitat.clear();
+        self.cursor = Cursor::default();
+        self.simulation.clear();
     }
 
     fn carry_over(&mut self, old: &mut Self) {
-        self.place = old.place;
-        self.habitat.copy_from(&old.habitat);
+        self.cursor = old.cursor;
+        self.simulation.copy_from(&old.simulation);
     }
 }
 
-impl Place {
-    fn make_settings(&mut self, timeline: &Timeline, until_s: f64) {
+impl Cursor {
+    fn apply_settings(&mut self, timeline: &Timeline, until_s: f64) {
         for &(_, setting) in
             timeline.settings[self.settings_done..].iter().take_while(|(time_s, _)| *time_s <= until_s)
         {
@@ -150,10 +151,10 @@ impl Place {
         timeline: &Timeline,
         until_s: f64,
         most_agents: usize,
-        colony: &mut Colony,
-        terrain: &mut Terrain,
+        pool: &mut AgentPool,
+        landscape: &mut Landscape,
     ) {
-        for _ in 0..Colony::MOST_BIRTHS_A_TICK {
+        for _ in 0..AgentPool::MOST_BIRTHS_A_TICK {
             let Some((_, group, action)) =
                 timeline.actions.get(self.actions_done).filter(|(time_s, ..)| *time_s <= until_s + 1e-9)
             else {
@@ -162,15 +163,15 @@ impl Place {
             match *action {
                 Action::Spawn { ref traits, count, placement } => {
                     if self.born < count.min(most_agents)
-                        && colony.living() < most_agents
-                        && colony.spawn(traits, (*group, Some(self.born), count), placement, terrain)
+                        && pool.living() < most_agents
+                        && pool.spawn(traits, (*group, Some(self.born), count), placement, landscape)
                     {
                         self.born += 1;
                         continue;
                     }
                 }
-                Action::Update { body, pitch } => colony.change(*group, pitch, |traits| traits.body = body),
-                Action::Release => colony.release(|other| other == *group),
+                Action::Update { body, pitch } => pool.change(*group, pitch, |traits| traits.body = body),
+                Action::Release => pool.release(|other| other == *group),
             }
             (self.actions_done, self.born) = (self.actions_done + 1, 0);
         }

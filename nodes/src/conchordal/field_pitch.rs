@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::analysis::field::{Peak, find_peaks};
-use crate::dsp::random::Dice;
+use crate::dsp::random::Rng;
 use crate::knobs::pitch;
 
 /// Two pitches within a third of a semitone count as one.
@@ -31,14 +31,14 @@ declare! {
 #[derive(Default)]
 pub struct FieldPitch {
     peaks: Vec<Peak>,
-    dice: Dice,
+    rng: Rng,
     last_hz: Option<f32>,
 }
 
 impl Node for FieldPitch {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         if block.start_frame.is_some() {
-            (self.dice, self.last_hz) = (Dice::new(block.seed), None);
+            (self.rng, self.last_hz) = (Rng::new(block.seed), None);
         }
         if inputs.notes.iter().any(Event::is_onset) {
             find_peaks(inputs.field, usize::MAX, &mut self.peaks);
@@ -72,7 +72,7 @@ impl Node for FieldPitch {
     fn reset(&mut self) {}
 
     fn carry_over(&mut self, old: &mut Self) {
-        (self.dice, self.last_hz) = (old.dice, old.last_hz);
+        (self.rng, self.last_hz) = (old.rng, old.last_hz);
     }
 }
 
@@ -92,7 +92,7 @@ impl FieldPitch {
         for peak in others {
             let weight = (peak.height / highest.height).powf(inputs.focus[frame].max(0.0));
             total += weight;
-            chosen = if self.dice.roll() * total < weight { peak } else { chosen };
+            chosen = if self.rng.uniform() * total < weight { peak } else { chosen };
         }
         self.last_hz = Some(chosen.hz);
         self.last_hz

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::choir::{ATTACK, Choir, POLYPHONY, RELEASE, Singer};
+use super::body_voices::{ATTACK, BodyVoice, BodyVoices, POLYPHONY, RELEASE};
 use crate::dsp::math::{exp2, lerp, phase_from_turns, sin_phase};
 use crate::dsp::random::bipolar;
 use crate::dsp::simd::{Vectors, vectorised};
@@ -63,7 +63,7 @@ const FULL_DETUNING: f32 = 0.02;
 #[derive(Default)]
 pub struct HarmonicBody {
     vectors: Vectors,
-    choir: Choir,
+    voices: BodyVoices,
     /// For partials 1, 2, 3…
     octaves_up: Box<[f32]>,
 }
@@ -72,38 +72,38 @@ impl Node for HarmonicBody {
     const DESCRIPTION: Description = Description::PLAIN.declares_release();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        self.choir.follow(block, inputs.notes, inputs.polyphony, [inputs.attack, inputs.release]);
+        self.voices.follow(block, inputs.notes, inputs.polyphony, [inputs.attack, inputs.release]);
         vectorised!(self.vectors, self.write_partials(block, &inputs, options.mode, outputs.spectrum));
-        self.choir.sing(block, outputs.spectrum, outputs.out);
+        self.voices.render(block, outputs.spectrum, outputs.out);
     }
 
     fn is_ringing(&self) -> bool {
-        self.choir.is_sounding()
+        self.voices.is_sounding()
     }
 
     fn points(setup: &Setup) -> usize {
-        Choir::room(setup).saturating_mul(most_partials(setup)).saturating_mul(2)
+        BodyVoices::room(setup).saturating_mul(most_partials(setup)).saturating_mul(2)
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        Choir::storage_bytes(Choir::room(setup), Self::points(setup))
+        BodyVoices::storage_bytes(BodyVoices::room(setup), Self::points(setup))
     }
 
     fn new(setup: &Setup) -> Self {
         let octaves_up = (1..=most_partials(setup)).map(|k| (k as f32).log2()).collect();
         Self {
             vectors: Vectors::default(),
-            choir: Choir::new(Choir::room(setup), Self::points(setup)),
+            voices: BodyVoices::new(BodyVoices::room(setup), Self::points(setup)),
             octaves_up,
         }
     }
 
     fn reset(&mut self) {
-        self.choir.clear();
+        self.voices.clear();
     }
 
     fn carry_over(&mut self, old: &mut Self) {
-        self.choir.copy_from(&old.choir);
+        self.voices.copy_from(&old.voices);
     }
 }
 
@@ -116,27 +116,27 @@ impl HarmonicBody {
     fn write_partials(&self, block: &Block, inputs: &Inputs, mode: Mode, spectrum: &mut Spectrum) {
         let octaves_up =
             &self.octaves_up[..(inputs.partials.latest() as usize).clamp(1, self.octaves_up.len())];
-        let unison_of = |singer: &Singer| (inputs.unison.latest() + singer.note.width).min(1.0);
+        let unison_of = |voice: &BodyVoice| (inputs.unison.latest() + voice.note.width).min(1.0);
         let rows =
-            self.choir.singers.iter().map(|singer| 1 + usize::from(unison_of(singer) > 0.0)).sum::<usize>();
+            self.voices.active.iter().map(|voice| 1 + usize::from(unison_of(voice) > 0.0)).sum::<usize>();
         let (columns, count) =
             (spectrum.rewrite(Layout::Partials, rows * octaves_up.len()), octaves_up.len());
         let (spread, even_gain) =
             (if mode == Mode::Metallic { 1.4 } else { 1.0 }, 1.0 - inputs.comb.latest());
         let mut start = 0;
-        for singer in &self.choir.singers {
-            let note = &singer.note;
+        for voice in &self.voices.active {
+            let note = &voice.note;
             let brightness =
                 inputs.brightness.latest() + note.timbre.map_or(0.0, |timbre| timbre - USUAL_BRIGHTNESS);
             let slope = lerp(2.5, 0.75, brightness.clamp(0.0, 1.0));
             let weakness = 1.0
-                - singer.level / singer.peak.max(1e-9)
+                - voice.level / voice.peak.max(1e-9)
                     * note.pressure.map_or(1.0, |energy| energy.clamp(0.0, 1.0));
             let (fading, stiffness) = (
                 inputs.damping.latest() * weakness,
                 inputs.stiffness.latest() + FULL_STIFFNESS * note.inharmonic,
             );
-            let (pitch_hz, unison) = (note.hz * wavering(singer, block.seed, inputs), unison_of(singer));
+            let (pitch_hz, unison) = (note.hz * pitch_factor(voice, block.seed, inputs), unison_of(voice));
 
             let (mut power, own) = (0.0, start..start + count);
             let points = columns.hz[own.clone()].iter_mut().zip(&mut columns.amplitudes[own.clone()]);
@@ -149,7 +149,7 @@ impl HarmonicBody {
             columns.amplitudes[own.clone()].iter().for_each(|gain| power += gain * gain);
             // As loud as a sine of the same velocity, whatever the timbre.
             let twin_share = (10.0 * unison).min(1.0);
-            let scale = singer.level / (power * (1.0 + twin_share * twin_share)).sqrt();
+            let scale = voice.level / (power * (1.0 + twin_share * twin_share)).sqrt();
             columns.amplitudes[own].iter_mut().for_each(|gain| *gain *= scale);
 
             for is_twin in [false, true].into_iter().take(1 + usize::from(unison > 0.0)) {
@@ -159,9 +159,9 @@ impl HarmonicBody {
                         columns.amplitudes[index] = columns.amplitudes[index - count] * twin_share;
                     }
                     (columns.notes[index], columns.numbers[index]) =
-                        (singer.serial << 1 | u32::from(is_twin), number);
+                        (voice.serial << 1 | u32::from(is_twin), number);
                     (columns.fundamentals_hz[index], columns.phases_turns[index]) =
-                        (note.hz, singer.start_phase_turns(columns.hz[index], block));
+                        (note.hz, voice.start_phase_turns(columns.hz[index], block));
                 }
                 start += count;
             }
@@ -170,8 +170,8 @@ impl HarmonicBody {
 }
 
 /// The factor by which vibrato and jitter move a note's pitch.
-fn wavering(singer: &Singer, seed: u64, inputs: &Inputs) -> f32 {
-    let (age_s, motion) = (singer.age_s, singer.note.motion);
+fn pitch_factor(voice: &BodyVoice, seed: u64, inputs: &Inputs) -> f32 {
+    let (age_s, motion) = (voice.age_s, voice.note.motion);
     let (depth, jitter) =
         (inputs.vibrato_depth.latest() + FULL_VIBRATO * motion, inputs.jitter.latest() + motion);
     if depth == 0.0 && jitter == 0.0 {
@@ -179,10 +179,8 @@ fn wavering(singer: &Singer, seed: u64, inputs: &Inputs) -> f32 {
     }
     // Equal parts in each octave of speed make it pink.
     let octave = |index: u32| {
-        let (place, stream) = (
-            age_s * f64::from(2u32 << index),
-            seed.wrapping_add(u64::from(singer.serial << 3 | index) << 32),
-        );
+        let (place, stream) =
+            (age_s * f64::from(2u32 << index), seed.wrapping_add(u64::from(voice.serial << 3 | index) << 32));
         lerp(
             bipolar(stream, place as u32),
             bipolar(stream, (place as u32).wrapping_add(1)),

@@ -1,7 +1,8 @@
 use graph_compiler::node::*;
 
 use super::grid_options::*;
-use super::{HOPS_PER_S, MOST_PEAKS};
+use super::hop::HOPS_PER_S;
+use super::partials::MOST_PEAKS;
 use crate::dsp::analysis::field::{Grid, Peak, find_peaks};
 use crate::dsp::analysis::hearing::erbs_per_octave;
 use crate::dsp::analysis::projection::{Projection, Series};
@@ -74,7 +75,7 @@ fn deepest(setup: &Setup) -> usize {
 impl Node for Harmonicity {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         if self.hops.ticks(HOPS_PER_S, block).count() > 0 {
-            self.survey(&inputs);
+            self.update_field(&inputs);
         }
         outputs.field.copy_from(&self.field.result);
         outputs.imprint.copy_from(&self.imprint.result);
@@ -109,7 +110,7 @@ impl Node for Harmonicity {
 }
 
 impl Harmonicity {
-    fn survey(&mut self, inputs: &Inputs) {
+    fn update_field(&mut self, inputs: &Inputs) {
         let series = Series {
             roots: inputs.roots.latest().round() as u16,
             harmonics: inputs.harmonics.latest().round() as u16,

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
-use super::HOPS_PER_S;
 use super::grid_options::*;
+use super::hop::HOPS_PER_S;
 use crate::dsp::analysis::constant_q::ConstantQ;
 use crate::dsp::modulation::ticker::Ticker;
 
@@ -37,11 +37,11 @@ impl Node for Nsgt {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let (start, hop) = (block.live_frames().start, self.hops.ticks(HOPS_PER_S, block).last());
         let split = hop.map_or(start, |(_, frame)| frame);
-        self.transform.hear(&inputs.r#in[start..split]);
+        self.transform.push(&inputs.r#in[start..split]);
         if hop.is_some() {
             self.transform.analyse(self.field.amplitudes_mut());
         }
-        self.transform.hear(&inputs.r#in[split..]);
+        self.transform.push(&inputs.r#in[split..]);
         outputs.spectrum.copy_from(&self.field);
     }
 

@@ -1,9 +1,10 @@
 use graph_compiler::node::*;
 
-use super::life::{Crowd, Search, Seeker, Summits, Terrain, pitch_of};
-use super::{HOPS_PER_S, search_knobs};
+use super::hop::HOPS_PER_S;
+use super::life::{Landscape, Occupancy, PeakCache, Search, SearchState, pitch_of};
+use super::search_knobs;
 use crate::dsp::modulation::ticker::Ticker;
-use crate::dsp::random::Dice;
+use crate::dsp::random::Rng;
 
 declare! {
     /// One agent's search for a consonant pitch, for any oscillator to follow.
@@ -51,9 +52,9 @@ declare! {
 #[derive(Default)]
 pub struct PitchController {
     hops: Ticker,
-    seeker: Seeker,
-    summits: Summits,
-    dice: Dice,
+    search_state: SearchState,
+    peak_cache: PeakCache,
+    rng: Rng,
     /// The seeker's gate, without its steps.
     gate: f32,
 }
@@ -62,20 +63,21 @@ impl Node for PitchController {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let search = search_knobs::read!(inputs, options);
         if block.start_frame.is_some() {
-            self.dice = Dice::new(block.seed);
-            (self.seeker, self.gate) = (Seeker::new(pitch_of(search.centre_hz), &mut self.dice), 1.0);
+            self.rng = Rng::new(block.seed);
+            (self.search_state, self.gate) =
+                (SearchState::new(pitch_of(search.centre_hz), &mut self.rng), 1.0);
         }
-        outputs.pitch.set(self.seeker.pitch.exp2());
-        outputs.salience.set(self.seeker.salience);
-        outputs.gate.set(self.seeker.gate);
+        outputs.pitch.set(self.search_state.pitch.exp2());
+        outputs.salience.set(self.search_state.salience);
+        outputs.gate.set(self.search_state.gate);
         for (_, frame) in self.hops.ticks(HOPS_PER_S, block) {
-            if self.seeker.advance(&search) {
-                let mut terrain = Terrain::new(inputs.field, inputs.imprint, &mut self.summits);
-                self.seeker.decide(&search, &mut terrain, &Crowd::default(), 1.0, &mut self.dice);
+            if self.search_state.advance(&search) {
+                let mut landscape = Landscape::new(inputs.field, inputs.imprint, &mut self.peak_cache);
+                self.search_state.decide(&search, &mut landscape, &Occupancy::default(), 1.0, &mut self.rng);
             }
-            outputs.pitch.set_from(frame, self.seeker.pitch.exp2());
-            outputs.salience.set_from(frame, self.seeker.salience);
-            outputs.gate.set_from(frame, self.seeker.gate);
+            outputs.pitch.set_from(frame, self.search_state.pitch.exp2());
+            outputs.salience.set_from(frame, self.search_state.salience);
+            outputs.gate.set_from(frame, self.search_state.gate);
         }
         let following = 2.0 * HOPS_PER_S as f32 / block.sample_rate_hz;
         for value in outputs.gate.samples_mut() {
@@ -85,11 +87,11 @@ impl Node for PitchController {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        Summits::storage_bytes(setup.input_points())
+        PeakCache::storage_bytes(setup.input_points())
     }
 
     fn new(setup: &Setup) -> Self {
-        Self { summits: Summits::with_capacity(setup.input_points()), ..Self::default() }
+        Self { peak_cache: PeakCache::with_capacity(setup.input_points()), ..Self::default() }
     }
 
     fn reset(&mut self) {
@@ -97,6 +99,6 @@ impl Node for PitchController {
     }
 
     fn carry_over(&mut self, old: &mut Self) {
-        (self.hops, self.seeker, self.dice, self.gate) = (old.hops, old.seeker, old.dice, old.gate);
+        (self.hops, self.search_state, self.rng, self.gate) = (old.hops, old.search_state, old.rng, old.gate);
     }
 }

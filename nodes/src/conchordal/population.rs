@@ -60,9 +60,9 @@ declare! {
         /// How strongly it pulls an entrained agent.
         coupling: Control = knob(1.0).within(0.0, 4.0).folded(),
         /// How long a Seq agent lives.
-        duration: Control = knob(USUAL.mind.duration_s).within(0.01, 600.0).seconds().folded(),
+        duration: Control = knob(USUAL.articulation.duration_s).within(0.01, 600.0).seconds().folded(),
         /// How deeply a Drone agent sways.
-        sway: Control = share(USUAL.mind.sway).folded(),
+        sway: Control = share(USUAL.articulation.sway).folded(),
         /// Notes at uneven intervals, on every nth beat, as grains that thrive on consonance, one for life, or none.
         phonation: Control = selector::<Phonation>(),
         /// From half a note a second to four.
@@ -118,15 +118,15 @@ declare! {
 
 #[derive(Default)]
 pub struct Population {
-    habitat: Habitat,
+    simulation: Simulation,
 }
 
 impl Node for Population {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         if block.start_frame.is_some() {
-            self.habitat.colony.begin(block.seed);
+            self.simulation.pool.begin(block.seed);
         }
-        self.habitat.settle(&mut [outputs.notes]);
+        self.simulation.settle(&mut [outputs.notes]);
         let (traits, count) = (traits(&inputs, options), inputs.count.latest().round() as usize);
         let range = traits.search.bounds();
         let placement = match Spawn::select(inputs.spawn.latest()) {
@@ -135,17 +135,17 @@ impl Node for Population {
             Spawn::ConsonanceDensity => Placement::ConsonanceDensity(range),
             Spawn::Linear => Placement::Linear(range),
         };
-        let mut terrain = Terrain::new(inputs.field, inputs.imprint, &mut self.habitat.summits);
-        for (number, frame) in self.habitat.ticks.ticks(TICKS_PER_S, block) {
-            self.habitat.colony.thin_to(count);
-            for _ in (self.habitat.colony.living()..count).take(Colony::MOST_BIRTHS_A_TICK) {
-                self.habitat.colony.spawn(&traits, (0, None, count), placement, &mut terrain);
+        let mut landscape = Landscape::new(inputs.field, inputs.imprint, &mut self.simulation.peak_cache);
+        for (number, frame) in self.simulation.ticks.ticks(TICKS_PER_S, block) {
+            self.simulation.pool.thin_to(count);
+            for _ in (self.simulation.pool.living()..count).take(AgentPool::MOST_BIRTHS_A_TICK) {
+                self.simulation.pool.spawn(&traits, (0, None, count), placement, &mut landscape);
             }
             let rhythms = Rhythms::read(inputs.rhythms, frame, number as f64 / TICKS_PER_S);
             let tick = Tick { block, number, frame, rhythms, coupling: inputs.coupling[frame] };
-            self.habitat.colony.tick(&tick, Some(&traits), &mut terrain, &mut [outputs.notes]);
+            self.simulation.pool.tick(&tick, Some(&traits), &mut landscape, &mut [outputs.notes]);
         }
-        self.habitat.colony.list(outputs.agents);
+        self.simulation.pool.list(outputs.agents);
     }
 
     fn points(setup: &Setup) -> usize {
@@ -153,7 +153,7 @@ impl Node for Population {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        Habitat::storage_bytes(Self::points(setup), setup)
+        Simulation::storage_bytes(Self::points(setup), setup)
     }
 
     fn table_key(setup: &Setup) -> u64 {
@@ -161,15 +161,15 @@ impl Node for Population {
     }
 
     fn new(setup: &Setup) -> Self {
-        Self { habitat: Habitat::new(Self::points(setup), setup) }
+        Self { simulation: Simulation::new(Self::points(setup), setup) }
     }
 
     fn reset(&mut self) {
-        self.habitat.clear();
+        self.simulation.clear();
     }
 
     fn carry_over(&mut self, old: &mut Self) {
-        self.habitat.copy_from(&old.habitat);
+        self.simulation.copy_from(&old.simulation);
     }
 }
 
@@ -185,7 +185,7 @@ fn traits(inputs: &Inputs, options: &Options) -> Traits {
         },
         is_locked: PitchMode::select(inputs.mode.latest()) == PitchMode::Lock,
         search: search_knobs::read!(inputs, options),
-        mind: Mind {
+        articulation: Articulation {
             brain: Brain::select(inputs.brain.latest()),
             band: Band::select(inputs.band.latest()),
             duration_s: inputs.duration.latest(),

@@ -1,7 +1,8 @@
 use graph_compiler::node::*;
 
 use super::grid_options::*;
-use super::{HOPS_PER_S, MOST_PEAKS};
+use super::hop::HOPS_PER_S;
+use super::partials::MOST_PEAKS;
 use crate::dsp::analysis::field::{Peak, Sampler, find_peaks};
 use crate::dsp::analysis::hearing::erb_rate;
 use crate::dsp::math::exp;
@@ -57,11 +58,11 @@ pub struct Roughness {
     erbs: Box<[f32]>,
     field: Spectrum,
     strength: Spectrum,
-    figures: Figures,
+    statistics: Statistics,
 }
 
 #[derive(Default)]
-struct Figures {
+struct Statistics {
     norm: f32,
     raw: f32,
     total: f32,
@@ -73,15 +74,15 @@ impl Node for Roughness {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         if self.hops.ticks(HOPS_PER_S, block).count() > 0 {
             find_peaks(inputs.spectrum_in, MOST_PEAKS, &mut self.peaks);
-            vectorised!(self.vectors, self.survey(inputs.k.latest().max(1e-6)));
+            vectorised!(self.vectors, self.update_field(inputs.k.latest().max(1e-6)));
         }
         outputs.field.copy_from(&self.field);
         outputs.strength.copy_from(&self.strength);
-        outputs.norm.set(self.figures.norm);
-        outputs.raw.set(self.figures.raw);
-        outputs.total.set(self.figures.total);
-        outputs.max.set(self.figures.max);
-        outputs.p95.set(self.figures.p95);
+        outputs.norm.set(self.statistics.norm);
+        outputs.raw.set(self.statistics.raw);
+        outputs.total.set(self.statistics.total);
+        outputs.max.set(self.statistics.max);
+        outputs.p95.set(self.statistics.p95);
     }
 
     fn points(setup: &Setup) -> usize {
@@ -118,7 +119,7 @@ impl Node for Roughness {
 
 impl Roughness {
     #[inline(always)]
-    fn survey(&mut self, k: f32) {
+    fn update_field(&mut self, k: f32) {
         let strength = self.strength.amplitudes_mut();
         strength.fill(0.0);
         for peak in &self.peaks {
@@ -149,7 +150,7 @@ impl Roughness {
             .map(|peak| peak.height / loudness * sampler.at(peak.hz.log2()).unwrap_or(0.0))
             .sum::<f32>();
         let total = self.erbs.windows(2).zip(strength).map(|(pair, value)| (pair[1] - pair[0]) * value).sum();
-        self.figures = Figures { norm: raw / loudness, raw, total, max, p95 };
+        self.statistics = Statistics { norm: raw / loudness, raw, total, max, p95 };
     }
 }
 

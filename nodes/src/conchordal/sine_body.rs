@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
-use super::choir::{ATTACK, Choir, POLYPHONY, RELEASE};
-use super::lone_partial;
+use super::body_voices::{ATTACK, BodyVoices, POLYPHONY, RELEASE};
+use super::partials::lone_partial;
 
 declare! {
     /// Plays every note as a sine, hundreds at a time. Its amplitude is the note's velocity.
@@ -26,43 +26,43 @@ declare! {
 
 #[derive(Default)]
 pub struct SineBody {
-    choir: Choir,
+    voices: BodyVoices,
 }
 
 impl Node for SineBody {
     const DESCRIPTION: Description = Description::PLAIN.declares_release();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        self.choir.follow(block, inputs.notes, inputs.polyphony, [inputs.attack, inputs.release]);
-        for singer in &self.choir.singers {
-            let (hz, note) = (singer.note.hz, singer.serial);
-            let phase_turns = singer.start_phase_turns(hz, block);
-            outputs.spectrum.push(Partial { phase_turns, ..lone_partial(note, hz, singer.level) });
+        self.voices.follow(block, inputs.notes, inputs.polyphony, [inputs.attack, inputs.release]);
+        for voice in &self.voices.active {
+            let (hz, note) = (voice.note.hz, voice.serial);
+            let phase_turns = voice.start_phase_turns(hz, block);
+            outputs.spectrum.push(Partial { phase_turns, ..lone_partial(note, hz, voice.level) });
         }
-        self.choir.sing(block, outputs.spectrum, outputs.out);
+        self.voices.render(block, outputs.spectrum, outputs.out);
     }
 
     fn is_ringing(&self) -> bool {
-        self.choir.is_sounding()
+        self.voices.is_sounding()
     }
 
     fn points(setup: &Setup) -> usize {
-        Choir::room(setup)
+        BodyVoices::room(setup)
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        Choir::storage_bytes(Choir::room(setup), Self::points(setup))
+        BodyVoices::storage_bytes(BodyVoices::room(setup), Self::points(setup))
     }
 
     fn new(setup: &Setup) -> Self {
-        Self { choir: Choir::new(Choir::room(setup), Self::points(setup)) }
+        Self { voices: BodyVoices::new(BodyVoices::room(setup), Self::points(setup)) }
     }
 
     fn reset(&mut self) {
-        self.choir.clear();
+        self.voices.clear();
     }
 
     fn carry_over(&mut self, old: &mut Self) {
-        self.choir.copy_from(&old.choir);
+        self.voices.copy_from(&old.voices);
     }
 }

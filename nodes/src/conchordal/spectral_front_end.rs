@@ -1,7 +1,8 @@
 use graph_compiler::node::*;
 
-use super::{HOPS_PER_S, lone_partial};
-use crate::dsp::analysis::field::{Grid, Peak, find_peaks, keep_highest, summit};
+use super::hop::HOPS_PER_S;
+use super::partials::lone_partial;
+use crate::dsp::analysis::field::{Grid, Peak, find_peaks, keep_highest, parabolic_peak};
 use crate::dsp::analysis::hearing::{a_weighting, erb_rate};
 use crate::dsp::modulation::ticker::Ticker;
 use crate::knobs::whole;
@@ -141,7 +142,7 @@ impl SpectralFrontEnd {
                 && falls_away(&mut values[bin..].iter())
             {
                 // A window's main lobe is close to a parabola in decibels.
-                let (offset, height) = summit(three.map(|value| value.max(1e-12).ln()));
+                let (offset, height) = parabolic_peak(three.map(|value| value.max(1e-12).ln()));
                 self.candidates
                     .push(Peak { hz: grid.hz(bin as f32 + offset), height: height.exp().min(2.0 * top) });
             }

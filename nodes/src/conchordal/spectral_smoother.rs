@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::{HOP_S, HOPS_PER_S};
+use super::hop::{HOP_S, HOPS_PER_S};
 use crate::dsp::math::exp2;
 use crate::dsp::modulation::ticker::Ticker;
 use crate::dsp::simd::{Vectors, vectorised};

@@ -3,8 +3,8 @@
 use graph_compiler::Spectrum;
 use graph_compiler::node::resident;
 
-use super::roughness::for_model;
-use super::{Model, Tone};
+use super::roughness::{Model, for_model};
+use super::tone::Tone;
 use crate::dsp::math::{exp2, log2};
 use crate::dsp::simd::{LANES, Vectors, peak, vectorised};
 

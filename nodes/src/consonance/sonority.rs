@@ -3,8 +3,8 @@
 use graph_compiler::node::resident;
 use graph_compiler::{Partial, Spectrum};
 
-use super::roughness::{critical_band_hz, for_model};
-use super::{Harmonicity, Model};
+use super::harmonicity::Harmonicity;
+use super::roughness::{Model, critical_band_hz, for_model};
 use crate::dsp::analysis::field::{Grid, Peak, find_peaks};
 use crate::dsp::math::log2;
 use crate::dsp::simd::{LANES, Vectors, vectorised};

@@ -5,11 +5,12 @@ pub use graph_compiler::simd::exp2;
 /// One whole cycle of a `u32` phase.
 pub const TURN: f64 = (1u64 << 32) as f64;
 
+/// Adding this to a smaller `f64` leaves the rounded integer in the low bits of the sum.
+pub const ROUNDER: f64 = (3u64 << 51) as f64;
+
 /// A phase, or a phase step, from a number of cycles. Whole cycles wrap away.
 #[inline(always)]
 pub fn phase_from_turns(turns: f64) -> u32 {
-    // Adding this leaves the rounded integer in the low bits.
-    const ROUNDER: f64 = (3u64 << 51) as f64;
     (turns * TURN + ROUNDER).to_bits() as u32
 }
 
@@ -76,8 +77,8 @@ pub fn angle_of(up: f32, across: f32) -> f32 {
 /// The sine of any number of cycles.
 #[inline(always)]
 pub fn sin_turns(turns: f32) -> f32 {
-    const ROUNDER: f32 = (3 << 22) as f32;
-    let within = turns - ((turns + ROUNDER) - ROUNDER);
+    const F32_ROUNDER: f32 = (3 << 22) as f32;
+    let within = turns - ((turns + F32_ROUNDER) - F32_ROUNDER);
     sin_first_quarter(if within.abs() > 0.25 { 0.5f32.copysign(within) - within } else { within })
 }
 

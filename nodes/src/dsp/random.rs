@@ -27,7 +27,7 @@ pub fn bipolar(seed: u64, index: u32) -> f32 {
 
 /// Like [`bipolar`], for less work, since it starts from [`bits`].
 #[inline(always)]
-pub fn stirred(bits: u32, index: u16) -> f32 {
+pub fn rehashed(bits: u32, index: u16) -> f32 {
     let bits = (bits ^ u32::from(index)).wrapping_mul(0x85eb_ca6b);
     (bits ^ (bits >> 15)).wrapping_mul(0xc2b2_ae35) as i32 as f32 / (1u32 << 31) as f32
 }
@@ -60,29 +60,29 @@ impl WhiteNoise {
 
 /// A seeded stream of random numbers.
 #[derive(Clone, Copy, Default)]
-pub struct Dice {
+pub struct Rng {
     seed: u64,
     count: u32,
 }
 
-impl Dice {
+impl Rng {
     pub fn new(seed: u64) -> Self {
         Self { seed: (seed ^ (seed >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15), count: 0 }
     }
 
     /// From 0 to just under 1.
-    pub fn roll(&mut self) -> f32 {
+    pub fn uniform(&mut self) -> f32 {
         self.count = self.count.wrapping_add(1);
         unipolar(self.seed, self.count)
     }
 
     pub fn between(&mut self, low: f32, high: f32) -> f32 {
-        low + (high - low) * self.roll()
+        low + (high - low) * self.uniform()
     }
 
     /// A stream of its own, which leaves this one the same however much it is used.
     pub fn fork(&mut self) -> Self {
-        self.roll();
+        self.uniform();
         Self::new(self.seed ^ u64::from(bits(self.seed, self.count)))
     }
 }

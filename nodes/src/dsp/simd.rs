@@ -27,15 +27,15 @@ pub(crate) use vectorised;
 /// Its value, if that is the same at every frame. Two ways to render round differently, so the choice between them
 /// goes by the values and not by whether they are known to be steady.
 #[inline(always)]
-pub fn level(control: &Control) -> Option<f32> {
+pub fn constant_value(control: &Control) -> Option<f32> {
     if control.steady().is_some() {
         return control.steady();
     }
-    let mut is_level = true;
+    let mut is_constant = true;
     for &value in control.samples() {
-        is_level &= value == control[0];
+        is_constant &= value == control[0];
     }
-    is_level.then_some(control[0])
+    is_constant.then_some(control[0])
 }
 
 /// The sum of the squares.

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::{CHANNEL, SMOOTHING, channel_of};
+use super::inputs::{CHANNEL, SMOOTHING, channel_of};
 use crate::dsp::modulation::smoother::Smoother;
 
 declare! {

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::{CHANNEL, SMOOTHING, channel_of, nearest_whole};
+use super::inputs::{CHANNEL, SMOOTHING, channel_of, nearest_whole};
 use crate::dsp::modulation::smoother::Smoother;
 use crate::knobs::{share, whole};
 

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
-use super::{CHANNEL, channel_of};
-use crate::dsp::notes::relay::relay;
+use super::inputs::{CHANNEL, channel_of};
+use crate::dsp::notes::map_notes::map_notes;
 
 declare! {
     /// Plays notes on another instrument, over MIDI.
@@ -23,7 +23,7 @@ pub struct MidiOut;
 
 impl Node for MidiOut {
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        relay(inputs.notes, outputs.sent, |mut event| {
+        map_notes(inputs.notes, outputs.sent, |mut event| {
             event.channel = channel_of(inputs.channel);
             Some(event)
         });

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
-use super::{CHANNEL, channel_of, nearest_whole};
-use crate::dsp::notes::relay::relay;
+use super::inputs::{CHANNEL, channel_of, nearest_whole};
+use crate::dsp::notes::map_notes::map_notes;
 use crate::knobs::whole;
 use crate::tuning::nearest_key;
 
@@ -31,7 +31,7 @@ impl Node for NoteFilter {
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let (channel, keys) =
             (channel_of(inputs.channel), nearest_whole(inputs.lowest)..=nearest_whole(inputs.highest));
-        relay(inputs.notes, outputs.out, |event| {
+        map_notes(inputs.notes, outputs.out, |event| {
             let key = event.key.unwrap_or_else(|| nearest_key(event.hz).0);
             (keys.contains(&key) && (channel.is_none() || channel == event.channel)).then_some(event)
         });

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::{SMOOTHING, nearest_whole};
+use super::inputs::{SMOOTHING, nearest_whole};
 use crate::dsp::modulation::smoother::Smoother;
 use crate::dsp::notes::note::impulse;
 use crate::knobs::whole;

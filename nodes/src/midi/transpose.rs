@@ -1,7 +1,8 @@
 use graph_compiler::node::*;
 
-use crate::dsp::notes::note::{LatestPitch, transposed};
-use crate::dsp::notes::relay::relay;
+use super::latest_pitch::LatestPitch;
+use crate::dsp::notes::map_notes::map_notes;
+use crate::dsp::notes::note::transposed;
 
 declare! {
     /// Moves notes up or down, held ones too. Before a Tuning, it moves them by steps of the scale.
@@ -29,7 +30,7 @@ pub struct Transpose {
 
 impl Node for Transpose {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        relay(inputs.notes, outputs.out, |event| {
+        map_notes(inputs.notes, outputs.out, |event| {
             Some(transposed(event, inputs.semitones[event.frame] + inputs.cents[event.frame] / 100.0))
         });
         self.latest.follow(block, outputs.out, outputs.pitch);

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
-use crate::dsp::notes::note::LatestPitch;
-use crate::dsp::notes::relay::relay;
+use super::latest_pitch::LatestPitch;
+use crate::dsp::notes::map_notes::map_notes;
 use crate::tuning::{Keymap, Scale, nearest_key, tuned_hz};
 
 declare! {
@@ -32,7 +32,7 @@ pub struct Tuning {
 
 impl Node for Tuning {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        relay(inputs.notes, outputs.out, |mut event| {
+        map_notes(inputs.notes, outputs.out, |mut event| {
             let (key, bend_semitones) =
                 event.key.map_or_else(|| nearest_key(event.hz), |key| (key, event.bend_semitones));
             let hz = tuned_hz(key, options.scale.contents.as_ref(), options.keymap.contents.as_ref())?;

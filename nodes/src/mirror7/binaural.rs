@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::head::{self, Colouring, Ear, Head, LONGEST_ITD_S, Model};
+use super::head::{self, Ear, EarFilters, Head, LONGEST_ITD_S, Model};
 use crate::dsp::delay::delay_line::DelayLine;
 use crate::dsp::delay::tail::Tail;
 use crate::dsp::math::slide;
@@ -48,7 +48,7 @@ pub struct Binaural {
     line: DelayLine,
     placed: Memo<(Head, f32), [Ear; 2]>,
     ears: Option<[Ear; 2]>,
-    colouring: Colouring,
+    ear_filters: EarFilters,
     tail: Tail,
 }
 
@@ -75,7 +75,7 @@ impl Node for Binaural {
             }
             self.line.push(inputs.r#in[frame]);
         }
-        self.colouring.apply(&ears, &mut sounds, block.live_frames());
+        self.ear_filters.apply(&ears, &mut sounds, block.live_frames());
         [*outputs.left, *outputs.right] = sounds;
         self.tail.follow(&[inputs.r#in], self.line.len());
     }
@@ -94,6 +94,6 @@ impl Node for Binaural {
 
     fn reset(&mut self) {
         self.line.clear();
-        (self.ears, self.colouring, self.tail) = Default::default();
+        (self.ears, self.ear_filters, self.tail) = Default::default();
     }
 }

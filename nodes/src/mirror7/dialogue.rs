@@ -1,8 +1,9 @@
 use graph_compiler::node::*;
 
 use super::phi_pan::LEAST_PAN;
+use super::ratios::{PHI, PLASTIC};
 use super::stage::{Stage, length_s, pan_of};
-use super::{LONGEST_GRAIN_S, PHI, PLASTIC};
+use super::timing::LONGEST_GRAIN_S;
 use crate::dsp::math::lerp;
 use crate::dsp::notes::note::impulse;
 use crate::dsp::random::unipolar;
@@ -36,7 +37,7 @@ declare! {
 const FIBONACCI: [f32; 8] = [1.0, 1.0, 2.0, 3.0, 5.0, 8.0, 13.0, 21.0];
 
 #[derive(Clone, Copy)]
-struct Remark {
+struct GrainValues {
     pan: f32,
     velocity: f32,
     length_s: f32,
@@ -46,11 +47,11 @@ struct Remark {
 #[derive(Default)]
 pub struct Dialogue {
     stage: Stage,
-    talk: Talk,
+    state: DialogueState,
 }
 
-struct Talk {
-    last: Option<Remark>,
+struct DialogueState {
+    last: Option<GrainValues>,
     /// Steps along the Fibonacci numbers, there and back.
     steps: usize,
     /// The ratio of the last handshake.
@@ -60,7 +61,7 @@ struct Talk {
     mean_pan: f32,
 }
 
-impl Default for Talk {
+impl Default for DialogueState {
     fn default() -> Self {
         Self { last: None, steps: 1, agreed_ratio: PHI, coherence: 1.0, count: 0, mean_pan: 0.0 }
     }
@@ -68,44 +69,45 @@ impl Default for Talk {
 
 impl Node for Dialogue {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        let talk = &mut self.talk;
-        outputs.coherence.set(talk.coherence);
+        let state = &mut self.state;
+        outputs.coherence.set(state.coherence);
         self.stage.pass(block, inputs.grains, outputs.out, |grain, gap_s| {
             let (frame, length_s) = (grain.frame, length_s(grain));
             let [strength, phi_mix, memory] =
                 [inputs.strength, inputs.phi_mix, inputs.memory].map(|knob| knob[frame].clamp(0.0, 1.0));
-            let mut own = Remark {
+            let mut own = GrainValues {
                 pan: pan_of(grain),
                 velocity: grain.velocity,
                 length_s,
                 gap_s: gap_s.unwrap_or(length_s),
             };
-            if let Some(last) = talk.last {
-                let is_same_side = |own: &Remark| own.pan.is_sign_negative() == last.pan.is_sign_negative();
-                if is_same_side(&own) && unipolar(block.seed, talk.count) < inputs.alternation[frame] {
+            if let Some(last) = state.last {
+                let is_same_side =
+                    |own: &GrainValues| own.pan.is_sign_negative() == last.pan.is_sign_negative();
+                if is_same_side(&own) && unipolar(block.seed, state.count) < inputs.alternation[frame] {
                     own.pan = -own.pan;
                 }
                 if is_same_side(&own) {
-                    own.pan = leaning(own.pan, talk.agreed_ratio * last.pan, strength / 2.0);
-                    talk.coherence = lerp(talk.coherence, 1.0, memory);
+                    own.pan = leaning(own.pan, state.agreed_ratio * last.pan, strength / 2.0);
+                    state.coherence = lerp(state.coherence, 1.0, memory);
                 } else {
-                    talk.coherence = lerp(talk.coherence, talk.ratio().clamp(0.6, 1.8), memory);
-                    for gap_s in talk.answer(&mut own, &last, strength, phi_mix).into_iter().flatten() {
+                    state.coherence = lerp(state.coherence, state.ratio().clamp(0.6, 1.8), memory);
+                    for gap_s in state.answer(&mut own, &last, strength, phi_mix).into_iter().flatten() {
                         let mut gap = impulse(block, frame, grain.hz);
                         gap.duration_s = Some(gap_s);
                         outputs.gaps.push(gap);
                     }
                 }
             }
-            own.pan = (own.pan - 0.4 * strength * talk.mean_pan).clamp(-1.0, 1.0);
-            (talk.last, talk.count) = (Some(own), talk.count.saturating_add(1));
-            talk.mean_pan += (own.pan - talk.mean_pan) / talk.count as f32;
+            own.pan = (own.pan - 0.4 * strength * state.mean_pan).clamp(-1.0, 1.0);
+            (state.last, state.count) = (Some(own), state.count.saturating_add(1));
+            state.mean_pan += (own.pan - state.mean_pan) / state.count as f32;
             (grain.pan, grain.velocity) = (Some(own.pan), own.velocity);
             // A note lasts until it is released, whatever is said here.
             if grain.kind == EventKind::Impulse {
                 grain.duration_s = grain.duration_s.and(Some(own.length_s));
             }
-            outputs.coherence.set_from(frame, talk.coherence);
+            outputs.coherence.set_from(frame, state.coherence);
         });
     }
 }
@@ -115,7 +117,7 @@ fn leaning(pan: f32, towards: f32, share: f32) -> f32 {
     lerp(pan.abs(), towards.abs().clamp(LEAST_PAN, 1.0), share).clamp(LEAST_PAN, 1.0).copysign(pan)
 }
 
-impl Talk {
+impl DialogueState {
     /// The next Fibonacci number over the present one.
     fn ratio(&self) -> f32 {
         let last = FIBONACCI.len() - 1;
@@ -124,7 +126,13 @@ impl Talk {
     }
 
     /// On a handshake, gives the next two gaps.
-    fn answer(&mut self, own: &mut Remark, last: &Remark, strength: f32, phi_mix: f32) -> Option<[f32; 2]> {
+    fn answer(
+        &mut self,
+        own: &mut GrainValues,
+        last: &GrainValues,
+        strength: f32,
+        phi_mix: f32,
+    ) -> Option<[f32; 2]> {
         let (ratio, share) = (self.ratio(), strength * phi_mix);
         let wanted = |own: f32, last: f32| ratio * last.abs().max(1e-6) / own.abs().max(1e-6);
         let [place, level, length, gap] = [

@@ -77,7 +77,7 @@ impl Node for EarlyReflections {
                 FRAMES.for_each(|frame| wet[frame] = lerp(old[frame], wet[frame], slide(0.0, 1.0, frame)));
             }
         }
-        reflections.dull(&mut self.lows, &mut wet);
+        reflections.lowpass(&mut self.lows, &mut wet);
         for (ear, out) in [outputs.left_out, outputs.right_out].into_iter().enumerate() {
             FRAMES.for_each(|frame| {
                 out[frame] = dry[ear][frame] * inputs.direct[frame] + wet[ear][frame] * inputs.level[frame]

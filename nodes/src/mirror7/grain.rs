@@ -2,7 +2,7 @@
 
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
-use super::head::{Colouring, Ear};
+use super::head::{Ear, EarFilters};
 use super::quantiser::quantised;
 use super::room::Reflections;
 use crate::dsp::delay::history::History;
@@ -74,7 +74,7 @@ pub struct Grain {
     pub steps: f32,
     /// At the start of the block; below 0 in its first.
     pub age_frames: i64,
-    pub colouring: Colouring,
+    pub ear_filters: EarFilters,
     pub lows: [f32; 2],
 }
 
@@ -119,10 +119,10 @@ impl Grain {
                 *sound = each(|frame| sound[frame] + ear.gain * weight * late[frame]);
             }
         }
-        self.colouring.apply(&self.ears, &mut sounds, 0..BLOCK_FRAMES);
+        self.ear_filters.apply(&self.ears, &mut sounds, 0..BLOCK_FRAMES);
         if !self.reflections.is_empty() {
             let mut walls = self.reflections.gather(history);
-            self.reflections.dull(&mut self.lows, &mut walls);
+            self.reflections.lowpass(&mut self.lows, &mut walls);
             for (sound, walls) in sounds.iter_mut().zip(&walls) {
                 *sound = each(|frame| sound[frame] + self.reflections_gain * walls[frame]);
             }

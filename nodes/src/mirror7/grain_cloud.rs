@@ -4,13 +4,13 @@ use super::grain::{Grain, Kind, Window};
 use super::head::{self, Cues, Head, LONGEST_ITD_S, Model};
 use super::quantiser::steps_of;
 use super::room::{MOST_TAPS, Room, SIZE};
-use super::stage::{Pace, coupling_share, length_s, openness, pan_of};
+use super::stage::{GapTimer, coupling_share, length_s, openness, pan_of};
 use super::tape::{FLUTTER, Tape, WOW};
-use super::{FEWEST_GRAIN_FRAMES, LONGEST_GRAIN_S};
+use super::timing::limited_length_s;
 use crate::dsp::delay::history::History;
 use crate::dsp::delay::tail::Tail;
 use crate::dsp::math::{lerp, sweep};
-use crate::dsp::random::Dice;
+use crate::dsp::random::Rng;
 use crate::dsp::simd::{Vectors, vectorised};
 use crate::knobs::{gain, share, whole};
 
@@ -93,15 +93,15 @@ pub struct GrainCloud {
     history: History,
     scratch: Vec<f32>,
     grains: Vec<Grain>,
-    births: Births,
+    spawner: GrainSpawner,
     tape: Tape,
     tail: Tail,
 }
 
 #[derive(Default)]
-struct Births {
-    pace: Pace,
-    dice: Option<Dice>,
+struct GrainSpawner {
+    gap_timer: GapTimer,
+    rng: Option<Rng>,
     /// The last grain's cues and length.
     last: Option<(Cues, f32)>,
 }
@@ -123,7 +123,7 @@ impl Node for GrainCloud {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         self.history.push(inputs.r#in);
         for event in inputs.grains.iter().filter(|event| event.is_onset()) {
-            let gap_s = self.births.pace.gap_s(event.frame, block);
+            let gap_s = self.spawner.gap_timer.gap_s(event.frame, block);
             let sounding = self.grains.iter().filter(|grain| !grain.is_over_by(event.frame));
             if sounding.clone().count() < inputs.max_grains[event.frame] as usize
                 && self.grains.len() < self.grains.capacity()
@@ -138,14 +138,12 @@ impl Node for GrainCloud {
                 };
                 let mut played = event.with_kind(EventKind::Impulse);
                 played.pan = Some(sounding.fold(side * pan_of(event), apart));
-                played.duration_s = Some(
-                    length_s(event).max(FEWEST_GRAIN_FRAMES / block.sample_rate_hz).min(LONGEST_GRAIN_S),
-                );
-                self.grains.push(self.births.grain(&played, gap_s, block, &inputs, options.head));
+                played.duration_s = Some(limited_length_s(length_s(event), block.sample_rate_hz));
+                self.grains.push(self.spawner.grain(&played, gap_s, block, &inputs, options.head));
                 outputs.played.push(played);
             }
         }
-        self.births.pace.end_block();
+        self.spawner.gap_timer.end_block();
         let mut sides = [outputs.left, outputs.right];
         vectorised!(self.vectors, {
             let wobble = self.tape.wobble(block, inputs.wow, inputs.flutter);
@@ -178,16 +176,16 @@ impl Node for GrainCloud {
     fn reset(&mut self) {
         self.history.clear();
         self.grains.clear();
-        (self.births, self.tape, self.tail) = Default::default();
+        (self.spawner, self.tape, self.tail) = Default::default();
     }
 
     fn carry_over(&mut self, old: &mut Self) {
         self.grains.extend(old.grains.iter().take(self.grains.capacity()));
-        std::mem::swap(&mut self.births, &mut old.births);
+        std::mem::swap(&mut self.spawner, &mut old.spawner);
     }
 }
 
-impl Births {
+impl GrainSpawner {
     fn grain(
         &mut self,
         event: &Event,
@@ -196,8 +194,8 @@ impl Births {
         inputs: &Inputs,
         model: Model,
     ) -> Grain {
-        let dice = self.dice.get_or_insert(Dice::new(block.seed));
-        let [kind, hold, lead, level, shape] = [(); 5].map(|()| dice.roll());
+        let rng = self.rng.get_or_insert(Rng::new(block.seed));
+        let [kind, hold, lead, level, shape] = [(); 5].map(|()| rng.uniform());
         let (frame, pan, length_s) = (event.frame, pan_of(event), length_s(event));
         let head = head::of!(model, inputs, frame);
         let mut cues = head.cues(pan, [lead, level].map(|chance| 2.0 * chance - 1.0));
@@ -243,7 +241,7 @@ impl Births {
             stutter_frames: ((8.0 * frames_per_48k).round() as usize).max(2),
             steps: steps_of(16.0 - 12.0 * inputs.bit_crush[frame]),
             age_frames: -(frame as i64),
-            colouring: Default::default(),
+            ear_filters: Default::default(),
             lows: [0.0; 2],
         }
     }

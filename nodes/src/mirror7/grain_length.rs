@@ -1,7 +1,8 @@
 use graph_compiler::node::*;
 
+use super::ratios::PHI;
 use super::sequences::Sequences;
-use super::{FEWEST_GRAIN_FRAMES, LONGEST_GRAIN_S, PHI, USUAL_LENGTH_S};
+use super::timing::{USUAL_LENGTH_S, limited_length_s};
 use crate::knobs::share;
 
 declare! {
@@ -33,8 +34,7 @@ impl Node for GrainLength {
                 (self.sequences.next(block.seed), onset.with_kind(EventKind::Impulse));
             let length_s =
                 inputs.base_length[grain.frame] * PHI.powf((2.0 * draw - 1.0) * inputs.len_phi[grain.frame]);
-            grain.duration_s =
-                Some(length_s.max(FEWEST_GRAIN_FRAMES / block.sample_rate_hz).min(LONGEST_GRAIN_S));
+            grain.duration_s = Some(limited_length_s(length_s, block.sample_rate_hz));
             outputs.out.push(grain);
         }
     }

@@ -2,7 +2,8 @@ use std::f64::consts::TAU;
 
 use graph_compiler::node::*;
 
-use super::{PHI, RATE, USUAL_LENGTH_S};
+use super::ratios::PHI;
+use super::timing::{RATE, USUAL_LENGTH_S};
 use crate::dsp::notes::note::impulse;
 use crate::dsp::random::unipolar;
 use crate::knobs::pitch;

@@ -111,9 +111,9 @@ impl Head {
 
 /// The all-pass and the shadow of both ears.
 #[derive(Clone, Copy, Default)]
-pub struct Colouring([[f32; 2]; 2]);
+pub struct EarFilters([[f32; 2]; 2]);
 
-impl Colouring {
+impl EarFilters {
     #[inline(always)]
     pub fn apply(&mut self, ears: &[Ear; 2], sounds: &mut [Signal; 2], frames: std::ops::Range<usize>) {
         let mut states = self.0;

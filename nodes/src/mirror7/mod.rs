@@ -16,23 +16,15 @@ mod noise_family;
 mod phi_pan;
 mod pinna_notch;
 mod quantiser;
+mod ratios;
 mod room;
 mod sequences;
 mod stage;
 mod swarm;
 mod tape;
 mod tempo;
+mod timing;
 mod vhs_modulation;
-
-use graph_compiler::node::{Knob, knob};
-
-const PHI: f32 = std::f32::consts::GOLDEN_RATIO;
-const PLASTIC: f32 = 1.324_718;
-/// Grains a second.
-const RATE: Knob = knob(8.0).within(0.01, 240.0).hz();
-const USUAL_LENGTH_S: f32 = 0.12;
-const LONGEST_GRAIN_S: f32 = 4.0;
-const FEWEST_GRAIN_FRAMES: f32 = 8.0;
 
 pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<tempo::Tempo>();

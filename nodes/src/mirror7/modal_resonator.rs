@@ -2,7 +2,7 @@ use std::f32::consts::TAU;
 
 use graph_compiler::node::*;
 
-use crate::dsp::delay::tail::{SILENT_LEVEL, is_nothing};
+use crate::dsp::delay::tail::{SILENT_LEVEL, is_silent};
 use crate::dsp::math::lerp;
 use crate::dsp::memo::Memo;
 use crate::dsp::simd::{LANES, Vectors, each, peak, total, vectorised};
@@ -92,7 +92,7 @@ impl Node for ModalResonator {
         let key = (options.material, inputs.pitch.latest(), inputs.decay.latest());
         let [cos, sin, gains] = *self.tuning.get(key, || tuning(key.0, key.1, key.2, block.sample_rate_hz));
         let (dry, mut wet) = ([inputs.left, inputs.right.unwrap_or(inputs.left)], [[0.0; BLOCK_FRAMES]; 2]);
-        if is_nothing(&dry) && !self.is_ringing() {
+        if is_silent(&dry) && !self.is_ringing() {
             return;
         }
         vectorised!(self.vectors, {

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::swarm::{MOST_PAIRS, Plan, Swarm};
+use super::swarm::{MOST_PAIRS, Swarm, SwarmSettings};
 use crate::dsp::filter::slope::Slope;
 use crate::dsp::math::{lerp, sweep};
 use crate::dsp::random::WhiteNoise;
@@ -72,7 +72,7 @@ impl Node for NoiseFamily {
                 }
             }
             Family::Aureo | Family::Quantum => {
-                self.swarm.render(block, plan(options.family, &inputs), outputs.out);
+                self.swarm.render(block, settings(options.family, &inputs), outputs.out);
                 FRAMES.for_each(|frame| outputs.out[frame] += white[frame] * inputs.residual[frame]);
             }
             Family::Velvet => {
@@ -97,7 +97,7 @@ impl Node for NoiseFamily {
     }
 }
 
-fn plan(family: Family, inputs: &Inputs) -> Plan {
+fn settings(family: Family, inputs: &Inputs) -> SwarmSettings {
     let detail = inputs.detail.latest().clamp(0.0, 1.0);
     let (base_hz, pairs, decay) = match family {
         Family::Aureo => (AUREO_BASE_HZ, inputs.harmonics.latest(), inputs.decay.latest()),
@@ -105,5 +105,5 @@ fn plan(family: Family, inputs: &Inputs) -> Plan {
     };
     let (stride, twin_share, steps_per_s) =
         (inputs.stride.latest(), inputs.twin.latest(), inputs.wander.latest());
-    Plan { base_hz, pairs: pairs.round() as usize, decay, stride, twin_share, steps_per_s, rms: RMS }
+    SwarmSettings { base_hz, pairs: pairs.round() as usize, decay, stride, twin_share, steps_per_s, rms: RMS }
 }

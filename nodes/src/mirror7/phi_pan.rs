@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::PHI;
+use super::ratios::PHI;
 use super::stage::{Stage, pan_of};
 use crate::dsp::math::lerp;
 use crate::knobs::share;

@@ -16,7 +16,7 @@ pub const SIZE: Knob = knob(7.0).within(3.0, 30.0).log();
 /// Across, ahead and up, for a width of 1. No two are alike, so that no two reflections coincide.
 const PROPORTIONS: [f32; 3] = [1.0, 1.27, 0.47];
 /// The listener's place, as a share of each.
-const SEAT: [f32; 3] = [0.46, 0.41, 0.44];
+const LISTENER: [f32; 3] = [0.46, 0.41, 0.44];
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Room {
@@ -51,9 +51,10 @@ impl Room {
         let offsets = [direct_m * azimuth.sin(), direct_m * azimuth.cos(), 0.0];
         // Along one axis, from the listener to the source's image after so many reflections either way.
         let image = |axis: usize, bounces: i8| {
-            let (seat, source) = (SEAT[axis] * sides[axis], SEAT[axis] * sides[axis] + offsets[axis]);
+            let (listener, source) =
+                (LISTENER[axis] * sides[axis], LISTENER[axis] * sides[axis] + offsets[axis]);
             f32::from(bounces) * sides[axis] + if bounces % 2 == 0 { source } else { sides[axis] - source }
-                - seat
+                - listener
         };
         let (mut images, mut count) = ([(0.0, 0.0, 0); 24], 0);
         for bounces in (0..125i8).map(|index| [index % 5 - 2, index / 5 % 5 - 2, index / 25 - 2]) {
@@ -86,7 +87,7 @@ impl Reflections {
         self.count == 0
     }
 
-    /// The latest block of `history`, as each ear has it from the walls, before [`dull`](Self::dull).
+    /// The latest block of `history`, as each ear has it from the walls, before [`lowpass`](Self::dull).
     #[inline(always)]
     pub fn gather(&self, history: &History) -> [Signal; 2] {
         let mut sums = [[0.0; BLOCK_FRAMES]; 2];
@@ -100,7 +101,7 @@ impl Reflections {
     }
 
     #[inline(always)]
-    pub fn dull(&self, lows: &mut [f32; 2], sounds: &mut [Signal; 2]) {
+    pub fn lowpass(&self, lows: &mut [f32; 2], sounds: &mut [Signal; 2]) {
         let mut states = *lows;
         for frame in 0..BLOCK_FRAMES {
             for (low, sound) in states.iter_mut().zip(sounds.iter_mut()) {

@@ -1,6 +1,6 @@
 //! Numbers that never bunch as random ones do.
 
-use super::{PHI, PLASTIC};
+use super::ratios::{PHI, PLASTIC};
 use crate::dsp::math::{phase_from_turns, turns_from_phase};
 
 /// Three sequences that each fill 0 to 1 evenly, in steps of 1/φ, 1/√2 and 1 over the plastic number.

@@ -2,19 +2,19 @@
 
 use graph_compiler::node::*;
 
-use super::USUAL_LENGTH_S;
+use super::timing::USUAL_LENGTH_S;
 
 /// Beyond this many held notes, updates pass unchanged.
 const MOST_HELD: usize = 256;
 
 /// The time since the last grain.
 #[derive(Clone, Copy, Default)]
-pub struct Pace {
+pub struct GapTimer {
     /// At the start of the block; below 0 for a grain within it.
     since_frames: Option<i64>,
 }
 
-impl Pace {
+impl GapTimer {
     /// Nothing for the first grain.
     pub fn gap_s(&mut self, frame: usize, block: &Block) -> Option<f32> {
         let since = self.since_frames.replace(-(frame as i64))?;
@@ -27,7 +27,7 @@ impl Pace {
 }
 
 pub struct Stage {
-    pace: Pace,
+    gap_timer: GapTimer,
     /// The id of each held note, its new pan, and what its velocity was multiplied by.
     held: [(u32, Option<f32>, f32); MOST_HELD],
     held_count: usize,
@@ -35,7 +35,7 @@ pub struct Stage {
 
 impl Default for Stage {
     fn default() -> Self {
-        Self { pace: Pace::default(), held: [Default::default(); MOST_HELD], held_count: 0 }
+        Self { gap_timer: GapTimer::default(), held: [Default::default(); MOST_HELD], held_count: 0 }
     }
 }
 
@@ -51,7 +51,7 @@ impl Stage {
         for &given in input {
             let mut event = given;
             if event.is_onset() {
-                change(&mut event, self.pace.gap_s(given.frame, block));
+                change(&mut event, self.gap_timer.gap_s(given.frame, block));
                 if event.kind == EventKind::On && self.held_count < MOST_HELD {
                     let factor = if given.velocity > 1e-6 { event.velocity / given.velocity } else { 1.0 };
                     self.held[self.held_count] = (event.id, event.pan, factor);
@@ -68,7 +68,7 @@ impl Stage {
             }
             output.push(event);
         }
-        self.pace.end_block();
+        self.gap_timer.end_block();
     }
 }
 

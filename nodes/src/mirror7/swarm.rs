@@ -4,9 +4,9 @@ use std::f32::consts::TAU;
 
 use graph_compiler::node::*;
 
-use super::{PHI, PLASTIC};
+use super::ratios::{PHI, PLASTIC};
 use crate::dsp::math::{exp, lerp};
-use crate::dsp::oscillator::partial_bank::{PartialBank, Voicing};
+use crate::dsp::oscillator::partial_bank::{BankSettings, PartialBank};
 use crate::dsp::random::bits;
 
 pub const MOST_PAIRS: usize = 32;
@@ -16,7 +16,7 @@ const WANDERINGS: usize = 64;
 const TOP_HZ: f32 = 20_000.0;
 
 #[derive(Clone, Copy)]
-pub struct Plan {
+pub struct SwarmSettings {
     pub base_hz: f32,
     pub pairs: usize,
     /// The last pair is this many nepers below the first.
@@ -59,9 +59,9 @@ impl Swarm {
         self.bank.clear();
     }
 
-    pub fn render(&mut self, block: &Block, plan: Plan, out: &mut Signal) {
-        let step = (plan.steps_per_s * BLOCK_FRAMES as f32 / block.sample_rate_hz).clamp(0.0, 1.0);
-        let (middle, pairs) = (self.cursor + step / 2.0, plan.pairs.clamp(1, MOST_PAIRS));
+    pub fn render(&mut self, block: &Block, settings: SwarmSettings, out: &mut Signal) {
+        let step = (settings.steps_per_s * BLOCK_FRAMES as f32 / block.sample_rate_hz).clamp(0.0, 1.0);
+        let (middle, pairs) = (self.cursor + step / 2.0, settings.pairs.clamp(1, MOST_PAIRS));
         self.cursor = (self.cursor + step) % WANDERINGS as f32;
         let (spacing, mut power) = ([3, 5, 7, 11, 13][bits(block.seed, 0) as usize % 5], 0.0);
         self.partials.clear();
@@ -73,24 +73,30 @@ impl Swarm {
                 30.. => PHI.sqrt(),
                 _ => 1.0,
             };
-            let centre_hz =
-                plan.base_hz * RATIOS[pair % RATIOS.len()] * lift * lerp(entry(0), entry(1), middle.fract());
-            let twins = [(plan.stride, 1.0 - plan.twin_share), (1.0 + 0.23 * plan.stride, plan.twin_share)];
+            let centre_hz = settings.base_hz
+                * RATIOS[pair % RATIOS.len()]
+                * lift
+                * lerp(entry(0), entry(1), middle.fract());
+            let twins = [
+                (settings.stride, 1.0 - settings.twin_share),
+                (1.0 + 0.23 * settings.stride, settings.twin_share),
+            ];
             for ((ratio, share), number) in twins.into_iter().zip(2 * pair as u32 + 1..) {
-                let (hz, level) = (centre_hz * ratio, share * exp(-plan.decay * pair as f32 / pairs as f32));
+                let (hz, level) =
+                    (centre_hz * ratio, share * exp(-settings.decay * pair as f32 / pairs as f32));
                 let (amplitude, phase_turns) =
                     (level * ((TOP_HZ - hz.abs()) / 2000.0).clamp(0.0, 1.0), (number as f32 / PHI).fract());
                 self.partials.push(Partial { hz, amplitude, number, phase_turns, ..Partial::default() });
                 power += level * level / 2.0;
             }
         }
-        let voicing = Voicing {
+        let playback = BankSettings {
             sample_rate_hz: block.sample_rate_hz,
             pitch_ratio: 1.0,
-            gain: plan.rms / f32::max(power, 1e-9).sqrt(),
+            gain: settings.rms / f32::max(power, 1e-9).sqrt(),
             fades_below_nyquist: true,
             start_frame: block.start_frame,
         };
-        self.bank.render(&self.partials, voicing, out);
+        self.bank.render(&self.partials, playback, out);
     }
 }

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::RATE;
+use super::timing::RATE;
 use crate::dsp::modulation::smoother::Smoother;
 use crate::knobs::{DIVISION, TEMPO};
 

@@ -1,9 +1,10 @@
 use graph_compiler::node::*;
 
-use super::points::Constellation;
+use super::inputs::{COORDINATES, NEUTRAL, RANGE};
+use super::points::PointTracker;
 use super::records::{Closest, MEMORY, NOVELTY, Rules};
-use super::solo_line::SoloLine;
-use super::{COORDINATES, NEUTRAL, RANGE, TICKS_PER_S, pentatonic, tick};
+use super::solo_line::{SoloLine, pentatonic};
+use super::tick::{TICKS_PER_S, tick};
 
 declare! {
     /// The Voice instrument: a note when a point comes closer to another than it has lately. Each point has its own pentatonic pitch, from C4 up.
@@ -50,7 +51,7 @@ const SHORTEST_DECAY_S: f32 = 0.01;
 
 #[derive(Default)]
 pub struct EncounterDetector {
-    constellation: Constellation,
+    tracker: PointTracker,
     records: Vec<Closest>,
     ticks_since_note: Option<u32>,
     line: SoloLine,
@@ -86,20 +87,20 @@ impl Node for EncounterDetector {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        setup.input_points().saturating_mul(Constellation::BYTES_PER_POINT + size_of::<Closest>())
+        setup.input_points().saturating_mul(PointTracker::BYTES_PER_POINT + size_of::<Closest>())
     }
 
     fn new(setup: &Setup) -> Self {
         let room = setup.input_points().max(1);
         Self {
-            constellation: Constellation::with_room(room),
+            tracker: PointTracker::with_room(room),
             records: resident::with_capacity(room),
             ..Self::default()
         }
     }
 
     fn reset(&mut self) {
-        self.constellation.clear();
+        self.tracker.clear();
         (self.ticks_since_note, self.line) = Default::default();
     }
 
@@ -112,11 +113,10 @@ impl EncounterDetector {
     /// The point that beats a record by most, and by how much.
     fn best_encounter(&mut self, inputs: &Inputs, frame: usize) -> Option<(usize, f64)> {
         let (is_new, rules) = (
-            self.constellation.follow(inputs.x, inputs.y),
+            self.tracker.follow(inputs.x, inputs.y),
             Rules::new(inputs.memory[frame], inputs.novelty[frame]),
         );
-        let now =
-            (0..self.constellation.points.len()).map(|index| Closest::of(&self.constellation.points, index));
+        let now = (0..self.tracker.points.len()).map(|index| Closest::of(&self.tracker.points, index));
         if is_new {
             // As if each had just met its nearest neighbour three times. Else that one would beat the third record at once.
             self.records.clear();
@@ -124,7 +124,7 @@ impl EncounterDetector {
             return None;
         }
         let improvements =
-            self.records.iter_mut().zip(now).map(|(records, now)| records.challenge(now, rules).1);
+            self.records.iter_mut().zip(now).map(|(records, now)| records.update(now, rules).1);
         improvements
             .enumerate()
             .filter(|&(_, by)| by > 0.0)

@@ -66,7 +66,7 @@ impl Node for Pluck {
         let [pitch_share, cutoff_share] =
             [PITCH_GLIDE_S, CUTOFF_GLIDE_S].map(|seconds| one_pole_share(seconds, block.sample_rate_hz));
         for frame in block.live_frames() {
-            inputs.notes.at(frame).iter().for_each(|event| self.hear(event, inputs.cutoff[frame]));
+            inputs.notes.at(frame).iter().for_each(|event| self.handle_event(event, inputs.cutoff[frame]));
             let Some(note) = self.note else { continue };
             let is_silenced = self.progress > 0.0 && block.dials.sound_off(&note) == Some(frame);
             let fade_step = 1.0 / (RELEASE_FADE_S * block.sample_rate_hz);
@@ -107,7 +107,7 @@ impl Node for Pluck {
 }
 
 impl Pluck {
-    fn hear(&mut self, event: &Event, cutoff_hz: f32) {
+    fn handle_event(&mut self, event: &Event, cutoff_hz: f32) {
         if event.is_onset() {
             if self.note.is_none() {
                 *self = Self { hz: event.hz.clamp(0.0, 1e6), cutoff_hz, ..Self::default() };

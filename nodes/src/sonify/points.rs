@@ -32,12 +32,12 @@ pub fn distance(a: Point, b: Point) -> f64 {
 
 /// The points at this tick and at the last.
 #[derive(Default)]
-pub struct Constellation {
+pub struct PointTracker {
     pub points: Vec<Point>,
     pub before: Vec<Point>,
 }
 
-impl Constellation {
+impl PointTracker {
     pub const BYTES_PER_POINT: usize = 2 * size_of::<Point>();
 
     pub fn with_room(points: usize) -> Self {

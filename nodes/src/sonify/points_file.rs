@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use super::points::{self, Point};
 use super::points_table::{MOST_POINTS, PointsTable};
-use super::{TICKS_PER_S, tick};
+use super::tick::{TICKS_PER_S, tick};
 
 declare! {
     /// Plays your own moving points from a CSV file, 60 times a second, along straight lines between its rows.

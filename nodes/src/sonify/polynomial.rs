@@ -5,7 +5,7 @@ use graph_compiler::node::*;
 use super::paths::Paths;
 use super::points::{self, Point};
 use super::solver::Solver;
-use super::{TICKS_PER_S, tick};
+use super::tick::{TICKS_PER_S, tick};
 use crate::knobs::whole;
 
 choices! {

@@ -21,7 +21,7 @@ impl Rules {
     }
 
     /// Returns whether `distance` broke it.
-    pub fn challenge(self, record: &mut f64, distance: f64) -> bool {
+    pub fn update(self, record: &mut f64, distance: f64) -> bool {
         let is_broken = distance < *record;
         *record = if is_broken { self.novelty * distance } else { *record } * self.memory;
         is_broken
@@ -45,7 +45,7 @@ impl Closest {
     }
 
     /// Gives the number of records that `now` breaks, and the most that it beats one by.
-    pub fn challenge(&mut self, now: Self, rules: Rules) -> (usize, f64) {
+    pub fn update(&mut self, now: Self, rules: Rules) -> (usize, f64) {
         let records = &mut self.0[..now.0.iter().filter(|distance| distance.is_finite()).count()];
         let (mut broken, mut improvement) = (0, 0f64);
         for distance in now.0 {

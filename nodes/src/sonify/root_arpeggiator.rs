@@ -2,9 +2,10 @@ use std::f64::consts::TAU;
 
 use graph_compiler::node::*;
 
-use super::points::{Constellation, Point, centroid};
-use super::solo_line::SoloLine;
-use super::{COORDINATES, NEUTRAL, RANGE, TICKS_PER_S, pentatonic, tick};
+use super::inputs::{COORDINATES, NEUTRAL, RANGE};
+use super::points::{Point, PointTracker, centroid};
+use super::solo_line::{SoloLine, pentatonic};
+use super::tick::{TICKS_PER_S, tick};
 use crate::knobs::whole;
 
 declare! {
@@ -55,7 +56,7 @@ const SHORTEST_DECAY_S: f32 = 0.005;
 
 #[derive(Default)]
 pub struct RootArpeggiator {
-    constellation: Constellation,
+    tracker: PointTracker,
     /// Each point's speed and index, fastest first.
     ranking: Vec<(f64, usize)>,
     /// In notes.
@@ -76,9 +77,9 @@ impl Node for RootArpeggiator {
         outputs.decay_out.derive(&[inputs.decay, inputs.decay_route], decay_s);
         outputs.filter_cutoff.set(cutoff_hz(0, self.activity));
         if let Some(frame) = tick(block) {
-            self.constellation.follow(inputs.x, inputs.y);
+            self.tracker.follow(inputs.x, inputs.y);
             self.ranking.clear();
-            self.ranking.extend(self.constellation.speeds().zip(0..));
+            self.ranking.extend(self.tracker.speeds().zip(0..));
             self.ranking.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
             let count = (inputs.cutoff[frame].round() as usize).max(2).min(self.ranking.len());
             // The margin keeps a whole number of ticks from rounding down.
@@ -86,7 +87,7 @@ impl Node for RootArpeggiator {
             self.clock += f64::from(inputs.rate[frame] * 2.0 * inputs.rate_route[frame])
                 .clamp(0.0, TICKS_PER_S)
                 / TICKS_PER_S;
-            let (rank, points) = ((step % count as u64) as usize, &self.constellation.points);
+            let (rank, points) = ((step % count as u64) as usize, &self.tracker.points);
             let (speed, index) = self.ranking[rank];
             let key = key_of(points[index] - centroid(points), range);
             self.activity += 0.15 * ((speed / (0.03 * range)).min(1.0) as f32 - self.activity);
@@ -111,20 +112,20 @@ impl Node for RootArpeggiator {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        setup.input_points().saturating_mul(Constellation::BYTES_PER_POINT + size_of::<(f64, usize)>())
+        setup.input_points().saturating_mul(PointTracker::BYTES_PER_POINT + size_of::<(f64, usize)>())
     }
 
     fn new(setup: &Setup) -> Self {
         let room = setup.input_points().max(1);
         Self {
-            constellation: Constellation::with_room(room),
+            tracker: PointTracker::with_room(room),
             ranking: resident::with_capacity(room),
             ..Self::default()
         }
     }
 
     fn reset(&mut self) {
-        self.constellation.clear();
+        self.tracker.clear();
         (self.clock, self.step, self.activity, self.line) = Default::default();
     }
 

@@ -1,9 +1,10 @@
 use graph_compiler::node::*;
 
-use super::points::{Constellation, Point, centroid, distance, elements};
+use super::inputs::{COORDINATES, RANGE};
+use super::points::{Point, PointTracker, centroid, distance, elements};
 use super::records::{Closest, MEMORY, NOVELTY, Rules};
 use super::summary::{Summary, percentiles};
-use super::{COORDINATES, RANGE, tick};
+use super::tick::tick;
 
 /// Declares the node, and `Statistics` with a field for each output.
 macro_rules! statistics {
@@ -92,7 +93,7 @@ statistics! {
     cycle_count = FOLDED,
 }
 
-struct Traveller {
+struct PointHistory {
     closest: Closest,
     anchor: Point,
     ticks_away: u32,
@@ -102,8 +103,8 @@ struct Traveller {
 
 #[derive(Default)]
 pub struct RootStatistics {
-    constellation: Constellation,
-    travellers: Vec<Traveller>,
+    tracker: PointTracker,
+    histories: Vec<PointHistory>,
     pair_records: Vec<f64>,
     sorted: Vec<f64>,
     latest: Statistics,
@@ -117,7 +118,7 @@ impl Node for RootStatistics {
     fn process(&mut self, block: &Block, inputs: Inputs, mut outputs: Outputs, _: &Options) {
         self.latest.write(0, &mut outputs);
         let Some(frame) = tick(block) else { return };
-        let is_new = self.constellation.follow(inputs.x, inputs.y);
+        let is_new = self.tracker.follow(inputs.x, inputs.y);
         self.measure_shape(is_new);
         self.measure_motion();
         let forces = Summary::of(elements(inputs.sensitivity).iter().map(|&force| force.into()));
@@ -137,32 +138,26 @@ impl Node for RootStatistics {
     fn storage_bytes(setup: &Setup) -> usize {
         let each = setup
             .input_points()
-            .saturating_mul(Constellation::BYTES_PER_POINT + size_of::<(Traveller, f64)>());
+            .saturating_mul(PointTracker::BYTES_PER_POINT + size_of::<(PointHistory, f64)>());
         each.saturating_add(pairs(setup.input_points()).saturating_mul(size_of::<f64>()))
     }
 
     fn new(setup: &Setup) -> Self {
         let room = setup.input_points().max(1);
-        let (travellers, [pair_records, sorted]) =
+        let (histories, [pair_records, sorted]) =
             (resident::with_capacity(room), [pairs(room), room].map(resident::with_capacity));
-        Self {
-            constellation: Constellation::with_room(room),
-            travellers,
-            pair_records,
-            sorted,
-            ..Self::default()
-        }
+        Self { tracker: PointTracker::with_room(room), histories, pair_records, sorted, ..Self::default() }
     }
 
     fn reset(&mut self) {
-        self.constellation.clear();
+        self.tracker.clear();
         self.latest = Statistics::default();
     }
 }
 
 impl RootStatistics {
     fn measure_shape(&mut self, is_new: bool) {
-        let (points, latest) = (&self.constellation.points, &mut self.latest);
+        let (points, latest) = (&self.tracker.points, &mut self.latest);
         let middle = centroid(points);
         let [inner, median, outer] = percentiles(
             points.iter().map(|&point| distance(point, middle)),
@@ -173,16 +168,16 @@ impl RootStatistics {
         latest.coherence =
             points.iter().map(|point| Point::cis((point - middle).arg())).sum::<Point>().norm()
                 / points.len() as f64;
-        let distances = Summary::of(self.constellation.distances());
+        let distances = Summary::of(self.tracker.distances());
         latest.delta_mean_dist = if is_new { 0.0 } else { (distances.mean - latest.mean_dist).abs() };
         (latest.mean_dist, latest.min_dist, latest.max_dist, latest.sigma_dist) =
             (distances.mean, distances.min, distances.max, distances.sigma);
     }
 
     fn measure_motion(&mut self) {
-        let (Constellation { points, before }, latest) = (&self.constellation, &mut self.latest);
-        [latest.e_med, latest.e_hi] = percentiles(self.constellation.speeds(), [0.5, 0.85], &mut self.sorted);
-        let speeds = Summary::of(self.constellation.speeds());
+        let (PointTracker { points, before }, latest) = (&self.tracker, &mut self.latest);
+        [latest.e_med, latest.e_hi] = percentiles(self.tracker.speeds(), [0.5, 0.85], &mut self.sorted);
+        let speeds = Summary::of(self.tracker.speeds());
         (latest.speed, latest.min_speed, latest.max_speed, latest.sigma_speed) =
             (speeds.mean, speeds.min, speeds.max, speeds.sigma);
         latest.ema_speed += 0.05 * (speeds.sum - latest.ema_speed);
@@ -194,11 +189,11 @@ impl RootStatistics {
     }
 
     fn start_records(&mut self) {
-        let points = &self.constellation.points;
+        let points = &self.tracker.points;
         self.pair_records.clear();
-        self.pair_records.extend(self.constellation.distances());
-        self.travellers.clear();
-        self.travellers.extend(points.iter().enumerate().map(|(index, &anchor)| Traveller {
+        self.pair_records.extend(self.tracker.distances());
+        self.histories.clear();
+        self.histories.extend(points.iter().enumerate().map(|(index, &anchor)| PointHistory {
             closest: Closest::of(points, index),
             anchor,
             ticks_away: 0,
@@ -209,12 +204,11 @@ impl RootStatistics {
     }
 
     fn keep_records(&mut self, rules: Rules, range: f64) {
-        let (points, latest, mut encounters) = (&self.constellation.points, &mut self.latest, 0);
-        let challenges = self.pair_records.iter_mut().zip(self.constellation.distances());
-        latest.records =
-            challenges.map(|(record, distance)| f64::from(rules.challenge(record, distance))).sum();
-        for (index, (own, speed)) in self.travellers.iter_mut().zip(self.constellation.speeds()).enumerate() {
-            encounters += own.closest.challenge(Closest::of(points, index), rules).0;
+        let (points, latest, mut encounters) = (&self.tracker.points, &mut self.latest, 0);
+        let pairs_now = self.pair_records.iter_mut().zip(self.tracker.distances());
+        latest.records = pairs_now.map(|(record, distance)| f64::from(rules.update(record, distance))).sum();
+        for (index, (own, speed)) in self.histories.iter_mut().zip(self.tracker.speeds()).enumerate() {
+            encounters += own.closest.update(Closest::of(points, index), rules).0;
             let away = distance(points[index], own.anchor);
             (own.odometer, own.ticks_away) = (own.odometer + speed, own.ticks_away.saturating_add(1));
             own.has_left |= away > 0.1 * range;
@@ -224,6 +218,6 @@ impl RootStatistics {
             }
         }
         latest.encounters += 0.1 * (encounters as f64 - latest.encounters);
-        latest.odometer = self.travellers.iter().map(|own| own.odometer).sum();
+        latest.odometer = self.histories.iter().map(|own| own.odometer).sum();
     }
 }

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::{TICKS_PER_S, tick};
+use super::tick::{TICKS_PER_S, tick};
 use crate::knobs::share;
 
 choices! {
@@ -32,9 +32,9 @@ declare! {
     }
 }
 
-const SINKING: f32 = 0.9995;
+const PEAK_DECAY: f32 = 0.9995;
 /// A greater size is not remembered, since it would take ten minutes to forget.
-const WILD: f32 = 1e6;
+const OUTLIER: f32 = 1e6;
 
 pub struct Route {
     greatest: f32,
@@ -56,7 +56,7 @@ impl Node for Route {
             if tick == Some(frame) {
                 let size = inputs.r#in[frame].abs();
                 self.greatest =
-                    (self.greatest * SINKING).max(if size < WILD { size } else { 0.0 }).max(1e-20);
+                    (self.greatest * PEAK_DECAY).max(if size < OUTLIER { size } else { 0.0 }).max(1e-20);
                 let full = if options.normalisation == Normalisation::Fixed {
                     inputs.reference[frame].max(1e-20)
                 } else {

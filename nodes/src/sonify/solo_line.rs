@@ -43,3 +43,8 @@ impl SoloLine {
         self.held.iter_mut().for_each(|(_, end)| *end = end.saturating_sub(BLOCK_FRAMES));
     }
 }
+
+/// Step `degree` of C, D, E, G, A, C′…, in semitones.
+pub fn pentatonic(degree: usize) -> f32 {
+    [0.0, 2.0, 4.0, 7.0, 9.0][degree % 5] + 12.0 * (degree / 5) as f32
+}

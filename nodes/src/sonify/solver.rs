@@ -48,7 +48,7 @@ impl Solver {
     /// There are at least two coefficients, the leading one first.
     pub fn solve(&mut self, coefficients: &[Point]) {
         let degree = coefficients.len() - 1;
-        let has_changed = self.take(coefficients);
+        let has_changed = self.set_coefficients(coefficients);
         let is_warm = self.roots.len() == degree;
         if is_warm && !has_changed && self.is_settled.iter().all(|is_settled| *is_settled) {
             return;
@@ -82,7 +82,7 @@ impl Solver {
     }
 
     /// Returns whether they differ from the last.
-    fn take(&mut self, coefficients: &[Point]) -> bool {
+    fn set_coefficients(&mut self, coefficients: &[Point]) -> bool {
         let scale = coefficients
             .iter()
             .fold(1e-30, |largest, coefficient| coefficient.norm_sqr().sqrt().max(largest));

@@ -1,7 +1,8 @@
 use graph_compiler::node::*;
 
-use super::points::Constellation;
-use super::{COORDINATES, tick};
+use super::inputs::COORDINATES;
+use super::points::PointTracker;
+use super::tick::tick;
 
 declare! {
     /// Lets sound through while points move, and fades it to true silence once they have stopped.
@@ -36,7 +37,7 @@ const RISE_S: f32 = 0.05;
 
 #[derive(Default)]
 pub struct Watchdog {
-    constellation: Constellation,
+    tracker: PointTracker,
     /// Nothing until they first move.
     still_frames: Option<u32>,
     gain: f32,
@@ -45,8 +46,8 @@ pub struct Watchdog {
 impl Node for Watchdog {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let moved_at = tick(block).filter(|&frame| {
-            self.constellation.follow(inputs.x, inputs.y);
-            self.constellation.speeds().any(|speed| speed > inputs.threshold[frame].into())
+            self.tracker.follow(inputs.x, inputs.y);
+            self.tracker.speeds().any(|speed| speed > inputs.threshold[frame].into())
         });
         for (frame, gain) in outputs.gain.samples_mut().iter_mut().enumerate() {
             self.still_frames = if moved_at == Some(frame) {
@@ -66,15 +67,15 @@ impl Node for Watchdog {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        setup.input_points().saturating_mul(Constellation::BYTES_PER_POINT)
+        setup.input_points().saturating_mul(PointTracker::BYTES_PER_POINT)
     }
 
     fn new(setup: &Setup) -> Self {
-        Self { constellation: Constellation::with_room(setup.input_points()), ..Self::default() }
+        Self { tracker: PointTracker::with_room(setup.input_points()), ..Self::default() }
     }
 
     fn reset(&mut self) {
-        self.constellation.clear();
+        self.tracker.clear();
         (self.still_frames, self.gain) = (None, 0.0);
     }
 

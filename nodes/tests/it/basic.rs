@@ -140,7 +140,7 @@ fn gain_mixer_and_pan_scale_as_stated() {
 fn audio_in_gives_the_hosts_channels_with_no_latency() {
     let [left, right] =
         ["it.left", "it.right"].map(|port| probe("it = AudioIn", port, &[], 0.01).samples[100]);
-    assert_eq!([left, right * 2.0], [Stage::input_at(100, RATE); 2]);
+    assert_eq!([left, right * 2.0], [TestHost::input_at(100, RATE); 2]);
 }
 
 #[test]
@@ -282,7 +282,7 @@ fn note_in_gives_a_notes_duration_and_expression_and_in_a_voice_the_previous_pit
     let mut rig = Rig::at_rate(&patch("voices: 4; it = NoteIn"), &probes, &events, RATE);
     rig.left(0.3);
     let values = |seconds| {
-        rig.stage.traces.iter().map(|trace| (trace.at(seconds) * 1e3).round() / 1e3).collect::<Vec<_>>()
+        rig.host.traces.iter().map(|trace| (trace.at(seconds) * 1e3).round() / 1e3).collect::<Vec<_>>()
     };
     assert_eq!(
         [values(0.15), values(0.25)],

@@ -51,14 +51,14 @@ fn drift_gives_each_harmonic_its_own_offset() {
         );
         let mut rig = Rig::new(&patch(&sketch), &["d.drift_out", "h.spectrum"], &[]);
         rig.left(2.0);
-        for ((hz, _), (offset, h)) in rig.stage.traces[1]
+        for ((hz, _), (offset, h)) in rig.host.traces[1]
             .points()
             .into_iter()
-            .zip(rig.stage.traces[0].arrays.last().unwrap().iter().zip(1..))
+            .zip(rig.host.traces[0].arrays.last().unwrap().iter().zip(1..))
         {
             assert_near(f64::from(hz) / (20.0 * f64::from(h) * (1.0 + f64::from(*offset))), 1.0, 1e-6);
         }
-        rig.stage.traces.remove(0).arrays
+        rig.host.traces.remove(0).arrays
     };
     let over_time = |arrays: &[Vec<f32>]| arrays.iter().map(|offsets| offsets[299]).collect::<Vec<_>>();
     for pattern in ["Perlin", "Sine", "Random"] {
@@ -139,7 +139,7 @@ fn kicked(settings: &str, sample_rate_hz: u32) -> Vec<f32> {
         sample_rate_hz,
     );
     rig.left(0.2);
-    rig.stage.traces.remove(0).samples
+    rig.host.traces.remove(0).samples
 }
 
 #[test]
@@ -226,7 +226,7 @@ fn the_gate_goes_through_its_states_and_fires_at_both_ends() {
     let probes = ["g.envelope_out", "g.state_out", "g.attack_trigger", "g.release_trigger"];
     let mut rig = Rig::new(&patch(sketch), &probes, &[Note { velocity: 0.6, ..note(330.0, 0.101, 0.4) }]);
     rig.left(0.7);
-    let [envelope, state, attack, release] = &rig.stage.traces[..] else { unreachable!() };
+    let [envelope, state, attack, release] = &rig.host.traces[..] else { unreachable!() };
     for (seconds, level, number) in
         [(0.05, 0.0, 0.0), (0.151, 0.4, 1.0), (0.3, 0.8, 2.0), (0.5, 0.2, 3.0), (0.601, 0.0, 0.0)]
     {

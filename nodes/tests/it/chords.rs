@@ -19,7 +19,7 @@ fn judged(node: &str, port: &str, notes: &[Note]) -> Trace {
     );
     let mut rig = Rig::new(&patch_with(&outer, &[("v", harmonics)]), &[&format!("it.{port}")], notes);
     rig.left(0.1);
-    rig.stage.traces.remove(0)
+    rig.host.traces.remove(0)
 }
 
 #[test]
@@ -179,7 +179,7 @@ fn the_equalizer_has_its_gains_and_does_the_same_to_a_spectrum() {
         h.spectrum -> s.spectrum_in; s.signal_out -> e.left; h.spectrum -> e.spectrum_in; e.left_out -> out.left"#;
     let mut rig = Rig::new(&patch(sketch), &["h.spectrum", "e.spectrum_out", "s.signal_out"], &[]);
     let played = rig.left(1.0);
-    let [before, after, dry] = &rig.stage.traces[..] else { unreachable!() };
+    let [before, after, dry] = &rig.host.traces[..] else { unreachable!() };
     for (number, wanted_db, tolerance) in
         [(1, -9.0, 0.1), (4, -4.5, 0.1), (40, 6.0, 0.3), (133, 6.0, 0.1), (500, 12.0, 0.1)]
     {

@@ -210,7 +210,7 @@ fn a_spectrum_that_is_edited_in_place_is_still_whole_for_a_probe_or_another_read
     for (sketch, port) in [(chain, "tone.spectrum"), (chain, ">slope.spectrum_in"), (&forked, "other.out")] {
         let mut rig = Rig::new(&patch(sketch), &["slope.spectrum_out", port], &[]);
         rig.left(0.01);
-        assert_eq!(rig.stage.traces[0].points(), [(220.0, 1.0), (440.0, 0.5)]);
-        assert_eq!(rig.stage.traces[1].points(), [(220.0, 1.0), (440.0, 1.0)], "{port}");
+        assert_eq!(rig.host.traces[0].points(), [(220.0, 1.0), (440.0, 0.5)]);
+        assert_eq!(rig.host.traces[1].points(), [(220.0, 1.0), (440.0, 1.0)], "{port}");
     }
 }

@@ -110,12 +110,12 @@ fn births_keep_up_the_count_and_every_note_ends() {
     };
     let mut rig = Rig::new(&sketch(1024, 1024), &["p.agents", "p.notes"], &[]);
     rig.left(1.0);
-    let agents = rig.stage.traces[0].spectra.last().unwrap();
+    let agents = rig.host.traces[0].spectra.last().unwrap();
     assert!(agents.len() > 900 && agents.iter().all(|agent| agent.note > 1024), "{}", agents.len());
     rig.edit(&sketch(0, 10));
     rig.left(0.2);
-    let count = |kind| rig.stage.traces[1].events.iter().filter(|(_, event)| event.kind == kind).count();
-    assert_eq!((count(On), rig.stage.traces[0].points().len()), (count(Off), 0));
+    let count = |kind| rig.host.traces[1].events.iter().filter(|(_, event)| event.kind == kind).count();
+    assert_eq!((count(On), rig.host.traces[0].points().len()), (count(Off), 0));
 }
 
 #[test]
@@ -191,7 +191,7 @@ fn score(script: &str) -> Vec<(u32, EventKind, u32)> {
         &[],
     );
     rig.left(5.0);
-    let events = rig.stage.traces[0]
+    let events = rig.host.traces[0]
         .timeline()
         .into_iter()
         .map(|(frame, kind, hz)| ((frame as f32 / 4800.0).round() as u32, kind, hz.round() as u32));

@@ -147,7 +147,7 @@ fn a_cut_trigger_cable_releases_its_notes_and_a_new_one_picks_them_up() {
     let mut levels_after = |sketch: &str| {
         rig.edit(&patch(sketch));
         rig.left(0.5);
-        [0, 1].map(|index| *rig.stage.traces[index].samples.last().unwrap())
+        [0, 1].map(|index| *rig.host.traces[index].samples.last().unwrap())
     };
     assert_eq!(levels_after(both), [0.7, 0.7]);
     assert_eq!(levels_after("note = NoteIn; a = Adsr; b = Adsr; note.notes -> a.gate"), [0.7, 0.0]);

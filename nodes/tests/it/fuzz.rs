@@ -189,7 +189,7 @@ fn points_are_refused_at_a_row_or_else_play() {
         }
         let mut rig = Rig::new(&points, &["it.x"], &[]);
         rig.left(0.02);
-        assert!(rig.controller.faulty_nodes().count() == 0 && !rig.stage.traces[0].arrays[0].is_empty());
+        assert!(rig.controller.faulty_nodes().count() == 0 && !rig.host.traces[0].arrays[0].is_empty());
         true
     });
 }

@@ -80,13 +80,13 @@ fn synced_gaps_are_exact_follow_the_clock_and_restart_with_it() {
     let cues = [(1.01, Cue::Move(Dial::Running, 1.0)), (2.0, Cue::Move(Dial::Tempo, 180.0))];
     let mut rig = Rig::at_rate(&patch(sketch), &["s.grains", "t.rate"], &cues, RATE);
     rig.left(12.0);
-    let starts: Vec<_> = rig.stage.traces[0].events.iter().map(|(frame, _)| *frame).collect();
+    let starts: Vec<_> = rig.host.traces[0].events.iter().map(|(frame, _)| *frame).collect();
     assert!(
         starts[..9].iter().copied().eq((0..9).map(|count| 6000 * count))
             && starts[9..12] == [48_480, 54_480, 60_480]
     );
     assert!(starts[starts.len() - 20..].array_windows().all(|[a, b]| b - a == 4000));
-    assert_near(rig.stage.traces[1].at(2.5), 12.0 - 4.0 / std::f64::consts::E, 1e-3);
+    assert_near(rig.host.traces[1].at(2.5), 12.0 - 4.0 / std::f64::consts::E, 1e-3);
 }
 
 #[test]
@@ -133,7 +133,7 @@ fn handshakes_happen_and_their_gaps_are_played() {
         chain("", &["GrainLength", "LowDiscrepancy", "HemisphereCoupling", r#"Dialogue "alternation": 0"#]);
     let mut rig = Rig::new(&patch(&format!("{sketch}; d.gaps -> s.gaps")), &["d.out", "d.gaps"], &[]);
     rig.left(400.0);
-    let [grains, queued] = [0, 1].map(|index| &rig.stage.traces[index].events);
+    let [grains, queued] = [0, 1].map(|index| &rig.host.traces[index].events);
     let changes = average(pans(grains).array_windows().map(|[a, b]| f64::from(a * b < 0.0)));
     let (handshakes, gaps) = (queued.len() as f64 / 2.0 / grains.len() as f64, gaps_s(grains));
     let length_s = average(grains.iter().map(|(_, grain)| grain.duration_s.unwrap().into()));

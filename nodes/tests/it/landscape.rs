@@ -45,7 +45,7 @@ fn the_grid_can_be_changed_while_it_plays() {
     rig.left(0.01);
     rig.edit(&patch(r#"nsgt = Nsgt "lowest_hz": 200, "highest_hz": 3200, "bins_per_octave": 12"#));
     rig.left(0.01);
-    let field = rig.stage.traces[0].points();
+    let field = rig.host.traces[0].points();
     assert_eq!((field.len(), field[0].0, field[48].0), (49, 200.0, 3200.0));
 }
 

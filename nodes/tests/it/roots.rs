@@ -21,7 +21,7 @@ fn following(rows: &[Vec<f64>], node: &str, outputs: &[&str]) -> Vec<Trace> {
     let probes: Vec<_> = outputs.iter().map(|output| format!("it.{output}")).collect();
     let mut rig = Rig::new(&patch(&sketch), &probes.iter().map(String::as_str).collect::<Vec<_>>(), &[]);
     rig.frames(rows.len() * TICK_FRAMES);
-    rig.stage.traces
+    rig.host.traces
 }
 
 fn ticks(trace: &Trace) -> Vec<f32> {
@@ -120,7 +120,7 @@ fn the_default_scene_has_its_known_medians() {
         &[],
     );
     rig.left(20.0);
-    for (trace, (port, median)) in rig.stage.traces.iter().zip(wanted) {
+    for (trace, (port, median)) in rig.host.traces.iter().zip(wanted) {
         let mut values = ticks(trace);
         values.sort_by(f32::total_cmp);
         println!("{port}: {}", values[600]);

@@ -94,8 +94,8 @@ fn a_drift_array_is_sized_through_an_inlet() {
     );
     let mut rig = Rig::new(&outer, &["d.drift_out", "s/h.spectrum"], &[]);
     rig.left(0.01);
-    let offsets = rig.stage.traces[0].arrays.last().unwrap();
-    assert_near(rig.stage.traces[1].points()[63].0, 6400.0 * (1.0 + f64::from(offsets[63])), 1e-3);
+    let offsets = rig.host.traces[0].arrays.last().unwrap();
+    assert_near(rig.host.traces[1].points()[63].0, 6400.0 * (1.0 + f64::from(offsets[63])), 1e-3);
 }
 
 #[test]

@@ -24,7 +24,7 @@ fn sound(node: &str, notes: &[Note], seconds: f64) -> Vec<f32> {
 fn declared(node: &str, notes: &[Note], seconds: f64) -> Vec<(f32, f32)> {
     let mut rig = Rig::new(&voice(node), &["v.partials"], notes);
     rig.left(seconds);
-    rig.stage.traces[0].points()
+    rig.host.traces[0].points()
 }
 
 fn level_at(partials: &[(f32, f32)], hz: f32) -> f64 {
@@ -55,7 +55,7 @@ fn mismatch(node: &str, hz: f32) -> (f64, f64) {
     for glance in 0..GLANCES {
         heard.extend(rig.frames(glance_frames).iter().map(|frame| frame[0]));
         let weight = window_at((glance + 1) as f64 / GLANCES as f64);
-        for partial in std::mem::take(&mut rig.stage.traces[0].spectra).pop().unwrap() {
+        for partial in std::mem::take(&mut rig.host.traces[0].spectra).pop().unwrap() {
             partials.entry(partial.number).or_insert((f64::from(partial.hz), 0.0)).1 +=
                 weight * f64::from(partial.amplitude);
         }
@@ -136,7 +136,7 @@ fn a_plucked_string_is_in_tune_and_rings_as_long_at_any_pitch_and_after_any_bend
             assert_near(1200.0 * (found_hz / f64::from(hz)).log2(), 0.0, 0.5);
             let [before, after] = [early, late].map(|part| amplitude_at(part, found_hz, rate_hz));
             assert_near(decibels(after / before), -15.0, 0.5);
-            assert_near(decibels(level_at(&rig.stage.traces[0].points(), hz) / after), -4.5, 1.0);
+            assert_near(decibels(level_at(&rig.host.traces[0].points(), hz) / after), -4.5, 1.0);
         }
     }
 }

@@ -73,7 +73,7 @@ fn a_released_voice_ends_when_it_falls_silent_but_not_between_echoes() {
     let lifetime_s = |rest: &str| {
         let mut rig = Rig::new(&patch(&format!("{sketch}; {rest}")), &[], &[note(220.0, 0.0, 0.1)]);
         rig.left(2.0);
-        rig.stage.active_voices.iter().sum::<usize>() as f64 * BLOCK_FRAMES as f64 / f64::from(RATE)
+        rig.host.active_voices.iter().sum::<usize>() as f64 * BLOCK_FRAMES as f64 / f64::from(RATE)
     };
     assert_near(lifetime_s("amp.out -> out.left"), 0.175, 0.005);
     assert_near(
@@ -90,7 +90,7 @@ fn a_probe_shows_the_newest_voice_and_does_not_change_the_sound() {
     let notes = [note(1.0, 0.0, 0.3), note(2.0, 0.1, 0.3)];
     let mut rig = Rig::new(&patch(&sketch), &["note.pitch", "env.out"], &notes);
     assert!(rig.left(0.6) == render(&sketch, &notes, 0.6));
-    let [pitch, envelope] = &rig.stage.traces[..] else { unreachable!() };
+    let [pitch, envelope] = &rig.host.traces[..] else { unreachable!() };
     assert_eq!([pitch.at(0.05), pitch.at(0.15), pitch.at(0.59)], [1.0, 2.0, 0.0]);
     assert_near(envelope.at(0.4), 0.35, 1e-3);
 }
@@ -116,10 +116,10 @@ fn outlets_merge_spectra_and_triggers_and_give_the_newest_control() {
     let notes = [note(100.0, 0.0, 0.2), note(100.0, 0.0, 0.2), note(150.0, 0.0501, 0.15)];
     let mut rig = Rig::new(&outer, &["s.partials", "s.events", "s.newest"], &notes);
     rig.left(0.1);
-    let hz: Vec<_> = rig.stage.traces[0].points().iter().map(|point| point.0).collect();
+    let hz: Vec<_> = rig.host.traces[0].points().iter().map(|point| point.0).collect();
     assert_eq!(hz, [100.0, 200.0, 100.0, 200.0, 150.0, 300.0]);
     rig.left(0.2);
-    let [_, events, newest] = &rig.stage.traces[..] else { unreachable!() };
+    let [_, events, newest] = &rig.host.traces[..] else { unreachable!() };
     assert_eq!(
         events.timeline(),
         [

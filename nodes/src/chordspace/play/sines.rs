@@ -3,7 +3,8 @@
 use fearless_simd::{Simd, dispatch};
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
-use super::{Moment, Profile};
+use super::context::NoteContext;
+use super::profile::Profile;
 use crate::dsp::math::{phase_after, phase_from_turns, phase_starting_at};
 use crate::dsp::oscillator::partial_bank::FADE_BAND;
 use crate::dsp::oscillator::sine_sum::{self, sum_sines};
@@ -25,26 +26,32 @@ impl Default for Sines {
 
 impl Sines {
     /// Plays a block, moving to these amplitudes. All start from 0, rising, on the note's own frame.
-    pub fn play(&mut self, now: &Moment, ratios: &[f32; SINES], amplitudes: &[f32; SINES], out: &mut Signal) {
-        dispatch!(now.vectors.0, simd => self.sum(simd, now, [ratios, amplitudes], out));
+    pub fn play(
+        &mut self,
+        context: &NoteContext,
+        ratios: &[f32; SINES],
+        amplitudes: &[f32; SINES],
+        out: &mut Signal,
+    ) {
+        dispatch!(context.vectors.0, simd => self.sum(simd, context, [ratios, amplitudes], out));
     }
 
     #[inline(always)]
     fn sum<S: Simd>(
         &mut self,
         simd: S,
-        now: &Moment,
+        context: &NoteContext,
         [ratios, amplitudes]: [&[f32; SINES]; 2],
         out: &mut Signal,
     ) {
-        let (pitch, mut from) = (now.cycles_per_frame(), self.amplitudes);
+        let (pitch, mut from) = (context.cycles_per_frame(), self.amplitudes);
         let steps: [u32; SINES] = each(|sine| phase_from_turns((ratios[sine] * pitch).into()));
         self.ratios = *ratios;
         self.amplitudes = each(|sine| {
             amplitudes[sine]
                 * ((1.0 - 2.0 * (ratios[sine] * pitch).abs()) * FADE_BAND.recip()).clamp(0.0, 1.0)
         });
-        if let Some(frame) = now.start_frame {
+        if let Some(frame) = context.start_frame {
             (self.phases, from) = (each(|sine| phase_starting_at(frame, steps[sine])), self.amplitudes);
         }
         let sines =

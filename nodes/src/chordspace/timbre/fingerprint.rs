@@ -3,13 +3,12 @@
 use std::sync::LazyLock;
 
 use graph_compiler::node::Choice;
-use graph_compiler::{BLOCK_FRAMES, Event, EventKind, Signal};
+use graph_compiler::{BLOCK_FRAMES, Event, EventKind};
 
-use super::Preset;
+use super::blend::Fingerprint;
+use super::presets::Preset;
 use super::sound::Sound;
-use crate::chordspace::play::{Method, Moment, Profile, SINES, Sines, Singer};
-use crate::dsp::math::{exp2, lerp, log2};
-use crate::dsp::simd::{each, power, vectorised};
+use crate::chordspace::play::{Method, SINES, SynthVoice};
 use crate::tuning::MIDDLE_C_HZ;
 
 const RATE_HZ: f32 = 48_000.0;
@@ -29,28 +28,20 @@ impl Preset {
     /// As ratio and amplitude, before the envelope.
     fn partials_after(self, hz: f32, seconds: f32) -> Vec<(f32, f32)> {
         let (recipe, note) = (self.recipe(), Event::new(EventKind::On, 0, hz, 1.0));
-        let (mut singer, [mut sound, mut gains]) = (Singer::new(RATE_HZ), [[0.0; BLOCK_FRAMES]; 2]);
+        let (mut synth_voice, [mut sound, mut gains]) = (SynthVoice::new(RATE_HZ), [[0.0; BLOCK_FRAMES]; 2]);
         let mut source = (&recipe.sound, &(), &mut [Sound::state(RATE_HZ)][..]);
-        singer.start(0, 0, 0);
-        for _ in 0..((recipe.character.attack_s() + seconds) * RATE_HZ) as usize / BLOCK_FRAMES {
-            singer.sing(&mut source, &recipe.character, (&note, 0), [&mut sound, &mut gains]);
+        synth_voice.start(0, 0, 0);
+        for _ in 0..((recipe.params.attack_s() + seconds) * RATE_HZ) as usize / BLOCK_FRAMES {
+            synth_voice.render(&mut source, &recipe.params, (&note, 0), [&mut sound, &mut gains]);
         }
-        singer
+        synth_voice
             .profile
             .ratios
             .iter()
             .copied()
-            .zip(singer.profile.amplitudes.iter().map(|own| own * recipe.level))
+            .zip(synth_voice.profile.amplitudes.iter().map(|own| own * recipe.level))
             .collect()
     }
-}
-
-/// A harmonic timbre's partials are in the places of their numbers, and any other's in order of pitch.
-pub struct Fingerprint {
-    /// Of the ratios. An empty place has an amplitude of 0.
-    octaves: [f32; SINES],
-    amplitudes: [f32; SINES],
-    halvings_per_s: [f32; SINES],
 }
 
 /// In the order of the presets. Forcing it also builds all that they need.
@@ -94,41 +85,4 @@ fn clusters(mut partials: Vec<(f32, f32)>) -> Vec<(f32, f32)> {
         )
     });
     merged.collect()
-}
-
-/// Matching partials slide in pitch, level and decay. One with no match fades.
-#[derive(Clone, Copy)]
-pub struct Blend {
-    pub ends: [&'static Fingerprint; 2],
-    pub along: f32,
-}
-
-impl Method for Blend {
-    type Design = ();
-    type State = Sines;
-
-    fn render(&self, (): &(), sines: &mut Sines, now: &Moment, out: &mut Signal) {
-        let ([from, to], mut ratios, mut amplitudes, mut tilted) =
-            (self.ends, [0.0; SINES], [0.0; SINES], [0.0; SINES]);
-
-        vectorised!(now.vectors, {
-            let mut left = [0.0; SINES];
-            for sine in 0..SINES {
-                let along = if from.amplitudes[sine] == 0.0 { 1.0 } else { self.along };
-                let along = if to.amplitudes[sine] == 0.0 { 0.0 } else { along };
-                ratios[sine] = exp2(lerp(from.octaves[sine], to.octaves[sine], along));
-                left[sine] =
-                    exp2(-now.age_s() * lerp(from.halvings_per_s[sine], to.halvings_per_s[sine], along));
-                amplitudes[sine] = lerp(from.amplitudes[sine], to.amplitudes[sine], self.along);
-                tilted[sine] = amplitudes[sine] * exp2(2.5 * (now.brightness - 0.5) * log2(ratios[sine]));
-            }
-            let scale = (power(&amplitudes) / power(&tilted).max(1e-12)).sqrt();
-            amplitudes = each(|sine| tilted[sine] * scale * left[sine]);
-        });
-        sines.play(now, &ratios, &amplitudes, out);
-    }
-
-    fn declare(&self, (): &(), sines: &mut Sines, _: &Moment, profile: &mut Profile) {
-        sines.declare(profile);
-    }
 }

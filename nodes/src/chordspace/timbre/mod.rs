@@ -1,16 +1,18 @@
+mod blend;
 mod fingerprint;
 mod presets;
 mod sound;
 
 use std::sync::LazyLock;
 
-use fingerprint::{Blend, FINGERPRINTS};
+use blend::Blend;
+use fingerprint::FINGERPRINTS;
 use graph_compiler::node::*;
 pub use presets::Preset;
 use presets::Recipe;
 use sound::Sound;
 
-use super::play::{self, Character, Ensemble, Mix, Staging};
+use super::play::{self, Mix, PolySettings, PolySynth, VoiceParams};
 use crate::dsp::math::{lerp, pan_gains, sweep};
 use crate::knobs::share;
 
@@ -71,7 +73,7 @@ const CHANGE_S: f32 = 0.005;
 #[derive(Default)]
 pub struct Timbre {
     /// The second sounds only in a crossfade.
-    ensembles: [Ensemble<Sound>; 2],
+    synths: [PolySynth<Sound>; 2],
     playing: Option<(Preset, Preset, Morph)>,
     faded: f32,
 }
@@ -86,48 +88,48 @@ impl Node for Timbre {
         let (from, to, morph) = self.change_to((preset, other, options.morph_mode), block);
         let mut mix = Mix { sides: [outputs.left, outputs.right], partials: outputs.partials };
         let layers = layers([from, to], morph, inputs.morph.latest().clamp(0.0, 1.0));
-        for (ensemble, layer) in self.ensembles.iter_mut().zip(layers) {
-            let character = with_macros(layer.map_or(Character::PLAIN, |layer| layer.character), &inputs);
-            let staging = Staging {
+        for (synth, layer) in self.synths.iter_mut().zip(layers) {
+            let params = with_macros(layer.map_or(VoiceParams::PLAIN, |layer| layer.params), &inputs);
+            let poly = PolySettings {
                 level: inputs.level.latest() * layer.map_or(0.0, |layer| layer.level) * (1.0 - self.faded),
                 spread: inputs.spread.latest(),
                 humanize_s: inputs.humanize.latest(),
                 polyphony: inputs.polyphony.latest(),
             };
-            ensemble.play(
+            synth.play(
                 (block, inputs.notes),
                 layer.as_ref().map(|layer| (&layer.sound, &())),
-                (&character, staging),
+                (&params, poly),
                 &mut mix,
             );
-            outputs.reverb_send.set(character.reverb_send());
+            outputs.reverb_send.set(params.reverb_send());
         }
     }
 
     fn is_ringing(&self) -> bool {
-        self.ensembles[0].stage.is_sounding()
+        self.synths[0].pool.is_sounding()
     }
 
     fn points(setup: &Setup) -> usize {
-        Ensemble::<Sound>::points(setup).saturating_mul(2)
+        PolySynth::<Sound>::points(setup).saturating_mul(2)
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        Ensemble::<Sound>::storage_bytes(setup).saturating_mul(2)
+        PolySynth::<Sound>::storage_bytes(setup).saturating_mul(2)
     }
 
     fn new(setup: &Setup) -> Self {
         LazyLock::force(&FINGERPRINTS);
-        Self { ensembles: [0, 1].map(|layer| Ensemble::new(setup, layer)), ..Self::default() }
+        Self { synths: [0, 1].map(|layer| PolySynth::new(setup, layer)), ..Self::default() }
     }
 
     fn reset(&mut self) {
-        self.ensembles.iter_mut().for_each(|ensemble| ensemble.stage.clear());
+        self.synths.iter_mut().for_each(|synth| synth.pool.clear());
         (self.playing, self.faded) = (None, 0.0);
     }
 
     fn carry_over(&mut self, old: &mut Self) {
-        self.ensembles.iter_mut().zip(&mut old.ensembles).for_each(|(new, old)| new.carry_over(old));
+        self.synths.iter_mut().zip(&mut old.synths).for_each(|(new, old)| new.carry_over(old));
         (self.playing, self.faded) = (old.playing, old.faded);
     }
 }
@@ -136,7 +138,7 @@ impl Timbre {
     /// Gives what is to be played now.
     fn change_to(&mut self, wanted: (Preset, Preset, Morph), block: &Block) -> (Preset, Preset, Morph) {
         if self.faded == 1.0 || !self.is_ringing() {
-            self.ensembles.iter_mut().for_each(|ensemble| ensemble.stage.restrike());
+            self.synths.iter_mut().for_each(|synth| synth.pool.retrigger());
             (self.playing, self.faded) = (None, 0.0);
         }
         let playing = *self.playing.get_or_insert(wanted);
@@ -149,8 +151,8 @@ impl Timbre {
 
 fn layers(presets: [Preset; 2], morph: Morph, along: f32) -> [Option<Recipe>; 2] {
     let [from, to] = presets.map(Preset::recipe);
-    let (a, b) = (from.character, to.character);
-    let between = Character {
+    let (a, b) = (from.params, to.params);
+    let between = VoiceParams {
         brightness: lerp(a.brightness, b.brightness, along),
         warmth: lerp(a.warmth, b.warmth, along),
         attack: lerp(a.attack, b.attack, along),
@@ -168,12 +170,12 @@ fn layers(presets: [Preset; 2], morph: Morph, along: f32) -> [Option<Recipe>; 2]
                 .map(|(recipe, gain)| Some(Recipe { level: recipe.level * gain, ..recipe }));
         }
         (Morph::Parameters, Some(sound)) => {
-            Recipe { sound, character: between, level: sweep(from.level, to.level, along) }
+            Recipe { sound, params: between, level: sweep(from.level, to.level, along) }
         }
         // The fingerprints have the presets' levels and tone in them already.
         _ => Recipe {
             sound: Sound::Blend(Blend { ends: presets.map(|preset| &FINGERPRINTS[preset as usize]), along }),
-            character: Character { brightness: 0.5, warmth: 0.0, body: 0.0, air: 0.0, ..between },
+            params: VoiceParams { brightness: 0.5, warmth: 0.0, body: 0.0, air: 0.0, ..between },
             level: 1.0,
         },
     };
@@ -181,15 +183,15 @@ fn layers(presets: [Preset; 2], morph: Morph, along: f32) -> [Option<Recipe>; 2]
 }
 
 /// A macro at its default leaves the preset's own value, and its ends are still 0 and 1.
-fn with_macros(own: Character, inputs: &Inputs) -> Character {
+fn with_macros(own: VoiceParams, inputs: &Inputs) -> VoiceParams {
     let moved = |own: f32, default: f32, knob: &Control| match knob.latest().clamp(0.0, 1.0) {
         knob if knob < default => own * knob / default,
         knob => lerp(own, 1.0, (knob - default) / (1.0 - default)),
     };
-    Character {
-        brightness: moved(own.brightness, Character::PLAIN.brightness, inputs.brightness),
+    VoiceParams {
+        brightness: moved(own.brightness, VoiceParams::PLAIN.brightness, inputs.brightness),
         warmth: moved(own.warmth, 0.0, inputs.warmth),
-        attack: moved(own.attack, Character::PLAIN.attack, inputs.attack),
+        attack: moved(own.attack, VoiceParams::PLAIN.attack, inputs.attack),
         body: moved(own.body, 0.0, inputs.body),
         air: moved(own.air, 0.0, inputs.air),
         ..own

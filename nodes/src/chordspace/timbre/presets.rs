@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use graph_compiler::node::choices;
 
 use super::sound::Sound;
-use crate::chordspace::play::Character;
+use crate::chordspace::play::VoiceParams;
 use crate::chordspace::voices::modal::{Modes, Object};
 use crate::chordspace::voices::operators::{Network, Routing};
 use crate::chordspace::voices::waveshaping::{Shaper, Transfer};
@@ -24,7 +24,7 @@ choices! {
 #[derive(Clone, Copy)]
 pub struct Recipe {
     pub sound: Sound,
-    pub character: Character,
+    pub params: VoiceParams,
     pub level: f32,
 }
 
@@ -45,7 +45,7 @@ macro_rules! recipe {
         Recipe {
             #[allow(clippy::needless_update)]
             sound: Sound::$sound($method::Settings { $($setting: $value,)* ..$method::Settings::DEFAULT } $(, &$design)?),
-            character: Character { $($trait: $amount,)* ..Character::PLAIN },
+            params: VoiceParams { $($trait: $amount,)* ..VoiceParams::PLAIN },
             level: $level,
         }
     };

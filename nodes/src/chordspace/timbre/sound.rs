@@ -4,13 +4,13 @@ use std::sync::LazyLock;
 
 use graph_compiler::Signal;
 
-use super::fingerprint::Blend;
-use crate::chordspace::play::{Method, Moment, Profile};
-use crate::chordspace::voices::modal::Modes;
+use super::blend::Blend;
+use crate::chordspace::play::{Method, NoteContext, Profile};
+use crate::chordspace::voices::modal::{self, Modes};
 use crate::chordspace::voices::operators::Network;
-use crate::chordspace::voices::waveshaping::Transfer;
-use crate::chordspace::voices::wavetable::Waves;
-use crate::chordspace::voices::{additive, fm, modal, plucked, subtractive, waveshaping, wavetable};
+use crate::chordspace::voices::waveshaping::{self, Transfer};
+use crate::chordspace::voices::wavetable::{self, Waves};
+use crate::chordspace::voices::{additive, fm, plucked, subtractive};
 use crate::dsp::filter::svf::Section;
 
 macro_rules! sounds {
@@ -33,21 +33,21 @@ macro_rules! sounds {
                 States { $($state: <$method>::state(sample_rate_hz),)* }
             }
 
-            fn render(&self, (): &(), states: &mut States, now: &Moment, out: &mut Signal) {
+            fn render(&self, (): &(), states: &mut States, context: &NoteContext, out: &mut Signal) {
                 match self {
-                    $(Self::$variant(method $(, $design)?) => method.render(sounds!(@or $($design)?), &mut states.$state, now, out),)*
+                    $(Self::$variant(method $(, $design)?) => method.render(sounds!(@or $($design)?), &mut states.$state, context, out),)*
                 }
             }
 
-            fn declare(&self, (): &(), states: &mut States, now: &Moment, profile: &mut Profile) {
+            fn declare(&self, (): &(), states: &mut States, context: &NoteContext, profile: &mut Profile) {
                 match self {
-                    $(Self::$variant(method $(, $design)?) => method.declare(sounds!(@or $($design)?), &mut states.$state, now, profile),)*
+                    $(Self::$variant(method $(, $design)?) => method.declare(sounds!(@or $($design)?), &mut states.$state, context, profile),)*
                 }
             }
 
-            fn filters(&self, states: &mut States, now: &Moment) -> [Section; 2] {
+            fn filters(&self, states: &mut States, context: &NoteContext) -> [Section; 2] {
                 match self {
-                    $(Self::$variant(method, ..) => method.filters(&mut states.$state, now),)*
+                    $(Self::$variant(method, ..) => method.filters(&mut states.$state, context),)*
                 }
             }
         }

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::chordspace::play::{self, Character, Method, Moment, Profile, SINES, Sines};
+use crate::chordspace::play::{self, Method, NoteContext, Profile, SINES, Sines, VoiceParams};
 use crate::dsp::math::{exp2, gain_of_decibels, log2};
 use crate::dsp::memo::Memo;
 use crate::dsp::random::bipolar;
@@ -60,47 +60,47 @@ const DRAWBARS: [(usize, f32); 9] =
 const FULL_DRAWBAR: f32 = 0.5;
 
 #[derive(Default)]
-pub struct Rank {
+pub struct AdditiveState {
     sines: Sines,
     steady: Memo<(Settings, f32), ([f32; SINES], [f32; SINES])>,
 }
 
 impl Method for Settings {
     type Design = Vec<f32>;
-    type State = Rank;
+    type State = AdditiveState;
 
     fn design(setup: &Setup) -> Vec<f32> {
         setup.option::<Vec<f32>>("levels").into_iter().map(|level| level.clamp(-1e3, 1e3)).collect()
     }
 
-    fn render(&self, levels: &Vec<f32>, rank: &mut Rank, now: &Moment, out: &mut Signal) {
-        let key = (*self, now.brightness);
-        let (ratios, mut amplitudes) = *rank.steady.get(key, || self.steady_partials(levels, now));
-        amplitudes[FIRST_HARMONIC + 2] += self.percussion * now.dying(0.5);
-        rank.sines.play(now, &ratios, &amplitudes, out);
-        if self.click != 0.0 && now.age_s() < 0.02 {
+    fn render(&self, levels: &Vec<f32>, state: &mut AdditiveState, context: &NoteContext, out: &mut Signal) {
+        let key = (*self, context.brightness);
+        let (ratios, mut amplitudes) = *state.steady.get(key, || self.steady_partials(levels, context));
+        amplitudes[FIRST_HARMONIC + 2] += self.percussion * context.decay_over(0.5);
+        state.sines.play(context, &ratios, &amplitudes, out);
+        if self.click != 0.0 && context.age_s() < 0.02 {
             for (frame, sample) in out.iter_mut().enumerate() {
-                let age_frames = (now.age_frames as usize + frame).saturating_sub(BLOCK_FRAMES);
-                let left = (1.0 - age_frames as f32 / now.sample_rate_hz / 0.004).max(0.0);
-                *sample += self.click * left * bipolar(now.seed, age_frames as u32);
+                let age_frames = (context.age_frames as usize + frame).saturating_sub(BLOCK_FRAMES);
+                let left = (1.0 - age_frames as f32 / context.sample_rate_hz / 0.004).max(0.0);
+                *sample += self.click * left * bipolar(context.seed, age_frames as u32);
             }
         }
     }
 
-    fn redesign(rank: &mut Rank) {
-        rank.steady = Memo::default();
+    fn redesign(state: &mut AdditiveState) {
+        state.steady = Memo::default();
     }
 
-    fn declare(&self, _: &Vec<f32>, rank: &mut Rank, _: &Moment, profile: &mut Profile) {
-        rank.sines.declare(profile);
+    fn declare(&self, _: &Vec<f32>, state: &mut AdditiveState, _: &NoteContext, profile: &mut Profile) {
+        state.sines.declare(profile);
     }
 }
 
 impl Settings {
     /// Ratios and amplitudes.
-    fn steady_partials(&self, levels: &[f32], now: &Moment) -> ([f32; SINES], [f32; SINES]) {
+    fn steady_partials(&self, levels: &[f32], context: &NoteContext) -> ([f32; SINES], [f32; SINES]) {
         let (mut ratios, mut amplitudes) = ([0.0; SINES], [0.0; SINES]);
-        vectorised!(now.vectors, self.series(levels, now, &mut ratios, &mut amplitudes));
+        vectorised!(context.vectors, self.series(levels, context, &mut ratios, &mut amplitudes));
         let Self {
             drawbar_1,
             drawbar_2,
@@ -117,7 +117,7 @@ impl Settings {
             drawbar_1, drawbar_2, drawbar_3, drawbar_4, drawbar_5, drawbar_6, drawbar_7, drawbar_8, drawbar_9,
         ];
         for (pull, (sine, cents)) in pulls.into_iter().zip(DRAWBARS).filter(|(pull, _)| *pull > 0.0) {
-            let tilt = exp2(log2(ratios[sine]) * (now.brightness - 0.5) * 1.5);
+            let tilt = exp2(log2(ratios[sine]) * (context.brightness - 0.5) * 1.5);
             amplitudes[sine] +=
                 FULL_DRAWBAR * tilt * pull.min(1.0) * gain_of_decibels(3.0 * (pull.min(16.0) - 8.0));
             ratios[sine] *= exp2(self.tonewheels * cents / 1200.0);
@@ -126,7 +126,13 @@ impl Settings {
     }
 
     #[inline(always)]
-    fn series(&self, levels: &[f32], now: &Moment, ratios: &mut [f32; SINES], amplitudes: &mut [f32; SINES]) {
+    fn series(
+        &self,
+        levels: &[f32],
+        context: &NoteContext,
+        ratios: &mut [f32; SINES],
+        amplitudes: &mut [f32; SINES],
+    ) {
         let mut numbers: [f32; SINES] =
             std::array::from_fn(|sine| (sine as i32 + 1 - FIRST_HARMONIC as i32) as f32);
         (numbers[0], numbers[1]) = (0.5, 1.5);
@@ -137,7 +143,7 @@ impl Settings {
             // The last one fades in, so that a morph can move the count.
             let level = (self.harmonics + 1.0 - numbers[sine]).clamp(0.0, 1.0)
                 * if sine % 2 == 1 { self.even } else { 1.0 };
-            amplitudes[sine] = level * exp2(-now.rolloff() * octaves);
+            amplitudes[sine] = level * exp2(-context.rolloff() * octaves);
         }
         amplitudes[..FIRST_HARMONIC].fill(0.0);
         amplitudes[FIRST_HARMONIC..]

@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use super::operators::{Network, OPERATORS, Routing};
-use crate::chordspace::play::{self, Character, Measured, Method, Moment, Profile};
+use crate::chordspace::play::{self, Method, NoteContext, PartialTable, Profile, VoiceParams};
 use crate::dsp::math::{phase_after, phase_from_turns, phase_starting_at};
 use crate::dsp::simd::vectorised;
 use crate::knobs::share;
@@ -34,7 +34,7 @@ voice! {
 }
 
 #[derive(Default)]
-pub struct Phases {
+pub struct FmState {
     phases: [u32; OPERATORS],
     /// The depth, and what is left of the strike.
     motion: (f32, f32),
@@ -42,7 +42,7 @@ pub struct Phases {
 
 impl Method for Settings {
     type Design = Network;
-    type State = Phases;
+    type State = FmState;
 
     fn design(setup: &Setup) -> Network {
         let [ratios, levels, strikes] =
@@ -50,26 +50,34 @@ impl Method for Settings {
         Network::new(&ratios, &levels, &strikes, &setup.option("routing"))
     }
 
-    fn render(&self, network: &Network, state: &mut Phases, now: &Moment, out: &mut Signal) {
-        let wanted = now.depth(self.velocity_sens, self.index_sustain, self.index_decay);
+    fn render(&self, network: &Network, state: &mut FmState, context: &NoteContext, out: &mut Signal) {
+        let wanted = context.depth(self.velocity_sens, self.index_sustain, self.index_decay);
         let [deepest, deepest_struck] =
-            network.tables.each_ref().map(|table| table.deepest_below(now.top_ratio()));
+            network.tables.each_ref().map(|table| table.deepest_below(context.top_ratio()));
         let depth = wanted.clamp(0.0, deepest);
-        let motion =
-            (depth, now.dying(self.strike_time) * ((deepest_struck + 1e-6) / (depth + 1e-6)).min(1.0));
-        let steps = network.ratios().map(|ratio| phase_from_turns(ratio * f64::from(now.cycles_per_frame())));
-        if let Some(frame) = now.start_frame {
-            *state = Phases { phases: steps.map(|step| phase_starting_at(frame, step)), motion };
+        let motion = (
+            depth,
+            context.decay_over(self.strike_time) * ((deepest_struck + 1e-6) / (depth + 1e-6)).min(1.0),
+        );
+        let steps =
+            network.ratios().map(|ratio| phase_from_turns(ratio * f64::from(context.cycles_per_frame())));
+        if let Some(frame) = context.start_frame {
+            *state = FmState { phases: steps.map(|step| phase_starting_at(frame, step)), motion };
         }
         let motions = [std::mem::replace(&mut state.motion, motion), motion];
-        *out = vectorised!(now.vectors, network.render(&state.phases, &steps, motions, now.top_ratio()));
+        *out =
+            vectorised!(context.vectors, network.render(&state.phases, &steps, motions, context.top_ratio()));
         for (phase, step) in state.phases.iter_mut().zip(steps) {
             *phase = phase_after(*phase, step, BLOCK_FRAMES);
         }
     }
 
-    fn declare(&self, network: &Network, state: &mut Phases, now: &Moment, profile: &mut Profile) {
+    fn declare(&self, network: &Network, state: &mut FmState, context: &NoteContext, profile: &mut Profile) {
         let ([held, struck], (depth, strike)) = (&network.tables, state.motion);
-        Measured::declare([(held, depth, 1.0 - strike), (struck, depth, strike)], now.top_ratio(), profile);
+        PartialTable::declare(
+            [(held, depth, 1.0 - strike), (struck, depth, strike)],
+            context.top_ratio(),
+            profile,
+        );
     }
 }

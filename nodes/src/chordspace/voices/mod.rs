@@ -28,11 +28,11 @@ macro_rules! voice {
                 air: Control = share(0.0),
                 $($(#[doc = $setting_help])+ $setting: Control = $knob,)*
                 /// The time to fall to `sustain`.
-                decay: Control = knob(Character::PLAIN.decay_s).within(0.005, 30.0).seconds().folded(),
+                decay: Control = knob(VoiceParams::PLAIN.decay_s).within(0.005, 30.0).seconds().folded(),
                 /// The level while a note is held, as a share of its peak.
-                sustain: Control = share(Character::PLAIN.sustain).folded(),
+                sustain: Control = share(VoiceParams::PLAIN.sustain).folded(),
                 /// The time to fall silent after a note.
-                release: Control = knob(Character::PLAIN.release_s).within(0.001, 20.0).seconds().folded(),
+                release: Control = knob(VoiceParams::PLAIN.release_s).within(0.001, 20.0).seconds().folded(),
                 /// The level of one note. Among N notes, each has 1/√N of it.
                 level: Control = play::LEVEL,
                 /// Sets a chord out from left to right, by pitch.
@@ -71,7 +71,7 @@ macro_rules! voice {
         #[derive(Default)]
         pub struct $node {
             design: <Settings as Method>::Design,
-            ensemble: play::Ensemble<Settings>,
+            synth: play::PolySynth<Settings>,
         }
 
         impl Node for $node {
@@ -79,7 +79,7 @@ macro_rules! voice {
 
             fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
                 let settings = Settings { $($setting: inputs.$setting.latest(),)* };
-                let character = Character {
+                let params = VoiceParams {
                     brightness: inputs.brightness.latest(),
                     warmth: inputs.warmth.latest(),
                     attack: inputs.attack.latest(),
@@ -89,27 +89,27 @@ macro_rules! voice {
                     sustain: inputs.sustain.latest(),
                     release_s: inputs.release.latest(),
                 };
-                let staging = play::Staging {
+                let poly = play::PolySettings {
                     level: inputs.level.latest(),
                     spread: inputs.spread.latest(),
                     humanize_s: inputs.humanize.latest(),
                     polyphony: inputs.polyphony.latest(),
                 };
                 let mut mix = play::Mix { sides: [outputs.left, outputs.right], partials: outputs.partials };
-                self.ensemble.play((block, inputs.notes), Some((&settings, &self.design)), (&character, staging), &mut mix);
-                outputs.reverb_send.set(character.reverb_send());
+                self.synth.play((block, inputs.notes), Some((&settings, &self.design)), (&params, poly), &mut mix);
+                outputs.reverb_send.set(params.reverb_send());
             }
 
             fn is_ringing(&self) -> bool {
-                self.ensemble.stage.is_sounding()
+                self.synth.pool.is_sounding()
             }
 
             fn points(setup: &Setup) -> usize {
-                play::Ensemble::<Settings>::points(setup)
+                play::PolySynth::<Settings>::points(setup)
             }
 
             fn storage_bytes(setup: &Setup) -> usize {
-                play::Ensemble::<Settings>::storage_bytes(setup).saturating_add(play::Measured::BYTES)
+                play::PolySynth::<Settings>::storage_bytes(setup).saturating_add(play::PartialTable::BYTES)
             }
 
             fn table_key(setup: &Setup) -> u64 {
@@ -117,15 +117,15 @@ macro_rules! voice {
             }
 
             fn new(setup: &Setup) -> Self {
-                Self { design: Settings::design(setup), ensemble: play::Ensemble::new(setup, 0) }
+                Self { design: Settings::design(setup), synth: play::PolySynth::new(setup, 0) }
             }
 
             fn reset(&mut self) {
-                self.ensemble.stage.clear();
+                self.synth.pool.clear();
             }
 
             fn carry_over(&mut self, old: &mut Self) {
-                self.ensemble.carry_over(&mut old.ensemble);
+                self.synth.carry_over(&mut old.synth);
             }
         }
     };

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::chordspace::play::{self, Character, Method, Moment, Profile, SINES, Sines};
+use crate::chordspace::play::{self, Method, NoteContext, Profile, SINES, Sines, VoiceParams};
 use crate::dsp::math::{exp2, log2};
 use crate::dsp::memo::Memo;
 use crate::dsp::simd::{power, vectorised};
@@ -55,14 +55,14 @@ impl Modes {
     }
 
     /// Each mode's ratio, its level, and how many times as fast as the pitch it dies.
-    fn struck(&self, tilt: f32, damping: f32) -> [[f32; SINES]; 3] {
-        let [mut ratios, mut levels, mut hastes] = [[0.0; SINES]; 3];
+    fn excited(&self, tilt: f32, damping: f32) -> [[f32; SINES]; 3] {
+        let [mut ratios, mut levels, mut decay_rates] = [[0.0; SINES]; 3];
         for (sine, &(ratio, level)) in self.0.iter().enumerate() {
-            (ratios[sine], levels[sine], hastes[sine]) =
+            (ratios[sine], levels[sine], decay_rates[sine]) =
                 (ratio, level * exp2(tilt * log2(ratio)), exp2(damping * log2(ratio)));
         }
         let scale = power(&levels).max(1e-9).sqrt().recip();
-        [ratios, levels.map(|level| level * scale), hastes]
+        [ratios, levels.map(|level| level * scale), decay_rates]
     }
 
     fn new(ratios: &[f32], levels: &[f32]) -> Self {
@@ -74,7 +74,7 @@ impl Modes {
 }
 
 #[derive(Default)]
-pub struct Struck {
+pub struct ModalState {
     sines: Sines,
     modes: Memo<[f32; 2], [[f32; SINES]; 3]>,
     /// Its age in units of `ring`, so that turning that knob causes no jump.
@@ -83,7 +83,7 @@ pub struct Struck {
 
 impl Method for Settings {
     type Design = Modes;
-    type State = Struck;
+    type State = ModalState;
 
     fn design(setup: &Setup) -> Modes {
         match setup.option("object") {
@@ -95,30 +95,30 @@ impl Method for Settings {
         }
     }
 
-    fn render(&self, modes: &Modes, struck: &mut Struck, now: &Moment, out: &mut Signal) {
+    fn render(&self, modes: &Modes, state: &mut ModalState, context: &NoteContext, out: &mut Signal) {
         let (before, frames) =
-            now.start_frame.map_or((struck.rings, BLOCK_FRAMES), |frame| (0.0, BLOCK_FRAMES - frame));
-        struck.rings = before + f64::from(frames as f32 / now.sample_rate_hz / self.ring.max(1e-3));
-        let tilt = 2.5 * (now.brightness * now.touch(self.velocity_sens) - 0.5);
-        if now.start_frame.is_some() {
-            Self::redesign(struck);
+            context.start_frame.map_or((state.rings, BLOCK_FRAMES), |frame| (0.0, BLOCK_FRAMES - frame));
+        state.rings = before + f64::from(frames as f32 / context.sample_rate_hz / self.ring.max(1e-3));
+        let tilt = 2.5 * (context.brightness * context.velocity_factor(self.velocity_sens) - 0.5);
+        if context.start_frame.is_some() {
+            Self::redesign(state);
         }
-        let [ratios, levels, hastes] =
-            struck.modes.get([tilt, self.damping], || modes.struck(tilt, self.damping));
-        let (halvings, mut amplitudes) = (struck.rings as f32 * 1000f32.log2(), [0.0; SINES]);
-        vectorised!(now.vectors, {
+        let [ratios, levels, decay_rates] =
+            state.modes.get([tilt, self.damping], || modes.excited(tilt, self.damping));
+        let (halvings, mut amplitudes) = (state.rings as f32 * 1000f32.log2(), [0.0; SINES]);
+        vectorised!(context.vectors, {
             for sine in 0..SINES {
-                amplitudes[sine] = levels[sine] * exp2(-halvings * hastes[sine]);
+                amplitudes[sine] = levels[sine] * exp2(-halvings * decay_rates[sine]);
             }
         });
-        struck.sines.play(now, ratios, &amplitudes, out);
+        state.sines.play(context, ratios, &amplitudes, out);
     }
 
-    fn redesign(struck: &mut Struck) {
-        struck.modes = Memo::default();
+    fn redesign(state: &mut ModalState) {
+        state.modes = Memo::default();
     }
 
-    fn declare(&self, _: &Modes, struck: &mut Struck, _: &Moment, profile: &mut Profile) {
-        struck.sines.declare(profile);
+    fn declare(&self, _: &Modes, state: &mut ModalState, _: &NoteContext, profile: &mut Profile) {
+        state.sines.declare(profile);
     }
 }

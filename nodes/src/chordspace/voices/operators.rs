@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use graph_compiler::node::*;
 
-use crate::chordspace::play::Measured;
+use crate::chordspace::play::PartialTable;
 use crate::dsp::math::{phase_after, sin_turns, slide, turns_from_phase};
 use crate::dsp::simd::{Vectors, vectorised};
 
@@ -76,7 +76,7 @@ pub struct Network {
     /// Modulators first, and the operators of a loop several times.
     order: Vec<usize>,
     /// Without the strike, and with all of it.
-    pub tables: [Measured; 2],
+    pub tables: [PartialTable; 2],
 }
 
 impl Network {
@@ -101,7 +101,7 @@ impl Network {
         }
         let mut network = Self { operators, order: running_order(&links, count), tables: Default::default() };
         let unit = operators.iter().fold(100, |unit, operator| common_divisor(unit, operator.hundredths));
-        network.tables = Measured::of(100 / unit as usize, |strike, depth, (phase, step)| {
+        network.tables = PartialTable::of(100 / unit as usize, |strike, depth, (phase, step)| {
             let times = |value: u32| operators.map(|operator| value.wrapping_mul(operator.hundredths / unit));
             let motion = [(depth, strike as f32); 2];
             vectorised!(Vectors::default(), network.render(&times(phase), &times(step), motion, f32::MAX))

@@ -3,8 +3,8 @@ use std::f32::consts::LN_2;
 use fearless_simd::dispatch;
 use graph_compiler::node::*;
 
-use super::string::{Loop, Memory};
-use crate::chordspace::play::{self, Character, Method, Moment, Profile, SINES, Sines};
+use super::string::{Loop, LoopState};
+use crate::chordspace::play::{self, Method, NoteContext, Profile, SINES, Sines, VoiceParams};
 use crate::dsp::math::{exp2, log2, sin_turns, slide};
 use crate::dsp::simd::{power, vectorised};
 use crate::knobs::share;
@@ -38,7 +38,7 @@ pub struct Plucked {
     /// A ring, whose length is a power of two.
     history: Vec<f32>,
     next: usize,
-    memory: Memory,
+    loop_state: LoopState,
     /// The loop, and the pitch and knobs that it was tuned for.
     tuned: (Loop, [f32; 4]),
     /// For each mode, cycles and halvings a frame; and the loop that they belong to.
@@ -52,21 +52,21 @@ pub struct Plucked {
 
 impl Default for Plucked {
     fn default() -> Self {
-        let (history, next, memory, tuned, declared_at_frames, sines) = Default::default();
+        let (history, next, loop_state, tuned, declared_at_frames, sines) = Default::default();
         let modes = ([0.0; SINES], [0.0; SINES], Loop::default());
-        Self { history, next, memory, tuned, modes, amplitudes: [0.0; SINES], declared_at_frames, sines }
+        Self { history, next, loop_state, tuned, modes, amplitudes: [0.0; SINES], declared_at_frames, sines }
     }
 }
 
-fn cycles_per_frame(now: &Moment) -> f32 {
-    (now.hz.max(LOWEST_HZ) / now.sample_rate_hz).min(HIGHEST_CYCLES_PER_FRAME)
+fn cycles_per_frame(context: &NoteContext) -> f32 {
+    (context.hz.max(LOWEST_HZ) / context.sample_rate_hz).min(HIGHEST_CYCLES_PER_FRAME)
 }
 
 impl Plucked {
-    fn find_modes(&mut self, now: &Moment) {
-        let ((turns, halvings, known), pitch) = (&mut self.modes, cycles_per_frame(now));
+    fn find_modes(&mut self, context: &NoteContext) {
+        let ((turns, halvings, known), pitch) = (&mut self.modes, cycles_per_frame(context));
         if std::mem::replace(known, self.tuned.0) != *known {
-            vectorised!(now.vectors, {
+            vectorised!(context.vectors, {
                 for sine in 0..SINES {
                     (turns[sine], halvings[sine]) = known.mode((sine as i32 + 1) as f32, pitch);
                 }
@@ -76,16 +76,16 @@ impl Plucked {
 
     /// Lets the amplitudes die away up to the end of this block.
     #[inline(always)]
-    fn age(&mut self, halvings_per_frame: &[f32; SINES], now: &Moment) {
+    fn age(&mut self, halvings_per_frame: &[f32; SINES], context: &NoteContext) {
         let frames =
-            (now.age_frames - std::mem::replace(&mut self.declared_at_frames, now.age_frames)) as f32;
+            (context.age_frames - std::mem::replace(&mut self.declared_at_frames, context.age_frames)) as f32;
         for (amplitude, halvings) in self.amplitudes.iter_mut().zip(halvings_per_frame) {
             *amplitude *= exp2(-halvings.max(0.0) * frames);
         }
     }
 
     /// Gives the modes their first amplitudes.
-    fn shape(&mut self, settings: &Settings, now: &Moment, can_sound: impl Fn(usize) -> bool) {
+    fn shape(&mut self, settings: &Settings, context: &NoteContext, can_sound: impl Fn(usize) -> bool) {
         for (sine, amplitude) in self.amplitudes.iter_mut().enumerate() {
             let number = (sine + 1) as f32;
             let pickup = if settings.pickup_position > 1e-3 {
@@ -95,7 +95,7 @@ impl Plucked {
             };
             let shape = sin_turns(number * settings.pluck_position / 2.0)
                 * pickup
-                * exp2(-now.rolloff() * log2(number));
+                * exp2(-context.rolloff() * log2(number));
             *amplitude = if can_sound(sine) { shape } else { 0.0 };
         }
         let scale = power(&self.amplitudes).max(1e-12).sqrt().recip();
@@ -104,29 +104,32 @@ impl Plucked {
     }
 
     /// Plays the modes that the loop stands for.
-    fn play_sines(&mut self, settings: &Settings, now: &Moment, out: &mut Signal) {
-        let (stiffness, (loss, extra_loss)) = (settings.stiffness.clamp(0.0, 0.01), settings.losses(now.hz));
+    fn play_sines(&mut self, settings: &Settings, context: &NoteContext, out: &mut Signal) {
+        let (stiffness, (loss, extra_loss)) =
+            (settings.stiffness.clamp(0.0, 0.01), settings.losses(context.hz));
         let numbers: [f32; SINES] = std::array::from_fn(|sine| (sine + 1) as f32);
         let ratios = numbers.map(|n| n * ((1.0 + stiffness * n * n) / (1.0 + stiffness)).sqrt());
         let nepers = numbers.map(|n| loss + extra_loss.min(loss) * (n * n - 1.0));
-        if now.start_frame.is_some() {
-            self.shape(settings, now, |sine| ratios[sine] < now.top_ratio());
+        if context.start_frame.is_some() {
+            self.shape(settings, context, |sine| ratios[sine] < context.top_ratio());
         }
-        self.age(&nepers.map(|nepers| nepers * now.cycles_per_frame() / LN_2), now);
-        self.sines.get_or_insert_default().play(now, &ratios, &self.amplitudes, out);
+        self.age(&nepers.map(|nepers| nepers * context.cycles_per_frame() / LN_2), context);
+        self.sines.get_or_insert_default().play(context, &ratios, &self.amplitudes, out);
     }
 
     /// Fills the loop with its own modes, as if they had been ringing already.
-    fn pluck(&mut self, settings: &Settings, now: &Moment) {
-        self.find_modes(now);
+    fn pluck(&mut self, settings: &Settings, context: &NoteContext) {
+        self.find_modes(context);
         let (turns, halvings, string) = self.modes;
-        let top = (now.top_ratio() * now.cycles_per_frame()).min(0.45);
+        let top = (context.top_ratio() * context.cycles_per_frame()).min(0.45);
         // A mode that would not last one cycle has no past to imagine.
-        self.shape(settings, now, |sine| turns[sine] < top && halvings[sine] < 2.0 * cycles_per_frame(now));
+        self.shape(settings, context, |sine| {
+            turns[sine] < top && halvings[sine] < 2.0 * cycles_per_frame(context)
+        });
 
         let settling_frames = (SETTLING_BLOCKS * BLOCK_FRAMES).min(4 * string.whole_frames + 16);
         let blocks = (string.whole_frames + settling_frames).div_ceil(BLOCK_FRAMES);
-        let (mut sines, ratios) = (Sines::default(), turns.map(|turns| turns / now.cycles_per_frame()));
+        let (mut sines, ratios) = (Sines::default(), turns.map(|turns| turns / context.cycles_per_frame()));
         self.next = blocks * BLOCK_FRAMES;
         // One block more, which is dropped, gives the others their starting levels.
         for block in 0..=blocks {
@@ -134,15 +137,16 @@ impl Plucked {
             let levels = std::array::from_fn(|sine| {
                 self.amplitudes[sine] * exp2((halvings[sine] * frames_ago).min(6.0))
             });
-            let past = Moment { start_frame: (block == 0).then_some((blocks + 1) * BLOCK_FRAMES), ..*now };
+            let past =
+                NoteContext { start_frame: (block == 0).then_some((blocks + 1) * BLOCK_FRAMES), ..*context };
             sines.play(&past, &ratios, &levels, &mut self.history.as_chunks_mut().0[block.saturating_sub(1)]);
         }
         let (past, unheard) = (
             (&mut self.history[..], self.next - settling_frames),
             &mut [0.0; SETTLING_BLOCKS * BLOCK_FRAMES],
         );
-        self.memory = Memory::default();
-        dispatch!(now.vectors.0, simd => string.run(simd, &mut self.memory, past, &mut unheard[..settling_frames], true));
+        self.loop_state = LoopState::default();
+        dispatch!(context.vectors.0, simd => string.run(simd, &mut self.loop_state, past, &mut unheard[..settling_frames], true));
     }
 }
 
@@ -163,45 +167,45 @@ impl Method for Settings {
         Plucked { history: resident::filled(0.0, len.next_power_of_two()), ..Plucked::default() }
     }
 
-    fn render(&self, (): &(), string: &mut Plucked, now: &Moment, out: &mut Signal) {
-        let pitch = cycles_per_frame(now);
-        let is_in_range = pitch == now.cycles_per_frame();
-        if now.start_frame.is_some() {
+    fn render(&self, (): &(), string: &mut Plucked, context: &NoteContext, out: &mut Signal) {
+        let pitch = cycles_per_frame(context);
+        let is_in_range = pitch == context.cycles_per_frame();
+        if context.start_frame.is_some() {
             string.sines = (!is_in_range).then(Sines::default);
         }
         if string.sines.is_some() {
-            return string.play_sines(self, now, out);
+            return string.play_sines(self, context, out);
         }
         let wanted = [pitch, self.stiffness.clamp(0.0, 0.01), self.ring.max(0.01), self.damping];
         if string.tuned.1 != wanted {
-            let (loss, extra_loss) = self.losses(pitch * now.sample_rate_hz);
+            let (loss, extra_loss) = self.losses(pitch * context.sample_rate_hz);
             string.tuned = (Loop::new(pitch, wanted[1], loss, extra_loss), wanted);
         }
-        if now.start_frame.is_some() {
-            string.pluck(self, now);
+        if context.start_frame.is_some() {
+            string.pluck(self, context);
         }
-        let (heard, next) = (&mut out[now.start_frame.unwrap_or(0)..], string.next);
+        let (heard, next) = (&mut out[context.start_frame.unwrap_or(0)..], string.next);
         string.next = (next + heard.len()) & (string.history.len() - 1);
-        dispatch!(now.vectors.0, simd => string.tuned.0.run(simd, &mut string.memory, (&mut string.history, next), heard, false));
+        dispatch!(context.vectors.0, simd => string.tuned.0.run(simd, &mut string.loop_state, (&mut string.history, next), heard, false));
         if !is_in_range {
             // The note has been bent out of range. The sines rise from nothing over this block.
             let mut rising = [0.0; BLOCK_FRAMES];
-            string.play_sines(self, now, &mut rising);
+            string.play_sines(self, context, &mut rising);
             *out = std::array::from_fn(|frame| out[frame] * slide(1.0, 0.0, frame) + rising[frame]);
         }
     }
 
-    fn declare(&self, (): &(), string: &mut Plucked, now: &Moment, profile: &mut Profile) {
+    fn declare(&self, (): &(), string: &mut Plucked, context: &NoteContext, profile: &mut Profile) {
         if let Some(sines) = &string.sines {
             return sines.declare(profile);
         }
-        string.find_modes(now);
+        string.find_modes(context);
         let ((turns, halvings, _), (ratios, amplitudes)) = (string.modes, profile.rewrite(SINES));
-        vectorised!(now.vectors, {
-            string.age(&halvings, now);
+        vectorised!(context.vectors, {
+            string.age(&halvings, context);
             for sine in 0..SINES {
                 (ratios[sine], amplitudes[sine]) =
-                    (turns[sine] / now.cycles_per_frame(), string.amplitudes[sine]);
+                    (turns[sine] / context.cycles_per_frame(), string.amplitudes[sine]);
             }
         });
     }

@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 use crate::dsp::filter::svf::HalfAngle;
 use crate::dsp::math::{angle_of, log2};
 
-const STRETCHERS: usize = 4;
+const DISPERSION_STAGES: usize = 4;
 
 /// Each filter is given by its delay at low frequencies, in frames.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -28,14 +28,14 @@ impl Loop {
         let (period, angle) = (cycles_per_frame.recip(), HalfAngle::of(cycles_per_frame));
         let slope = angle.sin / angle.cos;
         // The loop's phase gains a cubic term, which is matched to that of n·√(1 + B·n²).
-        let cube = 1.5 * stiffness * period.powi(3) / (PI * PI * STRETCHERS as f32);
+        let cube = 1.5 * stiffness * period.powi(3) / (PI * PI * DISPERSION_STAGES as f32);
         // The next term takes some of that back, which is made good at the sixth partial.
         let cube = cube * (1.0 + 0.6 * (6.0 * PI * cube.cbrt() / period).powi(2));
         let stretching = (0..4).fold(cube.cbrt() + 1.0, |delay: f32, _| (cube + delay).cbrt());
         let stretching = if cube == 0.0 { 1.0 } else { stretching.min(period / 10.0).max(1.0) };
         let damping = (2.0 * extra_loss.min(loss).min(0.05)).sqrt() / slope;
         let gain = ((-loss).exp() * (1.0 + (damping * slope).powi(2)).sqrt()).min(0.999_99);
-        let lag = 2.0 * STRETCHERS as f32 * (stretching * slope).atan() + (damping * slope).atan();
+        let lag = 2.0 * DISPERSION_STAGES as f32 * (stretching * slope).atan() + (damping * slope).atan();
         let frames = period * (1.0 - lag / TAU);
         let whole_frames = ((frames - 0.5) as usize).max(1);
         let tuning = (PI * cycles_per_frame * (frames - whole_frames as f32)).tan() / slope;
@@ -50,13 +50,13 @@ impl Loop {
             let HalfAngle { sin, cos } = HalfAngle::of(turns);
             let phase = |delay: f32| angle_of(delay * sin, cos) / PI;
             let lag = |delay: f32| delay / (cos * cos + delay * delay * sin * sin);
-            let (whole, stretchers) = (self.whole_frames as i32 as f32, STRETCHERS as f32);
+            let (whole, stages) = (self.whole_frames as i32 as f32, DISPERSION_STAGES as f32);
             let cycles = whole * turns
                 + phase(self.tuning)
-                + stretchers * phase(self.stretching)
+                + stages * phase(self.stretching)
                 + phase(self.damping) / 2.0;
             let round_trip =
-                whole + lag(self.tuning) + stretchers * lag(self.stretching) + lag(self.damping) / 2.0;
+                whole + lag(self.tuning) + stages * lag(self.stretching) + lag(self.damping) / 2.0;
             (turns + (number - cycles) / round_trip, round_trip)
         };
         let (turns, round_trip) = step(step(step(number * cycles_per_frame).0).0);
@@ -65,15 +65,15 @@ impl Loop {
     }
 
     /// Goes on for as many frames as `out` has, from `next` in a ring whose length is a power of two. If
-    /// `is_rehearsal`, only the filters' state changes. The vectors are for their fused multiply-add alone.
+    /// `is_warm_up`, only the filters' state changes. The vectors are for their fused multiply-add alone.
     #[inline(always)]
     pub fn run<S: Simd>(
         &self,
         simd: S,
-        memory: &mut Memory,
+        loop_state: &mut LoopState,
         (ring, next): (&mut [f32], usize),
         out: &mut [f32],
-        is_rehearsal: bool,
+        is_warm_up: bool,
     ) {
         let splat = |value: f32| f32x4::splat(simd, value);
         let pole = |delay: f32| (1.0 - delay) / (1.0 + delay);
@@ -81,7 +81,7 @@ impl Loop {
         let (damping, gain) =
             (splat(-pole(self.damping).min(0.9999)), splat(self.gain / (1.0 + self.damping)));
         let [tuning, stretching] = [self.tuning, self.stretching].map(pole);
-        let (mask, mut states) = (ring.len() - 1, memory.0.map(splat));
+        let (mask, mut states) = (ring.len() - 1, loop_state.0.map(splat));
         for (index, sample) in (next..).zip(out) {
             let input = splat(ring[index.wrapping_sub(self.whole_frames) & mask]) * gain;
             let mut passing = input + states[0];
@@ -92,14 +92,14 @@ impl Loop {
                     (passing.mul_add(pole, *state), state.mul_add(-pole, passing * (1.0 - pole * pole)));
             }
             *sample = passing[0];
-            if !is_rehearsal {
+            if !is_warm_up {
                 ring[index & mask] = *sample;
             }
         }
-        memory.0 = states.map(|state| state[0]);
+        loop_state.0 = states.map(|state| state[0]);
     }
 }
 
 /// The state of a loop's filters.
 #[derive(Clone, Copy, Default)]
-pub struct Memory([f32; 2 + STRETCHERS]);
+pub struct LoopState([f32; 2 + DISPERSION_STAGES]);

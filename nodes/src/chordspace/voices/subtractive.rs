@@ -2,7 +2,7 @@ use std::sync::LazyLock;
 
 use graph_compiler::node::*;
 
-use crate::chordspace::play::{self, Character, Method, Moment, Profile};
+use crate::chordspace::play::{self, Method, NoteContext, Profile, VoiceParams};
 use crate::dsp::filter::svf::Section;
 use crate::dsp::math::{exp2, log2, phase_after, phase_from_turns};
 use crate::dsp::memo::Memo;
@@ -42,7 +42,7 @@ const MOST_OSCILLATORS: usize = 8;
 const MOST_HARMONICS: usize = 256;
 
 #[derive(Default)]
-pub struct Stack {
+pub struct SubtractiveState {
     phases: [u32; MOST_OSCILLATORS],
     ratios: Memo<(usize, f32), [f32; MOST_OSCILLATORS]>,
     filters: Memo<[f32; 6], (f32, [Section; 2])>,
@@ -54,9 +54,9 @@ impl Settings {
         if self.detune == 0.0 { 1 } else { ((self.unison + 0.5) as usize).clamp(1, MOST_OSCILLATORS) }
     }
 
-    fn ratios(&self, stack: &mut Stack) -> [f32; MOST_OSCILLATORS] {
+    fn ratios(&self, state: &mut SubtractiveState) -> [f32; MOST_OSCILLATORS] {
         let others = self.count() as f32 - 1.0;
-        *stack.ratios.get((self.count(), self.detune), || {
+        *state.ratios.get((self.count(), self.detune), || {
             each(|oscillator| {
                 exp2(self.detune / 1200.0 * (2.0 * oscillator as f32 - others) / others.max(1.0))
             })
@@ -64,14 +64,18 @@ impl Settings {
     }
 
     /// With the cutoff.
-    fn lowpass(&self, stack: &mut Stack, now: &Moment) -> (f32, [Section; 2]) {
-        let octaves = if self.sweep == 0.0 { 0.0 } else { self.sweep * now.dying(self.sweep_time) };
-        *stack.filters.get([octaves, self.tracking, self.poles, now.hz, now.brightness, now.body], || {
-            let cutoff_hz = now.cutoff_hz() * exp2(octaves + self.tracking * log2(now.hz / MIDDLE_C_HZ));
-            let cutoff = cutoff_hz.min(20_000.0) / now.sample_rate_hz;
-            let second = if self.is_steep() { Section::lowpass(cutoff, 0.707) } else { Section::FLAT };
-            (cutoff_hz, [Section::lowpass(cutoff, now.q()), second])
-        })
+    fn lowpass(&self, state: &mut SubtractiveState, context: &NoteContext) -> (f32, [Section; 2]) {
+        let octaves = if self.sweep == 0.0 { 0.0 } else { self.sweep * context.decay_over(self.sweep_time) };
+        *state.filters.get(
+            [octaves, self.tracking, self.poles, context.hz, context.brightness, context.body],
+            || {
+                let cutoff_hz =
+                    context.cutoff_hz() * exp2(octaves + self.tracking * log2(context.hz / MIDDLE_C_HZ));
+                let cutoff = cutoff_hz.min(20_000.0) / context.sample_rate_hz;
+                let second = if self.is_steep() { Section::lowpass(cutoff, 0.707) } else { Section::FLAT };
+                (cutoff_hz, [Section::lowpass(cutoff, context.q()), second])
+            },
+        )
     }
 
     fn is_steep(&self) -> bool {
@@ -81,25 +85,25 @@ impl Settings {
 
 impl Method for Settings {
     type Design = ();
-    type State = Stack;
+    type State = SubtractiveState;
 
-    fn state(_: f32) -> Stack {
+    fn state(_: f32) -> SubtractiveState {
         LazyLock::force(&EDGES);
-        Stack::default()
+        SubtractiveState::default()
     }
 
-    fn render(&self, (): &(), stack: &mut Stack, now: &Moment, out: &mut Signal) {
+    fn render(&self, (): &(), state: &mut SubtractiveState, context: &NoteContext, out: &mut Signal) {
         let (shape, edges, count) = (Shape::select(self.shape), &*EDGES, self.count());
-        if now.start_frame.is_some() {
-            stack.phases =
-                std::array::from_fn(|index| if index == 0 { 0 } else { bits(now.seed, index as u32) });
+        if context.start_frame.is_some() {
+            state.phases =
+                std::array::from_fn(|index| if index == 0 { 0 } else { bits(context.seed, index as u32) });
         }
-        let ratios = self.ratios(stack);
-        vectorised!(now.vectors, {
-            for (phase, ratio) in stack.phases[..count].iter_mut().zip(ratios) {
-                let turns = ratio * now.cycles_per_frame();
+        let ratios = self.ratios(state);
+        vectorised!(context.vectors, {
+            for (phase, ratio) in state.phases[..count].iter_mut().zip(ratios) {
+                let turns = ratio * context.cycles_per_frame();
                 let step = phase_from_turns(turns.into());
-                *phase = phase.wrapping_sub(step.wrapping_mul(now.start_frame.unwrap_or(0) as u32));
+                *phase = phase.wrapping_sub(step.wrapping_mul(context.start_frame.unwrap_or(0) as u32));
                 if turns < 0.5 {
                     shape.add(edges, (*phase, step), self.width, out);
                 }
@@ -109,22 +113,23 @@ impl Method for Settings {
         });
     }
 
-    fn declare(&self, (): &(), stack: &mut Stack, now: &Moment, profile: &mut Profile) {
+    fn declare(&self, (): &(), state: &mut SubtractiveState, context: &NoteContext, profile: &mut Profile) {
         let (shape, count) = (Shape::select(self.shape), self.count());
         // Beyond this the filter has left nothing.
-        let reach = self.lowpass(stack, now).0 / now.hz * if self.is_steep() { 4.0 } else { 12.0 } + 8.0;
-        let harmonics = (reach.min(now.top_ratio()) as usize).min(MOST_HARMONICS);
+        let reach =
+            self.lowpass(state, context).0 / context.hz * if self.is_steep() { 4.0 } else { 12.0 } + 8.0;
+        let harmonics = (reach.min(context.top_ratio()) as usize).min(MOST_HARMONICS);
         let (ratios, amplitudes) = profile.rewrite(harmonics * count);
-        let (detunings, gain) = (self.ratios(stack), (count as f32).sqrt().recip());
+        let (detunings, gain) = (self.ratios(state), (count as f32).sqrt().recip());
         let mut weights = [0.0; MOST_HARMONICS];
-        vectorised!(now.vectors, {
+        vectorised!(context.vectors, {
             for (index, weight) in weights[..harmonics].iter_mut().enumerate() {
                 *weight = gain * shape.harmonic((index as i32 + 1) as f32, self.width);
             }
         });
         let clusters = ratios.chunks_mut(count).zip(amplitudes.chunks_mut(count));
         for ((ratios, amplitudes), (weight, number)) in clusters.zip(weights.iter().zip(1u16..)) {
-            let turns = f32::from(number) * now.cycles_per_frame();
+            let turns = f32::from(number) * context.cycles_per_frame();
             let weight =
                 if turns < 0.35 || shape == Shape::Sine { *weight } else { weight * EDGES.gain_at(turns) };
             for ((ratio, amplitude), detuning) in ratios.iter_mut().zip(amplitudes).zip(detunings) {
@@ -133,7 +138,7 @@ impl Method for Settings {
         }
     }
 
-    fn filters(&self, stack: &mut Stack, now: &Moment) -> [Section; 2] {
-        self.lowpass(stack, now).1
+    fn filters(&self, state: &mut SubtractiveState, context: &NoteContext) -> [Section; 2] {
+        self.lowpass(state, context).1
     }
 }

@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::chordspace::play::{self, Character, Measured, Method, Moment, Profile};
+use crate::chordspace::play::{self, Method, NoteContext, PartialTable, Profile, VoiceParams};
 use crate::dsp::math::{
     phase_after, phase_from_turns, phase_starting_at, sin_first_quarter, sin_phase, sin_turns, slide, tanh,
     turns_from_phase,
@@ -40,7 +40,7 @@ pub struct Transfer {
     shaper: Option<Shaper>,
     /// Of the polynomials, highest first.
     weights: Vec<f32>,
-    table: Measured,
+    table: PartialTable,
 }
 
 impl Transfer {
@@ -52,8 +52,8 @@ impl Transfer {
             .enumerate()
             .map(|(index, level)| level.clamp(-1e3, 1e3) * if index % 4 < 2 { 1.0 } else { -1.0 });
         let transfer =
-            Self { shaper: Some(shaper), weights: signed.rev().collect(), table: Measured::default() };
-        let [table] = Measured::of(1, |_, drive, phases| {
+            Self { shaper: Some(shaper), weights: signed.rev().collect(), table: PartialTable::default() };
+        let [table] = PartialTable::of(1, |_, drive, phases| {
             vectorised!(Vectors::default(), transfer.shape(phases, [drive; 2]))
         });
         Self { table, ..transfer }
@@ -100,30 +100,36 @@ impl Transfer {
 }
 
 #[derive(Default)]
-pub struct Driven {
+pub struct WaveshapingState {
     phase: u32,
     drive: f32,
 }
 
 impl Method for Settings {
     type Design = Transfer;
-    type State = Driven;
+    type State = WaveshapingState;
 
     fn design(setup: &Setup) -> Transfer {
         Transfer::new(setup.option("shaper"), &setup.option::<Vec<f32>>("harmonics"))
     }
 
-    fn render(&self, transfer: &Transfer, state: &mut Driven, now: &Moment, out: &mut Signal) {
-        let wanted = now.depth(self.velocity_sens, self.drive_sustain, self.drive_decay);
-        let drive = wanted.clamp(0.0, transfer.table.deepest_below(now.top_ratio()));
-        let step = phase_from_turns(now.cycles_per_frame().into());
-        if let Some(frame) = now.start_frame {
-            *state = Driven { phase: phase_starting_at(frame, step), drive };
+    fn render(
+        &self,
+        transfer: &Transfer,
+        state: &mut WaveshapingState,
+        context: &NoteContext,
+        out: &mut Signal,
+    ) {
+        let wanted = context.depth(self.velocity_sens, self.drive_sustain, self.drive_decay);
+        let drive = wanted.clamp(0.0, transfer.table.deepest_below(context.top_ratio()));
+        let step = phase_from_turns(context.cycles_per_frame().into());
+        if let Some(frame) = context.start_frame {
+            *state = WaveshapingState { phase: phase_starting_at(frame, step), drive };
         }
         let drives = [std::mem::replace(&mut state.drive, drive), drive];
         let [before, after] = drives.map(|drive| transfer.table.mean_and_strength(drive));
-        if now.top_ratio() > 1.0 {
-            vectorised!(now.vectors, {
+        if context.top_ratio() > 1.0 {
+            vectorised!(context.vectors, {
                 let shaped = transfer.shape((state.phase, step), drives);
                 for frame in FRAMES {
                     out[frame] =
@@ -134,8 +140,18 @@ impl Method for Settings {
         state.phase = phase_after(state.phase, step, BLOCK_FRAMES);
     }
 
-    fn declare(&self, transfer: &Transfer, state: &mut Driven, now: &Moment, profile: &mut Profile) {
+    fn declare(
+        &self,
+        transfer: &Transfer,
+        state: &mut WaveshapingState,
+        context: &NoteContext,
+        profile: &mut Profile,
+    ) {
         let (_, strength) = transfer.table.mean_and_strength(state.drive);
-        Measured::declare([(&transfer.table, state.drive, strength.recip())], now.top_ratio(), profile);
+        PartialTable::declare(
+            [(&transfer.table, state.drive, strength.recip())],
+            context.top_ratio(),
+            profile,
+        );
     }
 }

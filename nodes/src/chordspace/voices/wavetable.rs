@@ -4,7 +4,7 @@ use graph_compiler::node::*;
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
-use crate::chordspace::play::{self, Character, Method, Moment, Profile};
+use crate::chordspace::play::{self, Method, NoteContext, Profile, VoiceParams};
 use crate::dsp::filter::svf::Section;
 use crate::dsp::math::{
     lerp, phase_after, phase_from_turns, phase_starting_at, slide, sweep, turns_from_phase,
@@ -95,7 +95,7 @@ impl Waves {
 }
 
 #[derive(Default)]
-pub struct Reader {
+pub struct WavetableState {
     phase: u32,
     /// In waves.
     place: f32,
@@ -103,8 +103,8 @@ pub struct Reader {
 }
 
 /// The fullest copy that fits.
-fn copy_for(now: &Moment) -> Option<usize> {
-    (0..COPIES).find(|copy| ((HARMONICS >> copy) as f32) < now.top_ratio())
+fn copy_for(context: &NoteContext) -> Option<usize> {
+    (0..COPIES).find(|copy| ((HARMONICS >> copy) as f32) < context.top_ratio())
 }
 
 /// The wave below a place, and how far it is towards the next.
@@ -115,26 +115,28 @@ fn split(place: f32) -> (usize, f32) {
 
 impl Method for Settings {
     type Design = Waves;
-    type State = Reader;
+    type State = WavetableState;
 
     fn design(setup: &Setup) -> Waves {
         Waves::of(setup.option("table"), &setup.option::<Vec<f32>>("custom_harmonics"))
     }
 
-    fn render(&self, waves: &Waves, reader: &mut Reader, now: &Moment, out: &mut Signal) {
+    fn render(&self, waves: &Waves, state: &mut WavetableState, context: &NoteContext, out: &mut Signal) {
         const FRACTION_BITS: u32 = 32 - LEN.ilog2();
-        let step = phase_from_turns(now.cycles_per_frame().into());
-        let place =
-            (self.position + self.scan * now.dying(self.scan_time)).clamp(0.0, 1.0) * (WAVES - 1) as f32;
-        if let Some(frame) = now.start_frame {
-            (reader.phase, reader.place) = (phase_starting_at(frame, step), place);
+        let step = phase_from_turns(context.cycles_per_frame().into());
+        let place = (self.position + self.scan * context.decay_over(self.scan_time)).clamp(0.0, 1.0)
+            * (WAVES - 1) as f32;
+        if let Some(frame) = context.start_frame {
+            (state.phase, state.place) = (phase_starting_at(frame, step), place);
         }
-        let before = std::mem::replace(&mut reader.place, place);
-        let Some(cycles) = copy_for(now).map(|copy| &waves.cycles[copy * WAVES..][..WAVES]) else { return };
+        let before = std::mem::replace(&mut state.place, place);
+        let Some(cycles) = copy_for(context).map(|copy| &waves.cycles[copy * WAVES..][..WAVES]) else {
+            return;
+        };
         let (below, along) = split(place);
-        let (before, phase) = ((before - below as f32).clamp(0.0, 1.0), reader.phase);
+        let (before, phase) = ((before - below as f32).clamp(0.0, 1.0), state.phase);
         let phase_at = |frame: usize| phase_after(phase, step, frame);
-        reader.phase = phase_at(BLOCK_FRAMES);
+        state.phase = phase_at(BLOCK_FRAMES);
         // Each sample is fetched with the next as one number, so that the arithmetic is a loop that vectorises.
         let pairs = |cycle: &[f32; LEN + 1]| -> [u64; BLOCK_FRAMES] {
             each(|frame| {
@@ -143,7 +145,7 @@ impl Method for Settings {
             })
         };
         let (lower, upper) = (pairs(&cycles[below]), pairs(&cycles[below + 1]));
-        vectorised!(now.vectors, {
+        vectorised!(context.vectors, {
             *out = each(|frame| {
                 let fraction = turns_from_phase(phase_at(frame) << LEN.ilog2());
                 let read = |pair: u64| {
@@ -154,17 +156,23 @@ impl Method for Settings {
         });
     }
 
-    fn declare(&self, waves: &Waves, reader: &mut Reader, now: &Moment, profile: &mut Profile) {
-        let (ratios, amplitudes) = profile.rewrite(copy_for(now).map_or(0, |copy| HARMONICS >> copy));
-        let (below, along) = split(reader.place);
+    fn declare(
+        &self,
+        waves: &Waves,
+        state: &mut WavetableState,
+        context: &NoteContext,
+        profile: &mut Profile,
+    ) {
+        let (ratios, amplitudes) = profile.rewrite(copy_for(context).map_or(0, |copy| HARMONICS >> copy));
+        let (below, along) = split(state.place);
         for (index, (ratio, amplitude)) in ratios.iter_mut().zip(amplitudes).enumerate() {
             *ratio = index as f32 + 1.0;
             *amplitude = lerp(waves.harmonics[below][index], waves.harmonics[below + 1][index], along);
         }
     }
 
-    fn filters(&self, reader: &mut Reader, now: &Moment) -> [Section; 2] {
-        let lowpass = || Section::lowpass(now.cutoff_hz() / now.sample_rate_hz, now.q());
-        [*reader.lowpass.get([now.brightness, now.body], lowpass), Section::FLAT]
+    fn filters(&self, state: &mut WavetableState, context: &NoteContext) -> [Section; 2] {
+        let lowpass = || Section::lowpass(context.cutoff_hz() / context.sample_rate_hz, context.q());
+        [*state.lowpass.get([context.brightness, context.body], lowpass), Section::FLAT]
     }
 }

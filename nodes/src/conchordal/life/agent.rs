@@ -2,13 +2,16 @@
 
 use graph_compiler::node::{Block, Event, EventKind, Trigger};
 
-use super::phonation::{Moment, Voice};
-use super::terrain::NEUTRAL;
-use super::{Brain, Crowd, Lifecycle, Seeker, Terrain, Traits, pitch_of};
-use crate::conchordal::HOP_S;
+use super::landscape::{Landscape, NEUTRAL};
+use super::occupancy::Occupancy;
+use super::phonation::{PhonationEngine, PhonationInput};
+use super::pitch::pitch_of;
+use super::search::SearchState;
+use super::traits::{Brain, Lifecycle, Traits};
 use crate::conchordal::bands::{Rhythms, USUAL_HZ, kuramoto_pull};
+use crate::conchordal::hop::HOP_S;
 use crate::dsp::math::lerp;
-use crate::dsp::random::Dice;
+use crate::dsp::random::Rng;
 
 /// An agent with less than this share of its first energy dies, and none stores more than `MOST_ENERGY`.
 const LEAST_ENERGY: f32 = 0.001;
@@ -20,12 +23,12 @@ const SWAY_HZ: f32 = 0.05;
 const LEAST_CHANGE: f32 = 0.02;
 
 /// What all agents sense.
-pub struct Surroundings<'a, 'b> {
-    pub terrain: &'a mut Terrain<'b>,
-    pub crowd: &'a mut Crowd,
+pub struct Environment<'a, 'b> {
+    pub landscape: &'a mut Landscape<'b>,
+    pub occupancy: &'a mut Occupancy,
     pub rhythms: &'a Rhythms,
     pub coupling: f32,
-    pub bustle: f32,
+    pub social_density: f32,
 }
 
 #[derive(Clone, Copy)]
@@ -33,7 +36,7 @@ pub struct Agent {
     pub traits: Traits,
     pub group: u32,
     pub serial: u32,
-    pub seeker: Seeker,
+    pub search_state: SearchState,
     /// The frequency of the seeker's pitch, as of the last hop.
     pub hz: f32,
     pub energy: f32,
@@ -42,33 +45,33 @@ pub struct Agent {
     /// Its own beat, in turns.
     pub phase: f32,
     /// Its own rate, against that of its band.
-    pace: f32,
+    rate_ratio: f32,
     age_s: f32,
     /// How much of it is in the field.
     presence: f32,
-    voice: Voice,
+    phonation: PhonationEngine,
     /// The note as it was last sent.
     sent: Option<Event>,
-    dice: Dice,
+    rng: Rng,
 }
 
 impl Agent {
-    pub fn new(traits: Traits, (group, serial): (u32, u32), pitch: f32, mut dice: Dice) -> Self {
+    pub fn new(traits: Traits, (group, serial): (u32, u32), pitch: f32, mut rng: Rng) -> Self {
         Self {
             traits,
             group,
             serial,
-            seeker: Seeker::new(pitch, &mut dice),
+            search_state: SearchState::new(pitch, &mut rng),
             hz: pitch.exp2(),
             energy: traits.metabolism.initial_energy,
             is_dying: false,
-            phase: dice.roll(),
-            pace: dice.between(5.0 / 6.0, 7.0 / 6.0),
+            phase: rng.uniform(),
+            rate_ratio: rng.between(5.0 / 6.0, 7.0 / 6.0),
             age_s: 0.0,
             presence: 0.0,
-            voice: Voice::new(),
+            phonation: PhonationEngine::new(),
             sent: None,
-            dice,
+            rng,
         }
     }
 
@@ -80,80 +83,88 @@ impl Agent {
         self.sent.is_some_and(|sent| sent.id == note_id)
     }
 
-    pub fn die(&mut self, crowd: &mut Crowd) {
+    pub fn die(&mut self, occupancy: &mut Occupancy) {
         if !std::mem::replace(&mut self.is_dying, true) {
-            crowd.leave(self.seeker.target);
+            occupancy.leave(self.search_state.target);
         }
     }
 
     /// Takes new traits. A locked agent moves with its centre.
-    pub fn adopt(&mut self, traits: &Traits, crowd: &mut Crowd) {
+    pub fn adopt(&mut self, traits: &Traits, occupancy: &mut Occupancy) {
         if traits.is_locked && traits.search.centre_hz != self.traits.search.centre_hz {
             self.jump_to(
-                pitch_of(self.seeker.target.exp2() * traits.search.centre_hz / self.traits.search.centre_hz),
-                crowd,
+                pitch_of(
+                    self.search_state.target.exp2() * traits.search.centre_hz / self.traits.search.centre_hz,
+                ),
+                occupancy,
             );
         }
         self.traits = *traits;
     }
 
-    pub fn jump_to(&mut self, pitch: f32, crowd: &mut Crowd) {
+    pub fn jump_to(&mut self, pitch: f32, occupancy: &mut Occupancy) {
         if !self.is_dying {
-            crowd.leave(self.seeker.target);
-            crowd.join(pitch);
-            (self.seeker.pitch, self.seeker.target) = (pitch, pitch);
+            occupancy.leave(self.search_state.target);
+            occupancy.join(pitch);
+            (self.search_state.pitch, self.search_state.target) = (pitch, pitch);
         }
     }
 
     /// Returns whether it starts a note.
-    pub fn live(&mut self, around: &mut Surroundings) -> bool {
+    pub fn advance(&mut self, environment: &mut Environment) -> bool {
         if self.is_dying {
-            self.voice.fade();
+            self.phonation.fade();
             return false;
         }
         self.age_s += HOP_S;
-        let (is_on_beat, traits) = (self.keep_time(around), &self.traits);
-        if self.seeker.advance(&traits.search) && is_on_beat && !traits.is_locked {
-            around.crowd.leave(self.seeker.target);
-            self.seeker.decide(&traits.search, around.terrain, around.crowd, self.presence, &mut self.dice);
-            around.crowd.join(self.seeker.target);
+        let (is_on_beat, traits) = (self.keep_time(environment), &self.traits);
+        if self.search_state.advance(&traits.search) && is_on_beat && !traits.is_locked {
+            environment.occupancy.leave(self.search_state.target);
+            self.search_state.decide(
+                &traits.search,
+                environment.landscape,
+                environment.occupancy,
+                self.presence,
+                &mut self.rng,
+            );
+            environment.occupancy.join(self.search_state.target);
         }
 
-        let pitch = self.seeker.pitch;
+        let pitch = self.search_state.pitch;
         self.hz = pitch.exp2();
-        let own_share = self.presence / around.crowd.count_at(pitch).max(1) as f32;
-        let consonance = around.terrain.consonance_without(pitch, pitch, own_share).clamp(0.0, 1.0);
-        let beat_hz = USUAL_HZ[traits.mind.band as usize];
-        let moment = Moment {
+        let own_share = self.presence / environment.occupancy.count_at(pitch).max(1) as f32;
+        let consonance = environment.landscape.consonance_without(pitch, pitch, own_share).clamp(0.0, 1.0);
+        let beat_hz = USUAL_HZ[traits.articulation.band as usize];
+        let input = PhonationInput {
             is_on_beat,
             beat_hz,
-            openness: around.rhythms.openness(),
-            bustle: around.bustle,
+            openness: environment.rhythms.openness(),
+            social_density: environment.social_density,
             consonance,
         };
-        let starts_note = self.voice.advance(&traits.phrasing, &moment, &mut self.dice);
+        let starts_note = self.phonation.advance(&traits.phrasing, &input, &mut self.rng);
         self.feed(consonance, starts_note);
 
-        let Traits { mind, metabolism, .. } = &self.traits;
+        let Traits { articulation, metabolism, .. } = &self.traits;
         if self.energy <= LEAST_ENERGY * metabolism.initial_energy
-            || (mind.brain == Brain::Seq && self.age_s >= mind.duration_s)
+            || (articulation.brain == Brain::Seq && self.age_s >= articulation.duration_s)
         {
-            self.die(around.crowd);
+            self.die(environment.occupancy);
         }
         starts_note
     }
 
     /// Returns whether a beat falls now. Only an entrained agent has a beat of its own.
-    fn keep_time(&mut self, around: &Surroundings) -> bool {
-        let band = self.traits.mind.band as usize;
-        let (leader, rate_hz) = (around.rhythms.phases_turns[band], USUAL_HZ[band]);
-        if self.traits.mind.brain != Brain::Entrain {
+    fn keep_time(&mut self, environment: &Environment) -> bool {
+        let band = self.traits.articulation.band as usize;
+        let (leader, rate_hz) = (environment.rhythms.phases_turns[band], USUAL_HZ[band]);
+        if self.traits.articulation.brain != Brain::Entrain {
             return std::mem::replace(&mut self.phase, leader) > leader + 0.5;
         }
         // Any stronger, and one step would overshoot.
-        let coupling_hz = (around.coupling * around.rhythms.strengths[band] * rate_hz)
+        let coupling_hz = (environment.coupling * environment.rhythms.strengths[band] * rate_hz)
             .min(1.0 / (std::f32::consts::TAU * HOP_S));
-        let ahead = self.phase + self.pace * rate_hz * HOP_S;
+        let ahead = self.phase + self.rate_ratio * rate_hz * HOP_S;
         let moved = (ahead + coupling_hz * kuramoto_pull(leader, ahead) * HOP_S).max(self.phase);
         self.phase = moved.fract();
         moved >= 1.0
@@ -172,17 +183,20 @@ impl Agent {
     }
 
     /// Sends what has changed. An event that finds no room is sent at the next hop.
-    pub fn sound(&mut self, starts_note: bool, (block, frame): (&Block, usize), notes: &mut Trigger) {
-        let Traits { body, mind, metabolism, envelope, .. } = self.traits;
-        let vigour = (self.energy / metabolism.initial_energy.max(1e-9)).clamp(0.0, 1.0);
-        let sway = match mind.brain {
+    pub fn send_events(&mut self, starts_note: bool, (block, frame): (&Block, usize), notes: &mut Trigger) {
+        let Traits { body, articulation, metabolism, envelope, .. } = self.traits;
+        let energy_share = (self.energy / metabolism.initial_energy.max(1e-9)).clamp(0.0, 1.0);
+        let sway = match articulation.brain {
             Brain::Drone => {
-                1.0 - mind.sway
-                    * (0.5 - 0.5 * (std::f32::consts::TAU * SWAY_HZ * self.pace * self.age_s).cos())
+                1.0 - articulation.sway
+                    * (0.5 - 0.5 * (std::f32::consts::TAU * SWAY_HZ * self.rate_ratio * self.age_s).cos())
             }
             _ => 1.0,
         };
-        let level = self.voice.level(&envelope).map(|level| level * sway * self.seeker.gate * vigour.sqrt());
+        let level = self
+            .phonation
+            .level(&envelope)
+            .map(|level| level * sway * self.search_state.gate * energy_share.sqrt());
         // Loudness grows far more slowly than amplitude.
         self.presence +=
             (level.map_or(0.0, |level| level.max(0.0).sqrt()) - self.presence) * HOP_S / HEARING_S;
@@ -195,7 +209,7 @@ impl Agent {
             .sent
             .map_or_else(|| (EventKind::On, block.new_note_id()), |sent| (EventKind::Update, sent.id));
         let mut note = Event::new(kind, id, self.hz, (level * body.amp).max(0.0)).at(frame);
-        (note.timbre, note.pressure) = (Some(body.brightness), Some(vigour));
+        (note.timbre, note.pressure) = (Some(body.brightness), Some(energy_share));
         (note.width, note.motion, note.inharmonic) = (body.width, body.motion, body.inharmonic);
         let tone = |note: &Event| (note.hz, note.timbre, note.width, note.motion, note.inharmonic);
         let is_same = |sent: Event| {

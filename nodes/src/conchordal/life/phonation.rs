@@ -1,27 +1,27 @@
 //! When an agent starts a note, and how the note rises and falls.
 
-use super::{Adsr, Phonation, Phrasing};
-use crate::conchordal::HOP_S;
+use super::traits::{Adsr, Phonation, Phrasing};
+use crate::conchordal::hop::HOP_S;
 use crate::dsp::math::lerp;
-use crate::dsp::random::Dice;
+use crate::dsp::random::Rng;
 
 /// Note lengths are counted in theta beats.
 const BEAT_S: f32 = 1.0 / 6.0;
 
 /// What an agent's urge to sound depends on.
-pub struct Moment {
+pub struct PhonationInput {
     pub is_on_beat: bool,
     pub beat_hz: f32,
     pub openness: f32,
     /// Above 0 while the others are starting more notes than usual.
-    pub bustle: f32,
+    pub social_density: f32,
     pub consonance: f32,
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Voice {
+pub struct PhonationEngine {
     /// A note is due when this reaches 1.
-    urge: f32,
+    accumulator: f32,
     /// Whether that note waits for a beat.
     keeps_time: bool,
     /// Absent between notes.
@@ -31,28 +31,28 @@ pub struct Voice {
     held_level: f32,
 }
 
-impl Voice {
+impl PhonationEngine {
     pub fn new() -> Self {
-        Self { urge: 1.0, ..Self::default() }
+        Self { accumulator: 1.0, ..Self::default() }
     }
 
     /// Returns whether a note starts now.
-    pub fn advance(&mut self, phrasing: &Phrasing, moment: &Moment, dice: &mut Dice) -> bool {
+    pub fn advance(&mut self, phrasing: &Phrasing, input: &PhonationInput, rng: &mut Rng) -> bool {
         self.age_s = self.age_s.map(|age_s| age_s + HOP_S);
         let rate_hz = 0.5 + 3.5 * phrasing.density;
-        let eagerness = moment.openness * (phrasing.sociality * moment.bustle).exp();
+        let rate_scale = input.openness * (phrasing.sociality * input.social_density).exp();
         let beats = (1.0 + 8.0 * phrasing.legato).round();
         let (gain, length_s) = match phrasing.phonation {
-            Phonation::Interval => (rate_hz * HOP_S * eagerness, beats * BEAT_S),
+            Phonation::Interval => (rate_hz * HOP_S * rate_scale, beats * BEAT_S),
             Phonation::Clock => (
-                f32::from(moment.is_on_beat) * 1.001 / (moment.beat_hz / rate_hz).round().max(1.0),
+                f32::from(input.is_on_beat) * 1.001 / (input.beat_hz / rate_hz).round().max(1.0),
                 beats * BEAT_S,
             ),
             Phonation::Field => {
                 let (shortest, longest) = (0.1 + 0.2 * phrasing.legato, 0.6 + 0.4 * phrasing.legato);
                 (
-                    rate_hz * HOP_S * eagerness * (2.0 * moment.consonance).powi(2),
-                    lerp(shortest, longest, moment.consonance) * BEAT_S,
+                    rate_hz * HOP_S * rate_scale * (2.0 * input.consonance).powi(2),
+                    lerp(shortest, longest, input.consonance) * BEAT_S,
                 )
             }
             Phonation::Hold if self.length_s == f32::INFINITY => return false,
@@ -62,15 +62,15 @@ impl Voice {
         if self.length_s == f32::INFINITY {
             self.release();
         }
-        self.urge += gain;
-        let must_wait = self.keeps_time && !moment.is_on_beat && phrasing.phonation != Phonation::Hold;
-        if self.urge < 1.0 || must_wait || length_s == 0.0 {
+        self.accumulator += gain;
+        let must_wait = self.keeps_time && !input.is_on_beat && phrasing.phonation != Phonation::Hold;
+        if self.accumulator < 1.0 || must_wait || length_s == 0.0 {
             return false;
         }
         let is_regular = phrasing.phonation == Phonation::Clock;
-        let (unevenness, draw) = (dice.between(-0.5, 0.5), dice.roll());
+        let (unevenness, draw) = (rng.between(-0.5, 0.5), rng.uniform());
         *self = Self {
-            urge: if is_regular { 0.0 } else { unevenness },
+            accumulator: if is_regular { 0.0 } else { unevenness },
             keeps_time: draw < phrasing.sync,
             age_s: Some(0.0),
             length_s,

@@ -1,9 +1,10 @@
 //! One agent's search for a better pitch, and its hop there.
 
-use super::crowd::SAME_PITCH;
-use super::{Crowd, Terrain, pitch_of};
-use crate::conchordal::HOP_S;
-use crate::dsp::random::Dice;
+use super::landscape::Landscape;
+use super::occupancy::{Occupancy, SAME_PITCH};
+use super::pitch::pitch_of;
+use crate::conchordal::hop::HOP_S;
+use crate::dsp::random::Rng;
 
 /// A move of over 10 cents is made in silence.
 const LEAST_HOP: f32 = 10.0 / 1200.0;
@@ -62,7 +63,7 @@ struct Memory {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Seeker {
+pub struct SearchState {
     /// What sounds.
     pub pitch: f32,
     pub target: f32,
@@ -71,14 +72,14 @@ pub struct Seeker {
     /// How much the last decision gained, from 0 to 1.
     pub salience: f32,
     /// Rises to 1 between decisions.
-    ripeness: f32,
+    readiness: f32,
     memories: [Memory; 8],
 }
 
-impl Seeker {
+impl SearchState {
     /// Agents that are born together do not decide together.
-    pub fn new(pitch: f32, dice: &mut Dice) -> Self {
-        Self { pitch, target: pitch, gate: 1.0, ripeness: dice.between(-0.3, 0.7), ..Self::default() }
+    pub fn new(pitch: f32, rng: &mut Rng) -> Self {
+        Self { pitch, target: pitch, gate: 1.0, readiness: rng.between(-0.3, 0.7), ..Self::default() }
     }
 
     /// Moves on by one hop of time. Returns whether it is ready to decide.
@@ -89,8 +90,8 @@ impl Seeker {
         if !is_hopping || self.gate < SNAP_BELOW {
             self.pitch = self.target;
         }
-        self.ripeness += HOP_S / self.wait_s(search);
-        self.ripeness >= 1.0 && self.gate == 1.0
+        self.readiness += HOP_S / self.wait_s(search);
+        self.readiness >= 1.0 && self.gate == 1.0
     }
 
     /// A low tone takes longer to hear.
@@ -102,44 +103,45 @@ impl Seeker {
     pub fn decide(
         &mut self,
         search: &Search,
-        terrain: &mut Terrain,
-        others: &Crowd,
+        landscape: &mut Landscape,
+        others: &Occupancy,
         presence: f32,
-        dice: &mut Dice,
+        rng: &mut Rng,
     ) {
-        self.ripeness = dice.between(-0.2, 0.2);
+        self.readiness = rng.between(-0.2, 0.2);
         self.remember(search);
-        terrain.survey();
+        landscape.update_peaks();
         let (low, high) = search.bounds();
         let own_share = presence / (1 + others.count_at(self.pitch)) as f32;
         let scored = |pitch: f32| {
             (
-                terrain.consonance_without(pitch, self.pitch, own_share)
-                    + self.leaning(pitch, search, others),
+                landscape.consonance_without(pitch, self.pitch, own_share) + self.bias(pitch, search, others),
                 pitch,
             )
         };
-        let (staying, stray) = (scored(self.pitch.max(low).min(high)), scored(dice.between(low, high)));
-        let best = terrain
-            .summits((low, high))
+        let (staying, stray) = (scored(self.pitch.max(low).min(high)), scored(rng.between(low, high)));
+        let best = landscape
+            .peaks_in((low, high))
             .map(scored)
             .fold(staying, |best, next| if next.0 > best.0 { next } else { best });
 
         let reluctance = search.persistence * ((staying.0 + 1.0) / 2.0).clamp(0.0, 1.0);
-        let (score, target) = match (dice.roll(), dice.roll()) {
-            (whim, _) if whim < search.exploration => stray,
-            (_, urge) if best.0 > staying.0 + CLEAR_GAIN || urge >= reluctance => best,
+        let (score, target) = match (rng.uniform(), rng.uniform()) {
+            (exploration_draw, _) if exploration_draw < search.exploration => stray,
+            (_, persistence_draw) if best.0 > staying.0 + CLEAR_GAIN || persistence_draw >= reluctance => {
+                best
+            }
             _ => staying,
         };
         (self.target, self.salience) = (target, ((score - staying.0) / (2.0 * CLEAR_GAIN)).clamp(0.0, 1.0));
     }
 
     /// All that counts for or against a pitch besides its consonance.
-    fn leaning(&self, pitch: f32, search: &Search, others: &Crowd) -> f32 {
-        let company = others.count_at(pitch) as f32;
+    fn bias(&self, pitch: f32, search: &Search, others: &Occupancy) -> f32 {
+        let neighbours = others.count_at(pitch) as f32;
         let costs = COST_PER_OCTAVE * (pitch - self.pitch).abs()
             + 0.2 * search.gravity * (pitch - pitch_of(search.centre_hz)).powi(2)
-            + CROWDING * company.ln_1p();
+            + CROWDING * neighbours.ln_1p();
         if !search.has_memory {
             return -costs;
         }
@@ -149,7 +151,7 @@ impl Seeker {
             .find(|memory| (memory.pitch - pitch).abs() < SAME_PITCH)
             .copied()
             .unwrap_or_default();
-        let heard = (1.0 - search.self_focus) * company / others.len().max(1) as f32;
+        let heard = (1.0 - search.self_focus) * neighbours / others.len().max(1) as f32;
         let [boredom, familiarity] =
             [own.boredom, own.familiarity].map(|own| (FOCUS * (search.self_focus * own + heard)).max(0.0));
         FAMILIARITY * familiarity - search.novelty_bias * boredom.sqrt() - costs

@@ -2,7 +2,7 @@
 
 use graph_compiler::node::choices;
 
-use super::Search;
+use super::search::Search;
 use crate::conchordal::bands::Band;
 use crate::conchordal::harmonic_body::USUAL_BRIGHTNESS;
 
@@ -23,7 +23,7 @@ pub struct Traits {
     pub body: Body,
     pub is_locked: bool,
     pub search: Search,
-    pub mind: Mind,
+    pub articulation: Articulation,
     pub phrasing: Phrasing,
     pub envelope: Adsr,
     pub metabolism: Metabolism,
@@ -40,7 +40,7 @@ pub struct Body {
 }
 
 #[derive(Clone, Copy)]
-pub struct Mind {
+pub struct Articulation {
     pub brain: Brain,
     pub band: Band,
     pub duration_s: f32,
@@ -87,7 +87,7 @@ pub const USUAL: Traits = Traits {
     },
     is_locked: false,
     search: Search::USUAL,
-    mind: Mind { brain: Brain::Entrain, band: Band::Theta, duration_s: 1.0, sway: 0.7 },
+    articulation: Articulation { brain: Brain::Entrain, band: Band::Theta, duration_s: 1.0, sway: 0.7 },
     phrasing: Phrasing {
         phonation: Phonation::Interval,
         density: 0.5,

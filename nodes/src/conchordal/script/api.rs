@@ -7,15 +7,15 @@ use std::rc::Rc;
 use graph_compiler::Quota;
 use rhai::{Array, Dynamic, Engine, EvalAltResult, FnPtr, Module, NativeCallContext};
 
-use super::confinement::confined_engine;
+use super::builder::{GroupId, TimelineBuilder};
+use super::sandbox::sandboxed_engine;
 use super::species::{Change, Species, presets};
-use super::stage::{GroupId, Stage};
-use super::{Setting, Timeline};
+use super::timeline::{Setting, Timeline};
 use crate::conchordal::life::{Adsr, Brain, Phonation, Placement, pitch_of};
 
 const MOST_ARGUMENTS: usize = 8;
 
-type Shared = Rc<RefCell<Stage>>;
+type Shared = Rc<RefCell<TimelineBuilder>>;
 type Fallible<T> = Result<T, Box<EvalAltResult>>;
 
 /// A placement, and for `consonance` the frequency that its range is counted from.
@@ -24,15 +24,15 @@ struct Strategy(Placement, f32);
 
 /// The error starts with the line and column.
 pub fn run(text: &str) -> Result<Timeline, String> {
-    let (stage, mut engine) = (Shared::default(), confined_engine());
-    register_species(&mut engine, &stage);
+    let (builder, mut engine) = (Shared::default(), sandboxed_engine());
+    register_species(&mut engine, &builder);
     register_strategies(&mut engine);
-    register_time(&mut engine, &stage);
-    register_scopes(&mut engine, &stage);
+    register_time(&mut engine, &builder);
+    register_scopes(&mut engine, &builder);
     engine.run(text).map_err(|error| describe(*error))?;
     let mut hasher = DefaultHasher::new();
     text.hash(&mut hasher);
-    Ok(Timeline { id: hasher.finish(), ..stage.take().finish() })
+    Ok(Timeline { id: hasher.finish(), ..builder.take().finish() })
 }
 
 fn describe(mut error: EvalAltResult) -> String {
@@ -89,7 +89,7 @@ fn named<T: Copy>(value: &Dynamic, choices: &[(&str, T)]) -> Fallible<T> {
     found.ok_or_else(|| format!("expected one of {}, but found `{given}`", names.join(", ")).into())
 }
 
-fn register_species(engine: &mut Engine, stage: &Shared) {
+fn register_species(engine: &mut Engine, builder: &Shared) {
     let mut globals = Module::new();
     presets().into_iter().for_each(|(name, species)| _ = globals.set_var(name, species));
     engine.register_global_module(globals.into()).register_fn("derive", |species: Species| species);
@@ -98,10 +98,10 @@ fn register_species(engine: &mut Engine, stage: &Shared) {
     // A species gives a changed copy of itself, and a group changes.
     macro_rules! method {
         ($name:literal, |$($argument:ident: $type:ty),+| $change:expr) => {
-            let stage = Rc::clone(stage);
+            let builder = Rc::clone(builder);
             engine.register_fn($name, |species: Species, $($argument: $type),+| -> Fallible<_> { Ok(species.changed($change)) });
             engine.register_fn($name, move |group: GroupId, $($argument: $type),+| -> Fallible<_> {
-                stage.borrow_mut().change(group, $change)?;
+                builder.borrow_mut().change(group, $change)?;
                 Ok(group)
             });
         };
@@ -172,8 +172,8 @@ fn register_strategies(engine: &mut Engine) {
     });
 }
 
-fn register_time(engine: &mut Engine, stage: &Shared) {
-    let own = Rc::clone(stage);
+fn register_time(engine: &mut Engine, builder: &Shared) {
+    let own = Rc::clone(builder);
     engine.register_fn(
         "create",
         move |context: NativeCallContext, species: Species, count: Dynamic| -> Fallible<_> {
@@ -184,18 +184,18 @@ fn register_time(engine: &mut Engine, stage: &Shared) {
             )?)
         },
     );
-    let own = Rc::clone(stage);
+    let own = Rc::clone(builder);
     engine.register_fn("wait", move |seconds: Dynamic| -> Fallible<()> {
-        let mut stage = own.borrow_mut();
-        stage.flush();
-        stage.now_s += not_negative(&seconds)?;
+        let mut builder = own.borrow_mut();
+        builder.flush();
+        builder.now_s += not_negative(&seconds)?;
         Ok(())
     });
-    let own = Rc::clone(stage);
+    let own = Rc::clone(builder);
     engine.register_fn("flush", move || own.borrow_mut().flush());
-    let own = Rc::clone(stage);
+    let own = Rc::clone(builder);
     engine.register_fn("release", move |group: GroupId| own.borrow_mut().release(group));
-    let own = Rc::clone(stage);
+    let own = Rc::clone(builder);
     engine.register_fn("seed", move |seed: Dynamic| -> Fallible<()> {
         own.borrow_mut().timeline.seed =
             Some(seed.as_int().or_else(|_| exact_number(&seed).map(|seed| seed as i64))?.cast_unsigned());
@@ -208,7 +208,7 @@ fn register_time(engine: &mut Engine, stage: &Shared) {
         ("set_global_coupling", |value| Setting::Coupling(value.max(0.0))),
     ];
     for (name, make) in settings {
-        let own = Rc::clone(stage);
+        let own = Rc::clone(builder);
         engine.register_fn(name, move |value: Dynamic| -> Fallible<()> {
             Ok(own.borrow_mut().set(make(number(&value)?))?)
         });
@@ -217,7 +217,7 @@ fn register_time(engine: &mut Engine, stage: &Shared) {
 
 /// Calls `body`, and then releases the groups that it created.
 fn play(
-    stage: &Shared,
+    builder: &Shared,
     context: &NativeCallContext,
     body: &Dynamic,
     arguments: Vec<Dynamic>,
@@ -226,19 +226,19 @@ fn play(
         .flatten_clone()
         .try_cast::<FnPtr>()
         .ok_or_else(|| format!("expected a closure, but found `{body}`"))?;
-    let scope = stage.borrow().open_scope();
+    let scope = builder.borrow().open_scope();
     let _: Dynamic = body.call_within_context(context, arguments)?;
-    stage.borrow_mut().close_scope(scope);
+    builder.borrow_mut().close_scope(scope);
     Ok(())
 }
 
-fn register_scopes(engine: &mut Engine, stage: &Shared) {
-    let own = Rc::clone(stage);
+fn register_scopes(engine: &mut Engine, builder: &Shared) {
+    let own = Rc::clone(builder);
     engine.register_fn("scene", move |context: NativeCallContext, _name: &str, body: Dynamic| {
         play(&own, &context, &body, Vec::new())
     });
     for count in 0..=MOST_ARGUMENTS {
-        let own = Rc::clone(stage);
+        let own = Rc::clone(builder);
         engine.register_raw_fn(
             "play",
             vec![std::any::TypeId::of::<Dynamic>(); 1 + count],
@@ -252,7 +252,7 @@ fn register_scopes(engine: &mut Engine, stage: &Shared) {
             },
         );
     }
-    let own = Rc::clone(stage);
+    let own = Rc::clone(builder);
     engine.register_fn("parallel", move |context: NativeCallContext, branches: Array| -> Fallible<()> {
         let start_s = own.borrow().now_s;
         let mut end_s = start_s;

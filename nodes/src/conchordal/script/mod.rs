@@ -1,17 +1,17 @@
 //! Conductor scripts. They run on the control thread, and the audio thread sees only their timeline.
 
 mod api;
-mod confinement;
+mod builder;
+mod sandbox;
 mod species;
-mod stage;
+mod timeline;
 
 use std::cell::RefCell;
 use std::sync::Arc;
+pub use timeline::{Action, Setting, Timeline};
 
 use graph_compiler::Quota;
 use graph_compiler::node::{OptionForm, OptionType, Value};
-
-use super::life::{Body, Placement, Traits};
 
 const EXAMPLE: &str = "let voice = derive(sine).amp(0.15).phonation(\"hold\");
 create(voice, 1).freq(220);
@@ -21,41 +21,6 @@ for step in 0..3 {
 }
 wait(4);
 ";
-
-#[derive(Clone, Copy)]
-pub enum Action {
-    Spawn {
-        traits: Traits,
-        count: usize,
-        placement: Placement,
-    },
-    /// With a pitch, the group is locked there.
-    Update {
-        body: Body,
-        pitch: Option<f32>,
-    },
-    Release,
-}
-
-#[derive(Clone, Copy)]
-pub enum Setting {
-    Mirror(f32),
-    RoughnessK(f32),
-    Coupling(f32),
-}
-
-/// Both lists are in order of time.
-#[derive(Default)]
-pub struct Timeline {
-    /// Tells one script from another.
-    pub id: u64,
-    pub seed: Option<u64>,
-    /// Each with its time and its group.
-    pub actions: Vec<(f64, u32, Action)>,
-    pub settings: Vec<(f64, Setting)>,
-    pub length_s: f64,
-    warnings: Vec<String>,
-}
 
 pub struct Script {
     text: String,

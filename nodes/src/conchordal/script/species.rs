@@ -29,7 +29,7 @@ pub fn presets() -> [(&'static str, Species); 5] {
     let with = |body| Species {
         body,
         placement: None,
-        brain: USUAL.mind.brain,
+        brain: USUAL.articulation.brain,
         phonation: USUAL.phrasing.phonation,
         drain_per_s: None,
         envelope: None,
@@ -66,7 +66,7 @@ impl Species {
     /// envelope, and then they must feed.
     pub fn traits(&self) -> Traits {
         let mut traits = Traits { body: self.body, is_locked: self.placement.is_some(), ..USUAL };
-        (traits.mind.brain, traits.phrasing.phonation) = (self.brain, self.phonation);
+        (traits.articulation.brain, traits.phrasing.phonation) = (self.brain, self.phonation);
         let is_lasting = self.phonation == Phonation::Hold || self.brain == Brain::Drone;
         traits.envelope = self.envelope.unwrap_or(if is_lasting {
             Adsr { sustain: 1.0, ..USUAL.envelope }

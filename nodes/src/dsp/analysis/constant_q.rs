@@ -99,7 +99,7 @@ impl ConstantQ {
         self.history.fill(0.0);
     }
 
-    pub fn hear(&mut self, samples: &[f32]) {
+    pub fn push(&mut self, samples: &[f32]) {
         for &sample in samples {
             self.history[self.oldest] = if sample.is_finite() { sample } else { 0.0 };
             self.oldest = (self.oldest + 1) & (self.history.len() - 1);

@@ -84,7 +84,7 @@ pub struct Peak {
 }
 
 /// How far the top of a parabola through three values is from the middle one, and how high.
-pub fn summit([before, middle, after]: [f32; 3]) -> (f32, f32) {
+pub fn parabolic_peak([before, middle, after]: [f32; 3]) -> (f32, f32) {
     let offset = (0.5 * (after - before) / (2.0 * middle - before - after).max(1e-20)).clamp(-0.5, 0.5);
     (offset, middle + 0.25 * (after - before) * offset)
 }
@@ -100,7 +100,7 @@ pub fn find_peaks(spectrum: &Spectrum, most: usize, peaks: &mut Vec<Peak>) {
                 .zip(1u16..)
                 .filter(|([before, middle, after], _)| middle > before && middle >= after && *middle > 0.0);
             peaks.extend(tops.take(room).map(|(&three, bin)| {
-                let (offset, height) = summit(three);
+                let (offset, height) = parabolic_peak(three);
                 Peak { hz: grid.hz(f32::from(bin) + offset), height }
             }));
         }

@@ -6,7 +6,7 @@ use graph_compiler::{BLOCK_FRAMES, Signal};
 use crate::dsp::simd::peak;
 
 /// Whether all is below −200 dB, which no later gain is likely to bring out. A filter may never quite reach 0.
-pub fn is_nothing(sounds: &[&Signal]) -> bool {
+pub fn is_silent(sounds: &[&Signal]) -> bool {
     sounds.iter().all(|&sound| peak(sound) < SILENT_LEVEL * SILENT_LEVEL)
 }
 
@@ -26,7 +26,7 @@ impl Tail {
 
     /// Whether the block can be left silent, without running the effect.
     pub fn is_over(&self, entering: &[&Signal]) -> bool {
-        !self.is_ringing() && is_nothing(entering)
+        !self.is_ringing() && is_silent(entering)
     }
 
     pub fn is_ringing(&self) -> bool {

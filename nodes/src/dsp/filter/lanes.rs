@@ -93,12 +93,12 @@ impl Blocks {
 
 /// A copy of a Control for each lane, which is one number while that is steady.
 #[derive(Default)]
-pub struct Tracks {
+pub struct LaneControls {
     steady: [Option<f32>; LANES],
     frames: Blocks,
 }
 
-impl Tracks {
+impl LaneControls {
     #[inline(always)]
     pub fn follow(&mut self, lane: usize, control: &Control) {
         self.steady[lane] = control.steady();

@@ -9,7 +9,7 @@ use graph_compiler::node::{BLOCK_FRAMES, Block, Control, Signal};
 
 use super::lanes::{Blocks, LONG_RUN, SHORT_RUN};
 use super::svf::{Response, Svf};
-use crate::dsp::simd::{LANES, Vectors, each, level};
+use crate::dsp::simd::{LANES, Vectors, constant_value, each};
 
 /// A cutoff that keeps this close to a straight line (0.09 cents) and moves this little in a block is a *glide*: the
 /// filter is tuned at the block's ends, and its gains go straight from one to the other. Above a `q` of 2, both shrink as the
@@ -59,8 +59,8 @@ impl Sweeps {
         }
         (self.band_states[lane], self.low_states[lane]) = (filter.band_state, filter.low_state);
         self.responses[lane] = response as u32;
-        let level_q = level(q);
-        self.q[lane] = level_q.unwrap_or(1.0);
+        let constant_q = constant_value(q);
+        self.q[lane] = constant_q.unwrap_or(1.0);
         let is_glide = if let Some(hz) = cutoff_hz.steady() {
             (self.ends_hz[0][lane], self.ends_hz[1][lane]) = (hz, hz);
             true
@@ -68,11 +68,11 @@ impl Sweeps {
             (self.ends_hz[0][lane], self.ends_hz[1][lane]) = (cutoff_hz[0], cutoff_hz.latest());
             is_glide(cutoff_hz.samples(), self.q[lane])
         };
-        if level_q.is_none() {
+        if constant_q.is_none() {
             self.moving_q |= 1 << lane;
             self.qs.0[lane] = *q.samples();
         }
-        if level_q.is_none() || !is_glide {
+        if constant_q.is_none() || !is_glide {
             self.free |= 1 << lane;
             self.cutoffs_hz.0[lane] = *cutoff_hz.samples();
         }

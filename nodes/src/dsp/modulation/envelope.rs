@@ -14,7 +14,7 @@ pub enum Stage {
 }
 
 /// Where a stage is heading, and how long it takes.
-pub struct Leg {
+pub struct Ramp {
     pub to: f32,
     pub seconds: f32,
 }
@@ -61,7 +61,7 @@ impl Envelope {
 
     /// Takes one frame's events, and returns whether it has just been released.
     #[inline]
-    pub fn listen(&mut self, gate: &Trigger, frame: usize, block: &Block) -> bool {
+    pub fn read_gate(&mut self, gate: &Trigger, frame: usize, block: &Block) -> bool {
         self.impulse_frames_left = self.impulse_frames_left.saturating_sub(1);
         for event in gate.at(frame) {
             match event.kind {
@@ -94,13 +94,13 @@ impl Envelope {
 
     /// Moves one frame along the current stage, bent by `shape`. A stage of no length is passed at once.
     #[inline]
-    pub fn advance(&mut self, leg: Leg, frame_s: f64, shape: impl Fn(f32) -> f32) -> f32 {
-        let seconds = if self.is_silenced { leg.seconds.min(RELEASE_FADE_S) } else { leg.seconds };
+    pub fn advance(&mut self, ramp: Ramp, frame_s: f64, shape: impl Fn(f32) -> f32) -> f32 {
+        let seconds = if self.is_silenced { ramp.seconds.min(RELEASE_FADE_S) } else { ramp.seconds };
         self.progress = (self.progress + frame_s / f64::from(seconds.max(1e-9))).min(1.0);
         if self.progress < 1.0 - 1e-7 {
-            self.level = self.from + (leg.to - self.from) * shape(self.progress as f32);
+            self.level = self.from + (ramp.to - self.from) * shape(self.progress as f32);
         } else {
-            self.level = leg.to;
+            self.level = ramp.to;
             self.enter(match self.stage {
                 Stage::Attack => Stage::Decay,
                 Stage::Decay | Stage::Sustain => Stage::Sustain,

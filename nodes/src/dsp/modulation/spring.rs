@@ -4,7 +4,7 @@ const REFERENCE_RATE_HZ: f64 = 44_100.0;
 
 /// The constants at the rate in use.
 #[derive(Clone, Copy, Default)]
-pub struct Mechanics {
+pub struct SpringCoefficients {
     stiffness: f64,
     damping: f64,
     kick_scale: f64,
@@ -12,7 +12,7 @@ pub struct Mechanics {
     frame_length: f64,
 }
 
-impl Mechanics {
+impl SpringCoefficients {
     /// Moves the two poles of `v = damping·(v + stiffness·(target − x)); x += v` to the new rate, which
     /// keeps the pitch, the decay and the size of a kick exactly.
     pub fn new(stiffness: f64, damping: f64, sample_rate_hz: f32) -> Self {
@@ -64,16 +64,16 @@ impl Spring {
     }
 
     /// `amount` is in units per reference frame.
-    pub fn kick(&mut self, amount: f32, mechanics: &Mechanics) {
-        self.velocity += f64::from(amount) * mechanics.kick_scale;
+    pub fn kick(&mut self, amount: f32, coefficients: &SpringCoefficients) {
+        self.velocity += f64::from(amount) * coefficients.kick_scale;
     }
 
     /// `speed_limit` is in units per reference frame.
     #[inline]
-    pub fn tick(&mut self, target: f32, speed_limit: f32, mechanics: &Mechanics) -> f32 {
-        let force = (f64::from(target) - self.position) * mechanics.stiffness;
-        let limit = f64::from(speed_limit.abs()) * mechanics.frame_length;
-        self.velocity = ((self.velocity + force) * mechanics.damping).clamp(-limit, limit);
+    pub fn tick(&mut self, target: f32, speed_limit: f32, coefficients: &SpringCoefficients) -> f32 {
+        let force = (f64::from(target) - self.position) * coefficients.stiffness;
+        let limit = f64::from(speed_limit.abs()) * coefficients.frame_length;
+        self.velocity = ((self.velocity + force) * coefficients.damping).clamp(-limit, limit);
         self.position += self.velocity;
         self.position as f32
     }

@@ -1,4 +1,4 @@
 //! Making notes and passing them on.
 
+pub mod map_notes;
 pub mod note;
-pub mod relay;

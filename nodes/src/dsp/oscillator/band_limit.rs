@@ -23,19 +23,19 @@ pub struct Edges {
     jump: Vec<f32>,
     corner: Vec<f32>,
     /// The same, arranged for whole blocks.
-    pub jumps: Stamps,
-    pub corners: Stamps,
+    pub jumps: Residuals,
+    pub corners: Residuals,
     /// The filter's gain, from 0 to the sample rate.
     gains: Vec<f32>,
 }
 
 /// For each fraction of a frame, the correction on both sides of an edge, between runs of zeros.
-pub struct Stamps(Box<[f32; STAMPS_LEN]>);
+pub struct Residuals(Box<[f32; TABLE_LEN]>);
 
 const RUN: usize = REACH_FRAMES;
-const STAMP_LEN: usize = 3 * RUN;
+const ROW_LEN: usize = 3 * RUN;
 /// With room for any start that a byte can give, so that none need be checked.
-const STAMPS_LEN: usize = (POINTS_PER_FRAME + 1) * STAMP_LEN + 256;
+const TABLE_LEN: usize = (POINTS_PER_FRAME + 1) * ROW_LEN + 256;
 /// Frames are counted from a reach before the block.
 const END: usize = BLOCK_FRAMES + 2 * RUN;
 /// For an edge at each frame, where each run of the block starts in its stamp. Working it out takes branches that
@@ -46,7 +46,7 @@ const STARTS: [[u8; BLOCK_FRAMES / RUN]; END] = {
         let mut run = 0;
         while run < BLOCK_FRAMES / RUN {
             let start = ((run + 3) * RUN).saturating_sub(frame);
-            starts[frame][run] = if start < STAMP_LEN { start } else { STAMP_LEN } as u8;
+            starts[frame][run] = if start < ROW_LEN { start } else { ROW_LEN } as u8;
             run += 1;
         }
         frame += 1;
@@ -55,15 +55,15 @@ const STARTS: [[u8; BLOCK_FRAMES / RUN]; END] = {
 };
 const GAIN_POINTS: usize = 256;
 
-impl Stamps {
+impl Residuals {
     fn new(table: &[f32], sign_before: f32) -> Self {
-        let stamps = (0..=POINTS_PER_FRAME).flat_map(|late| {
+        let rows = (0..=POINTS_PER_FRAME).flat_map(|late| {
             let before =
                 (1..=RUN).rev().map(move |frames| sign_before * table[frames * POINTS_PER_FRAME - late]);
             let after = (0..RUN).map(move |frames| table[frames * POINTS_PER_FRAME + late]);
             [0.0; RUN].into_iter().chain(before).chain(after)
         });
-        let padded: Vec<_> = stamps.chain(std::iter::repeat(0.0)).take(STAMPS_LEN).collect();
+        let padded: Vec<_> = rows.chain(std::iter::repeat(0.0)).take(TABLE_LEN).collect();
         Self(padded.try_into().expect("that many"))
     }
 
@@ -78,12 +78,12 @@ impl Stamps {
             let time = distance * FRAME / step;
             distance += 1 << 32;
             // The frame is the first after the edge, and the stamp is for how late that is.
-            let (frame, stamp) = ((time / FRAME) as usize + 1, (!time % FRAME / FRACTION) as usize);
+            let (frame, row) = ((time / FRAME) as usize + 1, (!time % FRAME / FRACTION) as usize);
             let later_size = size / FRACTION as f32 * f32::from(!time as u16);
-            let stamps = &self.0[stamp * STAMP_LEN..];
+            let rows = &self.0[row * ROW_LEN..];
             for (run, &start) in out.as_chunks_mut::<RUN>().0.iter_mut().zip(&STARTS[frame]) {
                 let start = usize::from(start);
-                let (earlier, later) = (&stamps[start..][..RUN], &stamps[start + STAMP_LEN..][..RUN]);
+                let (earlier, later) = (&rows[start..][..RUN], &rows[start + ROW_LEN..][..RUN]);
                 *run = each(|at| run[at] + earlier[at] * (size - later_size) + later[at] * later_size);
             }
         }
@@ -123,7 +123,7 @@ impl Edges {
             let turn = 2.0 * PI * point as f64 / GAIN_POINTS as f64;
             (times.map(|frames| filter(frames) * (turn * frames).cos()).sum::<f64>() * scale / 2.0) as f32
         };
-        let (jumps, corners) = (Stamps::new(&jump, -1.0), Stamps::new(&corner, 1.0));
+        let (jumps, corners) = (Residuals::new(&jump, -1.0), Residuals::new(&corner, 1.0));
         Self { jump, corner, jumps, corners, gains: (0..=GAIN_POINTS).map(gain).collect() }
     }
 

@@ -14,7 +14,7 @@ pub const FADE_BAND: f32 = 0.05;
 
 /// How a spectrum is to be played.
 #[derive(Clone, Copy)]
-pub struct Voicing {
+pub struct BankSettings {
     pub sample_rate_hz: f32,
     pub pitch_ratio: f32,
     pub gain: f32,
@@ -76,8 +76,8 @@ impl PartialBank {
     }
 
     /// `spectrum` has no more partials than the bank was built for.
-    pub fn render(&mut self, spectrum: &Spectrum, voicing: Voicing, out: &mut Signal) {
-        dispatch!(self.vectors.0, simd => self.play(simd, spectrum, voicing, out));
+    pub fn render(&mut self, spectrum: &Spectrum, playback: BankSettings, out: &mut Signal) {
+        dispatch!(self.vectors.0, simd => self.play(simd, spectrum, playback, out));
     }
 
     /// Whether the partials are those of the last block, in the same order.
@@ -87,21 +87,21 @@ impl PartialBank {
         if spectrum.len() != len {
             return false;
         }
-        let (ours, theirs) =
+        let (old_ids, new_ids) =
             ([&self.notes[..len], &self.numbers[..len]], [spectrum.notes(), spectrum.numbers()]);
         for index in 0..len {
-            differences |= (ours[0][index] ^ theirs[0][index]) | (ours[1][index] ^ theirs[1][index]);
+            differences |= (old_ids[0][index] ^ new_ids[0][index]) | (old_ids[1][index] ^ new_ids[1][index]);
         }
         differences == 0
     }
 
     #[inline(always)]
-    fn play<S: Simd>(&mut self, simd: S, spectrum: &Spectrum, voicing: Voicing, out: &mut Signal) {
+    fn play<S: Simd>(&mut self, simd: S, spectrum: &Spectrum, playback: BankSettings, out: &mut Signal) {
         let sounding = if self.is_lined_up(spectrum) { self.len } else { self.rearrange(spectrum) };
         let (len, padded) = (self.len, sounding.next_multiple_of(GROUP));
-        let turns_per_hz = f64::from(voicing.pitch_ratio) / f64::from(voicing.sample_rate_hz);
+        let turns_per_hz = f64::from(playback.pitch_ratio) / f64::from(playback.sample_rate_hz);
         let (nyquist_share_per_hz, floor) =
-            (2.0 * turns_per_hz as f32, if voicing.fades_below_nyquist { 0.0 } else { 1.0 });
+            (2.0 * turns_per_hz as f32, if playback.fades_below_nyquist { 0.0 } else { 1.0 });
         for (step, &hz) in self.phase_steps[..len].iter_mut().zip(spectrum.hz()) {
             *step = phase_from_turns(f64::from(hz) * turns_per_hz);
         }
@@ -109,11 +109,11 @@ impl PartialBank {
             self.targets[..len].iter_mut().zip(spectrum.hz()).zip(spectrum.amplitudes())
         {
             let fade = (1.0 - (hz * nyquist_share_per_hz).abs()) * (1.0 / FADE_BAND);
-            *target = amplitude * voicing.gain * fade.max(floor).min(1.0);
+            *target = amplitude * playback.gain * fade.max(floor).min(1.0);
         }
         self.targets[len..padded].fill(0.0);
         self.amplitudes[sounding..padded].fill(0.0);
-        if let Some(start_frame) = voicing.start_frame {
+        if let Some(start_frame) = playback.start_frame {
             self.amplitudes[..len].copy_from_slice(&self.targets[..len]);
             self.advance_phases((start_frame as u32).wrapping_neg());
         }
@@ -138,13 +138,13 @@ impl PartialBank {
     /// Lines the oscillators up with `spectrum`, and returns their number with those fading out.
     #[inline(never)]
     fn rearrange(&mut self, spectrum: &Spectrum) -> usize {
-        let ours = |index: usize| (self.notes[index], self.numbers[index]);
-        let theirs = |index: usize| (spectrum.notes()[index], spectrum.numbers()[index]);
+        let old_ids = |index: usize| (self.notes[index], self.numbers[index]);
+        let new_ids = |index: usize| (spectrum.notes()[index], spectrum.numbers()[index]);
         let unmoved =
-            (0..self.len.min(spectrum.len())).take_while(|&index| ours(index) == theirs(index)).count();
+            (0..self.len.min(spectrum.len())).take_while(|&index| old_ids(index) == new_ids(index)).count();
         self.displaced.clear();
         self.displaced.extend((unmoved..self.len).map(|index| Displaced {
-            identity: ours(index),
+            identity: old_ids(index),
             phase: self.phases[index],
             phase_step: self.phase_steps[index],
             amplitude: self.amplitudes[index],
@@ -154,11 +154,11 @@ impl PartialBank {
 
         self.len = spectrum.len();
         for index in unmoved..self.len {
-            let identity = theirs(index);
+            let identity = new_ids(index);
             let first = self.displaced.partition_point(|old| old.identity < identity);
-            let mut namesakes = self.displaced[first..].iter_mut().take_while(|old| old.identity == identity);
+            let mut matches = self.displaced[first..].iter_mut().take_while(|old| old.identity == identity);
             (self.notes[index], self.numbers[index]) = identity;
-            (self.phases[index], self.amplitudes[index]) = match namesakes.find(|old| !old.is_claimed) {
+            (self.phases[index], self.amplitudes[index]) = match matches.find(|old| !old.is_claimed) {
                 Some(old) => {
                     old.is_claimed = true;
                     (old.phase, old.amplitude)
@@ -195,7 +195,7 @@ mod tests {
         let mut spectrum = Spectrum::with_capacity(partials.len());
         partials.iter().for_each(|&partial| spectrum.push(partial));
         let start_frame = is_first.then_some(0);
-        let voicing = Voicing {
+        let playback = BankSettings {
             sample_rate_hz: RATE_HZ,
             pitch_ratio: 1.0,
             gain: 1.0,
@@ -203,7 +203,7 @@ mod tests {
             start_frame,
         };
         let mut out = [0.0; BLOCK_FRAMES];
-        bank.render(&spectrum, voicing, &mut out);
+        bank.render(&spectrum, playback, &mut out);
         out
     }
 

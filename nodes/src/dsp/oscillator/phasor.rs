@@ -1,5 +1,7 @@
 //! A phase that advances in whole numbers, and so never drifts.
 
+use crate::dsp::math::ROUNDER;
+
 /// A position in cycles: 16 bits count them, and 48 give the place within one.
 #[derive(Clone, Copy, Default)]
 pub struct Phasor(u64);
@@ -16,8 +18,6 @@ impl Phasor {
     /// Like [`step`](Self::step), for up to seven cycles either way. It vectorises.
     #[inline(always)]
     pub fn small_step(turns: f64) -> i64 {
-        // Adding this leaves the rounded integer in the low bits.
-        const ROUNDER: f64 = (3u64 << 51) as f64;
         (turns.clamp(-7.0, 7.0) * (1u64 << FRACTION_BITS) as f64 + ROUNDER)
             .to_bits()
             .wrapping_sub(ROUNDER.to_bits()) as i64

@@ -63,7 +63,7 @@ impl Shape {
 
     /// A block whose pitch or width moves. A Pulse is from −1 to 1, and so has an offset.
     #[inline(always)]
-    pub fn follow(
+    pub fn render_per_frame(
         self,
         edges: &Edges,
         phases: &[u32; BLOCK_FRAMES],

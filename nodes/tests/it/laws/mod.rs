@@ -77,8 +77,8 @@ fn outputs(patch: &Patch) -> Vec<Trace> {
     rig.left(SECONDS);
     assert_eq!(rig.controller.faulty_nodes().collect::<Vec<_>>(), [""; 0], "{}", patch.to_ron(&REGISTRY));
     // Ids only tell notes apart.
-    rig.stage.traces.iter_mut().flat_map(|trace| &mut trace.events).for_each(|(_, event)| event.id = 0);
-    rig.stage.traces
+    rig.host.traces.iter_mut().flat_map(|trace| &mut trace.events).for_each(|(_, event)| event.id = 0);
+    rig.host.traces
 }
 
 fn unpatched(patch: &Patch, input: &str) -> Patch {
@@ -160,7 +160,7 @@ fn every_node_recovers_after_a_nan_on_any_input() {
             let (clean, mut rig) = (outputs(&harmless), rig(&poisoned, RATE));
             rig.left(SECONDS);
             for (trace, clean) in
-                rig.stage.traces.iter().zip(&clean).filter(|(trace, _)| !trace.samples.is_empty())
+                rig.host.traces.iter().zip(&clean).filter(|(trace, _)| !trace.samples.is_empty())
             {
                 assert!(
                     trace.samples.iter().all(|sample| sample.is_finite()),
@@ -207,7 +207,7 @@ fn samples_spectra_and_events_do_not_depend_on_the_callback_size() {
                         break;
                     }
                 }
-                (sound, rig.stage.traces, rig.stage.active_voices)
+                (sound, rig.host.traces, rig.host.active_voices)
             };
             let whole = render_in(&[usize::MAX]);
             assert!(

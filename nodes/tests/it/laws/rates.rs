@@ -18,8 +18,8 @@ fn pitches_and_times_are_the_same_at_every_sample_rate() {
             rig.left(SECONDS);
             // The last block runs past the end.
             let end = (SECONDS * f64::from(sample_rate_hz)).round() as usize;
-            rig.stage.traces.iter_mut().for_each(|trace| trace.events.retain(|(frame, _)| *frame < end));
-            rig.stage.traces
+            rig.host.traces.iter_mut().for_each(|trace| trace.events.retain(|(frame, _)| *frame < end));
+            rig.host.traces
         };
         let reference = traces_at(RATE);
         for sample_rate_hz in [44_100, 96_000] {

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use graph_compiler::node::{Choice, Taper};
 use graph_compiler::solo::Data;
 use graph_compiler::*;
-use nodes::{Place, World, leads, sounit};
+use nodes::{Scope, Shared, leads, sounit};
 use proptest::prelude::{ProptestConfig, TestCaseError};
 use proptest::test_runner::RngSeed;
 use proptest::{prop_assert, prop_assume, proptest};
@@ -22,7 +22,7 @@ const BLOCKS: usize = 40;
 
 /// Controller moves, each with its second, and the values that they give each knob in each block.
 #[derive(Default)]
-struct Turns {
+struct KnobMoves {
     cues: Vec<(f64, Cue)>,
     knobs: Vec<(PortRef, Vec<Signal>)>,
 }
@@ -41,7 +41,7 @@ fn cut_loops_of_spectra(patch: &mut Patch) {
     patch.cables = patch.cables.iter().filter(|cable| !is_fed_back(cable)).cloned().collect();
 }
 
-fn compare(mut patch: Patch, turns: &Turns) -> Result<(), TestCaseError> {
+fn compare(mut patch: Patch, turns: &KnobMoves) -> Result<(), TestCaseError> {
     cut_loops_of_spectra(&mut patch);
     // The third can take the place of the first.
     let notes = note_events(&[
@@ -49,15 +49,15 @@ fn compare(mut patch: Patch, turns: &Turns) -> Result<(), TestCaseError> {
         Note { velocity: 0.4, ..note(330.0, 0.012, 0.04) },
         note(275.0, 0.0265, 0.045),
     ]);
-    let world = World { file: &patch, frame: 0.into(), turned: &turns.knobs, is_flooded: false.into() };
+    let shared = Shared { file: &patch, frame: 0.into(), turned: &turns.knobs, is_flooded: false.into() };
     let mut player =
-        Player::new(Place { world: &world, patch: &patch, seed: None, voicing: Default::default() });
+        Player::new(Scope { shared: &shared, patch: &patch, seed: None, voicing: Default::default() });
     let mut wanted = Vec::new();
     for start in (0..BLOCKS).map(|block| block * BLOCK_FRAMES) {
         let offset =
             |seconds: f64| frames(seconds).checked_sub(start).filter(|&offset| offset < BLOCK_FRAMES);
         let events = notes.iter().filter_map(|&(seconds, event)| Some(event.at(offset(seconds)?)));
-        world.frame.set(start);
+        shared.frame.set(start);
         let outputs = player.block(&[Data::Trigger(events.collect(), Vec::new())]);
         let [left, right] = [0, 1].map(|side| match &outputs[side] {
             Data::Samples(samples, _) if samples.iter().all(|sample| sample.is_finite()) => **samples,
@@ -65,7 +65,7 @@ fn compare(mut patch: Patch, turns: &Turns) -> Result<(), TestCaseError> {
         });
         wanted.extend(left.into_iter().zip(right).map(Frame::from));
     }
-    prop_assume!(!world.is_flooded.get());
+    prop_assume!(!shared.is_flooded.get());
     let notes = notes.into_iter().map(|(seconds, event)| (seconds, Cue::Note(event)));
     let cues: Vec<_> = notes.chain(turns.cues.iter().copied()).collect();
     let found = Rig::at_rate(&patch, &[], &cues, RATE).frames(BLOCKS * BLOCK_FRAMES);
@@ -139,9 +139,9 @@ fn nested_patch(rng: &mut Rng, depth: u8, is_sounit: bool) -> Patch {
 }
 
 /// Maps some knobs, and moves them now and then between their value and its half. At 0 one could mute a branch.
-fn turn_knobs(rng: &mut Rng, patch: &mut Patch) -> Turns {
+fn turn_knobs(rng: &mut Rng, patch: &mut Patch) -> KnobMoves {
     const GLIDE_BLOCKS: usize = 12;
-    let mut turns = Turns::default();
+    let mut turns = KnobMoves::default();
     for (name, node) in &patch.nodes {
         for port in REGISTRY.kind(&node.kind).unwrap().inputs() {
             let value = node.set.get(&*port.name).and_then(Value::as_number).unwrap_or(port.knob.default);
@@ -187,7 +187,7 @@ proptest! {
 
     #[test]
     fn random_graphs_give_the_same_samples_as_the_interpreter(seed: u64, nodes in 1..24usize) {
-        compare(random_patch(&mut Rng::with_seed(seed), nodes), &Turns::default())?;
+        compare(random_patch(&mut Rng::with_seed(seed), nodes), &KnobMoves::default())?;
     }
 
     /// So are enough of one kind to fill lanes.
@@ -196,7 +196,7 @@ proptest! {
         let mut rng = Rng::with_seed(seed);
         let mut patch = patch(&crate::lanes::strips(&mut rng, 0..count, "left"));
         (0..rng.u8(..6)).for_each(|_| _ = random::add_cable(&mut rng, &mut patch));
-        compare(patch, &Turns::default())?;
+        compare(patch, &KnobMoves::default())?;
     }
 
     /// Spectra are rare in a graph of all kinds.
@@ -210,7 +210,7 @@ proptest! {
         for _ in 0..40 {
             random::add_cable(&mut rng, &mut patch);
         }
-        compare(patch, &Turns::default())?;
+        compare(patch, &KnobMoves::default())?;
     }
 }
 
@@ -219,7 +219,7 @@ proptest! {
 
     #[test]
     fn so_do_voices_and_sounits_within_each_other(seed: u64, depth in 0..3u8) {
-        compare(nested_patch(&mut Rng::with_seed(seed), depth, false), &Turns::default())?;
+        compare(nested_patch(&mut Rng::with_seed(seed), depth, false), &KnobMoves::default())?;
     }
 
     #[test]

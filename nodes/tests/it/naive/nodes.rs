@@ -14,7 +14,7 @@ use crate::support::*;
 const FLOOD: usize = 200;
 
 /// What a patch and all its sounits share.
-pub struct World<'a> {
+pub struct Shared<'a> {
     pub file: &'a Patch,
     /// The start of this block.
     pub frame: Cell<usize>,
@@ -25,15 +25,15 @@ pub struct World<'a> {
 }
 
 #[derive(Clone)]
-pub struct Place<'a> {
-    pub world: &'a World<'a>,
+pub struct Scope<'a> {
+    pub shared: &'a Shared<'a>,
     pub patch: &'a Patch,
     /// That of the `Sounit` node around it.
     pub seed: Option<u64>,
     pub voicing: Voicing,
 }
 
-enum Worker<'a> {
+enum NodeBody<'a> {
     Node(Box<Solo>),
     Sounit(Box<Player<'a>>),
     /// With its index among the sounit's inputs.
@@ -43,9 +43,9 @@ enum Worker<'a> {
 }
 
 pub struct Nodes<'a> {
-    place: Place<'a>,
+    scope: Scope<'a>,
     is_delayed: Vec<bool>,
-    workers: HashMap<&'a str, Worker<'a>>,
+    bodies: HashMap<&'a str, NodeBody<'a>>,
     ports: HashMap<&'a str, Ports>,
     /// The notes, and then what each `Inlet` gives.
     outside: Vec<Data>,
@@ -71,50 +71,50 @@ pub fn sounit<'a>(file: &'a Patch, node: &PatchNode) -> Option<&'a Patch> {
 }
 
 impl<'a> Nodes<'a> {
-    pub fn new(place: Place<'a>) -> Self {
-        let (patch, file, mut direct, mut inlets) = (place.patch, place.world.file, Vec::new(), 1..);
+    pub fn new(scope: Scope<'a>) -> Self {
+        let (patch, file, mut direct, mut inlets) = (scope.patch, scope.shared.file, Vec::new(), 1..);
         let is_delayed = patch.cables.iter().map(|cable| {
             let closes_loop = leads(&direct, &cable.to.node, &cable.from.node);
             direct.extend((!closes_loop).then_some(cable));
             closes_loop
         });
-        let (mut workers, mut all_ports) = (HashMap::new(), HashMap::new());
+        let (mut bodies, mut all_ports) = (HashMap::new(), HashMap::new());
         for (name, node) in &patch.nodes {
-            let (kind, seed) = (REGISTRY.kind(&node.kind).unwrap(), Patch::default_seed(name, place.seed));
+            let (kind, seed) = (REGISTRY.kind(&node.kind).unwrap(), Patch::default_seed(name, scope.seed));
             let options = kind
                 .options
                 .iter()
                 .map(|option| node.set.get(option.name).cloned().unwrap_or(option.default_value()));
             let mut ports = REGISTRY.ports(file, node);
-            let worker =
-                match Solo::new(&REGISTRY, kind, seed, &place.voicing, &options.collect::<Vec<_>>(), 64) {
+            let body =
+                match Solo::new(&REGISTRY, kind, seed, &scope.voicing, &options.collect::<Vec<_>>(), 64) {
                     Some(solo) => {
                         ports.inputs = solo.inputs().into();
-                        Worker::Node(Box::new(solo))
+                        NodeBody::Node(Box::new(solo))
                     }
                     None => {
                         // Arrays pass in and out of a sounit.
                         (ports.inputs.to_mut().iter_mut())
                             .for_each(|port| port.knob.is_array = port.port_type == PortType::Control);
                         match sounit(file, node) {
-                            Some(patch) => Worker::Sounit(Box::new(Player::new(Place {
+                            Some(patch) => NodeBody::Sounit(Box::new(Player::new(Scope {
                                 patch,
                                 seed: Some(seed),
-                                ..place.clone()
+                                ..scope.clone()
                             }))),
-                            None if kind.name == "Inlet" => Worker::Inlet(inlets.next().unwrap()),
-                            None => Worker::Exit,
+                            None if kind.name == "Inlet" => NodeBody::Inlet(inlets.next().unwrap()),
+                            None => NodeBody::Exit,
                         }
                     }
                 };
-            workers.insert(name.as_str(), worker);
+            bodies.insert(name.as_str(), body);
             all_ports.insert(name.as_str(), ports);
         }
         let (outside, this_block, last_block, held) = Default::default();
         Self {
-            place,
+            scope,
             is_delayed: is_delayed.collect(),
-            workers,
+            bodies,
             ports: all_ports,
             outside,
             this_block,
@@ -125,7 +125,7 @@ impl<'a> Nodes<'a> {
 
     /// Takes the inputs of its `Sounit` node, and gives the outputs.
     pub fn block(&mut self, outside: &[Data]) -> Vec<Data> {
-        let patch = self.place.patch;
+        let patch = self.scope.patch;
         self.outside = outside.into();
         patch.nodes.keys().for_each(|name| self.run(name));
         self.last_block = std::mem::take(&mut self.this_block);
@@ -142,17 +142,17 @@ impl<'a> Nodes<'a> {
         let inputs: Vec<_> =
             self.ports[name].inputs.clone().iter().map(|port| self.input(name, port)).collect();
         let bare = || inputs.iter().map(|(data, _)| data.clone()).collect::<Vec<_>>();
-        let outputs = match self.workers.get_mut(name).unwrap() {
-            Worker::Node(solo) => solo.process(&inputs),
-            Worker::Sounit(player) => player.block(&bare()),
-            Worker::Inlet(index) => vec![self.outside[*index].clone()],
-            Worker::Exit => bare(),
+        let outputs = match self.bodies.get_mut(name).unwrap() {
+            NodeBody::Node(solo) => solo.process(&inputs),
+            NodeBody::Sounit(player) => player.block(&bare()),
+            NodeBody::Inlet(index) => vec![self.outside[*index].clone()],
+            NodeBody::Exit => bare(),
         };
         self.this_block.insert(name, outputs);
     }
 
     fn input(&mut self, name: &'a str, port: &Port) -> (Data, bool) {
-        let (patch, end) = (self.place.patch, PortRef::new(name, &*port.name));
+        let (patch, end) = (self.scope.patch, PortRef::new(name, &*port.name));
         let mut data = port.knob.feed.map_or_else(|| self.knob(&end, port), |feed| self.feed(feed));
         let mut is_patched = port.knob.feed.is_some();
         for (index, cable) in patch.cables.iter().enumerate().filter(|(_, cable)| cable.to == end) {
@@ -177,7 +177,7 @@ impl<'a> Nodes<'a> {
                     .for_each(|value| *value = value.max(port.knob.range.0).min(port.knob.range.1));
             }
             Data::Trigger(events, held_after) => {
-                self.place.world.is_flooded.update(|was| was || events.len() > FLOOD);
+                self.scope.shared.is_flooded.update(|was| was || events.len() > FLOOD);
                 events.truncate(FLOOD);
                 let held = self.held.entry((name, end.port)).or_default();
                 for event in events {
@@ -195,11 +195,11 @@ impl<'a> Nodes<'a> {
     }
 
     fn knob(&self, end: &PortRef, port: &Port) -> Data {
-        let Place { world, patch, .. } = self.place;
+        let Scope { shared, patch, .. } = self.scope;
         let set = patch.nodes[&end.node].set.get(&end.port);
-        match world.turned.iter().find(|(turned, _)| turned == end && std::ptr::eq(patch, world.file)) {
+        match shared.turned.iter().find(|(turned, _)| turned == end && std::ptr::eq(patch, shared.file)) {
             Some((_, blocks)) => {
-                Data::Samples(Box::new(blocks[world.frame.get() / BLOCK_FRAMES]), Vec::new())
+                Data::Samples(Box::new(blocks[shared.frame.get() / BLOCK_FRAMES]), Vec::new())
             }
             None => {
                 silence(port.port_type, set.map_or(port.knob.default, |value| value.as_number().unwrap()))
@@ -209,7 +209,8 @@ impl<'a> Nodes<'a> {
 
     fn feed(&self, feed: Feed) -> Data {
         let audio = |level: f32| {
-            let at = |offset| level * Stage::input_at((self.place.world.frame.get() + offset) as u64, RATE);
+            let at =
+                |offset| level * TestHost::input_at((self.scope.shared.frame.get() + offset) as u64, RATE);
             Data::Samples(Box::new(std::array::from_fn(at)), Vec::new())
         };
         match feed {

@@ -6,13 +6,13 @@ use graph_compiler::solo::{Data, declares_release};
 use graph_compiler::*;
 
 use super::cables::{connect, silence};
-use super::nodes::{Nodes, Place, sounit};
+use super::nodes::{Nodes, Scope, sounit};
 use crate::support::*;
 
 const FADE_FRAMES: f32 = 0.005 * RATE as f32;
 
 pub struct Player<'a> {
-    place: Place<'a>,
+    scope: Scope<'a>,
     /// If the patch has no voices.
     only: Option<Nodes<'a>>,
     /// Oldest first.
@@ -40,16 +40,16 @@ pub fn has_envelope(file: &Patch, patch: &Patch) -> bool {
 }
 
 impl<'a> Player<'a> {
-    pub fn new(place: Place<'a>) -> Self {
-        let outlets = place.patch.nodes.values().filter(|node| node.kind == "Outlet");
-        let exits = [&place.patch.nodes["out"]].into_iter().chain(outlets);
-        let ports = exits.flat_map(|node| REGISTRY.ports(place.world.file, node).inputs.into_owned());
+    pub fn new(scope: Scope<'a>) -> Self {
+        let outlets = scope.patch.nodes.values().filter(|node| node.kind == "Outlet");
+        let exits = [&scope.patch.nodes["out"]].into_iter().chain(outlets);
+        let ports = exits.flat_map(|node| REGISTRY.ports(scope.shared.file, node).inputs.into_owned());
         Self {
-            only: place.patch.voices.is_none().then(|| Nodes::new(place.clone())),
+            only: scope.patch.voices.is_none().then(|| Nodes::new(scope.clone())),
             voices: Vec::new(),
             onsets: Vec::new(),
             exits: ports.map(|port| (port, 0.0)).collect(),
-            place,
+            scope,
         }
     }
 
@@ -60,7 +60,7 @@ impl<'a> Player<'a> {
         }
         let Data::Trigger(events, _) = &outside[0] else { unreachable!() };
         events.iter().filter(|event| event.kind == EventKind::On).for_each(|onset| self.start(onset));
-        let fades = !has_envelope(self.place.world.file, self.place.patch);
+        let fades = !has_envelope(self.scope.shared.file, self.scope.patch);
         let mut totals: Vec<_> =
             self.exits.iter().map(|(port, left_at)| silence(port.port_type, *left_at)).collect();
         for voice in &mut self.voices {
@@ -85,13 +85,13 @@ impl<'a> Player<'a> {
     }
 
     fn start(&mut self, onset: &Event) {
-        let (mut place, serial) = (self.place.clone(), self.onsets.len() + 1);
-        place.voicing.serials.push(serial as u64);
-        place.voicing.start_frame = place.world.frame.get() + onset.frame;
-        place.voicing.previous_note_hz = self.onsets.last().map(|note| note.hz);
+        let (mut scope, serial) = (self.scope.clone(), self.onsets.len() + 1);
+        scope.voicing.serials.push(serial as u64);
+        scope.voicing.start_frame = scope.shared.frame.get() + onset.frame;
+        scope.voicing.previous_note_hz = self.onsets.last().map(|note| note.hz);
         self.onsets.push(*onset);
         self.voices.push(Voice {
-            nodes: Nodes::new(place),
+            nodes: Nodes::new(scope),
             serial,
             id: onset.id,
             start_frame: onset.frame,

@@ -73,7 +73,7 @@ pub fn through(source: &str, effect: &str, seconds: f64) -> [Vec<f32>; 2] {
 pub fn probe(sketch: &str, port: &str, notes: &[Note], seconds: f64) -> Trace {
     let mut rig = Rig::new(&patch(sketch), &[port], notes);
     rig.left(seconds);
-    rig.stage.traces.remove(0)
+    rig.host.traces.remove(0)
 }
 
 #[track_caller]

@@ -30,7 +30,7 @@ impl Trace {
     }
 }
 
-pub struct Stage {
+pub struct TestHost {
     score: Score,
     sample_rate_hz: u32,
     pub traces: Vec<Trace>,
@@ -38,14 +38,14 @@ pub struct Stage {
     pub active_voices: Vec<usize>,
 }
 
-impl Stage {
+impl TestHost {
     /// What `AudioIn` hears on the left; the right is half as loud.
     pub fn input_at(frame: u64, sample_rate_hz: u32) -> f32 {
         0.5 * (frame as f64 * 330.0 / f64::from(sample_rate_hz) * std::f64::consts::TAU).sin() as f32
     }
 }
 
-impl Host for Stage {
+impl Host for TestHost {
     fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
         self.score.before_block(frame, input);
         input.left = std::array::from_fn(|offset| Self::input_at(frame + offset as u64, self.sample_rate_hz));
@@ -75,7 +75,7 @@ impl Host for Stage {
 pub struct Rig {
     pub engine: Engine,
     pub controller: Controller,
-    pub stage: Stage,
+    pub host: TestHost,
     probes: Vec<String>,
 }
 
@@ -115,13 +115,13 @@ impl Rig {
                 .iter()
                 .map(|&(seconds, event)| ((seconds * f64::from(sample_rate_hz)).round() as u64, event)),
         );
-        let stage = Stage {
+        let host = TestHost {
             score,
             sample_rate_hz,
             traces: vec![Trace::default(); probes.len()],
             active_voices: Vec::new(),
         };
-        Self { engine, controller, stage, probes }
+        Self { engine, controller, host, probes }
     }
 
     pub fn edit(&mut self, patch: &Patch) -> Update {
@@ -130,13 +130,13 @@ impl Rig {
 
     pub fn frames(&mut self, count: usize) -> Vec<Frame> {
         let mut frames = vec![[0.0; 2]; count];
-        without_allocating(|| self.engine.render(&mut frames, &mut self.stage));
+        without_allocating(|| self.engine.render(&mut frames, &mut self.host));
         frames
     }
 
     /// Polls the controller as it goes, as an application would.
     pub fn stereo(&mut self, seconds: f64) -> Vec<Frame> {
-        let count = (seconds * f64::from(self.stage.sample_rate_hz)).round() as usize;
+        let count = (seconds * f64::from(self.host.sample_rate_hz)).round() as usize;
         let chunks = (0..count).step_by(512).flat_map(|start| {
             let frames = self.frames((count - start).min(512));
             self.controller.poll();
@@ -150,6 +150,6 @@ impl Rig {
     }
 
     pub fn active_voices(&self) -> usize {
-        *self.stage.active_voices.last().unwrap()
+        *self.host.active_voices.last().unwrap()
     }
 }

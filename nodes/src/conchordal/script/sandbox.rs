@@ -10,7 +10,7 @@ const ITEMS_AN_OPERATION: u64 = 8;
 /// Values are freed by recursion, so a long chain of closures would overflow the stack.
 const DEEPEST_VALUE: usize = 256;
 
-pub fn confined_engine() -> Engine {
+pub fn sandboxed_engine() -> Engine {
     let (mut engine, operations) = (Engine::new(), u64::from(Quota::ScriptOperations.get()));
     engine.set_module_resolver(rhai::module_resolvers::DummyModuleResolver).disable_symbol("eval");
     engine.on_print(|_| {}).on_debug(|_, _, _| {});

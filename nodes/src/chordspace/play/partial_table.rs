@@ -4,7 +4,7 @@ use graph_compiler::{BLOCK_FRAMES, Signal};
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
-use super::Profile;
+use super::profile::Profile;
 use crate::dsp::math::{TURN, lerp};
 
 const DEPTHS: usize = 129;
@@ -21,14 +21,14 @@ struct Summary {
 }
 
 #[derive(Default)]
-pub struct Measured {
+pub struct PartialTable {
     ratios: Vec<f32>,
     /// For each depth, each partial. With its phase, so that a partial passes through 0 between two depths.
     partials: Vec<Complex32>,
     summaries: Vec<Summary>,
 }
 
-impl Measured {
+impl PartialTable {
     pub const BYTES: usize = DEPTHS * Profile::ROOM * size_of::<Complex32>();
 
     /// The waves repeat after `cycles` of the pitch. `wave` is given the index of a wave, a depth, and a block's

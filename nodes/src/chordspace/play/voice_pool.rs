@@ -6,11 +6,14 @@ use fearless_simd::dispatch;
 use graph_compiler::allocator::{Activity, Allocator, Voice};
 use graph_compiler::node::*;
 
-use super::tone::SECTIONS;
-use super::{Character, Profile, Singer, Source};
+use super::method::Source;
+use super::params::VoiceParams;
+use super::profile::Profile;
+use super::synth_voice::SynthVoice;
+use super::tone_filters::SECTIONS;
 use crate::dsp::filter::cascade::Cascades;
 use crate::dsp::math::{one_pole_share, pan_gains, slide};
-use crate::dsp::random::{Dice, WhiteNoise, bits};
+use crate::dsp::random::{Rng, WhiteNoise, bits};
 use crate::dsp::simd::{LANES, Vectors, vectorised};
 
 /// The time constant of a note's place, and of the gain that is shared among the notes.
@@ -20,7 +23,7 @@ const FULL_AIR: f32 = 0.25;
 
 /// How the notes are set out.
 #[derive(Clone, Copy)]
-pub struct Staging {
+pub struct PolySettings {
     pub level: f32,
     pub spread: f32,
     pub humanize_s: f32,
@@ -33,8 +36,8 @@ pub struct Mix<'a> {
     pub partials: &'a mut Spectrum,
 }
 
-struct Seat {
-    singer: Singer,
+struct Slot {
+    synth_voice: SynthVoice,
     /// Of the voice that it last sang.
     serial: u64,
     identity: u32,
@@ -44,12 +47,12 @@ struct Seat {
 }
 
 #[derive(Default)]
-pub struct Stage {
+pub struct VoicePool {
     vectors: Vectors,
     /// Keeps its notes apart from those of another stage of the same node.
     layer: u32,
     allocator: Allocator,
-    seats: Vec<Seat>,
+    slots: Vec<Slot>,
     /// 1/√N, and that times the level, as of the last block.
     shared_gain: f32,
     gain: f32,
@@ -57,37 +60,42 @@ pub struct Stage {
     last_noise: f32,
 }
 
-impl Stage {
-    pub const SEAT_BYTES: usize = size_of::<Seat>() + Profile::BYTES;
+impl VoicePool {
+    pub const SLOT_BYTES: usize = size_of::<Slot>() + Profile::BYTES;
 
-    pub fn new(seats: usize, sample_rate_hz: f32, layer: u32) -> Self {
-        let seat =
-            |_| Seat { singer: Singer::new(sample_rate_hz), serial: 0, identity: 0, place: 0.0, pan: None };
+    pub fn new(slots: usize, sample_rate_hz: f32, layer: u32) -> Self {
+        let slot = |_| Slot {
+            synth_voice: SynthVoice::new(sample_rate_hz),
+            serial: 0,
+            identity: 0,
+            place: 0.0,
+            pan: None,
+        };
         Self {
             layer,
-            allocator: Allocator::with_capacity(seats),
-            seats: (0..seats).map(seat).collect(),
+            allocator: Allocator::with_capacity(slots),
+            slots: (0..slots).map(slot).collect(),
             ..Self::default()
         }
     }
 
     pub fn clear(&mut self) {
         self.allocator.clear();
-        self.seats.iter_mut().for_each(|seat| seat.serial = 0);
+        self.slots.iter_mut().for_each(|slot| slot.serial = 0);
         (self.noise, self.last_noise) = Default::default();
     }
 
     pub fn carry_over(&mut self, old: &mut Self) {
         self.allocator.carry_over(&old.allocator);
-        self.seats.iter_mut().zip(&mut old.seats).for_each(|(new, old)| std::mem::swap(new, old));
+        self.slots.iter_mut().zip(&mut old.slots).for_each(|(new, old)| std::mem::swap(new, old));
         (self.shared_gain, self.gain) = (old.shared_gain, old.gain);
     }
 
     /// Has the held notes begin again, and ends the others.
-    pub fn restrike(&mut self) {
+    pub fn retrigger(&mut self) {
         for voice in &self.allocator.voices {
-            let seat = &mut self.seats[voice.instance];
-            if voice.is_held() { seat.serial = 0 } else { seat.singer.silence() }
+            let slot = &mut self.slots[voice.instance];
+            if voice.is_held() { slot.serial = 0 } else { slot.synth_voice.silence() }
         }
     }
 
@@ -100,19 +108,19 @@ impl Stage {
         &mut self,
         (block, notes): (&Block, &Trigger),
         source: Option<&mut dyn Source>,
-        (character, staging): (&Character, Staging),
+        (params, poly): (&VoiceParams, PolySettings),
         mix: &mut Mix,
     ) {
         let was_silent =
-            self.allocator.voices.iter().all(|voice| self.seats[voice.instance].singer.gain() == 0.0);
-        let limit = (staging.polyphony as usize).clamp(1, self.seats.len());
+            self.allocator.voices.iter().all(|voice| self.slots[voice.instance].synth_voice.gain() == 0.0);
+        let limit = (poly.polyphony as usize).clamp(1, self.slots.len());
         self.allocator.assign(notes, limit, true, block);
         if !self.is_sounding() {
             return;
         }
-        self.seat_notes(block, notes, staging.humanize_s);
+        self.assign_slots(block, notes, poly.humanize_s);
         let settling = one_pole_share(SETTLING_S, block.sample_rate_hz / BLOCK_FRAMES as f32);
-        let gains = self.share_gain(staging.level, if was_silent { 1.0 } else { settling });
+        let gains = self.share_gain(poly.level, if was_silent { 1.0 } else { settling });
         let Some(source) = source else {
             self.allocator
                 .voices
@@ -125,48 +133,49 @@ impl Stage {
         let mut envelopes = [[0.0; BLOCK_FRAMES]; LANES];
         for voices in self.allocator.voices.chunks_mut(LANES) {
             for (lane, voice) in voices.iter().enumerate() {
-                let singer = &mut self.seats[voice.instance].singer;
+                let synth_voice = &mut self.slots[voice.instance].synth_voice;
                 let written = [&mut cascades.sounds.0[lane], &mut envelopes[lane]];
-                singer.sing(source, character, (&voice.note, voice.instance), written);
-                cascades.load(lane, &singer.tone.sections, &singer.tone.filters);
+                synth_voice.render(source, params, (&voice.note, voice.instance), written);
+                cascades.load(lane, &synth_voice.tone.sections, &synth_voice.tone.filters);
             }
             dispatch!(self.vectors.0, simd => cascades.run(simd));
             for (lane, voice) in voices.iter_mut().enumerate() {
-                let seat = &mut self.seats[voice.instance];
-                seat.singer.tone.filters = cascades.state(lane);
+                let slot = &mut self.slots[voice.instance];
+                slot.synth_voice.tone.filters = cascades.state(lane);
                 vectorised!(self.vectors, {
-                    let fade = seat.add(
+                    let fade = slot.add(
                         voice,
-                        (staging.spread, settling),
+                        (poly.spread, settling),
                         [&cascades.sounds.0[lane], &envelopes[lane]],
                         &mut sides,
                     );
-                    seat.declare(voice, fade * gains[1], mix.partials);
+                    slot.declare(voice, fade * gains[1], mix.partials);
                 });
-                let activity = Activity { is_ringing: seat.singer.presence() > 0.0, ..Activity::default() };
+                let activity =
+                    Activity { is_ringing: slot.synth_voice.release_gain() > 0.0, ..Activity::default() };
                 voice.end_block(&activity, block.sample_rate_hz);
             }
         }
         self.allocator.retire();
-        vectorised!(self.vectors, self.deliver(block.seed, character.air, gains, &sides, mix));
+        vectorised!(self.vectors, self.mix_down(block.seed, params.air, gains, &sides, mix));
     }
 
-    fn seat_notes(&mut self, block: &Block, notes: &Trigger, humanize_s: f32) {
+    fn assign_slots(&mut self, block: &Block, notes: &Trigger, humanize_s: f32) {
         for voice in &mut self.allocator.voices {
-            let seat = &mut self.seats[voice.instance];
-            if std::mem::replace(&mut seat.serial, voice.serial) != voice.serial {
+            let slot = &mut self.slots[voice.instance];
+            if std::mem::replace(&mut slot.serial, voice.serial) != voice.serial {
                 let seed = block.seed.wrapping_add(voice.serial << 32);
-                let late_s = humanize_s.clamp(0.0, 10.0) * Dice::new(seed).between(0.1, 1.0);
-                seat.singer.start(
+                let late_s = humanize_s.clamp(0.0, 10.0) * Rng::new(seed).between(0.1, 1.0);
+                slot.synth_voice.start(
                     voice.start_frame(),
                     (late_s * block.sample_rate_hz).round() as usize,
                     seed,
                 );
-                (seat.identity, seat.pan) = (bits(block.seed, voice.serial as u32) ^ self.layer, None);
+                (slot.identity, slot.pan) = (bits(block.seed, voice.serial as u32) ^ self.layer, None);
             }
             voice.follow(notes, |event| {
                 if event.kind == EventKind::Off {
-                    seat.singer.release(event.frame);
+                    slot.synth_voice.release(event.frame);
                 }
                 true
             });
@@ -177,15 +186,19 @@ impl Stage {
             let others = chord.clone().count().saturating_sub(1) as f32;
             for voice in chord.clone() {
                 let below = chord.clone().filter(|other| other.note.hz < voice.note.hz).count() as f32;
-                self.seats[voice.instance].place = (2.0 * below - others) / others.max(1.0);
+                self.slots[voice.instance].place = (2.0 * below - others) / others.max(1.0);
             }
         }
     }
 
     /// The gain before and after this block.
     fn share_gain(&mut self, level: f32, settling: f32) -> [f32; 2] {
-        let count: f32 =
-            self.allocator.voices.iter().map(|voice| self.seats[voice.instance].singer.presence()).sum();
+        let count: f32 = self
+            .allocator
+            .voices
+            .iter()
+            .map(|voice| self.slots[voice.instance].synth_voice.release_gain())
+            .sum();
         self.shared_gain += (count.max(1.0).sqrt().recip() - self.shared_gain) * settling;
         let before = std::mem::replace(&mut self.gain, level * self.shared_gain);
         [if settling == 1.0 { self.gain } else { before }, self.gain]
@@ -193,7 +206,7 @@ impl Stage {
 
     /// Air is high noise times the sound, so that it follows each note's level exactly, as breath does.
     #[inline(always)]
-    fn deliver(
+    fn mix_down(
         &mut self,
         seed: u64,
         air: f32,
@@ -214,7 +227,7 @@ impl Stage {
     }
 }
 
-impl Seat {
+impl Slot {
     /// In the middle, each side has the whole level. Gives what is left of a voice that is being faded out.
     #[inline(always)]
     fn add(
@@ -239,9 +252,9 @@ impl Seat {
 
     #[inline(always)]
     fn declare(&self, voice: &Voice, gain: f32, partials: &mut Spectrum) {
-        let (hz, amplitude) = (Singer::pitch_hz(&voice.note), (gain * self.singer.gain()).abs());
+        let (hz, amplitude) = (SynthVoice::pitch_hz(&voice.note), (gain * self.synth_voice.gain()).abs());
         if amplitude > 0.0 {
-            self.singer
+            self.synth_voice
                 .profile
                 .add_to(partials, Partial { hz, amplitude, note: self.identity, ..Partial::default() });
         }

@@ -2,7 +2,9 @@
 
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
-use super::{Character, Moment, Profile};
+use super::context::NoteContext;
+use super::params::VoiceParams;
+use super::profile::Profile;
 use crate::dsp::delay::delay_line::DelayLine;
 use crate::dsp::filter::svf::{HalfAngle, Section, Svf};
 use crate::dsp::math::{gain_of_decibels, sin_turns, slide, sweep};
@@ -12,7 +14,7 @@ pub const SECTIONS: usize = 5;
 const LOWEST_HZ: f32 = 20.0;
 
 #[derive(Default)]
-pub struct Tone {
+pub struct ToneFilters {
     pub sections: [Section; SECTIONS],
     pub filters: [Svf; SECTIONS],
     macros: Memo<[f32; 4], ([Section; 3], f32)>,
@@ -22,7 +24,7 @@ pub struct Tone {
     echo_gain: f32,
 }
 
-impl Tone {
+impl ToneFilters {
     pub fn history_len(sample_rate_hz: f32) -> usize {
         (sample_rate_hz / LOWEST_HZ / 2.0) as usize + BLOCK_FRAMES + 2
     }
@@ -38,20 +40,26 @@ impl Tone {
 
     /// Sets the sections, which the caller runs, and adds the echo to `sound`.
     #[inline(always)]
-    pub fn follow(&mut self, own: [Section; 2], character: &Character, now: &Moment, sound: &mut Signal) {
-        let [warmth, air] = [character.warmth, character.air].map(|amount| amount.clamp(0.0, 1.0));
-        let pitch = now.cycles_per_frame();
-        let &([dulling, body, top], even_boost) = self.macros.get([pitch, warmth, now.body, air], || {
+    pub fn prepare(
+        &mut self,
+        own: [Section; 2],
+        params: &VoiceParams,
+        context: &NoteContext,
+        sound: &mut Signal,
+    ) {
+        let [warmth, air] = [params.warmth, params.air].map(|amount| amount.clamp(0.0, 1.0));
+        let pitch = context.cycles_per_frame();
+        let &([dulling, body, top], even_boost) = self.macros.get([pitch, warmth, context.body, air], || {
             let sections = [
-                Section::gentle_lowpass(sweep(16_000.0, 2000.0, warmth) / now.sample_rate_hz),
-                Section::bell(5.0 * pitch, 0.8, gain_of_decibels(8.0 * now.body)),
+                Section::gentle_lowpass(sweep(16_000.0, 2000.0, warmth) / context.sample_rate_hz),
+                Section::bell(5.0 * pitch, 0.8, gain_of_decibels(8.0 * context.body)),
                 Section::high_shelf(10.0 * pitch, gain_of_decibels(6.0 * air - 12.0 * warmth)),
             ];
             (sections, gain_of_decibels(6.0 * warmth))
         });
         self.sections = [own[0], own[1], dulling, body, top];
         let before = std::mem::replace(&mut self.echo_gain, (even_boost - 1.0) / 2.0);
-        self.echo_frames = now.sample_rate_hz / now.hz.max(LOWEST_HZ) / 2.0;
+        self.echo_frames = context.sample_rate_hz / context.hz.max(LOWEST_HZ) / 2.0;
         self.history.push_block(sound);
         if before == 0.0 && self.echo_gain == 0.0 {
             return;
@@ -67,12 +75,12 @@ impl Tone {
 
     /// Does to the partials what it does to the sound.
     #[inline(always)]
-    pub fn colour(&self, now: &Moment, profile: &mut Profile) {
+    pub fn filter_partials(&self, context: &NoteContext, profile: &mut Profile) {
         let whole = (self.echo_frames as usize) as f32;
         let (older, dry) = (self.echo_gain * (self.echo_frames - whole), 1.0 + self.echo_gain);
         let (newer, [a, b, c, d, e]) = (self.echo_gain - older, self.sections);
         for (amplitude, ratio) in profile.amplitudes.iter_mut().zip(&profile.ratios) {
-            let turns = ratio * now.cycles_per_frame();
+            let turns = ratio * context.cycles_per_frame();
             let (angle, lag) = (HalfAngle::of(turns), 0.25 + turns * whole);
             let echoed = dry * dry
                 + newer * newer

@@ -9,9 +9,9 @@ pub const SAME_PITCH: f32 = 0.05;
 
 /// In rising order.
 #[derive(Default)]
-pub struct Crowd(Vec<f32>);
+pub struct Occupancy(Vec<f32>);
 
-impl Crowd {
+impl Occupancy {
     pub fn with_capacity(agents: usize) -> Self {
         Self(resident::with_capacity(agents))
     }

@@ -4,7 +4,7 @@ use graph_compiler::node::{Event, EventKind, Trigger};
 
 /// Passes on what `rule` makes of each event. A note that it comes to refuse is released, and one whose
 /// values it changes is updated.
-pub fn relay(input: &Trigger, output: &mut Trigger, rule: impl Fn(Event) -> Option<Event>) {
+pub fn map_notes(input: &Trigger, output: &mut Trigger, rule: impl Fn(Event) -> Option<Event>) {
     let mut arriving = input.held();
     for index in 0..output.held().len() {
         let sent = output.held()[index].with_kind(EventKind::Update).at(0);

@@ -1,7 +1,7 @@
 //! What a running script has done so far: its groups, its scopes and its place in time.
 
 use super::species::{Change, Species};
-use super::{Action, Setting, Timeline};
+use super::timeline::{Action, Setting, Timeline};
 use crate::conchordal::life::pitch_of;
 
 const MOST_STEPS: usize = 200_000;
@@ -27,7 +27,7 @@ struct Group {
 }
 
 #[derive(Default)]
-pub struct Stage {
+pub struct TimelineBuilder {
     pub timeline: Timeline,
     pub now_s: f64,
     groups: Vec<Group>,
@@ -35,7 +35,7 @@ pub struct Stage {
     committed: usize,
 }
 
-impl Stage {
+impl TimelineBuilder {
     pub fn create(&mut self, species: Species, count: usize, line: usize) -> Result<GroupId, String> {
         self.check_size()?;
         self.groups.push(Group { species, count, state: State::Draft, line });
@@ -52,7 +52,7 @@ impl Stage {
         };
         group.species = group.species.changed(change);
         let body = group.species.body;
-        self.tell_if_live(id, Action::Update { body, pitch });
+        self.push_if_live(id, Action::Update { body, pitch });
         Ok(())
     }
 
@@ -78,7 +78,7 @@ impl Stage {
     }
 
     pub fn release(&mut self, GroupId(id): GroupId) {
-        self.tell_if_live(id, Action::Release);
+        self.push_if_live(id, Action::Release);
         let Group { state, line, .. } = &mut self.groups[id];
         if std::mem::replace(state, State::Over) == State::Draft {
             let warning = format!("line {line}: this group never sounds, since no wait or flush follows it");
@@ -108,7 +108,7 @@ impl Stage {
         Timeline { length_s: self.now_s, ..self.timeline }
     }
 
-    fn tell_if_live(&mut self, id: usize, action: Action) {
+    fn push_if_live(&mut self, id: usize, action: Action) {
         if let State::Live(since_s) = self.groups[id].state {
             // Another branch of a `parallel` may be at a time before the group's birth.
             self.timeline.actions.push((self.now_s.max(since_s), id as u32, action));

@@ -3,7 +3,7 @@
 use graph_compiler::allocator::RELEASE_FADE_S;
 use graph_compiler::node::*;
 
-use crate::dsp::oscillator::partial_bank::{PartialBank, Voicing};
+use crate::dsp::oscillator::partial_bank::{BankSettings, PartialBank};
 use crate::knobs::whole;
 
 /// The time in which a note follows 63% of a change of velocity.
@@ -14,7 +14,7 @@ pub const ATTACK: Knob = knob(0.01).within(0.001, 10.0).seconds();
 pub const RELEASE: Knob = knob(0.05).within(0.001, 10.0).seconds();
 
 #[derive(Clone, Copy)]
-pub struct Singer {
+pub struct BodyVoice {
     pub note: Event,
     /// Counts the choir's notes. Unlike an id, it never comes again.
     pub serial: u32,
@@ -30,7 +30,7 @@ pub struct Singer {
     pub peak: f32,
 }
 
-impl Singer {
+impl BodyVoice {
     /// The phase that makes a sine of `hz` start from 0 on the note's own frame.
     pub fn start_phase_turns(&self, hz: f32, block: &Block) -> f32 {
         -hz * self.note.frame as f32 / block.sample_rate_hz
@@ -38,9 +38,9 @@ impl Singer {
 }
 
 #[derive(Default)]
-pub struct Choir {
+pub struct BodyVoices {
     /// Oldest first.
-    pub singers: Vec<Singer>,
+    pub active: Vec<BodyVoice>,
     /// The id of each singer's note while it is held, apart from them so that it is quick to search.
     held_ids: Vec<u64>,
     last_serial: u32,
@@ -50,18 +50,20 @@ pub struct Choir {
 
 const NOT_HELD: u64 = u64::MAX;
 
-impl Choir {
+impl BodyVoices {
     pub fn room(setup: &Setup) -> usize {
         setup.upper_limit("polyphony").max(1.0) as usize
     }
 
     pub fn storage_bytes(notes: usize, partials: usize) -> usize {
-        notes.saturating_mul(size_of::<(Singer, u64)>()).saturating_add(PartialBank::storage_bytes(partials))
+        notes
+            .saturating_mul(size_of::<(BodyVoice, u64)>())
+            .saturating_add(PartialBank::storage_bytes(partials))
     }
 
     pub fn new(notes: usize, partials: usize) -> Self {
         Self {
-            singers: resident::with_capacity(notes),
+            active: resident::with_capacity(notes),
             held_ids: resident::with_capacity(notes),
             bank: PartialBank::new(partials),
             ..Self::default()
@@ -69,7 +71,7 @@ impl Choir {
     }
 
     pub fn clear(&mut self) {
-        self.singers.clear();
+        self.active.clear();
         self.held_ids.clear();
         self.bank.clear();
         (self.last_serial, self.blocks) = (0, 0);
@@ -77,8 +79,8 @@ impl Choir {
 
     /// Takes over the newest notes that there is room for.
     pub fn copy_from(&mut self, old: &Self) {
-        let first = old.singers.len().saturating_sub(self.singers.capacity());
-        self.singers.extend_from_slice(&old.singers[first..]);
+        let first = old.active.len().saturating_sub(self.active.capacity());
+        self.active.extend_from_slice(&old.active[first..]);
         self.held_ids.extend_from_slice(&old.held_ids[first..]);
         self.bank.copy_from(&old.bank);
         self.last_serial = old.last_serial;
@@ -95,50 +97,50 @@ impl Choir {
         // Closing ranks makes the bank look for its partials again, so it is done for many notes at a time.
         self.blocks = self.blocks.wrapping_add(1);
         if self.blocks.is_multiple_of(32) {
-            let is_over = |singer: &Singer| {
-                singer.level == 0.0 && singer.age_s > singer.released_at_age_s + f64::from(release_s)
+            let is_over = |voice: &BodyVoice| {
+                voice.level == 0.0 && voice.age_s > voice.released_at_age_s + f64::from(release_s)
             };
-            let mut singers = self.singers.iter();
-            self.held_ids.retain(|_| !singers.next().is_some_and(is_over));
-            self.singers.retain(|singer| !is_over(singer));
+            let mut active = self.active.iter();
+            self.held_ids.retain(|_| !active.next().is_some_and(is_over));
+            self.active.retain(|voice| !is_over(voice));
         }
-        let most = (polyphony.latest() as usize).clamp(1, self.singers.capacity());
+        let most = (polyphony.latest() as usize).clamp(1, self.active.capacity());
         for (index, event) in notes.iter().enumerate() {
             let frees_only_voice =
                 most == 1 && event.kind == EventKind::Off && self.held_ids == [u64::from(event.id)];
             let resumed = frees_only_voice.then(|| notes.resumed_by(index)).flatten();
-            self.hear(resumed.as_ref().unwrap_or(event), most, block);
+            self.handle_event(resumed.as_ref().unwrap_or(event), most, block);
         }
 
         let block_s = BLOCK_FRAMES as f64 * block.frame_s();
         let following = 1.0 - (-block_s as f32 / FOLLOWING_S).exp();
-        for singer in &mut self.singers {
-            block.dials.bend_tail(&mut singer.note);
-            if let Some(frame) = block.dials.sound_off(&singer.note) {
-                let age_s = singer.age_s + frame as f64 * block.frame_s();
-                if age_s >= singer.released_at_age_s {
-                    singer.silenced_at_age_s = age_s.min(singer.silenced_at_age_s);
+        for voice in &mut self.active {
+            block.dials.bend_tail(&mut voice.note);
+            if let Some(frame) = block.dials.sound_off(&voice.note) {
+                let age_s = voice.age_s + frame as f64 * block.frame_s();
+                if age_s >= voice.released_at_age_s {
+                    voice.silenced_at_age_s = age_s.min(voice.silenced_at_age_s);
                 }
             }
-            singer.age_s += block_s;
-            singer.velocity += (singer.note.velocity - singer.velocity) * following;
-            let risen = (singer.age_s.min(singer.released_at_age_s) as f32 / attack_s).min(1.0);
+            voice.age_s += block_s;
+            voice.velocity += (voice.note.velocity - voice.velocity) * following;
+            let risen = (voice.age_s.min(voice.released_at_age_s) as f32 / attack_s).min(1.0);
             let left = |from_age_s: f64, seconds: f32| {
-                (1.0 - (singer.age_s - from_age_s).max(0.0) as f32 / seconds).max(0.0)
+                (1.0 - (voice.age_s - from_age_s).max(0.0) as f32 / seconds).max(0.0)
             };
             let left =
-                left(singer.released_at_age_s, release_s) * left(singer.silenced_at_age_s, RELEASE_FADE_S);
-            singer.level = singer.velocity * risen * left;
-            singer.peak = singer.peak.max(singer.level);
+                left(voice.released_at_age_s, release_s) * left(voice.silenced_at_age_s, RELEASE_FADE_S);
+            voice.level = voice.velocity * risen * left;
+            voice.peak = voice.peak.max(voice.level);
         }
     }
 
-    fn hear(&mut self, event: &Event, most: usize, block: &Block) {
+    fn handle_event(&mut self, event: &Event, most: usize, block: &Block) {
         let offset_s = event.frame as f64 * block.frame_s();
         if event.is_onset() {
-            if self.singers.len() >= most {
+            if self.active.len() >= most {
                 let oldest = self.held_ids.iter().position(|&id| id == NOT_HELD).unwrap_or(0);
-                self.singers.remove(oldest);
+                self.active.remove(oldest);
                 self.held_ids.remove(oldest);
             }
             let is_held = event.kind == EventKind::On;
@@ -146,7 +148,7 @@ impl Choir {
                 if is_held { f64::INFINITY } else { event.duration_s.unwrap_or(Event::IMPULSE_S).into() };
             self.last_serial = self.last_serial.wrapping_add(1);
             let (note, serial, velocity) = (*event, self.last_serial, event.velocity);
-            self.singers.push(Singer {
+            self.active.push(BodyVoice {
                 note,
                 serial,
                 age_s: -offset_s,
@@ -158,27 +160,27 @@ impl Choir {
             });
             self.held_ids.push(if is_held { event.id.into() } else { NOT_HELD });
         } else if let Some(index) = self.held_ids.iter().position(|&id| id == u64::from(event.id)) {
-            let singer = &mut self.singers[index];
+            let voice = &mut self.active[index];
             if event.kind == EventKind::Off {
-                (singer.released_at_age_s, self.held_ids[index]) = (singer.age_s + offset_s, NOT_HELD);
+                (voice.released_at_age_s, self.held_ids[index]) = (voice.age_s + offset_s, NOT_HELD);
             } else {
-                singer.note = event.at(singer.note.frame);
+                voice.note = event.at(voice.note.frame);
             }
         }
     }
 
-    pub fn sing(&mut self, block: &Block, partials: &Spectrum, out: &mut Signal) {
-        let voicing = Voicing {
+    pub fn render(&mut self, block: &Block, partials: &Spectrum, out: &mut Signal) {
+        let playback = BankSettings {
             sample_rate_hz: block.sample_rate_hz,
             pitch_ratio: 1.0,
             gain: 1.0,
             fades_below_nyquist: true,
             start_frame: None,
         };
-        self.bank.render(partials, voicing, out);
+        self.bank.render(partials, playback, out);
     }
 
     pub fn is_sounding(&self) -> bool {
-        self.singers.iter().any(|singer| singer.level > 0.0)
+        self.active.iter().any(|voice| voice.level > 0.0)
     }
 }

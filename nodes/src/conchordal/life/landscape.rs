@@ -3,29 +3,29 @@
 use graph_compiler::Spectrum;
 use graph_compiler::node::resident;
 
-use super::pitch_of;
+use super::pitch::pitch_of;
 use crate::conchordal::harmonicity::IMPRINT_HZ;
 use crate::dsp::analysis::field::{Peak, Sampler, find_peaks};
 
-const MOST_SUMMITS: usize = 128;
+const MOST_PEAKS: usize = 128;
 /// The consonance of silence.
 pub const NEUTRAL: f32 = 0.5;
 
 /// The field's peaks, found at most once a tick and only if someone asks.
 #[derive(Default)]
-pub struct Summits {
+pub struct PeakCache {
     peaks: Vec<Peak>,
     are_fresh: bool,
 }
 
-pub struct Terrain<'a> {
+pub struct Landscape<'a> {
     field: &'a Spectrum,
     consonance: Sampler<'a>,
     imprint: Sampler<'a>,
-    summits: &'a mut Summits,
+    peak_cache: &'a mut PeakCache,
 }
 
-impl Summits {
+impl PeakCache {
     pub fn storage_bytes(points: usize) -> usize {
         points.saturating_mul(size_of::<Peak>())
     }
@@ -35,10 +35,10 @@ impl Summits {
     }
 }
 
-impl<'a> Terrain<'a> {
-    pub fn new(field: &'a Spectrum, imprint: &'a Spectrum, summits: &'a mut Summits) -> Self {
-        summits.are_fresh = false;
-        Self { field, consonance: Sampler::new(field), imprint: Sampler::new(imprint), summits }
+impl<'a> Landscape<'a> {
+    pub fn new(field: &'a Spectrum, imprint: &'a Spectrum, peak_cache: &'a mut PeakCache) -> Self {
+        peak_cache.are_fresh = false;
+        Self { field, consonance: Sampler::new(field), imprint: Sampler::new(imprint), peak_cache }
     }
 
     pub fn consonance(&self, pitch: f32) -> f32 {
@@ -50,17 +50,17 @@ impl<'a> Terrain<'a> {
         self.consonance(pitch) - share * self.imprint.at(IMPRINT_HZ.log2() + pitch - own).unwrap_or(0.0) / 2.0
     }
 
-    /// Must come before [`summits`](Self::summits).
-    pub fn survey(&mut self) {
-        if !std::mem::replace(&mut self.summits.are_fresh, true) {
-            find_peaks(self.field, MOST_SUMMITS, &mut self.summits.peaks);
+    /// Must come before [`Self::peaks_in`].
+    pub fn update_peaks(&mut self) {
+        if !std::mem::replace(&mut self.peak_cache.are_fresh, true) {
+            find_peaks(self.field, MOST_PEAKS, &mut self.peak_cache.peaks);
         }
     }
 
     /// The pitches of the peaks in a range, highest peak first. One just outside is moved in.
-    pub fn summits(&self, (low, high): (f32, f32)) -> impl Iterator<Item = f32> {
+    pub fn peaks_in(&self, (low, high): (f32, f32)) -> impl Iterator<Item = f32> {
         const SLACK: f32 = 0.005;
-        let pitches = self.summits.peaks.iter().map(|peak| pitch_of(peak.hz));
+        let pitches = self.peak_cache.peaks.iter().map(|peak| pitch_of(peak.hz));
         pitches
             .filter(move |pitch| (low - SLACK..=high + SLACK).contains(pitch))
             .map(move |pitch| pitch.max(low).min(high))

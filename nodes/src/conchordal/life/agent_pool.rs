@@ -2,16 +2,21 @@
 
 use graph_compiler::node::{Block, EventKind, Spectrum, Trigger, resident};
 
-use super::agent::{Agent, Surroundings};
-use super::{Crowd, Placement, Terrain, Traits, pitch_of};
+use super::agent::{Agent, Environment};
+use super::landscape::Landscape;
+use super::occupancy::Occupancy;
+use super::pitch::pitch_of;
+use super::spawning::Placement;
+use super::traits::Traits;
 use crate::conchordal::bands::Rhythms;
-use crate::conchordal::{HOPS_PER_S, lone_partial};
-use crate::dsp::random::Dice;
+use crate::conchordal::hop::HOPS_PER_S;
+use crate::conchordal::partials::lone_partial;
+use crate::dsp::random::Rng;
 
 const TICKS_PER_HOP: usize = 8;
 pub const TICKS_PER_S: f64 = HOPS_PER_S * TICKS_PER_HOP as f64;
 /// The bustle compares the rate of onsets over these two times.
-const BUSTLE_S: [f32; 2] = [0.05, 1.0];
+const SOCIAL_DENSITY_S: [f32; 2] = [0.05, 1.0];
 
 pub struct Tick<'a> {
     pub block: &'a Block<'a>,
@@ -22,16 +27,16 @@ pub struct Tick<'a> {
 }
 
 #[derive(Default)]
-pub struct Colony {
+pub struct AgentPool {
     /// An agent keeps its place, and so its tick, for life.
     agents: Vec<Agent>,
-    crowd: Crowd,
-    dice: Dice,
+    occupancy: Occupancy,
+    rng: Rng,
     births: u32,
     onsets_per_tick: [f32; 2],
 }
 
-impl Colony {
+impl AgentPool {
     /// So that a large group does not make one block late.
     pub const MOST_BIRTHS_A_TICK: usize = 8;
 
@@ -40,18 +45,22 @@ impl Colony {
     }
 
     pub fn new(room: usize) -> Self {
-        Self { agents: resident::with_capacity(room), crowd: Crowd::with_capacity(room), ..Self::default() }
+        Self {
+            agents: resident::with_capacity(room),
+            occupancy: Occupancy::with_capacity(room),
+            ..Self::default()
+        }
     }
 
     /// Those that are alive fade out. What follows depends only on `seed`.
     pub fn begin(&mut self, seed: u64) {
         self.release(|_| true);
-        (self.dice, self.onsets_per_tick) = (Dice::new(seed), [0.0; 2]);
+        (self.rng, self.onsets_per_tick) = (Rng::new(seed), [0.0; 2]);
     }
 
     pub fn clear(&mut self) {
         self.agents.clear();
-        self.crowd.clear();
+        self.occupancy.clear();
         self.births = 0;
     }
 
@@ -61,8 +70,8 @@ impl Colony {
         self.agents
             .iter()
             .filter(|agent| !agent.is_dying)
-            .for_each(|agent| self.crowd.join(agent.seeker.target));
-        (self.dice, self.births, self.onsets_per_tick) = (old.dice, old.births, old.onsets_per_tick);
+            .for_each(|agent| self.occupancy.join(agent.search_state.target));
+        (self.rng, self.births, self.onsets_per_tick) = (old.rng, old.births, old.onsets_per_tick);
     }
 
     /// Ends the notes of agents that are no longer there.
@@ -76,7 +85,7 @@ impl Colony {
     }
 
     pub fn living(&self) -> usize {
-        self.crowd.len()
+        self.occupancy.len()
     }
 
     pub fn is_sounding(&self) -> bool {
@@ -89,25 +98,25 @@ impl Colony {
         traits: &Traits,
         (group, rank, count): (u32, Option<usize>, usize),
         placement: Placement,
-        terrain: &mut Terrain,
+        landscape: &mut Landscape,
     ) -> bool {
         let place = self.agents.iter().position(Agent::is_gone).unwrap_or(self.agents.len());
         if place == self.agents.capacity() {
             return false;
         }
-        let mut dice = self.dice.fork();
+        let mut rng = self.rng.fork();
         let pitch = pitch_of(
             placement
-                .choose((rank.unwrap_or(place) % count.max(1), count), terrain, &self.crowd, &mut dice)
+                .choose((rank.unwrap_or(place) % count.max(1), count), landscape, &self.occupancy, &mut rng)
                 .exp2(),
         );
         self.births = self.births.wrapping_add(1);
-        let agent = Agent::new(*traits, (group, self.births), pitch, dice);
+        let agent = Agent::new(*traits, (group, self.births), pitch, rng);
         match self.agents.get_mut(place) {
             Some(gone) => *gone = agent,
             None => self.agents.push(agent),
         }
-        self.crowd.join(pitch);
+        self.occupancy.join(pitch);
         true
     }
 
@@ -115,7 +124,7 @@ impl Colony {
         self.agents
             .iter_mut()
             .filter(|agent| is_meant(agent.group))
-            .for_each(|agent| agent.die(&mut self.crowd));
+            .for_each(|agent| agent.die(&mut self.occupancy));
     }
 
     /// The last places are given up, so that the rest keep their ranks.
@@ -126,7 +135,7 @@ impl Colony {
             .rev()
             .filter(|agent| !agent.is_dying)
             .take(excess)
-            .for_each(|agent| agent.die(&mut self.crowd));
+            .for_each(|agent| agent.die(&mut self.occupancy));
     }
 
     /// Changes the traits of a group, and with a `pitch` locks it there.
@@ -135,7 +144,7 @@ impl Colony {
             change(&mut agent.traits);
             if let Some(pitch) = pitch {
                 agent.traits.is_locked = true;
-                agent.jump_to(pitch, &mut self.crowd);
+                agent.jump_to(pitch, &mut self.occupancy);
             }
         }
     }
@@ -145,31 +154,31 @@ impl Colony {
         &mut self,
         tick: &Tick,
         shared: Option<&Traits>,
-        terrain: &mut Terrain,
+        landscape: &mut Landscape,
         notes: &mut [&mut Trigger],
     ) {
         let [lately, usually] = self.onsets_per_tick;
-        let bustle = (2.0 * (lately - usually) / (usually + 1e-3)).clamp(-2.0, 2.0);
-        let mut around = Surroundings {
-            terrain,
-            crowd: &mut self.crowd,
+        let social_density = (2.0 * (lately - usually) / (usually + 1e-3)).clamp(-2.0, 2.0);
+        let mut environment = Environment {
+            landscape,
+            occupancy: &mut self.occupancy,
             rhythms: &tick.rhythms,
             coupling: tick.coupling,
-            bustle,
+            social_density,
         };
         let (due, mut onsets) =
             (self.agents.iter_mut().skip(tick.number as usize % TICKS_PER_HOP).step_by(TICKS_PER_HOP), 0.0);
         for agent in due.filter(|agent| !agent.is_gone()) {
-            shared.into_iter().for_each(|traits| agent.adopt(traits, around.crowd));
-            let starts_note = agent.live(&mut around);
-            agent.sound(
+            shared.into_iter().for_each(|traits| agent.adopt(traits, environment.occupancy));
+            let starts_note = agent.advance(&mut environment);
+            agent.send_events(
                 starts_note,
                 (tick.block, tick.frame),
                 notes[usize::from(agent.traits.body.is_harmonic)],
             );
             onsets += f32::from(starts_note);
         }
-        for (mean, time_s) in self.onsets_per_tick.iter_mut().zip(BUSTLE_S) {
+        for (mean, time_s) in self.onsets_per_tick.iter_mut().zip(SOCIAL_DENSITY_S) {
             *mean += (onsets - *mean) / (time_s * TICKS_PER_S as f32);
         }
     }

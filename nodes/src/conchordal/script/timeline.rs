@@ -1,0 +1,38 @@
+//! The result of running a script.
+
+use crate::conchordal::life::{Body, Placement, Traits};
+
+#[derive(Clone, Copy)]
+pub enum Action {
+    Spawn {
+        traits: Traits,
+        count: usize,
+        placement: Placement,
+    },
+    /// With a pitch, the group is locked there.
+    Update {
+        body: Body,
+        pitch: Option<f32>,
+    },
+    Release,
+}
+
+#[derive(Clone, Copy)]
+pub enum Setting {
+    Mirror(f32),
+    RoughnessK(f32),
+    Coupling(f32),
+}
+
+/// Both lists are in order of time.
+#[derive(Default)]
+pub struct Timeline {
+    /// Tells one script from another.
+    pub id: u64,
+    pub seed: Option<u64>,
+    /// Each with its time and its group.
+    pub actions: Vec<(f64, u32, Action)>,
+    pub settings: Vec<(f64, Setting)>,
+    pub length_s: f64,
+    pub warnings: Vec<String>,
+}
