@@ -2,7 +2,7 @@
 
 use graph_compiler::node::{Knob, OptionForm, OptionType, Taper, Unit, Value, knob};
 
-/// From 0 to 1.
+/// A knob from 0 to 1.
 pub const fn share(default: f32) -> Knob {
     knob(default).within(0.0, 1.0)
 }
@@ -15,13 +15,13 @@ pub const fn gain(default: f32, max: f32) -> Knob {
     knob(default).within(0.0, max).unit(Unit::Gain)
 }
 
-/// The pitch of a note, or of a place in a field.
+/// The pitch of a note, or a frequency at which a field is read.
 pub const fn pitch(default_hz: f32) -> Knob {
     knob(default_hz).within(1.0, 20_000.0).hz()
 }
 
 pub const TEMPO: Knob = knob(120.0).within(1.0, 1000.0).unit(Unit::Bpm).log();
-/// Of a beat.
+/// Ticks in a beat.
 pub const DIVISION: Knob = knob(1.0).within(0.0625, 32.0).log();
 
 /// An option that is a whole number within these bounds.

@@ -37,7 +37,7 @@ fn line_len(setup: &Setup) -> usize {
 
 impl Node for Delay {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        // The whole line, since a longer time would reach further back.
+        // The whole line must be silent, since a longer `time` would read further back.
         if self.silent_frames > self.line.len() && is_silent(&[inputs.r#in]) {
             return;
         }

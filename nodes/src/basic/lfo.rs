@@ -39,7 +39,7 @@ pub struct Lfo {
     phasor: Phasor,
     /// The rate and phase of the last block, if neither moved in it.
     held: Option<[f32; 2]>,
-    /// Stands in for the phasor while they stay so.
+    /// A cheaper source of the sine while the rate and phase stay constant.
     sine: Option<SlowSine>,
 }
 
@@ -99,7 +99,7 @@ fn shaped(shape: Shape, phases: &[u32; BLOCK_FRAMES]) -> Signal {
 }
 
 impl Lfo {
-    /// Frame by frame.
+    /// The slower path, for inputs that move, a reset, a voice's start or the Random shape.
     #[inline(always)]
     fn render_per_frame(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, shape: Shape) {
         self.held = None;

@@ -39,10 +39,10 @@ fn look_ahead_frames(setup: &Setup) -> usize {
 
 #[derive(Default)]
 pub struct Limiter {
-    /// The frames on their way out, each with the cut that was in force when it came in.
+    /// The look-ahead delay: each frame, with the gain reduction at the time that it came in.
     delayed: VecDeque<([f32; 2], f32)>,
     look_ahead: usize,
-    /// The cuts that are or may become the deepest in sight, each with its frame count.
+    /// A sliding maximum of the gain reduction: the candidates, each with its frame count.
     deepest: VecDeque<(usize, f32)>,
     frames: usize,
     cut: f32,

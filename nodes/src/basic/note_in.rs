@@ -79,7 +79,7 @@ impl NoteIn {
     #[inline(never)]
     fn take_events(&mut self, block: &Block, inputs: Inputs, mut outputs: Outputs, legato: bool) {
         if std::mem::replace(&mut self.was_legato, legato) != legato && block.start_frame.is_none() {
-            // What one mode has started, the other would never end.
+            // After `legato` is switched, the held notes would never get their Off, so they end here.
             self.legato_note = None;
             (0..outputs.notes.held().len()).for_each(|index| {
                 _ = outputs.notes.push(outputs.notes.held()[index].with_kind(EventKind::Off).at(0))
@@ -143,7 +143,7 @@ impl NoteIn {
         let passed = match (self.legato_note, self.latest) {
             _ if !legato || event.kind == EventKind::Impulse => Some(*event),
             (None, _) => (event.kind == EventKind::On).then(|| {
-                // A slur outlasts its first note, so it has no known duration.
+                // A legato note can outlast its first key, so its duration is not known.
                 let mut legato_note = *event;
                 legato_note.duration_s = None;
                 *self.legato_note.insert(legato_note)

@@ -59,7 +59,7 @@ impl Node for Oscillator {
         if !block.is_heard() {
             return outputs.out.fill(0.0);
         }
-        // Adding to this zero, unlike the other, takes no instruction.
+        // x + (−0.0) is x, so the compiler drops the first addition.
         let mut wave = [-0.0; BLOCK_FRAMES];
         options.shape.add(&EDGES, motion, width, &mut wave);
         if options.shape == Shape::Pulse {
@@ -69,14 +69,14 @@ impl Node for Oscillator {
     }
 }
 
-/// For a frame and for a block, if the pitch is one that a whole block can be made at.
+/// The phase steps of a frame and of a block. `None` if the pitch is negative or too high for the block-wise path.
 #[inline(always)]
 fn steps(turns: f64) -> Option<(u32, i64)> {
     (0.0..0.49).contains(&turns).then(|| (phase_from_turns(turns), Phasor::step(turns) * BLOCK_FRAMES as i64))
 }
 
 impl Oscillator {
-    /// Frame by frame, for a pitch or a width that moves.
+    /// The slower path, for a pitch or a width that moves.
     #[inline(always)]
     fn render_per_frame(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let steps = inputs.pitch.map(|hz| Phasor::small_step(f64::from(hz) * block.frame_s()));

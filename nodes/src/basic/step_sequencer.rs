@@ -87,7 +87,7 @@ impl Node for StepSequencer {
 }
 
 impl StepSequencer {
-    /// Its semitones and velocity, unless it is a rest.
+    /// The next step's semitones and velocity, or `None` for a rest.
     fn next_step(&mut self, seed: u64, options: &Options) -> Option<(f32, f32)> {
         let (tick, last) = (self.ticks as usize, options.steps.len().checked_sub(1)?);
         let index = match options.order {

@@ -34,14 +34,14 @@ declare! {
 
 #[derive(Default)]
 pub struct DriftEngine {
-    /// Every harmonic is at the same point in time, but starts at a random place in its own random sequence.
+    /// Shared by all harmonics. Each adds its own random phase, and has its own random sequence.
     phasor: Phasor,
     walks: Box<[Walks]>,
     /// The phasor's cycle that `walks` are for.
     drawn: Option<u16>,
 }
 
-/// Those of a group of harmonics.
+/// The random walks of one vector of harmonics.
 #[derive(Clone, Default)]
 #[repr(align(64))]
 struct Walks {

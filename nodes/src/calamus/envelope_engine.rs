@@ -45,7 +45,7 @@ declare! {
 pub struct EnvelopeEngine {
     /// `note_progress` at the last trigger.
     origin: f32,
-    /// Its own clock: the place on the curve, and the seconds that the whole takes.
+    /// The clock for when `note_progress` is unpatched: the place on the curve, and the curve's duration.
     position: f64,
     duration_s: Option<f32>,
 }
@@ -60,7 +60,7 @@ impl Node for EnvelopeEngine {
                 self.origin = if keeps_own_time { 0.0 } else { progress };
                 (self.position, self.duration_s) = (0.0, Some(note.duration_s.unwrap_or(1.0).max(1e-3)));
             }
-            // Progress that has started again by itself no longer counts from the trigger.
+            // If `note_progress` falls back, as for a new note, the origin falls with it.
             self.origin = self.origin.min(progress.max(0.0));
             let position = f64::from(progress - self.origin) * time_scale
                 + if keeps_own_time { self.position } else { 0.0 };

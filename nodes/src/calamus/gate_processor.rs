@@ -67,7 +67,7 @@ impl Node for GateProcessor {
 }
 
 impl GateProcessor {
-    /// Frame by frame.
+    /// The slower path, for when the envelope moves.
     #[inline(never)]
     fn render_per_frame(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let impulse = |mut note: Event, frame| {

@@ -95,7 +95,7 @@ fn weights(dna: Dna, group: usize, numbers: [u32; LANES], options: &Options) -> 
     }
 }
 
-/// Continued with zeros.
+/// One vector's worth of `values`, padded with zeros past their end.
 #[inline(always)]
 fn group_of(values: &[f32], group: usize) -> [f32; LANES] {
     let (whole, rest) = values.as_chunks();

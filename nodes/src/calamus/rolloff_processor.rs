@@ -30,10 +30,10 @@ declare! {
 
 #[derive(Default)]
 pub struct RolloffProcessor {
-    /// For harmonics 1, 2, 3…
+    /// log2 of the harmonic numbers 1, 2, 3…
     octaves_up: Box<[f32]>,
     gains: Column<f32>,
-    /// What `gains` holds, so that it is only worked out when that changes.
+    /// The curve and rolloff that `gains` was computed for.
     tabulated: Option<(Slope, f32)>,
 }
 

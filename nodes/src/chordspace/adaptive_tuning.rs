@@ -37,7 +37,7 @@ const STEPS_PER_S: f32 = 200.0;
 const REACH_CENTS: usize = 200;
 const PARTIALS: usize = 12;
 const MOST_NOTES: usize = 64;
-/// The notes just below one that it is tuned against.
+/// A note is tuned against at most this many of the notes just below it.
 const MOST_NEIGHBOURS: usize = 6;
 /// How far a minimum may move between two searches and still be the same one.
 const FOLLOWING_CENTS: f32 = 10.0;
@@ -47,7 +47,8 @@ struct Held {
     note: Event,
     cents: f32,
     wanted_cents: f32,
-    /// Whether it has found a minimum in this chord. It then follows that one, and stays if that fades.
+    /// Whether the note has found a minimum in this chord. It then tracks that minimum, and stays put if the minimum
+    /// vanishes.
     is_settled: bool,
     tone: Option<Tone>,
 }
@@ -122,7 +123,7 @@ impl AdaptiveTuning {
             self.held.insert(self.held.partition_point(|other| other.note.hz <= note.hz), held);
         }
         if note.kind != EventKind::Update {
-            // From the bass up, so that each note finds the ones below it in their places.
+            // Restarts the search at the bass, so that each note is tuned against notes that are tuned already.
             self.turn = MOST_NOTES;
             self.held.iter_mut().for_each(|held| held.is_settled = false);
         }

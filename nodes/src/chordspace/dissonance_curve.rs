@@ -33,7 +33,7 @@ type Cents = Whole<24, 4800>;
 pub struct DissonanceCurve {
     scratch: Vec<Peak>,
     curve: Curve,
-    /// What the curve is for, and how many of the tone's partials it has so far.
+    /// The curve in progress: its tone, its model, and how many of the tone's partials have been added.
     work: Option<(Tone, Model, usize)>,
     finished: [Spectrum; 2],
 }

@@ -32,7 +32,7 @@ declare! {
 }
 
 const LINES: usize = 8;
-/// Primes, in frames at 48 kHz.
+/// The delay lines' lengths: primes, in frames at 48 kHz.
 const LENGTHS: [f32; LINES] = [1109.0, 1327.0, 1543.0, 1759.0, 1993.0, 2251.0, 2531.0, 2857.0];
 const DAMPING_HZ: f32 = 5000.0;
 
@@ -69,7 +69,7 @@ impl Node for Reverb {
             inputs.damping.latest(),
             block.sample_rate_hz,
         );
-        // With this, a longer tail is not much louder.
+        // Scaled by `rt60`, so that a longer tail is not much louder.
         let entry_gain = 0.4 / inputs.rt60.latest().max(0.2).powf(0.35);
         for (side, out) in [outputs.left_out, outputs.right_out].into_iter().enumerate() {
             let [a, b, c, d] = [0, 2, 4, 6].map(|line| &blocks[line + side]);

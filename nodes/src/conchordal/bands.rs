@@ -17,8 +17,8 @@ pub struct Rhythms {
 }
 
 impl Rhythms {
-    /// With no array, they run at their usual rates, and a plain number moves their phases or, if it is patched,
-    /// is theta's phase.
+    /// If `input` is no array, the rhythms run at their usual rates. A knob's value then offsets all the phases, and
+    /// a patched value is also theta's phase.
     pub fn read(input: &Control, frame: usize, time_s: f64) -> Self {
         if let ([phases_turns, strengths, ..], _) = input.array().as_chunks() {
             return Self { phases_turns: *phases_turns, strengths: *strengths };

@@ -1,4 +1,4 @@
-//! What the bodies share: many notes at once, each with its level, played on one bank of sines.
+//! The polyphony of SineBody and HarmonicBody: many notes, each with an envelope, played on one bank of sines.
 
 use graph_compiler::allocator::RELEASE_FADE_S;
 use graph_compiler::node::*;
@@ -16,12 +16,12 @@ pub const RELEASE: Knob = knob(0.05).within(0.001, 10.0).seconds();
 #[derive(Clone, Copy)]
 pub struct BodyVoice {
     pub note: Event,
-    /// Counts the choir's notes. Unlike an id, it never comes again.
+    /// Counts the notes. Unlike a note id, it is not reused.
     pub serial: u32,
-    /// At the end of the block.
+    /// The note's age at the end of the block.
     pub age_s: f64,
     released_at_age_s: f64,
-    /// When its channel was silenced.
+    /// The note's age when its channel had All Sound Off; infinite until then.
     silenced_at_age_s: f64,
     velocity: f32,
     /// The envelope times the velocity.
@@ -41,7 +41,7 @@ impl BodyVoice {
 pub struct BodyVoices {
     /// Oldest first.
     pub active: Vec<BodyVoice>,
-    /// The id of each singer's note while it is held, apart from them so that it is quick to search.
+    /// Each voice's note id while it is held, and else `NOT_HELD`. A separate list is quicker to search.
     held_ids: Vec<u64>,
     last_serial: u32,
     blocks: u32,
@@ -94,7 +94,7 @@ impl BodyVoices {
         [attack, release]: [&Control; 2],
     ) {
         let (attack_s, release_s) = (attack.latest().max(1e-6), release.latest().max(1e-6));
-        // Closing ranks makes the bank look for its partials again, so it is done for many notes at a time.
+        // Removing voices makes the bank match up its partials again, so it is done only every 32 blocks.
         self.blocks = self.blocks.wrapping_add(1);
         if self.blocks.is_multiple_of(32) {
             let is_over = |voice: &BodyVoice| {

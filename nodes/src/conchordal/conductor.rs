@@ -49,13 +49,13 @@ pub struct Conductor {
     cursor: Cursor,
 }
 
-/// How far it has come, and in which script.
+/// Which script is playing, and how far it has come.
 #[derive(Clone, Copy, Default)]
 struct Cursor {
     script_id: Option<u64>,
     first_tick: u64,
     actions_done: usize,
-    /// Of the group that is being born.
+    /// How many agents of the current spawn action have been born.
     born: usize,
     settings_done: usize,
     mirror: Option<f32>,
@@ -145,7 +145,7 @@ impl Cursor {
         }
     }
 
-    /// What does not fit into one tick is done in the next.
+    /// Carries out the actions that are due. Those that do not fit into this tick wait for the next.
     fn act(
         &mut self,
         timeline: &Timeline,

@@ -37,7 +37,7 @@ const SLOW_S: f32 = 0.6;
 pub struct DorsalStream {
     hops: Ticker,
     low_passes: [f32; 2],
-    /// Smoothed once and twice, so that the ripple of a steady tone is not taken for onsets.
+    /// Each band's power after one smoother and after two, so that a steady tone's ripple is not taken for onsets.
     squares: [[f32; 2]; 3],
     energies: [f32; 3],
     flux: f32,

@@ -86,7 +86,7 @@ impl FieldPitch {
         let mut others = in_range
             .clone()
             .filter(|peak| self.last_hz.is_none_or(|hz| octaves_from(hz, peak) > SAME_OCTAVES));
-        // The highest comes first. The last pitch is taken again only if there is no other.
+        // The peaks are sorted highest first. The last pitch is repeated only if there is no other.
         let highest = others.next().or(in_range.clone().next())?;
         let (mut chosen, mut total) = (highest, 1.0);
         for peak in others {

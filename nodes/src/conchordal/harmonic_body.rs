@@ -64,7 +64,7 @@ const FULL_DETUNING: f32 = 0.02;
 pub struct HarmonicBody {
     vectors: Vectors,
     voices: BodyVoices,
-    /// For partials 1, 2, 3…
+    /// log2 of the partial numbers 1, 2, 3…
     octaves_up: Box<[f32]>,
 }
 
@@ -177,7 +177,7 @@ fn pitch_factor(voice: &BodyVoice, seed: u64, inputs: &Inputs) -> f32 {
     if depth == 0.0 && jitter == 0.0 {
         return 1.0;
     }
-    // Equal parts in each octave of speed make it pink.
+    // Six octaves of value noise at equal levels, which makes the jitter pink.
     let octave = |index: u32| {
         let (place, stream) =
             (age_s * f64::from(2u32 << index), seed.wrapping_add(u64::from(voice.serial << 3 | index) << 32));

@@ -133,7 +133,7 @@ impl Harmonicity {
                 self.imprint.result.amplitudes_mut(),
             );
         }
-        // Weighted by height, so that faint stray peaks do not pull it down.
+        // The mean peak height is weighted by height, so that faint stray peaks do not pull it down.
         let (sum, squares) = self.peaks.iter().fold((1e-20, 0.0), |(sum, squares), peak| {
             (sum + peak.height, squares + peak.height * peak.height)
         });

@@ -55,7 +55,7 @@ pub struct PitchController {
     search_state: SearchState,
     peak_cache: PeakCache,
     rng: Rng,
-    /// The seeker's gate, without its steps.
+    /// The search's gate, smoothed.
     gate: f32,
 }
 

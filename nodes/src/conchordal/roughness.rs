@@ -45,7 +45,7 @@ declare! {
 }
 
 pub const USUAL_K: f32 = 0.428_571;
-/// The peak that two equal tones give near 1 kHz, a quarter of a critical band apart.
+/// The peak strength that two equal tones give near 1 kHz, a quarter of a critical band apart.
 const REFERENCE: f32 = 0.8027;
 /// How far below and above itself a tone is rough, in critical bands.
 const REACH: (f32, f32) = (4.0, 2.0);

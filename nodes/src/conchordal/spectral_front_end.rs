@@ -30,7 +30,7 @@ declare! {
 
 /// About −68 dB.
 const QUIETEST_HEARD: f32 = 4e-4;
-/// 10 dB.
+/// A peak must rise this far above the field on both sides: 10 dB.
 const PROMINENCE: f32 = 3.162;
 /// A sine of amplitude 1 puts this much power into the bands of the default grid together.
 const POWER_OF_A_SINE: f32 = 0.868;
@@ -122,7 +122,7 @@ impl SpectralFrontEnd {
         self.result.clear();
         for &Heard { hz, power, .. } in &self.heard {
             let amplitude = (power * a_weighting(hz).powi(2) / REFERENCE_POWER).powf(LOUDNESS_EXPONENT);
-            // A peak is known again by its nearest semitone.
+            // A peak's id is its nearest semitone, so that it keeps its identity from hop to hop.
             let note = (12.0 * hz.log2() + 0.13).round() as u32;
             self.result.push(lone_partial(note, hz, amplitude));
         }
@@ -152,7 +152,7 @@ impl SpectralFrontEnd {
 
     /// Each bin gives its power to the nearest peak.
     fn share_out_power(&mut self, field: &Spectrum, grid: Grid, floor: f32) {
-        // Finer than this, bands overlap more and their powers add up to more.
+        // Above 96 bins an octave the bands overlap more, and their powers add up to more.
         let overlap = (grid.bins_per_octave / 96.0).max(1.0);
         let mut nearest = 0;
         for (&hz, &amplitude) in

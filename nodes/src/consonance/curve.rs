@@ -12,16 +12,16 @@ use crate::dsp::simd::{LANES, Vectors, peak, vectorised};
 pub struct Curve {
     vectors: Vectors,
     len: usize,
-    /// Both are padded to whole vectors.
+    /// `ratios` and `sums` are padded to whole vectors.
     ratios: Vec<f32>,
     sums: Vec<f32>,
 }
 
 impl Curve {
-    /// For [`Self::minima`].
+    /// The default `depth` for [`Self::minima`].
     pub const USUAL_DEPTH: f32 = 0.002;
 
-    /// Of a spectrum's lowest note against itself, all at once.
+    /// The whole curve of a spectrum's lowest note against itself. Allocates.
     pub fn of(spectrum: &Spectrum, model: Model, points: usize) -> Self {
         let mut curve = Self::new(points);
         let tone = Tone::nearest(spectrum, 0.0, Tone::MOST_PARTIALS, &mut Vec::new()).unwrap_or_default();
@@ -42,7 +42,7 @@ impl Curve {
         self.sums.fill(0.0);
     }
 
-    /// At each point, the sliding tone's pitch against its first.
+    /// At each point, the ratio of the sliding tone's pitch to its starting pitch.
     pub fn ratios(&self) -> &[f32] {
         &self.ratios[..self.len]
     }
@@ -51,7 +51,7 @@ impl Curve {
         &self.sums[..self.len]
     }
 
-    /// Adds what one partial of `fixed` has against all of `sliding`.
+    /// Adds the roughness between one partial of `fixed` and every partial of `sliding`.
     pub fn add_across(&mut self, model: Model, (fixed, partial): (&Tone, usize), sliding: &Tone) {
         let Some(&(ratio, amplitude)) = fixed.partials().get(partial) else { return };
         let (hz, scale) = (fixed.hz * ratio, model.scale(fixed.power() + sliding.power()));
@@ -76,7 +76,8 @@ impl Curve {
         }
     }
 
-    /// Adds what one partial has against the later ones of its own tone, both where it is and as it slides.
+    /// Adds the roughness between one partial and the later partials of the same tone, in both the fixed copy and
+    /// the sliding one.
     pub fn add_within(&mut self, model: Model, (tone, partial): (&Tone, usize)) {
         let Some([(ratio, amplitude), later @ ..]) = tone.partials().get(partial..) else { return };
         for (other_ratio, other) in later {

@@ -4,7 +4,7 @@
 use crate::dsp::math::{exp, log2};
 use crate::dsp::simd::{LANES, total};
 
-/// Of 5 cents each, which is fine enough for the blur that sums over them are exact.
+/// Bins of 5 cents, which is fine enough against the blur for sums over the bins to be exact.
 const BINS: usize = 240;
 const BLUR_BINS: f32 = 6.83 / 5.0;
 const TEMPLATE_HARMONICS: u8 = 12;

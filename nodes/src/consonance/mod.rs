@@ -23,7 +23,7 @@ pub struct Verdict {
     pub consonance: f32,
 }
 
-/// For [`Sonority::judge`].
+/// The `chorus` argument of [`Sonority::judge`], for a chorus of this depth.
 pub fn chorus_penalty(depth_s: f32) -> f32 {
     0.1 * depth_s / 0.003
 }

@@ -29,7 +29,7 @@ macro_rules! for_model {
 }
 pub(super) use for_model;
 
-/// After Hutchinson and Knopoff.
+/// The critical bandwidth, after Hutchinson and Knopoff.
 #[inline(always)]
 pub(super) fn critical_band_hz(hz: f32) -> f32 {
     1.72 * exp2(0.65 * log2(hz))
@@ -60,7 +60,7 @@ impl Model {
         exp(if self == Self::Sethares { -3.51 } else { -3.5 } * scaled) - exp(-5.75 * scaled)
     }
 
-    /// The frequencies between which a sine is rough with this one, by more than 1e-5.
+    /// The range in which another sine has a roughness of over 1e-5 with a sine at `hz`.
     #[inline(always)]
     pub(super) fn reach_hz(self, hz: f32) -> (f32, f32) {
         let (ratio, offset_hz) = if self == Self::HutchinsonKnopoff { (1.12, 110.0) } else { (1.3, 270.0) };

@@ -9,9 +9,9 @@ use crate::dsp::analysis::field::{Grid, Peak, find_peaks};
 use crate::dsp::math::log2;
 use crate::dsp::simd::{LANES, Vectors, vectorised};
 
-/// The strongest are kept.
+/// Beyond this, the weakest partials are dropped.
 const MOST_PARTIALS: usize = 256;
-/// The loudest are given intervals.
+/// Intervals are reported among this many of the loudest notes.
 const MOST_NOTES: usize = 15;
 /// A partial masks this share of its own amplitude, and nothing a critical band away: −10 dB.
 const MASKING: f32 = 0.3;
@@ -32,7 +32,7 @@ pub struct Sonority {
     harmonicity: Harmonicity,
     partials: Vec<Partial>,
     peaks: Vec<Peak>,
-    /// The same by column, rising in pitch, with a vector's worth of padding.
+    /// `partials` by column, rising in pitch, with a vector's worth of padding.
     hz: Vec<f32>,
     amplitudes: Vec<f32>,
     logs: Vec<f32>,
@@ -57,7 +57,7 @@ impl Sonority {
         Self { partials, peaks, hz, amplitudes, logs, owners, notes_hz, ..Self::default() }
     }
 
-    /// What is heard of a spectrum, strongest first.
+    /// The partials of a spectrum that would be judged, strongest first.
     pub fn strongest(spectrum: &Spectrum) -> Vec<Partial> {
         let mut sonority = Self::default();
         sonority.hear_spectrum(spectrum, false);
@@ -65,7 +65,7 @@ impl Sonority {
         sonority.partials
     }
 
-    /// A field is heard as its peaks, which belong to no note.
+    /// Loads a spectrum. A field is reduced to its peaks, which belong to no note.
     pub fn hear_spectrum(&mut self, spectrum: &Spectrum, is_masked: bool) {
         if Grid::of(spectrum).is_none() {
             return self.hear(spectrum.iter(), is_masked);
@@ -79,7 +79,7 @@ impl Sonority {
         self.peaks = peaks;
     }
 
-    /// Partials with the same fundamental are one note.
+    /// Loads partials. Those with the same fundamental are one note.
     pub fn hear(&mut self, partials: impl Iterator<Item = Partial>, is_masked: bool) {
         self.partials.clear();
         self.partials
@@ -102,7 +102,7 @@ impl Sonority {
         self.fill_columns();
     }
 
-    /// Returns whether there were too many.
+    /// Fills `notes_hz`. Returns whether there were more than `MOST_NOTES`.
     fn list_notes(&mut self) -> bool {
         self.notes_hz.clear();
         for run in self.partials.chunk_by(|a, b| a.fundamental_hz == b.fundamental_hz) {
@@ -138,7 +138,7 @@ impl Sonority {
         let strongest =
             self.partials.iter().fold(0f32, |strongest, partial| strongest.max(partial.amplitude));
         let padded = self.partials.len() + LANES;
-        // The padding is out of every partial's reach.
+        // The padding's frequency is too high to be rough with any partial.
         for (column, padding) in [(&mut self.hz, 1e8), (&mut self.amplitudes, 1e-9), (&mut self.logs, 0.0)] {
             column.clear();
             column.resize(padded, padding);
@@ -171,7 +171,7 @@ impl Sonority {
         let count = self.partials.len();
         self.between = Default::default();
         for (note, row) in self.between.iter_mut().enumerate() {
-            // What each partial has against the lower ones of this note.
+            // Each partial's roughness against the lower partials of this note.
             let mut against = [0.0; MOST_PARTIALS + LANES];
             let mut is_present = false;
             for low in (0..count).filter(|&index| usize::from(self.owners[index]) == note) {
@@ -202,7 +202,7 @@ impl Sonority {
         vectorised!(self.vectors, self.harmonicity.of(partials))
     }
 
-    /// As of the last roughness, from the bass up.
+    /// The pairs of notes from the bass up, as of the last call of [`Self::roughness`].
     pub fn intervals(&self) -> impl Iterator<Item = Interval> {
         let count = self.notes_hz.len();
         (0..count).flat_map(move |low| (low + 1..count).map(move |high| (low, high))).map(|(low, high)| {

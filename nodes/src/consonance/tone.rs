@@ -16,8 +16,8 @@ pub struct Tone {
 impl Tone {
     pub const MOST_PARTIALS: usize = 24;
 
-    /// Of the note whose fundamental is nearest to `hz`; of a field, its peaks above the lowest. `scratch` has
-    /// room for the spectrum.
+    /// The note whose fundamental is nearest to `hz`. For a field, its peaks, with the lowest as the fundamental.
+    /// `scratch` has room for the spectrum.
     pub(crate) fn nearest(
         spectrum: &Spectrum,
         hz: f32,

@@ -64,10 +64,10 @@ pub fn log2(value: f32) -> f32 {
     whole as f32 + 2.0 * std::f32::consts::LOG2_E * odd * series
 }
 
-/// The angle of a point with no negative coordinate, to within 1e-6.
+/// `atan2` for a point with no negative coordinate, to within 1e-6.
 #[inline(always)]
 pub fn angle_of(up: f32, across: f32) -> f32 {
-    // Halving the angle twice brings it to where the series is quick.
+    // The angle is halved twice, so that the series converges quickly.
     let across = across + (up * up + across * across).sqrt();
     let slope = up / (across + (up * up + across * across).sqrt() + 1e-30);
     let terms = [-1.0 / 11.0, 1.0 / 9.0, -1.0 / 7.0, 0.2, -1.0 / 3.0, 1.0];
@@ -89,7 +89,7 @@ pub fn tanh(value: f32) -> f32 {
     if value.abs() < 0.1 { series } else { 1.0 - 2.0 / (exp(2.0 * value) + 1.0) }
 }
 
-/// Left and right, at constant power.
+/// The left and right gains of a constant-power pan.
 #[inline(always)]
 pub fn pan_gains(pan: f32) -> [f32; 2] {
     let pan = pan.clamp(-1.0, 1.0);
@@ -101,13 +101,13 @@ pub fn gain_of_decibels(decibels: f32) -> f32 {
     exp2(decibels * (std::f32::consts::LOG2_10 / 20.0))
 }
 
-/// Like [`lerp`], in equal ratios.
+/// Exponential interpolation: like [`lerp`], but in equal ratios.
 #[inline(always)]
 pub fn sweep(from: f32, to: f32, along: f32) -> f32 {
     from * exp2(log2(to / from) * along)
 }
 
-/// A straight line over a block, from just before its first frame to its last.
+/// A linear ramp over a block: `from` just before the first frame, and `to` at the last.
 #[inline(always)]
 pub fn slide(from: f32, to: f32, frame: usize) -> f32 {
     from + (to - from) * ((frame as i32 + 1) as f32 / graph_compiler::BLOCK_FRAMES as f32)

@@ -1,4 +1,4 @@
-//! A result that is worked out again only when what it depends on changes.
+//! A cache of one value, which is recomputed when its key changes.
 
 pub struct Memo<Key, Value>(Option<(Key, Value)>);
 

@@ -7,7 +7,7 @@ use graph_compiler::node::{Block, Signal};
 pub fn bits(seed: u64, index: u32) -> u32 {
     let mut bits = index.wrapping_add(seed as u32);
     bits = (bits ^ (bits >> 16)).wrapping_mul(0x85eb_ca6b);
-    // With the seed entering twice, two seeds do not give one sequence at an offset.
+    // The seed's high half is mixed in here, so that two seeds do not give the same sequence at an offset.
     bits = (bits ^ (bits >> 13) ^ (seed >> 32) as u32).wrapping_mul(0xc2b2_ae35);
     bits = (bits ^ (bits >> 16)).wrapping_mul(0x85eb_ca6b);
     bits ^ (bits >> 15)
@@ -25,7 +25,7 @@ pub fn bipolar(seed: u64, index: u32) -> f32 {
     bits(seed, index) as i32 as f32 / (1u32 << 31) as f32
 }
 
-/// Like [`bipolar`], for less work, since it starts from [`bits`].
+/// Uniform from −1 to 1. Cheaper than [`bipolar`], since it starts from a result of [`bits`].
 #[inline(always)]
 pub fn rehashed(bits: u32, index: u16) -> f32 {
     let bits = (bits ^ u32::from(index)).wrapping_mul(0x85eb_ca6b);
@@ -47,11 +47,11 @@ impl WhiteNoise {
         self.count = self.count.wrapping_add(samples.len() as u32);
     }
 
-    /// Fills the frames that are heard.
+    /// Fills the block's live frames.
     #[inline(always)]
     pub fn fill_live(&mut self, block: &Block, samples: &mut Signal) {
         match block.live_frames().start {
-            // A loop of known length is a third shorter.
+            // With a constant length, the loop is a third shorter.
             0 => self.fill(block.seed, samples),
             start => self.fill(block.seed, &mut samples[start..]),
         }
@@ -80,7 +80,7 @@ impl Rng {
         low + (high - low) * self.uniform()
     }
 
-    /// A stream of its own, which leaves this one the same however much it is used.
+    /// An independent generator. Drawing from it does not affect `self`.
     pub fn fork(&mut self) -> Self {
         self.uniform();
         Self::new(self.seed ^ u64::from(bits(self.seed, self.count)))

@@ -24,8 +24,8 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
-/// Its value, if that is the same at every frame. Two ways to render round differently, so the choice between them
-/// goes by the values and not by whether they are known to be steady.
+/// The control's value, if it is the same at every frame. A node's constant and per-frame paths round differently,
+/// so the choice between them must depend on the values, not on `Control::steady`.
 #[inline(always)]
 pub fn constant_value(control: &Control) -> Option<f32> {
     if control.steady().is_some() {
@@ -44,7 +44,7 @@ pub fn power<const N: usize>(values: &[f32; N]) -> f32 {
     total(&each::<_, N>(|index| values[index] * values[index]))
 }
 
-/// Has no early exit and no order, so that it vectorises.
+/// The sum, added lane by lane so that it vectorises.
 #[inline(always)]
 pub fn total(values: &[f32]) -> f32 {
     let (whole, rest) = values.as_chunks::<LANES>();
@@ -63,7 +63,7 @@ pub fn total_magnitude(values: &[f32]) -> f32 {
     for chunk in in_turn(whole) {
         sums = each(|lane| sums[lane] + chunk[lane].abs());
     }
-    // Hidden from the optimiser, which would otherwise narrow the loop to suit the last few additions.
+    // Without `black_box`, the optimiser narrows the loop above to suit the last few additions.
     rest.iter().fold(total(&std::hint::black_box(sums)), |sum, value| sum + value.abs())
 }
 

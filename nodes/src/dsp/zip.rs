@@ -1,8 +1,8 @@
-//! The shuffle that turns rows into columns.
+//! The vector shuffle from which transposes are built.
 
 use fearless_simd::prelude::*;
 
-/// Whether [`zip`] takes these vectors as two of four each: AVX2 is slow to move values between its halves.
+/// Whether [`zip`] interleaves each half of four lanes separately, as on AVX2, where crossing the halves is slow.
 #[inline(always)]
 pub fn is_by_halves<S: Simd, V: SimdFloat<S, Element = f32>>() -> bool {
     cfg!(target_arch = "x86_64") && V::LEN == 8 && S::f32s::LEN == 8

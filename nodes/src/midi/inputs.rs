@@ -12,7 +12,7 @@ pub fn nearest_whole(control: &Control) -> u8 {
     (control.latest() + 0.5) as u8
 }
 
-/// Counted from 0, as events count them.
+/// The knob's channel counted from 0, as in events. `None` for no channel in particular.
 pub fn channel_of(control: &Control) -> Option<u8> {
     nearest_whole(control).min(16).checked_sub(1)
 }

@@ -103,7 +103,7 @@ impl Node for Dialogue {
             (state.last, state.count) = (Some(own), state.count.saturating_add(1));
             state.mean_pan += (own.pan - state.mean_pan) / state.count as f32;
             (grain.pan, grain.velocity) = (Some(own.pan), own.velocity);
-            // A note lasts until it is released, whatever is said here.
+            // Only an impulse takes the new length. A note lasts until it is released.
             if grain.kind == EventKind::Impulse {
                 grain.duration_s = grain.duration_s.and(Some(own.length_s));
             }
@@ -112,7 +112,7 @@ impl Node for Dialogue {
     }
 }
 
-/// Moves the distance from the middle, and keeps the side.
+/// Moves the size of `pan` towards that of `towards`, and keeps its side.
 fn leaning(pan: f32, towards: f32, share: f32) -> f32 {
     lerp(pan.abs(), towards.abs().clamp(LEAST_PAN, 1.0), share).clamp(LEAST_PAN, 1.0).copysign(pan)
 }
@@ -125,7 +125,7 @@ impl DialogueState {
         number(self.steps + 1) / number(self.steps)
     }
 
-    /// On a handshake, gives the next two gaps.
+    /// Moves `own` towards the Fibonacci ratio of `last`. On a handshake, returns the next two gaps.
     fn answer(
         &mut self,
         own: &mut GrainValues,

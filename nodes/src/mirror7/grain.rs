@@ -26,7 +26,7 @@ impl Kind {
     }
 }
 
-/// Straight lines, whose corners are shares of the grain's length.
+/// A linear ADSR envelope, whose times are shares of the grain's length.
 #[derive(Clone, Copy)]
 pub struct Window {
     attack_end: f32,
@@ -70,16 +70,16 @@ pub struct Grain {
     pub length_frames: f32,
     pub hold_frames: usize,
     pub stutter_frames: usize,
-    /// From 0 to full scale.
+    /// The quantiser's steps from 0 to full scale.
     pub steps: f32,
-    /// At the start of the block; below 0 in its first.
+    /// The grain's age at the start of the block. Negative if it starts within the block.
     pub age_frames: i64,
     pub ear_filters: EarFilters,
     pub lows: [f32; 2],
 }
 
 impl Grain {
-    /// What interpolation reads beyond a delay.
+    /// The extra frames that interpolation reads beyond a delay.
     pub const MARGIN: usize = 3;
     pub const LONGEST_HOLD: usize = 1024;
 
@@ -138,7 +138,7 @@ impl Grain {
         self.age_frames += BLOCK_FRAMES as i64;
     }
 
-    /// Fills `source`, which ends with the latest block.
+    /// Fills `source` with the held and quantised input, up to the end of the latest block.
     #[inline(always)]
     fn crush(&self, history: &History, source: &mut [f32]) {
         let past = source.len() - BLOCK_FRAMES;

@@ -165,7 +165,7 @@ impl Node for GrainCloud {
     }
 
     fn new(setup: &Setup) -> Self {
-        // Within one block, each can be followed by another.
+        // Twice the limit, since a grain can end and be replaced within one block.
         let (grains, scratch) = (
             resident::with_capacity(2 * most_grains(setup)),
             resident::filled(0.0, delay_frames(setup) + BLOCK_FRAMES),

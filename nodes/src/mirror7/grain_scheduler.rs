@@ -37,7 +37,7 @@ declare! {
 
 const LONGEST_GAP_S: f64 = 30.0;
 const LONGEST_GAP_PERIODS: f64 = 4.0;
-/// A Hawkes process, in events a second.
+/// Bursts are a Hawkes process, whose intensities are in events a second.
 const RESTING_INTENSITY: f64 = 4.0;
 const INTENSITY_JUMP: f64 = 2.8;
 const INTENSITY_DECAY_PER_S: f64 = 30.0;
@@ -88,7 +88,7 @@ impl Node for GrainScheduler {
 }
 
 impl GrainScheduler {
-    /// The cable that brings them is a block late, so the first takes the place of the gap that has begun.
+    /// Queues two gaps. Their cable is a block late, so the first replaces the gap that has already begun.
     fn queue(&mut self, events: &[Event], rate_hz: f64) {
         let onsets = events.iter().filter(|event| event.is_onset());
         let mut gaps_s =

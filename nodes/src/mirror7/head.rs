@@ -62,7 +62,8 @@ pub fn phi_head(radius_m: f32, distance: f32, azimuth: f32) -> (f32, f32) {
 }
 
 impl Head {
-    /// `chances` are from −1 to 1 and vary a Legacy head's time and level. For none, give 0 and 1.
+    /// `chances` are random numbers from −1 to 1 that scatter a Legacy head's ITD and ILD. `[0.0, 1.0]` gives no
+    /// scatter.
     pub fn cues(&self, pan: f32, chances: [f32; 2]) -> Cues {
         let azimuth = (pan * self.width).clamp(-1.0, 1.0) * FRAC_PI_2;
         if self.model == Model::Phi {
@@ -78,7 +79,7 @@ impl Head {
         }
     }
 
-    /// Left and right, whose powers add up to 1. `shape` is from 0 to 1, and varies the all-passes.
+    /// The left and right ears, whose powers add up to 1. `shape` is from 0 to 1, and varies the all-passes.
     pub fn ears(&self, pan: f32, cues: Cues, shape: f32, sample_rate_hz: f32) -> [Ear; 2] {
         let pan = (pan * self.width).clamp(-1.0, 1.0);
         let ([left, right], tilt) =
@@ -91,12 +92,13 @@ impl Head {
         };
         let twist =
             (0.18 + 0.55 * self.ipd + 0.25 * self.ipd * (shape - 0.5)).clamp(0.0, 0.95) * (0.7 + 0.3 * focus);
-        // It fades in over the first tenth of the knob, so that 0 is off.
+        // The twist fades in over the first tenth of `ipd`, so that 0 is off.
         let twist = twist * (10.0 * self.ipd).clamp(0.0, 1.0);
         let darkness = (pan.abs() * self.shadow).clamp(0.0, 1.0);
         let cutoff_hz = sweep(800.0, (0.45 * sample_rate_hz).min(8000.0), 1.0 - darkness);
         [(0, -1.0), (1, 1.0)].map(|(ear, side): (usize, f32)| {
-            // The coefficient is for 48 kHz. Its delay is kept at other rates.
+            // `twist` is an all-pass coefficient at 48 kHz. It is converted so that the delay is the same at other
+            // rates.
             let delay_frames = (1.0 - side * twist) / (1.0 + side * twist) * sample_rate_hz / 48_000.0;
             Ear {
                 delay_frames: (-side * cues.itd_s).max(0.0) * sample_rate_hz,
@@ -109,7 +111,7 @@ impl Head {
     }
 }
 
-/// The all-pass and the shadow of both ears.
+/// The state of each ear's all-pass and head-shadow low-pass.
 #[derive(Clone, Copy, Default)]
 pub struct EarFilters([[f32; 2]; 2]);
 

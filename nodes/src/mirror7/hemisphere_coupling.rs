@@ -22,7 +22,7 @@ declare! {
 #[derive(Default)]
 pub struct HemisphereCoupling {
     stage: Stage,
-    /// Its pan and its length.
+    /// The last grain's pan and length.
     last: Option<(f32, f32)>,
 }
 

@@ -64,7 +64,7 @@ fn modes(material: Material) -> [&'static [f32]; 3] {
     }
 }
 
-/// Each mode is a point that turns and shrinks, which keeps its level when it is retuned.
+/// Each mode is a complex one-pole resonator, which keeps its level when it is retuned.
 #[derive(Default)]
 pub struct ModalResonator {
     vectors: Vectors,

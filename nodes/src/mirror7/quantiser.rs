@@ -1,4 +1,4 @@
-//! The coarseness of an old converter.
+//! Bit-depth reduction.
 
 /// The steps from 0 to full scale.
 pub fn steps_of(bits: f32) -> f32 {

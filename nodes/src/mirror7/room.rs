@@ -13,9 +13,9 @@ pub const MOST_TAPS: usize = 16;
 /// The room's width, in metres.
 pub const SIZE: Knob = knob(7.0).within(3.0, 30.0).log();
 
-/// Across, ahead and up, for a width of 1. No two are alike, so that no two reflections coincide.
+/// The room's width, depth and height, for a width of 1. No two are alike, so that no two reflections coincide.
 const PROPORTIONS: [f32; 3] = [1.0, 1.27, 0.47];
-/// The listener's place, as a share of each.
+/// The listener's position, as a share of the width, depth and height.
 const LISTENER: [f32; 3] = [0.46, 0.41, 0.44];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -87,7 +87,7 @@ impl Reflections {
         self.count == 0
     }
 
-    /// The latest block of `history`, as each ear has it from the walls, before [`lowpass`](Self::dull).
+    /// Each ear's sum of the reflections for the latest block of `history`, before [`Self::lowpass`].
     #[inline(always)]
     pub fn gather(&self, history: &History) -> [Signal; 2] {
         let mut sums = [[0.0; BLOCK_FRAMES]; 2];

@@ -1,4 +1,4 @@
-//! Numbers that never bunch as random ones do.
+//! Low-discrepancy sequences.
 
 use super::ratios::{PHI, PLASTIC};
 use crate::dsp::math::{phase_from_turns, turns_from_phase};

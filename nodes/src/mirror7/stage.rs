@@ -10,12 +10,12 @@ const MOST_HELD: usize = 256;
 /// The time since the last grain.
 #[derive(Clone, Copy, Default)]
 pub struct GapTimer {
-    /// At the start of the block; below 0 for a grain within it.
+    /// Frames from the last grain to the start of this block. Negative if that grain is within the block.
     since_frames: Option<i64>,
 }
 
 impl GapTimer {
-    /// Nothing for the first grain.
+    /// Records a grain at `frame`, and returns the time since the one before. `None` for the first grain.
     pub fn gap_s(&mut self, frame: usize, block: &Block) -> Option<f32> {
         let since = self.since_frames.replace(-(frame as i64))?;
         Some((since + frame as i64) as f32 / block.sample_rate_hz)
@@ -40,7 +40,8 @@ impl Default for Stage {
 }
 
 impl Stage {
-    /// `change` is given each onset and the gap before it. What it does to a note lasts through its updates.
+    /// `change` is given each onset and the gap before it. Its changes to pan and velocity also apply to the note's
+    /// updates.
     pub fn pass(
         &mut self,
         block: &Block,
@@ -85,7 +86,7 @@ pub fn openness(gap_s: Option<f32>, length_s: f32) -> f32 {
     gap_s.map_or(0.5, |gap_s| gap_s / (gap_s + length_s))
 }
 
-/// How far a grain leans away from the one before, which had this length.
+/// The share of the way that a grain moves towards the mirror image of the one before.
 pub fn coupling_share(coupling: f32, gap_s: Option<f32>, last_length_s: f32) -> f32 {
     (coupling * (0.35 + 0.65 * openness(gap_s, last_length_s))).clamp(0.0, 1.0)
 }

@@ -29,7 +29,7 @@ pub struct SwarmSettings {
 
 #[derive(Default)]
 pub struct Swarm {
-    /// Factors of frequency, about 1.
+    /// A table of frequency factors near 1, through which each pair's pitch wanders.
     wanderings: Vec<f32>,
     cursor: f32,
     partials: Spectrum,

@@ -1,4 +1,4 @@
-//! The unsteadiness of a worn tape.
+//! Wow and flutter.
 
 use graph_compiler::node::*;
 

@@ -118,7 +118,8 @@ impl EncounterDetector {
         );
         let now = (0..self.tracker.points.len()).map(|index| Closest::of(&self.tracker.points, index));
         if is_new {
-            // As if each had just met its nearest neighbour three times. Else that one would beat the third record at once.
+            // All three records start from the nearest neighbour's distance. Otherwise that neighbour would at once
+            // beat the third.
             self.records.clear();
             self.records.extend(now.map(|closest| Closest([rules.novelty * closest.0[0]; 3])));
             return None;

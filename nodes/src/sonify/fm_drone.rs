@@ -53,7 +53,7 @@ const GLIDE_S: f32 = 0.05;
 
 #[derive(Default)]
 pub struct FmDrone {
-    /// In double precision, since a glide's last steps are very small.
+    /// The smoothed parameters. A glide's last steps are too small for an `f32`.
     glided: Option<[f64; 7]>,
     carrier: u32,
     modulator: u32,

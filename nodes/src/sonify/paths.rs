@@ -14,7 +14,7 @@ choices! {
 
 #[derive(Clone, Copy)]
 pub struct Path {
-    /// The leading one is 0.
+    /// The index of the coefficient; the leading one is 0.
     pub coefficient: usize,
     pub shape: Shape,
     pub radius: f32,

@@ -42,11 +42,11 @@ const Q: f32 = 0.7;
 
 #[derive(Default)]
 pub struct Pluck {
-    /// While it sounds.
+    /// `Some` while a note sounds.
     note: Option<Event>,
     /// From 0 to 1 in the attack, and on to 2 in the decay.
     progress: f64,
-    /// Once its channel has been silenced, the share of the sound that has been faded out.
+    /// After All Sound Off on the note's channel, the share of the sound that has faded out.
     faded: Option<f32>,
     start_level: f32,
     level: f32,
@@ -76,7 +76,7 @@ impl Node for Pluck {
                 if is_rising { (self.start_level, peak, inputs.attack) } else { (peak, FLOOR, inputs.decay) };
             self.level = sweep(from, to, self.progress.fract() as f32) * (1.0 - self.faded.unwrap_or(0.0));
             let step = block.frame_s() / f64::from(seconds[frame].max(1e-9));
-            // Any overshoot of a short attack would skip much more of a long decay.
+            // The attack stops at exactly 1, since a short attack's overshoot would skip much of a long decay.
             self.progress = (self.progress + step).min(if is_rising { 1.0 } else { 2.0 });
             self.note = self.note.filter(|_| self.progress < 2.0 && self.faded != Some(1.0));
             self.hz += (note.hz.clamp(0.0, 1e6) - self.hz) * pitch_share;
@@ -112,7 +112,7 @@ impl Pluck {
             if self.note.is_none() {
                 *self = Self { hz: event.hz.clamp(0.0, 1e6), cutoff_hz, ..Self::default() };
             }
-            // From where the last one has got to, which does not click.
+            // The attack starts from the current level, so that a retrigger does not click.
             (self.note, self.progress, self.start_level) = (Some(*event), 0.0, self.level.max(FLOOR));
             self.faded = None;
         } else if let Some(note) = self.note.as_mut().filter(|note| note.id == event.id) {

@@ -15,8 +15,8 @@ pub fn write(points: &[Point], x: &mut Control, y: &mut Control) {
     y.set_array(points.len(), |all| all.iter_mut().zip(points).for_each(|(y, point)| *y = point.im as f32));
 }
 
-/// An array holds for a whole block. For those who read only its first element, this has that change on the
-/// tick's own frame. `firsts` remembers them.
+/// An array changes only between blocks. This makes its first element, which scalar inputs read, change on the
+/// tick's own frame. `firsts` holds the last block's first elements.
 pub fn change_at<const N: usize>(tick: Option<usize>, firsts: &mut [f32; N], arrays: [&mut Control; N]) {
     for (first, array) in firsts.iter_mut().zip(arrays) {
         let before = std::mem::replace(first, array[0]);
@@ -51,7 +51,7 @@ impl PointTracker {
         self.points.clear();
     }
 
-    /// Returns whether they are new ones, as at the start or when their number changes. Those have not moved.
+    /// Reads this tick's points. Returns true at the start or when their number changes, and they then count as still.
     pub fn follow(&mut self, x: &Control, y: &Control) -> bool {
         std::mem::swap(&mut self.points, &mut self.before);
         let y = elements(y).iter().chain(std::iter::repeat(&0.0));
@@ -70,12 +70,12 @@ impl PointTracker {
         is_new
     }
 
-    /// How far each has moved.
+    /// How far each point has moved since the last tick.
     pub fn speeds(&self) -> impl Iterator<Item = f64> + Clone {
         self.points.iter().zip(&self.before).map(|(&now, &before)| distance(now, before))
     }
 
-    /// Between each pair.
+    /// The distance between each pair of points.
     pub fn distances(&self) -> impl Iterator<Item = f64> + Clone {
         self.points
             .iter()

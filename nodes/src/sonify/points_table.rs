@@ -22,7 +22,7 @@ impl PointsTable {
         self.times_s[self.times_s.len() - 1]
     }
 
-    /// Along straight lines between the rows.
+    /// The points at a time, interpolated linearly between rows.
     pub fn at(&self, time_s: f64) -> impl Iterator<Item = Point> {
         let (count, last) = (self.points.len() / self.times_s.len(), self.times_s.len() - 1);
         let row = self.times_s.partition_point(|&own| own <= time_s).saturating_sub(1);

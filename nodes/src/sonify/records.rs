@@ -1,4 +1,5 @@
-//! How close the points have ever come to each other. A record is stored tighter than it was, and then slowly loosens.
+//! Records of how close the points have come to each other. A new record is stored smaller than the distance, and
+//! then slowly grows.
 
 use graph_compiler::node::{Knob, knob};
 
@@ -20,7 +21,7 @@ impl Rules {
         Self { memory: memory.into(), novelty: novelty.into() }
     }
 
-    /// Returns whether `distance` broke it.
+    /// Updates the record for one tick. Returns whether `distance` broke it.
     pub fn update(self, record: &mut f64, distance: f64) -> bool {
         let is_broken = distance < *record;
         *record = if is_broken { self.novelty * distance } else { *record } * self.memory;
@@ -33,7 +34,7 @@ impl Rules {
 pub struct Closest(pub [f64; 3]);
 
 impl Closest {
-    /// As they are now.
+    /// The present distances from one point to its three nearest neighbours.
     pub fn of(points: &[Point], index: usize) -> Self {
         let mut nearest = [f64::INFINITY; 3];
         for (_, &other) in points.iter().enumerate().filter(|&(other, _)| other != index) {

@@ -59,7 +59,7 @@ pub struct RootArpeggiator {
     tracker: PointTracker,
     /// Each point's speed and index, fastest first.
     ranking: Vec<(f64, usize)>,
-    /// In notes.
+    /// The time played so far, counted in notes.
     clock: f64,
     step: Option<u64>,
     activity: f32,

@@ -33,7 +33,7 @@ declare! {
 }
 
 const PEAK_DECAY: f32 = 0.9995;
-/// A greater size is not remembered, since it would take ten minutes to forget.
+/// A larger value does not count as the running maximum, since it would take ten minutes to decay.
 const OUTLIER: f32 = 1e6;
 
 pub struct Route {

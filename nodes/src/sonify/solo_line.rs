@@ -6,7 +6,7 @@ use crate::tuning::standard_hz;
 
 #[derive(Default)]
 pub struct SoloLine {
-    /// With the frame at which it ends, from the start of the block.
+    /// The held note and the frame at which it ends, counted from the start of the block.
     held: Option<(Event, usize)>,
 }
 

@@ -7,7 +7,7 @@ use graph_compiler::node::resident;
 
 use super::points::Point;
 
-/// What is not done by then goes on at the next call.
+/// The most iterations in one call. Roots that have not converged continue at the next call.
 const MOST_SWEEPS: usize = 40;
 const CLOSE_ENOUGH: f64 = 1e-12;
 /// A leading coefficient is at least this share of the largest, which keeps every root finite.
@@ -17,7 +17,7 @@ const LEAST_LEADING: f64 = 1e-9;
 pub struct Solver {
     roots: Vec<Point>,
     before: Vec<Point>,
-    /// Scaled so that the largest is 1; the leading one first. Each is with its size.
+    /// Each coefficient with its magnitude, the leading one first, scaled so that the largest is 1.
     coefficients: Vec<(Point, f64)>,
     scale: f64,
     is_settled: Vec<bool>,
@@ -64,7 +64,8 @@ impl Solver {
         }
         self.before.clone_from(&self.roots);
         if has_changed {
-            // Roots that coincide, or that all lie on a line of symmetry, could never part.
+            // Nudges the roots, since the iteration cannot separate roots that coincide or all lie on a line of
+            // symmetry.
             for (index, root) in self.roots.iter_mut().enumerate() {
                 *root += Point::from_polar(1e-5 * root.l1_norm().max(1e-3), 2.4 * index as f64 + 1.0);
             }
@@ -81,7 +82,7 @@ impl Solver {
         }
     }
 
-    /// Returns whether they differ from the last.
+    /// Returns whether the coefficients have changed.
     fn set_coefficients(&mut self, coefficients: &[Point]) -> bool {
         let scale = coefficients
             .iter()
@@ -101,7 +102,7 @@ impl Solver {
         has_changed
     }
 
-    /// Returns whether the root is as good as it can get.
+    /// One Aberth step. Returns whether the root has converged.
     fn improve(&mut self, index: usize) -> bool {
         let root = self.roots[index];
         let Some(slope) = self.logarithmic_slope(root) else { return true };
@@ -113,8 +114,8 @@ impl Solver {
         step.l1_norm() < CLOSE_ENOUGH * root.l1_norm().max(1.0)
     }
 
-    /// p′/p, or nothing where p is lost in its own rounding. Far out it works from the reversed polynomial, whose
-    /// powers cannot overflow.
+    /// p′/p, or `None` where p is within its rounding error of 0. Outside the unit circle it uses the reversed
+    /// polynomial, whose powers cannot overflow.
     fn logarithmic_slope(&self, at: Point) -> Option<Point> {
         fn horner<'a>(coefficients: impl Iterator<Item = &'a (Point, f64)>, at: Point) -> Option<Point> {
             let (mut value, mut slope, mut bound, size) =
@@ -133,7 +134,7 @@ impl Solver {
             .map(|slope| inverse * (self.roots.len() as f64 - inverse * slope))
     }
 
-    /// Exchanges any two roots that would then have moved less.
+    /// Swaps any two roots if that brings them nearer to their previous positions.
     fn restore_order(&mut self) {
         for _ in 0..3 {
             for first in 0..self.roots.len() {

@@ -1,12 +1,12 @@
 //! Rows and numbers from a CSV file, whichever delimiter and decimal mark it was saved with.
 
 pub struct Row {
-    /// Its line in the file.
+    /// The row's line number in the file.
     pub number: u64,
     pub cells: Vec<String>,
 }
 
-/// With no blank rows, and no blank cells at either end of all rows.
+/// Drops blank rows, comments, blank cells at the end of a row, and blank columns on the left.
 pub fn rows(text: &str, delimiter: u8) -> Vec<Row> {
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
@@ -33,7 +33,7 @@ pub fn rows(text: &str, delimiter: u8) -> Vec<Row> {
     rows
 }
 
-/// With no space after the sign it may be a spreadsheet's error, such as #VALUE!.
+/// A comment needs a space after the `#`, since a spreadsheet writes errors such as #VALUE!.
 fn is_comment(cell: &str) -> bool {
     cell == "#" || cell.starts_with("# ")
 }
@@ -73,7 +73,7 @@ pub fn decimal_mark(data: &[Row], delimiter: u8) -> Result<char, String> {
         }
         [Some(_), None] => Ok('.'),
         [None, Some(_)] => Ok(','),
-        // Commas between the cells speak for points within them.
+        // If commas separate the cells, a point is taken as the decimal mark.
         [None, None] => match find(&|cell| cell.contains(',') || (cell.contains('.') && delimiter != b',')) {
             Some((row, cell)) => Err(format!(
                 "row {row}: {cell} could have decimals or thousands; save it with another number of decimals"

@@ -1,6 +1,6 @@
 //! Statistics of a list of numbers.
 
-/// Along straight lines between the sorted values, of which there is at least one.
+/// Interpolates linearly between the sorted values, of which there must be at least one.
 pub fn percentiles<const N: usize>(
     values: impl Iterator<Item = f64>,
     shares: [f64; N],

@@ -38,7 +38,7 @@ const RISE_S: f32 = 0.05;
 #[derive(Default)]
 pub struct Watchdog {
     tracker: PointTracker,
-    /// Nothing until they first move.
+    /// `None` until the points first move.
     still_frames: Option<u32>,
     gain: f32,
 }

@@ -16,7 +16,7 @@ pub struct Keymap {
     reference_hz: f64,
     /// The degree by which the pattern rises each time round; 0 for the scale's own period.
     period_degree: i64,
-    /// If empty, keys and degrees go up together.
+    /// Each key's degree, or `None` if it is silent. If empty, each key is the next degree.
     pattern: Vec<Option<i64>>,
 }
 

@@ -54,7 +54,7 @@ fn edits_that_regroup_the_lanes_change_no_sample_of_the_others() {
     assert!(rms(&wanted) > 0.01 && found == wanted);
 }
 
-/// They share a buffer while they are alike.
+/// Knobs share a buffer while they have the same value.
 #[test]
 fn turning_one_of_a_row_of_equal_knobs_leaves_the_others() {
     let strip = |n| format!("g{n} = Gain; one.out -> g{n}.in; g{n}.out -> out.left | weight: 1e{n}\n");

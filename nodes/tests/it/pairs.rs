@@ -35,7 +35,7 @@ fn try_all_pairs(port_type: PortType) {
             fitting.map(|port| PortRef::new(format!("{} {}", kind.name, port.name), &*port.name)).collect();
         for name in takers.iter().map(|input| &*input.node).chain([kind.name]) {
             add(&mut all, kind, name);
-            // Or it would not run.
+            // A node that feeds nothing would not run.
             compiler = compiler.probe(0, Side::Output, PortRef::new(name, &*kind.outputs()[0].name));
         }
         inputs.extend(takers);

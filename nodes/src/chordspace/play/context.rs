@@ -13,9 +13,9 @@ pub struct NoteContext {
     pub velocity: f32,
     pub brightness: f32,
     pub body: f32,
-    /// In its first block, the frame at which it starts.
+    /// In the note's first block, the frame at which it starts.
     pub start_frame: Option<usize>,
-    /// At the end of the block.
+    /// The note's age at the end of the block.
     pub age_frames: u64,
 }
 
@@ -34,12 +34,12 @@ impl NoteContext {
         (self.sample_rate_hz / 2.0).min(22_000.0) / self.hz
     }
 
-    /// Falls from 1, and is 1% after `seconds`.
+    /// An exponential decay from 1 at the note's start to 1% after `seconds`.
     pub fn decay_over(&self, seconds: f32) -> f32 {
         if self.age_s() > 3.0 * seconds { 0.0 } else { exp(-4.6 * self.age_s() / seconds.max(1e-4)) }
     }
 
-    /// 1 at full velocity.
+    /// 1 at full velocity, and `1 - sensitivity` at none.
     pub fn velocity_factor(&self, sensitivity: f32) -> f32 {
         lerp(1.0, self.velocity.clamp(0.0, 1.0), sensitivity)
     }
@@ -54,7 +54,7 @@ impl NoteContext {
         sweep(200.0, 16_000.0, self.brightness)
     }
 
-    /// Brightness as the power of its number by which a partial is divided.
+    /// Brightness as a spectral slope: partial n is divided by n to this power.
     #[inline(always)]
     pub fn rolloff(&self) -> f32 {
         lerp(3.0, 0.5, self.brightness)

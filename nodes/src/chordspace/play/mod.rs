@@ -1,5 +1,5 @@
-//! What all the voices share. A [`Method`] makes one note's raw sound and knows its partials. An [`PolySynth`] plays
-//! many notes by it, each through the macros' filters and an envelope.
+//! What all the voices share. A [`Method`] makes one note's raw sound and knows its partials. A [`PolySynth`] plays
+//! many notes by that method, each through the macros' filters and an envelope.
 
 mod context;
 mod method;
@@ -12,13 +12,12 @@ mod synth_voice;
 mod tone_filters;
 mod voice_pool;
 
+pub use context::NoteContext;
+pub use method::Method;
+pub use params::*;
 pub use partial_table::PartialTable;
 pub use poly_synth::PolySynth;
 pub use profile::Profile;
 pub use sines::{SINES, Sines};
 pub use synth_voice::SynthVoice;
 pub use voice_pool::{Mix, PolySettings};
-
-pub use context::NoteContext;
-pub use method::Method;
-pub use params::*;

@@ -8,7 +8,7 @@ use super::profile::Profile;
 use crate::dsp::math::{TURN, lerp};
 
 const DEPTHS: usize = 129;
-/// What is weaker than this, against the whole wave, is not kept and may alias: −60 dB.
+/// Partials weaker than this, against the whole wave, are dropped and may alias: −60 dB.
 const FLOOR: f32 = 0.001;
 
 #[derive(Clone, Copy, Default)]
@@ -16,14 +16,14 @@ struct Summary {
     mean: f32,
     /// The amplitude of a sine with the same power.
     strength: f32,
-    /// Its highest partial at this depth or any below.
+    /// The ratio of the highest partial at this depth or any below.
     top_ratio: f32,
 }
 
 #[derive(Default)]
 pub struct PartialTable {
     ratios: Vec<f32>,
-    /// For each depth, each partial. With its phase, so that a partial passes through 0 between two depths.
+    /// Indexed by depth, then by partial. Complex, so that interpolation passes through 0 where a partial changes sign.
     partials: Vec<Complex32>,
     summaries: Vec<Summary>,
 }
@@ -44,7 +44,7 @@ impl PartialTable {
             let blocks = starts
                 .flat_map(|frame| wave(index, depth as f32 / (DEPTHS - 1) as f32, (frame * step, step)));
             let mut bins = fft.make_output_vec();
-            // It fails only for buffers of the wrong length.
+            // The FFT fails only for buffers of the wrong length.
             let _ = fft
                 .process(&mut blocks.map(|sample| sample * 2.0 / len as f32).collect::<Vec<_>>(), &mut bins);
             let strength = bins[1..].iter().map(Complex32::norm_sqr).sum::<f32>().sqrt().max(1e-6);

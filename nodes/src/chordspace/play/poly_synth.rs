@@ -1,4 +1,4 @@
-//! A stage, with the state of one method for each of its seats. Only this much is compiled once for each method.
+//! A voice pool, with one method's state for each slot. Only this thin layer is generic over the method.
 
 use graph_compiler::allocator::Allocator;
 use graph_compiler::node::*;
@@ -29,7 +29,7 @@ impl<M: Method> PolySynth<M> {
         slots(setup).saturating_mul(Profile::ROOM / 4).max(Profile::ROOM)
     }
 
-    /// With room for a string in each seat.
+    /// Allows for a plucked string's delay line in each slot.
     pub fn storage_bytes(setup: &Setup) -> usize {
         let histories = 5 * ToneFilters::history_len(setup.sample_rate_hz) * size_of::<f32>();
         slots(setup).saturating_mul(VoicePool::SLOT_BYTES + size_of::<M::State>() + histories)

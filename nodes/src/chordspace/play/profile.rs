@@ -46,7 +46,7 @@ impl Profile {
         self.rewrite(kept);
     }
 
-    /// `note` has the pitch and the level.
+    /// Appends the partials, scaled by the pitch and the amplitude of `note`.
     #[inline(always)]
     pub fn add_to(&self, spectrum: &mut Spectrum, note: Partial) {
         let columns = spectrum.extend(self.ratios.len());

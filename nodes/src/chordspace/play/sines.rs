@@ -1,4 +1,4 @@
-//! One note's row of sines, for the methods that name their partials outright.
+//! One note's bank of sines, for the methods that compute their partials directly.
 
 use fearless_simd::{Simd, dispatch};
 use graph_compiler::{BLOCK_FRAMES, Signal};
@@ -28,30 +28,30 @@ impl Sines {
     /// Plays a block, moving to these amplitudes. All start from 0, rising, on the note's own frame.
     pub fn play(
         &mut self,
-        context: &NoteContext,
+        note: &NoteContext,
         ratios: &[f32; SINES],
         amplitudes: &[f32; SINES],
         out: &mut Signal,
     ) {
-        dispatch!(context.vectors.0, simd => self.sum(simd, context, [ratios, amplitudes], out));
+        dispatch!(note.vectors.0, simd => self.sum(simd, note, [ratios, amplitudes], out));
     }
 
     #[inline(always)]
     fn sum<S: Simd>(
         &mut self,
         simd: S,
-        context: &NoteContext,
+        note: &NoteContext,
         [ratios, amplitudes]: [&[f32; SINES]; 2],
         out: &mut Signal,
     ) {
-        let (pitch, mut from) = (context.cycles_per_frame(), self.amplitudes);
+        let (pitch, mut from) = (note.cycles_per_frame(), self.amplitudes);
         let steps: [u32; SINES] = each(|sine| phase_from_turns((ratios[sine] * pitch).into()));
         self.ratios = *ratios;
         self.amplitudes = each(|sine| {
             amplitudes[sine]
                 * ((1.0 - 2.0 * (ratios[sine] * pitch).abs()) * FADE_BAND.recip()).clamp(0.0, 1.0)
         });
-        if let Some(frame) = context.start_frame {
+        if let Some(frame) = note.start_frame {
             (self.phases, from) = (each(|sine| phase_starting_at(frame, steps[sine])), self.amplitudes);
         }
         let sines =

@@ -1,4 +1,4 @@
-//! One note of an ensemble, from its start to the end of its release.
+//! One voice of a polyphonic node: a note from its start to the end of its release.
 
 use graph_compiler::{BLOCK_FRAMES, Event, Signal};
 
@@ -21,7 +21,7 @@ pub struct SynthVoice {
     pub(super) tone: ToneFilters,
     pub profile: Profile,
     seed: u64,
-    /// At the start of this block. Below 0 while it waits to begin.
+    /// The note's age at the start of this block. Negative until the note begins.
     age_frames: i64,
     delay_frames: usize,
     /// Counted from the start of this block.
@@ -43,7 +43,7 @@ impl SynthVoice {
         }
     }
 
-    /// Its start and its release both come `delay_frames` late.
+    /// Both the start and the release are delayed by `delay_frames`.
     pub fn start(&mut self, frame: usize, delay_frames: usize, seed: u64) {
         (self.age_frames, self.delay_frames) = (-((frame + delay_frames) as i64), delay_frames);
         (self.seed, self.release_frame, self.attack_ramp, self.release_ramp, self.level) =
@@ -60,18 +60,18 @@ impl SynthVoice {
         (self.release_frame, self.release_ramp) = (Some(0), 0.0);
     }
 
-    /// 1 while it is held, and 0 at the end of its release.
+    /// 1 while the note is held, and 0 at the end of its release.
     pub fn release_gain(&self) -> f32 {
         self.release_ramp.powi(3)
     }
 
-    /// Its gain at the end of the last block.
+    /// The envelope's gain at the end of the last block.
     pub fn gain(&self) -> f32 {
         self.attack_ramp * self.release_gain() * self.level.unwrap_or(0.0)
     }
 
-    /// Writes a block of sound, still to be filtered by its tone, and the gain of each frame. Notes in
-    /// different seats work out their partials in different blocks.
+    /// Writes a block of sound, still to go through `tone`'s sections, and the envelope's gain at each frame. The
+    /// slot staggers the blocks in which voices work out their partials.
     pub fn render(
         &mut self,
         source: &mut dyn Source,

@@ -18,7 +18,7 @@ pub struct ToneFilters {
     pub sections: [Section; SECTIONS],
     pub filters: [Svf; SECTIONS],
     macros: Memo<[f32; 4], ([Section; 3], f32)>,
-    /// An echo half a cycle late adds to the even harmonics what it takes from the odd ones.
+    /// A comb filter: an echo half a cycle late lifts the even harmonics and leaves the odd ones.
     history: DelayLine,
     echo_frames: f32,
     echo_gain: f32,
@@ -44,22 +44,22 @@ impl ToneFilters {
         &mut self,
         own: [Section; 2],
         params: &VoiceParams,
-        context: &NoteContext,
+        note: &NoteContext,
         sound: &mut Signal,
     ) {
         let [warmth, air] = [params.warmth, params.air].map(|amount| amount.clamp(0.0, 1.0));
-        let pitch = context.cycles_per_frame();
-        let &([dulling, body, top], even_boost) = self.macros.get([pitch, warmth, context.body, air], || {
+        let pitch = note.cycles_per_frame();
+        let &([dulling, body, top], even_boost) = self.macros.get([pitch, warmth, note.body, air], || {
             let sections = [
-                Section::gentle_lowpass(sweep(16_000.0, 2000.0, warmth) / context.sample_rate_hz),
-                Section::bell(5.0 * pitch, 0.8, gain_of_decibels(8.0 * context.body)),
+                Section::gentle_lowpass(sweep(16_000.0, 2000.0, warmth) / note.sample_rate_hz),
+                Section::bell(5.0 * pitch, 0.8, gain_of_decibels(8.0 * note.body)),
                 Section::high_shelf(10.0 * pitch, gain_of_decibels(6.0 * air - 12.0 * warmth)),
             ];
             (sections, gain_of_decibels(6.0 * warmth))
         });
         self.sections = [own[0], own[1], dulling, body, top];
         let before = std::mem::replace(&mut self.echo_gain, (even_boost - 1.0) / 2.0);
-        self.echo_frames = context.sample_rate_hz / context.hz.max(LOWEST_HZ) / 2.0;
+        self.echo_frames = note.sample_rate_hz / note.hz.max(LOWEST_HZ) / 2.0;
         self.history.push_block(sound);
         if before == 0.0 && self.echo_gain == 0.0 {
             return;
@@ -73,14 +73,14 @@ impl ToneFilters {
         }
     }
 
-    /// Does to the partials what it does to the sound.
+    /// Applies the magnitude response of the sections and the echo to the partials.
     #[inline(always)]
-    pub fn filter_partials(&self, context: &NoteContext, profile: &mut Profile) {
+    pub fn filter_partials(&self, note: &NoteContext, profile: &mut Profile) {
         let whole = (self.echo_frames as usize) as f32;
         let (older, dry) = (self.echo_gain * (self.echo_frames - whole), 1.0 + self.echo_gain);
         let (newer, [a, b, c, d, e]) = (self.echo_gain - older, self.sections);
         for (amplitude, ratio) in profile.amplitudes.iter_mut().zip(&profile.ratios) {
-            let turns = ratio * context.cycles_per_frame();
+            let turns = ratio * note.cycles_per_frame();
             let (angle, lag) = (HalfAngle::of(turns), 0.25 + turns * whole);
             let echoed = dry * dry
                 + newer * newer

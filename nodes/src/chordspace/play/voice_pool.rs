@@ -1,4 +1,4 @@
-//! Many notes at once, given voices by the allocator that sounits use.
+//! Allocates, renders, pans and mixes the voices of a polyphonic node, with the allocator that sounits use.
 
 use std::f32::consts::SQRT_2;
 
@@ -16,12 +16,12 @@ use crate::dsp::math::{one_pole_share, pan_gains, slide};
 use crate::dsp::random::{Rng, WhiteNoise, bits};
 use crate::dsp::simd::{LANES, Vectors, vectorised};
 
-/// The time constant of a note's place, and of the gain that is shared among the notes.
+/// The time constant of a note's pan, and of the 1/√N gain.
 const SETTLING_S: f32 = 0.03;
 /// The noise at full air, against the sound: −12 dB.
 const FULL_AIR: f32 = 0.25;
 
-/// How the notes are set out.
+/// The knobs that act on the whole chord.
 #[derive(Clone, Copy)]
 pub struct PolySettings {
     pub level: f32,
@@ -30,7 +30,7 @@ pub struct PolySettings {
     pub polyphony: f32,
 }
 
-/// What a stage adds to.
+/// The outputs that a voice pool adds to.
 pub struct Mix<'a> {
     pub sides: [&'a mut Signal; 2],
     pub partials: &'a mut Spectrum,
@@ -38,7 +38,7 @@ pub struct Mix<'a> {
 
 struct Slot {
     synth_voice: SynthVoice,
-    /// Of the voice that it last sang.
+    /// The serial number of the voice that last used this slot.
     serial: u64,
     identity: u32,
     /// Its place in the chord, from −1 for the lowest note to 1 for the highest.
@@ -49,7 +49,7 @@ struct Slot {
 #[derive(Default)]
 pub struct VoicePool {
     vectors: Vectors,
-    /// Keeps its notes apart from those of another stage of the same node.
+    /// Mixed into the partials' note ids, so that two pools of one node give different ids.
     layer: u32,
     allocator: Allocator,
     slots: Vec<Slot>,
@@ -91,7 +91,7 @@ impl VoicePool {
         (self.shared_gain, self.gain) = (old.shared_gain, old.gain);
     }
 
-    /// Has the held notes begin again, and ends the others.
+    /// Restarts the held notes, and silences the released ones.
     pub fn retrigger(&mut self) {
         for voice in &self.allocator.voices {
             let slot = &mut self.slots[voice.instance];
@@ -103,7 +103,7 @@ impl VoicePool {
         !self.allocator.voices.is_empty()
     }
 
-    /// With no source it only keeps up with the notes.
+    /// With no `source`, the notes are tracked but not rendered.
     pub fn play(
         &mut self,
         (block, notes): (&Block, &Trigger),
@@ -191,7 +191,7 @@ impl VoicePool {
         }
     }
 
-    /// The gain before and after this block.
+    /// Updates the 1/√N gain. Returns the total gain before and after this block.
     fn share_gain(&mut self, level: f32, settling: f32) -> [f32; 2] {
         let count: f32 = self
             .allocator
@@ -204,7 +204,8 @@ impl VoicePool {
         [if settling == 1.0 { self.gain } else { before }, self.gain]
     }
 
-    /// Air is high noise times the sound, so that it follows each note's level exactly, as breath does.
+    /// Adds `sides` to the mix. Air is high-passed noise times the sound, so that it follows each note's level, as
+    /// breath does.
     #[inline(always)]
     fn mix_down(
         &mut self,
@@ -228,7 +229,7 @@ impl VoicePool {
 }
 
 impl Slot {
-    /// In the middle, each side has the whole level. Gives what is left of a voice that is being faded out.
+    /// Pans the note into `sides`, at unity gain in the centre. Returns the allocator's fade at the end of the block.
     #[inline(always)]
     fn add(
         &mut self,

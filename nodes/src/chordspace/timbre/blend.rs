@@ -6,9 +6,9 @@ use crate::chordspace::play::{Method, NoteContext, Profile, SINES, Sines};
 use crate::dsp::math::{exp2, lerp, log2};
 use crate::dsp::simd::{each, power, vectorised};
 
-/// A harmonic timbre's partials are in the places of their numbers, and any other's in order of pitch.
+/// A preset's partials. A harmonic timbre's are indexed by harmonic number, and any other's in order of pitch.
 pub struct Fingerprint {
-    /// Of the ratios. An empty place has an amplitude of 0.
+    /// log2 of each partial's ratio. An unused entry has an amplitude of 0.
     pub octaves: [f32; SINES],
     pub amplitudes: [f32; SINES],
     pub halvings_per_s: [f32; SINES],
@@ -25,25 +25,25 @@ impl Method for Blend {
     type Design = ();
     type State = Sines;
 
-    fn render(&self, (): &(), sines: &mut Sines, context: &NoteContext, out: &mut Signal) {
+    fn render(&self, (): &(), sines: &mut Sines, note: &NoteContext, out: &mut Signal) {
         let ([from, to], mut ratios, mut amplitudes, mut tilted) =
             (self.ends, [0.0; SINES], [0.0; SINES], [0.0; SINES]);
 
-        vectorised!(context.vectors, {
+        vectorised!(note.vectors, {
             let mut left = [0.0; SINES];
             for sine in 0..SINES {
                 let along = if from.amplitudes[sine] == 0.0 { 1.0 } else { self.along };
                 let along = if to.amplitudes[sine] == 0.0 { 0.0 } else { along };
                 ratios[sine] = exp2(lerp(from.octaves[sine], to.octaves[sine], along));
                 left[sine] =
-                    exp2(-context.age_s() * lerp(from.halvings_per_s[sine], to.halvings_per_s[sine], along));
+                    exp2(-note.age_s() * lerp(from.halvings_per_s[sine], to.halvings_per_s[sine], along));
                 amplitudes[sine] = lerp(from.amplitudes[sine], to.amplitudes[sine], self.along);
-                tilted[sine] = amplitudes[sine] * exp2(2.5 * (context.brightness - 0.5) * log2(ratios[sine]));
+                tilted[sine] = amplitudes[sine] * exp2(2.5 * (note.brightness - 0.5) * log2(ratios[sine]));
             }
             let scale = (power(&amplitudes) / power(&tilted).max(1e-12)).sqrt();
             amplitudes = each(|sine| tilted[sine] * scale * left[sine]);
         });
-        sines.play(context, &ratios, &amplitudes, out);
+        sines.play(note, &ratios, &amplitudes, out);
     }
 
     fn declare(&self, (): &(), sines: &mut Sines, _: &NoteContext, profile: &mut Profile) {

@@ -1,4 +1,4 @@
-//! A preset as a list of partials, and the sound that lies between two such lists.
+//! Measures each preset's partials.
 
 use std::sync::LazyLock;
 
@@ -12,7 +12,7 @@ use crate::chordspace::play::{Method, SINES, SynthVoice};
 use crate::tuning::MIDDLE_C_HZ;
 
 const RATE_HZ: f32 = 48_000.0;
-/// After the attack: when a chord is heard as held, and when its decay is measured.
+/// Times after the attack: the partials are taken at `SUSTAIN_S`, and their decay is measured up to `LATER_S`.
 const SUSTAIN_S: f32 = 0.25;
 const LATER_S: f32 = 0.75;
 
@@ -25,7 +25,7 @@ impl Preset {
             .collect()
     }
 
-    /// As ratio and amplitude, before the envelope.
+    /// The partials `seconds` after the attack, as ratio and amplitude, without the amplitude envelope.
     fn partials_after(self, hz: f32, seconds: f32) -> Vec<(f32, f32)> {
         let (recipe, note) = (self.recipe(), Event::new(EventKind::On, 0, hz, 1.0));
         let (mut synth_voice, [mut sound, mut gains]) = (SynthVoice::new(RATE_HZ), [[0.0; BLOCK_FRAMES]; 2]);
@@ -44,7 +44,7 @@ impl Preset {
     }
 }
 
-/// In the order of the presets. Forcing it also builds all that they need.
+/// In the order of the presets. Forcing this also builds every preset's tables.
 pub static FINGERPRINTS: LazyLock<Vec<Fingerprint>> =
     LazyLock::new(|| Preset::ALL.iter().copied().map(Fingerprint::of).collect());
 
@@ -74,7 +74,7 @@ impl Fingerprint {
     }
 }
 
-/// Detuned copies of a partial become one, with their power.
+/// Merges the detuned copies of each partial into one of the same total power.
 fn clusters(mut partials: Vec<(f32, f32)>) -> Vec<(f32, f32)> {
     partials.sort_by(|a, b| a.0.total_cmp(&b.0));
     let merged = partials.chunk_by(|a, b| b.0 / a.0 < 1.01).map(|cluster| {

@@ -72,7 +72,7 @@ const CHANGE_S: f32 = 0.005;
 
 #[derive(Default)]
 pub struct Timbre {
-    /// The second sounds only in a crossfade.
+    /// The second synth sounds only in a crossfade.
     synths: [PolySynth<Sound>; 2],
     playing: Option<(Preset, Preset, Morph)>,
     faded: f32,
@@ -135,7 +135,7 @@ impl Node for Timbre {
 }
 
 impl Timbre {
-    /// Gives what is to be played now.
+    /// Returns the presets and morph to play in this block: the old ones until they have faded out.
     fn change_to(&mut self, wanted: (Preset, Preset, Morph), block: &Block) -> (Preset, Preset, Morph) {
         if self.faded == 1.0 || !self.is_ringing() {
             self.synths.iter_mut().for_each(|synth| synth.pool.retrigger());
@@ -182,7 +182,7 @@ fn layers(presets: [Preset; 2], morph: Morph, along: f32) -> [Option<Recipe>; 2]
     [Some(recipe), None]
 }
 
-/// A macro at its default leaves the preset's own value, and its ends are still 0 and 1.
+/// Applies the macro knobs to a preset. A knob's default gives the preset's own value, and its ends give 0 and 1.
 fn with_macros(own: VoiceParams, inputs: &Inputs) -> VoiceParams {
     let moved = |own: f32, default: f32, knob: &Control| match knob.latest().clamp(0.0, 1.0) {
         knob if knob < default => own * knob / default,

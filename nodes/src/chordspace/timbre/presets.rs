@@ -39,7 +39,7 @@ static GLASS: LazyLock<Waves> = LazyLock::new(|| Waves::of(Table::Glass, &[]));
 static BELL: LazyLock<Modes> = LazyLock::new(|| Modes::of(Object::Bell));
 static MARIMBA: LazyLock<Modes> = LazyLock::new(|| Modes::of(Object::Marimba));
 
-/// The sound, then what differs from the defaults in its settings and its character, then its level.
+/// Takes the method, the settings and the `VoiceParams` that differ from the defaults, and the level.
 macro_rules! recipe {
     ($sound:ident $(($design:ident))?, $method:ident { $($setting:ident: $value:expr),* }, { $($trait:ident: $amount:expr),* }, $level:expr) => {
         Recipe {

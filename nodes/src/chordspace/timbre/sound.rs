@@ -1,4 +1,4 @@
-//! Any of the methods, with its design, as one method.
+//! An enum over all the methods, each with its design, which is itself a [`Method`].
 
 use std::sync::LazyLock;
 
@@ -33,21 +33,21 @@ macro_rules! sounds {
                 States { $($state: <$method>::state(sample_rate_hz),)* }
             }
 
-            fn render(&self, (): &(), states: &mut States, context: &NoteContext, out: &mut Signal) {
+            fn render(&self, (): &(), states: &mut States, note: &NoteContext, out: &mut Signal) {
                 match self {
-                    $(Self::$variant(method $(, $design)?) => method.render(sounds!(@or $($design)?), &mut states.$state, context, out),)*
+                    $(Self::$variant(method $(, $design)?) => method.render(sounds!(@or $($design)?), &mut states.$state, note, out),)*
                 }
             }
 
-            fn declare(&self, (): &(), states: &mut States, context: &NoteContext, profile: &mut Profile) {
+            fn declare(&self, (): &(), states: &mut States, note: &NoteContext, profile: &mut Profile) {
                 match self {
-                    $(Self::$variant(method $(, $design)?) => method.declare(sounds!(@or $($design)?), &mut states.$state, context, profile),)*
+                    $(Self::$variant(method $(, $design)?) => method.declare(sounds!(@or $($design)?), &mut states.$state, note, profile),)*
                 }
             }
 
-            fn filters(&self, states: &mut States, context: &NoteContext) -> [Section; 2] {
+            fn filters(&self, states: &mut States, note: &NoteContext) -> [Section; 2] {
                 match self {
-                    $(Self::$variant(method, ..) => method.filters(&mut states.$state, context),)*
+                    $(Self::$variant(method, ..) => method.filters(&mut states.$state, note),)*
                 }
             }
         }
@@ -68,7 +68,7 @@ sounds! {
 }
 
 impl Sound {
-    /// The settings between two of one method. Nothing if there is more between them than knobs.
+    /// Interpolates the settings. `None` unless both sounds have the same method and the same design.
     pub fn blend(self, other: Self, along: f32) -> Option<Self> {
         use std::ptr::eq;
         Some(match (self, other) {

@@ -52,7 +52,7 @@ voice! {
     }
 }
 
-/// The two drawbars that are no harmonics come first.
+/// The index of harmonic 1. The 16' and 5 1/3' drawbars, which are not harmonics, come before it.
 const FIRST_HARMONIC: usize = 2;
 /// Each drawbar's sine, and how many cents its tonewheel is off.
 const DRAWBARS: [(usize, f32); 9] =
@@ -73,16 +73,16 @@ impl Method for Settings {
         setup.option::<Vec<f32>>("levels").into_iter().map(|level| level.clamp(-1e3, 1e3)).collect()
     }
 
-    fn render(&self, levels: &Vec<f32>, state: &mut AdditiveState, context: &NoteContext, out: &mut Signal) {
-        let key = (*self, context.brightness);
-        let (ratios, mut amplitudes) = *state.steady.get(key, || self.steady_partials(levels, context));
-        amplitudes[FIRST_HARMONIC + 2] += self.percussion * context.decay_over(0.5);
-        state.sines.play(context, &ratios, &amplitudes, out);
-        if self.click != 0.0 && context.age_s() < 0.02 {
+    fn render(&self, levels: &Vec<f32>, state: &mut AdditiveState, note: &NoteContext, out: &mut Signal) {
+        let key = (*self, note.brightness);
+        let (ratios, mut amplitudes) = *state.steady.get(key, || self.steady_partials(levels, note));
+        amplitudes[FIRST_HARMONIC + 2] += self.percussion * note.decay_over(0.5);
+        state.sines.play(note, &ratios, &amplitudes, out);
+        if self.click != 0.0 && note.age_s() < 0.02 {
             for (frame, sample) in out.iter_mut().enumerate() {
-                let age_frames = (context.age_frames as usize + frame).saturating_sub(BLOCK_FRAMES);
-                let left = (1.0 - age_frames as f32 / context.sample_rate_hz / 0.004).max(0.0);
-                *sample += self.click * left * bipolar(context.seed, age_frames as u32);
+                let age_frames = (note.age_frames as usize + frame).saturating_sub(BLOCK_FRAMES);
+                let left = (1.0 - age_frames as f32 / note.sample_rate_hz / 0.004).max(0.0);
+                *sample += self.click * left * bipolar(note.seed, age_frames as u32);
             }
         }
     }
@@ -97,10 +97,10 @@ impl Method for Settings {
 }
 
 impl Settings {
-    /// Ratios and amplitudes.
-    fn steady_partials(&self, levels: &[f32], context: &NoteContext) -> ([f32; SINES], [f32; SINES]) {
+    /// The ratios and amplitudes of the series and the drawbars, without percussion.
+    fn steady_partials(&self, levels: &[f32], note: &NoteContext) -> ([f32; SINES], [f32; SINES]) {
         let (mut ratios, mut amplitudes) = ([0.0; SINES], [0.0; SINES]);
-        vectorised!(context.vectors, self.series(levels, context, &mut ratios, &mut amplitudes));
+        vectorised!(note.vectors, self.series(levels, note, &mut ratios, &mut amplitudes));
         let Self {
             drawbar_1,
             drawbar_2,
@@ -117,7 +117,7 @@ impl Settings {
             drawbar_1, drawbar_2, drawbar_3, drawbar_4, drawbar_5, drawbar_6, drawbar_7, drawbar_8, drawbar_9,
         ];
         for (pull, (sine, cents)) in pulls.into_iter().zip(DRAWBARS).filter(|(pull, _)| *pull > 0.0) {
-            let tilt = exp2(log2(ratios[sine]) * (context.brightness - 0.5) * 1.5);
+            let tilt = exp2(log2(ratios[sine]) * (note.brightness - 0.5) * 1.5);
             amplitudes[sine] +=
                 FULL_DRAWBAR * tilt * pull.min(1.0) * gain_of_decibels(3.0 * (pull.min(16.0) - 8.0));
             ratios[sine] *= exp2(self.tonewheels * cents / 1200.0);
@@ -129,7 +129,7 @@ impl Settings {
     fn series(
         &self,
         levels: &[f32],
-        context: &NoteContext,
+        note: &NoteContext,
         ratios: &mut [f32; SINES],
         amplitudes: &mut [f32; SINES],
     ) {
@@ -140,10 +140,10 @@ impl Settings {
         for sine in 0..SINES {
             let octaves = log2(numbers[sine]);
             ratios[sine] = numbers[sine] * exp2(stretch * octaves);
-            // The last one fades in, so that a morph can move the count.
+            // The top harmonic fades in, so that a morph can change the count smoothly.
             let level = (self.harmonics + 1.0 - numbers[sine]).clamp(0.0, 1.0)
                 * if sine % 2 == 1 { self.even } else { 1.0 };
-            amplitudes[sine] = level * exp2(-context.rolloff() * octaves);
+            amplitudes[sine] = level * exp2(-note.rolloff() * octaves);
         }
         amplitudes[..FIRST_HARMONIC].fill(0.0);
         amplitudes[FIRST_HARMONIC..]

@@ -50,33 +50,30 @@ impl Method for Settings {
         Network::new(&ratios, &levels, &strikes, &setup.option("routing"))
     }
 
-    fn render(&self, network: &Network, state: &mut FmState, context: &NoteContext, out: &mut Signal) {
-        let wanted = context.depth(self.velocity_sens, self.index_sustain, self.index_decay);
+    fn render(&self, network: &Network, state: &mut FmState, note: &NoteContext, out: &mut Signal) {
+        let wanted = note.depth(self.velocity_sens, self.index_sustain, self.index_decay);
         let [deepest, deepest_struck] =
-            network.tables.each_ref().map(|table| table.deepest_below(context.top_ratio()));
+            network.tables.each_ref().map(|table| table.deepest_below(note.top_ratio()));
         let depth = wanted.clamp(0.0, deepest);
-        let motion = (
-            depth,
-            context.decay_over(self.strike_time) * ((deepest_struck + 1e-6) / (depth + 1e-6)).min(1.0),
-        );
+        let motion =
+            (depth, note.decay_over(self.strike_time) * ((deepest_struck + 1e-6) / (depth + 1e-6)).min(1.0));
         let steps =
-            network.ratios().map(|ratio| phase_from_turns(ratio * f64::from(context.cycles_per_frame())));
-        if let Some(frame) = context.start_frame {
+            network.ratios().map(|ratio| phase_from_turns(ratio * f64::from(note.cycles_per_frame())));
+        if let Some(frame) = note.start_frame {
             *state = FmState { phases: steps.map(|step| phase_starting_at(frame, step)), motion };
         }
         let motions = [std::mem::replace(&mut state.motion, motion), motion];
-        *out =
-            vectorised!(context.vectors, network.render(&state.phases, &steps, motions, context.top_ratio()));
+        *out = vectorised!(note.vectors, network.render(&state.phases, &steps, motions, note.top_ratio()));
         for (phase, step) in state.phases.iter_mut().zip(steps) {
             *phase = phase_after(*phase, step, BLOCK_FRAMES);
         }
     }
 
-    fn declare(&self, network: &Network, state: &mut FmState, context: &NoteContext, profile: &mut Profile) {
+    fn declare(&self, network: &Network, state: &mut FmState, note: &NoteContext, profile: &mut Profile) {
         let ([held, struck], (depth, strike)) = (&network.tables, state.motion);
         PartialTable::declare(
             [(held, depth, 1.0 - strike), (struck, depth, strike)],
-            context.top_ratio(),
+            note.top_ratio(),
             profile,
         );
     }

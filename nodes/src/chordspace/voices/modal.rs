@@ -54,7 +54,7 @@ impl Modes {
         Self::new(ratios, levels)
     }
 
-    /// Each mode's ratio, its level, and how many times as fast as the pitch it dies.
+    /// Each mode's ratio, its level, and its rate of decay against that of a mode at the note's pitch.
     fn excited(&self, tilt: f32, damping: f32) -> [[f32; SINES]; 3] {
         let [mut ratios, mut levels, mut decay_rates] = [[0.0; SINES]; 3];
         for (sine, &(ratio, level)) in self.0.iter().enumerate() {
@@ -77,7 +77,7 @@ impl Modes {
 pub struct ModalState {
     sines: Sines,
     modes: Memo<[f32; 2], [[f32; SINES]; 3]>,
-    /// Its age in units of `ring`, so that turning that knob causes no jump.
+    /// The note's age in units of `ring`, so that turning that knob causes no jump.
     rings: f64,
 }
 
@@ -95,23 +95,23 @@ impl Method for Settings {
         }
     }
 
-    fn render(&self, modes: &Modes, state: &mut ModalState, context: &NoteContext, out: &mut Signal) {
+    fn render(&self, modes: &Modes, state: &mut ModalState, note: &NoteContext, out: &mut Signal) {
         let (before, frames) =
-            context.start_frame.map_or((state.rings, BLOCK_FRAMES), |frame| (0.0, BLOCK_FRAMES - frame));
-        state.rings = before + f64::from(frames as f32 / context.sample_rate_hz / self.ring.max(1e-3));
-        let tilt = 2.5 * (context.brightness * context.velocity_factor(self.velocity_sens) - 0.5);
-        if context.start_frame.is_some() {
+            note.start_frame.map_or((state.rings, BLOCK_FRAMES), |frame| (0.0, BLOCK_FRAMES - frame));
+        state.rings = before + f64::from(frames as f32 / note.sample_rate_hz / self.ring.max(1e-3));
+        let tilt = 2.5 * (note.brightness * note.velocity_factor(self.velocity_sens) - 0.5);
+        if note.start_frame.is_some() {
             Self::redesign(state);
         }
         let [ratios, levels, decay_rates] =
             state.modes.get([tilt, self.damping], || modes.excited(tilt, self.damping));
         let (halvings, mut amplitudes) = (state.rings as f32 * 1000f32.log2(), [0.0; SINES]);
-        vectorised!(context.vectors, {
+        vectorised!(note.vectors, {
             for sine in 0..SINES {
                 amplitudes[sine] = levels[sine] * exp2(-halvings * decay_rates[sine]);
             }
         });
-        state.sines.play(context, ratios, &amplitudes, out);
+        state.sines.play(note, ratios, &amplitudes, out);
     }
 
     fn redesign(state: &mut ModalState) {

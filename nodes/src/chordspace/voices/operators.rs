@@ -11,7 +11,7 @@ use crate::dsp::simd::{Vectors, vectorised};
 pub const OPERATORS: usize = 6;
 /// The modulation index of a level of 1, at full depth.
 const FULL_INDEX: f32 = 5.0;
-/// A loop is solved by going round it this often. Having no delay, it sounds the same at every pitch.
+/// A feedback loop is solved by this many iterations. With no delay in it, it sounds the same at every pitch.
 const ROUNDS: usize = 4;
 
 /// Which operator modulates which, and how much.
@@ -60,22 +60,22 @@ impl OptionType for Routing {
 
 #[derive(Clone, Copy, Default)]
 struct Operator {
-    /// In hundredths, so that the whole sound repeats and can be measured.
+    /// The frequency ratio in hundredths, so that the whole sound is periodic and can be measured.
     hundredths: u32,
     /// The share of its level that belongs to the strike.
     strike: f32,
-    /// How much of it is heard.
+    /// Its gain in the output; 0 for a modulator.
     carrier: f32,
-    /// In cycles at full depth, from each operator.
+    /// The phase modulation from each operator, in cycles at full depth.
     modulation: [f32; OPERATORS],
 }
 
 #[derive(Default)]
 pub struct Network {
     operators: [Operator; OPERATORS],
-    /// Modulators first, and the operators of a loop several times.
+    /// The order of evaluation: modulators first, and the operators of a loop `ROUNDS` times.
     order: Vec<usize>,
-    /// Without the strike, and with all of it.
+    /// The partials without the strike, and at full strike.
     pub tables: [PartialTable; 2],
 }
 

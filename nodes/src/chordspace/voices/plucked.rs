@@ -31,7 +31,7 @@ voice! {
 /// A loop can be tuned from this pitch up to this share of the sample rate. Beyond them, its modes are played as sines.
 const LOWEST_HZ: f32 = 20.0;
 const HIGHEST_CYCLES_PER_FRAME: f32 = 0.1;
-/// The filters are run over this many blocks of the string's imagined past, so that they start in step with it.
+/// At a pluck, the filters are warmed up on up to this many blocks of the string's extrapolated past.
 const SETTLING_BLOCKS: usize = 3;
 
 pub struct Plucked {
@@ -43,10 +43,10 @@ pub struct Plucked {
     tuned: (Loop, [f32; 4]),
     /// For each mode, cycles and halvings a frame; and the loop that they belong to.
     modes: ([f32; SINES], [f32; SINES], Loop),
-    /// As of `declared_at_frames`.
+    /// The modes' amplitudes, as of `declared_at_frames`.
     amplitudes: [f32; SINES],
     declared_at_frames: u64,
-    /// They keep a note that has once left the loop's range.
+    /// `Some` once the note has left the loop's range of pitch. It then plays as sines until it ends.
     sines: Option<Sines>,
 }
 
@@ -58,15 +58,15 @@ impl Default for Plucked {
     }
 }
 
-fn cycles_per_frame(context: &NoteContext) -> f32 {
-    (context.hz.max(LOWEST_HZ) / context.sample_rate_hz).min(HIGHEST_CYCLES_PER_FRAME)
+fn cycles_per_frame(note: &NoteContext) -> f32 {
+    (note.hz.max(LOWEST_HZ) / note.sample_rate_hz).min(HIGHEST_CYCLES_PER_FRAME)
 }
 
 impl Plucked {
-    fn find_modes(&mut self, context: &NoteContext) {
-        let ((turns, halvings, known), pitch) = (&mut self.modes, cycles_per_frame(context));
+    fn find_modes(&mut self, note: &NoteContext) {
+        let ((turns, halvings, known), pitch) = (&mut self.modes, cycles_per_frame(note));
         if std::mem::replace(known, self.tuned.0) != *known {
-            vectorised!(context.vectors, {
+            vectorised!(note.vectors, {
                 for sine in 0..SINES {
                     (turns[sine], halvings[sine]) = known.mode((sine as i32 + 1) as f32, pitch);
                 }
@@ -76,16 +76,16 @@ impl Plucked {
 
     /// Lets the amplitudes die away up to the end of this block.
     #[inline(always)]
-    fn age(&mut self, halvings_per_frame: &[f32; SINES], context: &NoteContext) {
+    fn age(&mut self, halvings_per_frame: &[f32; SINES], note: &NoteContext) {
         let frames =
-            (context.age_frames - std::mem::replace(&mut self.declared_at_frames, context.age_frames)) as f32;
+            (note.age_frames - std::mem::replace(&mut self.declared_at_frames, note.age_frames)) as f32;
         for (amplitude, halvings) in self.amplitudes.iter_mut().zip(halvings_per_frame) {
             *amplitude *= exp2(-halvings.max(0.0) * frames);
         }
     }
 
     /// Gives the modes their first amplitudes.
-    fn shape(&mut self, settings: &Settings, context: &NoteContext, can_sound: impl Fn(usize) -> bool) {
+    fn shape(&mut self, settings: &Settings, note: &NoteContext, can_sound: impl Fn(usize) -> bool) {
         for (sine, amplitude) in self.amplitudes.iter_mut().enumerate() {
             let number = (sine + 1) as f32;
             let pickup = if settings.pickup_position > 1e-3 {
@@ -95,7 +95,7 @@ impl Plucked {
             };
             let shape = sin_turns(number * settings.pluck_position / 2.0)
                 * pickup
-                * exp2(-context.rolloff() * log2(number));
+                * exp2(-note.rolloff() * log2(number));
             *amplitude = if can_sound(sine) { shape } else { 0.0 };
         }
         let scale = power(&self.amplitudes).max(1e-12).sqrt().recip();
@@ -103,42 +103,39 @@ impl Plucked {
         self.declared_at_frames = 0;
     }
 
-    /// Plays the modes that the loop stands for.
-    fn play_sines(&mut self, settings: &Settings, context: &NoteContext, out: &mut Signal) {
-        let (stiffness, (loss, extra_loss)) =
-            (settings.stiffness.clamp(0.0, 0.01), settings.losses(context.hz));
+    /// Plays the string's modes as sines, in place of the loop.
+    fn play_sines(&mut self, settings: &Settings, note: &NoteContext, out: &mut Signal) {
+        let (stiffness, (loss, extra_loss)) = (settings.stiffness.clamp(0.0, 0.01), settings.losses(note.hz));
         let numbers: [f32; SINES] = std::array::from_fn(|sine| (sine + 1) as f32);
         let ratios = numbers.map(|n| n * ((1.0 + stiffness * n * n) / (1.0 + stiffness)).sqrt());
         let nepers = numbers.map(|n| loss + extra_loss.min(loss) * (n * n - 1.0));
-        if context.start_frame.is_some() {
-            self.shape(settings, context, |sine| ratios[sine] < context.top_ratio());
+        if note.start_frame.is_some() {
+            self.shape(settings, note, |sine| ratios[sine] < note.top_ratio());
         }
-        self.age(&nepers.map(|nepers| nepers * context.cycles_per_frame() / LN_2), context);
-        self.sines.get_or_insert_default().play(context, &ratios, &self.amplitudes, out);
+        self.age(&nepers.map(|nepers| nepers * note.cycles_per_frame() / LN_2), note);
+        self.sines.get_or_insert_default().play(note, &ratios, &self.amplitudes, out);
     }
 
     /// Fills the loop with its own modes, as if they had been ringing already.
-    fn pluck(&mut self, settings: &Settings, context: &NoteContext) {
-        self.find_modes(context);
+    fn pluck(&mut self, settings: &Settings, note: &NoteContext) {
+        self.find_modes(note);
         let (turns, halvings, string) = self.modes;
-        let top = (context.top_ratio() * context.cycles_per_frame()).min(0.45);
-        // A mode that would not last one cycle has no past to imagine.
-        self.shape(settings, context, |sine| {
-            turns[sine] < top && halvings[sine] < 2.0 * cycles_per_frame(context)
-        });
+        let top = (note.top_ratio() * note.cycles_per_frame()).min(0.45);
+        // A mode that dies within a cycle cannot be extrapolated backwards, so it is left out.
+        self.shape(settings, note, |sine| turns[sine] < top && halvings[sine] < 2.0 * cycles_per_frame(note));
 
         let settling_frames = (SETTLING_BLOCKS * BLOCK_FRAMES).min(4 * string.whole_frames + 16);
         let blocks = (string.whole_frames + settling_frames).div_ceil(BLOCK_FRAMES);
-        let (mut sines, ratios) = (Sines::default(), turns.map(|turns| turns / context.cycles_per_frame()));
+        let (mut sines, ratios) = (Sines::default(), turns.map(|turns| turns / note.cycles_per_frame()));
         self.next = blocks * BLOCK_FRAMES;
-        // One block more, which is dropped, gives the others their starting levels.
+        // Block 0 only sets the starting amplitudes, and block 1 overwrites it.
         for block in 0..=blocks {
             let frames_ago = ((blocks - block) * BLOCK_FRAMES + 1) as f32;
             let levels = std::array::from_fn(|sine| {
                 self.amplitudes[sine] * exp2((halvings[sine] * frames_ago).min(6.0))
             });
             let past =
-                NoteContext { start_frame: (block == 0).then_some((blocks + 1) * BLOCK_FRAMES), ..*context };
+                NoteContext { start_frame: (block == 0).then_some((blocks + 1) * BLOCK_FRAMES), ..*note };
             sines.play(&past, &ratios, &levels, &mut self.history.as_chunks_mut().0[block.saturating_sub(1)]);
         }
         let (past, unheard) = (
@@ -146,12 +143,12 @@ impl Plucked {
             &mut [0.0; SETTLING_BLOCKS * BLOCK_FRAMES],
         );
         self.loop_state = LoopState::default();
-        dispatch!(context.vectors.0, simd => string.run(simd, &mut self.loop_state, past, &mut unheard[..settling_frames], true));
+        dispatch!(note.vectors.0, simd => string.run(simd, &mut self.loop_state, past, &mut unheard[..settling_frames], true));
     }
 }
 
 impl Settings {
-    /// The nepers by which the fundamental falls in a cycle, and partial n by n² times the second more.
+    /// The fundamental's loss in nepers a cycle, and the extra loss that partial n has n² times.
     fn losses(&self, hz: f32) -> (f32, f32) {
         let cycle_s = hz.recip();
         (1000f32.ln() / self.ring.max(0.01) * cycle_s, 0.8 * self.damping * self.damping * cycle_s)
@@ -167,45 +164,45 @@ impl Method for Settings {
         Plucked { history: resident::filled(0.0, len.next_power_of_two()), ..Plucked::default() }
     }
 
-    fn render(&self, (): &(), string: &mut Plucked, context: &NoteContext, out: &mut Signal) {
-        let pitch = cycles_per_frame(context);
-        let is_in_range = pitch == context.cycles_per_frame();
-        if context.start_frame.is_some() {
+    fn render(&self, (): &(), string: &mut Plucked, note: &NoteContext, out: &mut Signal) {
+        let pitch = cycles_per_frame(note);
+        let is_in_range = pitch == note.cycles_per_frame();
+        if note.start_frame.is_some() {
             string.sines = (!is_in_range).then(Sines::default);
         }
         if string.sines.is_some() {
-            return string.play_sines(self, context, out);
+            return string.play_sines(self, note, out);
         }
         let wanted = [pitch, self.stiffness.clamp(0.0, 0.01), self.ring.max(0.01), self.damping];
         if string.tuned.1 != wanted {
-            let (loss, extra_loss) = self.losses(pitch * context.sample_rate_hz);
+            let (loss, extra_loss) = self.losses(pitch * note.sample_rate_hz);
             string.tuned = (Loop::new(pitch, wanted[1], loss, extra_loss), wanted);
         }
-        if context.start_frame.is_some() {
-            string.pluck(self, context);
+        if note.start_frame.is_some() {
+            string.pluck(self, note);
         }
-        let (heard, next) = (&mut out[context.start_frame.unwrap_or(0)..], string.next);
+        let (heard, next) = (&mut out[note.start_frame.unwrap_or(0)..], string.next);
         string.next = (next + heard.len()) & (string.history.len() - 1);
-        dispatch!(context.vectors.0, simd => string.tuned.0.run(simd, &mut string.loop_state, (&mut string.history, next), heard, false));
+        dispatch!(note.vectors.0, simd => string.tuned.0.run(simd, &mut string.loop_state, (&mut string.history, next), heard, false));
         if !is_in_range {
             // The note has been bent out of range. The sines rise from nothing over this block.
             let mut rising = [0.0; BLOCK_FRAMES];
-            string.play_sines(self, context, &mut rising);
+            string.play_sines(self, note, &mut rising);
             *out = std::array::from_fn(|frame| out[frame] * slide(1.0, 0.0, frame) + rising[frame]);
         }
     }
 
-    fn declare(&self, (): &(), string: &mut Plucked, context: &NoteContext, profile: &mut Profile) {
+    fn declare(&self, (): &(), string: &mut Plucked, note: &NoteContext, profile: &mut Profile) {
         if let Some(sines) = &string.sines {
             return sines.declare(profile);
         }
-        string.find_modes(context);
+        string.find_modes(note);
         let ((turns, halvings, _), (ratios, amplitudes)) = (string.modes, profile.rewrite(SINES));
-        vectorised!(context.vectors, {
-            string.age(&halvings, context);
+        vectorised!(note.vectors, {
+            string.age(&halvings, note);
             for sine in 0..SINES {
                 (ratios[sine], amplitudes[sine]) =
-                    (turns[sine] / context.cycles_per_frame(), string.amplitudes[sine]);
+                    (turns[sine] / note.cycles_per_frame(), string.amplitudes[sine]);
             }
         });
     }

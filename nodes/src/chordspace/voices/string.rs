@@ -29,7 +29,7 @@ impl Loop {
         let slope = angle.sin / angle.cos;
         // The loop's phase gains a cubic term, which is matched to that of n·√(1 + B·n²).
         let cube = 1.5 * stiffness * period.powi(3) / (PI * PI * DISPERSION_STAGES as f32);
-        // The next term takes some of that back, which is made good at the sixth partial.
+        // The next term of the series cancels part of the cubic one. This corrects for that at the sixth partial.
         let cube = cube * (1.0 + 0.6 * (6.0 * PI * cube.cbrt() / period).powi(2));
         let stretching = (0..4).fold(cube.cbrt() + 1.0, |delay: f32, _| (cube + delay).cbrt());
         let stretching = if cube == 0.0 { 1.0 } else { stretching.min(period / 10.0).max(1.0) };
@@ -64,8 +64,8 @@ impl Loop {
         (turns, (log2(1.0 + (self.damping * sin / cos).powi(2)) / 2.0 - log2(self.gain)) / round_trip)
     }
 
-    /// Goes on for as many frames as `out` has, from `next` in a ring whose length is a power of two. If
-    /// `is_warm_up`, only the filters' state changes. The vectors are for their fused multiply-add alone.
+    /// Fills `out`, and writes it to `ring` from `next` on. The ring's length is a power of two. If `is_warm_up`,
+    /// the ring is left unchanged. The vectors are used only for their fused multiply-add.
     #[inline(always)]
     pub fn run<S: Simd>(
         &self,

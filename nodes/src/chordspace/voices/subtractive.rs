@@ -49,7 +49,7 @@ pub struct SubtractiveState {
 }
 
 impl Settings {
-    /// Oscillators at one pitch would add up to whatever their phases made of it.
+    /// One oscillator if there is no detuning, since the level of exact unisons would depend on their random phases.
     fn count(&self) -> usize {
         if self.detune == 0.0 { 1 } else { ((self.unison + 0.5) as usize).clamp(1, MOST_OSCILLATORS) }
     }
@@ -63,19 +63,15 @@ impl Settings {
         })
     }
 
-    /// With the cutoff.
-    fn lowpass(&self, state: &mut SubtractiveState, context: &NoteContext) -> (f32, [Section; 2]) {
-        let octaves = if self.sweep == 0.0 { 0.0 } else { self.sweep * context.decay_over(self.sweep_time) };
-        *state.filters.get(
-            [octaves, self.tracking, self.poles, context.hz, context.brightness, context.body],
-            || {
-                let cutoff_hz =
-                    context.cutoff_hz() * exp2(octaves + self.tracking * log2(context.hz / MIDDLE_C_HZ));
-                let cutoff = cutoff_hz.min(20_000.0) / context.sample_rate_hz;
-                let second = if self.is_steep() { Section::lowpass(cutoff, 0.707) } else { Section::FLAT };
-                (cutoff_hz, [Section::lowpass(cutoff, context.q()), second])
-            },
-        )
+    /// The cutoff in Hz, and the filter's sections.
+    fn lowpass(&self, state: &mut SubtractiveState, note: &NoteContext) -> (f32, [Section; 2]) {
+        let octaves = if self.sweep == 0.0 { 0.0 } else { self.sweep * note.decay_over(self.sweep_time) };
+        *state.filters.get([octaves, self.tracking, self.poles, note.hz, note.brightness, note.body], || {
+            let cutoff_hz = note.cutoff_hz() * exp2(octaves + self.tracking * log2(note.hz / MIDDLE_C_HZ));
+            let cutoff = cutoff_hz.min(20_000.0) / note.sample_rate_hz;
+            let second = if self.is_steep() { Section::lowpass(cutoff, 0.707) } else { Section::FLAT };
+            (cutoff_hz, [Section::lowpass(cutoff, note.q()), second])
+        })
     }
 
     fn is_steep(&self) -> bool {
@@ -92,18 +88,18 @@ impl Method for Settings {
         SubtractiveState::default()
     }
 
-    fn render(&self, (): &(), state: &mut SubtractiveState, context: &NoteContext, out: &mut Signal) {
+    fn render(&self, (): &(), state: &mut SubtractiveState, note: &NoteContext, out: &mut Signal) {
         let (shape, edges, count) = (Shape::select(self.shape), &*EDGES, self.count());
-        if context.start_frame.is_some() {
+        if note.start_frame.is_some() {
             state.phases =
-                std::array::from_fn(|index| if index == 0 { 0 } else { bits(context.seed, index as u32) });
+                std::array::from_fn(|index| if index == 0 { 0 } else { bits(note.seed, index as u32) });
         }
         let ratios = self.ratios(state);
-        vectorised!(context.vectors, {
+        vectorised!(note.vectors, {
             for (phase, ratio) in state.phases[..count].iter_mut().zip(ratios) {
-                let turns = ratio * context.cycles_per_frame();
+                let turns = ratio * note.cycles_per_frame();
                 let step = phase_from_turns(turns.into());
-                *phase = phase.wrapping_sub(step.wrapping_mul(context.start_frame.unwrap_or(0) as u32));
+                *phase = phase.wrapping_sub(step.wrapping_mul(note.start_frame.unwrap_or(0) as u32));
                 if turns < 0.5 {
                     shape.add(edges, (*phase, step), self.width, out);
                 }
@@ -113,23 +109,22 @@ impl Method for Settings {
         });
     }
 
-    fn declare(&self, (): &(), state: &mut SubtractiveState, context: &NoteContext, profile: &mut Profile) {
+    fn declare(&self, (): &(), state: &mut SubtractiveState, note: &NoteContext, profile: &mut Profile) {
         let (shape, count) = (Shape::select(self.shape), self.count());
-        // Beyond this the filter has left nothing.
-        let reach =
-            self.lowpass(state, context).0 / context.hz * if self.is_steep() { 4.0 } else { 12.0 } + 8.0;
-        let harmonics = (reach.min(context.top_ratio()) as usize).min(MOST_HARMONICS);
+        // The filter leaves nothing of the harmonics above `reach`.
+        let reach = self.lowpass(state, note).0 / note.hz * if self.is_steep() { 4.0 } else { 12.0 } + 8.0;
+        let harmonics = (reach.min(note.top_ratio()) as usize).min(MOST_HARMONICS);
         let (ratios, amplitudes) = profile.rewrite(harmonics * count);
         let (detunings, gain) = (self.ratios(state), (count as f32).sqrt().recip());
         let mut weights = [0.0; MOST_HARMONICS];
-        vectorised!(context.vectors, {
+        vectorised!(note.vectors, {
             for (index, weight) in weights[..harmonics].iter_mut().enumerate() {
                 *weight = gain * shape.harmonic((index as i32 + 1) as f32, self.width);
             }
         });
         let clusters = ratios.chunks_mut(count).zip(amplitudes.chunks_mut(count));
         for ((ratios, amplitudes), (weight, number)) in clusters.zip(weights.iter().zip(1u16..)) {
-            let turns = f32::from(number) * context.cycles_per_frame();
+            let turns = f32::from(number) * note.cycles_per_frame();
             let weight =
                 if turns < 0.35 || shape == Shape::Sine { *weight } else { weight * EDGES.gain_at(turns) };
             for ((ratio, amplitude), detuning) in ratios.iter_mut().zip(amplitudes).zip(detunings) {
@@ -138,7 +133,7 @@ impl Method for Settings {
         }
     }
 
-    fn filters(&self, state: &mut SubtractiveState, context: &NoteContext) -> [Section; 2] {
-        self.lowpass(state, context).1
+    fn filters(&self, state: &mut SubtractiveState, note: &NoteContext) -> [Section; 2] {
+        self.lowpass(state, note).1
     }
 }

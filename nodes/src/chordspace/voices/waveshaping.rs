@@ -38,7 +38,7 @@ const MOST_HARMONICS: usize = 32;
 #[derive(Default)]
 pub struct Transfer {
     shaper: Option<Shaper>,
-    /// Of the polynomials, highest first.
+    /// The weights of the Chebyshev polynomials, highest order first.
     weights: Vec<f32>,
     table: PartialTable,
 }
@@ -117,19 +117,19 @@ impl Method for Settings {
         &self,
         transfer: &Transfer,
         state: &mut WaveshapingState,
-        context: &NoteContext,
+        note: &NoteContext,
         out: &mut Signal,
     ) {
-        let wanted = context.depth(self.velocity_sens, self.drive_sustain, self.drive_decay);
-        let drive = wanted.clamp(0.0, transfer.table.deepest_below(context.top_ratio()));
-        let step = phase_from_turns(context.cycles_per_frame().into());
-        if let Some(frame) = context.start_frame {
+        let wanted = note.depth(self.velocity_sens, self.drive_sustain, self.drive_decay);
+        let drive = wanted.clamp(0.0, transfer.table.deepest_below(note.top_ratio()));
+        let step = phase_from_turns(note.cycles_per_frame().into());
+        if let Some(frame) = note.start_frame {
             *state = WaveshapingState { phase: phase_starting_at(frame, step), drive };
         }
         let drives = [std::mem::replace(&mut state.drive, drive), drive];
         let [before, after] = drives.map(|drive| transfer.table.mean_and_strength(drive));
-        if context.top_ratio() > 1.0 {
-            vectorised!(context.vectors, {
+        if note.top_ratio() > 1.0 {
+            vectorised!(note.vectors, {
                 let shaped = transfer.shape((state.phase, step), drives);
                 for frame in FRAMES {
                     out[frame] =
@@ -144,14 +144,10 @@ impl Method for Settings {
         &self,
         transfer: &Transfer,
         state: &mut WaveshapingState,
-        context: &NoteContext,
+        note: &NoteContext,
         profile: &mut Profile,
     ) {
         let (_, strength) = transfer.table.mean_and_strength(state.drive);
-        PartialTable::declare(
-            [(&transfer.table, state.drive, strength.recip())],
-            context.top_ratio(),
-            profile,
-        );
+        PartialTable::declare([(&transfer.table, state.drive, strength.recip())], note.top_ratio(), profile);
     }
 }

@@ -41,14 +41,14 @@ voice! {
 
 const WAVES: usize = 7;
 const HARMONICS: usize = 128;
-/// Each has half the harmonics of the one before.
+/// Mipmap levels, each with half the harmonics of the one before.
 const COPIES: usize = 8;
 const LEN: usize = 2048;
 
 #[derive(Default)]
 pub struct Waves {
     harmonics: Vec<[f32; HARMONICS]>,
-    /// By copy, then by wave. Each ends with its first sample again.
+    /// Indexed by mipmap level, then by wave. Each cycle ends with its first sample again, for interpolation.
     cycles: Vec<[f32; LEN + 1]>,
 }
 
@@ -85,7 +85,7 @@ impl Waves {
             {
                 *bin = Complex32::new(0.0, -weight / 2.0);
             }
-            // It fails only for buffers of the wrong length.
+            // The FFT fails only for buffers of the wrong length.
             let _ = fft.process(&mut bins, &mut cycle[..LEN]);
             cycle[LEN] = cycle[0];
             cycle
@@ -97,14 +97,14 @@ impl Waves {
 #[derive(Default)]
 pub struct WavetableState {
     phase: u32,
-    /// In waves.
+    /// The position in the row, from 0 to `WAVES - 1`.
     place: f32,
     lowpass: Memo<[f32; 2], Section>,
 }
 
-/// The fullest copy that fits.
-fn copy_for(context: &NoteContext) -> Option<usize> {
-    (0..COPIES).find(|copy| ((HARMONICS >> copy) as f32) < context.top_ratio())
+/// The mipmap level with the most harmonics that does not alias.
+fn copy_for(note: &NoteContext) -> Option<usize> {
+    (0..COPIES).find(|copy| ((HARMONICS >> copy) as f32) < note.top_ratio())
 }
 
 /// The wave below a place, and how far it is towards the next.
@@ -121,16 +121,16 @@ impl Method for Settings {
         Waves::of(setup.option("table"), &setup.option::<Vec<f32>>("custom_harmonics"))
     }
 
-    fn render(&self, waves: &Waves, state: &mut WavetableState, context: &NoteContext, out: &mut Signal) {
+    fn render(&self, waves: &Waves, state: &mut WavetableState, note: &NoteContext, out: &mut Signal) {
         const FRACTION_BITS: u32 = 32 - LEN.ilog2();
-        let step = phase_from_turns(context.cycles_per_frame().into());
-        let place = (self.position + self.scan * context.decay_over(self.scan_time)).clamp(0.0, 1.0)
+        let step = phase_from_turns(note.cycles_per_frame().into());
+        let place = (self.position + self.scan * note.decay_over(self.scan_time)).clamp(0.0, 1.0)
             * (WAVES - 1) as f32;
-        if let Some(frame) = context.start_frame {
+        if let Some(frame) = note.start_frame {
             (state.phase, state.place) = (phase_starting_at(frame, step), place);
         }
         let before = std::mem::replace(&mut state.place, place);
-        let Some(cycles) = copy_for(context).map(|copy| &waves.cycles[copy * WAVES..][..WAVES]) else {
+        let Some(cycles) = copy_for(note).map(|copy| &waves.cycles[copy * WAVES..][..WAVES]) else {
             return;
         };
         let (below, along) = split(place);
@@ -145,7 +145,7 @@ impl Method for Settings {
             })
         };
         let (lower, upper) = (pairs(&cycles[below]), pairs(&cycles[below + 1]));
-        vectorised!(context.vectors, {
+        vectorised!(note.vectors, {
             *out = each(|frame| {
                 let fraction = turns_from_phase(phase_at(frame) << LEN.ilog2());
                 let read = |pair: u64| {
@@ -156,14 +156,8 @@ impl Method for Settings {
         });
     }
 
-    fn declare(
-        &self,
-        waves: &Waves,
-        state: &mut WavetableState,
-        context: &NoteContext,
-        profile: &mut Profile,
-    ) {
-        let (ratios, amplitudes) = profile.rewrite(copy_for(context).map_or(0, |copy| HARMONICS >> copy));
+    fn declare(&self, waves: &Waves, state: &mut WavetableState, note: &NoteContext, profile: &mut Profile) {
+        let (ratios, amplitudes) = profile.rewrite(copy_for(note).map_or(0, |copy| HARMONICS >> copy));
         let (below, along) = split(state.place);
         for (index, (ratio, amplitude)) in ratios.iter_mut().zip(amplitudes).enumerate() {
             *ratio = index as f32 + 1.0;
@@ -171,8 +165,8 @@ impl Method for Settings {
         }
     }
 
-    fn filters(&self, state: &mut WavetableState, context: &NoteContext) -> [Section; 2] {
-        let lowpass = || Section::lowpass(context.cutoff_hz() / context.sample_rate_hz, context.q());
-        [*state.lowpass.get([context.brightness, context.body], lowpass), Section::FLAT]
+    fn filters(&self, state: &mut WavetableState, note: &NoteContext) -> [Section; 2] {
+        let lowpass = || Section::lowpass(note.cutoff_hz() / note.sample_rate_hz, note.q());
+        [*state.lowpass.get([note.brightness, note.body], lowpass), Section::FLAT]
     }
 }

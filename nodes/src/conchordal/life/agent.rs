@@ -37,17 +37,17 @@ pub struct Agent {
     pub group: u32,
     pub serial: u32,
     pub search_state: SearchState,
-    /// The frequency of the seeker's pitch, as of the last hop.
+    /// The frequency of the sounding pitch, as of the last hop.
     pub hz: f32,
     pub energy: f32,
-    /// It is fading out, and no longer counts.
+    /// Whether the agent is fading out. It then no longer counts as living.
     pub is_dying: bool,
-    /// Its own beat, in turns.
+    /// The phase of the agent's own beat, in turns.
     pub phase: f32,
-    /// Its own rate, against that of its band.
+    /// The rate of that beat, as a multiple of its band's.
     rate_ratio: f32,
     age_s: f32,
-    /// How much of it is in the field.
+    /// How much of the agent's sound is in the field, from 0 to 1.
     presence: f32,
     phonation: PhonationEngine,
     /// The note as it was last sent.
@@ -110,36 +110,36 @@ impl Agent {
         }
     }
 
-    /// Returns whether it starts a note.
-    pub fn advance(&mut self, environment: &mut Environment) -> bool {
+    /// Moves on by one hop. Returns whether the agent starts a note.
+    pub fn advance(&mut self, env: &mut Environment) -> bool {
         if self.is_dying {
             self.phonation.fade();
             return false;
         }
         self.age_s += HOP_S;
-        let (is_on_beat, traits) = (self.keep_time(environment), &self.traits);
+        let (is_on_beat, traits) = (self.keep_time(env), &self.traits);
         if self.search_state.advance(&traits.search) && is_on_beat && !traits.is_locked {
-            environment.occupancy.leave(self.search_state.target);
+            env.occupancy.leave(self.search_state.target);
             self.search_state.decide(
                 &traits.search,
-                environment.landscape,
-                environment.occupancy,
+                env.landscape,
+                env.occupancy,
                 self.presence,
                 &mut self.rng,
             );
-            environment.occupancy.join(self.search_state.target);
+            env.occupancy.join(self.search_state.target);
         }
 
         let pitch = self.search_state.pitch;
         self.hz = pitch.exp2();
-        let own_share = self.presence / environment.occupancy.count_at(pitch).max(1) as f32;
-        let consonance = environment.landscape.consonance_without(pitch, pitch, own_share).clamp(0.0, 1.0);
+        let own_share = self.presence / env.occupancy.count_at(pitch).max(1) as f32;
+        let consonance = env.landscape.consonance_without(pitch, pitch, own_share).clamp(0.0, 1.0);
         let beat_hz = USUAL_HZ[traits.articulation.band as usize];
         let input = PhonationInput {
             is_on_beat,
             beat_hz,
-            openness: environment.rhythms.openness(),
-            social_density: environment.social_density,
+            openness: env.rhythms.openness(),
+            social_density: env.social_density,
             consonance,
         };
         let starts_note = self.phonation.advance(&traits.phrasing, &input, &mut self.rng);
@@ -149,21 +149,21 @@ impl Agent {
         if self.energy <= LEAST_ENERGY * metabolism.initial_energy
             || (articulation.brain == Brain::Seq && self.age_s >= articulation.duration_s)
         {
-            self.die(environment.occupancy);
+            self.die(env.occupancy);
         }
         starts_note
     }
 
     /// Returns whether a beat falls now. Only an entrained agent has a beat of its own.
-    fn keep_time(&mut self, environment: &Environment) -> bool {
+    fn keep_time(&mut self, env: &Environment) -> bool {
         let band = self.traits.articulation.band as usize;
-        let (leader, rate_hz) = (environment.rhythms.phases_turns[band], USUAL_HZ[band]);
+        let (leader, rate_hz) = (env.rhythms.phases_turns[band], USUAL_HZ[band]);
         if self.traits.articulation.brain != Brain::Entrain {
             return std::mem::replace(&mut self.phase, leader) > leader + 0.5;
         }
-        // Any stronger, and one step would overshoot.
-        let coupling_hz = (environment.coupling * environment.rhythms.strengths[band] * rate_hz)
-            .min(1.0 / (std::f32::consts::TAU * HOP_S));
+        // The coupling is limited so that one hop cannot overshoot the leader's phase.
+        let coupling_hz =
+            (env.coupling * env.rhythms.strengths[band] * rate_hz).min(1.0 / (std::f32::consts::TAU * HOP_S));
         let ahead = self.phase + self.rate_ratio * rate_hz * HOP_S;
         let moved = (ahead + coupling_hz * kuramoto_pull(leader, ahead) * HOP_S).max(self.phase);
         self.phase = moved.fract();
@@ -182,7 +182,7 @@ impl Agent {
         };
     }
 
-    /// Sends what has changed. An event that finds no room is sent at the next hop.
+    /// Sends the note's start, change or end. If `notes` is full, the event is tried again at the next hop.
     pub fn send_events(&mut self, starts_note: bool, (block, frame): (&Block, usize), notes: &mut Trigger) {
         let Traits { body, articulation, metabolism, envelope, .. } = self.traits;
         let energy_share = (self.energy / metabolism.initial_energy.max(1e-9)).clamp(0.0, 1.0);

@@ -15,7 +15,7 @@ use crate::dsp::random::Rng;
 
 const TICKS_PER_HOP: usize = 8;
 pub const TICKS_PER_S: f64 = HOPS_PER_S * TICKS_PER_HOP as f64;
-/// The bustle compares the rate of onsets over these two times.
+/// Social density compares the rates of onsets over these two times.
 const SOCIAL_DENSITY_S: [f32; 2] = [0.05, 1.0];
 
 pub struct Tick<'a> {
@@ -28,7 +28,7 @@ pub struct Tick<'a> {
 
 #[derive(Default)]
 pub struct AgentPool {
-    /// An agent keeps its place, and so its tick, for life.
+    /// An agent keeps its index for life, and so always acts on the same tick of a hop.
     agents: Vec<Agent>,
     occupancy: Occupancy,
     rng: Rng,
@@ -37,7 +37,7 @@ pub struct AgentPool {
 }
 
 impl AgentPool {
-    /// So that a large group does not make one block late.
+    /// Keeps a large group from making one block late.
     pub const MOST_BIRTHS_A_TICK: usize = 8;
 
     pub fn storage_bytes(room: usize) -> usize {
@@ -52,7 +52,7 @@ impl AgentPool {
         }
     }
 
-    /// Those that are alive fade out. What follows depends only on `seed`.
+    /// Releases the living agents and reseeds, so that what follows depends only on `seed`.
     pub fn begin(&mut self, seed: u64) {
         self.release(|_| true);
         (self.rng, self.onsets_per_tick) = (Rng::new(seed), [0.0; 2]);
@@ -64,7 +64,7 @@ impl AgentPool {
         self.births = 0;
     }
 
-    /// Takes over from a colony of another size. Those that do not fit leave their notes behind.
+    /// Copies from a pool of another size. The notes of agents that do not fit need [`Self::end_stray_notes`].
     pub fn copy_from(&mut self, old: &Self) {
         self.agents.extend(old.agents.iter().take(self.agents.capacity()));
         self.agents
@@ -92,7 +92,7 @@ impl AgentPool {
         self.agents.iter().any(|agent| !agent.is_gone())
     }
 
-    /// Returns false if there is no room. With no `rank` of a count, an agent's place is its rank.
+    /// Returns false if there is no room. With no `rank`, the agent's index in the pool is used.
     pub fn spawn(
         &mut self,
         traits: &Traits,
@@ -127,7 +127,7 @@ impl AgentPool {
             .for_each(|agent| agent.die(&mut self.occupancy));
     }
 
-    /// The last places are given up, so that the rest keep their ranks.
+    /// Releases agents from the end, so that the rest keep their ranks.
     pub fn thin_to(&mut self, count: usize) {
         let excess = self.living().saturating_sub(count);
         self.agents
@@ -159,7 +159,7 @@ impl AgentPool {
     ) {
         let [lately, usually] = self.onsets_per_tick;
         let social_density = (2.0 * (lately - usually) / (usually + 1e-3)).clamp(-2.0, 2.0);
-        let mut environment = Environment {
+        let mut env = Environment {
             landscape,
             occupancy: &mut self.occupancy,
             rhythms: &tick.rhythms,
@@ -169,8 +169,8 @@ impl AgentPool {
         let (due, mut onsets) =
             (self.agents.iter_mut().skip(tick.number as usize % TICKS_PER_HOP).step_by(TICKS_PER_HOP), 0.0);
         for agent in due.filter(|agent| !agent.is_gone()) {
-            shared.into_iter().for_each(|traits| agent.adopt(traits, environment.occupancy));
-            let starts_note = agent.advance(&mut environment);
+            shared.into_iter().for_each(|traits| agent.adopt(traits, env.occupancy));
+            let starts_note = agent.advance(&mut env);
             agent.send_events(
                 starts_note,
                 (tick.block, tick.frame),

@@ -45,19 +45,19 @@ impl<'a> Landscape<'a> {
         self.consonance.at(pitch).unwrap_or(NEUTRAL)
     }
 
-    /// What it would be at `pitch` without a tone at `own`, of which the listener makes `share`.
+    /// The consonance at `pitch`, less the agent's own imprint. The agent makes `share` of the tone at `own`.
     pub fn consonance_without(&self, pitch: f32, own: f32, share: f32) -> f32 {
         self.consonance(pitch) - share * self.imprint.at(IMPRINT_HZ.log2() + pitch - own).unwrap_or(0.0) / 2.0
     }
 
-    /// Must come before [`Self::peaks_in`].
+    /// Call before [`Self::peaks_in`].
     pub fn update_peaks(&mut self) {
         if !std::mem::replace(&mut self.peak_cache.are_fresh, true) {
             find_peaks(self.field, MOST_PEAKS, &mut self.peak_cache.peaks);
         }
     }
 
-    /// The pitches of the peaks in a range, highest peak first. One just outside is moved in.
+    /// The pitches of the peaks in a range, highest peak first. A peak just outside the range is clamped into it.
     pub fn peaks_in(&self, (low, high): (f32, f32)) -> impl Iterator<Item = f32> {
         const SLACK: f32 = 0.005;
         let pitches = self.peak_cache.peaks.iter().map(|peak| pitch_of(peak.hz));

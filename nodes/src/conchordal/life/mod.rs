@@ -14,9 +14,8 @@ mod traits;
 pub use agent_pool::{AgentPool, TICKS_PER_S, Tick};
 pub use landscape::{Landscape, PeakCache};
 pub use occupancy::Occupancy;
+pub use pitch::pitch_of;
 pub use search::{Search, SearchState};
 pub use simulation::Simulation;
 pub use spawning::Placement;
 pub use traits::*;
-
-pub use pitch::pitch_of;

@@ -7,7 +7,7 @@ use crate::dsp::analysis::hearing::erb_rate;
 /// Pitches this close count as the same: a little over half a semitone.
 pub const SAME_PITCH: f32 = 0.05;
 
-/// In rising order.
+/// A pitch for each living agent, in rising order.
 #[derive(Default)]
 pub struct Occupancy(Vec<f32>);
 

@@ -8,7 +8,7 @@ use crate::dsp::random::Rng;
 /// Note lengths are counted in theta beats.
 const BEAT_S: f32 = 1.0 / 6.0;
 
-/// What an agent's urge to sound depends on.
+/// What decides whether an agent starts a note at this hop.
 pub struct PhonationInput {
     pub is_on_beat: bool,
     pub beat_hz: f32,
@@ -22,9 +22,9 @@ pub struct PhonationInput {
 pub struct PhonationEngine {
     /// A note is due when this reaches 1.
     accumulator: f32,
-    /// Whether that note waits for a beat.
+    /// Whether the next note waits for a beat.
     keeps_time: bool,
-    /// Absent between notes.
+    /// `None` between notes.
     age_s: Option<f32>,
     length_s: f32,
     /// The level at which the release began.
@@ -79,7 +79,7 @@ impl PhonationEngine {
         true
     }
 
-    /// Lets the note fade, and has none start.
+    /// Call in place of `advance` to release the note and start no other.
     pub fn fade(&mut self) {
         self.release();
         self.age_s = self.age_s.map(|age_s| age_s + HOP_S);
@@ -89,7 +89,7 @@ impl PhonationEngine {
         self.length_s = self.length_s.min(self.age_s.unwrap_or(0.0));
     }
 
-    /// The envelope, a hop ahead so that a short attack starts at full velocity. Nothing between notes.
+    /// The envelope, a hop ahead so that a short attack starts at full velocity. `None` between notes.
     pub fn level(&mut self, envelope: &Adsr) -> Option<f32> {
         let age_s = self.age_s?;
         if age_s <= self.length_s {

@@ -12,10 +12,10 @@ const SNAP_BELOW: f32 = 0.1;
 /// A pitch that scores this much more than staying is always taken.
 const CLEAR_GAIN: f32 = 0.1;
 const COST_PER_OCTAVE: f32 = 0.02;
-/// This times the logarithm of the company, so that there is room for hundreds.
+/// A pitch costs this times ln(1 + the agents there). The logarithm leaves room for hundreds of agents.
 const CROWDING: f32 = 0.6;
 const FAMILIARITY: f32 = 0.2;
-/// The share of an exposure that falls on the very pitch, and not beside it.
+/// The share of an exposure that counts towards the pitch itself, rather than the pitches beside it.
 const FOCUS: f32 = 0.375;
 
 #[derive(Clone, Copy)]
@@ -64,10 +64,10 @@ struct Memory {
 
 #[derive(Clone, Copy, Default)]
 pub struct SearchState {
-    /// What sounds.
+    /// The pitch that is sounding.
     pub pitch: f32,
     pub target: f32,
-    /// Closes for a hop.
+    /// A gain that fades out before a jump in pitch, and back in after it.
     pub gate: f32,
     /// How much the last decision gained, from 0 to 1.
     pub salience: f32,
@@ -99,7 +99,8 @@ impl SearchState {
         search.interval_s.max(0.0) + 10.0 / self.pitch.exp2()
     }
 
-    /// `others` does not include it. `presence` is how much of its own sound is in the field.
+    /// Chooses the next target. `others` leaves this agent out, and `presence` is how much of its sound is in the
+    /// field.
     pub fn decide(
         &mut self,
         search: &Search,
@@ -163,7 +164,7 @@ impl SearchState {
         for memory in &mut self.memories {
             (memory.boredom, memory.familiarity) = (memory.boredom * fast, memory.familiarity * slow);
         }
-        // The memory of this pitch, or else the faintest.
+        // Updates the memory of this pitch, or else replaces the least familiar one.
         let rank = |memory: &Memory| {
             if (memory.pitch - self.pitch).abs() < SAME_PITCH { -1.0 } else { memory.familiarity }
         };

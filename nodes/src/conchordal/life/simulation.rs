@@ -1,4 +1,4 @@
-//! A colony with its clock and its view of the field: all that a node with agents stores.
+//! The state of a Population or a Conductor: its agents, their clock and the field's peaks.
 
 use graph_compiler::node::{Setup, Trigger};
 

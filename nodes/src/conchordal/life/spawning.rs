@@ -7,12 +7,12 @@ use crate::dsp::random::Rng;
 /// How many pitches of its range a strategy tries.
 const TRIES: u8 = 48;
 
-/// Each has a range of pitches.
+/// A spawn strategy, with its range of pitches.
 #[derive(Clone, Copy)]
 pub enum Placement {
     /// The highest peak that is this many critical bands from everyone.
     Consonance((f32, f32), f32),
-    /// Drawn with the consonance for weight.
+    /// A random pitch, weighted by consonance.
     ConsonanceDensity((f32, f32)),
     RandomLog((f32, f32)),
     /// Evenly spread in Hz, from the first pitch to the second.
@@ -20,7 +20,7 @@ pub enum Placement {
 }
 
 impl Placement {
-    /// For the one numbered `rank` of `count`, from 0.
+    /// The pitch of agent number `rank` in a group of `count`, counted from 0.
     pub fn choose(
         self,
         (rank, count): (usize, usize),

@@ -22,7 +22,7 @@ type Fallible<T> = Result<T, Box<EvalAltResult>>;
 #[derive(Clone, Copy)]
 struct Strategy(Placement, f32);
 
-/// The error starts with the line and column.
+/// Runs a script to its end. An error starts with the line and column.
 pub fn run(text: &str) -> Result<Timeline, String> {
     let (builder, mut engine) = (Shared::default(), sandboxed_engine());
     register_species(&mut engine, &builder);
@@ -52,7 +52,7 @@ fn describe(mut error: EvalAltResult) -> String {
             )
         }
         EvalAltResult::ErrorModuleNotFound(..) => "a script cannot import files".into(),
-        // An operator's signature starts with its sign.
+        // The test of the first letter leaves out missing operators, whose signatures start with their sign.
         EvalAltResult::ErrorFunctionNotFound(ref name, _)
         | EvalAltResult::ErrorVariableNotFound(ref name, _)
             if name.starts_with(char::is_alphabetic) =>
@@ -95,7 +95,7 @@ fn register_species(engine: &mut Engine, builder: &Shared) {
     engine.register_global_module(globals.into()).register_fn("derive", |species: Species| species);
     engine.register_type_with_name::<Species>("Species").register_type_with_name::<GroupId>("Group");
 
-    // A species gives a changed copy of itself, and a group changes.
+    // Registers a method twice: on a species it returns a changed copy, and on a group it changes the group.
     macro_rules! method {
         ($name:literal, |$($argument:ident: $type:ty),+| $change:expr) => {
             let builder = Rc::clone(builder);

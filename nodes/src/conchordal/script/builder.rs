@@ -1,4 +1,4 @@
-//! What a running script has done so far: its groups, its scopes and its place in time.
+//! Builds a timeline from a script's calls, keeping track of its groups, its scopes and its current time.
 
 use super::species::{Change, Species};
 use super::timeline::{Action, Setting, Timeline};
@@ -13,7 +13,7 @@ pub struct GroupId(usize);
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Draft,
-    /// Since this time.
+    /// With the time of its birth, in seconds.
     Live(f64),
     Over,
 }
@@ -22,7 +22,7 @@ struct Group {
     species: Species,
     count: usize,
     state: State,
-    /// Where it was created, for messages.
+    /// The script line that created the group, for warnings.
     line: usize,
 }
 
@@ -31,7 +31,7 @@ pub struct TimelineBuilder {
     pub timeline: Timeline,
     pub now_s: f64,
     groups: Vec<Group>,
-    /// The groups before this one are no drafts.
+    /// No group before this index is still a draft.
     committed: usize,
 }
 
@@ -61,7 +61,7 @@ impl TimelineBuilder {
         self.check_size()
     }
 
-    /// Brings the drafts to life.
+    /// Spawns every draft group at the current time.
     pub fn flush(&mut self) {
         let first = std::mem::replace(&mut self.committed, self.groups.len());
         for (id, group) in
@@ -92,7 +92,7 @@ impl TimelineBuilder {
         }
     }
 
-    /// A scope is the groups that are created from now on.
+    /// Returns the index of the next group, for `close_scope`, which releases every group from there on.
     pub fn open_scope(&self) -> usize {
         self.groups.len()
     }

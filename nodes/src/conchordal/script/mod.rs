@@ -8,10 +8,10 @@ mod timeline;
 
 use std::cell::RefCell;
 use std::sync::Arc;
-pub use timeline::{Action, Setting, Timeline};
 
 use graph_compiler::Quota;
 use graph_compiler::node::{OptionForm, OptionType, Value};
+pub use timeline::{Action, Setting, Timeline};
 
 const EXAMPLE: &str = "let voice = derive(sine).amp(0.15).phonation(\"hold\");
 create(voice, 1).freq(220);
@@ -29,7 +29,7 @@ pub struct Script {
 
 type Outcome = Result<Arc<Timeline>, String>;
 
-/// Every edit of a patch reads its scripts again, so the latest few are kept.
+/// Runs a script. Every edit of a patch reads its scripts again, so the latest few results are cached.
 fn run(text: &str) -> Outcome {
     const MOST_KEPT: usize = 8;
     thread_local!(static KEPT: RefCell<Vec<((String, u32), Outcome)>> = const { RefCell::new(Vec::new()) });

@@ -18,7 +18,7 @@ pub fn sandboxed_engine() -> Engine {
     engine.set_max_operations(operations).set_max_call_levels(24).set_max_expr_depths(64, 32);
     engine.set_max_string_size(1 << 12).set_max_array_size(1 << 12).set_max_map_size(1 << 10);
 
-    // One operation can copy a whole variable, so each use of one is also charged by its size.
+    // One operation can copy a whole variable, so each use of a variable is also charged by its size.
     let items_left = Cell::new(operations * ITEMS_AN_OPERATION);
     #[expect(deprecated, reason = "rhai marks it so because it may change")]
     engine.on_var(move |name, _, context| {

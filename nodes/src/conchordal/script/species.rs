@@ -5,7 +5,7 @@ use crate::conchordal::life::{Adsr, Body, Brain, Lifecycle, Phonation, Placement
 #[derive(Clone, Copy)]
 pub struct Species {
     pub body: Body,
-    /// With none, it is free.
+    /// `None` for agents that search freely. With a placement, their pitch is locked.
     pub placement: Option<Placement>,
     brain: Brain,
     phonation: Phonation,
@@ -62,8 +62,8 @@ impl Species {
         self
     }
 
-    /// With no metabolism, a held note or a drone lasts until it is released. Others decay, unless they have an
-    /// envelope, and then they must feed.
+    /// If the script sets no metabolism, a held note or a drone lasts until it is released. Any other agent decays
+    /// or, if it has an envelope, must feed on consonance.
     pub fn traits(&self) -> Traits {
         let mut traits = Traits { body: self.body, is_locked: self.placement.is_some(), ..USUAL };
         (traits.articulation.brain, traits.phrasing.phonation) = (self.brain, self.phonation);

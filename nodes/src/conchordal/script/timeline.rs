@@ -27,10 +27,10 @@ pub enum Setting {
 /// Both lists are in order of time.
 #[derive(Default)]
 pub struct Timeline {
-    /// Tells one script from another.
+    /// A hash of the script's text.
     pub id: u64,
     pub seed: Option<u64>,
-    /// Each with its time and its group.
+    /// Each action with its time in seconds and its group.
     pub actions: Vec<(f64, u32, Action)>,
     pub settings: Vec<(f64, Setting)>,
     pub length_s: f64,

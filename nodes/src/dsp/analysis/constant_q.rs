@@ -68,7 +68,7 @@ impl ConstantQ {
             let window_share = (q / hz).min(LONGEST_WINDOW_S) * rate_hz / len as f64;
             let (centre, reach) = (hz / rate_hz * len as f64, 4.0 / window_share);
             let [first, end] = [centre - reach, centre + reach].map(|bin| (bin.ceil() as usize).min(len / 2));
-            // Twice the coefficient is a sine's amplitude. The turn moves the window to the end of the frame.
+            // A sine's amplitude is twice its coefficient. The phase rotation moves the window to the end of the frame.
             let weight = |bin: usize| {
                 let size = 2.0 * main_lobe((bin as f64 - centre) * window_share) / len as f64;
                 let (sin, cos) = (-TAU * bin as f64 * window_share / 2.0).sin_cos();
@@ -106,13 +106,13 @@ impl ConstantQ {
         }
     }
 
-    /// The amplitude in each band, as of the last sample heard.
+    /// The amplitude in each band, as of the last sample pushed.
     pub fn analyse(&mut self, amplitudes: &mut [f32]) {
         let (newer, older) = self.history.split_at(self.oldest);
         self.frame[..older.len()].copy_from_slice(older);
         self.frame[older.len()..].copy_from_slice(newer);
         if let Some(fft) = &self.fft {
-            // It fails only for buffers of the wrong length.
+            // The FFT fails only for buffers of the wrong length.
             let _ = fft.process_with_scratch(&mut self.frame, &mut self.bins, &mut self.scratch);
         }
         dispatch!(self.vectors.0, simd => self.apply_kernels(simd, amplitudes));

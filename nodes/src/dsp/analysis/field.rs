@@ -28,7 +28,7 @@ impl Grid {
         (hz.max(1e-3) / self.lowest_hz).log2() * self.bins_per_octave
     }
 
-    /// Unlike for any two grids.
+    /// A `table_key` that differs between any two grids.
     pub fn key(self) -> u64 {
         (self.lowest_hz as u64) << 40 | (self.bins_per_octave as u64) << 24 | self.len as u64
     }
@@ -57,7 +57,7 @@ impl<'a> Sampler<'a> {
         Self { spectrum, grid: Grid::of(spectrum).map(|grid| (grid.lowest_hz.log2(), grid.bins_per_octave)) }
     }
 
-    /// Nothing if it is empty, or beyond the ends of a field. A partial falls to 0 a semitone either way.
+    /// `None` for an empty spectrum, or beyond the ends of a field. A partial falls to 0 a semitone either way.
     pub fn at(self, pitch: f32) -> Option<f32> {
         let values = self.spectrum.amplitudes();
         let Some((lowest, bins_per_octave)) = self.grid else {
@@ -83,13 +83,13 @@ pub struct Peak {
     pub height: f32,
 }
 
-/// How far the top of a parabola through three values is from the middle one, and how high.
+/// Parabolic interpolation of a peak: its offset from the middle value, in bins, and its height.
 pub fn parabolic_peak([before, middle, after]: [f32; 3]) -> (f32, f32) {
     let offset = (0.5 * (after - before) / (2.0 * middle - before - after).max(1e-20)).clamp(-0.5, 0.5);
     (offset, middle + 0.25 * (after - before) * offset)
 }
 
-/// Fills `peaks` with the highest summits of a field, or the strongest partials, highest first.
+/// Fills `peaks` with the highest local maxima of a field, or the strongest partials, highest first.
 pub fn find_peaks(spectrum: &Spectrum, most: usize, peaks: &mut Vec<Peak>) {
     let (room, values) = (peaks.capacity(), spectrum.amplitudes());
     peaks.clear();

@@ -1,4 +1,4 @@
-//! Scales of the ear.
+//! Psychoacoustic scales.
 
 /// The number of critical bands below `hz`, after Glasberg and Moore (1990).
 pub fn erb_rate(hz: f32) -> f32 {

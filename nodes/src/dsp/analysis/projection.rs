@@ -10,12 +10,12 @@ pub struct Series {
     pub roots: u16,
     pub harmonics: u16,
     pub exponent: f32,
-    /// The share of the path that goes up first and then down.
+    /// The weight of the mirrored projection, which goes up to overtones and then down to their undertones.
     pub mirror: f32,
     pub sigma_cents: f32,
 }
 
-/// Its three layers extend `margin` bins past each end of the grid.
+/// The three buffers extend `margin` bins past each end of the grid.
 #[derive(Default)]
 pub struct Projection {
     vectors: Vectors,

@@ -11,7 +11,7 @@ pub struct DelayLine {
 }
 
 impl DelayLine {
-    /// The neighbours that interpolation reads.
+    /// Extra samples for interpolation to read.
     const MARGIN: usize = 3;
     pub const SHORTEST_FRAMES: f64 = 2.0;
 
@@ -57,7 +57,7 @@ impl DelayLine {
         self.written = (self.written + block.len()).min(self.samples.len());
     }
 
-    /// Samples in a row, of which the first was pushed `age` pushes ago. `age` is at least their number.
+    /// Fills `block` with consecutive samples, starting `age` pushes ago. `age` is at least `block.len()`.
     #[inline]
     pub fn read_block(&self, age: usize, block: &mut [f32]) {
         let (stale, fresh) = block.split_at_mut(age.saturating_sub(self.written).min(block.len()));
@@ -73,7 +73,7 @@ impl DelayLine {
         self.samples.len()
     }
 
-    /// Takes over what is needed of `old` for a delay of `frames`.
+    /// Copies as many of `old`'s newest samples as a delay of `frames` needs.
     pub fn copy_from(&mut self, old: &Self, frames: usize) {
         self.written = old.written.min(frames.saturating_add(Self::MARGIN)).min(self.samples.len());
         self.next = self.written % self.samples.len();

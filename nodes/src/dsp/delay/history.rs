@@ -1,4 +1,4 @@
-//! The recent past of a sound, kept twice over so that any stretch of it is one slice. It suits many readers.
+//! A ring buffer that is stored twice, so that any range of it is one slice. It suits many taps.
 
 use graph_compiler::node::resident;
 use graph_compiler::{BLOCK_FRAMES, Signal};
@@ -18,7 +18,7 @@ impl History {
         Self::ring_len(reach_frames).saturating_mul(2 * size_of::<f32>())
     }
 
-    /// It keeps this many frames before the latest block.
+    /// Keeps `reach_frames` of sound before the latest block.
     pub fn new(reach_frames: usize) -> Self {
         Self { samples: resident::filled(0.0, 2 * Self::ring_len(reach_frames)), next: 0 }
     }
@@ -39,7 +39,7 @@ impl History {
         self.next = (self.next + BLOCK_FRAMES) % len;
     }
 
-    /// From this many frames before the latest block, or as many as are kept, to its end.
+    /// The latest block, and the `frames` before it or as many as are kept.
     #[inline(always)]
     pub fn since(&self, frames: usize) -> &[f32] {
         let end = self.next + self.samples.len() / 2;

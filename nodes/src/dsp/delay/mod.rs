@@ -1,4 +1,4 @@
-//! The recent past of a sound.
+//! Delay lines, and the tracking of their tails.
 
 pub mod delay_line;
 pub mod history;

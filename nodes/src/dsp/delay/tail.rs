@@ -1,11 +1,11 @@
-//! When a sound has died away.
+//! Tells when an effect's tail has died away.
 
 pub use graph_compiler::allocator::SILENT_LEVEL;
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use crate::dsp::simd::peak;
 
-/// Whether all is below −200 dB, which no later gain is likely to bring out. A filter may never quite reach 0.
+/// Whether every sample is below −200 dB, which no later gain is likely to bring out. A filter may never reach 0.
 pub fn is_silent(sounds: &[&Signal]) -> bool {
     sounds.iter().all(|&sound| peak(sound) < SILENT_LEVEL * SILENT_LEVEL)
 }
@@ -17,7 +17,7 @@ pub struct Tail {
 }
 
 impl Tail {
-    /// Takes a block of all that goes in.
+    /// Call once a block, with every signal that enters the delay.
     pub fn follow(&mut self, entering: &[&Signal], delay_frames: usize) {
         let is_audible = entering.iter().any(|&sound| peak(sound) >= SILENT_LEVEL);
         self.frames_left =

@@ -1,4 +1,5 @@
-//! Chains of filters. One chain must wait on its own last sample, so many run side by side as vector lanes.
+//! Filter sections in series. A recursive filter cannot be vectorised over time, so many chains run side by side as
+//! vector lanes.
 
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
@@ -16,7 +17,7 @@ pub struct Cascades<const SECTIONS: usize> {
     /// Filtered in place.
     pub sounds: Blocks,
     stages: [Stage; SECTIONS],
-    /// Whether any lane has had more than a flat section there.
+    /// For each section, whether it is other than flat in any lane. If not, it is skipped.
     is_needed: [bool; SECTIONS],
 }
 

@@ -1,4 +1,4 @@
-//! The blocks of many nodes side by side, for a kernel that takes a frame of each in one vector.
+//! Transposes the blocks of many nodes, for a kernel that takes one frame of each in a vector.
 
 use fearless_simd::prelude::*;
 use graph_compiler::node::{BLOCK_FRAMES, Control, Signal};
@@ -16,9 +16,9 @@ impl Default for Blocks {
     }
 }
 
-/// This many frames are turned into vectors of 16 at a time. With more, a kernel would stand idle while that is done.
+/// The frames that are transposed at a time, for vectors of 16. With more, the kernel would stall on the transpose.
 pub const LONG_RUN: usize = 8;
-/// The same for narrower vectors, which have fewer registers.
+/// As [`LONG_RUN`], for narrower vectors, which have fewer registers.
 pub const SHORT_RUN: usize = 4;
 
 /// The lane whose run comes at this place in a row of vectors.
@@ -27,7 +27,7 @@ fn lane_at<S: Simd, V: SimdFloat<S, Element = f32>>(place: usize) -> usize {
     if is_by_halves::<S, V>() { place / 2 + place % 2 * 4 } else { place }
 }
 
-/// From a vector for each frame to a run for each lane.
+/// Transposes a vector for each frame into a run of frames for each lane.
 #[inline(always)]
 fn zipped<S: Simd, V: SimdFloat<S, Element = f32>, const RUN: usize>(mut vectors: [V; RUN]) -> [V; RUN] {
     for _ in 0..RUN.ilog2() {
@@ -58,7 +58,7 @@ impl Blocks {
             *vector = V::from_slice(simd, values);
         }
         if is_by_halves::<S, V>() {
-            // Each half is a square of four, so the way there is also the way back.
+            // Each half is a 4×4 matrix, so the same transpose works in both directions.
             debug_assert_eq!(RUN, 4);
             return zipped(vectors);
         }
@@ -91,7 +91,7 @@ impl Blocks {
     }
 }
 
-/// A copy of a Control for each lane, which is one number while that is steady.
+/// A copy of a Control for each lane. A steady Control is stored as one number.
 #[derive(Default)]
 pub struct LaneControls {
     steady: [Option<f32>; LANES],

@@ -10,7 +10,7 @@ choices! {
     pub enum Response { Lowpass, Highpass, Bandpass, Notch }
 }
 
-/// A frequency as the filter sees it. The usual form is a tangent; as sine and cosine it stays bounded at Nyquist.
+/// A prewarped frequency. The usual form is a tangent; as sine and cosine it stays bounded at Nyquist.
 #[derive(Clone, Copy)]
 pub struct HalfAngle {
     pub sin: f32,
@@ -67,7 +67,7 @@ impl Section {
         Self { tuning: Tuning::new(cutoff, q), mix: [0.0, 0.0, 1.0] }
     }
 
-    /// 6 dB an octave.
+    /// A low-pass of 6 dB an octave.
     pub fn gentle_lowpass(cutoff: f32) -> Self {
         Self { tuning: Tuning::new(cutoff, 0.5), mix: [0.0, 1.0, 1.0] }
     }
@@ -88,7 +88,7 @@ impl Section {
         Self { tuning, mix: mix.map(|share| share * gain) }
     }
 
-    /// The square of its gain at a frequency.
+    /// The section's squared magnitude response at a frequency.
     #[inline(always)]
     pub fn power_at(&self, angle: HalfAngle) -> f32 {
         let ([band_gain, cross_gain, low_gain], [input, band, low]) = (self.tuning.gains, self.mix);

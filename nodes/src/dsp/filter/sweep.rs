@@ -1,5 +1,5 @@
-//! A block of filters whose cutoff and resonance may move at every frame. Each waits on its own last sample, so many
-//! run side by side as vector lanes.
+//! State-variable filters whose cutoff and resonance may move at every frame. A recursive filter cannot be
+//! vectorised over time, so many run side by side as vector lanes.
 
 use std::f32::consts::PI;
 
@@ -28,13 +28,13 @@ pub struct Sweeps {
     band_states: Numbers,
     low_states: Numbers,
     responses: [u32; LANES],
-    /// At the first frame and the last.
+    /// Each lane's cutoff at the first frame and at the last.
     ends_hz: [Numbers; 2],
     q: Numbers,
-    /// A bit for each lane that is no glide. Only those have `cutoffs_hz`.
+    /// A bit for each lane whose cutoff is not a glide. `cutoffs_hz` is valid only for these lanes.
     free: u32,
     cutoffs_hz: Blocks,
-    /// A bit for each lane whose `q` moves. Only those have `qs`.
+    /// A bit for each lane whose `q` moves. `qs` is set only for these lanes.
     moving_q: u32,
     qs: Blocks,
 }
@@ -54,7 +54,7 @@ impl Sweeps {
         self.sample_rate_hz = block.sample_rate_hz;
         self.sounds.0[lane] = *sound;
         if let Some(start_frame) = block.start_frame {
-            // A new filter is at rest, and silence leaves it so.
+            // A new voice's filter has zero state, and silence before its start keeps it so.
             self.sounds.0[lane][..start_frame].fill(0.0);
         }
         (self.band_states[lane], self.low_states[lane]) = (filter.band_state, filter.low_state);
@@ -114,7 +114,7 @@ impl Sweeps {
         first: usize,
     ) {
         let (lanes, free) = (first..first + V::LEN, self.free >> first & ((1 << V::LEN) - 1));
-        // A closure would not be compiled for the wide instructions.
+        // A macro, since a closure would not be compiled with the vector instructions enabled.
         macro_rules! across {
             ($numbers:expr) => {
                 V::from_slice(simd, &$numbers[lanes.clone()])
@@ -132,7 +132,7 @@ impl Sweeps {
             low: across!(self.low_states),
             mix: [dry, (band - dry) * 0.5, (low - high) * 0.5],
         };
-        // Half of a cutoff's angle in a frame.
+        // Gives half of the cutoff's angle per frame, as the bilinear transform needs.
         let (angle_per_hz, damping) = (PI / self.sample_rate_hz, damping_of(across!(self.q)));
         let mut glide = Glide::new(
             tune(across!(self.ends_hz[0]) * angle_per_hz, damping),
@@ -225,7 +225,7 @@ impl<V> Glide<V> {
     }
 }
 
-/// An [`Svf`] in each lane, arranged so that a frame waits on the last as briefly as it can.
+/// An [`Svf`] in each lane, rearranged for the shortest dependency chain from frame to frame.
 struct Lanes<V> {
     band: V,
     low: V,

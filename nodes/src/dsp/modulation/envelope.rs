@@ -27,7 +27,7 @@ pub struct Envelope {
     note: Option<Event>,
     held_notes: usize,
     impulse_frames_left: usize,
-    /// Whether its channel has been silenced, which cuts the release short.
+    /// Whether the note's channel has had All Sound Off, which cuts the release short.
     is_silenced: bool,
     from: f32,
     level: f32,
@@ -52,14 +52,14 @@ impl Envelope {
         matches!(self.stage, Stage::Off | Stage::Sustain) && self.impulse_frames_left == 0
     }
 
-    /// In place of advancing while it [is at rest](Self::is_at_rest).
+    /// Call in place of [`Self::advance`] while the envelope [is at rest](Self::is_at_rest).
     #[inline]
     pub fn rest_at(&mut self, sustain: f32) -> f32 {
         self.level = if self.stage == Stage::Off { 0.0 } else { sustain };
         self.level
     }
 
-    /// Takes one frame's events, and returns whether it has just been released.
+    /// Handles one frame's events. Returns whether the release starts at this frame.
     #[inline]
     pub fn read_gate(&mut self, gate: &Trigger, frame: usize, block: &Block) -> bool {
         self.impulse_frames_left = self.impulse_frames_left.saturating_sub(1);

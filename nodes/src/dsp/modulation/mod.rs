@@ -1,4 +1,4 @@
-//! Values and moments that move slowly.
+//! Envelopes, curves, smoothing and control-rate clocks.
 
 pub mod curve;
 pub mod easing;

@@ -1,4 +1,4 @@
-//! Takes the steps out of a value that comes from outside.
+//! A one-pole smoother for stepped values, such as a MIDI controller's.
 
 use graph_compiler::node::{Block, Control};
 
@@ -14,7 +14,7 @@ impl Smoother {
         self.value = value.into();
     }
 
-    /// It starts on its first value, so that a new voice does not slide.
+    /// Smooths `control` in place. A new voice starts at its first value, so that it does not slide.
     pub fn smooth(&mut self, control: &mut Control, time_constant_s: &Control, block: &Block) {
         if let Some(start_frame) = block.start_frame {
             self.value = control[start_frame].into();

@@ -2,7 +2,7 @@
 
 const REFERENCE_RATE_HZ: f64 = 44_100.0;
 
-/// The constants at the rate in use.
+/// The spring's constants, converted to the sample rate in use.
 #[derive(Clone, Copy, Default)]
 pub struct SpringCoefficients {
     stiffness: f64,
@@ -55,7 +55,7 @@ impl Spring {
         self.velocity == 0.0 && self.position == f64::from(position)
     }
 
-    /// Stops it once its movement is too small for an `f32` to show.
+    /// Puts the spring at rest once its movement is too small for an `f32` to show.
     pub fn settle(&mut self, target: f32) {
         let invisible = 1e-8 * f64::from(target.abs()).max(1e-3);
         if (self.position - f64::from(target)).abs() < invisible && self.velocity.abs() < invisible * 1e-4 {

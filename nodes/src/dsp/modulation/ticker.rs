@@ -1,4 +1,4 @@
-//! Regular moments that are the same at every sample rate.
+//! A control-rate clock, whose ticks fall at the same times at every sample rate.
 
 use graph_compiler::BLOCK_FRAMES;
 use graph_compiler::node::Block;
@@ -15,7 +15,7 @@ impl Ticker {
         self.advance(f64::from(block.sample_rate_hz) / per_second, block.live_frames().len())
     }
 
-    /// The same, counted from the start of the engine, so that all who ask get the same ticks.
+    /// Like [`Self::ticks`], but counted from the start of the engine, so that every caller gets the same ticks.
     pub fn shared_ticks(per_second: f64, block: &Block) -> impl Iterator<Item = (u64, usize)> + use<> {
         let frames_per_tick = f64::from(block.sample_rate_hz) / per_second;
         let mut ticker = Self { frames: block.frame, ticks: (block.frame as f64 / frames_per_tick) as u64 };

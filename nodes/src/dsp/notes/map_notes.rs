@@ -1,9 +1,9 @@
-//! Passing notes on, changed or filtered, so that none is left hanging when the rule changes under them.
+//! Maps and filters a stream of notes, and leaves none stuck when the mapping changes.
 
 use graph_compiler::node::{Event, EventKind, Trigger};
 
-/// Passes on what `rule` makes of each event. A note that it comes to refuse is released, and one whose
-/// values it changes is updated.
+/// Sends `rule(event)` for each event. A held note is released once `rule` gives `None` for it, and is updated once
+/// `rule` gives it other values.
 pub fn map_notes(input: &Trigger, output: &mut Trigger, rule: impl Fn(Event) -> Option<Event>) {
     let mut arriving = input.held();
     for index in 0..output.held().len() {

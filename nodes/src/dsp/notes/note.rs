@@ -1,14 +1,14 @@
-//! Making, moving and following single notes.
+//! Making and transposing single notes.
 
 use graph_compiler::node::{Block, Event, EventKind};
 
-/// A new one, at full velocity.
+/// An impulse with a new note id, at full velocity.
 #[inline]
 pub fn impulse(block: &Block, frame: usize, hz: f32) -> Event {
     Event::new(EventKind::Impulse, block.new_note_id(), hz, 1.0).at(frame)
 }
 
-/// Its key moves too, and what is left over counts as a bend.
+/// The key moves by whole semitones, and the remainder is added to the bend.
 pub fn transposed(mut event: Event, semitones: f32) -> Event {
     let shift = semitones.clamp(-240.0, 240.0);
     let key = event.key.map(|key| (f32::from(key) + shift).round().clamp(0.0, 127.0));

@@ -1,7 +1,7 @@
-//! Corrections that round off a waveform's jumps and corners, so that it has nothing above Nyquist.
+//! BLEP and BLAMP: corrections that band-limit a waveform's jumps and corners.
 //!
-//! Each is the difference between the ideal edge and that edge through a windowed-sinc filter. An
-//! oscillator's phase tells where its edges are, ahead as well as behind, so this needs no state or delay.
+//! A correction is the difference between the ideal edge and that edge through a windowed-sinc filter. An
+//! oscillator's phase tells where its edges are, ahead as well as behind, so no state or delay is needed.
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;
@@ -11,35 +11,36 @@ use graph_compiler::{BLOCK_FRAMES, Signal};
 use crate::dsp::math::lerp;
 use crate::dsp::simd::{each, in_turn};
 
-/// How far an edge is felt, each way.
+/// The length of the correction on each side of an edge.
 const REACH_FRAMES: usize = 16;
 const POINTS_PER_FRAME: usize = 64;
-/// As a fraction of the sample rate: flat to 0.36, half at 0.43, and 80 dB down from about 0.51.
+/// The sinc filter's cutoff, as a fraction of the sample rate: flat to 0.36, half at 0.43, and 80 dB down from about
+/// 0.51.
 const CUTOFF: f64 = 0.43;
 const KAISER_BETA: f64 = 8.0;
 
 pub struct Edges {
-    /// From the edge onwards, for a unit jump and for a unit change of slope per frame.
+    /// The corrections after an edge, for a unit jump and for a unit change of slope per frame.
     jump: Vec<f32>,
     corner: Vec<f32>,
-    /// The same, arranged for whole blocks.
+    /// `jump` and `corner`, arranged for adding to whole blocks.
     pub jumps: Residuals,
     pub corners: Residuals,
     /// The filter's gain, from 0 to the sample rate.
     gains: Vec<f32>,
 }
 
-/// For each fraction of a frame, the correction on both sides of an edge, between runs of zeros.
+/// A row for each sub-frame offset: the correction on both sides of an edge, between runs of zeros.
 pub struct Residuals(Box<[f32; TABLE_LEN]>);
 
 const RUN: usize = REACH_FRAMES;
 const ROW_LEN: usize = 3 * RUN;
-/// With room for any start that a byte can give, so that none need be checked.
+/// Padded so that any `u8` start is in bounds, which removes the bounds checks.
 const TABLE_LEN: usize = (POINTS_PER_FRAME + 1) * ROW_LEN + 256;
-/// Frames are counted from a reach before the block.
+/// The number of frames at which an edge affects the block, counted from `REACH_FRAMES` before it.
 const END: usize = BLOCK_FRAMES + 2 * RUN;
-/// For an edge at each frame, where each run of the block starts in its stamp. Working it out takes branches that
-/// cannot be predicted.
+/// For an edge at each frame, where each run of the block starts in a row. It is a table because computing it takes
+/// unpredictable branches.
 const STARTS: [[u8; BLOCK_FRAMES / RUN]; END] = {
     let (mut starts, mut frame) = ([[0; BLOCK_FRAMES / RUN]; END], 0);
     while frame < END {
@@ -77,7 +78,7 @@ impl Residuals {
         while distance < step * (END as u64 - 1) {
             let time = distance * FRAME / step;
             distance += 1 << 32;
-            // The frame is the first after the edge, and the stamp is for how late that is.
+            // `frame` is the first frame after the edge, and `row` is the sub-frame time from the edge to that frame.
             let (frame, row) = ((time / FRAME) as usize + 1, (!time % FRAME / FRACTION) as usize);
             let later_size = size / FRACTION as f32 * f32::from(!time as u16);
             let rows = &self.0[row * ROW_LEN..];
@@ -127,7 +128,7 @@ impl Edges {
         Self { jump, corner, jumps, corners, gains: (0..=GAIN_POINTS).map(gain).collect() }
     }
 
-    /// What the rounding leaves of a harmonic.
+    /// The gain of the band-limiting filter at a frequency.
     pub fn gain_at(&self, cycles_per_frame: f32) -> f32 {
         let place = cycles_per_frame.clamp(0.0, 0.9) * GAIN_POINTS as f32;
         lerp(self.gains[place as usize], self.gains[place as usize + 1], place - (place as usize) as f32)

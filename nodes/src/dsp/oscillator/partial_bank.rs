@@ -23,7 +23,7 @@ pub struct BankSettings {
     pub start_frame: Option<usize>,
 }
 
-/// An oscillator whose place in the spectrum has changed.
+/// An oscillator whose partial has moved to another index of the spectrum, or has left it.
 #[derive(Clone, Copy)]
 struct Displaced {
     identity: (u32, u32),
@@ -33,8 +33,8 @@ struct Displaced {
     is_claimed: bool,
 }
 
-/// The first `len` oscillators are in the order of the last spectrum. For one block, those that have
-/// just left it follow them, fading out.
+/// The first `len` oscillators are in the order of the last spectrum. Oscillators whose partials have just left it
+/// come after those for one block, and fade out.
 #[derive(Default)]
 pub struct PartialBank {
     vectors: Vectors,
@@ -135,7 +135,7 @@ impl PartialBank {
         }
     }
 
-    /// Lines the oscillators up with `spectrum`, and returns their number with those fading out.
+    /// Puts the oscillators in the order of `spectrum`. Returns how many sound, including those that are fading out.
     #[inline(never)]
     fn rearrange(&mut self, spectrum: &Spectrum) -> usize {
         let old_ids = |index: usize| (self.notes[index], self.numbers[index]);

@@ -1,8 +1,8 @@
-//! A phase that advances in whole numbers, and so never drifts.
+//! A fixed-point phase accumulator, which never drifts.
 
 use crate::dsp::math::ROUNDER;
 
-/// A position in cycles: 16 bits count them, and 48 give the place within one.
+/// A position in cycles, with 16 whole bits and 48 fractional ones.
 #[derive(Clone, Copy, Default)]
 pub struct Phasor(u64);
 

@@ -37,7 +37,7 @@ fn sin_of_quarter<S: Simd>(phase: S::f32s) -> S::f32s {
     turns * sum.mul_add(square, std::f32::consts::TAU)
 }
 
-/// The phase within a quarter of a cycle of 0 that has the same sine, and where that is not `phase` itself.
+/// Folds a phase to within a quarter of a cycle of 0, keeping its sine. The mask marks the lanes that were folded.
 #[inline(always)]
 fn mirrored<S: Simd>(phase: S::i32s) -> (S::i32s, S::mask32s) {
     let is_beyond = (phase + (1 << 30)).simd_lt(0);
@@ -49,7 +49,8 @@ fn sin_of<S: Simd>(phase: S::i32s) -> S::f32s {
     sin_of_quarter::<S>(mirrored::<S>(phase).0.to_float())
 }
 
-/// By half the angle to 0 or to Nyquist, whichever is nearer: the recurrence is most sensitive at those two.
+/// `2cos(ω)`, from the sine of half the angle to 0 or to Nyquist, whichever is nearer. That is most precise at those
+/// two, where the recurrence is most sensitive.
 #[inline(always)]
 fn twice_cos_of<S: Simd>(phase: S::i32s) -> S::f32s {
     let (phase, is_beyond) = mirrored::<S>(phase);
@@ -60,7 +61,7 @@ fn twice_cos_of<S: Simd>(phase: S::i32s) -> S::f32s {
 
 type Chains<S> = [<S as Simd>::f32s; CHAINS];
 
-/// Some vectors of partials, in the middle of the block.
+/// The state of `CHAINS` vectors of partials at the middle of the block.
 struct Middle<S: Simd> {
     /// `2cos(ω)`.
     coefficients: Chains<S>,
@@ -73,7 +74,7 @@ struct Middle<S: Simd> {
 }
 
 impl<S: Simd> Middle<S> {
-    /// For the partials from `start`.
+    /// Loads the partials from index `start` on.
     #[inline(always)]
     fn new(simd: S, sines: &Sines, start: usize) -> Self {
         let zeros = [S::f32s::splat(simd, 0.0); CHAINS];
@@ -94,7 +95,7 @@ impl<S: Simd> Middle<S> {
         middle
     }
 
-    /// Adds the sines at their amplitudes, or else what their slopes add to that.
+    /// Adds the sines at their mid-block amplitudes or, if `IS_SLOPE`, the part that is due to the amplitude ramps.
     #[inline(always)]
     fn add_to<const IS_SLOPE: bool>(&self, simd: S, sums: &mut [S::f32s; SUMS]) {
         let scales = if IS_SLOPE { &self.slopes } else { &self.amplitudes };
@@ -120,8 +121,8 @@ impl<S: Simd> Middle<S> {
     }
 }
 
-/// Sines running away from the middle in one direction. They take two frames at a stride, which halves the wait for the
-/// last result. Of the frame between, only the sum is worked out.
+/// The recurrence, run from the middle in one direction. It steps two frames at a time, which halves the dependency
+/// chain. For the skipped frame, only the sum of the sines is computed.
 struct Run<S: Simd> {
     coefficients: Chains<S>,
     stride_coefficients: Chains<S>,
@@ -148,7 +149,7 @@ impl<S: Simd> Run<S> {
         let now = self.now;
         let mut neighbours = now[0] * self.coefficients[0];
         for (chain, sines) in now.into_iter().enumerate() {
-            // A loop of its own, with `skip`, makes the whole kernel take twice as long.
+            // Moving this test out into a second loop, with `skip(1)`, makes the whole kernel take twice as long.
             if chain > 0 {
                 neighbours = sines.mul_add(self.coefficients[chain], neighbours);
             }
@@ -175,7 +176,7 @@ fn packed<S: Simd>([first, second, third, fourth]: [S::f32s; 4]) -> S::f32s {
 #[inline(always)]
 pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
     let lanes = S::f32s::LEN;
-    // Hidden from the optimiser, which would otherwise call out to clear the sums. Each is of four frames.
+    // Without `black_box`, the optimiser calls `memset` to clear the sums. Each sum holds four frames.
     let zero = S::f32s::splat(simd, std::hint::black_box(0.0));
     let mut sums = [zero; SUMS];
     for start in (0..sines.phases.len()).step_by(CHAINS * lanes) {

@@ -10,11 +10,11 @@ use crate::dsp::simd::each;
 
 const MIDDLE: i32 = BLOCK_FRAMES as i32 / 2;
 
-/// A point on a circle, which is turned once a block. Its error grows by about 1e-16 each time.
+/// A quadrature oscillator that is rotated once a block. Each rotation adds an error of about 1e-16.
 pub struct SlowSine {
     /// The sine and cosine in the middle of the next block.
     point: [f64; 2],
-    /// The matrix that turns it by a block's angle.
+    /// The rotation matrix for one block.
     turn: [[f64; 2]; 2],
     /// What the sine and cosine are scaled by for the parabola's bend and slope.
     scales: [f32; 2],
@@ -23,7 +23,7 @@ pub struct SlowSine {
 }
 
 impl SlowSine {
-    /// Up to about 5 Hz at 48 kHz.
+    /// Whether the frequency is low enough: up to about 5 Hz at 48 kHz.
     #[inline(always)]
     pub fn suits(turns_per_frame: f64) -> bool {
         turns_per_frame.abs() < 1.1e-4
@@ -32,7 +32,7 @@ impl SlowSine {
     /// `step` is a [`Phasor`]'s, for one frame.
     #[cold]
     pub fn new(phase: u32, step: i64) -> Self {
-        // Just inside the circle, so that rounding never carries it past 1.
+        // Just under 1, so that rounding never carries the output past 1.
         const RADIUS: f64 = 1.0 - 3e-7;
         let angle = TAU * step as f64 / Phasor::step(1.0) as f64;
         let (sin, cos) = (TAU * f64::from(phase) / TURN + angle * f64::from(MIDDLE)).sin_cos();

@@ -14,7 +14,7 @@ choices! {
 
 const HALF_CYCLE: u32 = 1 << 31;
 
-/// One sample, for a pitch that moves.
+/// One sample of a band-limited triangle, for a pitch that moves.
 #[inline]
 pub fn triangle_at(edges: &Edges, phase: u32, period_frames: f32) -> f32 {
     let after_trough = phase.wrapping_add(HALF_CYCLE / 2);
@@ -22,7 +22,7 @@ pub fn triangle_at(edges: &Edges, phase: u32, period_frames: f32) -> f32 {
     triangle(trough) + 8.0 * (edges.corner(trough, period_frames) - edges.corner(crest, period_frames))
 }
 
-/// With sharp corners.
+/// The naive triangle, not band-limited.
 #[inline(always)]
 fn triangle(turns_after_trough: f32) -> f32 {
     1.0 - (4.0 * turns_after_trough - 2.0).abs()
@@ -119,7 +119,7 @@ impl Shape {
     }
 }
 
-/// Rises through the cycle, and drops at its end.
+/// A band-limited rising saw.
 #[inline(always)]
 fn ramp(edges: &Edges, turns: &Signal, periods_frames: &Signal) -> Signal {
     let jumps = near_edges(turns, periods_frames, |turns, period_frames| edges.jump(turns, period_frames));

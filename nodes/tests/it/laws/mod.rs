@@ -133,7 +133,7 @@ fn output_is_finite_at_the_extremes_of_every_input() {
                     with(&all, &input.name, &extremes(input)[rng.usize(..2)])
                 }));
             }
-            // And thrown between them at every frame.
+            // Each knob also jumps between its extremes at every frame.
             let mut shaken = mode.clone();
             shaken.nodes.insert("shake".into(), PatchNode::new("Noise"));
             let cables = knobs(kind)

@@ -28,7 +28,7 @@ pub struct Shared<'a> {
 pub struct Scope<'a> {
     pub shared: &'a Shared<'a>,
     pub patch: &'a Patch,
-    /// That of the `Sounit` node around it.
+    /// The seed of the enclosing `Sounit` node.
     pub seed: Option<u64>,
     pub voicing: Voicing,
 }

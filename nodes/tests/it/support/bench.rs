@@ -52,7 +52,7 @@ pub fn bench(kind: &Kind) -> Patch {
         _ if sketch.contains("moving.x") => "\nmoving = Polynomial; pause = Lfo \"shape\": \"Square\", \"rate\": 1.7; pause.out -> moving.speed | function: Multiply, weight: 4",
         _ => "",
     });
-    // This one's array is as long as its readers want.
+    // DriftEngine's array is as long as its readers want, so it needs a reader.
     let arrays = kind.outputs().iter().filter(|output| output.knob.is_array && kind.name == "DriftEngine");
     sketch.extend(
         arrays.map(|output| format!("\nreader = HarmonicGenerator; it.{} -> reader.drift", output.name)),
