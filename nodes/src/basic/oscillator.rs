@@ -7,7 +7,7 @@ use crate::dsp::memo::Memo;
 use crate::dsp::oscillator::band_limit::EDGES;
 use crate::dsp::oscillator::phasor::Phasor;
 use crate::dsp::oscillator::wave::Shape;
-use crate::dsp::simd::{each, level};
+use crate::dsp::simd::{constant_value, each};
 use crate::knobs::share;
 
 declare! {
@@ -45,13 +45,13 @@ impl Node for Oscillator {
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let steps = level(inputs.pitch)
+        let steps = constant_value(inputs.pitch)
             .filter(|_| block.live_frames().start == 0)
             .and_then(|hz| *self.steps.get(hz.to_bits(), || steps(f64::from(hz) * block.frame_s())));
-        let (Some((step, block_step)), Some(width)) = (steps, level(inputs.width)) else {
+        let (Some((step, block_step)), Some(width)) = (steps, constant_value(inputs.width)) else {
             return block.out_of_line(
                 #[inline(always)]
-                move |block| self.follow(block, inputs, outputs, options),
+                move |block| self.render_per_frame(block, inputs, outputs, options),
             );
         };
         let motion = (self.phasor.phase(), step);
@@ -59,7 +59,7 @@ impl Node for Oscillator {
         if !block.is_heard() {
             return outputs.out.fill(0.0);
         }
-        // Adding to this zero, unlike the other, takes no instruction.
+        // x + (−0.0) is x, so the compiler drops the first addition.
         let mut wave = [-0.0; BLOCK_FRAMES];
         options.shape.add(&EDGES, motion, width, &mut wave);
         if options.shape == Shape::Pulse {
@@ -69,16 +69,16 @@ impl Node for Oscillator {
     }
 }
 
-/// For a frame and for a block, if the pitch is one that a whole block can be made at.
+/// The phase steps of a frame and of a block. `None` if the pitch is negative or too high for the block-wise path.
 #[inline(always)]
 fn steps(turns: f64) -> Option<(u32, i64)> {
     (0.0..0.49).contains(&turns).then(|| (phase_from_turns(turns), Phasor::step(turns) * BLOCK_FRAMES as i64))
 }
 
 impl Oscillator {
-    /// Frame by frame, for a pitch or a width that moves.
+    /// The slower path, for a pitch or a width that moves.
     #[inline(always)]
-    fn follow(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+    fn render_per_frame(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let steps = inputs.pitch.map(|hz| Phasor::small_step(f64::from(hz) * block.frame_s()));
         let (mut phasor, mut positions) = (self.phasor, [self.phasor; BLOCK_FRAMES]);
         for frame in block.live_frames() {
@@ -90,7 +90,7 @@ impl Oscillator {
             return outputs.out.fill(0.0);
         }
         let periods = inputs.pitch.map(|hz| (block.sample_rate_hz / hz.abs()).clamp(1.0, 1e9));
-        *outputs.out = options.shape.follow(
+        *outputs.out = options.shape.render_per_frame(
             &EDGES,
             &each(|frame| positions[frame].phase()),
             &periods,

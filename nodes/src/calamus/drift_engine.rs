@@ -34,14 +34,14 @@ declare! {
 
 #[derive(Default)]
 pub struct DriftEngine {
-    /// Every harmonic is at the same point in time, but starts at a random place in its own random sequence.
+    /// Shared by all harmonics. Each adds its own random phase, and has its own random sequence.
     phasor: Phasor,
     walks: Box<[Walks]>,
     /// The phasor's cycle that `walks` are for.
     drawn: Option<u16>,
 }
 
-/// Those of a group of harmonics.
+/// The random walks of one vector of harmonics.
 #[derive(Clone, Default)]
 #[repr(align(64))]
 struct Walks {
@@ -108,7 +108,7 @@ impl DriftEngine {
         for (first, walks) in (0..).step_by(LANES).zip(&mut self.walks) {
             let starts = each(|lane| random::bits(seed, first + lane as u32));
             let values =
-                each(|ahead| each(|lane| random::stirred(starts[lane], cycle.wrapping_add(ahead as u16))));
+                each(|ahead| each(|lane| random::rehashed(starts[lane], cycle.wrapping_add(ahead as u16))));
             *walks = Walks { start_phases: starts, values };
         }
     }

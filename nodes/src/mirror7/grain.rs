@@ -2,7 +2,7 @@
 
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
-use super::head::{Colouring, Ear};
+use super::head::{Ear, EarFilters};
 use super::quantiser::quantised;
 use super::room::Reflections;
 use crate::dsp::delay::history::History;
@@ -26,7 +26,7 @@ impl Kind {
     }
 }
 
-/// Straight lines, whose corners are shares of the grain's length.
+/// A linear ADSR envelope, whose times are shares of the grain's length.
 #[derive(Clone, Copy)]
 pub struct Window {
     attack_end: f32,
@@ -70,16 +70,16 @@ pub struct Grain {
     pub length_frames: f32,
     pub hold_frames: usize,
     pub stutter_frames: usize,
-    /// From 0 to full scale.
+    /// The quantiser's steps from 0 to full scale.
     pub steps: f32,
-    /// At the start of the block; below 0 in its first.
+    /// The grain's age at the start of the block. Negative if it starts within the block.
     pub age_frames: i64,
-    pub colouring: Colouring,
+    pub ear_filters: EarFilters,
     pub lows: [f32; 2],
 }
 
 impl Grain {
-    /// What interpolation reads beyond a delay.
+    /// The extra frames that interpolation reads beyond a delay.
     pub const MARGIN: usize = 3;
     pub const LONGEST_HOLD: usize = 1024;
 
@@ -119,10 +119,10 @@ impl Grain {
                 *sound = each(|frame| sound[frame] + ear.gain * weight * late[frame]);
             }
         }
-        self.colouring.apply(&self.ears, &mut sounds, 0..BLOCK_FRAMES);
+        self.ear_filters.apply(&self.ears, &mut sounds, 0..BLOCK_FRAMES);
         if !self.reflections.is_empty() {
             let mut walls = self.reflections.gather(history);
-            self.reflections.dull(&mut self.lows, &mut walls);
+            self.reflections.lowpass(&mut self.lows, &mut walls);
             for (sound, walls) in sounds.iter_mut().zip(&walls) {
                 *sound = each(|frame| sound[frame] + self.reflections_gain * walls[frame]);
             }
@@ -138,7 +138,7 @@ impl Grain {
         self.age_frames += BLOCK_FRAMES as i64;
     }
 
-    /// Fills `source`, which ends with the latest block.
+    /// Fills `source` with the held and quantised input, up to the end of the latest block.
     #[inline(always)]
     fn crush(&self, history: &History, source: &mut [f32]) {
         let past = source.len() - BLOCK_FRAMES;

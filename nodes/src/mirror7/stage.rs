@@ -2,20 +2,20 @@
 
 use graph_compiler::node::*;
 
-use super::USUAL_LENGTH_S;
+use super::timing::USUAL_LENGTH_S;
 
 /// Beyond this many held notes, updates pass unchanged.
 const MOST_HELD: usize = 256;
 
 /// The time since the last grain.
 #[derive(Clone, Copy, Default)]
-pub struct Pace {
-    /// At the start of the block; below 0 for a grain within it.
+pub struct GapTimer {
+    /// Frames from the last grain to the start of this block. Negative if that grain is within the block.
     since_frames: Option<i64>,
 }
 
-impl Pace {
-    /// Nothing for the first grain.
+impl GapTimer {
+    /// Records a grain at `frame`, and returns the time since the one before. `None` for the first grain.
     pub fn gap_s(&mut self, frame: usize, block: &Block) -> Option<f32> {
         let since = self.since_frames.replace(-(frame as i64))?;
         Some((since + frame as i64) as f32 / block.sample_rate_hz)
@@ -27,7 +27,7 @@ impl Pace {
 }
 
 pub struct Stage {
-    pace: Pace,
+    gap_timer: GapTimer,
     /// The id of each held note, its new pan, and what its velocity was multiplied by.
     held: [(u32, Option<f32>, f32); MOST_HELD],
     held_count: usize,
@@ -35,12 +35,13 @@ pub struct Stage {
 
 impl Default for Stage {
     fn default() -> Self {
-        Self { pace: Pace::default(), held: [Default::default(); MOST_HELD], held_count: 0 }
+        Self { gap_timer: GapTimer::default(), held: [Default::default(); MOST_HELD], held_count: 0 }
     }
 }
 
 impl Stage {
-    /// `change` is given each onset and the gap before it. What it does to a note lasts through its updates.
+    /// `change` is given each onset and the gap before it. Its changes to pan and velocity also apply to the note's
+    /// updates.
     pub fn pass(
         &mut self,
         block: &Block,
@@ -51,7 +52,7 @@ impl Stage {
         for &given in input {
             let mut event = given;
             if event.is_onset() {
-                change(&mut event, self.pace.gap_s(given.frame, block));
+                change(&mut event, self.gap_timer.gap_s(given.frame, block));
                 if event.kind == EventKind::On && self.held_count < MOST_HELD {
                     let factor = if given.velocity > 1e-6 { event.velocity / given.velocity } else { 1.0 };
                     self.held[self.held_count] = (event.id, event.pan, factor);
@@ -68,7 +69,7 @@ impl Stage {
             }
             output.push(event);
         }
-        self.pace.end_block();
+        self.gap_timer.end_block();
     }
 }
 
@@ -85,7 +86,7 @@ pub fn openness(gap_s: Option<f32>, length_s: f32) -> f32 {
     gap_s.map_or(0.5, |gap_s| gap_s / (gap_s + length_s))
 }
 
-/// How far a grain leans away from the one before, which had this length.
+/// The share of the way that a grain moves towards the mirror image of the one before.
 pub fn coupling_share(coupling: f32, gap_s: Option<f32>, last_length_s: f32) -> f32 {
     (coupling * (0.35 + 0.65 * openness(gap_s, last_length_s))).clamp(0.0, 1.0)
 }

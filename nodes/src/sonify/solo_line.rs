@@ -6,7 +6,7 @@ use crate::tuning::standard_hz;
 
 #[derive(Default)]
 pub struct SoloLine {
-    /// With the frame at which it ends, from the start of the block.
+    /// The held note and the frame at which it ends, counted from the start of the block.
     held: Option<(Event, usize)>,
 }
 
@@ -42,4 +42,9 @@ impl SoloLine {
             .take_if(|(note, end)| *end < BLOCK_FRAMES && out.push(note.with_kind(EventKind::Off).at(*end)));
         self.held.iter_mut().for_each(|(_, end)| *end = end.saturating_sub(BLOCK_FRAMES));
     }
+}
+
+/// Step `degree` of C, D, E, G, A, C′…, in semitones.
+pub fn pentatonic(degree: usize) -> f32 {
+    [0.0, 2.0, 4.0, 7.0, 9.0][degree % 5] + 12.0 * (degree / 5) as f32
 }

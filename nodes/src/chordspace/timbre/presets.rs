@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use graph_compiler::node::choices;
 
 use super::sound::Sound;
-use crate::chordspace::play::Character;
+use crate::chordspace::play::VoiceParams;
 use crate::chordspace::voices::modal::{Modes, Object};
 use crate::chordspace::voices::operators::{Network, Routing};
 use crate::chordspace::voices::waveshaping::{Shaper, Transfer};
@@ -24,7 +24,7 @@ choices! {
 #[derive(Clone, Copy)]
 pub struct Recipe {
     pub sound: Sound,
-    pub character: Character,
+    pub params: VoiceParams,
     pub level: f32,
 }
 
@@ -39,13 +39,13 @@ static GLASS: LazyLock<Waves> = LazyLock::new(|| Waves::of(Table::Glass, &[]));
 static BELL: LazyLock<Modes> = LazyLock::new(|| Modes::of(Object::Bell));
 static MARIMBA: LazyLock<Modes> = LazyLock::new(|| Modes::of(Object::Marimba));
 
-/// The sound, then what differs from the defaults in its settings and its character, then its level.
+/// Takes the method, the settings and the `VoiceParams` that differ from the defaults, and the level.
 macro_rules! recipe {
     ($sound:ident $(($design:ident))?, $method:ident { $($setting:ident: $value:expr),* }, { $($trait:ident: $amount:expr),* }, $level:expr) => {
         Recipe {
             #[allow(clippy::needless_update)]
             sound: Sound::$sound($method::Settings { $($setting: $value,)* ..$method::Settings::DEFAULT } $(, &$design)?),
-            character: Character { $($trait: $amount,)* ..Character::PLAIN },
+            params: VoiceParams { $($trait: $amount,)* ..VoiceParams::PLAIN },
             level: $level,
         }
     };

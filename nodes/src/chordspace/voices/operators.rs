@@ -4,14 +4,14 @@ use std::f32::consts::TAU;
 
 use graph_compiler::node::*;
 
-use crate::chordspace::play::Measured;
+use crate::chordspace::play::PartialTable;
 use crate::dsp::math::{phase_after, sin_turns, slide, turns_from_phase};
 use crate::dsp::simd::{Vectors, vectorised};
 
 pub const OPERATORS: usize = 6;
 /// The modulation index of a level of 1, at full depth.
 const FULL_INDEX: f32 = 5.0;
-/// A loop is solved by going round it this often. Having no delay, it sounds the same at every pitch.
+/// A feedback loop is solved by this many iterations. With no delay in it, it sounds the same at every pitch.
 const ROUNDS: usize = 4;
 
 /// Which operator modulates which, and how much.
@@ -60,23 +60,23 @@ impl OptionType for Routing {
 
 #[derive(Clone, Copy, Default)]
 struct Operator {
-    /// In hundredths, so that the whole sound repeats and can be measured.
+    /// The frequency ratio in hundredths, so that the whole sound is periodic and can be measured.
     hundredths: u32,
     /// The share of its level that belongs to the strike.
     strike: f32,
-    /// How much of it is heard.
+    /// Its gain in the output; 0 for a modulator.
     carrier: f32,
-    /// In cycles at full depth, from each operator.
+    /// The phase modulation from each operator, in cycles at full depth.
     modulation: [f32; OPERATORS],
 }
 
 #[derive(Default)]
 pub struct Network {
     operators: [Operator; OPERATORS],
-    /// Modulators first, and the operators of a loop several times.
+    /// The order of evaluation: modulators first, and the operators of a loop `ROUNDS` times.
     order: Vec<usize>,
-    /// Without the strike, and with all of it.
-    pub tables: [Measured; 2],
+    /// The partials without the strike, and at full strike.
+    pub tables: [PartialTable; 2],
 }
 
 impl Network {
@@ -101,7 +101,7 @@ impl Network {
         }
         let mut network = Self { operators, order: running_order(&links, count), tables: Default::default() };
         let unit = operators.iter().fold(100, |unit, operator| common_divisor(unit, operator.hundredths));
-        network.tables = Measured::of(100 / unit as usize, |strike, depth, (phase, step)| {
+        network.tables = PartialTable::of(100 / unit as usize, |strike, depth, (phase, step)| {
             let times = |value: u32| operators.map(|operator| value.wrapping_mul(operator.hundredths / unit));
             let motion = [(depth, strike as f32); 2];
             vectorised!(Vectors::default(), network.render(&times(phase), &times(step), motion, f32::MAX))

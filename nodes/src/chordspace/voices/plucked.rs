@@ -3,8 +3,8 @@ use std::f32::consts::LN_2;
 use fearless_simd::dispatch;
 use graph_compiler::node::*;
 
-use super::string::{Loop, Memory};
-use crate::chordspace::play::{self, Character, Method, Moment, Profile, SINES, Sines};
+use super::string::{Loop, LoopState};
+use crate::chordspace::play::{self, Method, NoteContext, Profile, SINES, Sines, VoiceParams};
 use crate::dsp::math::{exp2, log2, sin_turns, slide};
 use crate::dsp::simd::{power, vectorised};
 use crate::knobs::share;
@@ -31,42 +31,42 @@ voice! {
 /// A loop can be tuned from this pitch up to this share of the sample rate. Beyond them, its modes are played as sines.
 const LOWEST_HZ: f32 = 20.0;
 const HIGHEST_CYCLES_PER_FRAME: f32 = 0.1;
-/// The filters are run over this many blocks of the string's imagined past, so that they start in step with it.
+/// At a pluck, the filters are warmed up on up to this many blocks of the string's extrapolated past.
 const SETTLING_BLOCKS: usize = 3;
 
 pub struct Plucked {
     /// A ring, whose length is a power of two.
     history: Vec<f32>,
     next: usize,
-    memory: Memory,
+    loop_state: LoopState,
     /// The loop, and the pitch and knobs that it was tuned for.
     tuned: (Loop, [f32; 4]),
     /// For each mode, cycles and halvings a frame; and the loop that they belong to.
     modes: ([f32; SINES], [f32; SINES], Loop),
-    /// As of `declared_at_frames`.
+    /// The modes' amplitudes, as of `declared_at_frames`.
     amplitudes: [f32; SINES],
     declared_at_frames: u64,
-    /// They keep a note that has once left the loop's range.
+    /// `Some` once the note has left the loop's range of pitch. It then plays as sines until it ends.
     sines: Option<Sines>,
 }
 
 impl Default for Plucked {
     fn default() -> Self {
-        let (history, next, memory, tuned, declared_at_frames, sines) = Default::default();
+        let (history, next, loop_state, tuned, declared_at_frames, sines) = Default::default();
         let modes = ([0.0; SINES], [0.0; SINES], Loop::default());
-        Self { history, next, memory, tuned, modes, amplitudes: [0.0; SINES], declared_at_frames, sines }
+        Self { history, next, loop_state, tuned, modes, amplitudes: [0.0; SINES], declared_at_frames, sines }
     }
 }
 
-fn cycles_per_frame(now: &Moment) -> f32 {
-    (now.hz.max(LOWEST_HZ) / now.sample_rate_hz).min(HIGHEST_CYCLES_PER_FRAME)
+fn cycles_per_frame(note: &NoteContext) -> f32 {
+    (note.hz.max(LOWEST_HZ) / note.sample_rate_hz).min(HIGHEST_CYCLES_PER_FRAME)
 }
 
 impl Plucked {
-    fn find_modes(&mut self, now: &Moment) {
-        let ((turns, halvings, known), pitch) = (&mut self.modes, cycles_per_frame(now));
+    fn find_modes(&mut self, note: &NoteContext) {
+        let ((turns, halvings, known), pitch) = (&mut self.modes, cycles_per_frame(note));
         if std::mem::replace(known, self.tuned.0) != *known {
-            vectorised!(now.vectors, {
+            vectorised!(note.vectors, {
                 for sine in 0..SINES {
                     (turns[sine], halvings[sine]) = known.mode((sine as i32 + 1) as f32, pitch);
                 }
@@ -76,16 +76,16 @@ impl Plucked {
 
     /// Lets the amplitudes die away up to the end of this block.
     #[inline(always)]
-    fn age(&mut self, halvings_per_frame: &[f32; SINES], now: &Moment) {
+    fn age(&mut self, halvings_per_frame: &[f32; SINES], note: &NoteContext) {
         let frames =
-            (now.age_frames - std::mem::replace(&mut self.declared_at_frames, now.age_frames)) as f32;
+            (note.age_frames - std::mem::replace(&mut self.declared_at_frames, note.age_frames)) as f32;
         for (amplitude, halvings) in self.amplitudes.iter_mut().zip(halvings_per_frame) {
             *amplitude *= exp2(-halvings.max(0.0) * frames);
         }
     }
 
     /// Gives the modes their first amplitudes.
-    fn shape(&mut self, settings: &Settings, now: &Moment, can_sound: impl Fn(usize) -> bool) {
+    fn shape(&mut self, settings: &Settings, note: &NoteContext, can_sound: impl Fn(usize) -> bool) {
         for (sine, amplitude) in self.amplitudes.iter_mut().enumerate() {
             let number = (sine + 1) as f32;
             let pickup = if settings.pickup_position > 1e-3 {
@@ -95,7 +95,7 @@ impl Plucked {
             };
             let shape = sin_turns(number * settings.pluck_position / 2.0)
                 * pickup
-                * exp2(-now.rolloff() * log2(number));
+                * exp2(-note.rolloff() * log2(number));
             *amplitude = if can_sound(sine) { shape } else { 0.0 };
         }
         let scale = power(&self.amplitudes).max(1e-12).sqrt().recip();
@@ -103,51 +103,52 @@ impl Plucked {
         self.declared_at_frames = 0;
     }
 
-    /// Plays the modes that the loop stands for.
-    fn play_sines(&mut self, settings: &Settings, now: &Moment, out: &mut Signal) {
-        let (stiffness, (loss, extra_loss)) = (settings.stiffness.clamp(0.0, 0.01), settings.losses(now.hz));
+    /// Plays the string's modes as sines, in place of the loop.
+    fn play_sines(&mut self, settings: &Settings, note: &NoteContext, out: &mut Signal) {
+        let (stiffness, (loss, extra_loss)) = (settings.stiffness.clamp(0.0, 0.01), settings.losses(note.hz));
         let numbers: [f32; SINES] = std::array::from_fn(|sine| (sine + 1) as f32);
         let ratios = numbers.map(|n| n * ((1.0 + stiffness * n * n) / (1.0 + stiffness)).sqrt());
         let nepers = numbers.map(|n| loss + extra_loss.min(loss) * (n * n - 1.0));
-        if now.start_frame.is_some() {
-            self.shape(settings, now, |sine| ratios[sine] < now.top_ratio());
+        if note.start_frame.is_some() {
+            self.shape(settings, note, |sine| ratios[sine] < note.top_ratio());
         }
-        self.age(&nepers.map(|nepers| nepers * now.cycles_per_frame() / LN_2), now);
-        self.sines.get_or_insert_default().play(now, &ratios, &self.amplitudes, out);
+        self.age(&nepers.map(|nepers| nepers * note.cycles_per_frame() / LN_2), note);
+        self.sines.get_or_insert_default().play(note, &ratios, &self.amplitudes, out);
     }
 
     /// Fills the loop with its own modes, as if they had been ringing already.
-    fn pluck(&mut self, settings: &Settings, now: &Moment) {
-        self.find_modes(now);
+    fn pluck(&mut self, settings: &Settings, note: &NoteContext) {
+        self.find_modes(note);
         let (turns, halvings, string) = self.modes;
-        let top = (now.top_ratio() * now.cycles_per_frame()).min(0.45);
-        // A mode that would not last one cycle has no past to imagine.
-        self.shape(settings, now, |sine| turns[sine] < top && halvings[sine] < 2.0 * cycles_per_frame(now));
+        let top = (note.top_ratio() * note.cycles_per_frame()).min(0.45);
+        // A mode that dies within a cycle cannot be extrapolated backwards, so it is left out.
+        self.shape(settings, note, |sine| turns[sine] < top && halvings[sine] < 2.0 * cycles_per_frame(note));
 
         let settling_frames = (SETTLING_BLOCKS * BLOCK_FRAMES).min(4 * string.whole_frames + 16);
         let blocks = (string.whole_frames + settling_frames).div_ceil(BLOCK_FRAMES);
-        let (mut sines, ratios) = (Sines::default(), turns.map(|turns| turns / now.cycles_per_frame()));
+        let (mut sines, ratios) = (Sines::default(), turns.map(|turns| turns / note.cycles_per_frame()));
         self.next = blocks * BLOCK_FRAMES;
-        // One block more, which is dropped, gives the others their starting levels.
+        // Block 0 only sets the starting amplitudes, and block 1 overwrites it.
         for block in 0..=blocks {
             let frames_ago = ((blocks - block) * BLOCK_FRAMES + 1) as f32;
             let levels = std::array::from_fn(|sine| {
                 self.amplitudes[sine] * exp2((halvings[sine] * frames_ago).min(6.0))
             });
-            let past = Moment { start_frame: (block == 0).then_some((blocks + 1) * BLOCK_FRAMES), ..*now };
+            let past =
+                NoteContext { start_frame: (block == 0).then_some((blocks + 1) * BLOCK_FRAMES), ..*note };
             sines.play(&past, &ratios, &levels, &mut self.history.as_chunks_mut().0[block.saturating_sub(1)]);
         }
         let (past, unheard) = (
             (&mut self.history[..], self.next - settling_frames),
             &mut [0.0; SETTLING_BLOCKS * BLOCK_FRAMES],
         );
-        self.memory = Memory::default();
-        dispatch!(now.vectors.0, simd => string.run(simd, &mut self.memory, past, &mut unheard[..settling_frames], true));
+        self.loop_state = LoopState::default();
+        dispatch!(note.vectors.0, simd => string.run(simd, &mut self.loop_state, past, &mut unheard[..settling_frames], true));
     }
 }
 
 impl Settings {
-    /// The nepers by which the fundamental falls in a cycle, and partial n by n² times the second more.
+    /// The fundamental's loss in nepers a cycle, and the extra loss that partial n has n² times.
     fn losses(&self, hz: f32) -> (f32, f32) {
         let cycle_s = hz.recip();
         (1000f32.ln() / self.ring.max(0.01) * cycle_s, 0.8 * self.damping * self.damping * cycle_s)
@@ -163,45 +164,45 @@ impl Method for Settings {
         Plucked { history: resident::filled(0.0, len.next_power_of_two()), ..Plucked::default() }
     }
 
-    fn render(&self, (): &(), string: &mut Plucked, now: &Moment, out: &mut Signal) {
-        let pitch = cycles_per_frame(now);
-        let is_in_range = pitch == now.cycles_per_frame();
-        if now.start_frame.is_some() {
+    fn render(&self, (): &(), string: &mut Plucked, note: &NoteContext, out: &mut Signal) {
+        let pitch = cycles_per_frame(note);
+        let is_in_range = pitch == note.cycles_per_frame();
+        if note.start_frame.is_some() {
             string.sines = (!is_in_range).then(Sines::default);
         }
         if string.sines.is_some() {
-            return string.play_sines(self, now, out);
+            return string.play_sines(self, note, out);
         }
         let wanted = [pitch, self.stiffness.clamp(0.0, 0.01), self.ring.max(0.01), self.damping];
         if string.tuned.1 != wanted {
-            let (loss, extra_loss) = self.losses(pitch * now.sample_rate_hz);
+            let (loss, extra_loss) = self.losses(pitch * note.sample_rate_hz);
             string.tuned = (Loop::new(pitch, wanted[1], loss, extra_loss), wanted);
         }
-        if now.start_frame.is_some() {
-            string.pluck(self, now);
+        if note.start_frame.is_some() {
+            string.pluck(self, note);
         }
-        let (heard, next) = (&mut out[now.start_frame.unwrap_or(0)..], string.next);
+        let (heard, next) = (&mut out[note.start_frame.unwrap_or(0)..], string.next);
         string.next = (next + heard.len()) & (string.history.len() - 1);
-        dispatch!(now.vectors.0, simd => string.tuned.0.run(simd, &mut string.memory, (&mut string.history, next), heard, false));
+        dispatch!(note.vectors.0, simd => string.tuned.0.run(simd, &mut string.loop_state, (&mut string.history, next), heard, false));
         if !is_in_range {
             // The note has been bent out of range. The sines rise from nothing over this block.
             let mut rising = [0.0; BLOCK_FRAMES];
-            string.play_sines(self, now, &mut rising);
+            string.play_sines(self, note, &mut rising);
             *out = std::array::from_fn(|frame| out[frame] * slide(1.0, 0.0, frame) + rising[frame]);
         }
     }
 
-    fn declare(&self, (): &(), string: &mut Plucked, now: &Moment, profile: &mut Profile) {
+    fn declare(&self, (): &(), string: &mut Plucked, note: &NoteContext, profile: &mut Profile) {
         if let Some(sines) = &string.sines {
             return sines.declare(profile);
         }
-        string.find_modes(now);
+        string.find_modes(note);
         let ((turns, halvings, _), (ratios, amplitudes)) = (string.modes, profile.rewrite(SINES));
-        vectorised!(now.vectors, {
-            string.age(&halvings, now);
+        vectorised!(note.vectors, {
+            string.age(&halvings, note);
             for sine in 0..SINES {
                 (ratios[sine], amplitudes[sine]) =
-                    (turns[sine] / now.cycles_per_frame(), string.amplitudes[sine]);
+                    (turns[sine] / note.cycles_per_frame(), string.amplitudes[sine]);
             }
         });
     }

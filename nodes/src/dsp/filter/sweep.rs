@@ -1,5 +1,5 @@
-//! A block of filters whose cutoff and resonance may move at every frame. Each waits on its own last sample, so many
-//! run side by side as vector lanes.
+//! State-variable filters whose cutoff and resonance may move at every frame. A recursive filter cannot be
+//! vectorised over time, so many run side by side as vector lanes.
 
 use std::f32::consts::PI;
 
@@ -9,7 +9,7 @@ use graph_compiler::node::{BLOCK_FRAMES, Block, Control, Signal};
 
 use super::lanes::{Blocks, LONG_RUN, SHORT_RUN};
 use super::svf::{Response, Svf};
-use crate::dsp::simd::{LANES, Vectors, each, level};
+use crate::dsp::simd::{LANES, Vectors, constant_value, each};
 
 /// A cutoff that keeps this close to a straight line (0.09 cents) and moves this little in a block is a *glide*: the
 /// filter is tuned at the block's ends, and its gains go straight from one to the other. Above a `q` of 2, both shrink as the
@@ -28,13 +28,13 @@ pub struct Sweeps {
     band_states: Numbers,
     low_states: Numbers,
     responses: [u32; LANES],
-    /// At the first frame and the last.
+    /// Each lane's cutoff at the first frame and at the last.
     ends_hz: [Numbers; 2],
     q: Numbers,
-    /// A bit for each lane that is no glide. Only those have `cutoffs_hz`.
+    /// A bit for each lane whose cutoff is not a glide. `cutoffs_hz` is valid only for these lanes.
     free: u32,
     cutoffs_hz: Blocks,
-    /// A bit for each lane whose `q` moves. Only those have `qs`.
+    /// A bit for each lane whose `q` moves. `qs` is set only for these lanes.
     moving_q: u32,
     qs: Blocks,
 }
@@ -54,13 +54,13 @@ impl Sweeps {
         self.sample_rate_hz = block.sample_rate_hz;
         self.sounds.0[lane] = *sound;
         if let Some(start_frame) = block.start_frame {
-            // A new filter is at rest, and silence leaves it so.
+            // A new voice's filter has zero state, and silence before its start keeps it so.
             self.sounds.0[lane][..start_frame].fill(0.0);
         }
         (self.band_states[lane], self.low_states[lane]) = (filter.band_state, filter.low_state);
         self.responses[lane] = response as u32;
-        let level_q = level(q);
-        self.q[lane] = level_q.unwrap_or(1.0);
+        let constant_q = constant_value(q);
+        self.q[lane] = constant_q.unwrap_or(1.0);
         let is_glide = if let Some(hz) = cutoff_hz.steady() {
             (self.ends_hz[0][lane], self.ends_hz[1][lane]) = (hz, hz);
             true
@@ -68,11 +68,11 @@ impl Sweeps {
             (self.ends_hz[0][lane], self.ends_hz[1][lane]) = (cutoff_hz[0], cutoff_hz.latest());
             is_glide(cutoff_hz.samples(), self.q[lane])
         };
-        if level_q.is_none() {
+        if constant_q.is_none() {
             self.moving_q |= 1 << lane;
             self.qs.0[lane] = *q.samples();
         }
-        if level_q.is_none() || !is_glide {
+        if constant_q.is_none() || !is_glide {
             self.free |= 1 << lane;
             self.cutoffs_hz.0[lane] = *cutoff_hz.samples();
         }
@@ -114,7 +114,7 @@ impl Sweeps {
         first: usize,
     ) {
         let (lanes, free) = (first..first + V::LEN, self.free >> first & ((1 << V::LEN) - 1));
-        // A closure would not be compiled for the wide instructions.
+        // A macro, since a closure would not be compiled with the vector instructions enabled.
         macro_rules! across {
             ($numbers:expr) => {
                 V::from_slice(simd, &$numbers[lanes.clone()])
@@ -132,7 +132,7 @@ impl Sweeps {
             low: across!(self.low_states),
             mix: [dry, (band - dry) * 0.5, (low - high) * 0.5],
         };
-        // Half of a cutoff's angle in a frame.
+        // Gives half of the cutoff's angle per frame, as the bilinear transform needs.
         let (angle_per_hz, damping) = (PI / self.sample_rate_hz, damping_of(across!(self.q)));
         let mut glide = Glide::new(
             tune(across!(self.ends_hz[0]) * angle_per_hz, damping),
@@ -225,7 +225,7 @@ impl<V> Glide<V> {
     }
 }
 
-/// An [`Svf`] in each lane, arranged so that a frame waits on the last as briefly as it can.
+/// An [`Svf`] in each lane, rearranged for the shortest dependency chain from frame to frame.
 struct Lanes<V> {
     band: V,
     low: V,

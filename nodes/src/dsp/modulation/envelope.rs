@@ -14,7 +14,7 @@ pub enum Stage {
 }
 
 /// Where a stage is heading, and how long it takes.
-pub struct Leg {
+pub struct Ramp {
     pub to: f32,
     pub seconds: f32,
 }
@@ -27,7 +27,7 @@ pub struct Envelope {
     note: Option<Event>,
     held_notes: usize,
     impulse_frames_left: usize,
-    /// Whether its channel has been silenced, which cuts the release short.
+    /// Whether the note's channel has had All Sound Off, which cuts the release short.
     is_silenced: bool,
     from: f32,
     level: f32,
@@ -52,16 +52,16 @@ impl Envelope {
         matches!(self.stage, Stage::Off | Stage::Sustain) && self.impulse_frames_left == 0
     }
 
-    /// In place of advancing while it [is at rest](Self::is_at_rest).
+    /// Call in place of [`Self::advance`] while the envelope [is at rest](Self::is_at_rest).
     #[inline]
     pub fn rest_at(&mut self, sustain: f32) -> f32 {
         self.level = if self.stage == Stage::Off { 0.0 } else { sustain };
         self.level
     }
 
-    /// Takes one frame's events, and returns whether it has just been released.
+    /// Handles one frame's events. Returns whether the release starts at this frame.
     #[inline]
-    pub fn listen(&mut self, gate: &Trigger, frame: usize, block: &Block) -> bool {
+    pub fn read_gate(&mut self, gate: &Trigger, frame: usize, block: &Block) -> bool {
         self.impulse_frames_left = self.impulse_frames_left.saturating_sub(1);
         for event in gate.at(frame) {
             match event.kind {
@@ -94,13 +94,13 @@ impl Envelope {
 
     /// Moves one frame along the current stage, bent by `shape`. A stage of no length is passed at once.
     #[inline]
-    pub fn advance(&mut self, leg: Leg, frame_s: f64, shape: impl Fn(f32) -> f32) -> f32 {
-        let seconds = if self.is_silenced { leg.seconds.min(RELEASE_FADE_S) } else { leg.seconds };
+    pub fn advance(&mut self, ramp: Ramp, frame_s: f64, shape: impl Fn(f32) -> f32) -> f32 {
+        let seconds = if self.is_silenced { ramp.seconds.min(RELEASE_FADE_S) } else { ramp.seconds };
         self.progress = (self.progress + frame_s / f64::from(seconds.max(1e-9))).min(1.0);
         if self.progress < 1.0 - 1e-7 {
-            self.level = self.from + (leg.to - self.from) * shape(self.progress as f32);
+            self.level = self.from + (ramp.to - self.from) * shape(self.progress as f32);
         } else {
-            self.level = leg.to;
+            self.level = ramp.to;
             self.enter(match self.stage {
                 Stage::Attack => Stage::Decay,
                 Stage::Decay | Stage::Sustain => Stage::Sustain,

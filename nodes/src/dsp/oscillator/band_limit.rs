@@ -1,7 +1,7 @@
-//! Corrections that round off a waveform's jumps and corners, so that it has nothing above Nyquist.
+//! BLEP and BLAMP: corrections that band-limit a waveform's jumps and corners.
 //!
-//! Each is the difference between the ideal edge and that edge through a windowed-sinc filter. An
-//! oscillator's phase tells where its edges are, ahead as well as behind, so this needs no state or delay.
+//! A correction is the difference between the ideal edge and that edge through a windowed-sinc filter. An
+//! oscillator's phase tells where its edges are, ahead as well as behind, so no state or delay is needed.
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;
@@ -11,42 +11,43 @@ use graph_compiler::{BLOCK_FRAMES, Signal};
 use crate::dsp::math::lerp;
 use crate::dsp::simd::{each, in_turn};
 
-/// How far an edge is felt, each way.
+/// The length of the correction on each side of an edge.
 const REACH_FRAMES: usize = 16;
 const POINTS_PER_FRAME: usize = 64;
-/// As a fraction of the sample rate: flat to 0.36, half at 0.43, and 80 dB down from about 0.51.
+/// The sinc filter's cutoff, as a fraction of the sample rate: flat to 0.36, half at 0.43, and 80 dB down from about
+/// 0.51.
 const CUTOFF: f64 = 0.43;
 const KAISER_BETA: f64 = 8.0;
 
 pub struct Edges {
-    /// From the edge onwards, for a unit jump and for a unit change of slope per frame.
+    /// The corrections after an edge, for a unit jump and for a unit change of slope per frame.
     jump: Vec<f32>,
     corner: Vec<f32>,
-    /// The same, arranged for whole blocks.
-    pub jumps: Stamps,
-    pub corners: Stamps,
+    /// `jump` and `corner`, arranged for adding to whole blocks.
+    pub jumps: Residuals,
+    pub corners: Residuals,
     /// The filter's gain, from 0 to the sample rate.
     gains: Vec<f32>,
 }
 
-/// For each fraction of a frame, the correction on both sides of an edge, between runs of zeros.
-pub struct Stamps(Box<[f32; STAMPS_LEN]>);
+/// A row for each sub-frame offset: the correction on both sides of an edge, between runs of zeros.
+pub struct Residuals(Box<[f32; TABLE_LEN]>);
 
 const RUN: usize = REACH_FRAMES;
-const STAMP_LEN: usize = 3 * RUN;
-/// With room for any start that a byte can give, so that none need be checked.
-const STAMPS_LEN: usize = (POINTS_PER_FRAME + 1) * STAMP_LEN + 256;
-/// Frames are counted from a reach before the block.
+const ROW_LEN: usize = 3 * RUN;
+/// Padded so that any `u8` start is in bounds, which removes the bounds checks.
+const TABLE_LEN: usize = (POINTS_PER_FRAME + 1) * ROW_LEN + 256;
+/// The number of frames at which an edge affects the block, counted from `REACH_FRAMES` before it.
 const END: usize = BLOCK_FRAMES + 2 * RUN;
-/// For an edge at each frame, where each run of the block starts in its stamp. Working it out takes branches that
-/// cannot be predicted.
+/// For an edge at each frame, where each run of the block starts in a row. It is a table because computing it takes
+/// unpredictable branches.
 const STARTS: [[u8; BLOCK_FRAMES / RUN]; END] = {
     let (mut starts, mut frame) = ([[0; BLOCK_FRAMES / RUN]; END], 0);
     while frame < END {
         let mut run = 0;
         while run < BLOCK_FRAMES / RUN {
             let start = ((run + 3) * RUN).saturating_sub(frame);
-            starts[frame][run] = if start < STAMP_LEN { start } else { STAMP_LEN } as u8;
+            starts[frame][run] = if start < ROW_LEN { start } else { ROW_LEN } as u8;
             run += 1;
         }
         frame += 1;
@@ -55,15 +56,15 @@ const STARTS: [[u8; BLOCK_FRAMES / RUN]; END] = {
 };
 const GAIN_POINTS: usize = 256;
 
-impl Stamps {
+impl Residuals {
     fn new(table: &[f32], sign_before: f32) -> Self {
-        let stamps = (0..=POINTS_PER_FRAME).flat_map(|late| {
+        let rows = (0..=POINTS_PER_FRAME).flat_map(|late| {
             let before =
                 (1..=RUN).rev().map(move |frames| sign_before * table[frames * POINTS_PER_FRAME - late]);
             let after = (0..RUN).map(move |frames| table[frames * POINTS_PER_FRAME + late]);
             [0.0; RUN].into_iter().chain(before).chain(after)
         });
-        let padded: Vec<_> = stamps.chain(std::iter::repeat(0.0)).take(STAMPS_LEN).collect();
+        let padded: Vec<_> = rows.chain(std::iter::repeat(0.0)).take(TABLE_LEN).collect();
         Self(padded.try_into().expect("that many"))
     }
 
@@ -77,13 +78,13 @@ impl Stamps {
         while distance < step * (END as u64 - 1) {
             let time = distance * FRAME / step;
             distance += 1 << 32;
-            // The frame is the first after the edge, and the stamp is for how late that is.
-            let (frame, stamp) = ((time / FRAME) as usize + 1, (!time % FRAME / FRACTION) as usize);
+            // `frame` is the first frame after the edge, and `row` is the sub-frame time from the edge to that frame.
+            let (frame, row) = ((time / FRAME) as usize + 1, (!time % FRAME / FRACTION) as usize);
             let later_size = size / FRACTION as f32 * f32::from(!time as u16);
-            let stamps = &self.0[stamp * STAMP_LEN..];
+            let rows = &self.0[row * ROW_LEN..];
             for (run, &start) in out.as_chunks_mut::<RUN>().0.iter_mut().zip(&STARTS[frame]) {
                 let start = usize::from(start);
-                let (earlier, later) = (&stamps[start..][..RUN], &stamps[start + STAMP_LEN..][..RUN]);
+                let (earlier, later) = (&rows[start..][..RUN], &rows[start + ROW_LEN..][..RUN]);
                 *run = each(|at| run[at] + earlier[at] * (size - later_size) + later[at] * later_size);
             }
         }
@@ -123,11 +124,11 @@ impl Edges {
             let turn = 2.0 * PI * point as f64 / GAIN_POINTS as f64;
             (times.map(|frames| filter(frames) * (turn * frames).cos()).sum::<f64>() * scale / 2.0) as f32
         };
-        let (jumps, corners) = (Stamps::new(&jump, -1.0), Stamps::new(&corner, 1.0));
+        let (jumps, corners) = (Residuals::new(&jump, -1.0), Residuals::new(&corner, 1.0));
         Self { jump, corner, jumps, corners, gains: (0..=GAIN_POINTS).map(gain).collect() }
     }
 
-    /// What the rounding leaves of a harmonic.
+    /// The gain of the band-limiting filter at a frequency.
     pub fn gain_at(&self, cycles_per_frame: f32) -> f32 {
         let place = cycles_per_frame.clamp(0.0, 0.9) * GAIN_POINTS as f32;
         lerp(self.gains[place as usize], self.gains[place as usize + 1], place - (place as usize) as f32)

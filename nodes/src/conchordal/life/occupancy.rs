@@ -7,11 +7,11 @@ use crate::dsp::analysis::hearing::erb_rate;
 /// Pitches this close count as the same: a little over half a semitone.
 pub const SAME_PITCH: f32 = 0.05;
 
-/// In rising order.
+/// A pitch for each living agent, in rising order.
 #[derive(Default)]
-pub struct Crowd(Vec<f32>);
+pub struct Occupancy(Vec<f32>);
 
-impl Crowd {
+impl Occupancy {
     pub fn with_capacity(agents: usize) -> Self {
         Self(resident::with_capacity(agents))
     }

@@ -1,7 +1,7 @@
-//! What a running script has done so far: its groups, its scopes and its place in time.
+//! Builds a timeline from a script's calls, keeping track of its groups, its scopes and its current time.
 
 use super::species::{Change, Species};
-use super::{Action, Setting, Timeline};
+use super::timeline::{Action, Setting, Timeline};
 use crate::conchordal::life::pitch_of;
 
 const MOST_STEPS: usize = 200_000;
@@ -13,7 +13,7 @@ pub struct GroupId(usize);
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Draft,
-    /// Since this time.
+    /// With the time of its birth, in seconds.
     Live(f64),
     Over,
 }
@@ -22,20 +22,20 @@ struct Group {
     species: Species,
     count: usize,
     state: State,
-    /// Where it was created, for messages.
+    /// The script line that created the group, for warnings.
     line: usize,
 }
 
 #[derive(Default)]
-pub struct Stage {
+pub struct TimelineBuilder {
     pub timeline: Timeline,
     pub now_s: f64,
     groups: Vec<Group>,
-    /// The groups before this one are no drafts.
+    /// No group before this index is still a draft.
     committed: usize,
 }
 
-impl Stage {
+impl TimelineBuilder {
     pub fn create(&mut self, species: Species, count: usize, line: usize) -> Result<GroupId, String> {
         self.check_size()?;
         self.groups.push(Group { species, count, state: State::Draft, line });
@@ -52,7 +52,7 @@ impl Stage {
         };
         group.species = group.species.changed(change);
         let body = group.species.body;
-        self.tell_if_live(id, Action::Update { body, pitch });
+        self.push_if_live(id, Action::Update { body, pitch });
         Ok(())
     }
 
@@ -61,7 +61,7 @@ impl Stage {
         self.check_size()
     }
 
-    /// Brings the drafts to life.
+    /// Spawns every draft group at the current time.
     pub fn flush(&mut self) {
         let first = std::mem::replace(&mut self.committed, self.groups.len());
         for (id, group) in
@@ -78,7 +78,7 @@ impl Stage {
     }
 
     pub fn release(&mut self, GroupId(id): GroupId) {
-        self.tell_if_live(id, Action::Release);
+        self.push_if_live(id, Action::Release);
         let Group { state, line, .. } = &mut self.groups[id];
         if std::mem::replace(state, State::Over) == State::Draft {
             let warning = format!("line {line}: this group never sounds, since no wait or flush follows it");
@@ -92,7 +92,7 @@ impl Stage {
         }
     }
 
-    /// A scope is the groups that are created from now on.
+    /// Returns the index of the next group, for `close_scope`, which releases every group from there on.
     pub fn open_scope(&self) -> usize {
         self.groups.len()
     }
@@ -108,7 +108,7 @@ impl Stage {
         Timeline { length_s: self.now_s, ..self.timeline }
     }
 
-    fn tell_if_live(&mut self, id: usize, action: Action) {
+    fn push_if_live(&mut self, id: usize, action: Action) {
         if let State::Live(since_s) = self.groups[id].state {
             // Another branch of a `parallel` may be at a time before the group's birth.
             self.timeline.actions.push((self.now_s.max(since_s), id as u32, action));
