@@ -14,5 +14,6 @@ mod ordinary_files;
 mod patches;
 mod quotas;
 mod serve;
+mod structure;
 #[path = "../support/mod.rs"]
 mod support;

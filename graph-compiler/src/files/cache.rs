@@ -139,7 +139,8 @@ impl FileCache {
             (entry.outcome, entry.version, entry.canonical) = (outcome.clone(), version, canonical);
         }
         let files = entries.values().flat_map(|entry| &entry.outcome);
-        if files.map(|file| file.bytes().len()).sum::<usize>() > MOST_BYTES_KEPT {
+        if outcome != cached.outcome && files.map(|file| file.bytes().len()).sum::<usize>() > MOST_BYTES_KEPT
+        {
             entries.retain(|_, entry| entry.asked.0.elapsed() < LONGEST_IDLE);
         }
         outcome
