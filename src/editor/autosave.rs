@@ -1,5 +1,5 @@
 //! Autosaves. Each window has one file, which holds the unsaved text together with the path that it belongs
-//! to, and a lock that the system lets go of if the window dies.
+//! to, and a lock that the system releases if the process dies.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -20,7 +20,7 @@ const FORMAT: u32 = 1;
 struct Record {
     format: u32,
     path: Option<PathBuf>,
-    /// That file when the edits began, to tell if it has changed since.
+    /// The stamp of `path` when the edits began, to tell if the file has changed since.
     stamp: Stamp,
     text: String,
 }
@@ -28,14 +28,14 @@ struct Record {
 /// A document's revision, stamp and draft, which tell cheaply whether it has changed.
 type Version = (u64, Stamp, Option<std::result::Result<Vec<Edit>, String>>);
 
-/// The right to one autosave file.
-struct Claim {
+/// An autosave file that no other window may use while this value lives.
+struct LockedFile {
     file: PathBuf,
     _lock: File,
 }
 
-impl Claim {
-    fn take(file: PathBuf) -> std::io::Result<Self> {
+impl LockedFile {
+    fn lock(file: PathBuf) -> std::io::Result<Self> {
         let lock = File::options().append(true).create(true).open(file.with_extension("lock"))?;
         lock.try_lock()?;
         Ok(Self { file, _lock: lock })
@@ -46,7 +46,7 @@ impl Claim {
     }
 }
 
-impl Drop for Claim {
+impl Drop for LockedFile {
     fn drop(&mut self) {
         drop(fs::remove_file(self.file.with_extension("lock")));
     }
@@ -54,52 +54,52 @@ impl Drop for Claim {
 
 pub struct Autosave {
     folder: PathBuf,
-    claim: Option<Claim>,
-    /// What the file was made from.
+    locked: Option<LockedFile>,
+    /// The version of the document that was last written.
     written: Option<Version>,
     last_attempt: Option<Instant>,
 }
 
 /// The autosave of a window that died.
-pub struct Orphan {
-    claim: Claim,
+pub struct OrphanedAutosave {
+    locked: LockedFile,
     pub patch: Patch,
     pub stamp: Stamp,
 }
 
-impl Orphan {
+impl OrphanedAutosave {
     pub fn discard(self) {
-        self.claim.discard();
+        self.locked.discard();
     }
 }
 
 impl Autosave {
     pub fn new(folder: &Path) -> Self {
-        Self { folder: folder.into(), claim: None, written: None, last_attempt: None }
+        Self { folder: folder.into(), locked: None, written: None, last_attempt: None }
     }
 
-    /// The newest one, and a message for each that was damaged and has been set aside.
-    pub fn find_orphan(&self) -> (Option<Orphan>, Vec<String>) {
+    /// The newest orphaned autosave, and a message for each damaged autosave that has been set aside.
+    pub fn find_orphan(&self) -> (Option<OrphanedAutosave>, Vec<String>) {
         let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
         let mut files: Vec<_> = entries
             .filter(|path| path.is_file() && path.extension().is_some_and(|extension| extension == "ron"))
             .collect();
         files.sort_by_key(|path| path.metadata().and_then(|metadata| metadata.modified()).ok());
         let (mut newest, mut messages) = (None, Vec::new());
-        for claim in files.into_iter().filter_map(|file| Claim::take(file).ok()) {
+        for locked in files.into_iter().filter_map(|file| LockedFile::lock(file).ok()) {
             let record =
-                fs::read_to_string(&claim.file).ok().and_then(|text| ron::from_str::<Record>(&text).ok());
+                fs::read_to_string(&locked.file).ok().and_then(|text| ron::from_str::<Record>(&text).ok());
             if record.as_ref().is_some_and(|record| record.format > FORMAT) {
                 continue;
             }
             match record.and_then(|record| Some((Patch::parse(&record.text).ok()?, record))) {
                 Some((mut patch, record)) => {
                     patch.set_path(record.path);
-                    newest = Some(Orphan { claim, patch, stamp: record.stamp });
+                    newest = Some(OrphanedAutosave { locked, patch, stamp: record.stamp });
                 }
                 None => messages.push(format!(
                     "An autosave was damaged. It is kept as {}.",
-                    set_aside(&claim.file).display()
+                    set_aside(&locked.file).display()
                 )),
             }
         }
@@ -107,13 +107,13 @@ impl Autosave {
     }
 
     /// Carries on in an orphan's file, so that there is no moment without a copy.
-    pub fn adopt(&mut self, orphan: Orphan) {
+    pub fn adopt(&mut self, orphan: OrphanedAutosave) {
         self.discard();
-        self.claim = Some(orphan.claim);
+        self.locked = Some(orphan.locked);
     }
 
-    /// Call it often. The first change is written at once, and later ones at most every few seconds.
-    pub fn keep_up(&mut self, document: &Document, context: &Context) -> Result<()> {
+    /// Call often. The first change is written at once, and later ones at most every few seconds.
+    pub fn update(&mut self, document: &Document, context: &Context) -> Result<()> {
         let path = document.path().filter(|path| path.to_str().is_some());
         let version = (document.revision(), document.stamp, document.draft.clone());
         if !document.has_unsaved_changes() {
@@ -144,20 +144,17 @@ impl Autosave {
     }
 
     fn own_file(&mut self) -> std::io::Result<PathBuf> {
-        if let Some(claim) = &self.claim {
-            return Ok(claim.file.clone());
+        if let Some(locked) = &self.locked {
+            return Ok(locked.file.clone());
         }
         fs::create_dir_all(&self.folder)?;
         let moment = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
-        Ok(self
-            .claim
-            .insert(Claim::take(self.folder.join(format!("{moment}-{}.ron", std::process::id())))?)
-            .file
-            .clone())
+        let locked = LockedFile::lock(self.folder.join(format!("{moment}-{}.ron", std::process::id())))?;
+        Ok(self.locked.insert(locked).file.clone())
     }
 
     pub fn discard(&mut self) {
-        self.claim.take().into_iter().for_each(Claim::discard);
+        self.locked.take().into_iter().for_each(LockedFile::discard);
         (self.written, self.last_attempt) = (None, None);
     }
 }

@@ -1,4 +1,4 @@
-//! What the menus and shortcuts can do. One table serves them both, and the help panel.
+//! What the menus and shortcuts can do. One table serves the menus, the shortcuts and the help panel.
 
 use egui::{Button, Context, Key, KeyboardShortcut, Modifiers, Ui};
 
@@ -96,7 +96,7 @@ impl Command {
         all.retain(|(command, _)| {
             !is_typing || MENUS[0].1.contains(command) || matches!(command, Self::Panic | Self::Help)
         });
-        // A shortcut also matches with Shift added, so those that need Shift go first.
+        // A shortcut also matches with Shift added, so the shortcuts that need Shift go first.
         all.sort_by_key(|(_, shortcut)| !shortcut.modifiers.shift);
         context.input_mut(|input| {
             all.into_iter()
@@ -106,7 +106,7 @@ impl Command {
         })
     }
 
-    /// Returns whether it was clicked.
+    /// Returns whether the item was clicked.
     pub fn menu_item(self, ui: &mut Ui, is_enabled: bool) -> bool {
         let button = Button::new(self.label()).shortcut_text(ui.ctx().format_shortcut(&self.shortcut()));
         let is_clicked = ui.add_enabled(is_enabled, button).clicked();

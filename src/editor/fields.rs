@@ -1,17 +1,19 @@
 //! The knobs and choices of a node, tied to the patch. The canvas and the inspector both show them.
 
 use egui::{Id, Rect, Response, Ui};
-use graph_compiler::node::{OptionForm, OptionSpec, Port};
+use graph_compiler::node::{OptionForm, OptionSpec, Port, Role};
 use graph_compiler::{Function, PortRef, Side, Value};
 
+use super::draw_context::DrawContext;
+use super::intent::Intent;
+use super::node_path::watch;
 use super::panels::mappings::describe;
-use super::screen::{Intent, Screen, watch};
 use super::theme;
-use super::widgets::knob::{KnobField, Turn, choice_field, limit_fields};
+use super::widgets::knob::{KnobChange, KnobField, choice_field, limit_fields};
 use super::widgets::text::{Change, drafted_text};
 use crate::instrument::document::{Edit, entry_of};
 
-impl Screen<'_> {
+impl DrawContext<'_> {
     /// The knob of a numeric input. `place` tells apart the canvas and the inspector.
     pub fn knob(
         &mut self,
@@ -48,22 +50,22 @@ impl Screen<'_> {
         let field =
             KnobField { id, name: &name, label: &port.port, knob, limits, value, live, is_overridden, zoom };
         let mapping = self.scope.patch.mappings.iter().position(|mapping| mapping.to == *port);
-        let (response, turn) = field.show(ui, rect, |ui| {
+        let (response, change) = field.show(ui, rect, |ui| {
             self.midi_menu(ui, port, mapping);
             if knob.choices.is_empty() {
                 self.limits_menu(ui, id, port, declared, limits);
             }
         });
-        if self.learning == Some(port) {
+        if self.midi_learn == Some(port) {
             ui.painter().rect_stroke(rect, 3.0 * zoom, (1.5, theme::TRIGGER));
         } else if mapping.is_some() {
             ui.painter().rect_filled(rect.with_max_x(rect.left() + 2.5 * zoom), 1.0, theme::TRIGGER);
         }
         let has_left_entry = response.id != id && response.lost_focus();
-        if is_overridden && (has_left_entry || matches!(turn, Some(Turn::Made(Some(_))))) {
+        if is_overridden && (has_left_entry || matches!(change, Some(KnobChange::Made(Some(_))))) {
             self.notify(format!("A Passthrough cable overrides {}. Click that cable and choose Add or Multiply to use this value too.", port.port));
         }
-        self.change(turn, |value| Edit::Set(port.clone(), value.map(Value::from)));
+        self.change(change, |value| Edit::Set(port.clone(), value.map(Value::from)));
         response
     }
 
@@ -93,8 +95,9 @@ impl Screen<'_> {
             self.edit(Edit::Limit(port.clone(), None));
             ui.close_menu();
         }
-        let kind = self.scope.patch.nodes[&port.node].kind.clone();
-        if kind != "Sounit" && ui.button(format!("Use them for every new {kind}")).clicked() {
+        let node = &self.scope.patch.nodes[&port.node];
+        let kind = node.kind.clone();
+        if node.role() != Role::Sounit && ui.button(format!("Use them for every new {kind}")).clicked() {
             self.intents.push(Intent::DefaultLimits { kind, input: port.port.clone(), limits });
             ui.close_menu();
         }
@@ -103,7 +106,7 @@ impl Screen<'_> {
     /// An option's value, or its default if it has none that is valid.
     pub fn option_value(&self, node: &str, option: &OptionSpec) -> Value {
         let set = self.scope.patch.nodes[node].setting(option.name);
-        // A script with an error is still shown, to be mended.
+        // A script with an error is still shown, so that it can be corrected.
         let is_script = |value: &&Value| option.form == OptionForm::Script && value.as_text().is_some();
         set.filter(is_script)
             .cloned()

@@ -1,4 +1,4 @@
-//! Falls back on the system's fonts for letters that ours lack. None is looked at until such a letter is drawn.
+//! Falls back on the system's fonts for letters that egui's fonts lack. No font is read until one is needed.
 
 use std::collections::HashSet;
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -8,13 +8,13 @@ use egui::{Context, FontData, FontDefinitions, FontId, Shape};
 use fontdb::{Database, Style, Weight};
 
 /// A font for Chinese, Japanese and Korean takes about 20 MB.
-const MOST_BYTES_LOADED: usize = 64 << 20;
+const MAX_LOADED_BYTES: usize = 64 << 20;
 
 #[derive(Default)]
 pub struct FontFallback {
     /// The letters beyond ASCII that have been drawn.
     seen: HashSet<char>,
-    /// Takes missing letters to the thread that looks for them, which ends when this is dropped.
+    /// Sends missing letters to the search thread, which ends when this sender is dropped.
     searcher: Option<Sender<Vec<char>>>,
 }
 
@@ -36,8 +36,8 @@ impl FontFallback {
         letters.retain(|&letter| !context.fonts(|fonts| fonts.has_glyph(&FontId::default(), letter)));
         if !letters.is_empty() {
             let start = || {
-                let ((searcher, wishes), context) = (channel(), context.clone());
-                std::thread::spawn(move || search(&context, &wishes));
+                let ((searcher, requests), context) = (channel(), context.clone());
+                std::thread::spawn(move || search(&context, &requests));
                 searcher
             };
             drop(self.searcher.get_or_insert_with(start).send(letters));
@@ -45,18 +45,18 @@ impl FontFallback {
     }
 }
 
-fn search(context: &Context, wishes: &Receiver<Vec<char>>) {
+fn search(context: &Context, requests: &Receiver<Vec<char>>) {
     let mut system = Database::new();
     system.load_system_fonts();
-    // The most like ours come first.
+    // The faces most like egui's own come first.
     let mut faces: Vec<_> = system.faces().collect();
     faces.sort_by_key(|face| {
         let name = &face.post_script_name;
         let weight = face.weight.0.abs_diff(Weight::NORMAL.0);
         (face.style != Style::Normal, weight, face.monospaced, !name.contains("Sans"), name.len(), name)
     });
-    let (mut fonts, mut loaded, mut room) = (FontDefinitions::default(), Vec::new(), MOST_BYTES_LOADED);
-    for mut missing in wishes {
+    let (mut fonts, mut loaded, mut bytes_left) = (FontDefinitions::default(), Vec::new(), MAX_LOADED_BYTES);
+    for mut missing in requests {
         missing.retain(|&letter| !loaded.iter().any(|&(bytes, index)| can_draw(bytes, index, letter)));
         let count_before = loaded.len();
         for face in &faces {
@@ -65,18 +65,18 @@ fn search(context: &Context, wishes: &Receiver<Vec<char>>) {
             }
             // The file is mapped, and only read whole if it helps.
             let helps = |bytes: &[u8], index| {
-                (bytes.len() <= room && missing.iter().any(|&letter| can_draw(bytes, index, letter)))
+                (bytes.len() <= bytes_left && missing.iter().any(|&letter| can_draw(bytes, index, letter)))
                     .then(|| bytes.to_vec())
             };
             let Some(bytes) = system.with_face_data(face.id, helps).flatten() else { continue };
-            // egui makes several copies of a font that it owns, and none of one that lives for ever.
+            // egui makes several copies of a font that it owns, but does not copy a static font.
             let bytes: &[u8] = bytes.leak();
             missing.retain(|&letter| !can_draw(bytes, face.index, letter));
             let name = format!("system {}", loaded.len());
             fonts.families.values_mut().for_each(|family| family.push(name.clone()));
             fonts.font_data.insert(name, FontData { index: face.index, ..FontData::from_static(bytes) });
             loaded.push((bytes, face.index));
-            room -= bytes.len();
+            bytes_left -= bytes.len();
         }
         if loaded.len() > count_before {
             context.set_fonts(fonts.clone());

@@ -8,7 +8,7 @@ use crate::instrument::Instrument;
 use crate::preferences::Preferences;
 use crate::worker::Worker;
 
-/// A value as it is stored, and as it is shown.
+/// A device's or port's id, as Preferences stores it, and its display name.
 pub type Named = (String, String);
 
 /// What can be chosen in Preferences.
@@ -27,16 +27,16 @@ pub struct DeviceStatus {
     /// What the device was asked for, and did not grant.
     pub refusals: Vec<String>,
     pub dropouts: u32,
-    /// Absent if the system has no MIDI service.
+    /// `None` if the system has no MIDI service.
     pub midi_inputs: Option<Vec<String>>,
 }
 
 /// The defaults are those of a host with no devices and no dialogs.
 pub trait Host: Send {
-    /// Has the instrument play on the devices of `preferences`. It is called at the start, and whenever those change.
+    /// Has the instrument play on the devices of `preferences`. Called at the start, and when preferences change.
     fn connect(&mut self, instrument: &mut Instrument, preferences: &Preferences);
 
-    /// Called a few times a second. Gives what the user should be told.
+    /// Called a few times a second. Returns what the user should be told.
     fn poll(&mut self, _instrument: &mut Instrument) -> Vec<String> {
         Vec::new()
     }
@@ -50,7 +50,7 @@ pub trait Host: Send {
         }
     }
 
-    /// With the audio devices of one system, or else of all. It may be slow.
+    /// Lists the audio devices of `audio_system`, or of every system if that is `None`. May be slow.
     fn list_devices(&self, _audio_system: Option<&str>) -> DeviceList {
         DeviceList::default()
     }

@@ -6,14 +6,14 @@ use egui::{Event, Key};
 
 #[derive(Default)]
 pub struct InputQueue {
-    /// For later frames.
+    /// Events held back for later frames.
     waiting: Vec<Event>,
     /// The keys that are down, by position, and were pressed while no field had the cursor.
     held: HashSet<Key>,
 }
 
 impl InputQueue {
-    /// Takes the window's new events, and gives those for this frame.
+    /// Queues the window's new events, and returns the events for this frame.
     pub fn next_frame(&mut self, events: Vec<Event>, is_typing: bool) -> Vec<Event> {
         self.waiting.extend(events);
         let mut events: Vec<_> = self.waiting.drain(..frame_len(&self.waiting)).collect();
@@ -44,8 +44,8 @@ impl InputQueue {
     }
 }
 
-/// egui looks for what was pressed or dropped on where the pointer is at the end of a frame, and sees no drag in
-/// a frame that also has the release. So a button's event ends its frame, and waits for what must come before it.
+/// How many of `events` go into one frame. egui hit-tests at the pointer's last position in a frame, and misses a
+/// drag that shares a frame with its release. So a button event ends its frame, or waits for the next.
 fn frame_len(events: &[Event]) -> usize {
     let Some(index) = events.iter().position(|event| matches!(event, Event::PointerButton { .. })) else {
         return events.len();
@@ -53,7 +53,7 @@ fn frame_len(events: &[Event]) -> usize {
     let is_press = matches!(events[index], Event::PointerButton { pressed: true, .. });
     let must_come_first = |event: &Event| match event {
         Event::PointerMoved(_) => !is_press,
-        // The press may take the cursor from their field.
+        // The press may take the focus from the field that these events are meant for.
         Event::Text(_) | Event::Paste(_) | Event::Key { .. } => is_press,
         _ => false,
     };

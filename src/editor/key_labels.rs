@@ -1,4 +1,4 @@
-//! What is printed on the keys that play notes. They are chosen by position, so that depends on the layout.
+//! The labels of the keys that play notes. The keys are chosen by position, so their labels depend on the layout.
 
 use egui::{Context, Event, Id, Key};
 
@@ -14,7 +14,7 @@ pub fn fill_in(context: &Context, text: &str) -> String {
     [Key::A, Key::L, Key::Z, Key::X].into_iter().fold(text.into(), fill)
 }
 
-/// Keyboards for other scripts have the Latin letters on them too, so those labels stay.
+/// Ignores letters that are not Latin, since keyboards for other scripts have the Latin letters on them too.
 pub fn set(context: &Context, position: Key, typed: char) {
     const LAST_LATIN: char = '\u{24f}';
     if ('!'..=LAST_LATIN).contains(&typed) {

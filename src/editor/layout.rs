@@ -11,21 +11,21 @@ use crate::instrument::document::{COLUMN_PITCH, Document, Scope};
 const COLUMN_GAP: f32 = COLUMN_PITCH - NODE_WIDTH;
 const ROW_GAP: f32 = 30.0;
 /// A layout taller than this is cut into pages, which stand side by side.
-const SHORTEST_PAGE: f32 = 1800.0;
+const MIN_PAGE_HEIGHT: f32 = 1800.0;
 
 /// A document with a place for every node.
 pub fn laid_out(registry: &Arc<Registry>, patch: &Patch) -> Document {
     Document::laid_out(Arc::clone(registry), patch, place_unplaced)
 }
 
-/// Gives a place to every node of a file that has none, below those that have one.
+/// Gives a position to every node that has none, below the nodes that have one.
 fn place_unplaced(file: &mut Patch, registry: &Registry) {
     for entry in std::iter::once(None).chain(file.sounits.keys().cloned().map(Some)).collect::<Vec<_>>() {
         let patch = entry.as_ref().map_or(&*file, |entry| &file.sounits[entry]);
         if patch.nodes.values().all(|node| node.at.is_some()) {
             continue;
         }
-        let scope = Scope { registry, file, patch, entry: None, enclosing_seed: None };
+        let scope = Scope { patch, ..Scope::top_level(registry, file) };
         let scene = Scene::new(scope, &Default::default());
         let placed =
             scene.nodes.iter().filter(|node| patch.nodes[&node.name].at.is_some()).map(|node| node.rect);
@@ -94,7 +94,7 @@ pub fn arrange(
 
     let page_width = width + 0.5 * COLUMN_PITCH;
     let page_height =
-        (free_from.iter().fold(0.0, |a: f32, &b| a.max(b)) * page_width * 0.6).sqrt().max(SHORTEST_PAGE);
+        (free_from.iter().fold(0.0, |a: f32, &b| a.max(b)) * page_width * 0.6).sqrt().max(MIN_PAGE_HEIGHT);
     let places = nodes.iter().zip(columns).zip(tops).map(|((node, column), top)| {
         let x = lefts[column] + (top / page_height).floor() * page_width;
         (node.name.clone(), ((corner.0 + x).round(), (corner.1 + top % page_height).round()))

@@ -1,28 +1,26 @@
 //! The editor of an instrument. It knows only egui, and asks its [`Host`] for the rest.
 //!
-//! Each frame, the canvas, the inspector and the panels draw a [`screen::Screen`] and leave intents in it.
-//! [`Editor`] then carries those out: edits go to the document, and from there to the engine.
+//! Each frame, the canvas, the inspector and the panels read a [`draw_context::DrawContext`] and leave intents in it.
+//! [`Editor`] then carries out the intents: edits go to the document, and from there to the engine.
 
-mod actions;
 mod app;
 mod autosave;
 mod canvas;
 mod command;
-mod controls;
+mod draw_context;
 mod fields;
-mod filing;
 mod fonts;
 mod host;
 mod input;
 mod inspector;
+mod intent;
 pub mod key_labels;
 mod layout;
+mod node_path;
 mod panels;
-mod picture;
+mod problem;
 mod scene;
-mod screen;
 mod theme;
-mod typing;
 mod widgets;
 
 pub use app::Editor;

@@ -2,11 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use egui::{Pos2, Rect, pos2, vec2};
-use graph_compiler::node::{Kind, OptionForm, OptionSpec, Port};
-use graph_compiler::{Function, PatchNode, PortRef, PortType, Side};
+use egui::{Pos2, Rect, Vec2, pos2, vec2};
+use graph_compiler::node::{Kind, OptionForm, OptionSpec, Picture, Port};
+use graph_compiler::{Comment, Function, PatchNode, PortRef, PortType, Side};
 
-use super::picture::Picture;
 use crate::instrument::document::Scope;
 
 pub const NODE_WIDTH: f32 = 190.0;
@@ -19,32 +18,32 @@ const PADDING: f32 = 5.0;
 #[derive(Default)]
 pub struct Scene {
     pub nodes: Vec<NodeShape>,
-    /// Those with a node at both ends.
+    /// Only the cables that have a node at both ends.
     pub cables: Vec<CableShape>,
     indices: HashMap<String, usize>,
 }
 
 pub struct NodeShape {
     pub name: String,
-    /// Absent for a placeholder.
+    /// `None` for a kind that this version does not know.
     pub kind: Option<&'static Kind>,
     pub rect: Rect,
-    pub jacks: Vec<Jack>,
+    pub ports: Vec<PortShape>,
     pub rows: Vec<(Rect, Row)>,
 }
 
 #[derive(Clone)]
-pub struct Jack {
+pub struct PortShape {
     pub side: Side,
-    pub port: PortRef,
-    /// Absent for a port that this version does not know.
+    pub id: PortRef,
+    /// `None` for a port that this version does not know.
     pub declared: Option<Port>,
     pub at: Pos2,
     pub is_patched: bool,
 }
 
 pub enum Row {
-    /// These two hold an index into the node's jacks.
+    /// `Label` and `Knob` hold an index into the node's `ports`.
     Label(usize),
     Knob(usize),
     Choice(&'static OptionSpec),
@@ -60,11 +59,28 @@ pub struct CableShape {
     pub port_type: Option<PortType>,
     pub function: Function,
     pub is_plain: bool,
-    /// Its place among several into one input, from 1.
-    pub turn: Option<usize>,
+    /// The cable's position, from 1, if its input has several cables.
+    pub order: Option<usize>,
 }
 
-impl Jack {
+fn picture_size(picture: Picture) -> Vec2 {
+    match picture {
+        Picture::Meter => vec2(NODE_WIDTH, 30.0),
+        Picture::Landscape => vec2(900.0, 330.0),
+        Picture::Chord => vec2(900.0, 340.0),
+        Picture::Grains => vec2(900.0, 240.0),
+        Picture::Points => vec2(260.0, 250.0),
+        Picture::Polynomial => vec2(640.0, 320.0),
+        _ => vec2(NODE_WIDTH, 96.0),
+    }
+}
+
+/// A comment's first line. Its full height is not known until its text is laid out.
+pub fn comment_rect(comment: &Comment) -> Rect {
+    Rect::from_min_size(comment.at.into(), vec2(NODE_WIDTH, 32.0))
+}
+
+impl PortShape {
     pub fn port_type(&self) -> Option<PortType> {
         self.declared.as_ref().map(|port| port.port_type)
     }
@@ -93,14 +109,14 @@ impl Scene {
         let indices = scope.patch.nodes.keys().cloned().zip(0..).collect();
         let mut scene = Self { nodes: nodes.collect(), cables: Vec::new(), indices };
 
-        let mut turns: HashMap<&PortRef, usize> = HashMap::new();
+        let mut orders: HashMap<&PortRef, usize> = HashMap::new();
         for (index, cable) in scope.patch.cables.iter().enumerate() {
             let Some((from, to)) =
-                scene.jack(Side::Output, &cable.from).zip(scene.jack(Side::Input, &cable.to))
+                scene.port(Side::Output, &cable.from).zip(scene.port(Side::Input, &cable.to))
             else {
                 continue;
             };
-            let turn = turns.entry(&cable.to).and_modify(|turn| *turn += 1).or_insert(1);
+            let order = orders.entry(&cable.to).and_modify(|order| *order += 1).or_insert(1);
             let default = to.port_type().map_or(Function::Add, Function::default_into);
             let function = cable.function.unwrap_or(default);
             scene.cables.push(CableShape {
@@ -110,7 +126,7 @@ impl Scene {
                 port_type: from.port_type(),
                 function,
                 is_plain: function == default && cable.weight == 1.0,
-                turn: (fan_in[&cable.to] > 1).then_some(*turn),
+                order: (fan_in[&cable.to] > 1).then_some(*order),
             });
         }
         scene
@@ -120,32 +136,32 @@ impl Scene {
         self.indices.get(name).map(|&index| &self.nodes[index])
     }
 
-    pub fn jack(&self, side: Side, port: &PortRef) -> Option<&Jack> {
-        self.node(&port.node)?.jacks.iter().find(|jack| jack.side == side && jack.port.port == port.port)
+    pub fn port(&self, side: Side, id: &PortRef) -> Option<&PortShape> {
+        self.node(&id.node)?.ports.iter().find(|port| port.side == side && port.id.port == id.port)
     }
 }
 
 impl NodeShape {
     fn new(scope: Scope, name: &str, node: &PatchNode, patched: &[(Side, &str)], is_unfolded: bool) -> Self {
         let (kind, ports) = (scope.registry.kind(&node.kind), scope.registry.ports(scope.file, node));
-        let picture = kind.and_then(Picture::of);
+        let picture = kind.and_then(|kind| kind.picture);
         let corner = node.at.map_or(Pos2::ZERO, |(x, y)| pos2(x, y));
         let mut shape = Self {
             name: name.into(),
             kind,
             rect: Rect::from_min_size(
                 corner,
-                vec2(picture.map_or(NODE_WIDTH, |picture| picture.size().x), TITLE_HEIGHT + PADDING),
+                vec2(picture.map_or(NODE_WIDTH, |picture| picture_size(picture).x), TITLE_HEIGHT + PADDING),
             ),
-            jacks: Vec::new(),
+            ports: Vec::new(),
             rows: Vec::new(),
         };
 
         let mut foldable = 0;
-        let mut jacks_on = |side: Side, declared: &[Port]| {
-            let jack = |port: &str, declared: Option<&Port>| Jack {
+        let mut ports_on = |side: Side, declared: &[Port]| {
+            let port_shape = |port: &str, declared: Option<&Port>| PortShape {
                 side,
-                port: PortRef::new(name, port),
+                id: PortRef::new(name, port),
                 declared: declared.cloned(),
                 at: Pos2::ZERO,
                 is_patched: patched.contains(&(side, port)),
@@ -159,29 +175,29 @@ impl NodeShape {
                 *own_side == side && declared.iter().all(|known| known.name != *port)
             });
             known
-                .map(|port| jack(&port.name, Some(port)))
-                .chain(unknown.map(|(_, port)| jack(port, None)))
+                .map(|port| port_shape(&port.name, Some(port)))
+                .chain(unknown.map(|(_, port)| port_shape(port, None)))
                 .collect::<Vec<_>>()
         };
         let (inputs, outputs) =
-            (jacks_on(Side::Input, &ports.inputs), jacks_on(Side::Output, &ports.outputs));
+            (ports_on(Side::Input, &ports.inputs), ports_on(Side::Output, &ports.outputs));
 
         // Outputs come first, and share their rows with the inputs that lead the list and have no knob.
-        let has_knob = |jack: &Jack| jack.port_type() == Some(PortType::Control);
+        let has_knob = |port: &PortShape| port.port_type() == Some(PortType::Control);
         let mut inputs = inputs.into_iter().peekable();
         for output in outputs {
             let row = shape.next_row(LABEL_ROW);
-            let is_short = |input: &Jack| input.port.port.len() + output.port.port.len() <= 24;
+            let is_short = |input: &PortShape| input.id.port.len() + output.id.port.len() <= 24;
             if let Some(input) = inputs.next_if(|input| !has_knob(input) && is_short(input)) {
-                shape.add_jack(input, row, Row::Label);
+                shape.add_port(input, row, Row::Label);
             }
-            shape.add_jack(output, row, Row::Label);
+            shape.add_port(output, row, Row::Label);
         }
         for input in inputs {
             let (height, row): (_, fn(usize) -> Row) =
                 if has_knob(&input) { (KNOB_ROW, Row::Knob) } else { (LABEL_ROW, Row::Label) };
             let rect = shape.next_row(height);
-            shape.add_jack(input, rect, row);
+            shape.add_port(input, rect, row);
         }
         // The first option is the main one.
         if let Some(option) = kind
@@ -191,7 +207,7 @@ impl NodeShape {
             shape.add_row(KNOB_ROW, Row::Choice(option));
         }
         if let Some(picture) = picture {
-            shape.add_row(picture.size().y, Row::Picture(picture));
+            shape.add_row(picture_size(picture).y, Row::Picture(picture));
         }
         if foldable > 0 {
             shape.add_row(FOLD_ROW, Row::Fold(foldable));
@@ -211,11 +227,11 @@ impl NodeShape {
         self.rows.push((rect, row));
     }
 
-    fn add_jack(&mut self, jack: Jack, rect: Rect, row: fn(usize) -> Row) {
-        self.rows.push((rect, row(self.jacks.len())));
-        self.jacks.push(Jack {
-            at: if jack.side == Side::Input { rect.left_center() } else { rect.right_center() },
-            ..jack
+    fn add_port(&mut self, port: PortShape, rect: Rect, row: fn(usize) -> Row) {
+        self.rows.push((rect, row(self.ports.len())));
+        self.ports.push(PortShape {
+            at: if port.side == Side::Input { rect.left_center() } else { rect.right_center() },
+            ..port
         });
     }
 }

@@ -4,17 +4,16 @@ use egui::epaint::CubicBezierShape;
 use egui::*;
 use graph_compiler::{Function, Value};
 
-use super::nodes::DETAIL_ZOOM;
-use super::view::View;
+use super::view::{DETAIL_ZOOM, View};
+use crate::editor::draw_context::DrawContext;
 use crate::editor::scene::{CableShape, Scene};
-use crate::editor::screen::Screen;
 use crate::editor::theme;
 use crate::editor::widgets::{named_area, number};
 use crate::instrument::document::Element;
 
-const GRIP_POINTS: f32 = 7.0;
-/// With more than this on the screen, they are drawn without smooth edges.
-const MOST_FINE_CABLES: usize = 200;
+const HIT_RADIUS_POINTS: f32 = 7.0;
+/// With more cables than this on the screen, cables are drawn without anti-aliasing.
+const MAX_SMOOTH_CABLES: usize = 200;
 
 pub fn curve(from: Pos2, to: Pos2, zoom: f32) -> CubicBezierShape {
     let span = to - from;
@@ -36,9 +35,9 @@ fn curve_of(cable: &CableShape, view: View) -> CubicBezierShape {
     curve(view.to_screen(cable.from), view.to_screen(cable.to), view.zoom)
 }
 
-pub fn polyline(curve: &CubicBezierShape, most_segments: usize) -> Vec<Pos2> {
+pub fn polyline(curve: &CubicBezierShape, max_segments: usize) -> Vec<Pos2> {
     let length: f32 = curve.points.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
-    let segments = ((length / 7.0) as usize).clamp(3, most_segments);
+    let segments = ((length / 7.0) as usize).clamp(3, max_segments);
     (0..=segments).map(|step| curve.sample(step as f32 / segments as f32)).collect()
 }
 
@@ -63,7 +62,7 @@ pub fn near(scene: &Scene, view: View, at: Pos2, reach: f32) -> Vec<(usize, Pos2
 }
 
 pub fn nearest(scene: &Scene, view: View, at: Pos2) -> Option<usize> {
-    near(scene, view, at, GRIP_POINTS).first().map(|&(index, _)| index)
+    near(scene, view, at, HIT_RADIUS_POINTS).first().map(|&(index, _)| index)
 }
 
 fn visible(scene: &Scene, view: View) -> impl Iterator<Item = (&CableShape, CubicBezierShape)> {
@@ -76,17 +75,22 @@ pub fn width(zoom: f32) -> f32 {
 }
 
 /// A cable that closes a loop is dashed.
-pub fn paint(painter: &Painter, screen: &Screen, view: View, lit: Option<usize>, lifted: Option<usize>) {
-    let cables: Vec<_> =
-        visible(screen.scene, view).filter(|(cable, _)| Some(cable.index) != lifted).collect();
-    let (is_crowded, mut crowd) = (cables.len() > MOST_FINE_CABLES, Mesh::default());
+pub fn paint(
+    painter: &Painter,
+    cx: &DrawContext,
+    view: View,
+    highlighted: Option<usize>,
+    lifted: Option<usize>,
+) {
+    let cables: Vec<_> = visible(cx.scene, view).filter(|(cable, _)| Some(cable.index) != lifted).collect();
+    let (is_crowded, mut crowd) = (cables.len() > MAX_SMOOTH_CABLES, Mesh::default());
     for (cable, curve) in cables {
         let element = Element::Cable(cable.index);
-        let is_selected = screen.selection.contains(&element);
-        let is_lit = is_selected || lit == Some(cable.index);
-        let problem = screen.problem_with(&element).map(|problem| theme::severity_colour(problem.severity));
+        let is_selected = cx.selection.contains(&element);
+        let is_highlighted = is_selected || highlighted == Some(cable.index);
+        let problem = cx.problem_with(&element).map(|problem| theme::severity_colour(problem.severity));
         let colour = problem.unwrap_or(theme::port_colour(cable.port_type));
-        let stroke = if is_lit {
+        let stroke = if is_highlighted {
             Stroke::new(width(view.zoom) + 1.2, colour)
         } else {
             Stroke::new(width(view.zoom), colour.lerp_to_gamma(theme::CANVAS, 0.22))
@@ -95,12 +99,10 @@ pub fn paint(painter: &Painter, screen: &Screen, view: View, lit: Option<usize>,
         if is_selected {
             painter.add(Shape::line(line.clone(), Stroke::new(stroke.width + 2.5, theme::SELECTED)));
         }
-        // Dashes are made for the whole length, even off the screen.
-        if screen.delayed_cables.contains(&cable.index)
-            && curve.points[0].distance(curve.points[3]) < 20_000.0
-        {
+        // A very long cable is drawn solid, since egui makes dashes even for the part off the screen.
+        if cx.delayed_cables.contains(&cable.index) && curve.points[0].distance(curve.points[3]) < 20_000.0 {
             painter.extend(Shape::dashed_line(&line, stroke, 8.0, 5.0));
-        } else if is_crowded && !is_lit {
+        } else if is_crowded && !is_highlighted {
             add_ribbon(&mut crowd, &line, stroke.width * 0.8, stroke.color.gamma_multiply(0.6), view.rect);
         } else {
             painter.add(Shape::line(line, stroke));
@@ -110,9 +112,9 @@ pub fn paint(painter: &Painter, screen: &Screen, view: View, lit: Option<usize>,
 }
 
 /// Drawn over the nodes, so that a cable that passes behind one is not taken to end there.
-pub fn paint_traces(painter: &Painter, scene: &Scene, view: View) {
-    let cables: Vec<_> = visible(scene, view).take(MOST_FINE_CABLES + 1).collect();
-    for (cable, curve) in cables.iter().filter(|_| cables.len() <= MOST_FINE_CABLES) {
+pub fn paint_overlay(painter: &Painter, scene: &Scene, view: View) {
+    let cables: Vec<_> = visible(scene, view).take(MAX_SMOOTH_CABLES + 1).collect();
+    for (cable, curve) in cables.iter().filter(|_| cables.len() <= MAX_SMOOTH_CABLES) {
         let colour = theme::port_colour(cable.port_type).gamma_multiply(0.16);
         painter.add(Shape::line(polyline(curve, 40), Stroke::new(width(view.zoom) * 0.6, colour)));
     }
@@ -130,29 +132,29 @@ fn add_ribbon(mesh: &mut Mesh, line: &[Pos2], width: f32, colour: Color32, visib
     }
 }
 
-/// A cable that is not a plain connection always has a badge. Gives the badge under the pointer, and its cable.
-pub fn show_badges(ui: &Ui, screen: &Screen, view: View) -> Option<(Response, usize)> {
+/// A cable that is not a plain connection always has a badge. Returns the badge under the pointer, and its cable.
+pub fn show_badges(ui: &Ui, cx: &DrawContext, view: View) -> Option<(Response, usize)> {
     if view.zoom < DETAIL_ZOOM {
         return None;
     }
     let mut pointed = None;
-    for (cable, curve) in visible(screen.scene, view) {
-        let (element, is_delayed) =
-            (Element::Cable(cable.index), screen.delayed_cables.contains(&cable.index));
-        let is_selected = screen.selection.contains(&element);
+    for (cable, curve) in visible(cx.scene, view) {
+        let (element, is_delayed) = (Element::Cable(cable.index), cx.delayed_cables.contains(&cable.index));
+        let is_selected = cx.selection.contains(&element);
         if !view.rect.contains(curve.sample(0.5)) || (cable.is_plain && !is_delayed && !is_selected) {
             continue;
         }
-        let own = &screen.scope.patch.cables[cable.index];
-        let mut text = cable.turn.filter(|_| is_selected).map(|turn| format!("{turn}. ")).unwrap_or_default()
-            + cable.function.to_string().as_str();
+        let own = &cx.scope.patch.cables[cable.index];
+        let mut text =
+            cable.order.filter(|_| is_selected).map(|order| format!("{order}. ")).unwrap_or_default()
+                + cable.function.to_string().as_str();
         if own.weight != 1.0 && cable.function != Function::Passthrough {
             text.push_str(&format!(" ×{}", Value::from(number::rounded(own.weight, 3))));
         }
         text += if is_delayed { ", a block late" } else { "" };
         let text =
             ui.painter().layout_no_wrap(text, FontId::proportional(10.5 * view.zoom.max(0.85)), theme::TEXT);
-        let rect = clear_place(&curve, text.size() + vec2(9.0, 3.0), screen.scene, view);
+        let rect = clear_place(&curve, text.size() + vec2(9.0, 3.0), cx.scene, view);
         let response = named_area(ui, rect, Id::new(&element), Sense::click(), || {
             format!("cable {} to {}", own.from, own.to)
         });
@@ -168,7 +170,7 @@ pub fn show_badges(ui: &Ui, screen: &Screen, view: View) -> Option<(Response, us
 fn clear_place(curve: &CubicBezierShape, size: Vec2, scene: &Scene, view: View) -> Rect {
     let places = [0.5, 0.62, 0.38, 0.74, 0.26].map(|along| Rect::from_center_size(curve.sample(along), size));
     let is_clear = |place: &Rect| {
-        let place = Rect::from_min_max(view.to_patch(place.min), view.to_patch(place.max));
+        let place = view.rect_in_patch(*place);
         !scene.nodes.iter().any(|node| node.rect.intersects(place))
     };
     places.into_iter().find(is_clear).unwrap_or(places[0])

@@ -1,26 +1,20 @@
-//! Notes on the canvas.
+//! Comments on the canvas.
 
 use egui::*;
-use graph_compiler::Comment;
 
 use super::gesture::Gesture;
 use super::view::View;
 use crate::editor::command::Command;
-use crate::editor::screen::Screen;
+use crate::editor::draw_context::DrawContext;
+use crate::editor::scene::{NODE_WIDTH, comment_rect};
 use crate::editor::theme;
 use crate::editor::widgets::named_area;
 use crate::instrument::document::Element;
 
-const WIDTH: f32 = 190.0;
 const PADDING: f32 = 8.0;
 
-/// Its top, which is all that is known without laying out the text.
-pub fn least_rect(comment: &Comment) -> Rect {
-    Rect::from_min_size(comment.at.into(), vec2(WIDTH, 32.0))
-}
-
-pub fn show(ui: &Ui, screen: &mut Screen, view: View, gesture: &mut Gesture) {
-    for (index, comment) in screen.scope.patch.comments.iter().enumerate() {
+pub fn show(ui: &Ui, cx: &mut DrawContext, view: View, gesture: &mut Gesture) {
+    for (index, comment) in cx.scope.patch.comments.iter().enumerate() {
         let (element, padding) = (Element::Comment(index), PADDING * view.zoom);
         let (text, colour) = if comment.text.is_empty() {
             ("Comment", theme::DIM_TEXT)
@@ -28,23 +22,20 @@ pub fn show(ui: &Ui, screen: &mut Screen, view: View, gesture: &mut Gesture) {
             (&*comment.text, theme::TEXT)
         };
         let font = FontId::proportional((12.5 * view.zoom).max(1.0));
-        let text = ui.painter().layout(text.into(), font, colour, WIDTH * view.zoom - 2.0 * padding);
-        let rect = view.rect_on_screen(least_rect(comment));
+        let text = ui.painter().layout(text.into(), font, colour, NODE_WIDTH * view.zoom - 2.0 * padding);
+        let rect = view.rect_on_screen(comment_rect(comment));
         let rect = rect.with_max_y(rect.top() + text.size().y + 2.0 * padding);
-        let outline = if screen.selection.contains(&element) {
-            Stroke::new(1.0, theme::SELECTED)
-        } else {
-            Stroke::NONE
-        };
+        let outline =
+            if cx.selection.contains(&element) { Stroke::new(1.0, theme::SELECTED) } else { Stroke::NONE };
         ui.painter().rect(rect, 4.0 * view.zoom, theme::COMMENT, outline);
         ui.painter().galley(rect.min + Vec2::splat(padding), text, colour);
 
         let response = named_area(ui, rect, Id::new(&element), Sense::click_and_drag(), || {
             format!("comment {}", index + 1)
         });
-        gesture.handle_element(ui, &response, screen, view, &element);
+        gesture.handle_element(ui, &response, cx, view, &element);
         if response.double_clicked() {
-            screen.command(Command::Rename);
+            cx.command(Command::Rename);
         }
     }
 }

@@ -1,15 +1,18 @@
 //! The search box that adds nodes.
 
 use egui::*;
+use graph_compiler::node::Role;
 use graph_compiler::{PatchNode, PortRef, PortType, Side};
 
-use super::gesture::SNAP;
-use super::view::View;
+use super::view::{SNAP_STEP, View};
+use crate::editor::draw_context::DrawContext;
+use crate::editor::intent::Intent;
 use crate::editor::scene::{NODE_WIDTH, TITLE_HEIGHT};
-use crate::editor::screen::{Intent, Screen, plain};
 use crate::editor::theme;
 use crate::editor::widgets::named;
+use crate::editor::widgets::text::without_backticks;
 use crate::instrument::document::fit::partners;
+use crate::instrument::document::{entry_of, is_boundary};
 
 const WIDTH: f32 = 400.0;
 const LIST_HEIGHT: f32 = 304.0;
@@ -64,19 +67,19 @@ impl Finder {
         }
     }
 
-    /// Gives itself back while it stays open.
-    pub fn show(mut self, context: &Context, screen: &mut Screen) -> Option<Self> {
+    /// Returns `None` once the finder has closed.
+    pub fn show(mut self, context: &Context, cx: &mut DrawContext) -> Option<Self> {
         let mut picked = None;
         let area = Area::new(Id::new("finder")).order(Order::Foreground).fixed_pos(self.on_screen).show(
             context,
             |ui| {
-                Frame::popup(ui.style()).inner_margin(8.0).show(ui, |ui| picked = self.contents(ui, screen));
+                Frame::popup(ui.style()).inner_margin(8.0).show(ui, |ui| picked = self.contents(ui, cx));
             },
         );
         if let Some(mut node) = picked {
-            node.at = Some(((self.in_patch / SNAP).round() * SNAP).into());
+            node.at = Some(((self.in_patch / SNAP_STEP).round() * SNAP_STEP).into());
             let patched_to = self.loose_end.map(|(side, port, _)| (side, port));
-            screen.intents.push(Intent::Add { node: Box::new(node), patched_to, into_cable: self.cable });
+            cx.intents.push(Intent::Add { node: Box::new(node), patched_to, into_cable: self.cable });
         } else if !context.input(|input| {
             let is_outside = input.pointer.interact_pos().is_some_and(|at| !area.response.rect.contains(at));
             input.key_pressed(Key::Escape) || (input.pointer.any_pressed() && is_outside && !self.is_new)
@@ -87,7 +90,7 @@ impl Finder {
         None
     }
 
-    fn contents(&mut self, ui: &mut Ui, screen: &Screen) -> Option<PatchNode> {
+    fn contents(&mut self, ui: &mut Ui, cx: &DrawContext) -> Option<PatchNode> {
         ui.set_width(WIDTH);
         let [up, down, enter] = [Key::ArrowUp, Key::ArrowDown, Key::Enter]
             .map(|key| ui.input_mut(|input| input.consume_key(Modifiers::NONE, key)));
@@ -103,23 +106,18 @@ impl Finder {
         );
         field.request_focus();
         let mut is_refined = field.changed() || self.is_new;
-        // The Space that opened it also arrives as text.
+        // The Space that opened the finder also arrives as text.
         self.query = self.query.trim_start().into();
 
-        let mut entries = self.fitting_entries(screen);
+        let mut entries = self.fitting_entries(cx);
         ui.horizontal_wrapped(|ui| {
             let mut families: Vec<_> = Vec::new();
             entries.iter().for_each(|entry| {
                 families.extend(Some(entry.family).filter(|family| !families.contains(family)))
             });
             for family in std::iter::once(None).chain(families.into_iter().map(Some)) {
-                is_refined |= ui
-                    .selectable_value(
-                        &mut self.family,
-                        family,
-                        RichText::new(family.unwrap_or("All")).small(),
-                    )
-                    .changed();
+                let label = RichText::new(family.unwrap_or("All")).small();
+                is_refined |= ui.selectable_value(&mut self.family, family, label).changed();
             }
         });
         entries.retain(|entry| {
@@ -157,9 +155,9 @@ impl Finder {
         entries.into_iter().nth(picked?).map(|entry| entry.node)
     }
 
-    /// Those that fit best come first.
-    fn fitting_entries<'a>(&self, screen: &Screen<'a>) -> Vec<Entry<'a>> {
-        let scope = screen.scope;
+    /// The entries that fit the loose end or the cable, best first.
+    fn fitting_entries<'a>(&self, cx: &DrawContext<'a>) -> Vec<Entry<'a>> {
+        let scope = cx.scope;
         let kinds = scope.registry.kinds().iter().map(|kind| Entry {
             title: kind.name,
             family: kind.family,
@@ -195,31 +193,29 @@ impl Finder {
             );
         }
         let ranked = kinds.chain(sounits).filter_map(|mut entry| {
-            if entry.title == "Inlet" && ends.iter().any(|&(side, _)| side == Side::Output) {
-                // Its input is only a default.
+            let role = entry.node.role();
+            if role == Role::Inlet && ends.iter().any(|&(side, _)| side == Side::Output) {
+                // An Inlet's input is only its default, so it is not offered for a cable.
                 return None;
             } else if let Some((_, _, port_type)) =
-                self.loose_end.as_ref().filter(|_| matches!(entry.title, "Inlet" | "Outlet"))
+                self.loose_end.as_ref().filter(|_| is_boundary(&entry.node))
             {
                 entry.node.set.insert("type".into(), port_type.to_string().as_str().into());
             }
             let ports = scope.registry.ports(scope.file, &entry.node);
-            let misfit = |&(side, own): &(Side, PortType)| {
+            let mismatch = |&(side, own): &(Side, PortType)| {
                 let best = *partners(&ports, side, own)
                     .first()
                     .filter(|port| self.cable.is_none() || !port.knob.folded)?;
                 Some(usize::from(best.port_type != own) + 2 * usize::from(best.knob.folded))
             };
-            Some((
-                (
-                    ends.iter().map(misfit).sum::<Option<usize>>()?,
-                    entry.family == "Structure" && entry.title != "Output",
-                ),
-                entry,
-            ))
+            // Among entries that fit equally well, an Inlet, an Outlet and an empty Sounit come last.
+            let comes_last =
+                is_boundary(&entry.node) || (role == Role::Sounit && entry_of(&entry.node).is_none());
+            Some(((ends.iter().map(mismatch).sum::<Option<usize>>()?, comes_last), entry))
         });
         let mut ranked: Vec<_> = ranked.collect();
-        ranked.sort_by_key(|&(misfit, _)| misfit);
+        ranked.sort_by_key(|&(mismatch, _)| mismatch);
         ranked.into_iter().map(|(_, entry)| entry).collect()
     }
 }
@@ -279,11 +275,11 @@ fn show_entry(ui: &mut Ui, entry: &Entry, is_chosen: bool) -> Response {
         theme::DIM_TEXT,
     );
     let mut help = text::LayoutJob::simple_singleline(
-        plain(entry.help),
+        without_backticks(entry.help),
         FontId::proportional(11.5),
         Color32::from_gray(0xbc),
     );
     help.wrap = text::TextWrapping::truncate_at_width(text.width());
     painter.galley(text.left_top() + vec2(0.0, 17.0), painter.layout_job(help), theme::TEXT);
-    named(response, || format!("add {}", entry.title)).on_hover_text(plain(entry.help))
+    named(response, || format!("add {}", entry.title)).on_hover_text(without_backticks(entry.help))
 }

@@ -1,6 +1,6 @@
 //! Node frames, drawn by egui_node_graph2's node widget.
 //!
-//! The widget gives the body, the title bar and the selection outline. It is given no ports, because its own
+//! The widget gives the body, the title bar and the selection outline. It gets no ports, since its ports
 //! are always round, take a drop only within 10 pixels, and lose their knob when they take several cables.
 
 use std::borrow::Cow;
@@ -14,7 +14,7 @@ use crate::editor::scene::TITLE_HEIGHT;
 
 /// The widget's own margin, at a zoom of 1.
 const MARGIN: Vec2 = vec2(15.0, 5.0);
-/// It draws the body this much longer than its contents.
+/// The widget draws the body this much taller than its contents.
 const OVERHANG: f32 = TITLE_HEIGHT / 2.0 - 4.0;
 
 /// The library's graph is only a list of frames, kept so that each has a stable id.
@@ -26,7 +26,7 @@ pub struct Frames {
 }
 
 #[derive(Clone, Copy)]
-pub struct Look {
+pub struct FrameStyle {
     pub rect: Rect,
     pub title_colour: Color32,
     pub is_selected: bool,
@@ -43,28 +43,28 @@ impl Frames {
         style.spacing.interact_size.y = (TITLE_HEIGHT - 2.0 * MARGIN.y) * view.zoom;
     }
 
-    pub fn show(&mut self, ui: &mut Ui, name: &str, title: String, mut look: Look) {
+    pub fn show(&mut self, ui: &mut Ui, name: &str, title: String, mut frame: FrameStyle) {
         let graph = &mut self.graph;
         let node_id =
             *self.ids.entry(name.into()).or_insert_with(|| graph.add_node(String::new(), Body, |_, _| {}));
         graph[node_id].label = title;
         let widget = GraphNodeWidget {
-            position: &mut look.rect.min.clone(),
+            position: &mut frame.rect.min.clone(),
             graph,
             port_locations: &mut PortLocations::new(),
             conn_locations: &mut ConnLocations::new(),
             node_rects: &mut NodeRects::new(),
             node_id,
             ongoing_drag: None,
-            selected: look.is_selected,
+            selected: frame.is_selected,
             pan: Vec2::ZERO,
         };
-        look.rect = look.rect.shrink2(MARGIN * self.pan_zoom.zoom);
-        look.rect.max.y -= OVERHANG * self.pan_zoom.zoom;
+        frame.rect = frame.rect.shrink2(MARGIN * self.pan_zoom.zoom);
+        frame.rect.max.y -= OVERHANG * self.pan_zoom.zoom;
         let zoomed_style = self.pan_zoom.zoomed_style.clone();
         let usual_style = ui.style().clone();
         ui.set_style(zoomed_style);
-        widget.show(&self.pan_zoom, ui, &mut look);
+        widget.show(&self.pan_zoom, ui, &mut frame);
         ui.set_style(usual_style);
     }
 }
@@ -76,7 +76,7 @@ struct Nothing;
 
 impl NodeDataTrait for Body {
     type Response = Nothing;
-    type UserState = Look;
+    type UserState = FrameStyle;
     type DataType = Nothing;
     type ValueType = Nothing;
 
@@ -86,9 +86,9 @@ impl NodeDataTrait for Body {
         ui: &mut Ui,
         _: NodeId,
         _: &Graph<Self, Nothing, Nothing>,
-        look: &mut Look,
+        frame: &mut FrameStyle,
     ) -> Vec<NodeResponse<Nothing, Self>> {
-        ui.allocate_rect(look.rect, Sense::hover());
+        ui.allocate_rect(frame.rect, Sense::hover());
         Vec::new()
     }
 
@@ -97,20 +97,20 @@ impl NodeDataTrait for Body {
         _: &Ui,
         _: NodeId,
         _: &Graph<Self, Nothing, Nothing>,
-        look: &mut Look,
+        frame: &mut FrameStyle,
     ) -> Option<Color32> {
-        Some(look.title_colour)
+        Some(frame.title_colour)
     }
 
-    fn can_delete(&self, _: NodeId, _: &Graph<Self, Nothing, Nothing>, _: &mut Look) -> bool {
+    fn can_delete(&self, _: NodeId, _: &Graph<Self, Nothing, Nothing>, _: &mut FrameStyle) -> bool {
         false
     }
 }
 
 impl UserResponseTrait for Nothing {}
 
-impl DataTypeTrait<Look> for Nothing {
-    fn data_type_color(&self, _: &mut Look) -> Color32 {
+impl DataTypeTrait<FrameStyle> for Nothing {
+    fn data_type_color(&self, _: &mut FrameStyle) -> Color32 {
         Color32::TRANSPARENT
     }
 
@@ -121,10 +121,10 @@ impl DataTypeTrait<Look> for Nothing {
 
 impl WidgetValueTrait for Nothing {
     type Response = Nothing;
-    type UserState = Look;
+    type UserState = FrameStyle;
     type NodeData = Body;
 
-    fn value_widget(&mut self, _: &str, _: NodeId, _: &mut Ui, _: &mut Look, _: &Body) -> Vec<Nothing> {
+    fn value_widget(&mut self, _: &str, _: NodeId, _: &mut Ui, _: &mut FrameStyle, _: &Body) -> Vec<Nothing> {
         Vec::new()
     }
 }

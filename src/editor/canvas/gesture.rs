@@ -2,33 +2,30 @@
 
 use egui::*;
 
+use super::cables;
+use super::dragged_cable::DraggedCable;
 use super::finder::Finder;
-use super::view::View;
-use super::wiring::Wire;
-use super::{cables, comments};
-use crate::editor::scene::Jack;
-use crate::editor::screen::Screen;
+use super::view::{SNAP_STEP, View};
+use crate::editor::draw_context::DrawContext;
+use crate::editor::scene::{PortShape, comment_rect};
 use crate::editor::theme;
 use crate::instrument::document::{Edit, Element, Selection};
-
-/// New nodes land on this grid, and moved ones go by its steps.
-pub const SNAP: f32 = 5.0;
 
 #[derive(Default)]
 pub enum Gesture {
     #[default]
     Idle,
-    Lasso {
+    BoxSelect {
         corner: Pos2,
         kept: Selection,
     },
     Move {
-        grip: Pos2,
+        pressed_at: Pos2,
         starts: Vec<(Element, Pos2)>,
         offset: Vec2,
         target_cable: Option<usize>,
     },
-    Wire(Box<Wire>),
+    Cable(Box<DraggedCable>),
 }
 
 fn press_point(ui: &Ui, view: View) -> Pos2 {
@@ -36,15 +33,15 @@ fn press_point(ui: &Ui, view: View) -> Pos2 {
 }
 
 impl Gesture {
-    pub fn lasso(ui: &Ui, screen: &Screen, view: View) -> Self {
+    pub fn box_select(ui: &Ui, cx: &DrawContext, view: View) -> Self {
         let kept =
-            if ui.input(|input| input.modifiers.shift) { screen.selection.clone() } else { Selection::new() };
-        Self::Lasso { corner: press_point(ui, view), kept }
+            if ui.input(|input| input.modifiers.shift) { cx.selection.clone() } else { Selection::new() };
+        Self::BoxSelect { corner: press_point(ui, view), kept }
     }
 
-    pub fn pull(ui: &Ui, screen: &Screen, jack: &Jack) -> Self {
-        Wire::from_jack(screen, jack, ui.input(|input| input.modifiers.command))
-            .map_or(Self::Idle, |wire| Self::Wire(Box::new(wire)))
+    pub fn drag_cable(ui: &Ui, cx: &DrawContext, port: &PortShape) -> Self {
+        DraggedCable::from_port(cx, port, ui.input(|input| input.modifiers.command))
+            .map_or(Self::Idle, |dragged_cable| Self::Cable(Box::new(dragged_cable)))
     }
 
     /// Selects a node or comment that is clicked, and starts to move the selection when it is dragged.
@@ -52,27 +49,27 @@ impl Gesture {
         &mut self,
         ui: &Ui,
         response: &Response,
-        screen: &mut Screen,
+        cx: &mut DrawContext,
         view: View,
         element: &Element,
     ) {
         let is_drag = response.drag_started_by(PointerButton::Primary);
         if response.clicked()
-            || ((is_drag || response.secondary_clicked()) && !screen.selection.contains(element))
+            || ((is_drag || response.secondary_clicked()) && !cx.selection.contains(element))
         {
-            screen.select(ui, element.clone());
+            cx.select(ui, element.clone());
         }
         if is_drag {
-            let starts = screen.selection.iter().filter_map(|element| {
+            let starts = cx.selection.iter().filter_map(|element| {
                 let at = match element {
-                    Element::Node(name) => screen.scene.node(name)?.rect.min,
-                    Element::Comment(index) => screen.scope.patch.comments.get(*index)?.at.into(),
+                    Element::Node(name) => cx.scene.node(name)?.rect.min,
+                    Element::Comment(index) => cx.scope.patch.comments.get(*index)?.at.into(),
                     Element::Cable(_) => return None,
                 };
                 Some((element.clone(), at))
             });
             *self = Self::Move {
-                grip: press_point(ui, view),
+                pressed_at: press_point(ui, view),
                 starts: starts.collect(),
                 offset: Vec2::ZERO,
                 target_cable: None,
@@ -84,12 +81,12 @@ impl Gesture {
         matches!(self, Self::Idle)
     }
 
-    pub fn wire(&self) -> Option<&Wire> {
-        if let Self::Wire(wire) = self { Some(wire) } else { None }
+    pub fn dragged_cable(&self) -> Option<&DraggedCable> {
+        if let Self::Cable(dragged_cable) = self { Some(dragged_cable) } else { None }
     }
 
     pub fn lifted_cable(&self) -> Option<usize> {
-        self.wire()?.lifted
+        self.dragged_cable()?.lifted
     }
 
     /// The cable that the node being moved would be inserted into.
@@ -97,34 +94,20 @@ impl Gesture {
         if let Self::Move { target_cable, .. } = self { *target_cable } else { None }
     }
 
-    /// Follows the pointer for one frame. A cable dropped on nothing gives a finder.
-    pub fn proceed(&mut self, ui: &Ui, screen: &mut Screen, view: View) -> Option<Finder> {
-        let (pointer, is_over, is_cancelled) = ui.input(|input| {
+    /// Follows the pointer for one frame. Returns a finder if a new cable is dropped on empty canvas.
+    pub fn update(&mut self, ui: &Ui, cx: &mut DrawContext, view: View) -> Option<Finder> {
+        let (pointer, is_released, is_cancelled) = ui.input(|input| {
             (input.pointer.latest_pos(), !input.pointer.primary_down(), input.key_pressed(Key::Escape))
         });
         let mut finder = None;
         match (&mut *self, pointer) {
-            (Self::Lasso { corner, kept }, Some(pointer)) => {
+            (Self::BoxSelect { corner, kept }, Some(pointer)) => {
                 let area = Rect::from_two_pos(*corner, view.to_patch(pointer));
-                let nodes = screen
-                    .scene
-                    .nodes
-                    .iter()
-                    .filter(|node| node.rect.intersects(area))
-                    .map(|node| Element::Node(node.name.clone()));
-                let comments = screen
-                    .scope
-                    .patch
-                    .comments
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, comment)| comments::least_rect(comment).intersects(area));
-                *screen.selection = kept
-                    .iter()
-                    .cloned()
-                    .chain(nodes)
-                    .chain(comments.map(|(index, _)| Element::Comment(index)))
-                    .collect();
+                let nodes = cx.scene.nodes.iter().map(|node| (Element::Node(node.name.clone()), node.rect));
+                let comments =
+                    (0..).map(Element::Comment).zip(cx.scope.patch.comments.iter().map(comment_rect));
+                let inside = nodes.chain(comments).filter(|(_, rect)| rect.intersects(area));
+                *cx.selection = kept.iter().cloned().chain(inside.map(|(element, _)| element)).collect();
                 ui.painter().rect(
                     view.rect_on_screen(area),
                     2.0,
@@ -132,33 +115,30 @@ impl Gesture {
                     Stroke::new(1.0, theme::CONTROL),
                 );
             }
-            (Self::Move { grip, starts, offset, target_cable }, Some(pointer)) => {
+            (Self::Move { pressed_at, starts, offset, target_cable }, Some(pointer)) => {
                 let wanted = if is_cancelled {
                     Vec2::ZERO
                 } else {
-                    ((view.to_patch(pointer) - *grip) / SNAP).round() * SNAP
+                    ((view.to_patch(pointer) - *pressed_at) / SNAP_STEP).round() * SNAP_STEP
                 };
                 if std::mem::replace(offset, wanted) != wanted {
-                    screen.edit(Edit::Move(
-                        starts
-                            .iter()
-                            .map(|(element, start)| (element.clone(), (*start + wanted).into()))
-                            .collect(),
-                    ));
+                    let moves =
+                        starts.iter().map(|(element, start)| (element.clone(), (*start + wanted).into()));
+                    cx.edit(Edit::Move(moves.collect()));
                 }
                 if let [(Element::Node(node), _)] = &starts[..] {
-                    *target_cable = cable_under(screen, view, node, pointer).filter(|_| !is_cancelled);
-                    if let Some(cable) = target_cable.filter(|_| is_over) {
-                        screen.edit(Edit::Insert { cable, node: node.clone() });
+                    *target_cable = cable_under(cx, view, node, pointer).filter(|_| !is_cancelled);
+                    if let Some(cable) = target_cable.filter(|_| is_released) {
+                        cx.edit(Edit::Insert { cable, node: node.clone() });
                     }
                 }
             }
-            (Self::Wire(wire), Some(pointer)) if !is_cancelled => {
-                finder = wire.follow(ui, screen, view, pointer, is_over)
+            (Self::Cable(dragged_cable), Some(pointer)) if !is_cancelled => {
+                finder = dragged_cable.follow(ui, cx, view, pointer, is_released)
             }
             _ => {}
         }
-        if is_over || is_cancelled {
+        if is_released || is_cancelled {
             *self = Self::Idle;
         }
         finder
@@ -166,16 +146,16 @@ impl Gesture {
 }
 
 /// Only a node with no cables is inserted, and only where the cable shows, so that tidying a patch never rewires it.
-fn cable_under(screen: &Screen, view: View, node: &str, pointer: Pos2) -> Option<usize> {
-    let shape = screen.scene.node(node).filter(|shape| shape.jacks.iter().all(|jack| !jack.is_patched))?;
+fn cable_under(cx: &DrawContext, view: View, node: &str, pointer: Pos2) -> Option<usize> {
+    let shape = cx.scene.node(node).filter(|shape| shape.ports.iter().all(|port| !port.is_patched))?;
     let rect = view.rect_on_screen(shape.rect);
     let is_clear = |at: Pos2| {
-        screen.scene.nodes.iter().all(|other| other.name == node || !other.rect.contains(view.to_patch(at)))
+        cx.scene.nodes.iter().all(|other| other.name == node || !other.rect.contains(view.to_patch(at)))
     };
     let mut near = [(pointer, 14.0), (rect.center(), rect.height() / 2.0)]
         .into_iter()
         .filter(|&(at, _)| is_clear(pointer) && is_clear(at))
-        .flat_map(|(at, reach)| cables::near(screen.scene, view, at, reach));
-    near.find(|&(cable, at)| is_clear(at) && screen.scope.route_through(cable, node).is_some())
+        .flat_map(|(at, reach)| cables::near(cx.scene, view, at, reach));
+    near.find(|&(cable, at)| is_clear(at) && cx.scope.route_through(cable, node).is_some())
         .map(|(cable, _)| cable)
 }

@@ -2,13 +2,13 @@
 
 mod cables;
 mod comments;
+mod dragged_cable;
 mod finder;
 mod frames;
 mod gesture;
 mod nodes;
 mod probes;
 mod view;
-mod wiring;
 
 use egui::*;
 use finder::Finder;
@@ -18,7 +18,8 @@ use graph_compiler::PortRef;
 use probes::Probes;
 use view::View;
 
-use super::screen::Screen;
+use super::draw_context::DrawContext;
+use super::scene::comment_rect;
 use super::theme;
 use super::widgets::named_area;
 use crate::instrument::document::Element;
@@ -33,22 +34,22 @@ pub struct Canvas {
     frames: Frames,
     finder: Option<Finder>,
     probes: Probes,
-    /// Waits for the next frame, when the scene and the size are known.
-    wish: Option<Wish>,
+    /// Applied in the next frame, when the scene and the canvas's size are known.
+    view_request: Option<ViewRequest>,
 }
 
-enum Wish {
+enum ViewRequest {
     Fit,
     Reveal(Element),
 }
 
 impl Canvas {
-    pub fn show(&mut self, ui: &mut Ui, screen: &mut Screen) {
+    pub fn show(&mut self, ui: &mut Ui, cx: &mut DrawContext) {
         self.view.rect = ui.max_rect();
         ui.set_clip_rect(self.view.rect);
         let background =
             named_area(ui, self.view.rect, Id::new("canvas"), Sense::click_and_drag(), || "canvas".into());
-        self.grant_wish(screen);
+        self.apply_view_request(cx);
         self.navigate(ui);
         let view = self.view;
         paint_grid(ui.painter(), view);
@@ -56,32 +57,27 @@ impl Canvas {
         let pointed_cable = background
             .hover_pos()
             .filter(|_| self.gesture.is_idle())
-            .and_then(|at| cables::nearest(screen.scene, view, at));
+            .and_then(|at| cables::nearest(cx.scene, view, at));
         cables::paint(
             ui.painter(),
-            screen,
+            cx,
             view,
             pointed_cable.or(self.gesture.target_cable()),
             self.gesture.lifted_cable(),
         );
-        comments::show(ui, screen, view, &mut self.gesture);
-        let pointed_output = nodes::show(ui, screen, view, &mut self.frames, &mut self.gesture);
-        cables::paint_traces(ui.painter(), screen.scene, view);
-        let (pointed_at, pointed_cable) = cables::show_badges(ui, screen, view)
+        comments::show(ui, cx, view, &mut self.gesture);
+        let pointed_output = nodes::show(ui, cx, view, &mut self.frames, &mut self.gesture);
+        cables::paint_overlay(ui.painter(), cx.scene, view);
+        let (pointed_at, pointed_cable) = cables::show_badges(ui, cx, view)
             .map_or((background, pointed_cable), |(badge, cable)| (badge, Some(cable)));
-        self.handle_background(ui, &pointed_at, screen, pointed_cable);
-        self.finder = self.gesture.proceed(ui, screen, view).or(self.finder.take());
+        self.handle_background(ui, &pointed_at, cx, pointed_cable);
+        self.finder = self.gesture.update(ui, cx, view).or(self.finder.take());
 
-        let pointed = pointed_output
-            .or_else(|| pointed_cable.map(|index| screen.scope.patch.cables[index].from.clone()));
-        self.probes.show(
-            ui,
-            screen,
-            view,
-            pointed.filter(|_| self.gesture.is_idle() && self.finder.is_none()),
-        );
-        self.finder = self.finder.take().and_then(|finder| finder.show(ui.ctx(), screen));
-        if screen.scene.nodes.is_empty() && self.finder.is_none() {
+        let pointed =
+            pointed_output.or_else(|| pointed_cable.map(|index| cx.scope.patch.cables[index].from.clone()));
+        self.probes.show(ui, cx, view, pointed.filter(|_| self.gesture.is_idle() && self.finder.is_none()));
+        self.finder = self.finder.take().and_then(|finder| finder.show(ui.ctx(), cx));
+        if cx.scene.nodes.is_empty() && self.finder.is_none() {
             let hint = "Double-click, or press Space, to add a node.\nA playable voice runs from a NoteIn to an Output.";
             ui.painter().text(
                 view.rect.center(),
@@ -132,7 +128,7 @@ impl Canvas {
         &mut self,
         ui: &Ui,
         background: &Response,
-        screen: &mut Screen,
+        cx: &mut DrawContext,
         pointed_cable: Option<usize>,
     ) {
         let Some(pointer) = background.interact_pointer_pos() else { return };
@@ -141,25 +137,25 @@ impl Canvas {
             self.finder =
                 Some(if let Some(cable) = pointed_cable { finder.for_cable(cable) } else { finder });
         } else if background.drag_started_by(PointerButton::Primary) {
-            self.gesture = Gesture::lasso(ui, screen, self.view);
+            self.gesture = Gesture::box_select(ui, cx, self.view);
         } else if let Some(cable) = pointed_cable.filter(|_| background.clicked()) {
-            screen.select(ui, Element::Cable(cable));
+            cx.select(ui, Element::Cable(cable));
         } else if background.clicked() && !ui.input(|input| input.modifiers.shift) {
-            screen.selection.clear();
+            cx.selection.clear();
         }
     }
 
-    fn grant_wish(&mut self, screen: &Screen) {
-        let comments = screen.scope.patch.comments.iter().map(comments::least_rect);
-        match self.wish.take() {
-            Some(Wish::Fit) => self
-                .view
-                .fit(screen.scene.nodes.iter().map(|node| node.rect).chain(comments).reduce(Rect::union)),
-            Some(Wish::Reveal(element)) => {
+    fn apply_view_request(&mut self, cx: &DrawContext) {
+        let comments = cx.scope.patch.comments.iter().map(comment_rect);
+        match self.view_request.take() {
+            Some(ViewRequest::Fit) => {
+                self.view.fit(cx.scene.nodes.iter().map(|node| node.rect).chain(comments).reduce(Rect::union))
+            }
+            Some(ViewRequest::Reveal(element)) => {
                 let centre = match element {
-                    Element::Node(name) => screen.scene.node(&name).map(|node| node.rect.center()),
+                    Element::Node(name) => cx.scene.node(&name).map(|node| node.rect.center()),
                     Element::Cable(index) => {
-                        screen.scene.cables.iter().find(|cable| cable.index == index).map(|cable| cable.to)
+                        cx.scene.cables.iter().find(|cable| cable.index == index).map(|cable| cable.to)
                     }
                     Element::Comment(index) => comments.map(|rect| rect.center()).nth(index),
                 };
@@ -171,18 +167,18 @@ impl Canvas {
     }
 
     pub fn zoom_to_fit(&mut self) {
-        self.wish = Some(Wish::Fit);
+        self.view_request = Some(ViewRequest::Fit);
     }
 
     pub fn reveal(&mut self, element: Element) {
-        self.wish = Some(Wish::Reveal(element));
+        self.view_request = Some(ViewRequest::Reveal(element));
     }
 
     pub fn zoom_by(&mut self, factor: f32) {
         self.view.zoom_about(self.view.rect.center(), factor);
     }
 
-    /// The pointer if it is over the canvas, or else the middle.
+    /// The pointer's position if it is over the canvas, or else the canvas's centre.
     fn focus(&self, context: &Context) -> Pos2 {
         let is_over = |at: &Pos2| {
             self.view.rect.contains(*at)

@@ -1,67 +1,64 @@
 //! The nodes: their rows and ports, and what a click on them does.
 
 use egui::*;
-use graph_compiler::node::{OptionType, Unit};
-use graph_compiler::{PortRef, Side};
+use graph_compiler::node::{OptionType, Picture, Unit};
+use graph_compiler::{PortRef, PortType, Side};
 
-use super::frames::{Frames, Look};
+use super::frames::{FrameStyle, Frames};
 use super::gesture::Gesture;
-use super::view::View;
+use super::view::{DETAIL_ZOOM, View};
 use crate::editor::command::Command;
-use crate::editor::picture::Picture;
-use crate::editor::scene::{Jack, NodeShape, Row, TITLE_HEIGHT};
-use crate::editor::screen::{Intent, Screen, path_of, plain, watch};
+use crate::editor::draw_context::DrawContext;
+use crate::editor::intent::Intent;
+use crate::editor::node_path::{path_of, watch};
+use crate::editor::scene::{NodeShape, PortShape, Row, TITLE_HEIGHT};
 use crate::editor::theme;
 use crate::editor::widgets::plots::Plot;
+use crate::editor::widgets::text::without_backticks;
 use crate::editor::widgets::{chord, grains, landscape, named_area, named_with_value, plane};
 use crate::instrument::document::{Edit, Element, entry_of};
 
-/// Below this zoom, text could not be read and a node is a plain block.
-pub const DETAIL_ZOOM: f32 = 0.42;
 const NAME_ZOOM: f32 = 0.2;
-pub const PORT_RADIUS: f32 = 5.5;
-const MOST_TITLE_LETTERS: usize = 20;
+const PORT_RADIUS: f32 = 5.5;
+const MAX_TITLE_LETTERS: usize = 20;
 
-/// Gives the output under the pointer.
+/// Returns the output under the pointer.
 pub fn show(
     ui: &mut Ui,
-    screen: &mut Screen,
+    cx: &mut DrawContext,
     view: View,
     frames: &mut Frames,
     gesture: &mut Gesture,
 ) -> Option<PortRef> {
-    let scene = screen.scene;
+    let scene = cx.scene;
     let visible =
         scene.nodes.iter().filter(|node| view.rect.intersects(view.rect_on_screen(node.rect.expand(12.0))));
     let mut visible: Vec<_> =
-        visible.map(|node| (node, screen.selection.contains(&Element::Node(node.name.clone())))).collect();
+        visible.map(|node| (node, cx.selection.contains(&Element::Node(node.name.clone())))).collect();
     visible.sort_by_key(|&(_, is_selected)| is_selected);
     frames.begin(ui, view, scene.nodes.len());
 
     let mut pointed_output = None;
     for (shape, is_selected) in visible {
         let node = NodeOnScreen { shape, view, rect: view.rect_on_screen(shape.rect) };
-        let look = Look {
+        let frame = FrameStyle {
             rect: node.rect,
             title_colour: theme::family_colour(shape.kind.map(|kind| kind.family)),
             is_selected,
         };
         if view.zoom < DETAIL_ZOOM {
-            node.paint_block(ui.painter(), look);
-            node.handle_body(ui, screen, gesture);
+            node.paint_block(ui.painter(), frame);
+            node.handle_body(ui, cx, gesture);
         } else {
-            node.show_title(ui, screen, frames, look);
-            node.handle_body(ui, screen, gesture);
-            shape
-                .rows
-                .iter()
-                .for_each(|(rect, row)| node.show_row(ui, screen, view.rect_on_screen(*rect), row));
+            node.show_title(ui, cx, frames, frame);
+            node.handle_body(ui, cx, gesture);
+            shape.rows.iter().for_each(|(rect, row)| node.show_row(ui, cx, view.rect_on_screen(*rect), row));
         }
-        node.paint_state(ui, screen);
-        for jack in shape.jacks.iter().filter(|_| view.zoom >= DETAIL_ZOOM) {
-            let is_pointed = node.show_jack(ui, screen, gesture, jack);
+        node.paint_state(ui, cx);
+        for port in shape.ports.iter().filter(|_| view.zoom >= DETAIL_ZOOM) {
+            let is_pointed = node.show_port(ui, cx, gesture, port);
             pointed_output =
-                pointed_output.or((is_pointed && jack.side == Side::Output).then(|| jack.port.clone()));
+                pointed_output.or((is_pointed && port.side == Side::Output).then(|| port.id.clone()));
         }
     }
     pointed_output
@@ -73,9 +70,9 @@ struct NodeOnScreen<'a> {
     rect: Rect,
 }
 
-fn shortened(text: &str, most_letters: usize) -> String {
-    if text.chars().count() > most_letters {
-        text.chars().take(most_letters - 1).chain(['…']).collect()
+fn shortened(text: &str, max_letters: usize) -> String {
+    if text.chars().count() > max_letters {
+        text.chars().take(max_letters - 1).chain(['…']).collect()
     } else {
         text.into()
     }
@@ -90,14 +87,14 @@ impl NodeOnScreen<'_> {
         self.rect.with_max_y(self.rect.top() + TITLE_HEIGHT * self.view.zoom)
     }
 
-    fn paint_block(&self, painter: &Painter, look: Look) {
+    fn paint_block(&self, painter: &Painter, frame: FrameStyle) {
         let mut mesh = Mesh::default();
         mesh.add_colored_rect(
             self.rect.expand(1.0),
-            if look.is_selected { theme::SELECTED } else { theme::CANVAS },
+            if frame.is_selected { theme::SELECTED } else { theme::CANVAS },
         );
         mesh.add_colored_rect(self.rect, theme::NODE_BODY);
-        mesh.add_colored_rect(self.title_rect(), look.title_colour);
+        mesh.add_colored_rect(self.title_rect(), frame.title_colour);
         painter.add(mesh);
         if self.view.zoom >= NAME_ZOOM {
             let name = shortened(&self.shape.name, (self.rect.width() / 5.5) as usize);
@@ -111,12 +108,12 @@ impl NodeOnScreen<'_> {
         }
     }
 
-    fn show_title(&self, ui: &mut Ui, screen: &Screen, frames: &mut Frames, look: Look) {
-        let (name, node) = (&self.shape.name, &screen.scope.patch.nodes[&self.shape.name]);
-        let title = shortened(name, MOST_TITLE_LETTERS);
+    fn show_title(&self, ui: &mut Ui, cx: &DrawContext, frames: &mut Frames, frame: FrameStyle) {
+        let (name, node) = (&self.shape.name, &cx.scope.patch.nodes[&self.shape.name]);
+        let title = shortened(name, MAX_TITLE_LETTERS);
         let title_width =
             ui.fonts(|fonts| fonts.layout_no_wrap(title.clone(), self.font(13.5), theme::TEXT).size().x);
-        frames.show(ui, name, title, look);
+        frames.show(ui, name, title, frame);
 
         // The kind goes beside the name if there is room, and else above the node.
         let kind = entry_of(node).map_or_else(|| node.kind.clone(), |entry| format!("Sounit {entry}"));
@@ -137,7 +134,7 @@ impl NodeOnScreen<'_> {
         }
     }
 
-    fn handle_body(&self, ui: &Ui, screen: &mut Screen, gesture: &mut Gesture) {
+    fn handle_body(&self, ui: &Ui, cx: &mut DrawContext, gesture: &mut Gesture) {
         let name = &self.shape.name;
         let response = named_area(ui, self.rect, Id::new(("node", name)), Sense::click_and_drag(), || {
             format!("node {name}")
@@ -146,55 +143,56 @@ impl NodeOnScreen<'_> {
             return;
         }
         let element = Element::Node(name.clone());
-        gesture.handle_element(ui, &response, screen, self.view, &element);
-        let is_sounit = entry_of(&screen.scope.patch.nodes[name]).is_some();
+        gesture.handle_element(ui, &response, cx, self.view, &element);
+        let is_sounit = entry_of(&cx.scope.patch.nodes[name]).is_some();
         if response.double_clicked() && is_sounit {
-            screen.intents.push(Intent::Go([screen.trail, std::slice::from_ref(name)].concat()));
+            cx.enter_sounit(name);
         } else if response.double_clicked() {
-            screen.command(Command::Rename);
+            cx.command(Command::Rename);
         }
         response.context_menu(|ui| {
             use Command::*;
             for command in [Rename, Duplicate, Copy, Bypass, Group, Ungroup, Delete] {
                 if (command != Ungroup || is_sounit) && command.menu_item(ui, true) {
-                    screen.command(command);
+                    cx.command(command);
                 }
             }
         });
-        if let Some(problem) = screen.problem_with(&element) {
+        if let Some(problem) = cx.problem_with(&element) {
             response.on_hover_text(&problem.text);
         }
     }
 
-    fn show_row(&self, ui: &mut Ui, screen: &mut Screen, rect: Rect, row: &Row) {
+    fn show_row(&self, ui: &mut Ui, cx: &mut DrawContext, rect: Rect, row: &Row) {
         let (name, zoom) = (&self.shape.name, self.view.zoom);
         let field = rect.shrink2(vec2(11.0, 1.5) * zoom);
         match row {
-            Row::Label(jack) => {
-                let jack = &self.shape.jacks[*jack];
+            Row::Label(index) => {
+                let port = &self.shape.ports[*index];
                 let corner =
-                    if jack.side == Side::Input { Align2::LEFT_CENTER } else { Align2::RIGHT_CENTER };
-                let colour = if jack.declared.is_some() { theme::TEXT } else { theme::ERROR };
+                    if port.side == Side::Input { Align2::LEFT_CENTER } else { Align2::RIGHT_CENTER };
+                let colour = if port.declared.is_some() { theme::TEXT } else { theme::ERROR };
                 ui.painter().text(
                     corner.pos_in_rect(&field),
                     corner,
-                    shortened(&jack.port.port, 26),
+                    shortened(&port.id.port, 26),
                     self.font(12.0),
                     colour,
                 );
             }
-            Row::Knob(jack) => {
-                let Jack { port, declared: Some(declared), is_patched, .. } = &self.shape.jacks[*jack] else {
+            Row::Knob(index) => {
+                let PortShape { id: port, declared: Some(declared), is_patched, .. } =
+                    &self.shape.ports[*index]
+                else {
                     return;
                 };
-                screen
-                    .knob(ui, field, ("", zoom), port, declared, *is_patched)
-                    .on_hover_text(plain(declared.help));
+                cx.knob(ui, field, ("", zoom), port, declared, *is_patched)
+                    .on_hover_text(without_backticks(declared.help));
             }
-            Row::Choice(option) => screen.choice(ui, field, ("", zoom), name, option),
+            Row::Choice(option) => cx.choice(ui, field, ("", zoom), name, option),
             Row::Picture(picture) => {
                 let plot = Plot { painter: ui.painter(), rect: rect.shrink2(vec2(7.0, 3.0) * zoom), zoom };
-                let caption = self.paint_picture(ui, *picture, &plot, screen);
+                let caption = self.paint_picture(ui, *picture, &plot, cx);
                 let area =
                     ui.interact(plot.rect, Id::new(("display", name)), Sense::focusable_noninteractive());
                 named_with_value(area, || format!("display {name}"), || caption.clone());
@@ -202,62 +200,64 @@ impl NodeOnScreen<'_> {
             Row::Fold(count) => {
                 let response =
                     named_area(ui, field, Id::new(("fold", name)), Sense::click(), || format!("fold {name}"));
-                let is_unfolded = self.shape.jacks.iter().any(|jack| {
-                    !jack.is_patched && jack.declared.as_ref().is_some_and(|port| port.knob.folded)
+                let is_unfolded = self.shape.ports.iter().any(|port| {
+                    !port.is_patched && port.declared.as_ref().is_some_and(|port| port.knob.folded)
                 });
                 let text = if is_unfolded { "fewer".into() } else { format!("{count} more") };
                 let colour = if response.hovered() { theme::TEXT } else { theme::DIM_TEXT };
                 ui.painter().text(rect.center(), Align2::CENTER_CENTER, text, self.font(10.5), colour);
                 if response.clicked() {
-                    screen.intents.push(Intent::ToggleFold(name.clone()));
+                    cx.intents.push(Intent::ToggleFold(name.clone()));
                 }
             }
         }
     }
 
-    /// Gives the caption.
-    fn paint_picture(&self, ui: &Ui, picture: Picture, plot: &Plot, screen: &mut Screen) -> String {
-        let (scope, name, trail) = (screen.scope, &self.shape.name, screen.trail);
-        let outputs = self.shape.kind.map_or(&[][..], |kind| kind.outputs());
-        let key = |index: usize| watch(trail, Side::Output, &PortRef::new(name, &*outputs[index].name)).key();
+    /// Returns the caption.
+    fn paint_picture(&self, ui: &Ui, picture: Picture, plot: &Plot, cx: &mut DrawContext) -> String {
+        let (scope, name, trail) = (cx.scope, &self.shape.name, cx.trail);
+        let key = |output: &str| watch(trail, Side::Output, &PortRef::new(name, output)).key();
+        // An output that the kind lacks has no probe, and so reads as blank.
+        let first = self.shape.kind.and_then(|kind| kind.outputs().first());
+        let first_key = key(first.map_or("", |output| &output.name));
+        let readings = &mut *cx.readings;
         match picture {
-            Picture::Landscape => landscape::paint(plot, screen.readings.get_all(std::array::from_fn(key))),
-            Picture::Chord => chord::paint(plot, screen.readings.get_all(std::array::from_fn(key))),
-            Picture::Grains => grains::paint(plot, screen.readings.get_or_blank(key(0))),
-            Picture::Points => {
-                plane::paint_points(ui, plot, name, screen.readings.get_all(std::array::from_fn(key)))
-            }
+            Picture::Landscape => landscape::paint(plot, readings.get_all(landscape::OUTPUTS.map(key))),
+            Picture::Chord => chord::paint(plot, readings.get_all(chord::OUTPUTS.map(key))),
+            Picture::Grains => grains::paint(plot, readings.get_or_blank(first_key)),
+            Picture::Points => plane::paint_points(ui, plot, name, readings.get_all(["x", "y"].map(key))),
             Picture::Polynomial => {
-                let (caption, homes) =
-                    plane::show_polynomial(ui, plot, name, screen.readings.get_all(std::array::from_fn(key)));
+                let readings = readings.get_all(plane::POLYNOMIAL_OUTPUTS.map(key));
+                let (caption, homes) = plane::show_polynomial(ui, plot, name, readings);
                 if let Some(homes) = homes {
-                    screen.edit(Edit::Set(PortRef::new(name, "homes"), Some(homes.to_value())));
+                    cx.edit(Edit::Set(PortRef::new(name, "homes"), Some(homes.to_value())));
                 }
                 caption
             }
-            Picture::Meter => plot.meter(&screen.readings.get_or_blank(key(0)).level),
-            Picture::Port => {
+            Picture::Meter => plot.meter(&readings.get_or_blank(first_key).level),
+            _ => {
                 // A Scope shows a Control as a trace, in that Control's unit.
+                let own_type = first.map_or(PortType::Signal, |output| output.port_type);
                 let cable = scope.patch.cables.iter().find(|cable| cable.to.node == *name);
                 let source = cable.and_then(|cable| scope.port(Side::Output, &cable.from));
-                let source = source.filter(|source| source.port_type.fits(outputs[0].port_type));
-                let (port_type, unit) = source
-                    .map_or((outputs[0].port_type, Unit::None), |port| (port.port_type, port.knob.unit));
-                plot.reading(port_type, unit, screen.readings.get_or_blank(key(0)))
+                let source = source.filter(|source| source.port_type.fits(own_type));
+                let (port_type, unit) =
+                    source.map_or((own_type, Unit::None), |port| (port.port_type, port.knob.unit));
+                plot.reading(port_type, unit, readings.get_or_blank(first_key))
             }
         }
     }
 
-    /// Bypass, problems and load.
-    fn paint_state(&self, ui: &Ui, screen: &Screen) {
+    /// Marks a node that is bypassed or has a problem, and shows its load.
+    fn paint_state(&self, ui: &Ui, cx: &DrawContext) {
         let (painter, name, zoom) = (ui.painter(), &self.shape.name, self.view.zoom);
         let mut remarks = Vec::new();
-        if screen.scope.patch.nodes[name].bypass {
+        if cx.scope.patch.nodes[name].bypass {
             painter.rect_filled(self.rect, 4.0 * zoom, theme::CANVAS.gamma_multiply(0.6));
             remarks.push("bypassed".to_owned());
         }
-        if let Some(loads) = screen.node_loads.filter(|_| zoom >= DETAIL_ZOOM) {
-            let path = path_of(screen.trail, name);
+        if let Some(loads) = cx.node_loads.filter(|_| zoom >= DETAIL_ZOOM) {
+            let path = path_of(cx.trail, name);
             let is_within =
                 |other: &String| other.strip_prefix(&path).is_some_and(|rest| rest.starts_with('/'));
             let load = loads.get(&path).copied().unwrap_or_else(|| {
@@ -271,7 +271,7 @@ impl NodeOnScreen<'_> {
             let area = ui.interact(rect, Id::new(("state", name)), Sense::focusable_noninteractive());
             named_with_value(area, || format!("state {name}"), || text.clone());
         }
-        if let Some(problem) = screen.problem_with(&Element::Node(name.clone())) {
+        if let Some(problem) = cx.problem_with(&Element::Node(name.clone())) {
             painter.rect_stroke(
                 self.rect.expand(2.5),
                 6.0 * zoom,
@@ -280,16 +280,17 @@ impl NodeOnScreen<'_> {
         }
     }
 
-    /// Returns whether the pointer is on it.
-    fn show_jack(&self, ui: &Ui, screen: &mut Screen, gesture: &mut Gesture, jack: &Jack) -> bool {
-        let (centre, radius) = (self.view.to_screen(jack.at), PORT_RADIUS * self.view.zoom.max(0.7));
-        let grip = Rect::from_center_size(centre, vec2(22.0, 18.0) * self.view.zoom);
-        let noun = if jack.side == Side::Input { "input" } else { "output" };
-        let response = named_area(ui, grip, Id::new((noun, &jack.port)), Sense::click_and_drag(), || {
-            format!("{noun} {}", jack.port)
+    /// Returns whether the pointer is on the port.
+    fn show_port(&self, ui: &Ui, cx: &mut DrawContext, gesture: &mut Gesture, port: &PortShape) -> bool {
+        let (centre, radius) = (self.view.to_screen(port.at), PORT_RADIUS * self.view.zoom.max(0.7));
+        let hit_rect = Rect::from_center_size(centre, vec2(22.0, 18.0) * self.view.zoom);
+        let noun = if port.side == Side::Input { "input" } else { "output" };
+        let response = named_area(ui, hit_rect, Id::new((noun, &port.id)), Sense::click_and_drag(), || {
+            format!("{noun} {}", port.id)
         });
-        let colour = theme::port_colour(jack.port_type());
-        let (radius, colour) = match gesture.wire().map(|wire| wire.would_take(jack)) {
+        let colour = theme::port_colour(port.port_type());
+        let (radius, colour) = match gesture.dragged_cable().map(|dragged_cable| dragged_cable.accepts(port))
+        {
             Some(true) => {
                 ui.painter().circle_filled(centre, radius * 2.0, colour.gamma_multiply(0.3));
                 (radius * 1.15, colour)
@@ -297,18 +298,18 @@ impl NodeOnScreen<'_> {
             Some(false) => (radius * 0.8, colour.lerp_to_gamma(theme::CANVAS, 0.7)),
             None => (if response.hovered() { radius * 1.3 } else { radius }, colour),
         };
-        theme::paint_port(ui.painter(), centre, radius, jack.port_type(), colour);
+        theme::paint_port(ui.painter(), centre, radius, port.port_type(), colour);
 
         if response.drag_started_by(PointerButton::Primary) {
-            *gesture = Gesture::pull(ui, screen, jack);
-        } else if response.clicked() && jack.side == Side::Output {
-            screen.intents.push(Intent::Pin(jack.port.clone()));
+            *gesture = Gesture::drag_cable(ui, cx, port);
+        } else if response.clicked() && port.side == Side::Output {
+            cx.intents.push(Intent::Pin(port.id.clone()));
         }
         let is_pointed = response.hovered();
-        if let Some(port) =
-            jack.declared.as_ref().filter(|_| is_pointed && jack.side == Side::Input && gesture.is_idle())
+        if let Some(declared) =
+            port.declared.as_ref().filter(|_| is_pointed && port.side == Side::Input && gesture.is_idle())
         {
-            response.on_hover_text(format!("{}: {}", port.port_type, plain(port.help)));
+            response.on_hover_text(format!("{}: {}", declared.port_type, without_backticks(declared.help)));
         }
         is_pointed
     }

@@ -1,4 +1,4 @@
-//! Live views of the port under the pointer, and of those that have been pinned.
+//! Live views of the port under the pointer, and of pinned ports.
 
 use std::time::Duration;
 
@@ -6,8 +6,9 @@ use egui::*;
 use graph_compiler::{PortRef, Side};
 
 use super::view::View;
+use crate::editor::draw_context::DrawContext;
+use crate::editor::node_path::watch;
 use crate::editor::scene::Scene;
-use crate::editor::screen::{Screen, watch};
 use crate::editor::theme;
 use crate::editor::widgets::plots::Plot;
 use crate::editor::widgets::{named_area, named_with_value};
@@ -15,11 +16,11 @@ use crate::editor::widgets::{named_area, named_with_value};
 const CARD: Vec2 = vec2(230.0, 132.0);
 const HEADER: f32 = 22.0;
 /// Sweeping the pointer across cables does not probe each one.
-const REST_S: f64 = 0.2;
+const HOVER_DELAY_S: f64 = 0.2;
 
 #[derive(Default)]
 pub struct Probes {
-    /// With the time at which the pointer arrived.
+    /// The port under the pointer, and the time at which the pointer arrived.
     pointed: Option<(PortRef, f64)>,
     pins: Vec<Pin>,
 }
@@ -27,7 +28,7 @@ pub struct Probes {
 struct Pin {
     trail: Vec<String>,
     port: PortRef,
-    /// From the port, in the patch's coordinates. Chosen when it is first shown.
+    /// The card's offset from the port, in the patch's coordinates. `None` until the card is first shown.
     offset: Option<Vec2>,
 }
 
@@ -40,9 +41,9 @@ impl Probes {
         }
     }
 
-    pub fn show(&mut self, ui: &Ui, screen: &mut Screen, view: View, pointed: Option<PortRef>) {
-        let trail = screen.trail;
-        self.pins.retain_mut(|pin| pin.trail != trail || pin.show(ui, screen, view));
+    pub fn show(&mut self, ui: &Ui, cx: &mut DrawContext, view: View, pointed: Option<PortRef>) {
+        let trail = cx.trail;
+        self.pins.retain_mut(|pin| pin.trail != trail || pin.show(ui, cx, view));
 
         let now = ui.input(|input| input.time);
         let pointed =
@@ -52,8 +53,8 @@ impl Probes {
         let (Some((port, since)), Some(pointer)) = (&self.pointed, ui.ctx().pointer_hover_pos()) else {
             return;
         };
-        if now - since < REST_S {
-            return ui.ctx().request_repaint_after(Duration::from_secs_f64(REST_S - (now - since)));
+        if now - since < HOVER_DELAY_S {
+            return ui.ctx().request_repaint_after(Duration::from_secs_f64(HOVER_DELAY_S - (now - since)));
         }
         let corner = if pointer.y + CARD.y + 30.0 > view.rect.bottom() {
             pointer + vec2(16.0, -16.0 - CARD.y)
@@ -62,29 +63,28 @@ impl Probes {
         };
         let rect = Rect::from_min_size(pos2(corner.x.min(view.rect.right() - CARD.x), corner.y), CARD);
         let painter = ui.ctx().layer_painter(LayerId::new(Order::Tooltip, Id::new("probe")));
-        let caption = paint_card(&Plot { painter: &painter, rect, zoom: 1.0 }, screen, port);
+        let caption = paint_card(&Plot { painter: &painter, rect, zoom: 1.0 }, cx, port);
         let area = ui.interact(rect, Id::new("probe"), Sense::focusable_noninteractive());
         named_with_value(area, || format!("probe {port}"), || caption.clone());
     }
 }
 
 impl Pin {
-    /// Returns whether it stays.
-    fn show(&mut self, ui: &Ui, screen: &mut Screen, view: View) -> bool {
+    /// Returns whether the pin is to be kept.
+    fn show(&mut self, ui: &Ui, cx: &mut DrawContext, view: View) -> bool {
         let (port, zoom) = (&self.port, view.zoom.max(0.75));
-        let Some(node) =
-            screen.scene.node(&port.node).filter(|_| screen.scope.port(Side::Output, port).is_some())
+        let Some(node) = cx.scene.node(&port.node).filter(|_| cx.scope.port(Side::Output, port).is_some())
         else {
             return false;
         };
-        let anchor = screen.scene.jack(Side::Output, port).map_or(node.rect.right_top(), |jack| jack.at);
+        let anchor = cx.scene.port(Side::Output, port).map_or(node.rect.right_top(), |port| port.at);
         let offset = self.offset.get_or_insert_with(|| {
-            clear_corner(anchor, CARD * zoom / view.zoom, screen.scene, view) - anchor
+            least_covering_corner(anchor, CARD * zoom / view.zoom, cx.scene, view) - anchor
         });
         let rect = Rect::from_min_size(view.to_screen(anchor + *offset), CARD * zoom);
         let anchor = view.to_screen(anchor);
         ui.painter().line_segment([anchor, rect.clamp(anchor)], Stroke::new(1.0, theme::DIM_TEXT));
-        let caption = paint_card(&Plot { painter: ui.painter(), rect, zoom }, screen, port);
+        let caption = paint_card(&Plot { painter: ui.painter(), rect, zoom }, cx, port);
 
         let area = ui.interact(rect, Id::new(("pin", port)), Sense::click_and_drag());
         *offset +=
@@ -105,9 +105,9 @@ impl Pin {
     }
 }
 
-/// Of the places around a port, the one that is most in view and covers least.
-fn clear_corner(port: Pos2, size: Vec2, scene: &Scene, view: View) -> Pos2 {
-    let in_view = Rect::from_min_max(view.to_patch(view.rect.min), view.to_patch(view.rect.max));
+/// Where to put a card near `port`, so that it is most in view and covers the fewest nodes.
+fn least_covering_corner(port: Pos2, size: Vec2, scene: &Scene, view: View) -> Pos2 {
+    let in_view = view.rect_in_patch(view.rect);
     let shared = |a: Rect, b: Rect| a.intersect(b).size().max(Vec2::ZERO);
     let cost = |corner: &Pos2| {
         let card = Rect::from_min_size(*corner, size);
@@ -121,9 +121,9 @@ fn clear_corner(port: Pos2, size: Vec2, scene: &Scene, view: View) -> Pos2 {
     corners.min_by_key(cost).unwrap_or(port)
 }
 
-/// Gives the caption.
-fn paint_card(card: &Plot, screen: &mut Screen, port: &PortRef) -> String {
-    let Some(declared) = screen.scope.port(Side::Output, port) else { return String::new() };
+/// Returns the caption.
+fn paint_card(card: &Plot, cx: &mut DrawContext, port: &PortRef) -> String {
+    let Some(declared) = cx.scope.port(Side::Output, port) else { return String::new() };
     let (Plot { painter, rect, zoom }, port_type) = (*card, declared.port_type);
     let colour = theme::port_colour(Some(port_type));
     painter.rect(rect, 5.0 * zoom, theme::PANEL, Stroke::new(1.0, colour.gamma_multiply(0.6)));
@@ -143,8 +143,8 @@ fn paint_card(card: &Plot, screen: &mut Screen, port: &PortRef) -> String {
         theme::TEXT,
     );
 
-    let watch = watch(screen.trail, Side::Output, port);
+    let watch = watch(cx.trail, Side::Output, port);
     let plot = Plot { rect: rect.shrink(4.0 * zoom).with_min_y(rect.top() + HEADER * zoom), ..*card };
-    screen.watches.push(watch.clone());
-    plot.reading(port_type, declared.knob.unit, screen.readings.get_or_blank(watch.key()))
+    cx.watches.push(watch.clone());
+    plot.reading(port_type, declared.knob.unit, cx.readings.get_or_blank(watch.key()))
 }

@@ -2,6 +2,10 @@
 
 use egui::{Pos2, Rangef, Rect, Vec2};
 
+/// Below this zoom, text could not be read and a node is a plain block.
+pub const DETAIL_ZOOM: f32 = 0.42;
+/// New nodes snap to a grid of this pitch, and dragged nodes move in steps of it.
+pub const SNAP_STEP: f32 = 5.0;
 const ZOOMS: Rangef = Rangef { min: 0.03, max: 2.0 };
 const FIT_MARGIN: f32 = 28.0;
 
@@ -9,7 +13,7 @@ const FIT_MARGIN: f32 = 28.0;
 pub struct View {
     /// The canvas on the screen.
     pub rect: Rect,
-    /// The point of the patch that is in its middle.
+    /// The point of the patch that is at the centre of the canvas.
     pub centre: Pos2,
     pub zoom: f32,
 }
@@ -31,6 +35,10 @@ impl View {
 
     pub fn rect_on_screen(self, rect: Rect) -> Rect {
         Rect::from_min_size(self.to_screen(rect.min), rect.size() * self.zoom)
+    }
+
+    pub fn rect_in_patch(self, rect: Rect) -> Rect {
+        Rect::from_min_max(self.to_patch(rect.min), self.to_patch(rect.max))
     }
 
     pub fn pan(&mut self, screen_distance: Vec2) {

@@ -4,9 +4,10 @@ use egui::*;
 use graph_compiler::node::{Choice, knob};
 use graph_compiler::{Function, PortRef, Side};
 
-use super::{buttons, field_rect, help, section};
+use super::parts::{buttons, field_rect, help, section};
 use crate::editor::command::Command;
-use crate::editor::screen::{Intent, Screen};
+use crate::editor::draw_context::DrawContext;
+use crate::editor::intent::Intent;
 use crate::editor::widgets::knob::KnobField;
 use crate::editor::widgets::named;
 use crate::instrument::document::{Edit, Element};
@@ -25,12 +26,12 @@ fn meaning(function: Function) -> &'static str {
     }
 }
 
-pub fn show(ui: &mut Ui, screen: &mut Screen, index: usize) {
-    let scope = screen.scope;
+pub fn show(ui: &mut Ui, cx: &mut DrawContext, index: usize) {
+    let scope = cx.scope;
     let Some(cable) = scope.patch.cables.get(index) else { return };
     ui.heading("Cable");
     ui.label(format!("from {}\nto {}", cable.from, cable.to));
-    if screen.delayed_cables.contains(&index) {
+    if cx.delayed_cables.contains(&index) {
         help(ui, "It closes a loop, so it is one block of 64 frames late.");
     }
 
@@ -41,7 +42,7 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, index: usize) {
             Function::ALL.iter().filter(|function| input_type.is_none_or(|input| function.suits(input)))
         {
             if ui.selectable_label(function == current, function.to_string()).clicked() {
-                screen.edit(Edit::Shape { cable: index, function, weight: cable.weight });
+                cx.edit(Edit::Shape { cable: index, function, weight: cable.weight });
             }
         }
     });
@@ -65,51 +66,43 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, index: usize) {
             function: current,
             weight: weight.unwrap_or(1.0),
         };
-        screen.change(field.show(ui, rect, |_| {}).1, shape);
+        cx.change(field.show(ui, rect, |_| {}).1, shape);
     }
 
     if scope.patch.cables.iter().filter(|other| other.to == cable.to).count() > 1 {
         section(ui, "Order");
         help(ui, "The input starts at its own value, and these act on it in turn.");
-        order(ui, screen, &cable.to);
+        order(ui, cx, &cable.to);
     }
     ui.separator();
     if ui.button("Pin a probe").clicked() {
-        screen.intents.push(Intent::Pin(cable.from.clone()));
+        cx.intents.push(Intent::Pin(cable.from.clone()));
     }
-    buttons(ui, screen, &[Command::Delete]);
+    buttons(ui, cx, &[Command::Delete]);
 }
 
-fn order(ui: &mut Ui, screen: &mut Screen, input: &PortRef) {
-    let scope = screen.scope;
+fn order(ui: &mut Ui, cx: &mut DrawContext, input: &PortRef) {
+    let scope = cx.scope;
     let cables: Vec<_> =
         scope.patch.cables.iter().enumerate().filter(|(_, cable)| cable.to == *input).collect();
-    for (turn, &(index, cable)) in cables.iter().enumerate() {
+    for (position, &(index, cable)) in cables.iter().enumerate() {
         ui.horizontal(|ui| {
             for (arrow, word, neighbour) in
-                [("⏶", "earlier", turn.checked_sub(1)), ("⏷", "later", Some(turn + 1))]
+                [("⏶", "earlier", position.checked_sub(1)), ("⏷", "later", Some(position + 1))]
             {
-                let neighbour = neighbour.and_then(|turn| cables.get(turn));
-                if named(ui.add_enabled(neighbour.is_some(), Button::new(arrow).small()), || {
-                    format!("{word} {}", cable.from)
-                })
-                .clicked()
+                let neighbour = neighbour.and_then(|position| cables.get(position));
+                let button = ui.add_enabled(neighbour.is_some(), Button::new(arrow).small());
+                if named(button, || format!("{word} {}", cable.from)).clicked()
+                    && let Some(&(other, _)) = neighbour
                 {
-                    screen
-                        .intents
-                        .extend(neighbour.map(|&(other, _)| Intent::Edit(Edit::Swap(index, other))));
+                    cx.edit(Edit::Swap(index, other));
                 }
             }
             let element = Element::Cable(index);
             ui.style_mut().wrap_mode = Some(TextWrapMode::Truncate);
-            if ui
-                .selectable_label(
-                    screen.selection.contains(&element),
-                    format!("{} {}", scope.function_of(cable), cable.from),
-                )
-                .clicked()
-            {
-                *screen.selection = [element].into();
+            let label = format!("{} {}", scope.function_of(cable), cable.from);
+            if ui.selectable_label(cx.selection.contains(&element), label).clicked() {
+                *cx.selection = [element].into();
             }
         });
     }

@@ -4,26 +4,26 @@ use egui::*;
 use graph_compiler::node::{Kind, OptionForm, OptionSpec, OptionType};
 use graph_compiler::{PatchNode, PortRef, PortType, Value};
 
-use super::patch::port_line;
-use super::{buttons, field_rect, help, rename_field, section, voices};
+use super::parts::{buttons, field_rect, help, port_line, rename_field, section, voices};
 use crate::editor::command::Command;
-use crate::editor::screen::{Intent, Screen, plain};
+use crate::editor::draw_context::DrawContext;
+use crate::editor::intent::Intent;
 use crate::editor::theme;
 use crate::editor::widgets::bars::bars_editor;
 use crate::editor::widgets::curve::curve_editor;
 use crate::editor::widgets::named;
 use crate::editor::widgets::script::script_editor;
-use crate::editor::widgets::text::{Change, drafted_text};
+use crate::editor::widgets::text::{Change, drafted_text, without_backticks};
 use crate::instrument::document::{Edit, Element, entry_of};
 
 const PLACE: (&str, f32) = ("inspector ", 1.08);
 
-pub fn show(ui: &mut Ui, screen: &mut Screen, name: &str) {
-    let scope = screen.scope;
+pub fn show(ui: &mut Ui, cx: &mut DrawContext, name: &str) {
+    let scope = cx.scope;
     let Some(node) = scope.patch.nodes.get(name) else { return };
     ui.heading(&node.kind);
     let kind = scope.registry.kind(&node.kind);
-    ui.label(plain(
+    ui.label(without_backticks(
         kind.map_or(
             "This version does not know this kind of node. It is kept, and saved as it is.",
             |kind| kind.help,
@@ -32,17 +32,14 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, name: &str) {
     ui.horizontal(|ui| {
         let id = rename_field(scope.patch, &Element::Node(name.into()));
         let typed = drafted_text(ui, id, "node name", name, 170.0);
-        screen.change(typed.map(Ok).map(Change::Typed), |typed| Edit::Rename {
-            node: name.into(),
-            name: typed,
-        });
+        cx.change(typed.map(Ok).map(Change::Typed), |typed| Edit::Rename { node: name.into(), name: typed });
         let mut bypass = node.bypass;
         if ui.checkbox(&mut bypass, "Bypass").changed() {
-            screen.edit(Edit::Bypass(vec![name.into()], bypass));
+            cx.edit(Edit::Bypass(vec![name.into()], bypass));
         }
     });
     if let Some(entry) = entry_of(node) {
-        sounit(ui, screen, name, entry);
+        sounit(ui, cx, name, entry);
     }
 
     let ports = scope.ports(name);
@@ -54,7 +51,7 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, name: &str) {
         if input.port_type == PortType::Control {
             let (rect, is_patched) =
                 (field_rect(ui), scope.patch.cables.iter().any(|cable| cable.to == port));
-            screen.knob(ui, rect, PLACE, &port, input, is_patched);
+            cx.knob(ui, rect, PLACE, &port, input, is_patched);
         } else {
             port_line(ui, input.port_type, &input.name);
         }
@@ -64,7 +61,7 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, name: &str) {
         if index == 0 {
             section(ui, "Options");
         }
-        option(ui, screen, name, spec);
+        option(ui, cx, name, spec);
         help(ui, spec.help);
     }
     for (index, output) in ports.outputs.iter().enumerate() {
@@ -74,33 +71,33 @@ pub fn show(ui: &mut Ui, screen: &mut Screen, name: &str) {
         port_line(ui, output.port_type, &output.name);
         help(ui, output.help);
     }
-    unknown_settings(ui, screen, name, node, kind);
+    unknown_settings(ui, cx, name, node, kind);
 }
 
-fn sounit(ui: &mut Ui, screen: &mut Screen, name: &str, entry: &str) {
-    let Some(inner) = screen.scope.file.sounits.get(entry) else {
+fn sounit(ui: &mut Ui, cx: &mut DrawContext, name: &str, entry: &str) {
+    let Some(inner) = cx.scope.file.sounits.get(entry) else {
         if ui.button("Embed a copy to edit").clicked() {
-            screen.edit(Edit::Embed(name.into()));
+            cx.edit(Edit::Embed(name.into()));
         }
         return;
     };
-    voices(ui, screen, Some(entry), inner.voices);
+    voices(ui, cx, Some(entry), inner.voices);
     ui.horizontal(|ui| {
         if ui.button("Enter").clicked() {
-            screen.intents.push(Intent::Go([screen.trail, &[name.into()]].concat()));
+            cx.enter_sounit(name);
         }
         if ui.button("Save as a file…").clicked() {
-            screen.intents.push(Intent::Export(name.into()));
+            cx.intents.push(Intent::Export(name.into()));
         }
-        buttons(ui, screen, &[Command::Ungroup]);
+        buttons(ui, cx, &[Command::Ungroup]);
     });
 }
 
-fn option(ui: &mut Ui, screen: &mut Screen, node: &str, spec: &'static OptionSpec) {
-    let (port, value) = (PortRef::new(node, spec.name), screen.option_value(node, spec));
+fn option(ui: &mut Ui, cx: &mut DrawContext, node: &str, spec: &'static OptionSpec) {
+    let (port, value) = (PortRef::new(node, spec.name), cx.option_value(node, spec));
     let (id, name) = (Id::new(("option", &port)), port.to_string());
     if !matches!(spec.form, OptionForm::Choice(_) | OptionForm::Switch) {
-        ui.label(if selector_of(spec.name).is_some() {
+        ui.label(if spec.selector.is_some() {
             format!("{}: drawing here selects Custom", spec.name)
         } else {
             spec.name.into()
@@ -110,7 +107,7 @@ fn option(ui: &mut Ui, screen: &mut Screen, node: &str, spec: &'static OptionSpe
     let change = match spec.form {
         OptionForm::Choice(_) => {
             let rect = field_rect(ui);
-            return screen.choice(ui, rect, PLACE, node, spec);
+            return cx.choice(ui, rect, PLACE, node, spec);
         }
         OptionForm::Switch => {
             let mut is_on = value == Value::Bool(true);
@@ -136,19 +133,19 @@ fn option(ui: &mut Ui, screen: &mut Screen, node: &str, spec: &'static OptionSpe
         Change::Typed(Err(cause)) => Change::Typed(Err(format!("{}: {cause}", spec.name))),
         valid => valid,
     });
-    screen.intents.extend(Intent::from_change(change, |value| {
+    cx.intents.extend(Intent::from_change(change, |value| {
         let select = |selector| Edit::Set(PortRef::new(node, selector), Some("Custom".into()));
-        [Edit::Set(port, Some(value))].into_iter().chain(selector_of(spec.name).map(select)).collect()
+        [Edit::Set(port, Some(value))].into_iter().chain(spec.selector.map(select)).collect()
     }));
-    screen.intents.extend(wants_run.then(|| Intent::Rerun(node.into(), spec)));
+    cx.intents.extend(wants_run.then(|| Intent::Rerun(node.into(), spec)));
     if let OptionForm::File(extension) = spec.form
         && named(ui.button("Choose…"), || format!("choose {name}")).clicked()
     {
-        screen.intents.push(Intent::ChooseFile(PortRef::new(node, spec.name), extension));
+        cx.intents.push(Intent::ChooseFile(PortRef::new(node, spec.name), extension));
     }
 }
 
-/// Shares run from 0 to 1. Anything else is taken for semitones.
+/// A table whose defaults lie within 0 to 1 gets that range. Any other table is taken to hold semitones.
 fn bars_range(defaults: &[f32], numbers: &[f32]) -> Rangef {
     let usual = if defaults.iter().all(|number| (0.0..=1.0).contains(number)) {
         Rangef::new(0.0, 1.0)
@@ -158,19 +155,8 @@ fn bars_range(defaults: &[f32], numbers: &[f32]) -> Rangef {
     numbers.iter().fold(usual, |range, &number| Rangef::new(range.min.min(number), range.max.max(number)))
 }
 
-/// A custom table is unheard until this is set to Custom.
-fn selector_of(table: &str) -> Option<&'static str> {
-    match table {
-        "custom_dna" => Some("dna_select"),
-        "custom_phases" => Some("phase_mode"),
-        "custom_rolloff" => Some("rolloff_curve"),
-        "custom_points" => Some("envelope_select"),
-        _ => None,
-    }
-}
-
-fn unknown_settings(ui: &mut Ui, screen: &mut Screen, name: &str, node: &PatchNode, kind: Option<&Kind>) {
-    let ports = screen.scope.ports(name);
+fn unknown_settings(ui: &mut Ui, cx: &mut DrawContext, name: &str, node: &PatchNode, kind: Option<&Kind>) {
+    let ports = cx.scope.ports(name);
     let is_known = |key: &str| {
         ports.input(key).is_some()
             || kind.is_some_and(|kind| kind.options.iter().any(|option| option.name == key))
@@ -191,7 +177,7 @@ fn unknown_settings(ui: &mut Ui, screen: &mut Screen, name: &str, node: &PatchNo
         }
         ui.horizontal_wrapped(|ui| {
             if ui.small_button("Remove").clicked() {
-                screen.edit(removal);
+                cx.edit(removal);
             }
             ui.colored_label(theme::ERROR, format!("{key}: {value}"));
         });

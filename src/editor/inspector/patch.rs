@@ -3,34 +3,34 @@
 use egui::*;
 use graph_compiler::PortType;
 
-use super::{help, section, voices};
-use crate::editor::screen::Screen;
+use super::parts::{help, port_line, section, voices};
+use crate::editor::draw_context::DrawContext;
+use crate::editor::key_labels;
 use crate::editor::widgets::text::{Change, add_field, drafted_text};
-use crate::editor::{key_labels, theme};
 use crate::instrument::document::Edit;
 
-pub fn show(ui: &mut Ui, screen: &mut Screen) {
-    let (patch, width) = (screen.scope.patch, ui.available_width());
+pub fn show(ui: &mut Ui, cx: &mut DrawContext) {
+    let (patch, width) = (cx.scope.patch, ui.available_width());
     let (mut name, mut description) = (patch.name.clone(), patch.description.clone());
     let title = TextEdit::singleline(&mut name)
         .font(TextStyle::Heading)
-        .hint_text(screen.scope.entry.unwrap_or("Name this patch"));
+        .hint_text(cx.scope.entry.unwrap_or("Name this patch"));
     if add_field(ui, "patch name", title.desired_width(width)).changed() {
-        screen.edit(Edit::Title(name));
+        cx.edit(Edit::Title(name));
     }
     let field =
         TextEdit::multiline(&mut description).hint_text("What is it, and how is it played?").desired_rows(2);
     if add_field(ui, "patch description", field.desired_width(width)).changed() {
-        screen.edit(Edit::Describe(description));
+        cx.edit(Edit::Describe(description));
     }
     ui.add_space(4.0);
-    voices(ui, screen, None, patch.voices);
-    if screen.scope.entry.is_none() {
+    voices(ui, cx, None, patch.voices);
+    if cx.scope.entry.is_none() {
         ui.horizontal(|ui| {
             ui.label("Seed");
             let seed = drafted_text(ui, Id::new("seed"), "seed", &patch.seed.to_string(), 90.0)
                 .map(|text| text.trim().parse().map_err(|_| "A seed is a whole number, 0 or more.".into()));
-            screen.change(seed.map(Change::Typed), Edit::Seed);
+            cx.change(seed.map(Change::Typed), Edit::Seed);
         });
         help(ui, "Another seed gives other noise, phases and drift.");
     }
@@ -50,18 +50,4 @@ pub fn show(ui: &mut Ui, screen: &mut Screen) {
         "Play with the keys {A} to {L}. Rest the pointer on a cable to see what it carries. Drag from a port to empty canvas to add a node that fits. F1 lists every gesture.",
     );
     help(ui, &advice);
-}
-
-pub fn port_line(ui: &mut Ui, port_type: PortType, text: &str) {
-    ui.horizontal(|ui| {
-        let (icon, _) = ui.allocate_exact_size(Vec2::splat(12.0), Sense::hover());
-        theme::paint_port(
-            ui.painter(),
-            icon.center(),
-            5.0,
-            Some(port_type),
-            theme::port_colour(Some(port_type)),
-        );
-        ui.label(text);
-    });
 }

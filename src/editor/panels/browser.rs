@@ -8,7 +8,7 @@ use graph_compiler::Registry;
 use crate::editor::theme;
 use crate::editor::widgets::named;
 
-/// Gives the file or built-in name that is picked.
+/// Returns the file or built-in name that is picked.
 pub fn show(ui: &mut Ui, registry: &Registry, recent_files: &[PathBuf]) -> Option<PathBuf> {
     let mut picked = None;
     ui.set_width(520.0);

@@ -1,22 +1,23 @@
 //! Choosing a file, with no need for a desktop portal.
 
-use crate::editor::host::Host;
 use std::path::{Path, PathBuf};
 
 use egui::*;
 
+use crate::editor::host::Host;
 use crate::editor::theme;
-use crate::editor::widgets::{focus_and_select, named};
+use crate::editor::widgets::named;
+use crate::editor::widgets::text::focus_and_select;
 
 pub struct Chooser {
     is_saving: bool,
     extension: &'static str,
     folder: PathBuf,
-    /// Folders first, with whether each is one.
+    /// Whether each entry is a folder, and its name. Folders come first.
     entries: Vec<(bool, String)>,
     /// A name in `folder`, or a whole path.
     typed: String,
-    pub complaint: Option<String>,
+    pub error: Option<String>,
     wants_focus: bool,
 }
 
@@ -26,7 +27,7 @@ pub enum Choice {
 }
 
 impl Chooser {
-    /// With a `suggested` name, it chooses a file to write.
+    /// With a `suggested` name, the chooser is for saving.
     pub fn new(folder: &Path, extension: &'static str, suggested: Option<String>) -> Self {
         let (is_saving, typed) = (suggested.is_some(), suggested.unwrap_or_default());
         let mut chooser = Self {
@@ -35,7 +36,7 @@ impl Chooser {
             folder: PathBuf::new(),
             entries: Vec::new(),
             typed,
-            complaint: None,
+            error: None,
             wants_focus: true,
         };
         chooser.enter(folder);
@@ -45,7 +46,7 @@ impl Chooser {
     fn enter(&mut self, folder: &Path) {
         self.folder = folder.canonicalize().unwrap_or_else(|_| folder.into());
         let listing = std::fs::read_dir(&self.folder);
-        self.complaint = listing.as_ref().err().map(|cause| format!("Cannot read this folder: {cause}"));
+        self.error = listing.as_ref().err().map(|cause| format!("Cannot read this folder: {cause}"));
         let entries = listing
             .into_iter()
             .flatten()
@@ -83,12 +84,8 @@ impl Chooser {
                         if entry.clicked() && !is_folder {
                             self.typed.clone_from(name);
                         }
-                        opened = opened.take().or((if *is_folder {
-                            entry.clicked()
-                        } else {
-                            entry.double_clicked()
-                        })
-                        .then(|| self.folder.join(name)));
+                        let is_opened = if *is_folder { entry.clicked() } else { entry.double_clicked() };
+                        opened = opened.take().or(is_opened.then(|| self.folder.join(name)));
                     }
                 });
             });
@@ -103,8 +100,8 @@ impl Chooser {
         if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
             focus_and_select(ui, id);
         }
-        if let Some(complaint) = &self.complaint {
-            ui.colored_label(theme::ERROR, complaint);
+        if let Some(error) = &self.error {
+            ui.colored_label(theme::ERROR, error);
         }
         let mut is_cancelled = ui.input(|input| input.key_pressed(Key::Escape));
         ui.horizontal(|ui| {
@@ -119,7 +116,7 @@ impl Chooser {
             if ui.button("Use the system's dialog…").clicked() {
                 opened =
                     host.choose_file(&self.folder, self.extension, self.is_saving.then_some(&self.typed));
-                self.complaint = opened.is_none().then(|| "The system's dialog gave no file.".into());
+                self.error = opened.is_none().then(|| "The system's dialog gave no file.".into());
             }
         });
         match opened {

@@ -2,7 +2,7 @@
 
 use egui::*;
 
-use crate::editor::command::MENUS;
+use crate::editor::command::{Command, MENUS};
 use crate::editor::key_labels;
 
 const GESTURES: &[(&str, &[(&str, &str)])] = &[
@@ -43,13 +43,8 @@ const GESTURES: &[(&str, &[(&str, &str)])] = &[
 
 pub fn show(ui: &mut Ui) {
     let shortcuts = MENUS.iter().map(|(title, commands)| {
-        (
-            *title,
-            commands
-                .iter()
-                .map(|command| (ui.ctx().format_shortcut(&command.shortcut()), command.label()))
-                .collect(),
-        )
+        let line = |command: &Command| (ui.ctx().format_shortcut(&command.shortcut()), command.label());
+        (*title, commands.iter().map(line).collect())
     });
     let shortcuts: Vec<(&str, Vec<_>)> = shortcuts.collect();
     let gestures = GESTURES.iter().map(|(title, lines)| {

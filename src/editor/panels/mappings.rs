@@ -4,19 +4,19 @@ use egui::*;
 use graph_compiler::node::{Choice, Unit};
 use graph_compiler::{ControllerId, Mapping, Side, Value};
 
-use crate::editor::screen::Intent;
+use crate::editor::intent::Intent;
 use crate::editor::widgets::text::{Change, drafted_text, whole_number};
 use crate::editor::widgets::{named, number};
 use crate::instrument::document::{Edit, Scope};
 
 pub fn describe(source: ControllerId) -> String {
-    let (sort, number) = split(source);
-    format!("{} {number}", SORTS[sort].0)
+    let (kind, number) = split(source);
+    format!("{} {number}", CONTROLLER_TYPES[kind].0)
 }
 
-/// Each sort of controller, its highest number, and how to make one.
-type Sort = (&'static str, u16, fn(u16) -> ControllerId);
-const SORTS: [Sort; 3] = [
+/// A type of controller's label, its highest number, and its constructor.
+type ControllerType = (&'static str, u16, fn(u16) -> ControllerId);
+const CONTROLLER_TYPES: [ControllerType; 3] = [
     ("CC", 127, |number| ControllerId::Cc(number as u8)),
     ("14-bit CC", 31, |number| ControllerId::Cc14(number as u8)),
     ("NRPN", 16_383, ControllerId::Nrpn),
@@ -68,23 +68,28 @@ pub fn show(ui: &mut Ui, scope: Scope, intents: &mut Vec<Intent>) {
     });
 }
 
-/// What is picked goes into `mapping`. Gives a change to one of its numbers.
+/// Lists and checkboxes write straight into `mapping`. A change to a number field is returned.
 fn row(ui: &mut Ui, scope: Scope, index: usize, mapping: &mut Mapping) -> Option<Change<Mapping>> {
     let to = mapping.to.to_string();
     let field = |name: &str| (Id::new(("mapping", index, name)), format!("{to} {name}"));
     ui.label(&to);
 
-    let (mut sort, number) = split(mapping.source);
-    pick(ui, field("control"), &mut sort, (0..SORTS.len()).map(|sort| (sort, SORTS[sort].0.into())));
-    let (_, highest, make) = SORTS[sort];
+    let (mut kind, number) = split(mapping.source);
+    pick(
+        ui,
+        field("control"),
+        &mut kind,
+        (0..CONTROLLER_TYPES.len()).map(|kind| (kind, CONTROLLER_TYPES[kind].0.into())),
+    );
+    let (_, highest, make) = CONTROLLER_TYPES[kind];
     let number = number.min(highest);
     mapping.source = make(number);
     let new_number =
         whole_number(ui, &field("number").1, number.into(), 0..=highest.into(), |drag| drag.speed(0.2));
     let channels = (1..=16).map(|channel| (Some(channel), channel.to_string()));
     pick(ui, field("channel"), &mut mapping.channel, [(None, "Any".into())].into_iter().chain(channels));
-    ui.add_enabled_ui(sort == 0, |ui| pick(ui, field("sends"), &mut mapping.relative, optional("Positions")));
-    mapping.relative.take_if(|_| sort != 0);
+    ui.add_enabled_ui(kind == 0, |ui| pick(ui, field("sends"), &mut mapping.relative, optional("Positions")));
+    mapping.relative.take_if(|_| kind != 0);
 
     let knob = scope.port(Side::Input, &mapping.to).map(|port| port.knob);
     let limits = scope

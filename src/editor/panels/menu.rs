@@ -3,7 +3,7 @@
 use egui::*;
 
 use crate::editor::command::{Command, MENUS};
-use crate::editor::screen::Intent;
+use crate::editor::intent::Intent;
 use crate::editor::widgets::named;
 use crate::instrument::document::Document;
 
@@ -41,7 +41,7 @@ pub fn show(ui: &mut Ui, document: &Document, has_selection: bool, intents: &mut
                 RichText::new(name).underline()
             };
             if named(ui.button(text), || format!("breadcrumb {depth}")).clicked() {
-                intents.push(Intent::Go(trail[..depth].into()));
+                intents.push(Intent::Navigate(trail[..depth].into()));
             }
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {

@@ -1,30 +1,30 @@
-//! Messages that appear in a corner, and go by themselves.
+//! Messages that appear in a corner for a few seconds.
 
 use std::time::Duration;
 
 use egui::*;
 
-use crate::editor::screen::plain;
 use crate::editor::theme;
+use crate::editor::widgets::text::without_backticks;
 
 const SHOWN_S: f64 = 7.0;
-const MOST_SHOWN: usize = 3;
+const MAX_SHOWN: usize = 3;
 
-/// Each with the time at which it goes, once it has been shown.
+/// Each message and the time at which it expires, which is `None` until it is first shown.
 #[derive(Default)]
 pub struct Notices(Vec<(String, Option<f64>)>);
 
 impl Notices {
     pub fn add(&mut self, message: &str) {
-        let text = plain(message);
+        let text = without_backticks(message);
         self.0.retain(|(other, _)| *other != text);
         self.0.push((text, None));
     }
 
-    /// A prompt stays for as long as it is given.
+    /// Unlike a notice, `prompt` does not expire.
     pub fn show(&mut self, context: &Context, prompt: Option<String>) {
         let now = context.input(|input| input.time);
-        self.0.drain(..self.0.len().saturating_sub(MOST_SHOWN));
+        self.0.drain(..self.0.len().saturating_sub(MAX_SHOWN));
         self.0.retain_mut(|(_, until)| *until.get_or_insert(now + SHOWN_S) > now);
         if let Some(&(_, Some(soonest))) = self.0.first() {
             context.request_repaint_after(Duration::from_secs_f64(soonest - now));

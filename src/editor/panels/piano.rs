@@ -14,13 +14,13 @@ const ROW: [Key; 17] = {
 };
 const TYPED_VELOCITY: u8 = 104;
 const WHITE_KEYS: [u8; 7] = [0, 2, 4, 5, 7, 9, 11];
-const LEAST_OCTAVE_WIDTH: f32 = 125.0;
+const MIN_OCTAVE_WIDTH: f32 = 125.0;
 const NOTE_ON: u8 = 0x90;
 
 pub struct Piano {
     /// The note of the A key.
     lowest: u8,
-    /// Each held note, and the key that holds it; none for the pointer.
+    /// Each held note, and the key that holds it, or `None` if the pointer does.
     held: Vec<(Option<Key>, u8)>,
 }
 
@@ -31,7 +31,7 @@ impl Default for Piano {
 }
 
 impl Piano {
-    pub fn take_keys(&mut self, context: &Context, keys: &LiveInput, is_typing: bool) {
+    pub fn take_keys(&mut self, context: &Context, midi: &LiveInput, is_typing: bool) {
         let events = context.input(|input| input.events.clone());
         if !is_typing {
             key_labels::learn(context, &events);
@@ -41,73 +41,61 @@ impl Piano {
                 Event::Key { key, physical_key, pressed, repeat: false, modifiers } => match physical_key
                     .unwrap_or(key)
                 {
-                    key if !pressed => self.release(keys, |holder| holder == Some(key)),
+                    key if !pressed => self.release(midi, |holder| holder == Some(key)),
                     _ if is_typing || modifiers.command || modifiers.alt => {}
                     Key::Z => self.lowest = self.lowest.saturating_sub(12).max(12),
                     Key::X => self.lowest = (self.lowest + 12).min(84),
                     key => {
                         if let Some((_, note)) = ROW.iter().zip(self.lowest..).find(|(own, _)| **own == key) {
-                            self.press(keys, Some(key), note, TYPED_VELOCITY);
+                            self.press(midi, Some(key), note, TYPED_VELOCITY);
                         }
                     }
                 },
                 // The releases will go to another window.
-                Event::WindowFocused(false) => self.release(keys, |_| true),
+                Event::WindowFocused(false) => self.release(midi, |_| true),
                 _ => {}
             }
         }
     }
 
-    fn press(&mut self, keys: &LiveInput, holder: Option<Key>, note: u8, velocity: u8) {
+    fn press(&mut self, midi: &LiveInput, holder: Option<Key>, note: u8, velocity: u8) {
         if !self.held.contains(&(holder, note)) {
-            self.release(keys, |own| own == holder);
+            self.release(midi, |own| own == holder);
             self.held.push((holder, note));
-            send(keys, note, velocity);
+            send(midi, note, velocity);
         }
     }
 
-    fn release(&mut self, keys: &LiveInput, is_meant: impl Fn(Option<Key>) -> bool) {
-        self.held.extract_if(.., |(holder, _)| is_meant(*holder)).for_each(|(_, note)| send(keys, note, 0));
+    fn release(&mut self, midi: &LiveInput, is_meant: impl Fn(Option<Key>) -> bool) {
+        self.held.extract_if(.., |(holder, _)| is_meant(*holder)).for_each(|(_, note)| send(midi, note, 0));
     }
 
     /// Pressing nearer the front of a key plays louder.
-    pub fn show(&mut self, ui: &Ui, rect: Rect, keys: &LiveInput) {
+    pub fn show(&mut self, ui: &Ui, rect: Rect, midi: &LiveInput) {
         let response = named_area(ui, rect, Id::new("piano"), Sense::drag(), || "piano".into());
-        let octaves = ((rect.width() / LEAST_OCTAVE_WIDTH) as u8).clamp(2, 4);
+        let octaves = ((rect.width() / MIN_OCTAVE_WIDTH) as u8).clamp(2, 4);
         let (white_count, first) = (7 * octaves + 1, self.lowest - if octaves > 2 { 12 } else { 0 });
         let width = rect.width() / f32::from(white_count);
         let whites = (0..white_count).map(|index| {
             let note = first + index / 7 * 12 + WHITE_KEYS[usize::from(index % 7)];
-            (
-                note,
-                Rect::from_min_size(
-                    rect.min + vec2(width * f32::from(index), 0.0),
-                    vec2(width, rect.height()),
-                ),
-                false,
-            )
+            let corner = rect.min + vec2(width * f32::from(index), 0.0);
+            (note, Rect::from_min_size(corner, vec2(width, rect.height())), false)
         });
         let mut all: Vec<_> = whites.collect();
         let blacks = all.windows(2).filter(|pair| pair[1].0 - pair[0].0 == 2).map(|pair| {
-            (
-                pair[0].0 + 1,
-                Rect::from_min_size(
-                    pair[0].1.right_top() - vec2(width * 0.32, 0.0),
-                    vec2(width * 0.64, rect.height() * 0.6),
-                ),
-                true,
-            )
+            let corner = pair[0].1.right_top() - vec2(width * 0.32, 0.0);
+            (pair[0].0 + 1, Rect::from_min_size(corner, vec2(width * 0.64, rect.height() * 0.6)), true)
         });
         all.extend(blacks.collect::<Vec<_>>());
 
         let pointer = response.interact_pointer_pos().filter(|_| response.is_pointer_button_down_on());
         match pointer.and_then(|at| Some((at, all.iter().rfind(|(_, key, _)| key.contains(at))?))) {
             Some((at, &(note, key, _))) => {
-                self.press(keys, None, note, remap(at.y, key.y_range(), 50.0..=127.0) as u8)
+                self.press(midi, None, note, remap(at.y, key.y_range(), 50.0..=127.0) as u8)
             }
-            None => self.release(keys, |holder| holder.is_none()),
+            None => self.release(midi, |holder| holder.is_none()),
         }
-        let held = keys.held_keys();
+        let held = midi.held_keys();
         all.into_iter().for_each(|(note, key, is_black)| {
             self.paint_key(ui.painter(), note, key, is_black, held.contains(&note))
         });
@@ -148,6 +136,6 @@ impl Piano {
     }
 }
 
-fn send(keys: &LiveInput, note: u8, velocity: u8) {
-    keys.receive(LiveInput::COMPUTER, &[NOTE_ON, note, velocity]);
+fn send(midi: &LiveInput, note: u8, velocity: u8) {
+    midi.receive(LiveInput::COMPUTER, &[NOTE_ON, note, velocity]);
 }

@@ -1,14 +1,14 @@
 //! The Preferences window.
 
-use crate::editor::screen::plain;
 use egui::*;
-use graph_compiler::node::Unit;
+use graph_compiler::node::{Port, Unit};
 use graph_compiler::{PortType, Quota, Registry};
 
 use crate::editor::host::{DeviceList, Host};
 use crate::editor::theme;
-use crate::editor::widgets::committed_text;
-use crate::editor::widgets::knob::limits_editor;
+use crate::editor::widgets::knob::limit_fields;
+use crate::editor::widgets::named;
+use crate::editor::widgets::text::{committed_text, without_backticks};
 use crate::preferences::{Preferences, SCALES, USUAL_BUFFER_FRAMES};
 
 const AUTOMATIC: &str = "Automatic";
@@ -17,9 +17,9 @@ const RATES_HZ: [u32; 6] = [44_100, 48_000, 88_200, 96_000, 176_400, 192_000];
 
 #[derive(Default)]
 pub struct PreferencesWindow {
-    /// With the audio system that they were listed for. Listing is slow.
+    /// An audio system and its devices, cached because listing them is slow.
     listed: Option<(Option<String>, DeviceList)>,
-    complaint: Option<String>,
+    error: Option<String>,
 }
 
 impl PreferencesWindow {
@@ -32,7 +32,9 @@ impl PreferencesWindow {
         ui.heading("Sound");
         Self::devices(ui, preferences, listed);
         ui.small(
-            host.status().audio.map_or_else(|cause| plain(&cause), |device| format!("Playing on {device}")),
+            host.status()
+                .audio
+                .map_or_else(|cause| without_backticks(&cause), |device| format!("Playing on {device}")),
         );
 
         ui.separator();
@@ -63,8 +65,8 @@ impl PreferencesWindow {
         ui.heading("Quotas");
         ui.small("A patch that asks for more is refused, here and on the command line.");
         self.quotas(ui, preferences);
-        if let Some(complaint) = &self.complaint {
-            ui.colored_label(theme::ERROR, complaint);
+        if let Some(error) = &self.error {
+            ui.colored_label(theme::ERROR, error);
         }
     }
 
@@ -104,10 +106,15 @@ impl PreferencesWindow {
             inputs.retain(|input, limits| {
                 let name = format!("{kind}.{input}");
                 let row = ui.horizontal(|ui| {
-                    if let Some(typed) =
-                        limits_editor(ui, Id::new(("default", &name)), &name, *limits, Unit::None)
-                    {
-                        self.complaint = typed.map(|typed| *limits = typed).err();
+                    if let Some(typed) = limit_fields(
+                        ui,
+                        Id::new(("default", &name)),
+                        &name,
+                        *limits,
+                        Unit::None,
+                        committed_text,
+                    ) {
+                        self.error = typed.map(|typed| *limits = typed).err();
                     }
                     ui.label(&name);
                     ui.small_button("Remove").clicked()
@@ -122,18 +129,12 @@ impl PreferencesWindow {
             .height(320.0)
             .show_ui(ui, |ui| {
                 for kind in registry.kinds() {
-                    for input in kind
-                        .inputs()
-                        .iter()
-                        .filter(|input| input.port_type == PortType::Control && input.knob.choices.is_empty())
-                    {
+                    let is_knob =
+                        |input: &&Port| input.port_type == PortType::Control && input.knob.choices.is_empty();
+                    for input in kind.inputs().iter().filter(is_knob) {
                         if ui.selectable_label(false, format!("{}.{}", kind.name, input.name)).clicked() {
-                            preferences
-                                .default_limits
-                                .entry(kind.name.into())
-                                .or_default()
-                                .entry(input.name.to_string())
-                                .or_insert(input.knob.range);
+                            let inputs = preferences.default_limits.entry(kind.name.into()).or_default();
+                            inputs.entry(input.name.to_string()).or_insert(input.knob.range);
                         }
                     }
                 }
@@ -149,11 +150,11 @@ impl PreferencesWindow {
                 let (label, shown) = (format!("quota {name}"), preferences.quotas().get(quota).to_string());
                 if let Some(typed) = committed_text(ui, Id::new(&label), &label, &shown, 90.0) {
                     let value = if typed.trim().is_empty() { Some(usual) } else { typed.trim().parse().ok() };
-                    self.complaint = None;
+                    self.error = None;
                     match value.filter(|value| range.contains(value)) {
                         Some(value) if value == usual => drop(preferences.quotas.remove(name)),
                         Some(value) => drop(preferences.quotas.insert(name.into(), value)),
-                        None => self.complaint = Some(format!("{name} takes {allowed}, not \"{typed}\".")),
+                        None => self.error = Some(format!("{name} takes {allowed}, not \"{typed}\".")),
                     }
                 }
                 if index % 2 == 1 {
@@ -181,7 +182,7 @@ fn pick<T: Clone + PartialEq + ToString>(
         ui.selectable_value(chosen, None, unchosen);
         all.iter().for_each(|(id, name)| drop(ui.selectable_value(chosen, Some(id.clone()), name)));
     });
-    crate::editor::widgets::named(list.response, || format!("choose {label}"));
+    named(list.response, || format!("choose {label}"));
     ui.end_row();
     *chosen != before
 }

@@ -1,14 +1,14 @@
 //! The strip along the bottom: keyboard, spectrogram, meters and the state of the engine.
 
-use crate::instrument::Instrument;
 use egui::*;
 
 use super::piano::Piano;
 use crate::editor::command::Command;
 use crate::editor::host::DeviceStatus;
-use crate::editor::screen::Intent;
+use crate::editor::intent::Intent;
 use crate::editor::theme;
 use crate::editor::widgets::plots::Plot;
+use crate::instrument::Instrument;
 
 const HEIGHT: f32 = 74.0;
 const METERS_WIDTH: f32 = 190.0;

@@ -4,12 +4,13 @@ use egui::*;
 use graph_compiler::Value;
 use graph_compiler::node::OptionType;
 
+use super::accessibility::named;
+use super::number;
 use super::text::{Change, drafted_text, whole_number};
-use super::{named, number};
 use crate::editor::theme;
 
 const HEIGHT: f32 = 84.0;
-const MOST_BARS: usize = 2048;
+const MAX_BARS: usize = 2048;
 
 /// A `range` wider than 2 is drawn in whole numbers.
 pub fn bars_editor(
@@ -68,7 +69,7 @@ pub fn bars_editor(
     }
 
     let fields = ui.horizontal(|ui| {
-        let counts = 0..=MOST_BARS.max(values.len());
+        let counts = 0..=MAX_BARS.max(values.len());
         let count =
             whole_number(ui, &format!("{name} count"), values.len(), counts, |drag| drag.prefix("count "));
         let (shown, width) = (values.to_vec().to_value().to_string(), ui.available_width() - 8.0);

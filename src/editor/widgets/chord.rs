@@ -9,9 +9,11 @@ use crate::editor::theme;
 use crate::instrument::monitor::Reading;
 use crate::pitch::{cents_between, interval_name, name_of_hz};
 
+/// The outputs that [`paint`] reads, in the order in which it takes them.
+pub const OUTPUTS: [&str; 5] = ["partials_out", "curve_out", "minima_out", "intervals_out", "consonance_out"];
 const ROW: f32 = 19.0;
 
-/// Gives the caption.
+/// Returns the caption.
 pub fn paint(plot: &Plot, [partials, curve, minima, intervals, consonance]: [&Reading; 5]) -> String {
     let (painter, zoom) = (&plot.painter.with_clip_rect(plot.rect), plot.zoom);
     painter.rect_filled(plot.rect, 3.0 * zoom, theme::WELL);
@@ -31,7 +33,7 @@ pub fn paint(plot: &Plot, [partials, curve, minima, intervals, consonance]: [&Re
     format!("{score}, {} intervals, {} minima", intervals.len(), minima.points.len())
 }
 
-/// The notes above the bass are marked on it.
+/// The notes above the bass are marked on the curve.
 fn paint_curve(plot: &Plot, curve: &[(f32, f32)], minima: &[(f32, f32)], intervals: &[[f32; 3]]) {
     plot.label(plot.rect.right_top(), Align2::RIGHT_TOP, "dissonance curve, in cents", theme::DIM_TEXT);
     let [(first_hz, _), .., (last_hz, _)] = *curve else { return };
@@ -64,7 +66,7 @@ fn paint_curve(plot: &Plot, curve: &[(f32, f32)], minima: &[(f32, f32)], interva
     }
 }
 
-/// The roughest come first.
+/// The roughest intervals come first.
 fn paint_intervals(plot: &Plot, intervals: &[[f32; 3]]) {
     let mut intervals = intervals.to_vec();
     intervals.sort_by(|a, b| b[2].total_cmp(&a[2]));

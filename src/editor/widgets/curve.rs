@@ -3,7 +3,8 @@
 use egui::*;
 use graph_compiler::Value;
 
-use super::{named, named_area, number};
+use super::accessibility::{named, named_area};
+use super::number;
 use crate::editor::theme;
 
 const HEIGHT: f32 = 120.0;
@@ -33,7 +34,7 @@ fn write(points: Vec<Point>) -> Value {
     )
 }
 
-/// Gives the curve if it has been changed.
+/// Returns the curve if it has been changed.
 pub fn curve_editor(ui: &mut Ui, id: Id, name: &str, curve: &Value) -> Option<Value> {
     let before = read(curve);
     let mut points = before.clone();

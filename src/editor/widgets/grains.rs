@@ -6,7 +6,7 @@ use super::plots::Plot;
 use crate::editor::theme;
 use crate::instrument::monitor::{EVENT_TRAIL_S, Reading};
 
-/// Gives the caption.
+/// Returns the caption.
 pub fn paint(plot: &Plot, reading: &Reading) -> String {
     let (painter, zoom) = (&plot.painter.with_clip_rect(plot.rect), plot.zoom);
     let (plot, rect) = (Plot { painter, ..*plot }, plot.rect.shrink2(vec2(6.0, 12.0) * zoom));

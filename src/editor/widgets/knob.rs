@@ -4,30 +4,31 @@ use egui::*;
 use graph_compiler::Value;
 use graph_compiler::node::{Knob, Unit};
 
+use super::accessibility::{named_area, named_with_value};
+use super::number;
 use super::taper::Scale;
-use super::text::{Change, DraftField, committed_text, focus_and_select, has_cursor};
-use super::{named_area, named_with_value, number};
+use super::text::{Change, DraftField, focus_and_select, has_cursor};
 use crate::editor::theme;
 
 const FINE_RATIO: f32 = 0.1;
 
 pub struct KnobField<'a> {
     pub id: Id,
-    /// Its full name, for screen readers.
+    /// The input's full name, for screen readers.
     pub name: &'a dyn Fn() -> String,
     pub label: &'a str,
     pub knob: &'a Knob,
     pub limits: (f32, f32),
     pub value: f32,
-    /// What its cables have made of the value.
+    /// The value after the input's cables have acted on it.
     pub live: Option<f32>,
     /// Whether a cable takes the place of the value.
     pub is_overridden: bool,
     pub zoom: f32,
 }
 
-/// No value means a reset.
-pub type Turn = Change<Option<f32>>;
+/// `None` resets the knob to its default.
+pub type KnobChange = Change<Option<f32>>;
 
 /// The value when a drag began, and how far it has gone since.
 #[derive(Clone, Copy)]
@@ -40,7 +41,7 @@ impl KnobField<'_> {
         ui: &mut Ui,
         rect: Rect,
         extend_menu: impl FnOnce(&mut Ui),
-    ) -> (Response, Option<Turn>) {
+    ) -> (Response, Option<KnobChange>) {
         let entry_id = self.id.with("entry");
         if has_cursor(ui.ctx(), entry_id) {
             return self.type_value(ui, rect, entry_id);
@@ -51,15 +52,15 @@ impl KnobField<'_> {
         let response = named_with_value(response, self.name, || self.text(self.live.unwrap_or(self.value)));
         self.paint(ui.painter(), rect, response.hovered() || response.dragged());
 
-        let mut turn = if is_selector {
+        let mut change = if is_selector {
             choose(ui, &response, self.knob.choices, self.value as usize)
-                .map(|index| Turn::Made(Some(index as f32)))
+                .map(|index| KnobChange::Made(Some(index as f32)))
         } else {
             self.drag(ui, &response)
         };
         let mut wants_typing = response.double_clicked() && !is_selector;
         if response.clicked() && ui.input(|input| input.modifiers.alt || input.modifiers.command) {
-            turn = Some(Turn::Made(None));
+            change = Some(KnobChange::Made(None));
         }
         response.context_menu(|ui| {
             if !is_selector && ui.button("Type a value").clicked() {
@@ -67,7 +68,7 @@ impl KnobField<'_> {
                 ui.close_menu();
             }
             if ui.button(format!("Reset to {}", self.text(self.knob.default))).clicked() {
-                turn = Some(Turn::Made(None));
+                change = Some(KnobChange::Made(None));
                 ui.close_menu();
             }
             extend_menu(ui);
@@ -75,10 +76,10 @@ impl KnobField<'_> {
         if wants_typing {
             focus_and_select(ui, entry_id);
         }
-        (if is_selector { response } else { response.on_hover_cursor(CursorIcon::ResizeHorizontal) }, turn)
+        (if is_selector { response } else { response.on_hover_cursor(CursorIcon::ResizeHorizontal) }, change)
     }
 
-    fn drag(&self, ui: &Ui, response: &Response) -> Option<Turn> {
+    fn drag(&self, ui: &Ui, response: &Response) -> Option<KnobChange> {
         if !response.dragged_by(PointerButton::Primary) {
             return None;
         }
@@ -97,10 +98,10 @@ impl KnobField<'_> {
             let is_pushing = (value == self.limits.1) == (drag.1 > 0.0);
             ui.data_mut(|data| is_pushing.then(|| data.insert_temp(self.id, Drag(value, 0.0))));
         }
-        (value != self.value).then_some(Turn::Made(Some(value)))
+        (value != self.value).then_some(KnobChange::Made(Some(value)))
     }
 
-    fn type_value(&self, ui: &mut Ui, rect: Rect, id: Id) -> (Response, Option<Turn>) {
+    fn type_value(&self, ui: &mut Ui, rect: Rect, id: Id) -> (Response, Option<KnobChange>) {
         let (name, current) = ((self.name)(), Value::from(self.value).to_string());
         let layout = Layout::centered_and_justified(Direction::TopDown);
         let (response, text) = DraftField { id, name: &name, current: &current, is_multiline: false }
@@ -114,10 +115,10 @@ impl KnobField<'_> {
             let (min, max) = (self.text(self.limits.0), self.text(self.limits.1));
             Err(format!("{} runs from {min} to {max}. Right-click it to widen its limits.", self.label))
         };
-        let turn = response
+        let change = response
             .changed()
-            .then(|| Turn::Typed(number::parse(&text, self.knob.unit).and_then(within_limits)));
-        (response, turn)
+            .then(|| KnobChange::Typed(number::parse(&text, self.knob.unit).and_then(within_limits)));
+        (response, change)
     }
 
     fn text(&self, value: f32) -> String {
@@ -130,7 +131,7 @@ impl KnobField<'_> {
     fn paint(&self, painter: &Painter, rect: Rect, is_hot: bool) {
         let scale = Scale::new(self.knob, self.limits);
         let has_bar = self.knob.choices.is_empty() && !scale.is_unbounded();
-        // Under the pointer it shows the value that a drag would change.
+        // Under the pointer, the field shows the value that a drag would change.
         let live = self.live.filter(|_| !is_hot);
         let shows_cable = !is_hot && (live.is_some() || self.is_overridden);
         let x_of = |value: f32| lerp(rect.x_range(), scale.share(value));
@@ -181,7 +182,7 @@ fn paint_field(
     );
 }
 
-/// A field that opens a list of names. Gives the index of one that is picked.
+/// A field that opens a list of names. Returns the index of one that is picked.
 pub fn choice_field(
     ui: &mut Ui,
     rect: Rect,
@@ -219,18 +220,7 @@ fn choose(ui: &Ui, opener: &Response, choices: &[&str], current: usize) -> Optio
     popup_above_or_below_widget(ui, popup, opener, side, PopupCloseBehavior::CloseOnClick, list).flatten()
 }
 
-/// The [`limit_fields`] of something that is no part of the patch.
-pub fn limits_editor(
-    ui: &mut Ui,
-    id: Id,
-    name: &str,
-    limits: (f32, f32),
-    unit: Unit,
-) -> Option<Result<(f32, f32), String>> {
-    limit_fields(ui, id, name, limits, unit, committed_text)
-}
-
-/// Two of `field`, for the ends of a range. Gives the range that was typed, or why it is none.
+/// Draws `field` for each end of a range. Returns the range that was typed, or why it is invalid.
 pub fn limit_fields(
     ui: &mut Ui,
     id: Id,

@@ -8,13 +8,16 @@ use super::plots::Plot;
 use crate::editor::theme;
 use crate::instrument::monitor::{Reading, TRAIL_STEPS};
 
-const USUAL_HZ: (f32, f32) = (55.0, 8000.0);
+/// The outputs that [`paint`] reads, in the order in which it takes them.
+pub const OUTPUTS: [&str; 5] =
+    ["roughness_out", "harmonicity_out", "consonance_out", "agents_out", "rhythms_out"];
+const DEFAULT_RANGE_HZ: (f32, f32) = (55.0, 8000.0);
 const DIALS_WIDTH: f32 = 64.0;
 const AGENT: Color32 = theme::WARNING;
-/// In rising order, each with its place on the cable.
+/// The rhythm bands, slowest first, each with its index in the `rhythms` array.
 const BANDS: [(&str, usize); 4] = [("delta", 1), ("theta", 0), ("alpha", 2), ("beta", 3)];
 
-/// Gives the caption.
+/// Returns the caption.
 pub fn paint(plot: &Plot, [roughness, harmonicity, consonance, agents, rhythms]: [&Reading; 5]) -> String {
     let (painter, zoom) = (plot.painter.with_clip_rect(plot.rect), plot.zoom);
     painter.rect_filled(plot.rect, 3.0 * zoom, theme::WELL);
@@ -26,12 +29,11 @@ pub fn paint(plot: &Plot, [roughness, harmonicity, consonance, agents, rhythms]:
         .first()
         .zip(consonance.points.last())
         .filter(|(low, high)| consonance.is_field && low.0 < high.0);
-    let (lowest_hz, highest_hz) = ends.map_or(USUAL_HZ, |(low, high)| (low.0, high.0));
+    let (lowest_hz, highest_hz) = ends.map_or(DEFAULT_RANGE_HZ, |(low, high)| (low.0, high.0));
     let x_of = |hz: f32| remap_clamp(hz.max(1.0).ln(), lowest_hz.ln()..=highest_hz.ln(), land.x_range());
     let y_of = |value: f32| lerp(fields.bottom()..=fields.top(), value.clamp(0.0, 1.0));
-    let label = |at: Pos2, corner: Align2, text: &str, colour| {
-        painter.text(at, corner, text, FontId::proportional(13.0 * zoom), colour)
-    };
+    let plot = Plot { painter: &painter, ..*plot };
+    let label = |at, corner, text: &str, colour| plot.text(at, corner, text, 13.0, colour);
 
     for (octave, hz) in (1..10)
         .map(|octave| (octave, 16.351_6 * 2f32.powi(octave)))
@@ -87,7 +89,7 @@ pub fn paint(plot: &Plot, [roughness, harmonicity, consonance, agents, rhythms]:
         );
     }
 
-    // A hand shows the phase, and its length the strength.
+    // On each dial, the hand's angle is the phase and its length is the strength.
     for ((name, band), place) in BANDS.into_iter().zip([0.0, 0.25, 0.5, 0.75]) {
         let (centre, radius) =
             (pos2(dials.center().x + 4.0 * zoom, lerp(dials.y_range(), place + 0.09)), 22.0 * zoom);

@@ -2,7 +2,6 @@
 
 use graph_compiler::Value;
 use graph_compiler::node::Unit;
-
 use reedbed_nodes::tuning::standard_hz;
 
 use crate::pitch::named_key;

@@ -3,23 +3,25 @@
 use egui::*;
 use realfft::num_complex::Complex64;
 
-use super::named_area;
+use super::accessibility::named_area;
 use super::plots::Plot;
 use crate::editor::theme;
 use crate::instrument::monitor::Reading;
 
+/// The outputs that [`show_polynomial`] reads, in the order in which it takes them.
+pub const POLYNOMIAL_OUTPUTS: [&str; 4] = ["x", "y", "coefficients", "home_positions"];
 const COLOURS: [Color32; 6] =
     [theme::SIGNAL, theme::CONTROL, theme::TRIGGER, theme::SPECTRUM, theme::ERROR, theme::WARNING];
 
 struct Plane<'a> {
     plot: Plot<'a>,
-    /// From the middle to the edge.
+    /// The distance from the origin to the plot's edge, in the plane's units.
     reach: f64,
 }
 
-/// As they were when a drag began. The engine's reports lag behind the edits, so a drag never builds on them.
+/// The values when a drag began. A drag builds on these, since the engine's readings lag behind the edits.
 #[derive(Clone)]
-struct Grasp {
+struct DragStart {
     points: Vec<Complex64>,
     coefficients: Vec<Complex64>,
     homes: Vec<Complex64>,
@@ -34,7 +36,7 @@ fn paired(parts: &[f32]) -> Vec<Complex64> {
 }
 
 impl<'a> Plane<'a> {
-    /// It grows to hold the points, and shrinks only once they are much closer in. It stands still during a drag.
+    /// The range grows to hold the points, shrinks only once they are much closer in, and is fixed during a drag.
     fn new(ui: &Ui, id: Id, plot: Plot<'a>, title: &str, points: &[Complex64]) -> Self {
         let farthest = points.iter().map(|point| point.re.abs().max(point.im.abs())).fold(1e-3, f64::max);
         let known = ui.data(|data| data.get_temp::<f64>(id));
@@ -86,25 +88,25 @@ impl<'a> Plane<'a> {
         }
     }
 
-    /// Gives the point that is being dragged, how far it has gone, and how things stood before.
-    fn drag(&self, ui: &Ui, name: &str, now: &Grasp) -> Option<(usize, Complex64, Grasp)> {
+    /// Returns the index of the dragged point, its offset, and the values when the drag began.
+    fn drag(&self, ui: &Ui, name: &str, now: &DragStart) -> Option<(usize, Complex64, DragStart)> {
         let mut dragged = None;
         for (index, &point) in now.points.iter().enumerate() {
-            let (id, grip) = (
+            let (id, hit_rect) = (
                 Id::new((name, index)),
                 Rect::from_center_size(self.place(point), Vec2::splat(18.0 * self.plot.zoom)),
             );
-            let response = named_area(ui, grip, id, Sense::drag(), || format!("{name} {index}"))
+            let response = named_area(ui, hit_rect, id, Sense::drag(), || format!("{name} {index}"))
                 .on_hover_cursor(CursorIcon::Grab);
             if response.drag_started() {
                 ui.data_mut(|data| data.insert_temp(id, now.clone()));
             }
             if response.dragged() && response.drag_delta() != Vec2::ZERO {
-                let way =
+                let offset =
                     ui.input(|input| Some(input.pointer.interact_pos()? - input.pointer.press_origin()?))?;
                 dragged = Some((
                     index,
-                    Complex64::new(way.x.into(), (-way.y).into()) / self.scale(),
+                    Complex64::new(offset.x.into(), (-offset.y).into()) / self.scale(),
                     ui.data(|data| data.get_temp(id))?,
                 ));
             }
@@ -113,7 +115,7 @@ impl<'a> Plane<'a> {
     }
 }
 
-/// Gives the caption.
+/// Returns the caption.
 pub fn paint_points(ui: &Ui, plot: &Plot, node: &str, [x, y]: [&Reading; 2]) -> String {
     let points = zipped(&x.elements, &y.elements);
     let caption = format!("{} points", points.len());
@@ -121,12 +123,12 @@ pub fn paint_points(ui: &Ui, plot: &Plot, node: &str, [x, y]: [&Reading; 2]) -> 
     caption
 }
 
-/// Gives the caption, and new homes for the coefficients if something is being dragged.
+/// Returns the caption, and new homes for the coefficients if something is being dragged.
 pub fn show_polynomial(
     ui: &Ui,
     plot: &Plot,
     node: &str,
-    [x, y, _, coefficients, homes]: [&Reading; 5],
+    [x, y, coefficients, homes]: [&Reading; 4],
 ) -> (String, Option<Vec<f32>>) {
     let (roots, coefficients, homes) =
         (zipped(&x.elements, &y.elements), paired(&coefficients.elements), paired(&homes.elements));
@@ -146,21 +148,21 @@ pub fn show_polynomial(
     if coefficients.len() != roots.len() + 1 || homes.len() != coefficients.len() {
         return (caption, None);
     }
-    let grasp = Grasp { points: coefficients.clone(), coefficients, homes };
+    let start = DragStart { points: coefficients.clone(), coefficients, homes };
     let by_coefficient =
-        left.drag(ui, &format!("{node} coefficient"), &grasp).map(|(index, way, mut grasp)| {
-            grasp.homes[index] += way;
-            grasp.homes
+        left.drag(ui, &format!("{node} coefficient"), &start).map(|(index, offset, mut start)| {
+            start.homes[index] += offset;
+            start.homes
         });
-    let by_root = right.drag(ui, &format!("{node} root"), &Grasp { points: roots, ..grasp }).map(
-        |(index, way, mut grasp)| {
-            grasp.points[index] += way;
-            let wanted = with_roots(grasp.coefficients[0], &grasp.points);
-            grasp
+    let by_root = right.drag(ui, &format!("{node} root"), &DragStart { points: roots, ..start }).map(
+        |(index, offset, mut start)| {
+            start.points[index] += offset;
+            let wanted = with_roots(start.coefficients[0], &start.points);
+            start
                 .homes
                 .iter()
                 .zip(wanted)
-                .zip(grasp.coefficients)
+                .zip(start.coefficients)
                 .map(|((home, wanted), before)| home + wanted - before)
                 .collect()
         },
@@ -171,7 +173,7 @@ pub fn show_polynomial(
     (caption, parts.filter(|parts: &Vec<f32>| parts.iter().all(|part| part.is_finite())))
 }
 
-/// The coefficients, the leading one first.
+/// The coefficients of the polynomial that has these roots, the leading coefficient first.
 fn with_roots(leading: Complex64, roots: &[Complex64]) -> Vec<Complex64> {
     let mut product = vec![leading];
     for root in roots {

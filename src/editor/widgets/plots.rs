@@ -21,7 +21,7 @@ pub struct Plot<'a> {
     pub zoom: f32,
 }
 
-pub fn decibels(level: f32) -> f32 {
+fn decibels(level: f32) -> f32 {
     20.0 * level.max(1e-9).log10()
 }
 
@@ -44,11 +44,16 @@ impl Plot<'_> {
         caption
     }
 
-    pub fn label(&self, at: Pos2, corner: Align2, text: &str, colour: Color32) {
-        self.painter.text(at, corner, text, FontId::proportional(13.0 * self.zoom), colour);
+    /// `size` is the font's at a zoom of 1.
+    pub fn text(&self, at: Pos2, corner: Align2, text: &str, size: f32, colour: Color32) -> Rect {
+        self.painter.text(at, corner, text, FontId::proportional(size * self.zoom), colour)
     }
 
-    /// Fills this share of its width.
+    pub fn label(&self, at: Pos2, corner: Align2, text: &str, colour: Color32) {
+        self.text(at, corner, text, 13.0, colour);
+    }
+
+    /// Fills `share` of the plot's width.
     pub fn bar(&self, share: f32, colour: Color32) {
         self.painter.rect_filled(self.rect, 2.0, theme::GRID);
         self.painter.rect_filled(
@@ -140,13 +145,8 @@ impl Plot<'_> {
     fn spectrum(&self, points: &[(f32, f32)], is_field: bool) -> String {
         for (hz, label) in [(100.0, "100"), (1000.0, "1k"), (10_000.0, "10k")] {
             self.painter.vline(self.x_of_hz(hz), self.rect.y_range(), Stroke::new(1.0, theme::GRID));
-            self.painter.text(
-                pos2(self.x_of_hz(hz), self.rect.bottom()),
-                Align2::CENTER_BOTTOM,
-                label,
-                FontId::proportional(9.5 * self.zoom),
-                theme::DIM_TEXT,
-            );
+            let at = pos2(self.x_of_hz(hz), self.rect.bottom());
+            self.text(at, Align2::CENTER_BOTTOM, label, 9.5, theme::DIM_TEXT);
         }
         let heights = self.rect.bottom() - 12.0 * self.zoom..=self.rect.top();
         let (low, high) = points
@@ -219,13 +219,7 @@ impl Plot<'_> {
         }
         let (at, caption) =
             (self.rect.left_center() + vec2(4.0, 0.0), number::display(level.peak, Unit::Gain));
-        self.painter.text(
-            at,
-            Align2::LEFT_CENTER,
-            &caption,
-            FontId::proportional(10.5 * self.zoom),
-            theme::TEXT,
-        );
+        self.text(at, Align2::LEFT_CENTER, &caption, 10.5, theme::TEXT);
         caption
     }
 }

@@ -4,11 +4,10 @@ use egui::*;
 use graph_compiler::Value;
 use graph_compiler::node::OptionSpec;
 
-use super::text::{DraftField, has_cursor};
-use crate::editor::screen::plain;
+use super::text::{DraftField, has_cursor, without_backticks};
 use crate::editor::theme;
 
-/// Gives the draft when it changes, and whether to run it. One with an error is given too, so that it can be saved.
+/// Returns the draft when it changes, even with an error, so that it can be saved; and whether to run the script.
 pub fn script_editor(
     ui: &mut Ui,
     id: Id,
@@ -24,7 +23,7 @@ pub fn script_editor(
     let value = Value::Text(text);
     match spec.check(&value) {
         Ok(_) => ui.small("Ctrl+Enter runs it from the start. So does leaving the field after a change."),
-        Err(cause) => ui.colored_label(theme::ERROR, plain(&cause)),
+        Err(cause) => ui.colored_label(theme::ERROR, without_backticks(&cause)),
     };
     (response.changed().then_some(value), wants_run)
 }

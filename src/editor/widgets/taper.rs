@@ -4,7 +4,7 @@ use graph_compiler::node::{Knob, Taper, Unit};
 
 use super::number::rounded;
 
-const LEAST_TRAVEL_POINTS: f32 = 200.0;
+const MIN_TRAVEL_POINTS: f32 = 200.0;
 const POINTS_PER_E_FOLD: f32 = 45.0;
 
 /// Measures values along a line on which equal distances feel alike.
@@ -60,9 +60,9 @@ impl Scale {
     pub fn dragged(&self, start: f32, points: f32, is_fine: bool) -> f32 {
         let is_logarithmic = matches!(self.taper, Taper::Log | Taper::ReverseLog);
         let travel = if is_logarithmic {
-            (self.length() * POINTS_PER_E_FOLD).max(LEAST_TRAVEL_POINTS)
+            (self.length() * POINTS_PER_E_FOLD).max(MIN_TRAVEL_POINTS)
         } else {
-            LEAST_TRAVEL_POINTS
+            MIN_TRAVEL_POINTS
         };
         let distance = self.distance(start) + points * self.length() / travel;
         let digits = if is_fine { 4 } else { 3 };

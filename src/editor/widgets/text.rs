@@ -6,24 +6,24 @@ use egui::text::{CCursor, CCursorRange};
 use egui::text_edit::TextEditState;
 use egui::*;
 
-use super::named;
+use super::accessibility::named;
 use crate::editor::theme;
 
-/// What a widget gives when it is worked.
+/// A widget's new value.
 pub enum Change<T> {
-    /// With the pointer, to take effect at once.
+    /// Set with the pointer. It takes effect at once.
     Made(T),
-    /// What its draft now stands for, or why that is no value.
+    /// The value of the widget's draft, or why the draft is invalid.
     Typed(Result<T, String>),
 }
 
-/// Text that has been typed and not yet entered. There is one at most, as there is one cursor.
+/// Text that has been typed and not yet committed. There is at most one draft, as there is one cursor.
 #[derive(Clone)]
 pub struct Draft {
     pub field: Id,
     text: String,
     pub is_multiline: bool,
-    /// Whether entering it has been tried.
+    /// Whether a commit of this text has been refused.
     pub is_refused: bool,
     last_shown_pass: u64,
 }
@@ -41,7 +41,7 @@ impl Draft {
         context.data_mut(|data| data.remove::<Self>(Id::NULL));
     }
 
-    /// Whether its field has been drawn in this frame.
+    /// Whether the draft's field has been drawn in this frame.
     pub fn is_shown(&self, context: &Context) -> bool {
         self.last_shown_pass == context.cumulative_pass_nr()
     }
@@ -60,7 +60,7 @@ pub fn focus_and_select(ui: &Ui, id: Id) {
     ui.memory_mut(|memory| memory.request_focus(id));
 }
 
-/// Adds a field. Its own undo starts afresh at each visit, or it could bring in the text of another patch.
+/// Adds a field. Its undo history is cleared on focus, or undo could bring in the text of another patch.
 pub fn add_field(ui: &mut Ui, name: &str, field: TextEdit) -> Response {
     let response = named(ui.add(field), || name.into());
     if let Some(mut state) = TextEdit::load_state(ui.ctx(), response.id).filter(|_| response.gained_focus()) {
@@ -79,7 +79,7 @@ pub struct DraftField<'a> {
 }
 
 impl DraftField<'_> {
-    /// Also gives the text that it shows.
+    /// Also returns the text that the field shows.
     pub fn show(self, ui: &mut Ui, style: impl FnOnce(TextEdit) -> TextEdit) -> (Response, String) {
         let Self { id, name, current, is_multiline } = self;
         let draft = Draft::load(ui.ctx()).filter(|draft| draft.field == id);
@@ -101,7 +101,7 @@ impl DraftField<'_> {
     }
 }
 
-/// A line of text. Gives its draft whenever that changes.
+/// A line of text. Returns its draft whenever that changes.
 pub fn drafted_text(ui: &mut Ui, id: Id, name: &str, current: &str, width: f32) -> Option<String> {
     let (response, text) =
         DraftField { id, name, current, is_multiline: false }.show(ui, |field| field.desired_width(width));
@@ -111,7 +111,7 @@ pub fn drafted_text(ui: &mut Ui, id: Id, name: &str, current: &str, width: f32) 
     response.changed().then_some(text)
 }
 
-/// A line of text that is no part of the patch. Gives its draft on Enter, or on leaving it.
+/// A line of text that is no part of the patch. Returns its draft on Enter, or on leaving it.
 pub fn committed_text(ui: &mut Ui, id: Id, name: &str, current: &str, width: f32) -> Option<String> {
     drafted_text(ui, id, name, current, width);
     let draft = Draft::load(ui.ctx()).filter(|draft| draft.field == id && !has_cursor(ui.ctx(), id))?;
@@ -127,7 +127,7 @@ pub fn whole_number(
     range: RangeInclusive<usize>,
     style: impl FnOnce(DragValue) -> DragValue,
 ) -> Option<Change<usize>> {
-    // A click gives a `DragValue` the cursor. Its own text would be no draft, so a field takes its place.
+    // A click gives a `DragValue` the cursor. Its own editor keeps no draft, so a text field replaces it.
     let id = ui.next_auto_id();
     if has_cursor(ui.ctx(), id) {
         let text = drafted_text(ui, id, name, &current.to_string(), ui.spacing().interact_size.x)?;
@@ -150,4 +150,9 @@ impl<T> Change<T> {
             Self::Typed(value) => Change::Typed(value.map(convert)),
         }
     }
+}
+
+/// Help and messages put backticks around names, which the editor does not show.
+pub fn without_backticks(help: &str) -> String {
+    help.replace('`', "")
 }

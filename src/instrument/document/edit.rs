@@ -1,10 +1,11 @@
 //! Every change that can be made to a patch.
 
+use graph_compiler::node::Role;
 use graph_compiler::{Cable, Comment, Function, Mapping, Patch, PatchNode, PortRef, PortType, Side, Value};
 
-use super::fragment::{self, entry_of};
+use super::fragment::{self, entry_of, is_boundary};
 use super::scope::{Element, Selection};
-use super::target::{GONE, Target};
+use super::target::{NOT_FOUND, Target};
 use super::{group, ungroup};
 
 /// What an [`Edit`] acts on is always in the patch or sounit on the canvas.
@@ -19,7 +20,7 @@ pub enum Edit {
     Paste(Box<Patch>, (f32, f32)),
     Remove(Selection),
     Move(Vec<(Element, (f32, f32))>),
-    /// No value means the default.
+    /// `None` restores the default.
     Set(PortRef, Option<Value>),
     Limit(PortRef, Option<(f32, f32)>),
     Rename {
@@ -50,7 +51,7 @@ pub enum Edit {
     Swap(usize, usize),
     /// Adds a MIDI mapping, in place of any others to its input.
     Map(Box<Mapping>),
-    /// Changes or removes one.
+    /// Changes or removes the MIDI mapping at this index.
     Remap(usize, Option<Box<Mapping>>),
     AddComment((f32, f32)),
     Reword {
@@ -61,7 +62,7 @@ pub enum Edit {
     Ungroup(String),
     /// Copies the file or built-in patch of a `Sounit` node into this file.
     Embed(String),
-    /// Of the patch on the canvas, or of the given entry of `sounits`.
+    /// Sets the voice count of the patch on the canvas, or of the given entry of `sounits`.
     Voices(Option<String>, Option<u32>),
     Title(String),
     Describe(String),
@@ -154,7 +155,7 @@ impl Edit {
             }
             Self::Remap(index, mapping) => {
                 let mappings = &mut target.patch().mappings;
-                mappings.get(index).ok_or(GONE)?;
+                mappings.get(index).ok_or(NOT_FOUND)?;
                 mappings.splice(index..=index, mapping.map(|mapping| *mapping));
             }
             Self::AddComment(at) => {
@@ -162,14 +163,14 @@ impl Edit {
                 return only(Element::Comment(target.patch().comments.len() - 1));
             }
             Self::Reword { comment, text } => {
-                target.patch().comments.get_mut(comment).ok_or(GONE)?.text = text
+                target.patch().comments.get_mut(comment).ok_or(NOT_FOUND)?.text = text
             }
             Self::Group(selection) => return only(Element::Node(group::group(&mut target, &selection)?)),
             Self::Ungroup(node) => return ungroup::ungroup(&mut target, &node).map(Some),
             Self::Embed(node) => fragment::embed(&mut target, &node)?,
             Self::Voices(None, voices) => target.patch().voices = voices,
             Self::Voices(Some(entry), voices) => {
-                target.file.sounits.get_mut(&entry).ok_or(GONE)?.voices = voices
+                target.file.sounits.get_mut(&entry).ok_or(NOT_FOUND)?.voices = voices
             }
             Self::Title(name) => target.patch().name = name,
             Self::Describe(description) => target.patch().description = description,
@@ -211,7 +212,7 @@ fn place(patch: &mut Patch, element: &Element, at: (f32, f32)) {
     }
 }
 
-/// Gives the new cable's index.
+/// Returns the new cable's index.
 fn connect(target: &mut Target, mut cable: Cable) -> Result<usize, String> {
     let input = target.scope().check_connection(&cable.from, &cable.to)?;
     let cables = &mut target.patch().cables;
@@ -249,7 +250,7 @@ fn remove(target: &mut Target, selection: &Selection) {
         .comments
         .retain(|_| indices.next().is_some_and(|index| !selection.contains(&Element::Comment(index))));
     for (name, node) in &removed {
-        rename_outside(target, node, name, None);
+        rename_outer_port(target, node, name, None);
     }
     fragment::drop_unused(target.file, removed.iter().filter_map(|(_, node)| entry_of(node)));
 }
@@ -270,17 +271,16 @@ fn rename(target: &mut Target, old: &str, new: &str) -> Result<String, String> {
         patch.nodes.shift_insert(index, new.into(), node);
     }
     fragment::port_refs(patch).filter(|end| end.node == old).for_each(|end| end.node = new.into());
-    rename_outside(target, &node, old, Some(new));
+    rename_outer_port(target, &node, old, Some(new));
     Ok(new.into())
 }
 
 /// An `Inlet` or `Outlet` is a port of every `Sounit` node that uses this entry. Renames or removes that port.
-fn rename_outside(target: &mut Target, node: &PatchNode, old: &str, new: Option<&str>) {
-    let Some(entry) = target.entry.clone().filter(|_| matches!(node.kind.as_str(), "Inlet" | "Outlet"))
-    else {
+fn rename_outer_port(target: &mut Target, node: &PatchNode, old: &str, new: Option<&str>) {
+    let Some(entry) = target.entry.clone().filter(|_| is_boundary(node)) else {
         return;
     };
-    let is_inlet = node.kind == "Inlet";
+    let is_inlet = node.role() == Role::Inlet;
     fragment::for_each_patch(target.file, |patch| {
         for (user_name, user) in patch.nodes.iter_mut().filter(|(_, user)| entry_of(user) == Some(&entry)) {
             // Returns whether the port is still there.

@@ -3,16 +3,21 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use graph_compiler::node::OptionForm;
+use graph_compiler::node::{OptionForm, Role};
 use graph_compiler::{Patch, PatchNode, PortRef, Registry, Value};
 
 use super::scope::{Element, Scope, Selection};
 use super::target::{Target, unused_name};
 use crate::files::folder_of;
 
-/// What a `Sounit` node's `patch` option says.
+/// A `Sounit` node's `patch` option; `None` for any other node.
 pub fn entry_of(node: &PatchNode) -> Option<&str> {
-    node.setting("patch").and_then(Value::as_text).filter(|_| node.kind == "Sounit")
+    node.setting("patch").and_then(Value::as_text).filter(|_| node.role() == Role::Sounit)
+}
+
+/// Whether the node is a port of the sounit that it is in.
+pub fn is_boundary(node: &PatchNode) -> bool {
+    matches!(node.role(), Role::Inlet | Role::Outlet)
 }
 
 pub fn for_each_patch(file: &mut Patch, mut visit: impl FnMut(&mut Patch)) {
@@ -81,40 +86,41 @@ pub fn standalone(registry: &Registry, mut patch: Patch, file: &Patch, folder: O
 /// The selected nodes and comments, and the cables between those nodes.
 pub fn extract(scope: Scope, selection: &Selection) -> Patch {
     let has_node = |name: &String| selection.contains(&Element::Node(name.clone()));
-    let (mut piece, whole) = (Patch::default(), scope.patch);
-    piece.nodes.extend(
+    let (mut fragment, whole) = (Patch::default(), scope.patch);
+    fragment.nodes.extend(
         whole
             .nodes
             .iter()
             .filter(|(name, _)| has_node(name))
             .map(|(name, node)| (name.clone(), node.clone())),
     );
-    piece.cables.extend(
+    fragment.cables.extend(
         whole.cables.iter().filter(|cable| has_node(&cable.from.node) && has_node(&cable.to.node)).cloned(),
     );
     let comments =
         whole.comments.iter().enumerate().filter(|(index, _)| selection.contains(&Element::Comment(*index)));
-    piece.comments.extend(comments.map(|(_, comment)| comment.clone()));
-    standalone(scope.registry, piece, scope.file, None)
+    fragment.comments.extend(comments.map(|(_, comment)| comment.clone()));
+    standalone(scope.registry, fragment, scope.file, None)
 }
 
-/// Moves the `sounits` of `piece` into `file`, under names that are free. A copy is then its own to edit.
-fn adopt_entries(target: &mut Target, piece: &mut Patch) {
+/// Moves the fragment's `sounits` into the file under unused names, so that editing a copy leaves the original alone.
+fn import_entries(target: &mut Target, fragment: &mut Patch) {
     let file = &mut *target.file;
     rebase_files(
         target.registry,
-        piece,
-        piece.path().map(folder_of).map(Path::to_owned).as_deref(),
+        fragment,
+        fragment.path().map(folder_of).map(Path::to_owned).as_deref(),
         file.path().map(folder_of),
     );
     let mut names: HashMap<String, String> = HashMap::new();
-    for name in piece.sounits.keys() {
-        let free =
-            unused_name(name, |name| is_spoken_for(file, name) || names.values().any(|taken| taken == name));
+    for name in fragment.sounits.keys() {
+        let free = unused_name(name, |name| {
+            is_entry_name_taken(file, name) || names.values().any(|taken| taken == name)
+        });
         names.insert(name.clone(), free);
     }
-    redirect(piece, |reference| names.get(reference).cloned());
-    file.sounits.extend(piece.sounits.drain(..).map(|(name, entry)| (names[&name].clone(), entry)));
+    redirect(fragment, |reference| names.get(reference).cloned());
+    file.sounits.extend(fragment.sounits.drain(..).map(|(name, entry)| (names[&name].clone(), entry)));
 }
 
 fn is_referred_to(file: &Patch, reference: &str) -> bool {
@@ -123,66 +129,66 @@ fn is_referred_to(file: &Patch, reference: &str) -> bool {
 }
 
 /// A new entry must not take the name of another, or capture a node that means a built-in patch.
-pub(super) fn is_spoken_for(file: &Patch, name: &str) -> bool {
+pub(super) fn is_entry_name_taken(file: &Patch, name: &str) -> bool {
     file.sounits.contains_key(name) || is_referred_to(file, name)
 }
 
 /// Removes those of `entries` that nothing uses any more, and the entries that only they used.
 pub(super) fn drop_unused<'a>(file: &mut Patch, entries: impl Iterator<Item = &'a str>) {
-    let mut doubtful: Vec<String> = entries.map(Into::into).collect();
-    while let Some(name) = doubtful.pop() {
+    let mut candidates: Vec<String> = entries.map(Into::into).collect();
+    while let Some(name) = candidates.pop() {
         if !is_referred_to(file, &name)
             && let Some(entry) = file.sounits.shift_remove(&name)
         {
-            doubtful.extend(entry.nodes.values().filter_map(entry_of).map(String::from));
+            candidates.extend(entry.nodes.values().filter_map(entry_of).map(String::from));
         }
     }
 }
 
-/// The top left of all its nodes and comments.
-pub fn corner_of(piece: &Patch) -> (f32, f32) {
-    let corners = piece
+/// The top left of all the fragment's nodes and comments.
+pub fn corner_of(fragment: &Patch) -> (f32, f32) {
+    let corners = fragment
         .nodes
         .values()
         .filter_map(|node| node.at)
-        .chain(piece.comments.iter().map(|comment| comment.at));
+        .chain(fragment.comments.iter().map(|comment| comment.at));
     corners.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap_or_default()
 }
 
-/// Adds the contents of `piece`, moved to `at`. Gives the new name of each node.
-pub(super) fn inline(target: &mut Target, piece: &mut Patch, at: (f32, f32)) -> HashMap<String, String> {
-    let corner = corner_of(piece);
+/// Adds the nodes and comments of `fragment`, moved to `at`. Returns the new name of each node.
+pub(super) fn inline(target: &mut Target, fragment: &mut Patch, at: (f32, f32)) -> HashMap<String, String> {
+    let corner = corner_of(fragment);
     let moved = |(x, y): (f32, f32)| (x - corner.0 + at.0, y - corner.1 + at.1);
     let mut names = HashMap::new();
-    for (name, mut node) in piece.nodes.drain(..) {
+    for (name, mut node) in fragment.nodes.drain(..) {
         node.at = Some(node.at.map_or(at, moved));
         names.insert(name.clone(), target.add(&name, node));
     }
-    for end in port_refs(piece) {
+    for end in port_refs(fragment) {
         end.node = names.get(&end.node).unwrap_or(&end.node).clone();
     }
-    piece.comments.iter_mut().for_each(|comment| comment.at = moved(comment.at));
-    target.patch().comments.append(&mut piece.comments);
+    fragment.comments.iter_mut().for_each(|comment| comment.at = moved(comment.at));
+    target.patch().comments.append(&mut fragment.comments);
     names
 }
 
-pub(super) fn paste(target: &mut Target, piece: Patch, at: (f32, f32)) -> Selection {
-    let mut piece = piece.tidied(target.registry);
-    (target.layout)(&mut piece, target.registry);
+pub(super) fn paste(target: &mut Target, fragment: Patch, at: (f32, f32)) -> Selection {
+    let mut fragment = fragment.tidied(target.registry);
+    (target.layout)(&mut fragment, target.registry);
     // A copy with the seed of its original would make the same noise.
     let scope = target.scope();
     let grouped =
         scope.file.sounits.values().flat_map(|entry| entry.nodes.values()).filter_map(|node| node.seed);
     let in_use: HashSet<_> =
         scope.patch.nodes.keys().map(|name| scope.seed_of(name)).chain(grouped).collect();
-    for_each_patch(&mut piece, |patch| {
+    for_each_patch(&mut fragment, |patch| {
         patch.nodes.values_mut().for_each(|node| node.seed = node.seed.filter(|seed| !in_use.contains(seed)));
     });
-    adopt_entries(target, &mut piece);
+    import_entries(target, &mut fragment);
     let first_comment = target.patch().comments.len();
-    let names = inline(target, &mut piece, at);
-    target.patch().cables.append(&mut piece.cables);
-    target.patch().mappings.append(&mut piece.mappings);
+    let names = inline(target, &mut fragment, at);
+    target.patch().cables.append(&mut fragment.cables);
+    target.patch().mappings.append(&mut fragment.mappings);
     let comments = (first_comment..target.patch().comments.len()).map(Element::Comment);
     names.into_values().map(Element::Node).chain(comments).collect()
 }
@@ -195,8 +201,8 @@ pub(super) fn embed(target: &mut Target, name: &str) -> Result<(), String> {
         .map_err(|cause| cause.to_string())?
         .tidied(target.registry);
     (target.layout)(&mut sounit, target.registry);
-    adopt_entries(target, &mut sounit);
-    let entry = unused_name(name, |name| is_spoken_for(target.file, name));
+    import_entries(target, &mut sounit);
+    let entry = unused_name(name, |name| is_entry_name_taken(target.file, name));
     target.file.sounits.insert(entry.clone(), sounit);
     target.patch().nodes[name].set.insert("patch".into(), Value::Text(entry));
     Ok(())

@@ -2,29 +2,25 @@
 
 use std::collections::HashSet;
 
-use graph_compiler::node::OptionType;
+use graph_compiler::node::{Feed, OptionType, Role};
 use graph_compiler::{Cable, Patch, PatchNode, PortRef, PortType, Side, Value};
 
-use super::fragment::{corner_of, is_spoken_for};
+use super::fragment::{corner_of, is_boundary, is_entry_name_taken};
 use super::scope::{Element, Scope, Selection};
 use super::target::{Target, unused_name};
 
-/// From one node to the next along a chain.
+/// The horizontal distance from one node to the next along a chain.
 pub const COLUMN_PITCH: f32 = 250.0;
 
 const BOUNDARY_PITCH: f32 = 110.0;
 
-/// Gives the name of the new `Sounit` node.
+/// Returns the name of the new `Sounit` node.
 pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String, String> {
     let scope = target.scope();
     // An Inlet or Outlet is a port of this patch, and would stop being one.
     let is_member = |name: &String| {
         selection.contains(&Element::Node(name.clone()))
-            && scope
-                .patch
-                .nodes
-                .get(name)
-                .is_some_and(|node| !matches!(node.kind.as_str(), "Inlet" | "Outlet"))
+            && scope.patch.nodes.get(name).is_some_and(|node| !is_boundary(node))
     };
     let (mut outer, mut inner) = (scope.patch.clone(), Patch::default());
     for (name, mut node) in outer.nodes.extract_if(.., |name, _| is_member(name)) {
@@ -44,8 +40,9 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
         |_: &mut _| indices.next().is_some_and(|index| selection.contains(&Element::Comment(index)));
     inner.comments.extend(outer.comments.extract_if(.., is_selected));
 
-    let name =
-        unused_name("group", |name| scope.patch.nodes.contains_key(name) || is_spoken_for(scope.file, name));
+    let name = unused_name("group", |name| {
+        scope.patch.nodes.contains_key(name) || is_entry_name_taken(scope.file, name)
+    });
     let delayed = scope.delayed_cables();
     let (staying, members) =
         (cables_staying_inside(scope, &inner, &delayed), inner.nodes.keys().cloned().collect());
@@ -70,8 +67,8 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
     let Grouping { inner, outer_cables, .. } = grouping;
     outer.cables = outer_cables;
 
-    let has = |kind: &str| inner.nodes.values().any(|node| node.kind == kind);
-    let (needs_notes, gives_sound) = (has("NoteIn"), has("Output"));
+    let needs_notes = Scope { patch: &inner, ..scope }.uses(Feed::Notes);
+    let gives_sound = inner.nodes.values().any(|node| node.role() == Role::Output);
     let patch = target.patch();
     (patch.nodes, patch.cables, patch.comments, patch.mappings) =
         (outer.nodes, outer.cables, outer.comments, outer.mappings);
@@ -130,7 +127,7 @@ impl Grouping<'_> {
     /// The port outside that gives the inner `source`.
     fn outlet(&mut self, source: &PortRef, port_type: PortType) -> PortRef {
         let is_outlet =
-            |cable: &&Cable| cable.from == *source && self.inner.nodes[&cable.to.node].kind == "Outlet";
+            |cable: &&Cable| cable.from == *source && self.inner.nodes[&cable.to.node].role() == Role::Outlet;
         let name =
             self.inner.cables.iter().find(is_outlet).map(|cable| cable.to.node.clone()).unwrap_or_else(
                 || {
@@ -172,8 +169,8 @@ impl Grouping<'_> {
 
 /// The cables between members that can stay inside.
 ///
-/// Inner cables count as earlier than outer ones. So one that closes a loop which leaves the group has to
-/// leave the group too, or another cable of that loop would become the late one.
+/// Inner cables count as earlier than outer ones. So a cable that closes a loop which leaves the group has to
+/// leave the group too, or another cable of that loop would be delayed instead.
 fn cables_staying_inside(scope: Scope, members: &Patch, delayed: &[usize]) -> Vec<usize> {
     let (all, mut trial) = (&scope.patch.cables, members.clone());
     let is_inner =

@@ -9,7 +9,7 @@ struct Splice {
 }
 
 impl Splice {
-    /// Applies it, and gives the splice that takes it back.
+    /// Applies the splice to `text`, and returns its inverse.
     fn apply(self, text: &mut String) -> Self {
         let inverse = Self {
             range: self.range.start..self.range.start + self.other.len(),

@@ -1,9 +1,9 @@
 //! What becomes of a sounit's ports when it is ungrouped.
 //!
-//! Each first becomes a junction: a node that passes on what it is given. A junction then dissolves if cables
-//! alone can do its work. Any other stays, as a Gain, a Constant or a SpectrumView, or else is the reason to refuse.
+//! Each port first becomes a junction: a node that passes on what it is given. A junction then dissolves if cables
+//! alone can do its work. Otherwise it stays as a Gain, a Constant or a SpectrumView, or the ungroup is refused.
 
-use graph_compiler::node::OptionType;
+use graph_compiler::node::{OptionType, Role};
 use graph_compiler::{Cable, Function, Patch, PatchNode, PortRef, PortType, Side, Value};
 
 use super::scope::Scope;
@@ -11,15 +11,15 @@ use super::target::{Target, unused_name};
 
 pub(super) struct Junction {
     pub node: String,
-    /// The port of the `Sounit` node that it stands for.
+    /// The port of the `Sounit` node that the junction replaces.
     pub outside: Option<(Side, PortRef)>,
     port_type: PortType,
-    /// Those of a Control, which a Constant needs even where they are the usual ones.
+    /// A Control port's range. A Constant that stays needs it as limits, even if the port had none set.
     limits: Option<(f32, f32)>,
 }
 
-/// A cable, and whether it has to be a block late.
-type Timed = (Cable, bool);
+/// A cable, and whether it has to be delayed by a block.
+type CableAndDelay = (Cable, bool);
 
 /// Replaces the `Inlet`, `Outlet` and `Output` nodes of `inner`.
 pub(super) fn make_junctions(
@@ -31,10 +31,10 @@ pub(super) fn make_junctions(
     let mut junctions = Vec::new();
     let mut stereo = Vec::new();
     for (own, node) in inner.nodes.clone() {
-        let side = match node.kind.as_str() {
-            "Inlet" => Side::Input,
-            "Outlet" => Side::Output,
-            "Output" => {
+        let side = match node.role() {
+            Role::Inlet => Side::Input,
+            Role::Outlet => Side::Output,
+            Role::Output => {
                 stereo.push((own, node));
                 continue;
             }
@@ -106,26 +106,29 @@ pub(super) fn make_junctions(
     junctions
 }
 
-/// Dissolves those that can be, while every loop stays late at the same place.
+/// Replaces junctions with cables wherever that keeps each loop's one-block delay at the same place.
 pub(super) fn dissolve_junctions(target: &mut Target, junctions: &[Junction]) -> Result<(), String> {
-    let mut late = target.scope().delayed_cables();
+    let mut delayed = target.scope().delayed_cables();
     let mut staying = Vec::new();
     for junction in junctions {
         let scope = target.scope();
         let cables: Vec<_> =
-            scope.patch.cables.iter().cloned().zip((0..).map(|index| late.contains(&index))).collect();
+            scope.patch.cables.iter().cloned().zip((0..).map(|index| delayed.contains(&index))).collect();
         let dissolved = junction.spliced(scope, cables).and_then(|cables| {
             let wanted: Vec<_> = (0..cables.len()).filter(|&index| cables[index].1).collect();
             let mut patch = scope.patch.clone();
             patch.nodes.shift_remove(&junction.node);
             patch.cables = cables.into_iter().map(|(cable, _)| cable).collect();
-            let mut found =
-                if late.is_empty() { Vec::new() } else { Scope { patch: &patch, ..scope }.delayed_cables() };
+            let mut found = if delayed.is_empty() {
+                Vec::new()
+            } else {
+                Scope { patch: &patch, ..scope }.delayed_cables()
+            };
             found.sort_unstable();
             (found == wanted).then_some((patch, wanted))
         });
         match dissolved {
-            Some(dissolved) => (*target.patch(), late) = dissolved,
+            Some(dissolved) => (*target.patch(), delayed) = dissolved,
             None => staying.push(junction),
         }
     }
@@ -148,7 +151,7 @@ impl Junction {
         PortRef::new(&self.node, "out")
     }
 
-    /// No ordinary node passes events on. An Inlet does, which lets the patch compile until that has dissolved.
+    /// No ordinary node passes events on. An Inlet does, so the patch compiles until the junction dissolves.
     fn stand_in(&self, at: Option<(f32, f32)>) -> PatchNode {
         let mut node = PatchNode::new(match self.port_type {
             PortType::Signal => "Gain",
@@ -156,12 +159,12 @@ impl Junction {
             PortType::Spectrum => "SpectrumView",
             PortType::Trigger => "Inlet",
         });
-        node.set.extend((node.kind == "Inlet").then(|| ("type".into(), self.port_type.to_value())));
+        node.set.extend((node.role() == Role::Inlet).then(|| ("type".into(), self.port_type.to_value())));
         node.at = at;
         node
     }
 
-    /// The cables into it, and out of it.
+    /// The cables into the junction (its feeders), and out of it (its readers).
     fn cables<'a>(&self, patch: &'a Patch) -> (Vec<&'a Cable>, Vec<&'a Cable>) {
         let cables = patch.cables.iter();
         (
@@ -212,17 +215,18 @@ impl Junction {
         }
     }
 
-    /// The cables with this junction's joined up, if that leaves each input as it was.
-    fn spliced(&self, scope: Scope, mut cables: Vec<Timed>) -> Option<Vec<Timed>> {
+    /// `cables` with this junction's feeders joined to its readers, or `None` if that would change any input.
+    fn spliced(&self, scope: Scope, mut cables: Vec<CableAndDelay>) -> Option<Vec<CableAndDelay>> {
         if !self.can_dissolve(scope) {
             return None;
         }
-        // A spliced cable stands where the reader stood. To close a loop it must be as far on as the feeder was,
+        // A spliced cable takes the reader's index. To close a loop it must come no earlier than the feeder did,
         // and the later cables into the same input have to stay behind it.
-        if let Some(end) = cables.iter().rposition(|(cable, is_late)| *is_late && cable.to.node == self.node)
+        if let Some(end) =
+            cables.iter().rposition(|(cable, is_delayed)| *is_delayed && cable.to.node == self.node)
         {
             let mut inputs = Vec::new();
-            let must_wait = |(cable, _): &mut Timed| {
+            let must_wait = |(cable, _): &mut CableAndDelay| {
                 inputs.extend((cable.from.node == self.node).then(|| cable.to.clone()));
                 inputs.contains(&cable.to)
             };
@@ -232,29 +236,29 @@ impl Junction {
         }
         let feeders: Vec<_> = cables.extract_if(.., |(cable, _)| cable.to.node == self.node).collect();
         let mut spliced = Vec::new();
-        for (cable, is_late) in cables {
+        for (cable, is_delayed) in cables {
             if cable.from.node != self.node {
-                spliced.push((cable, is_late));
+                spliced.push((cable, is_delayed));
                 continue;
             }
-            for (feeder, is_feeder_late) in &feeders {
-                if is_late && *is_feeder_late {
+            for (feeder, is_feeder_delayed) in &feeders {
+                if is_delayed && *is_feeder_delayed {
                     return None;
                 }
-                // One of the two is plain, and the other says what the cable does.
+                // Either the feeder or the reader is plain. The function and weight come from the one that is not.
                 let mut joined = if self.is_plain(feeder) { cable.clone() } else { feeder.clone() };
                 (joined.from, joined.to) = (feeder.from.clone(), cable.to.clone());
-                spliced.push((joined, is_late || *is_feeder_late));
+                spliced.push((joined, is_delayed || *is_feeder_delayed));
             }
         }
         Some(spliced)
     }
 
-    /// Whether an array may come in and be wanted beyond. Wiring is not looked through, but taken to do both.
+    /// Whether a feeder may give an array and a reader may take one. Wiring and bypassed nodes are assumed to do both.
     fn carries_array(&self, scope: Scope, junctions: &[&Self]) -> bool {
         let takes_array = |side, end: &PortRef| {
             let is_wiring = scope.patch.nodes.get(&end.node).is_some_and(|node| {
-                node.bypass || matches!(node.kind.as_str(), "Sounit" | "Inlet" | "Outlet")
+                node.bypass || matches!(node.role(), Role::Sounit | Role::Inlet | Role::Outlet)
             });
             let is_junction =
                 side == Side::Input && junctions.iter().any(|junction| junction.node == end.node);

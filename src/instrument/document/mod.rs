@@ -16,7 +16,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use edit::{Edit, Effect};
-pub use fragment::{corner_of, entry_of, extract, for_each_patch, standalone};
+pub use fragment::{corner_of, entry_of, extract, for_each_patch, is_boundary, standalone};
 use graph_compiler::{Patch, Registry};
 pub use group::COLUMN_PITCH;
 use history::History;
@@ -34,13 +34,13 @@ pub struct Document {
     /// The `Sounit` nodes entered, outermost first.
     trail: Vec<String>,
     history: History,
-    /// Whether there are edits that the history has not been told of yet.
+    /// Whether there are edits that are not yet recorded as an undo step.
     is_mid_step: bool,
-    /// The edits that text still being typed stands for, or why it stands for none.
+    /// The edits that text still being typed stands for, or why that text is invalid.
     pub draft: Option<std::result::Result<Vec<Edit>, String>>,
-    /// The text at the last open or save. Absent if what is on disk is not known to match any text.
+    /// The text at the last open or save. `None` if what is on disk is not known to match any text.
     saved_text: Option<String>,
-    /// The file as it was then.
+    /// The file's stamp at the last open, save or reload.
     pub stamp: Stamp,
     /// Rises whenever anything that is drawn changes.
     revision: u64,
@@ -65,13 +65,13 @@ impl Document {
         }
     }
 
-    /// For an editor: in usual spelling, with a place for every node.
+    /// For an editor. Names get their declared spelling, and every node gets a position.
     pub fn laid_out(registry: Arc<Registry>, patch: &Patch, layout: Layout) -> Self {
         let file = prepared(patch, &registry, layout);
         Self { layout, ..Self::new(registry, file) }
     }
 
-    /// Makes it unsaved work on the file that had `stamp`.
+    /// Marks the document as unsaved work on the file that had `stamp`.
     pub fn recovered(self, stamp: Stamp) -> Self {
         Self { saved_text: None, stamp, ..self }
     }
@@ -95,7 +95,7 @@ impl Document {
             .unwrap_or_else(|| "Untitled".into())
     }
 
-    /// With a dot if there are unsaved changes.
+    /// The title, with a dot if there are unsaved changes.
     pub fn marked_title(&self) -> String {
         self.title() + if self.has_unsaved_changes() { " •" } else { "" }
     }
@@ -144,18 +144,12 @@ impl Document {
     }
 
     pub fn scope(&self) -> Scope<'_> {
-        self.walk(&self.trail).0
+        self.follow_trail(&self.trail).0
     }
 
-    /// Also gives how much of `trail` could be followed.
-    fn walk(&self, trail: &[String]) -> (Scope<'_>, usize) {
-        let mut scope = Scope {
-            registry: &self.registry,
-            file: &self.file,
-            patch: &self.file,
-            entry: None,
-            enclosing_seed: None,
-        };
+    /// The scope that `trail` leads to, and how many of its names could be followed.
+    fn follow_trail(&self, trail: &[String]) -> (Scope<'_>, usize) {
+        let mut scope = Scope::top_level(&self.registry, &self.file);
         for (depth, name) in trail.iter().enumerate() {
             let entry = scope
                 .patch
@@ -169,7 +163,7 @@ impl Document {
         (scope, trail.len())
     }
 
-    /// Gives what should now be selected, if that changes; or why the edit was refused.
+    /// Returns what should now be selected, if that changes; or why the edit was refused.
     pub fn apply(&mut self, edit: Edit) -> std::result::Result<Option<Selection>, String> {
         self.apply_at(&self.trail.clone(), edit)
     }
@@ -180,7 +174,7 @@ impl Document {
         trail: &[String],
         edit: Edit,
     ) -> std::result::Result<Option<Selection>, String> {
-        let (Scope { entry, enclosing_seed, .. }, depth) = self.walk(trail);
+        let (Scope { entry, enclosing_seed, .. }, depth) = self.follow_trail(trail);
         if depth < trail.len() {
             return Err("That sounit is not in this file.".into());
         }
@@ -215,14 +209,14 @@ impl Document {
     }
 
     pub fn undo(&mut self) {
-        self.travel(History::undo);
+        self.step_history(History::undo);
     }
 
     pub fn redo(&mut self) {
-        self.travel(History::redo);
+        self.step_history(History::redo);
     }
 
-    fn travel(&mut self, step: fn(&mut History)) {
+    fn step_history(&mut self, step: fn(&mut History)) {
         self.end_step();
         step(&mut self.history);
         if let Ok(patch) = Patch::parse(self.history.text()) {
@@ -264,12 +258,12 @@ impl Document {
     }
 
     pub(super) fn note_change(&mut self) {
-        self.trail.truncate(self.walk(&self.trail).1);
+        self.trail.truncate(self.follow_trail(&self.trail).1);
         self.revision += 1;
     }
 }
 
-/// Spelling and layout depend on the ports of sounits in other files, so the loader is given a moment to read those.
+/// Spelling and layout depend on the ports of sounits in other files, so this waits briefly for those files to load.
 fn prepared(patch: &Patch, registry: &Registry, layout: Layout) -> Patch {
     const LONGEST_WAIT: Duration = Duration::from_millis(300);
     let (mut file, began) = (patch.tidied(registry), Instant::now());

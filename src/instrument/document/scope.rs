@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use graph_compiler::node::Feed;
 use graph_compiler::{Compiler, Patch, Registry};
 
 /// The patch or sounit that is on the canvas.
@@ -10,14 +11,27 @@ pub struct Scope<'a> {
     pub registry: &'a Registry,
     pub file: &'a Patch,
     pub patch: &'a Patch,
-    /// Its name in the file's `sounits`.
+    /// The patch's name in the file's `sounits`; `None` at the top level.
     pub entry: Option<&'a str>,
-    /// The seed of the `Sounit` node through which it was entered.
+    /// The seed of the `Sounit` node through which the patch was entered.
     pub enclosing_seed: Option<u64>,
 }
 
-impl Scope<'_> {
-    /// The cables that close a loop. This compiles the patch.
+impl<'a> Scope<'a> {
+    pub fn top_level(registry: &'a Registry, file: &'a Patch) -> Self {
+        Self { registry, file, patch: file, entry: None, enclosing_seed: None }
+    }
+
+    /// Whether any node of the patch is linked to `feed`. Nodes inside its sounits do not count.
+    pub fn uses(&self, feed: Feed) -> bool {
+        self.patch
+            .nodes
+            .values()
+            .filter_map(|node| self.registry.kind(&node.kind))
+            .any(|kind| kind.uses(feed))
+    }
+
+    /// The cables that close a loop. Slow: it compiles the patch.
     pub fn delayed_cables(&self) -> Vec<usize> {
         let mut alone = self.patch.clone();
         alone.sounits.clone_from(&self.file.sounits);

@@ -4,7 +4,7 @@ use graph_compiler::{Cable, Patch, PatchNode, Registry};
 
 use super::scope::Scope;
 
-/// Gives a place to each node of a file that has none. Only an editor knows their sizes.
+/// Gives a position to each node that has none. An editor supplies this, since only it knows the nodes' sizes.
 pub type Layout = fn(&mut Patch, &Registry);
 
 pub(super) struct Target<'a> {
@@ -15,7 +15,7 @@ pub(super) struct Target<'a> {
     pub layout: Layout,
 }
 
-pub(super) const GONE: &str = "That is no longer there.";
+pub(super) const NOT_FOUND: &str = "That is no longer there.";
 
 impl Target<'_> {
     pub fn scope(&self) -> Scope<'_> {
@@ -37,11 +37,11 @@ impl Target<'_> {
     }
 
     pub fn node(&mut self, name: &str) -> Result<&mut PatchNode, String> {
-        self.patch().nodes.get_mut(name).ok_or_else(|| GONE.into())
+        self.patch().nodes.get_mut(name).ok_or_else(|| NOT_FOUND.into())
     }
 
     pub fn cable(&mut self, index: usize) -> Result<&mut Cable, String> {
-        self.patch().cables.get_mut(index).ok_or_else(|| GONE.into())
+        self.patch().cables.get_mut(index).ok_or_else(|| NOT_FOUND.into())
     }
 
     /// Adds a node under `name`, or under a numbered form of it.

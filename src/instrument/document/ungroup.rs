@@ -1,21 +1,23 @@
 //! Puts a sounit's nodes in its place, if they will give the same samples there.
 
+use graph_compiler::node::{Feed, Role};
 use graph_compiler::{Patch, PatchNode, PortRef, Side};
 
-use super::fragment::{self, entry_of};
+use super::fragment::{self, entry_of, is_boundary};
 use super::junction::{Junction, dissolve_junctions, make_junctions};
 use super::scope::{Element, Scope, Selection};
 use super::target::Target;
 
-/// Works on a copy, since a refusal can come late.
+/// Works on a copy, since the ungroup can be refused after changes have begun.
 pub(super) fn ungroup(target: &mut Target, name: &str) -> Result<Selection, String> {
     let mut file = target.file.clone();
-    let selection = unfold(&mut Target { file: &mut file, entry: target.entry.clone(), ..*target }, name)?;
+    let selection =
+        ungroup_in_place(&mut Target { file: &mut file, entry: target.entry.clone(), ..*target }, name)?;
     *target.file = file;
     Ok(selection)
 }
 
-fn unfold(target: &mut Target, name: &str) -> Result<Selection, String> {
+fn ungroup_in_place(target: &mut Target, name: &str) -> Result<Selection, String> {
     let scope = target.scope();
     let sounit = scope.patch.nodes.get(name).ok_or("Select a Sounit to ungroup.")?.clone();
     let entry = entry_of(&sounit).ok_or("Select a Sounit to ungroup.")?;
@@ -31,9 +33,9 @@ fn unfold(target: &mut Target, name: &str) -> Result<Selection, String> {
     let inner_scope =
         Scope { patch: &scope.file.sounits[entry], enclosing_seed: Some(scope.seed_of(name)), ..scope };
     inner.nodes.iter_mut().for_each(|(name, node)| node.seed = Some(inner_scope.seed_of(name)));
-    // Its nodes land where it was, whatever lies to their left.
+    // The inner nodes land where the Sounit node was. Inlets, which lie to their left, do not count.
     let (whole, mut members) = (fragment::corner_of(&inner), inner.clone());
-    members.nodes.retain(|_, node| node.kind != "Inlet");
+    members.nodes.retain(|_, node| node.role() != Role::Inlet);
     let (own, (x, y)) = (fragment::corner_of(&members), sounit.at.unwrap_or_default());
     let mut junctions = make_junctions(scope, name, &sounit, &mut inner);
 
@@ -68,7 +70,7 @@ fn unfold(target: &mut Target, name: &str) -> Result<Selection, String> {
     Ok(selection)
 }
 
-/// Leads what went to the `Sounit` node to its junctions. The inner cables go first, as the compiler had them.
+/// Moves the `Sounit` node's cables and mappings to its junctions. Inner cables go first, as the compiler orders them.
 fn join(patch: &mut Patch, mut inner: Patch, junctions: &[Junction]) {
     let lead = |side, end: &mut PortRef| {
         let outside = Some((side, end.clone()));
@@ -111,10 +113,10 @@ fn check(sounit: &PatchNode, inner: &Patch, is_shared: bool) -> Result<(), Strin
         return Err("Switch its bypass off first.".into());
     }
     for (name, node) in &inner.nodes {
-        let is_port = matches!(node.kind.as_str(), "Inlet" | "Outlet");
+        let is_port = is_boundary(node);
         if is_port && node.bypass {
             return Err(format!("Switch off the bypass of its {} {name} first.", node.kind));
-        } else if node.kind == "Inlet" && inner.cables.iter().any(|cable| cable.to.node == *name) {
+        } else if node.role() == Role::Inlet && inner.cables.iter().any(|cable| cable.to.node == *name) {
             return Err(format!("Its Inlet {name} is fed from inside too. Cut that cable first."));
         } else if is_shared && !is_port && sounit.seed.or(node.seed).is_none() {
             return Err("The sounit around it is used twice, and both would then make the same noise.".into());
@@ -125,7 +127,7 @@ fn check(sounit: &PatchNode, inner: &Patch, is_shared: bool) -> Result<(), Strin
 
 /// The `NoteIn` that plays the sounit, if it needs one.
 fn note_source(scope: Scope, name: &str, inner: &Patch) -> Result<Option<String>, String> {
-    if inner.nodes.values().all(|node| node.kind != "NoteIn") {
+    if !(Scope { patch: inner, ..scope }).uses(Feed::Notes) {
         return Ok(None);
     }
     let cables = &scope.patch.cables;
@@ -144,9 +146,10 @@ fn note_source(scope: Scope, name: &str, inner: &Patch) -> Result<Option<String>
     }
 }
 
-/// Where an `Output` has the same single cable into both sides, the right one is not needed.
+/// Where an `Output` has the same single cable into both sides, the right cable is not needed.
 fn let_right_follow_left(patch: &mut Patch) {
-    for (name, _) in patch.nodes.iter().filter(|(_, node)| node.kind == "Output" && node.set.is_empty()) {
+    for (name, _) in patch.nodes.iter().filter(|(_, node)| node.role() == Role::Output && node.set.is_empty())
+    {
         let [left, right] = ["left", "right"].map(|side| PortRef::new(name, side));
         let into = |port: &PortRef| {
             patch

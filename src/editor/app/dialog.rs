@@ -1,36 +1,58 @@
-//! The dialogs that filing waits on. They only draw, and give the answer.
+//! The modal dialogs for opening and saving. They only draw, and return the answer.
 
-use crate::editor::host::Host;
 use std::path::PathBuf;
 
 use egui::{Align2, Context, Key, Order, Ui, Vec2};
+use graph_compiler::{Patch, PortRef};
 
-use super::{Next, Purpose};
-use crate::editor::autosave::Orphan;
+use crate::editor::autosave::OrphanedAutosave;
+use crate::editor::host::Host;
 use crate::editor::panels::chooser::{Choice, Chooser};
 use crate::editor::panels::window;
 
-pub(super) enum Question {
-    Unsaved(Next),
-    Choose(Chooser, Purpose),
-    Overwrite(PathBuf, Purpose),
+pub(super) enum Dialog {
+    Unsaved(AfterSave),
+    Choose(Chooser, FileAction),
+    Overwrite(PathBuf, FileAction),
     ChangedOnDisk,
-    Recover(Box<Orphan>),
+    Recover(Box<OrphanedAutosave>),
+}
+
+/// What to do once the work is saved or given up.
+pub(super) enum AfterSave {
+    Show(Box<Patch>),
+    Quit,
+}
+
+/// What a file is chosen for.
+pub(super) enum FileAction {
+    Open,
+    Save(Option<AfterSave>),
+    /// Exports the named entry of `sounits`.
+    Export(String),
+    /// Sets an option to the file.
+    Option(PortRef),
+}
+
+impl FileAction {
+    pub fn writes(&self) -> bool {
+        matches!(self, Self::Save(_) | Self::Export(_))
+    }
 }
 
 pub(super) enum Answer {
-    /// By its label.
+    /// The label of the button that was chosen.
     Button(&'static str),
     Chosen(Choice),
 }
 
-impl Question {
+impl Dialog {
     /// `title` is the document's.
     pub fn show(&mut self, context: &Context, title: &str, host: &dyn Host) -> Option<Answer> {
         let (heading, text, labels): (_, _, &[&str]) = match self {
-            Self::Choose(chooser, purpose) => {
-                let heading = if purpose.writes() { "Save as" } else { "Open a file" };
-                return dialog(context, heading, |ui| chooser.show(ui, host)).map(Answer::Chosen);
+            Self::Choose(chooser, action) => {
+                let heading = if action.writes() { "Save as" } else { "Open a file" };
+                return modal(context, heading, |ui| chooser.show(ui, host)).map(Answer::Chosen);
             }
             Self::Unsaved(_) => {
                 ("Unsaved changes", format!("Save the changes to {title}?"), &["Save", "Discard", "Cancel"])
@@ -57,7 +79,7 @@ impl Question {
                 )
             }
         };
-        dialog(context, heading, |ui| buttons(ui, &text, labels)).map(Answer::Button)
+        modal(context, heading, |ui| buttons(ui, &text, labels)).map(Answer::Button)
     }
 }
 
@@ -76,7 +98,7 @@ fn buttons(ui: &mut Ui, text: &str, labels: &[&'static str]) -> Option<&'static 
         .or_else(|| keyed.into_iter().find(|&(key, _)| ui.input(|input| input.key_pressed(key)))?.1.copied())
 }
 
-fn dialog<T>(context: &Context, heading: &str, contents: impl FnOnce(&mut Ui) -> Option<T>) -> Option<T> {
+fn modal<T>(context: &Context, heading: &str, contents: impl FnOnce(&mut Ui) -> Option<T>) -> Option<T> {
     window(context, heading)
         .order(Order::Foreground)
         .anchor(Align2::CENTER_CENTER, Vec2::ZERO)

@@ -7,10 +7,10 @@ use std::time::Instant;
 use egui::{Context, Event, Memory, Rect, ViewportCommand};
 use graph_compiler::{Patch, PatchNode, PortRef, Side};
 
-use super::app::{Editor, PAUSE_S, Panel};
-use super::command::Command;
-use super::layout;
-use super::screen::Intent;
+use super::state::{Editor, OpenWindow, UNDO_STEP_PAUSE_S};
+use crate::editor::command::Command;
+use crate::editor::intent::Intent;
+use crate::editor::layout;
 use crate::failure::Failure;
 use crate::instrument::Chime;
 use crate::instrument::document::{Document, Edit, Element, Selection, corner_of, extract};
@@ -25,7 +25,9 @@ impl Editor {
                 Event::Copy => Some(Intent::Command(Command::Copy)),
                 Event::Cut => Some(Intent::Command(Command::Cut)),
                 Event::Paste(text) => Some(match Patch::parse(&text) {
-                    Ok(piece) => Intent::Edit(Edit::Paste(Box::new(piece), self.canvas.drop_point(context))),
+                    Ok(fragment) => {
+                        Intent::Edit(Edit::Paste(Box::new(fragment), self.canvas.drop_point(context)))
+                    }
                     Err(cause) => {
                         Intent::Notice(format!("The clipboard does not hold a patch: {}", cause[0].message))
                     }
@@ -37,24 +39,26 @@ impl Editor {
 
     pub(super) fn perform(&mut self, context: &Context, intent: Intent) {
         match intent {
-            // These must not run a script that is half typed.
+            // These commands leave the draft alone, since committing it would run a half-typed script.
             Intent::Command(Command::Panic | Command::Help | Command::Record) => {}
-            Intent::Command(_) | Intent::Rerun(..) | Intent::Go(_) | Intent::Open(_) | Intent::Export(_) => {
-                self.enter_draft(context)
-            }
+            Intent::Command(_)
+            | Intent::Rerun(..)
+            | Intent::Navigate(_)
+            | Intent::Open(_)
+            | Intent::Export(_) => self.commit_draft(context),
             _ => {}
         }
         match intent {
             Intent::Edit(edit) => self.edit(context, edit),
-            Intent::Draft(edits) => self.take_draft(context, edits),
+            Intent::Draft(edits) => self.set_draft(context, edits),
             Intent::Rerun(node, option) => self.instrument.rerun(&node, option),
             Intent::Command(command) => {
-                self.instrument.document.end_step();
+                self.document_mut().end_step();
                 self.run(context, command);
             }
             Intent::Notice(text) => self.refuse(text),
             Intent::Add { node, patched_to, into_cable } => self.add(context, node, patched_to, into_cable),
-            Intent::Go(trail) => self.go(context, trail),
+            Intent::Navigate(trail) => self.navigate(context, trail),
             Intent::Reveal(element) => {
                 self.selection = [element.clone()].into();
                 self.canvas.reveal(element);
@@ -66,7 +70,7 @@ impl Editor {
                 self.scene_revision = None;
             }
             Intent::Pin(port) => self.canvas.toggle_pin(self.instrument.document.trail(), port),
-            Intent::Learn(input) => self.learn(Some(input)),
+            Intent::Learn(input) => self.set_midi_learn(Some(input)),
             Intent::ChooseFile(option, extension) => self.ask_for_option(option, extension),
             Intent::Open(name) => drop(self.open(context, &name).map_err(|cause| self.refuse(cause))),
             Intent::Export(node) => self.ask_where_to_export(&node),
@@ -79,8 +83,8 @@ impl Editor {
     }
 
     pub(super) fn edit(&mut self, context: &Context, edit: Edit) {
-        self.enter_draft(context);
-        self.drop_draft(context);
+        self.commit_draft(context);
+        self.discard_draft(context);
         self.try_edit(context, edit).unwrap_or_else(|cause| self.refuse(cause));
     }
 
@@ -90,7 +94,8 @@ impl Editor {
             self.selection = selection;
             self.canvas.interrupt(context);
         }
-        self.step_ends_at = if is_typed { context.input(|input| input.time) + PAUSE_S } else { 0.0 };
+        self.step_ends_at =
+            if is_typed { context.input(|input| input.time) + UNDO_STEP_PAUSE_S } else { 0.0 };
         Ok(())
     }
 
@@ -108,38 +113,38 @@ impl Editor {
         }
     }
 
-    fn go(&mut self, context: &Context, trail: Vec<String>) {
-        let (before, depth) = (self.instrument.document.trail().to_vec(), trail.len());
-        self.instrument.document.set_trail(trail);
-        if self.instrument.document.trail().len() < depth {
+    fn navigate(&mut self, context: &Context, trail: Vec<String>) {
+        let (before, depth) = (self.document().trail().to_vec(), trail.len());
+        self.document_mut().set_trail(trail);
+        if self.document().trail().len() < depth {
             self.refuse("This sounit is built in, or in another file. Embed a copy of it to look inside.");
         }
-        if self.instrument.document.trail() != before {
-            self.show_afresh(context);
+        if self.document().trail() != before {
+            self.reset_view(context);
         }
     }
 
     pub(super) fn show_document(&mut self, context: &Context, document: Document) {
         self.instrument.open(document);
         self.canvas.unpin_all();
-        self.show_afresh(context);
-        if let Some(path) = self.instrument.document.path().and_then(|path| std::path::absolute(path).ok()) {
+        self.reset_view(context);
+        if let Some(path) = self.document().path().and_then(|path| std::path::absolute(path).ok()) {
             self.change_preferences(context, |preferences| preferences.remember_file(&path));
         }
     }
 
-    fn show_afresh(&mut self, context: &Context) {
+    fn reset_view(&mut self, context: &Context) {
         self.selection.clear();
         self.unfolded.clear();
         context.memory_mut(Memory::stop_text_input);
-        self.learn(None);
+        self.set_midi_learn(None);
         self.canvas.zoom_to_fit();
-        self.note_replaced_patch(context);
+        self.on_patch_replaced(context);
     }
 
-    /// After an undo, a reload or anything else that is not an edit.
-    pub(super) fn note_replaced_patch(&mut self, context: &Context) {
-        self.drop_draft(context);
+    /// Call after the patch changes other than by an edit, as in an undo or a reload.
+    pub(super) fn on_patch_replaced(&mut self, context: &Context) {
+        self.discard_draft(context);
         self.canvas.interrupt(context);
         self.scene_revision = None;
         self.instrument.recompile();
@@ -159,36 +164,31 @@ impl Editor {
             Command::Save => self.save(context, None),
             Command::SaveAs => self.ask_where_to_save(None),
             Command::Quit => context.send_viewport_cmd(ViewportCommand::Close),
-            Command::Browse => self.toggle(Panel::Browser),
-            Command::Preferences => self.toggle(Panel::Preferences(Default::default())),
-            Command::Help => self.toggle(Panel::Help),
-            Command::Mappings => self.toggle(Panel::Mappings),
+            Command::Browse => self.toggle(OpenWindow::Browser),
+            Command::Preferences => self.toggle(OpenWindow::Preferences(Default::default())),
+            Command::Help => self.toggle(OpenWindow::Help),
+            Command::Mappings => self.toggle(OpenWindow::Mappings),
             Command::Inspector => self.shows_inspector ^= true,
             Command::Mute => self.instrument.is_muted ^= true,
             Command::Record => self.toggle_recording(),
             Command::Undo | Command::Redo => {
-                let depth = self.instrument.document.trail().len();
+                let depth = self.document().trail().len();
                 if command == Command::Undo {
-                    self.instrument.document.undo()
+                    self.document_mut().undo()
                 } else {
-                    self.instrument.document.redo()
+                    self.document_mut().redo()
                 }
-                if self.instrument.document.trail().len() == depth {
-                    self.note_replaced_patch(context)
+                if self.document().trail().len() == depth {
+                    self.on_patch_replaced(context)
                 } else {
-                    self.show_afresh(context)
+                    self.reset_view(context)
                 }
             }
             Command::Paste => self.host.request_paste(context),
             Command::SelectAll => {
-                let patch = self.instrument.document.scope().patch;
-                self.selection = patch
-                    .nodes
-                    .keys()
-                    .cloned()
-                    .map(Element::Node)
-                    .chain((0..patch.comments.len()).map(Element::Comment))
-                    .collect();
+                let patch = self.document().scope().patch;
+                let comments = (0..patch.comments.len()).map(Element::Comment);
+                self.selection = patch.nodes.keys().cloned().map(Element::Node).chain(comments).collect();
             }
             Command::AddNode => self.canvas.open_finder(context),
             Command::AddComment => {
@@ -203,9 +203,9 @@ impl Editor {
             }
             Command::ZoomIn => self.canvas.zoom_by(ZOOM_STEP),
             Command::ZoomOut => self.canvas.zoom_by(1.0 / ZOOM_STEP),
-            Command::Leave => self.go(
+            Command::Leave => self.navigate(
                 context,
-                self.instrument.document.trail().split_last().map_or(Vec::new(), |(_, outer)| outer.into()),
+                self.document().trail().split_last().map_or(Vec::new(), |(_, outer)| outer.into()),
             ),
             Command::NodeLoads => {
                 self.instrument.is_timing_nodes ^= true;
@@ -229,16 +229,16 @@ impl Editor {
     }
 
     fn run_on_selection(&mut self, context: &Context, command: Command, selection: Selection) {
-        let (scope, nodes) = (self.instrument.document.scope(), self.selected_nodes());
+        let (scope, nodes) = (self.document().scope(), self.selected_nodes());
         if matches!(command, Command::Cut | Command::Copy) {
-            self.host.copy(context, extract(scope, &selection).to_ron(&self.registry));
+            self.host.copy(context, extract(scope, &selection).to_ron(scope.registry));
         }
         let edit = match command {
             Command::Cut | Command::Delete => Edit::Remove(selection),
             Command::Duplicate => {
-                let piece = extract(scope, &selection);
-                let (x, y) = corner_of(&piece);
-                Edit::Paste(Box::new(piece), (x + DUPLICATE_OFFSET, y + DUPLICATE_OFFSET))
+                let fragment = extract(scope, &selection);
+                let (x, y) = corner_of(&fragment);
+                Edit::Paste(Box::new(fragment), (x + DUPLICATE_OFFSET, y + DUPLICATE_OFFSET))
             }
             Command::Bypass => {
                 let bypass =
@@ -263,34 +263,22 @@ impl Editor {
         let selected = self.selected_nodes();
         let is_chosen =
             |name: &str| selected.len() < 2 || self.selection.contains(&Element::Node(name.into()));
-        let bounds = self
-            .scene
-            .nodes
-            .iter()
-            .filter(|node| is_chosen(&node.name))
-            .map(|node| node.rect)
-            .reduce(Rect::union);
-        let places = layout::arrange(
-            self.instrument.document.scope().patch,
-            &self.scene,
-            is_chosen,
-            bounds.unwrap_or(Rect::ZERO).min.into(),
-        );
-        self.edit(
-            context,
-            Edit::Move(places.into_iter().map(|(name, at)| (Element::Node(name), at)).collect()),
-        );
+        let rects = self.scene.nodes.iter().filter(|node| is_chosen(&node.name)).map(|node| node.rect);
+        let corner = rects.reduce(Rect::union).unwrap_or(Rect::ZERO).min.into();
+        let places = layout::arrange(self.document().scope().patch, &self.scene, is_chosen, corner);
+        let moves = places.into_iter().map(|(name, at)| (Element::Node(name), at));
+        self.edit(context, Edit::Move(moves.collect()));
         if selected.len() < 2 {
             self.canvas.zoom_to_fit();
         }
     }
 
-    fn toggle(&mut self, panel: Panel) {
+    fn toggle(&mut self, window: OpenWindow) {
         let is_open = self
             .open_window
             .as_ref()
-            .is_some_and(|open| std::mem::discriminant(open) == std::mem::discriminant(&panel));
-        self.open_window = (!is_open).then_some(panel);
+            .is_some_and(|open| std::mem::discriminant(open) == std::mem::discriminant(&window));
+        self.open_window = (!is_open).then_some(window);
     }
 
     fn toggle_recording(&mut self) {

@@ -5,24 +5,13 @@ use std::time::Duration;
 use egui::{Context, Key};
 use graph_compiler::{PortRef, Side};
 
-use super::app::Editor;
-use super::panels::mappings::describe;
+use super::state::{Editor, MidiLearn};
+use crate::editor::panels::mappings::describe;
 use crate::instrument::document::{Edit, Scope};
 use crate::instrument::midi::learn::infer;
 
-/// One message does not tell a 14-bit or an endless knob from an ordinary one, so it listens on for this long.
+/// One message does not tell a 14-bit or an endless knob from an ordinary one, so learning lasts this long.
 const LISTENING_S: f64 = 0.35;
-
-pub(super) struct Learning {
-    pub input: PortRef,
-    first_heard_time: Option<f64>,
-}
-
-impl Learning {
-    pub fn prompt(&self) -> String {
-        format!("Move a MIDI control for {}. Escape gives up.", self.input)
-    }
-}
 
 impl Editor {
     /// Takes MIDI as if it came from a port.
@@ -30,33 +19,37 @@ impl Editor {
         self.instrument.input.receive(u16::MAX, bytes);
     }
 
-    pub(super) fn learn(&mut self, input: Option<PortRef>) {
+    pub(super) fn midi_learn_prompt(&self) -> Option<String> {
+        Some(format!("Move a MIDI control for {}. Escape gives up.", self.midi_learn.as_ref()?.input))
+    }
+
+    pub(super) fn set_midi_learn(&mut self, input: Option<PortRef>) {
         self.instrument.input.overhear(input.is_some());
-        self.learning = input.map(|input| Learning { input, first_heard_time: None });
+        self.midi_learn = input.map(|input| MidiLearn { input, first_heard_time: None });
     }
 
     /// Call once a frame.
-    pub(super) fn follow_controls(&mut self, context: &Context) {
+    pub(super) fn update_midi_learn(&mut self, context: &Context) {
         let (now, is_cancelled) = context.input(|input| (input.time, input.key_pressed(Key::Escape)));
-        let Some(learning) = self.learning.as_mut().filter(|_| !is_cancelled) else {
-            return self.learn(None);
+        let Some(midi_learn) = self.midi_learn.as_mut().filter(|_| !is_cancelled) else {
+            return self.set_midi_learn(None);
         };
-        let Some(mut mapping) = infer(&self.instrument.input.overheard(), learning.input.clone()) else {
+        let Some(mut mapping) = infer(&self.instrument.input.overheard(), midi_learn.input.clone()) else {
             return;
         };
-        let wait_s = *learning.first_heard_time.get_or_insert(now) + LISTENING_S - now;
+        let wait_s = *midi_learn.first_heard_time.get_or_insert(now) + LISTENING_S - now;
         if wait_s > 0.0 {
             return context.request_repaint_after(Duration::from_secs_f64(wait_s));
         }
-        mapping.range = useful_range(self.instrument.document.scope(), &mapping.to);
+        mapping.range = useful_range(self.document().scope(), &mapping.to);
         self.notify(format!("{} now turns {}.", describe(mapping.source), mapping.to));
-        self.learn(None);
-        self.instrument.document.end_step();
+        self.set_midi_learn(None);
+        self.document_mut().end_step();
         self.edit(context, Edit::Map(Box::new(mapping)));
     }
 }
 
-/// Limits that are wide enough for any unit would make a controller useless, so the value is put in the middle.
+/// A controller is useless over nearly unbounded limits, so such an input gets a range centred on its value.
 fn useful_range(scope: Scope, input: &PortRef) -> Option<(f32, f32)> {
     let (node, knob) = (scope.patch.nodes.get(&input.node)?, scope.port(Side::Input, input)?.knob);
     let value = node.setting(&input.port).and_then(|value| value.as_number()).unwrap_or(knob.default);

@@ -1,0 +1,133 @@
+//! Draws the panels, the inspector, the canvas and the open window.
+
+use egui::*;
+use graph_compiler::Severity;
+
+use super::state::{Editor, OpenWindow};
+use crate::editor::draw_context::DrawContext;
+use crate::editor::inspector;
+use crate::editor::intent::Intent;
+use crate::editor::panels::{self, browser, help, mappings, menu};
+use crate::editor::problem::Problem;
+use crate::editor::scene::Scene;
+use crate::editor::widgets::text::focus_and_select;
+use crate::instrument::Watch;
+use crate::instrument::document::Element;
+use crate::instrument::monitor::Monitor;
+
+impl Editor {
+    pub(super) fn draw(
+        &mut self,
+        context: &Context,
+        is_blocked: bool,
+        intents: &mut Vec<Intent>,
+    ) -> Vec<Watch> {
+        let unless_blocked = |ui: &mut Ui| is_blocked.then(|| ui.disable());
+        TopBottomPanel::top("menu").show(context, |ui| {
+            unless_blocked(ui);
+            menu::show(ui, self.document(), !self.selection.is_empty(), intents);
+        });
+        TopBottomPanel::bottom("transport")
+            .show(context, |ui| self.transport.show(ui, &self.instrument, &self.devices, intents));
+
+        let document = &self.instrument.document;
+        let (scope, problems, mut watches) = (document.scope(), Problem::all(&self.instrument), Vec::new());
+        let Some(mut readings) = self.instrument.monitor.as_ref().map(Monitor::readings) else {
+            return watches;
+        };
+        readings.begin_frame();
+        let mut cx = DrawContext {
+            scope,
+            trail: document.trail(),
+            scene: &self.scene,
+            problems: &problems,
+            delayed_cables: match scope.entry {
+                Some(_) => &self.inner_delayed_cables,
+                // After an error the program is an earlier patch's, so its cable indices do not apply.
+                None if problems.first().is_some_and(|problem| problem.severity == Severity::Error) => &[],
+                None => self.instrument.program().0.delayed_cables(),
+            },
+            node_loads: self.node_loads.as_ref().map(|(loads, _)| loads),
+            midi_learn: self.midi_learn.as_ref().map(|learn| &learn.input),
+            readings: &mut readings,
+            selection: &mut self.selection,
+            intents,
+            watches: &mut watches,
+        };
+        SidePanel::right("inspector").default_width(290.0).width_range(240.0..=520.0).show_animated(
+            context,
+            self.shows_inspector,
+            |ui| {
+                unless_blocked(ui);
+                inspector::show(ui, &mut cx);
+                if std::mem::take(&mut self.wants_rename)
+                    && let Some(element) = cx.selection.first()
+                {
+                    focus_and_select(ui, inspector::rename_field(scope.patch, element));
+                }
+            },
+        );
+        let selected = cx.selection.clone();
+        CentralPanel::default().frame(Frame::none()).show(context, |ui| {
+            unless_blocked(ui);
+            self.canvas.show(ui, &mut cx);
+        });
+        if *cx.selection != selected {
+            context.request_repaint();
+        }
+        watches
+    }
+
+    pub(super) fn show_open_window(
+        &mut self,
+        context: &Context,
+        is_blocked: bool,
+        intents: &mut Vec<Intent>,
+    ) {
+        let Some(window) = self.open_window.as_mut().filter(|_| !is_blocked) else { return };
+        let (mut is_open, mut changed) =
+            (!context.input(|input| input.key_pressed(Key::Escape)), self.preferences.clone());
+        let scope = self.instrument.document.scope();
+        let title = match window {
+            OpenWindow::Help => "Help",
+            OpenWindow::Browser => "Patches",
+            OpenWindow::Mappings => "MIDI mappings",
+            OpenWindow::Preferences(_) => "Preferences",
+        };
+        let contents = |ui: &mut Ui| match window {
+            OpenWindow::Help => help::show(ui),
+            OpenWindow::Browser => {
+                intents.extend(browser::show(ui, scope.registry, &changed.recent_files).map(Intent::Open))
+            }
+            OpenWindow::Mappings => mappings::show(ui, scope, intents),
+            OpenWindow::Preferences(window) => window.show(ui, &mut changed, scope.registry, &*self.host),
+        };
+        panels::window(context, title)
+            .open(&mut is_open)
+            .show(context, |ui| panels::within_screen(ui, contents));
+        self.open_window.take_if(|_| !is_open);
+        self.change_preferences(context, |preferences| *preferences = changed);
+    }
+
+    pub(super) fn refresh_scene(&mut self) {
+        let document = &self.instrument.document;
+        if self.scene_revision.replace(document.revision()) == Some(document.revision()) {
+            return;
+        }
+        let scope = document.scope();
+        self.scene = Scene::new(scope, &self.unfolded);
+        self.selection.retain(|element| match element {
+            Element::Node(name) => scope.patch.nodes.contains_key(name),
+            Element::Cable(index) => *index < scope.patch.cables.len(),
+            Element::Comment(index) => *index < scope.patch.comments.len(),
+        });
+    }
+
+    pub(super) fn update_title(&mut self, context: &Context) {
+        let title = format!("Reedbed: {}", self.document().marked_title());
+        if title != self.window_title {
+            context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
+            self.window_title = title;
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! [`Editor`]: its state is in `state`, and each file beside it adds the methods for one job.
+
+mod actions;
+mod dialog;
+mod drafts;
+mod draw;
+mod engine;
+mod files;
+mod frame;
+mod midi_learn;
+mod state;
+
+pub use state::Editor;
