@@ -168,6 +168,7 @@ impl DeviceManager {
 
 impl Drop for DeviceManager {
     fn drop(&mut self) {
-        self.close_player(None);
+        // Waits for the audio stream to close before the MIDI ports do.
+        drop(Worker::dispose_of((self.device.take(), self.timer.take())));
     }
 }

@@ -37,7 +37,7 @@ impl OutputDevice {
             sample_rate_hz: choice.sample_rate_hz,
             buffer_frames: choice.buffer_frames.unwrap_or(USUAL_BUFFER_FRAMES),
         };
-        let open = |system: AudioSystem| {
+        let open = |system: AudioSystem| -> std::result::Result<_, String> {
             let mut prepared = None;
             let stream = system.open(&request, &mut |sample_rate_hz| {
                 let (player, handle) = builder.build(sample_rate_hz).map_err(|cause| cause.to_string())?;
@@ -49,7 +49,9 @@ impl OutputDevice {
             let (name, choice) = (format!("{}: {}", system.name(), stream.device_name), choice.clone());
             let device =
                 Self { _stream: stream, input: None, changer, system, choice, sample_rate_hz, name, status };
-            device.status.wait_until_running().map(|()| (device, handle))
+            // On failure `device` is dropped before `handle`, so the stream stops first.
+            device.status.wait_until_running()?;
+            Ok((device, handle))
         };
         let mut causes = Vec::new();
         for system in AudioSystem::called(choice.host.as_deref())? {

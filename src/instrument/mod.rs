@@ -123,15 +123,17 @@ impl Instrument {
         self.needs_compile |= match effect {
             Effect::Nothing => false,
             // Inside a sounit, the knob may be that of several nodes.
-            Effect::Knob(port, value) => !(self.document.trail().is_empty() && self.turn(port, value)),
+            Effect::Knob(..) if !self.document.trail().is_empty() => true,
+            // The new value may mend a problem.
+            Effect::Knob(port, value) => !(self.problems.is_empty() && self.turn(port, value)),
             Effect::Program => true,
         };
         Ok(selection)
     }
 
-    fn turn(&mut self, port: PortRef, value: f32) -> bool {
-        let is_turned =
-            self.problems.is_empty() && self.controller().is_some_and(|own| own.turn(&port, value));
+    /// Glides a knob to `value`, and leaves the document as it is. Returns false if that knob is not playing.
+    pub fn turn(&mut self, port: PortRef, value: f32) -> bool {
+        let is_turned = self.controller().is_some_and(|controller| controller.turn(&port, value));
         self.turned.extend(is_turned.then_some((port, value)));
         is_turned
     }

@@ -22,7 +22,6 @@ use shared::{Hall, MOST_CLIENTS};
 use tokio::sync::{Semaphore, watch};
 
 use crate::failure::Result;
-use crate::instrument::document::Edit;
 use crate::instrument::inlets::Inlet;
 use crate::instrument::{Instrument, timer};
 use crate::worker::{Worker, lock};
@@ -99,7 +98,7 @@ impl Server {
         let wanted = self.hall.inlet_values();
         if wanted != self.turned {
             for (port, value) in wanted.iter().filter(|setting| !self.turned.contains(setting)) {
-                drop(self.instrument.edit(Edit::Set(port.clone(), Some((*value).into()))));
+                self.instrument.turn(port.clone(), *value);
             }
             self.hall.post(&News::Inlets { inlets: &lock(&self.hall.inlets) });
             self.turned = wanted;
