@@ -1,6 +1,6 @@
 //! For the tests of code that runs on the audio thread.
 
-/// Fails the test if `work` allocates or frees. The library's own check only counts.
+/// Fails the test if `work` allocates or frees. `assert_no_alloc` itself only counts violations.
 pub fn without_allocating<T>(work: impl FnOnce() -> T) -> T {
     use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
     #[global_allocator]

@@ -21,7 +21,7 @@ pub fn cents_between(lower_hz: f32, upper_hz: f32) -> f32 {
     1200.0 * (upper_hz / lower_hz).log2()
 }
 
-/// Of the nearest interval of equal temperament.
+/// The name of the nearest interval of equal temperament.
 pub fn interval_name(cents: f32) -> String {
     const NAMES: [&str; 13] = [
         "unison",

@@ -1,12 +1,12 @@
-//! Background threads that never hold up the one that stops them for long, whatever a driver does.
+//! Background threads. Stopping one waits only for a limited time, since a driver may hang.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-const PATIENCE: Duration = Duration::from_millis(700);
+const STOP_TIMEOUT: Duration = Duration::from_millis(700);
 
-/// Tells the window, if there is one, that there is something new to show.
+/// Tells the host, from any thread, that there is something new to poll or to show.
 pub type Wake = Arc<dyn Fn() + Send + Sync>;
 
 /// Goes on even if another thread panicked while it held the lock.
@@ -14,14 +14,14 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Does a job again and again until dropped.
+/// Repeats a job on its own thread until dropped.
 pub struct Worker {
     /// `true` has the job run now, and `false` ends it.
     signals: Sender<bool>,
     /// Disconnects when the job has been dropped.
     ended: Mutex<Receiver<()>>,
-    /// How long dropping it waits for that.
-    patience: Duration,
+    /// How long dropping the worker waits for the job to end.
+    stop_timeout: Duration,
 }
 
 impl Worker {
@@ -36,7 +36,7 @@ impl Worker {
             drop(job);
             drop::<Sender<()>>(ending);
         });
-        Self { signals, ended: ended.into(), patience: PATIENCE }
+        Self { signals, ended: ended.into(), stop_timeout: STOP_TIMEOUT }
     }
 
     /// Gives a function that has the job run without waiting for its time.
@@ -45,21 +45,21 @@ impl Worker {
         move || _ = signals.send(true)
     }
 
-    /// Drops something that may hang as it goes. Dropping the result waits a little for it.
-    pub fn dispose_of(doubtful: impl Send + 'static) -> Self {
-        let mut doubtful = Some(doubtful);
-        Self::repeat(move || doubtful.take().and(None))
+    /// Drops `value` on a worker, since closing a device may hang.
+    pub fn dispose_of(value: impl Send + 'static) -> Self {
+        let mut value = Some(value);
+        Self::repeat(move || value.take().and(None))
     }
 
-    /// Stops it, and waits for that long at most.
-    pub fn finish_within(mut self, patience: Duration) {
-        self.patience = patience;
+    pub fn with_stop_timeout(mut self, timeout: Duration) -> Self {
+        self.stop_timeout = timeout;
+        self
     }
 }
 
 impl Drop for Worker {
     fn drop(&mut self) {
         let _ = self.signals.send(false);
-        let _ = lock(&self.ended).recv_timeout(self.patience);
+        let _ = lock(&self.ended).recv_timeout(self.stop_timeout);
     }
 }

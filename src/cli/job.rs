@@ -63,7 +63,7 @@ pub struct RenderJob {
 }
 
 impl Arguments {
-    /// The instrument has been compiled, with probes on `watches`.
+    /// Opens and compiles the patch, with probes on `watches`, and reads what it is to play.
     pub fn prepare(&self, registry: Registry, watches: Vec<Watch>) -> Result<(Instrument, RenderJob)> {
         let mut patch = open_patch(&registry, &self.patch)?;
         patch.seed = self.seed.unwrap_or(patch.seed);
@@ -110,18 +110,16 @@ impl Arguments {
             instrument.compile()?;
         }
         instrument.input.start_again(tuning, self.mpe);
-        Ok((
-            instrument,
-            RenderJob {
-                cues,
-                input: self.input.clone(),
-                seconds: self.seconds,
-                has_content,
-                script_s,
-                song_s: song.length_s,
-                longest_tail_s: self.tail,
-            },
-        ))
+        let job = RenderJob {
+            cues,
+            input: self.input.clone(),
+            seconds: self.seconds,
+            has_content,
+            script_s,
+            song_s: song.length_s,
+            longest_tail_s: self.tail,
+        };
+        Ok((instrument, job))
     }
 
     /// Also gives the number of notes.
@@ -164,7 +162,7 @@ impl RenderJob {
         }
     }
 
-    /// It lasts for `--seconds`, or else for `length`.
+    /// The performance lasts for `--seconds`, or else for `length`.
     pub fn performance(&self, length: Length, sample_rate_hz: u32) -> Result<Performance> {
         let input = self.input.as_ref().map(|path| sound_file::read(path, sample_rate_hz)).transpose()?;
         Ok(Performance::new(

@@ -29,12 +29,12 @@ pub fn devices() -> Result<()> {
         };
         text += &format!("{title}\n  {}\n", lines.join("\n  "));
     };
-    for host in AudioSystem::all() {
+    for system in AudioSystem::all() {
         for (direction, noun) in [(Direction::Output, "outputs"), (Direction::Input, "inputs")] {
             let describe = |Listing { id, name }| format!("{id}  ({name})");
-            let found = host.list(direction).map(|found| found.into_iter().map(describe).collect());
+            let found = system.list(direction).map(|found| found.into_iter().map(describe).collect());
             section(
-                format!("Audio {noun}, --host {}", host.name().to_lowercase()),
+                format!("Audio {noun}, --host {}", system.name().to_lowercase()),
                 found.map_err(Into::into),
             );
         }

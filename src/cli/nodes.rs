@@ -51,7 +51,7 @@ fn overview(kinds: &[&Kind]) -> String {
 /// A port or an option: its name, its type and range, and its help.
 type Entry<'a> = (&'a str, String, &'a str);
 
-/// Those that are not empty, with their titles.
+/// The sections that are not empty, with their titles.
 fn sections(kind: &Kind) -> impl Iterator<Item = (&'static str, Vec<Entry<'static>>)> {
     let inputs = kind.inputs().iter().map(|port| (&*port.name, input_facts(port), port.help));
     let outputs = kind.outputs().iter().map(|port| (&*port.name, port.port_type.to_string(), port.help));

@@ -37,7 +37,7 @@ pub struct Arguments {
 pub fn run(registry: Registry, arguments: &Arguments) -> Result<()> {
     let (mut instrument, mut job) = arguments.job.prepare(registry, Vec::new())?;
     if arguments.ports.midi_port.is_some() && !arguments.job.is_scripted() {
-        // Whoever names a port brings their own notes, and needs no phrase.
+        // A named MIDI port supplies the notes, so the default phrase is not played.
         job.cues.clear();
     }
     check_port(arguments.ports.midi_port.as_deref(), "input", inputs::names)?;
@@ -65,7 +65,7 @@ pub fn run(registry: Registry, arguments: &Arguments) -> Result<()> {
     devices.connect_midi(&instrument, arguments.ports.clone());
     let mut reporter = Reporter::default();
     while !is_interrupted() {
-        reporter.follow(&mut devices, &mut instrument);
+        reporter.poll(&mut devices, &mut instrument);
         if let Some(status) = instrument.status().filter(|status| status.is_finished.load(Ordering::Relaxed))
         {
             std::thread::sleep(
@@ -121,29 +121,27 @@ fn resumable(job: job::RenderJob, length: Length, began: Arc<OnceLock<Instant>>)
 #[derive(Default)]
 struct Reporter {
     inputs: Option<Vec<String>>,
-    has_told_of_no_midi: bool,
+    has_reported_no_midi: bool,
     faults_reported: HashSet<String>,
 }
 
 impl Reporter {
-    fn follow(&mut self, devices: &mut DeviceManager, instrument: &mut Instrument) {
+    fn poll(&mut self, devices: &mut DeviceManager, instrument: &mut Instrument) {
         instrument.poll();
         report::faulty_nodes(instrument, &mut self.faults_reported);
         devices.poll(instrument).iter().for_each(|notice| report::note(notice));
 
         let now = devices.midi_input_names();
-        if now.is_none() && !std::mem::replace(&mut self.has_told_of_no_midi, true) {
+        if now.is_none() && !std::mem::replace(&mut self.has_reported_no_midi, true) {
             report::note("this system has no MIDI service, so no controller can be played");
         }
         let [before, after] = [&self.inputs, &now].map(|names| names.as_deref().unwrap_or_default());
-        after
-            .iter()
-            .filter(|name| !before.contains(name))
-            .for_each(|name| report::note(&format!("listening to {name}")));
-        before
-            .iter()
-            .filter(|name| !after.contains(name))
-            .for_each(|name| report::note(&format!("{name} has gone")));
+        for name in after.iter().filter(|name| !before.contains(name)) {
+            report::note(&format!("listening to {name}"));
+        }
+        for name in before.iter().filter(|name| !after.contains(name)) {
+            report::note(&format!("{name} has gone"));
+        }
         self.inputs = now;
     }
 }

@@ -47,7 +47,7 @@ pub struct Arguments {
 
 /// Writes what the patch gives besides its sound.
 struct Recorder {
-    /// Each with the key of its probe.
+    /// Each probe's key and file.
     probes: Vec<(u64, ProbeFile)>,
     encoder: Option<Encoder>,
     sample_rate_hz: f64,
@@ -63,11 +63,9 @@ impl Host for Recorder {
             });
         }
         for (key, file) in &mut self.probes {
-            report
-                .probes()
-                .find(|(own, _)| own == key)
-                .into_iter()
-                .for_each(|(_, probe)| file.record(report.frame, probe));
+            if let Some((_, probe)) = report.probes().find(|(reported, _)| reported == key) {
+                file.record(report.frame, probe);
+            }
         }
     }
 }
@@ -102,17 +100,17 @@ pub fn run(registry: Registry, arguments: &Arguments) -> Result<()> {
     let midi_draft = arguments.midi_out.as_deref().map(Draft::new).transpose()?;
     let expects_sound = !instrument.program().0.uses(Feed::NotesOut);
     let encoder = midi_draft.as_ref().map(|_| Encoder::default());
-    let mut host = Recorder { probes, encoder, sample_rate_hz: f64::from(*rate) };
+    let mut recorder = Recorder { probes, encoder, sample_rate_hz: f64::from(*rate) };
     let progress = progress_bar(expected_frames);
     let (mut frames_written, mut peak) = (0, 0f32);
     loop {
         let mut block = [[0.0; 2]; BLOCK_FRAMES];
-        let count = player.render(&mut block, &mut host);
+        let count = player.render(&mut block, &mut recorder);
         let heard = &block[..count];
         recording.write(heard)?;
         frames_written += heard.len() as u64;
         peak = heard.as_flattened().iter().fold(peak, |peak, sample| peak.max(sample.abs()));
-        host.probes.iter_mut().try_for_each(|(_, file)| file.keep_until(frames_written))?;
+        recorder.probes.iter_mut().try_for_each(|(_, file)| file.keep_until(frames_written))?;
         if heard.len() < BLOCK_FRAMES {
             break;
         } else if is_interrupted() {
@@ -123,12 +121,12 @@ pub fn run(registry: Registry, arguments: &Arguments) -> Result<()> {
         }
     }
     drop(progress);
-    if let Some((draft, mut encoder)) = midi_draft.as_ref().zip(host.encoder) {
+    if let Some((draft, mut encoder)) = midi_draft.as_ref().zip(recorder.encoder) {
         encoder.release_all(seconds(frames_written));
         file_writer::write(draft, &encoder.outgoing)?;
     }
     // Nothing is put in place until everything has been written.
-    let drafts: Vec<_> = host
+    let drafts: Vec<_> = recorder
         .probes
         .into_iter()
         .map(|(_, file)| file.finish())

@@ -1,6 +1,5 @@
 //! Results go to standard output, and messages to standard error.
 
-use crate::instrument::Instrument;
 use std::collections::HashSet;
 use std::io::{ErrorKind, Write};
 
@@ -8,6 +7,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use graph_compiler::{Diagnostic, Severity};
 
 use crate::failure::{Failure, Result};
+use crate::instrument::Instrument;
 
 pub const MOST_SHOWN: usize = 50;
 
@@ -64,7 +64,7 @@ pub fn cut_tail(seconds: f64) {
     ));
 }
 
-/// Adds the new ones to `reported`.
+/// Warns of each faulty node that is not in `reported` yet, and adds it.
 pub fn faulty_nodes(instrument: &Instrument, reported: &mut HashSet<String>) {
     for path in instrument.faulty_nodes().filter(|&path| reported.insert(path.into())) {
         warning(&format!("`{path}` gave a value that is not finite, so it was silenced and reset"));

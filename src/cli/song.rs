@@ -9,7 +9,7 @@ use graph_compiler::{ControllerId, Cue, Dial, Patch, Program};
 
 use super::report;
 use crate::failure::Result;
-use crate::instrument::midi::file_player::{Playing, Song};
+use crate::instrument::midi::file_player::{PlayOptions, Song};
 use crate::instrument::midi::{ChannelSet, Decoder, EXPRESSION, PAN, VOLUME, file_reader};
 use crate::instrument::performance::Timed;
 
@@ -36,7 +36,7 @@ impl Arguments {
         let Some(path) = &self.midi else { return Ok(Song::default()) };
         let has_clock = program.nodes_of("MidiClock").next().is_some();
         let channels = self.channels.unwrap_or(ChannelSet::ALL);
-        let song = file_reader::read(path, Playing { decoder, has_clock, channels })?;
+        let song = file_reader::read(path, PlayOptions { decoder, has_clock, channels })?;
         song.warnings.iter().take(report::MOST_SHOWN).for_each(|warning| report::warning(warning));
         let path = path.display();
         if song.is_mpe && self.mix {
@@ -66,7 +66,7 @@ fn sets_the_mix(cue: &Cue) -> bool {
     matches!(cue, Cue::Move(Dial::Controller { source: ControllerId::Cc(VOLUME | PAN | EXPRESSION), .. }, _))
 }
 
-/// A patch with a strip for each channel that has notes. Notes that have no channel are put on the first.
+/// A patch with a strip for each channel that has notes. Notes that have no channel are put on channel 1.
 pub fn mixer(mut instrument: Patch, cues: &mut [Timed]) -> Result<Patch> {
     // No sounit of the instrument's own is likely to have this name.
     const INSTRUMENT: &str = "the instrument of the mix";
@@ -76,7 +76,7 @@ pub fn mixer(mut instrument: Patch, cues: &mut [Timed]) -> Result<Patch> {
                 if let Cue::Note(note) = cue { Some(*note.channel.get_or_insert(0) + 1) } else { None }
             })
             .collect();
-    // General MIDI starts volume at 100, squares it and expression, and has the middle of pan at 64.
+    // General MIDI starts volume at 100, squares volume and expression, and has the middle of pan at 64.
     let (volume, middle, pan_weight) = (100.0 / 127.0, 64.0 / 127.0, 127.0 / 63.0);
     let (mut nodes, mut cables) = (String::new(), String::new());
     for n in channels {

@@ -16,9 +16,10 @@ pub struct OutputCallback {
     pub status: Arc<StreamStatus>,
 }
 
-struct Captured<'a>(&'a mut CaptureSlot, &'a StreamStatus);
+/// Adds the audio input to each block, and counts a dropout if it runs dry.
+struct CaptureHost<'a>(&'a mut CaptureSlot, &'a StreamStatus);
 
-impl Host for Captured<'_> {
+impl Host for CaptureHost<'_> {
     fn before_block(&mut self, _: u64, input: &mut BlockInput) {
         if self.0.current.as_mut().is_some_and(|capture| !capture.fill(&mut input.left, &mut input.right)) {
             self.1.note_dropout();
@@ -52,7 +53,7 @@ impl OutputCallback {
                 }
             }
         };
-        self.player.play(start, frame_count, &mut Captured(&mut self.capture, &self.status), write);
+        self.player.play(start, frame_count, &mut CaptureHost(&mut self.capture, &self.status), write);
         self.status.note_callback();
     }
 }
@@ -74,7 +75,7 @@ mod tests {
     use crate::no_alloc::without_allocating;
 
     /// Plays the live note's velocity on the left, and the input on the right.
-    fn player() -> (OutputCallback, LiveInput, CaptureChanger, Instrument) {
+    fn callback() -> (OutputCallback, LiveInput, CaptureChanger, Instrument) {
         let text = r#"Patch(format: 1, nodes: {"n": (kind: "NoteIn"), "i": (kind: "AudioIn"), "h": (kind: "HarmonicGenerator"), "o": (kind: "Output")},
             cables: [(from: "n.velocity", to: "o.left"), (from: "i.right", to: "o.right")])"#;
         let document = Document::new(crate::built_in::registry().into(), Patch::parse(text).unwrap());
@@ -92,11 +93,11 @@ mod tests {
         f32: FromSample<T>,
     {
         for (channels, wanted) in [(1, &[0.5][..]), (2, &[1.0, 0.0]), (5, &[1.0, 0.0, 0.0, 0.0, 0.0])] {
-            let (mut player, keys, _, _kept) = player();
-            keys.receive(0, &[0x90, 60, 127]);
+            let (mut output, input, _, _kept) = callback();
+            input.receive(0, &[0x90, 60, 127]);
             let mut samples = vec![T::from_sample(0.3f32); 100 * channels];
             without_allocating(|| {
-                player.fill(&mut samples, channels, Instant::now() + Duration::from_secs(1))
+                output.fill(&mut samples, channels, Instant::now() + Duration::from_secs(1))
             });
             let mut pairs = samples.into_iter().zip(wanted.iter().cycle());
             assert!(
@@ -128,9 +129,9 @@ mod tests {
         for (chime, length_s, mean_hz) in
             [(Chime::Ping, 0.08, 880.0), (Chime::Buzz, 0.15, 250.0), (Chime::Click, 0.025, 1600.0)]
         {
-            let ((mut player, _, _, instrument), mut samples) = (player(), vec![0f32; 9600]);
+            let ((mut output, _, _, instrument), mut samples) = (callback(), vec![0f32; 9600]);
             instrument.status().unwrap().chime.store(chime as u8, Ordering::Relaxed);
-            without_allocating(|| player.fill(&mut samples, 1, Instant::now()));
+            without_allocating(|| output.fill(&mut samples, 1, Instant::now()));
             let heard_s = samples.iter().rposition(|sample| *sample != 0.0).unwrap() as f32 / 48_000.0;
             let cycles = samples.array_windows().filter(|[a, b]| *a > 0.0 && *b <= 0.0).count() as f32;
             assert!(
@@ -138,8 +139,8 @@ mod tests {
                 "{chime:?}"
             );
             let monitor = instrument.monitor.as_ref().unwrap();
-            // The monitor takes the count of frames after it has heard them.
-            without_allocating(|| player.fill(&mut samples, 1, Instant::now()));
+            // The monitor computes the load only after it has metered the frames.
+            without_allocating(|| output.fill(&mut samples, 1, Instant::now()));
             while monitor.readings().load == 0.0 {
                 std::thread::yield_now();
             }
@@ -149,8 +150,8 @@ mod tests {
 
     #[test]
     fn input_comes_through_unbroken_whatever_the_two_callback_sizes() {
-        // One player has them all, so each input but the first replaces another.
-        let (mut player, _, mut changer, _kept) = player();
+        // All the cases share one callback, so each input but the first replaces another.
+        let (mut output, _, mut changer, _kept) = callback();
         for (input_frames, output_frames) in [(64, 64), (441, 100), (37, 1024), (2048, 1)] {
             let (mut sender, receiver) = capture::channel(Clock::Shared, 48_000).unwrap();
             changer.change_to(receiver).unwrap();
@@ -164,7 +165,7 @@ mod tests {
                     sent += input_frames;
                 }
                 let mut samples = vec![0f32; 2 * output_frames];
-                without_allocating(|| player.fill(&mut samples, 2, Instant::now()));
+                without_allocating(|| output.fill(&mut samples, 2, Instant::now()));
                 heard.extend(samples.iter().skip(1).step_by(2).map(|sample| (sample * 65_536.0) as usize));
             }
             // The first block may have been rendered from the earlier input.
@@ -180,16 +181,16 @@ mod tests {
     #[test]
     fn live_events_keep_their_spacing_within_and_across_callbacks() {
         for callback_frames in [64, 441, 1024] {
-            let ((mut player, keys, _, _kept), start) = (player(), Instant::now());
+            let ((mut output, input, _, _kept), start) = (callback(), Instant::now());
             let time_of = |frame: usize| start + Duration::from_secs_f64(frame as f64 / 48_000.0);
             let (mut arrivals, mut heard) =
                 ([1003, 1010, 1047, 1500, 2300].into_iter().zip(1..).peekable(), Vec::new());
             while heard.len() < 6000 {
                 while let Some((frame, velocity)) = arrivals.next_if(|&(frame, _)| frame <= heard.len()) {
-                    keys.receive_at(time_of(frame), 0, &[0x90, velocity, velocity]);
+                    input.receive_at(time_of(frame), 0, &[0x90, velocity, velocity]);
                 }
                 let mut samples = vec![0f32; 2 * callback_frames];
-                without_allocating(|| player.fill(&mut samples, 2, time_of(heard.len())));
+                without_allocating(|| output.fill(&mut samples, 2, time_of(heard.len())));
                 heard.extend(samples.into_iter().step_by(2));
             }
             let latency = callback_frames + BLOCK_FRAMES;

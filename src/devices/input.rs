@@ -1,22 +1,22 @@
-//! Keeps an input device open for a output device. All of it is done on a worker, since a device may hang at any step.
+//! Keeps an input device open for an output device. A worker does all of that, since a device may hang at any step.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
 use super::capture::{self, CaptureChanger, Clock};
+use super::libraries::LONGEST_CLOSING;
 use super::status::StreamStatus;
 use super::systems::{AudioSystem, Endpoint, Request, Stream};
 use crate::worker::{Wake, Worker};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 const RETRY_INTERVAL: Duration = Duration::from_secs(1);
-const LONGEST_CLOSING: Duration = Duration::from_secs(10);
 
 pub(super) struct Input {
     /// What the user should be told.
     pub notices: Receiver<String>,
-    worker: Option<Worker>,
+    _worker: Worker,
 }
 
 /// The output that an input feeds.
@@ -27,11 +27,11 @@ pub(super) struct Destination {
     pub changer: CaptureChanger,
 }
 
-struct Keeper {
+struct Reconnector {
     request: Request,
     output: Destination,
     open: Option<(Stream, Arc<StreamStatus>)>,
-    has_told_of_silence: bool,
+    has_reported_silence: bool,
     notices: Sender<String>,
     wake: Wake,
 }
@@ -39,32 +39,28 @@ struct Keeper {
 impl Input {
     pub fn keep_open(request: Request, output: Destination, wake: Wake) -> Self {
         let (sender, notices) = channel();
-        let mut keeper =
-            Keeper { request, output, open: None, has_told_of_silence: false, notices: sender, wake };
-        Self { notices, worker: Some(Worker::repeat(move || Some(keeper.tend()))) }
+        let mut reconnector =
+            Reconnector { request, output, open: None, has_reported_silence: false, notices: sender, wake };
+        // A search waits for the output device to close, and the input's JACK client must have closed by then too.
+        let worker = Worker::repeat(move || Some(reconnector.poll())).with_stop_timeout(LONGEST_CLOSING);
+        Self { notices, _worker: worker }
     }
 }
 
-impl Drop for Input {
-    fn drop(&mut self) {
-        // Whoever waits for a output device to close must know that this JACK client has closed too.
-        self.worker.take().into_iter().for_each(|worker| worker.finish_within(LONGEST_CLOSING));
-    }
-}
-
-impl Keeper {
-    /// Returns the time until it should be called again.
-    fn tend(&mut self) -> Duration {
-        // The whole output device is about to be replaced. A new JACK client would free the output's under it.
+impl Reconnector {
+    /// Opens the input if it is not open. Returns the time until the next call.
+    fn poll(&mut self) -> Duration {
+        // The whole output device is about to be replaced. Opening a JACK client would free the output's
+        // client, which has not been closed yet.
         if self.output.status.is_lost() {
             return WATCH_INTERVAL;
         }
         if let Some((stream, _)) = self.open.take_if(|(_, status)| status.is_lost()) {
-            self.tell(format!(
+            self.notify(format!(
                 "the audio input was lost ({}); waiting for it to come back",
                 stream.device_name
             ));
-            self.has_told_of_silence = true;
+            self.has_reported_silence = true;
             return RETRY_INTERVAL;
         }
         if self.open.is_some() {
@@ -72,15 +68,17 @@ impl Keeper {
         }
         match self.open_stream() {
             Ok((stream, status)) => {
-                if std::mem::take(&mut self.has_told_of_silence) {
-                    self.tell(format!("AudioIn hears {}", stream.device_name));
+                if std::mem::take(&mut self.has_reported_silence) {
+                    self.notify(format!("AudioIn hears {}", stream.device_name));
                 }
                 self.open = Some((stream, status));
                 WATCH_INTERVAL
             }
             Err(cause) => {
-                if !std::mem::replace(&mut self.has_told_of_silence, true) {
-                    self.tell(format!("the audio input could not be opened, so AudioIn is silent: {cause}"));
+                if !std::mem::replace(&mut self.has_reported_silence, true) {
+                    self.notify(format!(
+                        "the audio input could not be opened, so AudioIn is silent: {cause}"
+                    ));
                 }
                 RETRY_INTERVAL
             }
@@ -101,8 +99,8 @@ impl Keeper {
         Ok((stream, status))
     }
 
-    fn tell(&self, notices: String) {
-        drop(self.notices.send(notices));
+    fn notify(&self, notice: String) {
+        drop(self.notices.send(notice));
         (self.wake)();
     }
 }

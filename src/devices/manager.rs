@@ -1,5 +1,5 @@
-//! Keeps an instrument connected to its devices, which may come and go. While there is no audio device it plays on a
-//! timer, and one is looked for in the background.
+//! Keeps an instrument connected to its devices, which may come and go. While there is no audio device, the
+//! instrument plays on a timer and a worker looks for a device.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -9,6 +9,7 @@ use std::time::Duration;
 use graph_compiler::Program;
 use graph_compiler::node::Feed;
 
+use super::libraries::LONGEST_CLOSING;
 use super::midi::inputs::Inputs;
 use super::midi::output;
 use super::osc;
@@ -19,11 +20,11 @@ use crate::preferences::{DeviceChoice, PortChoice};
 use crate::worker::Worker;
 
 const RETRY_INTERVAL: Duration = Duration::from_secs(1);
-const LONGEST_CLOSING: Duration = Duration::from_secs(10);
 
+/// The device comes first, so that its stream stops before the handle is dropped.
 type Opened = Result<(OutputDevice, PlayerHandle)>;
 
-/// Drop it before its instrument.
+/// Drop the manager before its instrument, so that the audio stream stops first.
 #[derive(Default)]
 pub struct DeviceManager {
     device: Option<OutputDevice>,
@@ -32,11 +33,11 @@ pub struct DeviceManager {
     search: Option<(Worker, Receiver<Opened>)>,
     /// Why there is no audio device.
     silence_cause: Option<String>,
-    /// Absent if no port is to be touched.
+    /// `None` before `connect_midi`, and while a lost JACK server's ports are being closed.
     ports: Option<(PortChoice, Inputs)>,
     /// The ports to open again, once those of a lost JACK server have been closed.
     lost_ports: Option<PortChoice>,
-    /// What is being closed in the background.
+    /// The workers that are closing devices and ports. A search waits for them.
     closing: Vec<Worker>,
     /// `None` until a patch needs the MIDI output, and `Some(None)` if that failed to start.
     midi_output: Option<Option<Worker>>,
@@ -49,7 +50,7 @@ pub struct DeviceManager {
 }
 
 impl DeviceManager {
-    /// Opens an audio device now, or fails.
+    /// Opens the first audio device, and waits until it runs.
     pub fn open(&mut self, instrument: &mut Instrument, choice: DeviceChoice) -> Result<&OutputDevice> {
         let (device, handle) = OutputDevice::open(&choice, &instrument.player_builder())?;
         instrument.attach(handle);
@@ -57,7 +58,7 @@ impl DeviceManager {
         Ok(self.device.insert(device))
     }
 
-    /// Leaves any audio device, and looks for this one in the background.
+    /// Closes any audio device, and looks for `choice` in the background.
     pub fn switch_to(&mut self, instrument: &mut Instrument, choice: DeviceChoice) {
         if self.timer.is_none() {
             let (timer, old_handle) = instrument.start_timer();
@@ -71,8 +72,7 @@ impl DeviceManager {
         let ((report, found), mut last_cause) = (channel(), None);
         let mut closing = std::mem::take(&mut self.closing);
         let worker = Worker::repeat(move || {
-            // Opening a JACK client frees those of a dead server, and closing one of them after that would crash.
-            closing.drain(..).for_each(|worker| worker.finish_within(LONGEST_CLOSING));
+            closing.drain(..).for_each(|worker| drop(worker.with_stop_timeout(LONGEST_CLOSING)));
             let attempt = OutputDevice::open(&choice, &builder);
             let cause = attempt.as_ref().err().map(ToString::to_string);
             if cause.is_none() || cause != last_cause {
@@ -82,10 +82,9 @@ impl DeviceManager {
             last_cause = cause;
             last_cause.as_ref().map(|_| RETRY_INTERVAL)
         });
-        self.search
-            .replace((worker, found))
-            .into_iter()
-            .for_each(|(old, _)| old.finish_within(Duration::ZERO));
+        if let Some((old_search, _)) = self.search.replace((worker, found)) {
+            drop(old_search.with_stop_timeout(Duration::ZERO));
+        }
     }
 
     pub fn connect_midi(&mut self, instrument: &Instrument, choice: PortChoice) {
@@ -124,7 +123,7 @@ impl DeviceManager {
         std::mem::take(&mut self.notices)
     }
 
-    /// In the background, since a driver may hang. The handle goes last.
+    /// Stops the device or the timer on a worker, since a driver may hang, and only then drops `handle`.
     fn close_player(&mut self, handle: Option<PlayerHandle>) {
         self.closing.push(Worker::dispose_of((self.device.take(), self.timer.take(), handle)));
     }
@@ -134,10 +133,11 @@ impl DeviceManager {
         if self.program_count.replace(count) == Some(count) {
             return;
         }
-        if let Some(device) =
-            self.device.as_mut().filter(|_| !self.skips_input_device && program.uses(Feed::AudioLeft))
+        if let Some(device) = &mut self.device
+            && !self.skips_input_device
+            && program.uses(Feed::AudioLeft)
         {
-            device.listen(&instrument.waker());
+            device.open_input(&instrument.waker());
         }
         if let Some((choice, _)) =
             self.ports.as_ref().filter(|_| self.midi_output.is_none() && program.uses(Feed::NotesOut))
@@ -155,12 +155,12 @@ impl DeviceManager {
         self.device.as_ref().ok_or(self.silence_cause.as_deref().unwrap_or("none has been opened yet"))
     }
 
-    /// On the present device.
+    /// The count for the present device.
     pub fn dropouts(&self) -> u32 {
         self.device.as_ref().map_or(0, |device| device.status.dropouts.load(Ordering::Relaxed))
     }
 
-    /// Nothing if the system has no MIDI service.
+    /// `None` if the system has no MIDI service.
     pub fn midi_input_names(&self) -> Option<Vec<String>> {
         self.ports.as_ref()?.1.names()
     }

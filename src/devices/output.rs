@@ -19,7 +19,7 @@ use crate::worker::Wake;
 pub struct OutputDevice {
     _stream: Stream,
     input: Option<Input>,
-    /// Until the input is wanted.
+    /// `None` once the input has been opened.
     changer: Option<CaptureChanger>,
     system: AudioSystem,
     choice: DeviceChoice,
@@ -54,7 +54,7 @@ impl OutputDevice {
             Ok((device, handle))
         };
         let mut causes = Vec::new();
-        for system in AudioSystem::called(choice.host.as_deref())? {
+        for system in AudioSystem::matching(choice.host.as_deref())? {
             match open(system) {
                 Ok(opened) => return Ok(opened),
                 Err(cause) => causes.push(format!("{}: {}", system.name(), cause.trim_end_matches('.'))),
@@ -67,7 +67,7 @@ impl OutputDevice {
         self.status.buffer_frames.load(Ordering::Relaxed)
     }
 
-    /// From a key to its sound. A live event waits for one callback and one block, and then for the device.
+    /// The time from a key to its sound. A live event waits for one callback and one block, and then for the device.
     pub fn latency(&self) -> Duration {
         Duration::from_secs(u64::from(self.buffer_frames()) + BLOCK_FRAMES as u64) / self.sample_rate_hz
             + Duration::from_micros(self.status.device_delay_us.load(Ordering::Relaxed))
@@ -102,9 +102,9 @@ impl OutputDevice {
         .collect()
     }
 
-    /// Keeps the input device open from now on. It may be a microphone, so this waits for a need. `wake` is
-    /// called when there is news of it.
-    pub fn listen(&mut self, wake: &Wake) {
+    /// Keeps the input device open from now on. The input may be a microphone, so call this only once a patch needs
+    /// it. `wake` is called when there is a notice.
+    pub fn open_input(&mut self, wake: &Wake) {
         let (sample_rate_hz, buffer_frames) = (self.sample_rate_hz, self.buffer_frames());
         if let Some(changer) = self.changer.take() {
             let request = Request {

@@ -1,6 +1,6 @@
 //! Real-time scheduling for the threads that serve a device.
 
-/// Asks that this thread run ahead of all ordinary ones, and returns whether it does.
+/// Asks that this thread run ahead of all ordinary threads, and returns whether it does.
 #[cfg(target_os = "linux")]
 #[expect(unsafe_code)]
 pub(super) fn raise() -> Option<bool> {

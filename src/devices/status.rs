@@ -18,7 +18,7 @@ pub struct StreamStatus {
     pub(super) device_delay_us: AtomicU64,
     pub(super) has_failed: AtomicBool,
     callbacks: AtomicU64,
-    /// Only the audio thread sets it, so that thread never waits.
+    /// Only the audio thread sets this, so it never waits on the `OnceLock`.
     is_real_time: OnceLock<Option<bool>>,
     epoch: Epoch,
     last_callback_ms: AtomicU64,
@@ -57,7 +57,7 @@ impl StreamStatus {
         self.dropouts.fetch_add(1, Ordering::Relaxed);
     }
 
-    /// Waits until a new stream has filled its buffers and is being called in earnest, or else is lost.
+    /// Waits until a new stream has filled its buffers and is called at its own pace. Fails if the stream is lost.
     pub(super) fn wait_until_running(&self) -> Result<(), String> {
         while self.callbacks.load(Ordering::Relaxed) < 3 {
             if self.is_lost() {

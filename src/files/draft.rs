@@ -46,7 +46,7 @@ impl Draft {
         if !folder.is_dir() {
             return Err(io::Error::other(format!("there is no folder {}", folder.display())));
         }
-        // Opened here, since the library's own would be private to its owner.
+        // Opened here, since tempfile would make the file private to its owner.
         let open = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
         let temporary = tempfile::Builder::new().prefix(".reedbed-").make_in(folder, open)?;
         if let Some(existing) = existing {

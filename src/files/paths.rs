@@ -1,4 +1,4 @@
-//! Paths.
+//! Comparing paths, and moving damaged files out of the way.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,4 @@
-//! The interface's own sounds. They are added after what is recorded and shown.
+//! The interface's own sounds. They are mixed in after the sound has been recorded and metered.
 
 use std::f32::consts::TAU;
 
@@ -6,9 +6,9 @@ use graph_compiler::Frame;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Chime {
-    /// It worked.
+    /// An action succeeded.
     Ping = 1,
-    /// It cannot be done.
+    /// An action was refused.
     Buzz,
     Click,
 }
@@ -19,7 +19,7 @@ const BUZZ_HARMONICS: u8 = 10;
 
 pub(super) struct Chimes {
     sample_rate_hz: f32,
-    /// With the frames that it has had.
+    /// The chime, and its age in frames.
     playing: Option<(Chime, u32)>,
 }
 
@@ -42,17 +42,17 @@ impl Chimes {
 }
 
 impl Chime {
-    /// It falls by 60 dB, and is then over.
+    /// The sample at `time_s`, or `None` once the chime has fallen by 60 dB.
     fn at(self, time_s: f32) -> Option<f32> {
         let (from_hz, to_hz, length_s, harmonics) = match self {
             Self::Ping => (880.0, 880.0, 0.08, 1),
             Self::Buzz => (340.0, 160.0, 0.15, BUZZ_HARMONICS),
             Self::Click => (1600.0, 1600.0, 0.025, 1),
         };
-        let along = time_s / length_s;
-        let turns = time_s * (from_hz + (to_hz - from_hz) * along / 2.0);
+        let progress = time_s / length_s;
+        let cycles = time_s * (from_hz + (to_hz - from_hz) * progress / 2.0);
         let wave: f32 =
-            (1..=harmonics).map(f32::from).map(|number| (TAU * number * turns).sin() / number).sum();
-        (along < 1.0).then(|| LEVEL * (time_s / RISE_S).min(1.0) * 1000f32.powf(-along) * wave)
+            (1..=harmonics).map(f32::from).map(|number| (TAU * number * cycles).sin() / number).sum();
+        (progress < 1.0).then(|| LEVEL * (time_s / RISE_S).min(1.0) * 1000f32.powf(-progress) * wave)
     }
 }

@@ -1,4 +1,4 @@
-//! The Inlets at the top of a patch, which are all that a client can set.
+//! The Inlets at the top of a patch, which are all that the server's clients can set.
 
 use graph_compiler::node::Role;
 use graph_compiler::{Patch, PortType, Registry, Value};
@@ -10,12 +10,12 @@ pub struct Inlet {
     pub value: f32,
     /// The lowest and highest value, if the patch gives any.
     limits: Option<(f32, f32)>,
-    /// The names of the values 0, 1, 2…, if it is patched straight to an input that selects among things.
+    /// The names of the values 0, 1, 2…, if the Inlet is patched straight to an input that has choices.
     choices: &'static [&'static str],
 }
 
 impl Inlet {
-    /// Those that carry a Control.
+    /// The Inlets that carry a Control.
     pub fn all(registry: &Registry, patch: &Patch) -> Vec<Self> {
         let inlets = patch.nodes.iter().filter(|(_, node)| {
             node.role() == Role::Inlet && registry.ports(patch, node).inputs[0].port_type == PortType::Control

@@ -6,7 +6,7 @@ const RELEASE_S: f32 = 0.15;
 const MUTE_S: f32 = 0.01;
 
 pub struct SafetyLimiter {
-    /// The level being divided by; never below 1.
+    /// Samples are divided by this level, which is never below 1.
     peak: f32,
     decay: f32,
     /// 0 when muted.
@@ -25,10 +25,10 @@ impl SafetyLimiter {
     }
 
     pub fn limit(&mut self, frames: &mut [Frame], is_muted: bool) {
-        // However wild a burst, the sound is back within a second.
-        const MOST_REMEMBERED: f32 = 100.0;
+        // Capping the peak lets the gain recover within a second of any burst.
+        const HIGHEST_HELD_PEAK: f32 = 100.0;
         for frame in frames {
-            self.peak = (self.peak.min(MOST_REMEMBERED) * self.decay)
+            self.peak = (self.peak.min(HIGHEST_HELD_PEAK) * self.decay)
                 .max(1.0)
                 .max(frame[0].abs())
                 .max(frame[1].abs());

@@ -5,6 +5,7 @@
 
 mod chimes;
 pub mod document;
+mod file_loader;
 pub mod inlets;
 mod limiter;
 pub mod midi;
@@ -19,11 +20,12 @@ pub mod timer;
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 pub use chimes::Chime;
 use document::{Document, Edit, Effect, Selection};
+use file_loader::FileLoader;
 use graph_compiler::node::OptionSpec;
 use graph_compiler::{Compiler, Controller, Diagnostic, Diagnostics, PortRef, Program, Quotas};
 use midi::LiveInput;
@@ -38,17 +40,14 @@ use crate::preferences::USUAL_BUFFER_FRAMES;
 use crate::worker::{Wake, Worker, lock};
 
 const TIMER_RATE_HZ: u32 = 48_000;
-/// How often the files that the patch names are checked for changes.
-const FILE_CHECK_INTERVAL: Duration = Duration::from_millis(400);
 
 pub struct Instrument {
-    /// After changing it other than by [`edit`](Self::edit), call [`recompile`](Self::recompile).
+    /// After changing the document other than by [`edit`](Self::edit), call [`recompile`](Self::recompile).
     pub document: Document,
     /// Takes MIDI and OSC, from any thread.
     pub input: LiveInput,
-    /// Where the notes of `MidiOut` nodes wait.
     pub outbox: Outbox,
-    /// Notes and sound that are known in advance.
+    /// Gives each new player the notes and sound that are known in advance.
     pub perform: Option<Perform>,
     /// For a host that shows the sound and the probes. Set it before making a player.
     pub monitor: Option<Monitor>,
@@ -59,19 +58,18 @@ pub struct Instrument {
     watches: Vec<Watch>,
     reruns: Reruns,
     needs_compile: bool,
-    /// The last one that compiled.
+    /// The last program that compiled.
     program: Program,
     program_count: u64,
     problems: Vec<Diagnostic>,
     /// The knobs that have moved since `program` was compiled. A new player is told of them.
     turned: HashMap<PortRef, f32>,
     handle: Option<PlayerHandle>,
-    /// With whether it has found a change.
-    loader: Option<(Worker, Arc<AtomicBool>)>,
+    loader: Option<FileLoader>,
 }
 
 impl Instrument {
-    /// It has the quotas in force on this thread. `wake` is called, from any thread, when it is time to [`poll`](Self::poll).
+    /// Takes the quotas in force on this thread. `wake` is called, from any thread, when it is time to [`poll`](Self::poll).
     pub fn new(document: Document, wake: Wake) -> Self {
         Self {
             document,
@@ -95,22 +93,12 @@ impl Instrument {
         }
     }
 
-    /// From now on a worker reads the files that the patch names, and watches them. Its registry must not be shared.
+    /// Has a worker read and watch the patch's files. No other instrument may share the document's registry.
     pub fn load_files_in_background(&mut self) {
-        let (registry, has_changed) = (Arc::clone(self.document.registry()), Arc::<AtomicBool>::default());
-        let (found, wake) = (Arc::clone(&has_changed), Arc::clone(&self.wake));
-        let loader = Worker::repeat(move || {
-            if registry.files().refresh() {
-                found.store(true, Ordering::Relaxed);
-                wake();
-            }
-            Some(FILE_CHECK_INTERVAL)
-        });
-        self.document.registry().files().defer_to_loader(loader.waker());
-        self.loader = Some((loader, has_changed));
+        self.loader = Some(FileLoader::start(self.document.registry(), self.waker()));
     }
 
-    /// Replaces the patch. Nothing of the old one rings on.
+    /// Replaces the patch. The old patch's tails are cut.
     pub fn open(&mut self, document: Document) {
         (self.document, self.reruns, self.needs_compile) = (document, Reruns::default(), true);
         self.set_program(Program::default());
@@ -144,7 +132,7 @@ impl Instrument {
         self.recompile();
     }
 
-    /// Has the engine report these ports, and no others.
+    /// Has the engine report only these ports, from the next compile on.
     pub fn watch(&mut self, watches: Vec<Watch>) {
         (self.watches, self.needs_compile) = (watches, true);
     }
@@ -162,7 +150,7 @@ impl Instrument {
         self.needs_compile
     }
 
-    /// Compiles the patch if it has changed, and has it played. If it has errors, the last good one plays on.
+    /// Compiles the patch if it has changed, and plays it. After an error, the last good program plays on.
     pub fn publish(&mut self) {
         if self.needs_compile && self.compile().is_err() && !self.watches.is_empty() {
             // A probe into a broken or bypassed sounit finds nothing, which is no fault of the patch.
@@ -172,7 +160,7 @@ impl Instrument {
         }
     }
 
-    /// Compiles the patch with its probes, and has it played.
+    /// Compiles the patch with its probes, and plays it.
     pub fn compile(&mut self) -> std::result::Result<&Program, Diagnostics> {
         let registry = Arc::clone(self.document.registry());
         let compiler = (self.watches.iter()).fold(Compiler::new(&registry), |compiler, watch| {
@@ -186,7 +174,7 @@ impl Instrument {
                 Ok(&self.program)
             }
             Err(errors) => {
-                // A file that is on its way is no problem. The loader will ask for another compile.
+                // A file that is still loading is not an error. The loader will ask for another compile.
                 self.problems = if self.is_loading() { Vec::new() } else { errors.to_vec() };
                 Err(errors)
             }
@@ -211,15 +199,15 @@ impl Instrument {
 
     /// Whether the patch is waiting for a file.
     pub fn is_loading(&self) -> bool {
-        self.loader.as_ref().is_some_and(|(_, has_changed)| {
-            self.document.registry().files().is_loading() || has_changed.load(Ordering::Relaxed)
+        self.loader.as_ref().is_some_and(|loader| {
+            self.document.registry().files().is_loading() || loader.has_changed.load(Ordering::Relaxed)
         })
     }
 
     /// Call it a few times a second. Returns whether a MIDI mapping has turned a knob, which edits the document.
     pub fn poll(&mut self) -> bool {
-        self.input.catch_up();
-        if self.loader.as_ref().is_some_and(|(_, has_changed)| has_changed.swap(false, Ordering::Relaxed)) {
+        self.input.retry_releases();
+        if self.loader.as_ref().is_some_and(|loader| loader.has_changed.swap(false, Ordering::Relaxed)) {
             self.document.note_change();
             self.recompile();
         }
@@ -269,13 +257,14 @@ impl Instrument {
         self.handle.as_mut().map(|handle| &mut handle.controller)
     }
 
-    /// Its players start on the present program. Pass the handle of the one that is used to [`attach`](Self::attach).
+    /// The builder has the present program. Pass the handle of the player that is used to [`attach`](Self::attach).
     pub fn player_builder(&self) -> PlayerBuilder {
         let (program, perform) = (self.program.clone(), self.perform.clone());
         PlayerBuilder { program, perform, quotas: self.quotas, is_monitored: self.monitor.is_some() }
     }
 
-    /// Plays through a new player from now on, with the notes, dials and knobs as they stand. Gives the old one's handle.
+    /// Switches to a new player, and tells it the present program, knobs, dials and notes. Gives the old player's
+    /// handle, which must outlive that player's stream.
     pub fn attach(&mut self, mut handle: PlayerHandle) -> Option<PlayerHandle> {
         self.poll();
         handle.controller.update(self.program.clone());
@@ -286,15 +275,15 @@ impl Instrument {
     fn connect(&mut self, mut handle: PlayerHandle) -> Option<PlayerHandle> {
         let rings = handle.rings.take().expect("a handle is attached once");
         handle.status.is_muted.store(self.is_muted, Ordering::Relaxed);
-        self.input.lead_to(rings.cues);
+        self.input.connect(rings.cues);
         *lock(&self.outbox) = Some(rings.notes_out);
         if let Some((monitor, telemetry)) = self.monitor.as_ref().zip(rings.telemetry) {
-            monitor.listen_to(telemetry, Arc::clone(&handle.status), handle.sample_rate_hz);
+            monitor.connect(telemetry, Arc::clone(&handle.status), handle.sample_rate_hz);
         }
         self.handle.replace(handle)
     }
 
-    /// The first player, for a host that knows its sample rate.
+    /// Makes the first player, for a host that knows its sample rate.
     pub fn start(&mut self, sample_rate_hz: u32) -> Result<Player> {
         let (player, handle) = self.player_builder().build(sample_rate_hz)?;
         self.connect(handle);

@@ -23,7 +23,7 @@ pub struct Note {
 }
 
 impl Note {
-    /// Nothing if the tuning leaves its key silent.
+    /// `None` if the tuning leaves the note's key silent.
     pub fn cues(self, id: u32, tuning: &Tuning) -> Option<[Timed; 2]> {
         let (hz, key) = match self.pitch {
             Pitch::Key(key) => (tuning.hz(key)?, Some(key)),
@@ -65,19 +65,19 @@ pub enum Length {
 pub struct Performance {
     score: Score,
     input: Vec<Frame>,
-    /// Where in it the engine began.
+    /// The frame of the performance at which the engine's frame 0 lies.
     first_frame: u64,
-    /// Silence counts from here.
+    /// The end of the notes, input and script. Only silence after this frame counts.
     content_end: u64,
-    /// The frames between which silence ends it.
+    /// Silence ends the performance no sooner than `earliest_end`. At `latest_end` it ends regardless.
     earliest_end: u64,
     latest_end: Option<u64>,
     fade_frames: u64,
     silent_frames_needed: u64,
-    frames_heard: u64,
+    frames_played: u64,
     silent_frames: u64,
     has_more_to_come: bool,
-    /// Whether the last frame heard was more than silence.
+    /// Whether the last frame was above silence, or had more to come.
     is_sounding: bool,
 }
 
@@ -111,42 +111,42 @@ impl Performance {
     /// Goes on from `frame`, as after a break in the sound. Notes that began before then are not played.
     pub fn skip_to(&mut self, frame: u64) {
         self.score.skip_to(frame);
-        (self.first_frame, self.frames_heard) = (frame, frame);
+        (self.first_frame, self.frames_played) = (frame, frame);
     }
 
-    /// Its length without the tail, and with the longest one.
+    /// The length in frames with no tail, and with the longest tail.
     pub fn frame_bounds(&self) -> (u64, u64) {
         (self.earliest_end, self.latest_end.unwrap_or(u64::MAX))
     }
 
-    /// Takes the next rendered frames, fades those at the end of a long tail, and returns how many belong to it.
-    /// Fewer than all means it is over.
-    pub fn hear(&mut self, frames: &mut [Frame]) -> usize {
+    /// Takes the next rendered frames, and fades out a tail that is too long. Returns how many of the frames belong to
+    /// the performance, which is over if that is fewer than all.
+    pub fn apply_ending(&mut self, frames: &mut [Frame]) -> usize {
         let Some(latest_end) = self.latest_end else { return frames.len() };
-        if self.frames_heard + frames.len() as u64 + self.fade_frames <= self.content_end {
-            self.frames_heard += frames.len() as u64;
+        if self.frames_played + frames.len() as u64 + self.fade_frames <= self.content_end {
+            self.frames_played += frames.len() as u64;
             return frames.len();
         }
         for (index, frame) in frames.iter_mut().enumerate() {
-            let frames_left = latest_end.saturating_sub(self.frames_heard);
+            let frames_left = latest_end.saturating_sub(self.frames_played);
             let has_died_away = self.silent_frames >= self.silent_frames_needed;
-            if frames_left == 0 || has_died_away && self.frames_heard >= self.earliest_end {
+            if frames_left == 0 || has_died_away && self.frames_played >= self.earliest_end {
                 return index;
             }
             self.is_sounding =
                 self.has_more_to_come || frame.iter().any(|sample| sample.abs() >= SILENT_LEVEL);
-            let counts = !self.is_sounding && self.frames_heard >= self.content_end;
+            let counts = !self.is_sounding && self.frames_played >= self.content_end;
             self.silent_frames = if counts { self.silent_frames + 1 } else { 0 };
             if frames_left <= self.fade_frames {
                 let share = (frames_left - 1) as f32 / self.fade_frames as f32;
                 *frame = frame.map(|sample| sample * (share * std::f32::consts::FRAC_PI_2).sin().powi(2));
             }
-            self.frames_heard += 1;
+            self.frames_played += 1;
         }
         frames.len()
     }
 
-    /// Once it is over, whether it was faded out.
+    /// Once the performance is over, whether its tail was faded out.
     pub fn was_tail_cut(&self) -> bool {
         self.fade_frames > 0 && self.is_sounding
     }

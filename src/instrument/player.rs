@@ -12,7 +12,7 @@ use rtrb::{Consumer, Producer};
 
 use super::chimes::Chimes;
 use super::limiter::SafetyLimiter;
-use super::midi::Stamped;
+use super::midi::LiveCue;
 use super::performance::Performance;
 use super::status::PlayerStatus;
 use super::telemetry::{self, TelemetryReceiver, TelemetrySender};
@@ -20,47 +20,48 @@ use crate::failure::Result;
 
 const MOST_WAITING_CUES: usize = 1 << 13;
 
-/// Gives what is left to play, at a sample rate.
+/// Makes the rest of a performance at a sample rate.
 pub type Perform = Arc<dyn Fn(u32) -> Result<Performance> + Send + Sync>;
 
 /// Makes players for an instrument, on whichever thread learns the sample rate.
 #[derive(Clone)]
 pub struct PlayerBuilder {
-    /// What they start on, with no fade.
+    /// A player starts on this program with no fade.
     pub program: Program,
     pub perform: Option<Perform>,
     pub(super) quotas: Quotas,
     pub(super) is_monitored: bool,
 }
 
-/// Any thread may render with it, and it never allocates, frees, locks or blocks.
+/// Renders on any thread, and never allocates, frees, locks or blocks.
 pub struct Player {
     engine: Engine,
-    sources: Sources,
+    io: PlayerIo,
     chimes: Chimes,
     limiter: SafetyLimiter,
 }
 
-/// The control thread's end of a player. Stop the player before dropping it.
+/// The control thread's end of a player. Stop the player before dropping its handle.
 pub struct PlayerHandle {
     pub(super) controller: Controller,
     pub(super) status: Arc<PlayerStatus>,
     pub(super) sample_rate_hz: u32,
-    /// Until an instrument takes them.
+    /// `None` once an instrument has connected the rings.
     pub(super) rings: Option<Rings>,
 }
 
 pub(super) struct Rings {
-    pub cues: Producer<Stamped>,
-    pub notes_out: Consumer<Due>,
+    pub cues: Producer<LiveCue>,
+    pub notes_out: Consumer<OutgoingNote>,
     pub telemetry: Option<TelemetryReceiver>,
 }
 
-struct Sources {
+/// The player's own [`Host`]: it feeds each block, and passes on each block's report.
+struct PlayerIo {
     performance: Performance,
-    cues: Consumer<Stamped>,
-    notes_out: Producer<Due>,
-    /// As far as the receiver of `notes_out` knows.
+    cues: Consumer<LiveCue>,
+    notes_out: Producer<OutgoingNote>,
+    /// How many notes the reader of `notes_out` takes to be held. `usize::MAX` has it release them all.
     notes_held_out: usize,
     telemetry: Option<TelemetrySender>,
     status: Arc<PlayerStatus>,
@@ -70,7 +71,7 @@ struct Sources {
 }
 
 /// Two hosts, called in order.
-struct Both<'a>(&'a mut Sources, &'a mut dyn Host);
+struct HostPair<'a>(&'a mut PlayerIo, &'a mut dyn Host);
 
 impl PlayerBuilder {
     pub fn build(&self, sample_rate_hz: u32) -> Result<(Player, PlayerHandle)> {
@@ -81,11 +82,11 @@ impl PlayerBuilder {
             (resident::ring(MOST_WAITING_CUES), resident::ring(MOST_WAITING_CUES));
         let ((telemetry, telemetry_receiver), status) =
             (self.is_monitored.then(telemetry::channel).unzip(), Arc::default());
-        let sources = Sources {
+        let io = PlayerIo {
             performance,
             cues,
             notes_out,
-            // Whatever an earlier player left sounding is ended in the first block.
+            // Notes that an earlier player left sounding are released in the first block.
             notes_held_out: usize::MAX,
             telemetry,
             status: Arc::clone(&status),
@@ -95,7 +96,7 @@ impl PlayerBuilder {
         let rings = Some(Rings { cues: cue_sender, notes_out: note_receiver, telemetry: telemetry_receiver });
         let (chimes, limiter) = (Chimes::new(sample_rate_hz), SafetyLimiter::new(sample_rate_hz));
         Ok((
-            Player { engine, sources, chimes, limiter },
+            Player { engine, io, chimes, limiter },
             PlayerHandle { controller, status, sample_rate_hz, rings },
         ))
     }
@@ -103,19 +104,19 @@ impl PlayerBuilder {
 
 impl Player {
     pub fn performance(&self) -> &Performance {
-        &self.sources.performance
+        &self.io.performance
     }
 
     pub fn sample_rate_hz(&self) -> u32 {
-        self.sources.sample_rate_hz as u32
+        self.io.sample_rate_hz as u32
     }
 
     /// Renders the patch's own sound, and returns how many of the frames come before the end of the performance.
     /// `host` can add to each block's input, and read its probes.
     pub fn render(&mut self, frames: &mut [Frame], host: &mut dyn Host) -> usize {
-        self.engine.render(frames, &mut Both(&mut self.sources, host));
-        let Sources { performance, status, .. } = &mut self.sources;
-        let heard = performance.hear(frames);
+        self.engine.render(frames, &mut HostPair(&mut self.io, host));
+        let PlayerIo { performance, status, .. } = &mut self.io;
+        let heard = performance.apply_ending(frames);
         if heard < frames.len() {
             status.was_tail_cut.store(performance.was_tail_cut(), Ordering::Relaxed);
             status.is_finished.store(true, Ordering::Relaxed);
@@ -124,7 +125,7 @@ impl Player {
     }
 
     /// Renders a real-time callback that began at `start`, with the chimes, the safety limiter and the mute. Gives
-    /// `write` each stretch of sound, and its offset. There is none after the end of the performance.
+    /// `write` each block and its frame offset. Frames after the end of the performance are left out.
     pub fn play(
         &mut self,
         start: Instant,
@@ -132,22 +133,22 @@ impl Player {
         host: &mut dyn Host,
         mut write: impl FnMut(usize, &[Frame]),
     ) {
-        let first_frame = self.sources.callback.1.end;
-        self.sources.callback = (start, first_frame..first_frame + frame_count as u64);
+        let first_frame = self.io.callback.1.end;
+        self.io.callback = (start, first_frame..first_frame + frame_count as u64);
         for offset in (0..frame_count).step_by(BLOCK_FRAMES) {
             let frames = &mut [[0.0; 2]; BLOCK_FRAMES][..BLOCK_FRAMES.min(frame_count - offset)];
             let heard = self.render(frames, host);
-            self.sources.telemetry.iter_mut().for_each(|telemetry| telemetry.send_sound(frames));
-            self.chimes.add(self.sources.status.chime.swap(0, Ordering::Relaxed), frames);
-            self.limiter.limit(frames, self.sources.status.is_muted.load(Ordering::Relaxed));
+            self.io.telemetry.iter_mut().for_each(|telemetry| telemetry.send_sound(frames));
+            self.chimes.add(self.io.status.chime.swap(0, Ordering::Relaxed), frames);
+            self.limiter.limit(frames, self.io.status.is_muted.load(Ordering::Relaxed));
             write(offset, &frames[..heard]);
         }
-        self.sources.status.busy_ns.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
-        self.sources.status.frames.fetch_add(frame_count as u64, Ordering::Relaxed);
+        self.io.status.busy_ns.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        self.io.status.frames.fetch_add(frame_count as u64, Ordering::Relaxed);
     }
 }
 
-impl Host for Both<'_> {
+impl Host for HostPair<'_> {
     fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
         self.0.before_block(frame, input);
         self.1.before_block(frame, input);
@@ -159,9 +160,9 @@ impl Host for Both<'_> {
     }
 }
 
-impl Sources {
-    /// What arrived during the last callback is played at the same place in this one. That adds one callback
-    /// and one block of latency, and keeps the timing between events.
+impl PlayerIo {
+    /// A cue that arrived during the last callback is played at the same offset in the present callback. That adds
+    /// one callback and one block of latency, and keeps the spacing of cues.
     fn frame_for(&self, arrival: Instant) -> u64 {
         let (start, frames) = &self.callback;
         let [early, late] = [(*start, arrival), (arrival, *start)].map(|(a, b)| {
@@ -171,7 +172,7 @@ impl Sources {
     }
 }
 
-impl Host for Sources {
+impl Host for PlayerIo {
     fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
         self.performance.before_block(frame, input);
         while let Ok(&(arrival, cue)) = self.cues.peek()
@@ -198,7 +199,7 @@ impl Host for Sources {
         let count = |kind| report.notes_out.iter().filter(|event| event.kind == kind).count();
         let held_before =
             (report.notes_out.held().len() + count(EventKind::Off)).saturating_sub(count(EventKind::On));
-        // After a reset, or if the ring was full, notes have ended unannounced.
+        // After a reset, or if the ring was full, notes have ended with no Off event.
         let mut is_in_step =
             self.notes_held_out == held_before || self.notes_out.push((due(0), None)).is_ok();
         for event in report.notes_out {
@@ -208,8 +209,8 @@ impl Host for Sources {
     }
 }
 
-/// An event and when it is due. No event means that every note has ended.
-pub type Due = (Instant, Option<Event>);
+/// An event of a `MidiOut` node, and when it is due. `None` releases every note.
+pub type OutgoingNote = (Instant, Option<Event>);
 
-/// Where the audio thread's notes wait. It is replaced along with the audio device.
-pub type Outbox = Arc<Mutex<Option<Consumer<Due>>>>;
+/// The ring in which the notes of `MidiOut` nodes wait. Each new player replaces the ring.
+pub type Outbox = Arc<Mutex<Option<Consumer<OutgoingNote>>>>;

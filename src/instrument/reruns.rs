@@ -1,4 +1,4 @@
-//! Runs a script again. A node does that when the text changes, so the engine is given it with a space more or less.
+//! Runs a script again. A node restarts when its text changes, so a trailing space is added or taken away.
 
 use std::borrow::Cow;
 
@@ -11,7 +11,7 @@ use super::document::{Scope, for_each_patch};
 #[derive(Default)]
 pub struct Reruns(Vec<Script>);
 
-/// A node is known by its seed, as in the engine, so that renaming or grouping it starts nothing.
+/// A node is known by its seed, as in the engine, so that renaming or grouping it restarts no script.
 struct Script {
     seed: u64,
     enclosing_seed: Option<u64>,

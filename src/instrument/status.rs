@@ -8,7 +8,7 @@ pub struct PlayerStatus {
     /// The time spent rendering, and the frames rendered in that time.
     pub busy_ns: AtomicU64,
     pub frames: AtomicU64,
-    /// Whether the performance is over, and whether its tail had to be faded out.
+    /// Whether the performance is over, and whether its tail was faded out.
     pub is_finished: AtomicBool,
     pub was_tail_cut: AtomicBool,
     pub is_muted: AtomicBool,

@@ -1,5 +1,4 @@
-//! Carries the sound and the probes from the audio thread to whoever shows them. If nobody keeps up, the
-//! excess is dropped.
+//! Carries the sound and the probes from the audio thread to the monitor. What finds a ring full is dropped.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
@@ -12,7 +11,7 @@ use rtrb::{Consumer, Producer};
 const RING_FRAMES: usize = 1 << 18;
 const RING_PACKETS: usize = 1 << 13;
 /// Values and spectra are sent at about the rate of a screen.
-const BLOCKS_BETWEEN_GLANCES: u64 = 16;
+const BLOCKS_PER_SNAPSHOT: u64 = 16;
 const ELEMENTS_PER_PACKET: usize = 60;
 const MOST_ELEMENTS: usize = 8 * ELEMENTS_PER_PACKET;
 const POINTS_PER_PACKET: usize = BLOCK_FRAMES / 2;
@@ -28,7 +27,7 @@ pub struct Watch {
 }
 
 impl Watch {
-    /// The key of its probe. Of an input, only the value is shown.
+    /// The key of the port's probe. An input reports only its value.
     pub fn key(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         self.hash(&mut hasher);
@@ -85,14 +84,14 @@ impl TelemetrySender {
     }
 
     pub fn send_probes(&mut self, report: &BlockReport) {
-        let is_glance = (report.frame / BLOCK_FRAMES as u64).is_multiple_of(BLOCKS_BETWEEN_GLANCES);
+        let is_snapshot = (report.frame / BLOCK_FRAMES as u64).is_multiple_of(BLOCKS_PER_SNAPSHOT);
         for (key, probe) in report.probes() {
             let room = self.packets.slots();
             let mut send = |packet| {
                 let _ = self.packets.push((key, packet));
             };
             if let Probe::Samples(control) = probe
-                && is_glance
+                && is_snapshot
                 && key & VALUE_ONLY == 0
             {
                 let (array, len) = (control.array(), control.array().len().min(MOST_ELEMENTS));
@@ -104,9 +103,9 @@ impl TelemetrySender {
             }
             match probe {
                 Probe::Samples(control) if key & VALUE_ONLY == 0 => send(Packet::Samples(*control.samples())),
-                Probe::Samples(control) if is_glance => send(Packet::Value(control.latest())),
+                Probe::Samples(control) if is_snapshot => send(Packet::Value(control.latest())),
                 Probe::Spectrum(spectrum)
-                    if is_glance && room > spectrum.len().div_ceil(POINTS_PER_PACKET) =>
+                    if is_snapshot && room > spectrum.len().div_ceil(POINTS_PER_PACKET) =>
                 {
                     send(Packet::Spectrum {
                         len: spectrum.len(),

@@ -9,17 +9,17 @@ use crate::worker::Worker;
 
 const LONGEST_CATCH_UP: Duration = Duration::from_millis(200);
 
-/// Runs `player` on a thread of its own, which hands the sound to `take`.
+/// Runs `player` on a worker, which hands the sound to `write`.
 pub fn start(
     mut player: Player,
     callback_frames: u32,
-    mut take: impl FnMut(&[Frame]) + Send + 'static,
+    mut write: impl FnMut(&[Frame]) + Send + 'static,
 ) -> Worker {
     let (period, mut due) =
         (Duration::from_secs(callback_frames.into()) / player.sample_rate_hz(), Instant::now());
     Worker::repeat(move || {
         player
-            .play(Instant::now(), callback_frames as usize, &mut Score::default(), |_, frames| take(frames));
+            .play(Instant::now(), callback_frames as usize, &mut Score::default(), |_, frames| write(frames));
         let now = Instant::now();
         due = if now > due + LONGEST_CATCH_UP { now } else { due + period };
         Some(due.saturating_duration_since(now))

@@ -27,7 +27,7 @@ pub struct Preferences {
     pub interface_sounds: bool,
     /// The limits that a new node is given: by kind, then by input.
     pub default_limits: BTreeMap<String, BTreeMap<String, (f32, f32)>>,
-    /// By name. Only those that differ from their defaults.
+    /// By name. Only the quotas that differ from their defaults.
     pub quotas: BTreeMap<String, u32>,
     pub recent_files: Vec<PathBuf>,
 }
@@ -66,7 +66,7 @@ impl Preferences {
         )
     }
 
-    /// Changes nothing on disk.
+    /// Unlike [`load`](Self::load), leaves a damaged file where it is.
     pub fn read(folder: &Path) -> std::result::Result<Self, String> {
         let path = folder.join(FILE_NAME);
         if !path.is_file() {
@@ -87,7 +87,7 @@ impl Preferences {
         chosen.fold(Quotas::default(), |quotas, (quota, value)| quotas.with(quota, value))
     }
 
-    /// Those of a newer version are used as far as they are understood, and never rewritten.
+    /// Preferences from a newer version are used as far as they are understood, and never rewritten.
     pub fn save(&self, folder: &Path) -> Result<()> {
         if self.format > FORMAT {
             return Ok(());

@@ -1,5 +1,5 @@
-//! Packs the sound once for each codec, whoever is listening. A packet is the number of its first frame, in
-//! eight bytes with the lowest first, and then the sound.
+//! Encodes the sound once for each codec, however many clients listen. A packet is the number of its first frame,
+//! as a little-endian `u64`, and then the sound.
 
 use std::time::Duration;
 

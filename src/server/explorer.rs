@@ -12,8 +12,8 @@ use graph_compiler::*;
 use reedbed_nodes::consonance::{Curve, Model, Sonority, chorus_penalty};
 use reedbed_nodes::tuning::standard_hz;
 
-use super::protocol::News;
-use super::shared::Hall;
+use super::protocol::Update;
+use super::state::ServerState;
 use crate::chord::{Interval, Report};
 use crate::failure::Result;
 use crate::worker::Worker;
@@ -23,14 +23,14 @@ const KEYS: RangeInclusive<u8> = 36..=84;
 const MIDDLE_C: u8 = 60;
 const RATE_HZ: u32 = 48_000;
 /// A chord is judged after 0.3 s.
-const HEARING_BLOCKS: usize = 225;
+const ANALYSIS_BLOCKS: usize = 225;
 /// Longer than a knob's glide.
 const SETTLING_BLOCKS: usize = 16;
 const VELOCITY: f32 = 0.8;
 const CURVE_CENTS: usize = 1350;
 const MOST_NOTES: usize = 32;
 const INTERVAL: Duration = Duration::from_millis(10);
-/// Of the `Dissonance` node.
+/// The ports of the `Dissonance` node that are read.
 const PROBES: [(Side, &str); 6] = [
     (Side::Input, "spectrum_in"),
     (Side::Input, "chorus_depth"),
@@ -45,18 +45,18 @@ pub struct Explorer {
     controller: Controller,
     model: Model,
     is_masked: bool,
-    /// If the node has that option on.
+    /// `None` unless the node's `chorus_penalty` option is on.
     chorus_penalty: Option<f32>,
     settings: Vec<(PortRef, f32)>,
-    /// What has been posted for these settings: the chord, and whether the keys' scores too.
-    posted: Option<(Vec<u8>, bool)>,
-    /// Each key alone.
+    /// The chord last published for these settings, and whether its keys' scores have been too.
+    published: Option<(Vec<u8>, bool)>,
+    /// The partials of each key played alone.
     timbres: BTreeMap<u8, Vec<Partial>>,
 }
 
 /// Plays keys, and keeps what the probes last saw.
 #[derive(Default)]
-struct Hearing {
+struct Analysis {
     keys: Vec<u8>,
     blocks_left: usize,
     partials: Vec<Partial>,
@@ -64,7 +64,7 @@ struct Hearing {
     chorus_depth_s: f32,
 }
 
-impl Host for Hearing {
+impl Host for Analysis {
     fn before_block(&mut self, _: u64, input: &mut BlockInput) {
         for key in self.keys.drain(..) {
             let mut note = Event::new(EventKind::On, key.into(), standard_hz(key.into()), VELOCITY);
@@ -95,7 +95,7 @@ impl Host for Hearing {
 }
 
 impl Explorer {
-    /// Nothing if the patch has no `Dissonance` node of its own.
+    /// `None` if the patch has no `Dissonance` node of its own.
     pub fn new(registry: &Registry, patch: &Patch) -> Result<Option<Self>> {
         let is =
             |node: &PatchNode, name: &str| registry.kind(&node.kind).is_some_and(|kind| kind.name == name);
@@ -121,74 +121,74 @@ impl Explorer {
             is_masked,
             chorus_penalty: (node.setting("chorus_penalty") == Some(&Value::Bool(true))).then_some(0.0),
             settings: Vec::new(),
-            posted: None,
+            published: None,
             timbres: BTreeMap::new(),
         }))
     }
 
-    pub fn start(mut self, hall: Arc<Hall>) -> Worker {
-        Worker::repeat(move || Some(if self.step(&hall) { Duration::ZERO } else { INTERVAL }))
+    pub fn start(mut self, state: Arc<ServerState>) -> Worker {
+        Worker::repeat(move || Some(if self.step(&state) { Duration::ZERO } else { INTERVAL }))
     }
 
-    /// Does the most urgent thing, and returns whether there was any.
-    fn step(&mut self, hall: &Hall) -> bool {
-        let (settings, mut held) = (hall.inlet_values(), hall.keys.held_keys());
+    /// Does the most urgent piece of work. Returns false if there was none.
+    fn step(&mut self, state: &ServerState) -> bool {
+        let (settings, mut held) = (state.inlet_values(), state.input.held_keys());
         held.sort_unstable();
         held.dedup();
         held.truncate(MOST_NOTES);
         if settings != self.settings {
             for (port, value) in &settings {
                 self.controller.turn(port, *value);
-                self.hear(&[], 1);
+                self.analyse(&[], 1);
             }
-            self.hear(&[], SETTLING_BLOCKS);
-            (self.settings, self.posted, self.timbres) = (settings, None, BTreeMap::new());
+            self.analyse(&[], SETTLING_BLOCKS);
+            (self.settings, self.published, self.timbres) = (settings, None, BTreeMap::new());
         }
-        let unheard = held.iter().copied().chain(KEYS).find(|key| !self.timbres.contains_key(key));
-        match (self.posted.as_ref().filter(|(chord, _)| *chord == held), unheard) {
+        let unanalysed = held.iter().copied().chain(KEYS).find(|key| !self.timbres.contains_key(key));
+        match (self.published.as_ref().filter(|(chord, _)| *chord == held), unanalysed) {
             (None, _) => {
-                self.post_chord(&held, hall);
-                self.posted = Some((held, false));
+                self.publish_chord(&held, state);
+                self.published = Some((held, false));
             }
             (Some(_), Some(key)) => _ = self.timbre(key),
             (Some((_, false)), None) => {
-                self.post_keys(&held, hall);
-                self.posted = Some((held, true));
+                self.publish_keys(&held, state);
+                self.published = Some((held, true));
             }
             (Some((_, true)), None) => return false,
         }
         true
     }
 
-    fn hear(&mut self, keys: &[u8], blocks: usize) -> Hearing {
-        let mut hearing = Hearing { keys: keys.into(), blocks_left: blocks, ..Hearing::default() };
+    fn analyse(&mut self, keys: &[u8], blocks: usize) -> Analysis {
+        let mut analysis = Analysis { keys: keys.into(), blocks_left: blocks, ..Analysis::default() };
         self.controller.reset();
-        self.engine.render(&mut vec![[0.0; 2]; blocks * BLOCK_FRAMES], &mut hearing);
+        self.engine.render(&mut vec![[0.0; 2]; blocks * BLOCK_FRAMES], &mut analysis);
         self.controller.poll();
-        hearing
+        analysis
     }
 
     fn timbre(&mut self, key: u8) -> &[Partial] {
         if !self.timbres.contains_key(&key) {
-            let partials = self.hear(&[key], HEARING_BLOCKS).partials;
+            let partials = self.analyse(&[key], ANALYSIS_BLOCKS).partials;
             self.timbres.insert(key, partials);
         }
         &self.timbres[&key]
     }
 
-    fn post_chord(&mut self, keys: &[u8], hall: &Hall) {
-        let Hearing { partials, report, chorus_depth_s, .. } = self.hear(keys, HEARING_BLOCKS);
+    fn publish_chord(&mut self, keys: &[u8], state: &ServerState) {
+        let Analysis { partials, report, chorus_depth_s, .. } = self.analyse(keys, ANALYSIS_BLOCKS);
         self.chorus_penalty = self.chorus_penalty.map(|_| chorus_penalty(chorus_depth_s));
         let partials =
             partials.iter().map(|partial| [partial.hz, partial.amplitude, partial.fundamental_hz]).collect();
-        hall.post(&News::ChordConsonance { keys, report });
-        hall.post(&News::PartialSnapshot { partials });
+        state.publish(&Update::ChordConsonance { keys, report });
+        state.publish(&Update::PartialSnapshot { partials });
         let (bass, model) = (keys.first().copied().unwrap_or(MIDDLE_C), self.model);
         let (timbre, hz) = (self.timbre(bass), standard_hz(bass.into()));
         let mut spectrum = Spectrum::with_capacity(timbre.len());
         timbre.iter().for_each(|&partial| spectrum.push(Partial { fundamental_hz: hz, ..partial }));
         let curve = Curve::of(&spectrum, model, CURVE_CENTS + 1);
-        hall.post(&News::TimbreProfile {
+        state.publish(&Update::TimbreProfile {
             hz,
             partials: timbre.iter().take(32).map(|partial| (partial.hz / hz, partial.amplitude)).collect(),
             curve: curve.values().iter().map(|value| (value * 1e4).round() / 1e4).collect(),
@@ -196,7 +196,7 @@ impl Explorer {
         });
     }
 
-    fn post_keys(&self, held: &[u8], hall: &Hall) {
+    fn publish_keys(&self, held: &[u8], state: &ServerState) {
         let mut sonority = Sonority::default();
         let scores = KEYS.filter(|key| !held.is_empty() && !held.contains(key)).map(|added| {
             sonority.hear(
@@ -205,6 +205,6 @@ impl Explorer {
             );
             (added, sonority.judge(Model::HutchinsonKnopoff, self.chorus_penalty.unwrap_or(0.0)).consonance)
         });
-        hall.post(&News::KeyConsonance { consonance: scores.collect() });
+        state.publish(&Update::KeyConsonance { consonance: scores.collect() });
     }
 }

@@ -15,10 +15,10 @@ use hyper_util::service::TowerToHyperService;
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::Semaphore;
 
-use super::shared::Hall;
 use super::sockets;
+use super::state::ServerState;
 
-/// Not counting those that have become sockets.
+/// Connections that have become WebSockets do not count.
 const MOST_CONNECTIONS: usize = 128;
 const LONGEST_REQUEST: Duration = Duration::from_secs(5);
 const LONGEST_CONNECTION: Duration = Duration::from_secs(30);
@@ -49,7 +49,7 @@ const FILES: &[(&str, &str)] = &files![
     "worklet.js"
 ];
 
-/// The first two let the page use shared memory.
+/// The first two headers let the page use shared memory.
 const HEADERS: [(&str, &str); 7] = [
     ("cross-origin-opener-policy", "same-origin"),
     ("cross-origin-embedder-policy", "require-corp"),
@@ -72,27 +72,27 @@ pub fn listen(address: SocketAddr) -> std::io::Result<TcpListener> {
     socket.listen(MOST_CONNECTIONS as u32)
 }
 
-pub async fn serve(listener: TcpListener, hall: Arc<Hall>) {
-    let (service, room) =
-        (TowerToHyperService::new(routes(hall)), Arc::new(Semaphore::new(MOST_CONNECTIONS)));
-    while let Ok(place) = Arc::clone(&room).acquire_owned().await {
+pub async fn serve(listener: TcpListener, state: Arc<ServerState>) {
+    let (service, permits) =
+        (TowerToHyperService::new(routes(state)), Arc::new(Semaphore::new(MOST_CONNECTIONS)));
+    while let Ok(permit) = Arc::clone(&permits).acquire_owned().await {
         let Ok((stream, _)) = listener.accept().await else {
             tokio::time::sleep(Duration::from_millis(100)).await;
             continue;
         };
-        // Without it, small packets would only be later.
+        // A failure only delays small packets.
         let _ = stream.set_nodelay(true);
         let mut http = hyper::server::conn::http1::Builder::new();
         http.timer(TokioTimer::new()).header_read_timeout(LONGEST_REQUEST).max_buf_size(LONGEST_HEAD_BYTES);
         let connection = http.serve_connection(TokioIo::new(stream), service.clone()).with_upgrades();
         tokio::spawn(async move {
             drop(tokio::time::timeout(LONGEST_CONNECTION, connection).await);
-            drop(place);
+            drop(permit);
         });
     }
 }
 
-fn routes(hall: Arc<Hall>) -> Router {
+fn routes(state: Arc<ServerState>) -> Router {
     let file = |name: &str, text: &'static str| {
         let media_type = match name.rsplit('.').next() {
             Some("js") => "text/javascript; charset=utf-8",
@@ -107,14 +107,14 @@ fn routes(hall: Arc<Hall>) -> Router {
         .route("/audio", get(sockets::audio))
         .route("/meta", get(sockets::meta));
     let router = FILES.iter().fold(router, |router, (path, text)| router.route(path, file(path, text)));
-    router.layer(from_fn_with_state(Arc::clone(&hall), guard)).with_state(hall)
+    router.layer(from_fn_with_state(Arc::clone(&state), guard)).with_state(state)
 }
 
 /// The page's scripts and style are the same for everyone, and a browser asks for them with no token.
-async fn guard(State(hall): State<Arc<Hall>>, request: Request, next: Next) -> Response {
+async fn guard(State(state): State<Arc<ServerState>>, request: Request, next: Next) -> Response {
     let is_public = FILES.iter().any(|(path, _)| *path == request.uri().path());
-    let token = if is_public { Ok(()) } else { hall.gate.check_token(request.uri().query()) };
-    let mut response = match hall.gate.check_source(request.headers()).and(token) {
+    let token = if is_public { Ok(()) } else { state.access.check_token(request.uri().query()) };
+    let mut response = match state.access.check_source(request.headers()).and(token) {
         Ok(()) => next.run(request).await,
         Err(refusal) => (StatusCode::FORBIDDEN, refusal).into_response(),
     };

@@ -1,24 +1,24 @@
-//! Playing a patch from a web page. The engine's sound goes out on one socket, and notes and news of the chord
+//! Playing a patch from a web page. The engine's sound goes out on one socket, and notes and the chord's scores
 //! travel on another. No client can reach the audio thread except through a ring.
 
+mod access;
 mod broadcast;
 mod explorer;
-mod gate;
 mod http;
 mod protocol;
-mod shared;
 mod sockets;
+mod state;
 
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 
+use access::AccessControl;
 use broadcast::Channels;
 use explorer::Explorer;
-use gate::Gate;
 use graph_compiler::PortRef;
 use graph_compiler::node::resident;
-use protocol::News;
-use shared::{Hall, MOST_CLIENTS};
+use protocol::Update;
+use state::{MOST_CLIENTS, ServerState};
 use tokio::sync::{Semaphore, watch};
 
 use crate::failure::Result;
@@ -29,10 +29,12 @@ use crate::worker::{Worker, lock};
 /// Serves until it is dropped.
 pub struct Server {
     _runtime: tokio::runtime::Runtime,
+    /// Dropped before `instrument`, so that the player stops first.
     _workers: Vec<Worker>,
-    hall: Arc<Hall>,
+    state: Arc<ServerState>,
     pub instrument: Instrument,
     address: SocketAddr,
+    /// The Inlets' values as the instrument has them.
     turned: Vec<(PortRef, f32)>,
 }
 
@@ -47,36 +49,36 @@ impl Server {
             .map_err(failure)?;
         let listener = runtime.block_on(async { http::listen(address) }).map_err(failure)?;
         let explorer = Explorer::new(registry, patch)?;
-        let hall = Arc::new(Hall {
-            gate: Gate::new(address.ip())?,
-            keys: instrument.input.clone(),
+        let state = Arc::new(ServerState {
+            access: AccessControl::new(address.ip())?,
+            input: instrument.input.clone(),
             inlets: Mutex::new(Inlet::all(registry, patch)),
             audio: Channels::new(),
-            board: watch::Sender::default(),
-            listeners: Arc::new(Semaphore::new(MOST_CLIENTS)),
-            free_players: Mutex::new((1..=MOST_CLIENTS as u16).collect()),
+            updates: watch::Sender::default(),
+            audio_permits: Arc::new(Semaphore::new(MOST_CLIENTS)),
+            free_midi_sources: Mutex::new((1..=MOST_CLIENTS as u16).collect()),
         });
-        hall.post(&News::Patch {
+        state.publish(&Update::Patch {
             name: &patch.name,
             description: &patch.description,
             judges_chords: explorer.is_some(),
         });
-        hall.post(&News::Inlets { inlets: &lock(&hall.inlets) });
+        state.publish(&Update::Inlets { inlets: &lock(&state.inlets) });
         let (mut ring, sound) = resident::ring(broadcast::RATE_HZ as usize);
         let player = instrument.start(broadcast::RATE_HZ)?;
         let mut workers = vec![
             timer::start(player, broadcast::PCM_FRAMES as u32, move |frames| {
                 frames.iter().for_each(|&frame| _ = ring.push(frame))
             }),
-            broadcast::start(sound, hall.audio.clone())?,
+            broadcast::start(sound, state.audio.clone())?,
         ];
-        workers.extend(explorer.map(|explorer| explorer.start(Arc::clone(&hall))));
+        workers.extend(explorer.map(|explorer| explorer.start(Arc::clone(&state))));
         let address = listener.local_addr().map_err(failure)?;
-        runtime.spawn(http::serve(listener, Arc::clone(&hall)));
-        Ok(Self { _runtime: runtime, _workers: workers, turned: Vec::new(), hall, instrument, address })
+        runtime.spawn(http::serve(listener, Arc::clone(&state)));
+        Ok(Self { _runtime: runtime, _workers: workers, turned: Vec::new(), state, instrument, address })
     }
 
-    /// One for each of this computer's addresses that it listens on.
+    /// A link for each address that the server listens on.
     pub fn links(&self) -> Vec<String> {
         let mut addresses = vec![self.address.ip()];
         if self.address.ip().is_unspecified() {
@@ -86,7 +88,7 @@ impl Server {
             own.sort_by_key(|ip| !ip.is_loopback());
             addresses = if own.is_empty() { addresses } else { own };
         }
-        let query = self.hall.gate.token().map(|token| format!("?token={token}")).unwrap_or_default();
+        let query = self.state.access.token().map(|token| format!("?token={token}")).unwrap_or_default();
         addresses
             .into_iter()
             .map(|ip| format!("http://{}/{query}", SocketAddr::new(ip, self.address.port())))
@@ -95,12 +97,12 @@ impl Server {
 
     /// Passes on what the clients have set. Call it every few milliseconds.
     pub fn poll(&mut self) {
-        let wanted = self.hall.inlet_values();
+        let wanted = self.state.inlet_values();
         if wanted != self.turned {
             for (port, value) in wanted.iter().filter(|setting| !self.turned.contains(setting)) {
                 self.instrument.turn(port.clone(), *value);
             }
-            self.hall.post(&News::Inlets { inlets: &lock(&self.hall.inlets) });
+            self.state.publish(&Update::Inlets { inlets: &lock(&self.state.inlets) });
             self.turned = wanted;
         }
         self.instrument.poll();

@@ -12,7 +12,7 @@ use crate::instrument::inlets::Inlet;
 #[derive(Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case", deny_unknown_fields)]
 pub enum Request {
-    /// A velocity of 0 releases it.
+    /// A velocity of 0 releases the key.
     Note {
         key: u8,
         velocity: f32,
@@ -38,7 +38,7 @@ impl Request {
 
 #[derive(Serialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
-pub enum News<'a> {
+pub enum Update<'a> {
     Patch {
         name: &'a str,
         description: &'a str,
@@ -47,7 +47,7 @@ pub enum News<'a> {
     Inlets {
         inlets: &'a [Inlet],
     },
-    /// Of the lowest key that is held, or else of middle C. Partials are a ratio and an amplitude. The curve has a
+    /// The timbre of the lowest held key, or else of middle C. A partial is a ratio and an amplitude. The curve has a
     /// value for each cent, and the minima are in cents.
     TimbreProfile {
         hz: f32,
@@ -60,7 +60,7 @@ pub enum News<'a> {
         #[serde(flatten)]
         report: Report,
     },
-    /// Each one's frequency, amplitude and fundamental.
+    /// Each partial's frequency, amplitude and fundamental.
     PartialSnapshot {
         partials: Vec<[f32; 3]>,
     },
@@ -70,11 +70,11 @@ pub enum News<'a> {
     },
 }
 
-impl News<'_> {
+impl Update<'_> {
     pub const TYPES: usize = 6;
 
-    /// Its place on the board, which is also the order in which a new client hears them.
-    pub fn place(&self) -> usize {
+    /// The index of this type among the latest updates. A new client is sent them in this order.
+    pub fn index(&self) -> usize {
         match self {
             Self::Patch { .. } => 0,
             Self::Inlets { .. } => 1,

@@ -1,4 +1,4 @@
-//! One client's two sockets. Whatever goes wrong on one ends that one alone.
+//! One client's two sockets. An error on a socket closes only that socket.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -10,9 +10,9 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use tokio::time::timeout;
 
-use super::gate::parameter;
-use super::protocol::{News, Request};
-use super::shared::Hall;
+use super::access::parameter;
+use super::protocol::{Request, Update};
+use super::state::ServerState;
 use crate::worker::lock;
 
 const LONGEST_MESSAGE_BYTES: usize = 1024;
@@ -20,13 +20,13 @@ const MESSAGES_PER_S: f64 = 200.0;
 const LONGEST_BURST: f64 = 400.0;
 const MOST_HELD_KEYS: usize = 32;
 /// How long a message may wait for a client to make room for it.
-const PATIENCE: Duration = Duration::from_secs(1);
+const SEND_TIMEOUT: Duration = Duration::from_secs(1);
 const PING_INTERVAL: Duration = Duration::from_secs(1);
-/// A player whose cable is pulled says nothing, and its notes must still end.
+/// A client that loses its network sends nothing, and its notes must still end.
 const LONGEST_SILENCE: Duration = Duration::from_secs(5);
 
-/// Why a socket is closed. With no reason, it has gone already.
-type Ending = Option<&'static str>;
+/// Why the server closes a socket. `None` if the client has gone already.
+type CloseReason = Option<&'static str>;
 
 fn limited(upgrade: WebSocketUpgrade) -> WebSocketUpgrade {
     upgrade
@@ -40,67 +40,67 @@ fn full() -> Response {
 }
 
 pub async fn audio(
-    State(hall): State<Arc<Hall>>,
+    State(state): State<Arc<ServerState>>,
     RawQuery(query): RawQuery,
     upgrade: WebSocketUpgrade,
 ) -> Response {
     let channel = match parameter(query.as_deref(), "codec") {
-        None | Some("pcm") => hall.audio.pcm.clone(),
-        Some("opus") => hall.audio.opus.clone(),
+        None | Some("pcm") => state.audio.pcm.clone(),
+        Some("opus") => state.audio.opus.clone(),
         Some(_) => return (StatusCode::BAD_REQUEST, "The codec is pcm or opus.").into_response(),
     };
-    let Ok(place) = Arc::clone(&hall.listeners).try_acquire_owned() else { return full() };
+    let Ok(permit) = Arc::clone(&state.audio_permits).try_acquire_owned() else { return full() };
     limited(upgrade).on_upgrade(async move |socket| {
-        let (mut line, mut packets) = (Line::new(socket), channel.subscribe());
-        let ending = loop {
+        let (mut connection, mut packets) = (Connection::new(socket), channel.subscribe());
+        let reason = loop {
             let step = tokio::select! {
                 packet = packets.recv() => match packet {
-                    Ok(packet) => line.send(Message::Binary(packet)).await,
+                    Ok(packet) => connection.send(Message::Binary(packet)).await,
                     Err(_) => Err(Some("too slow")),
                 },
-                heard = line.hear() => heard.and_then(|text| text.map_or(Ok(()), |_| Err(Some("this socket only sends")))),
+                received = connection.receive() => received.and_then(|text| text.map_or(Ok(()), |_| Err(Some("this socket only sends")))),
             };
-            if let Err(ending) = step {
-                break ending;
+            if let Err(reason) = step {
+                break reason;
             }
         };
-        line.close(ending).await;
-        drop(place);
+        connection.close(reason).await;
+        drop(permit);
     })
 }
 
-pub async fn meta(State(hall): State<Arc<Hall>>, upgrade: WebSocketUpgrade) -> Response {
-    let Some(number) = lock(&hall.free_players).pop() else { return full() };
-    let mut player = Player { hall, number, held: HashSet::new() };
+pub async fn meta(State(state): State<Arc<ServerState>>, upgrade: WebSocketUpgrade) -> Response {
+    let Some(midi_source) = lock(&state.free_midi_sources).pop() else { return full() };
+    let mut client = MetaClient { state, midi_source, held: HashSet::new() };
     limited(upgrade).on_upgrade(async move |socket| {
-        let mut line = Line::new(socket);
-        let Err(ending) = player.converse(&mut line).await;
-        drop(player);
-        line.close(ending).await;
+        let mut connection = Connection::new(socket);
+        let Err(reason) = client.run(&mut connection).await;
+        drop(client);
+        connection.close(reason).await;
     })
 }
 
-struct Line {
+struct Connection {
     socket: WebSocket,
-    /// The messages that it may still send at once, as of when it was last heard.
+    /// A token bucket: how many messages the client could send at once, as of `received_at`.
     allowance: f64,
-    heard_at: Instant,
+    received_at: Instant,
 }
 
-impl Line {
+impl Connection {
     fn new(socket: WebSocket) -> Self {
-        Self { socket, allowance: LONGEST_BURST, heard_at: Instant::now() }
+        Self { socket, allowance: LONGEST_BURST, received_at: Instant::now() }
     }
 
-    async fn send(&mut self, message: Message) -> Result<(), Ending> {
-        timeout(PATIENCE, self.socket.send(message)).await.ok().and_then(Result::ok).ok_or(None)
+    async fn send(&mut self, message: Message) -> Result<(), CloseReason> {
+        timeout(SEND_TIMEOUT, self.socket.send(message)).await.ok().and_then(Result::ok).ok_or(None)
     }
 
-    /// Nothing for a ping or a pong.
-    async fn hear(&mut self) -> Result<Option<Utf8Bytes>, Ending> {
+    /// Gives `None` for a ping or a pong.
+    async fn receive(&mut self) -> Result<Option<Utf8Bytes>, CloseReason> {
         let message =
             self.socket.recv().await.ok_or(None)?.map_err(|_| Some("message too long or broken"))?;
-        let waited = std::mem::replace(&mut self.heard_at, Instant::now()).elapsed();
+        let waited = std::mem::replace(&mut self.received_at, Instant::now()).elapsed();
         self.allowance = (self.allowance + waited.as_secs_f64() * MESSAGES_PER_S).min(LONGEST_BURST) - 1.0;
         match message {
             _ if self.allowance < 0.0 => Err(Some("too many messages")),
@@ -111,65 +111,66 @@ impl Line {
         }
     }
 
-    async fn close(mut self, ending: Ending) {
-        let frame = ending.map(|reason| CloseFrame { code: close_code::POLICY, reason: reason.into() });
+    async fn close(mut self, reason: CloseReason) {
+        let frame = reason.map(|reason| CloseFrame { code: close_code::POLICY, reason: reason.into() });
         if self.send(Message::Close(frame)).await.is_err() {
             // If the client closed first, this sends the answer.
-            let _ = timeout(PATIENCE, self.socket.recv()).await;
+            let _ = timeout(SEND_TIMEOUT, self.socket.recv()).await;
         }
     }
 }
 
-struct Player {
-    hall: Arc<Hall>,
-    number: u16,
+struct MetaClient {
+    state: Arc<ServerState>,
+    midi_source: u16,
     held: HashSet<u8>,
 }
 
-impl Player {
-    async fn converse(&mut self, line: &mut Line) -> Result<std::convert::Infallible, Ending> {
-        let (mut board, mut sent) = (self.hall.board.subscribe(), <[Utf8Bytes; News::TYPES]>::default());
+impl MetaClient {
+    async fn run(&mut self, connection: &mut Connection) -> Result<std::convert::Infallible, CloseReason> {
+        let (mut updates, mut sent) =
+            (self.state.updates.subscribe(), <[Utf8Bytes; Update::TYPES]>::default());
         let mut pings = tokio::time::interval(PING_INTERVAL);
-        board.mark_changed();
+        updates.mark_changed();
         loop {
             tokio::select! {
-                heard = line.hear() => {
-                    if let Some(answer) = heard?.map(|text| self.obey(&text)).transpose()?.flatten() {
-                        line.send(Message::Text(answer)).await?;
+                received = connection.receive() => {
+                    if let Some(answer) = received?.map(|text| self.handle_request(&text)).transpose()?.flatten() {
+                        connection.send(Message::Text(answer)).await?;
                     }
                 }
-                _ = board.changed() => {
-                    let posted = board.borrow_and_update().clone();
-                    for (text, _) in posted.iter().zip(&sent).filter(|(text, sent)| text != sent) {
-                        line.send(Message::Text(text.clone())).await?;
+                _ = updates.changed() => {
+                    let latest = updates.borrow_and_update().clone();
+                    for (text, _) in latest.iter().zip(&sent).filter(|(text, sent)| text != sent) {
+                        connection.send(Message::Text(text.clone())).await?;
                     }
-                    sent = posted;
+                    sent = latest;
                 }
                 _ = pings.tick() => {
-                    if line.heard_at.elapsed() > LONGEST_SILENCE {
+                    if connection.received_at.elapsed() > LONGEST_SILENCE {
                         return Err(Some("no answer"));
                     }
-                    line.send(Message::Ping(Default::default())).await?;
+                    connection.send(Message::Ping(Default::default())).await?;
                 }
             }
         }
     }
 
     /// Gives the answer, if there is one.
-    fn obey(&mut self, text: &str) -> Result<Option<Utf8Bytes>, Ending> {
+    fn handle_request(&mut self, text: &str) -> Result<Option<Utf8Bytes>, CloseReason> {
         match Request::parse(text).ok_or(Some("not a note, set or ping message"))? {
             Request::Note { key, velocity } => {
                 // A key that is struck again ends its last note, so that one key is one note.
                 if self.held.remove(&key) {
-                    self.hall.keys.receive(self.number, &[0x80, key, 0]);
+                    self.state.input.receive(self.midi_source, &[0x80, key, 0]);
                 }
                 if velocity > 0.0 && self.held.len() < MOST_HELD_KEYS {
                     self.held.insert(key);
-                    self.hall.keys.receive(self.number, &[0x90, key, (velocity * 127.0).ceil() as u8]);
+                    self.state.input.receive(self.midi_source, &[0x90, key, (velocity * 127.0).ceil() as u8]);
                 }
             }
             Request::Set { inlet, value } => {
-                let mut inlets = lock(&self.hall.inlets);
+                let mut inlets = lock(&self.state.inlets);
                 inlets.iter_mut().find(|own| own.name == inlet).ok_or(Some("no such Inlet"))?.set(value);
             }
             Request::Ping { time } => {
@@ -180,9 +181,9 @@ impl Player {
     }
 }
 
-impl Drop for Player {
+impl Drop for MetaClient {
     fn drop(&mut self) {
-        self.hall.keys.forget(self.number);
-        lock(&self.hall.free_players).push(self.number);
+        self.state.input.forget(self.midi_source);
+        lock(&self.state.free_midi_sources).push(self.midi_source);
     }
 }

@@ -12,9 +12,9 @@ use crate::preferences::{DeviceChoice, PortChoice, Preferences};
 #[derive(Default)]
 pub struct WindowHost {
     devices: DeviceManager,
-    /// From the command line. They override the preferences until those are changed.
+    /// The devices named on the command line. They override the preferences until the user changes those.
     flags: DeviceChoice,
-    /// The preferences as they last were.
+    /// The preferences at the last `connect`.
     audio: Option<DeviceChoice>,
     ports: Option<PortChoice>,
 }
@@ -52,7 +52,7 @@ impl Host for WindowHost {
 
     fn list_devices(&self, audio_system: Option<&str>) -> DeviceList {
         let [outputs, inputs] = [Direction::Output, Direction::Input].map(|direction| {
-            let systems = AudioSystem::called(audio_system).unwrap_or_default().into_iter();
+            let systems = AudioSystem::matching(audio_system).unwrap_or_default().into_iter();
             let devices = systems.flat_map(|system| system.list(direction).unwrap_or_default());
             devices.map(|device| (device.id, device.name)).collect()
         });

@@ -49,7 +49,7 @@ pub fn run(registry: Registry, patch: Option<&Path>, devices: DeviceChoice) -> R
 }
 
 struct Window {
-    /// A hidden window draws no frames, and on Wayland its thread is stopped until it shows again.
+    /// Polls the editor, since a hidden window draws no frames, and on Wayland its thread is stopped.
     /// Dropped first, so that the editor ends on the window's thread.
     _upkeep: Worker,
     editor: Arc<Mutex<Editor>>,
@@ -81,7 +81,7 @@ impl eframe::App for Window {
         lock(&self.editor).frame(context);
         if cfg!(target_os = "linux") {
             // egui asks for the input method, which then takes the dead keys, but ignores what it gives on Linux.
-            // Without it, winit composes them itself.
+            // With no input method, winit composes dead keys itself.
             context.output_mut(|output| output.ime = None);
         }
     }

@@ -5,11 +5,11 @@ use graph_compiler::{BLOCK_FRAMES, Frame};
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Adjustable, Async, FixedAsync, Resampler, SincInterpolationParameters, WindowFunction};
 
-/// It delays the input by half of this.
+/// The filter delays the input by half its length.
 const FILTER_FRAMES: usize = 128;
-/// Several times what separates two real clocks, and 3.5 cents.
+/// Several times the drift between two real clocks. It is 3.5 cents.
 const GREATEST_CORRECTION: f64 = 2e-3;
-/// The control loop is critically damped at this frequency. A faster one would turn late callbacks into vibrato.
+/// The control loop is critically damped at this frequency. A faster loop would turn late callbacks into vibrato.
 const LOOP_RADIANS_PER_S: f64 = 0.1;
 
 pub(super) struct DriftCorrector {
@@ -33,7 +33,7 @@ impl DriftCorrector {
         Ok(Self { taken: resident::filled([0.0; 2], resampler.input_frames_max()), resampler, drift: 0.0 })
     }
 
-    /// Reads faster while there is an excess of input, and slower while that is negative.
+    /// Reads faster while there is an excess of input, and slower while the excess is negative.
     pub fn steer(&mut self, excess_s: f64, elapsed_s: f64) {
         let limit = |fraction: f64| fraction.clamp(-GREATEST_CORRECTION, GREATEST_CORRECTION);
         self.drift = limit(self.drift + LOOP_RADIANS_PER_S.powi(2) * excess_s * elapsed_s);

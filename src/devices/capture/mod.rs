@@ -1,4 +1,4 @@
-//! Carries sound from the input device's callback to the output's, which has a size and a clock of its own.
+//! Carries sound from the input device's callback to the output's, which may differ in size and in clock.
 
 mod drift;
 #[cfg(test)]
@@ -59,7 +59,7 @@ pub fn channel(clock: Clock, output_rate_hz: u32) -> Result<(CaptureSender, Capt
     Ok((CaptureSender { producer, timing, frames_sent: 0, status: Arc::default() }, receiver))
 }
 
-/// The input's progress. The ring alone shows that only in steps of a callback, which would hide a drift for a
+/// The input's progress. The ring's fill shows progress only in steps of a callback, which would hide a drift for a
 /// minute and then show it all at once.
 struct Timing {
     epoch: Instant,
@@ -74,7 +74,7 @@ impl Timing {
         time.saturating_duration_since(self.epoch).as_secs_f64() * self.sample_rate_hz
     }
 
-    /// Including those that the device has yet to hand over.
+    /// Includes the frames that the device has yet to hand over.
     fn frames_captured(&self, time: Instant) -> f64 {
         self.frames_due(time) + f64::from_bits(self.lead_frames.load(Ordering::Relaxed))
     }
@@ -84,7 +84,7 @@ pub struct CaptureSender {
     producer: Producer<Frame>,
     timing: Arc<Timing>,
     frames_sent: u64,
-    /// The input's own.
+    /// The input stream's status.
     pub status: Arc<StreamStatus>,
 }
 
@@ -106,7 +106,7 @@ impl CaptureSender {
     }
 }
 
-/// All its counts are of the input's frames.
+/// All counts are in the input's frames.
 pub struct CaptureReceiver {
     consumer: Consumer<Frame>,
     timing: Arc<Timing>,
@@ -116,7 +116,7 @@ pub struct CaptureReceiver {
     frames_taken: u64,
     /// The part of the cushion that allows for late callbacks. It doubles whenever the ring runs dry.
     margin_frames: f64,
-    /// Absent while waiting for a cushion to build up.
+    /// `None` until the ring holds the cushion, which is the backlog that is aimed at.
     backlog: Option<Backlog>,
 }
 

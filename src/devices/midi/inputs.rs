@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use midir::{Ignore, MidiInput, MidiInputConnection};
 
-use super::ports::{is_called, is_chosen};
+use super::ports::{NO_SERVICE, is_chosen, name_contains};
 use crate::devices::libraries::CLIENT_NAME;
 use crate::failure::Result;
 use crate::instrument::midi::LiveInput;
@@ -18,7 +18,7 @@ const SERVICE_RETRY_INTERVAL: Duration = Duration::from_secs(3);
 
 /// Keeps every wanted input connected, until dropped.
 pub struct Inputs {
-    /// Absent if there is no MIDI service.
+    /// The connected inputs. `None` if there is no MIDI service.
     names: Arc<Mutex<Option<Vec<String>>>>,
     /// What the user should be told.
     pub notices: Receiver<String>,
@@ -42,17 +42,17 @@ fn check_for_a_free_queue() -> std::result::Result<(), String> {
 }
 
 pub fn names() -> Result<Vec<String>> {
-    let client = client().ok_or_else(|| "this system has no MIDI service".to_owned())?;
+    let client = client().ok_or_else(|| NO_SERVICE.to_owned())?;
     Ok(super::ports::list(&client).0)
 }
 
 impl Inputs {
     /// `wake` is called when the inputs change.
-    pub fn watch(choice: PortChoice, keys: LiveInput, wake: Wake) -> Self {
+    pub fn watch(choice: PortChoice, input: LiveInput, wake: Wake) -> Self {
         let (sender, notices) = channel();
         let mut scanner = Scanner {
             choice,
-            keys,
+            input,
             notices: sender,
             lister: None,
             connected: Vec::new(),
@@ -71,7 +71,6 @@ impl Inputs {
         Self { names, notices, _worker: worker }
     }
 
-    /// Nothing if the system has no MIDI service.
     pub fn names(&self) -> Option<Vec<String>> {
         lock(&self.names).clone()
     }
@@ -79,7 +78,7 @@ impl Inputs {
 
 struct Scanner {
     choice: PortChoice,
-    keys: LiveInput,
+    input: LiveInput,
     notices: Sender<String>,
     lister: Option<MidiInput>,
     connected: Vec<Connected>,
@@ -90,7 +89,7 @@ struct Connected {
     id: String,
     name: String,
     source: u16,
-    keys: LiveInput,
+    input: LiveInput,
     connection: Option<MidiInputConnection<()>>,
 }
 
@@ -98,7 +97,7 @@ impl Drop for Connected {
     fn drop(&mut self) {
         // Closed first, so that no note arrives after the releases.
         self.connection = None;
-        self.keys.forget(self.source);
+        self.input.forget(self.source);
     }
 }
 
@@ -115,7 +114,7 @@ impl Scanner {
                 !name.starts_with(CLIENT_NAME)
                     && !midi_out_port
                         .as_ref()
-                        .is_some_and(|out| is_chosen(name, out, &names) && is_called(name, "through"))
+                        .is_some_and(|out| is_chosen(name, out, &names) && name_contains(name, "through"))
             }
         };
         let present: Vec<_> = names.iter().cloned().zip(ports).filter(|(name, _)| is_wanted(name)).collect();
@@ -129,12 +128,12 @@ impl Scanner {
                 continue;
             };
             self.last_source = self.last_source.checked_add(1).unwrap_or(LiveInput::COMPUTER + 1);
-            let (source, keys) = (self.last_source, self.keys.clone());
+            let (source, input) = (self.last_source, self.input.clone());
             client.ignore(Ignore::Sysex);
-            // One that refuses is not tried again until it has been unplugged.
+            // A port that refuses is not tried again until it has been unplugged.
             let connection = check_for_a_free_queue()
                 .and_then(|()| {
-                    let receive = move |_, bytes: &[u8], (): &mut ()| keys.receive(source, bytes);
+                    let receive = move |_, bytes: &[u8], (): &mut ()| input.receive(source, bytes);
                     client.connect(&port, "in", receive, ()).map_err(|cause| cause.to_string())
                 })
                 .map_err(|cause| self.notices.send(format!("{name} is not listened to: {cause}")))
@@ -143,7 +142,7 @@ impl Scanner {
                 id: port.id(),
                 name,
                 source,
-                keys: self.keys.clone(),
+                input: self.input.clone(),
                 connection,
             });
         }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use midir::{MidiOutput, MidiOutputConnection, MidiOutputPort};
 use midly::live::LiveEvent;
 
-use super::ports::is_chosen;
+use super::ports::{NO_SERVICE, is_chosen};
 use crate::devices::libraries::CLIENT_NAME;
 use crate::failure::Result;
 use crate::instrument::Outbox;
@@ -17,7 +17,7 @@ const SCAN_INTERVAL: Duration = Duration::from_millis(200);
 
 fn client() -> Result<MidiOutput> {
     let client = super::ports::load_library().and_then(|()| MidiOutput::new(CLIENT_NAME).ok());
-    Ok(client.ok_or_else(|| "this system has no MIDI service".to_owned())?)
+    Ok(client.ok_or_else(|| NO_SERVICE.to_owned())?)
 }
 
 pub fn names() -> Result<Vec<String>> {
@@ -50,7 +50,7 @@ pub fn start(wanted: Option<String>, outbox: Outbox) -> Result<Worker> {
 
 #[cfg(unix)]
 fn own_port() -> Result<MidiOutputConnection> {
-    // A name of its own, or JACK would number it among our other clients.
+    // The client has its own name, or JACK would number it among our other clients.
     let client = MidiOutput::new(&format!("{CLIENT_NAME} MidiOut")).map_err(|cause| cause.to_string())?;
     Ok(midir::os::unix::VirtualOutput::create_virtual(client, "out").map_err(|cause| cause.to_string())?)
 }
@@ -63,7 +63,7 @@ fn own_port() -> Result<MidiOutputConnection> {
 struct Sender {
     wanted: Option<String>,
     lister: MidiOutput,
-    /// The one that `wanted` picked at the last scan.
+    /// The port that `wanted` picked at the last scan.
     port: Option<MidiOutputPort>,
     connection: Option<MidiOutputConnection>,
     outbox: Outbox,
@@ -80,7 +80,7 @@ impl Sender {
         let is_wanted = |name: &str| is_chosen(name, wanted, &names) && !name.starts_with(CLIENT_NAME);
         let port = names.iter().zip(ports).find_map(|(name, port)| is_wanted(name).then_some(port));
         if port != self.port || self.connection.is_none() {
-            // The old instrument's notes end, and the new one has been told nothing.
+            // The notes on the old port end, and the new port needs every setting sent afresh.
             self.encoder.release_all(self.epoch.elapsed().as_secs_f64());
             self.flush();
             self.encoder = Encoder::default();
@@ -121,9 +121,9 @@ impl Sender {
 impl Drop for Sender {
     fn drop(&mut self) {
         /// Some systems send on their next cycle, and not at all once the port is closed.
-        const LAST_WORDS: Duration = Duration::from_millis(60);
+        const FLUSH_TIME: Duration = Duration::from_millis(60);
         self.encoder.release_all(self.epoch.elapsed().as_secs_f64());
         self.flush();
-        std::thread::sleep(LAST_WORDS);
+        std::thread::sleep(FLUSH_TIME);
     }
 }

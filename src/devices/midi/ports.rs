@@ -2,6 +2,8 @@
 
 use crate::devices::libraries::quieten_libraries;
 
+pub(super) const NO_SERVICE: &str = "this system has no MIDI service";
+
 /// Call before making a client of midir's, which panics if it is built for JACK and that library is missing.
 pub(super) fn load_library() -> Option<()> {
     quieten_libraries();
@@ -15,15 +17,15 @@ pub(super) fn list<C: midir::MidiIO>(client: &C) -> (Vec<String>, Vec<C::Port>) 
     client.ports().into_iter().filter_map(|port| Some((client.port_name(&port).ok()?, port))).unzip()
 }
 
-pub fn is_called(name: &str, wanted: &str) -> bool {
+pub fn name_contains(name: &str, wanted: &str) -> bool {
     name.to_lowercase().contains(&wanted.to_lowercase())
 }
 
 /// Whether `wanted` picks `name` from the ports that are `present`. ALSA ends a name with its client's number,
-/// which changes on replugging. That number counts only while a port has it, when it tells twin devices apart.
+/// which changes on replugging. That number counts only while a port has it, when it tells identical devices apart.
 pub fn is_chosen(name: &str, wanted: &str, present: &[String]) -> bool {
-    if present.iter().any(|name| is_called(name, wanted)) {
-        return is_called(name, wanted);
+    if present.iter().any(|name| name_contains(name, wanted)) {
+        return name_contains(name, wanted);
     }
     without_client_number(name).is_some_and(|lasting| Some(lasting) == without_client_number(wanted))
 }

@@ -26,13 +26,13 @@ type Addresses = Arc<Mutex<BTreeSet<String>>>;
 
 #[derive(Default)]
 pub struct Listeners {
-    /// With no workers if the port could not be opened.
+    /// A port that could not be opened has no workers.
     open: BTreeMap<Socket, (Addresses, Vec<Worker>)>,
 }
 
 impl Listeners {
-    /// Opens the ports that `program` uses and closes the rest. Gives the notices.
-    pub fn follow(&mut self, program: &Program, keys: &LiveInput) -> Vec<String> {
+    /// Opens the ports that `program` uses and closes the rest. Gives what the user should be told.
+    pub fn follow(&mut self, program: &Program, input: &LiveInput) -> Vec<String> {
         let mut wanted: BTreeMap<Socket, BTreeSet<String>> = BTreeMap::new();
         for options in program.nodes_of("OscIn") {
             wanted
@@ -45,7 +45,7 @@ impl Listeners {
         for (socket, addresses) in wanted {
             let (known, _) = self.open.entry(socket).or_insert_with(|| {
                 let (addresses, (port, is_on_network)) = (Addresses::default(), socket);
-                let workers = open(socket, &addresses, keys);
+                let workers = open(socket, &addresses, input);
                 notices.push(match &workers {
                     Ok(_) => format!(
                         "listening for OSC on UDP port {port}, from {}",
@@ -65,7 +65,7 @@ impl Listeners {
 fn open(
     socket @ (port, is_on_network): Socket,
     addresses: &Addresses,
-    keys: &LiveInput,
+    input: &LiveInput,
 ) -> std::io::Result<Vec<Worker>> {
     let hosts: [IpAddr; 2] = match is_on_network {
         true => [Ipv4Addr::UNSPECIFIED.into(), Ipv6Addr::UNSPECIFIED.into()],
@@ -73,7 +73,7 @@ fn open(
     };
     let [v4, v6] = hosts.map(|host| bind(SocketAddr::new(host, port)));
     let bound = [v4?].into_iter().chain(v6);
-    Ok(bound.map(|udp| listen(udp, socket, Arc::clone(addresses), keys.clone())).collect())
+    Ok(bound.map(|udp| listen(udp, socket, Arc::clone(addresses), input.clone())).collect())
 }
 
 fn bind(address: SocketAddr) -> std::io::Result<UdpSocket> {
@@ -87,7 +87,7 @@ fn bind(address: SocketAddr) -> std::io::Result<UdpSocket> {
     Ok(socket.into())
 }
 
-fn listen(udp: UdpSocket, (port, is_on_network): Socket, addresses: Addresses, keys: LiveInput) -> Worker {
+fn listen(udp: UdpSocket, (port, is_on_network): Socket, addresses: Addresses, input: LiveInput) -> Worker {
     Worker::repeat(move || {
         let mut bytes = [0; MOST_PACKET_BYTES];
         let messages = udp.recv(&mut bytes).map(|len| packet::read(&bytes[..len])).unwrap_or_default();
@@ -96,7 +96,7 @@ fn listen(udp: UdpSocket, (port, is_on_network): Socket, addresses: Addresses, k
             for address in lock(&addresses).iter().filter(is_meant) {
                 for (argument, value) in (0..MOST_ARGUMENTS).zip(&arguments) {
                     value.iter().for_each(|&value| {
-                        keys.move_dial(Dial::osc(port, is_on_network, address, argument), value)
+                        input.move_dial(Dial::osc(port, is_on_network, address, argument), value)
                     });
                 }
             }

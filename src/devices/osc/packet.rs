@@ -2,7 +2,7 @@
 
 use rosc::{OscPacket, OscType};
 
-/// Each message's address pattern and arguments, in order. An argument that is no number is absent.
+/// Each message's address pattern and arguments, in order. An argument that is not a number is `None`.
 pub fn read(packet: &[u8]) -> Vec<(String, Vec<Option<f32>>)> {
     let (mut waiting, mut messages) = (vec![packet], Vec::new());
     while let Some(packet) = waiting.pop() {

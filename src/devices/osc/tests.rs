@@ -20,7 +20,7 @@ fn a_pattern_with_a_symbol_in_a_bundle_reaches_each_address_that_it_matches_over
         c = OscIn "port": {port}, "address": "/fader/12", "argument": 2; out = Output; a.out -> out.left; b.out -> out.left; c.out -> out.right"#
     ));
     let (mut player, mut listeners) = (Player::new(&patch), Listeners::default());
-    listeners.follow(&compile(&patch), &player.keys);
+    listeners.follow(&compile(&patch), &player.input);
     // Not every system has IPv6.
     let hosts = ["127.0.0.1"].into_iter().chain(UdpSocket::bind("[::1]:0").is_ok().then_some("::1"));
     for (host, value) in hosts.zip([0.25f32, 0.125]) {

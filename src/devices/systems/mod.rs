@@ -2,7 +2,7 @@
 
 #[cfg(target_os = "linux")]
 mod alsa_pcm;
-mod portable;
+mod cpal_device;
 #[cfg(target_os = "linux")]
 mod pulse;
 mod stream;
@@ -33,11 +33,11 @@ impl AudioSystem {
         cpal::ALL_HOSTS.iter().copied().map(Self::Cpal).collect()
     }
 
-    /// The hosts to try.
-    pub fn called(wanted: Option<&str>) -> Result<Vec<Self>> {
+    /// The first system whose name starts with `wanted`, or all of them if none is wanted.
+    pub fn matching(wanted: Option<&str>) -> Result<Vec<Self>> {
         let all = Self::all();
         let Some(wanted) = wanted else { return Ok(all) };
-        let names: Vec<_> = all.iter().map(|host| host.name().to_lowercase()).collect();
+        let names: Vec<_> = all.iter().map(|system| system.name().to_lowercase()).collect();
         match names.iter().position(|name| name.starts_with(&wanted.to_lowercase())) {
             Some(index) => Ok(vec![all[index]]),
             None => Err(format!("there is no audio host `{wanted}`; choose one of {}", names.join(", "))),
@@ -52,7 +52,7 @@ impl AudioSystem {
         }
     }
 
-    /// Whether its inputs and outputs all run on one clock.
+    /// Whether the system's inputs and outputs all run on one clock.
     pub(super) fn has_one_clock(self) -> bool {
         self.name() == "JACK"
     }
@@ -60,7 +60,7 @@ impl AudioSystem {
     pub fn list(self, direction: Direction) -> Result<Vec<Listing>> {
         quieten_libraries();
         match self {
-            Self::Cpal(id) => portable::list(id, direction),
+            Self::Cpal(id) => cpal_device::list(id, direction),
             #[cfg(target_os = "linux")]
             Self::PulseAudio => pulse::list(direction),
         }
@@ -69,8 +69,8 @@ impl AudioSystem {
     pub(super) fn open(self, request: &Request, prepare: Prepare) -> Result<Stream> {
         quieten_libraries();
         match self {
-            Self::Cpal(id) => match portable::find(id, request)? {
-                Some(device) => portable::open(&device, request, prepare),
+            Self::Cpal(id) => match cpal_device::find(id, request)? {
+                Some(device) => cpal_device::open(&device, request, prepare),
                 #[cfg(target_os = "linux")]
                 None if id == cpal::HostId::Alsa => alsa_pcm::open(request, prepare),
                 None => Err(request.not_found()),

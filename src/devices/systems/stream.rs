@@ -6,7 +6,7 @@ use crate::devices::callback::OutputCallback;
 use crate::devices::capture::CaptureSender;
 use crate::devices::status::StreamStatus;
 
-/// The error is a cause, to follow the name of a host or a device.
+/// The error is a cause, to follow the name of an audio system or a device.
 pub type Result<T> = std::result::Result<T, String>;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -20,10 +20,10 @@ pub struct Listing {
     pub name: String,
 }
 
-/// A device that cannot keep to the rate or the buffer runs with others.
+/// A device that cannot keep to the rate or the buffer runs with its own values.
 pub struct Request {
     pub direction: Direction,
-    /// The host's default, if absent.
+    /// `None` for the audio system's default.
     pub device: Option<String>,
     pub sample_rate_hz: Option<u32>,
     pub buffer_frames: u32,
@@ -35,7 +35,7 @@ pub enum Endpoint {
     Input(CaptureSender),
 }
 
-/// Makes the endpoint, given the device's sample rate. If it is called again, the earlier one was not used.
+/// Makes the endpoint, given the device's sample rate. A second call means that the first endpoint was not used.
 pub type Prepare<'a> = &'a mut dyn FnMut(u32) -> Result<Endpoint>;
 
 /// Runs until dropped.

@@ -15,7 +15,7 @@ const DATA_UP: u8 = 96;
 const DATA_DOWN: u8 = 97;
 const HIGHEST_14_BITS: u16 = 16_383;
 
-/// The registered parameters. This one's halves are semitones and cents.
+/// The registered parameters. The bend range's upper seven bits are semitones, and its lower seven are cents.
 pub(super) const BEND_RANGE: u16 = 0;
 const FINE_TUNING: u16 = 1;
 const COARSE_TUNING: u16 = 2;
@@ -32,9 +32,9 @@ pub(super) struct Channel {
     pub sostenuto: bool,
     /// The upper seven bits of controllers 0 to 31.
     coarse: [u8; 32],
-    /// The one that data entry goes to.
+    /// The parameter that data entry changes.
     selected: Option<Parameter>,
-    /// Those that have been set.
+    /// The parameters that have been set.
     parameters: BTreeMap<Parameter, u16>,
 }
 
@@ -45,7 +45,7 @@ enum Parameter {
 }
 
 /// What a control change means beyond its own seven bits.
-pub(super) enum Wide {
+pub(super) enum ControlEffect {
     Controller(ControllerId, f32),
     /// Semitones and cents.
     BendRange([u8; 2]),
@@ -61,12 +61,12 @@ fn split(value: u16) -> [u8; 2] {
     [(value >> 7) as u8, (value & 127) as u8]
 }
 
-/// The upper half sent alone: the lower is taken as 0, except that the top stays the top.
+/// The 14-bit value of an MSB sent alone. The LSB is taken as 0, except that 127 gives full scale.
 fn widen(high: u8) -> u16 {
     join([high, if high == 127 { 127 } else { 0 }])
 }
 
-fn share(value: u16) -> f32 {
+fn normalized(value: u16) -> f32 {
     f32::from(value) / f32::from(HIGHEST_14_BITS)
 }
 
@@ -96,7 +96,7 @@ impl Channel {
                 && self.selected.is_some())
     }
 
-    pub fn control(&mut self, number: u8, value: u8) -> Option<Wide> {
+    pub fn control(&mut self, number: u8, value: u8) -> Option<ControlEffect> {
         match (number, self.selected) {
             (98..=101, selected) => {
                 let mut halves = match (selected, number >= 100) {
@@ -114,11 +114,11 @@ impl Channel {
             }
             (0..32, _) => {
                 self.coarse[usize::from(number)] = value;
-                Some(Wide::Controller(ControllerId::Cc14(number), share(widen(value))))
+                Some(ControlEffect::Controller(ControllerId::Cc14(number), normalized(widen(value))))
             }
-            (32..64, _) => Some(Wide::Controller(
+            (32..64, _) => Some(ControlEffect::Controller(
                 ControllerId::Cc14(number - 32),
-                share(join([self.coarse[usize::from(number - 32)], value])),
+                normalized(join([self.coarse[usize::from(number - 32)], value])),
             )),
             _ => None,
         }
@@ -132,7 +132,7 @@ impl Channel {
         })
     }
 
-    fn enter(&mut self, parameter: Parameter, number: u8, value: u8) -> Option<Wide> {
+    fn enter(&mut self, parameter: Parameter, number: u8, value: u8) -> Option<ControlEffect> {
         let old = self.value_of(parameter);
         let step = |from: u16, size: u16, highest: u16| {
             if number == DATA_UP { (from + size).min(highest) } else { from.saturating_sub(size) }
@@ -141,7 +141,7 @@ impl Channel {
             (DATA_ENTRY, Parameter::Registered(_)) => join([value, 0]),
             (DATA_ENTRY, _) => widen(value),
             (DATA_ENTRY_FINE, _) => join([split(old)[0], value]),
-            // The steps are the standard's: a cent of bend range, a semitone of coarse tuning, and else the least.
+            // The steps are the standard's: a cent of bend range, a semitone of coarse tuning, and otherwise 1.
             (_, Parameter::Registered(BEND_RANGE)) => {
                 let [semitones, cents] = split(old).map(u16::from);
                 let cents = step(100 * semitones + cents, 1, 12_799).min(12_799);
@@ -153,11 +153,11 @@ impl Channel {
         self.parameters.insert(parameter, new);
         match parameter {
             Parameter::NonRegistered(number) => {
-                Some(Wide::Controller(ControllerId::Nrpn(number), share(new)))
+                Some(ControlEffect::Controller(ControllerId::Nrpn(number), normalized(new)))
             }
-            Parameter::Registered(BEND_RANGE) => Some(Wide::BendRange(split(new))),
+            Parameter::Registered(BEND_RANGE) => Some(ControlEffect::BendRange(split(new))),
             Parameter::Registered(MPE_CONFIGURATION) if number == DATA_ENTRY => {
-                Some(Wide::MpeConfiguration(value))
+                Some(ControlEffect::MpeConfiguration(value))
             }
             Parameter::Registered(_) => None,
         }

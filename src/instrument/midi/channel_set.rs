@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-/// One bit for each, from the lowest.
+/// One bit for each channel, from the lowest bit.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ChannelSet(u16);
 

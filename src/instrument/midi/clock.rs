@@ -11,10 +11,11 @@ const SILENCE_S: f64 = 0.5;
 
 #[derive(Default)]
 pub(super) struct Clock {
+    /// The source whose clock is followed.
     leader: Option<u16>,
-    /// Those of the last beat.
+    /// The pulses of the last beat.
     pulse_times_s: VecDeque<f64>,
-    /// Unknown until it starts or stops: a clock that was running before we listened counts as running.
+    /// `None` until the first clock message. A clock that sends pulses with no Start counts as running.
     is_running: Option<bool>,
     pulses: u32,
     /// A file states its tempo, which then needs no measuring.

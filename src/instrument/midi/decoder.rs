@@ -8,7 +8,7 @@ use midly::live::{LiveEvent, SystemCommon, SystemRealtime};
 use reedbed_nodes::tuning::{Keymap, Scale, standard_hz, tuned_hz};
 
 use super::clock::Clock;
-use super::source::{Source, share};
+use super::source::{Source, normalized};
 
 #[derive(Clone, Default)]
 pub struct Tuning {
@@ -17,7 +17,7 @@ pub struct Tuning {
 }
 
 impl Tuning {
-    /// Nothing for a key that the keymap leaves silent.
+    /// `None` for a key that the keymap leaves silent.
     pub fn hz(&self, key: u8) -> Option<f32> {
         match self {
             Self { scale: None, keymap: None } => Some(standard_hz(key.into())),
@@ -38,7 +38,7 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    /// Its notes have the ids after `last_id`, and so do its channels.
+    /// Note ids and part numbers both count up from `last_id`.
     pub fn new(tuning: Tuning, starts_in_mpe: bool, last_id: u32) -> Self {
         Self { tuning, starts_in_mpe, last_id, last_part: last_id, ..Self::default() }
     }
@@ -55,7 +55,7 @@ impl Decoder {
                     && let Some(hz) = self.tuning.hz(key.into()).filter(|_| vel > 0)
                 {
                     self.last_id = self.last_id.wrapping_add(1);
-                    let mut note = Event::new(EventKind::On, self.last_id, hz, share(vel));
+                    let mut note = Event::new(EventKind::On, self.last_id, hz, normalized(vel));
                     note.key = Some(key.into());
                     cues.push(source.start(note, channel.into()));
                 }

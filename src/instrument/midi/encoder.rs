@@ -12,10 +12,11 @@ use super::channel::{
 use super::zones::MPE_BEND_SEMITONES;
 
 const MEMBER_CHANNELS: u8 = 15;
-/// The narrowest that will do is used, since not every instrument has the wider ones.
+/// The narrowest range that will do is used, since not every instrument has the wider ones.
 const BEND_RANGES_SEMITONES: [u8; 4] = [USUAL_BEND_SEMITONES, 12, 24, MPE_BEND_SEMITONES];
-/// An instrument may be connected at any time, so what it was told this long ago is told again with the next note.
-const RETELL_S: f64 = 1.0;
+/// An instrument may be connected at any time, so a channel's settings are sent again with the next note
+/// once they are this old.
+const RESEND_S: f64 = 1.0;
 
 /// A time in seconds, a channel and a message.
 pub type Outgoing = (f64, u8, MidiMessage);
@@ -23,17 +24,17 @@ pub type Outgoing = (f64, u8, MidiMessage);
 #[derive(Default)]
 pub struct Encoder {
     /// Oldest first.
-    sounding: Vec<Sounding>,
+    sounding: Vec<SoundingNote>,
     /// MPE's member channels, longest unused first; absent until the zone has been announced.
     free: Option<VecDeque<u8>>,
     announced_s: f64,
-    told: [Told; 16],
+    sent_state: [SentState; 16],
     pub outgoing: Vec<Outgoing>,
 }
 
-/// What a channel is taken to know.
+/// What has been sent on a channel.
 #[derive(Clone, Copy, Default)]
-struct Told {
+struct SentState {
     since_s: f64,
     bend_range_semitones: Option<u8>,
     /// The last bend, pressure and timbre.
@@ -41,7 +42,7 @@ struct Told {
 }
 
 #[derive(Clone, Copy)]
-struct Sounding {
+struct SoundingNote {
     note: Event,
     channel: u8,
     key: u8,
@@ -49,8 +50,8 @@ struct Sounding {
     end_s: Option<f64>,
 }
 
-fn seven_bits(share: f32) -> midly::num::u7 {
-    ((share * 127.0).round().clamp(0.0, 127.0) as u8).into()
+fn seven_bits(normalized: f32) -> midly::num::u7 {
+    ((normalized * 127.0).round().clamp(0.0, 127.0) as u8).into()
 }
 
 /// The key that a note is sent as, and its semitones from there.
@@ -86,7 +87,7 @@ impl Encoder {
                     key == own.key
                 };
                 if can_bend && event.channel == own.note.channel {
-                    self.express(time_s, own.channel, event, bend);
+                    self.send_expression(time_s, own.channel, event, bend);
                 } else {
                     self.end(time_s, index);
                     self.start(time_s, *event, None);
@@ -98,7 +99,7 @@ impl Encoder {
 
     /// Ends the impulses whose time is up.
     pub fn advance(&mut self, time_s: f64) {
-        let soonest = |sounding: &[Sounding]| {
+        let soonest = |sounding: &[SoundingNote]| {
             sounding
                 .iter()
                 .enumerate()
@@ -122,35 +123,35 @@ impl Encoder {
         if let Some(index) = self.sounding.iter().position(|own| (own.channel, own.key) == (channel, key)) {
             self.end(time_s, index);
         }
-        let told = &mut self.told[usize::from(channel)];
-        if time_s - told.since_s >= RETELL_S {
-            *told = Told { since_s: time_s, ..Told::default() };
+        let sent_state = &mut self.sent_state[usize::from(channel)];
+        if time_s - sent_state.since_s >= RESEND_S {
+            *sent_state = SentState { since_s: time_s, ..SentState::default() };
         }
-        self.express(time_s, channel, &note, bend);
+        self.send_expression(time_s, channel, &note, bend);
         self.outgoing.push((
             time_s,
             channel,
             MidiMessage::NoteOn { key: key.into(), vel: seven_bits(note.velocity.max(1.0 / 127.0)) },
         ));
-        self.sounding.push(Sounding { note, channel, key, end_s });
+        self.sounding.push(SoundingNote { note, channel, key, end_s });
     }
 
     fn end(&mut self, time_s: f64, index: usize) {
-        let Sounding { note, channel, key, .. } = self.sounding.remove(index);
+        let SoundingNote { note, channel, key, .. } = self.sounding.remove(index);
         let vel = seven_bits(note.release_velocity.unwrap_or(0.5));
         self.outgoing.push((time_s, channel, MidiMessage::NoteOff { key: key.into(), vel }));
         self.free.iter_mut().filter(|_| note.channel.is_none()).for_each(|free| free.push_back(channel));
     }
 
-    /// Sends what has changed.
-    fn express(&mut self, time_s: f64, channel: u8, note: &Event, bend_semitones: f32) {
+    /// Sends the note's bend, pressure and timbre where they have changed.
+    fn send_expression(&mut self, time_s: f64, channel: u8, note: &Event, bend_semitones: f32) {
         let is_mpe = note.channel.is_none();
-        let known = self.told[usize::from(channel)].bend_range_semitones;
+        let known = self.sent_state[usize::from(channel)].bend_range_semitones;
         let will_do = |&range: &u8| !is_mpe && Some(range) >= known && bend_semitones.abs() <= range.into();
         let range = BEND_RANGES_SEMITONES.into_iter().find(will_do).unwrap_or(MPE_BEND_SEMITONES);
         // An instrument keeps its own range until a note is bent.
         if known != Some(range) && (is_mpe || bend_semitones != 0.0) {
-            self.told[usize::from(channel)].bend_range_semitones = Some(range);
+            self.sent_state[usize::from(channel)].bend_range_semitones = Some(range);
             self.set_registered(time_s, channel, BEND_RANGE, &[(DATA_ENTRY, range), (DATA_ENTRY_FINE, 0)]);
         }
         let bend = (bend_semitones / f32::from(range)).clamp(-1.0, 1.0);
@@ -163,7 +164,7 @@ impl Encoder {
                 .map(|pressure| MidiMessage::ChannelAftertouch { vel: seven_bits(pressure) }),
             is_mpe.then(|| control(TIMBRE, seven_bits(note.timbre.unwrap_or(0.5)).into())),
         ];
-        for (sent, message) in self.told[usize::from(channel)].expression.iter_mut().zip(messages) {
+        for (sent, message) in self.sent_state[usize::from(channel)].expression.iter_mut().zip(messages) {
             self.outgoing.extend(
                 message
                     .filter(|&message| sent.replace(message) != Some(message))
@@ -180,10 +181,11 @@ impl Encoder {
     }
 
     fn take_member_channel(&mut self, time_s: f64) -> u8 {
-        // Some instruments end their notes on hearing this, so it is told again only in a rest.
-        if self.free.is_none() || self.sounding.is_empty() && time_s - self.announced_s >= RETELL_S {
+        // Some instruments end their notes on an MPE configuration, so it is sent again only in a rest.
+        if self.free.is_none() || self.sounding.is_empty() && time_s - self.announced_s >= RESEND_S {
             self.set_registered(time_s, 0, MPE_CONFIGURATION, &[(DATA_ENTRY, MEMBER_CHANNELS)]);
-            (self.announced_s, self.told) = (time_s, [Told { since_s: time_s, ..Told::default() }; 16]);
+            (self.announced_s, self.sent_state) =
+                (time_s, [SentState { since_s: time_s, ..SentState::default() }; 16]);
         }
         if self.free.get_or_insert_with(|| (1..=MEMBER_CHANNELS).collect()).is_empty()
             && let Some(oldest) = self.sounding.iter().position(|own| own.note.channel.is_none())

@@ -24,9 +24,9 @@ pub(super) enum Division {
 }
 
 /// How a file is to be played.
-pub struct Playing {
+pub struct PlayOptions {
     pub decoder: Decoder,
-    /// Whether it also sends a MIDI clock at its tempo.
+    /// Whether to send a MIDI clock at the file's tempo.
     pub has_clock: bool,
     pub channels: ChannelSet,
 }
@@ -35,10 +35,10 @@ pub struct Playing {
 pub struct Song {
     /// In order of time. Each note has its duration.
     pub cues: Vec<Timed>,
-    /// To the end of its longest track, which may be after the last cue.
+    /// To the end of the longest track, which may be after the last cue.
     pub length_s: f64,
     pub is_mpe: bool,
-    /// What was wrong with the file, and was got round.
+    /// Flaws in the file that were worked around.
     pub warnings: Vec<String>,
 }
 
@@ -52,21 +52,21 @@ impl Song {
     }
 }
 
-/// The tracks of a passage play together, and each passage follows the last.
+/// The tracks of a sequence play together, and each sequence follows the last.
 pub(super) fn play<'a>(
-    passages: impl Iterator<Item = &'a [Vec<(u64, Step)>]>,
+    sequences: impl Iterator<Item = &'a [Vec<(u64, Step)>]>,
     division: Division,
-    playing: Playing,
+    options: PlayOptions,
 ) -> Song {
     let (short_notes, time_s, song, pulses) = Default::default();
-    let mut player = Player { playing, division, short_notes, time_s, song, pulses };
-    passages.for_each(|tracks| player.play(merge(tracks)));
-    add_durations(&mut player.song.cues);
-    Song { length_s: player.time_s, ..player.song }
+    let mut sequencer = Sequencer { options, division, short_notes, time_s, song, pulses };
+    sequences.for_each(|tracks| sequencer.play(merge(tracks)));
+    add_durations(&mut sequencer.song.cues);
+    Song { length_s: sequencer.time_s, ..sequencer.song }
 }
 
-struct Player {
-    playing: Playing,
+struct Sequencer {
+    options: PlayOptions,
     division: Division,
     short_notes: ShortNotes,
     time_s: f64,
@@ -74,7 +74,7 @@ struct Player {
     pulses: u64,
 }
 
-impl Player {
+impl Sequencer {
     fn play(&mut self, steps: Vec<(u64, Step)>) {
         let (mut beat_s, mut last_tick, mut beats, first_pulse) = (0.0, 0, 0.0, self.pulses);
         let opening = [
@@ -88,7 +88,7 @@ impl Player {
                 Division::TicksPerSecond(per_second) => ticks / per_second,
             };
             let elapsed_beats = if ticks > 0.0 { elapsed_s / beat_s } else { 0.0 };
-            while self.playing.has_clock && self.pulses < MOST_PULSES {
+            while self.options.has_clock && self.pulses < MOST_PULSES {
                 let beats_ahead = (self.pulses - first_pulse) as f64 / PULSES_PER_BEAT as f64 - beats;
                 if beats_ahead >= elapsed_beats - 1e-9 {
                     break;
@@ -102,14 +102,14 @@ impl Player {
             (self.time_s, beats) = (self.time_s + elapsed_s, beats + elapsed_beats);
             self.end_short_notes(self.time_s);
             match step {
-                Step::Midi(LiveEvent::Realtime(_)) if !self.playing.has_clock => {}
+                Step::Midi(LiveEvent::Realtime(_)) if !self.options.has_clock => {}
                 Step::Midi(LiveEvent::Midi { channel, .. })
-                    if !self.playing.channels.contains(channel.into()) => {}
+                    if !self.options.channels.contains(channel.into()) => {}
                 Step::Midi(message) => self.send(self.time_s, message),
                 Step::Tempo { beat_us } => {
                     beat_s = f64::from(beat_us) / 1e6;
-                    if self.playing.has_clock {
-                        self.keep(self.time_s, |decoder, cues| {
+                    if self.options.has_clock {
+                        self.record(self.time_s, |decoder, cues| {
                             decoder.state_tempo((60.0 / beat_s) as f32, cues)
                         });
                     }
@@ -117,28 +117,28 @@ impl Player {
                 Step::Other => {}
             }
         }
-        self.song.is_mpe |= self.playing.decoder.has_mpe_source();
+        self.song.is_mpe |= self.options.decoder.has_mpe_source();
         self.end_short_notes(f64::INFINITY);
         self.time_s = self.song.cues.last().map_or(self.time_s, |&(last_s, _)| last_s.max(self.time_s));
-        self.keep(self.time_s, |decoder, cues| decoder.forget(0, cues));
+        self.record(self.time_s, |decoder, cues| decoder.forget(0, cues));
     }
 
     fn send(&mut self, time_s: f64, message: LiveEvent) {
         self.end_short_notes(time_s);
         if !self.short_notes.postpones(time_s, message) {
-            self.keep(time_s, |decoder, cues| decoder.decode(0, time_s, message, cues));
+            self.record(time_s, |decoder, cues| decoder.decode(0, time_s, message, cues));
         }
     }
 
     fn end_short_notes(&mut self, until_s: f64) {
         while let Some((due_s, message)) = self.short_notes.take_due(until_s) {
-            self.keep(due_s, |decoder, cues| decoder.decode(0, due_s, message, cues));
+            self.record(due_s, |decoder, cues| decoder.decode(0, due_s, message, cues));
         }
     }
 
-    fn keep(&mut self, time_s: f64, decode: impl FnOnce(&mut Decoder, &mut Vec<Cue>)) {
+    fn record(&mut self, time_s: f64, decode: impl FnOnce(&mut Decoder, &mut Vec<Cue>)) {
         let mut cues = Vec::new();
-        decode(&mut self.playing.decoder, &mut cues);
+        decode(&mut self.options.decoder, &mut cues);
         self.song.cues.extend(cues.into_iter().map(|cue| (time_s, cue)));
     }
 }

@@ -2,20 +2,19 @@
 
 use std::path::Path;
 
-use super::file_player::{self, Division};
-pub use super::file_player::{Playing, Song};
+use super::file_player::{self, Division, PlayOptions, Song};
 use super::track;
 use crate::failure::{Failure, Result};
 
-pub fn read(path: &Path, playing: Playing) -> Result<Song> {
+pub fn read(path: &Path, options: PlayOptions) -> Result<Song> {
     let bytes = graph_compiler::read_bytes(path).map_err(|cause| Failure::reading(path, cause))?;
-    let mut song = parse(&bytes, playing).map_err(|cause| Failure::reading(path, cause))?;
+    let mut song = parse(&bytes, options).map_err(|cause| Failure::reading(path, cause))?;
     song.warnings.iter_mut().for_each(|warning| *warning = format!("{}: {warning}", path.display()));
     Ok(song)
 }
 
-pub(super) fn parse(bytes: &[u8], playing: Playing) -> std::result::Result<Song, String> {
-    // RMID and MacBinary files wrap the real one.
+pub(super) fn parse(bytes: &[u8], options: PlayOptions) -> std::result::Result<Song, String> {
+    // RMID and MacBinary files wrap a standard MIDI file.
     let Some(start) = bytes.windows(4).take(1024).position(|id| id == b"MThd") else {
         return Err(format!(
             "not a MIDI file: {}",
@@ -43,7 +42,7 @@ pub(super) fn parse(bytes: &[u8], playing: Playing) -> std::result::Result<Song,
                 at = next;
             }
             other => {
-                // Its length is trusted only if a track, or the end, comes next.
+                // An unknown chunk's length is trusted only if a track, or the end, comes next.
                 let next_track = bytes[at..]
                     .windows(8)
                     .position(|header| header.starts_with(b"MTrk"))
@@ -71,11 +70,11 @@ pub(super) fn parse(bytes: &[u8], playing: Playing) -> std::result::Result<Song,
     }
 
     // The tracks of a type 2 file play one after another.
-    let passages = tracks.chunks(if format == 2 { 1 } else { tracks.len().max(1) });
-    Ok(Song { warnings, ..file_player::play(passages, division, playing) })
+    let sequences = tracks.chunks(if format == 2 { 1 } else { tracks.len().max(1) });
+    Ok(Song { warnings, ..file_player::play(sequences, division, options) })
 }
 
-/// Its id, as much of its contents as there is, and where the next one starts.
+/// A chunk's id, as much of its contents as there is, and where the next chunk starts.
 fn chunk(bytes: &[u8], at: usize) -> Option<(&[u8; 4], &[u8], usize)> {
     let (id, rest) = bytes[at..].split_first_chunk()?;
     let (len, rest) = rest.split_first_chunk()?;

@@ -31,7 +31,7 @@ pub fn infer(moves: &[(Dial, f32)], to: PortRef) -> Option<Mapping> {
     Some(mapping)
 }
 
-/// An ordinary knob never sends one value twice running. An endless one does, and only small steps.
+/// An ordinary knob never sends one value twice running. An endless encoder does, and only small steps.
 fn relative_encoding(values: &[u8]) -> Option<Relative> {
     let all = |is_step: fn(u8) -> bool| values.iter().all(|&value| is_step(value));
     if values.len() < 3 || values.windows(2).all(|pair| pair[0] != pair[1]) {

@@ -11,15 +11,15 @@ pub mod file_writer;
 pub mod learn;
 mod live_input;
 mod pairing;
+mod parser;
 mod short_notes;
 mod source;
 #[cfg(test)]
 pub mod tests;
 mod track;
-mod wire;
 mod zones;
 
 pub use channel::{EXPRESSION, PAN, VOLUME};
 pub use channel_set::ChannelSet;
 pub use decoder::{Decoder, Tuning};
-pub use live_input::{LiveInput, Stamped};
+pub use live_input::{LiveCue, LiveInput};

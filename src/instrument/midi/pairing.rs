@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::short_notes::stroke;
+use super::short_notes::key_action;
 use super::track::Step;
 
 #[derive(Default)]
@@ -17,12 +17,12 @@ struct Key {
 pub(super) fn merge(tracks: &[Vec<(u64, Step)>]) -> Vec<(u64, Step)> {
     let mut steps = tracks.concat();
     steps.sort_by_key(|&(tick, _)| tick);
-    let stroke_of = |step| if let Step::Midi(message) = step { stroke(message) } else { None };
+    let action_of = |step| if let Step::Midi(message) = step { key_action(message) } else { None };
 
     // For each step, whether its key has an off to come that no later on claims.
     let (mut spare_offs, mut has_spare_off) = (HashMap::<_, usize>::new(), vec![false; steps.len()]);
     for (&(_, step), has_spare_off) in steps.iter().zip(&mut has_spare_off).rev() {
-        if let Some((key, is_down)) = stroke_of(step) {
+        if let Some((key, is_down)) = action_of(step) {
             let spare = spare_offs.entry(key).or_default();
             *has_spare_off = *spare > 0;
             *spare = if is_down { spare.saturating_sub(1) } else { *spare + 1 };
@@ -32,7 +32,7 @@ pub(super) fn merge(tracks: &[Vec<(u64, Step)>]) -> Vec<(u64, Step)> {
     let (mut keys, mut merged) = (HashMap::<_, Key>::new(), Vec::with_capacity(steps.len()));
     for ((tick, step), has_spare_off) in steps.into_iter().zip(has_spare_off) {
         merged.push((tick, step));
-        let Some((key, is_down)) = stroke_of(step) else { continue };
+        let Some((key, is_down)) = action_of(step) else { continue };
         let key = keys.entry(key).or_default();
         if !is_down {
             if key.unanswered > 1 && has_spare_off {
@@ -41,7 +41,7 @@ pub(super) fn merge(tracks: &[Vec<(u64, Step)>]) -> Vec<(u64, Step)> {
             } else {
                 *key = Key { unanswered: 0, early_off: (key.unanswered == 0).then_some((tick, step)) };
             }
-        // Writers that put a tick's offs first turn a note of no length round.
+        // A writer that sorts a tick's offs first puts the off of a zero-length note before its on.
         } else if let Some(off) = key.early_off.take().filter(|off| off.0 == tick && !has_spare_off) {
             merged.push(off);
         } else {

@@ -1,4 +1,4 @@
-//! Drum tracks and pads lift a key as they strike it, which would leave no sound. Such a release is put off.
+//! Drum tracks and pads lift a key as they strike it, which would leave no sound. Such a release is postponed.
 
 use std::collections::{HashMap, VecDeque};
 
@@ -19,8 +19,8 @@ pub(super) struct ShortNotes {
     postponed: VecDeque<(f64, Key, LiveEvent<'static>)>,
 }
 
-/// For a note on or off, its key and whether that goes down.
-pub(super) fn stroke(message: LiveEvent) -> Option<(Key, bool)> {
+/// For a note on or off, its key and whether the key goes down.
+pub(super) fn key_action(message: LiveEvent) -> Option<(Key, bool)> {
     match message {
         LiveEvent::Midi { channel, message: NoteOn { key, vel } } => {
             Some(((channel.into(), key.into()), vel > 0))
@@ -33,11 +33,11 @@ pub(super) fn stroke(message: LiveEvent) -> Option<(Key, bool)> {
 }
 
 impl ShortNotes {
-    /// Returns whether it has kept the message for later.
+    /// Returns whether the message was kept for [`take_due`](Self::take_due).
     pub fn postpones(&mut self, time_s: f64, message: LiveEvent) -> bool {
-        let Some((key, is_down)) = stroke(message) else { return false };
+        let Some((key, is_down)) = key_action(message) else { return false };
         if is_down {
-            // Striking it again ends the old note anyway.
+            // Striking the key again ends the old note anyway.
             self.postponed.retain(|&(_, other, _)| other != key);
             self.struck_s.insert(key, time_s);
             return false;

@@ -4,7 +4,7 @@ use graph_compiler::{ControllerId, Cue, Dial, Event, EventKind};
 use midly::MidiMessage;
 use midly::num::u7;
 
-use super::channel::{Channel, EXPRESSION, MODULATION, TIMBRE, USUAL_BEND_SEMITONES, Wide};
+use super::channel::{Channel, ControlEffect, EXPRESSION, MODULATION, TIMBRE, USUAL_BEND_SEMITONES};
 use super::zones::{MPE_BEND_SEMITONES, Zones};
 
 const SUSTAIN: u8 = 64;
@@ -13,33 +13,33 @@ const SOSTENUTO: u8 = 66;
 const SOFT: u8 = 67;
 const ALL_SOUND_OFF: u8 = 120;
 const RESET_CONTROLLERS: u8 = 121;
-/// This, and the changes of mode above it.
+/// The mode messages, 124 to 127, also end all notes.
 const ALL_NOTES_OFF: u8 = 123;
 
 #[derive(Default)]
 pub(super) struct Source {
-    /// The [`Event::part`] of its first channel.
+    /// The [`Event::part`] of the source's first channel.
     first_part: u32,
     channels: [Channel; 16],
     zones: Zones,
-    held: Vec<Held>,
+    held: Vec<HeldNote>,
     /// The bend that each channel's released notes were last told of.
     wheels_semitones: [f32; 16],
 }
 
-struct Held {
+struct HeldNote {
     note: Event,
     channel: u8,
     unbent_hz: f32,
     is_key_down: bool,
     is_under_sostenuto: bool,
     key_pressure: Option<f32>,
-    /// Its own channel's offset, pressure and timbre. In MPE they stay as they were when the key came up,
+    /// The note's own channel's offset, pressure and timbre. In MPE they stay as they were when the key came up,
     /// since the channel may then go to another note.
     own: (f32, Option<f32>, Option<f32>),
 }
 
-pub(super) fn share(value: u7) -> f32 {
+pub(super) fn normalized(value: u7) -> f32 {
     f32::from(value.as_int()) / 127.0
 }
 
@@ -60,25 +60,25 @@ impl Source {
         self.held.iter().map(|held| held.note.with_kind(EventKind::On))
     }
 
-    /// Does everything but start a note.
+    /// Handles any message, but leaves starting a note to [`start`](Self::start).
     pub fn decode(&mut self, index: u8, message: MidiMessage, cues: &mut Vec<Cue>) {
         let is_member = self.zones.manager_of(index).is_some();
         let channel = &mut self.channels[usize::from(index)];
-        let is_key = |held: &Held, key: u7| held.channel == index && held.note.key == Some(key.into());
+        let is_key = |held: &HeldNote, key: u7| held.channel == index && held.note.key == Some(key.into());
         match message {
             // A key that is struck again sounds once, also under the pedal.
             MidiMessage::NoteOn { key, vel } if vel > 0 => self.release(|held| is_key(held, key), cues),
             MidiMessage::NoteOn { key, vel } | MidiMessage::NoteOff { key, vel } => {
-                let velocity = matches!(message, MidiMessage::NoteOff { .. }).then(|| share(vel));
+                let velocity = matches!(message, MidiMessage::NoteOff { .. }).then(|| normalized(vel));
                 for held in self.held.iter_mut().filter(|held| is_key(held, key) && held.is_key_down) {
                     (held.is_key_down, held.note.release_velocity) = (false, velocity);
                 }
             }
             MidiMessage::Aftertouch { key, vel } => {
                 let notes = self.held.iter_mut().filter(|held| is_key(held, key));
-                notes.for_each(|held| held.key_pressure = Some(share(vel)));
+                notes.for_each(|held| held.key_pressure = Some(normalized(vel)));
             }
-            MidiMessage::ChannelAftertouch { vel } => channel.pressure = Some(share(vel)),
+            MidiMessage::ChannelAftertouch { vel } => channel.pressure = Some(normalized(vel)),
             MidiMessage::PitchBend { bend } => {
                 channel.bend = f32::from(bend.as_int()) / if bend.as_int() > 0 { 8191.0 } else { 8192.0 };
                 cues.extend(
@@ -87,7 +87,7 @@ impl Source {
             }
             MidiMessage::Controller { controller, value } => {
                 if controller == TIMBRE && self.zones.manager_over(index).is_some() {
-                    channel.timbre = Some(share(value));
+                    channel.timbre = Some(normalized(value));
                 }
                 if controller != TIMBRE || !is_member {
                     self.control(index, controller.into(), value.into(), cues);
@@ -100,7 +100,7 @@ impl Source {
 
     pub fn start(&mut self, mut note: Event, channel: u8) -> Cue {
         (note.channel, note.part) = (Some(channel), Some(self.part(channel)));
-        let mut held = Held {
+        let mut held = HeldNote {
             note,
             channel,
             unbent_hz: note.hz,
@@ -143,7 +143,7 @@ impl Source {
         let moved = |source, position| Cue::Move(Dial::Controller { channel: Some(index), source }, position);
         cues.extend(
             (!channel.is_parameter_traffic(number))
-                .then(|| moved(ControllerId::Cc(number), share(value.into()))),
+                .then(|| moved(ControllerId::Cc(number), normalized(value.into()))),
         );
         let (is_down, notes) =
             (value >= 64, self.held.iter_mut().filter(|held| zones.governs(index, held.channel)));
@@ -156,13 +156,13 @@ impl Source {
             RESET_CONTROLLERS => governed.for_each(|other| self.reset_controllers(other, cues)),
             ALL_NOTES_OFF.. => notes.for_each(|held| held.is_key_down = false),
             _ => match channel.control(number, value) {
-                Some(Wide::Controller(source, position)) => cues.push(moved(source, position)),
+                Some(ControlEffect::Controller(source, position)) => cues.push(moved(source, position)),
                 // The members of a zone share one range.
-                Some(Wide::BendRange(range)) => zones
+                Some(ControlEffect::BendRange(range)) => zones
                     .manager_of(index)
                     .into_iter()
                     .for_each(|manager| self.set_members_bend_range(manager, range)),
-                Some(Wide::MpeConfiguration(members)) => self.configure_zone(index, members, cues),
+                Some(ControlEffect::MpeConfiguration(members)) => self.configure_zone(index, members, cues),
                 None => {}
             },
         }
@@ -211,7 +211,8 @@ impl Source {
         }
     }
 
-    /// Releases the notes that no key or pedal holds, and tells the others, and all tails, what has changed.
+    /// Releases the notes that no key or pedal holds, and sends changes of bend, pressure and timbre to held
+    /// notes, and of bend to released ones.
     fn follow_channels(&mut self, cues: &mut Vec<Cue>) {
         self.held.retain_mut(|held| {
             let (before, manager) = (held.note, self.zones.manager_of(held.channel));
@@ -235,18 +236,19 @@ impl Source {
         }
     }
 
-    fn release(&mut self, is_meant: impl Fn(&Held) -> bool, cues: &mut Vec<Cue>) {
+    fn release(&mut self, is_meant: impl Fn(&HeldNote) -> bool, cues: &mut Vec<Cue>) {
         let released = self.held.extract_if(.., |held| is_meant(held));
         cues.extend(released.map(|held| Cue::Note(held.note.with_kind(EventKind::Off))));
     }
 }
 
-/// The bend that a channel's notes follow even when released. A member's own is for its next note.
+/// The bend that a channel's notes follow even when released. An MPE member channel's own bend is left out, since
+/// it belongs to that channel's next note.
 fn wheel_semitones(channels: &[Channel; 16], zones: Zones, channel: u8) -> f32 {
     channels[usize::from(zones.manager_of(channel).unwrap_or(channel))].offset_semitones()
 }
 
-impl Held {
+impl HeldNote {
     fn follow(&mut self, channels: &[Channel; 16], zones: Zones) -> Event {
         let channel = &channels[usize::from(self.channel)];
         let manager = zones.manager_of(self.channel).map(|index| &channels[usize::from(index)]);
@@ -261,11 +263,11 @@ impl Held {
             .into_iter()
             .flatten()
             .reduce(f32::max);
-        // Each moves it from the middle.
+        // The note's timbre and the zone's are both offsets from the middle.
         self.note.timbre = [timbre, manager.and_then(|manager| manager.timbre)]
             .into_iter()
             .flatten()
-            .reduce(|own, zone| (own + zone - share(64.into())).clamp(0.0, 1.0));
+            .reduce(|own, zone| (own + zone - normalized(64.into())).clamp(0.0, 1.0));
         self.note
     }
 }

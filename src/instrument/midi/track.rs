@@ -3,7 +3,7 @@
 
 use midly::live::LiveEvent;
 
-use super::wire::data_len;
+use super::parser::data_len;
 
 const META: u8 = 0xff;
 const END_OF_TRACK: u8 = 0x2f;
@@ -26,7 +26,7 @@ struct Track<'a> {
     bytes: &'a [u8],
     at: usize,
     running_status: Option<u8>,
-    /// The first one.
+    /// The first flaw that was found.
     flaw: Option<Flaw>,
 }
 
@@ -64,7 +64,7 @@ impl<'a> Track<'a> {
         Some(taken)
     }
 
-    /// Seven bits a byte, in at most four bytes.
+    /// A variable-length quantity: seven bits a byte, in at most four bytes.
     fn number(&mut self) -> Option<u32> {
         let len = self.bytes[self.at..].iter().take(4).position(|byte| *byte < 0x80)? + 1;
         Some(self.take(len)?.iter().fold(0, |number, byte| number << 7 | u32::from(byte & 0x7f)))
@@ -75,7 +75,7 @@ impl<'a> Track<'a> {
         self.take(len as usize)
     }
 
-    /// Also gives whether it ends the track.
+    /// Also gives whether the step ends the track.
     fn step(&mut self) -> Option<(Step, bool)> {
         let (start, first) = (self.at, *self.bytes.get(self.at)?);
         // Running status is kept across meta events, as files in the wild expect.

@@ -3,12 +3,12 @@
 pub(super) const MPE_BEND_SEMITONES: u8 = 48;
 const MANAGERS: [u8; 2] = [0, 15];
 
-/// The number of member channels in each.
+/// The number of member channels in each zone.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Zones([u8; 2]);
 
 impl Zones {
-    /// The other zone gives way. Nothing if the channel cannot manage one.
+    /// Resizes one zone, and shrinks the other to make room. `None` if the channel cannot manage a zone.
     pub fn configured(mut self, manager: u8, members: u8) -> Option<Self> {
         let zone = MANAGERS.iter().position(|&channel| channel == manager)?;
         self.0[zone] = members.min(15);

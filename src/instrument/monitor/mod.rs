@@ -57,9 +57,9 @@ struct OpenRecording {
 impl Monitor {
     pub fn start(wake: impl Fn() + Send + 'static) -> Self {
         let shared = Arc::<Shared>::default();
-        let own = Arc::clone(&shared);
+        let on_worker = Arc::clone(&shared);
         let worker = Worker::repeat(move || {
-            if own.catch_up() {
+            if on_worker.drain_telemetry() {
                 wake();
             }
             Some(INTERVAL)
@@ -68,7 +68,7 @@ impl Monitor {
     }
 
     /// Ends any recording, since the sample rate may differ.
-    pub(super) fn listen_to(
+    pub(super) fn connect(
         &self,
         telemetry: TelemetryReceiver,
         status: Arc<PlayerStatus>,
@@ -118,8 +118,8 @@ impl Drop for Monitor {
 }
 
 impl Shared {
-    /// Returns whether the window should be repainted.
-    fn catch_up(&self) -> bool {
+    /// Returns whether anything that is shown has changed.
+    fn drain_telemetry(&self) -> bool {
         let mut source = lock(&self.source);
         let Some(Source { telemetry, status, sample_rate_hz }) = &mut *source else { return false };
         let frames: Vec<_> = std::iter::from_fn(|| telemetry.sound.pop().ok()).collect();
@@ -127,11 +127,11 @@ impl Shared {
             lock(&self.recorder).write(&frames, telemetry.frames_dropped.swap(0, Ordering::Relaxed) > 0);
 
         let mut readings = lock(&self.readings);
-        has_changed |= readings.hear(&frames, *sample_rate_hz);
+        has_changed |= readings.add_sound(&frames, *sample_rate_hz);
         for _ in 0..telemetry.packets.slots() {
             has_changed |= telemetry.packets.pop().is_ok_and(|(key, packet)| readings.receive(key, packet));
         }
-        has_changed |= readings.age();
+        has_changed |= readings.expire();
         let voices = status.active_voices.load(Ordering::Relaxed);
         has_changed |= std::mem::replace(&mut readings.active_voices, voices) != voices;
         // The load always wavers, so it is shown along with other changes and never causes one.
@@ -144,7 +144,7 @@ impl Shared {
 }
 
 impl Recorder {
-    /// Returns whether there is a recording whose clock has moved.
+    /// Returns whether a recording is open, since its length is shown.
     fn write(&mut self, frames: &[Frame], has_gap: bool) -> bool {
         let Some(open) = &mut self.open else { return false };
         (open.frames, open.has_gaps) = (open.frames + frames.len() as u64, open.has_gaps || has_gap);

@@ -13,7 +13,7 @@ pub const TRACE_POINTS: usize = 256;
 const BLOCKS_PER_TRACE_POINT: usize = 8;
 pub const EVENT_TRAIL_S: f32 = 3.0;
 pub const TRAIL_STEPS: usize = 120;
-const GLANCES_PER_TRAIL_STEP: usize = 8;
+const SNAPSHOTS_PER_TRAIL_STEP: usize = 8;
 const MOST_TRAILS: usize = 256;
 const ARRAYS_KEPT: usize = 80;
 const STALE_S: f32 = 0.5;
@@ -22,7 +22,7 @@ const MOST_EVENTS_KEPT: usize = 512;
 #[derive(Default)]
 pub struct Readings {
     probes: HashMap<u64, Reading>,
-    /// The probes drawn in the last frame. Only a change in these calls for another.
+    /// The probes drawn in the last frame. Only a change in one of them calls for a repaint.
     drawn: HashSet<u64>,
     blank: Reading,
     pub master: [Level; 2],
@@ -42,16 +42,16 @@ pub struct Reading {
     /// Frequency and amplitude.
     pub points: Vec<(f32, f32)>,
     pub is_field: bool,
-    /// Earlier `points`, newest last, unless it is a field.
+    /// Earlier `points`, newest last, unless the spectrum is a field.
     pub trail: VecDeque<Vec<(f32, f32)>>,
-    glances: usize,
-    /// Empty unless it is an array.
+    snapshots: usize,
+    /// Empty unless the port carries an array.
     pub elements: Vec<f32>,
-    /// Those of the last second or two, newest last.
+    /// The arrays of the last second or two, newest last.
     pub earlier_elements: VecDeque<Vec<f32>>,
     pub events: VecDeque<(Instant, Event)>,
-    /// When its samples or points were last reported. Events come only when there are any.
-    heard: Option<Instant>,
+    /// When samples or points were last reported. `None` for a Trigger, which reports only when it has events.
+    reported_at: Option<Instant>,
     blocks: usize,
     blocks_unchanged: usize,
     /// A spectrum that is still arriving, and its full length.
@@ -88,7 +88,7 @@ impl Readings {
         self.drawn.clear();
     }
 
-    /// For drawing. Nothing until the first report has come.
+    /// Marks the probe as drawn. `None` until its first report.
     pub fn get(&mut self, key: u64) -> Option<&Reading> {
         self.drawn.insert(key);
         self.probes.get(&key)
@@ -103,14 +103,14 @@ impl Readings {
         keys.map(|key| self.probes.get(&key).unwrap_or(&self.blank))
     }
 
-    /// This and the next two return whether the picture has changed.
-    pub(super) fn hear(&mut self, frames: &[Frame], sample_rate_hz: u32) -> bool {
+    /// Returns whether the picture has changed, as do `receive` and `expire`.
+    pub(super) fn add_sound(&mut self, frames: &[Frame], sample_rate_hz: u32) -> bool {
         let before = self.master;
         self.master
             .iter_mut()
             .enumerate()
             .for_each(|(channel, level)| level.follow(frames.iter().map(|frame| frame[channel])));
-        self.spectrogram.hear(frames, sample_rate_hz) | (self.master != before)
+        self.spectrogram.add_sound(frames, sample_rate_hz) | (self.master != before)
     }
 
     pub(super) fn receive(&mut self, key: u64, packet: Packet) -> bool {
@@ -119,9 +119,9 @@ impl Readings {
     }
 
     /// Forgets old events, and probes that are no longer running.
-    pub(super) fn age(&mut self) -> bool {
+    pub(super) fn expire(&mut self) -> bool {
         let has_stopped = |_: &u64, reading: &mut Reading| {
-            reading.heard.is_some_and(|time| time.elapsed().as_secs_f32() > STALE_S)
+            reading.reported_at.is_some_and(|time| time.elapsed().as_secs_f32() > STALE_S)
         };
         let mut is_moving = self.probes.extract_if(has_stopped).count() > 0;
         for (key, reading) in self.probes.iter_mut().filter(|(_, reading)| !reading.events.is_empty()) {
@@ -138,7 +138,7 @@ fn keep_last<T>(queue: &mut VecDeque<T>, count: usize) {
 
 impl Reading {
     fn receive(&mut self, packet: Packet) -> bool {
-        self.heard = (!matches!(packet, Packet::Event(_))).then(Instant::now);
+        self.reported_at = (!matches!(packet, Packet::Event(_))).then(Instant::now);
         match packet {
             Packet::Value(value) => return std::mem::replace(&mut self.value, value) != value,
             Packet::Samples(samples) => return self.receive_samples(&samples),
@@ -161,8 +161,8 @@ impl Reading {
             }
             Packet::Spectrum { len, is_field } => {
                 (self.arriving, self.is_field) = ((Vec::new(), len), is_field);
-                self.glances += 1;
-                if !is_field && self.glances.is_multiple_of(GLANCES_PER_TRAIL_STEP) {
+                self.snapshots += 1;
+                if !is_field && self.snapshots.is_multiple_of(SNAPSHOTS_PER_TRAIL_STEP) {
                     self.trail.push_back(self.points.iter().copied().take(MOST_TRAILS).collect());
                     keep_last(&mut self.trail, TRAIL_STEPS);
                 }

@@ -35,8 +35,8 @@ impl Default for Spectrogram {
 }
 
 impl Spectrogram {
-    /// Returns whether it has moved.
-    pub(super) fn hear(&mut self, frames: &[Frame], sample_rate_hz: u32) -> bool {
+    /// Returns whether a column was added.
+    pub(super) fn add_sound(&mut self, frames: &[Frame], sample_rate_hz: u32) -> bool {
         let mut has_moved = false;
         self.waiting.extend(frames.iter().map(|[left, right]| (left + right) / 2.0));
         let mut start = 0;
@@ -74,7 +74,7 @@ impl Spectrogram {
         })
     }
 
-    /// If it has changed since it was last taken, its width and height, and its levels row by row from the top.
+    /// The image's width and height, and its levels row by row from the top. `None` if unchanged since the last call.
     pub fn take_image(&mut self) -> Option<([usize; 2], impl Iterator<Item = u8>)> {
         let has_changed = std::mem::take(&mut self.has_changed);
         let levels = (0..ROWS).flat_map(|row| self.columns.iter().map(move |column| column[row]));

@@ -47,7 +47,7 @@ pub(super) fn decode(source: Box<dyn MediaSource>, to_hz: u32) -> io::Result<Vec
     );
     let mut format = probed.map_err(|cause| match cause {
         Error::Unsupported(cause) if cause.contains("no suitable format") => io::Error::other(UNKNOWN),
-        cause => in_words(cause),
+        cause => to_io_error(cause),
     })?;
     let (track, decoder, from_hz) = open_track(&*format)?;
     let expected_frames = match &wav {
@@ -66,7 +66,7 @@ pub(super) fn decode(source: Box<dyn MediaSource>, to_hz: u32) -> io::Result<Vec
     resample(&frames, from_hz, to_hz).map_err(|cause| io::Error::other(cause.to_string()))
 }
 
-/// Also gives its sample rate.
+/// The default audio track, its decoder and its sample rate.
 fn open_track(format: &dyn FormatReader) -> io::Result<(Track, Box<dyn AudioDecoder>, u32)> {
     let track = format.default_track(TrackType::Audio);
     let (track, parameters) = track
@@ -77,7 +77,7 @@ fn open_track(format: &dyn FormatReader) -> io::Result<(Track, Box<dyn AudioDeco
         return Err(io::Error::other(format!("its header gives a sample rate of {sample_rate_hz} Hz")));
     }
     let decoder = symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default());
-    Ok((track.clone(), decoder.map_err(in_words)?, sample_rate_hz))
+    Ok((track.clone(), decoder.map_err(to_io_error)?, sample_rate_hz))
 }
 
 /// `channels` overrides the number that the decoder knows of.
@@ -103,14 +103,14 @@ fn decode_packets(
                 (track_id, decoder) = (track.id, next_decoder);
                 continue;
             }
-            Err(cause) => return Err(here(in_words(cause))),
+            Err(cause) => return Err(here(to_io_error(cause))),
         };
         let decoded = match decoder.decode(&packet) {
             Ok(decoded) => decoded,
             Err(_) if format.next_packet().map_or_else(|cause| is_cut_off(&cause), |next| next.is_none()) => {
                 return Ok(frames);
             }
-            Err(cause) => return Err(here(in_words(cause))),
+            Err(cause) => return Err(here(to_io_error(cause))),
         };
         if decoded.spec().rate() != from_hz {
             return Err(here(io::Error::other("its sample rate changes")));
@@ -126,13 +126,13 @@ fn decode_packets(
     }
 }
 
-/// What is cut off, even within its last packet, plays as far as it goes.
+/// A truncated file, even one cut within its last packet, plays as far as it goes.
 fn is_cut_off(error: &Error) -> bool {
     matches!(error, Error::IoError(cause) if cause.kind() == io::ErrorKind::UnexpectedEof)
 }
 
 fn check_length(frames: u64, [from_hz, to_hz]: [u32; 2]) -> io::Result<()> {
-    // While it is resampled, it is held at both rates.
+    // During resampling the sound is held at both rates.
     let copies = if from_hz == to_hz { 1.0 } else { 1.0 + f64::from(to_hz) / f64::from(from_hz) };
     let most_frames =
         ((u64::from(Quota::MemoryMib.get()) << 20) as f64 / copies) as u64 / size_of::<Frame>() as u64;
@@ -145,7 +145,7 @@ fn check_length(frames: u64, [from_hz, to_hz]: [u32; 2]) -> io::Result<()> {
     Ok(())
 }
 
-fn in_words(error: Error) -> io::Error {
+fn to_io_error(error: Error) -> io::Error {
     match error {
         Error::IoError(cause) => cause,
         Error::Unsupported(cause) => {

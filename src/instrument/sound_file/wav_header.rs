@@ -10,9 +10,9 @@ const MU_LAW: u16 = 7;
 const EXTENSIBLE: u16 = 0xfffe;
 
 pub struct WavHeader {
-    /// Unless the sound is in blocks, it gives all the samples as one channel.
+    /// The header to give symphonia. Unless the sound is coded in blocks, it declares all samples as one channel.
     pub plain: Vec<u8>,
-    /// How many channels that one stands for.
+    /// The true number of channels, if `plain` declares one in their place.
     pub channels: Option<usize>,
     pub frame_bytes: Option<u64>,
     /// The most bytes of sound that follow.
@@ -33,7 +33,7 @@ pub fn read(file: &mut impl BufRead) -> io::Result<WavHeader> {
         let (id, size) = chunk_header(file)?;
         position += 8;
         if id == *b"data" {
-            // A writer that cannot go back leaves its sizes at nothing, or at as much as they can be.
+            // A writer that cannot seek leaves the sizes at 0 or at their maximum.
             let is_open_ended = size == u32::MAX
                 || size == 0 && (u64::from(whole_size) <= position || whole_size == u32::MAX);
             let format: Vec<u8> = format
@@ -92,7 +92,7 @@ fn simplify(format: &[u8], data_bytes: u64) -> Result<WavHeader, String> {
     })
 }
 
-/// ALSA's recorders put 24 bits in the lower part of 32. It shows in a lowest byte that is used, and a highest that is not.
+/// ALSA's recorders put 24 bits in the lower part of 32. Such samples use their lowest byte, and not their highest.
 pub fn lift_low_samples(samples: &mut [f32]) {
     let whole = |sample: f32| (sample * 2f32.powi(31)) as i32;
     if samples.iter().all(|&sample| matches!(whole(sample) >> 24, -1 | 0))

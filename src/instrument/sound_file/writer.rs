@@ -10,7 +10,7 @@ use hound::{SampleFormat, WavSpec, WavWriter};
 
 use crate::failure::{Failure, Result};
 
-/// A WAV file under one of these would deceive other programs.
+/// A WAV file with one of these extensions would deceive other programs.
 const OTHER_SOUND_EXTENSIONS: &str =
     "aac ac3 aif aifc aiff alac ape au caf m4a mid midi mka mp2 mp3 mp4 oga ogg opus snd w64 webm wma wv";
 
@@ -99,7 +99,7 @@ impl Recording {
     pub fn write(&mut self, frames: &[Frame]) -> Result<()> {
         let (bits, samples) = (self.bits, frames.as_flattened().iter().copied());
         let full_scale = f64::from(1u32 << (bits as u32 - 1));
-        let mut wholes = samples.clone().map(|sample| {
+        let mut integers = samples.clone().map(|sample| {
             // Triangular noise makes the error independent of the sound. Silence has none, and stays silent.
             let is_dithered = bits == Bits::Int16 && sample != 0.0;
             let noise = if is_dithered { self.dither.f64() - self.dither.f64() } else { 0.0 };
@@ -109,17 +109,17 @@ impl Recording {
             Writer::Wav(writer) if bits == Bits::Float32 => {
                 { samples }.try_for_each(|sample| writer.write_sample(sample))
             }
-            Writer::Wav(writer) => wholes.try_for_each(|whole| writer.write_sample(whole)),
+            Writer::Wav(writer) => integers.try_for_each(|integer| writer.write_sample(integer)),
             Writer::Flac(writer) => {
                 return writer
-                    .write(&Vec::from_iter(wholes))
+                    .write(&Vec::from_iter(integers))
                     .map_err(|cause| Failure::writing(&self.path, cause));
             }
         };
         written.map_err(|cause| Failure::writing(&self.path, cause))
     }
 
-    /// Makes a WAV file whole as far as it has been written.
+    /// Updates a WAV file's header, so that what has been written so far can be played.
     pub fn flush(&mut self) -> Result<()> {
         let Writer::Wav(writer) = &mut self.writer else { return Ok(()) };
         writer.flush().map_err(|cause| Failure::writing(&self.path, cause))

@@ -3,7 +3,7 @@
 //! Each stream has a connection of its own, which closes with it. cpal's client never closes an idle connection,
 //! waits for ever on a suspended source, ignores underflows, and takes locks on the audio thread.
 
-mod serve;
+mod transfer;
 
 use std::ffi::{CStr, CString};
 use std::io::{BufReader, Read};
@@ -20,7 +20,7 @@ use pulseaudio::protocol::{
     RecordStreamParams, SampleFormat, SampleSpec, SetClientNameReply, SinkInfo, SinkInfoList, SourceInfo,
     SourceInfoList,
 };
-use serve::Transfer;
+use transfer::{Transfer, frame_bytes};
 
 use super::stream::{Direction, Listing, Prepare, Request, Result, Stream, choose};
 use super::stream_thread::StreamThread;
@@ -81,7 +81,7 @@ pub(super) fn open(request: &Request, prepare: Prepare) -> Result<Stream> {
     socket.set_read_timeout(None).map_err(|cause| cause.to_string())?;
     let thread = StreamThread::spawn(
         status,
-        move || transfer.serve(&mut connection, &mut endpoint),
+        move || transfer.serve(&mut connection.socket, connection.version, &mut endpoint),
         move || drop(socket.shutdown(Shutdown::Both)),
     );
     Ok(Stream { device_name: device.describe().name, _running: Box::new(thread) })
@@ -95,8 +95,8 @@ fn properties(entries: &[(Prop, &str)]) -> Props {
     properties
 }
 
-/// Has our messages say whose they are. The server admits its own user without a cookie, but asks the kernel for
-/// this only after accepting us, and so may miss our first message.
+/// Has the kernel attach our credentials to each message. The server admits its own user without a cookie, but
+/// asks for credentials only after accepting us, and so may miss those of our first message.
 #[expect(unsafe_code)]
 fn send_credentials(socket: &UnixStream) {
     let (on, size): (libc::c_int, _) = (1, size_of::<libc::c_int>() as libc::socklen_t);
@@ -139,7 +139,7 @@ impl Connection {
     fn ask<T: CommandReply>(&mut self, command: Command) -> Result<T> {
         let mut exchange = || {
             protocol::write_command_message(self.socket.get_mut(), 0, &command, self.version)?;
-            // A whole message is read, so that fields which we do not know cannot be taken for the next one.
+            // A whole message is read, so that fields which we do not know cannot be taken for the next message.
             let descriptor = protocol::read_descriptor(&mut self.socket)?;
             let mut message = Vec::new();
             protocol::write_descriptor(&mut message, &descriptor)?;
@@ -184,8 +184,8 @@ impl Connection {
         device: &Device,
         sample_spec: SampleSpec,
     ) -> Result<Transfer> {
-        let buffer_bytes = request.buffer_frames * serve::frame_bytes(sample_spec) as u32;
-        // The default device is followed. A named one is kept to, or its loss would put the stream on another.
+        let buffer_bytes = request.buffer_frames * frame_bytes(sample_spec) as u32;
+        // A stream on the default device follows the default. One on a named device must not be moved if that is lost.
         let name = request.device.as_ref().map(|_| device.id.clone());
         let flags = StreamFlags { adjust_latency: true, no_move: name.is_some(), ..Default::default() };
         let (channel_map, props) = (device.channel_map, properties(&[(Prop::MediaName, CLIENT_NAME)]));

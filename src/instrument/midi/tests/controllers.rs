@@ -27,10 +27,11 @@ fn a_reset_moves_a_mapping_but_turns_no_endless_knob_and_is_not_learnt() {
         mappings: [(cc: 1, to: "a.value", range: (7, 3), takeover: false), (cc: 11, to: "b.value", range: (0, 1), relative: BinaryOffset)]"#,
     ));
     assert_eq!(player.send(&[0xb0, 1, 127]).level(), [3.0, 0.8]);
-    player.keys.overhear(true);
+    player.input.overhear(true);
     assert_eq!(player.send(&[0xb0, 121, 0]).level(), [7.0, 0.8]);
     assert!(
-        crate::instrument::midi::learn::infer(&player.keys.overheard(), "a.value".parse().unwrap()).is_none()
+        crate::instrument::midi::learn::infer(&player.input.overheard(), "a.value".parse().unwrap())
+            .is_none()
     );
 }
 
@@ -45,7 +46,7 @@ fn no_number_of_nrpns_crowds_out_a_controller_or_a_note_even_on_a_new_device() {
     assert_eq!(player.send(&[0xb5, 1, 3, 0xb9, 1, 9, 0xb0, 1, 127, 0x90, A4, 99]).level(), [1.0, 440.0]);
 
     let (mut next, (producer, cues)) = (Player::new(&patch(sketch)), rtrb::RingBuffer::new(4096));
-    player.keys.lead_to(producer);
+    player.input.connect(producer);
     next.cues = cues;
     assert_eq!(next.level(), [1.0, 440.0]);
 }

@@ -5,7 +5,7 @@ use graph_compiler::EventKind;
 use super::*;
 use crate::instrument::midi::channel_set::ChannelSet;
 use crate::instrument::midi::decoder::Decoder;
-use crate::instrument::midi::file_player::{Playing, Song};
+use crate::instrument::midi::file_player::{PlayOptions, Song};
 use crate::instrument::midi::file_reader::parse;
 
 const END: [u8; 4] = [0, 0xff, 0x2f, 0];
@@ -20,7 +20,7 @@ fn file(format: u8, division: [u8; 2], tracks: &[&[u8]]) -> Vec<u8> {
 }
 
 fn read(bytes: &[u8]) -> Result<Song, String> {
-    parse(bytes, Playing { decoder: Decoder::default(), has_clock: false, channels: ChannelSet::ALL })
+    parse(bytes, PlayOptions { decoder: Decoder::default(), has_clock: false, channels: ChannelSet::ALL })
 }
 
 /// The start and length of each note, in milliseconds.

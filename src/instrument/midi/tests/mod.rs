@@ -17,7 +17,7 @@ use graph_compiler::{Compiler, Controller, Cue, Engine, Event, Frame, Patch, Pro
 use sketch::{patch, patch_with};
 
 use super::decoder::Tuning;
-use super::live_input::{LiveInput, Stamped};
+use super::live_input::{LiveCue, LiveInput};
 
 const RATE: u32 = 48_000;
 const PORT: u16 = 1;
@@ -30,10 +30,10 @@ pub fn compile(patch: &Patch) -> Program {
     Compiler::new(&reedbed_nodes::registry()).compile(patch).unwrap_or_else(|errors| panic!("{errors}"))
 }
 
-/// The live path without a device: keys, decoder and engine.
+/// The live path without a device: live input, decoder and engine.
 pub struct Player {
-    pub keys: LiveInput,
-    cues: rtrb::Consumer<Stamped>,
+    pub input: LiveInput,
+    cues: rtrb::Consumer<LiveCue>,
     engine: Engine,
     controller: Controller,
     pub start: Instant,
@@ -44,11 +44,11 @@ pub struct Player {
 
 impl Player {
     pub fn new(patch: &Patch) -> Self {
-        let (keys, (producer, cues)) =
+        let (input, (producer, cues)) =
             (LiveInput::new(Tuning::default(), false, Arc::new(|| {})), rtrb::RingBuffer::new(4096));
-        keys.lead_to(producer);
+        input.connect(producer);
         let (engine, controller) = Engine::new(compile(patch), RATE);
-        Self { keys, cues, engine, controller, start: Instant::now(), last_sent: Duration::ZERO, frame: 0 }
+        Self { input, cues, engine, controller, start: Instant::now(), last_sent: Duration::ZERO, frame: 0 }
     }
 
     /// A byte each millisecond, so that no key is lifted as it is struck.
@@ -56,7 +56,7 @@ impl Player {
         let now = Duration::from_secs_f64(self.frame as f64 / f64::from(RATE));
         for &byte in bytes {
             self.last_sent = now.max(self.last_sent + Duration::from_millis(1));
-            self.keys.receive_at(self.start + self.last_sent, PORT, &[byte]);
+            self.input.receive_at(self.start + self.last_sent, PORT, &[byte]);
         }
         self
     }

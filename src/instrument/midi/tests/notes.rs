@@ -126,14 +126,14 @@ fn a_pad_that_lifts_as_it_strikes_gives_a_short_note() {
     let mut player = decoding();
     let at = |ms| player.start + Duration::from_millis(ms);
     let (struck, early, late) = (at(0), at(49), at(51));
-    player.keys.receive_at(struck, PORT, &[0x99, C4, 99, C4, 0]);
-    player.keys.receive_at(early, PORT, &[]);
+    player.input.receive_at(struck, PORT, &[0x99, C4, 99, C4, 0]);
+    player.input.receive_at(early, PORT, &[]);
     assert_eq!(keys(&mut player), [(On, C4)]);
-    player.keys.receive_at(late, PORT, &[]);
+    player.input.receive_at(late, PORT, &[]);
     assert_eq!(keys(&mut player), [(Off, C4)]);
 
-    player.keys.receive(PORT + 1, &[0x99, E4, 99, E4, 0]);
-    while !player.keys.held_keys().is_empty() {
+    player.input.receive(PORT + 1, &[0x99, E4, 99, E4, 0]);
+    while !player.input.held_keys().is_empty() {
         assert!(struck.elapsed() < Duration::from_secs(60), "with no further message, it never ends");
         std::thread::sleep(Duration::from_millis(5));
     }
@@ -142,7 +142,7 @@ fn a_pad_that_lifts_as_it_strikes_gives_a_short_note() {
 #[test]
 fn mpe_can_be_assumed_and_its_managers_pedal_holds_the_members() {
     let mut player = decoding();
-    player.keys.start_again(Tuning::default(), true);
+    player.input.start_again(Tuning::default(), true);
     let notes = player.send(&[0xb0, 64, 127, 0x93, A4, 99, 0xe3, 0, 48, 0x83, A4, 0, 0xe3, 0, 64]).notes();
     assert_eq!(
         notes.iter().map(|note| (note.kind, note.hz)).collect::<Vec<_>>(),
@@ -154,9 +154,9 @@ fn mpe_can_be_assumed_and_its_managers_pedal_holds_the_members() {
 #[test]
 fn an_unplugged_port_releases_its_own_notes_and_pedal() {
     let mut player = decoding();
-    player.keys.receive(PORT + 1, &[0x90, E4, 99]);
+    player.input.receive(PORT + 1, &[0x90, E4, 99]);
     player.send(&[0xb0, 64, 127, 0x90, C4, 99]).notes();
-    player.keys.forget(PORT);
+    player.input.forget(PORT);
     assert_eq!(keys(player.send(&[0x90, A4, 99, A4, 0])), [(Off, C4), (On, A4), (Off, A4)]);
 }
 

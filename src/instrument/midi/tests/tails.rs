@@ -48,7 +48,7 @@ fn a_tail_follows_the_wheel_of_its_own_channel_and_port() {
     for (name, patch) in players() {
         let mut player = Player::new(&patch);
         player.send(&[0xe0, 0, 0, 0x90, A4, 99]).play(4800);
-        player.keys.receive(PORT + 1, &[0xe0, 0, 99]);
+        player.input.receive(PORT + 1, &[0xe0, 0, 99]);
         for (bytes, key) in
             [(&[0x80, A4, 0, 0xe1, 0, 99][..], 67.0), (&[0xe0, 127, 127], 71.0), (&[0xe0, 0, 64], 69.0)]
         {

@@ -50,7 +50,7 @@ pub(super) fn find(id: HostId, request: &Request) -> Result<Option<Device>> {
     let is_jack = id.name() == "JACK";
     Ok(match (&request.device, request.direction) {
         (Some(wanted), direction) => match choose(devices(id, direction)?, describe, wanted) {
-            // This knows that ALSA's `hw:0,0` is listed as `hw:CARD=0,DEV=0`.
+            // `device_by_id` knows that ALSA's `hw:0,0` is listed as `hw:CARD=0,DEV=0`.
             None if !is_jack => host(id)?.device_by_id(&DeviceId::new(id, wanted)),
             chosen => chosen,
         },
@@ -131,7 +131,7 @@ where
 {
     let (channels, status) = (usize::from(config.channels.max(1)), endpoint.status());
     let reported = Arc::clone(&status);
-    // Some hosts call this on the audio thread.
+    // Some audio systems call this on the audio thread.
     let on_error = move |error: cpal::Error| match error.kind() {
         ErrorKind::Xrun => reported.note_dropout(),
         ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated | ErrorKind::HostUnavailable => {

@@ -1,4 +1,4 @@
-//! Who may come in.
+//! Which requests the server accepts.
 
 use std::net::IpAddr;
 
@@ -7,12 +7,12 @@ use axum::http::{HeaderMap, header};
 
 use crate::failure::Result;
 
-pub struct Gate {
+pub struct AccessControl {
     /// Absent on loopback, which only this computer can reach.
     token: Option<String>,
 }
 
-impl Gate {
+impl AccessControl {
     pub fn new(address: IpAddr) -> Result<Self> {
         if address.is_loopback() {
             return Ok(Self { token: None });
@@ -26,8 +26,8 @@ impl Gate {
         self.token.as_deref()
     }
 
-    /// Keeps out other sites' pages. One of those has its own Origin, or else a name of its own that it has
-    /// pointed at this computer.
+    /// Keeps out other sites' pages. Such a page sends its own Origin, or else a Host name that it has pointed at this
+    /// computer (DNS rebinding).
     pub fn check_source(&self, headers: &HeaderMap) -> std::result::Result<(), &'static str> {
         let host = headers.get(header::HOST).and_then(|host| host.to_str().ok()).unwrap_or_default();
         let authority = host.parse::<Authority>().ok().filter(|_| !host.contains('@'));
@@ -50,7 +50,7 @@ impl Gate {
     pub fn check_token(&self, query: Option<&str>) -> std::result::Result<(), &'static str> {
         let Some(token) = &self.token else { return Ok(()) };
         let given = parameter(query, "token").unwrap_or_default();
-        // With no early exit, so that the time taken says nothing.
+        // The comparison has no early exit, so that its timing reveals nothing of the token.
         let difference = given.bytes().zip(token.bytes()).fold(0, |difference, (a, b)| difference | (a ^ b));
         if difference == 0 && given.len() == token.len() {
             Ok(())

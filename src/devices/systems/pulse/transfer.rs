@@ -1,6 +1,7 @@
-//! A PulseAudio stream's audio thread. It waits on the socket as others wait on a sound card.
+//! A PulseAudio stream's audio thread. The socket paces it, as a sound card would.
 
-use std::io::{Read, Write};
+use std::io::{BufReader, Read, Write};
+use std::os::unix::net::UnixStream;
 use std::sync::atomic::Ordering;
 use std::time::{Instant, SystemTime};
 
@@ -10,17 +11,16 @@ use pulseaudio::protocol::{
     LatencyParams, PlaybackLatency, ProtocolError, Request, SampleSpec, TagStructReader,
 };
 
-use super::Connection;
 use crate::devices::callback::OutputCallback;
 use crate::devices::systems::stream::Endpoint;
 
-/// More than this is sent or taken in several pieces.
+/// Longer stretches of sound are sent or read in several pieces.
 const MOST_FRAMES: usize = 1 << 14;
 /// The channel of messages that are not sound.
 const COMMAND_CHANNEL: u32 = u32::MAX;
 
 pub(super) struct Transfer {
-    /// As the server has granted it.
+    /// The buffer that the server has granted.
     pub buffer_frames: u32,
     channel: u32,
     spec: SampleSpec,
@@ -28,7 +28,7 @@ pub(super) struct Transfer {
     requested_bytes: usize,
     /// The start of a captured frame whose end is in the next message.
     leftover_bytes: usize,
-    /// Until the server has been asked for the true one.
+    /// The device's delay, until the server answers a latency query.
     expected_delay_us: u64,
     latency_query: Vec<u8>,
     frames_since_query: usize,
@@ -77,20 +77,21 @@ impl Transfer {
     /// Returns when the stream or the connection ends.
     pub fn serve(
         &mut self,
-        connection: &mut Connection,
+        socket: &mut BufReader<UnixStream>,
+        version: u16,
         endpoint: &mut Endpoint,
     ) -> Result<(), ProtocolError> {
         let status = endpoint.status();
         status.device_delay_us.store(self.expected_delay_us, Ordering::Relaxed);
         loop {
             if let Endpoint::Output(output) = endpoint {
-                self.play(output, connection.socket.get_mut())?;
+                self.play(output, socket.get_mut())?;
             }
-            let descriptor = protocol::read_descriptor(&mut connection.socket)?;
-            let mut message = (&mut connection.socket).take(descriptor.length.into());
+            let descriptor = protocol::read_descriptor(socket)?;
+            let mut message = socket.by_ref().take(descriptor.length.into());
             if descriptor.channel == COMMAND_CHANNEL {
                 // `Command` would allocate for the names in some messages, so only the wanted fields are read.
-                let mut fields = TagStructReader::new(&mut message, connection.version);
+                let mut fields = TagStructReader::new(&mut message, version);
                 match (fields.read_enum(), fields.read_u32()?) {
                     (Ok(CommandTag::Request), _) => {
                         self.requested_bytes += fields.read::<Request>()?.length as usize
@@ -121,7 +122,7 @@ impl Transfer {
     fn play(&mut self, output: &mut OutputCallback, socket: &mut impl Write) -> Result<(), ProtocolError> {
         let (channels, frame_bytes) = (usize::from(self.spec.channels), frame_bytes(self.spec));
         while self.requested_bytes >= frame_bytes {
-            // Once a second, and ahead of the sound, so that the answer is the delay of its first frame.
+            // The query goes once a second, ahead of the sound, so that the answer is the delay of the sound's first frame.
             if self.frames_since_query >= self.spec.sample_rate as usize {
                 self.frames_since_query = 0;
                 socket.write_all(&self.latency_query)?;

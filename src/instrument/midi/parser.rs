@@ -2,7 +2,7 @@
 
 use midly::live::LiveEvent;
 
-/// The number of data bytes after a status byte. That of a system exclusive message is open.
+/// The number of data bytes after a status byte. A system exclusive message counts as having none.
 pub(super) fn data_len(status: u8) -> usize {
     match status {
         0xc0..=0xdf | 0xf1 | 0xf3 => 1,
@@ -11,13 +11,13 @@ pub(super) fn data_len(status: u8) -> usize {
     }
 }
 
-/// Keeps running status, and a message that is split between two deliveries.
+/// Keeps running status, and a message that is split between two calls of `feed`.
 #[derive(Default)]
-pub(super) struct Wire {
+pub(super) struct StreamParser {
     message: Vec<u8>,
 }
 
-impl Wire {
+impl StreamParser {
     pub fn feed(&mut self, bytes: &[u8], mut receive: impl FnMut(LiveEvent)) {
         for &byte in bytes {
             match byte {
