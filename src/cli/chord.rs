@@ -52,10 +52,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     });
     let chord = Report::of(partials, arguments.model);
     if arguments.json {
-        return report::result(&format!(
-            "{}\n",
-            serde_json::to_string_pretty(&chord).map_err(|cause| cause.to_string())?
-        ));
+        let json = serde_json::to_string_pretty(&chord).map_err(|cause| cause.to_string())?;
+        return report::result(&format!("{json}\n"));
     }
     let Report { roughness, harmonicity, consonance, intervals } = chord;
     let lines = intervals.iter().map(|pair| {

@@ -33,10 +33,8 @@ pub fn devices() -> Result<()> {
         for (direction, noun) in [(Direction::Output, "outputs"), (Direction::Input, "inputs")] {
             let describe = |Listing { id, name }| format!("{id}  ({name})");
             let found = system.list(direction).map(|found| found.into_iter().map(describe).collect());
-            section(
-                format!("Audio {noun}, --host {}", system.name().to_lowercase()),
-                found.map_err(Into::into),
-            );
+            let title = format!("Audio {noun}, --host {}", system.name().to_lowercase());
+            section(title, found.map_err(Into::into));
         }
     }
     section("MIDI inputs".into(), inputs::names());

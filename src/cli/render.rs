@@ -165,10 +165,8 @@ fn progress_bar(frames: u64) -> ProgressBar {
 fn warn_about_level(peak: f32, bits: Bits, expects_sound: bool) {
     if peak > 1.0 {
         let effect = if bits == Bits::Float32 { "it will clip when played" } else { "it was clipped" };
-        report::warning(&format!(
-            "the sound peaks {:.1} dB above full scale, so {effect}",
-            20.0 * peak.log10()
-        ));
+        let over_db = 20.0 * peak.log10();
+        report::warning(&format!("the sound peaks {over_db:.1} dB above full scale, so {effect}"));
     } else if peak < SILENT_LEVEL && expects_sound {
         report::warning("the render is silent");
     }

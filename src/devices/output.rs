@@ -113,12 +113,8 @@ impl OutputDevice {
                 sample_rate_hz: Some(sample_rate_hz),
                 buffer_frames,
             };
-            let output = Destination {
-                system: self.system,
-                sample_rate_hz,
-                status: Arc::clone(&self.status),
-                changer,
-            };
+            let (system, status) = (self.system, Arc::clone(&self.status));
+            let output = Destination { system, sample_rate_hz, status, changer };
             self.input = Some(Input::keep_open(request, output, Arc::clone(wake)));
         }
     }

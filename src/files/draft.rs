@@ -31,11 +31,8 @@ impl Draft {
                 return Err(io::Error::other("it is read-only"));
             }
             _ if is_stream => {
-                return Ok(Self {
-                    temporary: NamedTempFile::new()?,
-                    destination: destination.into(),
-                    is_stream,
-                });
+                let temporary = NamedTempFile::new()?;
+                return Ok(Self { temporary, destination: destination.into(), is_stream });
             }
             _ => {}
         }

@@ -15,10 +15,8 @@ pub struct Stamp(Option<(SystemTime, u64)>);
 
 impl Stamp {
     pub fn of(path: Option<&Path>) -> Self {
-        Self(
-            path.and_then(|path| path.metadata().ok())
-                .and_then(|metadata| Some((metadata.modified().ok()?, metadata.len()))),
-        )
+        let metadata = path.and_then(|path| path.metadata().ok());
+        Self(metadata.and_then(|metadata| Some((metadata.modified().ok()?, metadata.len()))))
     }
 
     pub fn exists(self) -> bool {

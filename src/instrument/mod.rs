@@ -69,7 +69,7 @@ pub struct Instrument {
 }
 
 impl Instrument {
-    /// Takes the quotas in force on this thread. `wake` is called, from any thread, when it is time to [`poll`](Self::poll).
+    /// Takes the quotas in force on this thread. Any thread may call `wake` to ask for a [`poll`](Self::poll).
     pub fn new(document: Document, wake: Wake) -> Self {
         Self {
             document,

@@ -87,9 +87,7 @@ impl TelemetrySender {
         let is_snapshot = (report.frame / BLOCK_FRAMES as u64).is_multiple_of(BLOCKS_PER_SNAPSHOT);
         for (key, probe) in report.probes() {
             let room = self.packets.slots();
-            let mut send = |packet| {
-                let _ = self.packets.push((key, packet));
-            };
+            let mut send = |packet| _ = self.packets.push((key, packet));
             if let Probe::Samples(control) = probe
                 && is_snapshot
                 && key & VALUE_ONLY == 0

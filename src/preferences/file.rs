@@ -57,13 +57,9 @@ impl Preferences {
             Err(cause) => cause,
         };
         let aside = set_aside(&folder.join(FILE_NAME));
-        (
-            Self::default(),
-            Some(format!(
-                "The preferences could not be read: {cause}. They are kept as {}.",
-                aside.display()
-            )),
-        )
+        let message =
+            format!("The preferences could not be read: {cause}. They are kept as {}.", aside.display());
+        (Self::default(), Some(message))
     }
 
     /// Unlike [`load`](Self::load), leaves a damaged file where it is.
@@ -94,11 +90,8 @@ impl Preferences {
         }
         let path = folder.join(FILE_NAME);
         std::fs::create_dir_all(folder).map_err(|cause| Failure::writing(&path, cause))?;
-        write_whole(
-            &path,
-            &ron::ser::to_string_pretty(self, Default::default())
-                .map_err(|cause| Failure::writing(&path, cause))?,
-        )
+        let text = ron::ser::to_string_pretty(self, Default::default());
+        write_whole(&path, &text.map_err(|cause| Failure::writing(&path, cause))?)
     }
 
     pub fn remember_file(&mut self, path: &Path) {

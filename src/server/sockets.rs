@@ -58,7 +58,10 @@ pub async fn audio(
                     Ok(packet) => connection.send(Message::Binary(packet)).await,
                     Err(_) => Err(Some("too slow")),
                 },
-                received = connection.receive() => received.and_then(|text| text.map_or(Ok(()), |_| Err(Some("this socket only sends")))),
+                received = connection.receive() => match received {
+                    Ok(Some(_)) => Err(Some("this socket only sends")),
+                    other => other.map(drop),
+                },
             };
             if let Err(reason) = step {
                 break reason;

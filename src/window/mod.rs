@@ -28,23 +28,15 @@ pub fn run(registry: Registry, patch: Option<&Path>, devices: DeviceChoice) -> R
         .with_min_inner_size([720.0, 480.0]);
     let options = eframe::NativeOptions { viewport, ..Default::default() };
     let create = |creation: &eframe::CreationContext| {
-        let editor = Editor::new(
-            &creation.egui_ctx,
-            registry,
-            &patch,
-            Folders::of_user(),
-            Box::new(WindowHost::new(devices)),
-        );
+        let host = Box::new(WindowHost::new(devices));
+        let editor = Editor::new(&creation.egui_ctx, registry, &patch, Folders::of_user(), host);
         Ok(Box::new(Window::new(editor, &creation.egui_ctx)) as Box<dyn eframe::App>)
     };
     eframe::run_native("Reedbed", options, Box::new(create)).map_err(|cause| {
         // The library's message may start with the place in its own source.
         let cause = cause.to_string();
-        format!(
-            "cannot open a window: {}; `reedbed render` and `reedbed play` need none",
-            cause.rsplit(": ").next().unwrap_or_default().trim_end_matches('.')
-        )
-        .into()
+        let cause = cause.rsplit(": ").next().unwrap_or_default().trim_end_matches('.');
+        format!("cannot open a window: {cause}; `reedbed render` and `reedbed play` need none").into()
     })
 }
 

@@ -138,20 +138,10 @@ impl Scanner {
                 })
                 .map_err(|cause| self.notices.send(format!("{name} is not listened to: {cause}")))
                 .ok();
-            self.connected.push(Connected {
-                id: port.id(),
-                name,
-                source,
-                input: self.input.clone(),
-                connection,
-            });
+            let input = self.input.clone();
+            self.connected.push(Connected { id: port.id(), name, source, input, connection });
         }
-        Some(
-            self.connected
-                .iter()
-                .filter(|known| known.connection.is_some())
-                .map(|known| known.name.clone())
-                .collect(),
-        )
+        let listened_to = self.connected.iter().filter(|known| known.connection.is_some());
+        Some(listened_to.map(|known| known.name.clone()).collect())
     }
 }

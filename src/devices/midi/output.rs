@@ -107,10 +107,9 @@ impl Sender {
     fn flush(&mut self) {
         for (_, channel, message) in self.encoder.outgoing.drain(..) {
             let mut bytes = Vec::new();
-            if let (Some(connection), Ok(())) = (
-                &mut self.connection,
-                LiveEvent::Midi { channel: channel.into(), message }.write_std(&mut bytes),
-            ) {
+            if let Some(connection) = &mut self.connection
+                && (LiveEvent::Midi { channel: channel.into(), message }).write_std(&mut bytes).is_ok()
+            {
                 // A port that has gone is noticed at the next scan.
                 let _ = connection.send(&bytes);
             }

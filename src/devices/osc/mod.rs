@@ -35,10 +35,8 @@ impl Listeners {
     pub fn follow(&mut self, program: &Program, input: &LiveInput) -> Vec<String> {
         let mut wanted: BTreeMap<Socket, BTreeSet<String>> = BTreeMap::new();
         for options in program.nodes_of("OscIn") {
-            wanted
-                .entry((options.get("port"), options.get("network")))
-                .or_default()
-                .insert(options.get("address"));
+            let socket = (options.get("port"), options.get("network"));
+            wanted.entry(socket).or_default().insert(options.get("address"));
         }
         self.open.retain(|socket, _| wanted.contains_key(socket));
         let mut notices = Vec::new();

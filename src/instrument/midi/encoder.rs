@@ -128,11 +128,8 @@ impl Encoder {
             *sent_state = SentState { since_s: time_s, ..SentState::default() };
         }
         self.send_expression(time_s, channel, &note, bend);
-        self.outgoing.push((
-            time_s,
-            channel,
-            MidiMessage::NoteOn { key: key.into(), vel: seven_bits(note.velocity.max(1.0 / 127.0)) },
-        ));
+        let vel = seven_bits(note.velocity.max(1.0 / 127.0));
+        self.outgoing.push((time_s, channel, MidiMessage::NoteOn { key: key.into(), vel }));
         self.sounding.push(SoundingNote { note, channel, key, end_s });
     }
 
@@ -165,11 +162,8 @@ impl Encoder {
             is_mpe.then(|| control(TIMBRE, seven_bits(note.timbre.unwrap_or(0.5)).into())),
         ];
         for (sent, message) in self.sent_state[usize::from(channel)].expression.iter_mut().zip(messages) {
-            self.outgoing.extend(
-                message
-                    .filter(|&message| sent.replace(message) != Some(message))
-                    .map(|message| (time_s, channel, message)),
-            );
+            let changed = message.filter(|&message| sent.replace(message) != Some(message));
+            self.outgoing.extend(changed.map(|message| (time_s, channel, message)));
         }
     }
 

@@ -16,10 +16,8 @@ pub fn read(path: &Path, options: PlayOptions) -> Result<Song> {
 pub(super) fn parse(bytes: &[u8], options: PlayOptions) -> std::result::Result<Song, String> {
     // RMID and MacBinary files wrap a standard MIDI file.
     let Some(start) = bytes.windows(4).take(1024).position(|id| id == b"MThd") else {
-        return Err(format!(
-            "not a MIDI file: {}",
-            if bytes.is_empty() { "it is empty" } else { "it has no `MThd` header" }
-        ));
+        let cause = if bytes.is_empty() { "it is empty" } else { "it has no `MThd` header" };
+        return Err(format!("not a MIDI file: {cause}"));
     };
     let (_, header, mut at) = chunk(bytes, start).ok_or("not a MIDI file: its header is cut off")?;
     let &[[0, format], count, division, ..] = header.as_chunks().0 else {

@@ -100,10 +100,8 @@ impl Monitor {
     }
 
     pub fn recorded_s(&self) -> Option<f64> {
-        lock(&self.shared.recorder)
-            .open
-            .as_ref()
-            .map(|open| open.frames as f64 / f64::from(open.sample_rate_hz))
+        let recorder = lock(&self.shared.recorder);
+        recorder.open.as_ref().map(|open| open.frames as f64 / f64::from(open.sample_rate_hz))
     }
 
     pub fn take_recording_outcome(&self) -> Option<String> {

@@ -106,10 +106,9 @@ impl Readings {
     /// Returns whether the picture has changed, as do `receive` and `expire`.
     pub(super) fn add_sound(&mut self, frames: &[Frame], sample_rate_hz: u32) -> bool {
         let before = self.master;
-        self.master
-            .iter_mut()
-            .enumerate()
-            .for_each(|(channel, level)| level.follow(frames.iter().map(|frame| frame[channel])));
+        for (channel, level) in self.master.iter_mut().enumerate() {
+            level.follow(frames.iter().map(|frame| frame[channel]));
+        }
         self.spectrogram.add_sound(frames, sample_rate_hz) | (self.master != before)
     }
 

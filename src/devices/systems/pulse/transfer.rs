@@ -122,7 +122,7 @@ impl Transfer {
     fn play(&mut self, output: &mut OutputCallback, socket: &mut impl Write) -> Result<(), ProtocolError> {
         let (channels, frame_bytes) = (usize::from(self.spec.channels), frame_bytes(self.spec));
         while self.requested_bytes >= frame_bytes {
-            // The query goes once a second, ahead of the sound, so that the answer is the delay of the sound's first frame.
+            // Ask once a second, ahead of the sound, so that the answer is the delay of the next frame.
             if self.frames_since_query >= self.spec.sample_rate as usize {
                 self.frames_since_query = 0;
                 socket.write_all(&self.latency_query)?;
