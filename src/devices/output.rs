@@ -19,7 +19,7 @@ use crate::worker::Wake;
 pub struct OutputDevice {
     _stream: Stream,
     input: Option<Input>,
-    /// Until the input is wanted.
+    /// `None` once the input has been opened.
     changer: Option<CaptureChanger>,
     system: AudioSystem,
     choice: DeviceChoice,
@@ -37,7 +37,7 @@ impl OutputDevice {
             sample_rate_hz: choice.sample_rate_hz,
             buffer_frames: choice.buffer_frames.unwrap_or(USUAL_BUFFER_FRAMES),
         };
-        let open = |system: AudioSystem| {
+        let open = |system: AudioSystem| -> std::result::Result<_, String> {
             let mut prepared = None;
             let stream = system.open(&request, &mut |sample_rate_hz| {
                 let (player, handle) = builder.build(sample_rate_hz).map_err(|cause| cause.to_string())?;
@@ -49,10 +49,12 @@ impl OutputDevice {
             let (name, choice) = (format!("{}: {}", system.name(), stream.device_name), choice.clone());
             let device =
                 Self { _stream: stream, input: None, changer, system, choice, sample_rate_hz, name, status };
-            device.status.wait_until_running().map(|()| (device, handle))
+            // On failure `device` is dropped before `handle`, so the stream stops first.
+            device.status.wait_until_running()?;
+            Ok((device, handle))
         };
         let mut causes = Vec::new();
-        for system in AudioSystem::called(choice.host.as_deref())? {
+        for system in AudioSystem::matching(choice.host.as_deref())? {
             match open(system) {
                 Ok(opened) => return Ok(opened),
                 Err(cause) => causes.push(format!("{}: {}", system.name(), cause.trim_end_matches('.'))),
@@ -65,7 +67,7 @@ impl OutputDevice {
         self.status.buffer_frames.load(Ordering::Relaxed)
     }
 
-    /// From a key to its sound. A live event waits for one callback and one block, and then for the device.
+    /// The time from a key to its sound. A live event waits for one callback and one block, and then for the device.
     pub fn latency(&self) -> Duration {
         Duration::from_secs(u64::from(self.buffer_frames()) + BLOCK_FRAMES as u64) / self.sample_rate_hz
             + Duration::from_micros(self.status.device_delay_us.load(Ordering::Relaxed))
@@ -100,9 +102,9 @@ impl OutputDevice {
         .collect()
     }
 
-    /// Keeps the input device open from now on. It may be a microphone, so this waits for a need. `wake` is
-    /// called when there is news of it.
-    pub fn listen(&mut self, wake: &Wake) {
+    /// Keeps the input device open from now on. The input may be a microphone, so call this only once a patch needs
+    /// it. `wake` is called when there is a notice.
+    pub fn open_input(&mut self, wake: &Wake) {
         let (sample_rate_hz, buffer_frames) = (self.sample_rate_hz, self.buffer_frames());
         if let Some(changer) = self.changer.take() {
             let request = Request {
@@ -111,12 +113,8 @@ impl OutputDevice {
                 sample_rate_hz: Some(sample_rate_hz),
                 buffer_frames,
             };
-            let output = Destination {
-                system: self.system,
-                sample_rate_hz,
-                status: Arc::clone(&self.status),
-                changer,
-            };
+            let (system, status) = (self.system, Arc::clone(&self.status));
+            let output = Destination { system, sample_rate_hz, status, changer };
             self.input = Some(Input::keep_open(request, output, Arc::clone(wake)));
         }
     }

@@ -28,28 +28,20 @@ pub fn run(registry: Registry, patch: Option<&Path>, devices: DeviceChoice) -> R
         .with_min_inner_size([720.0, 480.0]);
     let options = eframe::NativeOptions { viewport, ..Default::default() };
     let create = |creation: &eframe::CreationContext| {
-        let editor = Editor::new(
-            &creation.egui_ctx,
-            registry,
-            &patch,
-            Folders::of_user(),
-            Box::new(WindowHost::new(devices)),
-        );
+        let host = Box::new(WindowHost::new(devices));
+        let editor = Editor::new(&creation.egui_ctx, registry, &patch, Folders::of_user(), host);
         Ok(Box::new(Window::new(editor, &creation.egui_ctx)) as Box<dyn eframe::App>)
     };
     eframe::run_native("Reedbed", options, Box::new(create)).map_err(|cause| {
         // The library's message may start with the place in its own source.
         let cause = cause.to_string();
-        format!(
-            "cannot open a window: {}; `reedbed render` and `reedbed play` need none",
-            cause.rsplit(": ").next().unwrap_or_default().trim_end_matches('.')
-        )
-        .into()
+        let cause = cause.rsplit(": ").next().unwrap_or_default().trim_end_matches('.');
+        format!("cannot open a window: {cause}; `reedbed render` and `reedbed play` need none").into()
     })
 }
 
 struct Window {
-    /// A hidden window draws no frames, and on Wayland its thread is stopped until it shows again.
+    /// Polls the editor, since a hidden window draws no frames, and on Wayland its thread is stopped.
     /// Dropped first, so that the editor ends on the window's thread.
     _upkeep: Worker,
     editor: Arc<Mutex<Editor>>,
@@ -81,7 +73,7 @@ impl eframe::App for Window {
         lock(&self.editor).frame(context);
         if cfg!(target_os = "linux") {
             // egui asks for the input method, which then takes the dead keys, but ignores what it gives on Linux.
-            // Without it, winit composes them itself.
+            // With no input method, winit composes dead keys itself.
             context.output_mut(|output| output.ime = None);
         }
     }
