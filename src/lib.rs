@@ -8,7 +8,8 @@ mod chord;
 #[cfg(feature = "app")]
 mod cli;
 #[cfg(feature = "app")]
-mod devices;
+#[doc(hidden)]
+pub mod devices;
 #[doc(hidden)]
 pub mod editor;
 mod failure;

@@ -2,6 +2,8 @@
 //! Not part of the public interface.
 #![allow(missing_docs)]
 
+use std::sync::LazyLock;
+
 use crate::compile::settings::with_file_read;
 use crate::engine::bank::{Bank, SharedOptions};
 use crate::engine::notes::HeldNotes;
@@ -14,6 +16,9 @@ use crate::seed::mix;
 
 /// The number of points that a node is told to expect at an input.
 const POINTS: usize = 8192;
+
+/// None is ever moved, and they are slow to make.
+static DIALS: LazyLock<Dials> = LazyLock::new(Dials::new);
 
 /// One block of any port, owned.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,7 +54,6 @@ pub struct Solo {
     /// The capacity of the node's Spectrum and array outputs.
     points: usize,
     note_ids: NoteIds,
-    dials: Dials,
     /// The notes held on each output.
     held: Vec<HeldNotes>,
 }
@@ -90,7 +94,6 @@ impl Solo {
             previous_note_hz: voicing.previous_note_hz,
             points: (factory.points)(&setup).max(POINTS),
             note_ids: NoteIds::default(),
-            dials: Dials::new(),
             held: kind.outputs.iter().map(|_| HeldNotes::with_capacity(POINTS)).collect(),
         })
     }
@@ -122,7 +125,7 @@ impl Solo {
             seed,
             start_frame: self.start_frame.take(),
             previous_note_hz: self.previous_note_hz,
-            dials: &self.dials,
+            dials: &DIALS,
             frame_s: 1.0 / f64::from(Self::SAMPLE_RATE_HZ),
             is_heard: true,
             note_ids,

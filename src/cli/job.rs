@@ -109,7 +109,7 @@ impl Arguments {
             instrument.watch(watches);
             instrument.compile()?;
         }
-        instrument.input.start_again(tuning, self.mpe);
+        instrument.input.reset(tuning, self.mpe);
         let job = RenderJob {
             cues,
             input: self.input.clone(),

@@ -5,7 +5,6 @@
 
 mod chimes;
 pub mod document;
-mod file_loader;
 pub mod inlets;
 mod limiter;
 pub mod midi;
@@ -25,7 +24,6 @@ use std::time::Duration;
 
 pub use chimes::Chime;
 use document::{Document, Edit, Effect, Selection};
-use file_loader::FileLoader;
 use graph_compiler::node::OptionSpec;
 use graph_compiler::{Compiler, Controller, Diagnostic, Diagnostics, PortRef, Program, Quotas};
 use midi::LiveInput;
@@ -40,6 +38,7 @@ use crate::preferences::USUAL_BUFFER_FRAMES;
 use crate::worker::{Wake, Worker, lock};
 
 const TIMER_RATE_HZ: u32 = 48_000;
+const FILE_CHECK_INTERVAL: Duration = Duration::from_millis(400);
 
 pub struct Instrument {
     /// After changing the document other than by [`edit`](Self::edit), call [`recompile`](Self::recompile).
@@ -65,7 +64,7 @@ pub struct Instrument {
     /// The knobs that have moved since `program` was compiled. A new player is told of them.
     turned: HashMap<PortRef, f32>,
     handle: Option<PlayerHandle>,
-    loader: Option<FileLoader>,
+    loader: Option<Worker>,
 }
 
 impl Instrument {
@@ -95,7 +94,15 @@ impl Instrument {
 
     /// Has a worker read and watch the patch's files. No other instrument may share the document's registry.
     pub fn load_files_in_background(&mut self) {
-        self.loader = Some(FileLoader::start(self.document.registry(), self.waker()));
+        let (registry, wake) = (Arc::clone(self.document.registry()), self.waker());
+        let loader = self.loader.insert(Worker::repeat(move || {
+            registry.files().refresh();
+            if registry.files().has_changed() {
+                wake();
+            }
+            Some(FILE_CHECK_INTERVAL)
+        }));
+        self.document.registry().files().defer_to_loader(loader.waker());
     }
 
     /// Replaces the patch. The old patch's tails are cut.
@@ -199,15 +206,14 @@ impl Instrument {
 
     /// Whether the patch is waiting for a file.
     pub fn is_loading(&self) -> bool {
-        self.loader.as_ref().is_some_and(|loader| {
-            self.document.registry().files().is_loading() || loader.has_changed.load(Ordering::Relaxed)
-        })
+        let files = self.document.registry().files();
+        files.is_loading() || files.has_changed()
     }
 
     /// Call it a few times a second. Returns whether a MIDI mapping has turned a knob, which edits the document.
     pub fn poll(&mut self) -> bool {
         self.input.retry_releases();
-        if self.loader.as_ref().is_some_and(|loader| loader.has_changed.swap(false, Ordering::Relaxed)) {
+        if self.document.registry().files().take_change() {
             self.document.note_change();
             self.recompile();
         }

@@ -198,6 +198,20 @@ fn a_client_can_only_play_notes_and_set_inlets() {
 }
 
 #[test]
+fn an_inlet_is_heard_though_the_patch_has_a_warning() {
+    let folder = Sandbox::new();
+    let patch = folder.write(
+        "level.ron",
+        r#"(format: 1, nodes: {"level": (kind: "Inlet"), "far": (kind: "Pan", set: {"pan": 9}),
+        "out": (kind: "Output")}, cables: [(from: "level.out", to: "out.left")])"#,
+    );
+    let server = Server::start(patch.to_str().unwrap());
+    let (mut sound, mut socket) = (server.open("/audio"), server.open("/meta"));
+    say(&mut socket, json!({"type": "set", "inlet": "level", "value": 0.5}));
+    until(|| (peak(&quarter_second(&mut sound)) == 0.5).then_some(()));
+}
+
+#[test]
 fn the_rate_of_messages_and_the_number_of_clients_are_limited() {
     let server = Server::start("minimal");
     let mut hasty = server.open("/meta");

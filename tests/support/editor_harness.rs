@@ -4,9 +4,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use egui::*;
-use graph_compiler::Patch;
-use reedbed::editor::{Editor, NoDevices};
-use reedbed::preferences::Folders;
+use graph_compiler::{Patch, Registry};
+use reedbed::devices::DeviceManager;
+use reedbed::editor::{Editor, Host, NoDevices};
+use reedbed::instrument::Instrument;
+use reedbed::preferences::{Folders, Preferences};
 
 pub const WINDOW: Vec2 = vec2(1440.0, 880.0);
 pub const CTRL: Modifiers = Modifiers::CTRL.plus(Modifiers::COMMAND);
@@ -37,6 +39,20 @@ pub struct EditorHarness {
     time: f64,
 }
 
+/// A host that opens no device but the patch's OSC sockets.
+#[derive(Default)]
+struct OscOnly(NoDevices, DeviceManager);
+
+impl Host for OscOnly {
+    fn connect(&mut self, instrument: &mut Instrument, preferences: &Preferences) {
+        self.0.connect(instrument, preferences);
+    }
+
+    fn poll(&mut self, instrument: &mut Instrument) -> Vec<String> {
+        self.1.poll(instrument)
+    }
+}
+
 /// A place on the screen, or the name of something there.
 pub trait Place {
     fn locate(&self, harness: &EditorHarness) -> Pos2;
@@ -64,15 +80,14 @@ impl Place for &str {
 impl EditorHarness {
     /// The editor keeps its own files in `folder`.
     pub fn new(patch: &Patch, folder: &Path) -> Self {
+        Self::with_registry(reedbed::registry(), patch, folder)
+    }
+
+    pub fn with_registry(registry: Registry, patch: &Patch, folder: &Path) -> Self {
         let context = Context::default();
         context.enable_accesskit();
-        let editor = Editor::new(
-            &context,
-            reedbed::registry(),
-            patch,
-            Folders::under(folder),
-            Box::<NoDevices>::default(),
-        );
+        let editor =
+            Editor::new(&context, registry, patch, Folders::under(folder), Box::<OscOnly>::default());
         let (widgets, modifiers, clipboard, window_commands, repaint_delay, mirror, pointer, time) =
             Default::default();
         let mut harness = Self {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 use std::{fmt, io};
@@ -58,11 +59,14 @@ pub struct FileCache {
     source: Box<dyn FileSource>,
     entries: Mutex<HashMap<Key, Entry>>,
     wake_loader: OnceLock<Box<dyn Fn() + Send + Sync>>,
+    /// Set by the loader, before anyone can see what it has read.
+    has_changed: AtomicBool,
 }
 
 impl FileCache {
     pub(crate) fn new(source: impl FileSource) -> Self {
-        Self { source: Box::new(source), entries: Mutex::default(), wake_loader: OnceLock::new() }
+        let (entries, wake_loader, has_changed) = Default::default();
+        Self { source: Box::new(source), entries, wake_loader, has_changed }
     }
 
     /// After this call, only [`refresh`](Self::refresh) touches the source. Asking for a file that has not been read
@@ -76,14 +80,20 @@ impl FileCache {
         self.entries().values().any(|entry| entry.outcome == Err(Unavailable::Pending))
     }
 
-    /// The loader's thread. Reads the files that are new or have changed, and returns whether there were any.
-    pub fn refresh(&self) -> bool {
+    /// Whether the loader has read a new or changed file since the last [`take_change`](Self::take_change).
+    pub fn has_changed(&self) -> bool {
+        self.has_changed.load(Ordering::SeqCst)
+    }
+
+    /// Gives [`has_changed`](Self::has_changed), and clears it.
+    pub fn take_change(&self) -> bool {
+        self.has_changed.swap(false, Ordering::SeqCst)
+    }
+
+    /// The loader's thread. Reads the files that are new or have changed.
+    pub fn refresh(&self) {
         let entries = self.entries().clone();
-        entries
-            .into_iter()
-            .filter(|(key, entry)| entry.asked.1.apply(|| self.load(key, entry)) != entry.outcome)
-            .count()
-            > 0
+        entries.iter().for_each(|(key, entry)| drop(entry.asked.1.apply(|| self.load(key, entry))));
     }
 
     /// A sounit must be an ordinary file, and is the same `LoadedFile` however its path is spelt.
@@ -131,10 +141,10 @@ impl FileCache {
             let mut earlier = aliases.chain([cached]).filter_map(|entry| entry.outcome.as_ref().ok());
             earlier.find(|earlier| **earlier == file).cloned().unwrap_or(file)
         });
-        if self.wake_loader.get().is_some() {
-            outcome.iter().for_each(&*cached.parse);
-        }
+        let is_news = self.wake_loader.get().is_some() && outcome != cached.outcome;
+        outcome.iter().filter(|_| is_news).for_each(&*cached.parse);
         let mut entries = self.entries();
+        self.has_changed.fetch_or(is_news, Ordering::SeqCst);
         if let Some(entry) = entries.get_mut(key) {
             (entry.outcome, entry.version, entry.canonical) = (outcome.clone(), version, canonical);
         }

@@ -84,7 +84,7 @@ fn each_instrument_has_its_own_quotas() {
 
 #[test]
 fn a_program_is_built_under_the_quotas_that_it_was_compiled_under() {
-    let sketch = r#"c = Conductor "script": "for n in 0..9000 {} set_roughness_k(0.25)"; out = Output; c.roughness_k -> out.left"#;
+    let sketch = r#"c = Conductor "script": "for n in 0..20000 {} set_roughness_k(0.25)"; out = Output; c.roughness_k -> out.left"#;
     let (program, too_few) =
         (compile(&REGISTRY, &patch(sketch)).unwrap(), Quotas::default().with(Quota::ScriptOperations, 0));
     assert!(
@@ -148,7 +148,10 @@ fn with_a_loader_compiling_reads_nothing() {
     for loaded in 0..2 {
         assert!(compile(&registry, &patch).unwrap_err().contains("still loading"));
         assert_eq!(reads.load(Ordering::Relaxed), loaded);
-        assert!(registry.files().is_loading() && registry.files().refresh());
+        assert!(registry.files().is_loading());
+        registry.files().refresh();
+        assert!(registry.files().take_change());
     }
-    assert!(compile(&registry, &patch).is_ok() && !registry.files().refresh());
+    registry.files().refresh();
+    assert!(compile(&registry, &patch).is_ok() && !registry.files().has_changed());
 }

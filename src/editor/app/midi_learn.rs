@@ -24,7 +24,7 @@ impl Editor {
     }
 
     pub(super) fn set_midi_learn(&mut self, input: Option<PortRef>) {
-        self.instrument.input.overhear(input.is_some());
+        self.instrument.input.set_learning(input.is_some());
         self.midi_learn = input.map(|input| MidiLearn { input, first_heard_time: None });
     }
 
@@ -34,7 +34,8 @@ impl Editor {
         let Some(midi_learn) = self.midi_learn.as_mut().filter(|_| !is_cancelled) else {
             return self.set_midi_learn(None);
         };
-        let Some(mut mapping) = infer(&self.instrument.input.overheard(), midi_learn.input.clone()) else {
+        let Some(mut mapping) = infer(&self.instrument.input.learned_moves(), midi_learn.input.clone())
+        else {
             return;
         };
         let wait_s = *midi_learn.first_heard_time.get_or_insert(now) + LISTENING_S - now;

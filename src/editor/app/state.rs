@@ -110,7 +110,7 @@ impl Editor {
         let mut instrument = Instrument::new(laid_out(&registry, &Patch::default()), wake);
         (instrument.quotas, instrument.monitor) =
             (preferences.quotas(), Some(Monitor::start(repainter(context))));
-        instrument.input.start_again(Default::default(), preferences.mpe);
+        instrument.input.reset(Default::default(), preferences.mpe);
         instrument.load_files_in_background();
         host.connect(&mut instrument, &preferences);
         let autosave = Autosave::new(&folders.autosaves);
@@ -184,7 +184,7 @@ impl Editor {
         }
         self.host.connect(&mut self.instrument, &self.preferences);
         if self.preferences.mpe != before.mpe {
-            self.instrument.input.start_again(Default::default(), self.preferences.mpe);
+            self.instrument.input.reset(Default::default(), self.preferences.mpe);
         }
         if self.preferences.quotas != before.quotas {
             self.instrument.quotas = self.preferences.quotas();

@@ -100,7 +100,7 @@ impl LiveInput {
     }
 
     /// Releases every note, and replaces the decoder.
-    pub fn start_again(&self, tuning: Tuning, starts_in_mpe: bool) {
+    pub fn reset(&self, tuning: Tuning, starts_in_mpe: bool) {
         self.release_all();
         self.state().decoder = Decoder::new(tuning, starts_in_mpe, LIVE_NOTE_IDS);
     }
@@ -133,11 +133,11 @@ impl LiveInput {
     }
 
     /// Starts or stops collecting controller moves for MIDI learn.
-    pub fn overhear(&self, is_on: bool) {
+    pub fn set_learning(&self, is_on: bool) {
         self.state().overheard = is_on.then(Vec::new);
     }
 
-    pub fn overheard(&self) -> Vec<(Dial, f32)> {
+    pub fn learned_moves(&self) -> Vec<(Dial, f32)> {
         self.state().overheard.clone().unwrap_or_default()
     }
 }

@@ -1,10 +1,14 @@
 //! A data file is read and parsed when it changes, and not for each probe or edit.
 
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::mpsc::{Receiver, channel};
+use std::thread::ThreadId;
 use std::time::{Duration, SystemTime};
 
 use graph_compiler::node::*;
-use graph_compiler::{Compiler, Engine, Patch, PortRef, Registry, Score, Side};
+use graph_compiler::{Compiler, Engine, FileSource, Patch, PortRef, Registry, Score, Side};
 
 use crate::support::Sandbox;
 use crate::support::editor_harness::EditorHarness;
@@ -22,6 +26,7 @@ fn probes_and_edits_leave_a_file_unread_until_it_changes() {
     let text = r#"Patch(format: 1, nodes: {"points": (kind: "PointsFile", set: {"file": "a.csv"})})"#;
     let mut harness =
         EditorHarness::new(&Patch::load(&sandbox.write("a.ron", text)).unwrap(), &sandbox.path("own"));
+    harness.until("it has been read", |harness| !harness.sees("Loading files"));
     // Only reading it could tell this from the first.
     write_dated(&sandbox, "a.csv", "0,1,?", long_ago);
     harness.click("node points");
@@ -30,8 +35,41 @@ fn probes_and_edits_leave_a_file_unread_until_it_changes() {
     harness.until("the probe shows", |harness| harness.sees("probe points.y"));
     assert!(!harness.sees("cannot read"));
     write_dated(&sandbox, "a.csv", "0,1,?", long_ago + hour);
-    harness.click("repeat");
-    assert!(harness.sees("cannot read"));
+    harness.until("the change is noticed", |harness| harness.sees("cannot read"));
+}
+
+/// One sounit, which takes until it is let through.
+struct SlowDisk {
+    window: ThreadId,
+    permission: Mutex<Receiver<()>>,
+}
+
+impl FileSource for SlowDisk {
+    fn read(&self, _: &Path) -> std::io::Result<Vec<u8>> {
+        assert_ne!(std::thread::current().id(), self.window);
+        let _ = self.permission.lock().unwrap().recv();
+        Ok(r#"Patch(format: 1, nodes: {"depth": (kind: "Inlet")})"#.into())
+    }
+
+    fn find(&self, path: &Path) -> Option<PathBuf> {
+        assert_ne!(std::thread::current().id(), self.window);
+        Some(path.into())
+    }
+}
+
+#[test]
+fn the_editor_works_on_while_another_thread_reads_a_slow_file() {
+    let (sandbox, mut registry, (hold, permission)) = (Sandbox::new(), reedbed::registry(), channel());
+    registry.set_file_source(SlowDisk { window: std::thread::current().id(), permission: permission.into() });
+    let text = r#"Patch(format: 1, nodes: {"far": (kind: "Sounit", set: {"patch": "far.ron"}), "tone": (kind: "Oscillator")})"#;
+    let mut harness =
+        EditorHarness::with_registry(registry, &Patch::parse(text).unwrap(), &sandbox.path("own"));
+    harness.set("tone.pitch", "330");
+    assert!(harness.text().contains("330") && harness.sees("Loading files"));
+    assert!(!harness.sees("input far.depth") && !harness.sees("cannot read"));
+    drop(hold);
+    harness
+        .until("its port shows", |harness| harness.sees("input far.depth") && !harness.sees("Loading files"));
 }
 
 static PARSES: AtomicU32 = AtomicU32::new(0);

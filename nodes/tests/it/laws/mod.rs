@@ -3,6 +3,8 @@
 
 mod rates;
 
+use std::cell::LazyCell;
+
 use graph_compiler::node::{Kind, Port};
 use graph_compiler::*;
 
@@ -253,8 +255,9 @@ fn every_input_and_option_changes_the_output_in_some_state() {
                     .map(|input| with(&state, &input.name, &0.3.into())),
             );
         }
+        let states: Vec<_> = states.iter().map(|state| (state, LazyCell::new(|| outputs(state)))).collect();
         let matters = |change: &dyn Fn(&Patch) -> Patch| {
-            states.iter().any(|state| outputs(state) != outputs(&change(state)))
+            states.iter().any(|(state, before)| **before != outputs(&change(state)))
         };
 
         for input in kind.inputs() {

@@ -27,10 +27,10 @@ fn a_reset_moves_a_mapping_but_turns_no_endless_knob_and_is_not_learnt() {
         mappings: [(cc: 1, to: "a.value", range: (7, 3), takeover: false), (cc: 11, to: "b.value", range: (0, 1), relative: BinaryOffset)]"#,
     ));
     assert_eq!(player.send(&[0xb0, 1, 127]).level(), [3.0, 0.8]);
-    player.input.overhear(true);
+    player.input.set_learning(true);
     assert_eq!(player.send(&[0xb0, 121, 0]).level(), [7.0, 0.8]);
     assert!(
-        crate::instrument::midi::learn::infer(&player.input.overheard(), "a.value".parse().unwrap())
+        crate::instrument::midi::learn::infer(&player.input.learned_moves(), "a.value".parse().unwrap())
             .is_none()
     );
 }

@@ -55,8 +55,8 @@ fn learning_tells_the_sorts_of_controller_apart() {
     ];
     for (bytes, source, relative) in cases {
         let mut player = Player::new(&Patch::default());
-        player.input.overhear(true);
-        let mapping = infer(&player.send(bytes).input.overheard(), PortRef::new("c", "value")).unwrap();
+        player.input.set_learning(true);
+        let mapping = infer(&player.send(bytes).input.learned_moves(), PortRef::new("c", "value")).unwrap();
         assert_eq!((mapping.source, mapping.relative, mapping.channel), (source, relative, Some(3)));
     }
 }

@@ -142,7 +142,7 @@ fn a_pad_that_lifts_as_it_strikes_gives_a_short_note() {
 #[test]
 fn mpe_can_be_assumed_and_its_managers_pedal_holds_the_members() {
     let mut player = decoding();
-    player.input.start_again(Tuning::default(), true);
+    player.input.reset(Tuning::default(), true);
     let notes = player.send(&[0xb0, 64, 127, 0x93, A4, 99, 0xe3, 0, 48, 0x83, A4, 0, 0xe3, 0, 64]).notes();
     assert_eq!(
         notes.iter().map(|note| (note.kind, note.hz)).collect::<Vec<_>>(),
