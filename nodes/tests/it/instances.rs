@@ -84,7 +84,7 @@ fn each_instrument_has_its_own_quotas() {
 
 #[test]
 fn a_program_is_built_under_the_quotas_that_it_was_compiled_under() {
-    let sketch = r#"c = Conductor "script": "for n in 0..20000 {} set_roughness_k(0.25)"; out = Output; c.roughness_k -> out.left"#;
+    let sketch = r#"c = Conductor "script": "fn f(n) { n } for n in 0..9000 { f(n) } set_roughness_k(0.25)"; out = Output; c.roughness_k -> out.left"#;
     let (program, too_few) =
         (compile(&REGISTRY, &patch(sketch)).unwrap(), Quotas::default().with(Quota::ScriptOperations, 0));
     assert!(
