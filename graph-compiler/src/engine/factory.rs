@@ -23,18 +23,14 @@ pub(crate) struct NodeFactory {
 }
 
 impl NodeFactory {
-    pub const fn of<N: Node>() -> Self {
-        Self::with_row::<N>(NodeRow::<N>::one_by_one)
-    }
-
     pub const fn batched<N: Batched>() -> Self {
-        Self { lanes: Some(|| Box::new(N::Lanes::default())), ..Self::with_row::<N>(NodeRow::<N>::in_lanes) }
+        Self { row: NodeRow::<N>::in_lanes, lanes: Some(|| Box::new(N::Lanes::default())), ..Self::of::<N>() }
     }
 
-    const fn with_row<N: Node>(row: BuildRow) -> Self {
+    pub const fn of<N: Node>() -> Self {
         Self {
             kind: const { &Kind::of::<N>() },
-            row,
+            row: NodeRow::<N>::one_by_one,
             lanes: None,
             points: N::points,
             storage_bytes: N::storage_bytes,

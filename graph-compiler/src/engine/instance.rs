@@ -3,7 +3,7 @@
 use super::allocator::Activity;
 
 /// One voice playing one note.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct VoiceRef {
     /// Which copy of the state the voice uses.
     pub instance: usize,
@@ -76,7 +76,7 @@ impl<T> PerVoice<T> {
 }
 
 /// A voice that steps are running for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct VoiceContext {
     pub voice: VoiceRef,
     /// The voice's index among the voices that run together.
@@ -89,12 +89,6 @@ pub(crate) struct VoiceContext {
 impl VoiceContext {
     /// The context of the steps outside all voices.
     pub fn outermost(id: u64) -> Self {
-        Self {
-            voice: VoiceRef { instance: 0, id },
-            lane: 0,
-            start_frame: 0,
-            previous_note_hz: None,
-            activity: Activity::default(),
-        }
+        Self { voice: VoiceRef { instance: 0, id }, ..Self::default() }
     }
 }

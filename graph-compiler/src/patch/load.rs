@@ -37,11 +37,6 @@ impl Patch {
     }
 
     pub(crate) fn parse_from(text: &str, origin: &str, path: Option<PathBuf>) -> Result<Self, Diagnostics> {
-        read::read(Source {
-            origin: origin.into(),
-            path,
-            text: normalise(text).into(),
-            spans: Default::default(),
-        })
+        read::read(Source { origin: origin.into(), path, text: normalise(text).into(), ..Source::default() })
     }
 }

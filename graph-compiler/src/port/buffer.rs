@@ -3,19 +3,20 @@
 use super::control::Control;
 use super::spectrum::Spectrum;
 use super::trigger::{MOST_EVENTS, Trigger};
-use crate::choice::Choice;
 
-/// What a port carries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum PortType {
-    /// See [`Signal`](crate::Signal).
-    Signal,
-    /// See [`Control`].
-    Control,
-    /// See [`Spectrum`].
-    Spectrum,
-    /// See [`Trigger`].
-    Trigger,
+crate::choices! {
+    /// What a port carries.
+    #[derive(Hash)]
+    pub enum PortType {
+        /// See [`Signal`](crate::Signal).
+        Signal,
+        /// See [`Control`].
+        Control,
+        /// See [`Spectrum`].
+        Spectrum,
+        /// See [`Trigger`].
+        Trigger,
+    }
 }
 
 impl PortType {
@@ -123,9 +124,4 @@ impl Buffer {
             Self::Trigger(trigger) => trigger.is_finite(),
         }
     }
-}
-
-impl Choice for PortType {
-    const ALL: &'static [Self] = &[Self::Signal, Self::Control, Self::Spectrum, Self::Trigger];
-    const NAMES: &'static [&'static str] = &["Signal", "Control", "Spectrum", "Trigger"];
 }
