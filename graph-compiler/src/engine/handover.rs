@@ -16,6 +16,7 @@ use super::workspace::Workspace;
 
 pub(crate) const MOST_IN_FLIGHT: usize = 8;
 
+#[derive(Default)]
 pub(crate) struct Shared {
     pub plan: PlanCell,
     /// The generation of the latest plan, so that the audio thread loads from the cell only when there is a new one.

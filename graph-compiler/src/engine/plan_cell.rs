@@ -28,13 +28,15 @@ thread_local!(static HAS_RECORD: Cell<bool> = const { Cell::new(false) });
 /// The `Option` lets `drop` free the `ArcSwap` while it holds `CELLS`.
 pub(crate) struct PlanCell(Option<ArcSwap<Plan>>);
 
-impl PlanCell {
-    /// Control thread.
-    pub fn new(plan: Arc<Plan>) -> Self {
+impl Default for PlanCell {
+    /// Control thread. A cell that holds an empty plan.
+    fn default() -> Self {
         *lock_for_control() += 1;
-        Self(Some(ArcSwap::new(plan)))
+        Self(Some(ArcSwap::default()))
     }
+}
 
+impl PlanCell {
     /// Audio thread. Gives `None` if this thread has no record and none is in stock, since arc-swap would allocate one.
     pub fn load(&self) -> Option<Arc<Plan>> {
         TAKING.fetch_add(1, SeqCst);

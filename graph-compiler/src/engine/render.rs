@@ -9,7 +9,6 @@ use super::ids::UnitId;
 use super::instance::VoiceContext;
 use super::mapping::KnobChange;
 use super::plan::Plan;
-use super::plan_cell::PlanCell;
 use super::run::Runner;
 use super::slot::Slot;
 use crate::node::{Block, NoteIds};
@@ -45,14 +44,7 @@ pub struct Engine {
 impl Engine {
     /// Control thread. An engine that plays `plan`, with the controller's ends of the shared state and the rings.
     pub(crate) fn with_plan(plan: Arc<Plan>, sample_rate_hz: f32) -> (Self, Arc<Shared>, Rings) {
-        let (generation, blocks_rendered, reset_count, is_timing_nodes) = Default::default();
-        let shared = Arc::new(Shared {
-            plan: PlanCell::new(Arc::clone(&plan)),
-            generation,
-            blocks_rendered,
-            reset_count,
-            is_timing_nodes,
-        });
+        let shared = Arc::<Shared>::default();
         let (to_engine, from_controller) = resident::ring(MOST_IN_FLIGHT);
         let (to_controller, from_engine) = resident::ring(MOST_IN_FLIGHT);
         let (faults, unread_faults) = resident::ring(MOST_UNREAD_FAULTS);
