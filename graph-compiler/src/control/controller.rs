@@ -18,7 +18,6 @@ use crate::engine::plan_cell::PlanCell;
 use crate::engine::ramp::fade_blocks;
 use crate::names::same_name;
 use crate::patch::PortRef;
-use crate::quota::Quotas;
 
 /// What [`Controller::update`] did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,14 +40,10 @@ pub struct Controller {
     shared: Arc<Shared>,
     rings: Rings,
     sample_rate_hz: f32,
-    target: Graph,
-    /// The quotas that `target` was compiled under.
-    quotas: Quotas,
+    target: Program,
     is_behind_target: bool,
     live: LiveGraph,
     state: StateTable,
-    /// The lengths of the engine's slot and ramp tables.
-    table_lens: (usize, usize),
     /// The plans that the engine may hold, kept so that the audio thread never drops the last reference to one.
     retained: VecDeque<Arc<Plan>>,
     generation: u64,
@@ -67,8 +62,23 @@ impl Engine {
     pub fn new(program: Program, sample_rate_hz: u32) -> (Self, Controller) {
         let (silence, sample_rate_hz) = (Arc::<Plan>::default(), sample_rate_hz.max(1) as f32);
         let (mut engine, shared, rings) = Self::with_plan(Arc::clone(&silence), sample_rate_hz);
-        let mut controller = Controller::new(shared, rings, silence, sample_rate_hz);
-        controller.set_target(program);
+        let mut controller = Controller {
+            shared,
+            rings,
+            sample_rate_hz,
+            target: program,
+            is_behind_target: true,
+            live: LiveGraph::default(),
+            state: StateTable::default(),
+            retained: [silence].into(),
+            generation: 0,
+            sent: 0,
+            returned: 0,
+            settled: 0,
+            settling: VecDeque::new(),
+            oldest_fade: None,
+            faulty: Vec::new(),
+        };
         controller.publish();
         engine.take_changes();
         controller.poll();
@@ -77,46 +87,18 @@ impl Engine {
 }
 
 impl Controller {
-    fn new(shared: Arc<Shared>, rings: Rings, first_plan: Arc<Plan>, sample_rate_hz: f32) -> Self {
-        let (target, is_behind_target, live, state, table_lens, generation) = Default::default();
-        let (sent, returned, settled, settling, oldest_fade, faulty) = Default::default();
-        Self {
-            shared,
-            rings,
-            sample_rate_hz,
-            target,
-            is_behind_target,
-            live,
-            state,
-            table_lens,
-            retained: [first_plan].into(),
-            quotas: Quotas::default(),
-            generation,
-            sent,
-            returned,
-            settled,
-            settling,
-            oldest_fade,
-            faulty,
-        }
-    }
-
     /// Has the engine play `program`. Nodes keep their state, knobs glide and cables fade.
     pub fn update(&mut self, program: Program) -> Update {
-        self.set_target(program);
+        (self.target, self.is_behind_target) = (program, true);
         self.collect_returns();
         let update = self.publish();
         self.prepare_for_audio_thread();
         update
     }
 
-    fn set_target(&mut self, program: Program) {
-        (self.target, self.quotas, self.is_behind_target) = (program.graph, program.quotas, true);
-    }
-
     /// Glides one input to `value`, with no compiling. Returns false if that input is not playing.
     pub fn turn(&mut self, input: &PortRef, value: f32) -> bool {
-        let Some(wanted) = find_input(&mut self.target, input).filter(|_| value.is_finite()) else {
+        let Some(wanted) = find_input(&mut self.target.graph, input).filter(|_| value.is_finite()) else {
             return false;
         };
         let value = wanted.clamped(value);
@@ -164,7 +146,7 @@ impl Controller {
             let port = PortRef::new(&*unit.path, &*unit.inputs[index].name);
             if keep(&port, value) {
                 unit.inputs[index].value = value;
-                find_input(&mut self.target, &port).into_iter().for_each(|wanted| wanted.value = value);
+                find_input(&mut self.target.graph, &port).into_iter().for_each(|input| input.value = value);
             }
         }
     }
@@ -219,7 +201,7 @@ impl Controller {
         if !self.can_send() {
             return Update::Deferred;
         }
-        let changes = self.live.merge(&self.target, self.sent + 1, self.settled);
+        let changes = self.live.merge(&self.target.graph, self.sent + 1, self.settled);
         (self.is_behind_target, self.oldest_fade) = (false, self.live.oldest_fade());
         if changes.needs_new_plan || !changes.ramps.is_empty() {
             self.send(changes)
@@ -233,15 +215,14 @@ impl Controller {
         let mut delta = Delta { serial: self.sent, ramps: changes.ramps, ..Delta::default() };
         let plan = changes.needs_new_plan.then(|| {
             self.generation += 1;
-            let (plan, workspace) = self
-                .quotas
-                .apply(|| schedule(&self.live.graph, self.sample_rate_hz, self.generation, &mut self.state));
+            let build = || schedule(&self.live.graph, self.sample_rate_hz, self.generation, &mut self.state);
+            let (plan, workspace) = self.target.quotas.apply(build);
             (delta.workspace, delta.swaps) = (Some(workspace), self.state.take_swaps());
             Arc::new(plan)
         });
         delta.generation = self.generation;
-        delta.longer_slots = longer_table(&mut self.table_lens.0, self.state.slot_ids.table_len());
-        delta.longer_ramps = longer_table(&mut self.table_lens.1, self.live.ramp_ids.table_len());
+        delta.longer_slots = self.state.slot_ids.longer_table();
+        delta.longer_ramps = self.live.ramp_ids.longer_table();
         assert!(self.rings.to_engine.push(delta).is_ok(), "deltas in flight are counted");
         let Some(plan) = plan else { return Update::Values };
         self.retained.push_back(Arc::clone(&plan));
@@ -249,13 +230,6 @@ impl Controller {
         self.shared.generation.store(self.generation, Ordering::Release);
         Update::Plan
     }
-}
-
-fn longer_table<T: Default>(len: &mut usize, needed: usize) -> Option<Vec<T>> {
-    (needed > *len).then(|| {
-        *len = needed.next_power_of_two();
-        std::iter::repeat_with(T::default).take(*len).collect()
-    })
 }
 
 /// `None` if two inputs match, as they do while a replaced node fades out.

@@ -12,6 +12,8 @@ use crate::port::Dial;
 pub(crate) struct IdPool {
     free: Vec<usize>,
     len: usize,
+    /// The length of the last table that was made for the audio thread.
+    table_len: usize,
 }
 
 impl IdPool {
@@ -26,9 +28,12 @@ impl IdPool {
         self.free.push(id);
     }
 
-    /// How long the table must be.
-    pub fn table_len(&self) -> usize {
-        self.len
+    /// A new table, if the ids have outgrown the last one.
+    pub fn longer_table<T: Default>(&mut self) -> Option<Vec<T>> {
+        (self.len > self.table_len).then(|| {
+            self.table_len = self.len.next_power_of_two();
+            std::iter::repeat_with(T::default).take(self.table_len).collect()
+        })
     }
 }
 
