@@ -49,6 +49,7 @@ pub(crate) fn schedule(
         audible: graph.upstream_of(graph.sinks),
         members,
         dependencies,
+        plan: Plan::default(),
         space: Workspace::default(),
         states: Vec::new(),
         mixes: HashMap::new(),
@@ -58,19 +59,14 @@ pub(crate) fn schedule(
         feedback_sources: HashMap::new(),
         collected: SecondaryMap::new(),
         row_places: SecondaryMap::new(),
-        probes: Vec::new(),
-        timers: Vec::new(),
     };
     scheduler.count_readers();
     let steps = scheduler.scope(None);
-    let mappings = scheduler.mappings();
+    scheduler.add_mappings();
     let sinks = graph.sinks.map(|sink| scheduler.buffers.buffer_of(undelayed(sink.into())));
     scheduler.space.muting = paths::muting(graph, &scheduler.row_places);
     let workspace = scheduler.space.completed(scheduler.states, scheduler.buffers.allocate());
-    (
-        Plan { generation, steps, sinks, mappings, probes: scheduler.probes, timers: scheduler.timers },
-        workspace,
-    )
+    (Plan { generation, steps, sinks, ..scheduler.plan }, workspace)
 }
 
 impl Scheduler<'_> {
@@ -105,10 +101,8 @@ impl Scheduler<'_> {
         }
         for source in feedback_sources {
             let slot = self.last_block_slot(source, scope);
-            steps.push(self.end_step(
-                Action::StoreFeedback(slot, self.buffers.buffer_of(undelayed(source))),
-                Step::default(),
-            ));
+            let buffer = self.buffers.buffer_of(undelayed(source));
+            steps.push(self.end_step(Action::StoreFeedback(slot, buffer), Step::default()));
             self.buffers.finish_reading(undelayed(source));
         }
         steps

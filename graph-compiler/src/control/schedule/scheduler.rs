@@ -1,7 +1,6 @@
 //! What the scheduler keeps while it builds one plan.
 
 use std::collections::HashMap;
-use std::sync::atomic::AtomicU64;
 
 use slotmap::SecondaryMap;
 
@@ -11,7 +10,7 @@ use crate::compile::sizes::Sizes;
 use crate::control::state::StateTable;
 use crate::engine::bank::SharedOptions;
 use crate::engine::ids::{BufferId, UnitId};
-use crate::engine::slot::SlotId;
+use crate::engine::plan::Plan;
 use crate::engine::workspace::{StepState, Workspace};
 use crate::patch::Value;
 
@@ -24,6 +23,8 @@ pub(super) struct Scheduler<'a> {
     pub members: HashMap<Option<UnitId>, Vec<UnitId>>,
     /// In each scope, the pairs of which the first must run before the second.
     pub dependencies: HashMap<Option<UnitId>, Vec<(UnitId, UnitId)>>,
+    /// The plan so far, without its steps and sinks.
+    pub plan: Plan,
     /// The workspace so far, without its buffers and the steps' states.
     pub space: Workspace,
     pub states: Vec<StepState>,
@@ -39,8 +40,6 @@ pub(super) struct Scheduler<'a> {
     pub collected: SecondaryMap<UnitId, BufferId>,
     /// The number of each node's step, and its place in that row.
     pub row_places: SecondaryMap<UnitId, (u32, u8)>,
-    pub probes: Vec<(u64, SlotId)>,
-    pub timers: Vec<(UnitId, AtomicU64)>,
 }
 
 pub(super) fn undelayed(source: Source) -> Reading {

@@ -14,11 +14,10 @@ use crate::engine::slot::{Slot, SlotId};
 use crate::port::Buffer;
 
 impl Scheduler<'_> {
-    pub(super) fn mappings(&mut self) -> Vec<(MappedKnob, SlotId)> {
-        let mut all = Vec::new();
+    pub(super) fn add_mappings(&mut self) {
         for (unit, inputs) in self.graph.units.iter().map(|(id, unit)| (id, &unit.inputs)) {
             for (index, input) in inputs.iter().enumerate() {
-                all.extend(input.mappings.iter().map(|&mapped| {
+                for &mapped in &input.mappings {
                     let knob = MappedKnob {
                         mapped,
                         ramp: input.ramp,
@@ -28,16 +27,12 @@ impl Scheduler<'_> {
                         input: index,
                     };
                     let shape = Shape { instances: 1, size: 0 };
-                    (
-                        knob,
-                        self.state.slot(unit, Purpose::Mapping(index, mapped.dial), shape, || {
-                            Slot::Takeover(TakeoverState::default())
-                        }),
-                    )
-                }));
+                    let build = || Slot::Takeover(TakeoverState::default());
+                    let slot = self.state.slot(unit, Purpose::Mapping(index, mapped.dial), shape, build);
+                    self.plan.mappings.push((knob, slot));
+                }
             }
         }
-        all
     }
 
     /// The copies that serve the probes on one side of a unit. `ports` is that side's part of the workspace's `ports`.
@@ -56,13 +51,9 @@ impl Scheduler<'_> {
                 ),
             };
             let build = || Slot::Probe(Box::new(Buffer::new(port_type, size).resident(1)));
-            let slot = self.state.slot(
-                id,
-                Purpose::Probe(probe.side, probe.port),
-                Shape { instances: 1, size },
-                build,
-            );
-            self.probes.push((probe.key, slot));
+            let shape = Shape { instances: 1, size };
+            let slot = self.state.slot(id, Purpose::Probe(side, probe.port), shape, build);
+            self.plan.probes.push((probe.key, slot));
             Some(ProbeCopy { port, slot })
         });
         probe_copies.collect()

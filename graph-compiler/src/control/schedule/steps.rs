@@ -37,8 +37,8 @@ impl Scheduler<'_> {
             outputs.push(self.output_buffers(id));
             self.add_outputs(id, &outputs[members.len()], &mut step);
             let spec = self.node_spec(id, factory);
-            members.push(Member { unit: id, slot: spec.slot, timer: self.timers.len() });
-            self.timers.push((id, AtomicU64::new(0)));
+            members.push(Member { unit: id, slot: spec.slot, timer: self.plan.timers.len() });
+            self.plan.timers.push((id, AtomicU64::new(0)));
             specs.push(spec);
         }
         self.release_inputs(&step.gathers);
