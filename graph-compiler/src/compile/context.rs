@@ -1,6 +1,6 @@
 //! The patch that is being compiled, and the problems found so far.
 
-use std::collections::HashSet;
+use indexmap::IndexMap;
 
 use crate::diagnostic::{Diagnostic, Item};
 use crate::names;
@@ -19,16 +19,14 @@ pub(super) struct PatchContext<'a> {
 /// Holds each problem once, however often its sounit is used.
 #[derive(Default)]
 pub(super) struct Problems {
-    pub found: Vec<Diagnostic>,
-    seen: HashSet<(Option<String>, Item, String)>,
+    /// By sounit, item and message.
+    pub found: IndexMap<(Option<String>, Item, String), Diagnostic>,
 }
 
 impl Problems {
     pub fn add(&mut self, diagnostic: Diagnostic) {
-        if self.seen.insert((diagnostic.sounit.clone(), diagnostic.item.clone(), diagnostic.message.clone()))
-        {
-            self.found.push(diagnostic);
-        }
+        let key = (diagnostic.sounit.clone(), diagnostic.item.clone(), diagnostic.message.clone());
+        self.found.entry(key).or_insert(diagnostic);
     }
 
     pub fn report(&mut self, context: PatchContext, item: &Item, part: Part, diagnostic: Diagnostic) {

@@ -45,7 +45,7 @@ pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest])
     for probe in probes.iter().filter(|probe| lowering.pending_probes.contains_key(&*probe.port.node)) {
         lowering.problems.add(patch.no_such_node(&probe.port.node));
     }
-    (lowering.graph, lowering.problems.found)
+    (lowering.graph, lowering.problems.found.into_values().collect())
 }
 
 struct Lowering<'a> {
