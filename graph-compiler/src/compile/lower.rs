@@ -94,8 +94,8 @@ impl Lowering<'_> {
         let notes = feed(Feed::Notes, PortType::Trigger);
         let audio = [Feed::AudioLeft, Feed::AudioRight].map(|channel| feed(channel, PortType::Signal));
         let stereo =
-            ["left", "right"].map(|channel| self.pass(&owner, channel, Input::open(PortType::Signal)));
-        let notes_out = self.pass(&owner, "notes out", Input::open(PortType::Trigger));
+            ["left", "right"].map(|channel| self.wiring(&owner, channel, Operation::Pass, PortType::Signal));
+        let notes_out = self.wiring(&owner, "notes out", Operation::Pass, PortType::Trigger);
         self.patch(
             context,
             owner,
@@ -126,7 +126,7 @@ impl Lowering<'_> {
         connector.connect(context, &nodes);
         connector.attach_mappings(context, &nodes);
         if io.notes_out != outer_notes_out && self.graph.units[io.notes_out].links().next().is_some() {
-            self.link(io.notes_out.into(), outer_notes_out, 0);
+            self.link(io.notes_out.into(), outer_notes_out);
         }
         for (name, node) in &context.patch.nodes {
             if let Some(LoweredNode { ports, inputs, .. }) =
@@ -149,24 +149,21 @@ impl Lowering<'_> {
                 .with_help((count > most).then(|| Quota::Voices.advice()));
             return self.problems.report(context, &Item::Patch, Part::field("voices"), error);
         }
-        let (notes, own_note) = (vec![Input::open(PortType::Trigger)], vec![PortType::Trigger]);
         // Inside other voices, instances are numbered by this count, so a new count makes a new scope.
         let role = if owner.scope.is_some() { format!("{count} voices") } else { "voices".into() };
-        let voices = self.unit(owner, &role, Operation::voices(count as usize), notes, own_note);
-        self.link(io.notes, voices, 0);
+        let voices = self.wiring(owner, &role, Operation::voices(count as usize), PortType::Trigger);
+        self.link(io.notes, voices);
         (owner.scope, io.notes) = (Some(voices), voices.into());
-        let (input, output) = (vec![Input::open(PortType::Trigger)], vec![PortType::Trigger]);
         // This unit is linked to the outside later, and only if something feeds it.
-        io.notes_out = self.unit(owner, "notes out", Operation::Collect, input, output);
+        io.notes_out = self.wiring(owner, "notes out", Operation::Collect, PortType::Trigger);
         let stereo = ["left", "right"].into_iter().zip(&mut io.stereo);
         let mut exits: Vec<_> =
             stereo.chain(io.outlets.iter_mut().map(|(name, exit)| (*name, exit))).collect();
         exits.sort_by_key(|(_, exit)| **exit);
         for (name, exit) in exits {
             let port_type = self.graph.units[*exit].outputs[0];
-            let collect =
-                self.unit(owner, name, Operation::Collect, vec![Input::open(port_type)], vec![port_type]);
-            self.link(collect.into(), *exit, 0);
+            let collect = self.wiring(owner, name, Operation::Collect, port_type);
+            self.link(collect.into(), *exit);
             *exit = collect;
         }
     }
@@ -248,7 +245,7 @@ impl Lowering<'_> {
         for (port, _) in
             factory.kind.outputs.iter().enumerate().filter(|(_, output)| output.knob.feed.is_some())
         {
-            self.link(Source { unit, port }, io.notes_out, 0);
+            self.link(Source { unit, port }, io.notes_out);
         }
         let outputs = (0..factory.kind.outputs.len()).map(|port| Source { unit, port });
         ((0..visible).map(|index| (unit, index)).collect(), outputs.collect())
@@ -268,7 +265,7 @@ impl Lowering<'_> {
                 .filter(|&index| resolved.ports.inputs[index].port_type == output.port_type)
                 .or(through);
             let silence =
-                || self.pass(owner, &format!("silent {}", output.name), Input::open(output.port_type));
+                || self.wiring(owner, &format!("silent {}", output.name), Operation::Pass, output.port_type);
             Source::from(through.map_or_else(silence, |index| passes[index].0))
         });
         let outputs = outputs.collect();
@@ -291,14 +288,14 @@ impl Lowering<'_> {
                     // The Sounit node's input supplies the value and the limits.
                     let input = &mut self.graph.units[first].inputs[0];
                     *input = Input::open(input.port_type);
-                    self.link(outside, first, 0);
+                    self.link(outside, first);
                 }
                 return (passes, vec![first.into()]);
             }
             Role::Outlet => {
-                io.outlets.get(resolved.name).into_iter().for_each(|&exit| self.link(first.into(), exit, 0))
+                io.outlets.get(resolved.name).into_iter().for_each(|&exit| self.link(first.into(), exit))
             }
-            _ => passes.iter().zip(io.stereo).for_each(|(&(pass, _), exit)| self.link(pass.into(), exit, 0)),
+            _ => passes.iter().zip(io.stereo).for_each(|(&(pass, _), exit)| self.link(pass.into(), exit)),
         }
         (passes, Vec::new())
     }
@@ -306,7 +303,7 @@ impl Lowering<'_> {
     fn let_right_follow_left(&mut self, left: UnitId, right: UnitId) {
         let input = &self.graph.units[right].inputs[0];
         if input.links.is_empty() && input.value == 0.0 {
-            self.link(left.into(), right, 0);
+            self.link(left.into(), right);
         }
     }
 
@@ -361,7 +358,7 @@ impl Lowering<'_> {
         }
         let entries = self.passes(owner, "in", inputs);
         let exits: Vec<_> = (resolved.ports.outputs.iter())
-            .map(|port| self.pass(owner, &format!("out {}", port.name), Input::open(port.port_type)))
+            .map(|port| self.wiring(owner, &format!("out {}", port.name), Operation::Pass, port.port_type))
             .collect();
         let inlets =
             resolved.ports.inputs.iter().zip(&entries).map(|(port, &(pass, _))| (&*port.name, pass.into()));
@@ -400,15 +397,16 @@ impl Lowering<'_> {
     }
 
     fn passes(&mut self, owner: &Owner, role: &str, inputs: Vec<Input>) -> Vec<(UnitId, usize)> {
-        inputs
-            .into_iter()
-            .map(|input| (self.pass(owner, &format!("{role} {}", input.name), input), 0))
-            .collect()
+        let passes = inputs.into_iter().map(|input| {
+            let (role, outputs) = (format!("{role} {}", input.name), vec![input.port_type]);
+            (self.unit(owner, &role, Operation::Pass, vec![input], outputs), 0)
+        });
+        passes.collect()
     }
 
-    fn pass(&mut self, owner: &Owner, role: &str, input: Input) -> UnitId {
-        let outputs = vec![input.port_type];
-        self.unit(owner, role, Operation::Pass, vec![input], outputs)
+    /// A unit with one open input, and one output of the same type.
+    fn wiring(&mut self, owner: &Owner, role: &str, operation: Operation, port_type: PortType) -> UnitId {
+        self.unit(owner, role, operation, vec![Input::open(port_type)], vec![port_type])
     }
 
     /// `role` tells apart the units of one owner.
@@ -439,8 +437,9 @@ impl Lowering<'_> {
         })
     }
 
-    fn link(&mut self, source: Source, unit: UnitId, input: usize) {
-        let input = &mut self.graph.units[unit].inputs[input];
+    /// Feeds a piece of wiring, which has only one input.
+    fn link(&mut self, source: Source, unit: UnitId) {
+        let input = &mut self.graph.units[unit].inputs[0];
         input.links.push(Link::plain(source, input.port_type));
     }
 }
