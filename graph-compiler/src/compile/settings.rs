@@ -81,7 +81,7 @@ impl ResolvedNode<'_> {
                     for warning in (self.kind.options[index].warnings)(&value) {
                         report(
                             Part::Setting(key.clone()),
-                            Diagnostic::warning(format!("in `{}.{key}`, {warning}", self.name)),
+                            Diagnostic::warning(self.in_option(key, &warning)),
                         );
                     }
                     match with_file_read(registry, context.file, &self.kind.options[index], value) {
@@ -105,10 +105,7 @@ impl ResolvedNode<'_> {
         }
 
         if let Some((key, why)) = (self.kind.option_warning)(OptionValues::new(self.kind.options, &options)) {
-            report(
-                Part::Setting(key.into()),
-                Diagnostic::warning(format!("in `{}.{key}`, {why}", self.name)),
-            );
+            report(Part::Setting(key.into()), Diagnostic::warning(self.in_option(key, &why)));
         }
         for (index, port) in self.ports.inputs.iter().enumerate() {
             if let Some(counted) = port.knob.array_len_from.and_then(|name| self.ports.input(name)) {
@@ -149,23 +146,23 @@ impl ResolvedNode<'_> {
                 Diagnostic::error(message).with_help(names::suggestion(key, settable)),
             ));
         };
-        let setting = match index.checked_sub(self.ports.inputs.len()) {
-            Some(index) => self.kind.options[index].check(value).map(|value| Setting::Option(index, value)),
-            None => {
-                input_number(&self.ports.inputs[index], value).map(|number| Setting::Input(index, number))
-            }
-        };
-        let form = index.checked_sub(self.ports.inputs.len()).map(|index| self.kind.options[index].form);
-        setting.map_err(|help| {
-            if form == Some(OptionForm::Script) {
-                return (
-                    Part::Setting(key.into()),
-                    Diagnostic::error(format!("in `{}.{key}`, {help}", self.name)),
-                );
-            }
+        let unsuitable = |help: String| {
             let message = format!("`{}.{key}` cannot be {value}", self.name);
             (Part::Value(key.into()), Diagnostic::error(message).with_help(help))
+        };
+        if let Some(port) = self.ports.inputs.get(index) {
+            return input_number(port, value).map(|number| Setting::Input(index, number)).map_err(unsuitable);
+        }
+        let index = index - self.ports.inputs.len();
+        let option = &self.kind.options[index];
+        option.check(value).map(|value| Setting::Option(index, value)).map_err(|help| match option.form {
+            OptionForm::Script => (Part::Setting(key.into()), Diagnostic::error(self.in_option(key, &help))),
+            _ => unsuitable(help),
         })
+    }
+
+    fn in_option(self, key: &str, problem: &str) -> String {
+        format!("in `{}.{key}`, {problem}", self.name)
     }
 
     fn clamp_warning(self, input: &Input, wanted: f32) -> Diagnostic {
