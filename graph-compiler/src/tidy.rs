@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use crate::names;
 use crate::node::{Kind, Port};
 use crate::patch::write::write;
-use crate::patch::{Function, Patch, PatchNode, Value, choice_index};
+use crate::patch::{Function, Patch, PatchNode, PortRef, Value, choice_index};
 use crate::registry::{Ports, Registry, port_names};
 
 impl Patch {
@@ -34,25 +34,20 @@ fn tidy_patch(patch: &mut Patch, file: &Patch, registry: &Registry) {
         tidy_node(node, kind, &ports);
         all_ports.insert(name.as_str(), ports);
     }
-    for to in patch.mappings.iter_mut().map(|mapping| &mut mapping.to) {
-        if let Some(input) =
-            all_ports.get(to.node.as_str()).and_then(|ports| Some(&ports.inputs[ports.input(&to.port)?]))
-        {
-            to.port = input.name.to_string();
-        }
+    // Gives the port's type, if the port is known.
+    let respell = |end: &mut PortRef, side: fn(&Ports) -> &[Port]| {
+        let ports = side(all_ports.get(end.node.as_str())?);
+        let port = &ports[names::position(&end.port, port_names(ports))?];
+        end.port = port.name.to_string();
+        Some(port.port_type)
+    };
+    for mapping in &mut patch.mappings {
+        respell(&mut mapping.to, |ports| &ports.inputs);
     }
     for cable in &mut patch.cables {
-        if let Some(ports) = all_ports.get(cable.from.node.as_str())
-            && let Some(index) = ports.output(&cable.from.port)
-        {
-            cable.from.port = ports.outputs[index].name.to_string();
-        }
-        if let Some(ports) = all_ports.get(cable.to.node.as_str())
-            && let Some(index) = ports.input(&cable.to.port)
-        {
-            let input = &ports.inputs[index];
-            cable.to.port = input.name.to_string();
-            cable.function.take_if(|function| *function == Function::default_into(input.port_type));
+        respell(&mut cable.from, |ports| &ports.outputs);
+        if let Some(port_type) = respell(&mut cable.to, |ports| &ports.inputs) {
+            cable.function.take_if(|function| *function == Function::default_into(port_type));
         }
     }
 }
