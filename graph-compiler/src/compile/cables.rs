@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Item};
 use crate::engine::ids::UnitId;
 use crate::names;
 use crate::node::Port;
-use crate::patch::{CABLE_FIELDS, Cable, Function, Part, Patch, PortRef};
+use crate::patch::{CABLE_FIELDS, Cable, Function, Part, PortRef};
 use crate::registry::{Ports, Registry, port_names};
 
 /// Where a node's ports ended up in the graph.
@@ -53,15 +53,9 @@ impl Connector<'_> {
         for (index, cable) in context.patch.cables.iter().enumerate() {
             let item = Item::Cable(index);
             self.problems.report_unknown_fields(context, &item, &cable.extras, CABLE_FIELDS);
-            let mut end = |side, field, port| {
-                find_end(context.patch, nodes, side, port)
-                    .map_err(|diagnostic| {
-                        self.problems.report(context, &item, Part::field(field), diagnostic)
-                    })
-                    .ok()?
-            };
-            let ends = (end(Side::Output, "from", &cable.from), end(Side::Input, "to", &cable.to));
-            let (Some((source, output, from)), Some((target, input, to))) = ends else { continue };
+            let from = self.find_end(context, &item, nodes, Side::Output, &cable.from);
+            let to = self.find_end(context, &item, nodes, Side::Input, &cable.to);
+            let (Some((source, output, from)), Some((target, input, to))) = (from, to) else { continue };
             let function = cable.function.unwrap_or(Function::default_into(to.port_type));
             if let Err((part, diagnostic)) = check_types(self.registry, cable, function, from, to) {
                 self.problems.report(context, &item, part, diagnostic);
@@ -86,19 +80,23 @@ impl Connector<'_> {
             });
         }
     }
-}
 
-/// Finds the port that a cable or mapping names. `Ok(None)` if its node has been reported as broken.
-pub fn find_end<'a>(
-    patch: &Patch,
-    nodes: &'a LoweredNodes,
-    side: Side,
-    port: &PortRef,
-) -> Result<Option<(&'a LoweredNode, usize, &'a Port)>, Diagnostic> {
-    match nodes.get(port.node.as_str()) {
-        Some(lowered) => lowered.find(side, &port.port).map(|(index, port)| Some((lowered, index, port))),
-        None if patch.nodes.contains_key(&port.node) => Ok(None),
-        None => Err(patch.no_such_node(&port.node)),
+    /// Finds the port that a cable or mapping names. Reports a missing one, unless its node is known to be broken.
+    pub fn find_end<'a>(
+        &mut self,
+        context: PatchContext,
+        item: &Item,
+        nodes: &'a LoweredNodes,
+        side: Side,
+        port: &PortRef,
+    ) -> Option<(&'a LoweredNode, usize, &'a Port)> {
+        let found = match nodes.get(port.node.as_str()) {
+            Some(lowered) => lowered.find(side, &port.port).map(|(index, port)| (lowered, index, port)),
+            None if context.patch.nodes.contains_key(&port.node) => return None,
+            None => Err(context.patch.no_such_node(&port.node)),
+        };
+        let field = Part::field(if side == Side::Input { "to" } else { "from" });
+        found.map_err(|error| self.problems.report(context, item, field, error)).ok()
     }
 }
 

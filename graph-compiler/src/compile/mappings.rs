@@ -1,6 +1,6 @@
 //! A patch's MIDI mappings, checked and attached to their inputs.
 
-use super::cables::{Connector, LoweredNodes, find_end};
+use super::cables::{Connector, LoweredNodes};
 use super::context::PatchContext;
 use super::probe::Side;
 use crate::diagnostic::{Diagnostic, Item};
@@ -14,14 +14,8 @@ impl Connector<'_> {
         for (index, mapping) in context.patch.mappings.iter().enumerate() {
             let item = Item::Mapping(index);
             self.problems.report_unknown_fields(context, &item, &mapping.extras, MAPPING_FIELDS);
-            let (lowered, index, port) = match find_end(context.patch, nodes, Side::Input, &mapping.to) {
-                Ok(Some(found)) => found,
-                Ok(None) => continue,
-                Err(error) => {
-                    self.problems.report(context, &item, Part::field("to"), error);
-                    continue;
-                }
-            };
+            let found = self.find_end(context, &item, nodes, Side::Input, &mapping.to);
+            let Some((lowered, index, port)) = found else { continue };
             if let Some(message) = mapping_error(mapping, port.port_type) {
                 self.problems.report(context, &item, Part::Whole, Diagnostic::error(message));
                 continue;
