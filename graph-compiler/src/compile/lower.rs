@@ -21,17 +21,16 @@ use crate::registry::{Embedded, Registry};
 use crate::seed::{default_seed, hash_name, mix};
 
 pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest]) -> (Graph, Vec<Diagnostic>) {
-    let (pending_probes, graph, problems, rank, enclosing, visited) = Default::default();
     let mut lowering = Lowering {
         registry,
-        pending_probes,
+        pending_probes: HashMap::new(),
         patch_seed: patch.seed,
-        graph,
-        problems,
-        rank,
+        graph: Graph::default(),
+        problems: Problems::default(),
+        rank: 0,
         budget: Budget::default(),
-        enclosing,
-        visited,
+        enclosing: Vec::new(),
+        visited: HashSet::new(),
     };
     probes.iter().for_each(|probe| lowering.pending_probes.entry(&probe.port.node).or_default().push(probe));
     let sinks = lowering.outermost(PatchContext { file: patch, patch, sounit: None }, "");

@@ -70,20 +70,19 @@ impl Event {
 
     /// An event at frame 0 with none of the optional values.
     pub fn new(kind: EventKind, id: u32, hz: f32, velocity: f32) -> Self {
-        let (duration_s, pan, key, bend_semitones, channel, pressure, timbre) = Default::default();
         Self {
             frame: 0,
             kind,
             id,
             hz,
             velocity,
-            duration_s,
-            pan,
-            key,
-            bend_semitones,
-            channel,
-            pressure,
-            timbre,
+            duration_s: None,
+            pan: None,
+            key: None,
+            bend_semitones: 0.0,
+            channel: None,
+            pressure: None,
+            timbre: None,
             width: 0.0,
             motion: 0.0,
             inharmonic: 0.0,
