@@ -1,5 +1,6 @@
 use graph_compiler::node::*;
 
+use crate::dsp::memo::Memo;
 use crate::dsp::modulation::spring::{Spring, SpringCoefficients};
 use crate::knobs::share;
 
@@ -35,9 +36,8 @@ const NOMINAL_MASS: f64 = 0.5;
 #[derive(Default)]
 pub struct PhysicsSystem {
     spring: Spring,
-    coefficients: SpringCoefficients,
-    /// The mass, spring constant and damping that `coefficients` was worked out for.
-    constants: Option<[f32; 3]>,
+    /// Keyed by the mass, spring constant and damping.
+    coefficients: Memo<[f32; 3], SpringCoefficients>,
 }
 
 impl Node for PhysicsSystem {
@@ -54,19 +54,17 @@ impl Node for PhysicsSystem {
             self.spring.rest_at(target.latest());
             return outputs.current_value.derive(&[target], |frame| target[frame]);
         }
-        if self.constants.replace(constants) != Some(constants) {
-            self.coefficients =
-                SpringCoefficients::new(spring_k * NOMINAL_MASS / mass, damping, block.sample_rate_hz);
-        }
+        let coefficients = self.coefficients.get(constants, || {
+            SpringCoefficients::new(spring_k * NOMINAL_MASS / mass, damping, block.sample_rate_hz)
+        });
 
         let positions = outputs.current_value.samples_mut();
         *positions = *target.samples();
         for frame in block.live_frames() {
             for _ in inputs.impulse.at(frame).iter().filter(|event| event.is_onset()) {
-                self.spring.kick(inputs.impulse_amount[frame], &self.coefficients);
+                self.spring.kick(inputs.impulse_amount[frame], coefficients);
             }
-            positions[frame] =
-                self.spring.tick(target[frame], inputs.velocity_limit[frame], &self.coefficients);
+            positions[frame] = self.spring.tick(target[frame], inputs.velocity_limit[frame], coefficients);
         }
         self.spring.settle(target.latest());
     }

@@ -3,7 +3,6 @@
 const REFERENCE_RATE_HZ: f64 = 44_100.0;
 
 /// The spring's constants, converted to the sample rate in use.
-#[derive(Clone, Copy, Default)]
 pub struct SpringCoefficients {
     stiffness: f64,
     damping: f64,
