@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
-use crate::dsp::modulation::envelope::{Envelope, Ramp, Stage};
+use crate::dsp::modulation::envelope::{Envelope, Stage};
 use crate::knobs::share;
 
 declare! {
@@ -64,6 +64,6 @@ impl Adsr {
             Stage::Off => (0.0, 0.0, 0.0),
         };
         let shape = |progress: f32| lerp(progress, 1.0 - (1.0 - progress).powi(5), bend);
-        self.envelope.advance(Ramp { to, seconds }, block.frame_s(), shape)
+        self.envelope.advance(to, seconds, block.frame_s(), shape)
     }
 }

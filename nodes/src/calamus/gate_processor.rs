@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
 use crate::dsp::modulation::easing::{Easing, Mode};
-use crate::dsp::modulation::envelope::{Envelope, Ramp, Stage};
+use crate::dsp::modulation::envelope::{Envelope, Stage};
 use crate::knobs::share;
 
 declare! {
@@ -102,7 +102,7 @@ impl GateProcessor {
         };
         let shape = |progress| Easing::select(curve).apply(options.curve_mode, progress);
         // Back and Elastic overshoot.
-        self.envelope.advance(Ramp { to, seconds }, block.frame_s(), shape).clamp(0.0, 1.0)
+        self.envelope.advance(to, seconds, block.frame_s(), shape).clamp(0.0, 1.0)
     }
 
     #[inline]

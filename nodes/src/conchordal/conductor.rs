@@ -170,7 +170,7 @@ impl Cursor {
                         continue;
                     }
                 }
-                Action::Update { body, pitch } => pool.change(*group, pitch, |traits| traits.body = body),
+                Action::Update { body, pitch } => pool.change(*group, pitch, body),
                 Action::Release => pool.release(|other| other == *group),
             }
             (self.actions_done, self.born) = (self.actions_done + 1, 0);

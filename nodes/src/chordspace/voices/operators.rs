@@ -18,10 +18,12 @@ const ROUNDS: usize = 4;
 #[derive(Clone, Default)]
 pub struct Routing(pub Vec<(usize, usize, f32)>);
 
-impl Routing {
-    pub fn parse(text: &str) -> Result<Self, String> {
+impl OptionType for Routing {
+    const FORM: OptionForm = OptionForm::Text;
+
+    fn from_value(value: &Value) -> Result<Self, String> {
         let mut links = Vec::new();
-        for chain in text.split([' ', ',']).filter(|chain| !chain.is_empty()) {
+        for chain in String::from_value(value)?.split([' ', ',']).filter(|chain| !chain.is_empty()) {
             let (operators, weight) = chain.split_once(':').unwrap_or((chain, "1"));
             let weight = weight.parse().ok().filter(|weight: &f32| weight.abs() <= 4.0);
             let number =
@@ -35,14 +37,6 @@ impl Routing {
             links.extend(operators.array_windows().map(|&[from, to]| (from, to, weight)));
         }
         Ok(Self(links))
-    }
-}
-
-impl OptionType for Routing {
-    const FORM: OptionForm = OptionForm::Text;
-
-    fn from_value(value: &Value) -> Result<Self, String> {
-        Self::parse(&String::from_value(value)?)
     }
 
     fn to_value(&self) -> Value {
@@ -85,7 +79,7 @@ impl Network {
         let links: Vec<_> = routing.0.iter().copied().filter(|&(from, to, _)| from.max(to) < count).collect();
         let level = |index: usize| levels.get(index).map_or(1.0, |level| level.clamp(0.0, 4.0));
         // A link to the same operator or a higher one that leads back to its source is feedback.
-        let is_feedback = |from: usize, to: usize| from <= to && leads(&links, to, from, OPERATORS);
+        let is_feedback = |from: usize, to: usize| from <= to && leads(&links, to, from);
         let mut operators = [Operator::default(); OPERATORS];
         for (index, operator) in operators[..count].iter_mut().enumerate() {
             let modulates = links.iter().any(|&(from, to, _)| from == index && !is_feedback(from, to));
@@ -160,18 +154,17 @@ fn common_divisor(a: u32, b: u32) -> u32 {
     if b == 0 { a } else { common_divisor(b, a % b) }
 }
 
-/// Whether there is a path of at most `hops` links.
-fn leads(links: &[(usize, usize, f32)], start: usize, end: usize, hops: usize) -> bool {
+/// Whether there is a path of links from `start` to `end`.
+fn leads(links: &[(usize, usize, f32)], start: usize, end: usize) -> bool {
     let mut reached = 1u8 << start;
-    for _ in 0..hops {
+    for _ in 0..OPERATORS {
         reached = links.iter().fold(reached, |reached, &(from, to, _)| reached | (reached >> from & 1) << to);
     }
     reached >> end & 1 == 1
 }
 
 fn running_order(links: &[(usize, usize, f32)], count: usize) -> Vec<usize> {
-    let sources =
-        |index: usize| (0..count).map(|from| leads(links, from, index, OPERATORS)).collect::<Vec<_>>();
+    let sources = |index: usize| (0..count).map(|from| leads(links, from, index)).collect::<Vec<_>>();
     // An operator has more sources than any that only feeds it, and those of one loop have the same.
     let mut operators: Vec<_> = (0..count).rev().collect();
     operators.sort_by_key(|&index| {

@@ -7,7 +7,7 @@ use super::landscape::Landscape;
 use super::occupancy::Occupancy;
 use super::pitch::pitch_of;
 use super::spawning::Placement;
-use super::traits::Traits;
+use super::traits::{Body, Traits};
 use crate::conchordal::bands::Rhythms;
 use crate::conchordal::hop::HOPS_PER_S;
 use crate::conchordal::partials::lone_partial;
@@ -138,10 +138,10 @@ impl AgentPool {
             .for_each(|agent| agent.die(&mut self.occupancy));
     }
 
-    /// Changes the traits of a group, and with a `pitch` locks it there.
-    pub fn change(&mut self, group: u32, pitch: Option<f32>, change: impl Fn(&mut Traits)) {
+    /// Changes the body of a group, and with a `pitch` locks it there.
+    pub fn change(&mut self, group: u32, pitch: Option<f32>, body: Body) {
         for agent in self.agents.iter_mut().filter(|agent| agent.group == group) {
-            change(&mut agent.traits);
+            agent.traits.body = body;
             if let Some(pitch) = pitch {
                 agent.traits.is_locked = true;
                 agent.jump_to(pitch, &mut self.occupancy);

@@ -82,13 +82,10 @@ impl TimelineBuilder {
         let Group { state, line, .. } = &mut self.groups[id];
         if std::mem::replace(state, State::Over) == State::Draft {
             let warning = format!("line {line}: this group never sounds, since no wait or flush follows it");
-            self.warn(warning);
-        }
-    }
 
-    pub fn warn(&mut self, warning: String) {
-        if self.timeline.warnings.len() < MOST_WARNINGS && !self.timeline.warnings.contains(&warning) {
-            self.timeline.warnings.push(warning);
+            if self.timeline.warnings.len() < MOST_WARNINGS && !self.timeline.warnings.contains(&warning) {
+                self.timeline.warnings.push(warning);
+            }
         }
     }
 

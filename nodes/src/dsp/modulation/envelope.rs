@@ -13,12 +13,6 @@ pub enum Stage {
     Release,
 }
 
-/// Where a stage is heading, and how long it takes.
-pub struct Ramp {
-    pub to: f32,
-    pub seconds: f32,
-}
-
 /// Every stage starts from the current level, so a retrigger or an early release does not jump.
 #[derive(Default)]
 pub struct Envelope {
@@ -92,15 +86,16 @@ impl Envelope {
         is_released
     }
 
-    /// Moves one frame along the current stage, bent by `shape`. A stage of no length is passed at once.
+    /// Moves one frame along the current stage, which reaches the level `to` in `seconds`, bent by `shape`.
+    /// A stage of no length is passed at once.
     #[inline]
-    pub fn advance(&mut self, ramp: Ramp, frame_s: f64, shape: impl Fn(f32) -> f32) -> f32 {
-        let seconds = if self.is_silenced { ramp.seconds.min(RELEASE_FADE_S) } else { ramp.seconds };
+    pub fn advance(&mut self, to: f32, seconds: f32, frame_s: f64, shape: impl Fn(f32) -> f32) -> f32 {
+        let seconds = if self.is_silenced { seconds.min(RELEASE_FADE_S) } else { seconds };
         self.progress = (self.progress + frame_s / f64::from(seconds.max(1e-9))).min(1.0);
         if self.progress < 1.0 - 1e-7 {
-            self.level = self.from + (ramp.to - self.from) * shape(self.progress as f32);
+            self.level = self.from + (to - self.from) * shape(self.progress as f32);
         } else {
-            self.level = ramp.to;
+            self.level = to;
             self.enter(match self.stage {
                 Stage::Attack => Stage::Decay,
                 Stage::Decay | Stage::Sustain => Stage::Sustain,
