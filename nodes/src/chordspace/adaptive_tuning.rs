@@ -90,7 +90,7 @@ impl Node for AdaptiveTuning {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        setup.input_points().saturating_mul(size_of::<Peak>()).saturating_add(MOST_NOTES * size_of::<Held>())
+        Peak::storage_bytes(setup.input_points()).saturating_add(MOST_NOTES * size_of::<Held>())
     }
 
     fn new(setup: &Setup) -> Self {

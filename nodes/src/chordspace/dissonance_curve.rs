@@ -62,9 +62,7 @@ impl Node for DissonanceCurve {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        setup
-            .input_points()
-            .saturating_mul(size_of::<Peak>())
+        Peak::storage_bytes(setup.input_points())
             .saturating_add(Self::points(setup) * 3 * size_of::<Partial>())
     }
 

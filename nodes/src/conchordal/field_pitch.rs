@@ -62,7 +62,7 @@ impl Node for FieldPitch {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        setup.input_points().saturating_mul(size_of::<Peak>())
+        Peak::storage_bytes(setup.input_points())
     }
 
     fn new(setup: &Setup) -> Self {

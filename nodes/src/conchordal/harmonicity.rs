@@ -89,7 +89,7 @@ impl Node for Harmonicity {
     fn storage_bytes(setup: &Setup) -> usize {
         let fields = grids(setup)
             .map(|grid| Projection::storage_bytes(grid, deepest(setup)) + grid.len * size_of::<Partial>());
-        setup.input_points().saturating_mul(size_of::<Peak>()).saturating_add(fields[0] + fields[1])
+        Peak::storage_bytes(setup.input_points()).saturating_add(fields[0] + fields[1])
     }
 
     fn table_key(setup: &Setup) -> u64 {

@@ -3,6 +3,7 @@ use graph_compiler::node::*;
 use super::hop::HOPS_PER_S;
 use super::life::{Landscape, Occupancy, PeakCache, Search, SearchState, pitch_of};
 use super::search_knobs;
+use crate::dsp::analysis::field::Peak;
 use crate::dsp::modulation::ticker::Ticker;
 use crate::dsp::random::Rng;
 
@@ -87,7 +88,7 @@ impl Node for PitchController {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        PeakCache::storage_bytes(setup.input_points())
+        Peak::storage_bytes(setup.input_points())
     }
 
     fn new(setup: &Setup) -> Self {

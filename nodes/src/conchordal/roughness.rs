@@ -90,9 +90,7 @@ impl Node for Roughness {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        setup
-            .input_points()
-            .saturating_mul(size_of::<Peak>())
+        Peak::storage_bytes(setup.input_points())
             .saturating_add(Self::points(setup) * size_of::<(f32, [Partial; 2])>())
     }
 

@@ -65,9 +65,7 @@ impl Node for SpectralFrontEnd {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        setup
-            .input_points()
-            .saturating_mul(size_of::<Peak>())
+        Peak::storage_bytes(setup.input_points())
             .saturating_add(Self::points(setup).saturating_mul(size_of::<(Heard, Partial)>()))
     }
 

@@ -26,10 +26,6 @@ pub struct Landscape<'a> {
 }
 
 impl PeakCache {
-    pub fn storage_bytes(points: usize) -> usize {
-        points.saturating_mul(size_of::<Peak>())
-    }
-
     pub fn with_capacity(points: usize) -> Self {
         Self { peaks: resident::with_capacity(points), are_fresh: false }
     }

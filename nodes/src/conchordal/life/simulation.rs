@@ -4,6 +4,7 @@ use graph_compiler::node::{Setup, Trigger};
 
 use super::agent_pool::AgentPool;
 use super::landscape::PeakCache;
+use crate::dsp::analysis::field::Peak;
 use crate::dsp::modulation::ticker::Ticker;
 
 #[derive(Default)]
@@ -16,7 +17,7 @@ pub struct Simulation {
 
 impl Simulation {
     pub fn storage_bytes(agents: usize, setup: &Setup) -> usize {
-        AgentPool::storage_bytes(agents).saturating_add(PeakCache::storage_bytes(setup.input_points()))
+        AgentPool::storage_bytes(agents).saturating_add(Peak::storage_bytes(setup.input_points()))
     }
 
     pub fn new(agents: usize, setup: &Setup) -> Self {

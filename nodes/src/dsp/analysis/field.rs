@@ -83,6 +83,12 @@ pub struct Peak {
     pub height: f32,
 }
 
+impl Peak {
+    pub fn storage_bytes(count: usize) -> usize {
+        count.saturating_mul(size_of::<Self>())
+    }
+}
+
 /// Parabolic interpolation of a peak: its offset from the middle value, in bins, and its height.
 pub fn parabolic_peak([before, middle, after]: [f32; 3]) -> (f32, f32) {
     let offset = (0.5 * (after - before) / (2.0 * middle - before - after).max(1e-20)).clamp(-0.5, 0.5);
