@@ -170,14 +170,7 @@ impl BodyVoices {
     }
 
     pub fn render(&mut self, block: &Block, partials: &Spectrum, out: &mut Signal) {
-        let playback = BankSettings {
-            sample_rate_hz: block.sample_rate_hz,
-            pitch_ratio: 1.0,
-            gain: 1.0,
-            fades_below_nyquist: true,
-            start_frame: None,
-        };
-        self.bank.render(partials, playback, out);
+        self.bank.render(partials, BankSettings::new(block.sample_rate_hz), out);
     }
 
     pub fn is_sounding(&self) -> bool {

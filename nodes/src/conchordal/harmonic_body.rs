@@ -91,11 +91,8 @@ impl Node for HarmonicBody {
 
     fn new(setup: &Setup) -> Self {
         let octaves_up = (1..=most_partials(setup)).map(|k| (k as f32).log2()).collect();
-        Self {
-            vectors: Vectors::default(),
-            voices: BodyVoices::new(BodyVoices::room(setup), Self::points(setup)),
-            octaves_up,
-        }
+        let voices = BodyVoices::new(BodyVoices::room(setup), Self::points(setup));
+        Self { voices, octaves_up, ..Self::default() }
     }
 
     fn reset(&mut self) {

@@ -91,11 +91,9 @@ impl Swarm {
             }
         }
         let playback = BankSettings {
-            sample_rate_hz: block.sample_rate_hz,
-            pitch_ratio: 1.0,
             gain: settings.rms / f32::max(power, 1e-9).sqrt(),
-            fades_below_nyquist: true,
             start_frame: block.start_frame,
+            ..BankSettings::new(block.sample_rate_hz)
         };
         self.bank.render(&self.partials, playback, out);
     }

@@ -36,6 +36,7 @@ pub struct Mix<'a> {
     pub partials: &'a mut Spectrum,
 }
 
+#[derive(Default)]
 struct Slot {
     synth_voice: SynthVoice,
     /// The serial number of the voice that last used this slot.
@@ -64,13 +65,7 @@ impl VoicePool {
     pub const SLOT_BYTES: usize = size_of::<Slot>() + Profile::BYTES;
 
     pub fn new(slots: usize, sample_rate_hz: f32, layer: u32) -> Self {
-        let slot = |_| Slot {
-            synth_voice: SynthVoice::new(sample_rate_hz),
-            serial: 0,
-            identity: 0,
-            place: 0.0,
-            pan: None,
-        };
+        let slot = |_| Slot { synth_voice: SynthVoice::new(sample_rate_hz), ..Slot::default() };
         Self {
             layer,
             allocator: Allocator::with_capacity(slots),

@@ -23,6 +23,13 @@ pub struct BankSettings {
     pub start_frame: Option<usize>,
 }
 
+impl BankSettings {
+    /// Plays a spectrum at its own pitch and level, without aliasing.
+    pub fn new(sample_rate_hz: f32) -> Self {
+        Self { sample_rate_hz, pitch_ratio: 1.0, gain: 1.0, fades_below_nyquist: true, start_frame: None }
+    }
+}
+
 /// An oscillator whose partial has moved to another index of the spectrum, or has left it.
 #[derive(Clone, Copy)]
 struct Displaced {
