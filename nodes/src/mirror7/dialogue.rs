@@ -134,14 +134,14 @@ impl DialogueState {
         phi_mix: f32,
     ) -> Option<[f32; 2]> {
         let (ratio, share) = (self.ratio(), strength * phi_mix);
-        let wanted = |own: f32, last: f32| ratio * last.abs().max(1e-6) / own.abs().max(1e-6);
+        let wanted = |(own, last): (f32, f32)| ratio * last.abs().max(1e-6) / own.abs().max(1e-6);
         let [place, level, length, gap] = [
             (own.pan, last.pan),
             (own.velocity, last.velocity),
             (own.length_s, last.length_s),
             (own.gap_s, last.gap_s),
         ]
-        .map(|(own, last)| wanted(own, last));
+        .map(wanted);
         let nearness = |factor: f32| (1.0 - factor.ln().abs() / 0.4).max(0.0);
         let score = 0.55 * nearness(place) + 0.15 * (nearness(level) + nearness(length) + nearness(gap));
         own.pan = leaning(own.pan, ratio * last.pan, share);

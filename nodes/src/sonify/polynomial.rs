@@ -68,13 +68,9 @@ impl Node for Polynomial {
             self.progress.fill(0.0);
         }
         // A node that is added between two ticks has its roots at once, and starts to move at the next.
-        if let Some(frame) = tick(block).or(self.solver.roots().is_empty().then_some(0)) {
-            self.advance(
-                &inputs,
-                frame,
-                if tick(block).is_some() { TICKS_PER_S.recip() } else { 0.0 },
-                options,
-            );
+        let tick = tick(block);
+        if let Some(frame) = tick.or(self.solver.roots().is_empty().then_some(0)) {
+            self.advance(&inputs, frame, if tick.is_some() { TICKS_PER_S.recip() } else { 0.0 }, options);
         }
         points::write(self.solver.roots(), outputs.x, outputs.y);
         outputs
@@ -92,7 +88,7 @@ impl Node for Polynomial {
             });
         }
         points::change_at(
-            tick(block),
+            tick,
             &mut self.firsts,
             [outputs.x, outputs.y, outputs.sensitivity, outputs.coefficients],
         );

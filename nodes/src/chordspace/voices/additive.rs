@@ -101,20 +101,16 @@ impl Settings {
     fn steady_partials(&self, levels: &[f32], note: &NoteContext) -> ([f32; SINES], [f32; SINES]) {
         let (mut ratios, mut amplitudes) = ([0.0; SINES], [0.0; SINES]);
         vectorised!(note.vectors, self.series(levels, note, &mut ratios, &mut amplitudes));
-        let Self {
-            drawbar_1,
-            drawbar_2,
-            drawbar_3,
-            drawbar_4,
-            drawbar_5,
-            drawbar_6,
-            drawbar_7,
-            drawbar_8,
-            drawbar_9,
-            ..
-        } = *self;
         let pulls = [
-            drawbar_1, drawbar_2, drawbar_3, drawbar_4, drawbar_5, drawbar_6, drawbar_7, drawbar_8, drawbar_9,
+            self.drawbar_1,
+            self.drawbar_2,
+            self.drawbar_3,
+            self.drawbar_4,
+            self.drawbar_5,
+            self.drawbar_6,
+            self.drawbar_7,
+            self.drawbar_8,
+            self.drawbar_9,
         ];
         for (pull, (sine, cents)) in pulls.into_iter().zip(DRAWBARS).filter(|(pull, _)| *pull > 0.0) {
             let tilt = exp2(log2(ratios[sine]) * (note.brightness - 0.5) * 1.5);
