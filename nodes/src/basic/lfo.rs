@@ -64,10 +64,8 @@ impl Node for Lfo {
             return write(sine.advance(), outputs);
         }
         self.held = Some([hz, offset]);
-        let (turns, start) = (
-            f64::from(hz) * block.frame_s(),
-            self.phasor.phase().wrapping_add(phase_from_turns(offset.into())),
-        );
+        let turns = f64::from(hz) * block.frame_s();
+        let start = self.phasor.phase().wrapping_add(phase_from_turns(offset.into()));
         self.phasor.advance(Phasor::step(turns).wrapping_mul(BLOCK_FRAMES as i64));
         self.sine = (is_held && SlowSine::suits(turns)).then(|| SlowSine::new(start, Phasor::step(turns)));
         if let Some(sine) = &mut self.sine {

@@ -108,10 +108,8 @@ impl Node for Reverb {
     }
 
     fn new(setup: &Setup) -> Self {
-        let (pre_delays, lines) = (
-            [pre_delay_len(setup); 2].map(DelayLine::new),
-            lengths(setup.sample_rate_hz).map(DelayLine::new),
-        );
+        let pre_delays = [pre_delay_len(setup); 2].map(DelayLine::new);
+        let lines = lengths(setup.sample_rate_hz).map(DelayLine::new);
         Self { pre_delays, lines, ..Self::default() }
     }
 

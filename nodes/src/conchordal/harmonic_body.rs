@@ -129,10 +129,8 @@ impl HarmonicBody {
             let weakness = 1.0
                 - voice.level / voice.peak.max(1e-9)
                     * note.pressure.map_or(1.0, |energy| energy.clamp(0.0, 1.0));
-            let (fading, stiffness) = (
-                inputs.damping.latest() * weakness,
-                inputs.stiffness.latest() + FULL_STIFFNESS * note.inharmonic,
-            );
+            let fading = inputs.damping.latest() * weakness;
+            let stiffness = inputs.stiffness.latest() + FULL_STIFFNESS * note.inharmonic;
             let (pitch_hz, unison) = (note.hz * pitch_factor(voice, block.seed, inputs), unison_of(voice));
 
             let (mut power, own) = (0.0, start..start + count);

@@ -71,10 +71,8 @@ impl Node for NeuralRhythms {
                 if radius > 1e-9 { (*x / radius, *y / radius) } else { (1.0, 0.0) };
             for frame in block.live_frames() {
                 let push = 2.0 * RESONANT_GAIN * f64::from(inputs.drive[frame] + own_drive[frame]);
-                let (new_x, new_y) = (
-                    *x + damping * (vitality * along_x - *x + push),
-                    *y + damping * (vitality * along_y - *y),
-                );
+                let new_x = *x + damping * (vitality * along_x - *x + push);
+                let new_y = *y + damping * (vitality * along_y - *y);
                 (*x, *y) = (new_x * cos - new_y * sin, new_x * sin + new_y * cos);
                 (along_x, along_y) = (along_x * cos - along_y * sin, along_x * sin + along_y * cos);
                 swing[frame] = *x as f32;

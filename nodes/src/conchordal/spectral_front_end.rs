@@ -101,10 +101,8 @@ impl SpectralFrontEnd {
 
         self.heard.clear();
         for peak in self.candidates.iter().take_while(|peak| peak.height >= floor) {
-            let (erb, power) = (
-                erb_rate(peak.hz),
-                if grid.is_some() { 0.0 } else { POWER_OF_A_SINE * peak.height * peak.height },
-            );
+            let erb = erb_rate(peak.hz);
+            let power = if grid.is_some() { 0.0 } else { POWER_OF_A_SINE * peak.height * peak.height };
             let has_room = self.heard.len() < most;
             match self.heard.iter_mut().find(|other| (other.erb - erb).abs() < inputs.spacing.latest()) {
                 Some(stronger) => stronger.power += power,

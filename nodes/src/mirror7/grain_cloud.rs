@@ -166,10 +166,8 @@ impl Node for GrainCloud {
 
     fn new(setup: &Setup) -> Self {
         // Twice the limit, since a grain can end and be replaced within one block.
-        let (grains, scratch) = (
-            resident::with_capacity(2 * most_grains(setup)),
-            resident::filled(0.0, delay_frames(setup) + BLOCK_FRAMES),
-        );
+        let grains = resident::with_capacity(2 * most_grains(setup));
+        let scratch = resident::filled(0.0, delay_frames(setup) + BLOCK_FRAMES);
         Self { history: History::new(reach_frames(setup)), scratch, grains, ..Self::default() }
     }
 

@@ -45,10 +45,8 @@ fn line_len(setup: &Setup) -> usize {
 
 impl Node for VhsModulation {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        let (wobble, dry) = (
-            self.tape.wobble(block, inputs.wow, inputs.flutter),
-            [inputs.left, inputs.right.unwrap_or(inputs.left)],
-        );
+        let wobble = self.tape.wobble(block, inputs.wow, inputs.flutter);
+        let dry = [inputs.left, inputs.right.unwrap_or(inputs.left)];
         *outputs.modulation.samples_mut() = wobble;
         if self.tail.is_over(&dry) {
             return;

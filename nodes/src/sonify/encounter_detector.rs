@@ -112,10 +112,8 @@ impl Node for EncounterDetector {
 impl EncounterDetector {
     /// The point that beats a record by most, and by how much.
     fn best_encounter(&mut self, inputs: &Inputs, frame: usize) -> Option<(usize, f64)> {
-        let (is_new, rules) = (
-            self.tracker.follow(inputs.x, inputs.y),
-            Rules::new(inputs.memory[frame], inputs.novelty[frame]),
-        );
+        let is_new = self.tracker.follow(inputs.x, inputs.y);
+        let rules = Rules::new(inputs.memory[frame], inputs.novelty[frame]);
         let now = (0..self.tracker.points.len()).map(|index| Closest::of(&self.tracker.points, index));
         if is_new {
             // All three records start from the nearest neighbour's distance. Otherwise that neighbour would at once

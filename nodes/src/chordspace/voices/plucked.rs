@@ -138,10 +138,8 @@ impl Plucked {
                 NoteContext { start_frame: (block == 0).then_some((blocks + 1) * BLOCK_FRAMES), ..*note };
             sines.play(&past, &ratios, &levels, &mut self.history.as_chunks_mut().0[block.saturating_sub(1)]);
         }
-        let (past, unheard) = (
-            (&mut self.history[..], self.next - settling_frames),
-            &mut [0.0; SETTLING_BLOCKS * BLOCK_FRAMES],
-        );
+        let past = (&mut self.history[..], self.next - settling_frames);
+        let unheard = &mut [0.0; SETTLING_BLOCKS * BLOCK_FRAMES];
         self.loop_state = LoopState::default();
         dispatch!(note.vectors.0, simd => string.run(simd, &mut self.loop_state, past, &mut unheard[..settling_frames], true));
     }

@@ -91,10 +91,8 @@ impl Shape {
             Self::Triangle => {
                 let (troughs, crests) = (turns_after(HALF_CYCLE / 2), turns_after(HALF_CYCLE / 2 * 3));
                 let corner = |turns, period_frames| edges.corner(turns, period_frames);
-                let (up, down) = (
-                    near_edges(&troughs, periods_frames, corner),
-                    near_edges(&crests, periods_frames, corner),
-                );
+                let up = near_edges(&troughs, periods_frames, corner);
+                let down = near_edges(&crests, periods_frames, corner);
                 each(|frame| triangle(troughs[frame]) + 8.0 * (up[frame] - down[frame]))
             }
         }
