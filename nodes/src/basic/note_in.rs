@@ -192,12 +192,8 @@ impl NoteIn {
     ) {
         let Some(note) = self.latest else { return };
         let duration_s = note.duration_s.unwrap_or(inputs.length.latest());
-        count_up(
-            &mut self.frames_since_onset,
-            duration_s * block.sample_rate_hz,
-            frames.clone(),
-            outputs.progress,
-        );
+        let note_frames = duration_s * block.sample_rate_hz;
+        count_up(&mut self.frames_since_onset, note_frames, frames.clone(), outputs.progress);
 
         let still_held =
             if self.held_notes > 0 { frames.len() } else { self.impulse_frames_left.min(frames.len()) };
@@ -206,12 +202,8 @@ impl NoteIn {
             outputs.release_progress.set_from(frames.start, 0.0);
         }
         let release_frames = inputs.release_length.latest() * block.sample_rate_hz;
-        count_up(
-            &mut self.frames_since_release,
-            release_frames,
-            frames.start + still_held..frames.end,
-            outputs.release_progress,
-        );
+        let released = frames.start + still_held..frames.end;
+        count_up(&mut self.frames_since_release, release_frames, released, outputs.release_progress);
     }
 }
 

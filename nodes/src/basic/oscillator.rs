@@ -90,11 +90,7 @@ impl Oscillator {
             return outputs.out.fill(0.0);
         }
         let periods = inputs.pitch.map(|hz| (block.sample_rate_hz / hz.abs()).clamp(1.0, 1e9));
-        *outputs.out = options.shape.render_per_frame(
-            &EDGES,
-            &each(|frame| positions[frame].phase()),
-            &periods,
-            inputs.width.samples(),
-        );
+        let phases = each(|frame| positions[frame].phase());
+        *outputs.out = options.shape.render_per_frame(&EDGES, &phases, &periods, inputs.width.samples());
     }
 }

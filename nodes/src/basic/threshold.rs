@@ -35,12 +35,8 @@ impl Node for Threshold {
             if let Some(note) = self.held.take_if(|_| above <= -inputs.hysteresis[frame]) {
                 outputs.out.push(note.with_kind(EventKind::Off).at(frame));
             } else if self.held.is_none() && above > 0.0 {
-                let note = Event::new(
-                    EventKind::On,
-                    block.new_note_id(),
-                    inputs.pitch[frame],
-                    inputs.velocity[frame],
-                );
+                let id = block.new_note_id();
+                let note = Event::new(EventKind::On, id, inputs.pitch[frame], inputs.velocity[frame]);
                 outputs.out.push(self.held.insert(note).at(frame));
             }
         }

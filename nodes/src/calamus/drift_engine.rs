@@ -127,11 +127,8 @@ impl Walks {
             Pattern::Sine => each(|lane| sin_phase(phases[lane])),
             Pattern::Perlin => each(|lane| {
                 let along = turns_from_phase(phases[lane]);
-                2.0 * lerp(
-                    this[lane] * along,
-                    next[lane] * (along - 1.0),
-                    along * along * (3.0 - 2.0 * along),
-                )
+                let smoothstep = along * along * (3.0 - 2.0 * along);
+                2.0 * lerp(this[lane] * along, next[lane] * (along - 1.0), smoothstep)
             }),
         }
     }

@@ -80,11 +80,8 @@ impl Batched for FormantBody {
         let (first, second) = (&lanes.first.sounds.0[lane], &lanes.second.sounds.0[lane]);
         let (direct_mix, balance) = (lanes.direct_mix.frames(lane), lanes.balance.frames(lane));
         *outputs.signal_out = each(|frame| {
-            lerp(
-                lerp(second[frame], first[frame], balance[frame]),
-                lanes.direct.0[lane][frame],
-                direct_mix[frame],
-            )
+            let formants = lerp(second[frame], first[frame], balance[frame]);
+            lerp(formants, lanes.direct.0[lane][frame], direct_mix[frame])
         });
     }
 }

@@ -63,22 +63,15 @@ impl Node for Reverb {
         }
         let mut blocks = [[0.0; BLOCK_FRAMES]; LINES];
         self.lines.iter().zip(&mut blocks).for_each(|(line, samples)| line.read_block(line.len(), samples));
-        self.absorb(
-            &mut blocks,
-            inputs.rt60.latest().max(0.01),
-            inputs.damping.latest(),
-            block.sample_rate_hz,
-        );
+        let rt60_s = inputs.rt60.latest().max(0.01);
+        self.absorb(&mut blocks, rt60_s, inputs.damping.latest(), block.sample_rate_hz);
         // Scaled by `rt60`, so that a longer tail is not much louder.
         let entry_gain = 0.4 / inputs.rt60.latest().max(0.2).powf(0.35);
         for (side, out) in [outputs.left_out, outputs.right_out].into_iter().enumerate() {
             let [a, b, c, d] = [0, 2, 4, 6].map(|line| &blocks[line + side]);
             for frame in FRAMES {
-                out[frame] = lerp(
-                    dry[side][frame],
-                    (a[frame] - b[frame] + c[frame] - d[frame]) / 2.0,
-                    inputs.mix[frame],
-                );
+                let wet = (a[frame] - b[frame] + c[frame] - d[frame]) / 2.0;
+                out[frame] = lerp(dry[side][frame], wet, inputs.mix[frame]);
             }
         }
         vectorised!(self.vectors, hadamard(&mut blocks));
@@ -91,10 +84,8 @@ impl Node for Reverb {
             }
         }
         self.lines.iter_mut().zip(&blocks).for_each(|(line, samples)| line.push_block(samples));
-        self.tail.follow(
-            &[dry[0], dry[1], &blocks[0], &blocks[1]],
-            self.pre_delays[0].len() + self.lines[LINES - 1].len(),
-        );
+        let longest_frames = self.pre_delays[0].len() + self.lines[LINES - 1].len();
+        self.tail.follow(&[dry[0], dry[1], &blocks[0], &blocks[1]], longest_frames);
     }
 
     fn is_ringing(&self) -> bool {

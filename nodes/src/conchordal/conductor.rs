@@ -83,13 +83,8 @@ impl Node for Conductor {
             }
             let time_s = time_s(&self.cursor);
             self.cursor.apply_settings(timeline, time_s + SETTING_LEAD_S);
-            self.cursor.act(
-                timeline,
-                time_s,
-                inputs.most_agents.latest() as usize,
-                &mut self.simulation.pool,
-                &mut landscape,
-            );
+            let most_agents = inputs.most_agents.latest() as usize;
+            self.cursor.act(timeline, time_s, most_agents, &mut self.simulation.pool, &mut landscape);
             let rhythms = Rhythms::read(inputs.rhythms, frame, number as f64 / TICKS_PER_S);
             let tick = Tick { block, number, frame, rhythms, coupling: self.cursor.coupling.unwrap_or(1.0) };
             self.simulation.pool.tick(&tick, None, &mut landscape, &mut notes);

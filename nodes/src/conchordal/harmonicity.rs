@@ -127,11 +127,8 @@ impl Harmonicity {
         values.iter_mut().for_each(|value| *value /= highest);
 
         if self.imprinted.replace(series) != Some(series) {
-            self.imprint.projection.project(
-                &[Peak { hz: IMPRINT_HZ, height: 1.0 }],
-                series,
-                self.imprint.result.amplitudes_mut(),
-            );
+            let sine = Peak { hz: IMPRINT_HZ, height: 1.0 };
+            self.imprint.projection.project(&[sine], series, self.imprint.result.amplitudes_mut());
         }
         // The mean peak height is weighted by height, so that faint stray peaks do not pull it down.
         let (sum, squares) = self.peaks.iter().fold((1e-20, 0.0), |(sum, squares), peak| {

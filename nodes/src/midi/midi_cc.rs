@@ -37,11 +37,8 @@ impl Node for MidiCc {
         let number = nearest_whole(inputs.controller);
         let source =
             if options.fine && number < 32 { ControllerId::Cc14(number) } else { ControllerId::Cc(number) };
-        block.dials.follow(
-            Dial::Controller { channel: channel_of(inputs.channel), source },
-            inputs.rest.latest(),
-            outputs.out,
-        );
+        let dial = Dial::Controller { channel: channel_of(inputs.channel), source };
+        block.dials.follow(dial, inputs.rest.latest(), outputs.out);
         self.smoother.smooth(outputs.out, inputs.smoothing, block);
     }
 }

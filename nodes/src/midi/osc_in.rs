@@ -40,12 +40,8 @@ pub struct OscIn {
 
 impl Node for OscIn {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let dial = Dial::osc(
-            options.port,
-            options.network,
-            &options.address,
-            nearest_whole(inputs.argument).saturating_sub(1),
-        );
+        let argument = nearest_whole(inputs.argument).saturating_sub(1);
+        let dial = Dial::osc(options.port, options.network, &options.address, argument);
         block.dials.follow(dial, inputs.rest.latest(), outputs.out);
         self.smoother.smooth(outputs.out, inputs.smoothing, block);
         for (frame, _) in block.dials.moves(dial) {

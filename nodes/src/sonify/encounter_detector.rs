@@ -74,12 +74,8 @@ impl Node for EncounterDetector {
                     .clamp(0.0001, 0.5);
                 let key =
                     (60.0 + pentatonic(index) + 24.0 * (inputs.pitch_route[frame] - 0.5)).clamp(36.0, 108.0);
-                self.line.start(
-                    block,
-                    frame,
-                    (key, velocity, inputs.attack[frame] + decay_s(frame)),
-                    outputs.notes,
-                );
+                let duration_s = inputs.attack[frame] + decay_s(frame);
+                self.line.start(block, frame, (key, velocity, duration_s), outputs.notes);
                 self.ticks_since_note = Some(0);
             }
         }

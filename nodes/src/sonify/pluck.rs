@@ -87,11 +87,8 @@ impl Node for Pluck {
                 (Shape::Sine, _) => sin_phase(self.phase),
             };
             self.phase = self.phase.wrapping_add(phase_from_turns(f64::from(self.hz) * block.frame_s()));
-            outputs.out[frame] = self.filter.tick(
-                wave * self.level,
-                Tuning::new(self.cutoff_hz / block.sample_rate_hz, Q),
-                Response::Lowpass,
-            );
+            let tuning = Tuning::new(self.cutoff_hz / block.sample_rate_hz, Q);
+            outputs.out[frame] = self.filter.tick(wave * self.level, tuning, Response::Lowpass);
         }
         self.note.iter_mut().for_each(|note| _ = block.dials.bend_tail(note));
     }

@@ -56,13 +56,8 @@ impl PointTracker {
         std::mem::swap(&mut self.points, &mut self.before);
         let y = elements(y).iter().chain(std::iter::repeat(&0.0));
         self.points.clear();
-        self.points.extend(
-            elements(x)
-                .iter()
-                .zip(y)
-                .map(|(&x, &y)| Point::new(x.into(), y.into()))
-                .take(self.before.capacity()),
-        );
+        let points = elements(x).iter().zip(y).map(|(&x, &y)| Point::new(x.into(), y.into()));
+        self.points.extend(points.take(self.before.capacity()));
         let is_new = self.points.len() != self.before.len();
         if is_new {
             self.before.clone_from(&self.points);

@@ -100,12 +100,8 @@ impl Node for RootArpeggiator {
                     * by_rank
                     * 2.0
                     * inputs.volume_route[frame];
-                self.line.start(
-                    block,
-                    frame,
-                    (key, velocity, inputs.attack[frame] + decay_s(frame)),
-                    outputs.notes,
-                );
+                let duration_s = inputs.attack[frame] + decay_s(frame);
+                self.line.start(block, frame, (key, velocity, duration_s), outputs.notes);
             }
         }
         self.line.end_block(outputs.notes);

@@ -127,10 +127,8 @@ impl Node for RootStatistics {
         if is_new {
             self.start_records();
         } else {
-            self.keep_records(
-                Rules::new(inputs.memory[frame], inputs.novelty[frame]),
-                inputs.range[frame].into(),
-            );
+            let rules = Rules::new(inputs.memory[frame], inputs.novelty[frame]);
+            self.keep_records(rules, inputs.range[frame].into());
         }
         self.latest.write(frame, &mut outputs);
     }
@@ -159,11 +157,8 @@ impl RootStatistics {
     fn measure_shape(&mut self, is_new: bool) {
         let (points, latest) = (&self.tracker.points, &mut self.latest);
         let middle = centroid(points);
-        let [inner, median, outer] = percentiles(
-            points.iter().map(|&point| distance(point, middle)),
-            [0.1, 0.5, 0.9],
-            &mut self.sorted,
-        );
+        let radii = points.iter().map(|&point| distance(point, middle));
+        let [inner, median, outer] = percentiles(radii, [0.1, 0.5, 0.9], &mut self.sorted);
         (latest.median_r, latest.spread) = (median, outer - inner);
         latest.coherence =
             points.iter().map(|point| Point::cis((point - middle).arg())).sum::<Point>().norm()

@@ -138,12 +138,8 @@ impl VoicePool {
                 let slot = &mut self.slots[voice.instance];
                 slot.synth_voice.tone.filters = cascades.state(lane);
                 vectorised!(self.vectors, {
-                    let fade = slot.add(
-                        voice,
-                        (poly.spread, settling),
-                        [&cascades.sounds.0[lane], &envelopes[lane]],
-                        &mut sides,
-                    );
+                    let rendered = [&cascades.sounds.0[lane], &envelopes[lane]];
+                    let fade = slot.add(voice, (poly.spread, settling), rendered, &mut sides);
                     slot.declare(voice, fade * gains[1], mix.partials);
                 });
                 let activity =
@@ -161,11 +157,8 @@ impl VoicePool {
             if std::mem::replace(&mut slot.serial, voice.serial) != voice.serial {
                 let seed = block.seed.wrapping_add(voice.serial << 32);
                 let late_s = humanize_s.clamp(0.0, 10.0) * Rng::new(seed).between(0.1, 1.0);
-                slot.synth_voice.start(
-                    voice.start_frame(),
-                    (late_s * block.sample_rate_hz).round() as usize,
-                    seed,
-                );
+                let delay_frames = (late_s * block.sample_rate_hz).round() as usize;
+                slot.synth_voice.start(voice.start_frame(), delay_frames, seed);
                 (slot.identity, slot.pan) = (bits(block.seed, voice.serial as u32) ^ self.layer, None);
             }
             voice.follow(notes, |event| {

@@ -96,12 +96,8 @@ impl Node for Timbre {
                 humanize_s: inputs.humanize.latest(),
                 polyphony: inputs.polyphony.latest(),
             };
-            synth.play(
-                (block, inputs.notes),
-                layer.as_ref().map(|layer| (&layer.sound, &())),
-                (&params, poly),
-                &mut mix,
-            );
+            let method = layer.as_ref().map(|layer| (&layer.sound, &()));
+            synth.play((block, inputs.notes), method, (&params, poly), &mut mix);
             outputs.reverb_send.set(params.reverb_send());
         }
     }

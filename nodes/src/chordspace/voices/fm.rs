@@ -71,10 +71,7 @@ impl Method for Settings {
 
     fn declare(&self, network: &Network, state: &mut FmState, note: &NoteContext, profile: &mut Profile) {
         let ([held, struck], (depth, strike)) = (&network.tables, state.motion);
-        PartialTable::declare(
-            [(held, depth, 1.0 - strike), (struck, depth, strike)],
-            note.top_ratio(),
-            profile,
-        );
+        let shares = [(held, depth, 1.0 - strike), (struck, depth, strike)];
+        PartialTable::declare(shares, note.top_ratio(), profile);
     }
 }

@@ -41,12 +41,8 @@ impl OptionType for Routing {
 
     fn to_value(&self) -> Value {
         let link = |&(from, to, weight): &(usize, usize, f32)| {
-            format!(
-                "{}>{}{}",
-                from + 1,
-                to + 1,
-                if weight == 1.0 { String::new() } else { format!(":{weight}") }
-            )
+            let suffix = if weight == 1.0 { String::new() } else { format!(":{weight}") };
+            format!("{}>{}{suffix}", from + 1, to + 1)
         };
         Value::Text(self.0.iter().map(link).collect::<Vec<_>>().join(" "))
     }

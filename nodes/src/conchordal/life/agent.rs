@@ -92,12 +92,8 @@ impl Agent {
     /// Takes new traits. A locked agent moves with its centre.
     pub fn adopt(&mut self, traits: &Traits, occupancy: &mut Occupancy) {
         if traits.is_locked && traits.search.centre_hz != self.traits.search.centre_hz {
-            self.jump_to(
-                pitch_of(
-                    self.search_state.target.exp2() * traits.search.centre_hz / self.traits.search.centre_hz,
-                ),
-                occupancy,
-            );
+            let hz = self.search_state.target.exp2() * traits.search.centre_hz / self.traits.search.centre_hz;
+            self.jump_to(pitch_of(hz), occupancy);
         }
         self.traits = *traits;
     }

@@ -105,11 +105,8 @@ impl AgentPool {
             return false;
         }
         let mut rng = self.rng.fork();
-        let pitch = pitch_of(
-            placement
-                .choose((rank.unwrap_or(place) % count.max(1), count), landscape, &self.occupancy, &mut rng)
-                .exp2(),
-        );
+        let rank = rank.unwrap_or(place) % count.max(1);
+        let pitch = pitch_of(placement.choose((rank, count), landscape, &self.occupancy, &mut rng).exp2());
         self.births = self.births.wrapping_add(1);
         let agent = Agent::new(*traits, (group, self.births), pitch, rng);
         match self.agents.get_mut(place) {
@@ -171,11 +168,8 @@ impl AgentPool {
         for agent in due.filter(|agent| !agent.is_gone()) {
             shared.into_iter().for_each(|traits| agent.adopt(traits, env.occupancy));
             let starts_note = agent.advance(&mut env);
-            agent.send_events(
-                starts_note,
-                (tick.block, tick.frame),
-                notes[usize::from(agent.traits.body.is_harmonic)],
-            );
+            let output = usize::from(agent.traits.body.is_harmonic);
+            agent.send_events(starts_note, (tick.block, tick.frame), notes[output]);
             onsets += f32::from(starts_note);
         }
         for (mean, time_s) in self.onsets_per_tick.iter_mut().zip(SOCIAL_DENSITY_S) {

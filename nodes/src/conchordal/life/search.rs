@@ -115,10 +115,8 @@ impl SearchState {
         let (low, high) = search.bounds();
         let own_share = presence / (1 + others.count_at(self.pitch)) as f32;
         let scored = |pitch: f32| {
-            (
-                landscape.consonance_without(pitch, self.pitch, own_share) + self.bias(pitch, search, others),
-                pitch,
-            )
+            let consonance = landscape.consonance_without(pitch, self.pitch, own_share);
+            (consonance + self.bias(pitch, search, others), pitch)
         };
         let (staying, stray) = (scored(self.pitch.max(low).min(high)), scored(rng.between(low, high)));
         let best = landscape

@@ -156,13 +156,8 @@ fn register_strategies(engine: &mut Engine) {
         let Placement::Consonance(_, distance_erb) = placement else {
             return Err("only `consonance` has a `range`".into());
         };
-        Ok(Strategy(
-            Placement::Consonance(
-                (pitch_of(root_hz * number(&low)?), pitch_of(root_hz * number(&high)?)),
-                distance_erb,
-            ),
-            root_hz,
-        ))
+        let range = (pitch_of(root_hz * number(&low)?), pitch_of(root_hz * number(&high)?));
+        Ok(Strategy(Placement::Consonance(range, distance_erb), root_hz))
     });
     engine.register_fn("min_dist", |Strategy(placement, root_hz), distance: Dynamic| -> Fallible<_> {
         let Placement::Consonance(range, _) = placement else {
@@ -177,11 +172,8 @@ fn register_time(engine: &mut Engine, builder: &Shared) {
     engine.register_fn(
         "create",
         move |context: NativeCallContext, species: Species, count: Dynamic| -> Fallible<_> {
-            Ok(own.borrow_mut().create(
-                species,
-                not_negative(&count)?.round() as usize,
-                context.call_position().line().unwrap_or(1),
-            )?)
+            let line = context.call_position().line().unwrap_or(1);
+            Ok(own.borrow_mut().create(species, not_negative(&count)?.round() as usize, line)?)
         },
     );
     let own = Rc::clone(builder);
@@ -243,12 +235,8 @@ fn register_scopes(engine: &mut Engine, builder: &Shared) {
             "play",
             vec![std::any::TypeId::of::<Dynamic>(); 1 + count],
             move |context, all| {
-                play(
-                    &own,
-                    &context,
-                    all[0],
-                    all[1..].iter().map(|argument| argument.flatten_clone()).collect(),
-                )
+                let arguments = all[1..].iter().map(|argument| argument.flatten_clone()).collect();
+                play(&own, &context, all[0], arguments)
             },
         );
     }

@@ -69,11 +69,8 @@ impl TimelineBuilder {
         {
             group.state = State::Live(self.now_s);
             let (traits, placement) = (group.species.traits(), group.species.placement());
-            self.timeline.actions.push((
-                self.now_s,
-                id as u32,
-                Action::Spawn { traits, count: group.count, placement },
-            ));
+            let spawn = Action::Spawn { traits, count: group.count, placement };
+            self.timeline.actions.push((self.now_s, id as u32, spawn));
         }
     }
 

@@ -56,12 +56,8 @@ impl Projection {
         let reach = (2.5 * sigma_bins).ceil() as i16;
         self.blurred.fill(0.0);
         for offset in (-reach..=reach).map(f32::from) {
-            add_shifted(
-                &mut self.blurred,
-                &self.spikes,
-                offset,
-                (-0.5 * (offset / sigma_bins).powi(2)).exp(),
-            );
+            let weight = (-0.5 * (offset / sigma_bins).powi(2)).exp();
+            add_shifted(&mut self.blurred, &self.spikes, offset, weight);
         }
 
         let terms = |count: u16| {
