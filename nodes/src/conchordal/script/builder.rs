@@ -79,7 +79,6 @@ impl TimelineBuilder {
         let Group { state, line, .. } = &mut self.groups[id];
         if std::mem::replace(state, State::Over) == State::Draft {
             let warning = format!("line {line}: this group never sounds, since no wait or flush follows it");
-
             if self.timeline.warnings.len() < MOST_WARNINGS && !self.timeline.warnings.contains(&warning) {
                 self.timeline.warnings.push(warning);
             }
