@@ -91,11 +91,8 @@ impl Node for HarmonicBody {
 
     fn new(setup: &Setup) -> Self {
         let octaves_up = (1..=most_partials(setup)).map(|k| (k as f32).log2()).collect();
-        Self {
-            vectors: Vectors::default(),
-            voices: BodyVoices::new(BodyVoices::room(setup), Self::points(setup)),
-            octaves_up,
-        }
+        let voices = BodyVoices::new(BodyVoices::room(setup), Self::points(setup));
+        Self { voices, octaves_up, ..Self::default() }
     }
 
     fn reset(&mut self) {
@@ -132,10 +129,8 @@ impl HarmonicBody {
             let weakness = 1.0
                 - voice.level / voice.peak.max(1e-9)
                     * note.pressure.map_or(1.0, |energy| energy.clamp(0.0, 1.0));
-            let (fading, stiffness) = (
-                inputs.damping.latest() * weakness,
-                inputs.stiffness.latest() + FULL_STIFFNESS * note.inharmonic,
-            );
+            let fading = inputs.damping.latest() * weakness;
+            let stiffness = inputs.stiffness.latest() + FULL_STIFFNESS * note.inharmonic;
             let (pitch_hz, unison) = (note.hz * pitch_factor(voice, block.seed, inputs), unison_of(voice));
 
             let (mut power, own) = (0.0, start..start + count);

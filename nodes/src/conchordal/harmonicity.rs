@@ -89,7 +89,7 @@ impl Node for Harmonicity {
     fn storage_bytes(setup: &Setup) -> usize {
         let fields = grids(setup)
             .map(|grid| Projection::storage_bytes(grid, deepest(setup)) + grid.len * size_of::<Partial>());
-        setup.input_points().saturating_mul(size_of::<Peak>()).saturating_add(fields[0] + fields[1])
+        Peak::storage_bytes(setup.input_points()).saturating_add(fields[0] + fields[1])
     }
 
     fn table_key(setup: &Setup) -> u64 {
@@ -127,11 +127,8 @@ impl Harmonicity {
         values.iter_mut().for_each(|value| *value /= highest);
 
         if self.imprinted.replace(series) != Some(series) {
-            self.imprint.projection.project(
-                &[Peak { hz: IMPRINT_HZ, height: 1.0 }],
-                series,
-                self.imprint.result.amplitudes_mut(),
-            );
+            let sine = Peak { hz: IMPRINT_HZ, height: 1.0 };
+            self.imprint.projection.project(&[sine], series, self.imprint.result.amplitudes_mut());
         }
         // The mean peak height is weighted by height, so that faint stray peaks do not pull it down.
         let (sum, squares) = self.peaks.iter().fold((1e-20, 0.0), |(sum, squares), peak| {

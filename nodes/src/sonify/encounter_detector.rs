@@ -74,12 +74,8 @@ impl Node for EncounterDetector {
                     .clamp(0.0001, 0.5);
                 let key =
                     (60.0 + pentatonic(index) + 24.0 * (inputs.pitch_route[frame] - 0.5)).clamp(36.0, 108.0);
-                self.line.start(
-                    block,
-                    frame,
-                    (key, velocity, inputs.attack[frame] + decay_s(frame)),
-                    outputs.notes,
-                );
+                let duration_s = inputs.attack[frame] + decay_s(frame);
+                self.line.start(block, frame, (key, velocity, duration_s), outputs.notes);
                 self.ticks_since_note = Some(0);
             }
         }
@@ -112,10 +108,8 @@ impl Node for EncounterDetector {
 impl EncounterDetector {
     /// The point that beats a record by most, and by how much.
     fn best_encounter(&mut self, inputs: &Inputs, frame: usize) -> Option<(usize, f64)> {
-        let (is_new, rules) = (
-            self.tracker.follow(inputs.x, inputs.y),
-            Rules::new(inputs.memory[frame], inputs.novelty[frame]),
-        );
+        let is_new = self.tracker.follow(inputs.x, inputs.y);
+        let rules = Rules::new(inputs.memory[frame], inputs.novelty[frame]);
         let now = (0..self.tracker.points.len()).map(|index| Closest::of(&self.tracker.points, index));
         if is_new {
             // All three records start from the nearest neighbour's distance. Otherwise that neighbour would at once

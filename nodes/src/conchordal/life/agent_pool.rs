@@ -7,7 +7,7 @@ use super::landscape::Landscape;
 use super::occupancy::Occupancy;
 use super::pitch::pitch_of;
 use super::spawning::Placement;
-use super::traits::Traits;
+use super::traits::{Body, Traits};
 use crate::conchordal::bands::Rhythms;
 use crate::conchordal::hop::HOPS_PER_S;
 use crate::conchordal::partials::lone_partial;
@@ -105,11 +105,8 @@ impl AgentPool {
             return false;
         }
         let mut rng = self.rng.fork();
-        let pitch = pitch_of(
-            placement
-                .choose((rank.unwrap_or(place) % count.max(1), count), landscape, &self.occupancy, &mut rng)
-                .exp2(),
-        );
+        let rank = rank.unwrap_or(place) % count.max(1);
+        let pitch = pitch_of(placement.choose((rank, count), landscape, &self.occupancy, &mut rng).exp2());
         self.births = self.births.wrapping_add(1);
         let agent = Agent::new(*traits, (group, self.births), pitch, rng);
         match self.agents.get_mut(place) {
@@ -138,10 +135,10 @@ impl AgentPool {
             .for_each(|agent| agent.die(&mut self.occupancy));
     }
 
-    /// Changes the traits of a group, and with a `pitch` locks it there.
-    pub fn change(&mut self, group: u32, pitch: Option<f32>, change: impl Fn(&mut Traits)) {
+    /// Changes the body of a group, and with a `pitch` locks it there.
+    pub fn change(&mut self, group: u32, pitch: Option<f32>, body: Body) {
         for agent in self.agents.iter_mut().filter(|agent| agent.group == group) {
-            change(&mut agent.traits);
+            agent.traits.body = body;
             if let Some(pitch) = pitch {
                 agent.traits.is_locked = true;
                 agent.jump_to(pitch, &mut self.occupancy);
@@ -171,11 +168,8 @@ impl AgentPool {
         for agent in due.filter(|agent| !agent.is_gone()) {
             shared.into_iter().for_each(|traits| agent.adopt(traits, env.occupancy));
             let starts_note = agent.advance(&mut env);
-            agent.send_events(
-                starts_note,
-                (tick.block, tick.frame),
-                notes[usize::from(agent.traits.body.is_harmonic)],
-            );
+            let output = usize::from(agent.traits.body.is_harmonic);
+            agent.send_events(starts_note, (tick.block, tick.frame), notes[output]);
             onsets += f32::from(starts_note);
         }
         for (mean, time_s) in self.onsets_per_tick.iter_mut().zip(SOCIAL_DENSITY_S) {

@@ -69,11 +69,8 @@ impl TimelineBuilder {
         {
             group.state = State::Live(self.now_s);
             let (traits, placement) = (group.species.traits(), group.species.placement());
-            self.timeline.actions.push((
-                self.now_s,
-                id as u32,
-                Action::Spawn { traits, count: group.count, placement },
-            ));
+            let spawn = Action::Spawn { traits, count: group.count, placement };
+            self.timeline.actions.push((self.now_s, id as u32, spawn));
         }
     }
 
@@ -82,13 +79,9 @@ impl TimelineBuilder {
         let Group { state, line, .. } = &mut self.groups[id];
         if std::mem::replace(state, State::Over) == State::Draft {
             let warning = format!("line {line}: this group never sounds, since no wait or flush follows it");
-            self.warn(warning);
-        }
-    }
-
-    pub fn warn(&mut self, warning: String) {
-        if self.timeline.warnings.len() < MOST_WARNINGS && !self.timeline.warnings.contains(&warning) {
-            self.timeline.warnings.push(warning);
+            if self.timeline.warnings.len() < MOST_WARNINGS && !self.timeline.warnings.contains(&warning) {
+                self.timeline.warnings.push(warning);
+            }
         }
     }
 
