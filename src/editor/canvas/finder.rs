@@ -19,6 +19,7 @@ const LIST_HEIGHT: f32 = 304.0;
 const ENTRY_HEIGHT: f32 = 38.0;
 const SOUNITS: &str = "Sounits";
 
+#[derive(Default)]
 pub struct Finder {
     on_screen: Pos2,
     in_patch: Pos2,
@@ -39,17 +40,7 @@ struct Entry<'a> {
 
 impl Finder {
     pub fn new(on_screen: Pos2, view: View) -> Self {
-        let (query, family, chosen, loose_end, cable) = Default::default();
-        Self {
-            on_screen,
-            in_patch: view.to_patch(on_screen),
-            query,
-            family,
-            chosen,
-            loose_end,
-            cable,
-            is_new: true,
-        }
+        Self { on_screen, in_patch: view.to_patch(on_screen), is_new: true, ..Self::default() }
     }
 
     /// Offers only what fits a port, and patches the new node to it.

@@ -9,6 +9,7 @@ use crate::editor::theme;
 use crate::editor::widgets::named;
 use crate::editor::widgets::text::focus_and_select;
 
+#[derive(Default)]
 pub struct Chooser {
     is_saving: bool,
     extension: &'static str,
@@ -30,15 +31,7 @@ impl Chooser {
     /// With a `suggested` name, the chooser is for saving.
     pub fn new(folder: &Path, extension: &'static str, suggested: Option<String>) -> Self {
         let (is_saving, typed) = (suggested.is_some(), suggested.unwrap_or_default());
-        let mut chooser = Self {
-            is_saving,
-            extension,
-            folder: PathBuf::new(),
-            entries: Vec::new(),
-            typed,
-            error: None,
-            wants_focus: true,
-        };
+        let mut chooser = Self { is_saving, extension, typed, ..Self::default() };
         chooser.enter(folder);
         chooser
     }
