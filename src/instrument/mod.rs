@@ -284,7 +284,8 @@ impl Instrument {
         self.input.connect(rings.cues);
         *lock(&self.outbox) = Some(rings.notes_out);
         if let Some((monitor, telemetry)) = self.monitor.as_ref().zip(rings.telemetry) {
-            monitor.connect(telemetry, Arc::clone(&handle.status), handle.sample_rate_hz);
+            let status = Arc::clone(&handle.status);
+            monitor.connect(monitor::Source { telemetry, status, sample_rate_hz: handle.sample_rate_hz });
         }
         self.handle.replace(handle)
     }

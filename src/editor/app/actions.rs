@@ -7,6 +7,7 @@ use std::time::Instant;
 use egui::{Context, Event, Memory, Rect, ViewportCommand};
 use graph_compiler::{Patch, PatchNode, PortRef, Side};
 
+use super::dialog::FileAction;
 use super::state::{Editor, OpenWindow, UNDO_STEP_PAUSE_S};
 use crate::editor::command::Command;
 use crate::editor::intent::Intent;
@@ -69,9 +70,11 @@ impl Editor {
                 }
                 self.scene_revision = None;
             }
-            Intent::Pin(port) => self.canvas.toggle_pin(self.instrument.document.trail(), port),
+            Intent::Pin(port) => self.canvas.probes.toggle_pin(self.instrument.document.trail(), port),
             Intent::Learn(input) => self.set_midi_learn(Some(input)),
-            Intent::ChooseFile(option, extension) => self.ask_for_option(option, extension),
+            Intent::ChooseFile(option, extension) => {
+                self.ask_for_file(None, extension, FileAction::Option(option))
+            }
             Intent::Open(name) => drop(self.open(context, &name).map_err(|cause| self.refuse(cause))),
             Intent::Export(node) => self.ask_where_to_export(&node),
             Intent::DefaultLimits { kind, input, limits } => {
@@ -126,7 +129,7 @@ impl Editor {
 
     pub(super) fn show_document(&mut self, context: &Context, document: Document) {
         self.instrument.open(document);
-        self.canvas.unpin_all();
+        self.canvas.probes = Default::default();
         self.reset_view(context);
         if let Some(path) = self.document().path().and_then(|path| std::path::absolute(path).ok()) {
             self.change_preferences(context, |preferences| preferences.remember_file(&path));
@@ -160,7 +163,7 @@ impl Editor {
     fn run(&mut self, context: &Context, command: Command) {
         match command {
             Command::New => self.replace_with(context, Patch::default()),
-            Command::Open => self.ask_what_to_open(),
+            Command::Open => self.ask_for_file(None, "ron", FileAction::Open),
             Command::Save => self.save(context, None),
             Command::SaveAs => self.ask_where_to_save(None),
             Command::Quit => context.send_viewport_cmd(ViewportCommand::Close),

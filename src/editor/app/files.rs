@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use egui::{Context, ViewportCommand};
-use graph_compiler::{Patch, PortRef};
+use graph_compiler::Patch;
 
 use super::dialog::{AfterSave, Answer, Dialog, FileAction};
 use super::state::Editor;
@@ -183,27 +183,19 @@ impl Editor {
         }
     }
 
-    fn choose(&mut self, stem: Option<String>, action: FileAction) {
-        let chooser = Chooser::new(&self.default_folder(), "ron", stem.map(|stem| format!("{stem}.ron")));
-        self.dialog = Some(Dialog::Choose(chooser, action));
-    }
-
-    pub(super) fn ask_what_to_open(&mut self) {
-        self.choose(None, FileAction::Open);
-    }
-
-    pub(super) fn ask_for_option(&mut self, option: PortRef, extension: &'static str) {
-        let chooser = Chooser::new(&self.default_folder(), extension, None);
-        self.dialog = Some(Dialog::Choose(chooser, FileAction::Option(option)));
+    pub(super) fn ask_for_file(&mut self, stem: Option<String>, extension: &'static str, action: FileAction) {
+        let suggested = stem.map(|stem| format!("{stem}.{extension}"));
+        self.dialog =
+            Some(Dialog::Choose(Chooser::new(&self.default_folder(), extension, suggested), action));
     }
 
     pub(super) fn ask_where_to_save(&mut self, next: Option<AfterSave>) {
-        self.choose(Some(self.file_stem()), FileAction::Save(next));
+        self.ask_for_file(Some(self.file_stem()), "ron", FileAction::Save(next));
     }
 
     pub(super) fn ask_where_to_export(&mut self, node: &str) {
         if let Some(entry) = self.document().scope().patch.nodes.get(node).and_then(entry_of) {
-            self.choose(Some(node.into()), FileAction::Export(entry.into()));
+            self.ask_for_file(Some(node.into()), "ron", FileAction::Export(entry.into()));
         }
     }
 

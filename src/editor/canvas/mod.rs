@@ -14,7 +14,6 @@ use egui::*;
 use finder::Finder;
 use frames::Frames;
 use gesture::Gesture;
-use graph_compiler::PortRef;
 use probes::Probes;
 use view::View;
 
@@ -33,7 +32,7 @@ pub struct Canvas {
     gesture: Gesture,
     frames: Frames,
     finder: Option<Finder>,
-    probes: Probes,
+    pub probes: Probes,
     /// Applied in the next frame, when the scene and the canvas's size are known.
     view_request: Option<ViewRequest>,
 }
@@ -194,14 +193,6 @@ impl Canvas {
 
     pub fn open_finder(&mut self, context: &Context) {
         self.finder = Some(Finder::new(self.focus(context), self.view));
-    }
-
-    pub fn toggle_pin(&mut self, trail: &[String], port: PortRef) {
-        self.probes.toggle_pin(trail, port);
-    }
-
-    pub fn unpin_all(&mut self) {
-        self.probes = Probes::default();
     }
 
     /// Drops whatever is being dragged or chosen, since the patch has changed under it.

@@ -34,10 +34,10 @@ struct Shared {
     recorder: Mutex<Recorder>,
 }
 
-struct Source {
-    telemetry: TelemetryReceiver,
-    status: Arc<PlayerStatus>,
-    sample_rate_hz: u32,
+pub(super) struct Source {
+    pub telemetry: TelemetryReceiver,
+    pub status: Arc<PlayerStatus>,
+    pub sample_rate_hz: u32,
 }
 
 #[derive(Default)]
@@ -68,14 +68,9 @@ impl Monitor {
     }
 
     /// Ends any recording, since the sample rate may differ.
-    pub(super) fn connect(
-        &self,
-        telemetry: TelemetryReceiver,
-        status: Arc<PlayerStatus>,
-        sample_rate_hz: u32,
-    ) {
+    pub(super) fn connect(&self, source: Source) {
         self.stop_recording();
-        *lock(&self.shared.source) = Some(Source { telemetry, status, sample_rate_hz });
+        *lock(&self.shared.source) = Some(source);
     }
 
     pub fn readings(&self) -> MutexGuard<'_, Readings> {
