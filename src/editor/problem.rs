@@ -42,7 +42,8 @@ impl Problem {
     }
 
     fn new(diagnostic: &Diagnostic, scope: Scope) -> Self {
-        let is_here = diagnostic.sounit.as_deref() == scope.entry;
+        let sounit = diagnostic.sounit.as_deref();
+        let is_here = sounit == scope.entry;
         let element = match &diagnostic.item {
             Item::Node(name) if is_here => Some(Element::Node(name.clone())),
             Item::Cable(index) if is_here => Some(Element::Cable(*index)),
@@ -51,18 +52,12 @@ impl Problem {
             }
             _ if is_here => None,
             _ => {
-                let mut users = scope.patch.nodes.iter().filter(|(_, node)| {
-                    entry_of(node).is_some_and(|entry| Some(entry) == diagnostic.sounit.as_deref())
-                });
-                users.next().map(|(name, _)| Element::Node(name.clone()))
+                let mut nodes = scope.patch.nodes.iter();
+                let user = sounit.and_then(|sounit| nodes.find(|(_, node)| entry_of(node) == Some(sounit)));
+                user.map(|(name, _)| Element::Node(name.clone()))
             }
         };
-        let place = diagnostic
-            .sounit
-            .as_ref()
-            .filter(|_| !is_here)
-            .map(|sounit| format!("In {sounit}: "))
-            .unwrap_or_default();
+        let place = sounit.filter(|_| !is_here).map(|sounit| format!("In {sounit}: ")).unwrap_or_default();
         let help = diagnostic.help.as_ref().map(|help| format!(" ({help})")).unwrap_or_default();
         Self {
             severity: diagnostic.severity,

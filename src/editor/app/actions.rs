@@ -1,6 +1,7 @@
 //! Carries out intents and commands.
 
 use std::collections::HashMap;
+use std::mem::discriminant;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -277,10 +278,7 @@ impl Editor {
     }
 
     fn toggle(&mut self, window: OpenWindow) {
-        let is_open = self
-            .open_window
-            .as_ref()
-            .is_some_and(|open| std::mem::discriminant(open) == std::mem::discriminant(&window));
+        let is_open = self.open_window.as_ref().map(discriminant) == Some(discriminant(&window));
         self.open_window = (!is_open).then_some(window);
     }
 

@@ -150,9 +150,8 @@ impl Editor {
         match (done, action) {
             (Err(cause), action) => {
                 let name = path.file_name().map(|name| name.to_string_lossy().into_owned());
-                let folder = Some(folder_of(path))
-                    .filter(|folder| folder.is_dir())
-                    .map_or_else(|| self.default_folder(), PathBuf::from);
+                let folder = folder_of(path);
+                let folder = if folder.is_dir() { folder.into() } else { self.default_folder() };
                 let mut chooser = Chooser::new(&folder, "ron", name.filter(|_| action.writes()));
                 chooser.error = Some(cause.to_string());
                 self.dialog = Some(Dialog::Choose(chooser, action));

@@ -28,11 +28,8 @@ fn decibels(level: f32) -> f32 {
 impl Plot<'_> {
     /// Draws the picture that suits `port_type`, and gives its caption.
     pub fn reading(&self, port_type: PortType, unit: Unit, reading: &Reading) -> String {
-        let plot = Plot {
-            painter: &self.painter.with_clip_rect(self.rect),
-            rect: self.rect.shrink(4.0 * self.zoom),
-            zoom: self.zoom,
-        };
+        let painter = &self.painter.with_clip_rect(self.rect);
+        let plot = Plot { painter, rect: self.rect.shrink(4.0 * self.zoom), ..*self };
         self.painter.rect_filled(self.rect, 3.0 * self.zoom, theme::WELL);
         let caption = match port_type {
             PortType::Signal => plot.scope(&reading.samples),

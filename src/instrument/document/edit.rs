@@ -231,14 +231,8 @@ fn connect(target: &mut Target, mut cable: Cable) -> Result<usize, String> {
 
 fn remove(target: &mut Target, selection: &Selection) {
     let is_removed = |name: &String| selection.contains(&Element::Node(name.clone()));
-    let nodes = &target.scope().patch.nodes;
-    let removed: Vec<_> = nodes
-        .iter()
-        .filter(|(name, _)| is_removed(name))
-        .map(|(name, node)| (name.clone(), node.clone()))
-        .collect();
     let patch = target.patch();
-    patch.nodes.retain(|name, _| !is_removed(name));
+    let removed: Vec<_> = patch.nodes.extract_if(.., |name, _| is_removed(name)).collect();
     patch.mappings.retain(|mapping| !is_removed(&mapping.to.node));
     let mut indices = 0..;
     patch.cables.retain(|cable| {

@@ -58,11 +58,9 @@ fn ungroup_in_place(target: &mut Target, name: &str) -> Result<Selection, String
     let_right_follow_left(patch);
     for name in names.values().filter(|_| !is_shared) {
         let default_seed = Patch::default_seed(name, enclosing_seed);
-        patch
-            .nodes
-            .get_mut(name)
-            .into_iter()
-            .for_each(|node| node.seed = node.seed.filter(|&seed| seed != default_seed));
+        if let Some(node) = patch.nodes.get_mut(name) {
+            node.seed.take_if(|seed| *seed == default_seed);
+        }
     }
     let selection =
         names.into_values().filter(|name| patch.nodes.contains_key(name)).map(Element::Node).collect();
