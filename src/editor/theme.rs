@@ -1,8 +1,8 @@
 //! Colours, and the shapes that tell the port types apart without them.
 
 use egui::{
-    Color32, Context, FontId, Painter, Pos2, Rect, Rounding, Shape, Stroke, TextStyle, Theme, Vec2, Visuals,
-    vec2,
+    Align2, Color32, Context, FontId, Painter, Pos2, Rect, Rounding, Shape, Stroke, TextStyle, Theme, Vec2,
+    Visuals, vec2,
 };
 use graph_compiler::{PortType, Severity};
 
@@ -79,6 +79,11 @@ pub fn family_colour(family: Option<&str>) -> Color32 {
 
 pub fn severity_colour(severity: Severity) -> Color32 {
     if severity == Severity::Error { ERROR } else { WARNING }
+}
+
+/// Text in the proportional font.
+pub fn paint_text(painter: &Painter, at: Pos2, corner: Align2, text: &str, size: f32, ink: Color32) -> Rect {
+    painter.text(at, corner, text, FontId::proportional(size), ink)
 }
 
 /// A circle for a Signal, a diamond for a Control, a square for a Spectrum and a triangle for a Trigger.

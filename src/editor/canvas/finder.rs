@@ -8,7 +8,7 @@ use super::view::{SNAP_STEP, View};
 use crate::editor::draw_context::DrawContext;
 use crate::editor::intent::Intent;
 use crate::editor::scene::{NODE_WIDTH, TITLE_HEIGHT};
-use crate::editor::theme;
+use crate::editor::theme::{self, paint_text};
 use crate::editor::widgets::named;
 use crate::editor::widgets::text::without_backticks;
 use crate::instrument::document::fit::partners;
@@ -257,14 +257,8 @@ fn show_entry(ui: &mut Ui, entry: &Entry, is_chosen: bool) -> Response {
     }
     let (stripe, text) = (rect.shrink(5.0).with_max_x(rect.left() + 9.0), rect.shrink2(vec2(15.0, 3.0)));
     painter.rect_filled(stripe, 2.0, theme::family_colour(Some(entry.family)));
-    painter.text(text.left_top(), Align2::LEFT_TOP, entry.title, FontId::proportional(14.0), theme::TEXT);
-    painter.text(
-        text.right_top(),
-        Align2::RIGHT_TOP,
-        entry.family,
-        FontId::proportional(11.0),
-        theme::DIM_TEXT,
-    );
+    paint_text(painter, text.left_top(), Align2::LEFT_TOP, entry.title, 14.0, theme::TEXT);
+    paint_text(painter, text.right_top(), Align2::RIGHT_TOP, entry.family, 11.0, theme::DIM_TEXT);
     let mut help = text::LayoutJob::simple_singleline(
         without_backticks(entry.help),
         FontId::proportional(11.5),

@@ -19,7 +19,7 @@ use view::View;
 
 use super::draw_context::DrawContext;
 use super::scene::comment_rect;
-use super::theme;
+use super::theme::{self, paint_text};
 use super::widgets::named_area;
 use crate::instrument::document::Element;
 
@@ -78,13 +78,7 @@ impl Canvas {
         self.finder = self.finder.take().and_then(|finder| finder.show(ui.ctx(), cx));
         if cx.scene.nodes.is_empty() && self.finder.is_none() {
             let hint = "Double-click, or press Space, to add a node.\nA playable voice runs from a NoteIn to an Output.";
-            ui.painter().text(
-                view.rect.center(),
-                Align2::CENTER_CENTER,
-                hint,
-                FontId::proportional(17.0),
-                theme::DIM_TEXT,
-            );
+            paint_text(ui.painter(), view.rect.center(), Align2::CENTER_CENTER, hint, 17.0, theme::DIM_TEXT);
         }
     }
 

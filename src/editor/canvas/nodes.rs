@@ -12,7 +12,7 @@ use crate::editor::draw_context::DrawContext;
 use crate::editor::intent::Intent;
 use crate::editor::node_path::{path_of, watch};
 use crate::editor::scene::{NodeShape, PortShape, Row, TITLE_HEIGHT};
-use crate::editor::theme;
+use crate::editor::theme::{self, paint_text};
 use crate::editor::widgets::plots::Plot;
 use crate::editor::widgets::text::without_backticks;
 use crate::editor::widgets::{chord, grains, landscape, named_area, named_with_value, plane};
@@ -98,13 +98,7 @@ impl NodeOnScreen<'_> {
         painter.add(mesh);
         if self.view.zoom >= NAME_ZOOM {
             let name = shortened(&self.shape.name, (self.rect.width() / 5.5) as usize);
-            painter.text(
-                self.rect.center(),
-                Align2::CENTER_CENTER,
-                name,
-                FontId::proportional(11.0),
-                theme::TEXT,
-            );
+            paint_text(painter, self.rect.center(), Align2::CENTER_CENTER, &name, 11.0, theme::TEXT);
         }
     }
 

@@ -9,7 +9,7 @@ use super::view::View;
 use crate::editor::draw_context::DrawContext;
 use crate::editor::node_path::watch;
 use crate::editor::scene::Scene;
-use crate::editor::theme;
+use crate::editor::theme::{self, paint_text};
 use crate::editor::widgets::plots::Plot;
 use crate::editor::widgets::{named_area, named_with_value};
 
@@ -94,13 +94,7 @@ impl Pin {
         let close =
             named_area(ui, cross, Id::new(("unpin", port)), Sense::click(), || format!("unpin {port}"));
         let colour = if close.hovered() { theme::TEXT } else { theme::DIM_TEXT };
-        ui.painter().text(
-            cross.center(),
-            Align2::CENTER_CENTER,
-            "×",
-            FontId::proportional(16.0 * zoom),
-            colour,
-        );
+        paint_text(ui.painter(), cross.center(), Align2::CENTER_CENTER, "×", 16.0 * zoom, colour);
         !close.clicked()
     }
 }
@@ -135,13 +129,8 @@ fn paint_card(card: &Plot, cx: &mut DrawContext, port: &PortRef) -> String {
         colour,
     );
     let header = painter.with_clip_rect(rect.with_max_x(rect.right() - HEADER * zoom));
-    header.text(
-        rect.min + vec2(HEADER, HEADER / 2.0) * zoom,
-        Align2::LEFT_CENTER,
-        port,
-        FontId::proportional(12.0 * zoom),
-        theme::TEXT,
-    );
+    let title_at = rect.min + vec2(HEADER, HEADER / 2.0) * zoom;
+    paint_text(&header, title_at, Align2::LEFT_CENTER, &port.to_string(), 12.0 * zoom, theme::TEXT);
 
     let watch = watch(cx.trail, Side::Output, port);
     let plot = Plot { rect: rect.shrink(4.0 * zoom).with_min_y(rect.top() + HEADER * zoom), ..*card };

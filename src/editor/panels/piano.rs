@@ -2,6 +2,7 @@
 
 use egui::*;
 
+use crate::editor::theme::paint_text;
 use crate::editor::widgets::named_area;
 use crate::editor::{key_labels, theme};
 use crate::instrument::midi::LiveInput;
@@ -125,13 +126,8 @@ impl Piano {
         for (line, height) in
             lines.into_iter().zip(heights).filter_map(|(line, height)| Some((line?, height)))
         {
-            painter.text(
-                key.center_bottom() - vec2(0.0, height),
-                Align2::CENTER_BOTTOM,
-                line,
-                FontId::proportional(10.0),
-                ink,
-            );
+            let at = key.center_bottom() - vec2(0.0, height);
+            paint_text(painter, at, Align2::CENTER_BOTTOM, &line, 10.0, ink);
         }
     }
 }

@@ -7,7 +7,7 @@ use graph_compiler::node::OptionType;
 use super::accessibility::named;
 use super::number;
 use super::text::{Change, drafted_text, whole_number};
-use crate::editor::theme;
+use crate::editor::theme::{self, paint_text};
 
 const HEIGHT: f32 = 84.0;
 const MAX_BARS: usize = 2048;
@@ -59,13 +59,7 @@ pub fn bars_editor(
         response.hover_pos().map(|at| position(at.x) as usize).filter(|&index| index < edited.len())
     {
         let text = format!("{}: {}", index + 1, edited[index]);
-        painter.text(
-            rect.right_top() + vec2(-4.0, 2.0),
-            Align2::RIGHT_TOP,
-            text,
-            FontId::proportional(11.5),
-            theme::TEXT,
-        );
+        paint_text(&painter, rect.right_top() + vec2(-4.0, 2.0), Align2::RIGHT_TOP, &text, 11.5, theme::TEXT);
     }
 
     let fields = ui.horizontal(|ui| {

@@ -8,7 +8,7 @@ use super::accessibility::{named_area, named_with_value};
 use super::number;
 use super::taper::Scale;
 use super::text::{Change, DraftField, focus_and_select, has_cursor};
-use crate::editor::theme;
+use crate::editor::theme::{self, paint_text};
 
 const FINE_RATIO: f32 = 0.1;
 
@@ -170,16 +170,10 @@ fn paint_field(
     if let Some(bar) = bar.filter(|bar| bar.span() > 0.5) {
         painter.rect_filled(Rect::from_x_y_ranges(bar, rect.y_range()), rounding, theme::FIELD_FILL);
     }
-    let (inner, font) = (rect.shrink2(vec2(5.0 * zoom, 0.0)), FontId::proportional(12.0 * zoom));
-    let value_rect = painter.text(inner.right_center(), Align2::RIGHT_CENTER, value, font.clone(), colour);
-    let room = rect.with_max_x(value_rect.left() - 3.0 * zoom);
-    painter.with_clip_rect(room).text(
-        inner.left_center(),
-        Align2::LEFT_CENTER,
-        label,
-        font,
-        Color32::from_gray(0xc8),
-    );
+    let (inner, size) = (rect.shrink2(vec2(5.0 * zoom, 0.0)), 12.0 * zoom);
+    let value_rect = paint_text(painter, inner.right_center(), Align2::RIGHT_CENTER, value, size, colour);
+    let clipped = painter.with_clip_rect(rect.with_max_x(value_rect.left() - 3.0 * zoom));
+    paint_text(&clipped, inner.left_center(), Align2::LEFT_CENTER, label, size, Color32::from_gray(0xc8));
 }
 
 /// A field that opens a list of names. Returns the index of one that is picked.

@@ -7,7 +7,7 @@ use graph_compiler::node::Unit;
 use graph_compiler::{EventKind, PortType};
 
 use super::number;
-use crate::editor::theme;
+use crate::editor::theme::{self, paint_text};
 use crate::instrument::monitor::{EVENT_TRAIL_S, Level, Reading, TRACE_POINTS};
 
 const AUDIBLE_HZ: (f32, f32) = (20.0, 20_000.0);
@@ -43,7 +43,7 @@ impl Plot<'_> {
 
     /// `size` is the font's at a zoom of 1.
     pub fn text(&self, at: Pos2, corner: Align2, text: &str, size: f32, colour: Color32) -> Rect {
-        self.painter.text(at, corner, text, FontId::proportional(size * self.zoom), colour)
+        paint_text(self.painter, at, corner, text, size * self.zoom, colour)
     }
 
     pub fn label(&self, at: Pos2, corner: Align2, text: &str, colour: Color32) {
