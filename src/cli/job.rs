@@ -145,11 +145,8 @@ impl Arguments {
     }
 
     pub fn files_read(&self) -> impl Iterator<Item = &Path> {
-        [&self.song.midi, &self.input, &self.scale, &self.keymap]
-            .into_iter()
-            .flatten()
-            .chain([&self.patch])
-            .map(PathBuf::as_path)
+        let optional = [&self.song.midi, &self.input, &self.scale, &self.keymap];
+        optional.into_iter().flatten().chain([&self.patch]).map(PathBuf::as_path)
     }
 }
 
@@ -165,12 +162,8 @@ impl RenderJob {
     /// The performance lasts for `--seconds`, or else for `length`.
     pub fn performance(&self, length: Length, sample_rate_hz: u32) -> Result<Performance> {
         let input = self.input.as_ref().map(|path| sound_file::read(path, sample_rate_hz)).transpose()?;
-        Ok(Performance::new(
-            &self.cues,
-            input.unwrap_or_default(),
-            self.seconds.map_or(length, Length::Seconds),
-            sample_rate_hz,
-        ))
+        let length = self.seconds.map_or(length, Length::Seconds);
+        Ok(Performance::new(&self.cues, input.unwrap_or_default(), length, sample_rate_hz))
     }
 }
 

@@ -126,12 +126,8 @@ pub fn run(registry: Registry, arguments: &Arguments) -> Result<()> {
         file_writer::write(draft, &encoder.outgoing)?;
     }
     // Nothing is put in place until everything has been written.
-    let drafts: Vec<_> = recorder
-        .probes
-        .into_iter()
-        .map(|(_, file)| file.finish())
-        .chain([recording.finish().map(|()| draft)])
-        .collect::<Result<_>>()?;
+    let probe_drafts = recorder.probes.into_iter().map(|(_, file)| file.finish());
+    let drafts: Vec<_> = probe_drafts.chain([recording.finish().map(|()| draft)]).collect::<Result<_>>()?;
     drafts.into_iter().chain(midi_draft).try_for_each(Draft::commit)?;
 
     instrument.poll();

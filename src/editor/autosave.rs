@@ -137,10 +137,8 @@ impl Autosave {
         (self.written, self.last_attempt) = (Some(version), Some(Instant::now()));
         let file = self.own_file().map_err(|cause| Failure::writing(&self.folder, cause))?;
         let config = ron::ser::PrettyConfig::default().escape_strings(false);
-        write_whole(
-            &file,
-            &ron::ser::to_string_pretty(&record, config).map_err(|cause| Failure::writing(&file, cause))?,
-        )
+        let text = ron::ser::to_string_pretty(&record, config);
+        write_whole(&file, &text.map_err(|cause| Failure::writing(&file, cause))?)
     }
 
     fn own_file(&mut self) -> std::io::Result<PathBuf> {

@@ -98,13 +98,8 @@ impl Scene {
             *fan_in.entry(&cable.to).or_default() += 1;
         }
         let nodes = scope.patch.nodes.iter().map(|(name, node)| {
-            NodeShape::new(
-                scope,
-                name,
-                node,
-                patched.get(name.as_str()).map_or(&[], Vec::as_slice),
-                unfolded.contains(name),
-            )
+            let own_patched = patched.get(name.as_str()).map_or(&[][..], Vec::as_slice);
+            NodeShape::new(scope, name, node, own_patched, unfolded.contains(name))
         });
         let indices = scope.patch.nodes.keys().cloned().zip(0..).collect();
         let mut scene = Self { nodes: nodes.collect(), cables: Vec::new(), indices };
@@ -146,16 +141,9 @@ impl NodeShape {
         let (kind, ports) = (scope.registry.kind(&node.kind), scope.registry.ports(scope.file, node));
         let picture = kind.and_then(|kind| kind.picture);
         let corner = node.at.map_or(Pos2::ZERO, |(x, y)| pos2(x, y));
-        let mut shape = Self {
-            name: name.into(),
-            kind,
-            rect: Rect::from_min_size(
-                corner,
-                vec2(picture.map_or(NODE_WIDTH, |picture| picture_size(picture).x), TITLE_HEIGHT + PADDING),
-            ),
-            ports: Vec::new(),
-            rows: Vec::new(),
-        };
+        let width = picture.map_or(NODE_WIDTH, |picture| picture_size(picture).x);
+        let rect = Rect::from_min_size(corner, vec2(width, TITLE_HEIGHT + PADDING));
+        let mut shape = Self { name: name.into(), kind, rect, ports: Vec::new(), rows: Vec::new() };
 
         let mut foldable = 0;
         let mut ports_on = |side: Side, declared: &[Port]| {

@@ -191,10 +191,8 @@ impl Host for PlayerIo {
 
         let (start, frames) = &self.callback;
         let due = |offset: usize| {
-            *start
-                + Duration::from_secs_f64(
-                    (report.frame + offset as u64).saturating_sub(frames.start) as f64 / self.sample_rate_hz,
-                )
+            let frames_ahead = (report.frame + offset as u64).saturating_sub(frames.start);
+            *start + Duration::from_secs_f64(frames_ahead as f64 / self.sample_rate_hz)
         };
         let count = |kind| report.notes_out.iter().filter(|event| event.kind == kind).count();
         let held_before =

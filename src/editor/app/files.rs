@@ -228,10 +228,8 @@ impl Editor {
                 self.document_mut().mark_unsaved();
             }
             (Dialog::Recover(orphan), Button("Recover")) => {
-                self.show_document(
-                    context,
-                    laid_out(self.document().registry(), &orphan.patch).recovered(orphan.stamp),
-                );
+                let document = laid_out(self.document().registry(), &orphan.patch);
+                self.show_document(context, document.recovered(orphan.stamp));
                 self.autosave.adopt(*orphan);
                 if self.autosave.find_orphan().0.is_some() {
                     self.notify("More unsaved work can be recovered. Open another Reedbed window to see it.");

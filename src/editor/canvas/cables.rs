@@ -23,12 +23,8 @@ pub fn curve(from: Pos2, to: Pos2, zoom: f32) -> CubicBezierShape {
         (-span.x * 0.3).min(150.0 * zoom)
     };
     let reach = vec2(reach.max(if span.x >= 0.0 { 20.0 } else { 70.0 } * zoom), 0.0);
-    CubicBezierShape::from_points_stroke(
-        [from, from + reach, to - reach, to],
-        false,
-        Color32::TRANSPARENT,
-        Stroke::NONE,
-    )
+    let points = [from, from + reach, to - reach, to];
+    CubicBezierShape::from_points_stroke(points, false, Color32::TRANSPARENT, Stroke::NONE)
 }
 
 fn curve_of(cable: &CableShape, view: View) -> CubicBezierShape {

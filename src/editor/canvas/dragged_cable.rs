@@ -68,10 +68,8 @@ impl DraggedCable {
         } else {
             theme::port_colour(Some(self.port_type))
         };
-        ui.painter().add(Shape::line(
-            cables::polyline(&cables::curve(from, to, view.zoom), 40),
-            Stroke::new(cables::width(view.zoom) + 1.0, colour),
-        ));
+        let line = cables::polyline(&cables::curve(from, to, view.zoom), 40);
+        ui.painter().add(Shape::line(line, Stroke::new(cables::width(view.zoom) + 1.0, colour)));
         theme::paint_port(ui.painter(), loose, 6.0, Some(self.port_type), colour);
 
         match (drop_target, self.lifted) {
@@ -91,11 +89,8 @@ impl DraggedCable {
             }
             (DropTarget::Empty, Some(cable)) => cx.edit(Edit::Remove([Element::Cable(cable)].into())),
             (DropTarget::Empty, None) => {
-                return Some(Finder::new(pointer, view).for_port(
-                    self.side,
-                    self.anchor.clone(),
-                    self.port_type,
-                ));
+                let finder = Finder::new(pointer, view);
+                return Some(finder.for_port(self.side, self.anchor.clone(), self.port_type));
             }
             (DropTarget::Back, _) => {}
         }
@@ -138,11 +133,8 @@ impl DraggedCable {
             (None, Some(node)) => {
                 let main = node.ports.iter().find(|port| port.side != self.side).map(|port| port.id.clone());
                 let Some(port) = cx.scope.best_partner(&node.name, self.side, &self.anchor).or(main) else {
-                    return DropTarget::Refused(format!(
-                        "{} has no {}.",
-                        node.name,
-                        if self.side == Side::Output { "inputs" } else { "outputs" }
-                    ));
+                    let missing = if self.side == Side::Output { "inputs" } else { "outputs" };
+                    return DropTarget::Refused(format!("{} has no {missing}.", node.name));
                 };
                 let at =
                     cx.scene.port(opposite(self.side), &port).map_or(pointer, |port| view.to_screen(port.at));

@@ -51,11 +51,8 @@ impl Finder {
 
     /// Offers only what fits into a cable, and inserts the new node.
     pub fn for_cable(self, cable: usize) -> Self {
-        Self {
-            in_patch: self.in_patch - vec2(NODE_WIDTH / 2.0, TITLE_HEIGHT + 14.0),
-            cable: Some(cable),
-            ..self
-        }
+        let shift = vec2(NODE_WIDTH / 2.0, TITLE_HEIGHT + 14.0);
+        Self { in_patch: self.in_patch - shift, cable: Some(cable), ..self }
     }
 
     /// Returns `None` once the finder has closed.
@@ -155,12 +152,8 @@ impl Finder {
             help: kind.help,
             node: PatchNode::new(kind.name),
         });
-        let own = scope
-            .file
-            .sounits
-            .iter()
-            .map(|(name, patch)| (name.as_str(), patch))
-            .filter(|(name, _)| Some(*name) != scope.entry);
+        let entries = scope.file.sounits.iter().map(|(name, patch)| (name.as_str(), patch));
+        let own = entries.filter(|(name, _)| Some(*name) != scope.entry);
         let sounits = own.chain(scope.registry.patches()).map(|(title, patch)| {
             let mut node = PatchNode::new("Sounit");
             node.set.insert("patch".into(), title.into());

@@ -108,12 +108,8 @@ impl Gesture {
                     (0..).map(Element::Comment).zip(cx.scope.patch.comments.iter().map(comment_rect));
                 let inside = nodes.chain(comments).filter(|(_, rect)| rect.intersects(area));
                 *cx.selection = kept.iter().cloned().chain(inside.map(|(element, _)| element)).collect();
-                ui.painter().rect(
-                    view.rect_on_screen(area),
-                    2.0,
-                    theme::CONTROL.gamma_multiply(0.08),
-                    Stroke::new(1.0, theme::CONTROL),
-                );
+                let fill = theme::CONTROL.gamma_multiply(0.08);
+                ui.painter().rect(view.rect_on_screen(area), 2.0, fill, Stroke::new(1.0, theme::CONTROL));
             }
             (Self::Move { pressed_at, starts, offset, target_cable }, Some(pointer)) => {
                 let wanted = if is_cancelled {

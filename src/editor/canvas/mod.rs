@@ -57,13 +57,8 @@ impl Canvas {
             .hover_pos()
             .filter(|_| self.gesture.is_idle())
             .and_then(|at| cables::nearest(cx.scene, view, at));
-        cables::paint(
-            ui.painter(),
-            cx,
-            view,
-            pointed_cable.or(self.gesture.target_cable()),
-            self.gesture.lifted_cable(),
-        );
+        let highlighted = pointed_cable.or(self.gesture.target_cable());
+        cables::paint(ui.painter(), cx, view, highlighted, self.gesture.lifted_cable());
         comments::show(ui, cx, view, &mut self.gesture);
         let pointed_output = nodes::show(ui, cx, view, &mut self.frames, &mut self.gesture);
         cables::paint_overlay(ui.painter(), cx.scene, view);
@@ -99,10 +94,8 @@ impl Canvas {
             }
             if let Some(pointer) = pointer {
                 self.view.pan(vec2(input.smooth_scroll_delta.x, 0.0));
-                self.view.zoom_about(
-                    pointer,
-                    input.zoom_delta() * (input.smooth_scroll_delta.y * ZOOM_PER_SCROLLED_POINT).exp(),
-                );
+                let wheel_zoom = (input.smooth_scroll_delta.y * ZOOM_PER_SCROLLED_POINT).exp();
+                self.view.zoom_about(pointer, input.zoom_delta() * wheel_zoom);
             }
             let arrows = [
                 (Key::ArrowLeft, Vec2::RIGHT),
@@ -205,12 +198,10 @@ fn paint_grid(painter: &Painter, view: View) {
     };
     let mut dots = Mesh::default();
     for y in steps(origin.y, view.rect.height()) {
-        steps(origin.x, view.rect.width()).for_each(|x| {
-            dots.add_colored_rect(
-                Rect::from_center_size(view.rect.min + vec2(x, y), Vec2::splat(2.0)),
-                theme::GRID,
-            )
-        });
+        for x in steps(origin.x, view.rect.width()) {
+            let dot = Rect::from_center_size(view.rect.min + vec2(x, y), Vec2::splat(2.0));
+            dots.add_colored_rect(dot, theme::GRID);
+        }
     }
     painter.add(dots);
 }

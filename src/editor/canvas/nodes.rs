@@ -89,10 +89,8 @@ impl NodeOnScreen<'_> {
 
     fn paint_block(&self, painter: &Painter, frame: FrameStyle) {
         let mut mesh = Mesh::default();
-        mesh.add_colored_rect(
-            self.rect.expand(1.0),
-            if frame.is_selected { theme::SELECTED } else { theme::CANVAS },
-        );
+        let outline = if frame.is_selected { theme::SELECTED } else { theme::CANVAS };
+        mesh.add_colored_rect(self.rect.expand(1.0), outline);
         mesh.add_colored_rect(self.rect, theme::NODE_BODY);
         mesh.add_colored_rect(self.title_rect(), frame.title_colour);
         painter.add(mesh);
@@ -112,11 +110,8 @@ impl NodeOnScreen<'_> {
         // The kind goes beside the name if there is room, and else above the node.
         let kind = entry_of(node).map_or_else(|| node.kind.clone(), |entry| format!("Sounit {entry}"));
         if !name.trim_end_matches(char::is_numeric).replace('_', "").eq_ignore_ascii_case(&kind) {
-            let text = ui.painter().layout_no_wrap(
-                shortened(&kind, 30),
-                self.font(10.5),
-                Color32::from_white_alpha(140),
-            );
+            let colour = Color32::from_white_alpha(140);
+            let text = ui.painter().layout_no_wrap(shortened(&kind, 30), self.font(10.5), colour);
             let (corner, zoom) = (self.title_rect().right_center(), self.view.zoom);
             let fits = title_width + text.size().x + 28.0 * zoom <= self.rect.width();
             let at = if fits {
@@ -166,13 +161,8 @@ impl NodeOnScreen<'_> {
                 let corner =
                     if port.side == Side::Input { Align2::LEFT_CENTER } else { Align2::RIGHT_CENTER };
                 let colour = if port.declared.is_some() { theme::TEXT } else { theme::ERROR };
-                ui.painter().text(
-                    corner.pos_in_rect(&field),
-                    corner,
-                    shortened(&port.id.port, 26),
-                    self.font(12.0),
-                    colour,
-                );
+                let label = shortened(&port.id.port, 26);
+                ui.painter().text(corner.pos_in_rect(&field), corner, label, self.font(12.0), colour);
             }
             Row::Knob(index) => {
                 let PortShape { id: port, declared: Some(declared), is_patched, .. } =
@@ -266,11 +256,8 @@ impl NodeOnScreen<'_> {
             named_with_value(area, || format!("state {name}"), || text.clone());
         }
         if let Some(problem) = cx.problem_with(&Element::Node(name.clone())) {
-            painter.rect_stroke(
-                self.rect.expand(2.5),
-                6.0 * zoom,
-                Stroke::new(2.0, theme::severity_colour(problem.severity)),
-            );
+            let outline = Stroke::new(2.0, theme::severity_colour(problem.severity));
+            painter.rect_stroke(self.rect.expand(2.5), 6.0 * zoom, outline);
         }
     }
 

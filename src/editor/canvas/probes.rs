@@ -121,13 +121,8 @@ fn paint_card(card: &Plot, cx: &mut DrawContext, port: &PortRef) -> String {
     let (Plot { painter, rect, zoom }, port_type) = (*card, declared.port_type);
     let colour = theme::port_colour(Some(port_type));
     painter.rect(rect, 5.0 * zoom, theme::PANEL, Stroke::new(1.0, colour.gamma_multiply(0.6)));
-    theme::paint_port(
-        painter,
-        rect.min + Vec2::splat(HEADER / 2.0 * zoom),
-        4.5 * zoom,
-        Some(port_type),
-        colour,
-    );
+    let icon_at = rect.min + Vec2::splat(HEADER / 2.0 * zoom);
+    theme::paint_port(painter, icon_at, 4.5 * zoom, Some(port_type), colour);
     let header = painter.with_clip_rect(rect.with_max_x(rect.right() - HEADER * zoom));
     let title_at = rect.min + vec2(HEADER, HEADER / 2.0) * zoom;
     paint_text(&header, title_at, Align2::LEFT_CENTER, &port.to_string(), 12.0 * zoom, theme::TEXT);

@@ -41,11 +41,8 @@ fn problems(ui: &mut Ui, cx: &mut DrawContext) {
     let height = ui.ctx().screen_rect().height() / 5.0;
     ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
         for problem in cx.problems.iter().take(100) {
-            let label = Label::new(
-                RichText::new(&problem.text).small().color(theme::severity_colour(problem.severity)),
-            )
-            .sense(Sense::click());
-            if ui.add(label).clicked() {
+            let text = RichText::new(&problem.text).small().color(theme::severity_colour(problem.severity));
+            if ui.add(Label::new(text).sense(Sense::click())).clicked() {
                 cx.intents.extend(problem.element.clone().map(Intent::Reveal));
             }
         }
@@ -66,9 +63,6 @@ fn comment(ui: &mut Ui, cx: &mut DrawContext, index: usize) {
 
 fn several(ui: &mut Ui, cx: &mut DrawContext) {
     ui.heading(format!("{} selected", cx.selection.len()));
-    buttons(
-        ui,
-        cx,
-        &[Command::Group, Command::Duplicate, Command::Bypass, Command::Arrange, Command::Delete],
-    );
+    let commands = [Command::Group, Command::Duplicate, Command::Bypass, Command::Arrange, Command::Delete];
+    buttons(ui, cx, &commands);
 }

@@ -23,12 +23,8 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, name: &str) {
     let Some(node) = scope.patch.nodes.get(name) else { return };
     ui.heading(&node.kind);
     let kind = scope.registry.kind(&node.kind);
-    ui.label(without_backticks(
-        kind.map_or(
-            "This version does not know this kind of node. It is kept, and saved as it is.",
-            |kind| kind.help,
-        ),
-    ));
+    let unknown = "This version does not know this kind of node. It is kept, and saved as it is.";
+    ui.label(without_backticks(kind.map_or(unknown, |kind| kind.help)));
     ui.horizontal(|ui| {
         let id = rename_field(scope.patch, &Element::Node(name.into()));
         let typed = drafted_text(ui, id, "node name", name, 170.0);

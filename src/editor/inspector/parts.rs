@@ -68,13 +68,8 @@ pub fn voices(ui: &mut Ui, cx: &mut DrawContext, entry: Option<&str>, current: O
 pub fn port_line(ui: &mut Ui, port_type: PortType, text: &str) {
     ui.horizontal(|ui| {
         let (icon, _) = ui.allocate_exact_size(Vec2::splat(12.0), Sense::hover());
-        theme::paint_port(
-            ui.painter(),
-            icon.center(),
-            5.0,
-            Some(port_type),
-            theme::port_colour(Some(port_type)),
-        );
+        let colour = theme::port_colour(Some(port_type));
+        theme::paint_port(ui.painter(), icon.center(), 5.0, Some(port_type), colour);
         ui.label(text);
     });
 }

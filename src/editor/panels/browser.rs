@@ -15,11 +15,8 @@ pub fn show(ui: &mut Ui, registry: &Registry, recent_files: &[PathBuf]) -> Optio
     let mut entry = |ui: &mut Ui, title: &str, details: &str, target: PathBuf| {
         let mut text = text::LayoutJob::default();
         text.append(title, 0.0, TextFormat::simple(FontId::proportional(15.0), theme::TEXT));
-        text.append(
-            &format!("\n{details}"),
-            0.0,
-            TextFormat::simple(FontId::proportional(12.0), theme::DIM_TEXT),
-        );
+        let small = TextFormat::simple(FontId::proportional(12.0), theme::DIM_TEXT);
+        text.append(&format!("\n{details}"), 0.0, small);
         let button = ui
             .with_layout(Layout::top_down_justified(Align::LEFT), |ui| ui.selectable_label(false, text))
             .inner;
@@ -30,12 +27,8 @@ pub fn show(ui: &mut Ui, registry: &Registry, recent_files: &[PathBuf]) -> Optio
     if !recent_files.is_empty() {
         ui.strong("Recent");
         for path in recent_files {
-            entry(
-                ui,
-                &path.file_name().unwrap_or_default().to_string_lossy(),
-                &path.display().to_string(),
-                path.clone(),
-            );
+            let file_name = path.file_name().unwrap_or_default().to_string_lossy();
+            entry(ui, &file_name, &path.display().to_string(), path.clone());
         }
         ui.separator();
     }

@@ -75,12 +75,8 @@ fn row(ui: &mut Ui, scope: Scope, index: usize, mapping: &mut Mapping) -> Option
     ui.label(&to);
 
     let (mut kind, number) = split(mapping.source);
-    pick(
-        ui,
-        field("control"),
-        &mut kind,
-        (0..CONTROLLER_TYPES.len()).map(|kind| (kind, CONTROLLER_TYPES[kind].0.into())),
-    );
+    let kinds = (0..CONTROLLER_TYPES.len()).map(|kind| (kind, CONTROLLER_TYPES[kind].0.into()));
+    pick(ui, field("control"), &mut kind, kinds);
     let (_, highest, make) = CONTROLLER_TYPES[kind];
     let number = number.min(highest);
     mapping.source = make(number);
@@ -92,12 +88,8 @@ fn row(ui: &mut Ui, scope: Scope, index: usize, mapping: &mut Mapping) -> Option
     mapping.relative.take_if(|_| kind != 0);
 
     let knob = scope.port(Side::Input, &mapping.to).map(|port| port.knob);
-    let limits = scope
-        .patch
-        .nodes
-        .get(&mapping.to.node)
-        .and_then(|node| node.limit(&mapping.to.port))
-        .or(knob.map(|knob| knob.range));
+    let node = scope.patch.nodes.get(&mapping.to.node);
+    let limits = node.and_then(|node| node.limit(&mapping.to.port)).or(knob.map(|knob| knob.range));
     let (from, until) = mapping.range.or(limits).unwrap_or((0.0, 1.0));
     let [typed_from, typed_until] = [("from", from), ("to", until)].map(|(name, value)| {
         let ((id, name), unit) = (field(name), knob.map_or(Unit::None, |knob| knob.unit));

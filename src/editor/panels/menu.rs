@@ -21,12 +21,8 @@ pub fn show(ui: &mut Ui, document: &Document, has_selection: bool, intents: &mut
         for (title, commands) in MENUS {
             ui.menu_button(*title, |ui| {
                 ui.set_min_width(280.0);
-                intents.extend(
-                    commands
-                        .iter()
-                        .filter(|command| command.menu_item(ui, is_enabled(**command)))
-                        .map(|&command| Intent::Command(command)),
-                );
+                let clicked = commands.iter().filter(|command| command.menu_item(ui, is_enabled(**command)));
+                intents.extend(clicked.map(|&command| Intent::Command(command)));
             });
         }
         ui.separator();

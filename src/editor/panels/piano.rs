@@ -112,11 +112,8 @@ impl Piano {
             (false, true) => (theme::WELL, theme::DIM_TEXT),
             (false, false) => (Color32::from_gray(0xd4), theme::NODE_BODY),
         };
-        painter.rect_filled(
-            key.shrink2(vec2(0.5, 0.0)),
-            Rounding { sw: 2.0, se: 2.0, ..Rounding::ZERO },
-            fill,
-        );
+        let rounding = Rounding { sw: 2.0, se: 2.0, ..Rounding::ZERO };
+        painter.rect_filled(key.shrink2(vec2(0.5, 0.0)), rounding, fill);
         let letter = note
             .checked_sub(self.lowest)
             .and_then(|step| ROW.get(usize::from(step)))

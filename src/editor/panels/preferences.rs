@@ -45,11 +45,8 @@ impl PreferencesWindow {
         ui.heading("Interface");
         ui.horizontal_wrapped(|ui| {
             for scale in [*SCALES.start(), 0.8, 1.0, 1.25, 1.5, 2.0, *SCALES.end()] {
-                ui.selectable_value(
-                    &mut preferences.interface_scale,
-                    scale,
-                    format!("{:.0}%", scale * 100.0),
-                );
+                let label = format!("{:.0}%", scale * 100.0);
+                ui.selectable_value(&mut preferences.interface_scale, scale, label);
             }
         });
         ui.checkbox(&mut preferences.interface_sounds, "Interface sounds").on_hover_text(
@@ -89,13 +86,8 @@ impl PreferencesWindow {
     fn ports(ui: &mut Ui, preferences: &mut Preferences, listed: &DeviceList) {
         Grid::new("ports").show(ui, |ui| {
             pick(ui, "Listen to", "Every input", &mut preferences.ports.midi_port, &listed.midi_inputs);
-            pick(
-                ui,
-                "Send MidiOut to",
-                "A port of Reedbed's own",
-                &mut preferences.ports.midi_out_port,
-                &listed.midi_outputs,
-            );
+            let own_port = "A port of Reedbed's own";
+            pick(ui, "Send MidiOut to", own_port, &mut preferences.ports.midi_out_port, &listed.midi_outputs);
         });
         ui.checkbox(&mut preferences.mpe, "My controller sends MPE")
             .on_hover_text("Needed only if it does not announce that itself.");
@@ -106,14 +98,8 @@ impl PreferencesWindow {
             inputs.retain(|input, limits| {
                 let name = format!("{kind}.{input}");
                 let row = ui.horizontal(|ui| {
-                    if let Some(typed) = limit_fields(
-                        ui,
-                        Id::new(("default", &name)),
-                        &name,
-                        *limits,
-                        Unit::None,
-                        committed_text,
-                    ) {
+                    let id = Id::new(("default", &name));
+                    if let Some(typed) = limit_fields(ui, id, &name, *limits, Unit::None, committed_text) {
                         self.error = typed.map(|typed| *limits = typed).err();
                     }
                     ui.label(&name);

@@ -49,12 +49,8 @@ impl Transport {
             }
         }
         if let Some(texture) = &self.spectrogram {
-            ui.painter().image(
-                texture.id(),
-                picture.shrink2(vec2(GAP, 0.0)),
-                Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)),
-                Color32::WHITE,
-            );
+            let whole = Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0));
+            ui.painter().image(texture.id(), picture.shrink2(vec2(GAP, 0.0)), whole, Color32::WHITE);
         }
         for (level, top) in readings.master.iter().zip([0.0, 21.0]) {
             let rect = Rect::from_min_size(right.min + vec2(0.0, top), vec2(METERS_WIDTH, 18.0));
@@ -82,15 +78,9 @@ impl Transport {
             (mute_button, "Mute".into(), Command::Mute),
             (panic_button, "Panic".into(), Command::Panic),
         ] {
-            if ui
-                .new_child(UiBuilder::new().max_rect(rect))
-                .put(
-                    rect.shrink2(vec2(1.5, 0.0)),
-                    Button::new(text).selected(command == Command::Mute && instrument.is_muted),
-                )
-                .on_hover_text(command.label())
-                .clicked()
-            {
+            let button = Button::new(text).selected(command == Command::Mute && instrument.is_muted);
+            let mut cell = ui.new_child(UiBuilder::new().max_rect(rect));
+            if cell.put(rect.shrink2(vec2(1.5, 0.0)), button).on_hover_text(command.label()).clicked() {
                 intents.push(Intent::Command(command));
             }
         }

@@ -49,11 +49,8 @@ pub fn bars_editor(
     for (index, &value) in edited.iter().enumerate() {
         let xs =
             Rangef::point(rect.left() + width * (index as f32 + 0.5)).expand((width / 2.0 - 0.7).max(0.5));
-        painter.rect_filled(
-            Rect::from_x_y_ranges(xs, Rangef::new(y_of(value), y_of(0.0)).as_positive().expand(0.7)),
-            0.0,
-            theme::SPECTRUM,
-        );
+        let ys = Rangef::new(y_of(value), y_of(0.0)).as_positive().expand(0.7);
+        painter.rect_filled(Rect::from_x_y_ranges(xs, ys), 0.0, theme::SPECTRUM);
     }
     if let Some(index) =
         response.hover_pos().map(|at| position(at.x) as usize).filter(|&index| index < edited.len())

@@ -82,11 +82,7 @@ fn paint_intervals(plot: &Plot, intervals: &[[f32; 3]]) {
         let (text, inset) =
             (format!("{}–{}  {name}", name_of_hz(lower_hz), name_of_hz(upper_hz)), vec2(4.0, 0.0));
         plot.label(rect.left_center() + inset, Align2::LEFT_CENTER, &text, theme::TEXT);
-        plot.label(
-            rect.right_center() - inset,
-            Align2::RIGHT_CENTER,
-            &format!("{roughness:.3}"),
-            theme::TEXT,
-        );
+        let figure = format!("{roughness:.3}");
+        plot.label(rect.right_center() - inset, Align2::RIGHT_CENTER, &figure, theme::TEXT);
     }
 }

@@ -26,12 +26,8 @@ fn read(curve: &Value) -> Vec<Point> {
 }
 
 fn write(points: Vec<Point>) -> Value {
-    Value::List(
-        points
-            .into_iter()
-            .map(|point| Value::List(vec![point.at.x.into(), point.at.y.into(), Value::Text(point.segment)]))
-            .collect(),
-    )
+    let value = |Point { at, segment }| Value::List(vec![at.x.into(), at.y.into(), Value::Text(segment)]);
+    Value::List(points.into_iter().map(value).collect())
 }
 
 /// Returns the curve if it has been changed.
@@ -46,10 +42,8 @@ pub fn curve_editor(ui: &mut Ui, id: Id, name: &str, curve: &Value) -> Option<Va
         emath::RectTransform::from_to(Rect::from_x_y_ranges(0.0..=1.0, high..=low), frame.shrink(8.0));
     let from_screen = |at: Pos2| {
         let at = to_screen.inverse() * frame.shrink(8.0).clamp(at);
-        pos2(
-            number::rounded((at.x * 100.0).round() / 100.0, 4),
-            number::rounded((at.y * 100.0).round() / 100.0, 4),
-        )
+        let in_hundredths = |value: f32| number::rounded((value * 100.0).round() / 100.0, 4);
+        pos2(in_hundredths(at.x), in_hundredths(at.y))
     };
 
     let mut removed = None;
@@ -82,10 +76,8 @@ pub fn curve_editor(ui: &mut Ui, id: Id, name: &str, curve: &Value) -> Option<Va
     } else if let Some(at) =
         background.interact_pointer_pos().filter(|_| background.double_clicked()).map(from_screen)
     {
-        points.insert(
-            points.partition_point(|point| point.at.x <= at.x),
-            Point { at, segment: SEGMENTS[1].into() },
-        );
+        let index = points.partition_point(|point| point.at.x <= at.x);
+        points.insert(index, Point { at, segment: SEGMENTS[1].into() });
     }
 
     paint(&ui.painter_at(frame), frame, &points, to_screen);

@@ -187,14 +187,8 @@ pub fn choice_field(
     zoom: f32,
 ) -> Option<usize> {
     let response = named_area(ui, rect, id, Sense::click(), name);
-    paint_field(
-        ui.painter(),
-        rect,
-        None,
-        response.hovered(),
-        (label, choices.get(current).unwrap_or(&"?"), theme::TEXT),
-        zoom,
-    );
+    let value = choices.get(current).unwrap_or(&"?");
+    paint_field(ui.painter(), rect, None, response.hovered(), (label, value, theme::TEXT), zoom);
     choose(ui, &response, choices, current)
 }
 

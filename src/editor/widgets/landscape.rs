@@ -40,12 +40,8 @@ pub fn paint(plot: &Plot, [roughness, harmonicity, consonance, agents, rhythms]:
         .filter(|(_, hz)| (lowest_hz..highest_hz).contains(hz))
     {
         painter.vline(x_of(hz), fields.top()..=land.bottom(), Stroke::new(1.0, theme::GRID));
-        label(
-            pos2(x_of(hz) + 2.0, land.bottom()),
-            Align2::LEFT_BOTTOM,
-            &format!("C{octave}"),
-            theme::DIM_TEXT,
-        );
+        let at = pos2(x_of(hz) + 2.0, land.bottom());
+        label(at, Align2::LEFT_BOTTOM, &format!("C{octave}"), theme::DIM_TEXT);
     }
     let mut legend = land.left_top();
     for (name, reading, colour) in [
@@ -65,28 +61,18 @@ pub fn paint(plot: &Plot, [roughness, harmonicity, consonance, agents, rhythms]:
     let radius_of = |energy: f32| (1.5 + 3.0 * energy.clamp(0.0, 2.0).sqrt()) * zoom;
     let (mut mesh, step) = (Mesh::default(), trails.height() / TRAIL_STEPS as f32);
     for (age, earlier) in (0u16..).zip(agents.trail.iter().rev()) {
-        let (top, colour) = (
-            trails.top() + step * f32::from(age),
-            AGENT.gamma_multiply(0.8 - 0.7 * f32::from(age) / TRAIL_STEPS as f32),
-        );
+        let top = trails.top() + step * f32::from(age);
+        let colour = AGENT.gamma_multiply(0.8 - 0.7 * f32::from(age) / TRAIL_STEPS as f32);
         for &(hz, energy) in earlier {
-            mesh.add_colored_rect(
-                Rect::from_x_y_ranges(
-                    Rangef::point(x_of(hz)).expand((radius_of(energy) * 0.3).max(0.5)),
-                    top..=top + step,
-                ),
-                colour,
-            );
+            let xs = Rangef::point(x_of(hz)).expand((radius_of(energy) * 0.3).max(0.5));
+            mesh.add_colored_rect(Rect::from_x_y_ranges(xs, top..=top + step), colour);
         }
     }
     painter.add(mesh);
     for &(hz, energy) in &agents.points {
         let under = consonance.points.get(consonance.points.partition_point(|point| point.0 < hz * 0.996));
-        painter.circle_filled(
-            pos2(x_of(hz), y_of(under.map_or(0.5, |point| point.1))),
-            radius_of(energy),
-            AGENT,
-        );
+        let at = pos2(x_of(hz), y_of(under.map_or(0.5, |point| point.1)));
+        painter.circle_filled(at, radius_of(energy), AGENT);
     }
 
     // On each dial, the hand's angle is the phase and its length is the strength.

@@ -61,20 +61,13 @@ impl<'a> Plane<'a> {
     }
 
     fn place(&self, point: Complex64) -> Pos2 {
-        self.plot.rect.clamp(
-            self.plot.rect.center()
-                + vec2((point.re * self.scale()) as f32, (-point.im * self.scale()) as f32),
-        )
+        let offset = vec2((point.re * self.scale()) as f32, (-point.im * self.scale()) as f32);
+        self.plot.rect.clamp(self.plot.rect.center() + offset)
     }
 
     fn paint(&self, points: &[Complex64], [x, y]: [&Reading; 2]) {
-        let past: Vec<_> = x
-            .earlier_elements
-            .iter()
-            .rev()
-            .zip(y.earlier_elements.iter().rev())
-            .map(|(x, y)| zipped(x, y))
-            .collect();
+        let newest_first = x.earlier_elements.iter().rev().zip(y.earlier_elements.iter().rev());
+        let past: Vec<_> = newest_first.map(|(x, y)| zipped(x, y)).collect();
         for (index, (&point, colour)) in points.iter().zip(COLOURS.iter().cycle()).enumerate() {
             let trail = past
                 .iter()
@@ -92,10 +85,8 @@ impl<'a> Plane<'a> {
     fn drag(&self, ui: &Ui, name: &str, now: &DragStart) -> Option<(usize, Complex64, DragStart)> {
         let mut dragged = None;
         for (index, &point) in now.points.iter().enumerate() {
-            let (id, hit_rect) = (
-                Id::new((name, index)),
-                Rect::from_center_size(self.place(point), Vec2::splat(18.0 * self.plot.zoom)),
-            );
+            let id = Id::new((name, index));
+            let hit_rect = Rect::from_center_size(self.place(point), Vec2::splat(18.0 * self.plot.zoom));
             let response = named_area(ui, hit_rect, id, Sense::drag(), || format!("{name} {index}"))
                 .on_hover_cursor(CursorIcon::Grab);
             if response.drag_started() {
@@ -104,11 +95,8 @@ impl<'a> Plane<'a> {
             if response.dragged() && response.drag_delta() != Vec2::ZERO {
                 let offset =
                     ui.input(|input| Some(input.pointer.interact_pos()? - input.pointer.press_origin()?))?;
-                dragged = Some((
-                    index,
-                    Complex64::new(offset.x.into(), (-offset.y).into()) / self.scale(),
-                    ui.data(|data| data.get_temp(id))?,
-                ));
+                let offset = Complex64::new(offset.x.into(), (-offset.y).into()) / self.scale();
+                dragged = Some((index, offset, ui.data(|data| data.get_temp(id))?));
             }
         }
         dragged
@@ -158,13 +146,8 @@ pub fn show_polynomial(
         |(index, offset, mut start)| {
             start.points[index] += offset;
             let wanted = with_roots(start.coefficients[0], &start.points);
-            start
-                .homes
-                .iter()
-                .zip(wanted)
-                .zip(start.coefficients)
-                .map(|((home, wanted), before)| home + wanted - before)
-                .collect()
+            let terms = start.homes.iter().zip(wanted).zip(start.coefficients);
+            terms.map(|((home, wanted), before)| home + wanted - before).collect()
         },
     );
     let parts = by_coefficient

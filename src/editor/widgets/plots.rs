@@ -53,11 +53,8 @@ impl Plot<'_> {
     /// Fills `share` of the plot's width.
     pub fn bar(&self, share: f32, colour: Color32) {
         self.painter.rect_filled(self.rect, 2.0, theme::GRID);
-        self.painter.rect_filled(
-            self.rect.with_max_x(lerp(self.rect.x_range(), share.clamp(0.0, 1.0))),
-            2.0,
-            colour,
-        );
+        let filled = self.rect.with_max_x(lerp(self.rect.x_range(), share.clamp(0.0, 1.0)));
+        self.painter.rect_filled(filled, 2.0, colour);
     }
 
     fn caption(&self, corner: Align2, text: &str, colour: Color32) {
@@ -93,12 +90,8 @@ impl Plot<'_> {
             .iter()
             .fold((reading.value, reading.value), |(a, b), &(low, high)| (a.min(low), b.max(high)));
         let margin = ((high - low) * 0.1).max(high.abs() * 1e-3).max(1e-9);
-        self.band(
-            reading.trace.iter().copied(),
-            TRACE_POINTS,
-            ((low - margin).max(f32::MIN), (high + margin).min(f32::MAX)),
-            theme::CONTROL,
-        );
+        let range = ((low - margin).max(f32::MIN), (high + margin).min(f32::MAX));
+        self.band(reading.trace.iter().copied(), TRACE_POINTS, range, theme::CONTROL);
         if low < high {
             self.caption(Align2::LEFT_TOP, &number::display(high, unit), theme::DIM_TEXT);
             self.caption(Align2::LEFT_BOTTOM, &number::display(low, unit), theme::DIM_TEXT);
@@ -158,15 +151,10 @@ impl Plot<'_> {
         }
         let mut mesh = Mesh::default();
         for &(hz, amplitude) in points {
-            let top = remap_clamp(
-                decibels(amplitude.abs() / high.max(-low)),
-                METER_FLOOR_DB..=0.0,
-                heights.clone(),
-            );
-            mesh.add_colored_rect(
-                Rect::from_x_y_ranges(Rangef::point(self.x_of_hz(hz)).expand(0.6), top..=*heights.start()),
-                theme::SPECTRUM,
-            );
+            let level_db = decibels(amplitude.abs() / high.max(-low));
+            let top = remap_clamp(level_db, METER_FLOOR_DB..=0.0, heights.clone());
+            let xs = Rangef::point(self.x_of_hz(hz)).expand(0.6);
+            mesh.add_colored_rect(Rect::from_x_y_ranges(xs, top..=*heights.start()), theme::SPECTRUM);
         }
         self.painter.add(mesh);
         format!("{} partials", points.len())
@@ -177,10 +165,8 @@ impl Plot<'_> {
         for (time, event) in &reading.events {
             let age_s = time.elapsed().as_secs_f32();
             let x = lerp(self.rect.right() - 6.0..=self.rect.left(), age_s / EVENT_TRAIL_S);
-            let at = pos2(
-                x,
-                remap_clamp(event.hz.max(1.0).log2(), 5.0..=12.0, self.rect.bottom()..=self.rect.top()),
-            );
+            let y = remap_clamp(event.hz.max(1.0).log2(), 5.0..=12.0, self.rect.bottom()..=self.rect.top());
+            let at = pos2(x, y);
             let radius =
                 (2.0 + 2.0 * event.velocity.min(1.0) + 6.0 * (1.0 - age_s * 6.0).max(0.0)) * self.zoom;
             match event.kind {

@@ -114,12 +114,8 @@ impl Edit {
                 return only(Element::Node(rename(&mut target, &node, name.trim())?));
             }
             Self::Bypass(names, bypass) => {
-                target
-                    .patch()
-                    .nodes
-                    .iter_mut()
-                    .filter(|(name, _)| names.contains(name))
-                    .for_each(|(_, node)| node.bypass = bypass);
+                let named = target.patch().nodes.iter_mut().filter(|(name, _)| names.contains(name));
+                named.for_each(|(_, node)| node.bypass = bypass);
             }
             Self::Connect { from, to } => {
                 return only(Element::Cable(connect(&mut target, Cable::new(from, to))?));

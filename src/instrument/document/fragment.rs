@@ -29,11 +29,8 @@ pub fn for_each_patch(file: &mut Patch, mut visit: impl FnMut(&mut Patch)) {
 fn redirect(file: &mut Patch, rename: impl Fn(&str) -> Option<String>) {
     for_each_patch(file, |patch| {
         for node in patch.nodes.values_mut() {
-            node.set.extend(
-                entry_of(node)
-                    .and_then(&rename)
-                    .map(|reference| ("patch".to_owned(), Value::Text(reference))),
-            );
+            let renamed = entry_of(node).and_then(&rename);
+            node.set.extend(renamed.map(|reference| ("patch".to_owned(), Value::Text(reference))));
         }
     });
 }
@@ -87,13 +84,8 @@ pub fn standalone(registry: &Registry, mut patch: Patch, file: &Patch, folder: O
 pub fn extract(scope: Scope, selection: &Selection) -> Patch {
     let has_node = |name: &String| selection.contains(&Element::Node(name.clone()));
     let (mut fragment, whole) = (Patch::default(), scope.patch);
-    fragment.nodes.extend(
-        whole
-            .nodes
-            .iter()
-            .filter(|(name, _)| has_node(name))
-            .map(|(name, node)| (name.clone(), node.clone())),
-    );
+    let nodes = whole.nodes.iter().filter(|(name, _)| has_node(name));
+    fragment.nodes.extend(nodes.map(|(name, node)| (name.clone(), node.clone())));
     fragment.cables.extend(
         whole.cables.iter().filter(|cable| has_node(&cable.from.node) && has_node(&cable.to.node)).cloned(),
     );
@@ -106,12 +98,8 @@ pub fn extract(scope: Scope, selection: &Selection) -> Patch {
 /// Moves the fragment's `sounits` into the file under unused names, so that editing a copy leaves the original alone.
 fn import_entries(target: &mut Target, fragment: &mut Patch) {
     let file = &mut *target.file;
-    rebase_files(
-        target.registry,
-        fragment,
-        fragment.path().map(folder_of).map(Path::to_owned).as_deref(),
-        file.path().map(folder_of),
-    );
+    let own_folder = fragment.path().map(folder_of).map(Path::to_owned);
+    rebase_files(target.registry, fragment, own_folder.as_deref(), file.path().map(folder_of));
     let mut names: HashMap<String, String> = HashMap::new();
     for name in fragment.sounits.keys() {
         let free = unused_name(name, |name| {
@@ -147,11 +135,8 @@ pub(super) fn drop_unused<'a>(file: &mut Patch, entries: impl Iterator<Item = &'
 
 /// The top left of all the fragment's nodes and comments.
 pub fn corner_of(fragment: &Patch) -> (f32, f32) {
-    let corners = fragment
-        .nodes
-        .values()
-        .filter_map(|node| node.at)
-        .chain(fragment.comments.iter().map(|comment| comment.at));
+    let nodes = fragment.nodes.values().filter_map(|node| node.at);
+    let corners = nodes.chain(fragment.comments.iter().map(|comment| comment.at));
     corners.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap_or_default()
 }
 
@@ -195,11 +180,8 @@ pub(super) fn paste(target: &mut Target, fragment: Patch, at: (f32, f32)) -> Sel
 
 pub(super) fn embed(target: &mut Target, name: &str) -> Result<(), String> {
     let node = target.scope().patch.nodes.get(name).ok_or("That node is no longer there.")?.clone();
-    let mut sounit = target
-        .registry
-        .sounit(target.file, &node)
-        .map_err(|cause| cause.to_string())?
-        .tidied(target.registry);
+    let loaded = target.registry.sounit(target.file, &node).map_err(|cause| cause.to_string())?;
+    let mut sounit = loaded.tidied(target.registry);
     (target.layout)(&mut sounit, target.registry);
     import_entries(target, &mut sounit);
     let entry = unused_name(name, |name| is_entry_name_taken(target.file, name));

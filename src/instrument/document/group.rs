@@ -27,12 +27,8 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
         node.seed = Some(scope.seed_of(&name));
         inner.nodes.insert(name, node);
     }
-    let right = inner
-        .nodes
-        .values()
-        .filter_map(|node| Some(node.at?.0))
-        .reduce(f32::max)
-        .ok_or("Select some nodes to group.")?;
+    let xs = inner.nodes.values().filter_map(|node| Some(node.at?.0));
+    let right = xs.reduce(f32::max).ok_or("Select some nodes to group.")?;
     let (left, top) = corner_of(&inner);
     inner.mappings.extend(outer.mappings.extract_if(.., |mapping| is_member(&mapping.to.node)));
     let mut indices = 0..;
@@ -128,15 +124,12 @@ impl Grouping<'_> {
     fn outlet(&mut self, source: &PortRef, port_type: PortType) -> PortRef {
         let is_outlet =
             |cable: &&Cable| cable.from == *source && self.inner.nodes[&cable.to.node].role() == Role::Outlet;
-        let name =
-            self.inner.cables.iter().find(is_outlet).map(|cable| cable.to.node.clone()).unwrap_or_else(
-                || {
-                    let name =
-                        self.add_boundary("Outlet", &source.port, port_type, self.right + COLUMN_PITCH);
-                    self.inner.cables.push(Cable::new(source.clone(), PortRef::new(&name, "in")));
-                    name
-                },
-            );
+        let shared = self.inner.cables.iter().find(is_outlet).map(|cable| cable.to.node.clone());
+        let name = shared.unwrap_or_else(|| {
+            let name = self.add_boundary("Outlet", &source.port, port_type, self.right + COLUMN_PITCH);
+            self.inner.cables.push(Cable::new(source.clone(), PortRef::new(&name, "in")));
+            name
+        });
         PortRef::new(&self.name, name)
     }
 
@@ -157,10 +150,8 @@ impl Grouping<'_> {
         let name = unused_name(port, |name| {
             nodes.contains_key(name) || ["notes", "patch", "left", "right"].contains(&name)
         });
-        let mut node = node_at(
-            kind,
-            (x, self.top + BOUNDARY_PITCH * nodes.values().filter(|node| node.kind == kind).count() as f32),
-        );
+        let row = nodes.values().filter(|node| node.kind == kind).count();
+        let mut node = node_at(kind, (x, self.top + BOUNDARY_PITCH * row as f32));
         node.set.insert("type".into(), port_type.to_value());
         nodes.insert(name.clone(), node);
         name

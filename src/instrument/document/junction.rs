@@ -88,11 +88,8 @@ pub(super) fn make_junctions(
             inner.nodes[&junction]
                 .set
                 .extend(node.setting(side).map(|value| ("in".to_owned(), value.clone())));
-            inner
-                .cables
-                .iter_mut()
-                .filter(|cable| cable.to == PortRef::new(&own, side))
-                .for_each(|cable| cable.to = PortRef::new(&junction, "in"));
+            let feeders = inner.cables.iter_mut().filter(|cable| cable.to == PortRef::new(&own, side));
+            feeders.for_each(|cable| cable.to = PortRef::new(&junction, "in"));
             junction
         });
         if node.setting("right").is_none() && inner.cables.iter().all(|cable| cable.to.node != sides[1]) {

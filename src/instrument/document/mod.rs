@@ -151,12 +151,8 @@ impl Document {
     fn follow_trail(&self, trail: &[String]) -> (Scope<'_>, usize) {
         let mut scope = Scope::top_level(&self.registry, &self.file);
         for (depth, name) in trail.iter().enumerate() {
-            let entry = scope
-                .patch
-                .nodes
-                .get(name)
-                .and_then(entry_of)
-                .and_then(|entry| self.file.sounits.get_key_value(entry));
+            let reference = scope.patch.nodes.get(name).and_then(entry_of);
+            let entry = reference.and_then(|entry| self.file.sounits.get_key_value(entry));
             let Some((entry, patch)) = entry else { return (scope, depth) };
             scope = Scope { patch, entry: Some(entry), enclosing_seed: Some(scope.seed_of(name)), ..scope };
         }

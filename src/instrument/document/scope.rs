@@ -24,11 +24,8 @@ impl<'a> Scope<'a> {
 
     /// Whether any node of the patch is linked to `feed`. Nodes inside its sounits do not count.
     pub fn uses(&self, feed: Feed) -> bool {
-        self.patch
-            .nodes
-            .values()
-            .filter_map(|node| self.registry.kind(&node.kind))
-            .any(|kind| kind.uses(feed))
+        let mut kinds = self.patch.nodes.values().filter_map(|node| self.registry.kind(&node.kind));
+        kinds.any(|kind| kind.uses(feed))
     }
 
     /// The cables that close a loop. Slow: it compiles the patch.
@@ -43,11 +40,8 @@ impl<'a> Scope<'a> {
     }
 
     pub fn seed_of(&self, name: &str) -> u64 {
-        self.patch
-            .nodes
-            .get(name)
-            .and_then(|node| node.seed)
-            .unwrap_or_else(|| Patch::default_seed(name, self.enclosing_seed))
+        let own_seed = self.patch.nodes.get(name).and_then(|node| node.seed);
+        own_seed.unwrap_or_else(|| Patch::default_seed(name, self.enclosing_seed))
     }
 }
 

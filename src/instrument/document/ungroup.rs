@@ -21,12 +21,8 @@ fn ungroup_in_place(target: &mut Target, name: &str) -> Result<Selection, String
     let scope = target.scope();
     let sounit = scope.patch.nodes.get(name).ok_or("Select a Sounit to ungroup.")?.clone();
     let entry = entry_of(&sounit).ok_or("Select a Sounit to ungroup.")?;
-    let mut inner = scope
-        .file
-        .sounits
-        .get(entry)
-        .ok_or("This sounit is in another file. Embed a copy of it first.")?
-        .clone();
+    let embedded = scope.file.sounits.get(entry);
+    let mut inner = embedded.ok_or("This sounit is in another file. Embed a copy of it first.")?.clone();
     let is_shared = is_used_twice(scope.file, scope.entry);
     check(&sounit, &inner, is_shared)?;
     let note_source = note_source(scope, name, &inner)?;
@@ -150,12 +146,8 @@ fn let_right_follow_left(patch: &mut Patch) {
     {
         let [left, right] = ["left", "right"].map(|side| PortRef::new(name, side));
         let into = |port: &PortRef| {
-            patch
-                .cables
-                .iter()
-                .filter(|cable| cable.to == *port)
-                .map(|cable| (cable.from.clone(), cable.function, cable.weight))
-                .collect::<Vec<_>>()
+            let cables = patch.cables.iter().filter(|cable| cable.to == *port);
+            cables.map(|cable| (cable.from.clone(), cable.function, cable.weight)).collect::<Vec<_>>()
         };
         if into(&left) == into(&right) {
             patch.cables.retain(|cable| cable.to != right);

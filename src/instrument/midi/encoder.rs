@@ -69,11 +69,10 @@ impl Encoder {
         let index = self.sounding.iter().position(|own| own.note.id == event.id && own.end_s.is_none());
         match (event.kind, index) {
             (EventKind::On, _) => self.start(time_s, *event, None),
-            (EventKind::Impulse, _) => self.start(
-                time_s,
-                *event,
-                Some(time_s + f64::from(event.duration_s.unwrap_or(Event::IMPULSE_S))),
-            ),
+            (EventKind::Impulse, _) => {
+                let end_s = time_s + f64::from(event.duration_s.unwrap_or(Event::IMPULSE_S));
+                self.start(time_s, *event, Some(end_s));
+            }
             (EventKind::Off, Some(index)) => {
                 self.sounding[index].note.release_velocity = event.release_velocity;
                 self.end(time_s, index);
@@ -100,11 +99,8 @@ impl Encoder {
     /// Ends the impulses whose time is up.
     pub fn advance(&mut self, time_s: f64) {
         let soonest = |sounding: &[SoundingNote]| {
-            sounding
-                .iter()
-                .enumerate()
-                .filter_map(|(index, own)| Some((index, own.end_s?)))
-                .min_by(|a, b| a.1.total_cmp(&b.1))
+            let ends = sounding.iter().enumerate().filter_map(|(index, own)| Some((index, own.end_s?)));
+            ends.min_by(|a, b| a.1.total_cmp(&b.1))
         };
         while let Some((index, end_s)) = soonest(&self.sounding).filter(|&(_, end_s)| end_s <= time_s) {
             self.end(end_s, index);

@@ -93,10 +93,8 @@ impl Sequencer {
                 if beats_ahead >= elapsed_beats - 1e-9 {
                     break;
                 }
-                self.send(
-                    self.time_s + beats_ahead.max(0.0) * beat_s,
-                    LiveEvent::Realtime(SystemRealtime::TimingClock),
-                );
+                let pulse_s = self.time_s + beats_ahead.max(0.0) * beat_s;
+                self.send(pulse_s, LiveEvent::Realtime(SystemRealtime::TimingClock));
                 self.pulses += 1;
             }
             (self.time_s, beats) = (self.time_s + elapsed_s, beats + elapsed_beats);

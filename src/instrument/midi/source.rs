@@ -259,10 +259,8 @@ impl HeldNote {
         self.note.wheel_semitones = wheel_semitones(channels, zones, self.channel);
         self.note.bend_semitones = offset + manager.map_or(0.0, Channel::offset_semitones);
         self.note.hz = self.unbent_hz * (self.note.bend_semitones / 12.0).exp2();
-        self.note.pressure = [self.key_pressure, pressure, manager.and_then(|manager| manager.pressure)]
-            .into_iter()
-            .flatten()
-            .reduce(f32::max);
+        let pressures = [self.key_pressure, pressure, manager.and_then(|manager| manager.pressure)];
+        self.note.pressure = pressures.into_iter().flatten().reduce(f32::max);
         // The note's timbre and the zone's are both offsets from the middle.
         self.note.timbre = [timbre, manager.and_then(|manager| manager.timbre)]
             .into_iter()
