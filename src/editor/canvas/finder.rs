@@ -8,7 +8,7 @@ use super::view::{SNAP_STEP, View};
 use crate::editor::draw_context::DrawContext;
 use crate::editor::intent::Intent;
 use crate::editor::scene::{NODE_WIDTH, TITLE_HEIGHT};
-use crate::editor::theme;
+use crate::editor::theme::{self, paint_text};
 use crate::editor::widgets::named;
 use crate::editor::widgets::text::without_backticks;
 use crate::instrument::document::fit::partners;
@@ -19,6 +19,7 @@ const LIST_HEIGHT: f32 = 304.0;
 const ENTRY_HEIGHT: f32 = 38.0;
 const SOUNITS: &str = "Sounits";
 
+#[derive(Default)]
 pub struct Finder {
     on_screen: Pos2,
     in_patch: Pos2,
@@ -39,17 +40,7 @@ struct Entry<'a> {
 
 impl Finder {
     pub fn new(on_screen: Pos2, view: View) -> Self {
-        let (query, family, chosen, loose_end, cable) = Default::default();
-        Self {
-            on_screen,
-            in_patch: view.to_patch(on_screen),
-            query,
-            family,
-            chosen,
-            loose_end,
-            cable,
-            is_new: true,
-        }
+        Self { on_screen, in_patch: view.to_patch(on_screen), is_new: true, ..Self::default() }
     }
 
     /// Offers only what fits a port, and patches the new node to it.
@@ -60,11 +51,8 @@ impl Finder {
 
     /// Offers only what fits into a cable, and inserts the new node.
     pub fn for_cable(self, cable: usize) -> Self {
-        Self {
-            in_patch: self.in_patch - vec2(NODE_WIDTH / 2.0, TITLE_HEIGHT + 14.0),
-            cable: Some(cable),
-            ..self
-        }
+        let shift = vec2(NODE_WIDTH / 2.0, TITLE_HEIGHT + 14.0);
+        Self { in_patch: self.in_patch - shift, cable: Some(cable), ..self }
     }
 
     /// Returns `None` once the finder has closed.
@@ -164,12 +152,8 @@ impl Finder {
             help: kind.help,
             node: PatchNode::new(kind.name),
         });
-        let own = scope
-            .file
-            .sounits
-            .iter()
-            .map(|(name, patch)| (name.as_str(), patch))
-            .filter(|(name, _)| Some(*name) != scope.entry);
+        let entries = scope.file.sounits.iter().map(|(name, patch)| (name.as_str(), patch));
+        let own = entries.filter(|(name, _)| Some(*name) != scope.entry);
         let sounits = own.chain(scope.registry.patches()).map(|(title, patch)| {
             let mut node = PatchNode::new("Sounit");
             node.set.insert("patch".into(), title.into());
@@ -266,14 +250,8 @@ fn show_entry(ui: &mut Ui, entry: &Entry, is_chosen: bool) -> Response {
     }
     let (stripe, text) = (rect.shrink(5.0).with_max_x(rect.left() + 9.0), rect.shrink2(vec2(15.0, 3.0)));
     painter.rect_filled(stripe, 2.0, theme::family_colour(Some(entry.family)));
-    painter.text(text.left_top(), Align2::LEFT_TOP, entry.title, FontId::proportional(14.0), theme::TEXT);
-    painter.text(
-        text.right_top(),
-        Align2::RIGHT_TOP,
-        entry.family,
-        FontId::proportional(11.0),
-        theme::DIM_TEXT,
-    );
+    paint_text(painter, text.left_top(), Align2::LEFT_TOP, entry.title, 14.0, theme::TEXT);
+    paint_text(painter, text.right_top(), Align2::RIGHT_TOP, entry.family, 11.0, theme::DIM_TEXT);
     let mut help = text::LayoutJob::simple_singleline(
         without_backticks(entry.help),
         FontId::proportional(11.5),

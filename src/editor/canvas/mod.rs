@@ -14,13 +14,12 @@ use egui::*;
 use finder::Finder;
 use frames::Frames;
 use gesture::Gesture;
-use graph_compiler::PortRef;
 use probes::Probes;
 use view::View;
 
 use super::draw_context::DrawContext;
 use super::scene::comment_rect;
-use super::theme;
+use super::theme::{self, paint_text};
 use super::widgets::named_area;
 use crate::instrument::document::Element;
 
@@ -33,7 +32,7 @@ pub struct Canvas {
     gesture: Gesture,
     frames: Frames,
     finder: Option<Finder>,
-    probes: Probes,
+    pub probes: Probes,
     /// Applied in the next frame, when the scene and the canvas's size are known.
     view_request: Option<ViewRequest>,
 }
@@ -58,13 +57,8 @@ impl Canvas {
             .hover_pos()
             .filter(|_| self.gesture.is_idle())
             .and_then(|at| cables::nearest(cx.scene, view, at));
-        cables::paint(
-            ui.painter(),
-            cx,
-            view,
-            pointed_cable.or(self.gesture.target_cable()),
-            self.gesture.lifted_cable(),
-        );
+        let highlighted = pointed_cable.or(self.gesture.target_cable());
+        cables::paint(ui.painter(), cx, view, highlighted, self.gesture.lifted_cable());
         comments::show(ui, cx, view, &mut self.gesture);
         let pointed_output = nodes::show(ui, cx, view, &mut self.frames, &mut self.gesture);
         cables::paint_overlay(ui.painter(), cx.scene, view);
@@ -79,13 +73,7 @@ impl Canvas {
         self.finder = self.finder.take().and_then(|finder| finder.show(ui.ctx(), cx));
         if cx.scene.nodes.is_empty() && self.finder.is_none() {
             let hint = "Double-click, or press Space, to add a node.\nA playable voice runs from a NoteIn to an Output.";
-            ui.painter().text(
-                view.rect.center(),
-                Align2::CENTER_CENTER,
-                hint,
-                FontId::proportional(17.0),
-                theme::DIM_TEXT,
-            );
+            paint_text(ui.painter(), view.rect.center(), Align2::CENTER_CENTER, hint, 17.0, theme::DIM_TEXT);
         }
     }
 
@@ -106,10 +94,8 @@ impl Canvas {
             }
             if let Some(pointer) = pointer {
                 self.view.pan(vec2(input.smooth_scroll_delta.x, 0.0));
-                self.view.zoom_about(
-                    pointer,
-                    input.zoom_delta() * (input.smooth_scroll_delta.y * ZOOM_PER_SCROLLED_POINT).exp(),
-                );
+                let wheel_zoom = (input.smooth_scroll_delta.y * ZOOM_PER_SCROLLED_POINT).exp();
+                self.view.zoom_about(pointer, input.zoom_delta() * wheel_zoom);
             }
             let arrows = [
                 (Key::ArrowLeft, Vec2::RIGHT),
@@ -196,14 +182,6 @@ impl Canvas {
         self.finder = Some(Finder::new(self.focus(context), self.view));
     }
 
-    pub fn toggle_pin(&mut self, trail: &[String], port: PortRef) {
-        self.probes.toggle_pin(trail, port);
-    }
-
-    pub fn unpin_all(&mut self) {
-        self.probes = Probes::default();
-    }
-
     /// Drops whatever is being dragged or chosen, since the patch has changed under it.
     pub fn interrupt(&mut self, context: &Context) {
         (self.gesture, self.finder) = (Gesture::Idle, None);
@@ -220,12 +198,10 @@ fn paint_grid(painter: &Painter, view: View) {
     };
     let mut dots = Mesh::default();
     for y in steps(origin.y, view.rect.height()) {
-        steps(origin.x, view.rect.width()).for_each(|x| {
-            dots.add_colored_rect(
-                Rect::from_center_size(view.rect.min + vec2(x, y), Vec2::splat(2.0)),
-                theme::GRID,
-            )
-        });
+        for x in steps(origin.x, view.rect.width()) {
+            let dot = Rect::from_center_size(view.rect.min + vec2(x, y), Vec2::splat(2.0));
+            dots.add_colored_rect(dot, theme::GRID);
+        }
     }
     painter.add(dots);
 }

@@ -2,6 +2,7 @@
 
 use egui::*;
 
+use crate::editor::theme::paint_text;
 use crate::editor::widgets::named_area;
 use crate::editor::{key_labels, theme};
 use crate::instrument::midi::LiveInput;
@@ -111,11 +112,8 @@ impl Piano {
             (false, true) => (theme::WELL, theme::DIM_TEXT),
             (false, false) => (Color32::from_gray(0xd4), theme::NODE_BODY),
         };
-        painter.rect_filled(
-            key.shrink2(vec2(0.5, 0.0)),
-            Rounding { sw: 2.0, se: 2.0, ..Rounding::ZERO },
-            fill,
-        );
+        let rounding = Rounding { sw: 2.0, se: 2.0, ..Rounding::ZERO };
+        painter.rect_filled(key.shrink2(vec2(0.5, 0.0)), rounding, fill);
         let letter = note
             .checked_sub(self.lowest)
             .and_then(|step| ROW.get(usize::from(step)))
@@ -125,13 +123,8 @@ impl Piano {
         for (line, height) in
             lines.into_iter().zip(heights).filter_map(|(line, height)| Some((line?, height)))
         {
-            painter.text(
-                key.center_bottom() - vec2(0.0, height),
-                Align2::CENTER_BOTTOM,
-                line,
-                FontId::proportional(10.0),
-                ink,
-            );
+            let at = key.center_bottom() - vec2(0.0, height);
+            paint_text(painter, at, Align2::CENTER_BOTTOM, &line, 10.0, ink);
         }
     }
 }

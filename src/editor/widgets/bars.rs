@@ -7,7 +7,7 @@ use graph_compiler::node::OptionType;
 use super::accessibility::named;
 use super::number;
 use super::text::{Change, drafted_text, whole_number};
-use crate::editor::theme;
+use crate::editor::theme::{self, paint_text};
 
 const HEIGHT: f32 = 84.0;
 const MAX_BARS: usize = 2048;
@@ -49,23 +49,14 @@ pub fn bars_editor(
     for (index, &value) in edited.iter().enumerate() {
         let xs =
             Rangef::point(rect.left() + width * (index as f32 + 0.5)).expand((width / 2.0 - 0.7).max(0.5));
-        painter.rect_filled(
-            Rect::from_x_y_ranges(xs, Rangef::new(y_of(value), y_of(0.0)).as_positive().expand(0.7)),
-            0.0,
-            theme::SPECTRUM,
-        );
+        let ys = Rangef::new(y_of(value), y_of(0.0)).as_positive().expand(0.7);
+        painter.rect_filled(Rect::from_x_y_ranges(xs, ys), 0.0, theme::SPECTRUM);
     }
     if let Some(index) =
         response.hover_pos().map(|at| position(at.x) as usize).filter(|&index| index < edited.len())
     {
         let text = format!("{}: {}", index + 1, edited[index]);
-        painter.text(
-            rect.right_top() + vec2(-4.0, 2.0),
-            Align2::RIGHT_TOP,
-            text,
-            FontId::proportional(11.5),
-            theme::TEXT,
-        );
+        paint_text(&painter, rect.right_top() + vec2(-4.0, 2.0), Align2::RIGHT_TOP, &text, 11.5, theme::TEXT);
     }
 
     let fields = ui.horizontal(|ui| {

@@ -7,7 +7,7 @@ use graph_compiler::node::Unit;
 use graph_compiler::{EventKind, PortType};
 
 use super::number;
-use crate::editor::theme;
+use crate::editor::theme::{self, paint_text};
 use crate::instrument::monitor::{EVENT_TRAIL_S, Level, Reading, TRACE_POINTS};
 
 const AUDIBLE_HZ: (f32, f32) = (20.0, 20_000.0);
@@ -28,11 +28,8 @@ fn decibels(level: f32) -> f32 {
 impl Plot<'_> {
     /// Draws the picture that suits `port_type`, and gives its caption.
     pub fn reading(&self, port_type: PortType, unit: Unit, reading: &Reading) -> String {
-        let plot = Plot {
-            painter: &self.painter.with_clip_rect(self.rect),
-            rect: self.rect.shrink(4.0 * self.zoom),
-            zoom: self.zoom,
-        };
+        let painter = &self.painter.with_clip_rect(self.rect);
+        let plot = Plot { painter, rect: self.rect.shrink(4.0 * self.zoom), ..*self };
         self.painter.rect_filled(self.rect, 3.0 * self.zoom, theme::WELL);
         let caption = match port_type {
             PortType::Signal => plot.scope(&reading.samples),
@@ -46,7 +43,7 @@ impl Plot<'_> {
 
     /// `size` is the font's at a zoom of 1.
     pub fn text(&self, at: Pos2, corner: Align2, text: &str, size: f32, colour: Color32) -> Rect {
-        self.painter.text(at, corner, text, FontId::proportional(size * self.zoom), colour)
+        paint_text(self.painter, at, corner, text, size * self.zoom, colour)
     }
 
     pub fn label(&self, at: Pos2, corner: Align2, text: &str, colour: Color32) {
@@ -56,11 +53,8 @@ impl Plot<'_> {
     /// Fills `share` of the plot's width.
     pub fn bar(&self, share: f32, colour: Color32) {
         self.painter.rect_filled(self.rect, 2.0, theme::GRID);
-        self.painter.rect_filled(
-            self.rect.with_max_x(lerp(self.rect.x_range(), share.clamp(0.0, 1.0))),
-            2.0,
-            colour,
-        );
+        let filled = self.rect.with_max_x(lerp(self.rect.x_range(), share.clamp(0.0, 1.0)));
+        self.painter.rect_filled(filled, 2.0, colour);
     }
 
     fn caption(&self, corner: Align2, text: &str, colour: Color32) {
@@ -96,12 +90,8 @@ impl Plot<'_> {
             .iter()
             .fold((reading.value, reading.value), |(a, b), &(low, high)| (a.min(low), b.max(high)));
         let margin = ((high - low) * 0.1).max(high.abs() * 1e-3).max(1e-9);
-        self.band(
-            reading.trace.iter().copied(),
-            TRACE_POINTS,
-            ((low - margin).max(f32::MIN), (high + margin).min(f32::MAX)),
-            theme::CONTROL,
-        );
+        let range = ((low - margin).max(f32::MIN), (high + margin).min(f32::MAX));
+        self.band(reading.trace.iter().copied(), TRACE_POINTS, range, theme::CONTROL);
         if low < high {
             self.caption(Align2::LEFT_TOP, &number::display(high, unit), theme::DIM_TEXT);
             self.caption(Align2::LEFT_BOTTOM, &number::display(low, unit), theme::DIM_TEXT);
@@ -161,15 +151,10 @@ impl Plot<'_> {
         }
         let mut mesh = Mesh::default();
         for &(hz, amplitude) in points {
-            let top = remap_clamp(
-                decibels(amplitude.abs() / high.max(-low)),
-                METER_FLOOR_DB..=0.0,
-                heights.clone(),
-            );
-            mesh.add_colored_rect(
-                Rect::from_x_y_ranges(Rangef::point(self.x_of_hz(hz)).expand(0.6), top..=*heights.start()),
-                theme::SPECTRUM,
-            );
+            let level_db = decibels(amplitude.abs() / high.max(-low));
+            let top = remap_clamp(level_db, METER_FLOOR_DB..=0.0, heights.clone());
+            let xs = Rangef::point(self.x_of_hz(hz)).expand(0.6);
+            mesh.add_colored_rect(Rect::from_x_y_ranges(xs, top..=*heights.start()), theme::SPECTRUM);
         }
         self.painter.add(mesh);
         format!("{} partials", points.len())
@@ -180,10 +165,8 @@ impl Plot<'_> {
         for (time, event) in &reading.events {
             let age_s = time.elapsed().as_secs_f32();
             let x = lerp(self.rect.right() - 6.0..=self.rect.left(), age_s / EVENT_TRAIL_S);
-            let at = pos2(
-                x,
-                remap_clamp(event.hz.max(1.0).log2(), 5.0..=12.0, self.rect.bottom()..=self.rect.top()),
-            );
+            let y = remap_clamp(event.hz.max(1.0).log2(), 5.0..=12.0, self.rect.bottom()..=self.rect.top());
+            let at = pos2(x, y);
             let radius =
                 (2.0 + 2.0 * event.velocity.min(1.0) + 6.0 * (1.0 - age_s * 6.0).max(0.0)) * self.zoom;
             match event.kind {

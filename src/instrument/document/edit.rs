@@ -114,12 +114,8 @@ impl Edit {
                 return only(Element::Node(rename(&mut target, &node, name.trim())?));
             }
             Self::Bypass(names, bypass) => {
-                target
-                    .patch()
-                    .nodes
-                    .iter_mut()
-                    .filter(|(name, _)| names.contains(name))
-                    .for_each(|(_, node)| node.bypass = bypass);
+                let named = target.patch().nodes.iter_mut().filter(|(name, _)| names.contains(name));
+                named.for_each(|(_, node)| node.bypass = bypass);
             }
             Self::Connect { from, to } => {
                 return only(Element::Cable(connect(&mut target, Cable::new(from, to))?));
@@ -231,14 +227,8 @@ fn connect(target: &mut Target, mut cable: Cable) -> Result<usize, String> {
 
 fn remove(target: &mut Target, selection: &Selection) {
     let is_removed = |name: &String| selection.contains(&Element::Node(name.clone()));
-    let nodes = &target.scope().patch.nodes;
-    let removed: Vec<_> = nodes
-        .iter()
-        .filter(|(name, _)| is_removed(name))
-        .map(|(name, node)| (name.clone(), node.clone()))
-        .collect();
     let patch = target.patch();
-    patch.nodes.retain(|name, _| !is_removed(name));
+    let removed: Vec<_> = patch.nodes.extract_if(.., |name, _| is_removed(name)).collect();
     patch.mappings.retain(|mapping| !is_removed(&mapping.to.node));
     let mut indices = 0..;
     patch.cables.retain(|cable| {
