@@ -104,6 +104,8 @@ impl EditorHarness {
             pointer,
             time,
         };
+        // In a window, this comes before the first frame.
+        harness.editor.keep_up(&harness.context);
         harness.wait(0.1);
         harness
     }

@@ -19,7 +19,7 @@ impl Editor {
     pub fn keep_up(&mut self, context: &Context) {
         self.instrument.quotas.apply(|| {
             self.poll(context);
-            self.instrument.publish();
+            self.update_engine(context, Vec::new());
             self.autosave(context);
         });
     }
