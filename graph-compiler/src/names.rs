@@ -6,7 +6,11 @@ fn normalised(name: &str) -> impl Iterator<Item = char> + '_ {
 
 /// Whether two names are equal apart from case and underscores.
 pub(crate) fn same_name(a: &str, b: &str) -> bool {
-    a == b || normalised(a).eq(normalised(b))
+    // Unicode's lower case is slow, and the editor compares each node's kind in every frame.
+    fn ascii(name: &str) -> impl Iterator<Item = u8> {
+        name.bytes().filter(|&byte| byte != b'_').map(|byte| byte.to_ascii_lowercase())
+    }
+    if a.is_ascii() && b.is_ascii() { ascii(a).eq(ascii(b)) } else { normalised(a).eq(normalised(b)) }
 }
 
 /// The position of `wanted` among `names`. An exact match wins over a loose one.
