@@ -13,9 +13,11 @@ use graph_compiler::{Compiler, Engine, FileSource, Patch, PortRef, Registry, Sco
 use crate::support::Sandbox;
 use crate::support::editor_harness::EditorHarness;
 
+/// In one step, since the loader may look at any moment.
 fn write_dated(sandbox: &Sandbox, name: &str, text: &str, time: SystemTime) {
-    let file = std::fs::File::options().write(true).open(sandbox.write(name, text));
+    let file = std::fs::File::options().write(true).open(sandbox.write("draft", text));
     file.unwrap().set_modified(time).unwrap();
+    std::fs::rename(sandbox.path("draft"), sandbox.path(name)).unwrap();
 }
 
 #[test]
