@@ -35,6 +35,7 @@ pub mod simd;
 #[doc(hidden)]
 pub mod solo;
 mod structure;
+mod swap_cell;
 mod text;
 mod tidy;
 

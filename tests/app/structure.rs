@@ -8,7 +8,7 @@ const LAYERS: [(&str, &[&str]); 3] = [
     (
         "graph-compiler/src",
         &[
-            "choice diagnostic files names quota resident seed simd text",
+            "choice diagnostic files names quota resident seed simd swap_cell text",
             "port",
             "patch",
             "node structure",

@@ -14,10 +14,10 @@ use crate::engine::Engine;
 use crate::engine::handover::{Delta, MOST_IN_FLIGHT, Rings, Shared};
 use crate::engine::ids::UnitId;
 use crate::engine::plan::Plan;
-use crate::engine::plan_cell::PlanCell;
 use crate::engine::ramp::fade_blocks;
 use crate::names::same_name;
 use crate::patch::PortRef;
+use crate::swap_cell::SwapCell;
 
 /// What [`Controller::update`] did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -171,7 +171,7 @@ impl Controller {
     /// Readies arc-swap for a thread that has never rendered. There is no need to call it: [`update`](Self::update)
     /// and [`poll`](Self::poll) do.
     pub fn prepare_for_audio_thread(&self) {
-        PlanCell::restock();
+        SwapCell::<Plan>::restock();
     }
 
     fn collect_returns(&mut self) {

@@ -1,24 +1,25 @@
 //! What crosses between the control thread and the audio thread.
 //!
-//! The plan is published through a [`PlanCell`]. Everything else that a change needs travels in one [`Delta`],
+//! The plan is published through a [`SwapCell`]. Everything else that a change needs travels in one [`Delta`],
 //! which is pushed before its plan is stored. The audio thread swaps the delta's contents with its own and
 //! sends it back, so that what it replaced is freed on the control thread. At most [`MOST_IN_FLIGHT`] deltas
 //! are out at once, so the way back always has room.
 
+use super::plan::Plan;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use super::ids::UnitId;
 use super::mapping::KnobChange;
-use super::plan_cell::PlanCell;
 use super::ramp::{Ramp, RampChange};
 use super::slot::{Slot, SlotId};
 use super::workspace::Workspace;
+use crate::swap_cell::SwapCell;
 
 pub(crate) const MOST_IN_FLIGHT: usize = 8;
 
 #[derive(Default)]
 pub(crate) struct Shared {
-    pub plan: PlanCell,
+    pub plan: SwapCell<Plan>,
     /// The generation of the latest plan, so that the audio thread loads from the cell only when there is a new one.
     pub generation: AtomicU64,
     pub blocks_rendered: AtomicU64,

@@ -16,7 +16,6 @@ pub(crate) mod mapping;
 pub(crate) mod muting;
 pub(crate) mod notes;
 pub(crate) mod plan;
-pub(crate) mod plan_cell;
 mod port_table;
 pub(crate) mod ramp;
 pub(crate) mod render;

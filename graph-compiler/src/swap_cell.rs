@@ -11,8 +11,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use arc_swap::ArcSwap;
 
-use super::plan::Plan;
-
 /// Extra records, left out of `STOCK`, because arc-swap skips a free record while a writer is looking at it.
 const UNCOUNTED_RECORDS: usize = 2;
 
@@ -20,15 +18,15 @@ const UNCOUNTED_RECORDS: usize = 2;
 static STOCK: AtomicUsize = AtomicUsize::new(0);
 /// The number of audio threads that are inside `load`, and so may be taking a record.
 static TAKING: AtomicUsize = AtomicUsize::new(0);
-/// The number of `PlanCell`s. Only control threads lock this, and they hold it whenever they call arc-swap.
+/// The number of `SwapCell`s. Only control threads lock this, and they hold it whenever they call arc-swap.
 static CELLS: Mutex<usize> = Mutex::new(0);
 
 thread_local!(static HAS_RECORD: Cell<bool> = const { Cell::new(false) });
 
 /// The `Option` lets `drop` free the `ArcSwap` while it holds `CELLS`.
-pub(crate) struct PlanCell(Option<ArcSwap<Plan>>);
+pub(crate) struct SwapCell<T>(Option<ArcSwap<T>>);
 
-impl Default for PlanCell {
+impl<T: Default> Default for SwapCell<T> {
     /// Control thread. A cell that holds an empty plan.
     fn default() -> Self {
         *lock_for_control() += 1;
@@ -36,9 +34,9 @@ impl Default for PlanCell {
     }
 }
 
-impl PlanCell {
+impl<T> SwapCell<T> {
     /// Audio thread. Gives `None` if this thread has no record and none is in stock, since arc-swap would allocate one.
-    pub fn load(&self) -> Option<Arc<Plan>> {
+    pub fn load(&self) -> Option<Arc<T>> {
         TAKING.fetch_add(1, SeqCst);
         HAS_RECORD.set(HAS_RECORD.get() || take_from_stock());
         let plan = self.0.as_ref().filter(|_| HAS_RECORD.get()).map(ArcSwap::load_full);
@@ -47,7 +45,7 @@ impl PlanCell {
     }
 
     /// Control thread.
-    pub fn store(&self, plan: Arc<Plan>) {
+    pub fn store(&self, plan: Arc<T>) {
         let _cells = lock_for_control();
         self.0.iter().for_each(|cell| cell.store(Arc::clone(&plan)));
     }
@@ -63,7 +61,7 @@ impl PlanCell {
     }
 }
 
-impl Drop for PlanCell {
+impl<T> Drop for SwapCell<T> {
     fn drop(&mut self) {
         let mut cells = lock_for_control();
         (*cells, self.0) = (*cells - 1, None);
