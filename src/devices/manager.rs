@@ -6,7 +6,6 @@ use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
-use graph_compiler::Program;
 use graph_compiler::node::Feed;
 
 use super::libraries::LONGEST_CLOSING;
@@ -68,7 +67,7 @@ impl DeviceManager {
         self.choice = choice.clone();
         let (mut builder, wake) = (instrument.player_builder(), instrument.waker());
         // The patch may have changed by the time that a device is found, so it is faded in then.
-        builder.program = Program::default();
+        builder.program = Arc::default();
         let ((report, found), mut last_cause) = (channel(), None);
         let mut closing = std::mem::take(&mut self.closing);
         let worker = Worker::repeat(move || {

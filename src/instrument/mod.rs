@@ -58,7 +58,7 @@ pub struct Instrument {
     reruns: Reruns,
     needs_compile: bool,
     /// The last program that compiled.
-    program: Program,
+    program: Arc<Program>,
     program_count: u64,
     problems: Vec<Diagnostic>,
     /// The knobs that have moved since `program` was compiled. A new player is told of them.
@@ -72,7 +72,7 @@ impl Instrument {
     pub fn new(document: Document, wake: Wake) -> Self {
         Self {
             document,
-            input: LiveInput::new(Default::default(), false, Arc::clone(&wake)),
+            input: LiveInput::new(Arc::clone(&wake)),
             outbox: Outbox::default(),
             perform: None,
             monitor: None,
@@ -83,7 +83,7 @@ impl Instrument {
             watches: Vec::new(),
             reruns: Reruns::default(),
             needs_compile: true,
-            program: Program::default(),
+            program: Arc::default(),
             program_count: 0,
             problems: Vec::new(),
             turned: HashMap::new(),
@@ -190,7 +190,7 @@ impl Instrument {
 
     fn set_program(&mut self, program: Program) {
         self.controller().into_iter().for_each(|controller| _ = controller.update(program.clone()));
-        (self.program, self.program_count) = (program, self.program_count + 1);
+        (self.program, self.program_count) = (program.into(), self.program_count + 1);
         self.turned.clear();
     }
 
@@ -265,7 +265,7 @@ impl Instrument {
 
     /// The builder has the present program. Pass the handle of the player that is used to [`attach`](Self::attach).
     pub fn player_builder(&self) -> PlayerBuilder {
-        let (program, perform) = (self.program.clone(), self.perform.clone());
+        let (program, perform) = (Arc::clone(&self.program), self.perform.clone());
         PlayerBuilder { program, perform, quotas: self.quotas, is_monitored: self.monitor.is_some() }
     }
 
@@ -273,7 +273,7 @@ impl Instrument {
     /// handle, which must outlive that player's stream.
     pub fn attach(&mut self, mut handle: PlayerHandle) -> Option<PlayerHandle> {
         self.poll();
-        handle.controller.update(self.program.clone());
+        handle.controller.update(Program::clone(&self.program));
         self.turned.iter().for_each(|(port, &value)| _ = handle.controller.turn(port, value));
         self.connect(handle)
     }

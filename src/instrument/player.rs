@@ -27,7 +27,7 @@ pub type Perform = Arc<dyn Fn(u32) -> Result<Performance> + Send + Sync>;
 #[derive(Clone)]
 pub struct PlayerBuilder {
     /// A player starts on this program with no fade.
-    pub program: Program,
+    pub program: Arc<Program>,
     pub perform: Option<Perform>,
     pub(super) quotas: Quotas,
     pub(super) is_monitored: bool,
@@ -77,7 +77,7 @@ impl PlayerBuilder {
     pub fn build(&self, sample_rate_hz: u32) -> Result<(Player, PlayerHandle)> {
         let perform = |perform: &Perform| self.quotas.apply(|| perform(sample_rate_hz));
         let performance = self.perform.as_ref().map(perform).transpose()?.unwrap_or_default();
-        let (engine, controller) = Engine::new(self.program.clone(), sample_rate_hz);
+        let (engine, controller) = Engine::new(Program::clone(&self.program), sample_rate_hz);
         let ((cue_sender, cues), (notes_out, note_receiver)) =
             (resident::ring(MOST_WAITING_CUES), resident::ring(MOST_WAITING_CUES));
         let ((telemetry, telemetry_receiver), status) =

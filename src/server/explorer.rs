@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
 
-use graph_compiler::node::OptionType;
+use graph_compiler::node::{OptionType, Role};
 use graph_compiler::*;
 use reedbed_nodes::consonance::{Curve, Model, Sonority, chorus_penalty};
 use reedbed_nodes::tuning::standard_hz;
@@ -97,14 +97,16 @@ impl Host for Analysis {
 impl Explorer {
     /// `None` if the patch has no `Dissonance` node of its own.
     pub fn new(registry: &Registry, patch: &Patch) -> Result<Option<Self>> {
-        let is =
-            |node: &PatchNode, name: &str| registry.kind(&node.kind).is_some_and(|kind| kind.name == name);
-        let Some((name, node)) = patch.nodes.iter().find(|(_, node)| is(node, "Dissonance") && !node.bypass)
+        let is_dissonance =
+            |node: &PatchNode| registry.kind(&node.kind).is_some_and(|kind| kind.name == "Dissonance");
+        let Some((name, node)) = patch.nodes.iter().find(|(_, node)| is_dissonance(node) && !node.bypass)
         else {
             return Ok(None);
         };
         let mut silent = patch.clone();
-        silent.cables.retain(|cable| !patch.nodes.get(&cable.to.node).is_some_and(|node| is(node, "Output")));
+        silent
+            .cables
+            .retain(|cable| !patch.nodes.get(&cable.to.node).is_some_and(|node| node.role() == Role::Output));
         let compiler = (0..).zip(PROBES).fold(Compiler::new(registry), |compiler, (key, (side, port))| {
             compiler.probe(key, side, PortRef::new(name, port))
         });

@@ -122,7 +122,7 @@ impl Document {
                 layout: self.layout,
             }));
         }
-        file.tidied(registry).to_ron(registry).into()
+        file.to_ron(registry).into()
     }
 
     pub fn has_unsaved_changes(&self) -> bool {

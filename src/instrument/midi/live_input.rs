@@ -16,7 +16,7 @@ use crate::worker::{Wake, Worker, lock};
 
 /// Well clear of the ids of a performance's notes.
 const LIVE_NOTE_IDS: u32 = 1 << 30;
-const MOST_OVERHEARD: usize = 256;
+const MOST_LEARNED_MOVES: usize = 256;
 /// A new engine is told only of the latest NRPNs, since all of them would not fit in its ring.
 const MOST_RECALLED_NRPNS: usize = 2048;
 
@@ -40,7 +40,7 @@ struct State {
     /// The time and the value of each dial's last move.
     dials: HashMap<Dial, (Instant, f32)>,
     /// The controller moves since MIDI learn began. `None` while it is off.
-    overheard: Option<Vec<(Dial, f32)>>,
+    learned_moves: Option<Vec<(Dial, f32)>>,
     wake: Wake,
 }
 
@@ -49,15 +49,15 @@ impl LiveInput {
     pub const COMPUTER: u16 = 0;
 
     /// `wake` is called when a key or controller moves.
-    pub fn new(tuning: Tuning, starts_in_mpe: bool, wake: Wake) -> Self {
+    pub fn new(wake: Wake) -> Self {
         let state = State {
-            decoder: Decoder::new(tuning, starts_in_mpe, LIVE_NOTE_IDS),
+            decoder: Decoder::new(Tuning::default(), false, LIVE_NOTE_IDS),
             sources: BTreeMap::new(),
             epoch: Instant::now(),
             to_audio: None,
             pending_releases: Vec::new(),
             dials: HashMap::new(),
-            overheard: None,
+            learned_moves: None,
             wake,
         };
         Self { state: Arc::new(Mutex::new(state)), timer: Arc::default() }
@@ -134,11 +134,11 @@ impl LiveInput {
 
     /// Starts or stops collecting controller moves for MIDI learn.
     pub fn set_learning(&self, is_on: bool) {
-        self.state().overheard = is_on.then(Vec::new);
+        self.state().learned_moves = is_on.then(Vec::new);
     }
 
     pub fn learned_moves(&self) -> Vec<(Dial, f32)> {
-        self.state().overheard.clone().unwrap_or_default()
+        self.state().learned_moves.clone().unwrap_or_default()
     }
 }
 
@@ -179,8 +179,8 @@ impl State {
                 self.dials.insert(dial, (time, value));
             }
             if let (Cue::Move(dial @ Dial::Controller { .. }, value), Some(moves)) =
-                (cue, &mut self.overheard)
-                && moves.len() < MOST_OVERHEARD
+                (cue, &mut self.learned_moves)
+                && moves.len() < MOST_LEARNED_MOVES
             {
                 moves.push((dial, value));
             }
