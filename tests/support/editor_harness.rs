@@ -34,6 +34,7 @@ pub struct EditorHarness {
     pub mirror: Option<Mirror>,
     /// The interface sounds so far.
     pub chimes: Vec<String>,
+    waits_for_files: bool,
     is_focused: bool,
     pointer: Pos2,
     time: f64,
@@ -80,10 +81,15 @@ impl Place for &str {
 impl EditorHarness {
     /// The editor keeps its own files in `folder`.
     pub fn new(patch: &Patch, folder: &Path) -> Self {
-        Self::with_registry(reedbed::registry(), patch, folder)
+        Self::start(reedbed::registry(), patch, folder, true)
     }
 
-    pub fn with_registry(registry: Registry, patch: &Patch, folder: &Path) -> Self {
+    /// Its frames do not wait for the files that the patch names.
+    pub fn with_slow_files(registry: Registry, patch: &Patch, folder: &Path) -> Self {
+        Self::start(registry, patch, folder, false)
+    }
+
+    fn start(registry: Registry, patch: &Patch, folder: &Path, waits_for_files: bool) -> Self {
         let context = Context::default();
         context.enable_accesskit();
         let editor =
@@ -100,6 +106,7 @@ impl EditorHarness {
             repaint_delay,
             mirror,
             chimes: Vec::new(),
+            waits_for_files,
             is_focused: true,
             pointer,
             time,
@@ -111,6 +118,9 @@ impl EditorHarness {
     }
 
     fn run(&mut self, mut input: RawInput) {
+        // Frames here take no real time, so the loader would fall behind them.
+        let files = self.editor.document().registry().files();
+        super::wait_until("the files are read", || !(self.waits_for_files && files.is_loading()));
         self.time += 1.0 / 60.0;
         input.screen_rect = Some(Rect::from_min_size(Pos2::ZERO, WINDOW / self.context.zoom_factor()));
         (input.time, input.modifiers) = (Some(self.time), self.modifiers);

@@ -28,7 +28,6 @@ fn probes_and_edits_leave_a_file_unread_until_it_changes() {
     let text = r#"Patch(format: 1, nodes: {"points": (kind: "PointsFile", set: {"file": "a.csv"})})"#;
     let mut harness =
         EditorHarness::new(&Patch::load(&sandbox.write("a.ron", text)).unwrap(), &sandbox.path("own"));
-    harness.until("it has been read", |harness| !harness.sees("Loading files"));
     // Only reading it could tell this from the first.
     write_dated(&sandbox, "a.csv", "0,1,?", long_ago);
     harness.click("node points");
@@ -65,7 +64,7 @@ fn the_editor_works_on_while_another_thread_reads_a_slow_file() {
     registry.set_file_source(SlowDisk { window: std::thread::current().id(), permission: permission.into() });
     let text = r#"Patch(format: 1, nodes: {"far": (kind: "Sounit", set: {"patch": "far.ron"}), "tone": (kind: "Oscillator")})"#;
     let mut harness =
-        EditorHarness::with_registry(registry, &Patch::parse(text).unwrap(), &sandbox.path("own"));
+        EditorHarness::with_slow_files(registry, &Patch::parse(text).unwrap(), &sandbox.path("own"));
     harness.set("tone.pitch", "330");
     assert!(harness.text().contains("330") && harness.sees("Loading files"));
     assert!(!harness.sees("input far.depth") && !harness.sees("cannot read"));
