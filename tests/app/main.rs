@@ -2,6 +2,7 @@
 
 #[path = "../format-1/api/mod.rs"]
 mod api;
+mod calamus;
 mod chords;
 mod cli;
 mod crossings;
@@ -10,9 +11,11 @@ mod editor;
 mod format_1;
 mod manual;
 mod midi;
+mod mirror7;
 mod ordinary_files;
 mod patches;
 mod quotas;
+mod roots;
 mod serve;
 mod structure;
 #[path = "../support/mod.rs"]
