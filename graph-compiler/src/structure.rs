@@ -45,6 +45,10 @@ pub(crate) mod output {
             right: Signal,
         }
         outputs {}
+        options {
+            /// Keeps the sum of all voices and Outputs under full scale. It adds no delay, and leaves peaks up to 0.7 as they are.
+            limit: bool = false,
+        }
     }
 }
 

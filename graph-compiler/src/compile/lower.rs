@@ -12,6 +12,7 @@ use super::settings::{ResolvedNode, Settings, unknown_kind};
 use crate::diagnostic::{Diagnostic, Item};
 use crate::engine::factory::NodeFactory;
 use crate::engine::ids::UnitId;
+use crate::engine::output_limiter::OutputLimiter;
 use crate::names::same_name;
 use crate::node::{Feed, Role};
 use crate::patch::{COMMENT_FIELDS, NODE_FIELDS, PATCH_FIELDS, Part, Patch, PatchNode, Value};
@@ -114,6 +115,12 @@ impl Lowering<'_> {
             self.problems.report_unknown_fields(context, &Item::Patch, &comment.extras, COMMENT_FIELDS);
         }
         let outer_notes_out = io.notes_out;
+        let asks_for_limit = |node: &PatchNode| {
+            node.role() == Role::Output && !node.bypass && node.setting("limit") == Some(&Value::Bool(true))
+        };
+        if context.patch.nodes.values().any(asks_for_limit) {
+            io.stereo = self.limited(&owner, io.stereo);
+        }
         if let Some(count) = context.patch.voices {
             self.enter_voices(context, count, &mut owner, &mut io);
         }
@@ -138,6 +145,20 @@ impl Lowering<'_> {
             }
         }
         self.enclosing.pop();
+    }
+
+    /// Puts a limiter before `exits`, and returns the units that feed it.
+    fn limited(&mut self, owner: &Owner, exits: [UnitId; 2]) -> [UnitId; 2] {
+        let entries = ["left to limit", "right to limit"]
+            .map(|role| self.wiring(owner, role, Operation::Pass, PortType::Signal));
+        let inputs = entries.map(|entry| Input {
+            links: vec![Link::plain(entry.into(), PortType::Signal)],
+            ..Input::open(PortType::Signal)
+        });
+        let limiter = Operation::Node(const { &NodeFactory::of::<OutputLimiter>() });
+        let unit = self.unit(owner, "", limiter, inputs.into(), vec![PortType::Signal; 2]);
+        exits.into_iter().enumerate().for_each(|(port, exit)| self.link(Source { unit, port }, exit));
+        entries
     }
 
     /// Moves `owner` and `io` inside a new scope of `count` voices.

@@ -15,6 +15,7 @@ mod instance;
 pub(crate) mod mapping;
 pub(crate) mod muting;
 pub(crate) mod notes;
+pub(crate) mod output_limiter;
 pub(crate) mod plan;
 mod port_table;
 pub(crate) mod ramp;

@@ -1,4 +1,4 @@
-//! The four rhythms, as they travel on a cable: an array of their phases in turns, and then of their strengths.
+//! The four rhythms, as they travel on a cable: an array of their phases in turns, their strengths and their rates.
 
 use graph_compiler::node::{Control, choices};
 
@@ -8,27 +8,29 @@ choices! {
 }
 
 pub const USUAL_HZ: [f32; 4] = [6.0, 1.0, 10.0, 20.0];
-pub const ELEMENTS: usize = 8;
+pub const ELEMENTS: usize = 12;
 
 #[derive(Clone, Copy, Default)]
 pub struct Rhythms {
     pub phases_turns: [f32; 4],
     pub strengths: [f32; 4],
+    pub rates_hz: [f32; 4],
 }
 
 impl Rhythms {
     /// If `input` is no array, the rhythms run at their usual rates. A knob's value then offsets all the phases, and
     /// a patched value is also theta's phase.
     pub fn read(input: &Control, frame: usize, time_s: f64) -> Self {
-        if let ([phases_turns, strengths, ..], _) = input.array().as_chunks() {
-            return Self { phases_turns: *phases_turns, strengths: *strengths };
+        if let ([phases_turns, strengths, rest @ ..], _) = input.array().as_chunks() {
+            let rates_hz = *rest.first().unwrap_or(&USUAL_HZ);
+            return Self { phases_turns: *phases_turns, strengths: *strengths, rates_hz };
         }
         let mut phases_turns =
             USUAL_HZ.map(|hz| (f64::from(hz) * time_s + f64::from(input[frame])).rem_euclid(1.0) as f32);
         if input.is_patched() {
             phases_turns[0] = input[frame];
         }
-        Self { phases_turns, strengths: [1.0, 0.0, 1.0, 1.0] }
+        Self { phases_turns, strengths: [1.0, 0.0, 1.0, 1.0], rates_hz: USUAL_HZ }
     }
 
     /// How freely agents may sound: less in the trough of a strong delta rhythm.

@@ -3,10 +3,11 @@
 use graph_compiler::allocator::RELEASE_FADE_S;
 use graph_compiler::node::*;
 
+use crate::dsp::math::pan_gains;
 use crate::dsp::oscillator::partial_bank::{BankSettings, PartialBank};
 use crate::knobs::whole;
 
-/// The time in which a note follows 63% of a change of velocity.
+/// The time in which a note follows 63% of a change of velocity or pan.
 const FOLLOWING_S: f32 = 0.008;
 
 pub const POLYPHONY: Knob = whole(1024.0, 1.0, 1024.0).folded();
@@ -24,6 +25,7 @@ pub struct BodyVoice {
     /// The note's age when its channel had All Sound Off; infinite until then.
     silenced_at_age_s: f64,
     velocity: f32,
+    pan: f32,
     /// The envelope times the velocity.
     pub level: f32,
     /// The highest that the level has been.
@@ -124,6 +126,7 @@ impl BodyVoices {
             }
             voice.age_s += block_s;
             voice.velocity += (voice.note.velocity - voice.velocity) * following;
+            voice.pan += (voice.note.pan.unwrap_or(0.0) - voice.pan) * following;
             let risen = (voice.age_s.min(voice.released_at_age_s) as f32 / attack_s).min(1.0);
             let left = |from_age_s: f64, seconds: f32| {
                 (1.0 - (voice.age_s - from_age_s).max(0.0) as f32 / seconds).max(0.0)
@@ -155,6 +158,7 @@ impl BodyVoices {
                 released_at_age_s,
                 silenced_at_age_s: f64::INFINITY,
                 velocity,
+                pan: note.pan.unwrap_or(0.0),
                 level: 0.0,
                 peak: 0.0,
             });
@@ -169,8 +173,25 @@ impl BodyVoices {
         }
     }
 
-    pub fn render(&mut self, block: &Block, partials: &Spectrum, out: &mut Signal) {
+    /// `partials` are in the order of the voices, which each have `partials_of(voice)`. A note in the middle is as loud
+    /// on each side as in `out`.
+    pub fn render(
+        &mut self,
+        block: &Block,
+        partials: &Spectrum,
+        partials_of: impl Fn(&BodyVoice) -> usize,
+        [out, left, right]: [&mut Signal; 3],
+    ) {
         self.bank.render(partials, BankSettings::new(block.sample_rate_hz), out);
+        if self.active.iter().all(|voice| voice.pan == 0.0) {
+            return (*left, *right) = (*out, *out);
+        }
+        for (side, sound) in [left, right].into_iter().enumerate() {
+            let gains = self.active.iter().flat_map(|voice| {
+                std::iter::repeat_n(std::f32::consts::SQRT_2 * pan_gains(voice.pan)[side], partials_of(voice))
+            });
+            self.bank.replay(gains, sound);
+        }
     }
 
     pub fn is_sounding(&self) -> bool {

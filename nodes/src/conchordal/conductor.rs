@@ -156,16 +156,16 @@ impl Cursor {
                 return;
             };
             match *action {
-                Action::Spawn { ref traits, count, placement } => {
+                Action::Spawn { ref traits, count } => {
                     if self.born < count.min(most_agents)
                         && pool.living() < most_agents
-                        && pool.spawn(traits, (*group, Some(self.born), count), placement, landscape)
+                        && pool.spawn(traits, (*group, Some(self.born), count), landscape)
                     {
                         self.born += 1;
                         continue;
                     }
                 }
-                Action::Update { body, pitch } => pool.change(*group, pitch, body),
+                Action::Update { ref traits, pitch } => pool.change(*group, traits, pitch),
                 Action::Release => pool.release(|other| other == *group),
             }
             (self.actions_done, self.born) = (self.actions_done + 1, 0);

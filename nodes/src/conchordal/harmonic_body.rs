@@ -46,6 +46,10 @@ declare! {
         out: Signal,
         /// Its exact partials.
         spectrum: Spectrum,
+        /// The sound with each note at its place: the left channel.
+        left: Signal,
+        /// The right channel.
+        right: Signal,
     }
     options {
         /// Partial k is at k times the pitch, or if Metallic, at k^1.4 times.
@@ -74,7 +78,9 @@ impl Node for HarmonicBody {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         self.voices.follow(block, inputs.notes, inputs.polyphony, [inputs.attack, inputs.release]);
         vectorised!(self.vectors, self.write_partials(block, &inputs, options.mode, outputs.spectrum));
-        self.voices.render(block, outputs.spectrum, outputs.out);
+        let count = self.partial_count(&inputs);
+        let partials_of = |voice: &BodyVoice| count * rows(voice, &inputs);
+        self.voices.render(block, outputs.spectrum, partials_of, [outputs.out, outputs.left, outputs.right]);
     }
 
     fn is_ringing(&self) -> bool {
@@ -108,16 +114,29 @@ fn most_partials(setup: &Setup) -> usize {
     setup.upper_limit("partials").max(1.0) as usize
 }
 
+#[inline(always)]
+fn unison_of(voice: &BodyVoice, inputs: &Inputs) -> f32 {
+    (inputs.unison.latest() + voice.note.width).min(1.0)
+}
+
+/// A note has one row of partials, and another if it has a twin.
+#[inline(always)]
+fn rows(voice: &BodyVoice, inputs: &Inputs) -> usize {
+    1 + usize::from(unison_of(voice, inputs) > 0.0)
+}
+
 impl HarmonicBody {
     #[inline(always)]
+    fn partial_count(&self, inputs: &Inputs) -> usize {
+        (inputs.partials.latest() as usize).clamp(1, self.octaves_up.len())
+    }
+
+    #[inline(always)]
     fn write_partials(&self, block: &Block, inputs: &Inputs, mode: Mode, spectrum: &mut Spectrum) {
-        let octaves_up =
-            &self.octaves_up[..(inputs.partials.latest() as usize).clamp(1, self.octaves_up.len())];
-        let unison_of = |voice: &BodyVoice| (inputs.unison.latest() + voice.note.width).min(1.0);
-        let rows =
-            self.voices.active.iter().map(|voice| 1 + usize::from(unison_of(voice) > 0.0)).sum::<usize>();
+        let octaves_up = &self.octaves_up[..self.partial_count(inputs)];
+        let all_rows = self.voices.active.iter().map(|voice| rows(voice, inputs)).sum::<usize>();
         let (columns, count) =
-            (spectrum.rewrite(Layout::Partials, rows * octaves_up.len()), octaves_up.len());
+            (spectrum.rewrite(Layout::Partials, all_rows * octaves_up.len()), octaves_up.len());
         let (spread, even_gain) =
             (if mode == Mode::Metallic { 1.4 } else { 1.0 }, 1.0 - inputs.comb.latest());
         let mut start = 0;
@@ -131,7 +150,8 @@ impl HarmonicBody {
                     * note.pressure.map_or(1.0, |energy| energy.clamp(0.0, 1.0));
             let fading = inputs.damping.latest() * weakness;
             let stiffness = inputs.stiffness.latest() + FULL_STIFFNESS * note.inharmonic;
-            let (pitch_hz, unison) = (note.hz * pitch_factor(voice, block.seed, inputs), unison_of(voice));
+            let (pitch_hz, unison) =
+                (note.hz * pitch_factor(voice, block.seed, inputs), unison_of(voice, inputs));
 
             let (mut power, own) = (0.0, start..start + count);
             let points = columns.hz[own.clone()].iter_mut().zip(&mut columns.amplitudes[own.clone()]);
@@ -147,7 +167,7 @@ impl HarmonicBody {
             let scale = voice.level / (power * (1.0 + twin_share * twin_share)).sqrt();
             columns.amplitudes[own].iter_mut().for_each(|gain| *gain *= scale);
 
-            for is_twin in [false, true].into_iter().take(1 + usize::from(unison > 0.0)) {
+            for is_twin in [false, true].into_iter().take(rows(voice, inputs)) {
                 for (index, number) in (start..start + count).zip(1..) {
                     if is_twin {
                         columns.hz[index] = columns.hz[index - count] * (1.0 + FULL_DETUNING * unison);

@@ -13,17 +13,19 @@ mod harmonicity;
 mod hop;
 mod kuramoto_oscillator;
 mod life;
+mod metabolism;
 mod neural_rhythms;
 mod nsgt;
 mod partials;
+mod phonation;
 mod pitch_controller;
 mod population;
 mod roughness;
 mod script;
-mod search_knobs;
 mod sine_body;
 mod spectral_front_end;
 mod spectral_smoother;
+mod trait_knobs;
 
 pub use script::script_length_s;
 
@@ -41,6 +43,8 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<kuramoto_oscillator::KuramotoOscillator>();
     registry.add::<population::Population>();
     registry.add::<pitch_controller::PitchController>();
+    registry.add::<metabolism::Metabolism>();
+    registry.add::<phonation::Phonation>();
     registry.add::<sine_body::SineBody>();
     registry.add::<harmonic_body::HarmonicBody>();
     registry.add::<conductor::Conductor>();

@@ -1,17 +1,10 @@
 use graph_compiler::node::*;
 
 use super::bands::{Band, Rhythms};
+use super::harmonic_body::USUAL_BRIGHTNESS;
 use super::life::*;
-use super::search_knobs;
+use super::trait_knobs::*;
 use crate::knobs::{share, whole};
-
-choices! {
-    pub enum PitchMode { Free, Lock }
-}
-
-choices! {
-    pub enum Spawn { RandomLog, Consonance, ConsonanceDensity, Linear }
-}
 
 declare! {
     /// Agents that seek consonant pitches, feed on consonance, and are born again when they starve.
@@ -26,27 +19,29 @@ declare! {
         /// The number that births keep up.
         count: Control = whole(12.0, 0.0, 1024.0),
         /// The velocity of an agent in full voice.
-        amp: Control = share(USUAL.body.amp).unit(Unit::Gain).log(),
+        amp: Control = AMP,
         /// The centre of the range.
-        freq: Control = search_knobs::FREQ,
+        freq: Control = FREQ,
         /// The width of the range, in octaves.
-        range: Control = search_knobs::RANGE,
+        range: Control = RANGE,
         /// The pull towards the centre.
-        gravity: Control = search_knobs::GRAVITY,
+        gravity: Control = GRAVITY,
         /// The chance that a decision goes to a random pitch.
-        exploration: Control = search_knobs::EXPLORATION,
+        exploration: Control = EXPLORATION,
         /// The reluctance to move for a small gain.
-        persistence: Control = search_knobs::PERSISTENCE,
+        persistence: Control = PERSISTENCE,
         /// The time between decisions.
-        interval: Control = search_knobs::INTERVAL,
+        interval: Control = INTERVAL,
         /// The time that a voice takes to fade before a hop, and to come back.
-        hop_time: Control = search_knobs::HOP_TIME,
+        hop_time: Control = HOP_TIME,
         /// How long boredom and familiarity last: 0 is briefly.
-        adaptation: Control = search_knobs::ADAPTATION,
+        adaptation: Control = ADAPTATION,
+        /// How long boredom lasts at an adaptation of 0.5. Unless it is longer than `interval`, little is remembered.
+        memory: Control = MEMORY,
         /// How much boredom counts against a pitch.
-        novelty_bias: Control = search_knobs::NOVELTY_BIAS,
+        novelty_bias: Control = NOVELTY_BIAS,
         /// How much of both comes from its own pitch, and not from those of the others.
-        self_focus: Control = search_knobs::SELF_FOCUS,
+        self_focus: Control = SELF_FOCUS,
         /// Free agents search. Locked ones stay where they are born, and move with the centre.
         mode: Control = selector::<PitchMode>().folded(),
         /// Where in the range an agent is born.
@@ -60,49 +55,57 @@ declare! {
         /// How strongly it pulls an entrained agent.
         coupling: Control = knob(1.0).within(0.0, 4.0).folded(),
         /// How long a Seq agent lives.
-        duration: Control = knob(USUAL.articulation.duration_s).within(0.01, 600.0).seconds().folded(),
+        duration: Control = knob(1.0).within(0.01, 600.0).seconds().folded(),
         /// How deeply a Drone agent sways.
-        sway: Control = share(USUAL.articulation.sway).folded(),
+        sway: Control = share(0.7).folded(),
         /// Notes at uneven intervals, on every nth beat, as grains that thrive on consonance, one for life, or none.
-        phonation: Control = selector::<Phonation>(),
+        phonation: Control = PHONATION,
         /// From half a note a second to four.
-        density: Control = share(USUAL.phrasing.density).folded(),
+        density: Control = DENSITY,
         /// The share of notes that wait for a beat.
-        sync: Control = share(USUAL.phrasing.sync).folded(),
+        sync: Control = SYNC,
         /// The length of the notes.
-        legato: Control = share(USUAL.phrasing.legato).folded(),
+        legato: Control = LEGATO,
         /// Above 0, agents join in when others start notes. Below 0 they hold back.
-        sociality: Control = knob(USUAL.phrasing.sociality).within(-1.0, 1.0).folded(),
+        sociality: Control = SOCIALITY,
         /// The time that a note takes to rise.
-        attack: Control = knob(USUAL.envelope.attack_s).within(0.0, 10.0).seconds().folded(),
+        attack: Control = ATTACK,
         /// The time that it takes to settle.
-        decay: Control = knob(USUAL.envelope.decay_s).within(0.0, 10.0).seconds().folded(),
+        decay: Control = DECAY,
         /// The level at which it settles.
-        sustain: Control = share(USUAL.envelope.sustain).folded(),
+        sustain: Control = SUSTAIN,
         /// The time that it takes to fall.
-        release: Control = knob(USUAL.envelope.release_s).within(0.0, 10.0).seconds().folded(),
+        release: Control = RELEASE,
         /// Sustain agents feed on consonance. Decay agents only fade.
-        lifecycle: Control = selector::<Lifecycle>().folded(),
+        lifecycle: Control = LIFECYCLE,
         /// An agent's energy at birth. It can store twice that.
-        initial_energy: Control = knob(USUAL.metabolism.initial_energy).within(0.01, 100.0).log().folded(),
+        initial_energy: Control = INITIAL_ENERGY,
         /// The time in which a Decay agent loses half its energy.
-        half_life: Control = knob(USUAL.metabolism.half_life_s).within(0.01, 60.0).seconds().folded(),
+        half_life: Control = HALF_LIFE,
         /// The energy that a Sustain agent uses in a second.
-        metabolism: Control = knob(USUAL.metabolism.drain_per_s).within(0.0, 10.0).log(),
+        metabolism: Control = METABOLISM,
+        /// What each minute of age adds to that.
+        ageing: Control = AGEING,
         /// The energy that it gains in a second where consonance is 1.
-        recharge: Control = knob(USUAL.metabolism.recharge_per_s).within(0.0, 10.0).log().folded(),
+        recharge: Control = RECHARGE,
         /// How far that depends on consonance. At 0 every pitch feeds as silence would.
-        breath_gain: Control = share(USUAL.metabolism.breath_gain).folded(),
+        breath_gain: Control = BREATH_GAIN,
         /// The energy that each note costs.
-        action_cost: Control = share(USUAL.metabolism.action_cost).folded(),
+        action_cost: Control = ACTION_COST,
+        /// The chance that a newborn takes after a well-fed parent, in pitch and timbre.
+        heredity: Control = share(0.0),
+        /// How far it may differ from its parent: in octaves of pitch, and in doublings of each of the next four.
+        mutation: Control = knob(0.1).within(0.0, 2.0).log().folded(),
         /// Sent with each note, as its timbre.
-        brightness: Control = share(USUAL.body.brightness).folded(),
+        brightness: Control = share(USUAL_BRIGHTNESS).folded(),
         /// Asks a HarmonicBody to stretch the partials.
         inharmonic: Control = share(0.0).folded(),
         /// Asks it for chorus.
         width: Control = share(0.0).folded(),
         /// Asks it for vibrato and jitter.
         motion: Control = share(0.0).folded(),
+        /// How much of the stereo field the agents fill. Each keeps its place for life.
+        spread: Control = share(0.0).folded(),
     }
     outputs {
         /// For a body, or any sounit. Updates carry each note's level and pitch.
@@ -127,22 +130,16 @@ impl Node for Population {
             self.simulation.pool.begin(block.seed);
         }
         self.simulation.settle(&mut [outputs.notes]);
-        let (traits, count) = (traits(&inputs, options), inputs.count.latest().round() as usize);
-        let range = traits.search.bounds();
-        let placement = match Spawn::select(inputs.spawn.latest()) {
-            Spawn::RandomLog => Placement::RandomLog(range),
-            Spawn::Consonance => Placement::Consonance(range, inputs.min_dist.latest()),
-            Spawn::ConsonanceDensity => Placement::ConsonanceDensity(range),
-            Spawn::Linear => Placement::Linear(range),
-        };
+        knobs_of!(inputs as knob);
+        let (traits, count) = (read_traits!(knob, options.perceptual), knob!(count).round() as usize);
         let mut landscape = Landscape::new(inputs.field, inputs.imprint, &mut self.simulation.peak_cache);
         for (number, frame) in self.simulation.ticks.ticks(TICKS_PER_S, block) {
             self.simulation.pool.thin_to(count);
             for _ in (self.simulation.pool.living()..count).take(AgentPool::MOST_BIRTHS_A_TICK) {
-                self.simulation.pool.spawn(&traits, (0, None, count), placement, &mut landscape);
+                self.simulation.pool.spawn(&traits, (0, None, count), &mut landscape);
             }
             let rhythms = Rhythms::read(inputs.rhythms, frame, number as f64 / TICKS_PER_S);
-            let tick = Tick { block, number, frame, rhythms, coupling: inputs.coupling[frame] };
+            let tick = Tick { block, number, frame, rhythms, coupling: 1.0 };
             self.simulation.pool.tick(&tick, Some(&traits), &mut landscape, &mut [outputs.notes]);
         }
         self.simulation.pool.list(outputs.agents);
@@ -170,48 +167,5 @@ impl Node for Population {
 
     fn carry_over(&mut self, old: &mut Self) {
         self.simulation.copy_from(&old.simulation);
-    }
-}
-
-fn traits(inputs: &Inputs, options: &Options) -> Traits {
-    Traits {
-        body: Body {
-            is_harmonic: false,
-            amp: inputs.amp.latest(),
-            brightness: inputs.brightness.latest(),
-            inharmonic: inputs.inharmonic.latest(),
-            width: inputs.width.latest(),
-            motion: inputs.motion.latest(),
-        },
-        is_locked: PitchMode::select(inputs.mode.latest()) == PitchMode::Lock,
-        search: search_knobs::read!(inputs, options),
-        articulation: Articulation {
-            brain: Brain::select(inputs.brain.latest()),
-            band: Band::select(inputs.band.latest()),
-            duration_s: inputs.duration.latest(),
-            sway: inputs.sway.latest(),
-        },
-        phrasing: Phrasing {
-            phonation: Phonation::select(inputs.phonation.latest()),
-            density: inputs.density.latest(),
-            sync: inputs.sync.latest(),
-            legato: inputs.legato.latest(),
-            sociality: inputs.sociality.latest(),
-        },
-        envelope: Adsr {
-            attack_s: inputs.attack.latest(),
-            decay_s: inputs.decay.latest(),
-            sustain: inputs.sustain.latest(),
-            release_s: inputs.release.latest(),
-        },
-        metabolism: Metabolism {
-            lifecycle: Lifecycle::select(inputs.lifecycle.latest()),
-            initial_energy: inputs.initial_energy.latest(),
-            half_life_s: inputs.half_life.latest(),
-            drain_per_s: inputs.metabolism.latest(),
-            recharge_per_s: inputs.recharge.latest(),
-            breath_gain: inputs.breath_gain.latest(),
-            action_cost: inputs.action_cost.latest(),
-        },
     }
 }

@@ -21,6 +21,10 @@ declare! {
         out: Signal,
         /// Its exact partials.
         spectrum: Spectrum,
+        /// The sound with each note at its place: the left channel.
+        left: Signal,
+        /// The right channel.
+        right: Signal,
     }
 }
 
@@ -39,7 +43,7 @@ impl Node for SineBody {
             let phase_turns = voice.start_phase_turns(hz, block);
             outputs.spectrum.push(Partial { phase_turns, ..lone_partial(note, hz, voice.level) });
         }
-        self.voices.render(block, outputs.spectrum, outputs.out);
+        self.voices.render(block, outputs.spectrum, |_| 1, [outputs.out, outputs.left, outputs.right]);
     }
 
     fn is_ringing(&self) -> bool {

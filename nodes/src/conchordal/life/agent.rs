@@ -1,26 +1,27 @@
 //! One agent's life, a hop at a time.
 
+use std::f32::consts::{GOLDEN_RATIO, TAU};
+
 use graph_compiler::node::{Block, Event, EventKind, Trigger};
 
-use super::landscape::{Landscape, NEUTRAL};
+use super::heredity::Genes;
+use super::landscape::Landscape;
+use super::metabolism::Vitals;
+use super::note_sender::NoteSender;
 use super::occupancy::Occupancy;
 use super::phonation::{PhonationEngine, PhonationInput};
 use super::pitch::pitch_of;
 use super::search::SearchState;
-use super::traits::{Brain, Lifecycle, Traits};
+use super::traits::{Brain, Traits};
 use crate::conchordal::bands::{Rhythms, USUAL_HZ, kuramoto_pull};
 use crate::conchordal::hop::HOP_S;
-use crate::dsp::math::lerp;
 use crate::dsp::random::Rng;
 
-/// An agent with less than this share of its first energy dies, and none stores more than `MOST_ENERGY`.
-const LEAST_ENERGY: f32 = 0.001;
-const MOST_ENERGY: f32 = 2.0;
 /// About how long a sound takes to show in the field.
 const HEARING_S: f32 = 0.15;
 const SWAY_HZ: f32 = 0.05;
-/// A change of level smaller than this share of it is not worth an event.
-const LEAST_CHANGE: f32 = 0.02;
+/// The time in which a fully coupled agent takes up the rate of its band.
+const TEMPO_LEARNING_S: f32 = 0.3;
 
 /// What all agents sense.
 pub struct Environment<'a, 'b> {
@@ -31,62 +32,81 @@ pub struct Environment<'a, 'b> {
     pub social_density: f32,
 }
 
+/// Which agent of which group this is.
+#[derive(Clone, Copy)]
+pub struct Member {
+    pub group: u32,
+    /// Counted from 0.
+    pub rank: usize,
+    pub count: usize,
+}
+
 #[derive(Clone, Copy)]
 pub struct Agent {
     pub traits: Traits,
-    pub group: u32,
+    pub genes: Genes,
+    pub member: Member,
     pub serial: u32,
     pub search_state: SearchState,
     /// The frequency of the sounding pitch, as of the last hop.
     pub hz: f32,
-    pub energy: f32,
+    pub vitals: Vitals,
     /// Whether the agent is fading out. It then no longer counts as living.
     pub is_dying: bool,
     /// The phase of the agent's own beat, in turns.
-    pub phase: f32,
+    phase: f32,
     /// The rate of that beat, as a multiple of its band's.
     rate_ratio: f32,
-    age_s: f32,
+    /// The band's rate as the agent has learnt it, as a multiple of the usual one.
+    tempo: f32,
     /// How much of the agent's sound is in the field, from 0 to 1.
     presence: f32,
     phonation: PhonationEngine,
-    /// The note as it was last sent.
-    sent: Option<Event>,
+    pub sender: NoteSender,
     rng: Rng,
 }
 
 impl Agent {
-    pub fn new(traits: Traits, (group, serial): (u32, u32), pitch: f32, mut rng: Rng) -> Self {
+    pub fn new(
+        traits: Traits,
+        genes: Genes,
+        (member, serial): (Member, u32),
+        pitch: f32,
+        mut rng: Rng,
+    ) -> Self {
         Self {
             traits,
-            group,
+            genes,
+            member,
             serial,
             search_state: SearchState::new(pitch, &mut rng),
             hz: pitch.exp2(),
-            energy: traits.metabolism.initial_energy,
+            vitals: Vitals::new(&traits.budget),
             is_dying: false,
             phase: rng.uniform(),
             rate_ratio: rng.between(5.0 / 6.0, 7.0 / 6.0),
-            age_s: 0.0,
+            tempo: 1.0,
             presence: 0.0,
             phonation: PhonationEngine::new(),
-            sent: None,
+            sender: NoteSender::default(),
             rng,
         }
     }
 
     pub fn is_gone(&self) -> bool {
-        self.is_dying && self.sent.is_none()
+        self.is_dying && self.sender.held_id().is_none()
     }
 
-    pub fn holds(&self, note_id: u32) -> bool {
-        self.sent.is_some_and(|sent| sent.id == note_id)
-    }
-
-    pub fn die(&mut self, occupancy: &mut Occupancy) {
+    fn die(&mut self, occupancy: &mut Occupancy) {
         if !std::mem::replace(&mut self.is_dying, true) {
             occupancy.leave(self.search_state.target);
         }
+    }
+
+    /// Ends its life, with no rebirth.
+    pub fn release(&mut self, occupancy: &mut Occupancy) {
+        self.traits.is_reborn = false;
+        self.die(occupancy);
     }
 
     /// Takes new traits. A locked agent moves with its centre.
@@ -112,8 +132,7 @@ impl Agent {
             self.phonation.fade();
             return false;
         }
-        self.age_s += HOP_S;
-        let (is_on_beat, traits) = (self.keep_time(env), &self.traits);
+        let ((is_on_beat, beat_hz), traits) = (self.keep_time(env), &self.traits);
         if self.search_state.advance(&traits.search) && is_on_beat && !traits.is_locked {
             env.occupancy.leave(self.search_state.target);
             self.search_state.decide(
@@ -126,11 +145,8 @@ impl Agent {
             env.occupancy.join(self.search_state.target);
         }
 
-        let pitch = self.search_state.pitch;
-        self.hz = pitch.exp2();
-        let own_share = self.presence / env.occupancy.count_at(pitch).max(1) as f32;
-        let consonance = env.landscape.consonance_without(pitch, pitch, own_share).clamp(0.0, 1.0);
-        let beat_hz = USUAL_HZ[traits.articulation.band as usize];
+        self.hz = self.search_state.pitch.exp2();
+        let consonance = self.search_state.consonance(env.landscape, env.occupancy, self.presence);
         let input = PhonationInput {
             is_on_beat,
             beat_hz,
@@ -139,81 +155,62 @@ impl Agent {
             consonance,
         };
         let starts_note = self.phonation.advance(&traits.phrasing, &input, &mut self.rng);
-        self.feed(consonance, starts_note);
-
-        let Traits { articulation, metabolism, .. } = &self.traits;
-        if self.energy <= LEAST_ENERGY * metabolism.initial_energy
-            || (articulation.brain == Brain::Seq && self.age_s >= articulation.duration_s)
+        self.vitals.advance(&traits.budget, consonance, starts_note.into());
+        if self.vitals.is_starved(&traits.budget)
+            || (traits.articulation.brain == Brain::Seq
+                && self.vitals.age_s >= traits.articulation.duration_s)
         {
             self.die(env.occupancy);
         }
         starts_note
     }
 
-    /// Returns whether a beat falls now. Only an entrained agent has a beat of its own.
-    fn keep_time(&mut self, env: &Environment) -> bool {
+    /// Returns whether a beat falls now, and the rate of the beats. Only an entrained agent has a beat of its own.
+    fn keep_time(&mut self, env: &Environment) -> (bool, f32) {
         let band = self.traits.articulation.band as usize;
-        let (leader, rate_hz) = (env.rhythms.phases_turns[band], USUAL_HZ[band]);
+        let (leader, leader_hz) = (env.rhythms.phases_turns[band], env.rhythms.rates_hz[band]);
         if self.traits.articulation.brain != Brain::Entrain {
-            return std::mem::replace(&mut self.phase, leader) > leader + 0.5;
+            return (std::mem::replace(&mut self.phase, leader) > leader + 0.5, leader_hz);
         }
+        let coupling = env.coupling * self.traits.articulation.coupling * env.rhythms.strengths[band];
+        // A pull on the phase alone cannot hold a beat whose rate is far from the leader's.
+        let learnt = (coupling * HOP_S / TEMPO_LEARNING_S).clamp(0.0, 1.0);
+        self.tempo += (leader_hz / USUAL_HZ[band] - self.tempo) * learnt;
+        let rate_hz = self.tempo * USUAL_HZ[band];
         // The coupling is limited so that one hop cannot overshoot the leader's phase.
-        let coupling_hz =
-            (env.coupling * env.rhythms.strengths[band] * rate_hz).min(1.0 / (std::f32::consts::TAU * HOP_S));
+        let coupling_hz = (coupling * rate_hz).min(1.0 / (TAU * HOP_S));
         let ahead = self.phase + self.rate_ratio * rate_hz * HOP_S;
         let moved = (ahead + coupling_hz * kuramoto_pull(leader, ahead) * HOP_S).max(self.phase);
         self.phase = moved.fract();
-        moved >= 1.0
+        (moved >= 1.0, rate_hz)
     }
 
-    fn feed(&mut self, consonance: f32, starts_note: bool) {
-        let life = &self.traits.metabolism;
-        self.energy = match life.lifecycle {
-            Lifecycle::Decay => self.energy * (-HOP_S / life.half_life_s.max(1e-6)).exp2(),
-            Lifecycle::Sustain => {
-                let food = life.recharge_per_s * lerp(NEUTRAL, consonance, life.breath_gain);
-                let gain = (food - life.drain_per_s) * HOP_S - f32::from(starts_note) * life.action_cost;
-                (self.energy + gain).min(MOST_ENERGY * life.initial_energy).max(0.0)
-            }
-        };
-    }
-
-    /// Sends the note's start, change or end. If `notes` is full, the event is tried again at the next hop.
+    /// Sends the note's start, change or end.
     pub fn send_events(&mut self, starts_note: bool, (block, frame): (&Block, usize), notes: &mut Trigger) {
-        let Traits { body, articulation, metabolism, envelope, .. } = self.traits;
-        let energy_share = (self.energy / metabolism.initial_energy.max(1e-9)).clamp(0.0, 1.0);
+        let Traits { body, articulation, budget, phrasing, .. } = &self.traits;
+        let energy_share = self.vitals.share(budget);
         let sway = match articulation.brain {
             Brain::Drone => {
                 1.0 - articulation.sway
-                    * (0.5 - 0.5 * (std::f32::consts::TAU * SWAY_HZ * self.rate_ratio * self.age_s).cos())
+                    * (0.5 - 0.5 * (TAU * SWAY_HZ * self.rate_ratio * self.vitals.age_s).cos())
             }
             _ => 1.0,
         };
         let level = self
             .phonation
-            .level(&envelope)
+            .level(&phrasing.envelope)
             .map(|level| level * sway * self.search_state.gate * energy_share.sqrt());
         // Loudness grows far more slowly than amplitude.
         self.presence +=
             (level.map_or(0.0, |level| level.max(0.0).sqrt()) - self.presence) * HOP_S / HEARING_S;
 
-        if let Some(old) = self.sent.filter(|_| starts_note || level.is_none()) {
-            self.sent = Some(old).filter(|old| !notes.push(old.with_kind(EventKind::Off).at(frame)));
-        }
-        let Some(level) = level else { return };
-        let (kind, id) = self
-            .sent
-            .map_or_else(|| (EventKind::On, block.new_note_id()), |sent| (EventKind::Update, sent.id));
-        let mut note = Event::new(kind, id, self.hz, (level * body.amp).max(0.0)).at(frame);
-        (note.timbre, note.pressure) = (Some(body.brightness), Some(energy_share));
-        (note.width, note.motion, note.inharmonic) = (body.width, body.motion, body.inharmonic);
-        let tone = |note: &Event| (note.hz, note.timbre, note.width, note.motion, note.inharmonic);
-        let is_same = |sent: Event| {
-            tone(&sent) == tone(&note)
-                && (sent.velocity - note.velocity).abs() <= LEAST_CHANGE * sent.velocity.max(0.01 * body.amp)
-        };
-        if !self.sent.is_some_and(is_same) && notes.push(note) {
-            self.sent = Some(note);
-        }
+        let mut note = Event::new(EventKind::On, 0, self.hz, body.amp).at(frame);
+        let [brightness, inharmonic, width, motion] = self.genes.express(body.timbre);
+        (note.timbre, note.pressure) = (Some(brightness), Some(energy_share));
+        (note.width, note.motion, note.inharmonic) = (width, motion, inharmonic);
+        // Steps of the golden ratio fill the stereo field evenly, however many agents there are.
+        let place = (f64::from(self.serial) * f64::from(GOLDEN_RATIO)).fract() as f32;
+        note.pan = (body.spread > 0.0).then(|| body.spread.min(1.0) * (2.0 * place - 1.0));
+        self.sender.send(note, level, starts_note, block, notes);
     }
 }

@@ -2,12 +2,13 @@
 
 use graph_compiler::node::{Block, EventKind, Spectrum, Trigger, resident};
 
-use super::agent::{Agent, Environment};
+use super::agent::{Agent, Environment, Member};
+use super::heredity::{Genes, draw};
 use super::landscape::Landscape;
 use super::occupancy::Occupancy;
+use super::phonation::SocialDensity;
 use super::pitch::pitch_of;
-use super::spawning::Placement;
-use super::traits::{Body, Traits};
+use super::traits::Traits;
 use crate::conchordal::bands::Rhythms;
 use crate::conchordal::hop::HOPS_PER_S;
 use crate::conchordal::partials::lone_partial;
@@ -15,8 +16,6 @@ use crate::dsp::random::Rng;
 
 const TICKS_PER_HOP: usize = 8;
 pub const TICKS_PER_S: f64 = HOPS_PER_S * TICKS_PER_HOP as f64;
-/// Social density compares the rates of onsets over these two times.
-const SOCIAL_DENSITY_S: [f32; 2] = [0.05, 1.0];
 
 pub struct Tick<'a> {
     pub block: &'a Block<'a>,
@@ -33,7 +32,7 @@ pub struct AgentPool {
     occupancy: Occupancy,
     rng: Rng,
     births: u32,
-    onsets_per_tick: [f32; 2],
+    social_density: SocialDensity,
 }
 
 impl AgentPool {
@@ -55,7 +54,7 @@ impl AgentPool {
     /// Releases the living agents and reseeds, so that what follows depends only on `seed`.
     pub fn begin(&mut self, seed: u64) {
         self.release(|_| true);
-        (self.rng, self.onsets_per_tick) = (Rng::new(seed), [0.0; 2]);
+        (self.rng, self.social_density) = (Rng::new(seed), SocialDensity::default());
     }
 
     pub fn clear(&mut self) {
@@ -71,14 +70,14 @@ impl AgentPool {
             .iter()
             .filter(|agent| !agent.is_dying)
             .for_each(|agent| self.occupancy.join(agent.search_state.target));
-        (self.rng, self.births, self.onsets_per_tick) = (old.rng, old.births, old.onsets_per_tick);
+        (self.rng, self.births, self.social_density) = (old.rng, old.births, old.social_density);
     }
 
     /// Ends the notes of agents that are no longer there.
     pub fn end_stray_notes(&self, notes: &mut Trigger) {
         for index in 0..notes.held().len() {
             let note = notes.held()[index];
-            if !self.agents.iter().any(|agent| agent.holds(note.id)) {
+            if !self.agents.iter().any(|agent| agent.sender.held_id() == Some(note.id)) {
                 notes.push(note.with_kind(EventKind::Off).at(0));
             }
         }
@@ -97,31 +96,50 @@ impl AgentPool {
         &mut self,
         traits: &Traits,
         (group, rank, count): (u32, Option<usize>, usize),
-        placement: Placement,
         landscape: &mut Landscape,
     ) -> bool {
         let place = self.agents.iter().position(Agent::is_gone).unwrap_or(self.agents.len());
-        if place == self.agents.capacity() {
-            return false;
+        let has_room = place < self.agents.capacity();
+        if has_room {
+            let rank = rank.unwrap_or(place) % count.max(1);
+            self.spawn_at(place, traits, Member { group, rank, count }, landscape);
         }
-        let mut rng = self.rng.fork();
-        let rank = rank.unwrap_or(place) % count.max(1);
-        let pitch = pitch_of(placement.choose((rank, count), landscape, &self.occupancy, &mut rng).exp2());
+        has_room
+    }
+
+    fn spawn_at(&mut self, place: usize, traits: &Traits, member: Member, landscape: &mut Landscape) {
+        let (mut rng, mutation) = (self.rng.fork(), traits.heredity.mutation);
+        let (placement, genes) = match self.draw_parent(traits, member.group, &mut rng) {
+            Some(parent) => (
+                traits.placement.near(parent.search_state.target, mutation),
+                parent.genes.mutated(mutation, &mut rng),
+            ),
+            None => (traits.placement, Genes::default()),
+        };
+        let pitch = placement.choose((member.rank, member.count), landscape, &self.occupancy, &mut rng);
+        let pitch = pitch_of(pitch.exp2());
         self.births = self.births.wrapping_add(1);
-        let agent = Agent::new(*traits, (group, self.births), pitch, rng);
+        let agent = Agent::new(*traits, genes, (member, self.births), pitch, rng);
         match self.agents.get_mut(place) {
             Some(gone) => *gone = agent,
             None => self.agents.push(agent),
         }
         self.occupancy.join(pitch);
-        true
+    }
+
+    /// A living member of the group. The more energy it has gained, the likelier it is.
+    fn draw_parent(&self, traits: &Traits, group: u32, rng: &mut Rng) -> Option<&Agent> {
+        let kin = self.agents.iter().filter(|agent| !agent.is_dying && agent.member.group == group);
+        // Without heredity nothing is drawn, which leaves the agent's own random numbers as they are.
+        let inherits = traits.heredity.chance > 0.0 && rng.uniform() < traits.heredity.chance;
+        inherits.then(|| draw(kin.map(|agent| (agent, agent.vitals.surplus(&agent.traits.budget))), rng))?
     }
 
     pub fn release(&mut self, is_meant: impl Fn(u32) -> bool) {
         self.agents
             .iter_mut()
-            .filter(|agent| is_meant(agent.group))
-            .for_each(|agent| agent.die(&mut self.occupancy));
+            .filter(|agent| is_meant(agent.member.group))
+            .for_each(|agent| agent.release(&mut self.occupancy));
     }
 
     /// Releases agents from the end, so that the rest keep their ranks.
@@ -132,17 +150,14 @@ impl AgentPool {
             .rev()
             .filter(|agent| !agent.is_dying)
             .take(excess)
-            .for_each(|agent| agent.die(&mut self.occupancy));
+            .for_each(|agent| agent.release(&mut self.occupancy));
     }
 
-    /// Changes the body of a group, and with a `pitch` locks it there.
-    pub fn change(&mut self, group: u32, pitch: Option<f32>, body: Body) {
-        for agent in self.agents.iter_mut().filter(|agent| agent.group == group) {
-            agent.traits.body = body;
-            if let Some(pitch) = pitch {
-                agent.traits.is_locked = true;
-                agent.jump_to(pitch, &mut self.occupancy);
-            }
+    /// Gives a group new traits, and with a `pitch` moves it there.
+    pub fn change(&mut self, group: u32, traits: &Traits, pitch: Option<f32>) {
+        for agent in self.agents.iter_mut().filter(|agent| agent.member.group == group) {
+            agent.traits = *traits;
+            pitch.into_iter().for_each(|pitch| agent.jump_to(pitch, &mut self.occupancy));
         }
     }
 
@@ -154,33 +169,36 @@ impl AgentPool {
         landscape: &mut Landscape,
         notes: &mut [&mut Trigger],
     ) {
-        let [lately, usually] = self.onsets_per_tick;
-        let social_density = (2.0 * (lately - usually) / (usually + 1e-3)).clamp(-2.0, 2.0);
-        let mut env = Environment {
-            landscape,
-            occupancy: &mut self.occupancy,
-            rhythms: &tick.rhythms,
-            coupling: tick.coupling,
-            social_density,
-        };
-        let (due, mut onsets) =
-            (self.agents.iter_mut().skip(tick.number as usize % TICKS_PER_HOP).step_by(TICKS_PER_HOP), 0.0);
-        for agent in due.filter(|agent| !agent.is_gone()) {
+        let (social_density, mut onsets) = (self.social_density.value(), 0.0);
+        for place in (tick.number as usize % TICKS_PER_HOP..self.agents.len()).step_by(TICKS_PER_HOP) {
+            let agent = &mut self.agents[place];
+            if agent.is_gone() {
+                continue;
+            }
+            let mut env = Environment {
+                landscape,
+                occupancy: &mut self.occupancy,
+                rhythms: &tick.rhythms,
+                coupling: tick.coupling,
+                social_density,
+            };
             shared.into_iter().for_each(|traits| agent.adopt(traits, env.occupancy));
             let starts_note = agent.advance(&mut env);
             let output = usize::from(agent.traits.body.is_harmonic);
             agent.send_events(starts_note, (tick.block, tick.frame), notes[output]);
             onsets += f32::from(starts_note);
+            if agent.is_gone() && agent.traits.is_reborn {
+                let (traits, member) = (agent.traits, agent.member);
+                self.spawn_at(place, &traits, member, landscape);
+            }
         }
-        for (mean, time_s) in self.onsets_per_tick.iter_mut().zip(SOCIAL_DENSITY_S) {
-            *mean += (onsets - *mean) / (time_s * TICKS_PER_S as f32);
-        }
+        self.social_density.advance(onsets, TICKS_PER_S as f32);
     }
 
     /// The pitch and energy of each living agent.
     pub fn list(&self, spectrum: &mut Spectrum) {
         for agent in self.agents.iter().filter(|agent| !agent.is_dying) {
-            spectrum.push(lone_partial(agent.serial, agent.hz, agent.energy));
+            spectrum.push(lone_partial(agent.serial, agent.hz, agent.vitals.energy));
         }
     }
 }

@@ -29,25 +29,13 @@ pub struct Search {
     pub hop_s: f32,
     pub has_memory: bool,
     pub adaptation: f32,
+    /// How long boredom lasts at an `adaptation` of 0.5.
+    pub memory_s: f32,
     pub novelty_bias: f32,
     pub self_focus: f32,
 }
 
 impl Search {
-    pub const USUAL: Self = Self {
-        centre_hz: 220.0,
-        range_octaves: 6.0,
-        gravity: 0.5,
-        exploration: 0.0,
-        persistence: 0.5,
-        interval_s: 2.0,
-        hop_s: 0.6,
-        has_memory: true,
-        adaptation: 0.5,
-        novelty_bias: 1.0,
-        self_focus: 0.15,
-    };
-
     pub fn bounds(&self) -> (f32, f32) {
         let reach = self.range_octaves.max(0.0) / 2.0;
         [-reach, reach].map(|octaves| pitch_of(self.centre_hz * octaves.exp2())).into()
@@ -92,6 +80,12 @@ impl SearchState {
         }
         self.readiness += HOP_S / self.wait_s(search);
         self.readiness >= 1.0 && self.gate == 1.0
+    }
+
+    /// The consonance at its pitch, less its own share of it. `everyone` includes this agent.
+    pub fn consonance(&self, landscape: &Landscape, everyone: &Occupancy, presence: f32) -> f32 {
+        let own_share = presence / everyone.count_at(self.pitch).max(1) as f32;
+        landscape.consonance_without(self.pitch, self.pitch, own_share).clamp(0.0, 1.0)
     }
 
     /// A low tone takes longer to hear.
@@ -157,7 +151,9 @@ impl SearchState {
     }
 
     fn remember(&mut self, search: &Search) {
-        let kept = |time_constant_s: f32| (-self.wait_s(search) / time_constant_s.max(1e-3)).exp();
+        let kept = |time_constant_s: f32| {
+            (-self.wait_s(search) / (time_constant_s * 2.0 * search.memory_s).max(1e-3)).exp()
+        };
         let (fast, slow) = (kept(0.1 + 0.8 * search.adaptation), kept(5.0 + 30.0 * search.adaptation));
         for memory in &mut self.memories {
             (memory.boredom, memory.familiarity) = (memory.boredom * fast, memory.familiarity * slow);

@@ -1,5 +1,7 @@
 //! Where a new agent is born.
 
+use graph_compiler::node::choices;
+
 use super::landscape::Landscape;
 use super::occupancy::Occupancy;
 use crate::dsp::random::Rng;
@@ -7,19 +9,33 @@ use crate::dsp::random::Rng;
 /// How many pitches of its range a strategy tries.
 const TRIES: u8 = 48;
 
-/// A spawn strategy, with its range of pitches.
+choices! {
+    /// Consonance takes the highest free peak, and ConsonanceDensity draws a pitch weighted by consonance. Linear
+    /// spreads a group evenly in Hz.
+    pub enum Spawn { RandomLog, Consonance, ConsonanceDensity, Linear }
+}
+
 #[derive(Clone, Copy)]
-pub enum Placement {
-    /// The highest peak that is this many critical bands from everyone.
-    Consonance((f32, f32), f32),
-    /// A random pitch, weighted by consonance.
-    ConsonanceDensity((f32, f32)),
-    RandomLog((f32, f32)),
-    /// Evenly spread in Hz, from the first pitch to the second.
-    Linear((f32, f32)),
+pub struct Placement {
+    pub spawn: Spawn,
+    /// Two pitches, in either order.
+    pub range: (f32, f32),
+    /// For `Consonance`, the critical bands to keep from everyone.
+    pub distance_erb: f32,
 }
 
 impl Placement {
+    pub fn at(pitch: f32) -> Self {
+        Self { spawn: Spawn::Linear, range: (pitch, pitch), distance_erb: 0.0 }
+    }
+
+    /// The part of its range that is within `octaves` of `pitch`, or else the nearer end.
+    pub fn near(self, pitch: f32, octaves: f32) -> Self {
+        let (a, b) = self.range;
+        let range = [pitch - octaves, pitch + octaves].map(|end| end.max(a.min(b)).min(a.max(b)));
+        Self { range: range.into(), ..self }
+    }
+
     /// The pitch of agent number `rank` in a group of `count`, counted from 0.
     pub fn choose(
         self,
@@ -28,8 +44,9 @@ impl Placement {
         occupancy: &Occupancy,
         rng: &mut Rng,
     ) -> f32 {
-        match self {
-            Self::Consonance((a, b), distance_erb) => {
+        let Self { spawn, range: (a, b), distance_erb } = self;
+        match spawn {
+            Spawn::Consonance => {
                 let (low, high) = (a.min(b), a.max(b));
                 landscape.update_peaks();
                 let anywhere =
@@ -47,7 +64,7 @@ impl Placement {
                     })
                     .unwrap_or_else(|| rng.between(low, high))
             }
-            Self::ConsonanceDensity((a, b)) => {
+            Spawn::ConsonanceDensity => {
                 let (mut chosen, mut total) = (rng.between(a, b), 0.0);
                 for _ in 0..TRIES {
                     let pitch = rng.between(a, b);
@@ -61,8 +78,8 @@ impl Placement {
                 }
                 chosen
             }
-            Self::RandomLog((a, b)) => rng.between(a, b),
-            Self::Linear((a, b)) => {
+            Spawn::RandomLog => rng.between(a, b),
+            Spawn::Linear => {
                 (a.exp2() + (b.exp2() - a.exp2()) * rank as f32 / (count.max(2) - 1) as f32).log2()
             }
         }

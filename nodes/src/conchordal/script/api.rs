@@ -4,14 +4,14 @@ use std::cell::RefCell;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
-use graph_compiler::Quota;
+use graph_compiler::{PortType, Quota};
 use rhai::{Array, Dynamic, Engine, EvalAltResult, FnPtr, Module, NativeCallContext};
 
 use super::builder::{GroupId, TimelineBuilder};
 use super::sandbox::sandboxed_engine;
-use super::species::{Change, Species, presets};
+use super::species::{Change, KNOBS, Species, presets};
 use super::timeline::{Setting, Timeline};
-use crate::conchordal::life::{Adsr, Brain, Phonation, Placement, pitch_of};
+use crate::conchordal::life::{PhonationType, Placement, Spawn, pitch_of};
 
 const MOST_ARGUMENTS: usize = 8;
 
@@ -83,10 +83,20 @@ fn not_negative(value: &Dynamic) -> Fallible<f64> {
         .ok_or_else(|| format!("expected 0 or more, but found {value}").into())
 }
 
-fn named<T: Copy>(value: &Dynamic, choices: &[(&str, T)]) -> Fallible<T> {
-    let (given, names) = (value.to_string(), Vec::from_iter(choices.iter().map(|choice| choice.0)));
-    let found = choices.iter().find(|(name, _)| *name == given).map(|choice| choice.1);
-    found.ok_or_else(|| format!("expected one of {}, but found `{given}`", names.join(", ")).into())
+/// What a script asks of the knob at `index`. A choice is named in any case, with or without underscores.
+fn knob_change(index: usize, value: &Dynamic) -> Fallible<Change> {
+    let (choices, given) = (KNOBS[index].knob.choices, value.to_string());
+    let is_phonation = KNOBS[index].name == "phonation";
+    let chosen = match given.as_str() {
+        _ if choices.is_empty() => return Ok(Change::Knob(index, number(value)?)),
+        "decay" if is_phonation => return Ok(Change::DecayPhonation),
+        "grain" if is_phonation => Some(PhonationType::Field as usize),
+        _ => choices.iter().position(|choice| choice.eq_ignore_ascii_case(&given.replace('_', ""))),
+    };
+    chosen.map(|chosen| Change::Knob(index, chosen as f32)).ok_or_else(|| {
+        let others = if is_phonation { ", decay, grain" } else { "" };
+        format!("expected one of {}{others}, but found `{given}`", choices.join(", ").to_lowercase()).into()
+    })
 }
 
 fn register_species(engine: &mut Engine, builder: &Shared) {
@@ -97,73 +107,68 @@ fn register_species(engine: &mut Engine, builder: &Shared) {
 
     // Registers a method twice: on a species it returns a changed copy, and on a group it changes the group.
     macro_rules! method {
-        ($name:literal, |$($argument:ident: $type:ty),+| $change:expr) => {
+        ($name:expr, |$($argument:ident: $type:ty),+| $change:expr) => {
             let builder = Rc::clone(builder);
-            engine.register_fn($name, |species: Species, $($argument: $type),+| -> Fallible<_> { Ok(species.changed($change)) });
+            engine.register_fn($name, move |species: Species, $($argument: $type),+| -> Fallible<_> { Ok(species.changed($change)) });
             engine.register_fn($name, move |group: GroupId, $($argument: $type),+| -> Fallible<_> {
                 builder.borrow_mut().change(group, $change)?;
                 Ok(group)
             });
         };
     }
-    const BRAINS: &[(&str, Brain)] =
-        &[("entrain", Brain::Entrain), ("seq", Brain::Seq), ("drone", Brain::Drone)];
-    const PHONATIONS: &[(&str, Phonation)] = &[
-        ("hold", Phonation::Hold),
-        ("decay", Phonation::Interval),
-        ("grain", Phonation::Field),
-        ("clock", Phonation::Clock),
-        ("none", Phonation::None),
-    ];
-    method!("amp", |amp: Dynamic| Change::Amp(number(&amp)?));
-    method!("freq", |hz: Dynamic| Change::Freq(number(&hz)?));
+    for (index, port) in KNOBS.iter().enumerate() {
+        // The rhythms come by cable, and the count is an argument of `create`.
+        if port.port_type == PortType::Control && !["rhythms", "count"].contains(&&*port.name) {
+            method!(&*port.name, |value: Dynamic| knob_change(index, &value)?);
+        }
+    }
     method!("timbre", |brightness: Dynamic, width: Dynamic| Change::Timbre(
         number(&brightness)?,
         number(&width)?
     ));
     method!("place", |strategy: Strategy| Change::Place(strategy.0));
-    method!("brain", |name: Dynamic| Change::Brain(named(&name, BRAINS)?));
-    method!("phonation", |name: Dynamic| Change::Phonation(named(&name, PHONATIONS)?));
-    method!("metabolism", |rate: Dynamic| Change::Metabolism(number(&rate)?));
-    method!("adsr", |attack: Dynamic, decay: Dynamic, sustain: Dynamic, release: Dynamic| Change::Adsr(
-        Adsr {
-            attack_s: not_negative(&attack)? as f32,
-            decay_s: not_negative(&decay)? as f32,
-            sustain: number(&sustain)?.clamp(0.0, 1.0),
-            release_s: not_negative(&release)? as f32,
-        }
-    ));
+    method!("perceptual", |is_on: bool| Change::Perceptual(is_on));
+    method!("rebirth", |is_on: bool| Change::Rebirth(is_on));
+    method!("adsr", |attack: Dynamic, decay: Dynamic, sustain: Dynamic, release: Dynamic| Change::Adsr([
+        not_negative(&attack)? as f32,
+        not_negative(&decay)? as f32,
+        number(&sustain)?,
+        not_negative(&release)? as f32,
+    ]));
 }
 
 fn register_strategies(engine: &mut Engine) {
     engine.register_type_with_name::<Strategy>("Strategy");
-    type Make = fn((f32, f32)) -> Placement;
-    let ranged: [(&str, Make); 3] = [
-        ("consonance_density", Placement::ConsonanceDensity),
-        ("random_log", Placement::RandomLog),
-        ("linear", Placement::Linear),
-    ];
-    for (name, make) in ranged {
+    let between = |spawn, from_hz, to_hz| Placement {
+        spawn,
+        range: (pitch_of(from_hz), pitch_of(to_hz)),
+        distance_erb: 1.0,
+    };
+    for (name, spawn) in [
+        ("consonance_density", Spawn::ConsonanceDensity),
+        ("random_log", Spawn::RandomLog),
+        ("linear", Spawn::Linear),
+    ] {
         engine.register_fn(name, move |from: Dynamic, to: Dynamic| -> Fallible<_> {
-            Ok(Strategy(make((pitch_of(number(&from)?), pitch_of(number(&to)?))), 0.0))
+            Ok(Strategy(between(spawn, number(&from)?, number(&to)?), 0.0))
         });
     }
-    engine.register_fn("consonance", |root: Dynamic| -> Fallible<_> {
+    engine.register_fn("consonance", move |root: Dynamic| -> Fallible<_> {
         let root_hz = number(&root)?;
-        Ok(Strategy(Placement::Consonance((pitch_of(root_hz), pitch_of(4.0 * root_hz)), 1.0), root_hz))
+        Ok(Strategy(between(Spawn::Consonance, root_hz, 4.0 * root_hz), root_hz))
     });
     engine.register_fn("range", |Strategy(placement, root_hz), low: Dynamic, high: Dynamic| -> Fallible<_> {
-        let Placement::Consonance(_, distance_erb) = placement else {
+        if placement.spawn != Spawn::Consonance {
             return Err("only `consonance` has a `range`".into());
-        };
+        }
         let range = (pitch_of(root_hz * number(&low)?), pitch_of(root_hz * number(&high)?));
-        Ok(Strategy(Placement::Consonance(range, distance_erb), root_hz))
+        Ok(Strategy(Placement { range, ..placement }, root_hz))
     });
     engine.register_fn("min_dist", |Strategy(placement, root_hz), distance: Dynamic| -> Fallible<_> {
-        let Placement::Consonance(range, _) = placement else {
+        if placement.spawn != Spawn::Consonance {
             return Err("only `consonance` has a `min_dist`".into());
-        };
-        Ok(Strategy(Placement::Consonance(range, number(&distance)?), root_hz))
+        }
+        Ok(Strategy(Placement { distance_erb: number(&distance)?, ..placement }, root_hz))
     });
 }
 

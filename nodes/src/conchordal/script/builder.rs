@@ -2,7 +2,6 @@
 
 use super::species::{Change, Species};
 use super::timeline::{Action, Setting, Timeline};
-use crate::conchordal::life::pitch_of;
 
 const MOST_STEPS: usize = 200_000;
 const MOST_WARNINGS: usize = 8;
@@ -45,14 +44,12 @@ impl TimelineBuilder {
     pub fn change(&mut self, GroupId(id): GroupId, change: Change) -> Result<(), String> {
         self.check_size()?;
         let group = &mut self.groups[id];
-        let pitch = match (group.state, change) {
-            (State::Live(_), Change::Freq(hz)) => Some(pitch_of(hz)),
-            (State::Live(_), Change::Amp(_) | Change::Timbre(..)) | (State::Draft | State::Over, _) => None,
-            (State::Live(_), _) => return Err("a live group can change only its amp, freq and timbre".into()),
-        };
+        if matches!(group.state, State::Live(_)) && change.is_fixed_at_birth() {
+            return Err("a live group can change only what is not fixed at birth, as are its brain, phonation, metabolism, adsr and place".into());
+        }
         group.species = group.species.changed(change);
-        let body = group.species.body;
-        self.push_if_live(id, Action::Update { body, pitch });
+        let traits = group.species.traits();
+        self.push_if_live(id, Action::Update { traits, pitch: change.pitch() });
         Ok(())
     }
 
@@ -68,8 +65,7 @@ impl TimelineBuilder {
             self.groups.iter_mut().enumerate().skip(first).filter(|(_, group)| group.state == State::Draft)
         {
             group.state = State::Live(self.now_s);
-            let (traits, placement) = (group.species.traits(), group.species.placement());
-            let spawn = Action::Spawn { traits, count: group.count, placement };
+            let spawn = Action::Spawn { traits: group.species.traits(), count: group.count };
             self.timeline.actions.push((self.now_s, id as u32, spawn));
         }
     }

@@ -1,17 +1,16 @@
 //! The result of running a script.
 
-use crate::conchordal::life::{Body, Placement, Traits};
+use crate::conchordal::life::Traits;
 
 #[derive(Clone, Copy)]
 pub enum Action {
     Spawn {
         traits: Traits,
         count: usize,
-        placement: Placement,
     },
-    /// With a pitch, the group is locked there.
+    /// With a pitch, the group moves there.
     Update {
-        body: Body,
+        traits: Traits,
         pitch: Option<f32>,
     },
     Release,

@@ -46,6 +46,8 @@ struct Displaced {
 pub struct PartialBank {
     vectors: Vectors,
     len: usize,
+    /// How many oscillators the last block had, with those that faded out.
+    sounding: usize,
     notes: Column<u32>,
     numbers: Column<u32>,
     phases: Column<u32>,
@@ -87,6 +89,25 @@ impl PartialBank {
         dispatch!(self.vectors.0, simd => self.play(simd, spectrum, playback, out));
     }
 
+    /// Adds the block just rendered to `out` once more, with a gain for each of its partials.
+    pub fn replay(&self, gains: impl Iterator<Item = f32>, out: &mut Signal) {
+        let mut gains = gains.take(self.len).chain(std::iter::repeat(1.0));
+        for start in (0..self.sounding).step_by(GROUP) {
+            let (mut phases, mut from, mut to) = ([0; GROUP], [0.0; GROUP], [0.0; GROUP]);
+            for (lane, (index, gain)) in (start..self.sounding).take(GROUP).zip(&mut gains).enumerate() {
+                // Only the oscillators that go on have had their phases advanced.
+                let frames = if index < self.len { BLOCK_FRAMES as u32 } else { 0 };
+                phases[lane] = self.phases[index].wrapping_sub(self.phase_steps[index].wrapping_mul(frames));
+                (from[lane], to[lane]) = (self.targets[index] * gain, self.amplitudes[index] * gain);
+            }
+            let phase_steps = &self.phase_steps[start..start + GROUP];
+            let (sines, mut sum) =
+                (Sines { phases: &phases, phase_steps, from: &from, to: &to }, [0.0; BLOCK_FRAMES]);
+            dispatch!(self.vectors.0, simd => sum_sines(simd, &sines, &mut sum));
+            out.iter_mut().zip(sum).for_each(|(out, sample)| *out += sample);
+        }
+    }
+
     /// Whether the partials are those of the last block, in the same order.
     #[inline(always)]
     fn is_lined_up(&self, spectrum: &Spectrum) -> bool {
@@ -118,6 +139,7 @@ impl PartialBank {
             let fade = (1.0 - (hz * nyquist_share_per_hz).abs()) * (1.0 / FADE_BAND);
             *target = amplitude * playback.gain * fade.max(floor).min(1.0);
         }
+        self.sounding = sounding;
         self.targets[len..padded].fill(0.0);
         self.amplitudes[sounding..padded].fill(0.0);
         if let Some(start_frame) = playback.start_frame {
