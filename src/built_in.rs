@@ -17,6 +17,7 @@ pub fn registry() -> Registry {
         "standing-waves",
         "controller",
         "ecosystem",
+        "open-ecosystem",
         "mirror-dualism",
         "rhythmic-sync",
         "drift-flow",

@@ -1,14 +1,24 @@
 //! The ecosystem patches and scripts, through the real binary.
 
+use std::collections::HashMap;
+
 use crate::support::*;
 
-/// The pitch and energy of each agent at the end of a render.
-pub fn survivors(sandbox: &Sandbox, node: &str, arguments: &str) -> Vec<(f64, f64)> {
+/// The pitch and energy of each agent, ten times a second.
+fn census(sandbox: &Sandbox, node: &str, arguments: &str) -> Vec<Vec<(f64, f64)>> {
     sandbox.render(&format!("{arguments} --probe {node}.agents=agents.csv"));
     let rows = sandbox.read("agents.csv");
-    let last_time = rows.lines().last().unwrap().split(',').next().unwrap();
-    let last = rows.lines().filter_map(|row| row.strip_prefix(last_time)?.strip_prefix(',')?.split_once(','));
-    last.map(|(hz, energy)| (hz.parse().unwrap(), energy.parse().unwrap())).collect()
+    let [times_s, hz, energies] = [0, 1, 2].map(|index| column(&rows, index));
+    let mut moments = vec![Vec::new(); (times_s.last().unwrap() * 10.0).round() as usize + 1];
+    for (row, time_s) in times_s.iter().enumerate() {
+        moments[(time_s * 10.0).round() as usize].push((hz[row].into(), energies[row].into()));
+    }
+    moments
+}
+
+/// The agents at the end of a render.
+pub fn survivors(sandbox: &Sandbox, node: &str, arguments: &str) -> Vec<(f64, f64)> {
+    census(sandbox, node, arguments).pop().unwrap()
 }
 
 pub fn cents(ratio: f64) -> f64 {
@@ -30,19 +40,121 @@ pub fn justness(agents: &[(f64, f64)]) -> (f64, usize) {
     )
 }
 
+fn mean_justness(moments: &[Vec<(f64, f64)>]) -> f64 {
+    moments.iter().map(|agents| justness(agents).0).sum::<f64>() / moments.len() as f64
+}
+
 #[test]
-fn just_intervals_emerge_and_not_without_the_consonance_cable() {
+fn the_ecosystem_keeps_moving_dying_and_in_tune_for_ten_minutes() {
     let sandbox = Sandbox::new();
-    sandbox.write("deaf.ron", without_cable("ecosystem", "population.field"));
-    let after_a_minute = |patch: &str, seed: u32| {
-        justness(&survivors(&sandbox, "population", &format!("{patch} --seed {seed} --seconds 60 --bits 16")))
-    };
-    for seed in 0..3 {
-        let (share, pitches) = after_a_minute("ecosystem", seed);
-        assert!(share >= 0.55 && pitches >= 8, "seed {seed}: {share} on {pitches} pitches");
+    let probe = "--probe population.notes=notes.csv";
+    let moments = census(&sandbox, "population", &format!("ecosystem --seconds 600 --bits 16 {probe}"));
+    let notes = sandbox.read("notes.csv");
+    let [times_s, ids, hz] = [0, 2, 3].map(|index| column(&notes, index));
+    let (mut pitches, mut moves, mut births) = (HashMap::new(), [0; 10], [0; 10]);
+    for (row, time_s) in times_s.iter().enumerate() {
+        let minute = (*time_s as usize / 60).min(9);
+        match pitches.insert(ids[row] as u32, hz[row]) {
+            Some(before) => moves[minute] += usize::from(cents((hz[row] / before).into()).abs() > 50.0),
+            None => births[minute] += 1,
+        }
     }
-    let by_chance = (0..3).map(|seed| after_a_minute("deaf.ron", seed).0).sum::<f64>() / 3.0;
-    assert!(by_chance < 0.27, "{by_chance}");
+    assert!(moves[1..].iter().all(|&count| count >= 15), "{moves:?}");
+    assert!(births[1..].iter().sum::<usize>() >= 30, "{births:?}");
+    assert!(mean_justness(&moments[600..]) >= 0.7, "{}", mean_justness(&moments[600..]));
+    assert!(moments[600..].iter().step_by(100).all(|agents| justness(agents).1 >= 7));
+}
+
+#[test]
+fn both_ecosystems_tune_themselves_and_not_without_the_consonance_cable() {
+    let sandbox = Sandbox::new();
+    for (name, node) in [("ecosystem", "population"), ("open-ecosystem", "agents")] {
+        sandbox.write("deaf.ron", without_cable(name, &format!("{node}.field")));
+        let [hearing, deaf] = [name, "deaf.ron"].map(|patch| {
+            let take =
+                |seed| census(&sandbox, node, &format!("{patch} --seed {seed} --seconds 60")).split_off(300);
+            [1, 2, 3].map(take).concat()
+        });
+        let shares = [&hearing, &deaf].map(|moments| mean_justness(moments));
+        assert!(shares[0] > 0.7 && shares[1] < 0.3, "{name}: {shares:?}");
+        assert!(hearing.iter().all(|agents| justness(agents).1 >= 6), "{name}");
+    }
+}
+
+#[test]
+fn the_open_ecosystems_agents_die_and_are_replaced() {
+    let sandbox = Sandbox::new();
+    let arguments = "deaf.ron --seconds 40 --probe births.out=births.csv";
+    sandbox.write("deaf.ron", without_cable("open-ecosystem", "agents.field"));
+    let moments = census(&sandbox, "agents", arguments);
+    assert!(column(&sandbox.read("births.csv"), 0).len() >= 16);
+    assert!(moments[100..].iter().all(|agents| (3..=10).contains(&agents.len())));
+}
+
+#[test]
+fn strokes_on_two_timelines_are_four_against_three() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "a.rhai",
+        r#"let tap = sine.amp(0.4).phonation("decay").adsr(0.01, 0.1, 0, 0.2);
+        fn pulse(tap, hz, count) { for beat in 0..count { create(tap, 1).freq(hz); wait(4.0 / count); } }
+        parallel([|| pulse(tap, 600, 8), || pulse(tap, 900, 6)]);"#,
+    );
+    let sound = sandbox.render("a.rhai");
+    for (hz, twelfths) in [(600.0, 3), (900.0, 4)] {
+        for step in 0..24 {
+            let start_s = f64::from(step) / 6.0;
+            let level = amplitude_at(between(&sound, start_s + 0.01, start_s + 0.06), hz);
+            assert!(
+                if step % twelfths == 0 { level > 0.15 } else { level < 0.02 },
+                "{hz} Hz at {start_s} s: {level}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_chord_placed_over_another_is_no_cluster_and_from_the_root_alone_is_minor() {
+    let sandbox = Sandbox::new();
+    let added_keys = |modifier: &str| {
+        sandbox.write(
+            "a.rhai",
+            format!(
+                r#"let held = sine.amp(0.2).phonation("hold"); create(held.amp(0.4), 1).freq(261.63); wait(0.8);
+                for turn in [[0, 1, 3], [1, 0.8, 2.5]] {{
+                    set_harmonicity_mirror_weight(turn[0]);
+                    create(held, 4).place(consonance(261.63).range(turn[1], turn[2]).min_dist(0.9){modifier});
+                    wait(1.5);
+                }}"#
+            ),
+        );
+        let agents = survivors(&sandbox, "conductor", "a.rhai --seconds 3");
+        Vec::from_iter(agents.iter().map(|agent| (69.0 + cents(agent.0 / 440.0) / 100.0).round() as u8))
+    };
+    let (plain, from_root) = (added_keys(""), added_keys(".root_only()"));
+    for keys in [&plain, &from_root] {
+        assert!(keys.len() == 9 && keys.iter().all(|key| !keys.contains(&(key + 1))), "{keys:?}");
+    }
+    // C major, and then the A flat and F of F minor.
+    assert!(from_root[..5].iter().all(|key| [0, 4, 7].contains(&(key % 12))) && from_root.contains(&76));
+    assert!(from_root[5..7].contains(&56) && from_root[5..7].contains(&65), "{from_root:?}");
+}
+
+#[test]
+fn with_no_input_the_listeners_agents_follow_each_note_of_a_stand_in() {
+    let sandbox = Sandbox::new();
+    for seed in 0..3 {
+        let moments =
+            census(&sandbox, "population", &format!("listener --seed {seed} --probe tune.notes=tune.csv"));
+        let tune = sandbox.read("tune.csv");
+        let mut sung = Vec::from_iter(column(&tune, 0).into_iter().zip(column(&tune, 3)));
+        sung.dedup_by_key(|(_, hz)| *hz);
+        for &(start_s, hz) in &sung[..4] {
+            let agents = &moments[(start_s * 10.0) as usize + 15];
+            let fitting = agents.iter().filter(|agent| justness(&[**agent, (hz.into(), 1.0)]).0 != 0.0);
+            assert!(fitting.count() >= 4, "seed {seed}, {hz} Hz: {agents:?}");
+        }
+    }
 }
 
 #[test]

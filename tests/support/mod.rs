@@ -67,6 +67,16 @@ impl Sandbox {
         assert_eq!((outcome.status, &*outcome.stdout), (Some(0), ""), "{}", outcome.stderr);
         left_channel(&self.path("out.wav"))
     }
+
+    /// The integrated loudness in LUFS, and the peak, of both channels of `reedbed render ARGUMENTS`.
+    pub fn levels(&self, arguments: &str) -> (f64, f32) {
+        self.render(arguments);
+        let mut reader = hound::WavReader::open(self.path("out.wav")).unwrap();
+        let samples: Vec<f32> = reader.samples().map(Result::unwrap).collect();
+        let mut meter = ebur128::EbuR128::new(2, reader.spec().sample_rate, ebur128::Mode::I).unwrap();
+        meter.add_frames_f32(&samples).unwrap();
+        (meter.loudness_global().unwrap(), peak(&samples))
+    }
 }
 
 pub fn left_channel(path: &Path) -> Vec<f32> {

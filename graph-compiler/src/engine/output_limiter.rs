@@ -6,6 +6,8 @@ use crate::simd::peak;
 /// Peaks up to this pass unchanged. Higher ones near the ceiling, and never reach it.
 const KNEE: f32 = 0.7;
 const CEILING: f32 = 0.99;
+/// The gain rests this long after each peak, so that it does not ripple with a low note or chord.
+const HOLD_S: f32 = 0.05;
 const RELEASE_S: f32 = 0.2;
 /// Capping the held peak lets the gain recover within a second of any burst.
 const HIGHEST_HELD_PEAK: f32 = 100.0;
@@ -30,6 +32,7 @@ declare! {
 #[derive(Default)]
 pub struct OutputLimiter {
     held_peak: f32,
+    hold_frames: u32,
 }
 
 impl Node for OutputLimiter {
@@ -43,8 +46,15 @@ impl Node for OutputLimiter {
             return;
         }
         let decay = 1.0 - 1.0 / (RELEASE_S * block.sample_rate_hz);
+        let hold_frames = (HOLD_S * block.sample_rate_hz) as u32;
         for (left, right) in left.iter_mut().zip(right) {
-            self.held_peak = (self.held_peak.min(HIGHEST_HELD_PEAK) * decay).max(left.abs()).max(right.abs());
+            let level = left.abs().max(right.abs());
+            if self.hold_frames == 0 {
+                self.held_peak *= decay;
+            }
+            self.held_peak = self.held_peak.min(HIGHEST_HELD_PEAK).max(level);
+            self.hold_frames =
+                if level > 0.95 * self.held_peak { hold_frames } else { self.hold_frames.saturating_sub(1) };
             let over = self.held_peak - KNEE;
             if over > 0.0 {
                 let gain = (KNEE + (CEILING - KNEE) * (over / (over + CEILING - KNEE))) / self.held_peak;

@@ -9,6 +9,8 @@ choices! {
 
 pub const USUAL_HZ: [f32; 4] = [6.0, 1.0, 10.0, 20.0];
 pub const ELEMENTS: usize = 12;
+/// Rates travel as shares of this, since an input keeps the array within 0 and 1. A power of 2 leaves them exact.
+pub const FULL_RATE_HZ: f32 = 64.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Rhythms {
@@ -22,7 +24,7 @@ impl Rhythms {
     /// a patched value is also theta's phase.
     pub fn read(input: &Control, frame: usize, time_s: f64) -> Self {
         if let ([phases_turns, strengths, rest @ ..], _) = input.array().as_chunks() {
-            let rates_hz = *rest.first().unwrap_or(&USUAL_HZ);
+            let rates_hz = rest.first().map_or(USUAL_HZ, |shares| shares.map(|share| share * FULL_RATE_HZ));
             return Self { phases_turns: *phases_turns, strengths: *strengths, rates_hz };
         }
         let mut phases_turns =

@@ -2,7 +2,7 @@ use std::f64::consts::TAU;
 
 use graph_compiler::node::*;
 
-use super::bands::{ELEMENTS, USUAL_HZ};
+use super::bands::{ELEMENTS, FULL_RATE_HZ, USUAL_HZ};
 use crate::knobs::share;
 
 declare! {
@@ -27,7 +27,7 @@ declare! {
         beta_rate: Control = knob(USUAL_HZ[3]).within(15.0, 30.0).hz().folded(),
     }
     outputs {
-        /// For agents: the phases of theta, delta, alpha and beta in turns, then their strengths, then their rates. As one number, the first.
+        /// For agents: the phases of theta, delta, alpha and beta in turns, then their strengths, then their rates over 64 Hz. As one number, the first.
         rhythms: Control = Knob::PLAIN.array(),
         /// Its swing about 0.
         delta: Control = Knob::PLAIN.folded(),
@@ -82,7 +82,7 @@ impl Node for NeuralRhythms {
             let phases = self.points.map(|(x, y)| (y.atan2(x) / TAU).rem_euclid(1.0));
             let values = phases.into_iter().chain(self.points.map(|(x, y)| x.hypot(y).min(1.0)));
             let rates = [inputs.theta_rate, inputs.delta_rate, inputs.alpha_rate, inputs.beta_rate];
-            let values = values.chain(rates.map(|rate| rate.latest().into()));
+            let values = values.chain(rates.map(|rate| (rate.latest() / FULL_RATE_HZ).into()));
             elements.iter_mut().zip(values).for_each(|(element, value)| *element = value as f32);
         });
         let (end_turns, step) = (outputs.rhythms.latest(), inputs.theta_rate.latest() / block.sample_rate_hz);

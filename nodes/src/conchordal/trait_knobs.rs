@@ -106,6 +106,7 @@ macro_rules! read_traits {
                 spawn: Spawn::select($knob!(spawn)),
                 range: search.bounds(),
                 distance_erb: $knob!(min_dist),
+                lone_root_hz: None,
             },
             is_locked: PitchMode::select($knob!(mode)) == PitchMode::Lock,
             search,

@@ -1,20 +1,10 @@
-//! Rhythms, agents, bodies and scripts.
+//! Rhythms, populations and bodies.
 
 use std::f64::consts::TAU;
 
 use graph_compiler::EventKind::{Off, On};
-use graph_compiler::*;
 
 use crate::support::*;
-
-fn onsets_s(trace: &Trace) -> Vec<f64> {
-    trace
-        .events
-        .iter()
-        .filter(|(_, event)| event.is_onset())
-        .map(|(frame, _)| *frame as f64 / f64::from(RATE))
-        .collect()
-}
 
 /// 1 if all the times fall at one phase of `hz`, and near 0 if they are scattered.
 fn coherence(times_s: &[f64], hz: f64) -> f64 {
@@ -60,6 +50,19 @@ fn entrained_agents_lock_with_coupling_and_not_without() {
         coherence(&times_s[times_s.len() / 2..], 6.0)
     };
     assert!(locking(1.0) > 0.9 && locking(0.0) < 0.25, "{} {}", locking(1.0), locking(0.0));
+}
+
+#[test]
+fn entrained_agents_follow_a_band_at_any_rate() {
+    for (band, hz) in [("delta", 0.5), ("delta", 4.0), ("theta", 4.0), ("theta", 8.0), ("beta", 15.0)] {
+        let sketch = format!(
+            r#"r = NeuralRhythms "{band}_rate": {hz}; r.rhythms -> p.rhythms
+            p = Population "count": 24, "phonation": "Clock", "density": 1, "metabolism": 0, "band": "{band}""#
+        );
+        let times_s = onsets_s(&probe(&sketch, "p.notes", &[], 20.0));
+        let found = coherence(&times_s[times_s.len() / 2..], hz);
+        assert!(found > 0.9, "{band} at {hz} Hz: {found}");
+    }
 }
 
 #[test]
@@ -177,78 +180,6 @@ fn the_limiter_holds_its_ceiling_without_clipping_and_passes_quiet_sound_2_ms_la
     assert!(limited(0.9)[96..] == plain[..frames(1.0) - 96]);
 }
 
-fn conductor(script: &str) -> Patch {
-    let mut patch = patch("c = Conductor");
-    patch.nodes["c"].set.insert("script".into(), script.into());
-    patch
-}
-
-/// The starts and ends of the sine notes, in tenths of a second, with their whole frequencies.
-fn score(script: &str) -> Vec<(u32, EventKind, u32)> {
-    let mut rig = Rig::new(
-        &conductor(&format!(r#"let held = derive(sine).phonation("hold").adsr(0, 0, 1, 0); {script}"#)),
-        &["c.sine_notes"],
-        &[],
-    );
-    rig.left(5.0);
-    let events = rig.host.traces[0]
-        .timeline()
-        .into_iter()
-        .map(|(frame, kind, hz)| ((frame as f32 / 4800.0).round() as u32, kind, hz.round() as u32));
-    let mut events: Vec<_> = events.collect();
-    events.sort_by_key(|&(time, kind, hz)| (time, kind == On, hz));
-    events
-}
-
-#[test]
-fn scopes_release_their_groups_and_parallel_branches_share_a_start() {
-    let script = r#"scene("a", || { parallel([|| { create(held, 1).freq(100); wait(1); }, || { wait(0.5); create(held, 1).freq(200); wait(1.5); }]); });
-        play(|hz, seconds| { create(held, 1).freq(hz); wait(seconds); }, 300, 1);"#;
-    assert_eq!(
-        score(script),
-        [(0, On, 100), (5, On, 200), (10, Off, 100), (20, Off, 200), (20, On, 300), (30, Off, 300)]
-    );
-}
-
-#[test]
-fn a_live_group_can_be_retuned_and_released() {
-    let script = "let g = create(held, 2).place(linear(100, 300)); flush(); wait(1); g.freq(250); wait(1); release(g); wait(1);";
-    let update = (10, EventKind::Update, 250);
-    assert_eq!(score(script), [(0, On, 100), (0, On, 300), update, update, (20, Off, 250), (20, Off, 250)]);
-}
-
-#[test]
-fn random_strategies_keep_to_their_range_and_follow_the_scripts_seed() {
-    for strategy in ["random_log", "consonance_density"] {
-        let born =
-            |seed| score(&format!("seed({seed}); create(held, 5).place({strategy}(200, 3000.0)); wait(9);"));
-        assert!(born(1) == born(1) && born(1) != born(2) && born(1).len() == 5);
-        assert!(born(1).iter().all(|(.., hz)| (200..=3000).contains(hz)));
-    }
-}
-
-#[test]
-fn a_bad_script_is_told_its_line_column_and_cause() {
-    for (script, complaint) in [
-        ("wait(1);\n  let = 3;", "line 2, column 7"),
-        ("scene(\"a\", || {\n  wait(-1);\n});", "line 2, column 3: expected 0 or more"),
-        ("sine.brain(\"big\");", "expected one of entrain, seq, drone"),
-        (
-            "let g = create(sine, 1); flush();\ng.brain(\"seq\");",
-            "line 2, column 3: a live group can change only",
-        ),
-        ("loop { }", "Does a loop never end?"),
-        ("fn f() { play(|| f()) } f();", "line 1"),
-        ("loop { create(sine, 1); wait(1); }", "more than 200000 steps"),
-        ("import \"other\" as other;", "cannot import files"),
-        ("wait(1.0 / 0.0);", "expected a finite number"),
-        ("\ncreate(sine, 1);", "line 2: this group never sounds"),
-    ] {
-        let found = complaints(&conductor(script));
-        assert!(found.len() == 1 && found[0].contains(complaint), "{script}: {found:?}");
-    }
-}
-
 #[test]
 fn a_body_keeps_its_notes_when_its_limits_change() {
     let sketch = |most: u32| {
@@ -272,4 +203,34 @@ fn any_sounit_can_be_a_body() {
     [200.0, 800.0]
         .into_iter()
         .for_each(|hz| assert_near(amplitude_at(&sound[frames(0.5)..], hz, RATE), 0.18, 0.004));
+}
+
+#[test]
+fn each_agent_has_its_own_place_at_constant_power() {
+    for body in ["SineBody", r#"HarmonicBody "unison": 0.5, "partials": 9"#] {
+        let sketch = |spread: f32| {
+            patch(&format!(
+                r#"p = Population "count": 5, "mode": "Lock", "spawn": "Linear", "freq": 1000, "range": 0.8, "phonation": "Hold", "sustain": 1, "metabolism": 0, "spread": {spread}
+                body = {body}; out = Output; p.notes -> body.notes; body.left -> out.left; body.right -> out.right"#
+            ))
+        };
+        let mut centred = Rig::new(&sketch(0.0), &["body.out"], &[]);
+        let [left, right] = sides(&centred.stereo(1.0));
+        let mono = &centred.host.traces[0].samples;
+        assert!(left == right && left == mono[..left.len()]);
+
+        let mut rig = Rig::new(&sketch(1.0), &["p.notes"], &[]);
+        let sound = sides(&rig.stereo(1.0));
+        let notes = Vec::from_iter(
+            rig.host.traces[0].events.iter().map(|(_, note)| note).filter(|note| note.is_onset()),
+        );
+        let pans = Vec::from_iter(notes.iter().map(|note| f64::from(note.pan.unwrap())));
+        assert!(pans.iter().any(|&pan| pan < -0.5) && pans.iter().any(|&pan| pan > 0.5), "{pans:?}");
+        for (note, pan) in notes.iter().zip(pans) {
+            let level = |sound: &[f32]| amplitude_at(&sound[frames(0.2)..], note.hz.into(), RATE);
+            let angle = TAU * (1.0 + pan) / 8.0;
+            assert_near(level(&sound[0]) / level(mono), 2f64.sqrt() * angle.cos(), 0.01);
+            assert_near(level(&sound[1]) / level(mono), 2f64.sqrt() * angle.sin(), 0.01);
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! The engine and the nodes, tested together by rendering and measuring.
 
 mod additive;
+mod agents;
 mod basic;
 mod calamus;
 mod chords;
@@ -18,6 +19,7 @@ mod laws;
 mod naive;
 mod pairs;
 mod roots;
+mod scripts;
 mod silence;
 mod sounits;
 mod support;

@@ -175,3 +175,21 @@ fn a_voice_that_gives_only_a_spectrum_ends() {
     assert!(peak(&rig.left(0.3)) > 0.05);
     assert_eq!((peak(&rig.left(0.1)), rig.active_voices()), (0.0, 0));
 }
+
+#[test]
+fn an_output_that_limits_holds_the_sum_of_the_voices_and_adds_no_delay() {
+    let chord = [200.0, 250.0, 300.0, 400.0].map(|hz| note(hz, 0.2, 1.0));
+    let notes = [&[note(100.0, 0.0, 4.0)], &chord[..]].concat();
+    let [limited, plain] = [true, false].map(|limit| {
+        let sketch = format!(
+            r#"voices: 8; note = NoteIn; tone = Oscillator; out = Output "limit": {limit}
+            note.pitch -> tone.pitch; tone.out -> out.left | weight: 0.65"#
+        );
+        render(&sketch, &notes, 3.0)
+    });
+    assert!(peak(&plain) > 2.0 && (0.9..0.99).contains(&peak(&limited)));
+    assert!(limited[..frames(0.2)] == plain[..frames(0.2)] && limited[frames(2.0)..] == plain[frames(2.0)..]);
+    // Clipping would put a tone here, between those of the chord.
+    let held = &limited[frames(0.5)..frames(1.0)];
+    assert!(amplitude_at(held, 350.0, RATE) < 0.02 * amplitude_at(held, 300.0, RATE));
+}

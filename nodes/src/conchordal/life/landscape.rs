@@ -20,6 +20,7 @@ pub struct PeakCache {
 
 pub struct Landscape<'a> {
     field: &'a Spectrum,
+    imprint_field: &'a Spectrum,
     consonance: Sampler<'a>,
     imprint: Sampler<'a>,
     peak_cache: &'a mut PeakCache,
@@ -34,7 +35,13 @@ impl PeakCache {
 impl<'a> Landscape<'a> {
     pub fn new(field: &'a Spectrum, imprint: &'a Spectrum, peak_cache: &'a mut PeakCache) -> Self {
         peak_cache.are_fresh = false;
-        Self { field, consonance: Sampler::new(field), imprint: Sampler::new(imprint), peak_cache }
+        Self {
+            field,
+            imprint_field: imprint,
+            consonance: Sampler::new(field),
+            imprint: Sampler::new(imprint),
+            peak_cache,
+        }
     }
 
     pub fn consonance(&self, pitch: f32) -> f32 {
@@ -51,6 +58,13 @@ impl<'a> Landscape<'a> {
         if !std::mem::replace(&mut self.peak_cache.are_fresh, true) {
             find_peaks(self.field, MOST_PEAKS, &mut self.peak_cache.peaks);
         }
+    }
+
+    /// Like [`Self::update_peaks`], but takes the peaks that a lone tone at `root_hz` would make.
+    pub fn imagine_peaks(&mut self, root_hz: f32) {
+        self.peak_cache.are_fresh = false;
+        find_peaks(self.imprint_field, MOST_PEAKS, &mut self.peak_cache.peaks);
+        self.peak_cache.peaks.iter_mut().for_each(|peak| peak.hz *= root_hz / IMPRINT_HZ);
     }
 
     /// The pitches of the peaks in a range, highest peak first. A peak just outside the range is clamped into it.

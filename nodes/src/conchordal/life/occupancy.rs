@@ -42,7 +42,11 @@ impl Occupancy {
     }
 
     pub fn count_at(&self, pitch: f32) -> usize {
-        self.place_of(pitch + SAME_PITCH) - self.place_of(pitch - SAME_PITCH)
+        self.count_within(pitch, SAME_PITCH)
+    }
+
+    pub fn count_within(&self, pitch: f32, octaves: f32) -> usize {
+        self.place_of(pitch + octaves) - self.place_of(pitch - octaves)
     }
 
     /// Whether nobody is within this many critical bands.

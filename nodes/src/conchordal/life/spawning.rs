@@ -8,6 +8,8 @@ use crate::dsp::random::Rng;
 
 /// How many pitches of its range a strategy tries.
 const TRIES: u8 = 48;
+/// Pitches nearer than this, a semitone and a half, make a cluster.
+const CLASH: f32 = 0.125;
 
 choices! {
     /// Consonance takes the highest free peak, and ConsonanceDensity draws a pitch weighted by consonance. Linear
@@ -22,11 +24,13 @@ pub struct Placement {
     pub range: (f32, f32),
     /// For `Consonance`, the critical bands to keep from everyone.
     pub distance_erb: f32,
+    /// For `Consonance`, a tone whose own peaks are taken in place of the field's.
+    pub lone_root_hz: Option<f32>,
 }
 
 impl Placement {
     pub fn at(pitch: f32) -> Self {
-        Self { spawn: Spawn::Linear, range: (pitch, pitch), distance_erb: 0.0 }
+        Self { spawn: Spawn::Linear, range: (pitch, pitch), distance_erb: 0.0, lone_root_hz: None }
     }
 
     /// The part of its range that is within `octaves` of `pitch`, or else the nearer end.
@@ -44,11 +48,15 @@ impl Placement {
         occupancy: &Occupancy,
         rng: &mut Rng,
     ) -> f32 {
-        let Self { spawn, range: (a, b), distance_erb } = self;
+        let Self { spawn, range: (a, b), distance_erb, lone_root_hz } = self;
         match spawn {
             Spawn::Consonance => {
                 let (low, high) = (a.min(b), a.max(b));
-                landscape.update_peaks();
+                match lone_root_hz {
+                    Some(root_hz) => landscape.imagine_peaks(root_hz),
+                    None => landscape.update_peaks(),
+                }
+                let near = |pitch: f32| occupancy.count_within(pitch, CLASH);
                 let anywhere =
                     (0..=TRIES).rev().map(|step| low + (high - low) * f32::from(step) / f32::from(TRIES));
                 let best_free = || {
@@ -57,10 +65,13 @@ impl Placement {
                         .max_by(|&a, &b| landscape.consonance(a).total_cmp(&landscape.consonance(b)))
                 };
                 (landscape.peaks_in((low, high)).find(|&pitch| occupancy.is_clear(pitch, distance_erb)))
-                    .or_else(|| landscape.peaks_in((low, high)).find(|&pitch| occupancy.count_at(pitch) == 0))
+                    .or_else(|| landscape.peaks_in((low, high)).find(|&pitch| near(pitch) == 0))
                     .or_else(best_free)
                     .or_else(|| {
-                        landscape.peaks_in((low, high)).min_by_key(|&pitch| occupancy.count_at(pitch))
+                        // Doubling a pitch is better than clashing with one.
+                        let crowding =
+                            |pitch| (near(pitch) > occupancy.count_at(pitch), occupancy.count_at(pitch));
+                        landscape.peaks_in((low, high)).min_by_key(|&pitch| crowding(pitch))
                     })
                     .unwrap_or_else(|| rng.between(low, high))
             }

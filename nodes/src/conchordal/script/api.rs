@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use graph_compiler::{PortType, Quota};
-use rhai::{Array, Dynamic, Engine, EvalAltResult, FnPtr, Module, NativeCallContext};
+use rhai::{Array, Dynamic, Engine, EvalAltResult, FnPtr, Module, NativeCallContext, Token};
 
 use super::builder::{GroupId, TimelineBuilder};
 use super::sandbox::sandboxed_engine;
@@ -116,6 +116,12 @@ fn register_species(engine: &mut Engine, builder: &Shared) {
             });
         };
     }
+    // Rhai keeps these two words for later use, but they are the names of knobs.
+    #[expect(deprecated, reason = "rhai marks it so because it may change")]
+    engine.on_parse_token(|token, _, _| match token {
+        Token::Reserved(word) if ["spawn", "sync"].contains(&word.as_str()) => Token::Identifier(word),
+        other => other,
+    });
     for (index, port) in KNOBS.iter().enumerate() {
         // The rhythms come by cable, and the count is an argument of `create`.
         if port.port_type == PortType::Control && !["rhythms", "count"].contains(&&*port.name) {
@@ -143,6 +149,7 @@ fn register_strategies(engine: &mut Engine) {
         spawn,
         range: (pitch_of(from_hz), pitch_of(to_hz)),
         distance_erb: 1.0,
+        lone_root_hz: None,
     };
     for (name, spawn) in [
         ("consonance_density", Spawn::ConsonanceDensity),
@@ -157,18 +164,22 @@ fn register_strategies(engine: &mut Engine) {
         let root_hz = number(&root)?;
         Ok(Strategy(between(Spawn::Consonance, root_hz, 4.0 * root_hz), root_hz))
     });
-    engine.register_fn("range", |Strategy(placement, root_hz), low: Dynamic, high: Dynamic| -> Fallible<_> {
-        if placement.spawn != Spawn::Consonance {
-            return Err("only `consonance` has a `range`".into());
-        }
+    let only_consonance = |strategy: Strategy, method: &str| -> Fallible<_> {
+        let is_consonance = strategy.0.spawn == Spawn::Consonance;
+        is_consonance.then_some(strategy).ok_or_else(|| format!("only `consonance` has a `{method}`").into())
+    };
+    engine.register_fn("range", move |strategy, low: Dynamic, high: Dynamic| -> Fallible<_> {
+        let Strategy(placement, root_hz) = only_consonance(strategy, "range")?;
         let range = (pitch_of(root_hz * number(&low)?), pitch_of(root_hz * number(&high)?));
         Ok(Strategy(Placement { range, ..placement }, root_hz))
     });
-    engine.register_fn("min_dist", |Strategy(placement, root_hz), distance: Dynamic| -> Fallible<_> {
-        if placement.spawn != Spawn::Consonance {
-            return Err("only `consonance` has a `min_dist`".into());
-        }
+    engine.register_fn("min_dist", move |strategy, distance: Dynamic| -> Fallible<_> {
+        let Strategy(placement, root_hz) = only_consonance(strategy, "min_dist")?;
         Ok(Strategy(Placement { distance_erb: number(&distance)?, ..placement }, root_hz))
+    });
+    engine.register_fn("root_only", move |strategy| -> Fallible<_> {
+        let Strategy(placement, root_hz) = only_consonance(strategy, "root_only")?;
+        Ok(Strategy(Placement { lone_root_hz: Some(root_hz), ..placement }, root_hz))
     });
 }
 

@@ -28,7 +28,9 @@ fn hurried(kind: &Kind) -> Vec<Patch> {
             r#""count": 3, "gravity": 0, "novelty_bias": 5"#,
             r#""spawn": "Consonance", "brain": "Seq", "lifecycle": "Decay""#,
             r#""brain": "Drone""#,
+            r#""brain": "Seq", "duration": 0.1, "metabolism": 0, "heredity": 1"#,
         ],
+        "Metabolism" => &[r#""metabolism": 10"#],
         "PointsFile" => {
             &[concat!(r#""file": ""#, env!("CARGO_MANIFEST_DIR"), r#"/tests/it/support/example.csv""#)]
         }
@@ -39,7 +41,7 @@ fn hurried(kind: &Kind) -> Vec<Patch> {
     };
     let hurry = |settings: &&str| {
         let mut hurried = bench(kind);
-        let own = if ["Conductor", "PointsFile"].contains(&kind.name) {
+        let own = if ["Conductor", "PointsFile", "Metabolism"].contains(&kind.name) {
             String::new()
         } else {
             format!("{SEARCH}, ")
@@ -122,13 +124,18 @@ fn the_rig_notices_an_allocation() {
 }
 
 #[test]
-fn output_is_finite_at_the_extremes_of_every_input() {
+fn output_is_finite_and_velocities_are_from_0_to_1_at_the_extremes_of_every_input() {
+    let outputs = |patch: &Patch| {
+        let events = outputs(patch).into_iter().flat_map(|trace| trace.events);
+        let stray = events.map(|(_, event)| event.velocity).find(|velocity| !(0.0..=1.0).contains(velocity));
+        assert_eq!(stray, None, "{}", patch.to_ron(&REGISTRY));
+    };
     let mut rng = fastrand::Rng::with_seed(2);
     for kind in running_kinds() {
         for mode in modes(kind) {
             let extremes = |input: &Port| [input.knob.range.0, input.knob.range.1].map(Value::from);
             for input in knobs(kind) {
-                extremes(input).iter().for_each(|value| drop(outputs(&with(&mode, &input.name, value))));
+                extremes(input).iter().for_each(|value| outputs(&with(&mode, &input.name, value)));
             }
             for _ in 0..4 {
                 outputs(&knobs(kind).fold(mode.clone(), |all, input| {

@@ -81,3 +81,8 @@ pub fn assert_near(found: impl Into<f64>, wanted: f64, tolerance: f64) {
     let found = found.into();
     assert!((found - wanted).abs() <= tolerance, "{found} is not within {tolerance} of {wanted}");
 }
+
+pub fn onsets_s(trace: &Trace) -> Vec<f64> {
+    let onsets = trace.events.iter().filter(|(_, event)| event.is_onset());
+    onsets.map(|(frame, _)| *frame as f64 / f64::from(RATE)).collect()
+}
