@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use super::phi_pan::LEAST_PAN;
-use super::ratios::{PHI, PLASTIC};
+use super::ratios::{PHI, PLASTIC, step_within_one};
 use super::stage::{Stage, length_s, pan_of};
 use super::timing::LONGEST_GRAIN_S;
 use crate::dsp::math::lerp;
@@ -10,7 +10,7 @@ use crate::dsp::random::unipolar;
 use crate::knobs::share;
 
 declare! {
-    /// Has the two sides answer each other. An answer leans towards a Fibonacci ratio of the call, and one that was near it already is a handshake.
+    /// Has the two sides answer each other. An answer leans towards a Fibonacci ratio of the call, and one that was near it already is a handshake, which moves on to the next ratio.
     Dialogue in "Mirror7";
     inputs {
         /// Grains or notes.
@@ -21,7 +21,7 @@ declare! {
         alternation: Control = share(1.0),
         /// How far an answer leans, in place, level and length.
         phi_mix: Control = share(0.75),
-        /// The share of the way that `coherence` moves at each grain.
+        /// The share of the way that `coherence` moves at each grain. At 1 answers take up a new ratio at once, and at 0 never.
         memory: Control = share(0.5),
     }
     outputs {
@@ -29,12 +29,17 @@ declare! {
         out: Trigger,
         /// For a GrainScheduler: at each handshake, two impulses whose durations are the next two gaps.
         gaps: Trigger,
-        /// From 0.6 to 1.8. It follows the ratio while the sides alternate, and otherwise returns to 1.
+        /// What answers lean towards, as a multiple of the call, from 0.6 to 1.8. It follows the ratio while the sides alternate, and otherwise returns to 1.
         coherence: Control,
     }
 }
 
 const FIBONACCI: [f32; 8] = [1.0, 1.0, 2.0, 3.0, 5.0, 8.0, 13.0, 21.0];
+/// After a handshake there is none for this many grains, so that its gaps are played and its ratio is heard.
+const REST_GRAINS: u32 = 8;
+/// Between these counts of grains since a handshake, the score that the next needs falls to 0. Some streams never
+/// come near a ratio, and only a handshake changes it.
+const PATIENCE_GRAINS: [f32; 2] = [21.0, 34.0];
 
 #[derive(Clone, Copy)]
 struct GrainValues {
@@ -42,6 +47,38 @@ struct GrainValues {
     velocity: f32,
     length_s: f32,
     gap_s: f32,
+}
+
+impl GrainValues {
+    /// The answer at `ratio` to this call. A place or level that would pass 1 could never be met, so it takes the
+    /// ratio the other way.
+    fn answered_at(&self, ratio: f32) -> Self {
+        Self {
+            pan: step_within_one(self.pan, ratio),
+            velocity: step_within_one(self.velocity, ratio),
+            length_s: self.length_s * ratio,
+            gap_s: self.gap_s * ratio,
+        }
+    }
+
+    /// What the place, level, length and gap must be multiplied by, to have the sizes of `wanted`.
+    fn factors_to(&self, wanted: &Self) -> [f32; 4] {
+        [
+            (self.pan, wanted.pan),
+            (self.velocity, wanted.velocity),
+            (self.length_s, wanted.length_s),
+            (self.gap_s, wanted.gap_s),
+        ]
+        .map(|(own, wanted)| wanted.abs().max(1e-6) / own.abs().max(1e-6))
+    }
+
+    fn lean_towards(&mut self, wanted: &Self, share: f32) {
+        let [_, level, length, _] = self.factors_to(wanted);
+        self.pan = leaning(self.pan, wanted.pan, share);
+        self.velocity *= lerp(1.0, level.clamp(0.15, 4.0), share).clamp(0.15, 3.0);
+        self.length_s = (self.length_s * lerp(1.0, length.clamp(0.25, 4.0), share))
+            .min(self.length_s.max(LONGEST_GRAIN_S));
+    }
 }
 
 #[derive(Default)]
@@ -56,6 +93,7 @@ struct DialogueState {
     steps: usize,
     /// The ratio of the last handshake.
     agreed_ratio: f32,
+    grains_since_handshake: u32,
     coherence: f32,
     count: u32,
     mean_pan: f32,
@@ -63,7 +101,15 @@ struct DialogueState {
 
 impl Default for DialogueState {
     fn default() -> Self {
-        Self { last: None, steps: 1, agreed_ratio: PHI, coherence: 1.0, count: 0, mean_pan: 0.0 }
+        Self {
+            last: None,
+            steps: 1,
+            agreed_ratio: PHI,
+            grains_since_handshake: REST_GRAINS,
+            coherence: 1.0,
+            count: 0,
+            mean_pan: 0.0,
+        }
     }
 }
 
@@ -77,10 +123,11 @@ impl Node for Dialogue {
                 [inputs.strength, inputs.phi_mix, inputs.memory].map(|knob| knob[frame].clamp(0.0, 1.0));
             let mut own = GrainValues {
                 pan: pan_of(grain),
-                velocity: grain.velocity,
+                velocity: grain.velocity.clamp(0.0, 1.0),
                 length_s,
                 gap_s: gap_s.unwrap_or(length_s),
             };
+            state.grains_since_handshake = state.grains_since_handshake.saturating_add(1);
             if let Some(last) = state.last {
                 let is_same_side =
                     |own: &GrainValues| own.pan.is_sign_negative() == last.pan.is_sign_negative();
@@ -92,11 +139,12 @@ impl Node for Dialogue {
                     state.coherence = lerp(state.coherence, 1.0, memory);
                 } else {
                     state.coherence = lerp(state.coherence, state.ratio().clamp(0.6, 1.8), memory);
-                    for gap_s in state.answer(&mut own, &last, strength, phi_mix).into_iter().flatten() {
+                    for gap_s in state.handshake(&own, &last, strength).into_iter().flatten() {
                         let mut gap = impulse(block, frame, grain.hz);
                         gap.duration_s = Some(gap_s);
                         outputs.gaps.push(gap);
                     }
+                    own.lean_towards(&last.answered_at(state.coherence), strength * phi_mix);
                 }
             }
             own.pan = (own.pan - 0.4 * strength * state.mean_pan).clamp(-1.0, 1.0);
@@ -125,33 +173,20 @@ impl DialogueState {
         number(self.steps + 1) / number(self.steps)
     }
 
-    /// Moves `own` towards the Fibonacci ratio of `last`. On a handshake, returns the next two gaps.
-    fn answer(
-        &mut self,
-        own: &mut GrainValues,
-        last: &GrainValues,
-        strength: f32,
-        phi_mix: f32,
-    ) -> Option<[f32; 2]> {
-        let (ratio, share) = (self.ratio(), strength * phi_mix);
-        let wanted = |(own, last): (f32, f32)| ratio * last.abs().max(1e-6) / own.abs().max(1e-6);
-        let [place, level, length, gap] = [
-            (own.pan, last.pan),
-            (own.velocity, last.velocity),
-            (own.length_s, last.length_s),
-            (own.gap_s, last.gap_s),
-        ]
-        .map(wanted);
-        let nearness = |factor: f32| (1.0 - factor.ln().abs() / 0.4).max(0.0);
-        let score = 0.55 * nearness(place) + 0.15 * (nearness(level) + nearness(length) + nearness(gap));
-        own.pan = leaning(own.pan, ratio * last.pan, share);
-        own.velocity *= lerp(1.0, level.clamp(0.15, 4.0), share).clamp(0.15, 3.0);
-        own.length_s =
-            (own.length_s * lerp(1.0, length.clamp(0.25, 4.0), share)).min(own.length_s.max(LONGEST_GRAIN_S));
-        (score >= 0.42 - 0.18 * strength).then(|| {
-            (self.steps, self.agreed_ratio) = (self.steps + 1, ratio);
-            let stretch = ratio * PHI.powf(2.0 * score - 1.0) * PLASTIC.powf(0.05 * (score - 0.5));
-            [own.gap_s, own.gap_s * stretch.clamp(0.25, 8.0)]
-        })
+    /// If `own` is near enough to the ratio of `last`, steps to the next ratio and returns the next two gaps.
+    fn handshake(&mut self, own: &GrainValues, last: &GrainValues, strength: f32) -> Option<[f32; 2]> {
+        let ratio = self.ratio();
+        let [place, level, length, gap] =
+            own.factors_to(&last.answered_at(ratio)).map(|factor| (1.0 - factor.ln().abs() / 0.4).max(0.0));
+        let score = 0.55 * place + 0.15 * (level + length + gap);
+        let [full, spent] = PATIENCE_GRAINS;
+        let patience = ((spent - self.grains_since_handshake as f32) / (spent - full)).min(1.0);
+        (self.grains_since_handshake > REST_GRAINS && score >= patience * (0.42 - 0.18 * strength)).then(
+            || {
+                (self.steps, self.agreed_ratio, self.grains_since_handshake) = (self.steps + 1, ratio, 0);
+                let stretch = ratio * PHI.powf(2.0 * score - 1.0) * PLASTIC.powf(0.05 * (score - 0.5));
+                [own.gap_s, own.gap_s * stretch.clamp(0.25, 8.0)]
+            },
+        )
     }
 }

@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use super::ratios::PHI;
 use super::sequences::Sequences;
+use super::stage::playable;
 use super::timing::{USUAL_LENGTH_S, limited_length_s};
 use crate::knobs::share;
 
@@ -35,7 +36,7 @@ impl Node for GrainLength {
             let length_s =
                 inputs.base_length[grain.frame] * PHI.powf((2.0 * draw - 1.0) * inputs.len_phi[grain.frame]);
             grain.duration_s = Some(limited_length_s(length_s, block.sample_rate_hz));
-            outputs.out.push(grain);
+            outputs.out.push(playable(grain));
         }
     }
 }

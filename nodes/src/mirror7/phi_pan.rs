@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use super::ratios::PHI;
+use super::ratios::{PHI, step_within_one};
 use super::stage::{Stage, pan_of};
 use crate::dsp::math::lerp;
 use crate::knobs::share;
@@ -34,9 +34,7 @@ impl Node for PhiPan {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         self.stage.pass(block, inputs.grains, outputs.out, |grain, _| {
             let (own, ratio) = (pan_of(grain), inputs.ratio[grain.frame].max(1.0));
-            let place = self
-                .last_pan
-                .map_or(own, |last| -last * if last.abs() * ratio > 0.999 { ratio.recip() } else { ratio });
+            let place = self.last_pan.map_or(own, |last| -step_within_one(last, ratio));
             let pan =
                 lerp(own, place.abs().clamp(LEAST_PAN, 1.0).copysign(place), inputs.amount[grain.frame])
                     .clamp(-1.0, 1.0);

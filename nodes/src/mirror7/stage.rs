@@ -67,10 +67,16 @@ impl Stage {
                     self.held.swap(index, self.held_count);
                 }
             }
-            output.push(event);
+            output.push(playable(event));
         }
         self.gap_timer.end_block();
     }
+}
+
+/// The event with its velocity within 0 to 1, which a cable's weight, widened limits or a swelling note can pass.
+pub fn playable(mut event: Event) -> Event {
+    event.velocity = event.velocity.clamp(0.0, 1.0);
+    event
 }
 
 pub fn pan_of(grain: &Event) -> f32 {

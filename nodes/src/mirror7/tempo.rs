@@ -1,5 +1,6 @@
 use graph_compiler::node::*;
 
+use super::stage::playable;
 use super::timing::RATE;
 use crate::dsp::modulation::smoother::Smoother;
 use crate::knobs::{DIVISION, TEMPO};
@@ -48,7 +49,7 @@ impl Node for Tempo {
         }
         for start in inputs.start.iter().filter(|event| event.is_onset()) {
             self.bpm.jump_to(inputs.bpm[start.frame]);
-            outputs.restart.push(start.with_kind(EventKind::Impulse));
+            outputs.restart.push(playable(start.with_kind(EventKind::Impulse)));
         }
         outputs.synced.set(1.0);
         outputs.rate.copy_from(inputs.bpm);
