@@ -71,9 +71,9 @@ impl Node for EarlyReflections {
         };
         let pan = inputs.pan.latest();
         let reflections = *self.found.get((room, pan), || room.reflections(pan, block.sample_rate_hz));
-        let mut wet = vectorised!(self.vectors, reflections.gather(&self.history));
+        let mut wet = vectorised!(self.vectors, reflections.gather(&self.history, 0));
         if let Some(before) = self.heard.replace(reflections).filter(|before| *before != reflections) {
-            for (wet, old) in wet.iter_mut().zip(before.gather(&self.history)) {
+            for (wet, old) in wet.iter_mut().zip(before.gather(&self.history, 0)) {
                 FRAMES.for_each(|frame| wet[frame] = lerp(old[frame], wet[frame], slide(0.0, 1.0, frame)));
             }
         }

@@ -5,6 +5,7 @@ use graph_compiler::{BLOCK_FRAMES, Signal};
 use super::head::{Ear, EarFilters};
 use super::quantiser::quantised;
 use super::room::Reflections;
+use super::stutter::Stutter;
 use crate::dsp::delay::history::History;
 use crate::dsp::simd::each;
 
@@ -13,7 +14,7 @@ pub enum Kind {
     Burst,
     /// Its level drops with the tape's wobble.
     VhsDrop,
-    /// Every eighth sample at 48 kHz is cut to a fifth.
+    /// It repeats a slice, or buzzes.
     Stutter,
     /// It holds its samples four times as long.
     Aliaser,
@@ -69,7 +70,7 @@ pub struct Grain {
     pub reflections_gain: f32,
     pub length_frames: f32,
     pub hold_frames: usize,
-    pub stutter_frames: usize,
+    pub stutter: Option<Stutter>,
     /// The quantiser's steps from 0 to full scale.
     pub steps: f32,
     /// The grain's age at the start of the block. Negative if it starts within the block.
@@ -102,7 +103,8 @@ impl Grain {
     ) {
         let past = self.longest_delay_frames() as usize + Self::MARGIN;
         let source = &mut scratch[..past + BLOCK_FRAMES];
-        self.crush(history, source);
+        let delay_frames = self.stutter.map_or(0, |stutter| stutter.delay_frames(self.age_frames));
+        self.crush(history, delay_frames, source);
         let mut sounds = [[0.0; BLOCK_FRAMES]; 2];
         for (sound, ear) in sounds.iter_mut().zip(&self.ears) {
             // Lagrange's cubic. It needs a later sample too, so both ears are one frame late.
@@ -121,7 +123,7 @@ impl Grain {
         }
         self.ear_filters.apply(&self.ears, &mut sounds, 0..BLOCK_FRAMES);
         if !self.reflections.is_empty() {
-            let mut walls = self.reflections.gather(history);
+            let mut walls = self.reflections.gather(history, delay_frames);
             self.reflections.lowpass(&mut self.lows, &mut walls);
             for (sound, walls) in sounds.iter_mut().zip(&walls) {
                 *sound = each(|frame| sound[frame] + self.reflections_gain * walls[frame]);
@@ -138,14 +140,14 @@ impl Grain {
         self.age_frames += BLOCK_FRAMES as i64;
     }
 
-    /// Fills `source` with the held and quantised input, up to the end of the latest block.
+    /// Fills `source` with the held and quantised input, up to `delay_frames` before the end of the latest block.
     #[inline(always)]
-    fn crush(&self, history: &History, source: &mut [f32]) {
-        let past = source.len() - BLOCK_FRAMES;
+    fn crush(&self, history: &History, delay_frames: usize, source: &mut [f32]) {
+        let past = source.len() - BLOCK_FRAMES + delay_frames;
         let into_hold = (self.age_frames - past as i64).rem_euclid(self.hold_frames as i64) as usize;
         let (live, mut taken, mut held_for) = (history.since(past + into_hold), 0, into_hold);
         if self.hold_frames == 1 {
-            source.copy_from_slice(live);
+            source.copy_from_slice(&live[..source.len()]);
         } else {
             for sample in source.iter_mut() {
                 *sample = live[taken];
@@ -161,11 +163,8 @@ impl Grain {
     fn gains(&self, wobble: &Signal) -> Signal {
         let drop = if self.kind == Kind::VhsDrop { 0.5 } else { 0.0 };
         let mut gains: Signal = each(|frame| self.velocity * (1.0 - drop * wobble[frame].abs()));
-        if self.kind == Kind::Stutter {
-            for offset in 0..(self.stutter_frames as i64 / 8).max(1) {
-                let first = (offset - self.age_frames).rem_euclid(self.stutter_frames as i64) as usize;
-                gains.iter_mut().skip(first).step_by(self.stutter_frames).for_each(|gain| *gain *= 0.2);
-            }
+        if let Some(stutter) = self.stutter {
+            stutter.gate(self.age_frames, &mut gains);
         }
         gains
     }

@@ -4,7 +4,8 @@ use super::grain::{Grain, Kind, Window};
 use super::head::{self, Cues, Head, LONGEST_ITD_S, Model};
 use super::quantiser::steps_of;
 use super::room::{MOST_TAPS, Room, SIZE};
-use super::stage::{GapTimer, coupling_share, length_s, openness, pan_of};
+use super::stage::{GapTimer, coupling_share, length_s, openness, pan_of, playable};
+use super::stutter::Stutter;
 use super::tape::{FLUTTER, Tape, WOW};
 use super::timing::limited_length_s;
 use crate::dsp::delay::history::History;
@@ -70,6 +71,8 @@ declare! {
         room_size: Control = SIZE.folded(),
         /// The most grains at once; any more are dropped. Raise its upper limit for more.
         max_grains: Control = whole(32.0, 1.0, 32.0).folded(),
+        /// The slice that a stuttering grain repeats; it lasts for at least four. At 0 it buzzes at 6 kHz instead.
+        stutter: Control = knob(0.0).within(0.0, 0.1).seconds(),
     }
     outputs {
         /// The left ear.
@@ -91,6 +94,8 @@ declare! {
 pub struct GrainCloud {
     vectors: Vectors,
     history: History,
+    /// How far back a grain reads, unless it repeats.
+    reach_frames: usize,
     scratch: Vec<f32>,
     grains: Vec<Grain>,
     spawner: GrainSpawner,
@@ -119,6 +124,11 @@ fn reach_frames(setup: &Setup) -> usize {
         .max(delay_frames(setup) + Grain::LONGEST_HOLD)
 }
 
+fn history_frames(setup: &Setup) -> usize {
+    reach_frames(setup)
+        .saturating_add(Stutter::reach_frames(setup.upper_limit("stutter"), setup.sample_rate_hz))
+}
+
 impl Node for GrainCloud {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         self.history.push(inputs.r#in);
@@ -139,8 +149,8 @@ impl Node for GrainCloud {
                 let mut played = event.with_kind(EventKind::Impulse);
                 played.pan = Some(sounding.fold(side * pan_of(event), apart));
                 played.duration_s = Some(limited_length_s(length_s(event), block.sample_rate_hz));
-                self.grains.push(self.spawner.grain(&played, gap_s, block, &inputs, options.head));
-                outputs.played.push(played);
+                self.grains.push(self.spawner.grain(&mut played, gap_s, block, &inputs, options.head));
+                outputs.played.push(playable(played));
             }
         }
         self.spawner.gap_timer.end_block();
@@ -152,7 +162,9 @@ impl Node for GrainCloud {
             }
         });
         self.grains.retain(|grain| !grain.is_over_by(0));
-        self.tail.follow(&[inputs.r#in], self.history.reach_frames());
+        let repeats = self.grains.iter().any(|grain| matches!(grain.stutter, Some(Stutter::Repeat { .. })));
+        self.tail
+            .follow(&[inputs.r#in], if repeats { self.history.reach_frames() } else { self.reach_frames });
     }
 
     fn is_ringing(&self) -> bool {
@@ -160,7 +172,7 @@ impl Node for GrainCloud {
     }
 
     fn storage_bytes(setup: &Setup) -> usize {
-        History::storage_bytes(reach_frames(setup))
+        History::storage_bytes(history_frames(setup))
             .saturating_add(most_grains(setup).saturating_mul(2 * size_of::<Grain>()))
     }
 
@@ -168,7 +180,8 @@ impl Node for GrainCloud {
         // Twice the limit, since a grain can end and be replaced within one block.
         let grains = resident::with_capacity(2 * most_grains(setup));
         let scratch = resident::filled(0.0, delay_frames(setup) + BLOCK_FRAMES);
-        Self { history: History::new(reach_frames(setup)), scratch, grains, ..Self::default() }
+        let history = History::new(history_frames(setup));
+        Self { history, reach_frames: reach_frames(setup), scratch, grains, ..Self::default() }
     }
 
     fn reset(&mut self) {
@@ -184,9 +197,10 @@ impl Node for GrainCloud {
 }
 
 impl GrainSpawner {
+    /// Gives `event` the length that the grain has.
     fn grain(
         &mut self,
-        event: &Event,
+        event: &mut Event,
         gap_s: Option<f32>,
         block: &Block,
         inputs: &Inputs,
@@ -209,6 +223,11 @@ impl GrainSpawner {
 
         let (kind, frames_per_48k) =
             (Kind::choose(inputs.glitch_mix[frame], kind), block.sample_rate_hz / 48_000.0);
+        let stutter =
+            (kind == Kind::Stutter).then(|| Stutter::new(inputs.stutter[frame], block.sample_rate_hz));
+        let shortest_s = stutter.map_or(0, Stutter::fewest_grain_frames) as f32 / block.sample_rate_hz;
+        let length_s = limited_length_s(length_s.max(shortest_s), block.sample_rate_hz);
+        event.duration_s = Some(length_s);
         let longest_hold = sweep(1.0, 64.0, inputs.sr_crush[frame].clamp(0.0, 1.0)).round();
         let hold = (longest_hold - (0.999 * hold * longest_hold).floor())
             * if kind == Kind::Aliaser { 4.0 } else { 1.0 };
@@ -236,7 +255,7 @@ impl GrainSpawner {
             } else {
                 ((hold * frames_per_48k).round() as usize).clamp(1, Grain::LONGEST_HOLD)
             },
-            stutter_frames: ((8.0 * frames_per_48k).round() as usize).max(2),
+            stutter,
             steps: steps_of(16.0 - 12.0 * inputs.bit_crush[frame]),
             age_frames: -(frame as i64),
             ear_filters: Default::default(),

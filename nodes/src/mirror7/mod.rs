@@ -20,6 +20,7 @@ mod ratios;
 mod room;
 mod sequences;
 mod stage;
+mod stutter;
 mod swarm;
 mod tape;
 mod tempo;

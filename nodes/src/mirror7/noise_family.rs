@@ -18,7 +18,7 @@ declare! {
         level: Control = gain(1.0, 2.0),
         /// For Pink and Brown: from white at 0, to a true 3 or 6 dB an octave at 1.
         color: Control = share(1.0),
-        /// For Velvet, impulses a second.
+        /// For Velvet and `velvet`, impulses a second.
         density: Control = knob(2000.0).within(1.0, 20_000.0).hz(),
         /// For Aureo, the number of pairs of sines, from 7.8 kHz up.
         harmonics: Control = whole(12.0, 1.0, 24.0).folded(),
@@ -36,6 +36,8 @@ declare! {
         wander: Control = knob(30.0).within(0.0, 200.0).hz().folded(),
         /// For both swarms, the white noise that is added.
         residual: Control = gain(0.04, 1.0).folded(),
+        /// For the other five: from that noise alone at 0, to Velvet at 1.
+        velvet: Control = share(0.0),
     }
     outputs {
         /// The noise.
@@ -75,12 +77,13 @@ impl Node for NoiseFamily {
                 self.swarm.render(block, settings(options.family, &inputs), outputs.out);
                 FRAMES.for_each(|frame| outputs.out[frame] += white[frame] * inputs.residual[frame]);
             }
-            Family::Velvet => {
-                for frame in block.live_frames() {
-                    let is_impulse = white[frame].abs() * block.sample_rate_hz < inputs.density[frame];
-                    outputs.out[frame] = if is_impulse { white[frame].signum() } else { 0.0 };
-                }
-            }
+            Family::Velvet => {}
+        }
+        for frame in block.live_frames() {
+            let is_impulse = white[frame].abs() * block.sample_rate_hz < inputs.density[frame];
+            let share = if options.family == Family::Velvet { 1.0 } else { inputs.velvet[frame] };
+            outputs.out[frame] =
+                lerp(outputs.out[frame], if is_impulse { white[frame].signum() } else { 0.0 }, share);
         }
         FRAMES.for_each(|frame| outputs.out[frame] *= inputs.level[frame]);
     }

@@ -87,13 +87,13 @@ impl Reflections {
         self.count == 0
     }
 
-    /// Each ear's sum of the reflections for the latest block of `history`, before [`Self::lowpass`].
+    /// Each ear's sum of the reflections for the block of `history` that is `ago_frames` old, before [`Self::lowpass`].
     #[inline(always)]
-    pub fn gather(&self, history: &History) -> [Signal; 2] {
+    pub fn gather(&self, history: &History, ago_frames: usize) -> [Signal; 2] {
         let mut sums = [[0.0; BLOCK_FRAMES]; 2];
         for (sum, taps) in sums.iter_mut().zip(&self.taps) {
             for &(delay_frames, gain) in &taps[..self.count] {
-                let late = history.block(delay_frames);
+                let late = history.block(ago_frames + delay_frames);
                 *sum = each(|frame| sum[frame] + gain * late[frame]);
             }
         }

@@ -1,5 +1,7 @@
 //! Mirror7, measured on its events and its sound.
 
+mod dialogue;
+
 use graph_compiler::*;
 
 use crate::support::*;
@@ -127,50 +129,6 @@ fn coupling_makes_neighbours_oppose_each_other_and_phi_pan_climbs_outwards() {
     }
 }
 
-#[test]
-fn handshakes_happen_and_their_gaps_are_played() {
-    let sketch =
-        chain("", &["GrainLength", "LowDiscrepancy", "HemisphereCoupling", r#"Dialogue "alternation": 0"#]);
-    let mut rig = Rig::new(&patch(&format!("{sketch}; d.gaps -> s.gaps")), &["d.out", "d.gaps"], &[]);
-    rig.left(400.0);
-    let [grains, queued] = [0, 1].map(|index| &rig.host.traces[index].events);
-    let changes = average(pans(grains).array_windows().map(|[a, b]| f64::from(a * b < 0.0)));
-    let (handshakes, gaps) = (queued.len() as f64 / 2.0 / grains.len() as f64, gaps_s(grains));
-    let length_s = average(grains.iter().map(|(_, grain)| grain.duration_s.unwrap().into()));
-    println!("{changes:.3} change side, {handshakes:.3} shake hands, mean length {length_s:.3} s");
-    // A separate simulation of the same rules, over 20,000 grains, gives 0.520, 0.045 and 0.120.
-    for (found, wanted, tolerance) in
-        [(changes, 0.52, 0.02), (handshakes, 0.045, 0.012), (length_s, 0.12, 0.005)]
-    {
-        assert_near(found, wanted, tolerance);
-    }
-    let played = queued.as_chunks().0.iter().map(|[(frame, first), (_, second)]| {
-        let index = grains.partition_point(|(start, _)| start < frame);
-        let wanted = [first, second].map(|gap| f64::from(gap.duration_s.unwrap()));
-        f64::from(gaps[index..].iter().zip(wanted).all(|(gap, wanted)| (gap - wanted).abs() < 5e-5))
-    });
-    // The rest are cut short by another handshake, or are shorter than the block that the cable takes.
-    assert!(average(played) > 0.8);
-    let forced = pans(&events(&chain("", &["LowDiscrepancy", "Dialogue"]), "b.out", 30.0));
-    assert!(forced.array_windows().all(|[a, b]| a * b < 0.0));
-}
-
-#[test]
-fn notes_go_through_the_dialogue_and_grains_play_a_voice() {
-    let sketch = "n = NoteIn; d = Dialogue; n.notes -> d.grains";
-    let heard = probe(sketch, "d.out", &[note(220.0, 0.0, 0.3), note(330.0, 0.1, 0.2)], 0.5).events;
-    let sides: Vec<_> =
-        heard.iter().map(|(_, event)| (event.kind, event.hz, event.pan.unwrap() < 0.0)).collect();
-    use EventKind::{Off, On};
-    assert_eq!(sides, [(On, 220.0, false), (On, 330.0, true), (Off, 330.0, true), (Off, 220.0, false)]);
-    let played = render(
-        r#"s = GrainScheduler "pitch": 440; v = PluckedVoice; out = Output; s.grains -> v.notes; v.left -> out.left"#,
-        &[],
-        0.1,
-    );
-    assert_near(strongest_hz(&played, RATE), 440.0, 2.0);
-}
-
 /// One grain of a second, on this source.
 fn grain(source: &str, cloud: &str, pan: f32) -> [Vec<f32>; 2] {
     let clean = [("sr_crush", 0), ("glitch_mix", 0), ("bit_crush", 0)]
@@ -261,6 +219,33 @@ fn a_grains_window_has_its_corners_and_each_kind_its_mark() {
 }
 
 #[test]
+fn a_stuttering_grain_plays_its_slice_eight_times_and_then_the_next() {
+    // The slices are 1,700 frames, which is no whole number of blocks. The window is level from 0.3 s to 0.8 s.
+    let sketch = r#"s = GrainScheduler "timing": "Synced", "rate": 0.5; l = GrainLength "base_length": 1, "len_phi": 0
+        c = GrainCloud "glitch_mix": 1, "reflections": 1, "stutter": 0.035417; n = Noise; out = Output
+        s.grains -> l.grains; l.out -> c.grains; n.out -> c.in; c.left -> out.left"#;
+    let played = render(sketch, &[], 80.0);
+    let stutters = played.chunks(96_000).filter(|grain| {
+        let slice = |count: usize| &grain[1700 * count..][..1700];
+        let likeness = |a: usize, b: usize| {
+            average(slice(a).iter().zip(slice(b)).map(|(a, b)| f64::from(a * b)))
+                / rms(slice(a))
+                / rms(slice(b))
+        };
+        let is_repeat = likeness(14, 15) > 0.999;
+        if is_repeat {
+            assert!(likeness(15, 16).abs() < 0.2 && likeness(16, 17) > 0.999);
+            assert_eq!(peak(&slice(14)[1280..]), 0.0);
+        }
+        is_repeat
+    });
+    assert_near(stutters.count() as f64 / 40.0, 0.35, 0.15);
+    let short = events(&sketch.replace(r#""base_length": 1"#, r#""base_length": 0.05"#), "c.played", 20.0);
+    let lengths = short.iter().map(|(_, grain)| frames(grain.duration_s.unwrap().into()));
+    assert_eq!(std::collections::BTreeSet::from_iter(lengths), [2400, 4 * 1700].into());
+}
+
+#[test]
 fn a_full_cloud_drops_new_grains_and_keeps_them_apart() {
     let sketch = r#"s = GrainScheduler "timing": "Synced", "rate": 100; l = GrainLength "base_length": 2, "len_phi": 0; c = GrainCloud
         s.grains -> l.grains; l.out -> c.grains"#;
@@ -291,6 +276,8 @@ fn the_noises_have_their_slopes_and_velvet_is_sparse() {
     let velvet = noise("");
     assert!(velvet.iter().all(|sample| [-1.0, 0.0, 1.0].contains(sample)));
     assert_near(velvet.iter().filter(|sample| **sample != 0.0).count() as f64 / 20.0, 2000.0, 30.0);
+    let [pink, blend] = [0.0, 0.25].map(|share| noise(&format!(r#""family": "Pink", "velvet": {share}"#)));
+    assert!((0..48_000).all(|frame| (blend[frame] - 0.75 * pink[frame] - 0.25 * velvet[frame]).abs() < 1e-6));
     // With a stride of 3, most of Aureo's sines lie above half the sample rate, and would fold down.
     let aureo = noise(r#""family": "Aureo", "residual": 0, "harmonics": 24, "stride": 3"#);
     assert!(octave_db(&aureo, 3000.0) < octave_db(&aureo, 10_000.0) - 70.0);
