@@ -110,6 +110,9 @@ impl Node for Reverb {
     }
 
     fn carry_over(&mut self, old: &mut Self) {
+        for (new, old) in self.pre_delays.iter_mut().zip(&old.pre_delays) {
+            new.copy_from(old, old.len());
+        }
         std::mem::swap(&mut self.lines, &mut old.lines);
         (self.lows, self.tail) = (old.lows, std::mem::take(&mut old.tail));
     }
