@@ -2,6 +2,7 @@
 //! many notes by that method, each through the macros' filters and an envelope.
 
 mod context;
+mod headcount;
 mod method;
 mod params;
 mod partial_table;

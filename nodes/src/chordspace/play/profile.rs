@@ -34,9 +34,10 @@ impl Profile {
         (&mut self.ratios, &mut self.amplitudes)
     }
 
-    /// Numbers the partials, and drops those that are faint or above `top_ratio`.
-    pub fn prune(&mut self, top_ratio: f32) {
-        let (floor, mut kept) = (Self::FLOOR * peak(&self.amplitudes), 0);
+    /// Numbers the partials, and drops those that are faint or above `top_ratio`. Returns the greatest amplitude.
+    pub fn prune(&mut self, top_ratio: f32) -> f32 {
+        let strongest = peak(&self.amplitudes);
+        let (floor, mut kept) = (Self::FLOOR * strongest, 0);
         for index in 0..self.ratios.len() {
             let (ratio, amplitude) = (self.ratios[index], self.amplitudes[index].abs());
             (self.ratios[kept], self.amplitudes[kept], self.numbers[kept]) =
@@ -44,6 +45,7 @@ impl Profile {
             kept += usize::from(amplitude > floor && ratio < top_ratio);
         }
         self.rewrite(kept);
+        strongest
     }
 
     /// Appends the partials, scaled by the pitch and the amplitude of `note`.

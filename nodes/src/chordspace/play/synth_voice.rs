@@ -30,6 +30,10 @@ pub struct SynthVoice {
     attack_ramp: f32,
     release_ramp: f32,
     level: Option<f32>,
+    /// What the envelope's decay has left of the note.
+    decay_gain: f32,
+    /// The amplitude of the strongest partial, and the most that it has been.
+    strongest: [f32; 2],
     attack_s: Memo<f32, f32>,
 }
 
@@ -48,6 +52,7 @@ impl SynthVoice {
         (self.age_frames, self.delay_frames) = (-((frame + delay_frames) as i64), delay_frames);
         (self.seed, self.release_frame, self.attack_ramp, self.release_ramp, self.level) =
             (seed, None, 0.0, 1.0, None);
+        (self.decay_gain, self.strongest) = (1.0, [f32::MIN_POSITIVE; 2]);
         self.tone.clear();
         self.profile.rewrite(0);
     }
@@ -63,6 +68,15 @@ impl SynthVoice {
     /// 1 while the note is held, and 0 at the end of its release.
     pub fn release_gain(&self) -> f32 {
         self.release_ramp.powi(3)
+    }
+
+    pub fn has_begun(&self) -> bool {
+        self.level.is_some()
+    }
+
+    /// The share of its level that is left, by the envelope's decay and the method's own, but not the release.
+    pub fn undecayed(&self) -> f32 {
+        self.decay_gain * (self.strongest[0] / self.strongest[1])
     }
 
     /// The envelope's gain at the end of the last block.
@@ -111,7 +125,8 @@ impl SynthVoice {
         {
             source.declare(slot, &context, &mut self.profile);
             vectorised!(self.vectors, self.tone.filter_partials(&context, &mut self.profile));
-            self.profile.prune(0.5 / context.cycles_per_frame());
+            let strongest = self.profile.prune(0.5 / context.cycles_per_frame());
+            self.strongest = [strongest, strongest.max(self.strongest[1])];
         }
     }
 
@@ -130,7 +145,8 @@ impl SynthVoice {
         let (attack_s, frame_s) =
             (*self.attack_s.get(params.attack, || params.attack_s()), 1.0 / context.sample_rate_hz);
         let undecayed = exp(-4.6 * (context.age_s() - attack_s).max(0.0) / params.decay_s.max(1e-4));
-        let level = context.velocity.min(16.0) * lerp(params.sustain, 1.0, undecayed);
+        self.decay_gain = lerp(params.sustain, 1.0, undecayed);
+        let level = context.velocity.min(16.0) * self.decay_gain;
         let level_before = self.level.replace(level).unwrap_or(level);
         if self.attack_ramp == 1.0 && release_frame.is_none() {
             *gains = each(|frame| slide(level_before, level, frame));

@@ -6,6 +6,7 @@ use fearless_simd::dispatch;
 use graph_compiler::allocator::{Activity, Allocator, Voice};
 use graph_compiler::node::*;
 
+use super::headcount::Headcount;
 use super::method::Source;
 use super::params::VoiceParams;
 use super::profile::Profile;
@@ -45,6 +46,8 @@ struct Slot {
     /// Its place in the chord, from −1 for the lowest note to 1 for the highest.
     place: f32,
     pan: Option<f32>,
+    /// Its 1/√N, before and after this block.
+    shares: [f32; 2],
 }
 
 #[derive(Default)]
@@ -54,15 +57,15 @@ pub struct VoicePool {
     layer: u32,
     allocator: Allocator,
     slots: Vec<Slot>,
-    /// 1/√N, and that times the level, as of the last block.
-    shared_gain: f32,
-    gain: f32,
+    headcount: Headcount,
+    /// As of the last block.
+    level: f32,
     noise: WhiteNoise,
     last_noise: f32,
 }
 
 impl VoicePool {
-    pub const SLOT_BYTES: usize = size_of::<Slot>() + Profile::BYTES;
+    pub const SLOT_BYTES: usize = size_of::<Slot>() + Profile::BYTES + Headcount::NOTE_BYTES;
 
     pub fn new(slots: usize, sample_rate_hz: f32, layer: u32) -> Self {
         let slot = |_| Slot { synth_voice: SynthVoice::new(sample_rate_hz), ..Slot::default() };
@@ -70,6 +73,7 @@ impl VoicePool {
             layer,
             allocator: Allocator::with_capacity(slots),
             slots: (0..slots).map(slot).collect(),
+            headcount: Headcount::new(slots),
             ..Self::default()
         }
     }
@@ -83,7 +87,7 @@ impl VoicePool {
     pub fn carry_over(&mut self, old: &mut Self) {
         self.allocator.carry_over(&old.allocator);
         self.slots.iter_mut().zip(&mut old.slots).for_each(|(new, old)| std::mem::swap(new, old));
-        (self.shared_gain, self.gain) = (old.shared_gain, old.gain);
+        self.level = old.level;
     }
 
     /// Restarts the held notes, and silences the released ones.
@@ -115,7 +119,9 @@ impl VoicePool {
         }
         self.assign_slots(block, notes, poly.humanize_s);
         let settling = one_pole_share(SETTLING_S, block.sample_rate_hz / BLOCK_FRAMES as f32);
-        let gains = self.share_gain(poly.level, if was_silent { 1.0 } else { settling });
+        vectorised!(self.vectors, self.share_gain(settling));
+        let before = std::mem::replace(&mut self.level, poly.level);
+        let gains = [if was_silent { poly.level } else { before }, poly.level];
         let Some(source) = source else {
             self.allocator
                 .voices
@@ -140,7 +146,7 @@ impl VoicePool {
                 vectorised!(self.vectors, {
                     let rendered = [&cascades.sounds.0[lane], &envelopes[lane]];
                     let fade = slot.add(voice, (poly.spread, settling), rendered, &mut sides);
-                    slot.declare(voice, fade * gains[1], mix.partials);
+                    slot.declare(voice, fade * slot.shares[1] * poly.level, mix.partials);
                 });
                 let activity =
                     Activity { is_ringing: slot.synth_voice.release_gain() > 0.0, ..Activity::default() };
@@ -179,17 +185,27 @@ impl VoicePool {
         }
     }
 
-    /// Updates the 1/√N gain. Returns the total gain before and after this block.
-    fn share_gain(&mut self, level: f32, settling: f32) -> [f32; 2] {
-        let count: f32 = self
-            .allocator
-            .voices
-            .iter()
-            .map(|voice| self.slots[voice.instance].synth_voice.release_gain())
-            .sum();
-        self.shared_gain += (count.max(1.0).sqrt().recip() - self.shared_gain) * settling;
-        let before = std::mem::replace(&mut self.gain, level * self.shared_gain);
-        [if settling == 1.0 { self.gain } else { before }, self.gain]
+    /// Moves each note's share towards its 1/√N. A new note enters at the share that the others have reached, so that
+    /// legato notes keep their attack; but never below its own, nor above that of the notes that start with it.
+    #[inline(always)]
+    fn share_gain(&mut self, settling: f32) {
+        let (voices, share_among) = (&self.allocator.voices, |count: f32| count.max(1.0).sqrt().recip());
+        let (mut starting, mut reached) = (0.0, 0f32);
+        let counts = self.headcount.of(voices.iter().map(|voice| {
+            let Slot { synth_voice, shares, .. } = &self.slots[voice.instance];
+            if synth_voice.has_begun() {
+                reached = reached.max(shares[1]);
+            } else {
+                starting += synth_voice.release_gain();
+            }
+            (voice.note.velocity * synth_voice.undecayed(), synth_voice.release_gain())
+        }));
+        let entry = reached.min(share_among(starting));
+        for (voice, &count) in voices.iter().zip(counts) {
+            let (slot, wanted) = (&mut self.slots[voice.instance], share_among(count));
+            let before = if slot.synth_voice.has_begun() { slot.shares[1] } else { wanted.max(entry) };
+            slot.shares = [before, before + (wanted - before) * settling];
+        }
     }
 
     /// Adds `sides` to the mix. Air is high-passed noise times the sound, so that it follows each note's level, as
@@ -229,11 +245,13 @@ impl Slot {
         let wanted = (self.place * spread + voice.note.pan.unwrap_or(0.0)).clamp(-1.0, 1.0);
         let before = self.pan.unwrap_or(wanted);
         let after = *self.pan.insert(before + (wanted - before) * settling);
-        let fades = voice.gains();
+        let (fades, shares) = (voice.gains(), self.shares.map(|share| share * SQRT_2));
         for ((side, from), to) in sides.iter_mut().zip(pan_gains(before)).zip(pan_gains(after)) {
             for frame in FRAMES {
-                side[frame] +=
-                    sound[frame] * envelope[frame] * fades[frame] * slide(from * SQRT_2, to * SQRT_2, frame);
+                side[frame] += sound[frame]
+                    * envelope[frame]
+                    * fades[frame]
+                    * slide(from * shares[0], to * shares[1], frame);
             }
         }
         fades[BLOCK_FRAMES - 1]
