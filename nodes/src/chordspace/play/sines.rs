@@ -13,6 +13,8 @@ use crate::dsp::simd::each;
 pub const SINES: usize = 64;
 
 pub struct Sines {
+    /// The phases on the note's own frame.
+    onsets: [u32; SINES],
     phases: [u32; SINES],
     ratios: [f32; SINES],
     amplitudes: [f32; SINES],
@@ -20,12 +22,24 @@ pub struct Sines {
 
 impl Default for Sines {
     fn default() -> Self {
-        Self { phases: [0; SINES], ratios: [0.0; SINES], amplitudes: [0.0; SINES] }
+        Self { onsets: [0; SINES], phases: [0; SINES], ratios: [0.0; SINES], amplitudes: [0.0; SINES] }
     }
 }
 
 impl Sines {
-    /// Plays a block, moving to these amplitudes. All start from 0, rising, on the note's own frame.
+    /// Sines that start out of step, in Schroeder's phases for these amplitudes, whose sum has low peaks. At a
+    /// `scatter` of 0 they start as by default: from 0, rising. The amplitudes have a power of 1.
+    pub fn scattered(amplitudes: &[f32; SINES], scatter: f32) -> Self {
+        let (mut turns, mut power_below) = (0.0, 0.0);
+        let onsets = amplitudes.map(|amplitude| {
+            turns += power_below;
+            power_below += amplitude * amplitude;
+            phase_from_turns((scatter * turns).into())
+        });
+        Self { onsets, ..Self::default() }
+    }
+
+    /// Plays a block, moving to these amplitudes.
     pub fn play(
         &mut self,
         note: &NoteContext,
@@ -52,7 +66,8 @@ impl Sines {
                 * ((1.0 - 2.0 * (ratios[sine] * pitch).abs()) * FADE_BAND.recip()).clamp(0.0, 1.0)
         });
         if let Some(frame) = note.start_frame {
-            (self.phases, from) = (each(|sine| phase_starting_at(frame, steps[sine])), self.amplitudes);
+            self.phases = each(|sine| self.onsets[sine].wrapping_add(phase_starting_at(frame, steps[sine])));
+            from = self.amplitudes;
         }
         let sines =
             sine_sum::Sines { phases: &self.phases, phase_steps: &steps, from: &from, to: &self.amplitudes };

@@ -68,7 +68,7 @@ impl Preset {
                 { brightness: 0.75, attack: 0.7, release_s: 1.5 }, 1.01),
             Self::Guitar => recipe!(Plucked, plucked {},
                 { brightness: 0.4, attack: 0.0 }, 1.25),
-            Self::Clavinet => recipe!(Plucked, plucked { ring: 3.0, damping: 0.15, stiffness: 1e-4, pluck_position: 0.03, pickup_position: 0.2 },
+            Self::Clavinet => recipe!(Plucked, plucked { ring: 3.0, damping: 0.15, stiffness: 1e-4, pluck_position: 0.03, pickup_position: 0.2, scatter: 1.0 },
                 { brightness: 0.75, attack: 0.0, release_s: 0.05 }, 1.75),
             Self::SubBass => recipe!(Subtractive, subtractive { tracking: 1.0 },
                 { brightness: 0.25, release_s: 0.15 }, 1.75),

@@ -25,6 +25,8 @@ voice! {
         pluck_position = knob(0.23).within(0.02, 0.5),
         /// Where it is heard, which does the same. At 0 there is no pickup.
         pickup_position = knob(0.0).within(0.0, 0.5),
+        /// Starts the partials out of step, which halves the peaks of a bright pluck and leaves its spectrum as it is.
+        scatter = share(0.0).folded(),
     }
 }
 
@@ -111,6 +113,7 @@ impl Plucked {
         let nepers = numbers.map(|n| loss + extra_loss.min(loss) * (n * n - 1.0));
         if note.start_frame.is_some() {
             self.shape(settings, note, |sine| ratios[sine] < note.top_ratio());
+            self.sines = Some(Sines::scattered(&self.amplitudes, settings.scatter));
         }
         self.age(&nepers.map(|nepers| nepers * note.cycles_per_frame() / LN_2), note);
         self.sines.get_or_insert_default().play(note, &ratios, &self.amplitudes, out);
@@ -126,7 +129,8 @@ impl Plucked {
 
         let settling_frames = (SETTLING_BLOCKS * BLOCK_FRAMES).min(4 * string.whole_frames + 16);
         let blocks = (string.whole_frames + settling_frames).div_ceil(BLOCK_FRAMES);
-        let (mut sines, ratios) = (Sines::default(), turns.map(|turns| turns / note.cycles_per_frame()));
+        let mut sines = Sines::scattered(&self.amplitudes, settings.scatter);
+        let ratios = turns.map(|turns| turns / note.cycles_per_frame());
         self.next = blocks * BLOCK_FRAMES;
         // Block 0 only sets the starting amplitudes, and block 1 overwrites it.
         for block in 0..=blocks {
