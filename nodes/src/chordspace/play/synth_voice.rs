@@ -115,15 +115,18 @@ impl SynthVoice {
         };
         let filters = source.render(slot, &context, sound);
         sound[..start_frame.unwrap_or(0)].fill(0.0);
+        let blocks = ((self.sample_rate_hz / BLOCK_FRAMES as f32 / DECLARATIONS_PER_S) as u64).max(1);
+        let declares = start_frame.is_some()
+            || (context.age_frames / BLOCK_FRAMES as u64 + slot as u64).is_multiple_of(blocks);
+        if declares {
+            source.declare(slot, &context, &mut self.profile);
+            vectorised!(self.vectors, self.tone.find_top(filters, params.warmth, &context, &self.profile));
+        }
         vectorised!(self.vectors, {
             self.tone.prepare(filters, params, &context, sound);
             self.envelope(params, &context, release_frame, gains);
         });
-        let blocks = ((self.sample_rate_hz / BLOCK_FRAMES as f32 / DECLARATIONS_PER_S) as u64).max(1);
-        if start_frame.is_some()
-            || (context.age_frames / BLOCK_FRAMES as u64 + slot as u64).is_multiple_of(blocks)
-        {
-            source.declare(slot, &context, &mut self.profile);
+        if declares {
             vectorised!(self.vectors, self.tone.filter_partials(&context, &mut self.profile));
             let strongest = self.profile.prune(0.5 / context.cycles_per_frame());
             self.strongest = [strongest, strongest.max(self.strongest[1])];

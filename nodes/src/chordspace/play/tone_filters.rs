@@ -9,8 +9,13 @@ use crate::dsp::delay::delay_line::DelayLine;
 use crate::dsp::filter::svf::{HalfAngle, Section, Svf};
 use crate::dsp::math::{gain_of_decibels, sin_turns, slide, sweep};
 use crate::dsp::memo::Memo;
+use crate::dsp::simd::{LANES, total};
 
-pub const SECTIONS: usize = 5;
+pub const SECTIONS: usize = 6;
+/// The range of the corner of warmth's shelf, as multiples of the pitch.
+const TOP_RATIOS: [f32; 2] = [1.5, 10.0];
+/// The time constant in which that corner follows the note.
+const FOLLOWING_S: f32 = 0.02;
 const LOWEST_HZ: f32 = 20.0;
 
 #[derive(Default)]
@@ -18,6 +23,10 @@ pub struct ToneFilters {
     pub sections: [Section; SECTIONS],
     pub filters: [Svf; SECTIONS],
     macros: Memo<[f32; 4], ([Section; 3], f32)>,
+    /// The corner of warmth's shelf, and where it is going.
+    top_ratio: f32,
+    wanted_top_ratio: f32,
+    top: Memo<[f32; 2], Section>,
     /// A comb filter: an echo half a cycle late lifts the even harmonics and leaves the odd ones.
     history: DelayLine,
     echo_frames: f32,
@@ -38,6 +47,28 @@ impl ToneFilters {
         self.history.clear();
     }
 
+    /// Puts warmth's shelf at the centroid of the raw partials, as they are after the method's `own` filters. A dark note
+    /// has nothing above a fixed corner to lose, and the lift of its even harmonics would make it brighter.
+    #[inline(always)]
+    pub fn find_top(&mut self, own: [Section; 2], warmth: f32, note: &NoteContext, profile: &Profile) {
+        let (mut moment, mut sum) = (0.0, f32::MIN_POSITIVE);
+        let len = if warmth > 0.0 { profile.ratios.len() } else { 0 };
+        for (amplitudes, ratios) in profile.amplitudes[..len].chunks(LANES).zip(profile.ratios.chunks(LANES))
+        {
+            let (mut heard, mut moments) = ([0.0; LANES], [0.0; LANES]);
+            for (lane, (amplitude, ratio)) in amplitudes.iter().zip(ratios).enumerate() {
+                let angle = HalfAngle::of(ratio * note.cycles_per_frame());
+                heard[lane] = amplitude.abs() * (own[0].power_at(angle) * own[1].power_at(angle)).sqrt();
+                moments[lane] = heard[lane] * ratio;
+            }
+            (moment, sum) = (moment + total(&moments), sum + total(&heard));
+        }
+        self.wanted_top_ratio = (moment / sum).clamp(TOP_RATIOS[0], TOP_RATIOS[1]);
+        if note.start_frame.is_some() {
+            self.top_ratio = self.wanted_top_ratio;
+        }
+    }
+
     /// Sets the sections, which the caller runs, and adds the echo to `sound`.
     #[inline(always)]
     pub fn prepare(
@@ -49,15 +80,20 @@ impl ToneFilters {
     ) {
         let [warmth, air] = [params.warmth, params.air].map(|amount| amount.clamp(0.0, 1.0));
         let pitch = note.cycles_per_frame();
-        let &([dulling, body, top], even_boost) = self.macros.get([pitch, warmth, note.body, air], || {
+        let &([dulling, body, sheen], even_boost) = self.macros.get([pitch, warmth, note.body, air], || {
             let sections = [
                 Section::gentle_lowpass(sweep(16_000.0, 2000.0, warmth) / note.sample_rate_hz),
                 Section::bell(5.0 * pitch, 0.8, gain_of_decibels(8.0 * note.body)),
-                Section::high_shelf(10.0 * pitch, gain_of_decibels(6.0 * air - 12.0 * warmth)),
+                Section::high_shelf(10.0 * pitch, gain_of_decibels(6.0 * air)),
             ];
             (sections, gain_of_decibels(6.0 * warmth))
         });
-        self.sections = [own[0], own[1], dulling, body, top];
+        let following = (BLOCK_FRAMES as f32 / note.sample_rate_hz / FOLLOWING_S).min(1.0);
+        self.top_ratio += (self.wanted_top_ratio - self.top_ratio) * following;
+        let corner = self.top_ratio * pitch;
+        let top =
+            *self.top.get([corner, warmth], || Section::high_shelf(corner, gain_of_decibels(-12.0 * warmth)));
+        self.sections = [own[0], own[1], dulling, body, sheen, top];
         let before = std::mem::replace(&mut self.echo_gain, (even_boost - 1.0) / 2.0);
         self.echo_frames = note.sample_rate_hz / note.hz.max(LOWEST_HZ) / 2.0;
         self.history.push_block(sound);
@@ -78,7 +114,7 @@ impl ToneFilters {
     pub fn filter_partials(&self, note: &NoteContext, profile: &mut Profile) {
         let whole = (self.echo_frames as usize) as f32;
         let (older, dry) = (self.echo_gain * (self.echo_frames - whole), 1.0 + self.echo_gain);
-        let (newer, [a, b, c, d, e]) = (self.echo_gain - older, self.sections);
+        let (newer, [a, b, c, d, e, f]) = (self.echo_gain - older, self.sections);
         for (amplitude, ratio) in profile.amplitudes.iter_mut().zip(&profile.ratios) {
             let turns = ratio * note.cycles_per_frame();
             let (angle, lag) = (HalfAngle::of(turns), 0.25 + turns * whole);
@@ -91,7 +127,8 @@ impl ToneFilters {
                 * b.power_at(angle)
                 * c.power_at(angle)
                 * d.power_at(angle)
-                * e.power_at(angle);
+                * e.power_at(angle)
+                * if self.echo_gain == 0.0 { 1.0 } else { f.power_at(angle) };
             *amplitude *= (echoed * filtered).sqrt();
         }
     }
