@@ -44,6 +44,16 @@ impl NoteContext {
         lerp(1.0, self.velocity.clamp(0.0, 1.0), sensitivity)
     }
 
+    /// The note with its brightness lowered, by `sensitivity` at no velocity. For a cutoff or a slope, which move in
+    /// equal ratios.
+    pub fn touched(&self, sensitivity: f32) -> Self {
+        Self {
+            brightness: (self.brightness - sensitivity * (1.0 - self.velocity.clamp(0.0, 1.0)))
+                .clamp(0.0, 1.0),
+            ..*self
+        }
+    }
+
     /// Brightness as a depth of modulation or drive, which falls to `sustain` of itself.
     pub fn depth(&self, sensitivity: f32, sustain: f32, decay_s: f32) -> f32 {
         self.brightness * self.velocity_factor(sensitivity) * lerp(sustain, 1.0, self.decay_over(decay_s))
@@ -58,6 +68,11 @@ impl NoteContext {
     #[inline(always)]
     pub fn rolloff(&self) -> f32 {
         lerp(3.0, 0.5, self.brightness)
+    }
+
+    /// Brightness for partials that have levels of their own: each is multiplied by its ratio to this power.
+    pub fn tilt(&self) -> f32 {
+        2.5 * (self.brightness - 0.5)
     }
 
     /// Body as a filter's resonance.

@@ -19,6 +19,7 @@ pub struct Fingerprint {
 pub struct Blend {
     pub ends: [&'static Fingerprint; 2],
     pub along: f32,
+    pub velocity_sens: f32,
 }
 
 impl Method for Blend {
@@ -28,7 +29,7 @@ impl Method for Blend {
     fn render(&self, (): &(), sines: &mut Sines, note: &NoteContext, out: &mut Signal) {
         let ([from, to], mut ratios, mut amplitudes, mut tilted) =
             (self.ends, [0.0; SINES], [0.0; SINES], [0.0; SINES]);
-
+        let tilt = note.touched(self.velocity_sens).tilt();
         vectorised!(note.vectors, {
             let mut left = [0.0; SINES];
             for sine in 0..SINES {
@@ -38,7 +39,7 @@ impl Method for Blend {
                 left[sine] =
                     exp2(-note.age_s() * lerp(from.halvings_per_s[sine], to.halvings_per_s[sine], along));
                 amplitudes[sine] = lerp(from.amplitudes[sine], to.amplitudes[sine], self.along);
-                tilted[sine] = amplitudes[sine] * exp2(2.5 * (note.brightness - 0.5) * log2(ratios[sine]));
+                tilted[sine] = amplitudes[sine] * exp2(tilt * log2(ratios[sine]));
             }
             let scale = (power(&amplitudes) / power(&tilted).max(1e-12)).sqrt();
             amplitudes = each(|sine| tilted[sine] * scale * left[sine]);

@@ -38,6 +38,8 @@ declare! {
         body: Control = share(0.0),
         /// Adds high noise, up to 12 dB below the sound, and lifts the highest partials.
         air: Control = share(0.0),
+        /// How much darker a soft note is, where the preset has less touch of its own. The Organ never has any.
+        velocity_sens: Control = share(0.0).folded(),
         /// The other timbre, unless `morph_mode` is Off.
         morph_to: Control = selector::<Preset>().starting_at(Preset::Bell as u8 as f32).folded(),
         /// From `preset` at 0 to `morph_to` at 1.
@@ -88,7 +90,10 @@ impl Node for Timbre {
         let (from, to, morph) = self.change_to((preset, other, options.morph_mode), block);
         let mut mix = Mix { sides: [outputs.left, outputs.right], partials: outputs.partials };
         let layers = layers([from, to], morph, inputs.morph.latest().clamp(0.0, 1.0));
-        for (synth, layer) in self.synths.iter_mut().zip(layers) {
+        for (synth, mut layer) in self.synths.iter_mut().zip(layers) {
+            if let Some(own) = layer.as_mut().map(|layer| layer.sound.velocity_sens()) {
+                *own = own.max(inputs.velocity_sens.latest());
+            }
             let params = with_macros(layer.map_or(VoiceParams::PLAIN, |layer| layer.params), &inputs);
             let poly = PolySettings {
                 level: inputs.level.latest() * layer.map_or(0.0, |layer| layer.level) * (1.0 - self.faded),
@@ -170,7 +175,11 @@ fn layers(presets: [Preset; 2], morph: Morph, along: f32) -> [Option<Recipe>; 2]
         }
         // The fingerprints have the presets' levels and tone in them already.
         _ => Recipe {
-            sound: Sound::Blend(Blend { ends: presets.map(|preset| &FINGERPRINTS[preset as usize]), along }),
+            sound: Sound::Blend(Blend {
+                ends: presets.map(|preset| &FINGERPRINTS[preset as usize]),
+                along,
+                velocity_sens: 0.0,
+            }),
             params: VoiceParams { brightness: 0.5, warmth: 0.0, body: 0.0, air: 0.0, ..between },
             level: 1.0,
         },

@@ -25,6 +25,14 @@ macro_rules! sounds {
             $($state: <$method as Method>::State,)*
         }
 
+        impl Sound {
+            pub fn velocity_sens(&mut self) -> &mut f32 {
+                match self {
+                    $(Self::$variant(method, ..) => &mut method.velocity_sens,)*
+                }
+            }
+        }
+
         impl Method for Sound {
             type Design = ();
             type State = States;

@@ -45,6 +45,8 @@ voice! {
         percussion = share(0.0).folded(),
         /// A few milliseconds of noise at the start of each note.
         click = share(0.0).folded(),
+        /// How much darker a soft note's series is. Drawbars have no touch, as on an organ.
+        velocity_sens = share(0.0).folded(),
     }
     options {
         /// A factor for each harmonic of the series; 1 for those not listed.
@@ -62,7 +64,7 @@ const FULL_DRAWBAR: f32 = 0.5;
 #[derive(Default)]
 pub struct AdditiveState {
     sines: Sines,
-    steady: Memo<(Settings, f32), ([f32; SINES], [f32; SINES])>,
+    steady: Memo<(Settings, [f32; 2]), ([f32; SINES], [f32; SINES])>,
 }
 
 impl Method for Settings {
@@ -74,7 +76,7 @@ impl Method for Settings {
     }
 
     fn render(&self, levels: &Vec<f32>, state: &mut AdditiveState, note: &NoteContext, out: &mut Signal) {
-        let key = (*self, note.brightness);
+        let key = (*self, [note.brightness, note.touched(self.velocity_sens).brightness]);
         let (ratios, mut amplitudes) = *state.steady.get(key, || self.steady_partials(levels, note));
         amplitudes[FIRST_HARMONIC + 2] += self.percussion * note.decay_over(0.5);
         state.sines.play(note, &ratios, &amplitudes, out);
@@ -100,7 +102,8 @@ impl Settings {
     /// The ratios and amplitudes of the series and the drawbars, without percussion.
     fn steady_partials(&self, levels: &[f32], note: &NoteContext) -> ([f32; SINES], [f32; SINES]) {
         let (mut ratios, mut amplitudes) = ([0.0; SINES], [0.0; SINES]);
-        vectorised!(note.vectors, self.series(levels, note, &mut ratios, &mut amplitudes));
+        let touched = note.touched(self.velocity_sens);
+        vectorised!(note.vectors, self.series(levels, &touched, &mut ratios, &mut amplitudes));
         let pulls = [
             self.drawbar_1,
             self.drawbar_2,

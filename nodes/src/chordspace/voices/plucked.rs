@@ -27,6 +27,8 @@ voice! {
         pickup_position = knob(0.0).within(0.0, 0.5),
         /// Starts the partials out of step, which halves the peaks of a bright pluck and leaves its spectrum as it is.
         scatter = share(0.0).folded(),
+        /// How much duller a soft pluck is.
+        velocity_sens = share(0.0).folded(),
     }
 }
 
@@ -88,6 +90,7 @@ impl Plucked {
 
     /// Gives the modes their first amplitudes.
     fn shape(&mut self, settings: &Settings, note: &NoteContext, can_sound: impl Fn(usize) -> bool) {
+        let rolloff = note.touched(settings.velocity_sens).rolloff();
         for (sine, amplitude) in self.amplitudes.iter_mut().enumerate() {
             let number = (sine + 1) as f32;
             let pickup = if settings.pickup_position > 1e-3 {
@@ -95,9 +98,8 @@ impl Plucked {
             } else {
                 1.0
             };
-            let shape = sin_turns(number * settings.pluck_position / 2.0)
-                * pickup
-                * exp2(-note.rolloff() * log2(number));
+            let shape =
+                sin_turns(number * settings.pluck_position / 2.0) * pickup * exp2(-rolloff * log2(number));
             *amplitude = if can_sound(sine) { shape } else { 0.0 };
         }
         let scale = power(&self.amplitudes).max(1e-12).sqrt().recip();

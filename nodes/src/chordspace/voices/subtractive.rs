@@ -35,6 +35,8 @@ voice! {
         sweep_time = knob(0.3).within(0.005, 10.0).seconds().folded(),
         /// At 1 the cutoff follows the pitch, from middle C.
         tracking = share(0.0).folded(),
+        /// How much lower a soft note's cutoff is.
+        velocity_sens = share(0.0).folded(),
     }
 }
 
@@ -65,6 +67,7 @@ impl Settings {
 
     /// The cutoff in Hz, and the filter's sections.
     fn lowpass(&self, state: &mut SubtractiveState, note: &NoteContext) -> (f32, [Section; 2]) {
+        let note = note.touched(self.velocity_sens);
         let octaves = if self.sweep == 0.0 { 0.0 } else { self.sweep * note.decay_over(self.sweep_time) };
         *state.filters.get([octaves, self.tracking, self.poles, note.hz, note.brightness, note.body], || {
             let cutoff_hz = note.cutoff_hz() * exp2(octaves + self.tracking * log2(note.hz / MIDDLE_C_HZ));

@@ -30,6 +30,8 @@ voice! {
         scan = knob(0.0).within(-1.0, 1.0),
         /// The time in which it reaches `position`.
         scan_time = knob(1.0).within(0.005, 30.0).seconds().folded(),
+        /// How much lower a soft note's cutoff is.
+        velocity_sens = share(0.0).folded(),
     }
     options {
         /// Classic goes from sine through triangle and saw to square. Formant has a rising peak, and Glass a thinning comb.
@@ -166,6 +168,7 @@ impl Method for Settings {
     }
 
     fn filters(&self, state: &mut WavetableState, note: &NoteContext) -> [Section; 2] {
+        let note = note.touched(self.velocity_sens);
         let lowpass = || Section::lowpass(note.cutoff_hz() / note.sample_rate_hz, note.q());
         [*state.lowpass.get([note.brightness, note.body], lowpass), Section::FLAT]
     }
