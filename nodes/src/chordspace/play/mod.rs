@@ -1,6 +1,7 @@
 //! What all the voices share. A [`Method`] makes one note's raw sound and knows its partials. A [`PolySynth`] plays
 //! many notes by that method, each through the macros' filters and an envelope.
 
+mod cabled;
 mod context;
 mod headcount;
 mod method;
@@ -13,6 +14,7 @@ mod synth_voice;
 mod tone_filters;
 mod voice_pool;
 
+pub use cabled::Cabled;
 pub use context::NoteContext;
 pub use method::Method;
 pub use params::*;

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use graph_compiler::node::choices;
 
 use super::sound::Sound;
-use crate::chordspace::play::VoiceParams;
+use crate::chordspace::play::{Cabled, VoiceParams};
 use crate::chordspace::voices::modal::{Modes, Object};
 use crate::chordspace::voices::operators::{Network, Routing};
 use crate::chordspace::voices::waveshaping::{Shaper, Transfer};
@@ -36,8 +36,8 @@ static RHODES: LazyLock<Network> = LazyLock::new(|| {
 static REED: LazyLock<Transfer> =
     LazyLock::new(|| Transfer::new(Shaper::Chebyshev, &[1.0, 0.7, 0.62, 0.42, 0.5, 0.32, 0.36, 0.35]));
 static GLASS: LazyLock<Waves> = LazyLock::new(|| Waves::of(Table::Glass, &[]));
-static BELL: LazyLock<Modes> = LazyLock::new(|| Modes::of(Object::Bell));
-static MARIMBA: LazyLock<Modes> = LazyLock::new(|| Modes::of(Object::Marimba));
+static BELL: LazyLock<Cabled<Modes>> = LazyLock::new(|| Cabled::new(Modes::of(Object::Bell)));
+static MARIMBA: LazyLock<Cabled<Modes>> = LazyLock::new(|| Cabled::new(Modes::of(Object::Marimba)));
 
 /// Takes the method, the settings and the `VoiceParams` that differ from the defaults, and the level.
 macro_rules! recipe {

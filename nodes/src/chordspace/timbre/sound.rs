@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use graph_compiler::Signal;
 
 use super::blend::Blend;
-use crate::chordspace::play::{Method, NoteContext, Profile};
+use crate::chordspace::play::{Cabled, Method, NoteContext, Profile};
 use crate::chordspace::voices::modal::{self, Modes};
 use crate::chordspace::voices::operators::Network;
 use crate::chordspace::voices::waveshaping::{self, Transfer};
@@ -70,7 +70,7 @@ sounds! {
     Additive, additive: additive::Settings;
     Wavetable, wavetable: wavetable::Settings, waves: Waves;
     Plucked, plucked: plucked::Settings;
-    Modal, modal: modal::Settings, modes: Modes;
+    Modal, modal: modal::Settings, modes: Cabled<Modes>;
     Waveshaping, waveshaping: waveshaping::Settings, transfer: Transfer;
     Blend, blend: Blend;
 }

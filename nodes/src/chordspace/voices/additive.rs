@@ -1,6 +1,6 @@
 use graph_compiler::node::*;
 
-use crate::chordspace::play::{self, Method, NoteContext, Profile, SINES, Sines, VoiceParams};
+use crate::chordspace::play::{self, Cabled, Method, NoteContext, Profile, SINES, Sines, VoiceParams};
 use crate::dsp::math::{exp2, gain_of_decibels, log2};
 use crate::dsp::memo::Memo;
 use crate::dsp::random::bipolar;
@@ -14,6 +14,9 @@ voice! {
     AdditiveVoice;
     /// Harmonic n of the series is 1/n³ at 0, and 1/√n at 1. Drawbars are tilted alike, and are level at 0.5.
     brightness;
+    partials from
+    /// Up to 62 partials in place of the series, moved to each note's pitch. They have their own levels at a brightness of 0.5.
+    spectrum_in;
     settings {
         /// The number of harmonics in the series. At 0 only the drawbars sound.
         harmonics = whole(30.0, 0.0, (SINES - FIRST_HARMONIC) as f32),
@@ -64,19 +67,21 @@ const FULL_DRAWBAR: f32 = 0.5;
 #[derive(Default)]
 pub struct AdditiveState {
     sines: Sines,
-    steady: Memo<(Settings, [f32; 2]), ([f32; SINES], [f32; SINES])>,
+    steady: Memo<(Settings, [f32; 2], u64), ([f32; SINES], [f32; SINES])>,
 }
 
 impl Method for Settings {
-    type Design = Vec<f32>;
+    type Design = Cabled<Vec<f32>>;
     type State = AdditiveState;
 
-    fn design(setup: &Setup) -> Vec<f32> {
-        setup.option::<Vec<f32>>("levels").into_iter().map(|level| level.clamp(-1e3, 1e3)).collect()
+    fn design(setup: &Setup) -> Self::Design {
+        Cabled::new(
+            setup.option::<Vec<f32>>("levels").into_iter().map(|level| level.clamp(-1e3, 1e3)).collect(),
+        )
     }
 
-    fn render(&self, levels: &Vec<f32>, state: &mut AdditiveState, note: &NoteContext, out: &mut Signal) {
-        let key = (*self, [note.brightness, note.touched(self.velocity_sens).brightness]);
+    fn render(&self, levels: &Self::Design, state: &mut AdditiveState, note: &NoteContext, out: &mut Signal) {
+        let key = (*self, [note.brightness, note.touched(self.velocity_sens).brightness], levels.revision);
         let (ratios, mut amplitudes) = *state.steady.get(key, || self.steady_partials(levels, note));
         amplitudes[FIRST_HARMONIC + 2] += self.percussion * note.decay_over(0.5);
         state.sines.play(note, &ratios, &amplitudes, out);
@@ -93,17 +98,20 @@ impl Method for Settings {
         state.steady = Memo::default();
     }
 
-    fn declare(&self, _: &Vec<f32>, state: &mut AdditiveState, _: &NoteContext, profile: &mut Profile) {
+    fn declare(&self, _: &Self::Design, state: &mut AdditiveState, _: &NoteContext, profile: &mut Profile) {
         state.sines.declare(profile);
     }
 }
 
 impl Settings {
     /// The ratios and amplitudes of the series and the drawbars, without percussion.
-    fn steady_partials(&self, levels: &[f32], note: &NoteContext) -> ([f32; SINES], [f32; SINES]) {
+    fn steady_partials(&self, levels: &Cabled<Vec<f32>>, note: &NoteContext) -> ([f32; SINES], [f32; SINES]) {
         let (mut ratios, mut amplitudes) = ([0.0; SINES], [0.0; SINES]);
         let touched = note.touched(self.velocity_sens);
-        vectorised!(note.vectors, self.series(levels, &touched, &mut ratios, &mut amplitudes));
+        vectorised!(note.vectors, {
+            self.series(&levels.own, &touched, &mut ratios, &mut amplitudes);
+            levels.mix_into(&mut ratios[FIRST_HARMONIC..], &mut amplitudes[FIRST_HARMONIC..], touched.tilt());
+        });
         let pulls = [
             self.drawbar_1,
             self.drawbar_2,

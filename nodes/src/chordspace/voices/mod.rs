@@ -1,12 +1,14 @@
 //! The seven methods. Each file declares its own knobs as `Settings`, and makes them a [`Method`](super::play::Method).
 
-/// Declares a polyphonic node with the ports that every voice has, and `Settings` for the knobs listed.
+/// Declares a polyphonic node with the ports that every voice has, and `Settings` for the knobs listed. A method
+/// whose design is `Cabled` names its Spectrum input after `partials from`.
 macro_rules! voice {
     (
         $(#[doc = $help:literal])+
         $node:ident;
         $(#[doc = $brightness_help:literal])+
         brightness;
+        $(partials from $(#[doc = $spectrum_help:literal])+ $spectrum:ident;)?
         settings { $($(#[doc = $setting_help:literal])+ $setting:ident = $knob:expr,)* }
         $(options { $($options:tt)* })?
     ) => {
@@ -27,6 +29,12 @@ macro_rules! voice {
                 /// Adds high noise, up to 12 dB below the sound, and lifts the highest partials.
                 air: Control = share(0.0),
                 $($(#[doc = $setting_help])+ $setting: Control = $knob,)*
+                $(
+                    $(#[doc = $spectrum_help])+
+                    $spectrum: Spectrum,
+                    /// From the voice's own partials at 0 to those of the cable, if it brings any, at 1.
+                    spectrum_mix: Control = share(1.0).folded(),
+                )?
                 /// The time to fall to `sustain`.
                 decay: Control = knob(VoiceParams::PLAIN.decay_s).within(0.005, 30.0).seconds().folded(),
                 /// The level while a note is held, as a share of its peak.
@@ -78,6 +86,7 @@ macro_rules! voice {
             const DESCRIPTION: Description = Description::PLAIN.declares_release();
 
             fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+                $(self.design.read(inputs.$spectrum, inputs.spectrum_mix.latest());)?
                 let settings = Settings { $($setting: inputs.$setting.latest(),)* };
                 let params = VoiceParams {
                     brightness: inputs.brightness.latest(),

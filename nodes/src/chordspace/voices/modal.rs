@@ -1,9 +1,9 @@
 use graph_compiler::node::*;
 
-use crate::chordspace::play::{self, Method, NoteContext, Profile, SINES, Sines, VoiceParams};
+use crate::chordspace::play::{self, Cabled, Method, NoteContext, Profile, SINES, Sines, VoiceParams};
 use crate::dsp::math::{exp2, log2};
 use crate::dsp::memo::Memo;
-use crate::dsp::simd::{power, vectorised};
+use crate::dsp::simd::{each, power, vectorised};
 use crate::knobs::share;
 
 choices! {
@@ -15,6 +15,9 @@ voice! {
     ModalVoice;
     /// The hardness of the mallet. At 0.5 the modes have their own levels.
     brightness;
+    partials from
+    /// Up to 64 partials to ring in place of the object's modes, moved to each note's pitch.
+    spectrum_in;
     settings {
         /// The time in which a mode at the note's pitch falls by 60 dB.
         ring = knob(4.0).within(0.05, 60.0).seconds(),
@@ -54,17 +57,6 @@ impl Modes {
         Self::new(ratios, levels)
     }
 
-    /// Each mode's ratio, its level, and its rate of decay against that of a mode at the note's pitch.
-    fn excited(&self, tilt: f32, damping: f32) -> [[f32; SINES]; 3] {
-        let [mut ratios, mut levels, mut decay_rates] = [[0.0; SINES]; 3];
-        for (sine, &(ratio, level)) in self.0.iter().enumerate() {
-            (ratios[sine], levels[sine], decay_rates[sine]) =
-                (ratio, level * exp2(tilt * log2(ratio)), exp2(damping * log2(ratio)));
-        }
-        let scale = power(&levels).max(1e-9).sqrt().recip();
-        [ratios, levels.map(|level| level * scale), decay_rates]
-    }
-
     fn new(ratios: &[f32], levels: &[f32]) -> Self {
         let level =
             |index: usize| levels.get(index).map_or(1.0 / (index + 1) as f32, |level| level.clamp(-1e3, 1e3));
@@ -73,29 +65,42 @@ impl Modes {
     }
 }
 
+/// Each mode's ratio, its level, and its rate of decay against that of a mode at the note's pitch.
+#[inline(always)]
+fn excited(modes: &Cabled<Modes>, tilt: f32, damping: f32) -> [[f32; SINES]; 3] {
+    let (mut ratios, mut levels) = ([1.0; SINES], [0.0; SINES]);
+    for (sine, &(ratio, level)) in modes.own.0.iter().enumerate() {
+        (ratios[sine], levels[sine]) = (ratio, level * exp2(tilt * log2(ratio)));
+    }
+    let scale = power(&levels).max(1e-9).sqrt().recip();
+    levels = levels.map(|level| level * scale);
+    modes.mix_into(&mut ratios, &mut levels, tilt);
+    [ratios, levels, each(|sine| exp2(damping * log2(ratios[sine])))]
+}
+
 #[derive(Default)]
 pub struct ModalState {
     sines: Sines,
-    modes: Memo<[f32; 2], [[f32; SINES]; 3]>,
+    modes: Memo<([f32; 2], u64), [[f32; SINES]; 3]>,
     /// The note's age in units of `ring`, so that turning that knob causes no jump.
     rings: f64,
 }
 
 impl Method for Settings {
-    type Design = Modes;
+    type Design = Cabled<Modes>;
     type State = ModalState;
 
-    fn design(setup: &Setup) -> Modes {
-        match setup.option("object") {
+    fn design(setup: &Setup) -> Self::Design {
+        Cabled::new(match setup.option("object") {
             Object::Custom => Modes::new(
                 &setup.option::<Vec<f32>>("custom_ratios"),
                 &setup.option::<Vec<f32>>("custom_levels"),
             ),
             object => Modes::of(object),
-        }
+        })
     }
 
-    fn render(&self, modes: &Modes, state: &mut ModalState, note: &NoteContext, out: &mut Signal) {
+    fn render(&self, modes: &Self::Design, state: &mut ModalState, note: &NoteContext, out: &mut Signal) {
         let (before, frames) =
             note.start_frame.map_or((state.rings, BLOCK_FRAMES), |frame| (0.0, BLOCK_FRAMES - frame));
         state.rings = before + f64::from(frames as f32 / note.sample_rate_hz / self.ring.max(1e-3));
@@ -103,8 +108,9 @@ impl Method for Settings {
         if note.start_frame.is_some() {
             Self::redesign(state);
         }
-        let [ratios, levels, decay_rates] =
-            state.modes.get([tilt, self.damping], || modes.excited(tilt, self.damping));
+        let [ratios, levels, decay_rates] = state.modes.get(([tilt, self.damping], modes.revision), || {
+            vectorised!(note.vectors, excited(modes, tilt, self.damping))
+        });
         let (halvings, mut amplitudes) = (state.rings as f32 * 1000f32.log2(), [0.0; SINES]);
         vectorised!(note.vectors, {
             for sine in 0..SINES {
@@ -118,7 +124,7 @@ impl Method for Settings {
         state.modes = Memo::default();
     }
 
-    fn declare(&self, _: &Modes, state: &mut ModalState, _: &NoteContext, profile: &mut Profile) {
+    fn declare(&self, _: &Self::Design, state: &mut ModalState, _: &NoteContext, profile: &mut Profile) {
         state.sines.declare(profile);
     }
 }
