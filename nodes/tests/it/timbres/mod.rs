@@ -1,5 +1,8 @@
 //! The ChordSpace voices: what they declare against what they play.
 
+mod cabled;
+mod dynamics;
+
 use graph_compiler::node::Choice;
 use graph_compiler::*;
 use reedbed_nodes::Preset;
