@@ -59,6 +59,7 @@ commands! {
         Bypass "Bypass" CTRL E,
         Group "Group into a Sounit" CTRL G,
         Ungroup "Ungroup" CTRL_SHIFT G,
+        Unpack "Unpack the preset" CTRL U,
         Arrange "Arrange automatically" CTRL L,
         Mappings "MIDI mappings…" CTRL M,
         Panic "Panic: end all notes and echoes" CTRL Period,

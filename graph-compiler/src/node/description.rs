@@ -1,5 +1,7 @@
 //! What the engine may assume of a node.
 
+use super::unpacking::Unpack;
+
 /// A node's promises to the engine, each of which saves some work. Start from [`PLAIN`](Self::PLAIN), which is always
 /// right. A false promise makes the node sound wrong, but is never unsafe.
 #[derive(Clone, Copy, Debug)]
@@ -11,6 +13,7 @@ pub struct Description {
     pub(crate) edits_spectrum: bool,
     pub(crate) can_rest: bool,
     pub(crate) faders: &'static [[&'static str; 2]],
+    pub(crate) unpack: Option<Unpack>,
 }
 
 impl Description {
@@ -23,6 +26,7 @@ impl Description {
         edits_spectrum: false,
         can_rest: false,
         faders: &[],
+        unpack: None,
     };
 
     /// It is an envelope, which brings a released voice to silence. A voice with none is faded out instead.
@@ -62,5 +66,11 @@ impl Description {
     /// then stop what feeds the Signal. It uses two pairs at most for each Signal.
     pub const fn faders(self, faders: &'static [[&'static str; 2]]) -> Self {
         Self { faders, ..self }
+    }
+
+    /// It plays presets of other kinds, and an editor can put the node that `unpack` gives in its place.
+    #[doc(hidden)]
+    pub const fn unpacks(self, unpack: Unpack) -> Self {
+        Self { unpack: Some(unpack), ..self }
     }
 }

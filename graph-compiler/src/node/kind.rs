@@ -6,6 +6,7 @@ use super::knob::Feed;
 use super::options::{OptionSpec, OptionValues};
 use super::picture::Picture;
 use super::port::Port;
+use super::unpacking::Unpack;
 use super::wiring::Declared;
 
 /// The declaration of a kind of node.
@@ -67,6 +68,12 @@ impl Kind {
     #[doc(hidden)]
     pub fn role(&self) -> Role {
         self.role
+    }
+
+    /// If it plays presets, what finds the node behind one.
+    #[doc(hidden)]
+    pub fn unpack(&self) -> Option<Unpack> {
+        self.description.unpack
     }
 
     /// Whether it has a hidden input or an output that is linked to `feed`.

@@ -50,6 +50,8 @@ mod picture;
 mod port;
 mod setup;
 #[doc(hidden)]
+pub mod unpacking;
+#[doc(hidden)]
 pub mod wiring;
 
 pub use behaviour::Node;

@@ -222,7 +222,8 @@ impl Editor {
             | Command::Rename
             | Command::Bypass
             | Command::Group
-            | Command::Ungroup => {
+            | Command::Ungroup
+            | Command::Unpack => {
                 if self.selection.is_empty() {
                     self.chime = Some(Chime::Buzz);
                 } else {
@@ -251,6 +252,10 @@ impl Editor {
             }
             Command::Group => Edit::Group(selection),
             Command::Ungroup => Edit::Ungroup(nodes.first().cloned().unwrap_or_default()),
+            Command::Unpack => {
+                let node = nodes.iter().find(|name| scope.can_unpack(name));
+                Edit::Unpack(node.cloned().unwrap_or_default())
+            }
             Command::Rename
                 if selection.len() == 1 && !matches!(selection.first(), Some(Element::Cable(_))) =>
             {

@@ -141,8 +141,13 @@ impl NodeOnScreen<'_> {
         }
         response.context_menu(|ui| {
             use Command::*;
-            for command in [Rename, Duplicate, Copy, Bypass, Group, Ungroup, Delete] {
-                if (command != Ungroup || is_sounit) && command.menu_item(ui, true) {
+            for command in [Rename, Duplicate, Copy, Bypass, Group, Ungroup, Unpack, Delete] {
+                let applies = match command {
+                    Ungroup => is_sounit,
+                    Unpack => cx.scope.can_unpack(name),
+                    _ => true,
+                };
+                if applies && command.menu_item(ui, true) {
                     cx.command(command);
                 }
             }

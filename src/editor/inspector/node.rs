@@ -36,6 +36,8 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, name: &str) {
     });
     if let Some(entry) = entry_of(node) {
         sounit(ui, cx, name, entry);
+    } else if scope.can_unpack(name) {
+        buttons(ui, cx, &[Command::Unpack]);
     }
 
     let ports = scope.ports(name);

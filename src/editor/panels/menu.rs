@@ -13,7 +13,7 @@ pub fn show(ui: &mut Ui, document: &Document, has_selection: bool, intents: &mut
     let is_enabled = |command| match command {
         Undo => document.can_undo(),
         Redo => document.can_redo(),
-        Cut | Copy | Duplicate | Delete | Rename | Bypass | Group | Ungroup => has_selection,
+        Cut | Copy | Duplicate | Delete | Rename | Bypass | Group | Ungroup | Unpack => has_selection,
         Leave => !trail.is_empty(),
         _ => true,
     };

@@ -6,7 +6,7 @@ use graph_compiler::{Cable, Comment, Function, Mapping, Patch, PatchNode, PortRe
 use super::fragment::{self, entry_of, is_boundary};
 use super::scope::{Element, Selection};
 use super::target::{NOT_FOUND, Target};
-use super::{group, ungroup};
+use super::{group, ungroup, unpack};
 
 /// What an [`Edit`] acts on is always in the patch or sounit on the canvas.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,6 +60,8 @@ pub enum Edit {
     },
     Group(Selection),
     Ungroup(String),
+    /// Turns a node that plays a preset into the node and settings behind it.
+    Unpack(String),
     /// Copies the file or built-in patch of a `Sounit` node into this file.
     Embed(String),
     /// Sets the voice count of the patch on the canvas, or of the given entry of `sounits`.
@@ -163,6 +165,10 @@ impl Edit {
             }
             Self::Group(selection) => return only(Element::Node(group::group(&mut target, &selection)?)),
             Self::Ungroup(node) => return ungroup::ungroup(&mut target, &node).map(Some),
+            Self::Unpack(node) => {
+                unpack::unpack(&mut target, &node)?;
+                return only(Element::Node(node));
+            }
             Self::Embed(node) => fragment::embed(&mut target, &node)?,
             Self::Voices(None, voices) => target.patch().voices = voices,
             Self::Voices(Some(entry), voices) => {

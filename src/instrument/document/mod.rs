@@ -9,6 +9,7 @@ mod junction;
 mod scope;
 mod target;
 mod ungroup;
+mod unpack;
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};

@@ -10,6 +10,7 @@ mod patching;
 mod seeing;
 mod sounits;
 mod typing;
+mod unpacking;
 mod values;
 
 use graph_compiler::Patch;

@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 
 use blend::Blend;
 use fingerprint::FINGERPRINTS;
+use graph_compiler::node::unpacking::{Rescaling, Unpacked};
 use graph_compiler::node::*;
 pub use presets::Preset;
 use presets::Recipe;
@@ -81,7 +82,7 @@ pub struct Timbre {
 }
 
 impl Node for Timbre {
-    const DESCRIPTION: Description = Description::PLAIN.declares_release();
+    const DESCRIPTION: Description = Description::PLAIN.declares_release().unpacks(unpack);
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let preset = Preset::select(inputs.preset.latest());
@@ -187,18 +188,42 @@ fn layers(presets: [Preset; 2], morph: Morph, along: f32) -> [Option<Recipe>; 2]
     [Some(recipe), None]
 }
 
-/// Applies the macro knobs to a preset. A knob's default gives the preset's own value, and its ends give 0 and 1.
-fn with_macros(own: VoiceParams, inputs: &Inputs) -> VoiceParams {
-    let moved = |own: f32, default: f32, knob: &Control| match knob.latest().clamp(0.0, 1.0) {
-        knob if knob < default => own * knob / default,
-        knob => lerp(own, 1.0, (knob - default) / (1.0 - default)),
+/// What each macro's knob stands for in a preset. Its default gives the preset's own value, and its ends give 0 and 1.
+fn macros(own: &VoiceParams) -> [(&'static str, Rescaling); 5] {
+    let around = |own: f32, default: f32| Rescaling {
+        knee: default,
+        results: [if default > 0.0 { 0.0 } else { own }, own, 1.0],
+        bounds: (0.0, 1.0),
     };
-    VoiceParams {
-        brightness: moved(own.brightness, VoiceParams::PLAIN.brightness, inputs.brightness),
-        warmth: moved(own.warmth, 0.0, inputs.warmth),
-        attack: moved(own.attack, VoiceParams::PLAIN.attack, inputs.attack),
-        body: moved(own.body, 0.0, inputs.body),
-        air: moved(own.air, 0.0, inputs.air),
-        ..own
-    }
+    [
+        ("brightness", around(own.brightness, VoiceParams::PLAIN.brightness)),
+        ("warmth", around(own.warmth, 0.0)),
+        ("attack", around(own.attack, VoiceParams::PLAIN.attack)),
+        ("body", around(own.body, 0.0)),
+        ("air", around(own.air, 0.0)),
+    ]
+}
+
+fn with_macros(own: VoiceParams, inputs: &Inputs) -> VoiceParams {
+    let (macros, knobs) =
+        (macros(&own), [inputs.brightness, inputs.warmth, inputs.attack, inputs.body, inputs.air]);
+    let [brightness, warmth, attack, body, air] =
+        std::array::from_fn(|index| macros[index].1.apply(knobs[index].latest()));
+    VoiceParams { brightness, warmth, attack, body, air, ..own }
+}
+
+fn unpack(setting: &dyn Fn(&str) -> f32) -> Result<Unpacked, String> {
+    const MORPH: &str = "No one voice makes this morph. Set `morph_mode` to Off first.";
+    let presets = ["preset", "morph_to"].map(|name| Preset::select(setting(name)));
+    let layers = layers(presets, Morph::select(setting("morph_mode")), setting("morph").clamp(0.0, 1.0));
+    let [Some(Recipe { mut sound, params, level }), None] = layers else { return Err(MORPH.into()) };
+    let (kind, mut set) = sound.node().ok_or(MORPH)?;
+    let envelope = [("decay", params.decay_s), ("sustain", params.sustain), ("release", params.release_s)];
+    set.extend(envelope.map(|(name, value)| (name, value.into())));
+    let touch = *sound.velocity_sens();
+    let others = [
+        ("velocity_sens", Rescaling { knee: touch, results: [touch, touch, 1.0], bounds: (0.0, f32::MAX) }),
+        ("level", Rescaling { knee: 0.0, results: [0.0, 0.0, level], bounds: (f32::MIN, f32::MAX) }),
+    ];
+    Ok(Unpacked { kind, set, rescaled: macros(&params).into_iter().chain(others).collect() })
 }

@@ -2,9 +2,9 @@
 
 use std::sync::LazyLock;
 
-use graph_compiler::node::choices;
+use graph_compiler::node::{OptionType, choices};
 
-use super::sound::Sound;
+use super::sound::{Design, Sound};
 use crate::chordspace::play::{Cabled, VoiceParams};
 use crate::chordspace::voices::modal::{Modes, Object};
 use crate::chordspace::voices::operators::{Network, Routing};
@@ -28,16 +28,35 @@ pub struct Recipe {
     pub level: f32,
 }
 
+/// Takes a voice's options, and how to work out the tables from them.
+macro_rules! design {
+    ($($option:ident: $value:expr),+ => $tables:expr) => {
+        Design {
+            options: || vec![$((stringify!($option), $value.to_value())),+],
+            tables: LazyLock::new(|| {
+                $(let $option = $value;)+
+                $tables
+            }),
+        }
+    };
+}
+
 /// A tine that feeds back on itself, its octave, and the ring of the hammer.
-static RHODES: LazyLock<Network> = LazyLock::new(|| {
-    let routing = Routing(vec![(0, 0, 2.0), (2, 1, 1.0), (3, 0, 1.0)]);
-    Network::new(&[1.0, 2.0, 1.0, 14.0], &[1.0, 0.19, 0.74, 0.04], &[0.0, 0.0, 0.0, 1.0], &routing)
-});
-static REED: LazyLock<Transfer> =
-    LazyLock::new(|| Transfer::new(Shaper::Chebyshev, &[1.0, 0.7, 0.62, 0.42, 0.5, 0.32, 0.36, 0.35]));
-static GLASS: LazyLock<Waves> = LazyLock::new(|| Waves::of(Table::Glass, &[]));
-static BELL: LazyLock<Cabled<Modes>> = LazyLock::new(|| Cabled::new(Modes::of(Object::Bell)));
-static MARIMBA: LazyLock<Cabled<Modes>> = LazyLock::new(|| Cabled::new(Modes::of(Object::Marimba)));
+static RHODES: Design<Network> = design!(
+    routing: Routing(vec![(0, 0, 2.0), (2, 1, 1.0), (3, 0, 1.0)]),
+    ratios: vec![1.0, 2.0, 1.0, 14.0],
+    levels: vec![1.0, 0.19, 0.74, 0.04],
+    strikes: vec![0.0, 0.0, 0.0, 1.0]
+    => Network::new(&ratios, &levels, &strikes, &routing)
+);
+static REED: Design<Transfer> = design!(
+    shaper: Shaper::Chebyshev,
+    harmonics: vec![1.0, 0.7, 0.62, 0.42, 0.5, 0.32, 0.36, 0.35]
+    => Transfer::new(shaper, &harmonics)
+);
+static GLASS: Design<Waves> = design!(table: Table::Glass => Waves::of(table, &[]));
+static BELL: Design<Cabled<Modes>> = design!(object: Object::Bell => Cabled::new(Modes::of(object)));
+static MARIMBA: Design<Cabled<Modes>> = design!(object: Object::Marimba => Cabled::new(Modes::of(object)));
 
 /// Takes the method, the settings and the `VoiceParams` that differ from the defaults, and the level.
 macro_rules! recipe {

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use graph_compiler::Signal;
+use graph_compiler::{Signal, Value};
 
 use super::blend::Blend;
 use crate::chordspace::play::{Cabled, Method, NoteContext, Profile};
@@ -13,11 +13,17 @@ use crate::chordspace::voices::wavetable::{self, Waves};
 use crate::chordspace::voices::{additive, fm, plucked, subtractive};
 use crate::dsp::filter::svf::Section;
 
+/// A preset's tables, and the options from which a voice would work out the same.
+pub struct Design<Tables> {
+    pub options: fn() -> Vec<(&'static str, Value)>,
+    pub tables: LazyLock<Tables>,
+}
+
 macro_rules! sounds {
     ($($variant:ident, $state:ident: $method:ty $(, $design:ident: $design_type:ty)?;)*) => {
         #[derive(Clone, Copy)]
         pub enum Sound {
-            $($variant($method $(, &'static LazyLock<$design_type>)?),)*
+            $($variant($method $(, &'static Design<$design_type>)?),)*
         }
 
         #[derive(Default)]
@@ -60,7 +66,7 @@ macro_rules! sounds {
             }
         }
     };
-    (@or $design:ident) => { $design };
+    (@or $design:ident) => { &$design.tables };
     (@or) => { &Default::default() };
 }
 
@@ -76,6 +82,21 @@ sounds! {
 }
 
 impl Sound {
+    /// The kind of voice that makes this sound, with its knobs and options. No voice makes a spectral morph.
+    pub fn node(&self) -> Option<(&'static str, Vec<(&'static str, Value)>)> {
+        let ((kind, knobs), options) = match self {
+            Self::Subtractive(method) => (method.node(), Vec::new()),
+            Self::Additive(method) => (method.node(), Vec::new()),
+            Self::Plucked(method) => (method.node(), Vec::new()),
+            Self::Fm(method, design) => (method.node(), (design.options)()),
+            Self::Modal(method, design) => (method.node(), (design.options)()),
+            Self::Wavetable(method, design) => (method.node(), (design.options)()),
+            Self::Waveshaping(method, design) => (method.node(), (design.options)()),
+            Self::Blend(_) => return None,
+        };
+        Some((kind, [knobs, options].concat()))
+    }
+
     /// Interpolates the settings. `None` unless both sounds have the same method and the same design.
     pub fn blend(self, other: Self, along: f32) -> Option<Self> {
         use std::ptr::eq;

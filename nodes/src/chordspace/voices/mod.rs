@@ -71,6 +71,11 @@ macro_rules! voice {
         impl Settings {
             pub const DEFAULT: Self = Self { $($setting: $knob.default,)* };
 
+            /// The kind of node that has these knobs, and their values.
+            pub fn node(&self) -> (&'static str, Vec<(&'static str, Value)>) {
+                (stringify!($node), vec![$((stringify!($setting), self.$setting.into())),*])
+            }
+
             pub fn blend(self, other: Self, along: f32) -> Self {
                 Self { $($setting: super::between(&$knob, self.$setting, other.$setting, along),)* }
             }
