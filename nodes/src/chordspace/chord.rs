@@ -20,6 +20,8 @@ declare! {
         quality: Control = selector::<Quality>(),
         /// How many times the next note from the bottom goes up an octave.
         inversion: Control = whole(0.0, 0.0, 7.0),
+        /// When the last key comes up, its chord is held for this much longer, or until the next key.
+        hold: Control = knob(0.0).within(0.0, 30.0).seconds(),
     }
     outputs {
         /// The chords.
@@ -38,36 +40,54 @@ const MOST_NOTES: usize = 12;
 pub struct Chord {
     /// For each note that is held: its root's id, its own, and its semitones.
     held: Vec<(u32, u32, f32)>,
+    /// The `Off` that `hold` keeps back. Its frame is counted from the start of this block.
+    late_off: Option<Event>,
 }
 
 impl Node for Chord {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         for root in inputs.notes {
-            let mut send = |id: u32, semitones: f32| {
-                let mut note = transposed(*root, semitones);
-                note.id = id;
-                outputs.out.push(note)
-            };
             if !root.is_onset() {
-                self.held
-                    .iter()
-                    .filter(|note| note.0 == root.id)
-                    .for_each(|&(_, id, semitones)| _ = send(id, semitones));
-                self.held.retain(|note| note.0 != root.id || root.kind != EventKind::Off);
+                let (hold_frames, is_last) = (
+                    (inputs.hold[root.frame] * block.sample_rate_hz).round() as u32,
+                    !self.held.is_empty() && self.held.iter().all(|note| note.0 == root.id),
+                );
+                if root.kind == EventKind::Off && hold_frames > 0 && is_last {
+                    self.late_off = Some(root.at(root.frame + hold_frames as usize));
+                } else {
+                    self.pass_on(root, outputs.out);
+                }
                 continue;
             }
+            self.end_hold_by(root.frame, outputs.out);
             let steps = steps(Quality::select(inputs.quality[root.frame]), &options.custom_intervals);
             let inversion = inputs.inversion[root.frame].clamp(0.0, 64.0).round() as usize;
             for (index, step) in steps.iter().enumerate() {
                 let semitones = step + 12.0 * inversion.saturating_sub(index).div_ceil(steps.len()) as f32;
                 let (id, is_held) = (block.new_note_id(), root.kind == EventKind::On);
                 if !is_held {
-                    send(id, semitones);
-                } else if self.held.len() < self.held.capacity() && send(id, semitones) {
+                    outputs.out.push(member(root, id, semitones));
+                } else if self.held.len() < self.held.capacity()
+                    && outputs.out.push(member(root, id, semitones))
+                {
                     self.held.push((root.id, id, semitones));
                 }
             }
         }
+        if let Some(off) = &mut self.late_off {
+            let silenced = block
+                .dials
+                .sound_off(off)
+                .filter(|&frame| inputs.notes.iter().all(|event| !event.is_onset() || event.frame <= frame));
+            match silenced.or((off.frame < BLOCK_FRAMES).then_some(off.frame)) {
+                Some(frame) => self.end_hold_by(frame, outputs.out),
+                None => off.frame -= BLOCK_FRAMES,
+            }
+        }
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.late_off.is_some()
     }
 
     fn storage_bytes(_: &Setup) -> usize {
@@ -75,12 +95,34 @@ impl Node for Chord {
     }
 
     fn new(_: &Setup) -> Self {
-        Self { held: resident::with_capacity(MOST_CHORDS * MOST_NOTES) }
+        Self { held: resident::with_capacity(MOST_CHORDS * MOST_NOTES), late_off: None }
     }
 
     fn reset(&mut self) {
         self.held.clear();
+        self.late_off = None;
     }
+}
+
+impl Chord {
+    /// Gives a root's `Update` or `Off` to each note of its chord.
+    fn pass_on(&mut self, root: &Event, out: &mut Trigger) {
+        let chord = self.held.iter().filter(|note| note.0 == root.id);
+        chord.for_each(|&(_, id, semitones)| _ = out.push(member(root, id, semitones)));
+        self.held.retain(|note| note.0 != root.id || root.kind != EventKind::Off);
+    }
+
+    fn end_hold_by(&mut self, frame: usize, out: &mut Trigger) {
+        if let Some(off) = self.late_off.take() {
+            self.pass_on(&off.at(off.frame.min(frame)), out);
+        }
+    }
+}
+
+fn member(root: &Event, id: u32, semitones: f32) -> Event {
+    let mut note = transposed(*root, semitones);
+    note.id = id;
+    note
 }
 
 fn steps(quality: Quality, custom: &[f32]) -> &[f32] {

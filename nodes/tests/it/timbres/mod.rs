@@ -370,3 +370,14 @@ fn a_new_preset_takes_over_held_notes_without_a_click() {
     played.extend(rig.left(0.5));
     assert!(amplitude_at(&played[frames(0.3)..], 400.0, RATE) > 0.03 && largest_step(&played) < 0.02);
 }
+
+#[test]
+fn hold_keeps_the_last_chord_until_its_time_is_up_or_the_next_key() {
+    let sketch = r#"n = NoteIn; c = Chord "quality": "Fifth", "hold": 0.1; n.notes -> c.notes"#;
+    let keys = [note(100.0, 0.0, 0.01), note(200.0, 0.05, 0.07), note(400.0, 0.06, 0.08)];
+    let events = probe(sketch, "c.out", &keys, 0.3).timeline();
+    let offs =
+        events.iter().filter(|event| event.1 == EventKind::Off).map(|&(frame, _, hz)| (frame, hz.round()));
+    let wanted = [(0.05, 100.0), (0.05, 150.0), (0.07, 200.0), (0.07, 300.0), (0.18, 400.0), (0.18, 599.0)];
+    assert_eq!(Vec::from_iter(offs), wanted.map(|(seconds, hz)| (frames(seconds), hz)));
+}
