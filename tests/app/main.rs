@@ -20,3 +20,4 @@ mod serve;
 mod structure;
 #[path = "../support/mod.rs"]
 mod support;
+mod timbres;
