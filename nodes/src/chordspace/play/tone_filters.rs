@@ -9,7 +9,7 @@ use crate::dsp::delay::delay_line::DelayLine;
 use crate::dsp::filter::svf::{HalfAngle, Section, Svf};
 use crate::dsp::math::{gain_of_decibels, sin_turns, slide, sweep};
 use crate::dsp::memo::Memo;
-use crate::dsp::simd::{LANES, total};
+use crate::dsp::simd::total;
 
 pub const SECTIONS: usize = 6;
 /// The range of the corner of warmth's shelf, as multiples of the pitch.
@@ -51,19 +51,18 @@ impl ToneFilters {
     /// has nothing above a fixed corner to lose, and the lift of its even harmonics would make it brighter.
     #[inline(always)]
     pub fn find_top(&mut self, own: [Section; 2], warmth: f32, note: &NoteContext, profile: &Profile) {
-        let (mut moment, mut sum) = (0.0, f32::MIN_POSITIVE);
-        let len = if warmth > 0.0 { profile.ratios.len() } else { 0 };
-        for (amplitudes, ratios) in profile.amplitudes[..len].chunks(LANES).zip(profile.ratios.chunks(LANES))
-        {
-            let (mut heard, mut moments) = ([0.0; LANES], [0.0; LANES]);
-            for (lane, (amplitude, ratio)) in amplitudes.iter().zip(ratios).enumerate() {
+        self.wanted_top_ratio = TOP_RATIOS[1];
+        if warmth > 0.0 {
+            let heard = &mut [0.0; Profile::ROOM][..profile.ratios.len()];
+            for ((heard, amplitude), ratio) in heard.iter_mut().zip(&profile.amplitudes).zip(&profile.ratios)
+            {
                 let angle = HalfAngle::of(ratio * note.cycles_per_frame());
-                heard[lane] = amplitude.abs() * (own[0].power_at(angle) * own[1].power_at(angle)).sqrt();
-                moments[lane] = heard[lane] * ratio;
+                *heard = amplitude.abs() * (own[0].power_at(angle) * own[1].power_at(angle)).sqrt();
             }
-            (moment, sum) = (moment + total(&moments), sum + total(&heard));
+            let sum = total(heard).max(f32::MIN_POSITIVE);
+            heard.iter_mut().zip(&profile.ratios).for_each(|(heard, ratio)| *heard *= ratio);
+            self.wanted_top_ratio = (total(heard) / sum).clamp(TOP_RATIOS[0], TOP_RATIOS[1]);
         }
-        self.wanted_top_ratio = (moment / sum).clamp(TOP_RATIOS[0], TOP_RATIOS[1]);
         if note.start_frame.is_some() {
             self.top_ratio = self.wanted_top_ratio;
         }

@@ -64,10 +64,13 @@ const DRAWBARS: [(usize, f32); 9] =
     [(0, 0.0), (1, -1.955), (2, 0.0), (3, 0.0), (4, -1.955), (5, 0.0), (6, 13.686), (7, -1.955), (9, 0.0)];
 const FULL_DRAWBAR: f32 = 0.5;
 
+/// Ratios and amplitudes.
+type Partials = ([f32; SINES], [f32; SINES]);
+
 #[derive(Default)]
 pub struct AdditiveState {
     sines: Sines,
-    steady: Memo<(Settings, [f32; 2], u64), ([f32; SINES], [f32; SINES])>,
+    steady: Memo<(Settings, [f32; 2], u64), Partials>,
 }
 
 impl Method for Settings {
@@ -105,7 +108,7 @@ impl Method for Settings {
 
 impl Settings {
     /// The ratios and amplitudes of the series and the drawbars, without percussion.
-    fn steady_partials(&self, levels: &Cabled<Vec<f32>>, note: &NoteContext) -> ([f32; SINES], [f32; SINES]) {
+    fn steady_partials(&self, levels: &Cabled<Vec<f32>>, note: &NoteContext) -> Partials {
         let (mut ratios, mut amplitudes) = ([0.0; SINES], [0.0; SINES]);
         let touched = note.touched(self.velocity_sens);
         vectorised!(note.vectors, {

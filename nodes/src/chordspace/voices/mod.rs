@@ -18,6 +18,12 @@ macro_rules! voice {
             inputs {
                 /// The notes. A note's own timbre is added to the brightness, and its pan to the spread.
                 notes: Trigger,
+                $(
+                    $(#[doc = $spectrum_help])+
+                    $spectrum: Spectrum,
+                    /// From the voice's own partials at 0 to those of the cable, if it brings any, at 1.
+                    spectrum_mix: Control = share(1.0).folded(),
+                )?
                 $(#[doc = $brightness_help])+
                 brightness: Control = play::BRIGHTNESS,
                 /// Dulls the top, and lifts the even harmonics by up to 6 dB.
@@ -29,12 +35,6 @@ macro_rules! voice {
                 /// Adds high noise, up to 12 dB below the sound, and lifts the highest partials.
                 air: Control = share(0.0),
                 $($(#[doc = $setting_help])+ $setting: Control = $knob,)*
-                $(
-                    $(#[doc = $spectrum_help])+
-                    $spectrum: Spectrum,
-                    /// From the voice's own partials at 0 to those of the cable, if it brings any, at 1.
-                    spectrum_mix: Control = share(1.0).folded(),
-                )?
                 /// The time to fall to `sustain`.
                 decay: Control = knob(VoiceParams::PLAIN.decay_s).within(0.005, 30.0).seconds().folded(),
                 /// The level while a note is held, as a share of its peak.
