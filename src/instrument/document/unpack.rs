@@ -31,7 +31,7 @@ pub(super) fn unpack(target: &mut Target, name: &str) -> Result<(), String> {
         let port = PortRef::new(name, lost);
         if port_refs(target.patch()).any(|end| *end == port) {
             return Err(format!(
-                "Its voice, {kind}, has no `{lost}`. Remove the cable or mapping into {port} first."
+                "Behind it is {kind}, which has no input `{lost}`. Remove the cable or mapping into {port} first."
             ));
         }
         new.set.shift_remove(lost);

@@ -76,6 +76,18 @@ fn unpacking_keeps_the_name_cables_and_mappings_and_is_one_undo_step() {
 }
 
 #[test]
+fn a_held_note_sounds_on_the_unpacked_voice() {
+    let (mut harness, _sandbox) = editing(&with_timbre(r#"set: {"preset": "Sine"}"#, "", ""));
+    harness.key(Key::A, true);
+    harness.wait(0.1);
+    harness.click("node keys");
+    harness.click("Unpack the preset");
+    harness.wait(0.1);
+    harness.click("output keys.left");
+    harness.until("it plays", |harness| harness.reads("pinned keys.left", "peak 0.16"));
+}
+
+#[test]
 fn what_a_voice_cannot_take_over_is_refused_by_name() {
     for (node, keys, cables, mappings, complaint) in [
         ("keys", "", r#"(from: "lfo.out", to: "keys.preset")"#, "", "into keys.preset"),
