@@ -1,12 +1,14 @@
 //! The seven methods. Each file declares its own knobs as `Settings`, and makes them a [`Method`](super::play::Method).
 
-/// Declares a polyphonic node with the ports that every voice has, and `Settings` for the knobs listed.
+/// Declares a polyphonic node with the ports that every voice has, and `Settings` for the knobs listed. A method
+/// whose design is `Cabled` names its Spectrum input after `partials from`.
 macro_rules! voice {
     (
         $(#[doc = $help:literal])+
         $node:ident;
         $(#[doc = $brightness_help:literal])+
         brightness;
+        $(partials from $(#[doc = $spectrum_help:literal])+ $spectrum:ident;)?
         settings { $($(#[doc = $setting_help:literal])+ $setting:ident = $knob:expr,)* }
         $(options { $($options:tt)* })?
     ) => {
@@ -16,6 +18,12 @@ macro_rules! voice {
             inputs {
                 /// The notes. A note's own timbre is added to the brightness, and its pan to the spread.
                 notes: Trigger,
+                $(
+                    $(#[doc = $spectrum_help])+
+                    $spectrum: Spectrum,
+                    /// From the voice's own partials at 0 to those of the cable, if it brings any, at 1.
+                    spectrum_mix: Control = share(1.0).folded(),
+                )?
                 $(#[doc = $brightness_help])+
                 brightness: Control = play::BRIGHTNESS,
                 /// Dulls the top, and lifts the even harmonics by up to 6 dB.
@@ -63,6 +71,11 @@ macro_rules! voice {
         impl Settings {
             pub const DEFAULT: Self = Self { $($setting: $knob.default,)* };
 
+            /// The kind of node that has these knobs, and their values.
+            pub fn node(&self) -> (&'static str, Vec<(&'static str, Value)>) {
+                (stringify!($node), vec![$((stringify!($setting), self.$setting.into())),*])
+            }
+
             pub fn blend(self, other: Self, along: f32) -> Self {
                 Self { $($setting: super::between(&$knob, self.$setting, other.$setting, along),)* }
             }
@@ -78,6 +91,7 @@ macro_rules! voice {
             const DESCRIPTION: Description = Description::PLAIN.declares_release();
 
             fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+                $(self.design.read(inputs.$spectrum, inputs.spectrum_mix.latest());)?
                 let settings = Settings { $($setting: inputs.$setting.latest(),)* };
                 let params = VoiceParams {
                     brightness: inputs.brightness.latest(),
