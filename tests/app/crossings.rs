@@ -4,14 +4,6 @@ use crate::ecosystem::{cents, justness, survivors};
 use crate::support::*;
 
 #[test]
-fn the_four_are_equally_loud() {
-    for name in ["ba-ba-choir", "bell-ecosystem", "grain-dialogue", "root-garden"] {
-        let level_db = 20.0 * rms(&Sandbox::new().render(&format!("{name} --seconds 20"))).log10();
-        assert!((level_db + 22.5).abs() < 2.0, "{name} is at {level_db} dB");
-    }
-}
-
-#[test]
 fn the_choir_sings_its_agents_pitches_and_tunes_only_if_it_hears_itself() {
     let sandbox = Sandbox::new();
     sandbox.write("deaf.ron", without_cable("ba-ba-choir", "nsgt.in"));

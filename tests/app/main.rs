@@ -9,6 +9,7 @@ mod crossings;
 mod ecosystem;
 mod editor;
 mod format_1;
+mod levels;
 mod manual;
 mod midi;
 mod mirror7;

@@ -4,7 +4,7 @@ use crate::cli::with_sine;
 use crate::support::*;
 
 /// One track, at 96 ticks to half a second.
-fn midi_file(track: &[u8]) -> Vec<u8> {
+pub fn midi_file(track: &[u8]) -> Vec<u8> {
     [
         b"MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk",
         &(track.len() as u32 + 4).to_be_bytes()[..],

@@ -23,7 +23,10 @@ pub fn bench(kind: &Kind) -> Patch {
             PortType::Signal => signals.next(),
             PortType::Trigger if input.name == "grains" => Some("scattered.out"),
             PortType::Trigger => triggers.next(),
-            PortType::Spectrum if ["SpectralFrontEnd", "Dissonance", "FieldPitch"].contains(&kind.name) => {
+            PortType::Spectrum
+                if ["SpectralFrontEnd", "Dissonance", "FieldPitch", "AdditiveVoice", "ModalVoice"]
+                    .contains(&kind.name) =>
+            {
                 Some("sloping.spectrum_out")
             }
             PortType::Spectrum => Some("partials.spectrum"),
@@ -57,7 +60,12 @@ pub fn bench(kind: &Kind) -> Patch {
     sketch.extend(
         arrays.map(|output| format!("\nreader = HarmonicGenerator; it.{} -> reader.drift", output.name)),
     );
-    patch(&sketch)
+    let mut bench = patch(&sketch);
+    // At its default, the cable would replace the node's own partials, and hide them from the laws.
+    if kind.inputs().iter().any(|input| input.name == "spectrum_mix") {
+        bench.nodes["it"].set.insert("spectrum_mix".into(), 0.5.into());
+    }
+    bench
 }
 
 /// The bench, and the bench with each option at each other value.
