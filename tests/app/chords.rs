@@ -53,39 +53,33 @@ fn consonance_keeps_the_classes_of_intervals_in_their_order() {
     );
 }
 
-/// What is left of `values` when a straight line through `sizes` is taken away.
-fn residuals(sizes: &[f64], values: &[f64]) -> Vec<f64> {
-    let [sizes, values] = [sizes, values].map(|all| {
-        let mean = all.iter().sum::<f64>() / all.len() as f64;
-        all.iter().map(|one| one - mean).collect::<Vec<_>>()
-    });
-    let slope = dot(&sizes, &values) / dot(&sizes, &sizes);
-    values.iter().zip(sizes).map(|(value, size)| value - slope * size).collect()
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+/// Pearson's r.
+fn correlation(pairs: &[[f64; 2]]) -> f64 {
+    let mean = |of: &dyn Fn(&[f64; 2]) -> f64| pairs.iter().map(of).sum::<f64>() / pairs.len() as f64;
+    let covariance =
+        |a: usize, b: usize| mean(&|pair| pair[a] * pair[b]) - mean(&|pair| pair[a]) * mean(&|pair| pair[b]);
+    covariance(0, 1) / (covariance(0, 0) * covariance(1, 1)).sqrt()
 }
 
 /// The ratings are by Bowling, Purves and Gill (2018).
 #[test]
 #[ignore = "needs REEDBED_TEST_FILES"]
 fn consonance_agrees_with_listeners() {
-    let (sandbox, mut sizes, mut ratings, mut scores) = (Sandbox::new(), Vec::new(), Vec::new(), Vec::new());
-    for (name, size) in [("dyads", 2), ("triads", 3), ("tetrads", 4)] {
-        let path = outside_file(&format!("data/ratings/{name}.csv"));
-        for line in graph_compiler::read_text(&path).unwrap().lines().skip(1) {
+    let (sandbox, mut all) = (Sandbox::new(), Vec::new());
+    for (name, size, least) in [("dyads", 2, 0.94), ("triads", 3, 0.87), ("tetrads", 4, 0.87)] {
+        let text = graph_compiler::read_text(&outside_file(&format!("data/ratings/{name}.csv"))).unwrap();
+        let pairs = text.lines().skip(1).map(|line| {
             let cells: Vec<_> = line.split(',').collect();
             let pitches: String = cells[1 + size..][..size].iter().map(|hz| format!(" {hz}Hz")).collect();
-            sizes.push(size as f64);
-            ratings.push(cells[2 + 2 * size].parse().unwrap());
-            scores.push(chord(&sandbox, &pitches)["consonance"].as_f64().unwrap());
-        }
+            [cells[2 + 2 * size].parse().unwrap(), chord(&sandbox, &pitches)["consonance"].as_f64().unwrap()]
+        });
+        let pairs: Vec<_> = pairs.collect();
+        println!("{name}: r = {:.3}", correlation(&pairs));
+        assert!(correlation(&pairs) >= least);
+        all.extend(pairs);
     }
-    let [ratings, scores] = [ratings, scores].map(|values| residuals(&sizes, &values));
-    let correlation = dot(&ratings, &scores) / (dot(&ratings, &ratings) * dot(&scores, &scores)).sqrt();
-    println!("partial correlation {correlation:.3}");
-    assert!(sizes.len() == 298 && correlation >= 0.8, "{correlation}");
+    println!("all: r = {:.3}", correlation(&all));
+    assert!(all.len() == 298 && correlation(&all) >= 0.87);
 }
 
 #[test]

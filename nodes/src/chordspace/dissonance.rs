@@ -17,7 +17,7 @@ declare! {
         roughness: Control,
         /// How well the partials fit one harmonic series, in bits.
         harmonicity: Control,
-        /// From 0 to 1, from harmonicity and Hutchinson–Knopoff roughness, whatever the `model`.
+        /// From 0 to 1, as listeners would rate the chord, whatever the `model` and the number of notes.
         consonance: Control,
         /// Three numbers for each pair among the 15 loudest notes: the lower pitch, the upper, and their roughness.
         intervals: Control = Knob::PLAIN.array(),

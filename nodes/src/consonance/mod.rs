@@ -5,6 +5,7 @@
 mod curve;
 mod harmonicity;
 mod roughness;
+mod score;
 mod sonority;
 mod tone;
 
@@ -35,12 +36,10 @@ impl Sonority {
             self.roughness(model);
             return Verdict::default();
         }
-        let mut roughness_by = |model: Model| self.roughness(model) + chorus * model.of_a_semitone();
-        let interference = roughness_by(Model::HutchinsonKnopoff);
-        let roughness = if model == Model::HutchinsonKnopoff { interference } else { roughness_by(model) };
-        let harmonicity = self.harmonicity();
-        // The weights are Harrison and Pearce's. The logistic curve is centred between a semitone and a major triad.
-        let score = 1.78 * harmonicity - 1.62 * interference;
-        Verdict { roughness, harmonicity, consonance: 1.0 / (1.0 + (1.5 - score).exp()) }
+        Verdict {
+            roughness: self.roughness(model) + chorus * model.of_a_semitone(),
+            harmonicity: self.harmonicity(),
+            consonance: self.measures(chorus).score(),
+        }
     }
 }

@@ -35,6 +35,12 @@ pub(super) fn critical_band_hz(hz: f32) -> f32 {
     1.72 * exp2(0.65 * log2(hz))
 }
 
+/// The distance between two sines, in critical bands.
+#[inline(always)]
+pub(super) fn bands_apart(a_hz: f32, b_hz: f32) -> f32 {
+    (a_hz - b_hz).abs() * exp2(-0.65 * log2((a_hz + b_hz) / 2.0)) / 1.72
+}
+
 impl Model {
     /// The amplitudes are above 0, and each comes with its binary logarithm.
     #[inline(always)]
@@ -51,12 +57,11 @@ impl Model {
 
     #[inline(always)]
     pub(super) fn hump(self, a_hz: f32, b_hz: f32) -> f32 {
-        let distance_hz = (a_hz - b_hz).abs();
         if self == Self::HutchinsonKnopoff {
-            let bands = distance_hz * exp2(-0.65 * log2((a_hz + b_hz) / 2.0)) / 1.72;
+            let bands = bands_apart(a_hz, b_hz);
             return if bands > 1.2 { 0.0 } else { 16.0 * bands * bands * exp(2.0 - 8.0 * bands) };
         }
-        let scaled = 0.24 * distance_hz / (0.0207 * if a_hz < b_hz { a_hz } else { b_hz } + 18.96);
+        let scaled = 0.24 * (a_hz - b_hz).abs() / (0.0207 * if a_hz < b_hz { a_hz } else { b_hz } + 18.96);
         exp(if self == Self::Sethares { -3.51 } else { -3.5 } * scaled) - exp(-5.75 * scaled)
     }
 

@@ -5,6 +5,7 @@ use graph_compiler::{Partial, Spectrum};
 
 use super::harmonicity::Harmonicity;
 use super::roughness::{Model, critical_band_hz, for_model};
+use super::score::{Measures, count_notes, guess_notes, interference};
 use crate::dsp::analysis::field::{Grid, Peak, find_peaks};
 use crate::dsp::math::log2;
 use crate::dsp::simd::{LANES, Vectors, vectorised};
@@ -15,6 +16,8 @@ const MOST_PARTIALS: usize = 256;
 const MOST_NOTES: usize = 15;
 /// A partial masks this share of its own amplitude, and nothing a critical band away: −10 dB.
 const MASKING: f32 = 0.3;
+/// The tolerant harmonicity of 11 harmonics at 1/n, which is assumed where the timbre is not known.
+const USUAL_TIMBRE_BITS: f32 = 1.46;
 
 /// Two notes, and the roughness between their partials.
 #[derive(Clone, Copy)]
@@ -197,9 +200,39 @@ impl Sonority {
         }
     }
 
+    /// Each partial's frequency and relative amplitude.
+    fn heard(&self) -> impl Iterator<Item = (f32, f32)> {
+        self.hz.iter().copied().zip(self.amplitudes.iter().copied()).take(self.partials.len())
+    }
+
     pub fn harmonicity(&self) -> f32 {
-        let partials = self.hz.iter().copied().zip(self.amplitudes.iter().copied()).take(self.partials.len());
-        vectorised!(self.vectors, self.harmonicity.of(partials))
+        vectorised!(self.vectors, self.harmonicity.of(self.heard()))
+    }
+
+    /// `chorus` is as for [`Self::judge`].
+    pub(super) fn measures(&self, chorus: f32) -> Measures {
+        let mut notes = [(0.0, 0.0); MOST_NOTES];
+        let (count, timbre_harmonicity) = if self.notes_hz.is_empty() {
+            (guess_notes(self.heard(), &mut notes), USUAL_TIMBRE_BITS)
+        } else {
+            let owned = || {
+                let all = self.heard().zip(self.owners.iter().map(|&owner| usize::from(owner)));
+                all.filter(|&(_, owner)| owner < MOST_NOTES)
+            };
+            for ((_, amplitude), owner) in owned() {
+                notes[owner] = (self.notes_hz[owner], notes[owner].1 + amplitude);
+            }
+            // With all the notes moved to one pitch, what is left is their timbre.
+            let timbre = owned().map(|((hz, amplitude), owner)| ((hz / notes[owner].0).min(1e9), amplitude));
+            (self.notes_hz.len(), vectorised!(self.vectors, self.harmonicity.tolerant_of(timbre)))
+        };
+        Measures {
+            interference: vectorised!(self.vectors, interference(&self.hz, &self.amplitudes))
+                + chorus * Model::HutchinsonKnopoff.of_a_semitone(),
+            harmonicity: vectorised!(self.vectors, self.harmonicity.tolerant_of(self.heard())),
+            timbre_harmonicity,
+            notes: count_notes(&notes[..count]),
+        }
     }
 
     /// The pairs of notes from the bass up, as of the last call of [`Self::roughness`].

@@ -1,6 +1,8 @@
 //! Judging, making and tuning chords, and the effects.
 
 use graph_compiler::*;
+use reedbed_nodes::Preset;
+use reedbed_nodes::consonance::{Model, Sonority};
 
 use crate::support::*;
 
@@ -34,7 +36,109 @@ fn the_three_models_give_their_published_values_and_one_consonance() {
         assert_near(of("roughness", &[0.0, 4.0, 7.0]), triad, 4e-4 * triad);
         // From the definition, in 1,200 bins and double precision.
         assert_near(of("harmonicity", &[0.0, 4.0, 7.0]), 1.1619, 1e-3);
-        assert_near(of("consonance", &[0.0, 4.0, 7.0]), 0.5923, 1e-3);
+        assert_near(of("consonance", &[0.0, 4.0, 7.0]), 0.7777, 2e-3);
+        assert_near(of("consonance", &[0.0, 6.0]), 0.4024, 2e-3);
+    }
+}
+
+/// `count` partials at 1/n, whose octave is this ratio.
+fn series(count: u8, octave: f32) -> Vec<(f32, f32)> {
+    (1..=count).map(f32::from).map(|number| (number.powf(octave.log2()), number.recip())).collect()
+}
+
+/// The partials of notes, each given as semitones above C4 and a level.
+fn partials_of(timbre: &[(f32, f32)], notes: &[(f32, f32)]) -> Vec<Partial> {
+    let partials = notes.iter().flat_map(|&(step, level)| {
+        let fundamental_hz = C4 * (step / 12.0).exp2();
+        timbre.iter().map(move |&(ratio, amplitude)| Partial {
+            hz: ratio * fundamental_hz,
+            amplitude: amplitude * level,
+            fundamental_hz,
+            ..Partial::default()
+        })
+    });
+    partials.collect()
+}
+
+fn score_of(partials: Vec<Partial>) -> f32 {
+    let mut sonority = Sonority::default();
+    sonority.hear(partials.into_iter(), false);
+    sonority.judge(Model::Vassilakis, 0.0).consonance
+}
+
+fn score(timbre: &[(f32, f32)], steps: &[f32]) -> f32 {
+    score_of(partials_of(timbre, &Vec::from_iter(steps.iter().map(|&step| (step, 1.0)))))
+}
+
+#[test]
+fn consonance_goes_by_the_chord_and_not_by_its_size() {
+    let wide_major = [-12.0, -5.0, 0.0, 4.0, 7.0, 12.0, 16.0, 19.0, 24.0, 28.0];
+    let cluster: Vec<_> = (0..10u8).map(f32::from).collect();
+    for count in [2, 3, 5, 11, 24] {
+        let of = |steps: &[f32]| score(&series(count, 2.0), steps);
+        let (triad, tritone) = (of(&[0.0, 4.0, 7.0]), of(&[0.0, 6.0]));
+        assert!(triad > tritone + if count > 2 { 0.2 } else { 0.05 }, "{count}: {triad} {tritone}");
+        assert!(of(&[0.0]) > triad && of(&[0.0, 6.0, 12.0, 18.0]) < triad, "{count}");
+        for size in 5..=10 {
+            let (major, cluster) = (of(&wide_major[..size]), of(&cluster[..size]));
+            assert!(major > tritone && cluster < 0.25, "{count} {size}: {major} {cluster}");
+        }
+    }
+}
+
+#[test]
+fn every_preset_puts_one_note_above_a_triad_and_a_triad_above_a_cluster() {
+    for name in <Preset as node::Choice>::NAMES {
+        let preset = <Preset as node::OptionType>::from_value(&(*name).into()).unwrap();
+        let timbre: Vec<_> = preset.partials(C4).iter().map(|&(hz, level)| (hz / C4, level)).collect();
+        let scores = [&[0.0, 1.0, 2.0][..], &[0.0, 4.0, 7.0], &[0.0]].map(|steps| score(&timbre, steps));
+        assert!(scores.is_sorted_by(|less, more| less + 0.01 < *more), "{name}: {scores:?}");
+    }
+}
+
+#[test]
+fn the_best_fifth_and_octave_move_with_the_stretch() {
+    for octave in [1.9f32, 2.0, 2.1] {
+        let timbre = series(10, octave);
+        for (just, range) in [(7.02, 600..800u16), (12.0, 1050..1350)] {
+            let scores = range.step_by(5).map(|cents| f32::from(cents) / 100.0);
+            let scores = scores.map(|step| (step, score(&timbre, &[0.0, step])));
+            let (best, _) = scores.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+            assert_near(best, f64::from(just * octave.log2()), 0.15);
+        }
+    }
+}
+
+#[test]
+fn slow_beats_cost_little_and_fast_ones_much() {
+    let of = |step: f32| score(&series(11, 2.0), &[0.0, step]);
+    for just in [0.0, 3.863, 4.98, 7.02, 8.844, 12.0] {
+        [-0.08, 0.08].into_iter().for_each(|out| assert_near(of(just + out), of(just).into(), 0.025));
+    }
+    assert!([0.0, 7.02, 12.0].iter().all(|&just| of(just + 0.5) < of(just) - 0.25));
+}
+
+#[test]
+fn consonance_does_not_jump_as_a_note_is_doubled_or_fades_in() {
+    let saw = series(11, 2.0);
+    for doubled in [[0.0, 0.0, 6.0, 6.0], [0.0, 0.01, 6.0, 6.01]] {
+        assert_near(score(&saw, &doubled), score(&saw, &[0.0, 6.0]).into(), 2e-3);
+    }
+    for (held, added) in [(0.0, 1.0), (4.0, 7.0), (7.0, 1.0), (6.0, 12.0), (7.0, -12.0)] {
+        let levels = (0..=200u8).map(|step| f32::from(step) / 200.0);
+        let scores =
+            levels.map(|level| score_of(partials_of(&saw, &[(0.0, 1.0), (held, 1.0), (added, level)])));
+        assert!(Vec::from_iter(scores).array_windows().all(|[a, b]| (a - b).abs() < 0.015), "{held} {added}");
+    }
+}
+
+#[test]
+fn peaks_that_belong_to_no_note_score_as_their_chord_does() {
+    let saw = series(11, 2.0);
+    for steps in [&[0.0][..], &[0.0, 6.0], &[0.0, 4.0, 7.0], &[0.0, 4.0, 7.0, 11.0], &[0.0, 1.0, 2.0]] {
+        let mut peaks = partials_of(&saw, &Vec::from_iter(steps.iter().map(|&step| (step, 1.0))));
+        peaks.iter_mut().for_each(|peak| peak.fundamental_hz = 0.0);
+        assert_near(score_of(peaks), score(&saw, steps).into(), 0.01);
     }
 }
 
