@@ -9,17 +9,19 @@ declare! {
     Math in "Basic";
     inputs {
         /// The first value.
-        a: Control = knob(0.0).through(),
+        a: Control = knob(0.0).through().array(),
         /// The second value.
-        b: Control = knob(0.0),
+        b: Control = knob(0.0).array(),
     }
     outputs {
         /// The result.
-        out: Control,
+        out: Control = Knob::PLAIN.array(),
     }
     options {
         /// Abs is the distance from `a` to `b`. Round gives the multiple of `b` nearest to `a`. Greater gives 1 or 0.
         operation: Operation = Operation::Add,
+        /// Whether to work on each element of an array, and not only the first. A number stands for every element, and a shorter array is continued with zeros.
+        each: bool = false,
     }
 }
 
@@ -30,23 +32,50 @@ impl Node for Math {
     const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        outputs.out.derive(&[inputs.a, inputs.b], |frame| {
-            let (a, b) = (inputs.a[frame], inputs.b[frame]);
-            let result = match options.operation {
-                Operation::Add => a + b,
-                Operation::Subtract => a - b,
-                Operation::Multiply => a * b,
-                Operation::Divide => a / b,
-                Operation::Min => a.min(b),
-                Operation::Max => a.max(b),
-                Operation::Power => a.powf(b),
-                Operation::Modulo => a.rem_euclid(b),
-                Operation::Abs => (a - b).abs(),
-                Operation::Round if b == 0.0 => a.round(),
-                Operation::Round => (a / b).round() * b,
-                Operation::Greater => f32::from(a > b),
-            };
-            if result.is_finite() { result } else { 0.0 }
+        let (a, b, operation) = (inputs.a, inputs.b, options.operation);
+        let at = |frame: usize| operation.apply(a[frame], b[frame]);
+        let len = if options.each { a.array().len().max(b.array().len()) } else { 0 };
+        if len == 0 {
+            return outputs.out.derive(&[a, b], at);
+        }
+        outputs.out.set_array(len, |results| {
+            for (index, result) in results.iter_mut().enumerate() {
+                *result = operation.apply(element(a, index), element(b, index));
+            }
         });
+        // An array holds for the block, but its first element may change at any frame.
+        if a.steady().and(b.steady()).is_none() {
+            *outputs.out.frames_mut() = std::array::from_fn(at);
+        }
+    }
+
+    fn points(setup: &Setup) -> usize {
+        if setup.option("each") { setup.input_points() } else { 0 }
+    }
+}
+
+/// Arrays and numbers mix as they do where cables meet.
+fn element(control: &Control, index: usize) -> f32 {
+    if control.array().is_empty() { control[0] } else { control.array().get(index).copied().unwrap_or(0.0) }
+}
+
+impl Operation {
+    #[inline(always)]
+    fn apply(self, a: f32, b: f32) -> f32 {
+        let result = match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Min => a.min(b),
+            Self::Max => a.max(b),
+            Self::Power => a.powf(b),
+            Self::Modulo => a.rem_euclid(b),
+            Self::Abs => (a - b).abs(),
+            Self::Round if b == 0.0 => a.round(),
+            Self::Round => (a / b).round() * b,
+            Self::Greater => f32::from(a > b),
+        };
+        if result.is_finite() { result } else { 0.0 }
     }
 }

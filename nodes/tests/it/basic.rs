@@ -182,6 +182,32 @@ fn map_range_and_math_compute() {
 }
 
 #[test]
+fn math_works_on_each_element_only_if_asked() {
+    let traces = |settings: &str, cables: &str| {
+        let sketch = format!(
+            r#"p = Polynomial; q = Polynomial "degree": 3; l = Lfo "rate": 20; it = Math {settings}; p.x -> it.a; {cables}"#
+        );
+        let mut rig = Rig::new(&patch(&sketch), &["it.out", "p.x", "q.y"], &[]);
+        rig.left(0.05);
+        rig.host.traces
+    };
+    let last = |trace: &Trace| trace.arrays.last().cloned().unwrap_or_default();
+    let [out, x, _] = &traces(r#""each": true, "operation": "Power", "b": 2"#, "")[..] else {
+        unreachable!()
+    };
+    assert_eq!(last(out).len(), 5);
+    last(out).iter().zip(last(x)).for_each(|(&out, x)| assert_near(out, (x * x).into(), 1e-6));
+    let [out, x, y] = &traces(r#""each": true, "operation": "Subtract""#, "q.y -> it.b")[..] else {
+        unreachable!()
+    };
+    let (x, y) = (last(x), last(y));
+    assert_eq!(last(out), [x[0] - y[0], x[1] - y[1], x[2] - y[2], x[3], x[4]]);
+    // Whatever reads one number gets the same either way, at every frame.
+    let [each, first] = [r#""each": true"#, ""].map(|settings| traces(settings, "l.out -> it.b").remove(0));
+    assert!(each.samples == first.samples && last(&first).is_empty());
+}
+
+#[test]
 fn sample_hold_takes_the_value_at_the_events_frame() {
     let sketch = r#"note = NoteIn; lfo = Lfo "shape": "Saw"; it = SampleHold; lfo.bipolar -> it.in; note.notes -> it.trigger"#;
     let trace = probe(sketch, "it.out", &[note(1.0, 0.101, 0.2)], 0.3);
