@@ -70,6 +70,7 @@ fn picture_size(picture: Picture) -> Vec2 {
         Picture::Chord => vec2(900.0, 340.0),
         Picture::Grains => vec2(900.0, 240.0),
         Picture::Points => vec2(260.0, 250.0),
+        Picture::Histories => vec2(900.0, 240.0),
         Picture::Polynomial => vec2(640.0, 320.0),
         _ => vec2(NODE_WIDTH, 96.0),
     }

@@ -24,6 +24,16 @@ fn each_layer_of_roots_can_be_switched_off() {
 }
 
 #[test]
+fn the_melody_and_the_beeps_stand_beside_the_drone() {
+    let sandbox = Sandbox::new();
+    let [base, melody, voice] = [["melody", "voice"], ["base", "voice"], ["base", "melody"]].map(|[a, b]| {
+        20.0 * rms(&sandbox.render(&format!("roots --seconds 10 --set {a}.value=0 --set {b}.value=0")))
+            .log10()
+    });
+    assert!((melody - base).abs() < 4.0 && (voice - base).abs() < 8.0, "{base} {melody} {voice}");
+}
+
+#[test]
 fn points_from_a_spreadsheet_are_those_of_a_clean_file() {
     let sandbox = Sandbox::new();
     sandbox.write(

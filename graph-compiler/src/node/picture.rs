@@ -18,4 +18,6 @@ pub enum Picture {
     Points,
     /// Roots, and coefficients that can be dragged, from outputs and an option named as `Polynomial`'s are.
     Polynomial,
+    /// The last 20 seconds of each of its outputs, which are Controls.
+    Histories,
 }

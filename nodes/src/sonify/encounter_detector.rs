@@ -3,7 +3,7 @@ use graph_compiler::node::*;
 use super::inputs::{COORDINATES, NEUTRAL, RANGE};
 use super::points::PointTracker;
 use super::records::{Closest, MEMORY, NOVELTY, Rules};
-use super::solo_line::{SoloLine, pentatonic};
+use super::solo_line::{Dynamics, LEAST_AMPLITUDE, SoloLine, pentatonic};
 use super::tick::{TICKS_PER_S, tick};
 
 declare! {
@@ -22,7 +22,7 @@ declare! {
         novelty: Control = NOVELTY,
         /// The least time between two notes. An encounter within it is lost.
         cooldown: Control = knob(0.01).within(0.01, 0.5).seconds(),
-        /// What a dramatic encounter adds to a note's velocity of 0.05.
+        /// What a dramatic encounter adds to a note's amplitude of 0.05.
         volume: Control = knob(0.12).within(0.02, 0.3),
         /// The time in which a note rises.
         attack: Control = knob(0.005).within(0.001, 0.02).seconds().folded(),
@@ -30,7 +30,7 @@ declare! {
         decay: Control = knob(0.08).within(0.01, 0.3).seconds().folded(),
         /// From an octave down at 0 to an octave up at 1.
         pitch_route: Control = NEUTRAL,
-        /// The velocity is multiplied by twice this.
+        /// The amplitude is multiplied by twice this.
         volume_route: Control = NEUTRAL,
         /// The decay is multiplied by twice this.
         decay_route: Control = NEUTRAL,
@@ -45,6 +45,10 @@ declare! {
         /// For a Pluck's decay.
         decay_out: Control = Knob::PLAIN.seconds(),
     }
+    options {
+        /// With Amplitude, a note's velocity is its amplitude, which is small. Keyboard gives the velocities of ordinary playing, for any instrument.
+        dynamics: Dynamics = Dynamics::Amplitude,
+    }
 }
 
 const SHORTEST_DECAY_S: f32 = 0.01;
@@ -58,7 +62,7 @@ pub struct EncounterDetector {
 }
 
 impl Node for EncounterDetector {
-    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let decay_s =
             |frame: usize| (inputs.decay[frame] * 2.0 * inputs.decay_route[frame]).max(SHORTEST_DECAY_S);
         outputs.attack_out.copy_from(inputs.attack);
@@ -70,8 +74,9 @@ impl Node for EncounterDetector {
             let is_ready = self.ticks_since_note.is_none_or(|ticks| ticks as f32 >= cooldown_ticks - 1e-3);
             if let Some((index, improvement)) = self.best_encounter(&inputs, frame).filter(|_| is_ready) {
                 let drama = (improvement as f32 / (0.05 * inputs.range[frame]).max(1e-9)).min(1.0);
-                let velocity = ((0.05 + inputs.volume[frame] * drama) * 2.0 * inputs.volume_route[frame])
-                    .clamp(0.0001, 0.5);
+                let amplitude = ((0.05 + inputs.volume[frame] * drama) * 2.0 * inputs.volume_route[frame])
+                    .clamp(LEAST_AMPLITUDE, 0.5);
+                let velocity = options.dynamics.velocity(amplitude);
                 let key =
                     (60.0 + pentatonic(index) + 24.0 * (inputs.pitch_route[frame] - 0.5)).clamp(36.0, 108.0);
                 let duration_s = inputs.attack[frame] + decay_s(frame);

@@ -17,6 +17,7 @@ mod route;
 mod solo_line;
 mod solver;
 mod spreadsheet;
+mod statistics_view;
 mod summary;
 mod tick;
 mod watchdog;
@@ -25,6 +26,7 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<polynomial::Polynomial>();
     registry.add::<points_file::PointsFile>();
     registry.add::<root_statistics::RootStatistics>();
+    registry.add::<statistics_view::StatisticsView>();
     registry.add::<route::Route>();
     registry.add::<fm_drone::FmDrone>();
     registry.add::<root_arpeggiator::RootArpeggiator>();

@@ -4,7 +4,7 @@ use graph_compiler::node::*;
 
 use super::inputs::{COORDINATES, NEUTRAL, RANGE};
 use super::points::{Point, PointTracker, centroid};
-use super::solo_line::{SoloLine, pentatonic};
+use super::solo_line::{Dynamics, SoloLine, pentatonic};
 use super::tick::{TICKS_PER_S, tick};
 use crate::knobs::whole;
 
@@ -22,7 +22,7 @@ declare! {
         rate: Control = knob(5.0).within(2.0, 60.0).hz(),
         /// How many of the fastest are played, each quieter than the one before.
         cutoff: Control = whole(5.0, 2.0, 30.0),
-        /// What a quick point adds to a note's velocity of 0.02.
+        /// What a quick point adds to a note's amplitude of 0.02.
         volume: Control = knob(0.12).within(0.02, 0.3),
         /// The time in which a note rises.
         attack: Control = knob(0.004).within(0.001, 0.02).seconds().folded(),
@@ -34,7 +34,7 @@ declare! {
         rate_route: Control = NEUTRAL,
         /// The filter's cutoff is multiplied by twice this.
         bright_route: Control = NEUTRAL,
-        /// The velocity is multiplied by twice this.
+        /// The amplitude is multiplied by twice this.
         volume_route: Control = NEUTRAL,
         /// The decay is multiplied by twice this.
         decay_route: Control = NEUTRAL,
@@ -48,6 +48,10 @@ declare! {
         decay_out: Control = Knob::PLAIN.seconds(),
         /// For a Pluck's cutoff.
         filter_cutoff: Control = Knob::PLAIN.hz(),
+    }
+    options {
+        /// With Amplitude, a note's velocity is its amplitude, which is small. Keyboard gives the velocities of ordinary playing, for any instrument.
+        dynamics: Dynamics = Dynamics::Amplitude,
     }
 }
 
@@ -67,7 +71,7 @@ pub struct RootArpeggiator {
 }
 
 impl Node for RootArpeggiator {
-    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let decay_s =
             |frame: usize| (inputs.decay[frame] * 2.0 * inputs.decay_route[frame]).max(SHORTEST_DECAY_S);
         let cutoff_hz = |frame: usize, activity: f32| {
@@ -96,10 +100,11 @@ impl Node for RootArpeggiator {
                 self.line.bend(frame, key, outputs.notes);
             } else {
                 let by_rank = 1.0 - rank as f32 / count as f32;
-                let velocity = (0.02 + inputs.volume[frame] * self.activity)
+                let amplitude = (0.02 + inputs.volume[frame] * self.activity)
                     * by_rank
                     * 2.0
                     * inputs.volume_route[frame];
+                let velocity = options.dynamics.velocity(amplitude);
                 let duration_s = inputs.attack[frame] + decay_s(frame);
                 self.line.start(block, frame, (key, velocity, duration_s), outputs.notes);
             }

@@ -4,6 +4,25 @@ use graph_compiler::node::*;
 
 use crate::tuning::standard_hz;
 
+choices! {
+    pub enum Dynamics { Amplitude, Keyboard }
+}
+
+/// The amplitude that is a key struck fully. The loudest note at the default settings has 0.17.
+const FULL_AMPLITUDE: f32 = 0.2;
+/// The quietest note, at −80 dB.
+pub const LEAST_AMPLITUDE: f32 = 0.0001;
+
+impl Dynamics {
+    pub fn velocity(self, amplitude: f32) -> f32 {
+        match self {
+            Self::Amplitude => amplitude,
+            // The amplitudes span over 20 dB, and the cube root brings them within a player's range.
+            Self::Keyboard => ((amplitude - LEAST_AMPLITUDE) / FULL_AMPLITUDE).cbrt(),
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct SoloLine {
     /// The held note and the frame at which it ends, counted from the start of the block.
@@ -22,7 +41,8 @@ impl SoloLine {
             out.push(last.with_kind(EventKind::Off).at(end.min(frame)));
         }
         let mut note =
-            Event::new(EventKind::On, block.new_note_id(), standard_hz(key), velocity.max(0.0)).at(frame);
+            Event::new(EventKind::On, block.new_note_id(), standard_hz(key), velocity.clamp(0.0, 1.0))
+                .at(frame);
         note.duration_s = Some(duration_s);
         self.held = out.push(note).then_some((note, frame + note.impulse_frames(block.sample_rate_hz)));
     }

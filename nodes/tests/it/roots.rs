@@ -251,6 +251,56 @@ fn an_encounter_beeps_at_its_points_pitch_and_never_at_the_start() {
 }
 
 #[test]
+fn velocities_stay_within_a_keys_and_with_keyboard_dynamics_are_ordinary() {
+    for kind in ["RootArpeggiator", "EncounterDetector"] {
+        let velocities = |settings: &str| {
+            let sketch = format!("p = Polynomial; it = {kind} {settings}; p.x -> it.x; p.y -> it.y");
+            let notes = onsets(&probe(&sketch, "it.notes", &[], 6.0));
+            let mut velocities: Vec<_> = notes.iter().map(|(_, note)| note.velocity).collect();
+            velocities.sort_by(f32::total_cmp);
+            [0, velocities.len() / 2, velocities.len() - 1].map(|index| velocities[index])
+        };
+        let [least, median, most] = velocities(r#""dynamics": "Keyboard""#);
+        assert!(least > 0.25 && (0.45..0.8).contains(&median) && most > median + 0.1 && most < 1.0, "{kind}");
+        assert_eq!(velocities(r#""dynamics": "Keyboard", "volume_route": 0"#), [0.0; 3]);
+        for dynamics in ["Amplitude", "Keyboard"] {
+            let [.., most] = velocities(&format!(
+                r#""dynamics": "{dynamics}", "volume": 50 | limits: {{"volume": (0, 50)}}"#
+            ));
+            assert!((0.5..=1.0).contains(&most), "{kind} {dynamics}: {most}");
+        }
+    }
+}
+
+#[test]
+fn a_pluck_struck_fully_does_not_clip() {
+    let notes = [55.0, 220.0, 1760.0, 4186.0, 65.0]
+        .into_iter()
+        .zip(0..)
+        .map(|(hz, index)| Note { velocity: 1.0, ..note(hz, 0.1 * f64::from(index), 1.0) });
+    let notes: Vec<_> = notes.collect();
+    for settings in [r#""shape": "Sine""#, r#""attack": 0.001"#, r#""shape": "Sine", "cutoff": 300"#] {
+        let sketch = format!(
+            r#"n = NoteIn; p = Pluck "decay": 10, {settings}; out = Output; n.notes -> p.notes; p.out -> out.left"#
+        );
+        let level = peak(&render(&sketch, &notes, 0.6));
+        assert!((0.9..=1.0).contains(&level), "{settings}: {level}");
+    }
+}
+
+#[test]
+fn the_statistics_view_smooths_as_a_route_does() {
+    for (port, [at_burst, ten_ticks_on]) in
+        [("e_hi", [1.3, 1.0 + 0.3 * 0.9f64.powi(10)]), ("encounters", [4.0, 1.0])]
+    {
+        let sketch = format!(r#"b = Burst "value": 4, "rest": 1; v = StatisticsView; b.out -> v.{port}"#);
+        let smoothed = ticks(&probe(&sketch, &format!("v.{port}_out"), &[], 0.4));
+        assert_near(smoothed[6], at_burst, 1e-5);
+        assert_near(smoothed[16], ten_ticks_on, 1e-5);
+    }
+}
+
+#[test]
 fn with_a_perfect_memory_the_beeps_die_out() {
     let beeps = |memory: f32| {
         let sketch =

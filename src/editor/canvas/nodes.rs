@@ -218,6 +218,14 @@ impl NodeOnScreen<'_> {
                 }
                 caption
             }
+            Picture::Histories => {
+                let outputs = self.shape.kind.map_or(&[][..], |kind| kind.outputs());
+                let captions = outputs.iter().zip(plot.grid(outputs.len())).map(|(output, cell)| {
+                    let title = output.name.trim_end_matches("_out");
+                    cell.history(title, output.knob.unit, readings.get_or_blank(key(&output.name)))
+                });
+                captions.collect::<Vec<_>>().join(", ")
+            }
             Picture::Meter => plot.meter(&readings.get_or_blank(first_key).level),
             _ => {
                 // A Scope shows a Control as a trace, in that Control's unit.

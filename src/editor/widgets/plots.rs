@@ -33,12 +33,37 @@ impl Plot<'_> {
         self.painter.rect_filled(self.rect, 3.0 * self.zoom, theme::WELL);
         let caption = match port_type {
             PortType::Signal => plot.scope(&reading.samples),
-            PortType::Control => plot.trace(reading, unit),
+            PortType::Control => plot.trace(&reading.trace, reading.value, unit),
             PortType::Spectrum => plot.spectrum(&reading.points, reading.is_field),
             PortType::Trigger => plot.events(reading),
         };
         plot.caption(Align2::RIGHT_TOP, &caption, theme::TEXT);
         caption
+    }
+
+    /// Divides the plot into `count` smaller ones, in rows of three.
+    pub fn grid(&self, count: usize) -> impl Iterator<Item = Self> {
+        const COLUMNS: usize = 3;
+        let (whole, gap) = (*self, 2.0 * self.zoom);
+        let size = whole.rect.expand(gap).size() / vec2(COLUMNS as f32, count.div_ceil(COLUMNS) as f32);
+        (0..count).map(move |index| {
+            let place = vec2((index % COLUMNS) as f32, (index / COLUMNS) as f32);
+            Self {
+                rect: Rect::from_min_size(whole.rect.expand(gap).min + place * size, size).shrink(gap),
+                ..whole
+            }
+        })
+    }
+
+    /// Draws the long history of a Control under a title, and gives its caption.
+    pub fn history(&self, title: &str, unit: Unit, reading: &Reading) -> String {
+        self.painter.rect_filled(self.rect, 3.0 * self.zoom, theme::WELL);
+        let inner = self.rect.shrink(4.0 * self.zoom);
+        let plot = Plot { rect: inner.with_min_y(inner.top() + 18.0 * self.zoom), ..*self };
+        let value = plot.trace(&reading.history, reading.value, unit);
+        self.label(inner.left_top(), Align2::LEFT_TOP, title, theme::TEXT);
+        self.label(inner.right_top(), Align2::RIGHT_TOP, &value, theme::TEXT);
+        format!("{title} {value}")
     }
 
     /// `size` is the font's at a zoom of 1.
@@ -84,19 +109,16 @@ impl Plot<'_> {
         }
     }
 
-    fn trace(&self, reading: &Reading, unit: Unit) -> String {
-        let (low, high) = reading
-            .trace
-            .iter()
-            .fold((reading.value, reading.value), |(a, b), &(low, high)| (a.min(low), b.max(high)));
+    fn trace(&self, trace: &VecDeque<(f32, f32)>, value: f32, unit: Unit) -> String {
+        let (low, high) = trace.iter().fold((value, value), |(a, b), &(low, high)| (a.min(low), b.max(high)));
         let margin = ((high - low) * 0.1).max(high.abs() * 1e-3).max(1e-9);
         let range = ((low - margin).max(f32::MIN), (high + margin).min(f32::MAX));
-        self.band(reading.trace.iter().copied(), TRACE_POINTS, range, theme::CONTROL);
+        self.band(trace.iter().copied(), TRACE_POINTS, range, theme::CONTROL);
         if low < high {
             self.caption(Align2::LEFT_TOP, &number::display(high, unit), theme::DIM_TEXT);
             self.caption(Align2::LEFT_BOTTOM, &number::display(low, unit), theme::DIM_TEXT);
         }
-        number::display(reading.value, unit)
+        number::display(value, unit)
     }
 
     /// A line through the lowest and highest value of each column, ending at the right edge.

@@ -11,6 +11,7 @@ use crate::instrument::telemetry::Packet;
 const SAMPLES_KEPT: usize = 2048;
 pub const TRACE_POINTS: usize = 256;
 const BLOCKS_PER_TRACE_POINT: usize = 8;
+const BLOCKS_PER_HISTORY_POINT: usize = 60;
 pub const EVENT_TRAIL_S: f32 = 3.0;
 pub const TRAIL_STEPS: usize = 120;
 const SNAPSHOTS_PER_TRAIL_STEP: usize = 8;
@@ -38,6 +39,8 @@ pub struct Reading {
     pub samples: VecDeque<f32>,
     /// The lowest and highest value of each stretch of the last few seconds.
     pub trace: VecDeque<(f32, f32)>,
+    /// The same for the last 20 seconds, at 48 kHz.
+    pub history: VecDeque<(f32, f32)>,
     pub level: Level,
     /// Frequency and amplitude.
     pub points: Vec<(f32, f32)>,
@@ -185,14 +188,18 @@ impl Reading {
         self.value = samples[samples.len() - 1];
         self.samples.extend(samples);
         keep_last(&mut self.samples, SAMPLES_KEPT);
-        match self.trace.back_mut().filter(|_| !self.blocks.is_multiple_of(BLOCKS_PER_TRACE_POINT)) {
-            Some(last) => *last = (last.0.min(low), last.1.max(high)),
-            None => self.trace.push_back((low, high)),
+        for (trace, blocks_per_point) in
+            [(&mut self.trace, BLOCKS_PER_TRACE_POINT), (&mut self.history, BLOCKS_PER_HISTORY_POINT)]
+        {
+            match trace.back_mut().filter(|_| !self.blocks.is_multiple_of(blocks_per_point)) {
+                Some(last) => *last = (last.0.min(low), last.1.max(high)),
+                None => trace.push_back((low, high)),
+            }
+            keep_last(trace, TRACE_POINTS);
         }
-        keep_last(&mut self.trace, TRACE_POINTS);
         self.blocks += 1;
         self.level.follow(samples.iter().copied());
-        // A change stays in the picture until it has scrolled out.
+        // A change stays in the picture until it has scrolled out. A history that has been flat this long stands still.
         self.blocks_unchanged < 2 * TRACE_POINTS * BLOCKS_PER_TRACE_POINT
     }
 }

@@ -171,6 +171,20 @@ fn the_grain_view_fills_up() {
 }
 
 #[test]
+fn roots_plots_its_six_statistics_as_they_move() {
+    let sandbox = Sandbox::new();
+    let mut harness = EditorHarness::new(&built_in("roots"), &sandbox.path("own"));
+    let plots = |harness: &EditorHarness| {
+        Vec::from_iter(harness.widget("display view").value.split(", ").map(String::from))
+    };
+    harness.until("all six show", |harness| plots(harness).iter().all(|plot| !plot.ends_with(" 0")));
+    let first = plots(&harness);
+    let titles = first.iter().map(|plot| plot.split(' ').next().unwrap());
+    assert!(titles.eq(["median_r", "spread", "e_med", "e_hi", "coherence", "encounters"]), "{first:?}");
+    harness.until("all six move", |harness| plots(harness).iter().zip(&first).all(|(now, then)| now != then));
+}
+
+#[test]
 fn dragging_a_root_or_a_coefficient_changes_the_polynomial_in_one_step() {
     let (mut harness, _sandbox) =
         editing(r#"Patch(format: 1, nodes: {"p": (kind: "Polynomial", at: (0, 0), set: {"speed": 0})})"#);
