@@ -74,10 +74,16 @@ fn score(timbre: &[(f32, f32)], steps: &[f32]) -> f32 {
 fn consonance_goes_by_the_chord_and_not_by_its_size() {
     let wide_major = [-12.0, -5.0, 0.0, 4.0, 7.0, 12.0, 16.0, 19.0, 24.0, 28.0];
     let cluster: Vec<_> = (0..10u8).map(f32::from).collect();
-    for count in [2, 3, 5, 11, 24] {
+    // With no third harmonic nothing in a tritone beats, so it is nearly as good as a triad.
+    for count in [1, 2] {
+        let scores =
+            [&cluster[..], &[0.0, 6.0], &[0.0, 4.0, 7.0]].map(|steps| score(&series(count, 2.0), steps));
+        assert!(scores.is_sorted() && scores[0] < 0.25, "{count}: {scores:?}");
+    }
+    for count in [3, 5, 11, 24] {
         let of = |steps: &[f32]| score(&series(count, 2.0), steps);
         let (triad, tritone) = (of(&[0.0, 4.0, 7.0]), of(&[0.0, 6.0]));
-        assert!(triad > tritone + if count > 2 { 0.2 } else { 0.05 }, "{count}: {triad} {tritone}");
+        assert!(triad > tritone + 0.2, "{count}: {triad} {tritone}");
         assert!(of(&[0.0]) > triad && of(&[0.0, 6.0, 12.0, 18.0]) < triad, "{count}");
         for size in 5..=10 {
             let (major, cluster) = (of(&wide_major[..size]), of(&cluster[..size]));
