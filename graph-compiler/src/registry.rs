@@ -153,6 +153,12 @@ impl Registry {
         let Some(kind) = self.kind(&node.kind) else { return Ports::default() };
         let mut ports = Ports { inputs: kind.inputs().into(), outputs: kind.outputs().into() };
         match kind.role {
+            Role::Node if kind.inputs().iter().any(|port| port.knob.array_switch.is_some()) => {
+                for port in ports.inputs.to_mut().iter_mut().chain(ports.outputs.to_mut()) {
+                    let is_on = |switch| node.setting(switch) == Some(&Value::Bool(true));
+                    port.knob.is_array &= port.knob.array_switch.is_none_or(is_on);
+                }
+            }
             Role::Node | Role::Output => {}
             Role::Inlet | Role::Outlet => {
                 let all = ports.inputs.to_mut().iter_mut().chain(ports.outputs.to_mut());

@@ -35,6 +35,7 @@ impl<'a> Compiler<'a> {
         if !has_errors(&diagnostics) {
             loops::delay_closing_links(&mut graph, |link| link.rank.into());
             delayed_cables.extend(graph.links().filter(|link| link.delayed).filter_map(|link| link.cable));
+            diagnostics.extend(sizes::check_arrays(&graph, patch));
             graph.prune();
             diagnostics.extend(sizes::check_memory(&graph, patch));
         }

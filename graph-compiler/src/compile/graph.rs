@@ -72,6 +72,7 @@ pub(crate) struct Input {
     pub span: f32,
     pub is_smoothed: bool,
     pub is_array: bool,
+    pub array_switch: Option<&'static str>,
     pub wanted_points: usize,
     pub links: Vec<Link>,
     pub mappings: Vec<Mapped>,
@@ -82,7 +83,7 @@ pub(crate) struct Input {
 impl Input {
     /// An input as declared, at its default.
     pub fn of(port: &Port) -> Self {
-        let Knob { default, range, taper, is_array, .. } = port.knob;
+        let Knob { default, range, taper, is_array, array_switch, .. } = port.knob;
         Self {
             name: port.name.clone(),
             port_type: port.port_type,
@@ -97,6 +98,7 @@ impl Input {
             },
             is_smoothed: taper != Taper::Whole,
             is_array,
+            array_switch,
             wanted_points: 0,
             links: Vec::new(),
             mappings: Vec::new(),

@@ -1,5 +1,7 @@
 //! How much room each Spectrum and array needs, and how much memory that comes to.
 
+use std::cell::LazyCell;
+
 use slotmap::SecondaryMap;
 
 use super::graph::{Graph, Input, Operation, Source, Unit};
@@ -45,7 +47,9 @@ impl<'a> Sizes<'a> {
     fn propagate_wanted_points(&mut self, id: UnitId) {
         let unit = &self.graph.units[id];
         for input in &unit.inputs {
-            let wanted = if matches!(unit.operation, Operation::Node(_)) {
+            let wanted = if matches!(unit.operation, Operation::Node(_))
+                && !(input.is_array && input.array_switch.is_some())
+            {
                 input.wanted_points
             } else {
                 self.wanted[id]
@@ -133,6 +137,24 @@ impl<'a> Sizes<'a> {
 /// The most notes held at once on one port in `scope`.
 pub(crate) fn most_held_notes(scope: Option<UnitId>) -> usize {
     if scope.is_some() { MOST_NOTES_IN_A_VOICE } else { MOST_EVENTS }
+}
+
+/// Warns of each array that is cut to its first element by a node that could be told to take it whole.
+pub(crate) fn check_arrays(graph: &Graph, patch: &Patch) -> Vec<Diagnostic> {
+    let sizes = LazyCell::new(|| Sizes::new(graph, NOMINAL_RATE_HZ));
+    let inputs = graph.units.values().flat_map(|unit| unit.inputs.iter().map(move |input| (unit, input)));
+    let warnings = inputs.filter_map(|(unit, input)| {
+        let switch =
+            input.array_switch.filter(|_| !input.is_array && matches!(unit.operation, Operation::Node(_)))?;
+        let link = input.links.iter().find(|link| sizes.output_points(link.source) > 0)?;
+        let (path, port) = (&unit.path, &input.name);
+        let warning =
+            Diagnostic::warning(format!("`{path}.{port}` takes only the first element of an array"))
+                .with_help(format!("set `{switch}` to true to work on every element"));
+        let item = link.cable.map_or(Item::Node(path.split('/').next()?.into()), Item::Cable);
+        Some(patch.place(warning, &item, Part::Whole))
+    });
+    warnings.collect()
 }
 
 /// Refuses a patch that is too large, before any of it is allocated.

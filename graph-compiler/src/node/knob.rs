@@ -87,6 +87,8 @@ pub struct Knob {
     pub through: bool,
     /// Whether this Control takes or gives an array.
     pub is_array: bool,
+    /// The switch option without which it takes or gives only a number.
+    pub(crate) array_switch: Option<&'static str>,
     /// If it takes an array, the input whose upper limit is the length wanted.
     pub array_len_from: Option<&'static str>,
     /// For an input, what feeds it in place of cables, which hides it. For an output, what it also feeds.
@@ -114,6 +116,7 @@ impl Knob {
         folded: false,
         through: false,
         is_array: false,
+        array_switch: None,
         array_len_from: None,
         feed: None,
     };
@@ -166,6 +169,13 @@ impl Knob {
     /// Sets [`is_array`](Self#structfield.is_array).
     pub const fn array(self) -> Self {
         Self { is_array: true, ..self }
+    }
+
+    /// Makes it an array only while `switch`, an option that is off by default, is on. The node's outputs are then as
+    /// long as such inputs. While it is off, an array that arrives here draws a warning.
+    #[doc(hidden)]
+    pub const fn array_if(self, switch: &'static str) -> Self {
+        Self { array_switch: Some(switch), ..self.array() }
     }
 
     /// Lets it take an array, and asks for one as long as the upper limit of `input`.

@@ -9,13 +9,13 @@ declare! {
     Math in "Basic";
     inputs {
         /// The first value.
-        a: Control = knob(0.0).through().array(),
+        a: Control = knob(0.0).through().array_if("each"),
         /// The second value.
-        b: Control = knob(0.0).array(),
+        b: Control = knob(0.0).array_if("each"),
     }
     outputs {
         /// The result.
-        out: Control = Knob::PLAIN.array(),
+        out: Control = Knob::PLAIN.array_if("each"),
     }
     options {
         /// Abs is the distance from `a` to `b`. Round gives the multiple of `b` nearest to `a`. Greater gives 1 or 0.

@@ -208,6 +208,28 @@ fn math_works_on_each_element_only_if_asked() {
 }
 
 #[test]
+fn math_warns_of_an_array_that_it_cuts_short() {
+    let warnings = |settings: &str, source: &str| {
+        complaints(&patch(&format!("p = Polynomial; l = Lfo; m = Math {settings}; {source} -> m.b")))
+    };
+    assert!(warnings("", "p.x")[0].contains("`m.b` takes only the first element"));
+    assert!(warnings(r#""each": true"#, "p.x").is_empty() && warnings("", "l.out").is_empty());
+    assert!(warnings("", "n = Math; n.out").is_empty());
+}
+
+#[test]
+fn an_array_through_math_is_as_long_as_its_reader_wants() {
+    let drifts = |cables: &str, port: &str| {
+        let sketch =
+            format!(r#"d = DriftEngine; m = Math "each": true; h = HarmonicGenerator; {cables} -> h.drift"#);
+        let mut rig = Rig::new(&patch(&sketch), &[port, "h.spectrum"], &[]);
+        rig.left(0.05);
+        rig.host.traces[0].arrays.pop().unwrap()
+    };
+    assert_eq!(drifts("d.drift_out -> m.a; m.out", "m.out"), drifts("d.drift_out", "d.drift_out"));
+}
+
+#[test]
 fn sample_hold_takes_the_value_at_the_events_frame() {
     let sketch = r#"note = NoteIn; lfo = Lfo "shape": "Saw"; it = SampleHold; lfo.bipolar -> it.in; note.notes -> it.trigger"#;
     let trace = probe(sketch, "it.out", &[note(1.0, 0.101, 0.2)], 0.3);

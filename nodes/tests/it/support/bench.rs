@@ -47,6 +47,7 @@ pub fn bench(kind: &Kind) -> Patch {
         "AdaptiveTuning" => {
             "\nthird = Transpose \"semitones\": 4; notes.notes -> third.notes; third.out -> it.notes"
         }
+        "Math" => "\nroots = Polynomial; roots.y -> it.b | function: Add",
         "Tempo" => "\nwave.out -> it.bpm | function: Add, weight: 50",
         _ if sketch.contains("scattered.out") => {
             "\nscattered = LowDiscrepancy; notes.notes -> scattered.grains; slow.out -> scattered.grains"
