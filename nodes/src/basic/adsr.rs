@@ -27,6 +27,10 @@ declare! {
         /// The envelope, from 0 to 1.
         out: Control,
     }
+    options {
+        /// The level follows the note's velocity as it changes, as an agent's does. It is that to the power of `velocity_sens`.
+        follow_updates: bool = false,
+    }
 }
 
 #[derive(Default)]
@@ -37,12 +41,12 @@ pub struct Adsr {
 impl Node for Adsr {
     const DESCRIPTION: Description = Description::PLAIN.declares_release();
 
-    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let levels_are_steady = inputs.sustain.steady().and(inputs.velocity_sens.steady()).is_some();
         if self.envelope.is_at_rest() && inputs.gate.is_empty() && levels_are_steady {
-            return outputs.out.set(self.tick(0, block, &inputs));
+            return outputs.out.set(self.tick(0, block, &inputs, options));
         }
-        *outputs.out.samples_mut() = std::array::from_fn(|frame| self.tick(frame, block, &inputs));
+        *outputs.out.samples_mut() = std::array::from_fn(|frame| self.tick(frame, block, &inputs, options));
     }
 
     fn is_ringing(&self) -> bool {
@@ -52,9 +56,10 @@ impl Node for Adsr {
 
 impl Adsr {
     #[inline]
-    fn tick(&mut self, frame: usize, block: &Block, inputs: &Inputs) -> f32 {
+    fn tick(&mut self, frame: usize, block: &Block, inputs: &Inputs, options: &Options) -> f32 {
         self.envelope.read_gate(inputs.gate, frame, block);
-        let peak = lerp(1.0, self.envelope.velocity(), inputs.velocity_sens[frame]);
+        let velocity = self.envelope.velocity(options.follow_updates);
+        let peak = Envelope::peak(velocity, inputs.velocity_sens[frame], options.follow_updates);
         let (sustain, curve) = (peak * inputs.sustain[frame], inputs.curve[frame]);
         let (to, seconds, bend) = match self.envelope.stage() {
             Stage::Attack => (peak, inputs.attack[frame], 0.0),

@@ -20,7 +20,7 @@ declare! {
         notes: Trigger,
         /// Its frequency; middle C before the first note.
         pitch: Control = Knob::PLAIN.hz(),
-        /// How hard it was struck, 0 to 1.
+        /// How hard it was struck, 0 to 1; for an agent's note, its level as that changes.
         velocity: Control,
         /// Rises from 0 to 1 over the note.
         progress: Control = Knob::PLAIN.folded(),

@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::modulation::curve::Segment::{Cosine, Hold, Linear};
 use crate::dsp::modulation::curve::{Curve, Point, value_at};
+use crate::dsp::modulation::note_level::{NoteLevel, followed_level};
 use crate::knobs::share;
 
 choices! {
@@ -28,6 +29,8 @@ declare! {
         value_scale: Control = knob(1.0),
         /// What is then added.
         value_offset: Control = knob(0.0).folded(),
+        /// At 1 the curve is also multiplied by the velocity of `trigger`'s note, as that changes. At 0 it is not.
+        velocity_sens: Control = share(0.0).folded(),
     }
     outputs {
         /// The value now.
@@ -48,6 +51,7 @@ pub struct EnvelopeEngine {
     /// The clock for when `note_progress` is unpatched: the place on the curve, and the curve's duration.
     position: f64,
     duration_s: Option<f32>,
+    note_level: NoteLevel,
 }
 
 impl Node for EnvelopeEngine {
@@ -73,8 +77,10 @@ impl Node for EnvelopeEngine {
                 Looping::PingPong => 1.0 - (position.rem_euclid(2.0) - 1.0).abs(),
             };
             let curve = points(Library::select(inputs.envelope_select[frame]), &options.custom_points);
-            values[frame] =
-                value_at(curve, time as f32) * inputs.value_scale[frame] + inputs.value_offset[frame];
+            self.note_level.read(inputs.trigger, frame, block);
+            let scale = inputs.value_scale[frame]
+                * followed_level(self.note_level.velocity(), inputs.velocity_sens[frame]);
+            values[frame] = value_at(curve, time as f32) * scale + inputs.value_offset[frame];
         }
     }
 }

@@ -1,6 +1,5 @@
 use graph_compiler::node::*;
 
-use crate::dsp::math::lerp;
 use crate::dsp::modulation::easing::{Easing, Mode};
 use crate::dsp::modulation::envelope::{Envelope, Stage};
 use crate::knobs::share;
@@ -37,6 +36,8 @@ declare! {
     options {
         /// Which end of the two curves is gentle: the start (In), the end (Out) or both.
         curve_mode: Mode = Mode::Out,
+        /// The level follows the note's velocity as it changes, as an agent's does. It is that to the power of `velocity_sens`.
+        follow_updates: bool = false,
     }
 }
 
@@ -54,7 +55,7 @@ impl Node for GateProcessor {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let levels_are_steady = inputs.velocity.steady().and(inputs.velocity_sens.steady()).is_some();
         if self.envelope.is_at_rest() && inputs.gate.is_empty() && levels_are_steady {
-            let peak = self.peak(inputs.velocity.latest(), inputs.velocity_sens.latest());
+            let peak = self.peak(inputs.velocity.latest(), inputs.velocity_sens.latest(), options);
             outputs.envelope_out.set(self.envelope.rest_at(peak).clamp(0.0, 1.0));
             return outputs.state_out.set(self.state());
         }
@@ -93,7 +94,7 @@ impl GateProcessor {
 
     #[inline]
     fn advance(&mut self, frame: usize, block: &Block, inputs: &Inputs, options: &Options) -> f32 {
-        let peak = self.peak(inputs.velocity[frame], inputs.velocity_sens[frame]);
+        let peak = self.peak(inputs.velocity[frame], inputs.velocity_sens[frame], options);
         let (to, seconds, curve) = match self.envelope.stage() {
             Stage::Attack => (peak, inputs.attack_time[frame], inputs.attack_curve[frame]),
             Stage::Decay | Stage::Sustain => (peak, 0.0, 0.0),
@@ -106,9 +107,10 @@ impl GateProcessor {
     }
 
     #[inline]
-    fn peak(&self, velocity: f32, sensitivity: f32) -> f32 {
-        let struck = if self.ignores_notes_velocity { 1.0 } else { self.envelope.velocity() };
-        lerp(1.0, struck * velocity, sensitivity)
+    fn peak(&self, velocity: f32, sensitivity: f32, options: &Options) -> f32 {
+        let own =
+            if self.ignores_notes_velocity { 1.0 } else { self.envelope.velocity(options.follow_updates) };
+        Envelope::peak(own * velocity, sensitivity, options.follow_updates)
     }
 
     fn state(&self) -> f32 {

@@ -1,6 +1,7 @@
 //! The Calamus containers against their formulas.
 
-use graph_compiler::EventKind::Impulse;
+use graph_compiler::Event;
+use graph_compiler::EventKind::{self, Impulse, Off, On, Update};
 
 use crate::support::*;
 
@@ -270,4 +271,54 @@ fn the_envelope_engine_keeps_its_own_time_from_each_trigger() {
     [(0.05, 0.0), (0.35, 0.5), (0.65, 1.0), (0.8, 0.2)]
         .into_iter()
         .for_each(|(seconds, wanted)| assert_near(trace.at(seconds), wanted, 1e-4));
+}
+
+/// The output of each sort of envelope, for events of (time, kind, id, velocity).
+fn envelopes(follows: bool, sensitivity: f32, events: &[(f64, EventKind, u32, f32)]) -> Vec<Trace> {
+    let settings = format!(r#""velocity_sens": {sensitivity}, "follow_updates": {follows}"#);
+    let sketch = format!(
+        r#"n = NoteIn; g = GateProcessor {settings}; a = Adsr "sustain": 1, {settings}
+        e = EnvelopeEngine "envelope_select": "FadeIn", "time_scale": 100, "velocity_sens": {sensitivity}
+        n.notes -> g.gate; n.notes -> a.gate; n.notes -> e.trigger"#
+    );
+    let events: Vec<_> = events
+        .iter()
+        .map(|&(at_s, kind, id, velocity)| (at_s, Event::new(kind, id, 220.0, velocity)))
+        .collect();
+    let mut rig =
+        Rig::at_rate(&patch(&sketch), &["g.envelope_out", "a.out", "e.envelope_value"], &events, RATE);
+    rig.left(0.7);
+    rig.host.traces
+}
+
+#[test]
+fn envelopes_can_follow_a_note_that_swells_from_nothing_and_fades() {
+    let note = [(0.0, On, 1, 0.0), (0.2, Update, 1, 0.64), (0.4, Update, 1, 0.0)];
+    for (sensitivity, loudest) in [(1.0, 0.64), (0.5, 0.8)] {
+        for envelope in envelopes(true, sensitivity, &note) {
+            for (seconds, level) in [(0.19, 0.0), (0.211, loudest), (0.39, loudest), (0.411, 0.0)] {
+                assert_near(envelope.at(seconds), level, 1e-6);
+            }
+        }
+    }
+    // The step is spread over 10 ms.
+    envelopes(true, 1.0, &note).iter().for_each(|envelope| assert_near(envelope.at(0.205), 0.32, 0.01));
+    let [updated, plain] = [&note[..], &note[..1]].map(|events| envelopes(false, 0.5, events));
+    assert!(updated[..2] == plain[..2]);
+}
+
+#[test]
+fn envelopes_follow_the_newest_note_that_is_held() {
+    let notes = [
+        (0.0, On, 1, 0.9),
+        (0.1, On, 2, 0.3),
+        (0.2, Update, 1, 0.6),
+        (0.3, Off, 2, 0.3),
+        (0.4, Update, 1, 0.1),
+    ];
+    for envelope in envelopes(true, 1.0, &notes) {
+        for (seconds, level) in [(0.09, 0.9), (0.29, 0.3), (0.39, 0.6), (0.5, 0.1)] {
+            assert_near(envelope.at(seconds), level, 1e-6);
+        }
+    }
 }

@@ -3,6 +3,9 @@
 use graph_compiler::allocator::RELEASE_FADE_S;
 use graph_compiler::node::{Block, Event, EventKind, Trigger};
 
+use super::note_level::{NoteLevel, followed_level};
+use crate::dsp::math::lerp;
+
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Stage {
     #[default]
@@ -19,6 +22,7 @@ pub struct Envelope {
     stage: Stage,
     /// The latest onset.
     note: Option<Event>,
+    note_level: NoteLevel,
     held_notes: usize,
     impulse_frames_left: usize,
     /// Whether the note's channel has had All Sound Off, which cuts the release short.
@@ -37,13 +41,23 @@ impl Envelope {
         self.note
     }
 
-    pub fn velocity(&self) -> f32 {
-        self.note.map_or(0.0, |note| note.velocity)
+    /// The note's velocity as it is now, or else as it was struck.
+    #[inline]
+    pub fn velocity(&self, follows_updates: bool) -> f32 {
+        if follows_updates { self.note_level.velocity() } else { self.note.map_or(0.0, |note| note.velocity) }
+    }
+
+    /// The level at the end of the attack.
+    #[inline]
+    pub fn peak(velocity: f32, sensitivity: f32, follows_updates: bool) -> f32 {
+        if follows_updates { followed_level(velocity, sensitivity) } else { lerp(1.0, velocity, sensitivity) }
     }
 
     /// Whether the level depends on nothing but the target until an event comes.
     pub fn is_at_rest(&self) -> bool {
-        matches!(self.stage, Stage::Off | Stage::Sustain) && self.impulse_frames_left == 0
+        matches!(self.stage, Stage::Off | Stage::Sustain)
+            && self.impulse_frames_left == 0
+            && self.note_level.is_at_rest()
     }
 
     /// Call in place of [`Self::advance`] while the envelope [is at rest](Self::is_at_rest).
@@ -57,6 +71,7 @@ impl Envelope {
     #[inline]
     pub fn read_gate(&mut self, gate: &Trigger, frame: usize, block: &Block) -> bool {
         self.impulse_frames_left = self.impulse_frames_left.saturating_sub(1);
+        self.note_level.read(gate, frame, block);
         for event in gate.at(frame) {
             match event.kind {
                 EventKind::On => self.held_notes += 1,
