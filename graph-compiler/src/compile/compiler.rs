@@ -2,7 +2,7 @@
 
 use super::probe::{ProbeRequest, Side};
 use super::program::Program;
-use super::{loops, lower, sizes};
+use super::{block_rate, loops, lower, sizes};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::patch::{Patch, PortRef};
 use crate::quota::Quotas;
@@ -37,6 +37,7 @@ impl<'a> Compiler<'a> {
             delayed_cables.extend(graph.links().filter(|link| link.delayed).filter_map(|link| link.cable));
             graph.prune();
             diagnostics.extend(sizes::check_memory(&graph, patch));
+            diagnostics.extend(block_rate::warnings(&graph, patch));
         }
         if has_errors(&diagnostics) {
             return Err(Diagnostics(diagnostics));

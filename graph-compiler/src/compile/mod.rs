@@ -1,6 +1,7 @@
 //! From patch to program: checks a patch, flattens its sounits into one graph (`lower`), delays the cables that close
-//! loops (`loops`), and refuses what would not fit (`budget`, `sizes`).
+//! loops (`loops`), and refuses what would not fit (`budget`, `sizes`). `block_rate` warns of modulation that is too fast.
 
+mod block_rate;
 mod budget;
 mod cables;
 mod compiler;

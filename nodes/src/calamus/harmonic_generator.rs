@@ -16,7 +16,7 @@ declare! {
     /// A harmonic series: the bones of a sound. Its DNA says which harmonics there are.
     HarmonicGenerator in "Calamus";
     inputs {
-        /// The fundamental.
+        /// The fundamental. It is read once a block: for FM at audio rate, use SpectrumToSignal's `pitch`.
         pitch: Control = knob(220.0).within(20.0, 20_000.0).hz(),
         /// How many harmonics. Raise its upper limit for more.
         num_harmonics: Control = whole(64.0, 1.0, 64.0),

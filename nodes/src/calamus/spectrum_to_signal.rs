@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
 use crate::dsp::oscillator::partial_bank::{BankSettings, PartialBank};
-use crate::dsp::simd::total_magnitude;
+use crate::dsp::simd::{each, peak, total_magnitude};
 use crate::knobs::share;
 
 declare! {
@@ -11,7 +11,7 @@ declare! {
     inputs {
         /// The partials.
         spectrum_in: Spectrum,
-        /// At 0 they sound at their own frequencies. Otherwise their fundamental is moved here.
+        /// At 0 they sound at their own frequencies. Otherwise their fundamental is moved here, at audio rate if need be.
         pitch: Control = knob(0.0).within(0.0, 20_000.0).hz().folded(),
         /// At 1 the amplitudes are scaled to add up to 1, so the sound cannot clip. At 0 they are left alone.
         normalize: Control = share(1.0),
@@ -25,6 +25,10 @@ declare! {
         anti_alias: bool = true,
     }
 }
+
+/// A pitch that strays further than this share from its last value in a block is followed frame by frame.
+/// A vibrato of a semitone each way at 7 Hz does not.
+const MOST_HELD_CHANGE: f32 = 0.005;
 
 #[derive(Default)]
 pub struct SpectrumToSignal {
@@ -40,15 +44,21 @@ impl Node for SpectrumToSignal {
         let own_hz = spectrum.fundamentals_hz().first().copied().unwrap_or(0.0);
         let unfaded_total = total_magnitude(spectrum.amplitudes()) / spectrum.fade().max(1e-6);
         let divisor = lerp(1.0, unfaded_total, inputs.normalize.latest());
+        let ratio_of = |hz: f32| if hz > 0.0 && own_hz > 0.0 { hz / own_hz } else { 1.0 };
         let playback = BankSettings {
             sample_rate_hz: block.sample_rate_hz,
-            pitch_ratio: if pitch_hz > 0.0 && own_hz > 0.0 { pitch_hz / own_hz } else { 1.0 },
+            pitch_ratio: ratio_of(pitch_hz),
             // Silent partials keep their phase, and cost little.
             gain: if divisor > 1e-12 && block.is_heard() { 1.0 / divisor } else { 0.0 },
             fades_below_nyquist: options.anti_alias,
             start_frame: block.start_frame,
         };
-        self.bank.render(spectrum, playback, outputs.signal_out);
+        let changes = || -> Signal { each(|frame| inputs.pitch[frame] - pitch_hz) };
+        if inputs.pitch.steady().is_some() || peak(&changes()) <= MOST_HELD_CHANGE * pitch_hz {
+            self.bank.render(spectrum, playback, outputs.signal_out);
+        } else {
+            self.bank.render_swept(spectrum, playback, &inputs.pitch.map(ratio_of), outputs.signal_out);
+        }
     }
 
     fn storage_bytes(setup: &Setup) -> usize {

@@ -95,3 +95,60 @@ fn phases_start_at_zero_at_random_or_as_listed() {
     };
     assert!(crest("Random") < 0.6 * crest("Zero"));
 }
+
+#[test]
+fn the_players_pitch_follows_audio_rate_modulation_frame_by_frame() {
+    let modulated = |port: &str| {
+        let sketch = sines(r#""num_harmonics": 16"#, r#""pitch": 220, "normalize": 0"#);
+        format!("{sketch}; m = Oscillator; m.out -> {port} | function: Add, weight: 100")
+    };
+    // With a modulator at the fundamental, every sideband is a harmonic.
+    assert!(floor_db(&render(&modulated("s.pitch"), &[], 1.0), 220.0, 24_000.0, RATE) < -80.0);
+    assert_eq!(complaints(&patch(&modulated("s.pitch"))), [""; 0]);
+
+    // At an index of 1, the carrier and its sidebands are the Bessel functions J0(1), J1(1) and J2(1).
+    let sketch = sines(r#""num_harmonics": 1"#, r#""pitch": 3000"#);
+    let sketch =
+        format!(r#"{sketch}; m = Oscillator "pitch": 400; m.out -> s.pitch | function: Add, weight: 400"#);
+    let sound = render(&sketch, &[], 0.5);
+    for (hz, amplitude) in [(3000.0, 0.7652), (2600.0, 0.4401), (3400.0, 0.4401), (3800.0, 0.1149)] {
+        assert_near(amplitude_at(&sound, hz, RATE), amplitude, 1e-3);
+    }
+}
+
+#[test]
+fn audio_rate_modulation_of_a_spectrum_gets_a_warning_and_vibrato_does_not() {
+    let warnings = |source: &str, port: &str| {
+        complaints(&patch(&format!("{}; {source}; m.out -> {port} | function: Add", sines("", ""))))
+    };
+    for fast in [
+        "m = Oscillator",
+        "m = Noise",
+        r#"m = Lfo "rate": 90"#,
+        "o = Oscillator; m = Gain; o.out -> m.in",
+        "o = Oscillator; m = MapRange; o.out -> m.in",
+        "a = AudioIn; m = Filter; a.left -> m.in",
+        "m = Gain; s.signal_out -> m.in",
+        r#"n = NoteIn; x = Math "b": 2; m = Oscillator "pitch": 1; n.pitch -> x.a; x.out -> m.pitch"#,
+    ] {
+        for port in ["h.pitch", "r.rolloff"] {
+            let found = warnings(fast, port);
+            assert!(
+                found.len() == 1 && found[0].contains(&format!("`{port}` is read once")),
+                "{fast}: {found:?}"
+            );
+        }
+    }
+    for slow in [
+        r#"m = Lfo "rate": 12"#,
+        r#"m = Oscillator "pitch": 6"#,
+        r#"o = Oscillator "pitch": 6; m = Gain; o.out -> m.in"#,
+        r#"c = Constant "value": 6; m = Oscillator; c.out -> m.pitch"#,
+        r#"o = Noise; m = Filter "cutoff": 20; o.out -> m.in"#,
+        "o = Noise; c = Clock; m = SampleHold; o.out -> m.in; c.out -> m.trigger",
+        "o = Oscillator; m = EnvelopeFollower; o.out -> m.in",
+        r#"o = Oscillator "pitch": 6; m = Delay; o.out -> m.in"#,
+    ] {
+        assert_eq!(warnings(slow, "h.pitch"), [""; 0], "{slow}");
+    }
+}

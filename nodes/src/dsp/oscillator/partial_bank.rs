@@ -6,8 +6,8 @@ use graph_compiler::simd::Column;
 use graph_compiler::{BLOCK_FRAMES, Signal, Spectrum};
 
 use super::sine_sum::{GROUP, Sines, sum_sines};
-use crate::dsp::math::phase_from_turns;
-use crate::dsp::simd::Vectors;
+use crate::dsp::math::{phase_from_turns, sin_turns, turns_from_phase};
+use crate::dsp::simd::{Vectors, each, vectorised};
 
 /// The share of the band, just below Nyquist, over which partials fade out.
 pub const FADE_BAND: f32 = 0.05;
@@ -87,6 +87,49 @@ impl PartialBank {
         dispatch!(self.vectors.0, simd => self.play(simd, spectrum, playback, out));
     }
 
+    /// Like [`render`](Self::render), with a pitch ratio for each frame. It takes several times as long.
+    #[inline(never)]
+    pub fn render_swept(
+        &mut self,
+        spectrum: &Spectrum,
+        playback: BankSettings,
+        ratios: &Signal,
+        out: &mut Signal,
+    ) {
+        vectorised!(self.vectors, self.sweep(spectrum, playback, ratios, out));
+    }
+
+    #[inline(always)]
+    fn sweep(&mut self, spectrum: &Spectrum, playback: BankSettings, ratios: &Signal, out: &mut Signal) {
+        // Partials fade by the highest pitch that they reach.
+        let start_frame = playback.start_frame.unwrap_or(0);
+        let pitch_ratio = ratios[start_frame..].iter().copied().fold(f32::MIN_POSITIVE, f32::max);
+        let sounding = self.tune(spectrum, BankSettings { pitch_ratio, ..playback });
+        // The time that has passed at each frame and at the end, as a partial at its own pitch would count it.
+        let (mut elapsed_s, mut total_s) = ([0.0; BLOCK_FRAMES], 0.0);
+        for frame in start_frame..BLOCK_FRAMES {
+            elapsed_s[frame] = total_s as f32;
+            total_s += f64::from(ratios[frame]) / f64::from(playback.sample_rate_hz);
+        }
+        *out = [0.0; BLOCK_FRAMES];
+        for index in 0..sounding {
+            let leaving_hz =
+                || turns_from_phase(self.phase_steps[index]) * playback.sample_rate_hz / pitch_ratio;
+            let hz = spectrum.hz().get(index).copied().unwrap_or_else(leaving_hz);
+            let (turns, from, to) =
+                (turns_from_phase(self.phases[index]), self.amplitudes[index], self.targets[index]);
+            self.phases[index] = self.phases[index].wrapping_add(phase_from_turns(f64::from(hz) * total_s));
+            if from != 0.0 || to != 0.0 {
+                let slope = (to - from) / BLOCK_FRAMES as f32;
+                *out = each(|frame| {
+                    out[frame]
+                        + (from + slope * (frame + 1) as f32) * sin_turns(turns + hz * elapsed_s[frame])
+                });
+            }
+        }
+        std::mem::swap(&mut self.amplitudes, &mut self.targets);
+    }
+
     /// Whether the partials are those of the last block, in the same order.
     #[inline(always)]
     fn is_lined_up(&self, spectrum: &Spectrum) -> bool {
@@ -102,8 +145,9 @@ impl PartialBank {
         differences == 0
     }
 
+    /// Sets the steps, and the amplitudes at both ends of the block. Returns how many oscillators sound.
     #[inline(always)]
-    fn play<S: Simd>(&mut self, simd: S, spectrum: &Spectrum, playback: BankSettings, out: &mut Signal) {
+    fn tune(&mut self, spectrum: &Spectrum, playback: BankSettings) -> usize {
         let sounding = if self.is_lined_up(spectrum) { self.len } else { self.rearrange(spectrum) };
         let (len, padded) = (self.len, sounding.next_multiple_of(GROUP));
         let turns_per_hz = f64::from(playback.pitch_ratio) / f64::from(playback.sample_rate_hz);
@@ -120,8 +164,16 @@ impl PartialBank {
         }
         self.targets[len..padded].fill(0.0);
         self.amplitudes[sounding..padded].fill(0.0);
-        if let Some(start_frame) = playback.start_frame {
+        if playback.start_frame.is_some() {
             self.amplitudes[..len].copy_from_slice(&self.targets[..len]);
+        }
+        sounding
+    }
+
+    #[inline(always)]
+    fn play<S: Simd>(&mut self, simd: S, spectrum: &Spectrum, playback: BankSettings, out: &mut Signal) {
+        let padded = self.tune(spectrum, playback).next_multiple_of(GROUP);
+        if let Some(start_frame) = playback.start_frame {
             self.advance_phases((start_frame as u32).wrapping_neg());
         }
 
