@@ -118,7 +118,7 @@ fn public_midi_files_play_their_scale() {
 fn the_mod_wheel_of_a_file_turns_the_controller_patch_from_ba_to_bee() {
     let sandbox = Sandbox::new();
     sandbox.write("a.mid", midi_file(&[0, 0x90, 43, 99, 96, 0xb0, 1, 127, 96, 0x80, 43, 0]));
-    let sound = sandbox.render("controller --midi a.mid");
+    let sound = sandbox.render("controller --midi a.mid --set jitter.amount=0 --set vibrato.rate=0");
     let formants =
         [0.25, 0.75].map(|start_s| strongest_hz(between(&sound, start_s, start_s + 0.25), 250..900));
     // The harmonics of 98 Hz that are nearest to 700 and 300 Hz.
