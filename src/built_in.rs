@@ -13,6 +13,7 @@ pub fn registry() -> Registry {
         "minimal",
         "voice",
         "ba-ba",
+        "vowels",
         "full-expression",
         "standing-waves",
         "controller",
