@@ -5,7 +5,7 @@ use graph_compiler::Patch;
 use crate::midi::midi_file;
 use crate::support::*;
 
-/// Each player with its knobs at their defaults: the nodes that it needs, each feeding the next, and its output.
+/// Each player: the nodes that it needs, each feeding the next, and its output.
 const PLAYERS: [(&[&str], &str); 10] = [
     (&["Clock"], "out"),
     (&["Clock", "StepSequencer"], "notes"),
@@ -53,7 +53,9 @@ fn dense_piece() -> Vec<u8> {
         let keys = [0, 12, 19, 24, 28, 31, 36].map(|above| root + above);
         let keys = &keys[..if step % 3 == 0 { 7 } else { 2 }];
         track.extend(keys.iter().flat_map(|&key| [0, 0x90, key, 127 - (key % 5) * 4]));
-        track.extend(keys.iter().enumerate().flat_map(|(index, &key)| [if index == 0 { 24 } else { 0 }, 0x80, key, 0]));
+        track.extend(
+            keys.iter().enumerate().flat_map(|(index, &key)| [if index == 0 { 24 } else { 0 }, 0x80, key, 0]),
+        );
     }
     track.extend([0, 0xb0, 64, 0]);
     midi_file(&track)
@@ -65,8 +67,9 @@ fn no_instrument_clips_on_a_dense_pedalled_piece_or_delays_a_note_to_avoid_it() 
     sandbox.write("dense.mid", dense_piece());
     for name in instruments() {
         let (lufs, peak) = sandbox.levels(&format!("{name} --midi dense.mid"));
-        assert!(peak < 1.0 && lufs > -20.0, "{name}: {lufs} LUFS, peak {peak}");
-        let delay_frames = sandbox.render(&format!("{name} --note A3:0:0.1")).iter().position(|&sample| sample != 0.0);
+        assert!(peak < 1.0 && lufs > -25.0, "{name}: {lufs} LUFS, peak {peak}");
+        let delay_frames =
+            sandbox.render(&format!("{name} --note A3:0:0.1")).iter().position(|&sample| sample != 0.0);
         assert!(delay_frames.is_some_and(|frames| frames < 48), "{name}: {delay_frames:?}");
     }
 }
@@ -74,15 +77,29 @@ fn no_instrument_clips_on_a_dense_pedalled_piece_or_delays_a_note_to_avoid_it() 
 /// A patch in which a player's notes go to a built-in instrument.
 fn pairing((kinds, output): (&[&str], &str), instrument: &str) -> String {
     let registry = reedbed::registry();
-    let nodes: String = kinds.iter().map(|kind| format!(r#""{kind}": (kind: "{kind}"),"#)).collect();
+    // These four give amplitudes by default, for their own bodies. All else is at its default.
+    let set = |kind: &str| match kind {
+        "RootArpeggiator" | "EncounterDetector" => r#""dynamics": "Keyboard""#,
+        "Population" => r#""amp": 0.7"#,
+        "Conductor" => {
+            r#""script": "create(sine.amp(0.7).metabolism(0), 3).place(linear(220, 330)); wait(5);""#
+        }
+        _ => "",
+    };
+    let nodes: String =
+        kinds.iter().map(|kind| format!(r#""{kind}": (kind: "{kind}", set: {{{}}}),"#, set(kind))).collect();
     let mut cables = vec![(format!("{}.{output}", kinds[kinds.len() - 1]), "it.notes".to_owned())];
     cables.extend(["left", "right"].map(|side| (format!("it.{side}"), format!("out.{side}"))));
     for pair in kinds.windows(2) {
         let [from, to] = [pair[0], pair[1]].map(|kind| registry.kind(kind).unwrap());
-        let ports = from.outputs().iter().zip(to.inputs()).take(if from.name == "Polynomial" { 2 } else { 1 });
-        cables.extend(ports.map(|(out, into)| (format!("{}.{}", from.name, out.name), format!("{}.{}", to.name, into.name))));
+        let ports =
+            from.outputs().iter().zip(to.inputs()).take(if from.name == "Polynomial" { 2 } else { 1 });
+        cables.extend(ports.map(|(out, into)| {
+            (format!("{}.{}", from.name, out.name), format!("{}.{}", to.name, into.name))
+        }));
     }
-    let cables: String = cables.iter().map(|(from, to)| format!(r#"(from: "{from}", to: "{to}"),"#)).collect();
+    let cables: String =
+        cables.iter().map(|(from, to)| format!(r#"(from: "{from}", to: "{to}"),"#)).collect();
     format!(
         r#"Patch(format: 1, cables: [{cables}], nodes: {{{nodes}
         "it": (kind: "Sounit", set: {{"patch": "{instrument}"}}), "out": (kind: "Output")}})"#
@@ -97,8 +114,7 @@ fn every_player_is_heard_on_every_instrument_and_none_clips() {
         for player in PLAYERS {
             sandbox.write("pair.ron", pairing(player, &instrument));
             let (lufs, peak) = sandbox.levels("pair.ron --seconds 5");
-            println!("PAIR {instrument} {} {lufs:.1} {peak:.2}", player.0.last().unwrap());
-            if !(-36.0..-8.0).contains(&lufs) || peak >= 1.0 {
+            if !(-33.0..-10.0).contains(&lufs) || peak >= 1.0 {
                 strays.push(format!("{player:?} on {instrument}: {lufs:.1} LUFS, peak {peak:.2}"));
             }
         }

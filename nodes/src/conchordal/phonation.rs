@@ -20,7 +20,7 @@ declare! {
         /// The pitch, from PitchController.
         pitch: Control = FREQ,
         /// The velocity in full voice. At 0 the note is released, and no other starts.
-        amp: Control = AMP,
+        amp: Control = share(0.8),
         /// Field notes are more frequent and longer where this is high.
         consonance: Control = share(NEUTRAL).folded(),
         /// Interval and Field notes thin out as this falls.

@@ -19,7 +19,7 @@ declare! {
         /// The number that births keep up.
         count: Control = whole(12.0, 0.0, 1024.0),
         /// The velocity of an agent in full voice.
-        amp: Control = AMP,
+        amp: Control = share(0.18).unit(Unit::Gain).log(),
         /// The centre of the range.
         freq: Control = FREQ,
         /// The width of the range, in octaves.

@@ -3,7 +3,7 @@
 //! Each `read_` macro builds a part of the traits. It takes the name of a macro that gives a knob's value from the
 //! knob's name.
 
-use graph_compiler::node::{Knob, Unit, knob, selector};
+use graph_compiler::node::{Knob, knob, selector};
 
 use super::life::{Lifecycle, PhonationType};
 use crate::knobs::{pitch, share};
@@ -39,7 +39,6 @@ macro_rules! read_search {
     };
 }
 
-pub const AMP: Knob = share(0.18).unit(Unit::Gain).log();
 pub const PHONATION: Knob = selector::<PhonationType>();
 pub const DENSITY: Knob = share(0.5).folded();
 pub const SYNC: Knob = share(0.5).folded();
