@@ -20,10 +20,10 @@ fn ba_bas_formants_rise_into_the_vowel() {
         let ringing = between(&sound, pulse_s - 0.004, pulse_s + 0.012);
         [100..split_hz, split_hz..1600, 2000..3000].map(|range| strongest_hz(ringing, range))
     };
-    let [early, middle, vowel] = [formants(0.01, 700), formants(0.05, 850), formants(0.21, 900)];
+    let [early, middle, vowel] = [formants(0.01, 430), formants(0.05, 850), formants(0.21, 900)];
     let heard = format!("{early:?} {middle:?} {vowel:?}");
     assert!(early[0] < 320 && (500..640).contains(&middle[0]) && vowel[0].abs_diff(700) < 25, "{heard}");
-    assert!(early[1] < 970 && (1000..1100).contains(&middle[1]) && vowel[1].abs_diff(1060) < 25, "{heard}");
+    assert!(early[1] < 750 && (1000..1100).contains(&middle[1]) && vowel[1].abs_diff(1060) < 25, "{heard}");
     assert!(vowel[2].abs_diff(2600) < 50, "{heard}");
     assert!((column(&sandbox.read("f1.csv"), 1)[10] - 154.0).abs() < 3.0);
 }
