@@ -147,7 +147,7 @@ fn landscape_hop(bencher: Bencher) {
     let mut patch = patch("ecosystem");
     patch.nodes["body"] = PatchNode::new("Oscillator");
     patch.nodes["body"].set.insert("shape".into(), "Saw".into());
-    patch.cables.retain(|cable| !["body", "out", "nsgt"].contains(&&*cable.to.node));
+    patch.cables.retain(|cable| !["body", "limiter", "out", "nsgt"].contains(&&*cable.to.node));
     patch.cables.push(Cable::new(PortRef::new("body", "out"), PortRef::new("nsgt", "in")));
     let registry = reedbed::registry();
     let compiler = Compiler::new(&registry).probe(0, Side::Output, PortRef::new("consonance", "field"));

@@ -118,7 +118,8 @@ fn every_control_of_mirror7_changes_its_sound() {
         frames.into_flattened()
     };
     let (usual, mut idle) = (sound(patch), Vec::new());
-    for (name, node) in &patch.nodes {
+    // An Output's limiter acts only on louder sound.
+    for (name, node) in patch.nodes.iter().filter(|(_, node)| node.kind != "Output") {
         let with = |patch: &Patch, control: &str, value: Value| {
             let mut changed = patch.clone();
             changed.nodes[name].set.insert(control.into(), value);

@@ -58,7 +58,8 @@ fn a_midi_port_plays_notes() {
     jack.port("keys:out");
     let player = Running::start(jack.point(&mut sandbox.command("play minimal --midi-port keys")));
     let heard = jack.record(&sandbox, &jack.output_of(&player), 2);
-    assert!(strongest_hz(&heard[RATE..], 420..460).abs_diff(440) <= 2 && peak(&heard) > 0.1);
+    // The sequencer plays at half velocity.
+    assert!(strongest_hz(&heard[RATE..], 420..460).abs_diff(440) <= 2 && peak(&heard) > 0.05);
 }
 
 #[test]

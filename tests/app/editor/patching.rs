@@ -244,13 +244,10 @@ fn zoom_is_about_the_pointer_and_fit_shows_everything() {
 fn assert_nothing_overlaps(harness: &EditorHarness) {
     let nodes: Vec<_> = harness.widgets.iter().filter(|widget| widget.name.starts_with("node ")).collect();
     assert_eq!(nodes.len(), harness.patch().nodes.len());
-    for (index, node) in nodes.iter().enumerate() {
-        assert!(
-            nodes[..index].iter().all(|other| !other.rect.intersects(node.rect)),
-            "{} is covered",
-            node.name
-        );
-    }
+    let pairs = nodes.iter().enumerate().flat_map(|(index, a)| nodes[..index].iter().map(move |b| (a, b)));
+    let overlaps =
+        pairs.filter(|(a, b)| a.rect.intersects(b.rect)).map(|(a, b)| format!("{}, {}", a.name, b.name));
+    assert_eq!(Vec::from_iter(overlaps), [""; 0], "in {}", harness.patch().name);
 }
 
 #[test]

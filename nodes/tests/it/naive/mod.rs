@@ -41,8 +41,22 @@ fn cut_loops_of_spectra(patch: &mut Patch) {
     patch.cables = patch.cables.iter().filter(|cable| !is_fed_back(cable)).cloned().collect();
 }
 
+/// A DriftEngine's array is as long as its readers ask, which the interpreter does not work out.
+fn cut_arrays_of_no_set_length(patch: &mut Patch) {
+    let takes_any_length = |end: &PortRef| {
+        let inputs = REGISTRY.kind(&patch.nodes[&end.node].kind).unwrap().inputs();
+        inputs
+            .iter()
+            .any(|port| port.name == end.port && port.knob.is_array && port.knob.array_len_from.is_none())
+    };
+    let is_cut =
+        |cable: &Cable| patch.nodes[&cable.from.node].kind == "DriftEngine" && takes_any_length(&cable.to);
+    patch.cables = patch.cables.iter().filter(|cable| !is_cut(cable)).cloned().collect();
+}
+
 fn compare(mut patch: Patch, turns: &KnobMoves) -> Result<(), TestCaseError> {
     cut_loops_of_spectra(&mut patch);
+    cut_arrays_of_no_set_length(&mut patch);
     // The third can take the place of the first.
     let notes = note_events(&[
         note(220.0, 0.001, 0.017),
