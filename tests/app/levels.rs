@@ -71,7 +71,7 @@ fn no_instrument_clips_on_a_dense_pedalled_piece_or_delays_a_note_to_avoid_it() 
         if !["bells", "chordspace", "rhodes"].contains(&&*name) {
             // Those three have always had a Limiter, which looks ahead.
             let sound = sandbox.render(&format!("{name} --note A3:0:0.1"));
-            assert!(peak(&sound[..RATE / 1000]) > 0.0, "{name} is late");
+            assert!(rms(&sound[..RATE / 1000]) > 0.0, "{name} is late");
         }
     }
 }
