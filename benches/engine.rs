@@ -145,6 +145,7 @@ fn ecosystem_block(bencher: Bencher) {
 #[divan::bench(sample_count = 1000, sample_size = 1)]
 fn landscape_hop(bencher: Bencher) {
     let mut patch = patch("ecosystem");
+    patch.nodes["harmonicity"].set.retain(|name, _| name == "sigma_cents");
     patch.nodes["body"] = PatchNode::new("Oscillator");
     patch.nodes["body"].set.insert("shape".into(), "Saw".into());
     patch.cables.retain(|cable| !["body", "limiter", "out", "nsgt"].contains(&&*cable.to.node));

@@ -3,7 +3,7 @@
 
 use crate::names::same_name;
 use crate::node::{Kind, Knob, OptionType, Role, knob};
-use crate::patch::PatchNode;
+use crate::patch::{PatchNode, Value};
 use crate::port::PortType;
 
 pub(crate) const KINDS: [&Kind; 4] = [
@@ -21,6 +21,12 @@ impl PatchNode {
     #[doc(hidden)]
     pub fn role(&self) -> Role {
         KINDS.iter().find(|kind| same_name(kind.name, &self.kind)).map_or(Role::Node, |kind| kind.role)
+    }
+
+    /// Whether it is an `Output` that limits its patch's sound.
+    #[doc(hidden)]
+    pub fn limits_output(&self) -> bool {
+        self.role() == Role::Output && !self.bypass && self.setting("limit") == Some(&Value::Bool(true))
     }
 }
 

@@ -115,10 +115,7 @@ impl Lowering<'_> {
             self.problems.report_unknown_fields(context, &Item::Patch, &comment.extras, COMMENT_FIELDS);
         }
         let outer_notes_out = io.notes_out;
-        let asks_for_limit = |node: &PatchNode| {
-            node.role() == Role::Output && !node.bypass && node.setting("limit") == Some(&Value::Bool(true))
-        };
-        if context.patch.nodes.values().any(asks_for_limit) {
+        if context.patch.nodes.values().any(PatchNode::limits_output) {
             io.stereo = self.limited(&owner, io.stereo);
         }
         if let Some(count) = context.patch.voices {

@@ -60,7 +60,7 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
             grouping.cross_boundary(cable, delayed.contains(&index));
         }
     }
-    let Grouping { inner, outer_cables, .. } = grouping;
+    let Grouping { mut inner, outer_cables, .. } = grouping;
     outer.cables = outer_cables;
 
     let needs_notes = Scope { patch: &inner, ..scope }.uses(Feed::Notes);
@@ -76,7 +76,12 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
         target.patch().cables.push(Cable::new(PortRef::new(note, "notes"), PortRef::new(&name, "notes")));
     }
     if gives_sound {
-        let out = target.add("out", node_at("Output", (left + COLUMN_PITCH, top)));
+        let mut out = node_at("Output", (left + COLUMN_PITCH, top));
+        // A limit is on the whole patch's sound, so it stays outside.
+        for node in inner.nodes.values_mut().filter(|node| node.limits_output()) {
+            out.set.extend(node.set.extract_if(.., |name, _| name.eq_ignore_ascii_case("limit")));
+        }
+        let out = target.add("out", out);
         target.patch().cables.extend(
             ["left", "right"].map(|side| Cable::new(PortRef::new(&name, side), PortRef::new(&out, side))),
         );

@@ -103,6 +103,8 @@ fn is_used_twice<'a>(file: &'a Patch, mut entry: Option<&'a str>) -> bool {
 fn check(sounit: &PatchNode, inner: &Patch, is_shared: bool) -> Result<(), String> {
     if inner.voices.is_some() {
         return Err("Its voices would be lost. Switch them off first.".into());
+    } else if inner.nodes.values().any(PatchNode::limits_output) {
+        return Err("Its Output's `limit` would be lost. Switch that off first.".into());
     } else if sounit.bypass {
         return Err("Switch its bypass off first.".into());
     }
@@ -142,7 +144,8 @@ fn note_source(scope: Scope, name: &str, inner: &Patch) -> Result<Option<String>
 
 /// Where an `Output` has the same single cable into both sides, the right cable is not needed.
 fn let_right_follow_left(patch: &mut Patch) {
-    for (name, _) in patch.nodes.iter().filter(|(_, node)| node.role() == Role::Output && node.set.is_empty())
+    let has_no_offset = |node: &PatchNode| node.setting("left").or(node.setting("right")).is_none();
+    for (name, _) in patch.nodes.iter().filter(|(_, node)| node.role() == Role::Output && has_no_offset(node))
     {
         let [left, right] = ["left", "right"].map(|side| PortRef::new(name, side));
         let into = |port: &PortRef| {

@@ -117,6 +117,9 @@ fn patch_with_sounit(rng: &mut Rng) -> Patch {
     let ports: Vec<_> = (0..4).map(|_| add_port(rng, &mut inner)).collect();
     add_cables(rng, &mut inner, 12, &ports);
     (0..rng.u8(..3)).for_each(|_| add_output(rng, &mut inner));
+    if let Some(out) = inner.nodes.values_mut().find(|node| node.kind == "Output") {
+        out.set.extend((rng.u8(..10) == 0).then(|| ("limit".into(), true.to_value())));
+    }
     patch.sounits.insert("part".into(), inner);
 
     let mut sounit = PatchNode::new("Sounit");
@@ -178,6 +181,13 @@ fn any_selection_of_any_graph_is_grouped_twice_and_ungrouped_with_the_same_sampl
         add_nodes(&mut rng, &mut patch, 9);
         add_cables(&mut rng, &mut patch, 20, &[]);
         add_output(&mut rng, &mut patch);
+        patch
+            .nodes
+            .last_mut()
+            .unwrap()
+            .1
+            .set
+            .extend((seed % 3 == 0).then(|| ("limit".into(), true.to_value())));
         patch.voices = (rng.u8(..4) == 0).then_some(2);
         let mut document = document_of(&patch);
         let mut groups = Vec::new();
