@@ -75,7 +75,9 @@ test("the score and the keys' colours follow the chord, the timbre and the macro
   await photograph(page, "page");
   const saw = await score();
   await timbre.selectOption("Sine");
-  await until("sines score more", async () => (await score()) > saw + 0.3);
+  // `reedbed chord --timbre sine C4 E4 G4` gives 0.93.
+  await until("sines score as on the command line", async () => Math.abs((await score()) - 0.93) < 0.02);
+  assert.ok(saw < 0.83, `a saw scores ${saw}`);
   await timbre.selectOption("Saw");
   await until("the first score comes back", async () => (await score()) === saw);
   await page.getByRole("slider", { name: "brightness" }).fill("0.1");
