@@ -53,12 +53,9 @@ fn consonance_keeps_the_classes_of_intervals_in_their_order() {
     );
 }
 
-/// Pearson's r.
-fn correlation(pairs: &[[f64; 2]]) -> f64 {
-    let mean = |of: &dyn Fn(&[f64; 2]) -> f64| pairs.iter().map(of).sum::<f64>() / pairs.len() as f64;
-    let covariance =
-        |a: usize, b: usize| mean(&|pair| pair[a] * pair[b]) - mean(&|pair| pair[a]) * mean(&|pair| pair[b]);
-    covariance(0, 1) / (covariance(0, 0) * covariance(1, 1)).sqrt()
+fn agreement(pairs: &[[f64; 2]]) -> f64 {
+    let [a, b] = [0, 1].map(|side| Vec::from_iter(pairs.iter().map(|pair| pair[side])));
+    correlation(&a, &b)
 }
 
 /// The ratings are by Bowling, Purves and Gill (2018).
@@ -74,12 +71,12 @@ fn consonance_agrees_with_listeners() {
             [cells[2 + 2 * size].parse().unwrap(), chord(&sandbox, &pitches)["consonance"].as_f64().unwrap()]
         });
         let pairs: Vec<_> = pairs.collect();
-        println!("{name}: r = {:.3}", correlation(&pairs));
-        assert!(correlation(&pairs) >= least);
+        println!("{name}: r = {:.3}", agreement(&pairs));
+        assert!(agreement(&pairs) >= least);
         all.extend(pairs);
     }
-    println!("all: r = {:.3}", correlation(&all));
-    assert!(all.len() == 298 && correlation(&all) >= 0.87);
+    println!("all: r = {:.3}", agreement(&all));
+    assert!(all.len() == 298 && agreement(&all) >= 0.87);
 }
 
 #[test]

@@ -66,14 +66,6 @@ fn the_strings_answer_from_side_to_side_at_the_fields_pitches() {
     assert!(column(&sandbox.read("notes.csv"), 3).iter().all(|&hz| hz == 220.0));
 }
 
-fn correlation(a: &[f64], b: &[f64]) -> f64 {
-    let centred =
-        |all: &[f64]| Vec::from_iter(all.iter().map(|one| one - all.iter().sum::<f64>() / all.len() as f64));
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let (a, b) = (centred(a), centred(b));
-    dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt()
-}
-
 #[test]
 fn the_roots_steer_the_grains_the_vowel_and_the_mirror() {
     let sandbox = Sandbox::new();

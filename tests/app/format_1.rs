@@ -27,8 +27,7 @@ fn measure(path: &Path) -> Vec<[f64; 2]> {
     let sandbox = Sandbox::new();
     let mut command = sandbox.command(&format!("render -o out.wav {PLAYED}"));
     assert!(command.arg(path).output().unwrap().status.success(), "{path:?}");
-    let mut reader = hound::WavReader::open(sandbox.path("out.wav")).unwrap();
-    let samples: Vec<f32> = reader.samples().map(Result::unwrap).collect();
+    let samples = sandbox.interleaved();
     let sides = [0, 1].map(|side| Vec::from_iter(samples.iter().skip(side).step_by(2).copied()));
     let windows = sides.iter().flat_map(|side| side.chunks(WINDOW_FRAMES));
     let windows = windows.map(|window| [rms(window), if rms(window) < 1e-4 { 0.0 } else { rms_hz(window) }]);

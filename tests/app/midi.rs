@@ -155,8 +155,7 @@ fn channels_can_be_left_out_and_mixed_and_a_hint_says_how() {
     assert_pitches(&pitches(&sandbox, "--midi a.mid --channels 1-9,11-16"), &[440.0]);
 
     sandbox.render("sine.ron --midi a.mid --mix");
-    let samples: Vec<f32> =
-        hound::WavReader::open(sandbox.path("out.wav")).unwrap().samples().map(Result::unwrap).collect();
+    let samples = sandbox.interleaved();
     let gain = |value: f64| (value / 127.0).powi(2);
     for (side, start_s, hz, wanted) in [
         (0, 0.1, 440.0, gain(64.0) * 2f64.sqrt()),

@@ -62,8 +62,7 @@ fn within_ten_seconds_the_ears_take_turns_and_each_handshake_chimes_and_retunes_
     for seed in 0..6 {
         let probes = "--probe dialogue.out=grains.csv --probe dialogue.gaps=gaps.csv";
         let left = sandbox.render(&format!("mirror7 --seed {seed} {probes}"));
-        let mut reader = hound::WavReader::open(sandbox.path("out.wav")).unwrap();
-        let right: Vec<f32> = reader.samples().skip(1).step_by(2).map(Result::unwrap).collect();
+        let right = Vec::from_iter(sandbox.interleaved().into_iter().skip(1).step_by(2));
 
         let [starts_s, pans] = [0, 6].map(|index| column(&sandbox.read("grains.csv"), index));
         let balance_db = |start_s: f32| {

@@ -68,12 +68,16 @@ impl Sandbox {
         left_channel(&self.path("out.wav"))
     }
 
-    /// The integrated loudness in LUFS, and the peak, of both channels of `reedbed render ARGUMENTS`.
+    /// Both channels of the last render, which was to floats.
+    pub fn interleaved(&self) -> Vec<f32> {
+        hound::WavReader::open(self.path("out.wav")).unwrap().samples().map(Result::unwrap).collect()
+    }
+
+    /// The integrated loudness in LUFS, and the peak, of both channels of `reedbed render ARGUMENTS` at 48 kHz.
     pub fn levels(&self, arguments: &str) -> (f64, f32) {
         self.render(arguments);
-        let mut reader = hound::WavReader::open(self.path("out.wav")).unwrap();
-        let samples: Vec<f32> = reader.samples().map(Result::unwrap).collect();
-        let mut meter = ebur128::EbuR128::new(2, reader.spec().sample_rate, ebur128::Mode::I).unwrap();
+        let samples = self.interleaved();
+        let mut meter = ebur128::EbuR128::new(2, RATE as u32, ebur128::Mode::I).unwrap();
         meter.add_frames_f32(&samples).unwrap();
         (meter.loudness_global().unwrap(), peak(&samples))
     }
@@ -156,6 +160,15 @@ pub fn amplitude_at(samples: &[f32], hz: f64) -> f64 {
 /// The strongest of the whole frequencies in `range`.
 pub fn strongest_hz(samples: &[f32], range: std::ops::Range<u32>) -> u32 {
     range.map(|hz| (hz, amplitude_at(samples, hz.into()))).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0
+}
+
+/// Pearson's r.
+pub fn correlation(a: &[f64], b: &[f64]) -> f64 {
+    let centred =
+        |all: &[f64]| Vec::from_iter(all.iter().map(|one| one - all.iter().sum::<f64>() / all.len() as f64));
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let (a, b) = (centred(a), centred(b));
+    dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt()
 }
 
 pub fn between(samples: &[f32], start_s: f64, end_s: f64) -> &[f32] {

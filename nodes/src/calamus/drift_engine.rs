@@ -2,7 +2,7 @@ use std::hint::select_unpredictable;
 
 use graph_compiler::node::*;
 
-use crate::dsp::math::{lerp, sin_phase, turns_from_phase};
+use crate::dsp::math::{lerp, sin_phase, smoothstep, turns_from_phase};
 use crate::dsp::oscillator::phasor::Phasor;
 use crate::dsp::random;
 use crate::dsp::simd::{LANES, each, in_turn};
@@ -127,8 +127,7 @@ impl Walks {
             Pattern::Sine => each(|lane| sin_phase(phases[lane])),
             Pattern::Perlin => each(|lane| {
                 let along = turns_from_phase(phases[lane]);
-                let smoothstep = along * along * (3.0 - 2.0 * along);
-                2.0 * lerp(this[lane] * along, next[lane] * (along - 1.0), smoothstep)
+                2.0 * lerp(this[lane] * along, next[lane] * (along - 1.0), smoothstep(along))
             }),
         }
     }

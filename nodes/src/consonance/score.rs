@@ -1,7 +1,7 @@
 //! The consonance score, and the two of its measures that are not outputs.
 
 use super::roughness::{Model, bands_apart};
-use crate::dsp::math::log2;
+use crate::dsp::math::{log2, smoothstep};
 use crate::dsp::simd::{LANES, total};
 
 /// Two sines begin to be rough at half this many critical bands apart, and are fully so at one and a half times it.
@@ -37,12 +37,6 @@ impl Measures {
     }
 }
 
-#[inline(always)]
-fn smoothstep(along: f32) -> f32 {
-    let along = along.clamp(0.0, 1.0);
-    along * along * (3.0 - 2.0 * along)
-}
-
 /// Hutchinson–Knopoff roughness, in which partials that beat slowly are one partial. The columns rise in pitch, and
 /// end with a vector's worth of padding.
 #[inline(always)]
@@ -53,7 +47,9 @@ pub fn interference(hz: &[f32], amplitudes: &[f32]) -> f32 {
         while hz[start] < model.reach_hz(hz[low]).1 {
             let [others_hz, others] = [hz, amplitudes].map(|column| &column[start..][..LANES]);
             for lane in 0..LANES {
-                let apart = smoothstep(bands_apart(hz[low], others_hz[lane]) / SLOW_BEAT_BANDS - 0.5);
+                let apart = smoothstep(
+                    (bands_apart(hz[low], others_hz[lane]) / SLOW_BEAT_BANDS - 0.5).clamp(0.0, 1.0),
+                );
                 let weight = amplitudes[low] * others[lane];
                 rough[lane] += weight * apart * model.hump(hz[low], others_hz[lane]);
                 fused[lane] += weight * (1.0 - apart);
@@ -67,7 +63,7 @@ pub fn interference(hz: &[f32], amplitudes: &[f32]) -> f32 {
 
 /// From 1 for pitches that are the same, to 0 for distinct ones.
 fn likeness(octaves_apart: f32) -> f32 {
-    1.0 - smoothstep(1200.0 * octaves_apart.abs() / DISTINCT_CENTS)
+    1.0 - smoothstep((1200.0 * octaves_apart.abs() / DISTINCT_CENTS).clamp(0.0, 1.0))
 }
 
 /// The effective number of notes, from each one's pitch in Hz and level. A faint or doubled note is part of a note.

@@ -118,6 +118,12 @@ pub fn lerp(from: f32, to: f32, along: f32) -> f32 {
     from * (1.0 - along) + to * along
 }
 
+/// An S-curve from 0 to 1, for `along` in that range.
+#[inline(always)]
+pub fn smoothstep(along: f32) -> f32 {
+    along * along * (3.0 - 2.0 * along)
+}
+
 /// How much of the remaining distance a one-pole smoother covers in a frame.
 pub fn one_pole_share(time_constant_s: f32, sample_rate_hz: f32) -> f32 {
     -(-1.0 / (time_constant_s * sample_rate_hz).max(1e-3)).exp_m1()

@@ -44,12 +44,15 @@ impl TimelineBuilder {
     pub fn change(&mut self, GroupId(id): GroupId, change: Change) -> Result<(), String> {
         self.check_size()?;
         let group = &mut self.groups[id];
-        if matches!(group.state, State::Live(_)) && change.is_fixed_at_birth() {
+        let is_live = matches!(group.state, State::Live(_));
+        if is_live && change.is_fixed_at_birth() {
             return Err("a live group can change only what is not fixed at birth, as are its brain, phonation, metabolism, adsr and place".into());
         }
         group.species = group.species.changed(change);
-        let traits = group.species.traits();
-        self.push_if_live(id, Action::Update { traits, pitch: change.pitch() });
+        if is_live {
+            let traits = group.species.traits();
+            self.push_if_live(id, Action::Update { traits, pitch: change.pitch() });
+        }
         Ok(())
     }
 
