@@ -21,7 +21,7 @@ impl<'a> CommentPool<'a> {
     pub fn scan(text: &'a str) -> Self {
         let mut comments = BTreeMap::new();
         let mut at = 0;
-        while let Some(skip) = text[at..].find(['/', '"', '\'']) {
+        while let Some(skip) = text[at..].bytes().position(|byte| matches!(byte, b'/' | b'"' | b'\'')) {
             at += skip;
             let rest = &text[at..];
             let len = if rest.starts_with("//") {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::model::Patch;
+use super::outline::outline;
 use super::source::Source;
 use super::syntax::Syntax;
 use super::{other_files, read};
@@ -27,7 +28,9 @@ impl Patch {
 
     /// Whether `path` holds a patch in a format that this version cannot read, and so must not rewrite.
     pub fn is_from_newer_version(path: &Path) -> bool {
-        read_text(path).is_ok_and(|text| Syntax::parse(&text).ok().and_then(read::newer_format).is_some())
+        read_text(path).is_ok_and(|text| {
+            outline(&text).is_ok_and(|pieces| read::newer_format(Syntax::first(&pieces)).is_some())
+        })
     }
 
     /// `bytes` are the contents of the file at `path`.

@@ -7,6 +7,7 @@ mod load;
 mod mapping;
 mod model;
 mod other_files;
+mod outline;
 mod read;
 mod source;
 mod syntax;

@@ -1,6 +1,6 @@
 //! From text to [`Patch`]. Only what the model cannot hold is an error here; the compiler checks the rest.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ use super::comments::{CommentPool, LineComments};
 use super::fields::{Extras, FORMAT};
 use super::mapping::Mapping;
 use super::model::{Comment, Patch, PatchNode};
+use super::outline::outline;
 use super::source::{Part, Source, Spans};
 use super::syntax::Syntax;
 use super::value::{Value, choice_index};
@@ -25,15 +26,16 @@ pub(super) fn read(source: Source) -> Result<Patch, Diagnostics> {
     if text.trim().is_empty() {
         return Err(Diagnostic::error(format!("{} is empty, so it is not a patch", source.origin)).into());
     }
-    let root = Syntax::parse(text).map_err(|error| {
+    let pieces = outline(text).map_err(|error| {
         let width = text[error.offset..].chars().next().map_or(0, char::len_utf8);
         let location = Some(source.location(error.offset..error.offset + width));
         Diagnostic { location, ..Diagnostic::error(format!("syntax error: {}", error.cause)) }
     })?;
+    let root = Syntax::first(&pieces);
     let mut reader = Reader {
         source: &source,
         comments: CommentPool::scan(text),
-        spans: Spans::new(),
+        spans: Spans::default(),
         errors: Vec::new(),
     };
     let mut patch = if reader.has_known_format(root) { reader.patch(root, true) } else { Patch::default() };
@@ -258,7 +260,7 @@ impl<'a> Reader<'a> {
             let help = near.map(|near| format!("did you mean `{wanted}` for `{near}`?"));
             self.fail_with(syntax, format!("{noun} needs the field `{wanted}`"), help);
         }
-        let mut seen = HashSet::new();
+        let mut seen = BTreeSet::new();
         for &(name, value) in &fields {
             if !seen.insert(name.text()) {
                 self.fail(name, format!("duplicate field `{}`", name.text()));
@@ -363,7 +365,7 @@ impl<'a> Reader<'a> {
     }
 
     fn mark(&mut self, item: &Item, part: Part, syntax: Syntax<'a>) {
-        self.spans.insert((item.clone(), part), self.span(syntax));
+        self.spans.marked.push(((item.clone(), part), self.span(syntax)));
     }
 
     fn span(&self, syntax: Syntax<'a>) -> Range<usize> {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::diagnostic::{Item, Location};
 
@@ -28,7 +28,19 @@ impl Part {
     }
 }
 
-pub(crate) type Spans = HashMap<(Item, Part), Range<usize>>;
+/// Most patches get no message, so their spans are only indexed when one is asked for.
+#[derive(Clone, Default)]
+pub(crate) struct Spans {
+    /// The last span of a part is the one that counts.
+    pub marked: Vec<((Item, Part), Range<usize>)>,
+    index: OnceLock<HashMap<(Item, Part), Range<usize>>>,
+}
+
+impl Spans {
+    fn get(&self, item: &Item, part: Part) -> Option<&Range<usize>> {
+        self.index.get_or_init(|| self.marked.iter().cloned().collect()).get(&(item.clone(), part))
+    }
+}
 
 /// The file that a patch was read from. It is ignored when patches are compared.
 #[derive(Clone, Default)]
@@ -41,15 +53,17 @@ pub(crate) struct Source {
 
 impl Source {
     pub fn locate(&self, item: &Item, part: Part) -> Option<Location> {
-        let span =
-            self.spans.get(&(item.clone(), part)).or_else(|| self.spans.get(&(item.clone(), Part::Whole)))?;
+        let span = self.spans.get(item, part).or_else(|| self.spans.get(item, Part::Whole))?;
         Some(self.location(span.clone()))
     }
 
     /// Stops messages from pointing at a value that has been overridden.
     pub fn forget_setting(&mut self, node: &str, key: Option<&String>) {
         if let Some(key) = key {
-            Arc::make_mut(&mut self.spans).remove(&(Item::Node(node.into()), Part::Value(key.clone())));
+            let (spans, value) =
+                (Arc::make_mut(&mut self.spans), (Item::Node(node.into()), Part::Value(key.clone())));
+            spans.marked.retain(|(part, _)| *part != value);
+            spans.index.take();
         }
     }
 

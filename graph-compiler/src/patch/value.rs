@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::outline::outline;
 use super::syntax::Syntax;
 use crate::files::LoadedFile;
 use crate::names;
@@ -28,7 +29,7 @@ pub enum Value {
 impl Value {
     /// Reads a value as a patch file would write it. Anything else is text, so quotes are optional.
     pub fn parse(text: &str) -> Self {
-        match Syntax::parse(text).ok().and_then(|syntax| Self::read(syntax).ok()) {
+        match outline(text).ok().and_then(|pieces| Self::read(Syntax::first(&pieces)).ok()) {
             None | Some(Self::Verbatim(_)) => text.into(),
             Some(value) => value,
         }

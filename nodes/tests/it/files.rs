@@ -144,6 +144,35 @@ fn every_way_that_ron_has_to_write_a_value_reads_alike() {
 }
 
 #[test]
+fn an_unknown_field_is_kept_from_its_first_character_to_its_last() {
+    let values = [
+        "Word",
+        "r#a.b",
+        "Été",
+        "None",
+        "-1e3",
+        "inf..5",
+        "..",
+        "b'a'..=b')'",
+        "')'",
+        r#""a\", \\""#,
+        r##"r#"")"#"##,
+        r#"b"]""#,
+        "()",
+        "Unit ( )",
+        "Some(Some(1,),)",
+        "{(a: 1): [], Key /* : */ : {}}",
+        "(r#inf: true, Some: (x))",
+    ];
+    for (value, gap) in
+        values.iter().flat_map(|value| ["", " /* ), */\u{2028}", "// \"\n"].map(|gap| (value, gap)))
+    {
+        let text = saved(&format!("(format: 1, first:{gap}{value}{gap}, nodes: {{}}, last: {value}{gap})"));
+        assert!(["first", "last"].iter().all(|name| text.contains(&format!(" {name}: {value},"))), "{text}");
+    }
+}
+
+#[test]
 fn one_edit_is_a_one_line_diff() {
     let mut edited = Patch::parse(EVERYTHING).unwrap();
     edited.nodes["h"].set.insert("purity".into(), 0.1.into());
@@ -225,6 +254,19 @@ cables: [(from: "a.out", to: "b.inn"), (from: "bb.out", to: "b.out")])"#;
         "5:61: `b` (Filter) has no input `out` (`out` is an output)",
     ];
     assert_eq!(found, wanted.map(|line| format!("patch:{line}")));
+}
+
+#[test]
+fn a_message_does_not_point_at_a_value_that_has_been_overridden() {
+    let mut patch = Patch::parse(r#"(format: 1, nodes: {"f": (kind: "Filter", set: {"q": 1e6})})"#).unwrap();
+    let place = |patch: &Patch| {
+        let program = Compiler::new(&REGISTRY).compile(patch).unwrap();
+        let clamped = program.warnings().iter().find(|warning| warning.message.contains("f.q")).unwrap();
+        clamped.location.as_ref().map(|at| at.text[at.span.clone()].to_owned()).unwrap()
+    };
+    assert_eq!(place(&patch), "1e6");
+    patch.set(&REGISTRY, &PortRef::new("f", "q"), 2e6.into()).unwrap();
+    assert_eq!(place(&patch), r#""f""#);
 }
 
 proptest! {
