@@ -22,13 +22,15 @@ impl Splice {
 
 pub struct History {
     text: String,
+    /// The text at the last open or save. `None` if what is on disk is not known to match any text.
+    pub saved_text: Option<String>,
     past: Vec<Splice>,
     future: Vec<Splice>,
 }
 
 impl History {
     pub fn new(text: String) -> Self {
-        Self { text, past: Vec::new(), future: Vec::new() }
+        Self { saved_text: Some(text.clone()), text, past: Vec::new(), future: Vec::new() }
     }
 
     pub fn text(&self) -> &str {

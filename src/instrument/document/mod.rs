@@ -13,7 +13,7 @@ mod unpack;
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 pub use edit::{Edit, Effect};
@@ -34,13 +34,12 @@ pub struct Document {
     layout: Layout,
     /// The `Sounit` nodes entered, outermost first.
     trail: Vec<String>,
-    history: History,
+    /// Begun on demand or before the first change, since most hosts never ask for the text.
+    history: OnceLock<History>,
     /// Whether there are edits that are not yet recorded as an undo step.
     is_mid_step: bool,
     /// The edits that text still being typed stands for, or why that text is invalid.
     pub draft: Option<std::result::Result<Vec<Edit>, String>>,
-    /// The text at the last open or save. `None` if what is on disk is not known to match any text.
-    saved_text: Option<String>,
     /// The file's stamp at the last open, save or reload.
     pub stamp: Stamp,
     /// Rises whenever anything that is drawn changes.
@@ -50,17 +49,15 @@ pub struct Document {
 impl Document {
     /// For a host with no canvas. The patch stays as it is written, so that messages point into its file.
     pub fn new(registry: Arc<Registry>, file: Patch) -> Self {
-        let text = file.to_ron(&registry);
-        let (stamp, saved_text) = (Stamp::of(file.path()), Some(text.clone()));
+        let stamp = Stamp::of(file.path());
         Self {
             registry,
             file,
             layout: |_, _| {},
             trail: Vec::new(),
-            history: History::new(text),
+            history: OnceLock::new(),
             is_mid_step: false,
             draft: None,
-            saved_text,
             stamp,
             revision: 0,
         }
@@ -69,12 +66,25 @@ impl Document {
     /// For an editor. Names get their declared spelling, and every node gets a position.
     pub fn laid_out(registry: Arc<Registry>, patch: &Patch, layout: Layout) -> Self {
         let file = prepared(patch, &registry, layout);
-        Self { layout, ..Self::new(registry, file) }
+        let document = Self { layout, ..Self::new(registry, file) };
+        // The text depends on the files of sounits, which may change later.
+        document.history();
+        document
     }
 
     /// Marks the document as unsaved work on the file that had `stamp`.
-    pub fn recovered(self, stamp: Stamp) -> Self {
-        Self { saved_text: None, stamp, ..self }
+    pub fn recovered(mut self, stamp: Stamp) -> Self {
+        self.mark_unsaved();
+        Self { stamp, ..self }
+    }
+
+    fn history(&self) -> &History {
+        self.history.get_or_init(|| History::new(self.file.to_ron(&self.registry)))
+    }
+
+    fn history_mut(&mut self) -> &mut History {
+        self.history();
+        self.history.get_mut().expect("it has just been begun")
     }
 
     pub fn registry(&self) -> &Arc<Registry> {
@@ -103,7 +113,7 @@ impl Document {
 
     /// What a save would write, as of the last finished step.
     pub fn text(&self) -> &str {
-        self.history.text()
+        self.history().text()
     }
 
     /// What a save would write now, with the step in progress and the draft.
@@ -127,7 +137,7 @@ impl Document {
     }
 
     pub fn has_unsaved_changes(&self) -> bool {
-        self.is_mid_step || self.draft.is_some() || self.saved_text.as_deref() != Some(self.text())
+        self.is_mid_step || self.draft.is_some() || self.history().saved_text.as_deref() != Some(self.text())
     }
 
     pub fn revision(&self) -> u64 {
@@ -176,6 +186,7 @@ impl Document {
             return Err("That sounit is not in this file.".into());
         }
         let entry = entry.map(String::from);
+        self.history();
         let selection = edit.apply(Target {
             layout: self.layout,
             registry: &self.registry,
@@ -192,17 +203,18 @@ impl Document {
     pub fn end_step(&mut self) {
         if std::mem::take(&mut self.is_mid_step) {
             self.file = self.file.tidied(&self.registry);
-            self.history.record(self.file.to_ron(&self.registry));
+            let text = self.file.to_ron(&self.registry);
+            self.history_mut().record(text);
             self.note_change();
         }
     }
 
     pub fn can_undo(&self) -> bool {
-        self.history.can_undo()
+        self.history().can_undo()
     }
 
     pub fn can_redo(&self) -> bool {
-        self.history.can_redo()
+        self.history().can_redo()
     }
 
     pub fn undo(&mut self) {
@@ -215,8 +227,8 @@ impl Document {
 
     fn step_history(&mut self, step: fn(&mut History)) {
         self.end_step();
-        step(&mut self.history);
-        if let Ok(patch) = Patch::parse(self.history.text()) {
+        step(self.history_mut());
+        if let Ok(patch) = Patch::parse(self.text()) {
             let path = self.path().map(PathBuf::from);
             self.file = patch;
             self.file.set_path(path);
@@ -230,15 +242,16 @@ impl Document {
         let stamp = Stamp::of(Some(&path));
         let on_disk = prepared(&Patch::load(&path)?, &self.registry, self.layout);
         self.end_step();
+        self.history();
         (self.file, self.is_mid_step) = (on_disk, true);
         self.end_step();
-        (self.saved_text, self.stamp) = (Some(self.text().into()), stamp);
+        (self.history_mut().saved_text, self.stamp) = (Some(self.text().into()), stamp);
         Ok(())
     }
 
     /// The file has gone or changed, so only a save can keep this version.
     pub fn mark_unsaved(&mut self) {
-        self.saved_text = None;
+        self.history_mut().saved_text = None;
     }
 
     pub fn save_as(&mut self, path: &Path) -> Result<()> {
@@ -248,8 +261,8 @@ impl Document {
         moved.set_path(Some(path.into()));
         let text = moved.to_ron(&self.registry);
         write_whole(path, &text)?;
-        self.history.record(text.clone());
-        (self.file, self.saved_text, self.stamp) = (moved, Some(text), Stamp::of(Some(path)));
+        self.history_mut().record(text.clone());
+        (self.file, self.history_mut().saved_text, self.stamp) = (moved, Some(text), Stamp::of(Some(path)));
         self.note_change();
         Ok(())
     }
@@ -270,4 +283,37 @@ fn prepared(patch: &Patch, registry: &Registry, layout: Layout) -> Patch {
     file = file.tidied(registry);
     layout(&mut file, registry);
     file
+}
+
+#[cfg(test)]
+mod tests {
+    use graph_compiler::PortRef;
+
+    use super::*;
+
+    #[test]
+    fn the_text_is_not_written_until_a_change_and_undo_still_leads_back_to_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, registry) = (folder.path().join("gain.ron"), Arc::new(reedbed_nodes::registry()));
+        let text = |gain| format!(r#"(format: 1, nodes: {{"g": (kind: "Gain", set: {{"gain": {gain}}})}})"#);
+        let turn = Edit::Set(PortRef::new("g", "gain"), Some(0.25.into()));
+        for is_reloaded in [false, true] {
+            std::fs::write(&path, text(0.5)).unwrap();
+            let opened = Patch::load(&path).unwrap();
+            let mut document = Document::new(Arc::clone(&registry), opened.clone());
+            assert!(document.history.get().is_none());
+            if is_reloaded {
+                std::fs::write(&path, text(0.25)).unwrap();
+                document.reload().unwrap();
+            } else {
+                document.apply(turn.clone()).unwrap();
+                document.end_step();
+            }
+            assert!(document.text().contains("0.25"));
+            assert_eq!(document.has_unsaved_changes(), !is_reloaded);
+            document.undo();
+            assert_eq!(document.file(), &opened);
+            assert_eq!(document.has_unsaved_changes(), is_reloaded);
+        }
+    }
 }
