@@ -49,6 +49,20 @@ impl Location {
     }
 }
 
+/// The bytes of the word or sign that an error points to, if it starts with `line 1, column 2:`. At the end of a line
+/// there are none.
+pub fn span_in_script(script: &str, error: &str) -> Option<Range<usize>> {
+    let (line, column) = error.strip_prefix("line ")?.split_once(':')?.0.split_once(", column ")?;
+    let [line, column] = [line, column].map(|number| number.parse::<usize>().ok()?.checked_sub(1));
+    let line_start: usize = script.split_inclusive('\n').take(line?).map(str::len).sum();
+    let line = script[line_start..].lines().next().unwrap_or_default();
+    let start = line.char_indices().nth(column?).map_or(line.len(), |(at, _)| at);
+    let after_word =
+        line[start..].trim_start_matches(|letter: char| letter.is_alphanumeric() || letter == '_');
+    let end = (line.len() - after_word.len()).max(line.ceil_char_boundary(start + 1));
+    Some(line_start + start..line_start + end)
+}
+
 /// One problem with a patch.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

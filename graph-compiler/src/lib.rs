@@ -41,6 +41,8 @@ mod tidy;
 
 pub use compile::{Compiler, Program, Side};
 pub use control::{Controller, Update};
+#[doc(hidden)]
+pub use diagnostic::span_in_script;
 pub use diagnostic::{Diagnostic, Diagnostics, Item, Location, Severity};
 #[doc(hidden)]
 pub use engine::allocator;

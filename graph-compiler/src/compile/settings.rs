@@ -2,7 +2,7 @@
 
 use super::context::{PatchContext, Problems};
 use super::graph::Input;
-use crate::diagnostic::{Diagnostic, Diagnostics, Item};
+use crate::diagnostic::{Diagnostic, Diagnostics, Item, span_in_script};
 use crate::files::LoadedFile;
 use crate::names;
 use crate::node::{Kind, OptionForm, OptionSpec, OptionValues, Port};
@@ -156,7 +156,13 @@ impl ResolvedNode<'_> {
         let index = index - self.ports.inputs.len();
         let option = &self.kind.options[index];
         option.check(value).map(|value| Setting::Option(index, value)).map_err(|help| match option.form {
-            OptionForm::Script => (Part::Setting(key.into()), Diagnostic::error(self.in_option(key, &help))),
+            OptionForm::Script => {
+                let span = value.as_text().and_then(|script| span_in_script(script, &help));
+                let (cause, hint) =
+                    help.split_once('\n').map_or((&*help, None), |(cause, hint)| (cause, Some(hint)));
+                let part = span.map_or(Part::Setting(key.into()), |span| Part::Text(key.into(), span));
+                (part, Diagnostic::error(self.in_option(key, cause)).with_help(hint.map(Into::into)))
+            }
             _ => unsuitable(help),
         })
     }

@@ -18,7 +18,7 @@ pub enum OptionForm {
     Whole,
     /// The path of a text file with this extension.
     File(&'static str),
-    /// A program of many lines.
+    /// A program of many lines. An error may start with `line 1, column 2:`, and have a hint as its second line.
     Script,
     /// A list of numbers.
     Numbers,

@@ -18,6 +18,8 @@ pub(crate) enum Part {
     Setting(String),
     /// A value of `set`.
     Value(String),
+    /// These bytes of the text that is a value of `set`.
+    Text(String, Range<usize>),
     /// A key of `limits`.
     Limit(String),
 }
@@ -53,6 +55,13 @@ pub(crate) struct Source {
 
 impl Source {
     pub fn locate(&self, item: &Item, part: Part) -> Option<Location> {
+        if let Part::Text(key, bytes) = part {
+            let Some(value) = self.spans.get(item, Part::Value(key.clone())) else {
+                return self.locate(item, Part::Setting(key));
+            };
+            let in_file = |byte| value.start + offset_in_literal(&self.text[value.clone()], byte);
+            return Some(self.location(in_file(bytes.start)..in_file(bytes.end)));
+        }
         let span = self.spans.get(item, part).or_else(|| self.spans.get(item, Part::Whole))?;
         Some(self.location(span.clone()))
     }
@@ -70,6 +79,26 @@ impl Source {
     pub fn location(&self, span: Range<usize>) -> Location {
         Location { origin: Arc::clone(&self.origin), text: Arc::clone(&self.text), span }
     }
+}
+
+/// Where a RON string, with its quotes and escapes, spells the byte at `offset` of its text.
+fn offset_in_literal(literal: &str, offset: usize) -> usize {
+    let (mut at, mut read) = (literal.find('"').map_or(0, |quote| quote + 1), 0);
+    while let Some(letter) = literal[at..].chars().next().filter(|_| read < offset) {
+        let rest = &literal[at..];
+        let code = |digits| char::from_u32(u32::from_str_radix(digits, 16).ok()?);
+        let (spelt, meant) = match rest.as_bytes() {
+            _ if !literal.starts_with('"') => (letter.len_utf8(), letter.len_utf8()),
+            [b'\\', b'u', b'{', ..] => rest[3..]
+                .split_once('}')
+                .map_or((1, 1), |(digits, _)| (digits.len() + 4, code(digits).map_or(1, char::len_utf8))),
+            [b'\\', b'x', ..] => (4, 1),
+            [b'\\', ..] => (2, 1),
+            _ => (letter.len_utf8(), letter.len_utf8()),
+        };
+        (at, read) = (literal.ceil_char_boundary(at + spelt), read + meant);
+    }
+    at
 }
 
 impl PartialEq for Source {
