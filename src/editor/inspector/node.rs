@@ -40,6 +40,13 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, name: &str) {
         buttons(ui, cx, &[Command::Unpack]);
     }
 
+    // A script says what the node does, so it comes before the inputs.
+    let (scripts, options): (Vec<_>, Vec<_>) =
+        kind.iter().flat_map(|kind| kind.options).partition(|spec| spec.form == OptionForm::Script);
+    for spec in scripts {
+        option(ui, cx, name, spec);
+        help(ui, spec.help);
+    }
     let ports = scope.ports(name);
     for (index, input) in ports.inputs.iter().enumerate() {
         if index == 0 {
@@ -55,7 +62,7 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, name: &str) {
         }
         help(ui, input.help);
     }
-    for (index, spec) in kind.iter().flat_map(|kind| kind.options).enumerate() {
+    for (index, spec) in options.into_iter().enumerate() {
         if index == 0 {
             section(ui, "Options");
         }

@@ -1,6 +1,7 @@
 //! Text fields. One that shows a value keeps what is typed apart from that value, as a [`Draft`].
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use egui::text::{CCursor, CCursorRange};
 use egui::text_edit::TextEditState;
@@ -70,6 +71,9 @@ pub fn add_field(ui: &mut Ui, name: &str, field: TextEdit) -> Response {
     response
 }
 
+/// Lays out a field's text for a width.
+type Layouter<'a> = dyn FnMut(&Ui, &str, f32) -> Arc<Galley> + 'a;
+
 /// A field that shows `current` until it is typed in.
 pub struct DraftField<'a> {
     pub id: Id,
@@ -81,12 +85,25 @@ pub struct DraftField<'a> {
 impl DraftField<'_> {
     /// Also returns the text that the field shows.
     pub fn show(self, ui: &mut Ui, style: impl FnOnce(TextEdit) -> TextEdit) -> (Response, String) {
+        self.show_laid_out(ui, None, style)
+    }
+
+    pub fn show_laid_out(
+        self,
+        ui: &mut Ui,
+        layouter: Option<&mut Layouter>,
+        style: impl FnOnce(TextEdit) -> TextEdit,
+    ) -> (Response, String) {
         let Self { id, name, current, is_multiline } = self;
         let draft = Draft::load(ui.ctx()).filter(|draft| draft.field == id);
         let is_refused = draft.as_ref().is_some_and(|draft| draft.is_refused);
         let mut text = draft.as_ref().map_or(current, |draft| &draft.text).to_owned();
         let field =
             if is_multiline { TextEdit::multiline(&mut text) } else { TextEdit::singleline(&mut text) };
+        let field = match layouter {
+            Some(layouter) => field.layouter(layouter),
+            None => field,
+        };
         let response =
             add_field(ui, name, style(field.id(id).text_color_opt(is_refused.then_some(theme::ERROR))));
         if response.changed() && text == current {
