@@ -22,6 +22,12 @@ pub enum Quota {
     ScriptOperations,
     /// The memory that a playing patch takes, in MiB.
     MemoryMib,
+    /// The names, numbers and signs of one formula.
+    FormulaSize,
+    /// How deep a formula's expressions are nested.
+    FormulaNesting,
+    /// The delay lines of one formula together, in seconds.
+    FormulaDelayS,
 }
 
 /// A value for every [`Quota`].
@@ -35,8 +41,17 @@ static VALUES: [AtomicU32; Quota::ALL.len()] = [const { AtomicU32::new(0) }; Quo
 
 impl Quota {
     /// All quotas.
-    pub const ALL: &[Self] =
-        &[Self::FileMib, Self::Nodes, Self::Nesting, Self::Voices, Self::ScriptOperations, Self::MemoryMib];
+    pub const ALL: &[Self] = &[
+        Self::FileMib,
+        Self::Nodes,
+        Self::Nesting,
+        Self::Voices,
+        Self::ScriptOperations,
+        Self::MemoryMib,
+        Self::FormulaSize,
+        Self::FormulaNesting,
+        Self::FormulaDelayS,
+    ];
 
     fn spec(self) -> (&'static str, u32, RangeInclusive<u32>) {
         match self {
@@ -47,6 +62,10 @@ impl Quota {
             Self::Voices => ("voices", 4096, 32..=65_536),
             Self::ScriptOperations => ("script_operations", 2_000_000, 10_000..=1_000_000_000),
             Self::MemoryMib => ("memory_mib", 1024, 16..=1 << 20),
+            Self::FormulaSize => ("formula_size", 4096, 16..=65_536),
+            // Deeper nesting could overflow the parser's stack.
+            Self::FormulaNesting => ("formula_nesting", 64, 4..=256),
+            Self::FormulaDelayS => ("formula_delay_s", 30, 1..=3600),
         }
     }
 

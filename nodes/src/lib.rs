@@ -9,6 +9,7 @@ mod conchordal;
 pub mod consonance;
 mod display;
 mod dsp;
+mod formula;
 mod knobs;
 mod midi;
 mod mirror7;
@@ -26,6 +27,7 @@ use graph_compiler::Registry;
 pub fn registry() -> Registry {
     let mut registry = Registry::new();
     basic::register(&mut registry);
+    formula::register(&mut registry);
     calamus::register(&mut registry);
     conchordal::register(&mut registry);
     chordspace::register(&mut registry);

@@ -81,6 +81,8 @@ fn the_preferences_raise_and_lower_them_for_the_command_line() {
     let (sandbox, noise) = (Sandbox::new(), heard(r#"(kind: "Noise")"#, "out"));
     let delay = heard(r#"(kind: "Delay", limits: {"time": (0, 600)})"#, "out");
     let script = r#"nodes: {"it": (kind: "Conductor", set: {"script": "let sum = 0; for n in 0..9000 { sum += n }"})}"#;
+    let formula =
+        |text: &str| file(&heard(&format!(r#"(kind: "Formula", set: {{"text": "{text}"}})"#), "out"));
     std::fs::create_dir_all(sandbox.path(".config/reedbed")).unwrap();
     for (patch, quota, [low, high]) in [
         (file(&noise) + " ".repeat(2 << 20).as_str(), "file_mib", [1, 3]),
@@ -88,6 +90,9 @@ fn the_preferences_raise_and_lower_them_for_the_command_line() {
         (nested(40, 1, "", &noise), "nesting", [39, 40]),
         (file(&format!("voices: 5000, {noise}")), "voices", [4999, 5000]),
         (file(script), "script_operations", [10_000, 100_000]),
+        (formula(&format!("out = a{}", " + a".repeat(2500))), "formula_size", [5002, 5003]),
+        (formula(&format!("out = {}a", "-".repeat(70))), "formula_nesting", [69, 70]),
+        (formula("out = delay(a, 40 * sr)"), "formula_delay_s", [39, 40]),
         (file(&delay), "memory_mib", [64, 512]),
     ] {
         sandbox.write("patch.ron", patch);

@@ -23,7 +23,7 @@ const LAYERS: [(&str, &[&str]); 3] = [
         &[
             "dsp",
             "consonance knobs tuning",
-            "basic calamus chordspace conchordal display midi mirror7 sonify",
+            "basic calamus chordspace conchordal display formula midi mirror7 sonify",
         ],
     ),
     (

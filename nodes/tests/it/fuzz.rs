@@ -5,6 +5,7 @@ use graph_compiler::node::FileContents;
 use graph_compiler::*;
 use reedbed_nodes::tuning::{Keymap, Scale, tuned_hz};
 
+use crate::formulas::{example, with_text};
 use crate::support::*;
 
 const NUMBERS: &[&str] = &[
@@ -191,6 +192,27 @@ fn points_are_refused_at_a_row_or_else_play() {
         rig.left(0.02);
         assert!(rig.controller.faulty_nodes().count() == 0 && !rig.host.traces[0].arrays[0].is_empty());
         true
+    });
+}
+
+#[test]
+fn a_formula_is_refused_at_its_place_in_the_file_with_a_hint_or_else_plays() {
+    let signs = "x += !a <= -b^2 && c != 1e-3 || d % 2 ? delay(x, e) : 0 /* f */; out2 = if(g, h, .5) # end";
+    fuzz(&[example("A low-pass"), example("A sine"), example("A plucked"), signs], 5000, |text| {
+        let file = with_text(r#"it = Formula "a": 220, "b": 2"#, text).to_ron(&REGISTRY);
+        let patch = Patch::parse(&file).unwrap();
+        let Err(errors) = Compiler::new(&REGISTRY).compile(&patch) else {
+            let mut rig = Rig::new(&patch, &["it.out", "it.out2"], &[]);
+            rig.frames(128);
+            assert!(rig.host.traces.iter().flat_map(|trace| &trace.samples).all(|sample| sample.is_finite()));
+            return true;
+        };
+        let [Diagnostic { message, help: Some(_), location: Some(location), .. }] = &errors[..] else {
+            panic!("{errors}")
+        };
+        let span = span_in_script(text, message.strip_prefix("in `it.text`, ").unwrap()).unwrap();
+        assert_eq!(format!("\"{}\"", &file[location.span.clone()]), format!("{:?}", &text[span]));
+        false
     });
 }
 

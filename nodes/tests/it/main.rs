@@ -10,6 +10,7 @@ mod declarations;
 mod ecosystem;
 mod editing;
 mod files;
+mod formulas;
 mod fuzz;
 mod grains;
 mod instances;

@@ -149,6 +149,25 @@ fn the_landscape_shows_its_agents_and_a_script_can_be_edited() {
 }
 
 #[test]
+fn a_formula_with_a_mistake_shows_its_hint_while_the_last_good_one_plays() {
+    let (mut harness, _sandbox) = editing(r#"(format: 1, nodes: {"it": (kind: "Formula", at: (0, 0))})"#);
+    harness.click("output it.out");
+    harness.click("node it");
+    for (text, value) in
+        [("out = 3", "3"), ("level = 5\nout = levle", "3"), ("out = out", "3"), ("out = 7", "7")]
+    {
+        harness.click("it.text");
+        harness.shortcut(CTRL, Key::A);
+        harness.send(Event::Text(text.into()));
+        harness.shortcut(CTRL, Key::Enter);
+        harness.wait(0.2);
+        harness.until(text, |harness| harness.reads("pinned it.out", value));
+        let is_explained = harness.sees("line 2, column 7") && harness.sees("did you mean level?");
+        assert_eq!(is_explained, text.contains("levle"));
+    }
+}
+
+#[test]
 fn the_chord_view_follows_the_keys() {
     let sandbox = Sandbox::new();
     let mut harness = EditorHarness::new(&built_in("bells"), &sandbox.path("own"));

@@ -21,7 +21,10 @@ pub fn other_values(option: &OptionSpec) -> Vec<Value> {
             .map(Value::parse)
             .into(),
         OptionForm::Whole => [48.0, 9001.0].map(Value::from).into_iter().rfind(|value| option.check(value).is_ok()).into_iter().collect(),
-OptionForm::Script => vec![r#"create(saw, 3).place(consonance(220)); wait(0.2); create(sine, 2); set_roughness_k(2); wait(0.1);"#.into()],
+        OptionForm::Script if option.name == "text" => {
+            vec!["out = a + (b + c + d + e + f + g + h) / 8; out2 += (delay(a, sr / 100) - out2) * 99 / sr".into()]
+        }
+        OptionForm::Script => vec![r#"create(saw, 3).place(consonance(220)); wait(0.2); create(sine, 2); set_roughness_k(2); wait(0.1);"#.into()],
         OptionForm::Text if option.name == "routing" => vec!["2>1 2>2:0.7".into()],
         OptionForm::Text if option.name == "paths" => vec!["0 Horizontal speed=2; 3 Star speed=4".into()],
         OptionForm::Text => vec!["/other".into()],
