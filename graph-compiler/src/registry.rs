@@ -8,7 +8,8 @@ use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::engine::factory::NodeFactory;
 use crate::files::{Disk, FileCache, FileSource, LoadedFile, Unavailable};
 use crate::names;
-use crate::node::batch::Batched;
+use crate::node::in_lanes::InLanes;
+use crate::node::step::{Stepped, Steps};
 use crate::node::{Kind, Knob, Node, Port, Role, Taper};
 use crate::patch::{Patch, PatchNode, Value};
 use crate::port::PortType;
@@ -94,8 +95,14 @@ impl Registry {
 
     /// Like [`add`](Self::add), for a kind that runs in lanes.
     #[doc(hidden)]
-    pub fn add_batched<N: Batched>(&mut self) {
-        self.add_factory(const { &NodeFactory::batched::<N>() });
+    pub fn add_in_lanes<N: InLanes>(&mut self) {
+        self.add_factory(const { &NodeFactory::in_lanes::<N>() });
+    }
+
+    /// Like [`add`](Self::add), for a kind that is written as a step.
+    #[doc(hidden)]
+    pub fn add_stepped<N: Stepped>(&mut self) {
+        self.add_in_lanes::<Steps<N>>();
     }
 
     fn add_factory(&mut self, factory: &'static NodeFactory) {

@@ -126,6 +126,7 @@ impl Solo {
             start_frame: self.start_frame.take(),
             previous_note_hz: self.previous_note_hz,
             dials: &DIALS,
+            only_frame: None,
             frame_s: 1.0 / f64::from(Self::SAMPLE_RATE_HZ),
             is_heard: true,
             note_ids,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::context::{PatchContext, Problems};
-use super::graph::{Graph, Link, Source};
+use super::graph::{Graph, Link, Operation, Source};
 use super::probe::Side;
 use crate::choice::Choice;
 use crate::diagnostic::{Diagnostic, Item};
@@ -11,7 +11,9 @@ use crate::engine::ids::UnitId;
 use crate::names;
 use crate::node::Port;
 use crate::patch::{CABLE_FIELDS, Cable, Function, Part, PortRef};
+use crate::port::PortType;
 use crate::registry::{Ports, Registry, port_names};
+use crate::seed::mix;
 
 /// Where a node's ports ended up in the graph.
 pub(super) struct LoweredNode {
@@ -62,7 +64,13 @@ impl Connector<'_> {
                 continue;
             }
 
-            let (unit, input) = target.inputs[input];
+            let ((unit, input), mut source) = (target.inputs[input], source.outputs[output]);
+            if cable.tight {
+                let seed = mix(mix(source.port as u64, self.graph.units[unit].seed), input as u64);
+                let links = vec![Link::plain(source, PortType::Signal)];
+                let delay = self.graph.units[source.unit].companion(Operation::FrameDelay, seed, links);
+                source = self.graph.units.insert(delay).into();
+            }
             let links = &mut self.graph.units[unit].inputs[input].links;
             if function == Function::Passthrough {
                 let hides_cable = links.iter().any(|link| link.rank > 0);
@@ -76,7 +84,7 @@ impl Connector<'_> {
                 weight: cable.weight,
                 rank: *self.rank,
                 cable: context.sounit.is_none().then_some(index),
-                ..Link::plain(source.outputs[output], to.port_type)
+                ..Link::plain(source, to.port_type)
             });
         }
     }
@@ -119,6 +127,9 @@ fn check_types(
             Part::field("function"),
             Diagnostic::error(message).with_help(format!("use one of {}", suitable.join(", "))),
         ))
+    } else if cable.tight && !taken.is_numeric() {
+        let message = format!("only a Signal or a Control can be tight, and `{}` takes a {taken}", cable.to);
+        Err((Part::field("tight"), Diagnostic::error(message)))
     } else if !cable.weight.is_finite() {
         Err((Part::field("weight"), Diagnostic::error("a cable's weight must be a finite number")))
     } else {

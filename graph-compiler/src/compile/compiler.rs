@@ -2,7 +2,7 @@
 
 use super::probe::{ProbeRequest, Side};
 use super::program::Program;
-use super::{block_rate, loops, lower, sizes};
+use super::{block_rate, loops, lower, mixes, sizes, tight};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::patch::{Patch, PortRef};
 use crate::quota::Quotas;
@@ -36,7 +36,9 @@ impl<'a> Compiler<'a> {
             loops::delay_closing_links(&mut graph, |link| link.rank.into());
             delayed_cables.extend(graph.links().filter(|link| link.delayed).filter_map(|link| link.cable));
             diagnostics.extend(sizes::check_arrays(&graph, patch));
+            diagnostics.extend(tight::errors(&graph, patch));
             graph.prune();
+            mixes::group(&mut graph);
             diagnostics.extend(sizes::check_memory(&graph, patch));
             diagnostics.extend(block_rate::warnings(&graph, patch));
         }

@@ -14,6 +14,7 @@ use crate::engine::ramp::RampId;
 use crate::node::{Feed, Knob, Port, Taper};
 use crate::patch::{Function, Value};
 use crate::port::PortType;
+use crate::seed::mix;
 
 #[derive(Clone, Default)]
 pub(crate) struct Graph {
@@ -43,6 +44,8 @@ pub(crate) enum Operation {
     Node(&'static NodeFactory),
     /// Gives out its one input.
     Pass,
+    /// Gives out its one input a frame later, for a tight cable.
+    FrameDelay,
     /// Gives what the host supplies.
     Feed(Feed),
     /// Takes notes and runs its scope for each. Its output, seen only from inside, is the voice's own note.
@@ -170,6 +173,20 @@ impl Link {
 }
 
 impl Unit {
+    /// A piece of wiring that belongs with this unit, and carries the sum of `links`.
+    pub fn companion(&self, operation: Operation, seed: u64, links: Vec<Link>) -> Self {
+        Self {
+            path: Arc::clone(&self.path),
+            operation,
+            scope: self.scope,
+            seed: mix(self.seed, seed),
+            inputs: vec![Input { links, ..Input::open(PortType::Signal) }],
+            outputs: vec![PortType::Signal],
+            options: Vec::new(),
+            probes: Vec::new(),
+        }
+    }
+
     pub fn links(&self) -> impl Iterator<Item = &Link> {
         self.inputs.iter().flat_map(|input| &input.links)
     }

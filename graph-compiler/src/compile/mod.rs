@@ -1,5 +1,6 @@
 //! From patch to program: checks a patch, flattens its sounits into one graph (`lower`), delays the cables that close
-//! loops (`loops`), and refuses what would not fit (`budget`, `sizes`). `block_rate` warns of modulation that is too fast.
+//! loops (`loops`), splits large mixes (`mixes`), and refuses what would not run (`tight`) or fit (`budget`, `sizes`).
+//! `block_rate` warns of modulation that is too fast.
 
 mod block_rate;
 mod budget;
@@ -10,10 +11,12 @@ pub(crate) mod graph;
 pub(crate) mod loops;
 mod lower;
 mod mappings;
+mod mixes;
 mod probe;
 mod program;
 pub(crate) mod settings;
 pub(crate) mod sizes;
+mod tight;
 
 pub use compiler::Compiler;
 pub use probe::Side;

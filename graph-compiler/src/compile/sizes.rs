@@ -9,11 +9,11 @@ use super::loops::flow_order;
 use crate::diagnostic::{Diagnostic, Item};
 use crate::engine::ids::UnitId;
 use crate::engine::notes::HeldNotes;
-use crate::node::batch::MOST_LANES;
 use crate::node::{Kind, OptionValues, Setup};
 use crate::patch::{Part, Patch};
 use crate::port::{Buffer, MOST_EVENTS, Partial, PortType};
 use crate::quota::Quota;
+use crate::simd::LANES;
 
 /// The most notes held at once on one port inside a voice, where there is usually only one.
 const MOST_NOTES_IN_A_VOICE: usize = 64;
@@ -130,7 +130,7 @@ impl<'a> Sizes<'a> {
         let points =
             self.given[id].saturating_add(self.most_arriving(unit)).saturating_mul(size_of::<Partial>());
         let buffers = points.saturating_add((unit.inputs.len() + unit.outputs.len()) * size_of::<Buffer>());
-        state.saturating_add(buffers.saturating_mul(instances.min(MOST_LANES)))
+        state.saturating_add(buffers.saturating_mul(instances.min(LANES)))
     }
 }
 

@@ -9,7 +9,7 @@ use slotmap::SecondaryMap;
 
 use super::state::IdPool;
 use crate::compile::graph::{Graph, Input, Link, Operation, Playing, Source, Unit};
-use crate::compile::loops::delay_closing_links;
+use crate::compile::loops::{delay_closing_links, open_impossible_loops};
 use crate::engine::ids::UnitId;
 use crate::engine::ramp::{Glide, RampChange, RampId};
 use crate::port::PortType;
@@ -34,6 +34,7 @@ fn identity(unit: &Unit, scope: Option<UnitId>) -> Identity {
     let operation = match unit.operation {
         Operation::Node(node) => node.kind.name,
         Operation::Pass => "(pass)",
+        Operation::FrameDelay => "(frame delay)",
         Operation::Feed(feed) => ["(notes)", "(audio left)", "(audio right)", "(notes out)"][feed as usize],
         Operation::Voices { .. } => "(voices)",
         Operation::Collect => "(collect)",
@@ -67,6 +68,7 @@ impl LiveGraph {
             // Old and new links together may form a loop that neither patch has. The newest is delayed, and
             // is exchanged for a direct one when the old ones have gone.
             delay_closing_links(&mut self.graph, |link| link.playing.id);
+            open_impossible_loops(&mut self.graph, |link| link.playing.id);
             self.wait_for_delayed_links(&mut changes.ramps);
         }
         changes

@@ -1,34 +1,19 @@
 //! Calls each node of a row for every voice that is running. The loop is compiled for the row's kind, so a small node
 //! costs little more than its own work.
 
-use std::any::Any;
 use std::ops::Range;
-use std::sync::Arc;
 
 use fearless_simd::Level;
 
 use super::bank::{are_finite, clear};
-use super::instance::{Instance, PerVoice, VoiceContext, VoiceRef};
+use super::instance::{Instance, VoiceContext, VoiceRef};
+use super::members::{Member, RowEntry};
 use super::port_table::{BoundPorts, CallPorts, PortTable};
-use crate::node::batch::{Batched, MOST_LANES};
 use crate::node::wiring::OutputBuffer;
 use crate::node::{Block, Node};
-use crate::port::Buffer;
+use crate::port::{Buffer, LaneSet};
 use crate::seed::mix;
-
-pub(super) struct RowEntry<N: Node> {
-    pub instances: PerVoice<N>,
-    pub member: Member<N>,
-}
-
-pub(super) struct Member<N: Node> {
-    pub options: Arc<N::Options>,
-    pub seed: u64,
-    pub place: u8,
-    pub is_audible: bool,
-    /// False while the node is muted.
-    pub is_heard: bool,
-}
+use crate::simd::LANES;
 
 /// One node in one voice.
 struct NodeCall<'a, 'b, N: Node> {
@@ -64,7 +49,7 @@ fn for_each_call<N: Node>(
     } else {
         for (place, RowEntry { instances, member }) in (first..).zip(entries) {
             bound.calls_from(
-                place,
+                place * bound.lanes + voices[0].lane as usize,
                 voices,
                 #[inline(always)]
                 |context, ports| {
@@ -77,7 +62,7 @@ fn for_each_call<N: Node>(
 
 #[inline(always)]
 pub(super) fn run_each<N: Node>(entries: &mut [RowEntry<N>], table: &PortTable<N>, args: RowArgs) {
-    let RowArgs { members, voices, pool, common, level, faults, .. } = args;
+    let RowArgs { members, voices, pool, common, level, faults } = args;
     let common = &Block { ..*common };
     for_each_call(
         (members.start, entries),
@@ -85,7 +70,7 @@ pub(super) fn run_each<N: Node>(entries: &mut [RowEntry<N>], table: &PortTable<N
         &mut table.bind(pool),
         #[inline(always)]
         |mut call| {
-            if call.is_resting() {
+            if call.member.is_resting() {
                 return call.rest();
             }
             let block = call.enter(common);
@@ -102,61 +87,10 @@ pub(super) fn run_each<N: Node>(entries: &mut [RowEntry<N>], table: &PortTable<N
     );
 }
 
-/// Each voice of each node takes a lane.
-#[inline(always)]
-pub(super) fn run_batches<N: Batched>(entries: &mut [RowEntry<N>], table: &PortTable<N>, args: RowArgs) {
-    let RowArgs { members, voices, pool, scratch, common, level, faults } = args;
-    let (bound, common) = (&mut table.bind(pool), &Block { ..*common });
-    let lanes = scratch.iter_mut().find_map(|lanes| lanes.downcast_mut()).expect("this kind's lanes");
-    let at_once = MOST_LANES / voices.len();
-    for (first, entries) in members.step_by(at_once).zip(entries.chunks_mut(at_once)) {
-        let mut filled = 0;
-        for_each_call(
-            (first, entries),
-            voices,
-            bound,
-            #[inline(always)]
-            |mut call| {
-                if call.is_resting() {
-                    return;
-                }
-                let (block, inputs) = (call.enter(common), N::inputs(call.ports.buffers().0));
-                call.instance.state.prepare(&block, inputs, &call.member.options, lanes, filled % MOST_LANES);
-                filled += 1;
-            },
-        );
-        if filled > 0 {
-            N::run(lanes, std::mem::take(&mut filled));
-        }
-        for_each_call(
-            (first, entries),
-            voices,
-            bound,
-            #[inline(always)]
-            |mut call| {
-                if call.is_resting() {
-                    return call.rest();
-                }
-                clear::<N>(call.ports.buffers().1);
-                let outputs = N::outputs(call.ports.buffers().1.map(OutputBuffer));
-                call.instance.state.finish(lanes, filled % MOST_LANES, outputs);
-                call.check(level, faults);
-                filled += 1;
-            },
-        );
-    }
-}
-
 impl<N: Node> NodeCall<'_, '_, N> {
-    #[inline(always)]
-    fn is_resting(&self) -> bool {
-        N::DESCRIPTION.can_rest && !self.member.is_heard
-    }
-
     /// Skips a muted node. Its outputs are cleared, since a stale infinity times a fader at 0 would be a NaN.
     #[inline(always)]
     fn rest(mut self) {
-        self.instance.expire();
         self.ports.buffers().1.for_each(Buffer::clear);
     }
 
@@ -174,30 +108,27 @@ impl<N: Node> NodeCall<'_, '_, N> {
 
     /// Records whether the node rings. If an output is not finite, records a fault instead and has the node reset.
     #[inline(always)]
-    fn check(mut self, level: Level, faults: &mut [u16; LONGEST_ROW]) {
+    fn check(mut self, level: Level, faults: &mut [LaneSet; LONGEST_ROW]) {
         if !N::DESCRIPTION.stays_finite && !are_finite::<N>(level, self.ports.buffers().1) {
             std::hint::cold_path();
             self.instance.expire();
             faults[usize::from(self.member.place)] |= 1 << self.context.lane;
         } else if self.instance.state.is_ringing() {
-            self.context.activity.is_ringing |= self.member.is_audible;
-            self.context.activity.is_watched |= !self.member.is_audible;
+            self.member.note_ringing(self.context);
         }
     }
 }
 
 /// Longer rows would share the cost of a step among more nodes, but their buffers would outgrow the L1 cache.
-pub(crate) const LONGEST_ROW: usize = 2 * MOST_LANES;
+pub(crate) const LONGEST_ROW: usize = 2 * LANES;
 
 /// The arguments for running some of a row's members, whose inputs are ready.
 pub(crate) struct RowArgs<'a> {
     pub members: Range<usize>,
     pub voices: &'a mut [VoiceContext],
     pub pool: &'a mut [Buffer],
-    /// The lanes of the batched kinds.
-    pub scratch: &'a mut [Box<dyn Any + Send>],
     pub common: &'a Block<'a>,
     pub level: Level,
     /// For each member, a bit for each lane in which it has given a NaN and been reset.
-    pub faults: &'a mut [u16; LONGEST_ROW],
+    pub faults: &'a mut [LaneSet; LONGEST_ROW],
 }

@@ -1,19 +1,18 @@
 //! Builds a kind's state and rows, with the node's type erased.
 
-use std::any::Any;
 use std::sync::Arc;
 
 use super::bank::{Bank, Instances, SharedOptions};
+use super::lane_calls::{BuildLaneRow, NodeLanes};
 use super::rows::{BuildRow, NodeRow};
-use crate::node::batch::Batched;
+use crate::node::in_lanes::InLanes;
 use crate::node::{Kind, Node, Setup};
 use crate::patch::Value;
 
 pub(crate) struct NodeFactory {
     pub kind: &'static Kind,
     pub row: BuildRow,
-    /// Makes the scratch space of a batched kind.
-    pub lanes: Option<fn() -> Box<dyn Any + Send>>,
+    pub lanes: Option<LaneFactory>,
     pub points: fn(&Setup) -> usize,
     pub storage_bytes: fn(&Setup) -> usize,
     pub build_key: fn(&Setup) -> u64,
@@ -22,15 +21,29 @@ pub(crate) struct NodeFactory {
     pub build: fn(&Setup, usize) -> Box<dyn Bank>,
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct LaneFactory {
+    pub row: BuildLaneRow,
+    pub is_stateless: bool,
+    pub fewest: usize,
+}
+
 impl NodeFactory {
-    pub const fn batched<N: Batched>() -> Self {
-        Self { row: NodeRow::<N>::in_lanes, lanes: Some(|| Box::new(N::Lanes::default())), ..Self::of::<N>() }
+    pub const fn in_lanes<N: InLanes>() -> Self {
+        Self {
+            lanes: Some(LaneFactory {
+                row: NodeLanes::<N>::boxed,
+                is_stateless: N::IS_STATELESS,
+                fewest: N::FEWEST_LANES,
+            }),
+            ..Self::of::<N>()
+        }
     }
 
     pub const fn of<N: Node>() -> Self {
         Self {
             kind: const { &Kind::of::<N>() },
-            row: NodeRow::<N>::one_by_one,
+            row: NodeRow::<N>::boxed,
             lanes: None,
             points: N::points,
             storage_bytes: N::storage_bytes,

@@ -42,10 +42,15 @@ fn crossfade(absent: f32, present: f32, presence: f32) -> f32 {
 
 /// Written so that a NaN comes out as `min`.
 #[inline(always)]
-pub(super) fn limit(values: &mut [f32], (min, max): (f32, f32)) {
+pub(super) fn limited(value: f32, (min, max): (f32, f32)) -> f32 {
+    let raised = if value > min { value } else { min };
+    if raised < max { raised } else { max }
+}
+
+#[inline(always)]
+pub(super) fn limit(values: &mut [f32], limits: (f32, f32)) {
     for value in values {
-        let raised = if *value > min { *value } else { min };
-        *value = if raised < max { raised } else { max };
+        *value = limited(*value, limits);
     }
 }
 
@@ -64,9 +69,23 @@ impl Connection {
     }
 
     /// Whether one of the two cables is fading out just as the other fades in.
+    #[inline(always)]
     pub fn is_crossfading_with(&self, other: &Self) -> bool {
         let (own, others) = (self.presence, other.presence);
-        [own.before + others.before, own.after + others.after].iter().all(|sum| (sum - 1.0).abs() < 1e-3)
+        own.steady().is_none()
+            && [own.before + others.before, own.after + others.after]
+                .iter()
+                .all(|sum| (sum - 1.0).abs() < 1e-3)
+    }
+
+    #[inline(always)]
+    pub fn apply_at(&self, frame: usize, input: f32, source: f32) -> f32 {
+        if self.presence.steady() == Some(0.0) {
+            return input;
+        }
+        let present =
+            with_formula!(self.function, |formula| formula(input, source, self.weight.at(frame), self.span));
+        crossfade(input, present, self.presence.at(frame))
     }
 
     #[inline(always)]

@@ -17,8 +17,7 @@ impl Runner<'_> {
         #[cfg(test)]
         super::work_count::count_work(1);
         let (knob, limits) = match gather.rule {
-            Rule::Samples { knob, limits } => (Some(knob), limits),
-            Rule::MoreSamples => (None, None),
+            Rule::Samples { knob, limits } => (knob, limits),
             Rule::Spectrum => return self.gather_spectrum(gather, context.lane),
             Rule::Trigger(slot) => return self.gather_events(gather, slot, context),
         };
@@ -26,31 +25,21 @@ impl Runner<'_> {
     }
 
     #[inline(always)]
-    fn gather_samples(
-        &mut self,
-        gather: &Gather,
-        knob: Option<RampId>,
-        limits: Option<(f32, f32)>,
-        lane: u32,
-    ) {
-        if let Some(knob) = knob.map(|knob| self.ramps[knob.0].over(self.block)) {
-            let input = self.space.buffers[gather.buffer.at(lane)].samples_mut();
-            match knob.steady() {
-                Some(value) => input.set(value),
-                None => *input.samples_mut() = knob.samples(),
-            }
-            input.unpatched = gather.is_for_node;
-            if gather.wires.is_empty() && knob.steady().is_some() {
-                return;
-            }
+    fn gather_samples(&mut self, gather: &Gather, knob: RampId, limits: Option<(f32, f32)>, lane: u32) {
+        let knob = self.ramps[knob.0].over(self.block);
+        let input = self.space.buffers[gather.buffer.at(lane)].samples_mut();
+        match knob.steady() {
+            Some(value) => input.set(value),
+            None => *input.samples_mut() = knob.samples(),
+        }
+        input.unpatched = gather.is_for_node;
+        if gather.wires.is_empty() && knob.steady().is_some() {
+            return;
         }
         let mut wires = &gather.wires[..];
         while let [wire, later @ ..] = wires {
             let connection = self.connection(gather, wire);
-            let next = later
-                .first()
-                .filter(|_| connection.presence.steady().is_none())
-                .map(|next| (self.connection(gather, next), next.source.at(lane)));
+            let next = later.first().map(|next| (self.connection(gather, next), next.source.at(lane)));
             wires = later;
             if let Some((other, other_source)) =
                 next.filter(|(other, _)| connection.is_crossfading_with(other))

@@ -83,8 +83,8 @@ impl Tables {
             .states
             .iter_mut()
             .flatten()
-            .filter_map(|state| state.row.as_mut())
-            .for_each(|row| row.swap_state(&mut self.slots));
+            .filter_map(|state| state.nodes.members())
+            .for_each(|members| members.swap_state(&mut self.slots));
     }
 }
 

@@ -28,6 +28,10 @@ impl BufferId {
     }
 }
 
+/// An index into the workspace's `lane_blocks`.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct LaneId(pub u32);
+
 slotmap::new_key_type! {
     pub(crate) struct UnitId;
 }

@@ -5,14 +5,15 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x16};
 
 use super::fused::{FusedInput, apply_fused};
-use super::ids::BufferId;
+use super::ids::{BufferId, LaneId};
 use super::instance::VoiceContext;
+use super::lane_inputs::LaneInput;
 use super::notes::HeldNotes;
-use super::plan::{Action, Gather, Rule, Step, Wire};
+use super::plan::{Action, Gather, LaneStep, Rule, Step, Wire};
 use super::run::Runner;
 use super::settled::{InputOp, Settled};
 use super::slot::SlotId;
-use super::workspace::StepState;
+use super::workspace::{Nodes, StepState};
 use crate::patch::Function;
 use crate::port::{BLOCK_FRAMES, Buffer};
 
@@ -53,6 +54,9 @@ impl Runner<'_> {
                 }
                 InputOp::ForwardNotes { index, slot } => {
                     self.forward_notes(&step.gathers[index], slot, voices)
+                }
+                InputOp::Unpack { block, first_lane, buffer } => {
+                    self.unpack_member(block, first_lane, buffer, voices.len())
                 }
                 InputOp::Gather(index) => self.gather_for_all(&step.gathers[index], voices),
             }
@@ -95,42 +99,120 @@ impl Runner<'_> {
 
     /// Fills the buffers of the unpatched knobs, and lists the work that the other inputs need in each block.
     #[inline(never)]
-    fn settle(&mut self, step: &Step, StepState { settled, row }: &mut StepState, voices: &[VoiceContext]) {
+    fn settle(
+        &mut self,
+        step: &Step,
+        StepState { settled, nodes, .. }: &mut StepState,
+        voices: &[VoiceContext],
+    ) {
         settled.ops.clear();
         settled.fused_inputs.clear();
         settled.terms.clear();
         settled.until_block = u64::MAX;
-        let mut has_moved = false;
-        for (index, gather) in step.gathers.iter().enumerate() {
-            #[cfg(test)]
-            super::work_count::count_work(1);
-            let ends = gather.ramps().filter_map(|ramp| self.ramps[ramp.0].moves_until(self.block));
-            let mut buffer = gather.buffer;
-            if let Some(end_block) = ends.max() {
-                settled.ops.push(InputOp::Gather(index));
-                settled.until_block = settled.until_block.min(end_block);
-            } else if gather.has_own_buffer {
-                match self.equal_knob_buffer(step, index) {
-                    Some(previous) => buffer = previous,
-                    None => self.gather(gather, &voices[0]),
-                }
-            } else if let Some(source) = self.unchanged_source(gather) {
-                buffer = source;
-            } else if let (&Rule::Trigger(Some(slot)), [_]) = (&gather.rule, &gather.wires[..]) {
-                settled.ops.push(InputOp::ForwardNotes { index, slot });
-            } else if let Some(fused) = self.fuse(gather) {
-                buffer = fused.input;
-                let is_copy = fused.knob == 0.0 && self.connection(gather, &gather.wires[0]).is_plain();
-                settled
-                    .add_fused(if is_copy { Function::Passthrough } else { gather.wires[0].function }, fused);
-            } else {
-                let sum = self.sum(gather, &mut settled.terms);
-                settled.ops.push(sum.unwrap_or(InputOp::Gather(index)));
-            }
-            has_moved |= std::mem::replace(&mut self.space.ports[gather.port], buffer) != buffer;
+        if let Action::Lanes(plan) = &step.action {
+            let mut inputs = std::mem::take(&mut settled.lane_inputs);
+            inputs.settle(plan.lanes(plan.voices), |inputs| {
+                self.settle_lanes((step, plan), inputs, settled, voices)
+            });
+            return settled.lane_inputs = inputs;
         }
-        if let Some(row) = row.as_mut().filter(|row| has_moved || !row.has_ports()) {
+        let has_moved = (0..step.gathers.len())
+            .fold(false, |any, index| any | self.settle_input(step, index, settled, voices));
+        if let Nodes::Row(row) = nodes
+            && (has_moved || !row.has_ports())
+        {
             row.set_ports(&self.space.ports[step.ports.clone()], &self.space.buffers);
+        }
+    }
+
+    /// Returns whether the input has moved to another buffer.
+    fn settle_input(
+        &mut self,
+        step: &Step,
+        index: usize,
+        settled: &mut Settled,
+        voices: &[VoiceContext],
+    ) -> bool {
+        #[cfg(test)]
+        super::work_count::count_work(1);
+        let gather = &step.gathers[index];
+        let ends = gather.ramps().filter_map(|ramp| self.ramps[ramp.0].moves_until(self.block));
+        let mut buffer = gather.buffer;
+        if let Some(end_block) = ends.max() {
+            settled.ops.push(InputOp::Gather(index));
+            settled.until_block = settled.until_block.min(end_block);
+        } else if gather.has_own_buffer {
+            match self.equal_knob_buffer(step, index) {
+                Some(previous) => buffer = previous,
+                None => self.gather(gather, &voices[0]),
+            }
+        } else if let Some(source) = self.unchanged_source(gather) {
+            buffer = source;
+        } else if let (&Rule::Trigger(Some(slot)), [_]) = (&gather.rule, &gather.wires[..]) {
+            settled.ops.push(InputOp::ForwardNotes { index, slot });
+        } else if let Some(fused) = self.fuse(gather) {
+            buffer = fused.input;
+            let is_copy = fused.knob == 0.0 && self.connection(gather, &gather.wires[0]).is_plain();
+            settled.add_fused(if is_copy { Function::Passthrough } else { gather.wires[0].function }, fused);
+        } else {
+            let sum = self.sum(gather, &mut settled.terms);
+            settled.ops.push(sum.unwrap_or(InputOp::Gather(index)));
+        }
+        std::mem::replace(&mut self.space.ports[gather.port], buffer) != buffer
+    }
+
+    /// Sorts the inputs of a row in lanes into those that stay there, and those that are worked out in buffers.
+    fn settle_lanes(
+        &mut self,
+        (step, plan): (&Step, &LaneStep),
+        inputs: &mut [LaneInput],
+        settled: &mut Settled,
+        voices: &[VoiceContext],
+    ) {
+        let ports = inputs.len();
+        for (index, gather) in step.gathers.iter().enumerate() {
+            let (input, first) = (&mut inputs[index % ports], usize::from(plan.members[index / ports].place));
+            let weight = |wire| self.connection(gather, wire).settled_weight();
+            let is_settled = gather.ramps().all(|ramp| self.ramps[ramp.0].is_at_rest(self.block))
+                && gather.wires.iter().all(|wire| weight(wire).is_some());
+            if gather.stays_in_lanes && is_settled {
+                let (knob, limits) = match gather.rule {
+                    Rule::Samples { knob, limits } => (self.ramps[knob.0].target(), limits),
+                    _ => (0.0, None),
+                };
+                for lane in first..first + plan.voices {
+                    let cables = gather.wires.iter().map(|wire| {
+                        (
+                            wire.function,
+                            wire.lane_source.expect("it stays in lanes"),
+                            weight(wire).unwrap_or(0.0),
+                        )
+                    });
+                    input.connect(lane, (knob, limits, gather.span), cables);
+                }
+                continue;
+            }
+            for wire in &gather.wires {
+                let unpack = |block| InputOp::Unpack { block, first_lane: first, buffer: wire.source };
+                settled.ops.extend(wire.lane_source.map(unpack));
+            }
+            self.settle_input(step, index, settled, voices);
+            for voice in 0..plan.voices {
+                input.gather(first + voice, self.space.ports[gather.port].at(voice as u32));
+            }
+        }
+    }
+
+    /// Copies one member's voices out of a block, for a cable that cannot stay in lanes while it glides or fades.
+    #[inline(never)]
+    fn unpack_member(&mut self, block: LaneId, first_lane: usize, buffer: BufferId, voices: usize) {
+        let (block, pool) = (self.space.lane_blocks.get(block), &mut self.space.buffers);
+        for voice in 0..voices {
+            let (lane, output) = (first_lane + voice, pool[buffer.at(voice as u32)].samples_mut());
+            match block.is_steady {
+                true => output.set(block.frames[0][lane]),
+                false => *output.samples_mut() = block.frames.each_ref().map(|values| values[lane]),
+            }
         }
     }
 
@@ -156,7 +238,7 @@ impl Runner<'_> {
                 limits.is_none() && self.ramps[knob.0].over(self.block).steady() == Some(0.0)
             }
             Rule::Spectrum => true,
-            Rule::MoreSamples | Rule::Trigger(_) => false,
+            Rule::Trigger(_) => false,
         };
         (adds_nothing
             && (gather.is_for_node || gather.may_overwrite_source)
@@ -165,20 +247,14 @@ impl Runner<'_> {
     }
 
     fn sum(&self, gather: &Gather, terms: &mut Vec<(BufferId, f32)>) -> Option<InputOp> {
-        if !gather.only_adds() {
-            return None;
-        }
+        let (&Rule::Samples { knob, .. }, true) = (&gather.rule, gather.only_adds()) else { return None };
         let start = terms.len();
         for wire in &gather.wires {
             terms.push((wire.source, self.connection(gather, wire).settled_weight()?));
         }
         Some(InputOp::Sum {
             input: gather.buffer,
-            knob: if let Rule::Samples { knob, .. } = gather.rule {
-                Some(self.ramps[knob.0].target())
-            } else {
-                None
-            },
+            knob: self.ramps[knob.0].target(),
             terms: [start, terms.len()].map(|term| term as u32),
         })
     }
@@ -201,20 +277,8 @@ impl Runner<'_> {
 
 /// Adds up the weighted `terms`, keeping the running sum in registers.
 #[inline(always)]
-fn sum<S: Simd>(
-    simd: S,
-    pool: &mut [Buffer],
-    input: usize,
-    knob: Option<f32>,
-    terms: &[(BufferId, f32)],
-    lane: u32,
-) {
-    let mut sums = [f32x16::splat(simd, knob.unwrap_or(0.0)); BLOCK_FRAMES / 16];
-    if knob.is_none() {
-        for (sum, frames) in sums.iter_mut().zip(pool[input].samples().samples().as_chunks::<16>().0) {
-            *sum = f32x16::from_slice(simd, frames);
-        }
-    }
+fn sum<S: Simd>(simd: S, pool: &mut [Buffer], input: usize, knob: f32, terms: &[(BufferId, f32)], lane: u32) {
+    let mut sums = [f32x16::splat(simd, knob); BLOCK_FRAMES / 16];
     for &(source, weight) in terms {
         for (sum, frames) in
             sums.iter_mut().zip(pool[source.at(lane)].samples().samples().as_chunks::<16>().0)

@@ -3,7 +3,7 @@
 use super::allocator::Activity;
 
 /// One voice playing one note.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct VoiceRef {
     /// Which copy of the state the voice uses.
     pub instance: usize,
@@ -51,6 +51,10 @@ impl<T> PerVoice<T> {
         Self { first: build(), others: (1..instances).map(|_| build()).collect() }
     }
 
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Instance<T>> {
+        std::iter::once(&mut self.first).chain(&mut self.others)
+    }
+
     #[inline(always)]
     pub fn of(&mut self, voice: VoiceRef) -> &mut Instance<T> {
         self.others.get_mut(voice.instance.wrapping_sub(1)).unwrap_or_else(|| {
@@ -67,8 +71,7 @@ impl<T> PerVoice<T> {
     }
 
     pub fn carry_over(&mut self, old: &mut Self, carry: impl Fn(&mut T, &mut T)) {
-        let [new, old] = [self, old].map(|all| std::iter::once(&mut all.first).chain(&mut all.others));
-        for (new, old) in new.zip(old) {
+        for (new, old) in self.iter_mut().zip(old.iter_mut()) {
             new.voice_tag = old.voice_tag;
             carry(&mut new.state, &mut old.state);
         }

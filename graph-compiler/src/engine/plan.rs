@@ -3,13 +3,14 @@
 use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 
-use super::ids::{BufferId, UnitId};
+use super::ids::{BufferId, LaneId, UnitId};
 use super::mapping::MappedKnob;
 use super::ramp::RampId;
 use super::slot::SlotId;
 use crate::node::Feed;
 use crate::patch::Function;
-use crate::port::PortType;
+use crate::port::{LaneSet, PortType};
+use crate::simd::LANES;
 
 #[derive(Default)]
 pub(crate) struct Plan {
@@ -46,8 +47,13 @@ pub(crate) enum Action {
     Row {
         members: Vec<Member>,
         outputs: usize,
-        is_batched: bool,
     },
+    /// A row whose nodes run side by side.
+    Lanes(Box<LaneStep>),
+    /// Units that feed each other within a block, in the order in which they run at each frame.
+    Loop(Vec<LoopMember>),
+    /// Delays its input by a frame, into its output.
+    FrameDelay(SlotId, [BufferId; 2]),
     Feed(Feed, BufferId),
     /// Runs a set of voices, which the notes in the buffer play.
     Voices(Box<Voices>, BufferId),
@@ -61,6 +67,50 @@ pub(crate) struct Member {
     pub slot: SlotId,
     /// In the plan's `timers`.
     pub timer: usize,
+    /// Its index in the row, or in a row in lanes, the lane of its first voice.
+    pub place: u8,
+}
+
+pub(crate) struct LaneStep {
+    pub members: Vec<Member>,
+    /// How many lanes each member has.
+    pub voices: usize,
+    pub first_lanes: LaneSet,
+    pub outputs: Vec<LaneOutput>,
+}
+
+impl LaneStep {
+    /// The lanes of each member's first few voices.
+    #[inline(always)]
+    pub fn lanes(&self, voices: usize) -> LaneSet {
+        (u32::from(self.first_lanes) * ((1 << voices) - 1)) as LaneSet
+    }
+}
+
+/// One output of all the members of a row in lanes.
+pub(crate) struct LaneOutput {
+    /// `None` if nothing reads it.
+    pub block: Option<LaneId>,
+    /// For the voices that start within a block.
+    pub spare: Option<LaneId>,
+    /// The lanes that are also read from buffers, and the index of each one's buffer.
+    pub unpacked: LaneSet,
+    pub buffers: [u32; LANES],
+}
+
+pub(crate) struct LoopMember {
+    /// Its inputs, ports and probes.
+    pub step: Step,
+    /// For each input, whether it has a cable from within the loop.
+    pub is_looped: Vec<bool>,
+    pub work: LoopWork,
+}
+
+pub(crate) enum LoopWork {
+    Pass,
+    FrameDelay(SlotId),
+    /// A row of one, whose Signals and Controls hold only the frame in hand.
+    Node(Step),
 }
 
 /// A Spectrum that goes from a node's input to its output, to be edited there.
@@ -94,6 +144,8 @@ pub(crate) struct Gather {
     pub takes_array: bool,
     /// Whether the input has one cable, from a buffer of the same size that nothing else will read.
     pub may_overwrite_source: bool,
+    /// Whether the input can do without `buffer` while nothing about it moves.
+    pub stays_in_lanes: bool,
 }
 
 impl Gather {
@@ -105,12 +157,7 @@ impl Gather {
 }
 
 pub(crate) enum Rule {
-    Samples {
-        knob: RampId,
-        limits: Option<(f32, f32)>,
-    },
-    /// Adds more cables to a Signal that an earlier step has begun to mix.
-    MoreSamples,
+    Samples { knob: RampId, limits: Option<(f32, f32)> },
     Spectrum,
     Trigger(Option<SlotId>),
 }
@@ -118,6 +165,8 @@ pub(crate) enum Rule {
 pub(crate) struct Wire {
     pub id: u64,
     pub source: BufferId,
+    /// Where the source is, if the input stays in lanes. Nothing has then filled `source`.
+    pub lane_source: Option<LaneId>,
     pub function: Function,
     pub weight: RampId,
     /// 0 when absent, 1 when fully connected.

@@ -72,17 +72,16 @@ pub(crate) struct BoundPorts<'a, N> {
 }
 
 impl<N: Declared> BoundPorts<'_, N> {
-    /// Pairs `items` with consecutive calls, starting at lane 0 of `member`: its other lanes follow, and then the next
-    /// member's.
+    /// Pairs `items` with consecutive calls, starting at `first`. A member's lanes come together.
     #[inline(always)]
     pub fn calls_from<T>(
         &mut self,
-        member: usize,
+        first: usize,
         items: &mut [T],
         mut call: impl FnMut(&mut T, CallPorts<N>),
     ) {
         let width = PortTable::<N>::WIDTH;
-        let offsets = &self.offsets[member * self.lanes * width..];
+        let offsets = &self.offsets[first * width..];
         for (item, offsets) in items.iter_mut().zip(offsets.chunks_exact(width)) {
             call(item, CallPorts { offsets, last: offsets[width - 1], pool: self.pool, kind: PhantomData });
         }

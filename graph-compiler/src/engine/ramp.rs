@@ -102,8 +102,13 @@ impl RampSegment {
         (self.before == self.after).then_some(self.after)
     }
 
+    #[inline(always)]
+    pub fn at(self, frame: usize) -> f32 {
+        self.after
+            - (self.after - self.before) / BLOCK_FRAMES as f32 * (BLOCK_FRAMES - 1 - frame) as i32 as f32
+    }
+
     pub fn samples(self) -> Signal {
-        let step = (self.after - self.before) / BLOCK_FRAMES as f32;
-        std::array::from_fn(|frame| self.after - step * (BLOCK_FRAMES - 1 - frame) as f32)
+        std::array::from_fn(|frame| self.at(frame))
     }
 }

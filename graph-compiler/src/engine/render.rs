@@ -141,6 +141,7 @@ impl Engine {
                 start_frame: None,
                 previous_note_hz: None,
                 dials: &self.input.dials,
+                only_frame: None,
                 frame_s: 1.0 / f64::from(self.sample_rate_hz),
                 is_heard: true,
                 note_ids: &self.note_ids,

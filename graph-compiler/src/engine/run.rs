@@ -11,7 +11,7 @@ use super::notes::HeldNotes;
 use super::plan::{Action, Member, Step};
 use super::ramp::Ramp;
 use super::slot::Slot;
-use super::workspace::{StepState, Workspace};
+use super::workspace::{Nodes, Workspace};
 use crate::node::{Block, Feed};
 use crate::port::Buffer;
 
@@ -35,15 +35,17 @@ impl Runner<'_> {
     pub fn run(&mut self, steps: &[Step], voices: &mut [VoiceContext]) {
         for step in steps {
             let mut state = self.space.states[step.number].take().expect("a step is not within itself");
-            self.gather_inputs(step, &mut state, voices);
             match &step.action {
-                Action::None => {}
-                Action::Row { members, is_batched, .. } => {
-                    self.run_row(step, members, *is_batched, &mut state, voices)
-                }
-                action => voices.iter_mut().for_each(|context| self.act(action, context)),
+                Action::Lanes(plan) => self.run_lanes(step, plan, &mut state, voices),
+                _ => self.gather_inputs(step, &mut state, voices),
             }
             self.space.states[step.number] = Some(state);
+            match &step.action {
+                Action::None | Action::Lanes(_) => {}
+                Action::Row { .. } => self.run_row(step, voices),
+                Action::Loop(members) => self.run_loop(members, voices),
+                action => voices.iter_mut().for_each(|context| self.act(action, context)),
+            }
             // A row's outputs already list what was held before.
             let is_listed = matches!(step.action, Action::Row { .. });
             for log in &step.note_logs {
@@ -54,53 +56,66 @@ impl Runner<'_> {
                     }
                 }
             }
-            // Voices run oldest first, so a probe is left with the newest voice's value.
-            for copy in &step.probe_copies {
-                if let (Slot::Probe(probe), Some(newest)) = (&mut self.slots[copy.slot.0], voices.last()) {
-                    probe.copy_from(&self.space.buffers[self.space.ports[copy.port].at(newest.lane)]);
-                }
+            self.copy_probes(step, voices);
+        }
+    }
+
+    /// Voices run oldest first, so a probe is left with the newest voice's value.
+    #[inline(always)]
+    pub fn copy_probes(&mut self, step: &Step, voices: &[VoiceContext]) {
+        for copy in &step.probe_copies {
+            if let (Slot::Probe(probe), Some(newest)) = (&mut self.slots[copy.slot.0], voices.last()) {
+                probe.copy_from(&self.space.buffers[self.space.ports[copy.port].at(newest.lane)]);
             }
         }
     }
 
-    #[inline(never)]
-    fn run_row(
-        &mut self,
-        step: &Step,
-        members: &[Member],
-        is_batched: bool,
-        state: &mut StepState,
-        voices: &mut [VoiceContext],
+    /// Divides the time since `started` among nodes that have run together.
+    pub fn share_time<'m>(
+        &self,
+        started: Instant,
+        members: impl IntoIterator<Item = &'m Member, IntoIter: Clone>,
     ) {
+        let (members, Some(timers)) = (members.into_iter(), self.timers) else { return };
+        let share_ns = started.elapsed().as_nanos() as u64 / members.clone().count().max(1) as u64;
+        members.for_each(|member| _ = timers[member.timer].1.fetch_add(share_ns, Ordering::Relaxed));
+    }
+
+    pub fn report_fault(&mut self, member: &Member) {
+        if let Slot::Node { fault_reported, .. } = &mut self.slots[member.slot.0] {
+            *fault_reported = *fault_reported || self.faults.push(member.unit).is_ok();
+        }
+    }
+
+    #[inline(never)]
+    pub fn run_row(&mut self, step: &Step, voices: &mut [VoiceContext]) {
+        let Action::Row { members, .. } = &step.action else { return };
         if !(step.note_logs.is_empty() && step.transfers.is_empty()) {
             fearless_simd::dispatch!(self.level, _simd => self.prepare_outputs(step, voices));
         }
-        let (Workspace { buffers: pool, scratch, .. }, mut faults) = (&mut *self.space, [0; LONGEST_ROW]);
-        let row = state.row.as_mut().expect("a row's state");
-        let mut run = |members| {
+        let mut faults = [0; LONGEST_ROW];
+        let mut run = |runner: &mut Self, members| {
+            let Workspace { buffers: pool, states, .. } = &mut *runner.space;
+            let Some(Nodes::Row(row)) = states[step.number].as_mut().map(|state| &mut state.nodes) else {
+                unreachable!("a row's state")
+            };
             row.run(RowArgs {
                 members,
                 voices,
                 pool,
-                scratch,
-                common: &self.common,
-                level: self.level,
+                common: &runner.common,
+                level: runner.level,
                 faults: &mut faults,
             })
         };
-        if let Some(timers) = self.timers {
-            // Nodes that share a kernel share its time.
-            let at_once = if is_batched { members.len() } else { 1 };
-            for (start, timed) in (0..).step_by(at_once).zip(members.chunks(at_once)) {
+        if self.timers.is_some() {
+            for (index, member) in members.iter().enumerate() {
                 let started = Instant::now();
-                run(start..start + at_once);
-                let share_ns = started.elapsed().as_nanos() as u64 / at_once as u64;
-                timed
-                    .iter()
-                    .for_each(|member| _ = timers[member.timer].1.fetch_add(share_ns, Ordering::Relaxed));
+                run(self, index..index + 1);
+                self.share_time(started, [member]);
             }
         } else {
-            run(0..members.len());
+            run(self, 0..members.len());
         }
         if faults != [0; LONGEST_ROW] {
             for (index, lanes) in faults.into_iter().enumerate() {
@@ -145,9 +160,7 @@ impl Runner<'_> {
         let end = step.ports.start + (index + 1) * (step.ports.len() / members.len());
         let outputs = end - outputs..end;
         outputs.clone().for_each(|port| self.space.buffers[self.space.ports[port].at(context.lane)].clear());
-        if let Slot::Node { fault_reported, .. } = &mut self.slots[members[index].slot.0] {
-            *fault_reported = *fault_reported || self.faults.push(members[index].unit).is_ok();
-        }
+        self.report_fault(&members[index]);
         // The node is reset, so it would never release the notes that it holds.
         for log in step.note_logs.iter().filter(|log| outputs.contains(&log.port)) {
             self.slots[log.slot.0].held_notes(context.voice).clear();
@@ -158,7 +171,8 @@ impl Runner<'_> {
     fn act(&mut self, action: &Action, context: &mut VoiceContext) {
         let VoiceContext { voice, lane, .. } = *context;
         match action {
-            Action::None | Action::Row { .. } => {}
+            Action::None | Action::Row { .. } | Action::Lanes(_) | Action::Loop(_) => {}
+            Action::FrameDelay(slot, ends) => self.delay_block(*slot, ends.map(|end| end.at(lane)), context),
             Action::Feed(feed, output) => self.feed(*feed, output.at(lane)),
             Action::Voices(voices, notes) => self.run_voices(voices, notes.at(lane), context),
             Action::LoadFeedback(slot, buffer) => {

@@ -1,7 +1,8 @@
 //! The work that a step's inputs need in every block while nothing about them changes.
 
 use super::fused::FusedInput;
-use super::ids::BufferId;
+use super::ids::{BufferId, LaneId};
+use super::lane_inputs::LaneInputs;
 use super::plan::{Gather, Rule};
 use super::slot::SlotId;
 use crate::patch::Function;
@@ -17,13 +18,16 @@ pub(crate) struct Settled {
     pub(super) fused_inputs: Vec<FusedInput>,
     /// The sources and weights of the `Sum` ops.
     pub(super) terms: Vec<(BufferId, f32)>,
+    pub lane_inputs: LaneInputs,
 }
 
 pub(super) enum InputOp {
     /// A range of `fused_inputs`, which all have this function.
     Fused(Function, [u32; 2]),
-    /// Cables that only add, as in a mix. With no knob, the sum starts from what the input holds.
-    Sum { input: BufferId, knob: Option<f32>, terms: [u32; 2] },
+    /// Cables that only add, as in a mix.
+    Sum { input: BufferId, knob: f32, terms: [u32; 2] },
+    /// Fills the source of a cable that usually stays in lanes.
+    Unpack { block: LaneId, first_lane: usize, buffer: BufferId },
     /// A single Trigger cable, which is idle in most blocks. A block with events takes the general path.
     ForwardNotes { index: usize, slot: SlotId },
     /// The general path, for the input with this index.
@@ -34,9 +38,11 @@ impl Settled {
     pub fn with_room_for(gathers: &[Gather]) -> Self {
         let terms = gathers.iter().filter(|gather| gather.only_adds()).map(|gather| gather.wires.len());
         let patched = gathers.iter().filter(|gather| !gather.has_own_buffer).count();
+        let unpacks = gathers.iter().filter(|gather| gather.stays_in_lanes).map(|gather| gather.wires.len());
         Self {
             until_block: 0,
-            ops: resident::with_capacity(gathers.len()),
+            lane_inputs: LaneInputs::default(),
+            ops: resident::with_capacity(gathers.len() + unpacks.sum::<usize>()),
             fused_inputs: resident::with_capacity(patched),
             terms: resident::with_capacity(terms.sum()),
         }
@@ -59,9 +65,7 @@ impl Settled {
 impl Gather {
     /// Whether the input is a plain sum of Signals. Only a Signal has no limits, and a Signal is never an array.
     pub(super) fn only_adds(&self) -> bool {
-        matches!(
-            (&self.rule, self.wires.len()),
-            (Rule::Samples { limits: None, .. }, 2..) | (Rule::MoreSamples, _)
-        ) && self.wires.iter().all(|wire| wire.function == Function::Add)
+        matches!((&self.rule, self.wires.len()), (Rule::Samples { limits: None, .. }, 2..))
+            && self.wires.iter().all(|wire| wire.function == Function::Add)
     }
 }

@@ -6,10 +6,9 @@ use super::instance::{VoiceContext, VoiceRef};
 use super::notes::NoteStream;
 use super::plan::{Collect, Voices};
 use super::run::Runner;
-use crate::node::batch::MOST_LANES;
 use crate::port::{BLOCK_FRAMES, Buffer, Layout, PortType};
 use crate::seed::mix;
-use crate::simd::{each, peak};
+use crate::simd::{LANES, each, peak};
 
 impl Runner<'_> {
     pub(super) fn run_voices(&mut self, plan: &Voices, notes: usize, outer: &mut VoiceContext) {
@@ -34,7 +33,7 @@ impl Runner<'_> {
 
     #[inline(always)]
     fn run_together(&mut self, plan: &Voices, voices: &mut [Voice], notes: usize, outer: &mut VoiceContext) {
-        let mut contexts = [*outer; MOST_LANES];
+        let mut contexts = [*outer; LANES];
         for ((lane, voice), context) in (0..).zip(&mut *voices).zip(&mut contexts) {
             let (own_note, notes) = self.pair(plan.own_note.at(lane), notes);
             voice.pick_events(notes.trigger(), own_note.trigger_mut());

@@ -1,8 +1,9 @@
 //! The memory that a plan works in.
 
-use std::any::Any;
-
 use super::ids::BufferId;
+use super::lane_calls::LaneRow;
+use super::lane_inputs::LaneBlocks;
+use super::members::AnyMembers;
 use super::muting::Muting;
 use super::ramp::{Ramp, RampId};
 use super::rows::Row;
@@ -14,8 +15,28 @@ use crate::resident;
 #[derive(Default)]
 pub(crate) struct StepState {
     pub settled: Settled,
-    /// A row holds its nodes' state, on loan from their slots.
-    pub row: Option<Box<dyn Row>>,
+    pub nodes: Nodes,
+    /// Whether all its nodes are muted, and need not run.
+    pub is_resting: bool,
+}
+
+/// A row holds its nodes' state, on loan from their slots.
+#[derive(Default)]
+pub(crate) enum Nodes {
+    #[default]
+    None,
+    Row(Box<dyn Row>),
+    Lanes(Box<dyn LaneRow>),
+}
+
+impl Nodes {
+    pub fn members(&mut self) -> Option<&mut dyn AnyMembers> {
+        match self {
+            Self::None => None,
+            Self::Row(row) => Some(row.members()),
+            Self::Lanes(row) => Some(row.members()),
+        }
+    }
 }
 
 /// A plan's own memory. A new plan starts with a new one.
@@ -24,8 +45,7 @@ pub(crate) struct Workspace {
     /// Boxed, so that a state is cheap to take out while its step runs.
     pub states: Vec<Option<Box<StepState>>>,
     pub buffers: Vec<Buffer>,
-    /// The lanes of the batched kinds.
-    pub scratch: Vec<Box<dyn Any + Send>>,
+    pub lane_blocks: LaneBlocks,
     /// Where the inputs and outputs of all units are.
     pub ports: Vec<BufferId>,
     pub muting: Muting,
@@ -50,8 +70,11 @@ impl Workspace {
     /// Tells the rows which of their members are heard in this block.
     pub fn update_muting(&mut self, ramps: &[Ramp], block: u64) {
         self.muting.update(ramps, block, |step, place, is_heard| {
-            if let Some(row) = self.states[step].as_mut().and_then(|state| state.row.as_mut()) {
-                row.set_heard(place, is_heard);
+            if let Some(state) = &mut self.states[step]
+                && let Some(members) = state.nodes.members()
+            {
+                members.set_heard(place, is_heard);
+                state.is_resting = members.are_resting();
             }
         });
     }

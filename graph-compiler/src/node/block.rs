@@ -29,6 +29,8 @@ pub struct Block<'a> {
     pub previous_note_hz: Option<f32>,
     /// MIDI controllers and the like.
     pub dials: &'a Dials,
+    /// In a tight loop, the one frame to render.
+    pub(crate) only_frame: Option<u8>,
     pub(crate) frame_s: f64,
     pub(crate) is_heard: bool,
     pub(crate) note_ids: &'a NoteIds,
@@ -36,10 +38,14 @@ pub struct Block<'a> {
 }
 
 impl Block<'_> {
-    /// The frames that are heard. A node that keeps time advances only over these.
+    /// The frames that are heard. A node that keeps time advances only over these. In a
+    /// [tight loop](super::Description::runs_by_frame) there is only one.
     #[inline]
     pub fn live_frames(&self) -> std::ops::Range<usize> {
-        self.start_frame.unwrap_or(0)..BLOCK_FRAMES
+        match self.only_frame.map(|frame| usize::from(frame) % BLOCK_FRAMES) {
+            Some(frame) => frame..frame + 1,
+            None => self.start_frame.unwrap_or(0)..BLOCK_FRAMES,
+        }
     }
 
     /// The length of one frame.

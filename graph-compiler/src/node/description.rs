@@ -2,7 +2,7 @@
 
 use super::unpacking::Unpack;
 
-/// A node's promises to the engine, each of which saves some work. Start from [`PLAIN`](Self::PLAIN), which is always
+/// A node's promises to the engine, each of which saves some work or allows more. Start from [`PLAIN`](Self::PLAIN), which is always
 /// right. A false promise makes the node sound wrong, but is never unsafe.
 #[derive(Clone, Copy, Debug)]
 pub struct Description {
@@ -12,6 +12,7 @@ pub struct Description {
     pub(crate) stays_finite: bool,
     pub(crate) edits_spectrum: bool,
     pub(crate) can_rest: bool,
+    pub(crate) runs_by_frame: bool,
     pub(crate) faders: &'static [[&'static str; 2]],
     pub(crate) unpack: Option<Unpack>,
 }
@@ -25,6 +26,7 @@ impl Description {
         stays_finite: false,
         edits_spectrum: false,
         can_rest: false,
+        runs_by_frame: false,
         faders: &[],
         unpack: None,
     };
@@ -60,6 +62,13 @@ impl Description {
     /// turned down to 0, and then starts it afresh.
     pub const fn can_rest(self) -> Self {
         Self { can_rest: true, ..self }
+    }
+
+    /// It gives no Triggers, and its state advances only over [`live_frames`](super::Block::live_frames). It may then be
+    /// in a tight loop, where `process` is called for each frame, with every Signal and Control steady at that frame's
+    /// value.
+    pub const fn runs_by_frame(self) -> Self {
+        Self { runs_by_frame: true, ..self }
     }
 
     /// Each pair names a Signal input, and a Control input at whose 0 that Signal makes no difference. The engine can

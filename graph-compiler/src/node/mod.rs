@@ -36,12 +36,12 @@
 //! # }
 //! ```
 
-#[doc(hidden)]
-pub mod batch;
 mod behaviour;
 mod block;
 mod description;
 mod file_option;
+#[doc(hidden)]
+pub mod in_lanes;
 mod kind;
 pub(crate) mod knob;
 mod macros;
@@ -49,6 +49,8 @@ mod options;
 mod picture;
 mod port;
 mod setup;
+#[doc(hidden)]
+pub mod step;
 #[doc(hidden)]
 pub mod unpacking;
 #[doc(hidden)]

@@ -85,6 +85,15 @@ impl OptionSpec {
         (self.default)()
     }
 
+    /// The number of a choice, or 0 or 1 for a switch.
+    pub(crate) fn number_of(&self, value: &Value) -> Option<f32> {
+        match self.form {
+            OptionForm::Switch => Some(f32::from(*value == Value::Bool(true))),
+            OptionForm::Choice(names) => choice_index(value, names).ok().map(|index| index as f32),
+            _ => None,
+        }
+    }
+
     /// `value` in its usual spelling, or what was expected instead.
     pub fn check(&self, value: &Value) -> Result<Value, String> {
         (self.check)(value)

@@ -24,6 +24,12 @@ impl Port {
     pub const fn new(name: &'static str, help: &'static str, port_type: PortType, knob: Knob) -> Self {
         Self { name: Cow::Borrowed(without_raw_prefix(name)), help: help.trim_ascii(), port_type, knob }
     }
+
+    /// What an output holds before its voice starts, given its first value.
+    #[inline(always)]
+    pub(crate) fn before_start(&self, first: f32) -> f32 {
+        if self.port_type == PortType::Control { first } else { 0.0 }
+    }
 }
 
 /// A name without the `r#` that lets a keyword be a field.

@@ -93,13 +93,15 @@ pub struct Cable {
     pub function: Option<Function>,
     /// The `w` of the function.
     pub weight: f32,
+    /// Whether it is one frame late. A loop with such a cable runs a frame at a time; any other is one block late.
+    pub tight: bool,
     pub(crate) extras: Extras,
 }
 
 impl Cable {
     /// A cable with the default function and weight.
     pub fn new(from: PortRef, to: PortRef) -> Self {
-        Self { from, to, function: None, weight: 1.0, extras: Extras::default() }
+        Self { from, to, function: None, weight: 1.0, tight: false, extras: Extras::default() }
     }
 
     /// The same cable with another function and weight.

@@ -20,7 +20,7 @@ pub(crate) const PATCH_FIELDS: &[&str] = &[
 
 pub(crate) const NODE_FIELDS: &[&str] = &["kind", "at", "set", "limits", "bypass", "seed"];
 
-pub(crate) const CABLE_FIELDS: &[&str] = &["from", "to", "function", "weight"];
+pub(crate) const CABLE_FIELDS: &[&str] = &["from", "to", "function", "weight", "tight"];
 
 pub(crate) const MAPPING_FIELDS: &[&str] =
     &["cc", "cc14", "nrpn", "channel", "to", "range", "curve", "invert", "relative", "takeover"];

@@ -162,6 +162,7 @@ impl<'a> Reader<'a> {
                 "to" => cable.to = self.port(value),
                 "function" => cable.function = self.choice(value, "function"),
                 "weight" => cable.weight = self.number(value).unwrap_or(1.0),
+                "tight" => cable.tight = self.boolean(value),
                 _ => self.keep_unknown(&item, (field, value), &mut cable.extras),
             }
         }

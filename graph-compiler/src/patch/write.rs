@@ -132,6 +132,7 @@ fn cable_fields(cable: &Cable) -> Vec<String> {
         vec![format!("from: {}", Value::from(&cable.from)), format!("to: {}", Value::from(&cable.to))];
     fields.extend(cable.function.map(|function| format!("function: {function}")));
     fields.extend((cable.weight != 1.0).then(|| format!("weight: {}", Value::from(cable.weight))));
+    fields.extend(cable.tight.then(|| "tight: true".into()));
     fields
 }
 

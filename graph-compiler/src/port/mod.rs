@@ -3,6 +3,7 @@
 mod buffer;
 mod control;
 mod dials;
+mod lane_block;
 mod signal;
 mod spectrum;
 mod trigger;
@@ -11,6 +12,7 @@ pub use buffer::{Buffer, PortType};
 pub use control::Control;
 pub(crate) use dials::Move;
 pub use dials::{ControllerId, Dial, Dials};
+pub use lane_block::{LaneBlock, LaneFrame, LaneSet, frame_of, lanes_of};
 pub(crate) use signal::all_finite;
 pub use signal::{BLOCK_FRAMES, Signal};
 pub use spectrum::{Columns, Layout, Partial, Spectrum};

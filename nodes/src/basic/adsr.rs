@@ -39,14 +39,15 @@ pub struct Adsr {
 }
 
 impl Node for Adsr {
-    const DESCRIPTION: Description = Description::PLAIN.declares_release();
+    const DESCRIPTION: Description = Description::PLAIN.declares_release().runs_by_frame();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let levels_are_steady = inputs.sustain.steady().and(inputs.velocity_sens.steady()).is_some();
         if self.envelope.is_at_rest() && inputs.gate.is_empty() && levels_are_steady {
             return outputs.out.set(self.tick(0, block, &inputs, options));
         }
-        *outputs.out.samples_mut() = std::array::from_fn(|frame| self.tick(frame, block, &inputs, options));
+        let levels = outputs.out.samples_mut();
+        block.live_frames().for_each(|frame| levels[frame] = self.tick(frame, block, &inputs, options));
     }
 
     fn is_ringing(&self) -> bool {

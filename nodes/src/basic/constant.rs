@@ -1,6 +1,6 @@
-use graph_compiler::node::*;
+use graph_compiler::node::step::*;
 
-declare! {
+declare_stepped! {
     /// One number, to share among several inputs.
     Constant in "Basic";
     inputs {
@@ -13,11 +13,11 @@ declare! {
     }
 }
 
-#[derive(Default)]
-pub struct Constant;
+impl Stepped for Constant {
+    type State<S: Simd> = ();
 
-impl Node for Constant {
-    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        outputs.out.derive(&[inputs.value], |frame| inputs.value[frame]);
+    #[inline(always)]
+    fn step<S: Simd>(_: &mut (), _: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
+        Outputs { out: inputs.value }
     }
 }

@@ -36,6 +36,8 @@ fn line_len(setup: &Setup) -> usize {
 }
 
 impl Node for Delay {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         // The whole line must be silent, since a longer `time` would read further back.
         if self.silent_frames > self.line.len() && is_silent(&[inputs.r#in]) {

@@ -27,6 +27,8 @@ pub struct EnvelopeFollower {
 }
 
 impl Node for EnvelopeFollower {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let shares =
             |time: &Control| time.map(|seconds| f64::from(one_pole_share(seconds, block.sample_rate_hz)));

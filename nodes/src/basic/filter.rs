@@ -1,10 +1,9 @@
-use graph_compiler::node::batch::Batched;
-use graph_compiler::node::*;
+use graph_compiler::node::step::*;
 
-use crate::dsp::filter::svf::{Response, Svf};
-use crate::dsp::filter::sweep::Sweeps;
+use crate::dsp::filter::svf::Response;
+use crate::dsp::filter::sweep::SweptSvf;
 
-declare! {
+declare_stepped! {
     /// A resonant 12 dB filter, or VCF, whose cutoff can be swept at audio rate.
     Filter in "Basic";
     inputs {
@@ -25,40 +24,19 @@ declare! {
     }
 }
 
-#[derive(Default)]
-pub struct Filter {
-    svf: Svf,
-}
+impl Stepped for Filter {
+    const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
-impl Node for Filter {
-    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().can_rest();
-
-    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        self.alone(block, inputs, outputs, options);
-    }
-}
-
-impl Batched for Filter {
-    type Lanes = Sweeps;
+    type State<S: Simd> = SweptSvf<S>;
 
     #[inline(always)]
-    fn prepare(
-        &mut self,
-        block: &Block,
-        inputs: Inputs,
-        options: &Options,
-        sweeps: &mut Sweeps,
-        lane: usize,
-    ) {
-        sweeps.set(lane, block, self.svf, inputs.r#in, [inputs.cutoff, inputs.q], options.mode);
-    }
-
-    fn run(sweeps: &mut Sweeps, count: usize) {
-        sweeps.run(count);
+    fn tune<S: Simd>(svf: &mut Self::State<S>, context: &Context<S>, inputs: Inputs<S>) {
+        svf.tune(inputs.cutoff, inputs.q, context);
+        svf.choose(inputs.mode);
     }
 
     #[inline(always)]
-    fn finish(&mut self, sweeps: &Sweeps, lane: usize, outputs: Outputs) {
-        (self.svf, *outputs.out) = (sweeps.filter(lane), sweeps.sounds.0[lane]);
+    fn step<S: Simd>(svf: &mut Self::State<S>, _: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
+        Outputs { out: svf.tick(inputs.r#in) }
     }
 }

@@ -1,9 +1,8 @@
-use graph_compiler::node::*;
+use graph_compiler::node::step::*;
 
-use crate::dsp::simd::each;
 use crate::knobs::gain;
 
-declare! {
+declare_stepped! {
     /// Makes a sound louder or quieter. With an envelope on `gain`, it is a voice's amplifier, or VCA.
     Gain in "Basic";
     inputs {
@@ -18,16 +17,13 @@ declare! {
     }
 }
 
-#[derive(Default)]
-pub struct Gain;
+impl Stepped for Gain {
+    const DESCRIPTION: Description = Description::PLAIN.can_rest().faders(&[["in", "gain"]]);
 
-impl Node for Gain {
-    const DESCRIPTION: Description =
-        Description::PLAIN.vectorised().fills_outputs().can_rest().faders(&[["in", "gain"]]);
+    type State<S: Simd> = ();
 
     #[inline(always)]
-    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        let gains = inputs.gain.map(|gain| gain);
-        *outputs.out = each(|frame| inputs.r#in[frame] * gains[frame]);
+    fn step<S: Simd>(_: &mut (), _: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
+        Outputs { out: inputs.r#in * inputs.gain }
     }
 }

@@ -50,9 +50,11 @@ pub struct Limiter {
 }
 
 impl Node for Limiter {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let recovery = one_pole_share(inputs.release.latest(), block.sample_rate_hz);
-        for frame in FRAMES {
+        for frame in block.live_frames() {
             let ceiling = inputs.ceiling[frame].max(1e-9);
             let arriving = [inputs.left, inputs.right.unwrap_or(inputs.left)]
                 .map(|side| if side[frame].is_finite() { side[frame] } else { 0.0 });

@@ -1,12 +1,12 @@
-use graph_compiler::node::*;
+use graph_compiler::node::step::*;
 
-use crate::dsp::math::lerp;
+use crate::dsp::math::{exp2, log2};
 
 choices! {
     pub enum Spacing { Linear, Exponential }
 }
 
-declare! {
+declare_stepped! {
     /// Rescales a value from one range to another.
     MapRange in "Basic";
     inputs {
@@ -33,22 +33,25 @@ declare! {
     }
 }
 
-#[derive(Default)]
-pub struct MapRange;
-
-impl Node for MapRange {
+impl Stepped for MapRange {
     const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
-    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let Inputs { r#in: value, in_min, in_max, out_min, out_max, .. } = inputs;
-        outputs.out.derive(&[value, in_min, in_max, out_min, out_max], |frame| {
-            let (offset, width) = (value[frame] - in_min[frame], in_max[frame] - in_min[frame]);
-            let along = if width.abs() > 1e-12 { offset / width } else { f32::from(offset > 0.0) };
-            let along = if options.clamp { along.clamp(0.0, 1.0) } else { along };
-            let (from, to) = (out_min[frame], out_max[frame]);
-            let is_exponential = options.curve == Spacing::Exponential && from * to > 0.0;
-            let mapped = if is_exponential { from * (to / from).powf(along) } else { lerp(from, to, along) };
-            mapped.clamp(f32::MIN, f32::MAX)
-        });
+    type State<S: Simd> = ();
+
+    #[inline(always)]
+    fn step<S: Simd>(_: &mut (), _: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
+        let Inputs { out_min: from, out_max: to, .. } = inputs;
+        let (offset, width) = (inputs.r#in - inputs.in_min, inputs.in_max - inputs.in_min);
+        let along = width.abs().exceeds(1e-12).select(offset / width, offset.exceeds(0.0).select(1.0, 0.0));
+        let along = inputs.clamp.select(along.max(0.0).min(1.0), along);
+        let (mut mapped, is_exponential) =
+            (from.lerp(to, along), inputs.curve.is(Spacing::Exponential) & (from * to).exceeds(0.0));
+        if is_exponential.any() {
+            // Counting from the nearer end makes both ends exact.
+            let is_upper = along.exceeds(0.5);
+            let octaves = (to / from).map(log2) * is_upper.select(along - 1.0, along);
+            mapped = is_exponential.select(is_upper.select(to, from) * octaves.map(exp2), mapped);
+        }
+        Outputs { out: mapped.max(f32::MIN).min(f32::MAX) }
     }
 }

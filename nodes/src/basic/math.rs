@@ -29,7 +29,7 @@ declare! {
 pub struct Math;
 
 impl Node for Math {
-    const DESCRIPTION: Description = Description::PLAIN.can_rest();
+    const DESCRIPTION: Description = Description::PLAIN.can_rest().runs_by_frame();
 
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let (a, b, operation) = (inputs.a, inputs.b, options.operation);

@@ -1,10 +1,10 @@
-use graph_compiler::node::*;
+use graph_compiler::node::step::*;
 
 use crate::knobs::gain;
 
 const LEVEL: Knob = gain(1.0, 4.0);
 
-declare! {
+declare_stepped! {
     /// Adds four sounds, each at a level that can be modulated.
     Mixer in "Basic";
     inputs {
@@ -33,10 +33,7 @@ declare! {
     }
 }
 
-#[derive(Default)]
-pub struct Mixer;
-
-impl Node for Mixer {
+impl Stepped for Mixer {
     #[rustfmt::skip]
     const DESCRIPTION: Description = Description::PLAIN.can_rest().faders(&[
         ["in_1", "level_1"], ["in_1", "master"],
@@ -45,10 +42,11 @@ impl Node for Mixer {
         ["in_4", "level_4"], ["in_4", "master"],
     ]);
 
-    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        let Inputs { in_1, level_1, in_2, level_2, in_3, level_3, in_4, level_4, master, .. } = inputs;
-        for (sound, level) in [(in_1, level_1), (in_2, level_2), (in_3, level_3), (in_4, level_4)] {
-            FRAMES.for_each(|frame| outputs.out[frame] += sound[frame] * level[frame] * master[frame]);
-        }
+    type State<S: Simd> = ();
+
+    #[inline(always)]
+    fn step<S: Simd>(_: &mut (), _: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
+        let Inputs { in_1, level_1, in_2, level_2, in_3, level_3, in_4, level_4, master } = inputs;
+        Outputs { out: (in_1 * level_1 + in_2 * level_2 + in_3 * level_3 + in_4 * level_4) * master }
     }
 }

@@ -22,7 +22,7 @@ pub struct Noise {
 }
 
 impl Node for Noise {
-    const DESCRIPTION: Description = Description::PLAIN.vectorised().can_rest();
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().can_rest().runs_by_frame();
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {

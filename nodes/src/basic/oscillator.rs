@@ -36,7 +36,8 @@ pub struct Oscillator {
 }
 
 impl Node for Oscillator {
-    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().stays_finite();
+    const DESCRIPTION: Description =
+        Description::PLAIN.vectorised().fills_outputs().stays_finite().runs_by_frame();
 
     fn new(_: &Setup) -> Self {
         LazyLock::force(&EDGES);
@@ -46,12 +47,15 @@ impl Node for Oscillator {
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let steps = constant_value(inputs.pitch)
-            .filter(|_| block.live_frames().start == 0)
+            .filter(|_| block.live_frames() == FRAMES)
             .and_then(|hz| *self.steps.get(hz.to_bits(), || steps(f64::from(hz) * block.frame_s())));
         let (Some((step, block_step)), Some(width)) = (steps, constant_value(inputs.width)) else {
             return block.out_of_line(
                 #[inline(always)]
-                move |block| self.render_per_frame(block, inputs, outputs, options),
+                move |block| match block.live_frames().len() {
+                    1 => self.render_per_frame::<1>(block, inputs, outputs, options),
+                    _ => self.render_per_frame::<BLOCK_FRAMES>(block, inputs, outputs, options),
+                },
             );
         };
         let motion = (self.phasor.phase(), step);
@@ -76,12 +80,21 @@ fn steps(turns: f64) -> Option<(u32, i64)> {
 }
 
 impl Oscillator {
-    /// The slower path, for a pitch or a width that moves.
+    /// The slower path, for a pitch or a width that moves. It renders the `N` frames that end with the live ones.
     #[inline(always)]
-    fn render_per_frame(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let steps = inputs.pitch.map(|hz| Phasor::small_step(f64::from(hz) * block.frame_s()));
-        let (mut phasor, mut positions) = (self.phasor, [self.phasor; BLOCK_FRAMES]);
-        for frame in block.live_frames() {
+    fn render_per_frame<const N: usize>(
+        &mut self,
+        block: &Block,
+        inputs: Inputs,
+        outputs: Outputs,
+        options: &Options,
+    ) {
+        let (live, first) = (block.live_frames(), block.live_frames().end - N);
+        let [pitches_hz, widths] =
+            [inputs.pitch, inputs.width].map(|control| &control.samples()[first..][..N]);
+        let steps: [_; N] = each(|frame| Phasor::small_step(f64::from(pitches_hz[frame]) * block.frame_s()));
+        let (mut phasor, mut positions) = (self.phasor, [self.phasor; N]);
+        for frame in live.start - first..N {
             positions[frame] = phasor;
             phasor.advance(steps[frame]);
         }
@@ -89,8 +102,9 @@ impl Oscillator {
         if !block.is_heard() {
             return outputs.out.fill(0.0);
         }
-        let periods = inputs.pitch.map(|hz| (block.sample_rate_hz / hz.abs()).clamp(1.0, 1e9));
+        let periods: [_; N] = each(|frame| (block.sample_rate_hz / pitches_hz[frame].abs()).clamp(1.0, 1e9));
         let phases = each(|frame| positions[frame].phase());
-        *outputs.out = options.shape.render_per_frame(&EDGES, &phases, &periods, inputs.width.samples());
+        let wave = options.shape.render_per_frame(&EDGES, &phases, &periods, &each(|frame| widths[frame]));
+        outputs.out[first..][..N].copy_from_slice(&wave);
     }
 }

@@ -1,8 +1,8 @@
-use graph_compiler::node::*;
+use graph_compiler::node::step::*;
 
 use crate::dsp::math::pan_gains;
 
-declare! {
+declare_stepped! {
     /// Places a sound between the speakers, at constant power.
     Pan in "Basic";
     inputs {
@@ -19,18 +19,24 @@ declare! {
     }
 }
 
-#[derive(Default)]
-pub struct Pan;
-
-impl Node for Pan {
+impl Stepped for Pan {
     const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
-    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        let gain_towards = |side: usize| inputs.pan.map(|pan| pan_gains(pan)[side]);
-        let (left_gains, right_gains) = (gain_towards(0), gain_towards(1));
-        for frame in FRAMES {
-            outputs.left[frame] = inputs.r#in[frame] * left_gains[frame];
-            outputs.right[frame] = inputs.r#in[frame] * right_gains[frame];
+    type State<S: Simd> = ();
+
+    #[inline(always)]
+    fn step<S: Simd>(_: &mut (), _: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
+        Outputs {
+            left: inputs.r#in
+                * inputs.pan.map(
+                    #[inline(always)]
+                    |pan| pan_gains(pan)[0],
+                ),
+            right: inputs.r#in
+                * inputs.pan.map(
+                    #[inline(always)]
+                    |pan| pan_gains(pan)[1],
+                ),
         }
     }
 }

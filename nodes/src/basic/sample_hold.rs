@@ -21,9 +21,15 @@ pub struct SampleHold {
 }
 
 impl Node for SampleHold {
-    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         outputs.out.set(self.held);
-        for event in inputs.trigger.iter().filter(|event| event.is_onset()) {
+        for event in inputs
+            .trigger
+            .iter()
+            .filter(|event| event.is_onset() && block.live_frames().contains(&event.frame))
+        {
             self.held = inputs.r#in[event.frame];
             outputs.out.set_from(event.frame, self.held);
         }

@@ -1,14 +1,13 @@
-use graph_compiler::node::*;
+use graph_compiler::node::step::*;
 
-use crate::dsp::math::lerp;
-use crate::dsp::simd::each;
+use crate::dsp::math::log2;
 use crate::knobs::share;
 
 choices! {
     pub enum Warp { Linear, Sqrt, Log }
 }
 
-declare! {
+declare_stepped! {
     /// Blends noise into a voice. A little is enough to give it lungs.
     BreathTurbulence in "Calamus";
     inputs {
@@ -29,20 +28,21 @@ declare! {
     }
 }
 
-#[derive(Default)]
-pub struct BreathTurbulence;
+impl Stepped for BreathTurbulence {
+    const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
-impl Node for BreathTurbulence {
-    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().can_rest();
+    type State<S: Simd> = ();
 
     #[inline(always)]
-    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let noise_shares = match options.blend_curve {
-            Warp::Linear => *inputs.blend.samples(),
-            Warp::Sqrt => inputs.blend.map(|blend| blend.max(0.0).sqrt()),
-            Warp::Log => inputs.blend.map(|blend| (1.0 + 9.0 * blend.max(0.0)).log10()),
-        };
-        *outputs.signal_out =
-            each(|frame| lerp(inputs.voice_in[frame], inputs.noise_in[frame], noise_shares[frame]));
+    fn step<S: Simd>(_: &mut (), _: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
+        let noise_share = inputs.blend_curve.pick(
+            #[inline(always)]
+            |curve| match curve {
+                Warp::Linear => inputs.blend,
+                Warp::Sqrt => inputs.blend.max(0.0).sqrt(),
+                Warp::Log => (1.0 + 9.0 * inputs.blend.max(0.0)).map(log2) * std::f32::consts::LOG10_2,
+            },
+        );
+        Outputs { signal_out: inputs.voice_in.lerp(inputs.noise_in, noise_share) }
     }
 }

@@ -33,6 +33,8 @@ declare! {
 pub struct EasingApplicator;
 
 impl Node for EasingApplicator {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let Inputs { start_value, end_value, progress, easing_select, .. } = inputs;
         outputs.eased_value.derive(&[start_value, end_value, progress, easing_select], |frame| {

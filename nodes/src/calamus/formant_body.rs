@@ -1,14 +1,9 @@
-use graph_compiler::node::batch::Batched;
-use graph_compiler::node::*;
+use graph_compiler::node::step::*;
 
-use crate::dsp::filter::lanes::{Blocks, LaneControls};
-use crate::dsp::filter::svf::{Response, Svf};
-use crate::dsp::filter::sweep::Sweeps;
-use crate::dsp::math::lerp;
-use crate::dsp::simd::each;
+use crate::dsp::filter::sweep::SweptSvf;
 use crate::knobs::share;
 
-declare! {
+declare_stepped! {
     /// A throat: two resonances that make a vowel. Add another for the third and fourth formants.
     FormantBody in "Calamus";
     inputs {
@@ -33,55 +28,22 @@ declare! {
     }
 }
 
-#[derive(Default)]
-pub struct FormantBody {
-    first: Svf,
-    second: Svf,
-}
+impl Stepped for FormantBody {
+    const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
-#[derive(Default)]
-pub struct FormantLanes {
-    first: Sweeps,
-    second: Sweeps,
-    direct: Blocks,
-    direct_mix: LaneControls,
-    balance: LaneControls,
-}
-
-impl Node for FormantBody {
-    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().can_rest();
-
-    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        self.alone(block, inputs, outputs, options);
-    }
-}
-
-impl Batched for FormantBody {
-    type Lanes = FormantLanes;
+    type State<S: Simd> = (SweptSvf<S>, SweptSvf<S>);
 
     #[inline(always)]
-    fn prepare(&mut self, block: &Block, inputs: Inputs, _: &Options, lanes: &mut FormantLanes, lane: usize) {
-        let sound = inputs.signal_in;
-        lanes.first.set(lane, block, self.first, sound, [inputs.f1_freq, inputs.f1_q], Response::Bandpass);
-        lanes.second.set(lane, block, self.second, sound, [inputs.f2_freq, inputs.f2_q], Response::Bandpass);
-        lanes.direct.0[lane] = lanes.first.sounds.0[lane];
-        lanes.direct_mix.follow(lane, inputs.direct_mix);
-        lanes.balance.follow(lane, inputs.f1_f2_balance);
-    }
-
-    fn run(lanes: &mut FormantLanes, count: usize) {
-        lanes.first.run(count);
-        lanes.second.run(count);
+    fn tune<S: Simd>((first, second): &mut Self::State<S>, context: &Context<S>, inputs: Inputs<S>) {
+        first.tune(inputs.f1_freq, inputs.f1_q, context);
+        second.tune(inputs.f2_freq, inputs.f2_q, context);
     }
 
     #[inline(always)]
-    fn finish(&mut self, lanes: &FormantLanes, lane: usize, outputs: Outputs) {
-        (self.first, self.second) = (lanes.first.filter(lane), lanes.second.filter(lane));
-        let (first, second) = (&lanes.first.sounds.0[lane], &lanes.second.sounds.0[lane]);
-        let (direct_mix, balance) = (lanes.direct_mix.frames(lane), lanes.balance.frames(lane));
-        *outputs.signal_out = each(|frame| {
-            let formants = lerp(second[frame], first[frame], balance[frame]);
-            lerp(formants, lanes.direct.0[lane][frame], direct_mix[frame])
-        });
+    fn step<S: Simd>((first, second): &mut Self::State<S>, _: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
+        let (first, second) = (first.tick_bandpass(inputs.signal_in), second.tick_bandpass(inputs.signal_in));
+        Outputs {
+            signal_out: second.lerp(first, inputs.f1_f2_balance).lerp(inputs.signal_in, inputs.direct_mix),
+        }
     }
 }

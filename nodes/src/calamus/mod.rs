@@ -16,9 +16,9 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<harmonic_generator::HarmonicGenerator>();
     registry.add::<rolloff_processor::RolloffProcessor>();
     registry.add::<spectrum_to_signal::SpectrumToSignal>();
-    registry.add_batched::<formant_body::FormantBody>();
-    registry.add::<breath_turbulence::BreathTurbulence>();
-    registry.add_batched::<noise_color_filter::NoiseColorFilter>();
+    registry.add_stepped::<formant_body::FormantBody>();
+    registry.add_stepped::<breath_turbulence::BreathTurbulence>();
+    registry.add_stepped::<noise_color_filter::NoiseColorFilter>();
     registry.add::<drift_engine::DriftEngine>();
     registry.add::<physics_system::PhysicsSystem>();
     registry.add::<easing_applicator::EasingApplicator>();

@@ -1,11 +1,10 @@
-use graph_compiler::node::batch::Batched;
-use graph_compiler::node::*;
+use graph_compiler::node::step::*;
 
-use crate::dsp::filter::svf::{Response, Svf};
-use crate::dsp::filter::sweep::Sweeps;
-use crate::dsp::random::WhiteNoise;
+use crate::dsp::filter::svf::Response;
+use crate::dsp::filter::sweep::SweptSvf;
+use crate::dsp::random::LaneNoise;
 
-declare! {
+declare_stepped! {
     /// Coloured noise, from dark breath to a hiss.
     NoiseColorFilter in "Calamus";
     inputs {
@@ -28,45 +27,24 @@ declare! {
     }
 }
 
-#[derive(Default)]
-pub struct NoiseColorFilter {
-    white: WhiteNoise,
-    svf: Svf,
-}
+impl Stepped for NoiseColorFilter {
+    const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
-impl Node for NoiseColorFilter {
-    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().can_rest();
-
-    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        self.alone(block, inputs, outputs, options);
-    }
-}
-
-impl Batched for NoiseColorFilter {
-    type Lanes = Sweeps;
+    type State<S: Simd> = (LaneNoise<S>, SweptSvf<S>);
 
     #[inline(always)]
-    fn prepare(
-        &mut self,
-        block: &Block,
-        inputs: Inputs,
-        options: &Options,
-        sweeps: &mut Sweeps,
-        lane: usize,
-    ) {
-        let noise = inputs.noise_in.unwrap_or(&[0.0; BLOCK_FRAMES]);
-        sweeps.set(lane, block, self.svf, noise, [inputs.color, inputs.filter_q], options.filter_type);
-        if inputs.noise_in.is_none() && options.use_internal {
-            self.white.fill_live(block, &mut sweeps.sounds.0[lane]);
-        }
-    }
-
-    fn run(sweeps: &mut Sweeps, count: usize) {
-        sweeps.run(count);
+    fn tune<S: Simd>((_, svf): &mut Self::State<S>, context: &Context<S>, inputs: Inputs<S>) {
+        svf.tune(inputs.color, inputs.filter_q, context);
+        svf.choose(inputs.filter_type);
     }
 
     #[inline(always)]
-    fn finish(&mut self, sweeps: &Sweeps, lane: usize, outputs: Outputs) {
-        (self.svf, *outputs.noise_out) = (sweeps.filter(lane), sweeps.sounds.0[lane]);
+    fn step<S: Simd>(
+        (white, svf): &mut Self::State<S>,
+        context: &Context<S>,
+        inputs: Inputs<S>,
+    ) -> Outputs<S> {
+        let noise = white.next(inputs.use_internal & !inputs.noise_in.is_patched, context);
+        Outputs { noise_out: svf.tick(inputs.noise_in.or(noise)) }
     }
 }

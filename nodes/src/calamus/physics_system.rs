@@ -41,6 +41,8 @@ pub struct PhysicsSystem {
 }
 
 impl Node for PhysicsSystem {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let (target, constants) =
             (inputs.target_value, [inputs.mass, inputs.spring_k, inputs.damping].map(Control::latest));

@@ -46,6 +46,8 @@ fn line_len(setup: &Setup) -> usize {
 }
 
 impl Node for Chorus {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let voices = ((inputs.voices.latest() + 0.5) as u32).clamp(2, 16);
         let spacing = if voices == 2 { 1 << 30 } else { u32::MAX / voices };
@@ -73,7 +75,7 @@ impl Node for Chorus {
                 line.push(dry[side][frame]);
             }
         }
-        self.tail.follow(&dry, self.lines[0].len());
+        self.tail.follow(block, &dry, self.lines[0].len());
     }
 
     fn is_ringing(&self) -> bool {

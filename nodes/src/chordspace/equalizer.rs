@@ -48,7 +48,7 @@ pub struct Equalizer {
 }
 
 impl Node for Equalizer {
-    const DESCRIPTION: Description = Description::PLAIN.can_rest();
+    const DESCRIPTION: Description = Description::PLAIN.can_rest().runs_by_frame();
 
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let (frame_s, mid_q) = (block.sample_rate_hz.recip(), inputs.mid_q.latest());

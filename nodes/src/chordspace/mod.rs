@@ -32,6 +32,6 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<chorus::Chorus>();
     registry.add::<reverb::Reverb>();
     registry.add::<equalizer::Equalizer>();
-    registry.add::<stereo_width::StereoWidth>();
-    registry.add::<soft_clip::SoftClip>();
+    registry.add_stepped::<stereo_width::StereoWidth>();
+    registry.add_stepped::<soft_clip::SoftClip>();
 }

@@ -85,7 +85,7 @@ impl Node for Reverb {
         }
         self.lines.iter_mut().zip(&blocks).for_each(|(line, samples)| line.push_block(samples));
         let longest_frames = self.pre_delays[0].len() + self.lines[LINES - 1].len();
-        self.tail.follow(&[dry[0], dry[1], &blocks[0], &blocks[1]], longest_frames);
+        self.tail.follow(block, &[dry[0], dry[1], &blocks[0], &blocks[1]], longest_frames);
     }
 
     fn is_ringing(&self) -> bool {

@@ -1,8 +1,8 @@
-use graph_compiler::node::*;
+use graph_compiler::node::step::*;
 
 use crate::dsp::math::tanh;
 
-declare! {
+declare_stepped! {
     /// Rounds off peaks with a tanh curve, which adds odd harmonics. It has no delay.
     SoftClip in "ChordSpace";
     inputs {
@@ -23,20 +23,18 @@ declare! {
     }
 }
 
-#[derive(Default)]
-pub struct SoftClip;
-
-impl Node for SoftClip {
+impl Stepped for SoftClip {
     const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
-    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        for (out, dry) in
-            [(outputs.left_out, inputs.left), (outputs.right_out, inputs.right.unwrap_or(inputs.left))]
-        {
-            for frame in FRAMES {
-                let ceiling = inputs.ceiling[frame].max(1e-9);
-                out[frame] = ceiling * tanh(dry[frame] * inputs.drive[frame] / ceiling);
-            }
+    type State<S: Simd> = ();
+
+    #[inline(always)]
+    fn step<S: Simd>(_: &mut (), _: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
+        let Inputs { left, right, drive, ceiling } = inputs;
+        let ceiling = ceiling.max(1e-9);
+        Outputs {
+            left_out: ceiling * (left * drive / ceiling).map(tanh),
+            right_out: ceiling * (right.or(left) * drive / ceiling).map(tanh),
         }
     }
 }

@@ -1,8 +1,8 @@
-use graph_compiler::node::*;
+use graph_compiler::node::step::*;
 
 use crate::knobs::gain;
 
-declare! {
+declare_stepped! {
     /// Narrows or widens a stereo sound, by its middle and its sides.
     StereoWidth in "ChordSpace";
     inputs {
@@ -23,18 +23,15 @@ declare! {
     }
 }
 
-#[derive(Default)]
-pub struct StereoWidth;
-
-impl Node for StereoWidth {
+impl Stepped for StereoWidth {
     const DESCRIPTION: Description = Description::PLAIN.can_rest();
 
-    fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        let (left, right) = (inputs.left, inputs.right.unwrap_or(inputs.left));
-        for frame in FRAMES {
-            let middle = (left[frame] + right[frame]) / 2.0 * inputs.middle[frame];
-            let side = (left[frame] - right[frame]) / 2.0 * inputs.width[frame];
-            (outputs.left_out[frame], outputs.right_out[frame]) = (middle + side, middle - side);
-        }
+    type State<S: Simd> = ();
+
+    #[inline(always)]
+    fn step<S: Simd>(_: &mut (), _: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
+        let (left, right) = (inputs.left, inputs.right.or(inputs.left));
+        let (middle, side) = ((left + right) * 0.5 * inputs.middle, (left - right) * 0.5 * inputs.width);
+        Outputs { left_out: middle + side, right_out: middle - side }
     }
 }

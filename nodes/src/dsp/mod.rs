@@ -10,4 +10,3 @@ pub mod notes;
 pub mod oscillator;
 pub mod random;
 pub mod simd;
-pub mod zip;

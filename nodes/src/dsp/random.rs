@@ -1,16 +1,26 @@
 //! Randomness as a pure function of a seed and a count, so that it vectorises and needs no state.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{i32x16, u32x16};
+use graph_compiler::node::step::{Context, Lanes, Mask, State};
 use graph_compiler::node::{Block, Signal};
+
+/// The hash, for one number or for lanes.
+macro_rules! hashed {
+    ($start:expr, $seed_high:expr, $times:path) => {{
+        let mut bits = $start;
+        bits = $times(bits ^ (bits >> 16), 0x85eb_ca6b_u32);
+        // The seed's high half is mixed in here, so that two seeds do not give the same sequence at an offset.
+        bits = $times(bits ^ (bits >> 13) ^ $seed_high, 0xc2b2_ae35_u32);
+        bits = $times(bits ^ (bits >> 16), 0x85eb_ca6b_u32);
+        bits ^ (bits >> 15)
+    }};
+}
 
 /// 32 well-mixed bits for each `index`.
 #[inline(always)]
 pub fn bits(seed: u64, index: u32) -> u32 {
-    let mut bits = index.wrapping_add(seed as u32);
-    bits = (bits ^ (bits >> 16)).wrapping_mul(0x85eb_ca6b);
-    // The seed's high half is mixed in here, so that two seeds do not give the same sequence at an offset.
-    bits = (bits ^ (bits >> 13) ^ (seed >> 32) as u32).wrapping_mul(0xc2b2_ae35);
-    bits = (bits ^ (bits >> 16)).wrapping_mul(0x85eb_ca6b);
-    bits ^ (bits >> 15)
+    hashed!(index.wrapping_add(seed as u32), (seed >> 32) as u32, u32::wrapping_mul)
 }
 
 /// Uniform from 0 to just under 1.
@@ -23,6 +33,13 @@ pub fn unipolar(seed: u64, index: u32) -> f32 {
 #[inline(always)]
 pub fn bipolar(seed: u64, index: u32) -> f32 {
     bits(seed, index) as i32 as f32 / (1u32 << 31) as f32
+}
+
+/// [`bipolar`] in each lane, from that lane's seed.
+#[inline(always)]
+pub fn bipolar_lanes<S: Simd>(Context { seed: [low, high], .. }: &Context<S>, index: u32x16<S>) -> Lanes<S> {
+    let bits: i32x16<S> = hashed!(index + *low, *high, std::ops::Mul::mul).bitcast();
+    Lanes(bits.to_float()) / (1u32 << 31) as f32
 }
 
 /// Uniform from −1 to 1. Cheaper than [`bipolar`], since it starts from a result of [`bits`].
@@ -55,6 +72,36 @@ impl WhiteNoise {
             0 => self.fill(block.seed, samples),
             start => self.fill(block.seed, &mut samples[start..]),
         }
+    }
+}
+
+/// [`WhiteNoise`] in lanes.
+#[derive(Clone, Copy)]
+pub struct LaneNoise<S: Simd> {
+    count: u32x16<S>,
+}
+
+impl<S: Simd> LaneNoise<S> {
+    /// The other lanes are silent, and wait.
+    #[inline(always)]
+    pub fn next(&mut self, lanes: Mask<S>, context: &Context<S>) -> Lanes<S> {
+        let noise = lanes.select(bipolar_lanes(context, self.count), 0.0);
+        self.count = lanes.0.select(self.count + 1, self.count);
+        noise
+    }
+}
+
+impl<S: Simd> State<S> for LaneNoise<S> {
+    const LEN: usize = 1;
+
+    #[inline(always)]
+    fn recall(numbers: &[Lanes<S>]) -> Self {
+        Self { count: numbers[0].0.bitcast() }
+    }
+
+    #[inline(always)]
+    fn keep(&self, numbers: &mut [Lanes<S>]) {
+        numbers[0] = Lanes(self.count.bitcast());
     }
 }
 

@@ -14,20 +14,14 @@ use crate::dsp::simd::{Vectors, each, vectorised};
 
 pub type Frames<const N: usize> = [[f32; N]; BLOCK_FRAMES];
 
-#[derive(Clone, Copy)]
-pub struct Input<'a, const N: usize> {
-    pub frames: &'a Frames<N>,
-    /// If so, only frame 0 is read.
-    pub is_steady: bool,
-}
-
-pub type Inputs<'a, const N: usize> = [Input<'a, N>; INPUTS.len()];
+/// Each has a block of frames, or only one if it is steady.
+pub type Inputs<'a, const N: usize> = [&'a [[f32; N]]; INPUTS.len()];
 pub type Outputs<'a, const N: usize> = [&'a mut Frames<N>; OUTPUTS.len()];
 
 /// What changes from frame to frame in this block.
 #[inline(always)]
 pub fn moving<const N: usize>(program: &Program, inputs: &Inputs<N>) -> Causes {
-    let bits = inputs.iter().enumerate().map(|(index, input)| Causes::from(!input.is_steady) << index);
+    let bits = inputs.iter().enumerate().map(|(index, input)| Causes::from(input.len() > 1) << index);
     bits.fold(TIME, |all, bit| all | bit) & program.causes
 }
 
@@ -40,6 +34,25 @@ pub fn inputs_among(causes: Causes) -> impl Iterator<Item = Register> {
         rest &= rest.wrapping_sub(1);
         lowest
     })
+}
+
+/// Puts the inputs among `wanted` in their registers, and gives those that have changed.
+#[inline(always)]
+pub fn take<const N: usize>(
+    registers: &mut Registers<N>,
+    wanted: Causes,
+    input: impl Fn(usize) -> [f32; N],
+) -> Causes {
+    let mut changed = 0;
+    for register in inputs_among(wanted) {
+        let old = std::mem::replace(&mut registers[register], input(register.into()));
+        let differs = old
+            .iter()
+            .zip(registers[register])
+            .fold(0, |bits, (old, new)| bits | old.to_bits() ^ new.to_bits());
+        changed |= Causes::from(differs != 0) << register;
+    }
+    changed
 }
 
 /// The ops that must run in every frame, given which inputs are moving.
@@ -71,7 +84,7 @@ pub struct Machine<'a, const N: usize> {
     pub seeds: [u64; N],
     /// The place in each lane's noise of the block's frame 0.
     pub counts: [u32; N],
-    /// The lanes that are not in use come last, and have none.
+    /// A lane that is not in use has none.
     pub lines: [&'a mut [Line]; N],
 }
 
@@ -104,7 +117,7 @@ impl<const N: usize> Machine<'_, N> {
             let (registers, first, second, moving) = (&mut **registers, first, second, moving);
             for frame in frames.start..frames.end.min(BLOCK_FRAMES) {
                 for input in inputs_among(moving) {
-                    registers[input] = inputs[usize::from(input) % INPUTS.len()].frames[frame];
+                    registers[input] = inputs[usize::from(input) % INPUTS.len()][frame];
                 }
                 for op in ops {
                     execute(op, registers, (seeds, counts, frame), lines);
@@ -144,7 +157,8 @@ fn execute<const N: usize>(
                 );
                 return;
             }
-            for (lane, line) in lines.iter_mut().map_while(|own| own.get_mut(op.site as usize)).enumerate() {
+            for (lane, own) in lines.iter_mut().enumerate() {
+                let Some(line) = own.get_mut(op.site as usize) else { continue };
                 let [value, frames] = [0, 1].map(|place| registers[op.arguments[place]][lane]);
                 registers[op.to][lane] = line.step(value, frames);
             }

@@ -22,5 +22,5 @@ mod text;
 mod tokens;
 
 pub(crate) fn register(registry: &mut graph_compiler::Registry) {
-    registry.add::<node::Formula>();
+    registry.add_in_lanes::<node::Formula>();
 }

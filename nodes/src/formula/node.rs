@@ -1,8 +1,11 @@
+use fearless_simd::Level;
+use graph_compiler::node::in_lanes::{InLanes, LaneReport, Ports};
 use graph_compiler::node::*;
 
-use super::machine::Input;
+use super::lanes::Together;
 use super::state::State;
 use super::text::{Text, program};
+use crate::dsp::simd::Vectors;
 
 declare! {
     /// Works out your own lines of `name = expression` in every frame. A name that is read before it is assigned has its value from the frame before, so `out = a + 0.5 * out` is a filter.
@@ -39,24 +42,30 @@ declare! {
 
 #[derive(Default)]
 pub struct Formula {
-    pub(super) state: State,
+    state: State,
 }
 
 impl Node for Formula {
-    const DESCRIPTION: Description = Description::PLAIN.vectorised();
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().runs_by_frame();
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
-        let inputs = inputs.all().map(|control| Input {
-            frames: control.samples().as_chunks().0.try_into().expect("a block"),
-            is_steady: control.steady().is_some(),
-        });
-        let mut outputs = [outputs.out, outputs.out2];
-        let frames =
-            outputs.each_mut().map(|own| own.samples_mut().as_chunks_mut().0.try_into().expect("a block"));
-        let steady = self.state.run(block.seed, &inputs, frames, block.live_frames().start);
+        let (inputs, mut outputs, live) = (inputs.all(), [outputs.out, outputs.out2], block.live_frames());
+        let steady = if live.len() == 1 {
+            self.state.run_frame(block.seed, |input| inputs[input][live.start], live.start).map(Some)
+        } else {
+            let inputs = inputs
+                .map(|input| &input.samples().as_chunks().0[..input.steady().map_or(BLOCK_FRAMES, |_| 1)]);
+            let frames = outputs
+                .each_mut()
+                .map(|own| own.samples_mut().as_chunks_mut().0.try_into().expect("a block"));
+            self.state.run(block.seed, &inputs, frames, live.start)
+        };
         for (output, value) in outputs.into_iter().zip(steady) {
-            value.into_iter().for_each(|value| output.set(value));
+            match (value, output[live.start]) {
+                (Some(value), _) => output.set(value),
+                (None, first) => output.samples_mut()[..live.start].fill(first),
+            }
         }
     }
 
@@ -85,14 +94,25 @@ impl Node for Formula {
     }
 }
 
-impl Formula {
-    /// Renders only `frame`, and reads no other of the inputs.
-    #[allow(dead_code)]
-    #[inline(always)]
-    pub(super) fn process_frame(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, frame: usize) {
-        let inputs = inputs.all();
-        let [out, out2] = self.state.run_frame(block.seed, |input| inputs[input][frame], frame);
-        (outputs.out.samples_mut()[frame], outputs.out2.samples_mut()[frame]) = (out, out2);
+impl InLanes for Formula {
+    const FEWEST_LANES: usize = 3;
+
+    type Together = Together;
+
+    fn together(options: &Options) -> Together {
+        Together::new(options.text.program.clone())
+    }
+
+    fn load(&mut self, together: &mut Together, lane: usize, seed: u64) {
+        together.load(&mut self.state, lane, seed);
+    }
+
+    fn run(level: Level, together: &mut Together, ports: &mut Ports) -> LaneReport {
+        together.run(Vectors(level), ports)
+    }
+
+    fn store(&mut self, together: &mut Together, lane: usize) {
+        together.store(&mut self.state, lane);
     }
 }
 

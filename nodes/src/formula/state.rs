@@ -13,15 +13,15 @@ use crate::dsp::simd::Vectors;
 
 #[derive(Default)]
 pub struct State {
-    pub(super) vectors: Vectors,
-    pub(super) program: Arc<Program>,
+    vectors: Vectors,
+    program: Arc<Program>,
     pub(super) registers: Registers<1>,
     /// Whether the results in the registers are those of the inputs there. If so, they need no working out again.
     pub(super) is_up_to_date: bool,
     /// The frames run so far, which is the place in the noise.
     pub(super) count: u32,
     pub(super) lines: Box<[Line]>,
-    pub(super) schedule: Schedule,
+    schedule: Schedule,
 }
 
 impl State {
@@ -81,7 +81,7 @@ impl State {
     ) -> [Option<f32>; 2] {
         let ([out, out2], frames) = (outputs, start..BLOCK_FRAMES);
         let moving = moving(&self.program, inputs);
-        let changed = self.take(!moving, |input| inputs[input].frames[0]);
+        let changed = self.take(!moving, |input| inputs[input][0]);
         let (mut machine, schedule) = self.machine(seed, &frames);
         if changed != 0 {
             machine.update(&machine.program.ops, changed, moving, 0);
@@ -111,7 +111,7 @@ impl State {
 
     /// Whether a block ends at `end` with a NaN or an infinity kept. The engine sees only outputs, so `out` must tell it.
     #[inline(always)]
-    pub(super) fn has_failed(&self, end: usize) -> bool {
+    fn has_failed(&self, end: usize) -> bool {
         end == BLOCK_FRAMES
             && !(self.program.remembered.iter().all(|&(_, register)| self.registers[register][0].is_finite())
                 && self.lines.iter().all(|line| line.is_finite))
@@ -119,7 +119,7 @@ impl State {
 
     /// Moves on by `frames`, and gives the place in the noise of the block's frame 0.
     #[inline(always)]
-    pub(super) fn advance(&mut self, frames: &Range<usize>) -> u32 {
+    fn advance(&mut self, frames: &Range<usize>) -> u32 {
         self.count = self.count.wrapping_add(frames.len() as u32);
         self.count.wrapping_sub(frames.end as u32)
     }
@@ -127,13 +127,8 @@ impl State {
     /// Puts the inputs among `wanted` in their registers, and gives what has changed.
     #[inline(always)]
     fn take(&mut self, wanted: Causes, input: impl Fn(usize) -> [f32; 1]) -> Causes {
-        let mut changed = if std::mem::replace(&mut self.is_up_to_date, true) { 0 } else { Causes::MAX };
-        for register in inputs_among(wanted & self.program.causes) {
-            let value = input(register.into());
-            let [old] = std::mem::replace(&mut self.registers[register], value);
-            changed |= Causes::from(old.to_bits() != value[0].to_bits()) << register;
-        }
-        changed
+        let changed = take(&mut self.registers, wanted & self.program.causes, input);
+        if std::mem::replace(&mut self.is_up_to_date, true) { changed } else { Causes::MAX }
     }
 
     #[inline(always)]

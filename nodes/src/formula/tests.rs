@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use graph_compiler::BLOCK_FRAMES;
+use graph_compiler::node::in_lanes::Ports;
 
 use super::compile::compile;
 use super::functions::{Function, SIGNATURES};
-use super::lanes::run_lanes;
+use super::lanes::Together;
 use super::line::Line;
-use super::machine::{Frames, Input};
+use super::machine::{Frames, Inputs};
 use super::program::{INPUTS, OUTPUTS, Program};
-use super::registers::Registers;
 use super::state::State;
 use super::text::widest_quotas;
 use crate::dsp::simd::{LANES, every_level};
@@ -158,8 +158,8 @@ fn next_block<const N: usize>(rng: &mut Rng, block: &mut [(Frames<N>, bool); 8])
     }
 }
 
-fn inputs<const N: usize>(block: &[(Frames<N>, bool); 8]) -> [Input<'_, N>; 8] {
-    block.each_ref().map(|(frames, is_steady)| Input { frames, is_steady: *is_steady })
+fn inputs<const N: usize>(block: &[(Frames<N>, bool); 8]) -> Inputs<'_, N> {
+    block.each_ref().map(|(frames, is_steady)| &frames[..if *is_steady { 1 } else { BLOCK_FRAMES }])
 }
 
 /// The bits of both outputs in each frame from `start`. None if the engine would reset the node.
@@ -216,27 +216,38 @@ fn a_formula_gives_the_bits_that_its_tree_does_by_the_block_and_by_the_frame() {
 
 #[test]
 fn each_lane_gives_the_bits_of_a_lone_node_at_every_level() {
-    let registers = &mut Registers::default();
     for (seed, vectors) in (0..150).flat_map(|seed| every_level().into_iter().map(move |level| (seed, level)))
     {
         let rng = &mut Rng::with_seed(seed);
         let ((_, text, program), used) = (random_formula(rng, true), rng.usize(1..=LANES));
         let new = |_| State::new(program.clone(), RATE_HZ);
         let (mut lone, mut laned) = (Vec::from_iter((0..used).map(new)), Vec::from_iter((0..used).map(new)));
-        laned.iter_mut().for_each(|state| state.vectors = vectors);
+        let together = &mut Together::new(program.clone());
         let (seeds, mut block) =
             ([(); LANES].map(|()| rng.u64(..)), [([[0.0; LANES]; BLOCK_FRAMES], true); 8]);
         for is_together in [false, true, true, false, true] {
             next_block(rng, &mut block);
             let (mut outputs, split) = ([[[0.0; LANES]; BLOCK_FRAMES]; 2], rng.usize(1..BLOCK_FRAMES));
-            for frames in [0..split, split..BLOCK_FRAMES].into_iter().filter(|_| is_together) {
-                let states = &mut Vec::from_iter(&mut laned);
-                run_lanes(states, seeds, &inputs(&block), outputs.each_mut(), frames, registers);
+            let mut flawed = 0;
+            if is_together {
+                (0..used).for_each(|lane| together.load(&mut laned[lane], lane, seeds[lane]));
+                let ports = &mut Ports {
+                    sample_rate_hz: RATE_HZ,
+                    frames: 0..BLOCK_FRAMES,
+                    lanes: u16::MAX >> (LANES - used),
+                    inputs: std::array::from_fn(|port| inputs(&block)[port % 8]),
+                    unpatched: &[0; _],
+                    outputs: outputs.each_mut().map(|frames| Some(&mut frames[..])),
+                    choices: &[[0.0; LANES]; _],
+                };
+                flawed = together.run(vectors, ports).flawed;
+                (0..used).for_each(|lane| together.store(&mut laned[lane], lane));
             }
             for lane in 0..used {
                 let own = block.map(|(frames, is_steady)| (frames.map(|frame| [frame[lane]]), is_steady));
                 let found = match is_together {
-                    true => heard(0, |frame| outputs.each_ref().map(|output| output[frame][lane])),
+                    true => heard(0, |frame| outputs.each_ref().map(|output| output[frame][lane]))
+                        .filter(|_| flawed >> lane & 1 == 0),
                     false => {
                         alone(&mut laned[lane], seeds[lane], &own, if lane % 2 == 0 { 0 } else { split })
                     }

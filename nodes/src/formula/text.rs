@@ -12,7 +12,7 @@ use super::program::{OUTPUTS, Program};
 #[derive(Clone)]
 pub struct Text {
     text: String,
-    program: Arc<Program>,
+    pub program: Arc<Program>,
 }
 
 /// The program of a node that is being built. Its text has passed the quotas of its own patch, and may be fading out

@@ -77,7 +77,7 @@ impl Node for Binaural {
         }
         self.ear_filters.apply(&ears, &mut sounds, block.live_frames());
         [*outputs.left, *outputs.right] = sounds;
-        self.tail.follow(&[inputs.r#in], self.line.len());
+        self.tail.follow(block, &[inputs.r#in], self.line.len());
     }
 
     fn is_ringing(&self) -> bool {

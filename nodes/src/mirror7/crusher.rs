@@ -32,6 +32,8 @@ pub struct Crusher {
 }
 
 impl Node for Crusher {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let (dry, steps) =
             ([inputs.left, inputs.right.unwrap_or(inputs.left)], steps_of(inputs.bits.latest()));

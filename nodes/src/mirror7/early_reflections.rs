@@ -83,7 +83,7 @@ impl Node for EarlyReflections {
                 out[frame] = dry[ear][frame] * inputs.direct[frame] + wet[ear][frame] * inputs.level[frame]
             });
         }
-        self.tail.follow(&dry, self.history.reach_frames());
+        self.tail.follow(block, &dry, self.history.reach_frames());
     }
 
     fn is_ringing(&self) -> bool {

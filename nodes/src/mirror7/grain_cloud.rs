@@ -163,8 +163,11 @@ impl Node for GrainCloud {
         });
         self.grains.retain(|grain| !grain.is_over_by(0));
         let repeats = self.grains.iter().any(|grain| matches!(grain.stutter, Some(Stutter::Repeat { .. })));
-        self.tail
-            .follow(&[inputs.r#in], if repeats { self.history.reach_frames() } else { self.reach_frames });
+        self.tail.follow(
+            block,
+            &[inputs.r#in],
+            if repeats { self.history.reach_frames() } else { self.reach_frames },
+        );
     }
 
     fn is_ringing(&self) -> bool {

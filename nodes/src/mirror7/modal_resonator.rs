@@ -88,6 +88,8 @@ fn tuning(material: Material, pitch_hz: f32, decay: f32, sample_rate_hz: f32) ->
 }
 
 impl Node for ModalResonator {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let key = (options.material, inputs.pitch.latest(), inputs.decay.latest());
         let [cos, sin, gains] = *self.tuning.get(key, || tuning(key.0, key.1, key.2, block.sample_rate_hz));
@@ -108,7 +110,7 @@ impl Node for ModalResonator {
                 *point = [x, y];
             }
         });
-        for frame in FRAMES {
+        for frame in block.live_frames() {
             let [left, right] =
                 if options.mirror { [wet[1][frame], -wet[0][frame]] } else { [wet[0][frame], wet[1][frame]] };
             outputs.left_out[frame] = lerp(dry[0][frame], left, inputs.mix[frame]);

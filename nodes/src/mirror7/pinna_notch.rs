@@ -35,6 +35,8 @@ pub struct PinnaNotch {
 }
 
 impl Node for PinnaNotch {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let cuts = inputs.depth.map(|decibels| 1.0 - gain_of_decibels(-decibels));
         let ears = [

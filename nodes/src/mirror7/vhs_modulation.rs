@@ -59,7 +59,7 @@ impl Node for VhsModulation {
                 line.push(dry[frame]);
             }
         }
-        self.tail.follow(&dry, self.lines[0].len());
+        self.tail.follow(block, &dry, self.lines[0].len());
     }
 
     fn is_ringing(&self) -> bool {

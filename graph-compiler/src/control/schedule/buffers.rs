@@ -94,8 +94,9 @@ impl Buffers {
         }
     }
 
-    pub fn is_ready(&self, reading: Reading) -> bool {
-        self.locations.contains_key(&reading)
+    /// How many have yet to read it.
+    pub fn readers(&self, reading: Reading) -> usize {
+        self.readers_left.get(&reading).copied().unwrap_or(0)
     }
 
     /// Always false for a value from outside the scope, since the next voice will read it again.

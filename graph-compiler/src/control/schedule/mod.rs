@@ -2,11 +2,13 @@
 
 mod buffers;
 mod inputs;
+mod lanes;
 mod paths;
 mod rows;
 mod scheduler;
 mod slots;
 mod steps;
+mod tight_loop;
 
 use std::collections::HashMap;
 
@@ -18,14 +20,14 @@ use slotmap::SecondaryMap;
 use super::state::{Purpose, Shape, StateTable};
 use crate::compile::Side;
 use crate::compile::graph::{Graph, Operation};
-use crate::compile::loops::running_order;
+use crate::compile::loops::{TightLoops, running_order};
 use crate::compile::sizes::Sizes;
 use crate::engine::ids::UnitId;
 use crate::engine::plan::{Action, Collect, Plan, Step, Voices};
 use crate::engine::slot::Slot;
 use crate::engine::workspace::Workspace;
-use crate::node::batch::MOST_LANES;
 use crate::port::PortType;
+use crate::simd::LANES;
 
 pub(crate) fn schedule(
     graph: &Graph,
@@ -33,13 +35,15 @@ pub(crate) fn schedule(
     generation: u64,
     state: &mut StateTable,
 ) -> (Plan, Workspace) {
-    let mut members: HashMap<_, Vec<_>> = HashMap::new();
-    running_order(graph)
+    let (loops, mut members) = (TightLoops::of(graph), HashMap::<_, Vec<_>>::new());
+    running_order(graph, &loops)
         .into_iter()
         .for_each(|id| members.entry(graph.units[id].scope).or_default().push(id));
     let mut dependencies: HashMap<_, Vec<_>> = HashMap::new();
     for (id, unit) in &graph.units {
-        for pair in unit.links().filter(|link| !link.delayed).filter_map(|link| graph.ordering(link, id)) {
+        for pair in
+            unit.links().filter(|link| !link.delayed).filter_map(|link| loops.ordering(graph, link, id))
+        {
             dependencies.entry(graph.units[pair.0].scope).or_default().push(pair);
         }
     }
@@ -52,7 +56,8 @@ pub(crate) fn schedule(
         plan: Plan::default(),
         space: Workspace::default(),
         states: Vec::new(),
-        mixes: HashMap::new(),
+        loops,
+        lanes: Default::default(),
         options: HashMap::new(),
         state,
         buffers: Buffers::default(),
@@ -64,7 +69,8 @@ pub(crate) fn schedule(
     let steps = scheduler.scope(None);
     scheduler.add_mappings();
     let sinks = graph.sinks.map(|sink| scheduler.buffers.buffer_of(undelayed(sink.into())));
-    scheduler.space.muting = paths::muting(graph, &scheduler.row_places);
+    scheduler.space.muting = paths::muting(graph, &scheduler.loops, &scheduler.row_places);
+    scheduler.space.lane_blocks = scheduler.lanes.allocate();
     let workspace = scheduler.space.completed(scheduler.states, scheduler.buffers.allocate());
     (Plan { generation, steps, sinks, ..scheduler.plan }, workspace)
 }
@@ -90,14 +96,19 @@ impl Scheduler<'_> {
             steps.push(self.end_step(Action::LoadFeedback(slot, buffer), Step::default()));
             self.buffers.publish(Reading { source, delayed: true }, buffer);
         }
-        let order = self.members.get(&scope).cloned().unwrap_or_default();
-        let mixes = self.find_mixes(&order);
-        for row in in_rows(self.graph, &order, &self.dependencies.remove(&scope).unwrap_or_default()) {
-            steps.push(match factory_of(self.graph, row[0]) {
+        let mut order = self.members.get(&scope).cloned().unwrap_or_default();
+        order.retain(|&id| self.loops.heads.get(id).is_none_or(|&head| head == id));
+        let (dependencies, voices) =
+            (self.dependencies.remove(&scope).unwrap_or_default(), self.buffers.lanes());
+        let rows = in_rows(self.graph, &order, &dependencies, LANES / voices);
+        self.lanes.choose(self.graph, &rows, voices);
+        for row in rows {
+            let first = row[0].0;
+            steps.push(match factory_of(self.graph, first) {
                 Some(factory) => self.row(factory, &row),
-                None => self.other_step(row[0]),
+                None if self.loops.members.contains_key(first) => self.tight_loop(first),
+                None => self.other_step(first),
             });
-            steps.extend(mixes.iter().filter_map(|&mix| self.mix_early(mix)));
         }
         for source in feedback_sources {
             let slot = self.last_block_slot(source, scope);
@@ -114,7 +125,7 @@ impl Scheduler<'_> {
         // Only the innermost voices run together, so a buffer has at most one set of lanes.
         let has_voices =
             members.clone().any(|member| matches!(graph.units[member].operation, Operation::Voices { .. }));
-        let lanes = if has_voices { 1 } else { limit.clamp(1, MOST_LANES) };
+        let lanes = if has_voices { 1 } else { limit.clamp(1, LANES) };
         let exits: Vec<_> =
             members.filter(|&member| matches!(graph.units[member].operation, Operation::Collect)).collect();
         let totals: Vec<_> = exits.iter().map(|&exit| self.output_buffer(exit.into())).collect();

@@ -4,13 +4,18 @@ use slotmap::SecondaryMap;
 
 use crate::compile::Side;
 use crate::compile::graph::{Graph, Input, Link, Operation, Unit};
+use crate::compile::loops::TightLoops;
 use crate::engine::ids::UnitId;
 use crate::engine::muting::{Muting, MutingUnit, Path};
 use crate::engine::ramp::RampId;
 use crate::patch::Function;
 
 /// `row_places` has the step and the place of each node.
-pub(super) fn muting(graph: &Graph, row_places: &SecondaryMap<UnitId, (u32, u8)>) -> Muting {
+pub(super) fn muting(
+    graph: &Graph,
+    loops: &TightLoops,
+    row_places: &SecondaryMap<UnitId, (u32, u8)>,
+) -> Muting {
     let indices: SecondaryMap<_, u32> = graph.units.keys().zip(0..).collect();
     let mut exits = SecondaryMap::<_, Vec<_>>::new();
     for (id, unit) in graph.units.iter().filter(|(_, unit)| matches!(unit.operation, Operation::Collect)) {
@@ -43,8 +48,9 @@ pub(super) fn muting(graph: &Graph, row_places: &SecondaryMap<UnitId, (u32, u8)>
         });
     }
     // A loop can remember for ever, whatever its nodes.
-    for link in graph.links().filter(|link| link.delayed) {
-        units[indices[link.source.unit] as usize].is_always_heard = true;
+    for id in graph.links().filter(|link| link.delayed).map(|link| link.source.unit).chain(loops.heads.keys())
+    {
+        units[indices[id] as usize].is_always_heard = true;
     }
     Muting::new(units, paths)
 }

@@ -5,7 +5,9 @@ use std::collections::HashMap;
 use slotmap::SecondaryMap;
 
 use super::buffers::{Buffers, Reading};
+use super::lanes::LaneUse;
 use crate::compile::graph::{Graph, Link, Source};
+use crate::compile::loops::TightLoops;
 use crate::compile::sizes::Sizes;
 use crate::control::state::StateTable;
 use crate::engine::bank::SharedOptions;
@@ -28,8 +30,8 @@ pub(super) struct Scheduler<'a> {
     /// The workspace so far, without its buffers and the steps' states.
     pub space: Workspace,
     pub states: Vec<StepState>,
-    /// By unit and input.
-    pub mixes: HashMap<(UnitId, usize), Mix>,
+    pub loops: TightLoops,
+    pub lanes: LaneUse,
     /// The options last built for each kind, which the next node of that kind often shares.
     pub options: HashMap<&'static str, (&'a [Value], SharedOptions)>,
     pub state: &'a mut StateTable,
@@ -48,13 +50,4 @@ pub(super) fn undelayed(source: Source) -> Reading {
 
 pub(super) fn reading(link: &Link) -> Reading {
     Reading { source: link.source, delayed: link.delayed }
-}
-
-/// A Signal input with many cables that only add. Each source is added soon after it is ready, while it is still in the
-/// L1 cache, which also frees its buffer.
-#[derive(Default)]
-pub(super) struct Mix {
-    /// How many of the cables have been added.
-    pub done: usize,
-    pub buffer: Option<BufferId>,
 }

@@ -2,57 +2,134 @@
 
 use std::sync::atomic::AtomicU64;
 
+use super::rows::Row;
 use super::scheduler::{Scheduler, reading, undelayed};
 use crate::compile::Side;
 use crate::compile::graph::{Operation, Source};
 use crate::control::state::{Purpose, Shape};
-use crate::engine::factory::NodeFactory;
+use crate::engine::factory::{LaneFactory, NodeFactory};
 use crate::engine::ids::{BufferId, UnitId};
-use crate::engine::plan::{Action, Gather, Member, NoteLog, Step, Transfer};
-use crate::engine::rows::NodeSpec;
+use crate::engine::lane_inputs::LaneInputs;
+use crate::engine::members::NodeSpec;
+use crate::engine::plan::{Action, Gather, LaneOutput, LaneStep, Member, NoteLog, Step, Transfer};
 use crate::engine::settled::Settled;
 use crate::engine::slot::Slot;
-use crate::engine::workspace::StepState;
+use crate::engine::workspace::{Nodes, StepState};
+use crate::node::in_lanes::MOST_OPTIONS;
 use crate::port::PortType;
+use crate::simd::LANES;
 
 impl Scheduler<'_> {
     /// A row gathers all inputs before any node runs, and its outputs are read only afterwards, so no two share a
     /// buffer.
-    pub(super) fn row(&mut self, factory: &NodeFactory, ids: &[UnitId]) -> Step {
-        let kind = factory.kind;
-        if let Some(lanes) = factory.lanes.filter(|_| !self.options.contains_key(kind.name)) {
-            self.space.scratch.push(lanes());
-        }
-        let (mut step, mut members, mut specs) = (self.begin_step(), Vec::new(), Vec::new());
-        let mut outputs = Vec::new();
-        for &id in ids {
+    pub(super) fn row(&mut self, factory: &NodeFactory, row: &Row) -> Step {
+        let (mut step, mut outputs) = (self.begin_step(), Vec::new());
+        let ids: Vec<_> = row.iter().map(|&(id, _)| id).collect();
+        for &id in &ids {
             let first = step.gathers.len();
             self.gather_inputs(id, &mut step);
-            if kind.description.edits_spectrum {
+            if factory.kind.description.edits_spectrum {
                 let (input, probes) = (&step.gathers[first], &self.graph.units[id].probes);
                 let may_swap =
                     input.may_overwrite_source && probes.iter().all(|probe| probe.side == Side::Output);
                 step.transfers.push(Transfer { ports: [input.port, step.ports.end], may_swap });
             }
             outputs.push(self.output_buffers(id));
-            self.add_outputs(id, &outputs[members.len()], &mut step);
-            let spec = self.node_spec(id, factory);
-            members.push(Member { unit: id, slot: spec.slot, timer: self.plan.timers.len() });
-            self.plan.timers.push((id, AtomicU64::new(0)));
-            specs.push(spec);
+            self.add_outputs(id, &outputs[outputs.len() - 1], &mut step);
         }
         self.release_inputs(&step.gathers);
+        let step = match factory.lanes.filter(|_| self.lanes.has(ids[0])) {
+            Some(lanes) => self.end_row_in_lanes((factory, lanes), row, &outputs, step),
+            None => self.end_row(factory, &ids, step),
+        };
         for (&id, outputs) in ids.iter().zip(outputs) {
             self.finish_reading(id);
             self.publish(id, &outputs);
         }
-        let step = self.end_step(
-            Action::Row { members, outputs: kind.outputs.len(), is_batched: factory.lanes.is_some() },
-            step,
-        );
-        self.row_places.extend(ids.iter().zip(0..).map(|(&id, place)| (id, (step.number as u32, place))));
-        self.states[step.number].row = Some((factory.row)(specs, self.buffers.lanes()));
         step
+    }
+
+    pub(super) fn end_row(&mut self, factory: &NodeFactory, ids: &[UnitId], step: Step) -> Step {
+        let (members, specs) = self.members_of(factory, ids.iter().copied().zip(0..));
+        let step = self.end_step(Action::Row { members, outputs: factory.kind.outputs.len() }, step);
+        self.states[step.number].nodes = Nodes::Row((factory.row)(specs, self.buffers.lanes()));
+        step
+    }
+
+    /// `buffers` has each member's outputs.
+    fn end_row_in_lanes(
+        &mut self,
+        (factory, lanes): (&NodeFactory, LaneFactory),
+        row: &Row,
+        buffers: &[Vec<BufferId>],
+        step: Step,
+    ) -> Step {
+        let (kind, voices) = (factory.kind, self.buffers.lanes());
+        let row: Vec<_> = row.iter().map(|&(id, place)| (id, place * voices)).collect();
+        let mut blocks: Vec<_> = kind.inputs.iter().map(|_| self.lanes.take()).collect();
+        let inputs = blocks.iter().enumerate().map(|(port, &block)| {
+            let gathers = step.gathers.iter().skip(port).step_by(kind.inputs.len());
+            (block, gathers.filter(|gather| gather.stays_in_lanes).map(|gather| gather.wires.len()).sum())
+        });
+        let inputs = LaneInputs::new(inputs);
+        let outputs: Vec<_> =
+            (0..kind.outputs.len()).map(|port| self.lane_output(&row, port, buffers)).collect();
+        blocks.extend(outputs.iter().flat_map(|output| [output.block, output.spare]).flatten());
+        blocks
+            .extend(step.gathers.iter().flat_map(|gather| &gather.wires).filter_map(|wire| wire.lane_source));
+        blocks.into_iter().for_each(|block| self.lanes.release(block));
+
+        let mut choices = [[0.0; LANES]; MOST_OPTIONS];
+        for &(id, first) in &row {
+            for ((choices, option), value) in
+                choices.iter_mut().zip(kind.options).zip(&self.graph.units[id].options)
+            {
+                choices[first..first + voices].fill(option.number_of(value).unwrap_or(0.0));
+            }
+        }
+        let first_lanes = row.iter().fold(0, |lanes, (_, first)| lanes | 1 << first);
+        let (members, specs) = self.members_of(factory, row);
+        let step =
+            self.end_step(Action::Lanes(Box::new(LaneStep { members, voices, first_lanes, outputs })), step);
+        let state = &mut self.states[step.number];
+        (state.nodes, state.settled.lane_inputs) = (Nodes::Lanes((lanes.row)(specs, choices)), inputs);
+        step
+    }
+
+    /// `row` has each member with its first lane.
+    fn lane_output(&mut self, row: &Row, port: usize, buffers: &[Vec<BufferId>]) -> LaneOutput {
+        let mut output = LaneOutput { block: None, spare: None, unpacked: 0, buffers: [0; LANES] };
+        for (&(unit, first), buffers) in row.iter().zip(buffers) {
+            let source = Source { unit, port };
+            if self.is_read(source) || buffers.len() == 1 {
+                let block = *output.block.get_or_insert_with(|| self.lanes.take());
+                self.lanes.publish(source, block);
+            }
+            if self.is_probed(source) || self.buffers.readers(undelayed(source)) > self.lanes.readers(source)
+            {
+                for voice in 0..self.buffers.lanes() {
+                    output.unpacked |= 1 << (first + voice);
+                    output.buffers[first + voice] = buffers[port].at(voice as u32) as u32;
+                }
+            }
+        }
+        output.spare = output.block.and(self.graph.units[row[0].0].scope).map(|_| self.lanes.take());
+        output
+    }
+
+    /// Takes each node with its place. Call it just before the row's step is ended.
+    fn members_of(
+        &mut self,
+        factory: &NodeFactory,
+        row: impl IntoIterator<Item = (UnitId, usize)>,
+    ) -> (Vec<Member>, Vec<NodeSpec>) {
+        let members = row.into_iter().zip(0..).map(|((id, place), index)| {
+            let spec = self.node_spec(id, place as u8, factory);
+            self.row_places.insert(id, (self.states.len() as u32, index));
+            self.plan.timers.push((id, AtomicU64::new(0)));
+            (Member { unit: id, slot: spec.slot, timer: self.plan.timers.len() - 1, place: spec.place }, spec)
+        });
+        members.unzip()
     }
 
     /// The step of a unit that is not a node. Wiring that is the last to read its one source takes over that buffer.
@@ -62,6 +139,7 @@ impl Scheduler<'_> {
         let takes_over = step.gathers.first().is_some_and(|gather| gather.may_overwrite_source);
         let outputs = match operation {
             Operation::Feed(_) => self.output_buffers(id),
+            Operation::FrameDelay => vec![self.output_buffer(id.into())],
             Operation::Voices { .. } => Vec::new(),
             _ if takes_over => vec![step.gathers[0].wires[0].source],
             _ => vec![step.gathers[0].buffer],
@@ -69,6 +147,10 @@ impl Scheduler<'_> {
         self.add_outputs(id, &outputs, &mut step);
         let action = match operation {
             Operation::Feed(feed) => Action::Feed(feed, outputs[0]),
+            Operation::FrameDelay => {
+                let slot = self.memory_slot(id.into(), Purpose::Main, self.graph.units[id].scope);
+                Action::FrameDelay(slot, [step.gathers[0].buffer, outputs[0]])
+            }
             Operation::Voices { limit, instances } => {
                 Action::Voices(Box::new(self.voices(id, limit, instances)), step.gathers[0].buffer)
             }
@@ -109,7 +191,7 @@ impl Scheduler<'_> {
         step.ports.end - 1
     }
 
-    fn add_outputs(&mut self, id: UnitId, outputs: &[BufferId], step: &mut Step) {
+    pub(super) fn add_outputs(&mut self, id: UnitId, outputs: &[BufferId], step: &mut Step) {
         let (unit, start) = (&self.graph.units[id], step.ports.end);
         for (index, &buffer) in outputs.iter().enumerate() {
             let port = self.add_port(buffer, step);
@@ -123,7 +205,7 @@ impl Scheduler<'_> {
         step.probe_copies.extend(self.probe_copies(id, Side::Output, start..step.ports.end));
     }
 
-    fn node_spec(&mut self, id: UnitId, factory: &NodeFactory) -> NodeSpec {
+    fn node_spec(&mut self, id: UnitId, place: u8, factory: &NodeFactory) -> NodeSpec {
         let (unit, kind) = (&self.graph.units[id], factory.kind);
         let (setup, instances) = (self.sizes.setup(id, kind), self.graph.instances(unit.scope));
         let shape = Shape { instances, size: (factory.build_key)(&setup) as usize };
@@ -136,31 +218,35 @@ impl Scheduler<'_> {
                 .slot(id, Purpose::Main, shape, || Slot::node((factory.build)(&setup, instances))),
             options,
             seed: unit.seed,
+            place,
             is_audible: self.audible.contains_key(id),
         }
     }
 
-    fn release_inputs(&mut self, gathers: &[Gather]) {
+    pub(super) fn release_inputs(&mut self, gathers: &[Gather]) {
         gathers
             .iter()
             .filter(|gather| !gather.has_own_buffer)
             .for_each(|gather| self.buffers.release(gather.buffer));
     }
 
-    fn finish_reading(&mut self, id: UnitId) {
-        for (index, input) in self.graph.units[id].inputs.iter().enumerate() {
-            let done = self.mixes.get(&(id, index)).map_or(0, |mix| mix.done);
-            input.links[done..].iter().for_each(|link| self.buffers.finish_reading(reading(link)));
-        }
+    pub(super) fn finish_reading(&mut self, id: UnitId) {
+        self.graph.units[id].links().for_each(|link| self.buffers.finish_reading(reading(link)));
     }
 
-    fn output_buffers(&mut self, id: UnitId) -> Vec<BufferId> {
+    fn is_probed(&self, Source { unit, port }: Source) -> bool {
+        self.graph.units[unit].probes.iter().any(|probe| probe.side == Side::Output && probe.port == port)
+    }
+
+    fn is_read(&self, source: Source) -> bool {
+        self.buffers.has_readers(undelayed(source)) || self.is_probed(source)
+    }
+
+    pub(super) fn output_buffers(&mut self, id: UnitId) -> Vec<BufferId> {
         let unit = &self.graph.units[id];
         let buffers = unit.outputs.iter().enumerate().map(|(port, port_type)| {
             let source = Source { unit: id, port };
-            let is_read = self.buffers.has_readers(undelayed(source))
-                || unit.probes.iter().any(|probe| probe.side == Side::Output && probe.port == port);
-            if !is_read && port_type.is_numeric() && self.sizes.output_points(source) == 0 {
+            if !self.is_read(source) && port_type.is_numeric() && self.sizes.output_points(source) == 0 {
                 self.buffers.unread(port)
             } else {
                 self.output_buffer(source)
@@ -174,7 +260,7 @@ impl Scheduler<'_> {
             .take(self.graph.units[source.unit].outputs[source.port], self.sizes.output_points(source))
     }
 
-    fn publish(&mut self, unit: UnitId, outputs: &[BufferId]) {
+    pub(super) fn publish(&mut self, unit: UnitId, outputs: &[BufferId]) {
         (0..)
             .zip(outputs)
             .for_each(|(port, &buffer)| self.buffers.publish(undelayed(Source { unit, port }), buffer));

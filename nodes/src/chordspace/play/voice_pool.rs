@@ -135,7 +135,7 @@ impl VoicePool {
         for voices in self.allocator.voices.chunks_mut(LANES) {
             for (lane, voice) in voices.iter().enumerate() {
                 let synth_voice = &mut self.slots[voice.instance].synth_voice;
-                let written = [&mut cascades.sounds.0[lane], &mut envelopes[lane]];
+                let written = [&mut cascades.sounds[lane], &mut envelopes[lane]];
                 synth_voice.render(source, params, (&voice.note, voice.instance), written);
                 cascades.load(lane, &synth_voice.tone.sections, &synth_voice.tone.filters);
             }
@@ -144,7 +144,7 @@ impl VoicePool {
                 let slot = &mut self.slots[voice.instance];
                 slot.synth_voice.tone.filters = cascades.state(lane);
                 vectorised!(self.vectors, {
-                    let rendered = [&cascades.sounds.0[lane], &envelopes[lane]];
+                    let rendered = [&cascades.sounds[lane], &envelopes[lane]];
                     let fade = slot.add(voice, (poly.spread, settling), rendered, &mut sides);
                     slot.declare(voice, fade * slot.shares[1] * poly.level, mix.partials);
                 });

@@ -1,7 +1,7 @@
 //! Tells when an effect's tail has died away.
 
 pub use graph_compiler::allocator::SILENT_LEVEL;
-use graph_compiler::{BLOCK_FRAMES, Signal};
+use graph_compiler::node::{Block, Signal};
 
 use crate::dsp::simd::peak;
 
@@ -18,10 +18,13 @@ pub struct Tail {
 
 impl Tail {
     /// Call once a block, with every signal that enters the delay.
-    pub fn follow(&mut self, entering: &[&Signal], delay_frames: usize) {
+    pub fn follow(&mut self, block: &Block, entering: &[&Signal], delay_frames: usize) {
         let is_audible = entering.iter().any(|&sound| peak(sound) >= SILENT_LEVEL);
-        self.frames_left =
-            if is_audible { delay_frames } else { self.frames_left.saturating_sub(BLOCK_FRAMES) };
+        self.frames_left = if is_audible {
+            delay_frames
+        } else {
+            self.frames_left.saturating_sub(block.live_frames().len())
+        };
     }
 
     /// Whether the block can be left silent, without running the effect.

@@ -3,9 +3,9 @@
 
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
-use graph_compiler::BLOCK_FRAMES;
+use graph_compiler::node::in_lanes::{LaneBlock, LaneSet};
+use graph_compiler::{BLOCK_FRAMES, Signal};
 
-use super::lanes::{Blocks, LONG_RUN};
 use super::svf::{Section, Svf};
 use crate::dsp::simd::LANES;
 
@@ -15,7 +15,8 @@ type Stage = [[f32; LANES]; 8];
 #[repr(C, align(64))]
 pub struct Cascades<const SECTIONS: usize> {
     /// Filtered in place.
-    pub sounds: Blocks,
+    pub sounds: [Signal; LANES],
+    lanes: LaneBlock,
     stages: [Stage; SECTIONS],
     /// For each section, whether it is other than flat in any lane. If not, it is skipped.
     is_needed: [bool; SECTIONS],
@@ -26,7 +27,8 @@ impl<const SECTIONS: usize> Cascades<SECTIONS> {
         Self {
             stages: [[[0.0; LANES]; 8]; SECTIONS],
             is_needed: [false; SECTIONS],
-            sounds: Blocks::default(),
+            sounds: [[0.0; BLOCK_FRAMES]; LANES],
+            lanes: LaneBlock::default(),
         }
     }
 
@@ -51,8 +53,10 @@ impl<const SECTIONS: usize> Cascades<SECTIONS> {
     #[inline(always)]
     pub fn run<S: Simd>(&mut self, simd: S) {
         let zero = f32x16::splat(simd, 0.0);
-        for run in 0..BLOCK_FRAMES / LONG_RUN {
-            let mut tile = self.sounds.frames::<S, f32x16<S>, LONG_RUN>(simd, 0, run);
+        self.lanes.set([0.0; LANES]);
+        self.lanes.pack(simd, self.sounds.each_ref(), LaneSet::MAX);
+        // With a few frames at a time, the sections overlap in the processor.
+        for tile in self.lanes.frames.as_chunks_mut::<8>().0 {
             for (stage, _) in self.stages.iter_mut().zip(self.is_needed).filter(|(_, is_needed)| *is_needed) {
                 let mut vectors = [zero; 8];
                 for (vector, lanes) in vectors.iter_mut().zip(&*stage) {
@@ -60,17 +64,23 @@ impl<const SECTIONS: usize> Cascades<SECTIONS> {
                 }
                 let [band_gain, cross_gain, low_gain, dry, band_mix, low_mix, mut band_state, mut low_state] =
                     vectors;
-                for frame in &mut tile {
-                    let drive = *frame - low_state;
+                for frame in &mut *tile {
+                    let input = f32x16::from_slice(simd, frame);
+                    let drive = input - low_state;
                     let band = cross_gain.mul_add(drive, band_gain * band_state);
                     let low = low_gain.mul_add(drive, cross_gain.mul_add(band_state, low_state));
                     (band_state, low_state) = (band.mul_sub(2.0, band_state), low.mul_sub(2.0, low_state));
-                    *frame = low_mix.mul_add(low, band_mix.mul_add(band, dry * *frame));
+                    low_mix.mul_add(low, band_mix.mul_add(band, dry * input)).store_slice(frame);
                 }
                 band_state.store_slice(&mut stage[6]);
                 low_state.store_slice(&mut stage[7]);
             }
-            self.sounds.set_frames(0, run, tile);
         }
+        self.lanes.unpack(
+            simd,
+            LaneSet::MAX,
+            #[inline(always)]
+            |lane, sound| self.sounds[lane] = *sound,
+        );
     }
 }

@@ -1,7 +1,6 @@
 //! Filters, alone and side by side in vectors.
 
 pub mod cascade;
-pub mod lanes;
 pub mod slope;
 pub mod svf;
 pub mod sweep;

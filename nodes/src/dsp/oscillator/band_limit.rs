@@ -152,18 +152,21 @@ impl Edges {
 
 /// A block of [`Edges::jump`] or [`Edges::corner`], worked out only for the runs that an edge reaches.
 #[inline(always)]
-pub fn near_edges(turns: &Signal, periods_frames: &Signal, correction: impl Fn(f32, f32) -> f32) -> Signal {
-    let mut corrections = [0.0; BLOCK_FRAMES];
-    let runs = turns.as_chunks::<RUN>().0.iter().zip(periods_frames.as_chunks::<RUN>().0);
-    for (corrections, (turns, periods)) in in_turn(corrections.as_chunks_mut::<RUN>().0.iter_mut().zip(runs))
-    {
+pub fn near_edges<const N: usize>(
+    turns: &[f32; N],
+    periods_frames: &[f32; N],
+    correction: impl Fn(f32, f32) -> f32,
+) -> [f32; N] {
+    let mut corrections = [0.0; N];
+    let runs = turns.chunks_exact(RUN.min(N)).zip(periods_frames.chunks_exact(RUN.min(N)));
+    for (corrections, (turns, periods)) in in_turn(corrections.chunks_exact_mut(RUN.min(N)).zip(runs)) {
         let mut is_reached = false;
         for (turns, period) in turns.iter().zip(periods) {
             is_reached |=
                 (turns * period < REACH_FRAMES as f32) | ((1.0 - turns) * period < REACH_FRAMES as f32);
         }
         if is_reached {
-            in_turn(0..RUN).for_each(|at| corrections[at] = correction(turns[at], periods[at]));
+            in_turn(0..RUN.min(N)).for_each(|at| corrections[at] = correction(turns[at], periods[at]));
         }
     }
     corrections

@@ -39,9 +39,4 @@ impl Phasor {
     pub fn cycle(self) -> u16 {
         (self.0 >> FRACTION_BITS) as u16
     }
-
-    /// Goes to the start of the next cycle.
-    pub fn restart(&mut self) {
-        self.0 = u64::from(self.cycle().wrapping_add(1)) << FRACTION_BITS;
-    }
 }

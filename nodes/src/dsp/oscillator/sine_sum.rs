@@ -6,10 +6,10 @@
 
 use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
+use graph_compiler::simd::zip;
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use crate::dsp::math::TURN;
-use crate::dsp::zip::zip;
 
 /// The slices given to [`sum_sines`] are a multiple of this long.
 pub const GROUP: usize = 64;

@@ -61,24 +61,24 @@ impl Shape {
         }
     }
 
-    /// A block whose pitch or width moves. A Pulse is from −1 to 1, and so has an offset.
+    /// Frames whose pitch or width moves. A Pulse is from −1 to 1, and so has an offset.
     #[inline(always)]
-    pub fn render_per_frame(
+    pub fn render_per_frame<const N: usize>(
         self,
         edges: &Edges,
-        phases: &[u32; BLOCK_FRAMES],
-        periods_frames: &Signal,
-        widths: &Signal,
-    ) -> Signal {
+        phases: &[u32; N],
+        periods_frames: &[f32; N],
+        widths: &[f32; N],
+    ) -> [f32; N] {
         let turns_after =
-            |offset: u32| -> Signal { each(|frame| turns_from_phase(phases[frame].wrapping_add(offset))) };
+            |offset: u32| -> [f32; N] { each(|frame| turns_from_phase(phases[frame].wrapping_add(offset))) };
         match self {
             Self::Sine => {
                 each(|frame| if periods_frames[frame] > 2.0 { sin_phase(phases[frame]) } else { 0.0 })
             }
             Self::Saw => ramp(edges, &turns_after(HALF_CYCLE), periods_frames),
             Self::Square | Self::Pulse => {
-                let widths: Signal = each(|frame| self.width(widths[frame]));
+                let widths: [f32; N] = each(|frame| self.width(widths[frame]));
                 let falls = each(|frame| {
                     turns_from_phase(
                         phases[frame].wrapping_sub(phase_from_turns(widths[frame].min(1.0 - 1e-7).into())),
@@ -119,7 +119,7 @@ impl Shape {
 
 /// A band-limited rising saw.
 #[inline(always)]
-fn ramp(edges: &Edges, turns: &Signal, periods_frames: &Signal) -> Signal {
+fn ramp<const N: usize>(edges: &Edges, turns: &[f32; N], periods_frames: &[f32; N]) -> [f32; N] {
     let jumps = near_edges(turns, periods_frames, |turns, period_frames| edges.jump(turns, period_frames));
     each(|frame| 2.0 * turns[frame] - 1.0 - 2.0 * jumps[frame])
 }

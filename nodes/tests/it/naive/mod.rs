@@ -204,11 +204,12 @@ proptest! {
         compare(random_patch(&mut Rng::with_seed(seed), nodes), &KnobMoves::default())?;
     }
 
-    /// So are enough of one kind to fill lanes.
+    /// So are enough of one kind to fill lanes. Neither side's mix is large enough to be added in groups.
     #[test]
-    fn so_do_uneven_strips_of_filters(seed: u64, count in 1..40usize) {
+    fn so_do_uneven_strips_of_filters(seed: u64, count in 1..50usize) {
         let mut rng = Rng::with_seed(seed);
-        let mut patch = patch(&crate::lanes::strips(&mut rng, 0..count, "left"));
+        let sides = [(0..count.min(26), "left"), (26..count, "right")];
+        let mut patch = patch(&sides.map(|(numbers, side)| crate::lanes::strips(&mut rng, numbers, side)).concat());
         (0..rng.u8(..6)).for_each(|_| _ = random::add_cable(&mut rng, &mut patch));
         compare(patch, &KnobMoves::default())?;
     }

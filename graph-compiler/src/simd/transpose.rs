@@ -1,14 +1,40 @@
-//! The vector shuffle from which transposes are built.
+//! Transposes, and the vector shuffle from which they are built.
 
 use fearless_simd::prelude::*;
 
+use super::LANES;
+
+/// Takes as many rows of four as a vector has lanes, and gives their columns.
+#[inline(always)]
+pub fn four_columns<S: Simd>(simd: S, row: impl Fn(usize) -> [f32; 4]) -> [S::f32s; 4] {
+    let (by_halves, mut rows) = (is_by_halves::<S, S::f32s>(), [[0.0; 4]; LANES]);
+    for (place, values) in rows.iter_mut().enumerate().take(S::f32s::LEN) {
+        *values = row(if by_halves { place / 2 + place % 2 * 4 } else { place });
+    }
+    let mut vectors = [S::f32s::splat(simd, 0.0); 4];
+    for (vector, values) in vectors.iter_mut().zip(rows.as_flattened().chunks_exact(S::f32s::LEN)) {
+        *vector = S::f32s::from_slice(simd, values);
+    }
+    for _ in 0..2 {
+        let [a, b, c, d] = vectors;
+        vectors = if by_halves {
+            let ((first, second), (third, fourth)) = (zip(a, c), zip(b, d));
+            [first, second, third, fourth]
+        } else {
+            let ((first, third), (second, fourth)) = (a.deinterleave(b), c.deinterleave(d));
+            [first, second, third, fourth]
+        };
+    }
+    vectors
+}
+
 /// Whether [`zip`] interleaves each half of four lanes separately, as on AVX2, where crossing the halves is slow.
 #[inline(always)]
-pub fn is_by_halves<S: Simd, V: SimdFloat<S, Element = f32>>() -> bool {
+fn is_by_halves<S: Simd, V: SimdFloat<S, Element = f32>>() -> bool {
     cfg!(target_arch = "x86_64") && V::LEN == 8 && S::f32s::LEN == 8
 }
 
-/// Like `interleave`, but see [`is_by_halves`].
+/// Like `interleave`, but on AVX2 within each half.
 #[inline(always)]
 pub fn zip<S: Simd, V: SimdFloat<S, Element = f32>>(first: V, second: V) -> (V, V) {
     #[cfg(target_arch = "x86_64")]

@@ -1,10 +1,15 @@
 //! Vector instructions, for the engine and the nodes alike. Not part of the public interface.
 
+mod lanes;
+mod transpose;
+
 use std::ops::{Deref, DerefMut};
 use std::sync::LazyLock;
 
 use aligned_vec::{ABox, AVec, ConstAlign};
 use fearless_simd::Level;
+pub use lanes::{Lanes, Mask, Operand};
+pub use transpose::{four_columns, zip};
 
 /// The widest vector instructions that this processor has, unless `REEDBED_SIMD` asks for less. The first call may
 /// allocate.
@@ -30,6 +35,14 @@ pub fn levels() -> Vec<(&'static str, Level)> {
     ];
     all.into_iter().filter_map(|(name, level)| Some((name, level?))).collect()
 }
+
+/// One of this target's levels, for naming what is the same at all.
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+pub(crate) type AnyLevel = fearless_simd::Sse2;
+#[cfg(target_arch = "aarch64")]
+pub(crate) type AnyLevel = fearless_simd::Neon;
+#[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
+pub(crate) type AnyLevel = fearless_simd::Fallback;
 
 /// The number of `f32`s in a cache line, and in the widest vector.
 pub const LANES: usize = 16;

@@ -1,0 +1,288 @@
+//! The inputs of a row in lanes. Knobs at rest, and cables that keep to their lane, are worked out for all lanes at
+//! once. The other lanes are worked out in buffers as for any node, and then transposed in.
+
+use fearless_simd::{Level, Simd, dispatch};
+
+use super::functions::{limited, with_formula};
+use super::ids::LaneId;
+use crate::node::in_lanes::MOST_INPUTS;
+use crate::patch::Function;
+use crate::port::{BLOCK_FRAMES, Buffer, LaneBlock, LaneFrame, LaneSet, frame_of, lanes_of};
+use crate::resident;
+use crate::simd::{LANES, each, in_turn};
+
+/// Boxed, so that one can be taken out and written while others are read.
+#[derive(Default)]
+pub(crate) struct LaneBlocks(pub Vec<Option<Box<LaneBlock>>>);
+
+impl LaneBlocks {
+    #[inline(always)]
+    pub fn get(&self, id: LaneId) -> &LaneBlock {
+        self.0[id.0 as usize].as_deref().expect("a block is not read while it is written")
+    }
+
+    #[inline(always)]
+    pub fn take(&mut self, id: LaneId) -> Box<LaneBlock> {
+        self.0[id.0 as usize].take().expect("a block has one writer")
+    }
+
+    #[inline(always)]
+    pub fn put_back(&mut self, id: LaneId, block: Box<LaneBlock>) {
+        self.0[id.0 as usize] = Some(block);
+    }
+
+    #[inline(always)]
+    pub fn write(&mut self, id: LaneId, write: impl FnOnce(&mut LaneBlock, &Self)) {
+        let mut block = self.take(id);
+        write(&mut block, self);
+        self.put_back(id, block);
+    }
+}
+
+/// What every block needs comes first, so that a knob at rest costs one cache line.
+#[derive(Default)]
+pub(crate) struct LaneInputs {
+    /// Where each input is, unless it is only knobs.
+    blocks: [Option<LaneId>; MOST_INPUTS],
+    pub(super) unpatched: [LaneSet; MOST_INPUTS],
+    /// A bit for each input that takes work in every block.
+    busy: u16,
+    inputs: Box<[LaneInput]>,
+}
+
+#[derive(Default)]
+#[repr(C, align(64))]
+pub(super) struct LaneInput {
+    knobs: LaneFrame,
+    /// The block to work in.
+    block: LaneId,
+    is_limited: bool,
+    /// Whether it has limits, and one term for all lanes.
+    is_one_cable: bool,
+    unpatched: LaneSet,
+    /// The lanes that come from `buffers`.
+    gathered: LaneSet,
+    terms: Vec<Term>,
+    buffers: [u32; LANES],
+    /// An unused lane is limited to 0, so that it cannot make a node take a slow path.
+    limits: [LaneFrame; 2],
+    spans: LaneFrame,
+}
+
+/// A cable in each of some lanes. All have one function, one place among their input's cables, and one source.
+#[repr(C, align(64))]
+struct Term {
+    weights: LaneFrame,
+    /// All ones in each of `lanes`.
+    masks: [u32; LANES],
+    lanes: LaneSet,
+    place: usize,
+    function: Function,
+    source: LaneId,
+}
+
+impl LaneInputs {
+    /// Takes for each input a block to work in, and how many of its cables stay in lanes.
+    pub fn new(inputs: impl Iterator<Item = (LaneId, usize)>) -> Self {
+        let inputs = inputs.map(|(block, cables)| LaneInput {
+            block,
+            terms: resident::with_capacity(cables),
+            ..LaneInput::default()
+        });
+        Self { inputs: inputs.collect(), ..Self::default() }
+    }
+
+    /// Has `set_lanes` set all of `lanes` in each input.
+    pub(super) fn settle(&mut self, lanes: LaneSet, set_lanes: impl FnOnce(&mut [LaneInput])) {
+        for input in &mut self.inputs {
+            input.terms.clear();
+            *input = LaneInput {
+                block: input.block,
+                terms: std::mem::take(&mut input.terms),
+                ..LaneInput::default()
+            };
+        }
+        set_lanes(&mut self.inputs);
+        self.busy = 0;
+        for (port, input) in self.inputs.iter_mut().enumerate() {
+            input.is_one_cable =
+                input.is_limited && matches!(&input.terms[..], [term] if term.lanes == lanes);
+            let unchanged = input.unchanged_source(lanes);
+            let is_busy = unchanged.is_none() && (input.gathered != 0 || !input.terms.is_empty());
+            (self.blocks[port], self.unpatched[port]) =
+                (is_busy.then_some(input.block).or(unchanged), input.unpatched);
+            self.busy |= u16::from(is_busy) << port;
+        }
+    }
+
+    /// Works out `lanes` for this block.
+    #[inline(always)]
+    pub(super) fn fill(&mut self, level: Level, lanes: LaneSet, pool: &[Buffer], blocks: &mut LaneBlocks) {
+        for port in lanes_of(self.busy) {
+            let input = &self.inputs[port];
+            blocks.write(input.block, |block, others| {
+                block.set(input.knobs);
+                if input.gathered & lanes != 0 {
+                    let gathered = input.gathered & lanes;
+                    let unpatched = dispatch!(level, simd => input.take_buffers(simd, gathered, pool, block));
+                    self.unpatched[port] = input.unpatched | unpatched;
+                }
+                match &input.terms[..] {
+                    [term] if input.is_one_cable && !others.get(term.source).is_steady => dispatch!(level, _simd => {
+                        with_formula!(term.function, |formula| input.apply_alone(term, formula, others.get(term.source), block))
+                    }),
+                    [] => {}
+                    _ => dispatch!(level, _simd => input.apply_all(others, block)),
+                }
+            });
+        }
+    }
+
+    /// The frames of the first `count` inputs.
+    #[inline(always)]
+    pub(super) fn frames<'a>(
+        &'a self,
+        count: usize,
+        blocks: &'a LaneBlocks,
+    ) -> [&'a [LaneFrame]; MOST_INPUTS] {
+        each(|port| match self.blocks[port] {
+            _ if port >= count => &[][..],
+            Some(block) => blocks.get(block).distinct_frames(),
+            None => std::slice::from_ref(&self.inputs[port].knobs),
+        })
+    }
+}
+
+impl LaneInput {
+    /// Has `lane` take its value from a buffer of the pool.
+    pub fn gather(&mut self, lane: usize, buffer: usize) {
+        self.gathered |= 1 << lane;
+        self.buffers[lane] = buffer as u32;
+        (self.limits[0][lane], self.limits[1][lane]) = (f32::MIN, f32::MAX);
+    }
+
+    /// Has `lane` take its value from a knob and `cables`, each with its source and weight.
+    pub fn connect(
+        &mut self,
+        lane: usize,
+        (knob, limits, span): (f32, Option<(f32, f32)>, f32),
+        cables: impl ExactSizeIterator<Item = (Function, LaneId, f32)>,
+    ) {
+        self.unpatched |= LaneSet::from(cables.len() == 0) << lane;
+        self.is_limited |= limits.is_some();
+        (self.limits[0][lane], self.limits[1][lane]) =
+            limits.filter(|_| cables.len() > 0).unwrap_or((f32::MIN, f32::MAX));
+        (self.knobs[lane], self.spans[lane]) = (knob, span);
+        for (place, (function, source, weight)) in cables.enumerate() {
+            let is_same = |term: &Term| (term.place, term.function, term.source) == (place, function, source);
+            let index = self.terms.iter().position(is_same).unwrap_or_else(|| {
+                let index = self.terms.partition_point(|term| term.place <= place);
+                let (weights, masks, lanes) = Default::default();
+                self.terms.insert(index, Term { weights, masks, lanes, place, function, source });
+                index
+            });
+            let term = &mut self.terms[index];
+            (term.weights[lane], term.masks[lane]) = (weight, u32::MAX);
+            term.lanes |= 1 << lane;
+        }
+    }
+
+    /// The block that holds the input as it is, if one plain cable brings all of `lanes`.
+    fn unchanged_source(&self, lanes: LaneSet) -> Option<LaneId> {
+        let [term] = &self.terms[..] else { return None };
+        let adds_as_is = |lane: usize| self.knobs[lane] == 0.0 && term.weights[lane] == 1.0;
+        let is_plain = term.function == Function::Passthrough
+            || (term.function == Function::Add && lanes_of(lanes).all(adds_as_is));
+        (is_plain && term.lanes == lanes && !self.is_limited).then_some(term.source)
+    }
+
+    /// Returns which of `lanes` are unpatched.
+    #[inline(always)]
+    fn take_buffers<S: Simd>(
+        &self,
+        simd: S,
+        lanes: LaneSet,
+        pool: &[Buffer],
+        block: &mut LaneBlock,
+    ) -> LaneSet {
+        let (mut signals, mut moving, mut eventful, mut unpatched) = ([&[0.0; BLOCK_FRAMES]; LANES], 0, 0, 0);
+        for lane in lanes_of(lanes) {
+            match &pool[self.buffers[lane] as usize] {
+                Buffer::Samples(control) => {
+                    unpatched |= LaneSet::from(control.unpatched) << lane;
+                    match control.steady() {
+                        Some(value) => block.frames[0][lane] = value,
+                        None => (signals[lane], moving) = (control.samples(), moving | 1 << lane),
+                    }
+                }
+                other => eventful |= LaneSet::from(!other.trigger().is_empty()) << lane,
+            }
+        }
+        if moving != 0 {
+            block.pack(simd, signals, moving);
+        } else if eventful != 0 {
+            self.mark_onsets(eventful, pool, block);
+        }
+        unpatched
+    }
+
+    #[cold]
+    fn mark_onsets(&self, lanes: LaneSet, pool: &[Buffer], block: &mut LaneBlock) {
+        (block.frames, block.is_steady) = ([[0.0; LANES]; BLOCK_FRAMES], false);
+        for lane in lanes_of(lanes) {
+            let onsets = pool[self.buffers[lane] as usize].trigger().iter().filter(|event| event.is_onset());
+            onsets.for_each(|event| block.frames[event.frame][lane] = 1.0);
+        }
+    }
+
+    /// The commonest Control: a knob and one cable in every lane.
+    #[inline(always)]
+    fn apply_alone(
+        &self,
+        term: &Term,
+        formula: impl Fn(f32, f32, f32, f32) -> f32,
+        source: &LaneBlock,
+        block: &mut LaneBlock,
+    ) {
+        let (knobs, weights, spans, [lows, highs]) = (self.knobs, term.weights, self.spans, self.limits);
+        block.is_steady = false;
+        for (pair, sources) in
+            in_turn(block.frames.as_chunks_mut::<2>().0.iter_mut().zip(source.frames.as_chunks::<2>().0))
+        {
+            for (values, &source) in pair.iter_mut().zip(sources) {
+                *values = each(|lane| {
+                    limited(
+                        formula(knobs[lane], source[lane], weights[lane], spans[lane]),
+                        (lows[lane], highs[lane]),
+                    )
+                });
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn apply_all(&self, sources: &LaneBlocks, block: &mut LaneBlock) {
+        for term in &self.terms {
+            let (source, own_len) =
+                (sources.get(term.source).distinct_frames(), block.distinct_frames().len());
+            let (weights, masks, spans) = (term.weights, term.masks, self.spans);
+            block.is_steady &= source.len() == 1;
+            // Backwards, since a steady block's value is in its first frame.
+            with_formula!(
+                term.function,
+                |formula| for frame in in_turn((0..own_len.max(source.len())).rev()) {
+                    let (before, source) =
+                        (*frame_of(&block.frames[..own_len], frame), *frame_of(source, frame));
+                    block.frames[frame] = each(|lane| {
+                        let after = formula(before[lane], source[lane], weights[lane], spans[lane]);
+                        f32::from_bits(after.to_bits() & masks[lane] | before[lane].to_bits() & !masks[lane])
+                    });
+                }
+            );
+        }
+        let (len, [lows, highs]) = (block.distinct_frames().len(), self.limits);
+        for values in in_turn(&mut block.frames[..if self.is_limited { len } else { 0 }]) {
+            *values = each(|lane| limited(values[lane], (lows[lane], highs[lane])));
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! Makes a node of a step.
+
+use std::marker::PhantomData;
+
+use fearless_simd::{Level, dispatch};
+
+use super::declaration::Stepped;
+use super::kernel::{self, Together};
+use super::state::{MOST_KEPT, State};
+use crate::node::behaviour::Node;
+use crate::node::block::Block;
+use crate::node::description::Description;
+use crate::node::in_lanes::{InLanes, LaneReport, MOST_INPUTS, MOST_OPTIONS, MOST_OUTPUTS, Ports};
+use crate::node::options::OptionSpec;
+use crate::node::picture::Picture;
+use crate::node::port::Port;
+use crate::node::wiring::{Declared, OutputBuffer};
+use crate::patch::Value;
+use crate::port::{BLOCK_FRAMES, Buffer, Control, LaneFrame, LaneSet};
+use crate::simd::{AnyLevel, LANES, each, level};
+
+/// The [`Node`] that a [`Stepped`] one becomes.
+pub struct Steps<N> {
+    kept: [f32; MOST_KEPT],
+    kind: PhantomData<fn() -> N>,
+}
+
+impl<N> Default for Steps<N> {
+    fn default() -> Self {
+        Self { kept: [0.0; MOST_KEPT], kind: PhantomData }
+    }
+}
+
+impl<N: Stepped> Declared for Steps<N> {
+    const NAME: &'static str = N::NAME;
+    const FAMILY: &'static str = N::FAMILY;
+    const HELP: &'static str = N::HELP;
+    const PICTURE: Option<Picture> = N::PICTURE;
+    const INPUTS: &'static [Port] = N::INPUTS;
+    const OUTPUTS: &'static [Port] = N::OUTPUTS;
+    const OPTIONS: &'static [OptionSpec] = N::OPTIONS;
+    type Inputs<'a> = [Option<&'a Buffer>; MOST_INPUTS];
+    type Outputs<'a> = [Option<&'a mut Control>; MOST_OUTPUTS];
+    type Options = [f32; MOST_OPTIONS];
+
+    #[inline(always)]
+    fn inputs<'a>(mut buffers: impl Iterator<Item = &'a Buffer>) -> Self::Inputs<'a> {
+        each(
+            #[inline(always)]
+            |_| buffers.next(),
+        )
+    }
+
+    #[inline(always)]
+    fn outputs<'a>(buffers: impl Iterator<Item = OutputBuffer<'a>>) -> Self::Outputs<'a> {
+        let mut controls = buffers.map(|buffer| buffer.0.samples_mut());
+        [controls.next(), controls.next()]
+    }
+
+    fn options(values: &[Value]) -> Self::Options {
+        each(|index| N::OPTIONS.get(index).and_then(|option| option.number_of(&values[index])).unwrap_or(0.0))
+    }
+}
+
+impl<N: Stepped> Node for Steps<N> {
+    const DESCRIPTION: Description = N::DESCRIPTION.vectorised().fills_outputs().runs_by_frame();
+
+    #[inline(always)]
+    fn process(
+        &mut self,
+        block: &Block,
+        inputs: Self::Inputs<'_>,
+        mut outputs: Self::Outputs<'_>,
+        choices: &Self::Options,
+    ) {
+        let is_steady =
+            |input: &&Buffer| matches!(input, Buffer::Samples(control) if control.steady().is_some());
+        if block.only_frame.is_some() || (Self::IS_STATELESS && inputs.iter().flatten().all(is_steady)) {
+            let frame = block.only_frame.map_or(0, usize::from);
+            let values: [_; MOST_INPUTS] =
+                each(|port| [[inputs[port].map_or(0.0, |input| value_at(input, frame)); LANES]]);
+            let mut results = [[[0.0; LANES]]; MOST_OUTPUTS];
+            let [left, right] = &mut results;
+            self.alone(
+                block,
+                (&inputs, choices),
+                0..1,
+                each(|port| &values[port][..]),
+                [Some(left), Some(right)],
+            );
+            for (output, [[result, ..]]) in outputs.iter_mut().flatten().zip(results) {
+                output.set(result);
+            }
+        } else if Self::IS_STATELESS {
+            // Its lanes are frames.
+            let vectors = each(|port| match inputs[port].map(Buffer::samples) {
+                Some(input) => {
+                    &input.samples().as_chunks().0
+                        [..if input.steady().is_some() { 1 } else { BLOCK_FRAMES / LANES }]
+                }
+                None => &[][..],
+            });
+            let results = outputs.map(|output| Some(output?.samples_mut().as_chunks_mut().0));
+            self.alone(block, (&inputs, choices), 0..BLOCK_FRAMES / LANES, vectors, results);
+        } else {
+            self.process_in_one_lane(block, &inputs, outputs, choices);
+        }
+    }
+}
+
+#[inline(always)]
+fn value_at(input: &Buffer, frame: usize) -> f32 {
+    match input {
+        Buffer::Trigger(trigger) => f32::from(trigger.has_onset_at(frame)),
+        _ => input.samples()[frame],
+    }
+}
+
+impl<N: Stepped> Steps<N> {
+    const KEPT: usize = <N::State<AnyLevel>>::LEN;
+
+    /// Runs the node in every lane.
+    #[inline(always)]
+    fn alone<'a>(
+        &mut self,
+        block: &Block,
+        (buffers, choices): (&[Option<&Buffer>; MOST_INPUTS], &[f32; MOST_OPTIONS]),
+        frames: std::ops::Range<usize>,
+        inputs: [&'a [LaneFrame]; MOST_INPUTS],
+        outputs: [Option<&'a mut [LaneFrame]>; MOST_OUTPUTS],
+    ) {
+        let is_unpatched =
+            |port: usize| matches!(buffers[port], Some(Buffer::Samples(control)) if !control.is_patched());
+        let together = &mut Together {
+            kept: each(|index| [self.kept[index]; LANES]),
+            seeds: [[block.seed as u32; LANES], [(block.seed >> 32) as u32; LANES]],
+        };
+        let [left, right] = outputs;
+        let ports = &mut Ports {
+            sample_rate_hz: block.sample_rate_hz,
+            frames,
+            lanes: LaneSet::MAX,
+            inputs,
+            unpatched: &each(|port| if is_unpatched(port) { LaneSet::MAX } else { 0 }),
+            outputs: [left.map(|frames| &mut *frames), right.map(|frames| &mut *frames)],
+            choices: &each(|option| [choices[option]; LANES]),
+        };
+        Self::run(level(), together, ports);
+        self.store(together, 0);
+    }
+
+    /// The engine runs a node with state in lanes, so this is for the interpreter that it is tested against.
+    #[cold]
+    fn process_in_one_lane(
+        &mut self,
+        block: &Block,
+        inputs: &[Option<&Buffer>; MOST_INPUTS],
+        outputs: [Option<&mut Control>; MOST_OUTPUTS],
+        choices: &[f32; MOST_OPTIONS],
+    ) {
+        let frames_of = |input: Option<&Buffer>| {
+            std::array::from_fn(|frame| [input.map_or(0.0, |input| value_at(input, frame)); LANES])
+        };
+        let (values, mut results) = (inputs.map(frames_of), [[[0.0; LANES]; BLOCK_FRAMES]; MOST_OUTPUTS]);
+        let (values, live) =
+            (values.each_ref().map(|frames: &[_; BLOCK_FRAMES]| &frames[..]), block.live_frames());
+        self.alone(
+            block,
+            (inputs, choices),
+            live.clone(),
+            values,
+            results.each_mut().map(|frames| Some(&mut frames[..])),
+        );
+        for ((output, results), port) in outputs.into_iter().flatten().zip(&results).zip(N::OUTPUTS) {
+            *output.samples_mut() = each(|frame| results[frame][0]);
+            output.samples_mut()[..live.start].fill(port.before_start(results[live.start][0]));
+        }
+    }
+}
+
+impl<N: Stepped> InLanes for Steps<N> {
+    const IS_STATELESS: bool = Self::KEPT == 0;
+
+    const FEWEST_LANES: usize = if Self::IS_STATELESS { 6 } else { 1 };
+
+    type Together = Together;
+
+    fn together(_: &Self::Options) -> Together {
+        Together::default()
+    }
+
+    fn load(&mut self, together: &mut Together, lane: usize, seed: u64) {
+        (together.seeds[0][lane], together.seeds[1][lane]) = (seed as u32, (seed >> 32) as u32);
+        (0..Self::KEPT).for_each(|index| together.kept[index][lane] = self.kept[index]);
+    }
+
+    #[inline(never)]
+    fn run(level: Level, together: &mut Together, ports: &mut Ports) -> LaneReport {
+        LaneReport {
+            flawed: dispatch!(level, simd => kernel::run::<N, _>(simd, together, ports)),
+            ringing: 0,
+        }
+    }
+
+    fn store(&mut self, together: &mut Together, lane: usize) {
+        (0..Self::KEPT).for_each(|index| self.kept[index] = together.kept[index][lane]);
+    }
+}
