@@ -38,9 +38,10 @@ mod structure;
 mod swap_cell;
 mod text;
 mod tidy;
+mod workers;
 
 pub use compile::{Compiler, Program, Side};
-pub use control::{Controller, Update};
+pub use control::{Controller, Threads, Update};
 #[doc(hidden)]
 pub use diagnostic::span_in_script;
 pub use diagnostic::{Diagnostic, Diagnostics, Item, Location, Severity};

@@ -6,9 +6,9 @@ use std::sync::LazyLock;
 
 use crate::compile::settings::with_file_read;
 use crate::engine::bank::{Bank, SharedOptions};
+use crate::engine::denormals::flush_to_zero;
 use crate::engine::notes::HeldNotes;
-use crate::engine::render::flush_to_zero;
-use crate::node::{Block, Kind, NoteIds, OptionValues, Port, Setup};
+use crate::node::{Block, Kind, OptionValues, Port, Setup};
 use crate::patch::{Patch, Value};
 use crate::port::{BLOCK_FRAMES, Buffer, Dials, Event, Layout, Partial, Signal};
 use crate::registry::Registry;
@@ -53,7 +53,6 @@ pub struct Solo {
     previous_note_hz: Option<f32>,
     /// The capacity of the node's Spectrum and array outputs.
     points: usize,
-    note_ids: NoteIds,
     /// The notes held on each output.
     held: Vec<HeldNotes>,
 }
@@ -93,7 +92,6 @@ impl Solo {
             start_frame: Some(voicing.start_frame % BLOCK_FRAMES),
             previous_note_hz: voicing.previous_note_hz,
             points: (factory.points)(&setup).max(POINTS),
-            note_ids: NoteIds::default(),
             held: kind.outputs.iter().map(|_| HeldNotes::with_capacity(POINTS)).collect(),
         })
     }
@@ -118,18 +116,17 @@ impl Solo {
             Buffer::new(port.port_type, if has_points { self.points } else { 0 })
         }));
         pool.iter_mut().zip(inputs).for_each(|(buffer, (data, is_patched))| load(buffer, data, *is_patched));
-        let (seed, note_ids) = (self.seed, &self.note_ids);
         let block = Block {
             sample_rate_hz: Self::SAMPLE_RATE_HZ,
             frame: self.frame,
-            seed,
+            seed: self.seed,
             start_frame: self.start_frame.take(),
             previous_note_hz: self.previous_note_hz,
             dials: &DIALS,
             only_frame: None,
             frame_s: 1.0 / f64::from(Self::SAMPLE_RATE_HZ),
             is_heard: true,
-            note_ids,
+            notes_made: &Default::default(),
             active_voices: &Default::default(),
         };
         self.held.iter().zip(&mut outputs).for_each(|(held, output)| {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use graph_compiler::node::{Feed, FileContents};
-use graph_compiler::{Cue, PortRef, Program, Registry, Value, read_text};
+use graph_compiler::{Cue, PortRef, Program, Registry, Threads, Value, read_text};
 
 use super::{report, song};
 use crate::failure::{Failure, Result};
@@ -47,6 +47,9 @@ pub struct Arguments {
     /// Set an input or option; repeat for more
     #[arg(long = "set", value_name = "NODE.PORT=VALUE", value_parser = parse_assignment)]
     settings: Vec<(PortRef, String)>,
+    /// How many threads render; the sound is the same [default: as in the preferences, or one until the patch needs more]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=Threads::MOST as i64))]
+    threads: Option<u8>,
 }
 
 /// What an instrument is to play.
@@ -63,8 +66,13 @@ pub struct RenderJob {
 }
 
 impl Arguments {
-    /// Opens and compiles the patch, with probes on `watches`, and reads what it is to play.
-    pub fn prepare(&self, registry: Registry, watches: Vec<Watch>) -> Result<(Instrument, RenderJob)> {
+    /// Opens and compiles the patch, with probes on `watches`, and reads what it is to play. `--threads` overrides `threads`.
+    pub fn prepare(
+        &self,
+        registry: Registry,
+        watches: Vec<Watch>,
+        threads: Threads,
+    ) -> Result<(Instrument, RenderJob)> {
         let mut patch = open_patch(&registry, &self.patch)?;
         patch.seed = self.seed.unwrap_or(patch.seed);
         for (target, value) in &self.settings {
@@ -74,6 +82,7 @@ impl Arguments {
         }
         // Under `--mix`, probes name the nodes of the mixer.
         let mut instrument = Instrument::new(Document::new(registry.into(), patch), Arc::new(|| {}));
+        instrument.threads = self.threads.map_or(threads, |count| Threads::Exactly(count.into()));
         instrument.watch(if self.song.mix { Vec::new() } else { watches.clone() });
         let program = instrument.compile()?;
         report::diagnostics(program.warnings());

@@ -75,20 +75,21 @@ pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
     let preferences = Preferences::read(&Folders::of_user().preferences)
         .map_err(|cause| report::warning(&format!("the preferences are not used: {cause}")));
-    let outcome = preferences.unwrap_or_default().quotas().apply(|| run_command(arguments));
+    let preferences = preferences.unwrap_or_default();
+    let outcome = preferences.quotas().apply(|| run_command(arguments, preferences.threads()));
     let Err(failure) = outcome else { return ExitCode::SUCCESS };
     report::failure(&failure);
     // By convention, 128 plus the number of the signal.
     if matches!(failure, Failure::Interrupted) { ExitCode::from(130) } else { ExitCode::FAILURE }
 }
 
-fn run_command(arguments: Arguments) -> Result<()> {
+fn run_command(arguments: Arguments, threads: graph_compiler::Threads) -> Result<()> {
     let registry = crate::built_in::registry();
     match arguments.command {
         None => crate::window::run(registry, arguments.patch.as_deref(), arguments.devices),
-        Some(Command::Render(arguments)) => render::run(registry, &arguments),
-        Some(Command::Play(arguments)) => play::run(registry, &arguments),
-        Some(Command::Serve(arguments)) => serve::run(registry, &arguments),
+        Some(Command::Render(arguments)) => render::run(registry, &arguments, threads),
+        Some(Command::Play(arguments)) => play::run(registry, &arguments, threads),
+        Some(Command::Serve(arguments)) => serve::run(registry, &arguments, threads),
         Some(Command::Check { patches }) => check(&registry, &patches),
         Some(Command::Chord(arguments)) => chord::run(&arguments),
         Some(Command::Nodes(arguments)) => nodes::run(&registry, &arguments),

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use graph_compiler::Registry;
+use graph_compiler::{Registry, Threads};
 
 use super::interrupt::watch_for_interrupt;
 use super::{job, report};
@@ -34,8 +34,8 @@ pub struct Arguments {
     ports: PortChoice,
 }
 
-pub fn run(registry: Registry, arguments: &Arguments) -> Result<()> {
-    let (mut instrument, mut job) = arguments.job.prepare(registry, Vec::new())?;
+pub fn run(registry: Registry, arguments: &Arguments, threads: Threads) -> Result<()> {
+    let (mut instrument, mut job) = arguments.job.prepare(registry, Vec::new(), threads)?;
     if arguments.ports.midi_port.is_some() && !arguments.job.is_scripted() {
         // A named MIDI port supplies the notes, so the default phrase is not played.
         job.cues.clear();

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use graph_compiler::node::Feed;
-use graph_compiler::{BLOCK_FRAMES, BlockInput, BlockReport, Host, PortRef, Registry, Side};
+use graph_compiler::{BLOCK_FRAMES, BlockInput, BlockReport, Host, PortRef, Registry, Side, Threads};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::interrupt::watch_for_interrupt;
@@ -70,12 +70,12 @@ impl Host for Recorder {
     }
 }
 
-pub fn run(registry: Registry, arguments: &Arguments) -> Result<()> {
+pub fn run(registry: Registry, arguments: &Arguments, threads: Threads) -> Result<()> {
     let Arguments { output, rate, .. } = arguments;
     let container = Container::of(output)?;
     let bits = arguments.bits.unwrap_or(container.most_bits());
     let watches = arguments.probes.iter().map(|(port, _)| Watch { side: Side::Output, port: port.clone() });
-    let (mut instrument, job) = arguments.job.prepare(registry, watches.collect())?;
+    let (mut instrument, job) = arguments.job.prepare(registry, watches.collect(), threads)?;
     let (length, longest_tail_s) =
         (if job.has_content { job.natural_length() } else { Length::Seconds(DRONE_S) }, job.longest_tail_s);
     instrument.perform = Some(Arc::new(move |sample_rate_hz| job.performance(length, sample_rate_hz)));

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use graph_compiler::Registry;
+use graph_compiler::{Registry, Threads};
 
 use super::interrupt::watch_for_interrupt;
 use super::report;
@@ -37,9 +37,10 @@ fn parse_address(text: &str) -> std::result::Result<IpAddr, String> {
         .map_err(|_| format!("`{text}` is not an IP address such as 127.0.0.1 or 0.0.0.0"))
 }
 
-pub fn run(registry: Registry, arguments: &Arguments) -> Result<()> {
+pub fn run(registry: Registry, arguments: &Arguments, threads: Threads) -> Result<()> {
     let patch = open_patch(&registry, &arguments.patch)?;
     let mut instrument = Instrument::new(Document::new(registry.into(), patch), Arc::new(|| {}));
+    instrument.threads = threads;
     report::diagnostics(instrument.compile()?.warnings());
     let is_interrupted = watch_for_interrupt();
     let mut server = Server::start(instrument, (arguments.bind, arguments.port).into())?;

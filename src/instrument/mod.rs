@@ -25,7 +25,7 @@ use std::time::Duration;
 pub use chimes::Chime;
 use document::{Document, Edit, Effect, Selection};
 use graph_compiler::node::OptionSpec;
-use graph_compiler::{Compiler, Controller, Diagnostic, Diagnostics, PortRef, Program, Quotas};
+use graph_compiler::{Compiler, Controller, Diagnostic, Diagnostics, PortRef, Program, Quotas, Threads};
 use midi::LiveInput;
 use monitor::Monitor;
 pub use player::{Outbox, Perform, Player, PlayerBuilder, PlayerHandle};
@@ -51,6 +51,7 @@ pub struct Instrument {
     /// For a host that shows the sound and the probes. Set it before making a player.
     pub monitor: Option<Monitor>,
     pub quotas: Quotas,
+    pub threads: Threads,
     pub is_muted: bool,
     pub is_timing_nodes: bool,
     wake: Wake,
@@ -77,6 +78,7 @@ impl Instrument {
             perform: None,
             monitor: None,
             quotas: Quotas::current(),
+            threads: Threads::AsNeeded,
             is_muted: false,
             is_timing_nodes: false,
             wake,
@@ -220,6 +222,7 @@ impl Instrument {
         let Some(PlayerHandle { controller, status, .. }) = &mut self.handle else { return false };
         status.is_muted.store(self.is_muted, Ordering::Relaxed);
         controller.time_nodes(self.is_timing_nodes);
+        controller.use_threads(self.threads);
         let mut has_turned = false;
         controller.take_turns(|port, value| {
             let mut trail: Vec<_> = port.node.split('/').map(String::from).collect();
@@ -281,6 +284,8 @@ impl Instrument {
     fn connect(&mut self, mut handle: PlayerHandle) -> Option<PlayerHandle> {
         let rings = handle.rings.take().expect("a handle is attached once");
         handle.status.is_muted.store(self.is_muted, Ordering::Relaxed);
+        handle.controller.use_threads(self.threads);
+        handle.controller.poll();
         self.input.connect(rings.cues);
         *lock(&self.outbox) = Some(rings.notes_out);
         if let Some((monitor, telemetry)) = self.monitor.as_ref().zip(rings.telemetry) {

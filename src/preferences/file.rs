@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use graph_compiler::{Quota, Quotas, read_text};
+use graph_compiler::{Quota, Quotas, Threads, read_text};
 use serde::{Deserialize, Serialize};
 
 use super::devices::{DeviceChoice, PortChoice};
@@ -23,6 +23,9 @@ pub struct Preferences {
     pub ports: PortChoice,
     /// Whether MIDI inputs are taken as MPE without being told so.
     pub mpe: bool,
+    /// How many threads render. Without it, as many as are needed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub threads: Option<usize>,
     pub interface_scale: f32,
     pub interface_sounds: bool,
     /// The limits that a new node is given: by kind, then by input.
@@ -40,6 +43,7 @@ impl Default for Preferences {
             devices,
             ports,
             mpe,
+            threads: None,
             interface_scale: 1.0,
             interface_sounds: false,
             default_limits,
@@ -71,11 +75,16 @@ impl Preferences {
         let text = read_text(&path).map_err(|cause| format!("{}: {cause}", path.display()))?;
         let mut loaded: Self = ron::from_str(&text).map_err(|cause| format!("{}:{cause}", path.display()))?;
         loaded.devices.discard_out_of_range();
+        loaded.threads.take_if(|count| !(1..=Threads::MOST).contains(count));
         loaded.interface_scale =
             Some(loaded.interface_scale).filter(|scale| SCALES.contains(scale)).unwrap_or(1.0);
         let is_sound = |&mut (min, max): &mut (f32, f32)| min.is_finite() && max.is_finite() && min <= max;
         loaded.default_limits.values_mut().for_each(|inputs| inputs.retain(|_, limits| is_sound(limits)));
         Ok(loaded)
+    }
+
+    pub fn threads(&self) -> Threads {
+        self.threads.map_or(Threads::AsNeeded, Threads::Exactly)
     }
 
     pub fn quotas(&self) -> Quotas {

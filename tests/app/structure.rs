@@ -8,7 +8,7 @@ const LAYERS: [(&str, &[&str]); 3] = [
     (
         "graph-compiler/src",
         &[
-            "choice diagnostic files names quota resident seed simd swap_cell text",
+            "choice diagnostic files names quota resident seed simd swap_cell text workers",
             "port",
             "patch",
             "node structure",

@@ -72,7 +72,7 @@ impl<'a> Sizes<'a> {
         }
     }
 
-    fn most_arriving(&self, unit: &Unit) -> usize {
+    pub fn most_arriving(&self, unit: &Unit) -> usize {
         unit.inputs.iter().map(|input| self.input_points(unit, input)).max().unwrap_or(0)
     }
 

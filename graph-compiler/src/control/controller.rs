@@ -18,6 +18,7 @@ use crate::engine::ramp::fade_blocks;
 use crate::names::same_name;
 use crate::patch::PortRef;
 use crate::swap_cell::SwapCell;
+use crate::workers::Workers;
 
 /// What [`Controller::update`] did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,23 @@ pub enum Update {
     Plan,
     /// The engine is behind. [`Controller::poll`] will publish the latest program when it can.
     Deferred,
+}
+
+/// How many threads render, counting the one that calls [`Engine::render`]. The samples are the same for any number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Threads {
+    /// One, until the patch takes most of a core's time. [`Controller::poll`] then brings in the other cores.
+    AsNeeded,
+    /// This many, from 1 to [`MOST`](Self::MOST).
+    Exactly(usize),
+}
+
+impl Threads {
+    /// The most threads that can render.
+    pub const MOST: usize = 64;
+    /// Beyond this, more cores seldom repay their waking.
+    const MOST_UNASKED: usize = 8;
 }
 
 /// The control thread's end of an [`Engine`]. It builds and frees all that the engine uses.
@@ -55,6 +73,10 @@ pub struct Controller {
     settling: VecDeque<(u64, u64)>,
     oldest_fade: Option<u64>,
     faulty: Vec<UnitId>,
+    threads: Threads,
+    workers: Option<Arc<Workers>>,
+    /// Whether the threads have changed since the last plan.
+    needs_new_plan: bool,
 }
 
 impl Engine {
@@ -78,6 +100,9 @@ impl Engine {
             settling: VecDeque::new(),
             oldest_fade: None,
             faulty: Vec::new(),
+            threads: Threads::Exactly(1),
+            workers: None,
+            needs_new_plan: false,
         };
         controller.publish();
         engine.take_changes();
@@ -115,10 +140,33 @@ impl Controller {
         true
     }
 
+    /// Chooses how many threads render, from the next [`poll`](Self::poll) on. At first there is one.
+    pub fn use_threads(&mut self, threads: Threads) {
+        if std::mem::replace(&mut self.threads, threads) != threads {
+            self.shared.shares_only_if_heavy.store(threads == Threads::AsNeeded, Ordering::Relaxed);
+            let count = if let Threads::Exactly(count) = threads { count } else { 1 };
+            if count > 1 || self.workers.is_some() {
+                self.start_workers(count);
+            }
+        }
+    }
+
+    fn start_workers(&mut self, threads: usize) {
+        self.workers = (threads > 1).then(|| Arc::new(Workers::new(threads.min(Threads::MOST))));
+        (self.needs_new_plan, self.is_behind_target) = (true, true);
+    }
+
     /// Frees what the engine has given back, and publishes what has been waiting. Call it a few times a
     /// second for as long as it returns true.
     pub fn poll(&mut self) -> bool {
         self.collect_returns();
+        if self.threads == Threads::AsNeeded
+            && self.workers.is_none()
+            && self.shared.is_heavy.load(Ordering::Relaxed)
+            && let Ok(cores @ 2..) = std::thread::available_parallelism().map(usize::from)
+        {
+            self.start_workers(cores.min(Threads::MOST_UNASKED));
+        }
         if self.is_behind_target || self.oldest_fade.is_some_and(|serial| serial <= self.settled) {
             self.publish();
         }
@@ -201,7 +249,8 @@ impl Controller {
         if !self.can_send() {
             return Update::Deferred;
         }
-        let changes = self.live.merge(&self.target.graph, self.sent + 1, self.settled);
+        let mut changes = self.live.merge(&self.target.graph, self.sent + 1, self.settled);
+        changes.needs_new_plan |= std::mem::take(&mut self.needs_new_plan);
         (self.is_behind_target, self.oldest_fade) = (false, self.live.oldest_fade());
         if changes.needs_new_plan || !changes.ramps.is_empty() {
             self.send(changes)
@@ -215,10 +264,11 @@ impl Controller {
         let mut delta = Delta { serial: self.sent, ramps: changes.ramps, ..Delta::default() };
         let plan = changes.needs_new_plan.then(|| {
             self.generation += 1;
-            let build = || schedule(&self.live.graph, self.sample_rate_hz, self.generation, &mut self.state);
+            let threads = self.workers.as_ref().map_or(1, |workers| workers.threads());
+            let build = || schedule(&self.live.graph, self.sample_rate_hz, threads, &mut self.state);
             let (plan, workspace) = self.target.quotas.apply(build);
-            (delta.workspace, delta.swaps) = (Some(workspace), self.state.take_swaps());
-            Arc::new(plan)
+            (delta.workspaces, delta.swaps) = (Some(workspace), self.state.take_swaps());
+            Arc::new(Plan { generation: self.generation, workers: self.workers.clone(), ..plan })
         });
         delta.generation = self.generation;
         delta.longer_slots = self.state.slot_ids.longer_table();

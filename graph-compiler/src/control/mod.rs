@@ -10,4 +10,4 @@ mod state;
 #[cfg(test)]
 mod tests;
 
-pub use controller::{Controller, Update};
+pub use controller::{Controller, Threads, Update};

@@ -54,7 +54,7 @@ impl<N: Node> Bank for Instances<N> {
             outputs[0].copy_from(&inputs[0]);
         }
         instance.state.process(
-            &block,
+            &Block { notes_made: &instance.notes_made, ..block },
             N::inputs(inputs.iter()),
             N::outputs(outputs.iter_mut().map(OutputBuffer)),
             options,

@@ -77,7 +77,7 @@ pub(super) fn run_each<N: Node>(entries: &mut [RowEntry<N>], table: &PortTable<N
             clear::<N>(call.ports.buffers().1);
             let (inputs, outputs) = call.ports.buffers();
             call.instance.state.process(
-                &block,
+                &Block { notes_made: &call.instance.notes_made, ..block },
                 N::inputs(inputs),
                 N::outputs(outputs.map(OutputBuffer)),
                 &call.member.options,

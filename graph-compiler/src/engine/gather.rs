@@ -117,7 +117,7 @@ impl Runner<'_> {
                 velocity_scale,
                 first_frame: context.start_frame,
             };
-            held.merge(&from, input.trigger_mut(), self.common.note_ids);
+            held.merge(&from, input.trigger_mut());
         }
         held.finish(self.space.buffers[gather.buffer.at(lane)].trigger_mut());
     }

@@ -12,7 +12,7 @@ use super::ids::UnitId;
 use super::mapping::KnobChange;
 use super::ramp::{Ramp, RampChange};
 use super::slot::{Slot, SlotId};
-use super::workspace::Workspace;
+use super::workspaces::Workspaces;
 use crate::swap_cell::SwapCell;
 
 pub(crate) const MOST_IN_FLIGHT: usize = 8;
@@ -26,6 +26,10 @@ pub(crate) struct Shared {
     /// Serves as the voice id of everything outside the voices, so raising it resets all state.
     pub reset_count: AtomicU64,
     pub is_timing_nodes: AtomicBool,
+    /// Whether workers help only while the patch is heavy.
+    pub shares_only_if_heavy: AtomicBool,
+    /// Set by the engine while one core cannot be trusted with the patch.
+    pub is_heavy: AtomicBool,
 }
 
 #[derive(Default)]
@@ -35,7 +39,7 @@ pub(crate) struct Delta {
     pub generation: u64,
     pub longer_slots: Option<Vec<Slot>>,
     pub longer_ramps: Option<Vec<Ramp>>,
-    pub workspace: Option<Workspace>,
+    pub workspaces: Option<Workspaces>,
     pub swaps: Vec<(SlotId, Slot)>,
     pub ramps: Vec<RampChange>,
     /// Filled in by the audio thread.
@@ -47,7 +51,7 @@ pub(crate) struct Delta {
 pub(crate) struct Tables {
     pub slots: Vec<Slot>,
     pub ramps: Vec<Ramp>,
-    pub workspace: Workspace,
+    pub workspaces: Workspaces,
 }
 
 impl Tables {
@@ -55,36 +59,27 @@ impl Tables {
     pub fn apply(&mut self, delta: &mut Delta, block: u64, sample_rate_hz: f32) {
         move_into_longer(&mut self.slots, &mut delta.longer_slots);
         move_into_longer(&mut self.ramps, &mut delta.longer_ramps);
-        let changes_state = delta.workspace.is_some() || !delta.swaps.is_empty();
+        let changes_state = delta.workspaces.is_some() || !delta.swaps.is_empty();
         if changes_state {
-            self.swap_state();
+            self.workspaces.swap_state(&mut self.slots);
         }
-        if let Some(workspace) = &mut delta.workspace {
-            std::mem::swap(&mut self.workspace, workspace);
+        if let Some(workspaces) = &mut delta.workspaces {
+            std::mem::swap(&mut self.workspaces, workspaces);
         }
         for (id, slot) in &mut delta.swaps {
             slot.carry_over(&mut self.slots[id.0]);
             std::mem::swap(&mut self.slots[id.0], slot);
         }
         if changes_state {
-            self.swap_state();
+            self.workspaces.swap_state(&mut self.slots);
         }
         for change in &delta.ramps {
             let ramp = &mut self.ramps[change.ramp.0];
             let before = *ramp;
             ramp.change(change, block, sample_rate_hz);
-            self.workspace.on_ramp_change(change.ramp, [&before, ramp], block);
+            self.workspaces.on_ramp_change(change.ramp, [&before, ramp], block);
         }
         delta.applied_at_block = block;
-    }
-
-    fn swap_state(&mut self) {
-        self.workspace
-            .states
-            .iter_mut()
-            .flatten()
-            .filter_map(|state| state.nodes.members())
-            .for_each(|members| members.swap_state(&mut self.slots));
     }
 }
 

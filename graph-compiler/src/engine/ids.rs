@@ -20,6 +20,11 @@ impl BufferId {
         self.first.wrapping_add(lane & self.lane_mask) as usize
     }
 
+    #[inline(always)]
+    pub fn has_lanes(self) -> bool {
+        self.lane_mask != 0
+    }
+
     /// The indices of the buffers of `count` lanes. Each lane must have its own.
     #[inline(always)]
     pub fn lanes(self, count: usize) -> Range<usize> {
@@ -31,6 +36,14 @@ impl BufferId {
 /// An index into the workspace's `lane_blocks`.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct LaneId(pub u32);
+
+/// Where a step keeps its state.
+#[derive(Clone, Copy)]
+pub(crate) struct StepAddress {
+    /// The first and the last workspace that have it. The audio thread's own is 0, and the parts' follow.
+    pub spaces: [u16; 2],
+    pub step: u32,
+}
 
 slotmap::new_key_type! {
     pub(crate) struct UnitId;

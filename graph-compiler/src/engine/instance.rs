@@ -1,5 +1,7 @@
 //! State that each voice has its own copy of.
 
+use std::cell::Cell;
+
 use super::allocator::Activity;
 
 /// One voice playing one note.
@@ -16,6 +18,7 @@ pub(crate) struct VoiceRef {
 pub(crate) struct Instance<T> {
     /// `id << 1 | 1`, or 0 for no voice. Losing the id's top bit leaves only one word to compare.
     voice_tag: u64,
+    pub notes_made: Cell<u32>,
     pub state: T,
 }
 
@@ -47,7 +50,7 @@ pub(crate) struct PerVoice<T> {
 
 impl<T> PerVoice<T> {
     pub fn new(instances: usize, build: impl Fn() -> T) -> Self {
-        let build = || Instance { voice_tag: 0, state: build() };
+        let build = || Instance { voice_tag: 0, notes_made: Cell::new(0), state: build() };
         Self { first: build(), others: (1..instances).map(|_| build()).collect() }
     }
 
@@ -70,9 +73,17 @@ impl<T> PerVoice<T> {
         &mut instance.state
     }
 
+    /// Swaps the instances of one of the outermost `voices` with those of `other`.
+    pub fn swap_voice(&mut self, other: &mut Self, voice: usize, voices: usize) {
+        let each = (1 + self.others.len()) / voices;
+        for voice in (voice * each..(voice + 1) * each).map(|instance| VoiceRef { instance, id: 0 }) {
+            std::mem::swap(self.of(voice), other.of(voice));
+        }
+    }
+
     pub fn carry_over(&mut self, old: &mut Self, carry: impl Fn(&mut T, &mut T)) {
         for (new, old) in self.iter_mut().zip(old.iter_mut()) {
-            new.voice_tag = old.voice_tag;
+            (new.voice_tag, new.notes_made) = (old.voice_tag, old.notes_made.clone());
             carry(&mut new.state, &mut old.state);
         }
     }

@@ -1,5 +1,6 @@
 //! The nodes of a row, with their state side by side in memory.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use super::bank::{Instances, SharedOptions};
@@ -11,6 +12,8 @@ use crate::simd::LANES;
 /// What a row needs to know of a member.
 pub(crate) struct NodeSpec {
     pub slot: SlotId,
+    /// How many instances the row has room for before it has borrowed any.
+    pub room: usize,
     pub seed: u64,
     pub options: SharedOptions,
     /// Its index in the row, or in a row in lanes, the lane of its first voice.
@@ -20,7 +23,7 @@ pub(crate) struct NodeSpec {
 }
 
 /// A row's members, with their kind erased.
-pub(crate) trait AnyMembers {
+pub(crate) trait AnyMembers: Any {
     fn set_heard(&mut self, index: usize, is_heard: bool);
 
     /// Whether all are muted, and need not run.
@@ -28,6 +31,9 @@ pub(crate) trait AnyMembers {
 
     /// Swaps the nodes' state with their slots: once to borrow it, and again to give it back before the slots change.
     fn swap_state(&mut self, slots: &mut [Slot]);
+
+    /// See [`PerVoice::swap_voice`]. `other` is a copy of this row.
+    fn swap_voice(&mut self, other: &mut dyn AnyMembers, voice: usize, voices: usize);
 }
 
 pub(super) struct Members<N: Node> {
@@ -65,16 +71,17 @@ impl<N: Node> Member<N> {
 impl<N: Node> Members<N> {
     pub fn new(specs: Vec<NodeSpec>) -> Self {
         let slots = specs.iter().map(|spec| spec.slot).collect();
-        let entries = specs.into_iter().map(|NodeSpec { seed, options, place, is_audible, .. }| RowEntry {
-            instances: PerVoice::new(1, N::default),
-            member: Member {
-                options: options.downcast().expect("this kind's options"),
-                seed,
-                place,
-                is_audible,
-                is_heard: true,
-            },
-        });
+        let entries =
+            specs.into_iter().map(|NodeSpec { room, seed, options, place, is_audible, .. }| RowEntry {
+                instances: PerVoice::new(room, N::default),
+                member: Member {
+                    options: options.downcast().expect("this kind's options"),
+                    seed,
+                    place,
+                    is_audible,
+                    is_heard: true,
+                },
+            });
         Self { entries: entries.collect(), slots }
     }
 
@@ -104,6 +111,13 @@ impl<N: Node> AnyMembers for Members<N> {
 
     fn are_resting(&self) -> bool {
         self.entries.iter().all(|entry| entry.member.is_resting())
+    }
+
+    fn swap_voice(&mut self, other: &mut dyn AnyMembers, voice: usize, voices: usize) {
+        let other: &mut Self = (other as &mut dyn Any).downcast_mut().expect("a copy has the same kind");
+        for (own, other) in self.entries.iter_mut().zip(&mut other.entries) {
+            own.instances.swap_voice(&mut other.instances, voice, voices);
+        }
     }
 
     fn swap_state(&mut self, slots: &mut [Slot]) {

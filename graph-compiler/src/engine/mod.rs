@@ -3,6 +3,7 @@
 pub mod allocator;
 pub(crate) mod bank;
 pub(crate) mod calls;
+pub(crate) mod denormals;
 pub(crate) mod factory;
 mod functions;
 mod fused;
@@ -20,6 +21,7 @@ pub(crate) mod members;
 pub(crate) mod muting;
 pub(crate) mod notes;
 pub(crate) mod output_limiter;
+mod parts;
 pub(crate) mod plan;
 mod port_table;
 pub(crate) mod ramp;
@@ -27,12 +29,14 @@ pub(crate) mod render;
 pub(crate) mod rows;
 mod run;
 pub(crate) mod settled;
+mod sharing;
 pub(crate) mod slot;
 mod tight_loop;
 mod voices;
 #[cfg(test)]
 pub(crate) mod work_count;
 pub(crate) mod workspace;
+pub(crate) mod workspaces;
 
 pub use host::{BlockInput, BlockReport, Cue, Host, Probe, Score};
 pub use render::{Engine, Frame};

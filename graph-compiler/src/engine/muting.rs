@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::ids::StepAddress;
 use super::ramp::{Ramp, RampId};
 use crate::resident;
 
@@ -26,8 +27,8 @@ pub(crate) struct MutingUnit {
     pub is_always_heard: bool,
     /// If false, the unit needs its sources even while it is not heard itself.
     pub can_rest: bool,
-    /// For a node, the number of its step and its place in that row.
-    pub row_place: Option<(u32, u8)>,
+    /// For a node, its step and its index in that row.
+    pub row_place: Option<(StepAddress, u8)>,
 }
 
 /// A connection from the unit `source` into another.
@@ -54,7 +55,12 @@ impl Muting {
 
     /// If muting may have changed, calls `set_heard` with each node's step, its place in that row, and whether it is
     /// heard.
-    pub fn update(&mut self, ramps: &[Ramp], block: u64, mut set_heard: impl FnMut(usize, usize, bool)) {
+    pub fn update(
+        &mut self,
+        ramps: &[Ramp],
+        block: u64,
+        mut set_heard: impl FnMut(StepAddress, usize, bool),
+    ) {
         if block < self.until_block {
             return;
         }
@@ -73,7 +79,7 @@ impl Muting {
             self.trace(|fader| ramps[fader.0].target() == 0.0 && ramps[fader.0].is_at_rest(block));
             for (unit, &is_heard) in self.units.iter().zip(&self.is_heard) {
                 if let Some((step, place)) = unit.row_place {
-                    set_heard(step as usize, place.into(), is_heard);
+                    set_heard(step, place.into(), is_heard);
                 }
             }
         }

@@ -4,10 +4,12 @@
 //! passed on, and makes up the difference. So a cut cable releases its notes, a new one starts those already
 //! held, and a lost event is made good a block later.
 
-use crate::node::NoteIds;
 use crate::port::{BLOCK_FRAMES, Event, EventKind, Trigger};
 use crate::resident;
 use crate::simd::in_turn;
+
+/// Odd, so that every id is tried in the end, and large, so that the next is not one that a node is about to use.
+const RENAMING_STEP: u32 = 1_000_000_007;
 
 #[derive(Clone, Copy)]
 struct Held {
@@ -74,14 +76,14 @@ impl HeldNotes {
                 .all(|(held, note)| (held.origin, held.id_at_origin) == (origin, note.id))
     }
 
-    pub(super) fn merge(&mut self, from: &NoteStream, into: &mut Trigger, ids: &NoteIds) {
+    pub(super) fn merge(&mut self, from: &NoteStream, into: &mut Trigger) {
         for event in from.source {
             let scaled = from.scaled(event);
             match (event.kind, self.position(from.origin, event.id)) {
                 (EventKind::Impulse, _) => drop(into.push(scaled)),
                 (EventKind::On, held) => {
                     if held.is_none_or(|index| self.release(index, scaled, into)) {
-                        self.start(from.origin, scaled, into, ids);
+                        self.start(from.origin, scaled, into);
                     }
                 }
                 (EventKind::Update, Some(index)) => {
@@ -102,7 +104,7 @@ impl HeldNotes {
             held.id_at_origin
         });
         if ours.fold((0, 0), digest) != from.source.held.iter().map(|note| note.id).fold((0, 0), digest) {
-            self.catch_up(from, into, ids);
+            self.catch_up(from, into);
         }
     }
 
@@ -115,7 +117,7 @@ impl HeldNotes {
         self.list(into);
     }
 
-    fn catch_up(&mut self, from: &NoteStream, into: &mut Trigger, ids: &NoteIds) {
+    fn catch_up(&mut self, from: &NoteStream, into: &mut Trigger) {
         self.0.retain(|held| {
             let is_stale = held.origin == from.origin
                 && from.source.held.iter().all(|note| note.id != held.id_at_origin);
@@ -128,13 +130,12 @@ impl HeldNotes {
                     from.origin,
                     from.scaled(note).with_kind(EventKind::On).at(from.first_frame),
                     into,
-                    ids,
                 );
             }
         }
     }
 
-    fn start(&mut self, origin: u64, event: Event, into: &mut Trigger, ids: &NoteIds) {
+    fn start(&mut self, origin: u64, event: Event, into: &mut Trigger) {
         // One note can arrive by two routes, and must then become two.
         let is_taken = |id| {
             self.0.iter().any(|held| held.note.id == id)
@@ -144,7 +145,7 @@ impl HeldNotes {
         };
         let mut note = event;
         while is_taken(note.id) {
-            note.id = ids.next();
+            note.id = note.id.wrapping_add(RENAMING_STEP);
         }
         if self.has_room() && into.push(note) {
             self.0.push(Held { origin, id_at_origin: event.id, note, origin_is_present: true });

@@ -1,6 +1,7 @@
 //! What the audio thread runs. A plan never changes; it names its state by slot.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use super::ids::{BufferId, LaneId, UnitId};
@@ -11,6 +12,7 @@ use crate::node::Feed;
 use crate::patch::Function;
 use crate::port::{LaneSet, PortType};
 use crate::simd::LANES;
+use crate::workers::Workers;
 
 #[derive(Default)]
 pub(crate) struct Plan {
@@ -22,6 +24,16 @@ pub(crate) struct Plan {
     pub probes: Vec<(u64, SlotId)>,
     /// For each node, the nanoseconds that it has run for while timing was on.
     pub timers: Vec<(UnitId, AtomicU64)>,
+    /// The threads that help with its parts.
+    pub workers: Option<Arc<Workers>>,
+}
+
+/// Steps that another thread can run. In each pair, the first is the audio thread's and the second the part's.
+pub(crate) struct Part {
+    pub steps: Vec<Step>,
+    pub imports: Vec<[BufferId; 2]>,
+    pub exports: Vec<[BufferId; 2]>,
+    pub probes: Vec<[SlotId; 2]>,
 }
 
 /// The work of one unit, or of a row of nodes.
@@ -54,6 +66,8 @@ pub(crate) enum Action {
     Loop(Vec<LoopMember>),
     /// Delays its input by a frame, into its output.
     FrameDelay(SlotId, [BufferId; 2]),
+    /// Parts that do not read each other, and the first of their spaces.
+    Branches(Vec<Part>, usize),
     Feed(Feed, BufferId),
     /// Runs a set of voices, which the notes in the buffer play.
     Voices(Box<Voices>, BufferId),
@@ -179,10 +193,17 @@ pub(crate) struct Voices {
     pub instances: usize,
     pub declares_release: bool,
     pub own_note: BufferId,
-    pub body: Vec<Step>,
+    pub body: Body,
     /// How many voices go through the body together.
     pub lanes: usize,
     pub collects: Vec<Collect>,
+}
+
+/// The steps of a voice.
+pub(crate) enum Body {
+    Here(Vec<Step>),
+    /// With the spaces among which the voices can be shared out.
+    Apart(Part, Range<usize>),
 }
 
 /// One output of a set of voices.

@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
 
+use super::denormals::flush_to_zero;
 use super::handover::{Delta, MOST_IN_FLIGHT, Rings, Shared, Tables};
 use super::host::{BlockInput, BlockReport, Host};
 use super::ids::UnitId;
 use super::instance::VoiceContext;
 use super::mapping::KnobChange;
 use super::plan::Plan;
-use super::run::Runner;
+use super::run::{self, Counters, Parts, Runner};
+use super::sharing::Sharing;
 use super::slot::Slot;
-use crate::node::{Block, NoteIds};
+use super::workspaces::Workspaces;
 use crate::port::{BLOCK_FRAMES, MOST_EVENTS};
 use crate::resident;
 
@@ -32,7 +35,7 @@ pub struct Engine {
     plan: Arc<Plan>,
     tables: Tables,
     level: fearless_simd::Level,
-    note_ids: NoteIds,
+    sharing: Sharing,
     sample_rate_hz: f32,
     blocks_rendered: u64,
     input: BlockInput,
@@ -60,7 +63,7 @@ impl Engine {
             knob_changes,
             tables: Tables::default(),
             level: crate::simd::level(),
-            note_ids: NoteIds::default(),
+            sharing: Sharing::default(),
             sample_rate_hz,
             blocks_rendered: 0,
             input: BlockInput::new(),
@@ -107,51 +110,28 @@ impl Engine {
         self.input.clear();
         host.before_block(frame, &mut self.input);
 
-        let Tables { slots, ramps, workspace } = &mut self.tables;
+        let Tables { slots, ramps, workspaces } = &mut self.tables;
         for (knob, slot) in &self.plan.mappings {
             if let Slot::Takeover(state) = &mut slots[slot.0] {
                 let ramp = &mut ramps[knob.ramp.0];
                 if self.input.dials.moves(knob.mapped.dial).next().is_some() {
                     let before = *ramp;
                     knob.follow(state, &self.input.dials, ramp, (self.blocks_rendered, self.sample_rate_hz));
-                    workspace.on_ramp_change(knob.ramp, [&before, ramp], self.blocks_rendered);
+                    workspaces.on_ramp_change(knob.ramp, [&before, ramp], self.blocks_rendered);
                 }
                 knob.report(state, ramp, &mut self.knob_changes);
             }
         }
-        for &(_, slot) in &self.plan.probes {
-            if let Slot::Probe(buffer) = &mut slots[slot.0] {
-                buffer.clear();
+        self.plan.probes.iter().for_each(|(_, slot)| slots[slot.0].clear_probe());
+        workspaces.update_muting(ramps, self.blocks_rendered);
+        let (active_voices, is_ringing) = self.run_plan();
+
+        let Tables { slots, workspaces: Workspaces { main: workspace, .. }, .. } = &mut self.tables;
+        for (unit, slot) in workspace.faults.drain(..) {
+            if let Slot::Node { fault_reported, .. } = &mut slots[slot.0] {
+                *fault_reported = *fault_reported || self.faults.push(unit).is_ok();
             }
         }
-        workspace.update_muting(ramps, self.blocks_rendered);
-        let mut runner = Runner {
-            space: workspace,
-            slots,
-            ramps,
-            level: self.level,
-            input: &self.input,
-            faults: &mut self.faults,
-            timers: self.shared.is_timing_nodes.load(Ordering::Relaxed).then_some(&self.plan.timers),
-            block: self.blocks_rendered,
-            common: Block {
-                sample_rate_hz: self.sample_rate_hz,
-                frame,
-                seed: 0,
-                start_frame: None,
-                previous_note_hz: None,
-                dials: &self.input.dials,
-                only_frame: None,
-                frame_s: 1.0 / f64::from(self.sample_rate_hz),
-                is_heard: true,
-                note_ids: &self.note_ids,
-                active_voices: &0.into(),
-            },
-        };
-        let mut context = [VoiceContext::outermost(self.shared.reset_count.load(Ordering::Relaxed))];
-        runner.run(&self.plan.steps, &mut context);
-        let (active_voices, is_ringing) = (runner.common.active_voices.get(), context[0].activity.is_ringing);
-
         for (channel, &sink) in self.plan.sinks[..2].iter().enumerate() {
             let sink = &mut workspace.buffers[sink.at(0)];
             // Nodes are checked as they run, but cables alone can overflow.
@@ -175,13 +155,33 @@ impl Engine {
         self.blocks_rendered += 1;
         self.shared.blocks_rendered.store(self.blocks_rendered, Ordering::Relaxed);
     }
-}
 
-/// Denormal numbers, which every decaying tail reaches, are many times slower on most processors.
-#[allow(unsafe_code)]
-pub(crate) fn flush_to_zero(render: impl FnOnce()) {
-    // SAFETY: the compiler assumes the default floating-point mode, so a value below 1e-38 may differ between
-    // constant folding and run time. None of our indices, lengths or pointers depends on such a value, and the mode is
-    // restored on return and on unwinding. Other people's nodes and hosts run under it too, as `Engine::render` says.
-    unsafe { no_denormals::no_denormals(render) }
+    /// Returns how many voices sound, and whether anything rings.
+    fn run_plan(&mut self) -> (usize, bool) {
+        let (plan, sharing) = (&*self.plan, &mut self.sharing);
+        let (block, sample_rate_hz) = (self.blocks_rendered, self.sample_rate_hz);
+        let Tables { slots, ramps, workspaces } = &mut self.tables;
+        let timers = self.shared.is_timing_nodes.load(Ordering::Relaxed).then_some(&plan.timers[..]);
+        let (level, input, counters) = (self.level, &self.input, &Counters::default());
+        let shared = run::Shared { ramps, level, input, timers, block, sample_rate_hz };
+        let only_if_heavy = self.shared.shares_only_if_heavy.load(Ordering::Relaxed);
+        let is_worth_sharing = !sharing.is_resting(block) && (sharing.is_heavy() || !only_if_heavy);
+        let workers = plan.workers.as_deref().filter(|_| is_worth_sharing && !workspaces.parts.is_empty());
+        let parts = Parts { spaces: &mut workspaces.parts, workers, waited: Duration::ZERO };
+        let mut runner = Runner { parts, ..Runner::new(&mut workspaces.main, slots, shared, counters) };
+
+        let started = (only_if_heavy && Sharing::is_timed(block)).then(Instant::now);
+        let mut context = [VoiceContext::outermost(self.shared.reset_count.load(Ordering::Relaxed))];
+        runner.run(&plan.steps, &mut context);
+        let block_s = BLOCK_FRAMES as f32 / sample_rate_hz;
+        if let Some(started) = started {
+            let threads = workers.map_or(1, |workers| workers.threads());
+            sharing.note_load(started.elapsed().as_secs_f32() * threads as f32 / block_s);
+            self.shared.is_heavy.store(sharing.is_heavy(), Ordering::Relaxed);
+        }
+        if !runner.parts.waited.is_zero() {
+            sharing.note_wait(block, runner.parts.waited, Duration::from_secs_f32(block_s));
+        }
+        (counters.active_voices.get(), context[0].activity.is_ringing)
+    }
 }

@@ -1,7 +1,8 @@
 //! Runs the steps of a plan for one block.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::calls::{LONGEST_ROW, RowArgs};
 use super::host::BlockInput;
@@ -11,26 +12,82 @@ use super::notes::HeldNotes;
 use super::plan::{Action, Member, Step};
 use super::ramp::Ramp;
 use super::slot::Slot;
-use super::workspace::{Nodes, Workspace};
+use super::workspace::{Nodes, PartSpace, Workspace};
 use crate::node::{Block, Feed};
-use crate::port::Buffer;
+use crate::port::{BLOCK_FRAMES, Buffer};
+use crate::workers::Workers;
 
-/// All that one block needs.
-pub(super) struct Runner<'a> {
-    pub space: &'a mut Workspace,
-    pub slots: &'a mut [Slot],
+/// What all threads know of a block.
+#[derive(Clone, Copy)]
+pub(super) struct Shared<'a> {
     pub ramps: &'a [Ramp],
     pub level: fearless_simd::Level,
     pub input: &'a BlockInput,
-    pub faults: &'a mut rtrb::Producer<UnitId>,
     /// Present while nodes are being timed.
+    pub timers: Option<&'a [(UnitId, AtomicU64)]>,
+    pub block: u64,
+    pub sample_rate_hz: f32,
+}
+
+/// All that one thread needs for a block.
+pub(super) struct Runner<'a> {
+    pub space: &'a mut Workspace,
+    pub slots: &'a mut [Slot],
+    pub parts: Parts<'a>,
+    pub ramps: &'a [Ramp],
+    pub level: fearless_simd::Level,
+    pub input: &'a BlockInput,
     pub timers: Option<&'a [(UnitId, AtomicU64)]>,
     pub block: u64,
     /// The fields of `Block` that are the same for every node.
     pub common: Block<'a>,
 }
 
-impl Runner<'_> {
+/// What only the audio thread's runner has.
+#[derive(Default)]
+pub(super) struct Parts<'a> {
+    pub spaces: &'a mut [PartSpace],
+    /// Without them, the parts run in turn.
+    pub workers: Option<&'a Workers>,
+    pub waited: Duration,
+}
+
+/// What a runner's nodes count in.
+#[derive(Default)]
+pub(super) struct Counters {
+    pub active_voices: Cell<usize>,
+    notes_made: Cell<u32>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(
+        space: &'a mut Workspace,
+        slots: &'a mut [Slot],
+        shared: Shared<'a>,
+        counters: &'a Counters,
+    ) -> Self {
+        let Shared { ramps, level, input, timers, block, sample_rate_hz } = shared;
+        let common = Block {
+            sample_rate_hz,
+            frame: block * BLOCK_FRAMES as u64,
+            seed: 0,
+            start_frame: None,
+            previous_note_hz: None,
+            dials: &input.dials,
+            only_frame: None,
+            frame_s: 1.0 / f64::from(sample_rate_hz),
+            is_heard: true,
+            notes_made: &counters.notes_made,
+            active_voices: &counters.active_voices,
+        };
+        Self { space, slots, parts: Parts::default(), ramps, level, input, timers, block, common }
+    }
+
+    pub fn shared(&self) -> Shared<'a> {
+        let Self { ramps, level, input, timers, block, .. } = *self;
+        Shared { ramps, level, input, timers, block, sample_rate_hz: self.common.sample_rate_hz }
+    }
+
     /// Each step runs for all of `voices` before the next begins.
     pub fn run(&mut self, steps: &[Step], voices: &mut [VoiceContext]) {
         for step in steps {
@@ -82,9 +139,7 @@ impl Runner<'_> {
     }
 
     pub fn report_fault(&mut self, member: &Member) {
-        if let Slot::Node { fault_reported, .. } = &mut self.slots[member.slot.0] {
-            *fault_reported = *fault_reported || self.faults.push(member.unit).is_ok();
-        }
+        self.space.add_fault((member.unit, member.slot));
     }
 
     #[inline(never)]
@@ -173,6 +228,7 @@ impl Runner<'_> {
         match action {
             Action::None | Action::Row { .. } | Action::Lanes(_) | Action::Loop(_) => {}
             Action::FrameDelay(slot, ends) => self.delay_block(*slot, ends.map(|end| end.at(lane)), context),
+            Action::Branches(branches, first) => self.run_branches(branches, *first, context),
             Action::Feed(feed, output) => self.feed(*feed, output.at(lane)),
             Action::Voices(voices, notes) => self.run_voices(voices, notes.at(lane), context),
             Action::LoadFeedback(slot, buffer) => {

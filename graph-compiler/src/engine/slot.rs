@@ -7,7 +7,7 @@ use super::mapping::TakeoverState;
 use super::notes::HeldNotes;
 use crate::port::{Buffer, PortType};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct SlotId(pub usize);
 
 #[derive(Default)]
@@ -52,6 +52,22 @@ impl Slot {
             (Self::Memory(new), Self::Memory(old)) => new.carry_over(old, |new, old| new.copy_from(old)),
             (Self::Voices(new), Self::Voices(old)) => new.carry_over(old, |new, old| new.carry_over(old)),
             _ => {}
+        }
+    }
+
+    /// See [`PerVoice::swap_voice`].
+    pub fn swap_voice(&mut self, other: &mut Self, voice: usize, voices: usize) {
+        match (self, other) {
+            (Self::Notes(own), Self::Notes(others)) => own.swap_voice(others, voice, voices),
+            (Self::Memory(own), Self::Memory(others)) => own.swap_voice(others, voice, voices),
+            (Self::Voices(own), Self::Voices(others)) => own.swap_voice(others, voice, voices),
+            _ => {}
+        }
+    }
+
+    pub fn clear_probe(&mut self) {
+        if let Self::Probe(buffer) = self {
+            buffer.clear();
         }
     }
 

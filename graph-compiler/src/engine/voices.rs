@@ -1,11 +1,14 @@
 //! Runs a scope once for each sounding voice, and gathers what the voices give.
 
+use std::ops::Range;
+
 use super::allocator::{Activity, Voice};
 use super::functions::add_spectrum;
 use super::instance::{VoiceContext, VoiceRef};
 use super::notes::NoteStream;
-use super::plan::{Collect, Voices};
+use super::plan::{Body, Collect, Part, Voices};
 use super::run::Runner;
+use super::workspace::PartSpace;
 use crate::port::{BLOCK_FRAMES, Buffer, Layout, PortType};
 use crate::seed::mix;
 use crate::simd::{LANES, each, peak};
@@ -22,8 +25,17 @@ impl Runner<'_> {
         );
         plan.collects.iter().for_each(|collect| self.begin_collecting(collect, outer.voice));
 
-        for voices in allocator.voices.chunks_mut(plan.lanes) {
-            fearless_simd::dispatch!(self.level, _simd => self.run_together(plan, voices, notes, outer));
+        match &plan.body {
+            Body::Here(steps) => {
+                for voices in allocator.voices.chunks_mut(plan.lanes) {
+                    let contexts = &mut self.begin_voices(plan, voices, notes, outer)[..voices.len()];
+                    self.run(steps, contexts);
+                    self.end_voices(plan, voices, contexts, outer);
+                }
+            }
+            Body::Apart(part, spaces) => {
+                self.share_out((plan, part), spaces.clone(), &mut allocator.voices, notes, outer)
+            }
         }
 
         allocator.retire();
@@ -31,8 +43,44 @@ impl Runner<'_> {
         *self.slots[plan.slot.0].allocator(outer.voice) = allocator;
     }
 
+    /// Gives each thread a run of the voices, as often as it takes. They are collected in order, as by one thread.
+    fn share_out(
+        &mut self,
+        (plan, part): (&Voices, &Part),
+        spaces: Range<usize>,
+        voices: &mut [Voice],
+        notes: usize,
+        outer: &mut VoiceContext,
+    ) {
+        let threads = if self.parts.workers.is_some() { spaces.len() } else { 1 };
+        let runs = voices.len().div_ceil(plan.lanes).next_multiple_of(threads).max(1);
+        let each = voices.len().div_ceil(runs).max(1);
+        for round in voices.chunks_mut(each * threads) {
+            for (holder, voices) in round.chunks_mut(each).enumerate() {
+                for voice in &*voices {
+                    PartSpace::move_voice(&mut self.parts.spaces[spaces.clone()], voice.instance, holder);
+                }
+                let contexts = &self.begin_voices(plan, voices, notes, outer)[..voices.len()];
+                self.enter_part(part, spaces.start + holder, contexts);
+            }
+            self.run_parts(spaces.start..spaces.start + round.len().div_ceil(each), |_| part);
+            for (space, voices) in (spaces.start..).zip(round.chunks_mut(each)) {
+                let contexts = &mut [*outer; LANES][..voices.len()];
+                contexts.copy_from_slice(self.leave_part(part, space));
+                self.end_voices(plan, voices, contexts, outer);
+            }
+        }
+    }
+
+    /// Gives each voice its note, and a lane.
     #[inline(always)]
-    fn run_together(&mut self, plan: &Voices, voices: &mut [Voice], notes: usize, outer: &mut VoiceContext) {
+    fn begin_voices(
+        &mut self,
+        plan: &Voices,
+        voices: &mut [Voice],
+        notes: usize,
+        outer: &VoiceContext,
+    ) -> [VoiceContext; LANES] {
         let mut contexts = [*outer; LANES];
         for ((lane, voice), context) in (0..).zip(&mut *voices).zip(&mut contexts) {
             let (own_note, notes) = self.pair(plan.own_note.at(lane), notes);
@@ -46,11 +94,19 @@ impl Runner<'_> {
                 activity: Activity::default(),
             };
         }
-        self.run(&plan.body, &mut contexts[..voices.len()]);
-        let contexts = &mut contexts[..voices.len()];
+        contexts
+    }
+
+    fn end_voices(
+        &mut self,
+        plan: &Voices,
+        voices: &mut [Voice],
+        contexts: &mut [VoiceContext],
+        outer: &mut VoiceContext,
+    ) {
         for collect in &plan.collects {
             if collect.port_type == PortType::Signal {
-                self.collect_signals(collect, voices, contexts);
+                fearless_simd::dispatch!(self.level, _simd => self.collect_signals(collect, voices, contexts));
             } else {
                 // A probe goes on seeing a voice that is kept running for it.
                 for (lane, voice) in
@@ -139,11 +195,7 @@ impl Runner<'_> {
                     first_frame: 0,
                 };
                 if let Some(slot) = collect.slot {
-                    self.slots[slot.0].held_notes(outer).merge(
-                        &from,
-                        total.trigger_mut(),
-                        self.common.note_ids,
-                    );
+                    self.slots[slot.0].held_notes(outer).merge(&from, total.trigger_mut());
                 }
             }
         }

@@ -1,15 +1,16 @@
 //! The memory that a plan works in.
 
-use super::ids::BufferId;
+use super::ids::{BufferId, UnitId};
+use super::instance::VoiceContext;
 use super::lane_calls::LaneRow;
 use super::lane_inputs::LaneBlocks;
 use super::members::AnyMembers;
-use super::muting::Muting;
-use super::ramp::{Ramp, RampId};
 use super::rows::Row;
 use super::settled::Settled;
+use super::slot::{Slot, SlotId};
 use crate::port::Buffer;
 use crate::resident;
+use crate::simd::LANES;
 
 /// What a step keeps from block to block.
 #[derive(Default)]
@@ -39,7 +40,10 @@ impl Nodes {
     }
 }
 
-/// A plan's own memory. A new plan starts with a new one.
+/// The most faults that are noted in a block. Any others are noted when they recur.
+const MOST_FAULTS: usize = 64;
+
+/// The memory in which one thread at a time runs some of a plan's steps.
 #[derive(Default)]
 pub(crate) struct Workspace {
     /// Boxed, so that a state is cheap to take out while its step runs.
@@ -48,49 +52,74 @@ pub(crate) struct Workspace {
     pub lane_blocks: LaneBlocks,
     /// Where the inputs and outputs of all units are.
     pub ports: Vec<BufferId>,
-    pub muting: Muting,
-    /// For each ramp, the number of the one step that reads it.
-    pub ramp_readers: Vec<Option<u32>>,
     /// Scratch space for sorting a Spectrum's frequencies and amplitudes.
     pub sorted_points: Vec<(f32, f32)>,
+    /// The nodes that have given a NaN in this block.
+    pub faults: Vec<(UnitId, SlotId)>,
 }
 
 impl Workspace {
-    pub fn completed(self, states: Vec<StepState>, buffers: Vec<Buffer>) -> Self {
+    pub fn new(
+        states: Vec<StepState>,
+        buffers: Vec<Buffer>,
+        lane_blocks: LaneBlocks,
+        ports: Vec<BufferId>,
+    ) -> Self {
         let room =
             |buffer: &Buffer| if let Buffer::Spectrum(spectrum) = buffer { spectrum.capacity() } else { 0 };
         Self {
             states: states.into_iter().map(|state| Some(Box::new(state))).collect(),
             sorted_points: resident::with_capacity(buffers.iter().map(room).max().unwrap_or(0)),
+            faults: resident::with_capacity(MOST_FAULTS),
             buffers,
-            ..self
+            lane_blocks,
+            ports,
         }
     }
 
-    /// Tells the rows which of their members are heard in this block.
-    pub fn update_muting(&mut self, ramps: &[Ramp], block: u64) {
-        self.muting.update(ramps, block, |step, place, is_heard| {
-            if let Some(state) = &mut self.states[step]
-                && let Some(members) = state.nodes.members()
-            {
-                members.set_heard(place, is_heard);
-                state.is_resting = members.are_resting();
-            }
-        });
+    pub fn add_fault(&mut self, fault: (UnitId, SlotId)) {
+        if self.faults.len() < MOST_FAULTS && !self.faults.contains(&fault) {
+            self.faults.push(fault);
+        }
     }
 
-    /// Marks as out of date whatever relies on a ramp, if the ramp has been changed in this block.
-    pub fn on_ramp_change(&mut self, ramp: RampId, [before, after]: [&Ramp; 2], block: u64) {
-        if before == after {
-            return;
+    pub fn rows(&mut self) -> impl Iterator<Item = &mut dyn AnyMembers> {
+        self.states.iter_mut().flatten().filter_map(|state| state.nodes.members())
+    }
+}
+
+/// The workspace and the state of a [`Part`](super::plan::Part).
+#[repr(align(128))]
+pub(crate) struct PartSpace {
+    pub space: Workspace,
+    pub slots: Vec<Slot>,
+    /// The engine's slots that it borrows, each with its own. A copy has `None`, and borrows from its original.
+    pub lenders: Option<Vec<[SlotId; 2]>>,
+    /// In an original with copies, for each voice, which of them has its state: 0 for the original itself.
+    pub holders: Vec<u8>,
+    /// The voices that it runs in this block.
+    pub voices: Vec<VoiceContext>,
+    pub active_voices: usize,
+}
+
+impl PartSpace {
+    pub fn new(space: Workspace, slots: Vec<Slot>, lenders: Option<Vec<[SlotId; 2]>>) -> Self {
+        Self {
+            space,
+            slots,
+            lenders,
+            holders: Vec::new(),
+            voices: resident::with_capacity(LANES),
+            active_voices: 0,
         }
-        // A ramp that was already moving is read afresh in every block.
-        if before.is_at_rest(block)
-            && let Some(&Some(step)) = self.ramp_readers.get(ramp.0)
-            && let Some(state) = &mut self.states[step as usize]
-        {
-            state.settled.expire();
-        }
-        self.muting.on_ramp_change([before, after], block);
+    }
+
+    /// Moves a voice's state to the space `to`, among an original and its copies.
+    pub fn move_voice(spaces: &mut [Self], voice: usize, to: usize) {
+        let (from, voices) = (spaces[0].holders[voice].into(), spaces[0].holders.len());
+        let Ok([old, new]) = spaces.get_disjoint_mut([from, to]) else { return };
+        old.space.rows().zip(new.space.rows()).for_each(|(old, new)| old.swap_voice(new, voice, voices));
+        old.slots.iter_mut().zip(&mut new.slots).for_each(|(old, new)| old.swap_voice(new, voice, voices));
+        spaces[0].holders[voice] = to as u8;
     }
 }

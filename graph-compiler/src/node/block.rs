@@ -4,17 +4,6 @@ use std::cell::Cell;
 
 use crate::port::{BLOCK_FRAMES, Dials};
 
-/// Hands out ids for the notes that nodes create.
-#[derive(Default)]
-pub(crate) struct NoteIds(Cell<u32>);
-
-impl NoteIds {
-    pub(crate) fn next(&self) -> u32 {
-        self.0.set(self.0.get().wrapping_add(1));
-        self.0.get()
-    }
-}
-
 /// The circumstances in which a node renders one block.
 pub struct Block<'a> {
     /// Frames in a second.
@@ -33,7 +22,8 @@ pub struct Block<'a> {
     pub(crate) only_frame: Option<u8>,
     pub(crate) frame_s: f64,
     pub(crate) is_heard: bool,
-    pub(crate) note_ids: &'a NoteIds,
+    /// How many notes this node has made in this voice.
+    pub(crate) notes_made: &'a Cell<u32>,
     pub(crate) active_voices: &'a Cell<usize>,
 }
 
@@ -68,7 +58,9 @@ impl Block<'_> {
 
     /// An id for a new note or impulse.
     pub fn new_note_id(&self) -> u32 {
-        self.note_ids.next()
+        // Each node counts in a range of its own, so that ids do not depend on which thread runs first.
+        self.notes_made.update(|count| count.wrapping_add(1));
+        (1_000_000 * (1 + self.seed % 4000) as u32).wrapping_add(self.notes_made.get())
     }
 
     /// Runs the rare and long part of a [vectorised](super::Description::vectorised) node out of line, so that the usual

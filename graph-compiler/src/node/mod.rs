@@ -57,7 +57,6 @@ pub mod unpacking;
 pub mod wiring;
 
 pub use behaviour::Node;
-pub(crate) use block::NoteIds;
 pub use block::{Block, FRAMES};
 pub use description::Description;
 pub use file_option::{FileContents, FileOption};

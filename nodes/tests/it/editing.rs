@@ -251,6 +251,7 @@ fn ten_thousand_random_edits_neither_allocate_nor_free_on_the_audio_thread() {
                         Err(errors) => assert!(errors.to_string().contains("needs more than"), "{errors}"),
                     }
                 };
+                controller.use_threads(Threads::Exactly(1 + usize::from(edit % 1000 >= 800)));
                 let update = controller.update(program);
                 plans += usize::from(update == Update::Plan);
                 deferred += usize::from(update == Update::Deferred);

@@ -24,6 +24,7 @@ mod scripts;
 mod silence;
 mod sounits;
 mod support;
+mod threads;
 mod timbres;
 mod voices;
 

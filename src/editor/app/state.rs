@@ -110,6 +110,7 @@ impl Editor {
         let mut instrument = Instrument::new(laid_out(&registry, &Patch::default()), wake);
         (instrument.quotas, instrument.monitor) =
             (preferences.quotas(), Some(Monitor::start(repainter(context))));
+        instrument.threads = preferences.threads();
         instrument.input.reset(Default::default(), preferences.mpe);
         instrument.load_files_in_background();
         host.connect(&mut instrument, &preferences);
@@ -183,6 +184,7 @@ impl Editor {
             return;
         }
         self.host.connect(&mut self.instrument, &self.preferences);
+        self.instrument.threads = self.preferences.threads();
         if self.preferences.mpe != before.mpe {
             self.instrument.input.reset(Default::default(), self.preferences.mpe);
         }

@@ -2,7 +2,7 @@
 
 use egui::*;
 use graph_compiler::node::{Port, Unit};
-use graph_compiler::{PortType, Quota, Registry};
+use graph_compiler::{PortType, Quota, Registry, Threads};
 
 use crate::editor::host::{DeviceList, Host};
 use crate::editor::theme;
@@ -80,6 +80,9 @@ impl PreferencesWindow {
             pick(ui, "Buffer", &usual, &mut choice.buffer_frames, &buffers);
             let rates = RATES_HZ.map(|hz| (hz, format!("{hz} Hz")));
             pick(ui, "Sample rate", "The device's own", &mut choice.sample_rate_hz, &rates);
+            let cores = std::thread::available_parallelism().map_or(1, usize::from).min(Threads::MOST);
+            let counts = Vec::from_iter((1..=cores).map(|count| (count, count.to_string())));
+            pick(ui, "Threads", "As many as the patch needs", &mut preferences.threads, &counts);
         });
     }
 

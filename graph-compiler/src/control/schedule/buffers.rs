@@ -94,6 +94,11 @@ impl Buffers {
         }
     }
 
+    /// Whether it has been given a buffer.
+    pub fn has(&self, reading: Reading) -> bool {
+        self.locations.contains_key(&reading)
+    }
+
     /// How many have yet to read it.
     pub fn readers(&self, reading: Reading) -> usize {
         self.readers_left.get(&reading).copied().unwrap_or(0)

@@ -35,11 +35,11 @@ impl Scheduler<'_> {
             }
         };
         let stays_in_lanes =
-            self.lanes.keeps(self.graph, id, input) && !matches!(rule, Rule::Trigger(Some(_)));
+            self.draft.lanes.keeps(self.graph, id, input) && !matches!(rule, Rule::Trigger(Some(_)));
         let wires = links.iter().map(|link| Wire {
             id: link.playing.id,
-            source: self.buffers.buffer_of(reading(link)),
-            lane_source: stays_in_lanes.then(|| self.lanes.block_of(link.source)),
+            source: self.draft.buffers.buffer_of(reading(link)),
+            lane_source: stays_in_lanes.then(|| self.draft.lanes.block_of(link.source)),
             function: link.function,
             weight: link.playing.weight,
             presence: link.playing.presence,
@@ -52,12 +52,12 @@ impl Scheduler<'_> {
             points = points.min(self.sizes.output_points(id.into()));
         }
         let buffer = match has_own_buffer {
-            true => self.buffers.dedicated(input.port_type),
-            false => self.buffers.take(input.port_type, points),
+            true => self.draft.buffers.dedicated(input.port_type),
+            false => self.draft.buffers.take(input.port_type, points),
         };
         let may_overwrite_source = (is_for_node
             || (input.port_type.is_numeric() && !matches!(unit.operation, Operation::FrameDelay)))
-            && matches!(links, [link] if self.buffers.is_last_reader(reading(link)) && self.sizes.output_points(link.source) == points);
+            && matches!(links, [link] if self.draft.buffers.is_last_reader(reading(link)) && self.sizes.output_points(link.source) == points);
         let (port, span) = (self.add_port(buffer, step), input.span);
         step.gathers.push(Gather {
             port,

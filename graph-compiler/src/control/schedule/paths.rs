@@ -5,7 +5,7 @@ use slotmap::SecondaryMap;
 use crate::compile::Side;
 use crate::compile::graph::{Graph, Input, Link, Operation, Unit};
 use crate::compile::loops::TightLoops;
-use crate::engine::ids::UnitId;
+use crate::engine::ids::{StepAddress, UnitId};
 use crate::engine::muting::{Muting, MutingUnit, Path};
 use crate::engine::ramp::RampId;
 use crate::patch::Function;
@@ -14,7 +14,7 @@ use crate::patch::Function;
 pub(super) fn muting(
     graph: &Graph,
     loops: &TightLoops,
-    row_places: &SecondaryMap<UnitId, (u32, u8)>,
+    row_places: &SecondaryMap<UnitId, (StepAddress, u8, usize)>,
 ) -> Muting {
     let indices: SecondaryMap<_, u32> = graph.units.keys().zip(0..).collect();
     let mut exits = SecondaryMap::<_, Vec<_>>::new();
@@ -44,7 +44,7 @@ pub(super) fn muting(
             paths: start..paths.len() as u32,
             is_always_heard: !unit.probes.is_empty() || graph.sinks.contains(&id),
             can_rest: !matches!(unit.operation, Operation::Node(node) if !node.kind.description.can_rest),
-            row_place: row_places.get(id).copied(),
+            row_place: row_places.get(id).map(|&(step, index, _)| (step, index)),
         });
     }
     // A loop can remember for ever, whatever its nodes.

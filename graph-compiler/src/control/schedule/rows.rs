@@ -30,14 +30,9 @@ pub(super) fn in_rows(
     dependencies: &[(UnitId, UnitId)],
     places: usize,
 ) -> Vec<Row> {
-    let ranks: SecondaryMap<_, _> = order.iter().copied().zip(0..).collect();
-    let (mut followers, mut awaited) = (vec![Vec::new(); order.len()], vec![0usize; order.len()]);
-    for &(before, after) in dependencies {
-        if let (Some(&before), Some(&after)) = (ranks.get(before), ranks.get(after)) {
-            followers[before].push(after);
-            awaited[after] += 1;
-        }
-    }
+    let ranks: SecondaryMap<_, _> = order.iter().copied().zip(0usize..).collect();
+    let (followers, mut awaited) = (followers(order, dependencies), vec![0usize; order.len()]);
+    followers.iter().flatten().for_each(|&follower| awaited[follower] += 1);
     let strips = strips(graph, order, &followers);
     // Wiring goes first, since it frees buffers.
     let turn = |rank: usize| Reverse((!matches!(graph.units[order[rank]].operation, Operation::Pass), rank));
@@ -55,6 +50,18 @@ pub(super) fn in_rows(
         }
         rows.extend((!due.is_empty()).then_some(due));
     }
+}
+
+/// For each unit of `order`, the indices there of those that must run after it.
+pub(super) fn followers(order: &[UnitId], dependencies: &[(UnitId, UnitId)]) -> Vec<Vec<usize>> {
+    let ranks: SecondaryMap<_, _> = order.iter().copied().zip(0usize..).collect();
+    let mut followers = vec![Vec::new(); order.len()];
+    for &(before, after) in dependencies {
+        if let (Some(&before), Some(&after)) = (ranks.get(before), ranks.get(after)) {
+            followers[before].push(after);
+        }
+    }
+    followers
 }
 
 /// Numbers the strips: the chains that lead to a mix. The nodes of a strip get the same lane if they can.

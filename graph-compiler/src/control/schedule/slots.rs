@@ -53,8 +53,15 @@ impl Scheduler<'_> {
             let build = || Slot::Probe(Box::new(Buffer::new(port_type, size).resident(1)));
             let shape = Shape { instances: 1, size };
             let slot = self.state.slot(id, Purpose::Probe(side, probe.port), shape, build);
-            self.plan.probes.push((probe.key, slot));
-            Some(ProbeCopy { port, slot })
+            self.plan.probes.extend((!self.draft.is_copy).then_some((probe.key, slot)));
+            if self.draft.part.is_none() {
+                return Some(ProbeCopy { port, slot });
+            }
+            // A part fills a slot of its own, which the audio thread then takes in exchange.
+            let own = SlotId(self.draft.slots.len());
+            self.draft.slots.push(build());
+            self.draft.probes.push([slot, own]);
+            Some(ProbeCopy { port, slot: own })
         });
         probe_copies.collect()
     }
@@ -66,7 +73,7 @@ impl Scheduler<'_> {
     pub(super) fn memory_slot(&mut self, source: Source, purpose: Purpose, scope: Option<UnitId>) -> SlotId {
         let port_type = self.graph.units[source.unit].outputs[source.port];
         let shape = Shape { instances: self.graph.instances(scope), size: self.sizes.output_points(source) };
-        self.state.slot(source.unit, purpose, shape, || Slot::memory(shape.instances, port_type, shape.size))
+        self.slot(source.unit, purpose, shape, |shape| Slot::memory(shape.instances, port_type, shape.size))
     }
 
     pub(super) fn notes_slot(
@@ -78,6 +85,26 @@ impl Scheduler<'_> {
     ) -> SlotId {
         let size = most_held_notes(scope);
         let shape = Shape { instances: self.graph.instances(scope), size };
-        self.state.slot(id, Purpose::Notes(side, port), shape, || Slot::notes(shape.instances, size))
+        self.slot(id, Purpose::Notes(side, port), shape, |shape| Slot::notes(shape.instances, shape.size))
+    }
+
+    /// A slot with an instance for each voice, as the steps of this draft name it.
+    pub(super) fn slot(
+        &mut self,
+        id: UnitId,
+        purpose: Purpose,
+        shape: Shape,
+        build: impl Fn(Shape) -> Slot,
+    ) -> SlotId {
+        let (slot, draft) = (self.state.slot(id, purpose, shape, || build(shape)), &mut self.draft);
+        if draft.part.is_none() {
+            return slot;
+        }
+        *draft.own_slots.entry(slot).or_insert_with(|| {
+            let own = SlotId(draft.slots.len());
+            draft.slots.push(if draft.is_copy { build(Shape { size: 0, ..shape }) } else { Slot::Empty });
+            draft.lenders.push([slot, own]);
+            own
+        })
     }
 }

@@ -38,7 +38,7 @@ impl Scheduler<'_> {
             self.add_outputs(id, &outputs[outputs.len() - 1], &mut step);
         }
         self.release_inputs(&step.gathers);
-        let step = match factory.lanes.filter(|_| self.lanes.has(ids[0])) {
+        let step = match factory.lanes.filter(|_| self.draft.lanes.has(ids[0])) {
             Some(lanes) => self.end_row_in_lanes((factory, lanes), row, &outputs, step),
             None => self.end_row(factory, &ids, step),
         };
@@ -52,7 +52,7 @@ impl Scheduler<'_> {
     pub(super) fn end_row(&mut self, factory: &NodeFactory, ids: &[UnitId], step: Step) -> Step {
         let (members, specs) = self.members_of(factory, ids.iter().copied().zip(0..));
         let step = self.end_step(Action::Row { members, outputs: factory.kind.outputs.len() }, step);
-        self.states[step.number].nodes = Nodes::Row((factory.row)(specs, self.buffers.lanes()));
+        self.draft.states[step.number].nodes = Nodes::Row((factory.row)(specs, self.draft.buffers.lanes()));
         step
     }
 
@@ -64,9 +64,9 @@ impl Scheduler<'_> {
         buffers: &[Vec<BufferId>],
         step: Step,
     ) -> Step {
-        let (kind, voices) = (factory.kind, self.buffers.lanes());
+        let (kind, voices) = (factory.kind, self.draft.buffers.lanes());
         let row: Vec<_> = row.iter().map(|&(id, place)| (id, place * voices)).collect();
-        let mut blocks: Vec<_> = kind.inputs.iter().map(|_| self.lanes.take()).collect();
+        let mut blocks: Vec<_> = kind.inputs.iter().map(|_| self.draft.lanes.take()).collect();
         let inputs = blocks.iter().enumerate().map(|(port, &block)| {
             let gathers = step.gathers.iter().skip(port).step_by(kind.inputs.len());
             (block, gathers.filter(|gather| gather.stays_in_lanes).map(|gather| gather.wires.len()).sum())
@@ -77,7 +77,7 @@ impl Scheduler<'_> {
         blocks.extend(outputs.iter().flat_map(|output| [output.block, output.spare]).flatten());
         blocks
             .extend(step.gathers.iter().flat_map(|gather| &gather.wires).filter_map(|wire| wire.lane_source));
-        blocks.into_iter().for_each(|block| self.lanes.release(block));
+        blocks.into_iter().for_each(|block| self.draft.lanes.release(block));
 
         let mut choices = [[0.0; LANES]; MOST_OPTIONS];
         for &(id, first) in &row {
@@ -91,7 +91,7 @@ impl Scheduler<'_> {
         let (members, specs) = self.members_of(factory, row);
         let step =
             self.end_step(Action::Lanes(Box::new(LaneStep { members, voices, first_lanes, outputs })), step);
-        let state = &mut self.states[step.number];
+        let state = &mut self.draft.states[step.number];
         (state.nodes, state.settled.lane_inputs) = (Nodes::Lanes((lanes.row)(specs, choices)), inputs);
         step
     }
@@ -102,18 +102,19 @@ impl Scheduler<'_> {
         for (&(unit, first), buffers) in row.iter().zip(buffers) {
             let source = Source { unit, port };
             if self.is_read(source) || buffers.len() == 1 {
-                let block = *output.block.get_or_insert_with(|| self.lanes.take());
-                self.lanes.publish(source, block);
+                let block = *output.block.get_or_insert_with(|| self.draft.lanes.take());
+                self.draft.lanes.publish(source, block);
             }
-            if self.is_probed(source) || self.buffers.readers(undelayed(source)) > self.lanes.readers(source)
+            if self.is_probed(source)
+                || self.draft.buffers.readers(undelayed(source)) > self.draft.lanes.readers(source)
             {
-                for voice in 0..self.buffers.lanes() {
+                for voice in 0..self.draft.buffers.lanes() {
                     output.unpacked |= 1 << (first + voice);
                     output.buffers[first + voice] = buffers[port].at(voice as u32) as u32;
                 }
             }
         }
-        output.spare = output.block.and(self.graph.units[row[0].0].scope).map(|_| self.lanes.take());
+        output.spare = output.block.and(self.graph.units[row[0].0].scope).map(|_| self.draft.lanes.take());
         output
     }
 
@@ -125,9 +126,12 @@ impl Scheduler<'_> {
     ) -> (Vec<Member>, Vec<NodeSpec>) {
         let members = row.into_iter().zip(0..).map(|((id, place), index)| {
             let spec = self.node_spec(id, place as u8, factory);
-            self.row_places.insert(id, (self.states.len() as u32, index));
-            self.plan.timers.push((id, AtomicU64::new(0)));
-            (Member { unit: id, slot: spec.slot, timer: self.plan.timers.len() - 1, place: spec.place }, spec)
+            let (earlier, timers) = (self.row_places.get(id), &mut self.plan.timers);
+            timers.extend(earlier.is_none().then(|| (id, AtomicU64::new(0))));
+            let timer = earlier.map_or(timers.len() - 1, |&(.., timer)| timer);
+            self.row_places
+                .insert(id, (self.draft.next_address(earlier.map(|&(step, ..)| step)), index, timer));
+            (Member { unit: id, slot: spec.slot, timer, place: spec.place }, spec)
         });
         members.unzip()
     }
@@ -170,24 +174,25 @@ impl Scheduler<'_> {
     }
 
     pub(super) fn begin_step(&self) -> Step {
-        Step { ports: self.space.ports.len()..self.space.ports.len(), ..Step::default() }
+        Step { ports: self.draft.ports.len()..self.draft.ports.len(), ..Step::default() }
     }
 
     pub(super) fn end_step(&mut self, action: Action, step: Step) -> Step {
-        let (number, readers) = (self.states.len(), &mut self.space.ramp_readers);
+        let (number, readers) = (self.draft.states.len(), &mut self.ramp_readers);
         for ramp in step.gathers.iter().flat_map(Gather::ramps) {
             readers.resize(readers.len().max(ramp.0 + 1), None);
-            debug_assert_eq!(readers[ramp.0], None);
-            readers[ramp.0] = Some(number as u32);
+            debug_assert_eq!(readers[ramp.0].is_some(), self.draft.is_copy);
+            readers[ramp.0] = Some(self.draft.next_address(readers[ramp.0]));
         }
-        self.states
+        self.draft
+            .states
             .push(StepState { settled: Settled::with_room_for(&step.gathers), ..StepState::default() });
         Step { action, number, ..step }
     }
 
     pub(super) fn add_port(&mut self, buffer: BufferId, step: &mut Step) -> usize {
-        self.space.ports.push(buffer);
-        step.ports.end = self.space.ports.len();
+        self.draft.ports.push(buffer);
+        step.ports.end = self.draft.ports.len();
         step.ports.end - 1
     }
 
@@ -217,6 +222,7 @@ impl Scheduler<'_> {
                 .state
                 .slot(id, Purpose::Main, shape, || Slot::node((factory.build)(&setup, instances))),
             options,
+            room: if self.draft.is_copy { instances } else { 1 },
             seed: unit.seed,
             place,
             is_audible: self.audible.contains_key(id),
@@ -227,11 +233,11 @@ impl Scheduler<'_> {
         gathers
             .iter()
             .filter(|gather| !gather.has_own_buffer)
-            .for_each(|gather| self.buffers.release(gather.buffer));
+            .for_each(|gather| self.draft.buffers.release(gather.buffer));
     }
 
     pub(super) fn finish_reading(&mut self, id: UnitId) {
-        self.graph.units[id].links().for_each(|link| self.buffers.finish_reading(reading(link)));
+        self.graph.units[id].links().for_each(|link| self.draft.buffers.finish_reading(reading(link)));
     }
 
     fn is_probed(&self, Source { unit, port }: Source) -> bool {
@@ -239,7 +245,7 @@ impl Scheduler<'_> {
     }
 
     fn is_read(&self, source: Source) -> bool {
-        self.buffers.has_readers(undelayed(source)) || self.is_probed(source)
+        self.draft.buffers.has_readers(undelayed(source)) || self.is_probed(source)
     }
 
     pub(super) fn output_buffers(&mut self, id: UnitId) -> Vec<BufferId> {
@@ -247,7 +253,7 @@ impl Scheduler<'_> {
         let buffers = unit.outputs.iter().enumerate().map(|(port, port_type)| {
             let source = Source { unit: id, port };
             if !self.is_read(source) && port_type.is_numeric() && self.sizes.output_points(source) == 0 {
-                self.buffers.unread(port)
+                self.draft.buffers.unread(port)
             } else {
                 self.output_buffer(source)
             }
@@ -256,13 +262,14 @@ impl Scheduler<'_> {
     }
 
     pub(super) fn output_buffer(&mut self, source: Source) -> BufferId {
-        self.buffers
+        self.draft
+            .buffers
             .take(self.graph.units[source.unit].outputs[source.port], self.sizes.output_points(source))
     }
 
     pub(super) fn publish(&mut self, unit: UnitId, outputs: &[BufferId]) {
         (0..)
             .zip(outputs)
-            .for_each(|(port, &buffer)| self.buffers.publish(undelayed(Source { unit, port }), buffer));
+            .for_each(|(port, &buffer)| self.draft.buffers.publish(undelayed(Source { unit, port }), buffer));
     }
 }

@@ -16,7 +16,7 @@ impl Scheduler<'_> {
         };
         let mut outputs = Vec::new();
         for &id in &ids {
-            sources(id).for_each(|output| self.buffers.expect_reader(output));
+            sources(id).for_each(|output| self.draft.buffers.expect_reader(output));
             outputs.push(self.output_buffers(id));
             self.publish(id, &outputs[outputs.len() - 1]);
         }
@@ -25,7 +25,7 @@ impl Scheduler<'_> {
         for (&id, member) in ids.iter().zip(&members) {
             self.release_inputs(&member.step.gathers);
             self.finish_reading(id);
-            sources(id).for_each(|output| self.buffers.finish_reading(output));
+            sources(id).for_each(|output| self.draft.buffers.finish_reading(output));
         }
         self.end_step(Action::Loop(members), Step::default())
     }
@@ -48,8 +48,8 @@ impl Scheduler<'_> {
                     unit.inputs.iter().map(|input| input.port_type).chain(unit.outputs.iter().copied());
                 for (port, port_type) in step.ports.clone().zip(types) {
                     let buffer = match port_type.is_numeric() {
-                        true => self.buffers.dedicated(PortType::Control),
-                        false => self.space.ports[port],
+                        true => self.draft.buffers.dedicated(PortType::Control),
+                        false => self.draft.ports[port],
                     };
                     self.add_port(buffer, &mut node);
                 }

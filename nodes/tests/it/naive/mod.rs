@@ -94,7 +94,7 @@ fn compare(mut patch: Patch, turns: &KnobMoves) -> Result<(), TestCaseError> {
 }
 
 /// A random patch with sounits `depth` deep. Each level may have voices.
-fn nested_patch(rng: &mut Rng, depth: u8, is_sounit: bool) -> Patch {
+pub fn nested_patch(rng: &mut Rng, depth: u8, is_sounit: bool) -> Patch {
     let mut outer = patch("keys = NoteIn");
     outer.voices = rng.bool().then_some(if depth == 0 && !is_sounit { 20 } else { 3 });
     let (has_voices, gets_envelope) = (outer.voices.is_some(), rng.bool());
