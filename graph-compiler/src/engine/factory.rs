@@ -26,6 +26,7 @@ pub(crate) struct LaneFactory {
     pub row: BuildLaneRow,
     pub is_stateless: bool,
     pub fewest: usize,
+    pub glides: bool,
 }
 
 impl NodeFactory {
@@ -35,6 +36,7 @@ impl NodeFactory {
                 row: NodeLanes::<N>::boxed,
                 is_stateless: N::IS_STATELESS,
                 fewest: N::FEWEST_LANES,
+                glides: N::GLIDES,
             }),
             ..Self::of::<N>()
         }

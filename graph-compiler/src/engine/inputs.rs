@@ -15,7 +15,8 @@ use super::settled::{InputOp, Settled};
 use super::slot::SlotId;
 use super::workspace::{Nodes, StepState};
 use crate::patch::Function;
-use crate::port::{BLOCK_FRAMES, Buffer};
+use crate::port::{BLOCK_FRAMES, Buffer, LaneSet};
+use crate::simd::each;
 
 impl Runner<'_> {
     #[inline]
@@ -206,14 +207,8 @@ impl Runner<'_> {
     /// Copies one member's voices out of a block, for a cable that cannot stay in lanes while it glides or fades.
     #[inline(never)]
     fn unpack_member(&mut self, block: LaneId, first_lane: usize, buffer: BufferId, voices: usize) {
-        let (block, pool) = (self.space.lane_blocks.get(block), &mut self.space.buffers);
-        for voice in 0..voices {
-            let (lane, output) = (first_lane + voice, pool[buffer.at(voice as u32)].samples_mut());
-            match block.is_steady {
-                true => output.set(block.frames[0][lane]),
-                false => *output.samples_mut() = block.frames.each_ref().map(|values| values[lane]),
-            }
-        }
+        let buffers = each(|lane| buffer.at(lane.wrapping_sub(first_lane) as u32) as u32);
+        self.unpack(block, (((1u32 << voices) - 1) << first_lane) as LaneSet, &buffers);
     }
 
     /// The buffer of the same knob on the row's previous node, if both rest at one value. Sharing it spares the cache.

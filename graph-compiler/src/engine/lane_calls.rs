@@ -8,7 +8,7 @@ use super::lane_inputs::{LaneBlocks, LaneInputs};
 use super::members::{AnyMembers, Members, NodeSpec};
 use super::plan::LaneOutput;
 use crate::node::in_lanes::{InLanes, LaneReport, MOST_INPUTS, MOST_OPTIONS, MOST_OUTPUTS, Ports};
-use crate::port::{BLOCK_FRAMES, LaneFrame, LaneSet, lanes_of};
+use crate::port::{BLOCK_FRAMES, Form, LaneFrame, LaneSet, lanes_of};
 use crate::seed::mix;
 use crate::simd::{LANES, each};
 
@@ -16,8 +16,9 @@ use crate::simd::{LANES, each};
 pub(crate) trait LaneRow: Send {
     fn members(&mut self) -> &mut dyn AnyMembers;
 
-    /// Returns the lanes that have given a NaN, and have been silenced and reset.
-    fn run(&mut self, args: &mut LaneArgs) -> LaneSet;
+    /// Returns the lanes that have given a NaN, and have been silenced and reset. Or it does nothing, and returns
+    /// `None`, if it needs the frames of an input that has only its ends.
+    fn run(&mut self, args: &mut LaneArgs) -> Option<LaneSet>;
 }
 
 /// Takes the members, and each choice of theirs in each lane.
@@ -50,7 +51,7 @@ impl<N: InLanes> LaneRow for NodeLanes<N> {
         &mut self.members
     }
 
-    fn run(&mut self, args: &mut LaneArgs) -> LaneSet {
+    fn run(&mut self, args: &mut LaneArgs) -> Option<LaneSet> {
         let outputs = each(|port| args.outputs.get(port).and_then(|output| output.block));
         let is_loaded = args.voices.iter().map(|context| &context.voice).eq(&self.voices[..self.loaded]);
         let report = if N::IS_STATELESS || is_loaded {
@@ -58,7 +59,8 @@ impl<N: InLanes> LaneRow for NodeLanes<N> {
         } else {
             self.run_other_voices(outputs, args)
         };
-        if report.flawed | report.ringing == 0 { 0 } else { self.follow(report, args) }
+        let is_eventful = report.flawed | report.ringing != 0;
+        (!report.needs_frames).then(|| if is_eventful { self.follow(report, args) } else { 0 })
     }
 }
 
@@ -115,7 +117,10 @@ impl<N: InLanes> NodeLanes<N> {
         }
         let inputs = args.inputs.frames(N::INPUTS.len(), args.blocks);
         let is_steady = N::IS_STATELESS && inputs[..N::INPUTS.len()].iter().all(|frames| frames.len() == 1);
-        written.iter_mut().flatten().for_each(|block| block.is_steady = is_steady);
+        written
+            .iter_mut()
+            .flatten()
+            .for_each(|block| block.form = if is_steady { Form::Steady } else { Form::Moving });
         let [left, right] = &mut written;
         let ports = &mut Ports {
             sample_rate_hz: args.sample_rate_hz,
@@ -129,13 +134,14 @@ impl<N: InLanes> NodeLanes<N> {
             ],
             choices: &self.choices,
         };
-        let LaneReport { flawed, ringing } = N::run(args.level, &mut self.together, ports);
+        let report = N::run(args.level, &mut self.together, ports);
         for (block, id) in written.iter_mut().zip(outputs) {
-            if let (Some(block), Some(id)) = (block.take(), id) {
+            if let (Some(mut block), Some(id)) = (block.take(), id) {
+                block.form = if report.gave_parabolas { Form::Parabola } else { block.form };
                 args.blocks.put_back(id, block);
             }
         }
-        LaneReport { flawed: flawed & lanes, ringing: ringing & lanes }
+        LaneReport { flawed: report.flawed & lanes, ringing: report.ringing & lanes, ..report }
     }
 
     /// Changes to these voices. Those that start within the block run apart, and their lanes are then copied in.
@@ -155,11 +161,12 @@ impl<N: InLanes> NodeLanes<N> {
             self.unload(lanes);
             (start_frame, lanes) = (next, self.load(args.voices, next));
             let spares = each(|port| args.outputs.get(port).and_then(|output| output.spare));
-            let LaneReport { flawed, ringing } = self.run_from(start_frame, lanes, spares, args);
-            all = LaneReport { flawed: all.flawed | flawed, ringing: all.ringing | ringing };
+            let late = self.run_from(start_frame, lanes, spares, args);
+            (all.flawed, all.ringing) = (all.flawed | late.flawed, all.ringing | late.ringing);
             for (output, port) in args.outputs.iter().zip(N::OUTPUTS) {
                 let (Some(block), Some(spare)) = (output.block, output.spare) else { continue };
                 args.blocks.write(block, |block, others| {
+                    block.draw(args.level);
                     for (frame, values) in block.frames.iter_mut().enumerate() {
                         let late = &others.get(spare).frames[frame.max(start_frame)];
                         for lane in lanes_of(lanes) {
@@ -178,7 +185,7 @@ impl<N: InLanes> NodeLanes<N> {
 
     /// Notes the voices that ring, and silences and resets the flawed lanes. Returns those that are not merely muted.
     #[inline(never)]
-    fn follow(&mut self, LaneReport { flawed, ringing }: LaneReport, args: &mut LaneArgs) -> LaneSet {
+    fn follow(&mut self, LaneReport { flawed, ringing, .. }: LaneReport, args: &mut LaneArgs) -> LaneSet {
         if flawed != 0 {
             self.unload(LaneSet::MAX);
             for id in args.outputs.iter().filter_map(|output| output.block) {

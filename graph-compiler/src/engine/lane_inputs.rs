@@ -7,9 +7,11 @@ use super::functions::{limited, with_formula};
 use super::ids::LaneId;
 use crate::node::in_lanes::MOST_INPUTS;
 use crate::patch::Function;
-use crate::port::{BLOCK_FRAMES, Buffer, LaneBlock, LaneFrame, LaneSet, frame_of, lanes_of};
+use crate::port::{
+    BLOCK_FRAMES, Buffer, Form, LaneBlock, LaneFrame, LaneSet, MIDDLE, Parabola, frame_of, lanes_of,
+};
 use crate::resident;
-use crate::simd::{LANES, each, in_turn};
+use crate::simd::{LANES, Lanes, each, in_turn};
 
 /// Boxed, so that one can be taken out and written while others are read.
 #[derive(Default)]
@@ -19,6 +21,11 @@ impl LaneBlocks {
     #[inline(always)]
     pub fn get(&self, id: LaneId) -> &LaneBlock {
         self.0[id.0 as usize].as_deref().expect("a block is not read while it is written")
+    }
+
+    #[inline(always)]
+    pub fn get_mut(&mut self, id: LaneId) -> &mut LaneBlock {
+        self.0[id.0 as usize].as_deref_mut().expect("a block has one writer")
     }
 
     #[inline(always)]
@@ -56,6 +63,8 @@ pub(super) struct LaneInput {
     knobs: LaneFrame,
     /// The block to work in.
     block: LaneId,
+    /// Whether the node can do with its ends.
+    may_glide: bool,
     is_limited: bool,
     /// Whether it has limits, and one term for all lanes.
     is_one_cable: bool,
@@ -82,10 +91,11 @@ struct Term {
 }
 
 impl LaneInputs {
-    /// Takes for each input a block to work in, and how many of its cables stay in lanes.
-    pub fn new(inputs: impl Iterator<Item = (LaneId, usize)>) -> Self {
-        let inputs = inputs.map(|(block, cables)| LaneInput {
+    /// Takes for each input a block to work in, whether it may glide, and how many of its cables stay in lanes.
+    pub fn new(inputs: impl Iterator<Item = (LaneId, bool, usize)>) -> Self {
+        let inputs = inputs.map(|(block, may_glide, cables)| LaneInput {
             block,
+            may_glide,
             terms: resident::with_capacity(cables),
             ..LaneInput::default()
         });
@@ -98,6 +108,7 @@ impl LaneInputs {
             input.terms.clear();
             *input = LaneInput {
                 block: input.block,
+                may_glide: input.may_glide,
                 terms: std::mem::take(&mut input.terms),
                 ..LaneInput::default()
             };
@@ -107,34 +118,41 @@ impl LaneInputs {
         for (port, input) in self.inputs.iter_mut().enumerate() {
             input.is_one_cable =
                 input.is_limited && matches!(&input.terms[..], [term] if term.lanes == lanes);
-            let unchanged = input.unchanged_source(lanes);
-            let is_busy = unchanged.is_none() && (input.gathered != 0 || !input.terms.is_empty());
-            (self.blocks[port], self.unpatched[port]) =
-                (is_busy.then_some(input.block).or(unchanged), input.unpatched);
-            self.busy |= u16::from(is_busy) << port;
+            let is_busy = input.gathered != 0 || !input.terms.is_empty();
+            self.blocks[port] = input.unchanged_source(lanes).or(is_busy.then_some(input.block));
+            (self.unpatched[port], self.busy) = (input.unpatched, self.busy | u16::from(is_busy) << port);
         }
     }
 
-    /// Works out `lanes` for this block.
+    /// Works out `lanes` for this block. If `may_outline`, a frequency that follows a parabola gets only its ends.
     #[inline(always)]
-    pub(super) fn fill(&mut self, level: Level, lanes: LaneSet, pool: &[Buffer], blocks: &mut LaneBlocks) {
+    pub(super) fn fill(
+        &mut self,
+        level: Level,
+        lanes: LaneSet,
+        may_outline: bool,
+        pool: &[Buffer],
+        blocks: &mut LaneBlocks,
+    ) {
         for port in lanes_of(self.busy) {
             let input = &self.inputs[port];
-            blocks.write(input.block, |block, others| {
-                block.set(input.knobs);
-                if input.gathered & lanes != 0 {
-                    let gathered = input.gathered & lanes;
-                    let unpatched = dispatch!(level, simd => input.take_buffers(simd, gathered, pool, block));
-                    self.unpatched[port] = input.unpatched | unpatched;
-                }
-                match &input.terms[..] {
-                    [term] if input.is_one_cable && !others.get(term.source).is_steady => dispatch!(level, _simd => {
-                        with_formula!(term.function, |formula| input.apply_alone(term, formula, others.get(term.source), block))
-                    }),
-                    [] => {}
-                    _ => dispatch!(level, _simd => input.apply_all(others, block)),
-                }
-            });
+            if let [term] = &input.terms[..]
+                && may_outline
+                && input.may_glide
+                && input.is_one_cable
+                && blocks.get(term.source).form == Form::Parabola
+            {
+                blocks.write(input.block, |block, others| {
+                    input.outline(level, term, others.get(term.source), block)
+                });
+                continue;
+            }
+            input.terms.iter().for_each(|term| blocks.get_mut(term.source).draw(level));
+            if self.blocks[port] == Some(input.block) {
+                let mut block = blocks.take(input.block);
+                self.unpatched[port] = input.unpatched | input.fill(level, lanes, pool, blocks, &mut block);
+                blocks.put_back(input.block, block);
+            }
         }
     }
 
@@ -196,6 +214,54 @@ impl LaneInput {
         (is_plain && term.lanes == lanes && !self.is_limited).then_some(term.source)
     }
 
+    /// Returns which of the lanes that come from buffers are unpatched.
+    #[inline(never)]
+    fn fill(
+        &self,
+        level: Level,
+        lanes: LaneSet,
+        pool: &[Buffer],
+        sources: &LaneBlocks,
+        block: &mut LaneBlock,
+    ) -> LaneSet {
+        let unpatched = dispatch!(level, simd => {
+            block.set(self.knobs);
+            self.take_buffers(simd, self.gathered & lanes, pool, block)
+        });
+        match &self.terms[..] {
+            [term] if self.is_one_cable && sources.get(term.source).form == Form::Moving => {
+                dispatch!(level, _simd => {
+                    with_formula!(term.function, |formula| self.apply_alone(term, formula, sources.get(term.source), block))
+                })
+            }
+            [] => {}
+            _ => dispatch!(level, _simd => self.apply_all(sources, block)),
+        }
+        unpatched
+    }
+
+    /// Gives the [`Ends`](crate::port::Ends) of a knob with one cable from a parabola. It strays most in the middle, since no function bends
+    /// much within a glide. A lane that reaches a limit may bend anywhere.
+    #[inline(never)]
+    fn outline(&self, level: Level, term: &Term, source: &LaneBlock, block: &mut LaneBlock) {
+        const ROUNDING: f32 = 2e-6;
+        dispatch!(level, simd => {
+            let parabola = Parabola::load(simd, &source.frames);
+            let mut values = [parabola.at(0), parabola.at(MIDDLE), parabola.at(BLOCK_FRAMES - 1), parabola.at(MIDDLE) + ROUNDING];
+            with_formula!(term.function, |formula| for value in in_turn(&mut values) {
+                let source = value.values();
+                *value = Lanes::load(simd, &each(|lane| formula(self.knobs[lane], source[lane], term.weights[lane], self.spans[lane])));
+            });
+            let [first, middle, last, nudged] = values;
+            let rounding = (nudged - middle).abs() + ROUNDING * (middle.abs() + Lanes::load(simd, &self.knobs).abs());
+            let straying = (middle - first.lerp(last, first.like(MIDDLE as f32 / (BLOCK_FRAMES - 1) as f32))).abs() + rounding;
+            let (low, high) = (Lanes::load(simd, &self.limits[0]), Lanes::load(simd, &self.limits[1]));
+            let is_inside = first.min(middle).min(last).exceeds(low) & high.exceeds(first.max(middle).max(last));
+            block.frames[..3].copy_from_slice(&[first.values(), is_inside.select(straying, f32::INFINITY).values(), last.values()]);
+        });
+        block.form = Form::Ends;
+    }
+
     /// Returns which of `lanes` are unpatched.
     #[inline(always)]
     fn take_buffers<S: Simd>(
@@ -228,7 +294,7 @@ impl LaneInput {
 
     #[cold]
     fn mark_onsets(&self, lanes: LaneSet, pool: &[Buffer], block: &mut LaneBlock) {
-        (block.frames, block.is_steady) = ([[0.0; LANES]; BLOCK_FRAMES], false);
+        (block.frames, block.form) = ([[0.0; LANES]; BLOCK_FRAMES], Form::Moving);
         for lane in lanes_of(lanes) {
             let onsets = pool[self.buffers[lane] as usize].trigger().iter().filter(|event| event.is_onset());
             onsets.for_each(|event| block.frames[event.frame][lane] = 1.0);
@@ -245,7 +311,7 @@ impl LaneInput {
         block: &mut LaneBlock,
     ) {
         let (knobs, weights, spans, [lows, highs]) = (self.knobs, term.weights, self.spans, self.limits);
-        block.is_steady = false;
+        block.form = Form::Moving;
         for (pair, sources) in
             in_turn(block.frames.as_chunks_mut::<2>().0.iter_mut().zip(source.frames.as_chunks::<2>().0))
         {
@@ -266,7 +332,7 @@ impl LaneInput {
             let (source, own_len) =
                 (sources.get(term.source).distinct_frames(), block.distinct_frames().len());
             let (weights, masks, spans) = (term.weights, term.masks, self.spans);
-            block.is_steady &= source.len() == 1;
+            block.form = if source.len() == 1 { block.form } else { Form::Moving };
             // Backwards, since a steady block's value is in its first frame.
             with_formula!(
                 term.function,

@@ -5,12 +5,14 @@ use std::time::Instant;
 
 use fearless_simd::{Simd, dispatch};
 
+use super::ids::LaneId;
 use super::instance::VoiceContext;
 use super::lane_calls::LaneArgs;
 use super::plan::{LaneStep, Step};
 use super::run::Runner;
 use super::workspace::{Nodes, StepState};
-use crate::port::{Buffer, LaneBlock, LaneSet, lanes_of};
+use crate::port::{BLOCK_FRAMES, Buffer, Form, LaneBlock, LaneSet, Signal, lanes_of};
+use crate::simd::{LANES, in_turn};
 
 impl Runner<'_> {
     #[inline(never)]
@@ -32,10 +34,16 @@ impl Runner<'_> {
             let Nodes::Lanes(row) = &mut state.nodes else { unreachable!("the state of a row in lanes") };
             let (inputs, blocks, level) =
                 (&mut state.settled.lane_inputs, &mut self.space.lane_blocks, self.level);
-            inputs.fill(level, lanes, &self.space.buffers, blocks);
             let (outputs, sample_rate_hz) = (&plan.outputs, self.common.sample_rate_hz);
-            let faulty =
-                row.run(&mut LaneArgs { voices, lanes, blocks, inputs, outputs, sample_rate_hz, level });
+            let mut may_outline = voices.iter().all(|context| context.start_frame == 0);
+            let faulty = loop {
+                inputs.fill(level, lanes, std::mem::take(&mut may_outline), &self.space.buffers, blocks);
+                if let Some(faulty) =
+                    row.run(&mut LaneArgs { voices, lanes, blocks, inputs, outputs, sample_rate_hz, level })
+                {
+                    break faulty;
+                }
+            };
             if let Some(started) = started {
                 self.share_time(started, &plan.members);
             }
@@ -46,31 +54,44 @@ impl Runner<'_> {
             }
         }
         for output in plan.outputs.iter().filter(|output| output.unpacked != 0) {
-            let block = self.space.lane_blocks.get(output.block.expect("it is read"));
-            let pool = &mut self.space.buffers;
-            dispatch!(self.level, simd => unpack(simd, block, output.unpacked & lanes, pool, |lane| output.buffers[lane] as usize));
+            self.unpack(output.block.expect("it is read"), output.unpacked & lanes, &output.buffers);
+        }
+    }
+
+    /// Copies `lanes` of a block into their buffers.
+    #[inline(always)]
+    pub(super) fn unpack(&mut self, block: LaneId, lanes: LaneSet, buffers: &[u32; LANES]) {
+        let (block, pool) = (self.space.lane_blocks.get_mut(block), &mut self.space.buffers);
+        block.draw(self.level);
+        dispatch!(self.level, simd => unpack(simd, block, lanes, pool, buffers));
+    }
+}
+
+#[inline(always)]
+fn unpack<S: Simd>(simd: S, block: &LaneBlock, lanes: LaneSet, pool: &mut [Buffer], buffers: &[u32; LANES]) {
+    if block.form == Form::Steady {
+        for lane in lanes_of(lanes) {
+            pool[buffers[lane] as usize].samples_mut().set(block.frames[0][lane]);
+        }
+        return;
+    }
+    for (four, &[a, b, c, d]) in in_turn(buffers.as_chunks().0.iter().enumerate()) {
+        let own_lanes = lanes >> (4 * four) & 0xf;
+        if own_lanes == 0xf
+            && let Ok([a, b, c, d]) = pool.get_disjoint_mut([a as usize, b as usize, c as usize, d as usize])
+        {
+            block.unpack(simd, four, [signal(a), signal(b), signal(c), signal(d)]);
+        } else if own_lanes != 0 {
+            let mut signals = [[0.0; BLOCK_FRAMES]; 4];
+            block.unpack(simd, four, signals.each_mut());
+            for lane in lanes_of(own_lanes) {
+                *signal(&mut pool[buffers[4 * four + lane] as usize]) = signals[lane % 4];
+            }
         }
     }
 }
 
 #[inline(always)]
-fn unpack<S: Simd>(
-    simd: S,
-    block: &LaneBlock,
-    lanes: LaneSet,
-    pool: &mut [Buffer],
-    buffer_of: impl Fn(usize) -> usize,
-) {
-    if block.is_steady {
-        for lane in lanes_of(lanes) {
-            pool[buffer_of(lane)].samples_mut().set(block.frames[0][lane]);
-        }
-    } else {
-        block.unpack(
-            simd,
-            lanes,
-            #[inline(always)]
-            |lane, signal| *pool[buffer_of(lane)].samples_mut().samples_mut() = *signal,
-        );
-    }
+fn signal(buffer: &mut Buffer) -> &mut Signal {
+    buffer.samples_mut().samples_mut()
 }

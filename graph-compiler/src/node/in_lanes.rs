@@ -21,6 +21,9 @@ pub trait InLanes: Node {
     /// Whether its outputs depend only on this frame's inputs. It then has no use for `load` and `store`.
     const IS_STATELESS: bool = false;
 
+    /// Whether it can do with the ends of a frequency that glides. Only a stepped node can.
+    const GLIDES: bool = false;
+
     /// With fewer, [`Node::process`] is faster. Of a node with no state, only those count that are fed in lanes.
     const FEWEST_LANES: usize;
 
@@ -47,6 +50,10 @@ pub struct LaneReport {
     pub flawed: LaneSet,
     /// The lanes of which [`Node::is_ringing`] would be true.
     pub ringing: LaneSet,
+    /// Whether each output holds only a parabola.
+    pub(crate) gave_parabolas: bool,
+    /// Whether it has done nothing, since the ends of a glide were not enough.
+    pub(crate) needs_frames: bool,
 }
 
 /// What a block of lanes reads and writes.

@@ -1,9 +1,10 @@
 //! One block of a Signal or Control for up to sixteen nodes or voices, laid out for a loop that runs them side by side.
 
 use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
 
 use super::signal::{BLOCK_FRAMES, Signal};
-use crate::simd::{LANES, four_columns, in_turn};
+use crate::simd::{LANES, Lanes, all_columns, four_columns, in_turn};
 
 /// A bit for each lane.
 pub type LaneSet = u16;
@@ -27,44 +28,119 @@ pub fn frame_of(frames: &[LaneFrame], frame: usize) -> &LaneFrame {
     &frames[frame & (frames.len() - 1)]
 }
 
+/// The middle frame of a block.
+pub const MIDDLE: usize = BLOCK_FRAMES / 2;
+
+/// What stands for the frames of a frequency that is nearly a straight line: its first value, the most that it strays,
+/// and its last. [`frame_of`] finds those two frames in it.
+pub type Ends = [LaneFrame; 3];
+
 /// Storage for a block in lanes.
 #[repr(C, align(64))]
 pub struct LaneBlock {
-    /// Only the first counts if `is_steady`.
+    /// What they hold depends on the form.
     pub frames: [LaneFrame; BLOCK_FRAMES],
-    /// Whether no lane changes in this block.
-    pub is_steady: bool,
+    pub(crate) form: Form,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Form {
+    /// The first frame stands for all.
+    Steady,
+    Moving,
+    /// The first three are a [`Parabola`]. [`LaneBlock::draw`] turns it into frames, if they are needed.
+    Parabola,
+    /// The first three are [`Ends`].
+    Ends,
 }
 
 impl Default for LaneBlock {
     fn default() -> Self {
-        Self { frames: [[0.0; LANES]; BLOCK_FRAMES], is_steady: true }
+        Self { frames: [[0.0; LANES]; BLOCK_FRAMES], form: Form::Steady }
     }
 }
 
-impl LaneBlock {
-    /// All frames, or only one if it is steady.
+/// A value, a slope and a bend, at the [`MIDDLE`] of a block.
+#[derive(Clone, Copy)]
+pub(crate) struct Parabola<S: Simd>(pub [Lanes<S>; 3]);
+
+impl<S: Simd> Parabola<S> {
     #[inline(always)]
-    pub fn distinct_frames(&self) -> &[LaneFrame] {
-        &self.frames[..if self.is_steady { 1 } else { BLOCK_FRAMES }]
+    pub fn load(simd: S, frames: &[LaneFrame]) -> Self {
+        Self([Lanes::load(simd, &frames[0]), Lanes::load(simd, &frames[1]), Lanes::load(simd, &frames[2])])
+    }
+
+    #[inline(always)]
+    pub fn at(self, frame: usize) -> Lanes<S> {
+        const AWAY: Signal = {
+            let (mut away, mut frame) = ([0.0; BLOCK_FRAMES], 0);
+            while frame < BLOCK_FRAMES {
+                (away[frame], frame) = (frame as f32 - MIDDLE as f32, frame + 1);
+            }
+            away
+        };
+        let ([value, slope, bend], away) = (self.0, AWAY[frame % BLOCK_FRAMES]);
+        bend.mul_add(away, slope).mul_add(away, value)
+    }
+}
+
+/// Turns the parabola in the first three of `frames` into frames.
+#[inline(never)]
+pub(crate) fn draw(frames: &mut [LaneFrame], level: Level) {
+    dispatch!(level, simd => {
+        let parabola = Parabola::load(simd, frames);
+        for (frame, values) in in_turn(frames.iter_mut().enumerate()) {
+            *values = parabola.at(frame).values();
+        }
+    });
+}
+
+impl LaneBlock {
+    /// The frames that count. A parabola must have been drawn.
+    #[inline(always)]
+    pub(crate) fn distinct_frames(&self) -> &[LaneFrame] {
+        debug_assert!(self.form != Form::Parabola);
+        &self.frames[..[1, BLOCK_FRAMES, 3, 3][self.form as usize]]
+    }
+
+    #[inline(always)]
+    pub(crate) fn draw(&mut self, level: Level) {
+        if self.form == Form::Parabola {
+            draw(&mut self.frames, level);
+            self.form = Form::Moving;
+        }
     }
 
     /// Makes it steady.
     #[inline(always)]
-    pub fn set(&mut self, values: [f32; LANES]) {
-        (self.frames[0], self.is_steady) = (values, true);
+    pub fn set(&mut self, values: LaneFrame) {
+        (self.frames[0], self.form) = (values, Form::Steady);
     }
 
     /// Puts each of `signals` in its lane, if that is in `set`. The block must be steady, and the other lanes stay so.
     #[inline(always)]
     pub fn pack<S: Simd>(&mut self, simd: S, signals: [&Signal; LANES], set: LaneSet) {
         let others = self.frames[0];
-        self.is_steady = false;
+        self.form = Form::Moving;
         for first in in_turn((0..LANES).step_by(S::f32s::LEN)) {
             let lanes = first..first + S::f32s::LEN;
             let is_packed = S::mask32s::from_bitmask(simd, (set >> first).into());
             let (others, signals) =
                 (S::f32s::from_slice(simd, &others[lanes.clone()]), &signals[lanes.clone()]);
+            if S::f32s::LEN == LANES {
+                // With this many registers, whole vectors are faster.
+                for (run, frames) in in_turn(self.frames.as_chunks_mut::<LANES>().0.iter_mut().enumerate()) {
+                    let columns = all_columns(
+                        simd,
+                        #[inline(always)]
+                        |lane| &signals[lane].as_chunks().0[run],
+                    );
+                    for (frame, column) in frames.iter_mut().zip(columns) {
+                        is_packed.select(column, others).store_slice(frame);
+                    }
+                }
+                return;
+            }
             for (run, frames) in in_turn(self.frames.as_chunks_mut::<4>().0.iter_mut().enumerate()) {
                 let columns = four_columns(
                     simd,
@@ -78,25 +154,18 @@ impl LaneBlock {
         }
     }
 
-    /// Gives `write` each lane of `set`. The block must not be steady.
+    /// Writes the lanes from `4 * four` on. All frames must count.
     #[inline(always)]
-    pub fn unpack<S: Simd>(&self, simd: S, set: LaneSet, mut write: impl FnMut(usize, &Signal)) {
-        for four in in_turn(0..LANES / 4).filter(|four| set >> (4 * four) & 0xf != 0) {
-            let mut signals = [[0.0; BLOCK_FRAMES]; 4];
-            for start in (0..BLOCK_FRAMES).step_by(S::f32s::LEN) {
-                let columns = four_columns(
-                    simd,
-                    #[inline(always)]
-                    |frame| self.frames[start + frame].as_chunks().0[four],
-                );
-                for (signal, column) in signals.iter_mut().zip(columns) {
-                    column.store_slice(&mut signal[start..start + S::f32s::LEN]);
-                }
-            }
-            for (lane, signal) in (4 * four..).zip(&signals) {
-                if set >> lane & 1 == 1 {
-                    write(lane, signal);
-                }
+    pub fn unpack<S: Simd>(&self, simd: S, four: usize, mut signals: [&mut Signal; 4]) {
+        let four = four % (LANES / 4);
+        for start in (0..BLOCK_FRAMES).step_by(S::f32s::LEN) {
+            let columns = four_columns(
+                simd,
+                #[inline(always)]
+                |frame| self.frames[start + frame].as_chunks().0[four],
+            );
+            for (signal, column) in signals.iter_mut().zip(columns) {
+                column.store_slice(&mut signal[start..start + S::f32s::LEN]);
             }
         }
     }
@@ -112,15 +181,14 @@ mod tests {
         let signals: [Signal; LANES] =
             std::array::from_fn(|lane| std::array::from_fn(|frame| (100 * lane + frame) as f32));
         for (name, level) in levels() {
-            let (mut block, mut found) = (LaneBlock::default(), Vec::new());
+            let (mut block, mut found) = (LaneBlock::default(), [[0.0; BLOCK_FRAMES]; 4]);
             block.set([-1.0; LANES]);
-            fearless_simd::dispatch!(level, simd => {
-                block.pack(simd, signals.each_ref(), !0b100);
-                block.unpack(simd, 0b1010_0000_0000_0110, |lane, signal| found.push((lane, *signal)));
+            dispatch!(level, simd => {
+                block.pack(simd, signals.each_ref(), !(1 << 10));
+                block.unpack(simd, 2, found.each_mut());
             });
-            assert_eq!(block.frames[37][9], 937.0, "{name}");
-            let wanted = [(1, signals[1]), (2, [-1.0; BLOCK_FRAMES]), (13, signals[13]), (15, signals[15])];
-            assert_eq!(found, wanted, "{name}");
+            assert_eq!(block.frames[37][5], 537.0, "{name}");
+            assert_eq!(found, [signals[8], signals[9], [-1.0; BLOCK_FRAMES], signals[11]], "{name}");
         }
     }
 }

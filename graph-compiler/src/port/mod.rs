@@ -12,6 +12,7 @@ pub use buffer::{Buffer, PortType};
 pub use control::Control;
 pub(crate) use dials::Move;
 pub use dials::{ControllerId, Dial, Dials};
+pub(crate) use lane_block::{Ends, Form, MIDDLE, Parabola, draw};
 pub use lane_block::{LaneBlock, LaneFrame, LaneSet, frame_of, lanes_of};
 pub(crate) use signal::all_finite;
 pub use signal::{BLOCK_FRAMES, Signal};

@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use aligned_vec::{ABox, AVec, ConstAlign};
 use fearless_simd::Level;
 pub use lanes::{Lanes, Mask, Operand};
-pub use transpose::{four_columns, zip};
+pub use transpose::{all_columns, four_columns, zip};
 
 /// The widest vector instructions that this processor has, unless `REEDBED_SIMD` asks for less. The first call may
 /// allocate.

@@ -28,6 +28,23 @@ pub fn four_columns<S: Simd>(simd: S, row: impl Fn(usize) -> [f32; 4]) -> [S::f3
     vectors
 }
 
+/// Takes as many rows as a vector has lanes, which must be [`LANES`], and gives their columns.
+#[inline(always)]
+pub fn all_columns<'a, S: Simd>(simd: S, row: impl Fn(usize) -> &'a [f32; LANES]) -> [S::f32s; LANES] {
+    let mut vectors = [S::f32s::splat(simd, 0.0); LANES];
+    for (index, vector) in vectors.iter_mut().enumerate() {
+        *vector = S::f32s::from_slice(simd, &row(index)[..S::f32s::LEN]);
+    }
+    for _ in 0..LANES.ilog2() {
+        let before = vectors;
+        for index in 0..LANES / 2 {
+            (vectors[2 * index], vectors[2 * index + 1]) =
+                before[index].interleave(before[index + LANES / 2]);
+        }
+    }
+    vectors
+}
+
 /// Whether [`zip`] interleaves each half of four lanes separately, as on AVX2, where crossing the halves is slow.
 #[inline(always)]
 fn is_by_halves<S: Simd, V: SimdFloat<S, Element = f32>>() -> bool {

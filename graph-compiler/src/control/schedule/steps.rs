@@ -15,6 +15,7 @@ use crate::engine::plan::{Action, Gather, LaneOutput, LaneStep, Member, NoteLog,
 use crate::engine::settled::Settled;
 use crate::engine::slot::Slot;
 use crate::engine::workspace::{Nodes, StepState};
+use crate::node::Unit;
 use crate::node::in_lanes::MOST_OPTIONS;
 use crate::port::PortType;
 use crate::simd::LANES;
@@ -69,7 +70,11 @@ impl Scheduler<'_> {
         let mut blocks: Vec<_> = kind.inputs.iter().map(|_| self.draft.lanes.take()).collect();
         let inputs = blocks.iter().enumerate().map(|(port, &block)| {
             let gathers = step.gathers.iter().skip(port).step_by(kind.inputs.len());
-            (block, gathers.filter(|gather| gather.stays_in_lanes).map(|gather| gather.wires.len()).sum())
+            (
+                block,
+                lanes.glides && kind.inputs[port].knob.unit == Unit::Hz,
+                gathers.filter(|gather| gather.stays_in_lanes).map(|gather| gather.wires.len()).sum(),
+            )
         });
         let inputs = LaneInputs::new(inputs);
         let outputs: Vec<_> =

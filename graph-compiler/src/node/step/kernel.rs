@@ -5,15 +5,14 @@ use fearless_simd::u32x16;
 
 use super::declaration::{Context, Stepped};
 use super::state::{MOST_GAINS, MOST_KEPT, State};
-use crate::node::in_lanes::{MOST_INPUTS, MOST_OUTPUTS, Ports};
+use crate::node::in_lanes::{LaneReport, MOST_INPUTS, MOST_OUTPUTS, Ports};
 use crate::node::knob::Unit;
-use crate::port::{BLOCK_FRAMES, LaneFrame, LaneSet, PortType, frame_of};
+use crate::port::{BLOCK_FRAMES, Ends, LaneFrame, LaneSet, MIDDLE, Parabola, PortType, frame_of};
 use crate::simd::{AnyLevel, LANES, Lanes, Mask, Operand, in_turn};
 
 /// How far a gliding frequency may stray from a straight line, as a share of how far it may move.
 const GLIDE_TOLERANCE: f32 = 0.005;
 const LAST: usize = BLOCK_FRAMES - 1;
-const MIDDLE: usize = BLOCK_FRAMES / 2;
 
 /// The state of all lanes.
 #[derive(Default)]
@@ -23,9 +22,8 @@ pub struct Together {
     pub(super) seeds: [[u32; LANES]; 2],
 }
 
-/// Returns the lanes that have given a NaN or an infinity.
 #[inline(always)]
-pub(super) fn run<N: Stepped, S: Simd>(simd: S, together: &mut Together, ports: &mut Ports) -> LaneSet {
+pub(super) fn run<N: Stepped, S: Simd>(simd: S, together: &mut Together, ports: &mut Ports) -> LaneReport {
     let seed =
         [u32x16::load_array_ref(simd, &together.seeds[0]), u32x16::load_array_ref(simd, &together.seeds[1])];
     let (zero, mut kept) = (0.0.lanes(simd), [0.0.lanes(simd); MOST_KEPT]);
@@ -45,12 +43,14 @@ pub(super) fn run<N: Stepped, S: Simd>(simd: S, together: &mut Together, ports: 
     for port in 0..N::INPUTS.len() {
         kernel.starts[port] = Lanes::load(simd, frame_of(ports.inputs[port], ports.frames.start));
     }
-    kernel.run(ports);
+    let mut report = LaneReport::default();
+    kernel.run(ports, &mut report);
     kernel.state.keep(&mut kept);
     for (lanes, numbers) in kept.into_iter().zip(&mut together.kept).take(N::State::<S>::LEN) {
         *numbers = lanes.values();
     }
-    if N::DESCRIPTION.stays_finite { 0 } else { !kernel.flaws.equals(0.0).bits() }
+    report.flawed = if N::DESCRIPTION.stays_finite { 0 } else { !kernel.flaws.equals(0.0).bits() };
+    report
 }
 
 struct Kernel<'a, N: Stepped, S: Simd> {
@@ -71,7 +71,7 @@ impl<N: Stepped, S: Simd> Kernel<'_, N, S> {
     const GAINS: usize = <N::State<AnyLevel>>::GAINS;
 
     #[inline(always)]
-    fn run(&mut self, ports: &mut Ports) {
+    fn run(&mut self, ports: &mut Ports, report: &mut LaneReport) {
         let (is_whole_block, unused) =
             (ports.frames == (0..BLOCK_FRAMES), Mask::of_bits(self.simd, !ports.lanes));
         let mut controls_move = false;
@@ -95,16 +95,36 @@ impl<N: Stepped, S: Simd> Kernel<'_, N, S> {
             let (is_smooth, parabolas) = self.parabolas(&mut ahead, ports);
             if (is_calm & is_smooth | unused).all() {
                 self.state = ahead;
-                return draw(parabolas, None, ports);
+                for (output, Parabola(numbers)) in ports.outputs.iter_mut().zip(parabolas) {
+                    if let Some(output) = output {
+                        output[..3].copy_from_slice(&[
+                            numbers[0].values(),
+                            numbers[1].values(),
+                            numbers[2].values(),
+                        ]);
+                    }
+                }
+                return report.gave_parabolas = true;
             }
             curves = Some((is_calm & is_smooth, parabolas));
         }
         match (is_calm | unused).all() {
             true => self.steps::<false>(ports, is_calm),
+            false
+                if Self::GAINS > 0 && self.inputs.iter().any(|frames| <&Ends>::try_from(*frames).is_ok()) =>
+            {
+                report.needs_frames = true
+            }
             false => self.steps::<true>(ports, is_calm),
         }
         if let Some((lanes, parabolas)) = curves.filter(|(lanes, _)| lanes.any()) {
-            draw(parabolas, Some(lanes), ports);
+            for (output, parabola) in ports.outputs.iter_mut().zip(parabolas) {
+                for (frame, values) in
+                    in_turn(output.iter_mut().flat_map(|frames| frames.iter_mut()).enumerate())
+                {
+                    *values = lanes.select(parabola.at(frame), Lanes::load(self.simd, values)).values();
+                }
+            }
         }
     }
 
@@ -132,26 +152,21 @@ impl<N: Stepped, S: Simd> Kernel<'_, N, S> {
     #[inline(always)]
     fn calm_lanes(&mut self, ports: &Ports) -> Mask<S> {
         let mut is_calm = Mask::of_bits(self.simd, LaneSet::MAX);
-        for port in in_turn(0..N::INPUTS.len()) {
-            let (declared, Ok(frames)) =
-                (&N::INPUTS[port], <&[_; BLOCK_FRAMES]>::try_from(ports.inputs[port]))
-            else {
+        for (declared, frames) in in_turn(N::INPUTS.iter().zip(ports.inputs)) {
+            if declared.port_type == PortType::Signal || frames.len() == 1 {
                 continue;
-            };
-            if declared.port_type != PortType::Signal {
-                let (first, last) =
-                    (Lanes::load(self.simd, &frames[0]), Lanes::load(self.simd, &frames[LAST]));
-                let reach = first.abs()
-                    * if declared.knob.unit == Unit::Hz {
-                        self.state.glide_reach(first)
-                    } else {
-                        first.like(0.0)
-                    };
-                let tolerance = reach * (GLIDE_TOLERANCE * (MIDDLE as f32).sqrt());
-                is_calm = is_calm
-                    & (last - first).abs().is_at_most(reach)
-                    & straying(frames, first, last).is_at_most(tolerance * tolerance);
             }
+            let (first, last) =
+                (Lanes::load(self.simd, &frames[0]), Lanes::load(self.simd, frame_of(frames, LAST)));
+            let share =
+                if declared.knob.unit == Unit::Hz { self.state.glide_reach(first) } else { first.like(0.0) };
+            let (reach, tolerance) = (first.abs() * share, first.abs() * share * GLIDE_TOLERANCE);
+            let is_straight = match frames.try_into() {
+                Ok(frames) => straying(frames, first, last).is_at_most(tolerance * tolerance * MIDDLE as f32),
+                // No more than the frames would pass, wherever in the block they strayed.
+                Err(_) => Lanes::load(self.simd, &frames[1]).is_at_most(0.7 * tolerance),
+            };
+            is_calm = is_calm & is_straight & (last - first).abs().is_at_most(reach);
         }
         if Self::GAINS > 0 {
             let mut at_end = self.state;
@@ -167,21 +182,21 @@ impl<N: Stepped, S: Simd> Kernel<'_, N, S> {
     }
 
     /// Takes `state` through the block in three steps. Returns the lanes in which that is enough, and each output's
-    /// value, slope and bend in the middle.
+    /// parabola.
     #[inline(always)]
-    fn parabolas(&self, state: &mut N::State<S>, ports: &Ports) -> (Mask<S>, [[Lanes<S>; 3]; MOST_OUTPUTS]) {
+    fn parabolas(&self, state: &mut N::State<S>, ports: &Ports) -> (Mask<S>, [Parabola<S>; MOST_OUTPUTS]) {
         let is_smooth = N::is_smooth(state, self.frame::<false>(ports, 0));
         let first = N::output_lanes(N::step(state, &self.context, self.frame::<false>(ports, 0)));
         state.skip(MIDDLE as u32 - 1);
         let middle = N::output_lanes(N::step(state, &self.context, self.frame::<false>(ports, 0)));
         state.skip((LAST - MIDDLE) as u32 - 1);
         let last = N::output_lanes(N::step(state, &self.context, self.frame::<false>(ports, 0)));
-        let mut parabolas = [[first[0]; 3]; MOST_OUTPUTS];
+        let mut parabolas = [Parabola([first[0]; 3]); MOST_OUTPUTS];
         for port in 0..MOST_OUTPUTS {
             let before = (middle[port] - first[port]) * (1.0 / MIDDLE as f32);
             let bend =
                 ((last[port] - middle[port]) * (1.0 / (LAST - MIDDLE) as f32) - before) * (1.0 / LAST as f32);
-            parabolas[port] = [middle[port], bend.mul_add(MIDDLE as f32, before), bend];
+            parabolas[port] = Parabola([middle[port], bend.mul_add(MIDDLE as f32, before), bend]);
         }
         (is_smooth, parabolas)
     }
@@ -195,7 +210,9 @@ impl<N: Stepped, S: Simd> Kernel<'_, N, S> {
             right.map(|frames_out| &mut frames_out[..frames.end]),
         );
         let (mut left, mut right) = (left, right);
-        for frame in frames {
+        // Narrower vectors have no register to spare in a filter's loop.
+        let checks_afterwards = Self::GAINS > 0 && S::f32s::LEN < LANES;
+        for frame in frames.clone() {
             if CONTROLS_MOVE {
                 let inputs = self.frame::<true>(ports, frame);
                 N::tune(&mut self.state, &self.context, inputs);
@@ -212,11 +229,23 @@ impl<N: Stepped, S: Simd> Kernel<'_, N, S> {
             let [first, last] = N::output_lanes(N::step(&mut self.state, &self.context, inputs));
             if N::OUTPUTS.len() == 1 {
                 left.as_mut().expect("a node runs only if it is read")[frame] = first.values();
-                self.flaws = self.flaws + first * 0.0;
+                if !checks_afterwards {
+                    self.flaws = self.flaws + first * 0.0;
+                }
             } else {
                 left.iter_mut().for_each(|output| output[frame] = first.values());
                 right.iter_mut().for_each(|output| output[frame] = last.values());
                 self.flaws = self.flaws + last.mul_add(0.0, first * 0.0);
+            }
+        }
+        if let Some(output) = left.as_ref().filter(|_| checks_afterwards && N::OUTPUTS.len() == 1) {
+            let (pairs, odd) = output[frames].as_chunks::<2>();
+            for [first, second] in in_turn(pairs) {
+                self.flaws = self.flaws
+                    + Lanes::load(self.simd, first).mul_add(0.0, Lanes::load(self.simd, second) * 0.0);
+            }
+            if let [last] = odd {
+                self.flaws = Lanes::load(self.simd, last).mul_add(0.0, self.flaws);
             }
         }
         ports.outputs = [left, right];
@@ -236,30 +265,3 @@ fn straying<S: Simd>(frames: &[LaneFrame; BLOCK_FRAMES], first: Lanes<S>, last: 
     }
     sums[0] + sums[1]
 }
-
-/// Writes each output's parabola, in `only` these lanes or in all.
-#[inline(always)]
-fn draw<S: Simd>(parabolas: [[Lanes<S>; 3]; MOST_OUTPUTS], only: Option<Mask<S>>, ports: &mut Ports) {
-    for port in 0..MOST_OUTPUTS {
-        let (Some(output), [value, slope, bend]) = (&mut ports.outputs[port], parabolas[port]) else {
-            continue;
-        };
-        for (values, &away) in in_turn(output.iter_mut().zip(&AWAY)) {
-            let drawn = bend.mul_add(away, slope).mul_add(away, value);
-            *values = match only {
-                Some(lanes) => lanes.select(drawn, Lanes::load(value.0.token(), values)).values(),
-                None => drawn.values(),
-            };
-        }
-    }
-}
-
-/// Each frame's distance from the middle.
-const AWAY: [f32; BLOCK_FRAMES] = {
-    let (mut away, mut frame) = ([0.0; BLOCK_FRAMES], 0);
-    while frame < BLOCK_FRAMES {
-        away[frame] = frame as f32 - MIDDLE as f32;
-        frame += 1;
-    }
-    away
-};

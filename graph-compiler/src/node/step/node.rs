@@ -16,7 +16,7 @@ use crate::node::picture::Picture;
 use crate::node::port::Port;
 use crate::node::wiring::{Declared, OutputBuffer};
 use crate::patch::Value;
-use crate::port::{BLOCK_FRAMES, Buffer, Control, LaneFrame, LaneSet};
+use crate::port::{BLOCK_FRAMES, Buffer, Control, LaneFrame, LaneSet, draw};
 use crate::simd::{AnyLevel, LANES, each, level};
 
 /// The [`Node`] that a [`Stepped`] one becomes.
@@ -145,7 +145,9 @@ impl<N: Stepped> Steps<N> {
             outputs: [left.map(|frames| &mut *frames), right.map(|frames| &mut *frames)],
             choices: &each(|option| [choices[option]; LANES]),
         };
-        Self::run(level(), together, ports);
+        if Self::run(level(), together, ports).gave_parabolas {
+            ports.outputs.iter_mut().flatten().for_each(|frames| draw(frames, level()));
+        }
         self.store(together, 0);
     }
 
@@ -181,6 +183,8 @@ impl<N: Stepped> Steps<N> {
 impl<N: Stepped> InLanes for Steps<N> {
     const IS_STATELESS: bool = Self::KEPT == 0;
 
+    const GLIDES: bool = <N::State<AnyLevel>>::GAINS > 0;
+
     const FEWEST_LANES: usize = if Self::IS_STATELESS { 6 } else { 1 };
 
     type Together = Together;
@@ -196,10 +200,7 @@ impl<N: Stepped> InLanes for Steps<N> {
 
     #[inline(never)]
     fn run(level: Level, together: &mut Together, ports: &mut Ports) -> LaneReport {
-        LaneReport {
-            flawed: dispatch!(level, simd => kernel::run::<N, _>(simd, together, ports)),
-            ringing: 0,
-        }
+        dispatch!(level, simd => kernel::run::<N, _>(simd, together, ports))
     }
 
     fn store(&mut self, together: &mut Together, lane: usize) {

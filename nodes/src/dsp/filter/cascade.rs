@@ -7,7 +7,7 @@ use graph_compiler::node::in_lanes::{LaneBlock, LaneSet};
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use super::svf::{Section, Svf};
-use crate::dsp::simd::LANES;
+use crate::dsp::simd::{LANES, in_turn};
 
 /// The gains, the mix and the state of one section in each lane.
 type Stage = [[f32; LANES]; 8];
@@ -76,11 +76,8 @@ impl<const SECTIONS: usize> Cascades<SECTIONS> {
                 low_state.store_slice(&mut stage[7]);
             }
         }
-        self.lanes.unpack(
-            simd,
-            LaneSet::MAX,
-            #[inline(always)]
-            |lane, sound| self.sounds[lane] = *sound,
-        );
+        for (four, sounds) in in_turn(self.sounds.as_chunks_mut().0.iter_mut().enumerate()) {
+            self.lanes.unpack(simd, four, sounds.each_mut());
+        }
     }
 }
