@@ -114,6 +114,11 @@ impl Input {
         Self { limits: (f32::MIN, f32::MAX), ..Self::of(&Port::new("", "", port_type, Knob::PLAIN)) }
     }
 
+    /// Whether it is a Signal whose cables all add.
+    pub fn only_adds(&self) -> bool {
+        self.port_type == PortType::Signal && self.links.iter().all(|link| link.function == Function::Add)
+    }
+
     /// `value` as the input would hold it. Only a Control has limits.
     pub fn clamped(&self, value: f32) -> f32 {
         if self.port_type == PortType::Control { value.clamp(self.limits.0, self.limits.1) } else { value }

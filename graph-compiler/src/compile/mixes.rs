@@ -2,7 +2,6 @@
 
 use super::graph::{Graph, Input, Link, Operation};
 use crate::engine::ids::UnitId;
-use crate::patch::Function;
 use crate::port::PortType;
 use crate::seed::mix;
 use crate::simd::LANES;
@@ -11,11 +10,7 @@ use crate::simd::LANES;
 const MOST_UNGROUPED: usize = 2 * LANES;
 
 pub(super) fn group(graph: &mut Graph) {
-    let is_large = |input: &Input| {
-        input.port_type == PortType::Signal
-            && input.links.len() > MOST_UNGROUPED
-            && input.links.iter().all(|link| link.function == Function::Add)
-    };
+    let is_large = |input: &Input| input.links.len() > MOST_UNGROUPED && input.only_adds();
     let inputs =
         graph.units.iter().flat_map(|(id, unit)| (0..).zip(&unit.inputs).map(move |input| (id, input)));
     let large: Vec<_> =

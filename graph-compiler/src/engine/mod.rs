@@ -28,9 +28,11 @@ pub(crate) mod ramp;
 pub(crate) mod render;
 pub(crate) mod rows;
 mod run;
+mod settle;
 pub(crate) mod settled;
 mod sharing;
 pub(crate) mod slot;
+mod sum;
 mod tight_loop;
 mod voices;
 #[cfg(test)]

@@ -179,8 +179,8 @@ pub(crate) enum Rule {
 pub(crate) struct Wire {
     pub id: u64,
     pub source: BufferId,
-    /// Where the source is, if the input stays in lanes. Nothing has then filled `source`.
-    pub lane_source: Option<LaneId>,
+    /// The source's block and first lane, if it is read from there. Nothing may then have filled `source`.
+    pub lane_source: Option<(LaneId, u8)>,
     pub function: Function,
     pub weight: RampId,
     /// 0 when absent, 1 when fully connected.

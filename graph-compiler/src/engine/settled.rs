@@ -3,8 +3,9 @@
 use super::fused::FusedInput;
 use super::ids::{BufferId, LaneId};
 use super::lane_inputs::LaneInputs;
-use super::plan::{Gather, Rule};
+use super::plan::{Gather, Rule, Wire};
 use super::slot::SlotId;
+use super::sum::Term;
 use crate::patch::Function;
 use crate::resident;
 
@@ -17,7 +18,7 @@ pub(crate) struct Settled {
     pub(super) ops: Vec<InputOp>,
     pub(super) fused_inputs: Vec<FusedInput>,
     /// The sources and weights of the `Sum` ops.
-    pub(super) terms: Vec<(BufferId, f32)>,
+    pub(super) terms: Vec<Term>,
     pub lane_inputs: LaneInputs,
 }
 
@@ -27,7 +28,7 @@ pub(super) enum InputOp {
     /// Cables that only add, as in a mix.
     Sum { input: BufferId, knob: f32, terms: [u32; 2] },
     /// Fills the source of a cable that usually stays in lanes.
-    Unpack { block: LaneId, first_lane: usize, buffer: BufferId },
+    Unpack { source: (LaneId, u8), buffer: BufferId },
     /// A single Trigger cable, which is idle in most blocks. A block with events takes the general path.
     ForwardNotes { index: usize, slot: SlotId },
     /// The general path, for the input with this index.
@@ -38,11 +39,12 @@ impl Settled {
     pub fn with_room_for(gathers: &[Gather]) -> Self {
         let terms = gathers.iter().filter(|gather| gather.only_adds()).map(|gather| gather.wires.len());
         let patched = gathers.iter().filter(|gather| !gather.has_own_buffer).count();
-        let unpacks = gathers.iter().filter(|gather| gather.stays_in_lanes).map(|gather| gather.wires.len());
+        let unpacks =
+            gathers.iter().flat_map(|gather| &gather.wires).filter(|wire| wire.lane_source.is_some());
         Self {
             until_block: 0,
             lane_inputs: LaneInputs::default(),
-            ops: resident::with_capacity(gathers.len() + unpacks.sum::<usize>()),
+            ops: resident::with_capacity(gathers.len() + unpacks.count()),
             fused_inputs: resident::with_capacity(patched),
             terms: resident::with_capacity(terms.sum()),
         }
@@ -50,6 +52,13 @@ impl Settled {
 
     pub fn expire(&mut self) {
         self.until_block = 0;
+    }
+
+    /// Has the input `index` take the general path, which reads only buffers.
+    pub(super) fn add_gather(&mut self, gather: &Gather, index: usize) {
+        let unpack = |wire: &Wire| Some(InputOp::Unpack { source: wire.lane_source?, buffer: wire.source });
+        self.ops.extend(gather.wires.iter().filter_map(unpack));
+        self.ops.push(InputOp::Gather(index));
     }
 
     pub(super) fn add_fused(&mut self, function: Function, fused: FusedInput) {

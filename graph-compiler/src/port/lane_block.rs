@@ -111,6 +111,16 @@ impl LaneBlock {
         }
     }
 
+    /// Makes all frames count.
+    #[inline(always)]
+    pub(crate) fn spread(&mut self, level: Level) {
+        if self.form == Form::Steady {
+            std::hint::cold_path();
+            (self.frames, self.form) = ([self.frames[0]; BLOCK_FRAMES], Form::Moving);
+        }
+        self.draw(level);
+    }
+
     /// Makes it steady.
     #[inline(always)]
     pub fn set(&mut self, values: LaneFrame) {
@@ -154,17 +164,21 @@ impl LaneBlock {
         }
     }
 
-    /// Writes the lanes from `4 * four` on. All frames must count.
+    /// A vector of frames from `start`, for each of the lanes from `4 * four`. All frames must count.
+    #[inline(always)]
+    pub(crate) fn four_lanes<S: Simd>(&self, simd: S, four: usize, start: usize) -> [S::f32s; 4] {
+        four_columns(
+            simd,
+            #[inline(always)]
+            |frame| self.frames[start + frame].as_chunks().0[four % (LANES / 4)],
+        )
+    }
+
+    /// Writes those lanes whole.
     #[inline(always)]
     pub fn unpack<S: Simd>(&self, simd: S, four: usize, mut signals: [&mut Signal; 4]) {
-        let four = four % (LANES / 4);
         for start in (0..BLOCK_FRAMES).step_by(S::f32s::LEN) {
-            let columns = four_columns(
-                simd,
-                #[inline(always)]
-                |frame| self.frames[start + frame].as_chunks().0[four],
-            );
-            for (signal, column) in signals.iter_mut().zip(columns) {
+            for (signal, column) in signals.iter_mut().zip(self.four_lanes(simd, four, start)) {
                 column.store_slice(&mut signal[start..start + S::f32s::LEN]);
             }
         }

@@ -39,7 +39,7 @@ impl Scheduler<'_> {
         let wires = links.iter().map(|link| Wire {
             id: link.playing.id,
             source: self.draft.buffers.buffer_of(reading(link)),
-            lane_source: stays_in_lanes.then(|| self.draft.lanes.block_of(link.source)),
+            lane_source: self.draft.lanes.source_of(link, self.draft.buffers.lanes()),
             function: link.function,
             weight: link.playing.weight,
             presence: link.playing.presence,

@@ -1,20 +1,24 @@
 //! Decides which rows run in lanes and which cables stay there, and assigns their blocks.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use slotmap::SecondaryMap;
 
 use super::rows::{Row, factory_of};
 use crate::compile::Side;
-use crate::compile::graph::{Graph, Input, Source};
+use crate::compile::graph::{Graph, Input, Link, Source};
 use crate::engine::ids::{LaneId, UnitId};
 use crate::engine::lane_inputs::LaneBlocks;
+
+/// A mix of this many cables reads its sources' lanes.
+const FEWEST_MIXED: usize = 4;
 
 #[derive(Default)]
 pub(super) struct LaneUse {
     /// The place of each node that runs in lanes.
     places: SecondaryMap<UnitId, usize>,
-    /// For each output, how many of its links stay in lanes.
+    /// The ids of the links that are read from lanes, and how many of them each output has.
+    links: HashSet<u64>,
     readers: HashMap<Source, usize>,
     locations: HashMap<Source, LaneId>,
     /// For each block, how many users it still has.
@@ -26,22 +30,34 @@ impl LaneUse {
     /// `voices` run together in this scope.
     pub fn choose(&mut self, graph: &Graph, rows: &[Row], voices: usize) {
         for row in rows {
-            let Some(lanes) = factory_of(graph, row[0].0).and_then(|factory| factory.lanes) else { continue };
-            self.places.extend(row.iter().copied());
             let inputs =
                 |&(id, _): &(UnitId, usize)| graph.units[id].inputs.iter().map(move |input| (id, input));
-            let is_fed =
-                |(id, input): &(UnitId, &Input)| !input.links.is_empty() && self.keeps(graph, *id, input);
-            let counts = |member: &&_| !lanes.is_stateless || inputs(member).any(|input| is_fed(&input));
-            if row.iter().filter(counts).count() * voices < lanes.fewest {
-                row.iter().for_each(|&(id, _)| _ = self.places.remove(id));
-                continue;
+            if let Some(lanes) = factory_of(graph, row[0].0).and_then(|factory| factory.lanes) {
+                self.places.extend(row.iter().copied());
+                let is_fed =
+                    |(id, input): (UnitId, &Input)| !input.links.is_empty() && self.keeps(graph, id, input);
+                let counts = |member: &&_| !lanes.is_stateless || inputs(member).any(is_fed);
+                if row.iter().filter(counts).count() * voices < lanes.fewest {
+                    row.iter().for_each(|&(id, _)| _ = self.places.remove(id));
+                }
             }
-            let fed: Vec<_> = row.iter().flat_map(inputs).filter(is_fed).collect();
-            for link in fed.into_iter().flat_map(|(_, input)| &input.links) {
-                *self.readers.entry(link.source).or_default() += 1;
+            for (id, input) in row.iter().flat_map(inputs) {
+                let is_kept = self.keeps(graph, id, input);
+                let is_mix = voices == 1 && input.links.len() >= FEWEST_MIXED && input.only_adds();
+                for link in &input.links {
+                    if is_kept || (is_mix && self.place_of(graph, link, id).is_some()) {
+                        *self.readers.entry(link.source).or_default() += 1;
+                        self.links.insert(link.playing.id);
+                    }
+                }
             }
         }
+    }
+
+    /// The place of a link's source, if that runs in lanes beside the link's `reader`.
+    fn place_of(&self, graph: &Graph, link: &Link, reader: UnitId) -> Option<usize> {
+        let is_beside = !link.delayed && graph.units[link.source.unit].scope == graph.units[reader].scope;
+        self.places.get(link.source.unit).copied().filter(|_| is_beside)
     }
 
     pub fn has(&self, id: UnitId) -> bool {
@@ -50,13 +66,10 @@ impl LaneUse {
 
     /// Whether an input of `id` needs no buffer: all its cables come from the same lane, and no probe looks at it.
     pub fn keeps(&self, graph: &Graph, id: UnitId, input: &Input) -> bool {
-        let (unit, place) = (&graph.units[id], self.places.get(id));
+        let place = self.places.get(id).copied();
         place.is_some()
-            && unit.probes.iter().all(|probe| probe.side == Side::Output)
-            && input.links.iter().all(|link| {
-                let source = link.source.unit;
-                !link.delayed && self.places.get(source) == place && graph.units[source].scope == unit.scope
-            })
+            && graph.units[id].probes.iter().all(|probe| probe.side == Side::Output)
+            && input.links.iter().all(|link| self.place_of(graph, link, id) == place)
     }
 
     pub fn readers(&self, source: Source) -> usize {
@@ -84,8 +97,10 @@ impl LaneUse {
         self.locations.insert(source, block);
     }
 
-    pub fn block_of(&self, source: Source) -> LaneId {
-        self.locations[&source]
+    /// The block and first lane of a link's source, if it is read from there.
+    pub fn source_of(&self, link: &Link, voices: usize) -> Option<(LaneId, u8)> {
+        let first_lane = || (self.places[link.source.unit] * voices) as u8;
+        self.links.contains(&link.playing.id).then(|| (self.locations[&link.source], first_lane()))
     }
 
     pub fn allocate(&self) -> LaneBlocks {

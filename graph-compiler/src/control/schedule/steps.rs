@@ -80,8 +80,6 @@ impl Scheduler<'_> {
         let outputs: Vec<_> =
             (0..kind.outputs.len()).map(|port| self.lane_output(&row, port, buffers)).collect();
         blocks.extend(outputs.iter().flat_map(|output| [output.block, output.spare]).flatten());
-        blocks
-            .extend(step.gathers.iter().flat_map(|gather| &gather.wires).filter_map(|wire| wire.lane_source));
         blocks.into_iter().for_each(|block| self.draft.lanes.release(block));
 
         let mut choices = [[0.0; LANES]; MOST_OPTIONS];
@@ -183,6 +181,8 @@ impl Scheduler<'_> {
     }
 
     pub(super) fn end_step(&mut self, action: Action, step: Step) -> Step {
+        let wires = step.gathers.iter().flat_map(|gather| &gather.wires);
+        wires.filter_map(|wire| wire.lane_source).for_each(|(block, _)| self.draft.lanes.release(block));
         let (number, readers) = (self.draft.states.len(), &mut self.ramp_readers);
         for ramp in step.gathers.iter().flat_map(Gather::ramps) {
             readers.resize(readers.len().max(ramp.0 + 1), None);
