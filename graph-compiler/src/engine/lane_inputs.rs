@@ -11,7 +11,7 @@ use crate::port::{
     BLOCK_FRAMES, Buffer, Form, LaneBlock, LaneFrame, LaneSet, MIDDLE, Parabola, frame_of, lanes_of,
 };
 use crate::resident;
-use crate::simd::{LANES, Lanes, each, in_turn};
+use crate::simd::{LANES, Lanes, Mask, each, in_turn};
 
 /// Boxed, so that one can be taken out and written while others are read.
 #[derive(Default)]
@@ -136,15 +136,9 @@ impl LaneInputs {
     ) {
         for port in lanes_of(self.busy) {
             let input = &self.inputs[port];
-            if let [term] = &input.terms[..]
-                && may_outline
-                && input.may_glide
-                && input.is_one_cable
-                && blocks.get(term.source).form == Form::Parabola
-            {
-                blocks.write(input.block, |block, others| {
-                    input.outline(level, term, others.get(term.source), block)
-                });
+            let is_simple = |term: &Term| term.place == 0 && blocks.get(term.source).form == Form::Parabola;
+            if may_outline && input.may_glide && input.gathered == 0 && input.terms.iter().all(is_simple) {
+                blocks.write(input.block, |block, others| input.outline(level, others, block));
                 continue;
             }
             input.terms.iter().for_each(|term| blocks.get_mut(term.source).draw(level));
@@ -240,24 +234,30 @@ impl LaneInput {
         unpatched
     }
 
-    /// Gives the [`Ends`](crate::port::Ends) of a knob with one cable from a parabola. It strays most in the middle, since no function bends
-    /// much within a glide. A lane that reaches a limit may bend anywhere.
+    /// Gives the [`Ends`](crate::port::Ends) of knobs that each have at most one cable, from a parabola. No function
+    /// bends much within a glide, so it strays most in the middle. A lane that reaches a limit may bend anywhere.
     #[inline(never)]
-    fn outline(&self, level: Level, term: &Term, source: &LaneBlock, block: &mut LaneBlock) {
+    fn outline(&self, level: Level, sources: &LaneBlocks, block: &mut LaneBlock) {
         const ROUNDING: f32 = 2e-6;
         dispatch!(level, simd => {
-            let parabola = Parabola::load(simd, &source.frames);
-            let mut values = [parabola.at(0), parabola.at(MIDDLE), parabola.at(BLOCK_FRAMES - 1), parabola.at(MIDDLE) + ROUNDING];
-            with_formula!(term.function, |formula| for value in in_turn(&mut values) {
-                let source = value.values();
-                *value = Lanes::load(simd, &each(|lane| formula(self.knobs[lane], source[lane], term.weights[lane], self.spans[lane])));
-            });
-            let [first, middle, last, nudged] = values;
-            let rounding = (nudged - middle).abs() + ROUNDING * (middle.abs() + Lanes::load(simd, &self.knobs).abs());
+            let knobs = Lanes::load(simd, &self.knobs);
+            let mut values = [knobs; 4];
+            for term in &self.terms {
+                let (parabola, lanes) = (Parabola::load(simd, &sources.get(term.source).frames), Mask::of_bits(simd, term.lanes));
+                let middle = parabola.at(MIDDLE);
+                let sources = [parabola.at(0), middle, parabola.at(BLOCK_FRAMES - 1), middle + ROUNDING];
+                with_formula!(term.function, |formula| for (value, source) in in_turn(values.iter_mut().zip(&sources)) {
+                    let source = source.values();
+                    let applied = each(|lane| formula(self.knobs[lane], source[lane], term.weights[lane], self.spans[lane]));
+                    *value = lanes.select(Lanes::load(simd, &applied), *value);
+                });
+            }
+            let ([first, middle, last, nudged], [low, high]) = (values, &self.limits);
+            let rounding = (nudged - middle).abs() + ROUNDING * (middle.abs() + knobs.abs());
             let straying = (middle - first.lerp(last, first.like(MIDDLE as f32 / (BLOCK_FRAMES - 1) as f32))).abs() + rounding;
-            let (low, high) = (Lanes::load(simd, &self.limits[0]), Lanes::load(simd, &self.limits[1]));
-            let is_inside = first.min(middle).min(last).exceeds(low) & high.exceeds(first.max(middle).max(last));
-            block.frames[..3].copy_from_slice(&[first.values(), is_inside.select(straying, f32::INFINITY).values(), last.values()]);
+            let is_inside = first.min(middle).min(last).exceeds(Lanes::load(simd, low)) & Lanes::load(simd, high).exceeds(first.max(middle).max(last));
+            let straying = Mask::of_bits(simd, self.unpatched).select(0.0, is_inside.select(straying, f32::INFINITY));
+            block.frames[..3].copy_from_slice(&[first.values(), straying.values(), last.values()]);
         });
         block.form = Form::Ends;
     }

@@ -30,10 +30,13 @@ impl LaneUse {
     /// `voices` run together in this scope.
     pub fn choose(&mut self, graph: &Graph, rows: &[Row], voices: usize) {
         for row in rows {
-            let inputs =
-                |&(id, _): &(UnitId, usize)| graph.units[id].inputs.iter().map(move |input| (id, input));
-            if let Some(lanes) = factory_of(graph, row[0].0).and_then(|factory| factory.lanes) {
-                self.places.extend(row.iter().copied());
+            let inputs = |&(id, _): &(UnitId, Option<usize>)| {
+                graph.units[id].inputs.iter().map(move |input| (id, input))
+            };
+            if let Some(lanes) =
+                factory_of(graph, row[0].0).and_then(|factory| factory.lanes).filter(|_| row[0].1.is_some())
+            {
+                self.places.extend(row.iter().filter_map(|&(id, place)| Some((id, place?))));
                 let is_fed =
                     |(id, input): (UnitId, &Input)| !input.links.is_empty() && self.keeps(graph, id, input);
                 let counts = |member: &&_| !lanes.is_stateless || inputs(member).any(is_fed);

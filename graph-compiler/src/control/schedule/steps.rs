@@ -66,7 +66,7 @@ impl Scheduler<'_> {
         step: Step,
     ) -> Step {
         let (kind, voices) = (factory.kind, self.draft.buffers.lanes());
-        let row: Vec<_> = row.iter().map(|&(id, place)| (id, place * voices)).collect();
+        let row: Vec<_> = row.iter().filter_map(|&(id, place)| Some((id, place? * voices))).collect();
         let mut blocks: Vec<_> = kind.inputs.iter().map(|_| self.draft.lanes.take()).collect();
         let inputs = blocks.iter().enumerate().map(|(port, &block)| {
             let gathers = step.gathers.iter().skip(port).step_by(kind.inputs.len());
@@ -100,7 +100,7 @@ impl Scheduler<'_> {
     }
 
     /// `row` has each member with its first lane.
-    fn lane_output(&mut self, row: &Row, port: usize, buffers: &[Vec<BufferId>]) -> LaneOutput {
+    fn lane_output(&mut self, row: &[(UnitId, usize)], port: usize, buffers: &[Vec<BufferId>]) -> LaneOutput {
         let mut output = LaneOutput { block: None, spare: None, unpacked: 0, buffers: [0; LANES] };
         for (&(unit, first), buffers) in row.iter().zip(buffers) {
             let source = Source { unit, port };

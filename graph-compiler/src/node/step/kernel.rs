@@ -8,7 +8,7 @@ use super::state::{MOST_GAINS, MOST_KEPT, State};
 use crate::node::in_lanes::{LaneReport, MOST_INPUTS, MOST_OUTPUTS, Ports};
 use crate::node::knob::Unit;
 use crate::port::{BLOCK_FRAMES, Ends, LaneFrame, LaneSet, MIDDLE, Parabola, PortType, frame_of};
-use crate::simd::{AnyLevel, LANES, Lanes, Mask, Operand, in_turn};
+use crate::simd::{AnyLevel, LANES, Lanes, Mask, Operand, each, in_turn};
 
 /// How far a gliding frequency may stray from a straight line, as a share of how far it may move.
 const GLIDE_TOLERANCE: f32 = 0.005;
@@ -20,6 +20,17 @@ const LAST: usize = BLOCK_FRAMES - 1;
 pub struct Together {
     pub(super) kept: [LaneFrame; MOST_KEPT],
     pub(super) seeds: [[u32; LANES]; 2],
+}
+
+impl Together {
+    /// One node's state, in every lane.
+    #[inline(always)]
+    pub(super) fn alone(kept: [f32; MOST_KEPT], seed: u64) -> Self {
+        Self {
+            kept: each(|index| [kept[index]; LANES]),
+            seeds: [[seed as u32; LANES], [(seed >> 32) as u32; LANES]],
+        }
+    }
 }
 
 #[inline(always)]

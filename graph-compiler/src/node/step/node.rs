@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, Simd, dispatch};
 
 use super::declaration::Stepped;
 use super::kernel::{self, Together};
@@ -70,42 +70,35 @@ impl<N: Stepped> Node for Steps<N> {
         &mut self,
         block: &Block,
         inputs: Self::Inputs<'_>,
-        mut outputs: Self::Outputs<'_>,
+        outputs: Self::Outputs<'_>,
         choices: &Self::Options,
     ) {
-        let is_steady =
-            |input: &&Buffer| matches!(input, Buffer::Samples(control) if control.steady().is_some());
-        if block.only_frame.is_some() || (Self::IS_STATELESS && inputs.iter().flatten().all(is_steady)) {
-            let frame = block.only_frame.map_or(0, usize::from);
+        if Self::IS_STATELESS {
+            dispatch!(level(), simd => Self::along_frames(simd, block, &inputs, outputs, choices));
+        } else if let Some(frame) = block.only_frame {
             let values: [_; MOST_INPUTS] =
-                each(|port| [[inputs[port].map_or(0.0, |input| value_at(input, frame)); LANES]]);
+                each(|port| [[inputs[port].map_or(0.0, |input| value_at(input, frame.into())); LANES]]);
             let mut results = [[[0.0; LANES]]; MOST_OUTPUTS];
             let [left, right] = &mut results;
-            self.alone(
-                block,
-                (&inputs, choices),
-                0..1,
-                each(|port| &values[port][..]),
-                [Some(left), Some(right)],
-            );
-            for (output, [[result, ..]]) in outputs.iter_mut().flatten().zip(results) {
+            self.in_one_lane(block, (&inputs, choices), 0..1, each(|port| &values[port][..]), [left, right]);
+            for (output, [[result, ..]]) in outputs.into_iter().flatten().zip(results) {
                 output.set(result);
             }
-        } else if Self::IS_STATELESS {
-            // Its lanes are frames.
-            let vectors = each(|port| match inputs[port].map(Buffer::samples) {
-                Some(input) => {
-                    &input.samples().as_chunks().0
-                        [..if input.steady().is_some() { 1 } else { BLOCK_FRAMES / LANES }]
-                }
-                None => &[][..],
-            });
-            let results = outputs.map(|output| Some(output?.samples_mut().as_chunks_mut().0));
-            self.alone(block, (&inputs, choices), 0..BLOCK_FRAMES / LANES, vectors, results);
         } else {
-            self.process_in_one_lane(block, &inputs, outputs, choices);
+            self.process_whole_block(block, &inputs, outputs, choices);
         }
     }
+}
+
+#[inline(always)]
+fn unpatched(inputs: &[Option<&Buffer>; MOST_INPUTS]) -> [LaneSet; MOST_INPUTS] {
+    each(
+        #[inline(always)]
+        |port| match inputs[port] {
+            Some(Buffer::Samples(control)) if !control.is_patched() => LaneSet::MAX,
+            _ => 0,
+        },
+    )
 }
 
 #[inline(always)]
@@ -119,30 +112,57 @@ fn value_at(input: &Buffer, frame: usize) -> f32 {
 impl<N: Stepped> Steps<N> {
     const KEPT: usize = <N::State<AnyLevel>>::LEN;
 
+    /// Runs a node with no state, with a frame in each lane.
+    #[inline(always)]
+    fn along_frames<S: Simd>(
+        simd: S,
+        block: &Block,
+        buffers: &[Option<&Buffer>; MOST_INPUTS],
+        mut outputs: [Option<&mut Control>; MOST_OUTPUTS],
+        choices: &[f32; MOST_OPTIONS],
+    ) {
+        let (mut inputs, mut is_steady) = ([&[][..]; MOST_INPUTS], true);
+        for (vectors, input) in inputs.iter_mut().zip(buffers).take(N::INPUTS.len()) {
+            let input = input.expect("a buffer for each port").samples();
+            (*vectors, is_steady) = (input.samples().as_chunks().0, is_steady & input.steady().is_some());
+        }
+        let [left, right] = &mut outputs;
+        let ports = &mut Ports {
+            sample_rate_hz: block.sample_rate_hz,
+            frames: 0..if is_steady { 1 } else { BLOCK_FRAMES / LANES },
+            lanes: LaneSet::MAX,
+            inputs,
+            unpatched: &unpatched(buffers),
+            outputs: [
+                left.as_mut().map(|own| own.samples_mut().as_chunks_mut().0),
+                right.as_mut().map(|own| own.samples_mut().as_chunks_mut().0),
+            ],
+            choices: &each(|option| [choices[option]; LANES]),
+        };
+        kernel::run::<N, S>(simd, &mut Together::alone([0.0; MOST_KEPT], block.seed), ports);
+        if is_steady {
+            outputs.into_iter().flatten().for_each(|output| output.set(output[0]));
+        }
+    }
+
     /// Runs the node in every lane.
     #[inline(always)]
-    fn alone<'a>(
+    fn in_one_lane(
         &mut self,
         block: &Block,
         (buffers, choices): (&[Option<&Buffer>; MOST_INPUTS], &[f32; MOST_OPTIONS]),
         frames: std::ops::Range<usize>,
-        inputs: [&'a [LaneFrame]; MOST_INPUTS],
-        outputs: [Option<&'a mut [LaneFrame]>; MOST_OUTPUTS],
+        inputs: [&[LaneFrame]; MOST_INPUTS],
+        [left, right]: [&mut [LaneFrame]; MOST_OUTPUTS],
     ) {
-        let is_unpatched =
-            |port: usize| matches!(buffers[port], Some(Buffer::Samples(control)) if !control.is_patched());
-        let together = &mut Together {
-            kept: each(|index| [self.kept[index]; LANES]),
-            seeds: [[block.seed as u32; LANES], [(block.seed >> 32) as u32; LANES]],
-        };
-        let [left, right] = outputs;
+        let together = &mut Together::alone(self.kept, block.seed);
         let ports = &mut Ports {
             sample_rate_hz: block.sample_rate_hz,
             frames,
             lanes: LaneSet::MAX,
             inputs,
-            unpatched: &each(|port| if is_unpatched(port) { LaneSet::MAX } else { 0 }),
-            outputs: [left.map(|frames| &mut *frames), right.map(|frames| &mut *frames)],
+            unpatched: &unpatched(buffers),
+            outputs: [Some(left), Some(right)],
             choices: &each(|option| [choices[option]; LANES]),
         };
         if Self::run(level(), together, ports).gave_parabolas {
@@ -153,7 +173,7 @@ impl<N: Stepped> Steps<N> {
 
     /// The engine runs a node with state in lanes, so this is for the interpreter that it is tested against.
     #[cold]
-    fn process_in_one_lane(
+    fn process_whole_block(
         &mut self,
         block: &Block,
         inputs: &[Option<&Buffer>; MOST_INPUTS],
@@ -166,12 +186,12 @@ impl<N: Stepped> Steps<N> {
         let (values, mut results) = (inputs.map(frames_of), [[[0.0; LANES]; BLOCK_FRAMES]; MOST_OUTPUTS]);
         let (values, live) =
             (values.each_ref().map(|frames: &[_; BLOCK_FRAMES]| &frames[..]), block.live_frames());
-        self.alone(
+        self.in_one_lane(
             block,
             (inputs, choices),
             live.clone(),
             values,
-            results.each_mut().map(|frames| Some(&mut frames[..])),
+            results.each_mut().map(|frames| &mut frames[..]),
         );
         for ((output, results), port) in outputs.into_iter().flatten().zip(&results).zip(N::OUTPUTS) {
             *output.samples_mut() = each(|frame| results[frame][0]);
