@@ -96,7 +96,7 @@ fn resolve(path: &[&str], from: &Module, inline_depth: usize, sources: &Sources)
     let supers = path.iter().take_while(|&&word| word == "super").count();
     let (mut module, rest) = match path {
         // An exported macro is always at the root.
-        ["crate", "choices" | "declare"] => return None,
+        ["crate", "choices" | "declare" | "declare_stepped"] => return None,
         ["crate", rest @ ..] => (Vec::new(), rest),
         ["self", rest @ ..] => (from.clone(), rest),
         _ => (from[..from.len() - supers.saturating_sub(inline_depth)].into(), &path[supers..]),
