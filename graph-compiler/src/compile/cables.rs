@@ -66,8 +66,9 @@ impl Connector<'_> {
 
             let ((unit, input), mut source) = (target.inputs[input], source.outputs[output]);
             if cable.tight {
+                // The delay's own link knows the cable even in a sounit, so that an error can point to it.
                 let seed = mix(mix(source.port as u64, self.graph.units[unit].seed), input as u64);
-                let links = vec![Link::plain(source, PortType::Signal)];
+                let links = vec![Link { cable: Some(index), ..Link::plain(source, PortType::Signal) }];
                 let delay = self.graph.units[source.unit].companion(Operation::FrameDelay, seed, links);
                 source = self.graph.units.insert(delay).into();
             }

@@ -1,5 +1,7 @@
 //! Finds the links that close loops, the loops that run a frame at a time, and an order to run the rest in.
 
+use std::collections::{HashMap, VecDeque};
+
 use petgraph::algo::{DfsSpace, has_path_connecting, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
@@ -99,12 +101,12 @@ impl TightLoops {
 
     /// The units that keep the loop of `head` from running a frame at a time.
     pub fn obstacles(&self, graph: &Graph, head: UnitId) -> Vec<UnitId> {
-        let gives_no_number =
-            |link: &Link| !graph.units[link.source.unit].outputs[link.source.port].is_numeric();
-        let sources: Vec<_> = self
-            .links(graph, head)
-            .filter(|(link, _)| gives_no_number(link))
-            .map(|(link, _)| link.source.unit)
+        let links = self.members[head].iter().flat_map(|&id| graph.units[id].links());
+        let sources: Vec<_> = links
+            .filter(|link| {
+                !link.delayed && !graph.units[link.source.unit].outputs[link.source.port].is_numeric()
+            })
+            .map(|link| link.source.unit)
             .collect();
         let is_obstacle = |id: &UnitId| match graph.units[*id].operation {
             Operation::Node(node) => !node.kind.description.runs_by_frame || sources.contains(id),
@@ -112,6 +114,24 @@ impl TightLoops {
             _ => false,
         };
         self.members[head].iter().copied().filter(is_obstacle).collect()
+    }
+
+    /// A frame delay on the shortest way from `member` back to itself.
+    pub fn closing_delay(&self, graph: &Graph, member: UnitId) -> UnitId {
+        let mut readers = HashMap::<_, Vec<_>>::new();
+        for (link, (reader, ..)) in self.links(graph, self.heads[member]) {
+            let (before, after) = graph.ordering(link, reader).expect("it is in the loop");
+            readers.entry(before).or_default().push(after);
+        }
+        let mut waiting = VecDeque::from([(member, None)]);
+        while let Some((id, passed)) = waiting.pop_front() {
+            let passed = passed.or(is_frame_delay(graph, id).then_some(id));
+            match passed {
+                Some(delay) if id == member => return delay,
+                _ => waiting.extend(readers.remove(&id).into_iter().flatten().map(|reader| (reader, passed))),
+            }
+        }
+        unreachable!("every way round has a frame delay")
     }
 }
 
