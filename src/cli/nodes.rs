@@ -41,11 +41,17 @@ pub fn run(registry: &Registry, arguments: &Arguments) -> Result<()> {
 fn overview(kinds: &[&Kind]) -> String {
     let width = kinds.iter().map(|kind| kind.name.len()).max().unwrap_or(0);
     let families = kinds.chunk_by(|a, b| a.family == b.family).map(|family| {
-        let lines =
-            family.iter().map(|kind| format!("  {:width$}  {}\n", kind.name, first_sentence(kind.help)));
+        let lines = family.iter().map(|kind| {
+            let mark = if kind.runs_by_frame() { '*' } else { ' ' };
+            format!("  {:width$} {mark} {}\n", kind.name, first_sentence(kind.help))
+        });
         format!("{}\n{}", family[0].family, lines.collect::<String>())
     });
-    families.collect::<Vec<_>>().join("\n")
+    families.collect::<Vec<_>>().join("\n") + "\n* can be in a tight loop\n"
+}
+
+fn help_in_full(kind: &Kind) -> String {
+    format!("{}{}", kind.help, if kind.runs_by_frame() { " It can be in a tight loop." } else { "" })
 }
 
 /// A port or an option: its name, its type and range, and its help.
@@ -62,7 +68,7 @@ fn sections(kind: &Kind) -> impl Iterator<Item = (&'static str, Vec<Entry<'stati
 }
 
 fn describe(kind: &Kind) -> String {
-    let mut text = format!("{} ({})\n{}\n", kind.name, kind.family, kind.help);
+    let mut text = format!("{} ({})\n{}\n", kind.name, kind.family, help_in_full(kind));
     for (title, entries) in sections(kind) {
         text.push_str(&format!("\n{title}s\n"));
         text.extend(entries.iter().map(|(name, facts, help)| format!("  {name}: {facts}\n      {help}\n")));
@@ -81,11 +87,18 @@ fn manual(kinds: &[&Kind]) -> String {
         pages.push_str(&format!("\n## {} nodes\n", family[0].family));
         pages.extend(family.iter().map(|kind| page(kind)));
     }
+    let tight: Vec<_> = kinds.iter().filter(|kind| kind.runs_by_frame()).map(|kind| kind.name).collect();
+    if !tight.is_empty() {
+        index.push_str(&format!(
+            "\nThese can be in a [tight loop](patch-format.md#loops): {}.\n",
+            tight.join(", ")
+        ));
+    }
     [index, pages].concat()
 }
 
 fn page(kind: &Kind) -> String {
-    let mut text = format!("\n### {}\n\n{}\n", kind.name, kind.help);
+    let mut text = format!("\n### {}\n\n{}\n", kind.name, help_in_full(kind));
     for (title, entries) in sections(kind) {
         text.push_str(&format!("\n| {title} | Values | Meaning |\n|---|---|---|\n"));
         for (name, facts, help) in entries {
@@ -139,6 +152,7 @@ fn kind_json(kind: &Kind) -> Json {
         "kind": kind.name,
         "family": kind.family,
         "help": kind.help,
+        "tight": kind.runs_by_frame(),
         "inputs": kind.inputs().iter().map(input_json).collect::<Json>(),
         "outputs": kind.outputs().iter().map(port_json).collect::<Json>(),
         "options": kind.options.iter().map(option_json).collect::<Json>(),

@@ -70,6 +70,12 @@ impl Kind {
         self.role
     }
 
+    /// Whether it can be in a tight loop.
+    #[doc(hidden)]
+    pub fn runs_by_frame(&self) -> bool {
+        self.description.runs_by_frame
+    }
+
     /// If it plays presets, what finds the node behind one.
     #[doc(hidden)]
     pub fn unpack(&self) -> Option<Unpack> {

@@ -105,6 +105,6 @@ impl Oscillator {
         let periods: [_; N] = each(|frame| (block.sample_rate_hz / pitches_hz[frame].abs()).clamp(1.0, 1e9));
         let phases = each(|frame| positions[frame].phase());
         let wave = options.shape.render_per_frame(&EDGES, &phases, &periods, &each(|frame| widths[frame]));
-        outputs.out[first..][..N].copy_from_slice(&wave);
+        *outputs.out = each(|frame| wave[frame % N]);
     }
 }

@@ -17,6 +17,8 @@ declare! {
 pub struct Meter;
 
 impl Node for Meter {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         *outputs.out = *inputs.r#in;
     }

@@ -17,6 +17,8 @@ declare! {
 pub struct Scope;
 
 impl Node for Scope {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         *outputs.out = *inputs.r#in;
     }

@@ -67,10 +67,10 @@ impl WhiteNoise {
     /// Fills the block's live frames.
     #[inline(always)]
     pub fn fill_live(&mut self, block: &Block, samples: &mut Signal) {
-        match block.live_frames().start {
+        match block.live_frames() {
             // With a constant length, the loop is a third shorter.
-            0 => self.fill(block.seed, samples),
-            start => self.fill(block.seed, &mut samples[start..]),
+            live if live.len() == samples.len() => self.fill(block.seed, samples),
+            live => self.fill(block.seed, &mut samples[live]),
         }
     }
 }

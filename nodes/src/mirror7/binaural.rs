@@ -57,6 +57,8 @@ fn line_len(setup: &Setup) -> usize {
 }
 
 impl Node for Binaural {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         if self.tail.is_over(&[inputs.r#in]) {
             self.ears = None;

@@ -44,6 +44,8 @@ fn line_len(setup: &Setup) -> usize {
 }
 
 impl Node for VhsModulation {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let wobble = self.tape.wobble(block, inputs.wow, inputs.flutter);
         let dry = [inputs.left, inputs.right.unwrap_or(inputs.left)];

@@ -62,6 +62,8 @@ pub struct FmDrone {
 }
 
 impl Node for FmDrone {
+    const DESCRIPTION: Description = Description::PLAIN.runs_by_frame();
+
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
         let (share, frame_s) = (f64::from(one_pole_share(GLIDE_S, block.sample_rate_hz)), block.frame_s());
         let advance = |phase: &mut u32, hz: f64| {
