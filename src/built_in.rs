@@ -35,6 +35,8 @@ pub fn registry() -> Registry {
         "bell-ecosystem",
         "grain-dialogue",
         "root-garden",
+        "string",
+        "feedback-fm",
     ] {
         registry.add_patch(name, text).expect("the tests load every built-in patch");
     }
