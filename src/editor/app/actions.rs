@@ -98,6 +98,7 @@ impl Editor {
             self.selection = selection;
             self.canvas.interrupt(context);
         }
+        self.document_mut().remark.take().into_iter().for_each(|remark| self.notify(remark));
         self.step_ends_at =
             if is_typed { context.input(|input| input.time) + UNDO_STEP_PAUSE_S } else { 0.0 };
         Ok(())

@@ -70,7 +70,16 @@ pub fn width(zoom: f32) -> f32 {
     (2.4 * zoom).max(1.0)
 }
 
-/// A cable that closes a loop is dashed.
+/// How late a cable is, if at all, and the length of its dashes.
+fn lateness(cx: &DrawContext, index: usize) -> Option<(&'static str, f32)> {
+    if cx.scope.patch.cables.get(index)?.tight {
+        Some(("tight", 3.0))
+    } else {
+        cx.delayed_cables.contains(&index).then_some(("a block late", 8.0))
+    }
+}
+
+/// A cable that is a block late has long dashes, and a tight one short ones.
 pub fn paint(
     painter: &Painter,
     cx: &DrawContext,
@@ -96,8 +105,10 @@ pub fn paint(
             painter.add(Shape::line(line.clone(), Stroke::new(stroke.width + 2.5, theme::SELECTED)));
         }
         // A very long cable is drawn solid, since egui makes dashes even for the part off the screen.
-        if cx.delayed_cables.contains(&cable.index) && curve.points[0].distance(curve.points[3]) < 20_000.0 {
-            painter.extend(Shape::dashed_line(&line, stroke, 8.0, 5.0));
+        if let Some((_, dash)) = lateness(cx, cable.index)
+            && curve.points[0].distance(curve.points[3]) < 20_000.0
+        {
+            painter.extend(Shape::dashed_line(&line, stroke, dash, 2.0 + 0.375 * dash));
         } else if is_crowded && !is_highlighted {
             add_ribbon(&mut crowd, &line, stroke.width * 0.8, stroke.color.gamma_multiply(0.6), view.rect);
         } else {
@@ -135,9 +146,9 @@ pub fn show_badges(ui: &Ui, cx: &DrawContext, view: View) -> Option<(Response, u
     }
     let mut pointed = None;
     for (cable, curve) in visible(cx.scene, view) {
-        let (element, is_delayed) = (Element::Cable(cable.index), cx.delayed_cables.contains(&cable.index));
+        let (element, lateness) = (Element::Cable(cable.index), lateness(cx, cable.index));
         let is_selected = cx.selection.contains(&element);
-        if !view.rect.contains(curve.sample(0.5)) || (cable.is_plain && !is_delayed && !is_selected) {
+        if !view.rect.contains(curve.sample(0.5)) || (cable.is_plain && lateness.is_none() && !is_selected) {
             continue;
         }
         let own = &cx.scope.patch.cables[cable.index];
@@ -147,7 +158,7 @@ pub fn show_badges(ui: &Ui, cx: &DrawContext, view: View) -> Option<(Response, u
         if own.weight != 1.0 && cable.function != Function::Passthrough {
             text.push_str(&format!(" ×{}", Value::from(number::rounded(own.weight, 3))));
         }
-        text += if is_delayed { ", a block late" } else { "" };
+        text.extend(lateness.map(|(words, _)| format!(", {words}")));
         let text =
             ui.painter().layout_no_wrap(text, FontId::proportional(10.5 * view.zoom.max(0.85)), theme::TEXT);
         let rect = clear_place(&curve, text.size() + vec2(9.0, 3.0), cx.scene, view);

@@ -2,7 +2,7 @@
 
 use egui::*;
 use graph_compiler::node::{Choice, knob};
-use graph_compiler::{Function, PortRef, Side};
+use graph_compiler::{Function, PortRef, PortType, Side};
 
 use super::parts::{buttons, field_rect, help, section};
 use crate::editor::command::Command;
@@ -31,12 +31,20 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, index: usize) {
     let Some(cable) = scope.patch.cables.get(index) else { return };
     ui.heading("Cable");
     ui.label(format!("from {}\nto {}", cable.from, cable.to));
-    if cx.delayed_cables.contains(&index) {
+    let (current, input_type) = (scope.function_of(cable), scope.port_type(Side::Input, &cable.to));
+    let mut tight = cable.tight;
+    if (tight || input_type.is_some_and(PortType::is_numeric)) && ui.checkbox(&mut tight, "Tight").changed() {
+        cx.edit(Edit::Tight(index, tight));
+    }
+    if cable.tight {
+        help(ui, "It is one frame late. A loop through it runs a frame at a time, which takes more work.");
+    } else if cx.delayed_cables.contains(&index) {
         help(ui, "It closes a loop, so it is one block of 64 frames late.");
+    } else {
+        help(ui, "It is not late.");
     }
 
     section(ui, "Function");
-    let (current, input_type) = (scope.function_of(cable), scope.port_type(Side::Input, &cable.to));
     ui.horizontal_wrapped(|ui| {
         for &function in
             Function::ALL.iter().filter(|function| input_type.is_none_or(|input| function.suits(input)))

@@ -6,7 +6,7 @@ use graph_compiler::{Cable, Comment, Function, Mapping, Patch, PatchNode, PortRe
 use super::fragment::{self, entry_of, is_boundary};
 use super::scope::{Element, Selection};
 use super::target::{NOT_FOUND, Target};
-use super::{group, ungroup, unpack};
+use super::{group, loops, ungroup, unpack};
 
 /// What an [`Edit`] acts on is always in the patch or sounit on the canvas.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,6 +47,8 @@ pub enum Edit {
         function: Function,
         weight: f32,
     },
+    /// Sets whether the cable at this index is tight.
+    Tight(usize, bool),
     /// Has two cables change places in the order.
     Swap(usize, usize),
     /// Adds a MIDI mapping, in place of any others to its input.
@@ -93,16 +95,34 @@ impl Edit {
         }
     }
 
-    /// A refused edit changes nothing.
-    pub(super) fn apply(self, mut target: Target) -> Result<Option<Selection>, String> {
+    /// A refused edit changes nothing. `remark` is set if a loop could not be tight.
+    pub(super) fn apply(
+        self,
+        mut target: Target,
+        remark: &mut Option<String>,
+    ) -> Result<Option<Selection>, String> {
+        let old_loops = matches!(self, Self::Connect { .. } | Self::Reconnect { .. })
+            .then(|| target.scope().delayed_cables().len());
+        let may_block_a_loop =
+            old_loops.is_some() || matches!(self, Self::Insert { .. } | Self::Bypass(..) | Self::Voices(..));
+        let selection = self.change(&mut target)?;
+        *remark = may_block_a_loop.then(|| loops::loosen_impossible(target.file, target.registry)).flatten();
+        if let Some(old_loops) = old_loops.filter(|_| remark.is_none()) {
+            let newest = target.patch().cables.len() - 1;
+            *remark = loops::tighten_if_new(&mut target, newest, old_loops);
+        }
+        Ok(selection)
+    }
+
+    fn change(self, target: &mut Target) -> Result<Option<Selection>, String> {
         let only = |element| Ok(Some(Selection::from([element])));
         match self {
             Self::Add { node, patched_to } => {
-                return only(Element::Node(add(&mut target, *node, patched_to)));
+                return only(Element::Node(add(target, *node, patched_to)));
             }
-            Self::Paste(fragment, at) => return Ok(Some(fragment::paste(&mut target, *fragment, at))),
+            Self::Paste(fragment, at) => return Ok(Some(fragment::paste(target, *fragment, at))),
             Self::Remove(selection) => {
-                remove(&mut target, &selection);
+                remove(target, &selection);
                 return Ok(Some(Selection::new()));
             }
             Self::Move(moves) => {
@@ -113,19 +133,19 @@ impl Edit {
             Self::Limit(port, Some(limits)) => _ = target.node(&port.node)?.limits.insert(port.port, limits),
             Self::Limit(port, None) => _ = target.node(&port.node)?.limits.shift_remove(&port.port),
             Self::Rename { node, name } => {
-                return only(Element::Node(rename(&mut target, &node, name.trim())?));
+                return only(Element::Node(rename(target, &node, name.trim())?));
             }
             Self::Bypass(names, bypass) => {
                 let named = target.patch().nodes.iter_mut().filter(|(name, _)| names.contains(name));
                 named.for_each(|(_, node)| node.bypass = bypass);
             }
             Self::Connect { from, to } => {
-                return only(Element::Cable(connect(&mut target, Cable::new(from, to))?));
+                return only(Element::Cable(connect(target, Cable::new(from, to))?));
             }
             Self::Reconnect { cable, to } => {
                 let mut moved = target.cable(cable)?.clone();
                 moved.to = to;
-                let added = connect(&mut target, moved)?;
+                let added = connect(target, moved)?;
                 target.patch().cables.remove(cable);
                 return only(Element::Cable(added - 1));
             }
@@ -141,6 +161,7 @@ impl Edit {
                 (cable.function, cable.weight) =
                     (Some(function), if function == Function::Passthrough { 1.0 } else { weight });
             }
+            Self::Tight(cable, tight) => loops::set_tight(target, cable, tight)?,
             Self::Swap(moved, other) => {
                 target.cable(moved.max(other))?;
                 target.patch().cables.swap(moved, other);
@@ -163,13 +184,13 @@ impl Edit {
             Self::Reword { comment, text } => {
                 target.patch().comments.get_mut(comment).ok_or(NOT_FOUND)?.text = text
             }
-            Self::Group(selection) => return only(Element::Node(group::group(&mut target, &selection)?)),
-            Self::Ungroup(node) => return ungroup::ungroup(&mut target, &node).map(Some),
+            Self::Group(selection) => return only(Element::Node(group::group(target, &selection)?)),
+            Self::Ungroup(node) => return ungroup::ungroup(target, &node).map(Some),
             Self::Unpack(node) => {
-                unpack::unpack(&mut target, &node)?;
+                unpack::unpack(target, &node)?;
                 return only(Element::Node(node));
             }
-            Self::Embed(node) => fragment::embed(&mut target, &node)?,
+            Self::Embed(node) => fragment::embed(target, &node)?,
             Self::Voices(None, voices) => target.patch().voices = voices,
             Self::Voices(Some(entry), voices) => {
                 target.file.sounits.get_mut(&entry).ok_or(NOT_FOUND)?.voices = voices

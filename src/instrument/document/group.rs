@@ -110,7 +110,7 @@ struct Grouping<'a> {
 }
 
 impl Grouping<'_> {
-    /// The part of a cable that ends at its input keeps the function, the weight and the place in the order.
+    /// The part of a cable that ends at its input keeps the function, the weight, `tight` and the place in the order.
     fn cross_boundary(&mut self, mut cable: Cable, is_delayed: bool) {
         let port_type = self.scope.port_type(Side::Output, &cable.from).unwrap_or(PortType::Signal);
         let [from_inside, to_inside] = [&cable.from, &cable.to].map(|end| self.members.contains(&end.node));

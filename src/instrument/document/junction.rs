@@ -103,7 +103,7 @@ pub(super) fn make_junctions(
     junctions
 }
 
-/// Replaces junctions with cables wherever that keeps each loop's one-block delay at the same place.
+/// Replaces junctions with cables wherever that keeps each loop's delay at the same place.
 pub(super) fn dissolve_junctions(target: &mut Target, junctions: &[Junction]) -> Result<(), String> {
     let mut delayed = target.scope().delayed_cables();
     let mut staying = Vec::new();
@@ -239,12 +239,13 @@ impl Junction {
                 continue;
             }
             for (feeder, is_feeder_delayed) in &feeders {
-                if is_delayed && *is_feeder_delayed {
+                if (is_delayed && *is_feeder_delayed) || (cable.tight && feeder.tight) {
                     return None;
                 }
                 // Either the feeder or the reader is plain. The function and weight come from the one that is not.
                 let mut joined = if self.is_plain(feeder) { cable.clone() } else { feeder.clone() };
                 (joined.from, joined.to) = (feeder.from.clone(), cable.to.clone());
+                joined.tight = feeder.tight || cable.tight;
                 spliced.push((joined, is_delayed || *is_feeder_delayed));
             }
         }

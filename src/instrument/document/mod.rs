@@ -6,6 +6,7 @@ mod fragment;
 mod group;
 mod history;
 mod junction;
+mod loops;
 mod scope;
 mod target;
 mod ungroup;
@@ -40,6 +41,8 @@ pub struct Document {
     is_mid_step: bool,
     /// The edits that text still being typed stands for, or why that text is invalid.
     pub draft: Option<std::result::Result<Vec<Edit>, String>>,
+    /// What the last edit did that was not asked for, to tell the user.
+    pub remark: Option<String>,
     /// The file's stamp at the last open, save or reload.
     pub stamp: Stamp,
     /// Rises whenever anything that is drawn changes.
@@ -58,6 +61,7 @@ impl Document {
             history: OnceLock::new(),
             is_mid_step: false,
             draft: None,
+            remark: None,
             stamp,
             revision: 0,
         }
@@ -125,13 +129,8 @@ impl Document {
         let mut file = self.file.clone();
         for edit in self.draft.iter().flatten().flatten().cloned() {
             let entry = entry.map(String::from);
-            drop(edit.apply(Target {
-                registry,
-                file: &mut file,
-                entry,
-                enclosing_seed,
-                layout: self.layout,
-            }));
+            let target = Target { registry, file: &mut file, entry, enclosing_seed, layout: self.layout };
+            drop(edit.apply(target, &mut None));
         }
         file.to_ron(registry).into()
     }
@@ -187,13 +186,9 @@ impl Document {
         }
         let entry = entry.map(String::from);
         self.history();
-        let selection = edit.apply(Target {
-            layout: self.layout,
-            registry: &self.registry,
-            file: &mut self.file,
-            entry,
-            enclosing_seed,
-        })?;
+        let (registry, layout) = (&*self.registry, self.layout);
+        let target = Target { layout, registry, file: &mut self.file, entry, enclosing_seed };
+        let selection = edit.apply(target, &mut self.remark)?;
         self.is_mid_step = true;
         self.note_change();
         Ok(selection)

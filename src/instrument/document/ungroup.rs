@@ -150,7 +150,9 @@ fn let_right_follow_left(patch: &mut Patch) {
         let [left, right] = ["left", "right"].map(|side| PortRef::new(name, side));
         let into = |port: &PortRef| {
             let cables = patch.cables.iter().filter(|cable| cable.to == *port);
-            cables.map(|cable| (cable.from.clone(), cable.function, cable.weight)).collect::<Vec<_>>()
+            cables
+                .map(|cable| (cable.from.clone(), cable.function, cable.weight, cable.tight))
+                .collect::<Vec<_>>()
         };
         if into(&left) == into(&right) {
             patch.cables.retain(|cable| cable.to != right);

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use fastrand::Rng;
 use graph_compiler::node::{Choice, OptionType};
-use graph_compiler::{Cable, Function, PatchNode, PortRef, PortType, Registry};
+use graph_compiler::{Cable, Compiler, Function, PatchNode, PortRef, PortType, Registry};
 use reedbed::editor::laid_out;
 use reedbed::instrument::document::{Document, Edit, Element};
 
@@ -155,6 +155,39 @@ fn edit_unheard(document: &mut Document, edit: Edit, seed: u64) -> Result<Option
     };
     assert!(is_kept, "seed {seed}: {edit:?} of {text} gave {}", document.text());
     outcome.map(|selection| selection?.pop_first())
+}
+
+/// Makes some cables tight, where they can be.
+fn tighten(rng: &mut Rng, patch: &mut Patch) {
+    for _ in 0..12 {
+        let mut trial = patch.clone();
+        let cables = match trial.sounits.first_mut().filter(|_| rng.bool()) {
+            Some((_, inner)) => &mut inner.cables,
+            None => &mut trial.cables,
+        };
+        rng.choice(0..cables.len()).into_iter().for_each(|index| cables[index].tight = true);
+        if Compiler::new(&REGISTRY).compile(&trial).is_ok() {
+            *patch = trial;
+        }
+    }
+}
+
+#[test]
+fn tight_cables_keep_their_frame_through_ungrouping_and_grouping() {
+    let mut done = 0;
+    for seed in 0..cases() / 2 {
+        let mut rng = Rng::with_seed(seed);
+        let mut patch = patch_with_sounit(&mut rng);
+        tighten(&mut rng, &mut patch);
+        let mut document = document_of(&patch);
+        done += u64::from(edit_unheard(&mut document, Edit::Ungroup("part".into()), seed).is_ok());
+        let chosen =
+            document.file().nodes.keys().filter(|_| rng.bool()).cloned().map(Element::Node).collect();
+        if let Ok(Some(Element::Node(group))) = edit_unheard(&mut document, Edit::Group(chosen), seed) {
+            drop(edit_unheard(&mut document, Edit::Ungroup(group), seed));
+        }
+    }
+    assert!(done > cases() / 4);
 }
 
 fn document_of(patch: &Patch) -> Document {

@@ -70,7 +70,7 @@ fn random_edit(rng: &mut Rng, document: &Document) -> Option<Edit> {
         rng.choice(0..scope.patch.cables.len()),
         [Element::Node(name.clone()), Element::Node(other.clone())].into(),
     );
-    Some(match rng.u8(..20) {
+    Some(match rng.u8(..21) {
         0 => Edit::Remove([Element::Node(name)].into()),
         1 => Edit::Remove([Element::Cable(cable?)].into()),
         2 => Edit::Move(vec![(Element::Node(name), at)]),
@@ -88,6 +88,7 @@ fn random_edit(rng: &mut Rng, document: &Document) -> Option<Edit> {
         14 => Edit::Ungroup(scope.patch.nodes.iter().find(|(_, node)| node.kind == "Sounit")?.0.clone()),
         15 => Edit::Voices(None, rng.bool().then_some(rng.u32(1..9))),
         16 => Edit::Paste(Box::new(built_in("minimal")), at),
+        17 => Edit::Tight(cable?, rng.bool()),
         _ => Edit::Connect { from: output?, to: input? },
     })
 }

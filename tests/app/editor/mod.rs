@@ -6,6 +6,7 @@ mod grouping;
 mod history;
 mod input;
 mod learning;
+mod loops;
 mod patching;
 mod seeing;
 mod sounits;
