@@ -24,6 +24,7 @@ mod scripts;
 mod silence;
 mod sounits;
 mod support;
+mod tight;
 mod timbres;
 mod voices;
 

@@ -2,6 +2,7 @@
 //! by the rig on every render here and elsewhere.
 
 mod rates;
+mod tight;
 
 use std::cell::LazyCell;
 
