@@ -72,7 +72,6 @@ fn the_built_in_string_is_within_2_cents_up_to_4_khz() {
             let near = peaks(&sound, rate).into_iter().filter(|peak| (peak.0 / hz - 1.0).abs() < 0.3);
             let (found, amplitude) = near.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
             let cents = 1200.0 * (found / hz).log2();
-            println!("{rate} {hz:.0} {cents:.3}");
             assert!(cents.abs() < 2.0 && amplitude > 0.01, "{hz} Hz at {rate}: {cents} cents, {amplitude}");
         }
     }
