@@ -66,9 +66,14 @@ impl LiveGraph {
                 input.links.iter().for_each(|link| release_ramps(&mut self.ramp_ids, link));
             }
             // Old and new links together may form a loop that neither patch has. The newest is delayed, and
-            // is exchanged for a direct one when the old ones have gone.
-            delay_closing_links(&mut self.graph, |link| link.playing.id);
-            open_impossible_loops(&mut self.graph, |link| link.playing.id);
+            // is exchanged for a direct one when the old ones have gone. A link into a new unit does not fade in, so it
+            // would start with a step.
+            let fading_in = changes.ramps.iter().filter(|change| change.glide == Glide::FadeIn);
+            let fading_in: HashSet<_> = fading_in.map(|change| change.ramp).collect();
+            let newness =
+                |link: &Link| u64::from(fading_in.contains(&link.playing.presence)) << 63 | link.playing.id;
+            delay_closing_links(&mut self.graph, newness);
+            open_impossible_loops(&mut self.graph, newness);
             self.wait_for_delayed_links(&mut changes.ramps);
         }
         changes

@@ -5,7 +5,8 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, mask32x16};
 
-use super::LANES;
+/// The number of `f32`s in a cache line, and in the widest vector.
+pub const LANES: usize = 16;
 
 /// An `f32` for each of several nodes, voices or frames. `S` is the level of vector instructions.
 ///

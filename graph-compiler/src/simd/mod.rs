@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use aligned_vec::{ABox, AVec, ConstAlign};
 use fearless_simd::Level;
-pub use lanes::{Lanes, Mask, Operand};
+pub use lanes::{LANES, Lanes, Mask, Operand};
 pub use transpose::{all_columns, four_columns, zip};
 
 /// The widest vector instructions that this processor has, unless `REEDBED_SIMD` asks for less. The first call may
@@ -43,9 +43,6 @@ pub(crate) type AnyLevel = fearless_simd::Sse2;
 pub(crate) type AnyLevel = fearless_simd::Neon;
 #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
 pub(crate) type AnyLevel = fearless_simd::Fallback;
-
-/// The number of `f32`s in a cache line, and in the widest vector.
-pub const LANES: usize = 16;
 
 /// A boxed slice that starts on a cache line, so that no vector load straddles two lines. It is padded to whole groups
 /// of [`LANES`], so that a short loop needs no scalar remainder, which would cost as much as the rest.

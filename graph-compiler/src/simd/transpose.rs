@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::LANES;
+use super::lanes::LANES;
 
 /// Takes as many rows of four as a vector has lanes, and gives their columns.
 #[inline(always)]

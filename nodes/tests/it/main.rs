@@ -25,6 +25,7 @@ mod silence;
 mod sounits;
 mod support;
 mod threads;
+mod tight;
 mod timbres;
 mod voices;
 
