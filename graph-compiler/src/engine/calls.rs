@@ -49,7 +49,7 @@ fn for_each_call<N: Node>(
     } else {
         for (place, RowEntry { instances, member }) in (first..).zip(entries) {
             bound.calls_from(
-                place * bound.lanes + voices[0].lane as usize,
+                place * bound.lanes,
                 voices,
                 #[inline(always)]
                 |context, ports| {

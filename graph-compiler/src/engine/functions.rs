@@ -2,7 +2,8 @@
 
 use super::ramp::RampSegment;
 use crate::patch::Function;
-use crate::port::{BLOCK_FRAMES, Control, Layout, Spectrum};
+use crate::port::{BLOCK_FRAMES, Control, LaneFrame, Layout, Spectrum};
+use crate::simd::each;
 
 /// One cable over one block.
 #[derive(Clone, Copy)]
@@ -79,13 +80,19 @@ impl Connection {
     }
 
     #[inline(always)]
-    pub fn apply_at(&self, frame: usize, input: f32, source: f32) -> f32 {
-        if self.presence.steady() == Some(0.0) {
-            return input;
+    pub fn apply_at(&self, frame: usize, input: LaneFrame, source: LaneFrame) -> LaneFrame {
+        let (weight, presence) = (self.weight.at(frame), self.presence.at(frame));
+        let present: LaneFrame = with_formula!(self.function, |formula| each(|lane| formula(
+            input[lane],
+            source[lane],
+            weight,
+            self.span
+        )));
+        match presence {
+            0.0 => input,
+            1.0 => present,
+            _ => each(|lane| crossfade(input[lane], present[lane], presence)),
         }
-        let present =
-            with_formula!(self.function, |formula| formula(input, source, self.weight.at(frame), self.span));
-        crossfade(input, present, self.presence.at(frame))
     }
 
     #[inline(always)]

@@ -46,7 +46,7 @@ impl Runner<'_> {
     }
 
     #[inline(never)]
-    fn gather_for_all(&mut self, gather: &Gather, voices: &[VoiceContext]) {
+    pub(super) fn gather_for_all(&mut self, gather: &Gather, voices: &[VoiceContext]) {
         // All voices share the buffer of an unpatched knob.
         for context in if gather.has_own_buffer { &voices[..1] } else { voices } {
             self.gather(gather, context);

@@ -19,6 +19,9 @@ pub(crate) trait LaneRow: Send {
     /// Returns the lanes that have given a NaN, and have been silenced and reset. Or it does nothing, and returns
     /// `None`, if it needs the frames of an input that has only its ends.
     fn run(&mut self, args: &mut LaneArgs) -> Option<LaneSet>;
+
+    /// Runs one frame of a tight loop, and returns the same lanes.
+    fn run_frame(&mut self, args: FrameArgs) -> LaneSet;
 }
 
 /// Takes the members, and each choice of theirs in each lane.
@@ -32,6 +35,19 @@ pub(crate) struct LaneArgs<'a> {
     pub blocks: &'a mut LaneBlocks,
     pub inputs: &'a LaneInputs,
     pub outputs: &'a [LaneOutput],
+    pub sample_rate_hz: f32,
+    pub level: Level,
+}
+
+/// The arguments for running one frame of one node.
+pub(crate) struct FrameArgs<'a> {
+    pub voices: &'a mut [VoiceContext],
+    pub lanes: LaneSet,
+    pub inputs: &'a [LaneFrame],
+    pub unpatched: &'a [LaneSet; MOST_INPUTS],
+    pub outputs: &'a mut [LaneFrame],
+    /// Whether it is the first frame for these voices, and whether it is the block's last.
+    pub ends: [bool; 2],
     pub sample_rate_hz: f32,
     pub level: Level,
 }
@@ -53,14 +69,45 @@ impl<N: InLanes> LaneRow for NodeLanes<N> {
 
     fn run(&mut self, args: &mut LaneArgs) -> Option<LaneSet> {
         let outputs = each(|port| args.outputs.get(port).and_then(|output| output.block));
-        let is_loaded = args.voices.iter().map(|context| &context.voice).eq(&self.voices[..self.loaded]);
-        let report = if N::IS_STATELESS || is_loaded {
+        let report = if self.has_loaded(args.voices) {
             self.run_from(0, args.lanes, outputs, args)
         } else {
             self.run_other_voices(outputs, args)
         };
-        let is_eventful = report.flawed | report.ringing != 0;
-        (!report.needs_frames).then(|| if is_eventful { self.follow(report, args) } else { 0 })
+        if report.flawed != 0 {
+            for id in outputs.into_iter().flatten() {
+                silence(&mut args.blocks.get_mut(id).frames, report.flawed);
+            }
+        }
+        (!report.needs_frames).then(|| self.follow(report, args.voices))
+    }
+
+    fn run_frame(&mut self, args: FrameArgs) -> LaneSet {
+        let FrameArgs {
+            voices,
+            lanes,
+            inputs,
+            unpatched,
+            outputs,
+            ends: [is_first, is_last],
+            sample_rate_hz,
+            level,
+        } = args;
+        if (is_first || self.loaded == 0) && !self.has_loaded(voices) {
+            self.unload(LaneSet::MAX);
+            self.load(voices, None);
+        }
+        let (inputs, mut written) = (
+            each(|port| if port < N::INPUTS.len() { &inputs[port..=port] } else { &[] }),
+            outputs.chunks_mut(1),
+        );
+        let (written, choices) = ([written.next(), written.next()], &self.choices);
+        let ports =
+            &mut Ports { sample_rate_hz, frames: 0..1, lanes, inputs, unpatched, outputs: written, choices };
+        let report = N::run(level, &mut self.together, ports);
+        let (flawed, ringing) = (report.flawed & lanes, if is_last { report.ringing & lanes } else { 0 });
+        silence(outputs, flawed);
+        self.follow(LaneReport { flawed, ringing, ..report }, voices)
     }
 }
 
@@ -77,14 +124,19 @@ impl<N: InLanes> NodeLanes<N> {
         })
     }
 
-    /// Loads the voices that start at `start_frame`, and returns their lanes.
-    fn load(&mut self, voices: &[VoiceContext], start_frame: usize) -> LaneSet {
+    #[inline(always)]
+    fn has_loaded(&self, voices: &[VoiceContext]) -> bool {
+        N::IS_STATELESS || voices.iter().map(|context| &context.voice).eq(&self.voices[..self.loaded])
+    }
+
+    /// Loads the voices, or only those with this `start_frame`, and returns their lanes.
+    fn load(&mut self, voices: &[VoiceContext], start_frame: Option<usize>) -> LaneSet {
         self.voices.iter_mut().zip(voices).for_each(|(voice, context)| *voice = context.voice);
         self.loaded = voices.len();
         let mut lanes = 0;
         self.members.for_each_lane(&self.voices[..self.loaded], |member, instance, index, lane| {
             let VoiceContext { voice, .. } = voices[index];
-            if voices[index].start_frame == start_frame {
+            if start_frame.is_none_or(|frame| frame == voices[index].start_frame) {
                 instance.enter(voice, N::reset);
                 instance.state.load(&mut self.together, lane, mix(member.seed, voice.id));
                 lanes |= 1 << lane;
@@ -152,14 +204,14 @@ impl<N: InLanes> NodeLanes<N> {
         args: &mut LaneArgs,
     ) -> LaneReport {
         self.unload(LaneSet::MAX);
-        let (mut start_frame, mut lanes) = (0, self.load(args.voices, 0));
+        let (mut start_frame, mut lanes) = (0, self.load(args.voices, Some(0)));
         let mut all = self.run_from(0, lanes, outputs, args);
         let later = |voices: &[VoiceContext], than| {
             voices.iter().map(|context| context.start_frame).filter(|&frame| frame > than).min()
         };
         while let Some(next) = later(args.voices, start_frame) {
             self.unload(lanes);
-            (start_frame, lanes) = (next, self.load(args.voices, next));
+            (start_frame, lanes) = (next, self.load(args.voices, Some(next)));
             let spares = each(|port| args.outputs.get(port).and_then(|output| output.spare));
             let late = self.run_from(start_frame, lanes, spares, args);
             (all.flawed, all.ringing) = (all.flawed | late.flawed, all.ringing | late.ringing);
@@ -183,30 +235,35 @@ impl<N: InLanes> NodeLanes<N> {
         all
     }
 
-    /// Notes the voices that ring, and silences and resets the flawed lanes. Returns those that are not merely muted.
-    #[inline(never)]
-    fn follow(&mut self, LaneReport { flawed, ringing, .. }: LaneReport, args: &mut LaneArgs) -> LaneSet {
-        if flawed != 0 {
-            self.unload(LaneSet::MAX);
-            for id in args.outputs.iter().filter_map(|output| output.block) {
-                args.blocks.write(id, |block, _| {
-                    lanes_of(flawed)
-                        .for_each(|lane| block.frames.iter_mut().for_each(|values| values[lane] = 0.0));
-                });
+    /// Notes the voices that ring, and resets the flawed lanes. Returns those that are not merely muted.
+    #[inline(always)]
+    fn follow(
+        &mut self,
+        LaneReport { flawed, ringing, .. }: LaneReport,
+        voices: &mut [VoiceContext],
+    ) -> LaneSet {
+        let mut faulty = 0;
+        if flawed | ringing != 0 {
+            std::hint::cold_path();
+            if flawed != 0 {
+                self.unload(LaneSet::MAX);
             }
+            let own: [_; LANES] =
+                each(|index| voices.get(index).map(|context| context.voice).unwrap_or_default());
+            self.members.for_each_lane(&own[..voices.len()], |member, instance, index, lane| {
+                if flawed >> lane & 1 == 1 {
+                    instance.expire();
+                    faulty |= LaneSet::from(!member.is_resting()) << lane;
+                } else if ringing >> lane & 1 == 1 {
+                    member.note_ringing(&mut voices[index]);
+                }
+            });
         }
-        let (mut faulty, voices) = (
-            0,
-            each::<_, LANES>(|index| args.voices.get(index).map(|context| context.voice).unwrap_or_default()),
-        );
-        self.members.for_each_lane(&voices[..args.voices.len()], |member, instance, index, lane| {
-            if flawed >> lane & 1 == 1 {
-                instance.expire();
-                faulty |= LaneSet::from(!member.is_resting()) << lane;
-            } else if ringing >> lane & 1 == 1 {
-                member.note_ringing(&mut args.voices[index]);
-            }
-        });
         faulty
     }
+}
+
+#[inline(always)]
+fn silence(frames: &mut [LaneFrame], lanes: LaneSet) {
+    lanes_of(lanes).for_each(|lane| frames.iter_mut().for_each(|values| values[lane] = 0.0));
 }

@@ -220,7 +220,7 @@ impl LaneInput {
     ) -> LaneSet {
         let unpatched = dispatch!(level, simd => {
             block.set(self.knobs);
-            self.take_buffers(simd, self.gathered & lanes, pool, block)
+            take_buffers(simd, self.gathered & lanes, &self.buffers, pool, block)
         });
         match &self.terms[..] {
             [term] if self.is_one_cable && sources.get(term.source).form == Form::Moving => {
@@ -260,45 +260,6 @@ impl LaneInput {
             block.frames[..3].copy_from_slice(&[first.values(), straying.values(), last.values()]);
         });
         block.form = Form::Ends;
-    }
-
-    /// Returns which of `lanes` are unpatched.
-    #[inline(always)]
-    fn take_buffers<S: Simd>(
-        &self,
-        simd: S,
-        lanes: LaneSet,
-        pool: &[Buffer],
-        block: &mut LaneBlock,
-    ) -> LaneSet {
-        let (mut signals, mut moving, mut eventful, mut unpatched) = ([&[0.0; BLOCK_FRAMES]; LANES], 0, 0, 0);
-        for lane in lanes_of(lanes) {
-            match &pool[self.buffers[lane] as usize] {
-                Buffer::Samples(control) => {
-                    unpatched |= LaneSet::from(control.unpatched) << lane;
-                    match control.steady() {
-                        Some(value) => block.frames[0][lane] = value,
-                        None => (signals[lane], moving) = (control.samples(), moving | 1 << lane),
-                    }
-                }
-                other => eventful |= LaneSet::from(!other.trigger().is_empty()) << lane,
-            }
-        }
-        if moving != 0 {
-            block.pack(simd, signals, moving);
-        } else if eventful != 0 {
-            self.mark_onsets(eventful, pool, block);
-        }
-        unpatched
-    }
-
-    #[cold]
-    fn mark_onsets(&self, lanes: LaneSet, pool: &[Buffer], block: &mut LaneBlock) {
-        (block.frames, block.form) = ([[0.0; LANES]; BLOCK_FRAMES], Form::Moving);
-        for lane in lanes_of(lanes) {
-            let onsets = pool[self.buffers[lane] as usize].trigger().iter().filter(|event| event.is_onset());
-            onsets.for_each(|event| block.frames[event.frame][lane] = 1.0);
-        }
     }
 
     /// The commonest Control: a knob and one cable in every lane.
@@ -350,5 +311,44 @@ impl LaneInput {
         for values in in_turn(&mut block.frames[..if self.is_limited { len } else { 0 }]) {
             *values = each(|lane| limited(values[lane], (lows[lane], highs[lane])));
         }
+    }
+}
+
+/// Puts each of `lanes` into a steady block, from its buffer. Returns those that are unpatched.
+#[inline(always)]
+pub(super) fn take_buffers<S: Simd>(
+    simd: S,
+    lanes: LaneSet,
+    buffers: &[u32; LANES],
+    pool: &[Buffer],
+    block: &mut LaneBlock,
+) -> LaneSet {
+    let (mut signals, mut moving, mut eventful, mut unpatched) = ([&[0.0; BLOCK_FRAMES]; LANES], 0, 0, 0);
+    for lane in lanes_of(lanes) {
+        match &pool[buffers[lane] as usize] {
+            Buffer::Samples(control) => {
+                unpatched |= LaneSet::from(control.unpatched) << lane;
+                match control.steady() {
+                    Some(value) => block.frames[0][lane] = value,
+                    None => (signals[lane], moving) = (control.samples(), moving | 1 << lane),
+                }
+            }
+            other => eventful |= LaneSet::from(!other.trigger().is_empty()) << lane,
+        }
+    }
+    if moving != 0 {
+        block.pack(simd, signals, moving);
+    } else if eventful != 0 {
+        mark_onsets(eventful, buffers, pool, block);
+    }
+    unpatched
+}
+
+#[cold]
+fn mark_onsets(lanes: LaneSet, buffers: &[u32; LANES], pool: &[Buffer], block: &mut LaneBlock) {
+    (block.frames, block.form) = ([[0.0; LANES]; BLOCK_FRAMES], Form::Moving);
+    for lane in lanes_of(lanes) {
+        let onsets = pool[buffers[lane] as usize].trigger().iter().filter(|event| event.is_onset());
+        onsets.for_each(|event| block.frames[event.frame][lane] = 1.0);
     }
 }

@@ -62,8 +62,7 @@ pub(crate) enum Action {
     },
     /// A row whose nodes run side by side.
     Lanes(Box<LaneStep>),
-    /// Units that feed each other within a block, in the order in which they run at each frame.
-    Loop(Vec<LoopMember>),
+    Loop(Box<TightLoop>),
     /// Delays its input by a frame, into its output.
     FrameDelay(SlotId, [BufferId; 2]),
     /// Parts that do not read each other, and the first of their spaces.
@@ -112,19 +111,50 @@ pub(crate) struct LaneOutput {
     pub buffers: [u32; LANES],
 }
 
+/// Units that feed each other within a block.
+#[derive(Default)]
+pub(crate) struct TightLoop {
+    /// In the order in which they run at each frame.
+    pub members: Vec<LoopMember>,
+    /// What comes in, and what is read afterwards.
+    pub feeds: Vec<Crossing>,
+    pub taps: Vec<Crossing>,
+}
+
+/// A buffer outside a loop, the register that stands for it inside, and the block between them.
+pub(crate) struct Crossing {
+    pub buffer: BufferId,
+    pub register: usize,
+    pub block: LaneId,
+}
+
 pub(crate) struct LoopMember {
     /// Its inputs, ports and probes.
     pub step: Step,
-    /// For each input, whether it has a cable from within the loop.
-    pub is_looped: Vec<bool>,
+    /// The register of its first port. The others follow.
+    pub first: usize,
+    /// For each input, the register of each cable; or none, if no cable comes from within the loop.
+    pub sources: Vec<Vec<usize>>,
     pub work: LoopWork,
 }
 
 pub(crate) enum LoopWork {
     Pass,
     FrameDelay(SlotId),
+    /// A node in lanes, with the number of its state.
+    Lanes(usize, Member),
     /// A row of one, whose Signals and Controls hold only the frame in hand.
     Node(Step),
+}
+
+impl LoopMember {
+    pub fn node(&self) -> Option<&Member> {
+        match &self.work {
+            LoopWork::Lanes(_, member) => Some(member),
+            LoopWork::Node(Step { action: Action::Row { members, .. }, .. }) => members.first(),
+            _ => None,
+        }
+    }
 }
 
 /// A Spectrum that goes from a node's input to its output, to be edited there.

@@ -100,7 +100,7 @@ impl<'a> Runner<'a> {
             match &step.action {
                 Action::None | Action::Lanes(_) => {}
                 Action::Row { .. } => self.run_row(step, voices),
-                Action::Loop(members) => self.run_loop(members, voices),
+                Action::Loop(plan) => self.run_loop(plan, voices),
                 action => voices.iter_mut().for_each(|context| self.act(action, context)),
             }
             // A row's outputs already list what was held before.

@@ -8,9 +8,10 @@ use super::members::AnyMembers;
 use super::rows::Row;
 use super::settled::Settled;
 use super::slot::{Slot, SlotId};
-use crate::port::Buffer;
+use crate::node::in_lanes::MOST_INPUTS;
+use crate::port::{Buffer, LaneFrame, LaneSet};
 use crate::resident;
-use crate::simd::LANES;
+use crate::simd::{Column, LANES};
 
 /// What a step keeps from block to block.
 #[derive(Default)]
@@ -54,6 +55,7 @@ pub(crate) struct Workspace {
     pub ports: Vec<BufferId>,
     /// Scratch space for sorting a Spectrum's frequencies and amplitudes.
     pub sorted_points: Vec<(f32, f32)>,
+    pub registers: Registers,
     /// The nodes that have given a NaN in this block.
     pub faults: Vec<(UnitId, SlotId)>,
 }
@@ -64,6 +66,7 @@ impl Workspace {
         buffers: Vec<Buffer>,
         lane_blocks: LaneBlocks,
         ports: Vec<BufferId>,
+        registers: usize,
     ) -> Self {
         let room =
             |buffer: &Buffer| if let Buffer::Spectrum(spectrum) = buffer { spectrum.capacity() } else { 0 };
@@ -71,6 +74,7 @@ impl Workspace {
             states: states.into_iter().map(|state| Some(Box::new(state))).collect(),
             sorted_points: resident::with_capacity(buffers.iter().map(room).max().unwrap_or(0)),
             faults: resident::with_capacity(MOST_FAULTS),
+            registers: Registers::new(registers),
             buffers,
             lane_blocks,
             ports,
@@ -85,6 +89,27 @@ impl Workspace {
 
     pub fn rows(&mut self) -> impl Iterator<Item = &mut dyn AnyMembers> {
         self.states.iter_mut().flatten().filter_map(|state| state.nodes.members())
+    }
+}
+
+/// What the ports of a tight loop hold at one frame.
+#[derive(Default)]
+pub(crate) struct Registers {
+    pub values: Column<f32>,
+    /// For an input, the lanes with no cable, and whether it changes within this block.
+    pub unpatched: Vec<LaneSet>,
+    pub moves: Vec<bool>,
+}
+
+impl Registers {
+    fn new(count: usize) -> Self {
+        let (unpatched, moves) = (resident::filled(0, count + MOST_INPUTS), resident::filled(false, count));
+        Self { values: Column::new(count * LANES), unpatched, moves }
+    }
+
+    #[inline(always)]
+    pub fn values(&mut self) -> &mut [LaneFrame] {
+        self.values.as_chunks_mut().0
     }
 }
 

@@ -57,7 +57,7 @@ impl Together {
             vectorised!(vectors, take(registers, program.causes & !moving, |input| inputs[input][0]));
         let changed = if std::mem::replace(&mut self.is_up_to_date, true) { changed } else { Causes::MAX };
         let starts = counts.map(|count| count.wrapping_sub(frames.start as u32));
-        *counts = starts.map(|count| count.wrapping_add(BLOCK_FRAMES as u32));
+        *counts = starts.map(|count| count.wrapping_add(frames.end as u32));
 
         let own_lines = lines.each_mut().map(|lines| &mut **lines);
         let mut machine =
@@ -65,7 +65,7 @@ impl Together {
         if changed != 0 {
             machine.update(&program.ops, changed, moving, 0);
         }
-        let [out, out2] = ports.outputs.each_mut().map(|output| output.as_deref_mut()?.try_into().ok());
+        let [out, out2] = ports.outputs.each_mut().map(|output| output.as_deref_mut());
         let (out, out2) = (out.unwrap_or(spare), out2.unwrap_or(spare2));
         machine.run((schedule, moving), &inputs, [out, out2], frames.clone());
 

@@ -16,7 +16,7 @@ pub type Frames<const N: usize> = [[f32; N]; BLOCK_FRAMES];
 
 /// Each has a block of frames, or only one if it is steady.
 pub type Inputs<'a, const N: usize> = [&'a [[f32; N]]; INPUTS.len()];
-pub type Outputs<'a, const N: usize> = [&'a mut Frames<N>; OUTPUTS.len()];
+pub type Outputs<'a, const N: usize> = [&'a mut [[f32; N]]; OUTPUTS.len()];
 
 /// What changes from frame to frame in this block.
 #[inline(always)]

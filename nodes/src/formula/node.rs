@@ -56,9 +56,7 @@ impl Node for Formula {
         } else {
             let inputs = inputs
                 .map(|input| &input.samples().as_chunks().0[..input.steady().map_or(BLOCK_FRAMES, |_| 1)]);
-            let frames = outputs
-                .each_mut()
-                .map(|own| own.samples_mut().as_chunks_mut().0.try_into().expect("a block"));
+            let frames = outputs.each_mut().map(|own| own.samples_mut().as_chunks_mut().0);
             self.state.run(block.seed, &inputs, frames, live.start)
         };
         for (output, value) in outputs.into_iter().zip(steady) {

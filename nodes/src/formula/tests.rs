@@ -176,7 +176,7 @@ fn alone(
     start: usize,
 ) -> Option<Vec<[u32; 2]>> {
     let mut outputs = [[[0.0]; BLOCK_FRAMES]; 2];
-    let steady = state.run(seed, &inputs(block), outputs.each_mut(), start);
+    let steady = state.run(seed, &inputs(block), outputs.each_mut().map(|frames| &mut frames[..]), start);
     heard(start, |frame| [0, 1].map(|output| steady[output].unwrap_or(outputs[output][frame][0])))
 }
 

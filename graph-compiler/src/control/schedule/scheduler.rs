@@ -80,6 +80,8 @@ pub(super) struct Draft {
     pub lanes: LaneUse,
     pub ports: Vec<BufferId>,
     pub states: Vec<StepState>,
+    /// The most that one of its tight loops needs.
+    pub registers: usize,
     /// A part's own slots. It borrows those that have a lender.
     pub slots: Vec<Slot>,
     pub lenders: Vec<[SlotId; 2]>,
@@ -101,7 +103,13 @@ impl Draft {
     }
 
     pub fn into_workspace(self) -> Workspace {
-        Workspace::new(self.states, self.buffers.allocate(), self.lanes.allocate(), self.ports)
+        Workspace::new(
+            self.states,
+            self.buffers.allocate(),
+            self.lanes.allocate(),
+            self.ports,
+            self.registers,
+        )
     }
 
     pub fn into_part_space(mut self) -> PartSpace {

@@ -17,7 +17,7 @@ use crate::engine::slot::Slot;
 use crate::engine::workspace::{Nodes, StepState};
 use crate::node::Unit;
 use crate::node::in_lanes::MOST_OPTIONS;
-use crate::port::PortType;
+use crate::port::{LaneFrame, PortType};
 use crate::simd::LANES;
 
 impl Scheduler<'_> {
@@ -82,14 +82,7 @@ impl Scheduler<'_> {
         blocks.extend(outputs.iter().flat_map(|output| [output.block, output.spare]).flatten());
         blocks.into_iter().for_each(|block| self.draft.lanes.release(block));
 
-        let mut choices = [[0.0; LANES]; MOST_OPTIONS];
-        for &(id, first) in &row {
-            for ((choices, option), value) in
-                choices.iter_mut().zip(kind.options).zip(&self.graph.units[id].options)
-            {
-                choices[first..first + voices].fill(option.number_of(value).unwrap_or(0.0));
-            }
-        }
+        let choices = self.choices(factory, &row);
         let first_lanes = row.iter().fold(0, |lanes, (_, first)| lanes | 1 << first);
         let (members, specs) = self.members_of(factory, row);
         let step =
@@ -99,7 +92,24 @@ impl Scheduler<'_> {
         step
     }
 
-    /// `row` has each member with its first lane.
+    /// Each choice and switch in each lane. `row` has each member with its first lane.
+    pub(super) fn choices(
+        &self,
+        factory: &NodeFactory,
+        row: &[(UnitId, usize)],
+    ) -> [LaneFrame; MOST_OPTIONS] {
+        let (kind, voices) = (factory.kind, self.draft.buffers.lanes());
+        let mut choices = [[0.0; LANES]; MOST_OPTIONS];
+        for &(id, first) in row {
+            for ((choices, option), value) in
+                choices.iter_mut().zip(kind.options).zip(&self.graph.units[id].options)
+            {
+                choices[first..first + voices].fill(option.number_of(value).unwrap_or(0.0));
+            }
+        }
+        choices
+    }
+
     fn lane_output(&mut self, row: &[(UnitId, usize)], port: usize, buffers: &[Vec<BufferId>]) -> LaneOutput {
         let mut output = LaneOutput { block: None, spare: None, unpacked: 0, buffers: [0; LANES] };
         for (&(unit, first), buffers) in row.iter().zip(buffers) {
@@ -122,7 +132,7 @@ impl Scheduler<'_> {
     }
 
     /// Takes each node with its place. Call it just before the row's step is ended.
-    fn members_of(
+    pub(super) fn members_of(
         &mut self,
         factory: &NodeFactory,
         row: impl IntoIterator<Item = (UnitId, usize)>,
@@ -245,7 +255,7 @@ impl Scheduler<'_> {
         self.graph.units[id].links().for_each(|link| self.draft.buffers.finish_reading(reading(link)));
     }
 
-    fn is_probed(&self, Source { unit, port }: Source) -> bool {
+    pub(super) fn is_probed(&self, Source { unit, port }: Source) -> bool {
         self.graph.units[unit].probes.iter().any(|probe| probe.side == Side::Output && probe.port == port)
     }
 

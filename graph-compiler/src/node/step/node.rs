@@ -16,7 +16,7 @@ use crate::node::picture::Picture;
 use crate::node::port::Port;
 use crate::node::wiring::{Declared, OutputBuffer};
 use crate::patch::Value;
-use crate::port::{BLOCK_FRAMES, Buffer, Control, LaneFrame, LaneSet, draw};
+use crate::port::{BLOCK_FRAMES, Buffer, Control, LaneSet, draw};
 use crate::simd::{AnyLevel, LANES, each, level};
 
 /// The [`Node`] that a [`Stepped`] one becomes.
@@ -75,15 +75,6 @@ impl<N: Stepped> Node for Steps<N> {
     ) {
         if Self::IS_STATELESS {
             dispatch!(level(), simd => Self::along_frames(simd, block, &inputs, outputs, choices));
-        } else if let Some(frame) = block.only_frame {
-            let values: [_; MOST_INPUTS] =
-                each(|port| [[inputs[port].map_or(0.0, |input| value_at(input, frame.into())); LANES]]);
-            let mut results = [[[0.0; LANES]]; MOST_OUTPUTS];
-            let [left, right] = &mut results;
-            self.in_one_lane(block, (&inputs, choices), 0..1, each(|port| &values[port][..]), [left, right]);
-            for (output, [[result, ..]]) in outputs.into_iter().flatten().zip(results) {
-                output.set(result);
-            }
         } else {
             self.process_whole_block(block, &inputs, outputs, choices);
         }
@@ -99,14 +90,6 @@ fn unpatched(inputs: &[Option<&Buffer>; MOST_INPUTS]) -> [LaneSet; MOST_INPUTS] 
             _ => 0,
         },
     )
-}
-
-#[inline(always)]
-fn value_at(input: &Buffer, frame: usize) -> f32 {
-    match input {
-        Buffer::Trigger(trigger) => f32::from(trigger.has_onset_at(frame)),
-        _ => input.samples()[frame],
-    }
 }
 
 impl<N: Stepped> Steps<N> {
@@ -145,54 +128,36 @@ impl<N: Stepped> Steps<N> {
         }
     }
 
-    /// Runs the node in every lane.
-    #[inline(always)]
-    fn in_one_lane(
-        &mut self,
-        block: &Block,
-        (buffers, choices): (&[Option<&Buffer>; MOST_INPUTS], &[f32; MOST_OPTIONS]),
-        frames: std::ops::Range<usize>,
-        inputs: [&[LaneFrame]; MOST_INPUTS],
-        [left, right]: [&mut [LaneFrame]; MOST_OUTPUTS],
-    ) {
-        let together = &mut Together::alone(self.kept, block.seed);
-        let ports = &mut Ports {
-            sample_rate_hz: block.sample_rate_hz,
-            frames,
-            lanes: LaneSet::MAX,
-            inputs,
-            unpatched: &unpatched(buffers),
-            outputs: [Some(left), Some(right)],
-            choices: &each(|option| [choices[option]; LANES]),
-        };
-        if Self::run(level(), together, ports).gave_parabolas {
-            ports.outputs.iter_mut().flatten().for_each(|frames| draw(frames, level()));
-        }
-        self.store(together, 0);
-    }
-
     /// The engine runs a node with state in lanes, so this is for the interpreter that it is tested against.
     #[cold]
     fn process_whole_block(
         &mut self,
         block: &Block,
-        inputs: &[Option<&Buffer>; MOST_INPUTS],
+        buffers: &[Option<&Buffer>; MOST_INPUTS],
         outputs: [Option<&mut Control>; MOST_OUTPUTS],
         choices: &[f32; MOST_OPTIONS],
     ) {
-        let frames_of = |input: Option<&Buffer>| {
-            std::array::from_fn(|frame| [input.map_or(0.0, |input| value_at(input, frame)); LANES])
+        let value = |input: Option<&Buffer>, frame: usize| match input {
+            Some(Buffer::Trigger(trigger)) => f32::from(trigger.has_onset_at(frame)),
+            _ => input.map_or(0.0, |input| input.samples()[frame]),
         };
-        let (values, mut results) = (inputs.map(frames_of), [[[0.0; LANES]; BLOCK_FRAMES]; MOST_OUTPUTS]);
-        let (values, live) =
-            (values.each_ref().map(|frames: &[_; BLOCK_FRAMES]| &frames[..]), block.live_frames());
-        self.in_one_lane(
-            block,
-            (inputs, choices),
-            live.clone(),
-            values,
-            results.each_mut().map(|frames| &mut frames[..]),
-        );
+        let inputs: [[_; BLOCK_FRAMES]; _] =
+            buffers.map(|input| std::array::from_fn(|frame| [value(input, frame); LANES]));
+        let (mut results, live) = ([[[0.0; LANES]; BLOCK_FRAMES]; MOST_OUTPUTS], block.live_frames());
+        let ports = &mut Ports {
+            sample_rate_hz: block.sample_rate_hz,
+            frames: live.clone(),
+            lanes: LaneSet::MAX,
+            inputs: inputs.each_ref().map(|frames| &frames[..]),
+            unpatched: &unpatched(buffers),
+            outputs: results.each_mut().map(|frames| Some(&mut frames[..])),
+            choices: &choices.map(|choice| [choice; LANES]),
+        };
+        let together = &mut Together::alone(self.kept, block.seed);
+        if Self::run(level(), together, ports).gave_parabolas {
+            results.iter_mut().for_each(|frames| draw(frames, level()));
+        }
+        self.store(together, 0);
         for ((output, results), port) in outputs.into_iter().flatten().zip(&results).zip(N::OUTPUTS) {
             *output.samples_mut() = each(|frame| results[frame][0]);
             output.samples_mut()[..live.start].fill(port.before_start(results[live.start][0]));
