@@ -17,6 +17,7 @@ const MIDDLE: usize = BLOCK_FRAMES / 2;
 const SUMS: usize = BLOCK_FRAMES / 4;
 /// This many vectors run at once, which hides the latency of each.
 const CHAINS: usize = 4;
+const QUARTER: i32 = 1 << 30;
 
 /// One entry for each partial.
 pub struct Sines<'a> {
@@ -28,38 +29,44 @@ pub struct Sines<'a> {
     pub to: &'a [f32],
 }
 
-/// The sine of up to a quarter of a cycle either way, as a signed phase. The polynomial is within 1e-7.
-#[inline(always)]
-fn sin_of_quarter<S: Simd>(phase: S::f32s) -> S::f32s {
-    let turns = phase * (1.0 / TURN) as f32;
-    let square = turns * turns;
-    let sum = square.mul_add(39.710_922, -76.575).mul_add(square, 81.602_234).mul_add(square, -41.341_68);
-    turns * sum.mul_add(square, std::f32::consts::TAU)
+type Chains<S> = [<S as Simd>::f32s; CHAINS];
+
+/// Like `from_fn` for [`Chains`], but always unrolled, so that they stay in registers.
+macro_rules! chains {
+    (|$chain:ident| $value:expr) => {
+        chains!($chain, $value, 0 1 2 3)
+    };
+    ($chain:ident, $value:expr, $($index:literal)*) => {
+        [$({
+            let $chain: usize = $index;
+            $value
+        }),*]
+    };
 }
 
-/// Folds a phase to within a quarter of a cycle of 0, keeping its sine. The mask marks the lanes that were folded.
+/// The sine of up to a quarter of a cycle either way, as a signed phase. The polynomial is within 1e-7. The chains take
+/// each term together, so that none waits for its last.
 #[inline(always)]
-fn mirrored<S: Simd>(phase: S::i32s) -> (S::i32s, S::mask32s) {
-    let is_beyond = (phase + (1 << 30)).simd_lt(0);
-    (is_beyond.select(S::i32s::splat(phase.token(), i32::MIN) - phase, phase), is_beyond)
-}
-
-#[inline(always)]
-fn sin_of<S: Simd>(phase: S::i32s) -> S::f32s {
-    sin_of_quarter::<S>(mirrored::<S>(phase).0.to_float())
+fn sin_of_quarter<S: Simd>(phases: [S::i32s; CHAINS]) -> Chains<S> {
+    let turns = chains!(|chain| phases[chain].to_float::<S::f32s>() * (1.0 / TURN) as f32);
+    let squares = chains!(|chain| turns[chain] * turns[chain]);
+    let mut sums = chains!(|chain| squares[chain].mul_add(39.710_922, -76.575));
+    for term in [81.602_234, -41.341_68, std::f32::consts::TAU] {
+        sums = chains!(|chain| sums[chain].mul_add(squares[chain], term));
+    }
+    chains!(|chain| turns[chain] * sums[chain])
 }
 
 /// `2cos(ω)`, from the sine of half the angle to 0 or to Nyquist, whichever is nearer. That is most precise at those
 /// two, where the recurrence is most sensitive.
 #[inline(always)]
-fn twice_cos_of<S: Simd>(phase: S::i32s) -> S::f32s {
-    let (phase, is_beyond) = mirrored::<S>(phase);
-    let half_sine = sin_of_quarter::<S>((phase >> 1).to_float());
-    let twice_cos = (half_sine * -4.0).mul_add(half_sine, 2.0);
-    is_beyond.select(-twice_cos, twice_cos)
+fn twice_cos_of<S: Simd>(steps: [S::i32s; CHAINS]) -> Chains<S> {
+    let half_sines = sin_of_quarter::<S>(chains!(|chain| (steps[chain] << 1) >> 2));
+    chains!(|chain| {
+        let twice_cos: S::i32s = (half_sines[chain] * -4.0).mul_add(half_sines[chain], 2.0).bitcast();
+        (twice_cos ^ ((steps[chain] + QUARTER) & i32::MIN)).bitcast()
+    })
 }
-
-type Chains<S> = [<S as Simd>::f32s; CHAINS];
 
 /// The state of `CHAINS` vectors of partials at the middle of the block.
 struct Middle<S: Simd> {
@@ -68,37 +75,28 @@ struct Middle<S: Simd> {
     /// The sines a frame earlier, and now.
     last: Chains<S>,
     now: Chains<S>,
-    amplitudes: Chains<S>,
-    /// How the amplitudes change in a frame.
-    slopes: Chains<S>,
 }
 
 impl<S: Simd> Middle<S> {
-    /// Loads the partials from index `start` on.
     #[inline(always)]
-    fn new(simd: S, sines: &Sines, start: usize) -> Self {
-        let zeros = [S::f32s::splat(simd, 0.0); CHAINS];
-        let mut middle =
-            Self { coefficients: zeros, last: zeros, now: zeros, amplitudes: zeros, slopes: zeros };
-        for chain in 0..CHAINS {
-            let lanes = start + chain * S::f32s::LEN..start + (chain + 1) * S::f32s::LEN;
-            let step: S::i32s = S::u32s::from_slice(simd, &sines.phase_steps[lanes.clone()]).bitcast();
-            let phase: S::i32s = S::u32s::from_slice(simd, &sines.phases[lanes.clone()]).bitcast();
-            let phase = phase + (step << MIDDLE.ilog2());
-            (middle.last[chain], middle.now[chain]) = (sin_of::<S>(phase - step), sin_of::<S>(phase));
-            middle.coefficients[chain] = twice_cos_of::<S>(step);
-            let from = S::f32s::from_slice(simd, &sines.from[lanes.clone()]);
-            let slope = (S::f32s::from_slice(simd, &sines.to[lanes]) - from) * (1.0 / BLOCK_FRAMES as f32);
-            (middle.amplitudes[chain], middle.slopes[chain]) =
-                (slope.mul_add(MIDDLE as f32 + 1.0, from), slope);
-        }
-        middle
+    fn new(simd: S, phases: &[u32], steps: &[u32]) -> Self {
+        let lanes = S::f32s::LEN;
+        let phases = chains!(
+            |chain| S::u32s::from_slice(simd, &phases[chain * lanes..][..lanes]).bitcast::<S::i32s>()
+        );
+        let steps =
+            chains!(|chain| S::u32s::from_slice(simd, &steps[chain * lanes..][..lanes]).bitcast::<S::i32s>());
+        let coefficients = twice_cos_of::<S>(steps);
+        // In cycles, sin(x) is sin(|x + ¼| − ¼).
+        let ahead = chains!(|chain| phases[chain] + QUARTER + (steps[chain] << MIDDLE.ilog2()));
+        let now = sin_of_quarter::<S>(chains!(|chain| ahead[chain].abs() - QUARTER));
+        let last = sin_of_quarter::<S>(chains!(|chain| (ahead[chain] - steps[chain]).abs() - QUARTER));
+        Self { coefficients, last, now }
     }
 
     /// Adds the sines at their mid-block amplitudes or, if `IS_SLOPE`, the part that is due to the amplitude ramps.
     #[inline(always)]
-    fn add_to<const IS_SLOPE: bool>(&self, simd: S, sums: &mut [S::f32s; SUMS]) {
-        let scales = if IS_SLOPE { &self.slopes } else { &self.amplitudes };
+    fn add_to<const IS_SLOPE: bool>(&self, simd: S, scales: &Chains<S>, sums: &mut [S::f32s; SUMS]) {
         let (earlier, later) = sums.split_at_mut(SUMS / 2);
         let frames_from_middle = S::f32s::from_fn(simd, |lane| (lane % 4) as f32);
 
@@ -165,6 +163,12 @@ fn total<S: Simd>([first, second, third, fourth]: Chains<S>) -> S::f32s {
     (first + second) + (third + fourth)
 }
 
+#[inline(always)]
+fn are_zero<S: Simd>(values: Chains<S>) -> bool {
+    let [first, second, third, fourth]: [S::u32s; CHAINS] = chains!(|chain| values[chain].bitcast());
+    (first | second | third | fourth).simd_eq(0).all_true()
+}
+
 /// Sums four frames into one vector, in which each four lanes hold a part of each frame.
 #[inline(always)]
 fn packed<S: Simd>([first, second, third, fourth]: [S::f32s; 4]) -> S::f32s {
@@ -179,23 +183,24 @@ pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
     // Without `black_box`, the optimiser calls `memset` to clear the sums. Each sum holds four frames.
     let zero = S::f32s::splat(simd, std::hint::black_box(0.0));
     let mut sums = [zero; SUMS];
-    for start in (0..sines.phases.len()).step_by(CHAINS * lanes) {
-        let (mut any_bits, mut changed_bits) = (S::u32s::splat(simd, 0), S::u32s::splat(simd, 0));
-        for chain in 0..CHAINS {
-            let from: S::u32s =
-                S::f32s::from_slice(simd, &sines.from[start + chain * lanes..][..lanes]).bitcast();
-            let to: S::u32s =
-                S::f32s::from_slice(simd, &sines.to[start + chain * lanes..][..lanes]).bitcast();
-            (any_bits, changed_bits) = (any_bits | from | to, changed_bits | (from ^ to));
-        }
-        if any_bits.simd_eq(0).all_true() {
+    let (len, width) = (sines.phases.len(), CHAINS * lanes);
+    let phases = sines.phases.chunks_exact(width).zip(sines.phase_steps[..len].chunks_exact(width));
+    let amplitudes = sines.from[..len].chunks_exact(width).zip(sines.to[..len].chunks_exact(width));
+    for ((phases, steps), (from, to)) in phases.zip(amplitudes) {
+        let from = chains!(|chain| S::f32s::from_slice(simd, &from[chain * lanes..][..lanes]));
+        let to = chains!(|chain| S::f32s::from_slice(simd, &to[chain * lanes..][..lanes]));
+        let changes = chains!(|chain| to[chain] - from[chain]);
+        let is_level = are_zero::<S>(changes);
+        if is_level && are_zero::<S>(to) {
             continue;
         }
-        let middle = Middle::new(simd, sines, start);
-        middle.add_to::<false>(simd, &mut sums);
-        if !changed_bits.simd_eq(0).all_true() {
-            middle.add_to::<true>(simd, &mut sums);
+        let (middle, mut levels) = (Middle::new(simd, phases, steps), to);
+        if !is_level {
+            let slopes = chains!(|chain| changes[chain] * (1.0 / BLOCK_FRAMES as f32));
+            middle.add_to::<true>(simd, &slopes, &mut sums);
+            levels = chains!(|chain| slopes[chain].mul_add(MIDDLE as f32 + 1.0, from[chain]));
         }
+        middle.add_to::<false>(simd, &levels, &mut sums);
     }
 
     for (frames, sum) in out.chunks_exact_mut(4).zip(&sums) {
