@@ -33,6 +33,18 @@ pub struct Partial {
     pub phase_turns: f32,
 }
 
+/// What some columns are known to hold, which saves writing and comparing them in every block.
+#[derive(Clone, Copy, PartialEq)]
+enum Known {
+    /// All but the amplitudes are those of a [`Spectrum::field`] with this lowest frequency and these bins per octave.
+    Grid(f32, f32),
+    /// All but the frequencies and amplitudes are as [`Spectrum::rewrite_series`] left them.
+    Series(SeriesKey),
+}
+
+/// A seed, and which of the series that can be made from it.
+type SeriesKey = (u64, u8);
+
 macro_rules! spectrum {
     ($($field:ident => $column:ident: $type:ty,)*) => {
         /// Points of frequency and amplitude, stored by column so that loops over them vectorise.
@@ -43,9 +55,8 @@ macro_rules! spectrum {
             len: usize,
             room: usize,
             pub(crate) fade: f32,
-            /// The arguments of the [`field`](Self::field) that all columns but the amplitudes still hold, even
-            /// beyond `len`. Fields are long and their grids never change, so this saves most of the copying.
-            grid: Option<(f32, f32, usize)>,
+            /// With the number of points for which it holds, even beyond `len`.
+            known: Option<(Known, usize)>,
             $($column: Column<$type>,)*
         }
 
@@ -64,7 +75,7 @@ macro_rules! spectrum {
         impl Spectrum {
             /// An empty spectrum with room for `points`. Allocates.
             pub fn with_capacity(points: usize) -> Self {
-                Self { layout: Layout::Partials, len: 0, room: points, fade: 1.0, grid: None, $($column: Column::new(points),)* }
+                Self { layout: Layout::Partials, len: 0, room: points, fade: 1.0, known: None, $($column: Column::new(points),)* }
             }
 
             $(#[doc = concat!("Each point's [`Partial::", stringify!($field), "`].")]
@@ -77,23 +88,26 @@ macro_rules! spectrum {
             #[inline]
             pub fn rewrite(&mut self, layout: Layout, len: usize) -> Columns<'_> {
                 (self.layout, self.len, self.fade) = (layout, len.min(self.room), 1.0);
-                self.grid = self.grid.filter(|_| len == 0);
+                self.known = self.known.filter(|_| len == 0);
                 Columns { $($column: &mut self.$column[..self.len],)* }
             }
 
-            /// Like [`rewrite`](Self::rewrite).
+            /// Like [`rewrite`](Self::rewrite), for harmonics. Also says whether the columns are still as the last call
+            /// left them, but for the frequencies and amplitudes. Equal keys must mean equal notes and numbers.
             #[doc(hidden)]
             #[inline(always)]
-            pub fn rewrite_groups(&mut self, layout: Layout, len: usize) -> Groups<'_> {
-                (self.layout, self.len, self.fade, self.grid) = (layout, len.min(self.room), 1.0, None);
-                Groups { $($column: self.$column.groups_mut(self.len),)* }
+            pub fn rewrite_series(&mut self, key: SeriesKey, len: usize) -> (Groups<'_>, bool) {
+                (self.layout, self.len, self.fade) = (Layout::Harmonics, len.min(self.room), 1.0);
+                let known = Some((Known::Series(key), self.len));
+                let is_kept = std::mem::replace(&mut self.known, known) == known;
+                (Groups { $($column: self.$column.groups_mut(self.len),)* }, is_kept)
             }
 
             /// Adds up to `count` partials, and gives only those. The caller must fill every column.
             #[inline]
             pub fn extend(&mut self, count: usize) -> Columns<'_> {
                 let start = self.len;
-                (self.layout, self.len, self.grid) = (Layout::Partials, (start + count).min(self.room), None);
+                (self.layout, self.len, self.known) = (Layout::Partials, (start + count).min(self.room), None);
                 Columns { $($column: &mut self.$column[start..self.len],)* }
             }
 
@@ -106,7 +120,7 @@ macro_rules! spectrum {
             pub fn push(&mut self, partial: Partial) {
                 if self.len < self.room {
                     $(self.$column[self.len] = partial.$field;)*
-                    (self.layout, self.len, self.grid) = (Layout::Partials, self.len + 1, None);
+                    (self.layout, self.len, self.known) = (Layout::Partials, self.len + 1, None);
                 }
             }
 
@@ -114,7 +128,7 @@ macro_rules! spectrum {
             pub(crate) fn append(&mut self, source: &Self, skip: usize, gain: f32) {
                 let start = self.len;
                 let count = (source.len - skip).min(self.room - start);
-                (self.len, self.grid) = (start + count, None);
+                (self.len, self.known) = (start + count, None);
                 $(self.$column[start..self.len].copy_from_slice(&source.$column[skip..skip + count]);)*
                 if gain != 1.0 {
                     self.amplitudes[start..self.len].iter_mut().for_each(|amplitude| *amplitude *= gain);
@@ -151,7 +165,11 @@ impl Spectrum {
             // Spreads the phases: if the field is played, partials that all start in phase would click.
             columns.phases_turns[bin] = (bin as f32 * 0.618).fract();
         }
-        field.grid = field.hz.iter().all(|hz| hz.is_finite()).then_some((lowest_hz, bins_per_octave, len));
+        field.known = field
+            .hz
+            .iter()
+            .all(|hz| hz.is_finite())
+            .then_some((Known::Grid(lowest_hz, bins_per_octave), len));
         field
     }
 
@@ -193,6 +211,28 @@ impl Spectrum {
         (&mut self.amplitudes[..self.len], &self.hz[..self.len], &self.numbers[..self.len])
     }
 
+    /// The frequencies and amplitudes, in [groups](Column::groups).
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn groups(&self) -> [&[[f32; LANES]]; 2] {
+        [self.hz.groups(self.len), self.amplitudes.groups(self.len)]
+    }
+
+    /// The amplitudes to change, in [groups](Column::groups).
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn amplitude_groups_mut(&mut self) -> &mut [[f32; LANES]] {
+        self.amplitudes.groups_mut(self.len)
+    }
+
+    /// The key of [`rewrite_series`](Self::rewrite_series), if the points are still the ones that it gave.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn series_key(&self) -> Option<SeriesKey> {
+        let Some((Known::Series(key), _)) = self.wholly_known() else { return None };
+        Some(key)
+    }
+
     /// Removes every point.
     #[inline]
     pub fn clear(&mut self) {
@@ -202,29 +242,34 @@ impl Spectrum {
     /// Makes this a copy of `source`.
     pub fn copy_from(&mut self, source: &Self) {
         (self.layout, self.len, self.fade) = (source.layout, 0, source.fade);
-        let grid = source.whole_grid().filter(|_| source.len <= self.capacity());
-        if grid.is_some() && grid == self.grid {
+        let known = source.wholly_known().filter(|_| source.len <= self.capacity());
+        if source.has_grid() && known.is_some() && known == self.known {
             self.len = source.len;
             self.amplitudes_mut().copy_from_slice(source.amplitudes());
         } else {
             self.append(source, 0, 1.0);
-            self.grid = grid;
+            self.known = known;
         }
     }
 
     /// Whether both spectra are known to be fields with the same frequencies. `false` does not prove that they differ.
     pub fn shares_grid_with(&self, other: &Self) -> bool {
-        self.whole_grid().is_some() && self.whole_grid() == other.whole_grid()
+        self.has_grid() && self.wholly_known() == other.wholly_known()
     }
 
     #[inline(always)]
-    fn whole_grid(&self) -> Option<(f32, f32, usize)> {
-        self.grid.filter(|&(.., len)| len == self.len)
+    fn wholly_known(&self) -> Option<(Known, usize)> {
+        self.known.filter(|&(_, len)| len == self.len)
+    }
+
+    #[inline(always)]
+    fn has_grid(&self) -> bool {
+        matches!(self.wholly_known(), Some((Known::Grid(..), _)))
     }
 
     #[inline(always)]
     pub(crate) fn is_finite(&self) -> bool {
-        (self.whole_grid().is_some() || self.hz.is_finite(self.len)) && self.has_finite_amplitudes()
+        (self.has_grid() || self.hz.is_finite(self.len)) && self.has_finite_amplitudes()
     }
 
     #[inline(always)]
@@ -234,5 +279,33 @@ impl Spectrum {
 
     pub(crate) fn set_layout(&mut self, layout: Layout) {
         self.layout = layout;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_series_is_kept_until_something_else_is_written() {
+        let changes: [fn(&mut Spectrum); 7] = [
+            |spectrum| _ = spectrum.rewrite_series((2, 0), 4),
+            |spectrum| _ = spectrum.rewrite_series((1, 1), 4),
+            |spectrum| _ = spectrum.rewrite_series((1, 0), 3),
+            |spectrum| _ = spectrum.rewrite(Layout::Harmonics, 4),
+            |spectrum| _ = spectrum.extend(4),
+            |spectrum| spectrum.push(Partial::default()),
+            |spectrum| spectrum.copy_from(&Spectrum::field(50.0, 12.0, 4)),
+        ];
+        for change in changes {
+            let mut spectrum = Spectrum::with_capacity(8);
+            assert!(!spectrum.rewrite_series((1, 0), 4).1);
+            spectrum.clear();
+            assert_eq!(spectrum.series_key(), None);
+            assert!(spectrum.rewrite_series((1, 0), 4).1);
+            spectrum.clear();
+            change(&mut spectrum);
+            assert!(!spectrum.rewrite_series((1, 0), 4).1);
+        }
     }
 }

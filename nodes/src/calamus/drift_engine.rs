@@ -2,7 +2,7 @@ use std::hint::select_unpredictable;
 
 use graph_compiler::node::*;
 
-use crate::dsp::math::{lerp, sin_phase, smoothstep, turns_from_phase};
+use crate::dsp::math::{sin_phase, smoothstep, turns_from_phase};
 use crate::dsp::oscillator::phasor::Phasor;
 use crate::dsp::random;
 use crate::dsp::simd::{LANES, each, in_turn};
@@ -51,21 +51,21 @@ struct Walks {
 }
 
 impl Node for DriftEngine {
-    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs();
+    const DESCRIPTION: Description = Description::PLAIN.vectorised().fills_outputs().stays_finite();
 
     #[inline(always)]
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         if self.drawn != Some(self.phasor.cycle()) {
             self.draw(block.seed);
         }
-        let (phase, amount) = (self.phasor.phase(), inputs.amount.latest());
+        // The bound keeps the offsets finite, however wide the limits are.
+        let (phase, amount) = (self.phasor.phase(), inputs.amount.latest().clamp(-1e30, 1e30));
         outputs.drift_out.set_array_groups(
             #[inline(always)]
             |groups| {
-                let independent = if options.per_harmonic { groups.len() } else { 1 };
-                for (offsets, walks) in in_turn(groups.iter_mut().zip(&self.walks).take(independent)) {
-                    let waves = walks.at(phase, options.drift_pattern);
-                    *offsets = each(|lane| amount * waves[lane]);
+                let independent = if options.per_harmonic { groups.len() } else { groups.len().min(1) };
+                for (offsets, walks) in in_turn(groups[..independent].iter_mut().zip(&self.walks)) {
+                    *offsets = walks.at(phase, amount, options.drift_pattern);
                 }
                 if let (false, Some(&[shared, ..])) = (options.per_harmonic, groups.first()) {
                     groups.as_flattened_mut().fill(shared);
@@ -116,18 +116,19 @@ impl DriftEngine {
 
 impl Walks {
     #[inline(always)]
-    fn at(&self, phase: u32, pattern: Pattern) -> [f32; LANES] {
+    fn at(&self, phase: u32, amount: f32, pattern: Pattern) -> [f32; LANES] {
         let phases: [_; LANES] = each(|lane| phase.wrapping_add(self.start_phases[lane]));
         let own = |early: [f32; LANES], late: [f32; LANES]| -> [f32; LANES] {
             each(|lane| select_unpredictable(phases[lane] < phase, late[lane], early[lane]))
         };
         let (this, next) = (own(self.values[0], self.values[1]), own(self.values[1], self.values[2]));
         match pattern {
-            Pattern::Random => this,
-            Pattern::Sine => each(|lane| sin_phase(phases[lane])),
+            Pattern::Random => each(|lane| amount * this[lane]),
+            Pattern::Sine => each(|lane| amount * sin_phase(phases[lane])),
             Pattern::Perlin => each(|lane| {
                 let along = turns_from_phase(phases[lane]);
-                2.0 * lerp(this[lane] * along, next[lane] * (along - 1.0), smoothstep(along))
+                let (from, to) = (this[lane] * along, next[lane] * (along - 1.0));
+                2.0 * amount * (from + (to - from) * smoothstep(along))
             }),
         }
     }

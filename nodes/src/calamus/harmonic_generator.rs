@@ -62,36 +62,49 @@ fn write_series(seed: u64, inputs: &Inputs, spectrum: &mut Spectrum, options: &O
     let (pitch_hz, purity) = (inputs.pitch.latest(), inputs.purity.latest());
     let (dna, offsets) = (Dna::select(inputs.dna_select.latest()), inputs.drift.array());
     let shared_offset = if offsets.is_empty() { inputs.drift.latest() } else { 0.0 };
-    let series = spectrum.rewrite_groups(Layout::Harmonics, (inputs.num_harmonics.latest() + 0.5) as usize);
-    for group in in_turn(0..series.hz.len()) {
-        let (numbers, offsets) = (each(|lane| (group * LANES + lane) as u32 + 1), group_of(offsets, group));
-        let weights = weights(dna, group, numbers, options);
-        (series.numbers[group], series.notes[group]) = (numbers, [seed as u32; LANES]);
-        series.fundamentals_hz[group] = [pitch_hz; LANES];
-        series.hz[group] = each(|lane| {
-            numbers[lane] as i32 as f32 * pitch_hz * (1.0 + shared_offset) * (1.0 + offsets[lane])
-        });
-        series.amplitudes[group] = each(|lane| weights[lane] * purity + (1.0 - purity));
-        series.phases_turns[group] = match options.phase_mode {
-            Phases::Zero => [0.0; LANES],
-            Phases::Random => each(|lane| random::unipolar(seed, numbers[lane])),
-            Phases::Custom => group_of(&options.custom_phases, group),
+    let len = (inputs.num_harmonics.latest() + 0.5) as usize;
+    let (series, is_kept) = spectrum.rewrite_series((seed, options.phase_mode as u8), len);
+    if !is_kept || options.phase_mode == Phases::Custom {
+        for group in in_turn(0..series.hz.len()) {
+            let numbers = each(|lane| (group * LANES + lane) as u32 + 1);
+            (series.numbers[group], series.notes[group]) = (numbers, [seed as u32; LANES]);
+            series.phases_turns[group] = match options.phase_mode {
+                Phases::Zero => [0.0; LANES],
+                Phases::Random => each(|lane| random::unipolar(seed, numbers[lane])),
+                Phases::Custom => group_of(&options.custom_phases, group),
+            };
+        }
+    }
+    if !is_kept || series.fundamentals_hz.first().is_some_and(|old| old[0] != pitch_hz) {
+        in_turn(series.fundamentals_hz).for_each(|group| *group = [pitch_hz; LANES]);
+    }
+    let mut numbers: [f32; LANES] = each(|lane| lane as f32 + 1.0);
+    for (group, hz) in in_turn(series.hz.iter_mut().enumerate()) {
+        let offsets = group_of(offsets, group);
+        *hz = each(|lane| numbers[lane] * pitch_hz * (1.0 + shared_offset) * (1.0 + offsets[lane]));
+        numbers = each(|lane| numbers[lane] + LANES as f32);
+    }
+    // A loop for each DNA, so that none chooses as it goes.
+    macro_rules! weigh {
+        (|$group:pat_param| $weights:expr) => {
+            for ($group, amplitudes) in in_turn(series.amplitudes.iter_mut().enumerate()) {
+                let weights: [f32; LANES] = $weights;
+                *amplitudes = each(|lane| weights[lane] * purity + (1.0 - purity));
+            }
         };
     }
-}
-
-#[inline(always)]
-fn weights(dna: Dna, group: usize, numbers: [u32; LANES], options: &Options) -> [f32; LANES] {
     // A group starts on an odd harmonic.
     let by_parity = |odd: f32, even: f32| each(|lane| if lane % 2 == 0 { odd } else { even });
     match dna {
-        Dna::All => [1.0; LANES],
-        Dna::Odd => by_parity(1.0, 0.0),
-        Dna::Even => by_parity(0.0, 1.0),
-        Dna::OddDominant => by_parity(1.0, 0.3),
-        Dna::FundamentalPlus => group_of(&[1.0, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05], group),
-        Dna::Octaves => each(|lane| f32::from(numbers[lane].is_power_of_two())),
-        Dna::Custom => group_of(&options.custom_dna, group),
+        Dna::All => weigh!(|_| [1.0; LANES]),
+        Dna::Odd => weigh!(|_| by_parity(1.0, 0.0)),
+        Dna::Even => weigh!(|_| by_parity(0.0, 1.0)),
+        Dna::OddDominant => weigh!(|_| by_parity(1.0, 0.3)),
+        Dna::FundamentalPlus => {
+            weigh!(|group| group_of(&[1.0, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05], group))
+        }
+        Dna::Octaves => weigh!(|group| each(|lane| f32::from((group * LANES + lane + 1).is_power_of_two()))),
+        Dna::Custom => weigh!(|group| group_of(&options.custom_dna, group)),
     }
 }
 

@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 use graph_compiler::simd::Column;
 
 use crate::dsp::math::{exp, exp2};
+use crate::dsp::simd::{LANES, each, in_turn};
 
 choices! {
     pub enum Slope { Power, Exponential, Custom }
@@ -42,8 +43,6 @@ impl Node for RolloffProcessor {
 
     #[inline(always)]
     fn process(&mut self, _: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
-        let (layout, (amplitudes, hz, numbers)) =
-            (outputs.spectrum_out.layout(), outputs.spectrum_out.for_filtering());
         let (curve, rolloff) = (options.rolloff_curve, inputs.rolloff.latest());
         if self.tabulated.replace((curve, rolloff)) != Some((curve, rolloff)) || curve == Slope::Custom {
             tabulate(&mut self.gains, &self.octaves_up, rolloff, options);
@@ -52,9 +51,14 @@ impl Node for RolloffProcessor {
         let untabulated = |harmonic: f32| {
             gain(harmonic.max(1.0), harmonic.max(1.0).log2(), rolloff, curve, &options.custom_rolloff)
         };
+        let layout = outputs.spectrum_out.layout();
+        let (amplitudes, hz, numbers) = outputs.spectrum_out.for_filtering();
         match layout {
             Layout::Harmonics => {
-                amplitudes.iter_mut().zip(&*self.gains).for_each(|(amplitude, gain)| *amplitude *= gain)
+                let groups = outputs.spectrum_out.amplitude_groups_mut();
+                for (amplitudes, gains) in in_turn(groups.iter_mut().zip(self.gains.as_chunks::<LANES>().0)) {
+                    *amplitudes = each(|lane| amplitudes[lane] * gains[lane]);
+                }
             }
             Layout::Partials => amplitudes.iter_mut().zip(numbers).for_each(|(amplitude, &number)| {
                 let tabulated = self.gains.get(number.saturating_sub(1) as usize);

@@ -42,14 +42,15 @@ impl Node for SpectrumToSignal {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         let (spectrum, pitch_hz) = (inputs.spectrum_in, inputs.pitch.latest());
         let own_hz = spectrum.fundamentals_hz().first().copied().unwrap_or(0.0);
-        let unfaded_total = total_magnitude(spectrum.amplitudes()) / spectrum.fade().max(1e-6);
-        let divisor = lerp(1.0, unfaded_total, inputs.normalize.latest());
+        // The divisor is scaled by the fade, which saves waiting for a second division.
+        let fade = spectrum.fade().max(1e-6);
+        let divisor = lerp(fade, total_magnitude(spectrum.amplitudes()), inputs.normalize.latest());
         let ratio_of = |hz: f32| if hz > 0.0 && own_hz > 0.0 { hz / own_hz } else { 1.0 };
         let playback = BankSettings {
             sample_rate_hz: block.sample_rate_hz,
             pitch_ratio: ratio_of(pitch_hz),
             // Silent partials keep their phase, and cost little.
-            gain: if divisor > 1e-12 && block.is_heard() { 1.0 / divisor } else { 0.0 },
+            gain: if divisor > 1e-12 * fade && block.is_heard() { fade / divisor } else { 0.0 },
             fades_below_nyquist: options.anti_alias,
             start_frame: block.start_frame,
         };

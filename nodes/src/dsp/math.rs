@@ -14,6 +14,12 @@ pub fn phase_from_turns(turns: f64) -> u32 {
     (turns * TURN + ROUNDER).to_bits() as u32
 }
 
+/// [`phase_from_turns`] of `hz * frame_s`, with a multiplication less in a loop.
+#[inline(always)]
+pub fn phase_step(hz: f32, frame_s: f64) -> u32 {
+    (f64::from(hz) * (frame_s * TURN) + ROUNDER).to_bits() as u32
+}
+
 #[inline(always)]
 pub fn phase_after(phase: u32, step: u32, frames: usize) -> u32 {
     phase.wrapping_add(step.wrapping_mul(frames as u32))

@@ -1,6 +1,7 @@
 //! The widest vector instructions that this processor has.
 
-use fearless_simd::Level;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, f32x16};
 use graph_compiler::Control;
 pub use graph_compiler::simd::{LANES, each, in_turn, peak};
 
@@ -28,7 +29,7 @@ pub(crate) use vectorised;
 /// so the choice between them must depend on the values, not on `Control::steady`.
 #[inline(always)]
 pub fn constant_value(control: &Control) -> Option<f32> {
-    if control.steady().is_some() {
+    if control.steady().is_some() || control[0] != control.latest() {
         return control.steady();
     }
     let mut is_constant = true;
@@ -56,15 +57,18 @@ pub fn total(values: &[f32]) -> f32 {
     rest.iter().fold(sums.iter().sum(), |sum, &value| sum + value)
 }
 
+/// Written in vectors, since the optimiser would add up the lanes one by one.
 #[inline(always)]
 pub fn total_magnitude(values: &[f32]) -> f32 {
     let (whole, rest) = values.as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    for chunk in in_turn(whole) {
-        sums = each(|lane| sums[lane] + chunk[lane].abs());
-    }
-    // Without `black_box`, the optimiser narrows the loop above to suit the last few additions.
-    rest.iter().fold(total(&std::hint::black_box(sums)), |sum, value| sum + value.abs())
+    let sum = fearless_simd::dispatch!(Vectors::default().0, simd => {
+        let mut sums = f32x16::splat(simd, 0.0);
+        for &chunk in whole {
+            sums += f32x16::simd_from(simd, chunk).abs();
+        }
+        sums.reduce_sum()
+    });
+    rest.iter().fold(sum, |sum, value| sum + value.abs())
 }
 
 /// Every level that this processor can run.

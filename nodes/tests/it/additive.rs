@@ -54,6 +54,13 @@ fn pitch_transposes_the_whole_spectrum() {
 }
 
 #[test]
+fn the_fundamental_that_is_transposed_follows_the_generators_pitch() {
+    let sketch = sines(r#""num_harmonics": 3"#, r#""pitch": 300, "normalize": 0"#);
+    let sketch = format!("{sketch}; m = Lfo; m.out -> h.pitch | function: Add, weight: 100");
+    assert_near(amplitude_at(&render(&sketch, &[], 0.5), 900.0, RATE), 1.0 / 3.0, 1e-4);
+}
+
+#[test]
 fn partials_fade_out_below_nyquist_unless_told_to_fold() {
     let level = |hz: f64, heard_hz: f64, anti_alias: bool| {
         let sketch = sines(

@@ -6,8 +6,10 @@ use graph_compiler::simd::Column;
 use graph_compiler::{BLOCK_FRAMES, Signal, Spectrum};
 
 use super::sine_sum::{GROUP, Sines, sum_sines};
-use crate::dsp::math::{phase_from_turns, sin_turns, turns_from_phase};
-use crate::dsp::simd::{Vectors, each, vectorised};
+use crate::dsp::math::{
+    phase_after, phase_from_turns, phase_starting_at, phase_step, sin_turns, turns_from_phase,
+};
+use crate::dsp::simd::{Vectors, each, in_turn, vectorised};
 
 /// The share of the band, just below Nyquist, over which partials fade out.
 pub const FADE_BAND: f32 = 0.05;
@@ -48,6 +50,8 @@ pub struct PartialBank {
     len: usize,
     /// How many oscillators the last block had, with those that faded out.
     sounding: usize,
+    /// The last spectrum's [`Spectrum::series_key`].
+    series_key: Option<(u64, u8)>,
     notes: Column<u32>,
     numbers: Column<u32>,
     phases: Column<u32>,
@@ -75,7 +79,7 @@ impl PartialBank {
     }
 
     pub fn copy_from(&mut self, old: &Self) {
-        self.len = old.len.min(self.displaced.capacity());
+        (self.len, self.series_key) = (old.len.min(self.displaced.capacity()), None);
         let len = self.len;
         self.notes[..len].copy_from_slice(&old.notes[..len]);
         self.numbers[..len].copy_from_slice(&old.numbers[..len]);
@@ -95,9 +99,8 @@ impl PartialBank {
         for start in (0..self.sounding).step_by(GROUP) {
             let (mut phases, mut from, mut to) = ([0; GROUP], [0.0; GROUP], [0.0; GROUP]);
             for (lane, (index, gain)) in (start..self.sounding).take(GROUP).zip(&mut gains).enumerate() {
-                // Only the oscillators that go on have had their phases advanced.
-                let frames = if index < self.len { BLOCK_FRAMES as u32 } else { 0 };
-                phases[lane] = self.phases[index].wrapping_sub(self.phase_steps[index].wrapping_mul(frames));
+                phases[lane] = self.phases[index]
+                    .wrapping_sub(self.phase_steps[index].wrapping_mul(BLOCK_FRAMES as u32));
                 (from[lane], to[lane]) = (self.targets[index] * gain, self.amplitudes[index] * gain);
             }
             let phase_steps = &self.phase_steps[start..start + GROUP];
@@ -157,6 +160,8 @@ impl PartialBank {
         let (len, mut differences) = (self.len, 0);
         if spectrum.len() != len {
             return false;
+        } else if self.series_key.is_some() && self.series_key == spectrum.series_key() {
+            return true;
         }
         let (old_ids, new_ids) =
             ([&self.notes[..len], &self.numbers[..len]], [spectrum.notes(), spectrum.numbers()]);
@@ -169,23 +174,37 @@ impl PartialBank {
     /// Sets the steps, and the amplitudes at both ends of the block. Returns how many oscillators sound.
     #[inline(always)]
     fn tune(&mut self, spectrum: &Spectrum, playback: BankSettings) -> usize {
-        let sounding = if self.is_lined_up(spectrum) { self.len } else { self.rearrange(spectrum) };
-        let (len, padded) = (self.len, sounding.next_multiple_of(GROUP));
+        self.displaced.clear();
+        if !self.is_lined_up(spectrum) {
+            self.rearrange(spectrum);
+        }
+        self.series_key = spectrum.series_key();
+        let (len, [hz, amplitudes]) = (self.len, spectrum.groups());
         let turns_per_hz = f64::from(playback.pitch_ratio) / f64::from(playback.sample_rate_hz);
         let (nyquist_share_per_hz, floor) =
             (2.0 * turns_per_hz as f32, if playback.fades_below_nyquist { 0.0 } else { 1.0 });
-        for (step, &hz) in self.phase_steps[..len].iter_mut().zip(spectrum.hz()) {
-            *step = phase_from_turns(f64::from(hz) * turns_per_hz);
+        let oscillators = self.phase_steps.groups_mut(len).iter_mut().zip(self.targets.groups_mut(len));
+        for ((steps, targets), (&hz, &amplitudes)) in in_turn(oscillators.zip(hz.iter().zip(amplitudes))) {
+            *steps = each(|lane| phase_step(hz[lane], turns_per_hz));
+            *targets = each(|lane| {
+                let fade = (1.0 - (hz[lane] * nyquist_share_per_hz).abs()) * (1.0 / FADE_BAND);
+                // Unlike `max` and `min`, these are one instruction each.
+                let fade = if fade > floor { fade } else { floor };
+                amplitudes[lane] * playback.gain * if fade < 1.0 { fade } else { 1.0 }
+            });
         }
-        for ((target, &hz), &amplitude) in
-            self.targets[..len].iter_mut().zip(spectrum.hz()).zip(spectrum.amplitudes())
-        {
-            let fade = (1.0 - (hz * nyquist_share_per_hz).abs()) * (1.0 / FADE_BAND);
-            *target = amplitude * playback.gain * fade.max(floor).min(1.0);
+        let mut sounding = len;
+        for old in self.displaced.iter().filter(|old| !old.is_claimed) {
+            (self.phases[sounding], self.phase_steps[sounding]) = (old.phase, old.phase_step);
+            self.amplitudes[sounding] = old.amplitude;
+            sounding += 1;
         }
         self.sounding = sounding;
-        self.targets[len..padded].fill(0.0);
-        self.amplitudes[sounding..padded].fill(0.0);
+        let padded = sounding.next_multiple_of(GROUP);
+        if len < padded {
+            self.targets[len..padded].fill(0.0);
+            self.amplitudes[sounding..padded].fill(0.0);
+        }
         if playback.start_frame.is_some() {
             self.amplitudes[..len].copy_from_slice(&self.targets[..len]);
         }
@@ -196,7 +215,9 @@ impl PartialBank {
     fn play<S: Simd>(&mut self, simd: S, spectrum: &Spectrum, playback: BankSettings, out: &mut Signal) {
         let padded = self.tune(spectrum, playback).next_multiple_of(GROUP);
         if let Some(start_frame) = playback.start_frame {
-            self.advance_phases((start_frame as u32).wrapping_neg());
+            for (phase, &step) in self.phases[..self.len].iter_mut().zip(&*self.phase_steps) {
+                *phase = phase.wrapping_add(phase_starting_at(start_frame, step));
+            }
         }
 
         let (phases, phase_steps) = (&self.phases[..padded], &self.phase_steps[..padded]);
@@ -205,25 +226,20 @@ impl PartialBank {
             &Sines { phases, phase_steps, from: &self.amplitudes[..padded], to: &self.targets[..padded] },
             out,
         );
-        self.advance_phases(BLOCK_FRAMES as u32);
+        let oscillators = self.phases.groups_mut(padded).iter_mut().zip(self.phase_steps.groups(padded));
+        for (phases, steps) in in_turn(oscillators) {
+            *phases = each(|lane| phase_after(phases[lane], steps[lane], BLOCK_FRAMES));
+        }
         std::mem::swap(&mut self.amplitudes, &mut self.targets);
     }
 
-    #[inline(always)]
-    fn advance_phases(&mut self, frames: u32) {
-        for (phase, step) in self.phases[..self.len].iter_mut().zip(&*self.phase_steps) {
-            *phase = phase.wrapping_add(step.wrapping_mul(frames));
-        }
-    }
-
-    /// Puts the oscillators in the order of `spectrum`. Returns how many sound, including those that are fading out.
+    /// Puts the oscillators in the order of `spectrum`. Those that are left over stay unclaimed in `displaced`.
     #[inline(never)]
-    fn rearrange(&mut self, spectrum: &Spectrum) -> usize {
+    fn rearrange(&mut self, spectrum: &Spectrum) {
         let old_ids = |index: usize| (self.notes[index], self.numbers[index]);
         let new_ids = |index: usize| (spectrum.notes()[index], spectrum.numbers()[index]);
         let unmoved =
             (0..self.len.min(spectrum.len())).take_while(|&index| old_ids(index) == new_ids(index)).count();
-        self.displaced.clear();
         self.displaced.extend((unmoved..self.len).map(|index| Displaced {
             identity: old_ids(index),
             phase: self.phases[index],
@@ -247,13 +263,6 @@ impl PartialBank {
                 None => (phase_from_turns(spectrum.phases_turns()[index].into()), 0.0),
             };
         }
-        let mut sounding = self.len;
-        for old in self.displaced.iter().filter(|old| !old.is_claimed) {
-            (self.phases[sounding], self.phase_steps[sounding]) = (old.phase, old.phase_step);
-            self.amplitudes[sounding] = old.amplitude;
-            sounding += 1;
-        }
-        sounding
     }
 }
 
@@ -311,6 +320,18 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn another_series_of_the_same_length_starts_afresh() {
+        let (mut bank, mut spectrum, mut out) =
+            (PartialBank::new(1), Spectrum::with_capacity(1), [0.0; BLOCK_FRAMES]);
+        for (seed, hz, amplitude) in [(1, 300.0, 0.0), (2, 700.0, 1.0)] {
+            let (series, _) = spectrum.rewrite_series((seed.into(), 0), 1);
+            (series.notes[0][0], series.hz[0][0], series.amplitudes[0][0]) = (seed, hz, amplitude);
+            bank.render(&spectrum, BankSettings::new(RATE_HZ), &mut out);
+        }
+        assert!((f64::from(out[63]) - exact(&partial(0, 700.0, 1.0), 63)).abs() < 1e-4);
     }
 
     #[test]
