@@ -1,13 +1,15 @@
+use std::ops::Range;
 use std::sync::LazyLock;
 
+use fearless_simd::dispatch;
 use graph_compiler::node::*;
 
-use crate::dsp::math::phase_from_turns;
+use crate::dsp::math::{phase_from_turns, phase_step};
 use crate::dsp::memo::Memo;
 use crate::dsp::oscillator::band_limit::EDGES;
-use crate::dsp::oscillator::phasor::Phasor;
+use crate::dsp::oscillator::phasor::{Phasor, accumulate};
 use crate::dsp::oscillator::wave::Shape;
-use crate::dsp::simd::{constant_value, each};
+use crate::dsp::simd::{LANES, Vectors, constant_value, each, in_turn};
 use crate::knobs::share;
 
 declare! {
@@ -50,13 +52,9 @@ impl Node for Oscillator {
             .filter(|_| block.live_frames() == FRAMES)
             .and_then(|hz| *self.steps.get(hz.to_bits(), || steps(f64::from(hz) * block.frame_s())));
         let (Some((step, block_step)), Some(width)) = (steps, constant_value(inputs.width)) else {
-            return block.out_of_line(
-                #[inline(always)]
-                move |block| match block.live_frames().len() {
-                    1 => self.render_per_frame::<1>(block, inputs, outputs, options),
-                    _ => self.render_per_frame::<BLOCK_FRAMES>(block, inputs, outputs, options),
-                },
-            );
+            std::hint::cold_path();
+            let (controls, shape) = ([inputs.pitch, inputs.width], block.is_heard().then_some(options.shape));
+            return self.render_per_frame(block.live_frames(), block.frame_s(), controls, shape, outputs.out);
         };
         let motion = (self.phasor.phase(), step);
         self.phasor.advance(block_step);
@@ -80,31 +78,45 @@ fn steps(turns: f64) -> Option<(u32, i64)> {
 }
 
 impl Oscillator {
-    /// The slower path, for a pitch or a width that moves. It renders the `N` frames that end with the live ones.
-    #[inline(always)]
-    fn render_per_frame<const N: usize>(
+    /// The slower path, for a pitch or a width that moves. With no `shape` it only keeps time.
+    #[inline(never)]
+    fn render_per_frame(
         &mut self,
-        block: &Block,
-        inputs: Inputs,
-        outputs: Outputs,
-        options: &Options,
+        live: Range<usize>,
+        frame_s: f64,
+        [pitch, width]: [&Control; 2],
+        shape: Option<Shape>,
+        out: &mut Signal,
     ) {
-        let (live, first) = (block.live_frames(), block.live_frames().end - N);
-        let [pitches_hz, widths] =
-            [inputs.pitch, inputs.width].map(|control| &control.samples()[first..][..N]);
-        let steps: [_; N] = each(|frame| Phasor::small_step(f64::from(pitches_hz[frame]) * block.frame_s()));
-        let (mut phasor, mut positions) = (self.phasor, [self.phasor; N]);
-        for frame in live.start - first..N {
-            positions[frame] = phasor;
-            phasor.advance(steps[frame]);
-        }
-        self.phasor = phasor;
-        if !block.is_heard() {
-            return outputs.out.fill(0.0);
-        }
-        let periods: [_; N] = each(|frame| (block.sample_rate_hz / pitches_hz[frame].abs()).clamp(1.0, 1e9));
-        let phases = each(|frame| positions[frame].phase());
-        let wave = options.shape.render_per_frame(&EDGES, &phases, &periods, &each(|frame| widths[frame]));
-        outputs.out[first..][..N].copy_from_slice(&wave);
+        // Rounded up, so that Nyquist is not below half a cycle.
+        let cycles_per_hz = (frame_s as f32).next_up();
+        let (edges, mut phase, last) = (&*EDGES, self.phasor.phase(), live.end - 1);
+        dispatch!(Vectors::default().0, simd => if live.len() == 1 {
+            let cycles_per_frame = [pitch[last].abs() * cycles_per_hz];
+            [out[last]] = match shape {
+                Some(shape) => shape.render_per_frame(edges, &[phase], &cycles_per_frame, &[width[last]]),
+                None => [0.0],
+            };
+            phase = phase.wrapping_add(phase_step(pitch[last], frame_s));
+        } else {
+            let [pitches_hz, widths] = [pitch, width].map(|control| control.samples().as_chunks::<LANES>().0);
+            // The phases come first, so that the tests for edges do not wait for them.
+            let mut phases = [[0; LANES]; BLOCK_FRAMES / LANES];
+            for (run, (phases, hz)) in phases.iter_mut().zip(pitches_hz).enumerate() {
+                let mut steps = each(|at| phase_step(hz[at], frame_s));
+                if live.start > 0 {
+                    steps = each(|at| if run * LANES + at < live.start { 0 } else { steps[at] });
+                }
+                *phases = accumulate(simd, &mut phase, steps);
+            }
+            for (run, out) in in_turn(out.as_chunks_mut().0.iter_mut().enumerate()) {
+                let cycles_per_frame = each(|at| pitches_hz[run][at].abs() * cycles_per_hz);
+                *out = match shape {
+                    Some(shape) => shape.render_per_frame(edges, &phases[run], &cycles_per_frame, &widths[run]),
+                    None => [0.0; LANES],
+                };
+            }
+        });
+        self.phasor.catch_up(phase, f64::from(pitch[last]) * frame_s, live.len());
     }
 }

@@ -36,6 +36,30 @@ fn oscillator_shapes_have_their_fourier_series_and_do_not_alias() {
 }
 
 #[test]
+fn a_moving_pitch_hardly_aliases() {
+    // The pitch is a multiple of the modulator's, so every sideband is a harmonic of that.
+    for (hz, modulator_hz, depth_hz, most_db) in [(2641, 19.0, 150, -110.0), (221, 221.0, 150, -80.0)] {
+        for shape in ["Sine", "Saw", "Square", "Triangle", "Pulse"] {
+            let sketch = format!(
+                r#"it = Oscillator "shape": "{shape}", "pitch": {hz}; m = Oscillator "pitch": {modulator_hz}
+                m.out -> it.pitch | function: Add, weight: {depth_hz}"#
+            );
+            let floor = floor_db(&out(&sketch, 2.0), modulator_hz, 20_000.0, RATE);
+            assert!(floor < most_db, "{shape} at {hz} Hz aliases at {floor} dB");
+        }
+    }
+}
+
+#[test]
+fn a_moving_width_does_not_detune() {
+    // A step of 895.48 in a 32-bit phase, if rounded, would put the last samples out by 3e-4.
+    let sine = r#"it = Oscillator "pitch": 0.0100078"#;
+    let [steady, moving] =
+        ["", "m = Lfo; m.out -> it.width"].map(|more| out(&format!("{sine}; {more}"), 10.0));
+    assert_near(moving[frames(9.9)], f64::from(steady[frames(9.9)]), 1e-6);
+}
+
+#[test]
 fn lfo_shapes_start_in_the_middle_and_rise() {
     let root = 0.5f64.sqrt();
     for (shape, eighths) in [

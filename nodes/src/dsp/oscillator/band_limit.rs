@@ -8,8 +8,8 @@ use std::sync::LazyLock;
 
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
-use crate::dsp::math::lerp;
-use crate::dsp::simd::{each, in_turn};
+use crate::dsp::math::{TURN, lerp};
+use crate::dsp::simd::each;
 
 /// The length of the correction on each side of an edge.
 const REACH_FRAMES: usize = 16;
@@ -21,14 +21,18 @@ const KAISER_BETA: f64 = 8.0;
 
 pub struct Edges {
     /// The corrections after an edge, for a unit jump and for a unit change of slope per frame.
-    jump: Vec<f32>,
-    corner: Vec<f32>,
+    jump: Box<Curve>,
+    corner: Box<Curve>,
     /// `jump` and `corner`, arranged for adding to whole blocks.
     pub jumps: Residuals,
     pub corners: Residuals,
     /// The filter's gain, from 0 to the sample rate.
     gains: Vec<f32>,
 }
+
+/// Padded with zeros, so that any masked index and the next are in bounds.
+type Curve = [f32; INDEX_MASK + 2];
+const INDEX_MASK: usize = 2 * REACH_FRAMES * POINTS_PER_FRAME - 1;
 
 /// A row for each sub-frame offset: the correction on both sides of an edge, between runs of zeros.
 pub struct Residuals(Box<[f32; TABLE_LEN]>);
@@ -107,7 +111,7 @@ impl Edges {
         };
         // Integrated inwards from the far end, where both corrections are zero, by Simpson's rule.
         let width = 1.0 / POINTS_PER_FRAME as f64;
-        let mut tails = vec![(0.0, 0.0); REACH_FRAMES * POINTS_PER_FRAME + 2];
+        let mut tails = vec![(0.0, 0.0); INDEX_MASK + 2];
         for index in (0..REACH_FRAMES * POINTS_PER_FRAME).rev() {
             let [near, middle, far] = [0.0, 0.5, 1.0].map(|along| filter((index as f64 + along) * width));
             let (area, moment) = tails[index + 1];
@@ -125,6 +129,7 @@ impl Edges {
             (times.map(|frames| filter(frames) * (turn * frames).cos()).sum::<f64>() * scale / 2.0) as f32
         };
         let (jumps, corners) = (Residuals::new(&jump, -1.0), Residuals::new(&corner, 1.0));
+        let [jump, corner] = [jump, corner].map(|curve| curve.try_into().expect("that many"));
         Self { jump, corner, jumps, corners, gains: (0..=GAIN_POINTS).map(gain).collect() }
     }
 
@@ -134,55 +139,79 @@ impl Edges {
         lerp(self.gains[place as usize], self.gains[place as usize + 1], place - (place as usize) as f32)
     }
 
-    /// What to add to a wave that jumps up by 1 once a cycle, `turns` (0 to 1) after the jump.
-    #[inline]
-    pub fn jump(&self, turns: f32, period_frames: f32) -> f32 {
-        sum_over_cycles(&self.jump, turns, period_frames)
-            - sum_over_cycles(&self.jump, 1.0 - turns, period_frames)
+    /// Corrects frames of a wave that jumps by `size` whenever its phase passes 0, at a pitch that moves.
+    #[inline(always)]
+    pub fn add_jumps<const N: usize>(
+        &self,
+        phases: &[u32; N],
+        cycles_per_frame: &[f32; N],
+        size: f32,
+        out: &mut [f32; N],
+    ) {
+        add_near_edges::<N, true>(&self.jump, phases, cycles_per_frame, size, out);
     }
 
-    /// What to add to a wave whose slope rises by 1 per cycle once a cycle, `turns` after that corner.
-    #[inline]
-    pub fn corner(&self, turns: f32, period_frames: f32) -> f32 {
-        let both_sides = sum_over_cycles(&self.corner, turns, period_frames)
-            + sum_over_cycles(&self.corner, 1.0 - turns, period_frames);
-        both_sides / period_frames
+    /// Like [`add_jumps`](Self::add_jumps), for a slope that changes by `size` per cycle.
+    #[inline(always)]
+    pub fn add_corners<const N: usize>(
+        &self,
+        phases: &[u32; N],
+        cycles_per_frame: &[f32; N],
+        size: f32,
+        out: &mut [f32; N],
+    ) {
+        add_near_edges::<N, false>(&self.corner, phases, cycles_per_frame, size, out);
     }
 }
 
-/// A block of [`Edges::jump`] or [`Edges::corner`], worked out only for the runs that an edge reaches.
+/// Each frame finds the edges by its own phase and pitch.
 #[inline(always)]
-pub fn near_edges<const N: usize>(
-    turns: &[f32; N],
-    periods_frames: &[f32; N],
-    correction: impl Fn(f32, f32) -> f32,
-) -> [f32; N] {
-    let mut corrections = [0.0; N];
-    let runs = turns.chunks_exact(RUN.min(N)).zip(periods_frames.chunks_exact(RUN.min(N)));
-    for (corrections, (turns, periods)) in in_turn(corrections.chunks_exact_mut(RUN.min(N)).zip(runs)) {
-        let mut is_reached = false;
-        for (turns, period) in turns.iter().zip(periods) {
-            is_reached |=
-                (turns * period < REACH_FRAMES as f32) | ((1.0 - turns) * period < REACH_FRAMES as f32);
-        }
-        if is_reached {
-            in_turn(0..RUN.min(N)).for_each(|at| corrections[at] = correction(turns[at], periods[at]));
-        }
+fn add_near_edges<const N: usize, const IS_JUMP: bool>(
+    curve: &Curve,
+    phases: &[u32; N],
+    cycles_per_frame: &[f32; N],
+    size: f32,
+    out: &mut [f32; N],
+) {
+    const REACH: f32 = (REACH_FRAMES * POINTS_PER_FRAME) as f32;
+    const ROUNDER: f32 = (3 << 22) as f32;
+    let after_edge: [f32; N] = each(|at| phases[at] as i32 as f32);
+    let reach_per_cycle = (REACH_FRAMES as f64 * TURN) as f32;
+    if !any_negative::<N>(each(|at| after_edge[at].abs() - cycles_per_frame[at] * reach_per_cycle)) {
+        return;
     }
-    corrections
+    // Periods and distances are in points of the curve.
+    let periods: [f32; N] = each(|at| POINTS_PER_FRAME as f32 / cycles_per_frame[at].clamp(1e-9, 1.0));
+    let mut nearest: [f32; N] = each(|at| after_edge[at].abs() * (1.0 / TURN) as f32 * periods[at]);
+    let mut next: [f32; N] = each(|at| periods[at] - nearest[at]);
+    let mut sizes: [f32; N] = each(|at| {
+        size * if IS_JUMP { 1f32.copysign(after_edge[at]) } else { cycles_per_frame[at].clamp(1e-9, 1.0) }
+    });
+    // At high pitches several edges are within reach, behind and ahead by turns.
+    loop {
+        let places: [f32; N] = each(|at| if nearest[at] < REACH { nearest[at] } else { REACH });
+        let rounded: [f32; N] = each(|at| places[at] - 0.5 + ROUNDER);
+        let indices: [u32; N] = each(|at| rounded[at].to_bits() & INDEX_MASK as u32);
+        let pairs: [[f32; 2]; N] = each(|at| [curve[indices[at] as usize], curve[indices[at] as usize + 1]]);
+        *out = each(|at| {
+            let ([from, to], along) = (pairs[at], places[at] - (rounded[at] - ROUNDER));
+            out[at] + sizes[at] * (from + (to - from) * along)
+        });
+        if !any_negative::<N>(each(|at| next[at] - REACH)) {
+            return;
+        }
+        (nearest, next) = (next, each(|at| nearest[at] + periods[at]));
+        sizes = each(|at| if IS_JUMP { -sizes[at] } else { sizes[at] });
+    }
 }
 
-/// At high pitches several edges are within reach. `period_frames` is at least 1.
-#[inline]
-fn sum_over_cycles(table: &[f32], turns: f32, period_frames: f32) -> f32 {
-    let (mut distance_frames, mut sum) = (turns * period_frames, 0.0);
-    while distance_frames < REACH_FRAMES as f32 {
-        let position = distance_frames * POINTS_PER_FRAME as f32;
-        let index = position as i32;
-        sum += lerp(table[index as usize], table[index as usize + 1], position - index as f32);
-        distance_frames += period_frames;
+#[inline(always)]
+fn any_negative<const N: usize>(values: [f32; N]) -> bool {
+    let mut any = false;
+    for value in values {
+        any |= value < 0.0;
     }
-    sum
+    any
 }
 
 fn bessel_i0(x: f64) -> f64 {

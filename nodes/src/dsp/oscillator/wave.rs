@@ -2,11 +2,11 @@
 
 use std::f32::consts::PI;
 
-use graph_compiler::node::{BLOCK_FRAMES, Signal, choices};
+use graph_compiler::node::{Signal, choices};
 
-use super::band_limit::{Edges, near_edges};
+use super::band_limit::Edges;
 use crate::dsp::math::{TURN, phase_after, phase_from_turns, sin_phase, sin_turns, turns_from_phase};
-use crate::dsp::simd::each;
+use crate::dsp::simd::{LANES, each, in_turn};
 
 choices! {
     pub enum Shape { Sine, Saw, Square, Triangle, Pulse }
@@ -17,9 +17,7 @@ const HALF_CYCLE: u32 = 1 << 31;
 /// One sample of a band-limited triangle, for a pitch that moves.
 #[inline]
 pub fn triangle_at(edges: &Edges, phase: u32, period_frames: f32) -> f32 {
-    let after_trough = phase.wrapping_add(HALF_CYCLE / 2);
-    let [trough, crest] = [after_trough, after_trough.wrapping_add(HALF_CYCLE)].map(turns_from_phase);
-    triangle(trough) + 8.0 * (edges.corner(trough, period_frames) - edges.corner(crest, period_frames))
+    Shape::Triangle.render_per_frame(edges, &[phase], &[1.0 / period_frames], &[0.0])[0]
 }
 
 /// The naive triangle, not band-limited.
@@ -32,18 +30,26 @@ impl Shape {
     /// Adds a block at a steady pitch, from −1 to 1 and with no offset. `step` is under half a cycle.
     #[inline(always)]
     pub fn add(self, edges: &Edges, (phase, step): (u32, u32), width: f32, out: &mut Signal) {
-        let at = |phase: u32, frame: usize| phase_after(phase, step, frame);
+        macro_rules! add {
+            ($phase:expr, $wave:expr) => {{
+                // Multiplying is slow, so only one run is. Without `black_box`, the optimiser multiplies them all.
+                let lanes: &[u32; LANES] = std::hint::black_box(&[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+                let mut phases: [u32; LANES] = each(|lane| $phase.wrapping_add(step.wrapping_mul(lanes[lane])));
+                for out in in_turn(out.as_chunks_mut::<LANES>().0) {
+                    *out = each(|lane| out[lane] + $wave(phases[lane]));
+                    phases = each(|lane| phase_after(phases[lane], step, LANES));
+                }
+            }};
+        }
         macro_rules! ramp {
             ($phase:expr, $sign:expr) => {{
                 let phase = $phase;
-                for (frame, sample) in out.iter_mut().enumerate() {
-                    *sample += at(phase ^ HALF_CYCLE, frame) as i32 as f32 * ($sign / HALF_CYCLE as f32);
-                }
+                add!(phase ^ HALF_CYCLE, |phase: u32| phase as i32 as f32 * ($sign / HALF_CYCLE as f32));
                 edges.jumps.add(phase, step, -2.0 * $sign, out);
             }};
         }
         match self {
-            Self::Sine => (0..BLOCK_FRAMES).for_each(|frame| out[frame] += sin_phase(at(phase, frame))),
+            Self::Sine => add!(phase, sin_phase),
             Self::Saw => ramp!(phase.wrapping_add(HALF_CYCLE), 1.0),
             Self::Square | Self::Pulse => {
                 let fall = phase_from_turns(self.width(width).into());
@@ -52,9 +58,7 @@ impl Shape {
             }
             Self::Triangle => {
                 let (trough, slope) = (phase.wrapping_add(HALF_CYCLE / 2), step as f32 * (8.0 / TURN) as f32);
-                for (frame, sample) in out.iter_mut().enumerate() {
-                    *sample += triangle(turns_from_phase(at(trough, frame)));
-                }
+                add!(trough, |phase| triangle(turns_from_phase(phase)));
                 edges.corners.add(trough, step, slope, out);
                 edges.corners.add(trough.wrapping_add(HALF_CYCLE), step, -slope, out);
             }
@@ -67,35 +71,40 @@ impl Shape {
         self,
         edges: &Edges,
         phases: &[u32; N],
-        periods_frames: &[f32; N],
+        cycles_per_frame: &[f32; N],
         widths: &[f32; N],
     ) -> [f32; N] {
-        let turns_after =
-            |offset: u32| -> [f32; N] { each(|frame| turns_from_phase(phases[frame].wrapping_add(offset))) };
+        let ahead = |offset: u32| -> [u32; N] { each(|frame| phases[frame].wrapping_add(offset)) };
+        let mut wave;
         match self {
             Self::Sine => {
-                each(|frame| if periods_frames[frame] > 2.0 { sin_phase(phases[frame]) } else { 0.0 })
+                wave =
+                    each(|frame| if cycles_per_frame[frame] < 0.5 { sin_phase(phases[frame]) } else { 0.0 });
             }
-            Self::Saw => ramp(edges, &turns_after(HALF_CYCLE), periods_frames),
+            Self::Saw => {
+                wave = each(|frame| phases[frame] as i32 as f32 / HALF_CYCLE as f32);
+                edges.add_jumps(&ahead(HALF_CYCLE), cycles_per_frame, -2.0, &mut wave);
+            }
             Self::Square | Self::Pulse => {
-                let widths: [f32; N] = each(|frame| self.width(widths[frame]));
-                let falls = each(|frame| {
-                    turns_from_phase(
-                        phases[frame].wrapping_sub(phase_from_turns(widths[frame].min(1.0 - 1e-7).into())),
-                    )
-                });
-                let (falls, rises) =
-                    (ramp(edges, &falls, periods_frames), ramp(edges, &turns_after(0), periods_frames));
-                each(|frame| falls[frame] - rises[frame] + 2.0 * widths[frame] - 1.0)
+                let widths: [u32; N] = match self {
+                    Self::Pulse => {
+                        each(|frame| phase_from_turns(widths[frame].clamp(0.0, 1.0 - 1e-7).into()))
+                    }
+                    _ => [HALF_CYCLE; N],
+                };
+                wave = each(|frame| if phases[frame] < widths[frame] { 1.0 } else { -1.0 });
+                edges.add_jumps(phases, cycles_per_frame, 2.0, &mut wave);
+                let falls = each(|frame| phases[frame].wrapping_sub(widths[frame]));
+                edges.add_jumps(&falls, cycles_per_frame, -2.0, &mut wave);
             }
             Self::Triangle => {
-                let (troughs, crests) = (turns_after(HALF_CYCLE / 2), turns_after(HALF_CYCLE / 2 * 3));
-                let corner = |turns, period_frames| edges.corner(turns, period_frames);
-                let up = near_edges(&troughs, periods_frames, corner);
-                let down = near_edges(&crests, periods_frames, corner);
-                each(|frame| triangle(troughs[frame]) + 8.0 * (up[frame] - down[frame]))
+                let troughs = ahead(HALF_CYCLE / 2);
+                wave = each(|frame| triangle(turns_from_phase(troughs[frame])));
+                edges.add_corners(&troughs, cycles_per_frame, 8.0, &mut wave);
+                edges.add_corners(&ahead(HALF_CYCLE / 2 * 3), cycles_per_frame, -8.0, &mut wave);
             }
         }
+        wave
     }
 
     /// The weight of a harmonic's sine in the ideal wave. For a Pulse, only its size means anything.
@@ -115,11 +124,4 @@ impl Shape {
     fn width(self, width: f32) -> f32 {
         if self == Self::Pulse { width.clamp(0.0, 1.0) } else { 0.5 }
     }
-}
-
-/// A band-limited rising saw.
-#[inline(always)]
-fn ramp<const N: usize>(edges: &Edges, turns: &[f32; N], periods_frames: &[f32; N]) -> [f32; N] {
-    let jumps = near_edges(turns, periods_frames, |turns, period_frames| edges.jump(turns, period_frames));
-    each(|frame| 2.0 * turns[frame] - 1.0 - 2.0 * jumps[frame])
 }
