@@ -23,7 +23,7 @@ fn patch(name: &str) -> Patch {
 }
 
 /// One second of sound, with eight notes held.
-#[divan::bench(args = ["minimal", "voice", "ba-ba", "full-expression", "standing-waves"], sample_count = 10)]
+#[divan::bench(args = ["minimal", "voice", "ba-ba", "full-expression", "standing-waves", "string", "feedback-fm"], sample_count = 10)]
 fn render_a_second(bencher: Bencher, name: &str) {
     let notes = (0..8).map(|id| (0, Event::new(EventKind::On, id, 110.0 + 20.0 * id as f32, 1.0)));
     time_a_second(bencher, &patch(name), notes);
@@ -90,6 +90,37 @@ fn turned_strips(bencher: Bencher, messages: u32) {
 #[divan::bench(args = [250, 2500], sample_count = 5)]
 fn render_strips(bencher: Bencher, strips: usize) {
     time_a_second(bencher, &workloads::modular(strips), []);
+}
+
+/// A second of 32 low-passes, each a `Filter` or a biquad in a `Formula`. In series each runs alone, and in parallel they
+/// run in lanes.
+#[divan::bench(args = [("Filter", true), ("Formula", true), ("Filter", false), ("Formula", false)], sample_count = 20)]
+fn low_passes(bencher: Bencher, (kind, is_series): (&str, bool)) {
+    const BIQUAD: &str = "w = tau * b / sr; alpha = sin(w) / (2 * c); scale = 1 / (1 + alpha)
+        b0 = sin(w / 2)^2 * scale; a1 = -2 * cos(w) * scale; a2 = (1 - alpha) * scale
+        out = b0 * a + 2 * b0 * x1 + b0 * x2 - a1 * y1 - a2 * y2
+        x2 = x1; x1 = a; y2 = y1; y1 = out";
+    let text = r#"(format: 1, nodes: {"0": (kind: "Noise"), "out": (kind: "Output")})"#;
+    let (mut patch, mut node, mut input) = (Patch::parse(text).unwrap(), PatchNode::new(kind), "in");
+    if kind == "Formula" {
+        node.set.extend([
+            ("text".into(), BIQUAD.into()),
+            ("b".into(), 1000.0.into()),
+            ("c".into(), 0.7.into()),
+        ]);
+        input = "a";
+    }
+    for number in 1..=32 {
+        let port = |number: u32, port| PortRef::new(number.to_string(), port);
+        patch.nodes.insert(number.to_string(), node.clone());
+        patch
+            .cables
+            .push(Cable::new(port(if is_series { number - 1 } else { 0 }, "out"), port(number, input)));
+        if !is_series || number == 32 {
+            patch.cables.push(Cable::new(port(number, "out"), PortRef::new("out", "left")));
+        }
+    }
+    time_a_second(bencher, &patch, []);
 }
 
 /// From a patch to an engine that is ready to play.

@@ -90,6 +90,15 @@ fn set_and_seed_change_the_render_and_nothing_else_does() {
 }
 
 #[test]
+fn threads_change_no_sample() {
+    let sandbox = Sandbox::new();
+    let renders = [1, 2, 5].map(|threads| {
+        sandbox.render(&format!("ba-ba --seconds 0.2 --note C3 --note E3 --note G3 --threads {threads}"))
+    });
+    assert!(renders[0] == renders[1] && renders[0] == renders[2]);
+}
+
+#[test]
 fn clipping_silence_and_unused_notes_are_warned_of() {
     let sandbox = with_sine();
     for (arguments, warning) in [
@@ -230,6 +239,7 @@ fn bad_usage_exits_with_2() {
         "-o o.wav --seconds -1",
         "-o o.wav --set x",
         "-o o.wav --tail -1",
+        "-o o.wav --threads 0",
         "-o o.wav --mix",
         "-o o.wav --midi a.mid --channels 1-17",
     ] {

@@ -79,6 +79,40 @@ fn lfo_shapes_start_in_the_middle_and_rise() {
 }
 
 #[test]
+fn an_lfo_follows_the_sine_whether_or_not_it_is_slow_enough_for_a_parabola() {
+    for hz in [0.25, 2.0, 4.0, 6.0, 50.0] {
+        let wave = probe(&format!(r#"it = Lfo "rate": {hz}"#), "it.bipolar", &[], 1.0).samples;
+        for (frame, &value) in wave.iter().enumerate() {
+            // The rate is rounded to 24 bits, so the phase drifts a little in each cycle.
+            assert_near(value, (2.0 * PI * hz * frame as f64 / 48_000.0).sin(), 4e-6 + 5e-7 * hz);
+        }
+    }
+}
+
+#[test]
+fn a_swept_filter_is_within_80_db_of_one_that_is_tuned_at_every_frame() {
+    for (rate, q) in [(0.3, 0.707), (1.0, 2.0), (3.0, 2.0), (0.1, 20.0), (1.0, 20.0), (40.0, 5.0)] {
+        let sketch = format!(
+            r#"saw = Oscillator "shape": "Saw"; lfo = Lfo "rate": {rate}; it = Filter "q": {q}, "cutoff": 1200
+            saw.out -> it.in; lfo.bipolar -> it.cutoff | function: Add, weight: 500"#
+        );
+        let [input, sweep, found] =
+            ["saw.out", "lfo.bipolar", "it.out"].map(|port| probe(&sketch, port, &[], 1.0).samples);
+        // Two trapezoidal integrators.
+        let (mut band_state, mut low_state) = (0.0, 0.0);
+        let errors = Vec::from_iter((0..found.len()).map(|frame| {
+            let gain = (PI * (1200.0 + 500.0 * f64::from(sweep[frame])) / 48_000.0).tan();
+            let band =
+                (band_state + gain * (f64::from(input[frame]) - low_state)) / (1.0 + gain * (gain + 1.0 / q));
+            let low = low_state + gain * band;
+            (band_state, low_state) = (2.0 * band - band_state, 2.0 * low - low_state);
+            found[frame] - low as f32
+        }));
+        assert!(rms(&errors) < 1e-4 * rms(&found), "{rate} Hz, q {q}: {}", rms(&errors) / rms(&found));
+    }
+}
+
+#[test]
 fn the_filter_has_the_analogue_prototypes_response() {
     for hz in [100.0, 1000.0, 3000.0, 15_000.0] {
         let x = (PI * hz / 48_000.0).tan() / (PI * 1000.0 / 48_000.0).tan();
