@@ -50,11 +50,12 @@ fn the_ecosystem_keeps_moving_dying_and_in_tune_for_ten_minutes() {
     let probe = "--probe population.notes=notes.csv";
     let moments = census(&sandbox, "population", &format!("ecosystem --seconds 600 --bits 16 {probe}"));
     let notes = sandbox.read("notes.csv");
-    let [times_s, ids, hz] = [0, 2, 3].map(|index| column(&notes, index));
+    let [times_s, hz] = [0, 3].map(|index| column(&notes, index));
+    let ids = Vec::from_iter(notes.lines().skip(1).map(|line| line.split(',').nth(2)));
     let (mut pitches, mut moves, mut births) = (HashMap::new(), [0; 10], [0; 10]);
     for (row, time_s) in times_s.iter().enumerate() {
         let minute = (*time_s as usize / 60).min(9);
-        match pitches.insert(ids[row] as u32, hz[row]) {
+        match pitches.insert(ids[row], hz[row]) {
             Some(before) => moves[minute] += usize::from(cents((hz[row] / before).into()).abs() > 50.0),
             None => births[minute] += 1,
         }

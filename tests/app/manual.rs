@@ -88,8 +88,11 @@ fn every_patch_and_script_plays() {
 
 #[test]
 fn all_rust_is_quoted_from_a_node_that_is_built() {
-    let source =
-        [include_str!("../../nodes/src/basic/sample_hold.rs"), include_str!("../../nodes/src/basic/mod.rs")];
+    let source = [
+        include_str!("../../nodes/src/basic/sample_hold.rs"),
+        include_str!("../../nodes/src/basic/gain.rs"),
+        include_str!("../../nodes/src/basic/mod.rs"),
+    ];
     blocks("rust")
         .iter()
         .for_each(|block| assert!(source.iter().any(|file| file.contains(block)), "{block}"));

@@ -8,8 +8,7 @@ use super::instance::VoiceContext;
 use super::lane_inputs::LaneInput;
 use super::plan::{Action, Gather, LaneStep, Rule, Step};
 use super::run::Runner;
-use super::settled::{InputOp, Settled};
-use super::sum::Term;
+use super::settled::{InputOp, Settled, Term};
 use super::workspace::{Nodes, StepState};
 use crate::patch::Function;
 

@@ -5,7 +5,6 @@ use super::ids::{BufferId, LaneId};
 use super::lane_inputs::LaneInputs;
 use super::plan::{Gather, Rule, Wire};
 use super::slot::SlotId;
-use super::sum::Term;
 use crate::patch::Function;
 use crate::resident;
 
@@ -76,5 +75,34 @@ impl Gather {
     pub(super) fn only_adds(&self) -> bool {
         matches!((&self.rule, self.wires.len()), (Rule::Samples { limits: None, .. }, 2..))
             && self.wires.iter().all(|wire| wire.function == Function::Add)
+    }
+}
+
+/// What a sum adds next.
+pub(super) enum Term {
+    Buffer(BufferId, f32),
+    /// Cables from the lanes that begin at `4 * four`, each with its weight. They are never stored as buffers.
+    Lanes {
+        block: LaneId,
+        four: u8,
+        weights: [Option<f32>; 4],
+    },
+}
+
+impl Term {
+    /// Adds a cable from a lane to the terms from `first` on.
+    pub fn add_lane(terms: &mut Vec<Self>, first: usize, (source, lane): (LaneId, u8), weight: f32) {
+        let (own_four, place) = (lane / 4, usize::from(lane % 4));
+        match terms[first..].last_mut() {
+            Some(Self::Lanes { block, four, weights })
+                if (*block, *four) == (source, own_four) && weights[place..].iter().all(Option::is_none) =>
+            {
+                weights[place] = Some(weight)
+            }
+            _ => {
+                let weights = std::array::from_fn(|index| (index == place).then_some(weight));
+                terms.push(Self::Lanes { block: source, four: own_four, weights });
+            }
+        }
     }
 }

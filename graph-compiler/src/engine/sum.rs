@@ -3,38 +3,11 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
-use super::ids::{BufferId, LaneId};
+use super::ids::BufferId;
+use super::settled::Term;
 use super::workspace::Workspace;
 use crate::port::BLOCK_FRAMES;
 use crate::simd::{LANES, in_turn};
-
-pub(super) enum Term {
-    Buffer(BufferId, f32),
-    /// Cables from the lanes that begin at `4 * four`, each with its weight. They are never stored as buffers.
-    Lanes {
-        block: LaneId,
-        four: u8,
-        weights: [Option<f32>; 4],
-    },
-}
-
-impl Term {
-    /// Adds a cable from a lane to the terms from `first` on.
-    pub fn add_lane(terms: &mut Vec<Self>, first: usize, (source, lane): (LaneId, u8), weight: f32) {
-        let (own_four, place) = (lane / 4, usize::from(lane % 4));
-        match terms[first..].last_mut() {
-            Some(Self::Lanes { block, four, weights })
-                if (*block, *four) == (source, own_four) && weights[place..].iter().all(Option::is_none) =>
-            {
-                weights[place] = Some(weight)
-            }
-            _ => {
-                let weights = std::array::from_fn(|index| (index == place).then_some(weight));
-                terms.push(Self::Lanes { block: source, four: own_four, weights });
-            }
-        }
-    }
-}
 
 #[inline(never)]
 pub(super) fn sum(
