@@ -26,7 +26,7 @@ fn patches() -> Vec<PathBuf> {
 fn measure(path: &Path) -> Vec<[f64; 2]> {
     let sandbox = Sandbox::new();
     let mut command = sandbox.command(&format!("render -o out.wav {PLAYED}"));
-    assert!(command.arg(path).output().unwrap().status.success(), "{path:?}");
+    assert!(command.arg(path).finish().status.success(), "{path:?}");
     let samples = sandbox.interleaved();
     let sides = [0, 1].map(|side| Vec::from_iter(samples.iter().skip(side).step_by(2).copied()));
     let windows = sides.iter().flat_map(|side| side.chunks(WINDOW_FRAMES));

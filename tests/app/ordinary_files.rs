@@ -46,7 +46,7 @@ fn patches_scales_points_and_scripts_read_the_same_in_any_encoding_and_are_found
         write_all(&sandbox, |text| encode(&text.replace('\n', line_end)));
         let sounds = [FILES[0].0, FILES[4].0].map(|name| {
             let output =
-                sandbox.command("render --note C#4 --seconds 0.3 -o out.wav").arg(name).output().unwrap();
+                sandbox.command("render --note C#4 --seconds 0.3 -o out.wav").arg(name).finish();
             assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
             left_channel(&sandbox.path("out.wav"))
         });
@@ -63,7 +63,7 @@ fn a_missing_file_is_named_and_the_patch_still_opens_whole() {
         let sandbox = Sandbox::new();
         write_all(&sandbox, |text| text.into());
         std::fs::remove_file(sandbox.path(name)).unwrap();
-        let output = sandbox.command("check").arg(FILES[0].0).output().unwrap();
+        let output = sandbox.command("check").arg(FILES[0].0).finish();
         assert!(output.status.code() == Some(1) && String::from_utf8(output.stderr).unwrap().contains(name));
 
         let mut harness = editor_harness::EditorHarness::new(&Default::default(), &sandbox.path("own"));

@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 pub mod editor_harness;
+mod process;
 pub mod tutorial;
 
 use std::path::{Path, PathBuf};
@@ -9,6 +10,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use graph_compiler::{Compiler, Engine, Event, EventKind, Frame, Patch, Score};
+pub use process::Bounded;
 
 pub const RATE: usize = 48_000;
 
@@ -55,7 +57,7 @@ impl Sandbox {
     }
 
     pub fn run(&self, arguments: &str) -> Outcome {
-        let output = self.command(arguments).output().unwrap();
+        let output = self.command(arguments).finish();
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert!(!stderr.contains("panicked"), "{stderr}");
         Outcome { status: output.status.code(), stdout, stderr }

@@ -3,10 +3,11 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
+use std::time::Duration;
 
 use crate::Running;
-use crate::support::{Sandbox, left_channel, wait_until};
+use crate::support::{Bounded, Sandbox, left_channel, wait_until};
 
 /// JACK has eight places for servers on a machine, and a killed server keeps its place until one of the same
 /// name starts. With a new name for each run, JACK would stop working after eight.
@@ -53,8 +54,12 @@ impl Jack {
     }
 
     pub fn listing(&self, flags: &[&str]) -> String {
-        String::from_utf8(self.tool("jack_lsp").args(flags).stdout(Stdio::piped()).output().unwrap().stdout)
-            .unwrap()
+        self.ask("jack_lsp", flags).map(|output| String::from_utf8(output.stdout).unwrap()).unwrap_or_default()
+    }
+
+    /// Callers ask until they get an answer, so a tool that hangs is given up on.
+    fn ask(&self, program: &str, arguments: &[&str]) -> Option<Output> {
+        self.tool(program).args(arguments).output_within(Duration::from_secs(15))
     }
 
     /// Waits for a port whose name contains `part`.
@@ -90,7 +95,7 @@ impl Jack {
 
     pub fn connect(&self, from: &str, to: &str) {
         wait_until("they connect", || {
-            self.tool("jack_connect").args([from, to]).stderr(Stdio::null()).status().unwrap().success()
+            self.ask("jack_connect", &[from, to]).is_some_and(|output| output.status.success())
         });
     }
 

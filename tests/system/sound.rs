@@ -66,7 +66,7 @@ fn a_midi_port_plays_notes() {
 fn jack_keeps_its_own_rate_and_buffer_and_play_says_so() {
     let (_turn, sandbox, jack) = (take_turn(), Sandbox::new(), Jack::start(48_000));
     let mut command = sandbox.command("play minimal --seconds 0.1 --rate 44100 --buffer 64");
-    let log = String::from_utf8(jack.point(&mut command).output().unwrap().stderr).unwrap();
+    let log = String::from_utf8(jack.point(&mut command).finish().stderr).unwrap();
     for part in ["at 48000 Hz, 1024 frames, latency", "48000 Hz, not the 44100", "1024 frames, not the 64"] {
         assert!(log.contains(part), "{log}");
     }
@@ -86,13 +86,13 @@ fn the_audio_thread_has_real_time_priority_unless_that_is_refused() {
             command.args(words).env("HOME", sandbox.path(""));
             command
         };
-        let is_allowed = wrapped("chrt").args(["-f", "5", "true"]).output().unwrap().status.success();
+        let is_allowed = wrapped("chrt").args(["-f", "5", "true"]).finish().status.success();
         let mut command = wrapped(env!("CARGO_BIN_EXE_reedbed"));
         command.args(["play", "standing-waves", "--host", "jack"]);
         let mut player = Running::start(command.stderr(std::fs::File::create(sandbox.path("log")).unwrap()));
         let output = jack.output_of(&player);
         wait_until("it sounds", || peak(&jack.record(&sandbox, &output, 1)) > 0.01);
-        let threads = Command::new("chrt").args(["-a", "-p", &player.0.id().to_string()]).output().unwrap();
+        let threads = Command::new("chrt").args(["-a", "-p", &player.0.id().to_string()]).finish();
         let raised = String::from_utf8(threads.stdout).unwrap().matches("SCHED_FIFO").count();
         player.signal("TERM");
         assert_eq!(player.exit_code(), Some(0));

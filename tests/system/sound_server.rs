@@ -4,7 +4,7 @@ use std::io::Read;
 use std::process::{Command, Stdio};
 
 use crate::Running;
-use crate::support::{RATE, Sandbox, wait_until};
+use crate::support::{Bounded, RATE, Sandbox, wait_until};
 
 pub struct SoundServer {
     /// The first is the one that clients talk to.
@@ -31,7 +31,7 @@ impl SoundServer {
             let sockets = ["pipewire-0", "pulse/native"].map(|name| server.folder.path().join(name));
             wait_until("it has a socket", || sockets.iter().any(|socket| socket.exists()));
         }
-        wait_until("it answers", || server.tool("pactl info").output().unwrap().status.success());
+        wait_until("it answers", || server.tool("pactl info").finish().status.success());
         server
     }
 
@@ -54,7 +54,7 @@ impl SoundServer {
     }
 
     pub fn pactl(&self, arguments: &str) -> String {
-        let output = self.tool(&format!("pactl {arguments}")).output().unwrap();
+        let output = self.tool(&format!("pactl {arguments}")).finish();
         assert!(output.status.success(), "pactl {arguments}: {}", String::from_utf8_lossy(&output.stderr));
         String::from_utf8(output.stdout).unwrap()
     }

@@ -21,7 +21,7 @@ pub struct Window {
 }
 
 fn xdotool(display: &str, arguments: &[&str]) -> bool {
-    Command::new("xdotool").args(arguments).env("DISPLAY", display).output().unwrap().status.success()
+    Command::new("xdotool").args(arguments).env("DISPLAY", display).finish().status.success()
 }
 
 /// Waits until the window has drawn what it was sent, which shows in its main thread going back to sleep.
@@ -99,8 +99,7 @@ impl Window {
                     .args(["-window", "root"])
                     .arg(file)
                     .env("DISPLAY", &self.display)
-                    .status()
-                    .unwrap()
+                    .finish().status
                     .success()
             );
         }
@@ -205,7 +204,7 @@ fn dead_keys_put_accents_on_letters() {
     window.harness(&Patch::parse(text).unwrap(), &sandbox).click("patch name");
     // The server gives xdotool's keyboard the layout only once that has been used.
     window.press("shift");
-    assert!(Command::new("setxkbmap").args(["-display", &window.display, "fr"]).status().unwrap().success());
+    assert!(Command::new("setxkbmap").args(["-display", &window.display, "fr"]).finish().status.success());
     ["f", "dead_circumflex", "e", "t", "e", "ctrl+s"].into_iter().for_each(|key| window.press(key));
     wait_until("it is saved", || sandbox.read("a.ron") != text);
     assert_eq!(Patch::load(&sandbox.path("a.ron")).unwrap().name, "fête");
