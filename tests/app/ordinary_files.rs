@@ -45,8 +45,7 @@ fn patches_scales_points_and_scripts_read_the_same_in_any_encoding_and_are_found
     {
         write_all(&sandbox, |text| encode(&text.replace('\n', line_end)));
         let sounds = [FILES[0].0, FILES[4].0].map(|name| {
-            let output =
-                sandbox.command("render --note C#4 --seconds 0.3 -o out.wav").arg(name).finish();
+            let output = sandbox.command("render --note C#4 --seconds 0.3 -o out.wav").arg(name).finish();
             assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
             left_channel(&sandbox.path("out.wav"))
         });

@@ -9,8 +9,7 @@ use crate::support::*;
 fn after(sandbox: &Sandbox, shell: &str, arguments: &str) -> (Option<i32>, String) {
     let mut command = Command::new("/bin/sh");
     command.args(["-c", &format!("{shell}; exec \"$0\" {arguments}"), env!("CARGO_BIN_EXE_reedbed")]);
-    let output =
-        command.current_dir(sandbox.path("")).env_clear().env("HOME", sandbox.path("")).finish();
+    let output = command.current_dir(sandbox.path("")).env_clear().env("HOME", sandbox.path("")).finish();
     (output.status.code(), String::from_utf8_lossy(&output.stderr).into())
 }
 

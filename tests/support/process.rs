@@ -18,7 +18,8 @@ impl Bounded for Command {
         let files = [(); 2].map(|_| tempfile::tempfile().unwrap());
         let [stdout, stderr] = files.each_ref().map(|file| file.try_clone().unwrap());
         let spawned = self.stdin(Stdio::null()).stdout(stdout).stderr(stderr).spawn();
-        let (mut child, start) = (spawned.unwrap_or_else(|cause| panic!("{self:?}: {cause}")), Instant::now());
+        let (mut child, start) =
+            (spawned.unwrap_or_else(|cause| panic!("{self:?}: {cause}")), Instant::now());
         while child.try_wait().unwrap().is_none() {
             if start.elapsed() > limit {
                 drop((child.kill(), child.wait()));

@@ -54,7 +54,9 @@ impl Jack {
     }
 
     pub fn listing(&self, flags: &[&str]) -> String {
-        self.ask("jack_lsp", flags).map(|output| String::from_utf8(output.stdout).unwrap()).unwrap_or_default()
+        self.ask("jack_lsp", flags)
+            .map(|output| String::from_utf8(output.stdout).unwrap())
+            .unwrap_or_default()
     }
 
     /// Callers ask until they get an answer, so a tool that hangs is given up on.

@@ -99,7 +99,8 @@ impl Window {
                     .args(["-window", "root"])
                     .arg(file)
                     .env("DISPLAY", &self.display)
-                    .finish().status
+                    .finish()
+                    .status
                     .success()
             );
         }
