@@ -2,11 +2,13 @@
 //!
 //! Each vector lane is a partial. Its sine comes from `y[n+k] + y[n−k] = 2cos(kω)·y[n]`. That recurrence's error grows
 //! with the square of its length, so it is restarted from the exact phase in the middle of every block and run outwards
-//! both ways.
+//! both ways. It steps two frames at a time. The frames between follow from the same formula, which is linear, so they
+//! are worked out only once, for the sum of all partials.
 
+use arrayvec::ArrayVec;
 use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
-use graph_compiler::simd::zip;
+use graph_compiler::simd::{each, in_turn, zip};
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use crate::dsp::math::TURN;
@@ -14,7 +16,8 @@ use crate::dsp::math::TURN;
 /// The slices given to [`sum_sines`] are a multiple of this long.
 pub const GROUP: usize = 64;
 const MIDDLE: usize = BLOCK_FRAMES / 2;
-const SUMS: usize = BLOCK_FRAMES / 4;
+/// The runs of four frames on each side of the middle.
+const FOURS: usize = MIDDLE / 4;
 /// This many vectors run at once, which hides the latency of each.
 const CHAINS: usize = 4;
 const QUARTER: i32 = 1 << 30;
@@ -94,68 +97,76 @@ impl<S: Simd> Middle<S> {
         Self { coefficients, last, now }
     }
 
-    /// Adds the sines at their mid-block amplitudes or, if `IS_SLOPE`, the part that is due to the amplitude ramps.
+    /// Adds the sines, each at a steady amplitude.
     #[inline(always)]
-    fn add_to<const IS_SLOPE: bool>(&self, simd: S, scales: &Chains<S>, sums: &mut [S::f32s; SUMS]) {
-        let (earlier, later) = sums.split_at_mut(SUMS / 2);
-        let frames_from_middle = S::f32s::from_fn(simd, |lane| (lane % 4) as f32);
-
-        let mut run = Run::<S>::new(&self.coefficients, [&self.now, &self.last], scales);
-        let mut frames = frames_from_middle;
-        for sum in earlier.iter_mut().rev() {
-            let ([fourth, third], [second, first]) = (run.stride(), run.stride());
-            let sines = packed::<S>([first, second, third, fourth]);
-            frames -= 4.0;
-            *sum = if IS_SLOPE { sines.mul_add(frames, *sum) } else { sines + *sum };
-        }
-        run = Run::new(&self.coefficients, [&self.last, &self.now], scales);
-        frames = frames_from_middle;
-        for sum in later {
-            let ([first, second], [third, fourth]) = (run.stride(), run.stride());
-            let sines = packed::<S>([first, second, third, fourth]);
-            *sum = if IS_SLOPE { sines.mul_add(frames, *sum) } else { sines + *sum };
-            frames += 4.0;
-        }
-    }
-}
-
-/// The recurrence, run from the middle in one direction. It steps two frames at a time, which halves the dependency
-/// chain. For the skipped frame, only the sum of the sines is computed.
-struct Run<S: Simd> {
-    coefficients: Chains<S>,
-    stride_coefficients: Chains<S>,
-    before: Chains<S>,
-    now: Chains<S>,
-    between: S::f32s,
-}
-
-impl<S: Simd> Run<S> {
-    #[inline(always)]
-    fn new(coefficients: &Chains<S>, [last, now]: [&Chains<S>; 2], scales: &Chains<S>) -> Self {
-        let (mut last, mut now, mut before, mut stride_coefficients) = (*last, *now, *last, *coefficients);
-        for (chain, &coefficient) in coefficients.iter().enumerate() {
-            (last[chain], now[chain]) = (last[chain] * scales[chain], now[chain] * scales[chain]);
-            before[chain] = last[chain].mul_sub(coefficient, now[chain]);
-            stride_coefficients[chain] = coefficient.mul_add(coefficient, -2.0);
-        }
-        Self { coefficients: *coefficients, stride_coefficients, before, now, between: total::<S>(last) }
-    }
-
-    /// Gives the sums of this frame and the next, and moves on.
-    #[inline(always)]
-    fn stride(&mut self) -> [S::f32s; 2] {
-        let now = self.now;
-        let mut neighbours = now[0] * self.coefficients[0];
-        for (chain, sines) in now.into_iter().enumerate() {
-            // Moving this test out into a second loop, with `skip(1)`, makes the whole kernel take twice as long.
-            if chain > 0 {
-                neighbours = sines.mul_add(self.coefficients[chain], neighbours);
+    fn add_to(&self, scales: &Chains<S>, sums: &mut Sums<S>) {
+        let coefficients = self.coefficients;
+        let strides = chains!(|chain| coefficients[chain].mul_add(coefficients[chain], -2.0));
+        let (last, now) = (
+            chains!(|chain| self.last[chain] * scales[chain]),
+            chains!(|chain| self.now[chain] * scales[chain]),
+        );
+        let is_first = sums.is_empty();
+        for (way, [behind, mut now]) in in_turn([[now, last], [last, now]].into_iter().enumerate()) {
+            let mut before = chains!(|chain| behind[chain].mul_sub(coefficients[chain], now[chain]));
+            macro_rules! stride {
+                ($sums:expr) => {{
+                    let [mut sines, mut neighbours]: [S::f32s; 2] = $sums;
+                    sines += total::<S>(now);
+                    for chain in 0..CHAINS {
+                        neighbours = now[chain].mul_add(coefficients[chain], neighbours);
+                    }
+                    (before, now) = (now, chains!(|chain| now[chain].mul_sub(strides[chain], before[chain])));
+                    [sines, neighbours]
+                }};
             }
-            self.now[chain] = sines.mul_sub(self.stride_coefficients[chain], self.before[chain]);
+            if is_first {
+                // x + (−0.0) is x, so the compiler drops these additions.
+                let nothing = [S::f32s::splat(now[0].token(), -0.0); 2];
+                for _ in 0..FOURS {
+                    sums.push([stride!(nothing), stride!(nothing)]);
+                    std::hint::black_box(());
+                }
+            } else {
+                for four in in_turn(&mut sums[way * FOURS..][..FOURS]) {
+                    *four = [stride!(four[0]), stride!(four[1])];
+                }
+            }
         }
-        (self.before, self.between) = (now, neighbours - self.between);
-        [total::<S>(now), self.between]
     }
+}
+
+/// For every other frame from the middle, backwards and then forwards: the sines there, and the sum of the sines on
+/// both sides of it. It starts empty, since clearing it would take a tenth of a small spectrum's time.
+type Sums<S> = ArrayVec<[[<S as Simd>::f32s; 2]; 2], { 2 * FOURS }>;
+
+/// Adds up the lanes of `sums`, and works out the frames between.
+#[inline(always)]
+fn write_frames<S: Simd>(simd: S, sums: &Sums<S>, frames: &mut Signal) {
+    let (earlier, later) = sums[..2 * FOURS].split_at(FOURS);
+    let (mut back, mut forth) = (later[0][0][0], earlier[0][0][0]);
+    for (four, (earlier, later)) in in_turn(earlier.iter().zip(later).enumerate()) {
+        let [[fourth, near], [second, far]] = *earlier;
+        let third = near - back;
+        back = far - third;
+        whole(simd, packed::<S>([back, second, third, fourth]))
+            .store_slice(&mut frames[MIDDLE - 4 - 4 * four..][..4]);
+        let [[first, near], [third, far]] = *later;
+        let second = near - forth;
+        forth = far - second;
+        whole(simd, packed::<S>([first, second, third, forth]))
+            .store_slice(&mut frames[MIDDLE + 4 * four..][..4]);
+    }
+}
+
+/// The sum of a vector's runs of four lanes.
+#[inline(always)]
+fn whole<S: Simd>(simd: S, parts: S::f32s) -> f32x4<S> {
+    let mut whole = f32x4::from_slice(simd, &parts.as_slice()[..4]);
+    for part in parts.as_slice()[4..].chunks_exact(4) {
+        whole += f32x4::from_slice(simd, part);
+    }
+    whole
 }
 
 #[inline(always)]
@@ -180,9 +191,8 @@ fn packed<S: Simd>([first, second, third, fourth]: [S::f32s; 4]) -> S::f32s {
 #[inline(always)]
 pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
     let lanes = S::f32s::LEN;
-    // Without `black_box`, the optimiser calls `memset` to clear the sums. Each sum holds four frames.
-    let zero = S::f32s::splat(simd, std::hint::black_box(0.0));
-    let mut sums = [zero; SUMS];
+    let mut sums = Sums::<S>::new();
+    let mut slope_sums = Sums::<S>::new();
     let (len, width) = (sines.phases.len(), CHAINS * lanes);
     let phases = sines.phases.chunks_exact(width).zip(sines.phase_steps[..len].chunks_exact(width));
     let amplitudes = sines.from[..len].chunks_exact(width).zip(sines.to[..len].chunks_exact(width));
@@ -197,17 +207,18 @@ pub fn sum_sines<S: Simd>(simd: S, sines: &Sines, out: &mut Signal) {
         let (middle, mut levels) = (Middle::new(simd, phases, steps), to);
         if !is_level {
             let slopes = chains!(|chain| changes[chain] * (1.0 / BLOCK_FRAMES as f32));
-            middle.add_to::<true>(simd, &slopes, &mut sums);
+            middle.add_to(&slopes, &mut slope_sums);
             levels = chains!(|chain| slopes[chain].mul_add(MIDDLE as f32 + 1.0, from[chain]));
         }
-        middle.add_to::<false>(simd, &levels, &mut sums);
+        middle.add_to(&levels, &mut sums);
     }
-
-    for (frames, sum) in out.chunks_exact_mut(4).zip(&sums) {
-        let mut whole = f32x4::from_slice(simd, &sum.as_slice()[..4]);
-        for part in sum.as_slice()[4..].chunks_exact(4) {
-            whole += f32x4::from_slice(simd, part);
-        }
-        whole.store_slice(frames);
+    if sums.is_empty() {
+        return out.fill(0.0);
+    }
+    write_frames(simd, &sums, out);
+    if !slope_sums.is_empty() {
+        let mut slopes = [0.0; BLOCK_FRAMES];
+        write_frames(simd, &slope_sums, &mut slopes);
+        *out = each(|frame| out[frame] + slopes[frame] * (frame as i32 - MIDDLE as i32) as f32);
     }
 }
