@@ -98,6 +98,12 @@ pub(crate) fn are_finite<'a, N: Node>(level: Level, outputs: impl Iterator<Item 
             PortType::Trigger => buffer.trigger().is_finite(),
             _ if const { !N::DESCRIPTION.is_vectorised } => is_finite_out_of_line(level, buffer),
             PortType::Signal => all_finite(buffer.samples().samples()),
+            // Out of line, the rest leaves this loop small enough to be unrolled.
+            PortType::Control if N::OUTPUTS.len() > 2 => {
+                let control = buffer.samples();
+                control.steady().is_some_and(f32::is_finite) && control.array().is_empty()
+                    || is_finite_out_of_line(level, buffer)
+            }
             PortType::Control => buffer.samples().is_finite(),
             PortType::Spectrum if N::DESCRIPTION.edits_spectrum => buffer.spectrum().has_finite_amplitudes(),
             PortType::Spectrum => buffer.spectrum().is_finite(),

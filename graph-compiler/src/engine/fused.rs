@@ -47,10 +47,12 @@ impl FusedInput {
                 *group = self.converted(*group, formula);
             }
         }
-        let source = pool[source].samples();
-        if let Some(value) = source.steady() {
-            let [value] = self.converted([value], formula);
-            pool[input].samples_mut().replace([value; BLOCK_FRAMES], Some(value));
+        let (is_in_place, source) = (input == source, pool[source].samples());
+        if let Some(before) = source.steady() {
+            let [value] = self.converted([before], formula);
+            if !(is_in_place && value.to_bits() == before.to_bits() && source.is_patched()) {
+                pool[input].samples_mut().replace([value; BLOCK_FRAMES], Some(value));
+            }
         } else {
             let frames = self.converted(*source.samples(), formula);
             pool[input].samples_mut().replace(frames, None);

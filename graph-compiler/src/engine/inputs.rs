@@ -8,20 +8,27 @@ use super::instance::VoiceContext;
 use super::notes::HeldNotes;
 use super::plan::{Gather, Step, Wire};
 use super::run::Runner;
-use super::settled::InputOp;
+use super::settled::{InputOp, Settled};
 use super::slot::SlotId;
 use super::sum::sum;
 use super::workspace::StepState;
-use crate::port::LaneSet;
+use crate::port::lowest_lanes;
 use crate::simd::each;
 
 impl Runner<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn gather_inputs(&mut self, step: &Step, state: &mut StepState, voices: &[VoiceContext]) {
         if self.block >= state.settled.until_block {
             self.settle(step, state, voices);
         }
-        let (settled, count) = (&state.settled, voices.len() as u32);
+        if !state.settled.ops.is_empty() {
+            self.run_ops(step, &state.settled, voices);
+        }
+    }
+
+    #[inline(never)]
+    fn run_ops(&mut self, step: &Step, settled: &Settled, voices: &[VoiceContext]) {
+        let count = voices.len() as u32;
         for op in &settled.ops {
             match *op {
                 InputOp::Fused(function, [start, end]) => {
@@ -83,6 +90,6 @@ impl Runner<'_> {
     #[inline(never)]
     fn unpack_member(&mut self, (block, first_lane): (LaneId, u8), buffer: BufferId, voices: usize) {
         let buffers = each(|lane| buffer.at((lane as u32).wrapping_sub(first_lane.into())) as u32);
-        self.unpack(block, (((1u32 << voices) - 1) << first_lane) as LaneSet, &buffers);
+        self.unpack(block, lowest_lanes(voices) << first_lane, &buffers);
     }
 }

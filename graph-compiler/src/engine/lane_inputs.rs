@@ -35,7 +35,8 @@ impl LaneBlocks {
 
     #[inline(always)]
     pub fn put_back(&mut self, id: LaneId, block: Box<LaneBlock>) {
-        self.0[id.0 as usize] = Some(block);
+        // The place is empty, which spares the check for something to free.
+        std::mem::forget(self.0[id.0 as usize].replace(block));
     }
 
     #[inline(always)]
@@ -52,7 +53,8 @@ pub(crate) struct LaneInputs {
     /// Where each input is, unless it is only knobs.
     blocks: [Option<LaneId>; MOST_INPUTS],
     pub(super) unpatched: [LaneSet; MOST_INPUTS],
-    /// A bit for each input that takes work in every block.
+    /// A bit for each input that is another row's output as it is, and for each that takes work in every block.
+    borrowed: u16,
     busy: u16,
     inputs: Box<[LaneInput]>,
 }
@@ -65,6 +67,8 @@ pub(super) struct LaneInput {
     block: LaneId,
     /// Whether the node can do with its ends.
     may_glide: bool,
+    /// Whether it also has only first cables, in lanes.
+    may_outline: bool,
     is_limited: bool,
     /// Whether it has limits, and one term for all lanes.
     is_one_cable: bool,
@@ -114,13 +118,18 @@ impl LaneInputs {
             };
         }
         set_lanes(&mut self.inputs);
-        self.busy = 0;
+        (self.borrowed, self.busy) = (0, 0);
         for (port, input) in self.inputs.iter_mut().enumerate() {
             input.is_one_cable =
                 input.is_limited && matches!(&input.terms[..], [term] if term.lanes == lanes);
-            let is_busy = input.gathered != 0 || !input.terms.is_empty();
-            self.blocks[port] = input.unchanged_source(lanes).or(is_busy.then_some(input.block));
-            (self.unpatched[port], self.busy) = (input.unpatched, self.busy | u16::from(is_busy) << port);
+            input.may_outline =
+                input.may_glide && input.gathered == 0 && input.terms.iter().all(|term| term.place == 0);
+            let source = input.unchanged_source(lanes);
+            let is_busy = source.is_none() && (input.gathered != 0 || !input.terms.is_empty());
+            (self.blocks[port], self.unpatched[port]) =
+                (source.or(is_busy.then_some(input.block)), input.unpatched);
+            self.borrowed |= u16::from(source.is_some()) << port;
+            self.busy |= u16::from(is_busy) << port;
         }
     }
 
@@ -134,29 +143,27 @@ impl LaneInputs {
         pool: &[Buffer],
         blocks: &mut LaneBlocks,
     ) {
+        for block in lanes_of(self.borrowed).filter_map(|port| self.blocks[port]) {
+            blocks.get_mut(block).draw(level);
+        }
         for port in lanes_of(self.busy) {
             let input = &self.inputs[port];
-            let is_simple = |term: &Term| term.place == 0 && blocks.get(term.source).form == Form::Parabola;
-            if may_outline && input.may_glide && input.gathered == 0 && input.terms.iter().all(is_simple) {
+            let is_parabola = |term: &Term| blocks.get(term.source).form == Form::Parabola;
+            if may_outline && input.may_outline && input.terms.iter().all(is_parabola) {
                 blocks.write(input.block, |block, others| input.outline(level, others, block));
-                continue;
-            }
-            input.terms.iter().for_each(|term| blocks.get_mut(term.source).draw(level));
-            if self.blocks[port] == Some(input.block) {
-                let mut block = blocks.take(input.block);
-                self.unpatched[port] = input.unpatched | input.fill(level, lanes, pool, blocks, &mut block);
-                blocks.put_back(input.block, block);
+            } else {
+                self.unpatched[port] = input.unpatched | input.fill(level, lanes, pool, blocks);
             }
         }
     }
 
     /// The frames of the first `count` inputs.
     #[inline(always)]
-    pub(super) fn frames<'a>(
+    pub(super) fn frames<'a, const ROOM: usize>(
         &'a self,
         count: usize,
         blocks: &'a LaneBlocks,
-    ) -> [&'a [LaneFrame]; MOST_INPUTS] {
+    ) -> [&'a [LaneFrame]; ROOM] {
         each(|port| match self.blocks[port] {
             _ if port >= count => &[][..],
             Some(block) => blocks.get(block).distinct_frames(),
@@ -210,14 +217,10 @@ impl LaneInput {
 
     /// Returns which of the lanes that come from buffers are unpatched.
     #[inline(never)]
-    fn fill(
-        &self,
-        level: Level,
-        lanes: LaneSet,
-        pool: &[Buffer],
-        sources: &LaneBlocks,
-        block: &mut LaneBlock,
-    ) -> LaneSet {
+    fn fill(&self, level: Level, lanes: LaneSet, pool: &[Buffer], blocks: &mut LaneBlocks) -> LaneSet {
+        self.terms.iter().for_each(|term| blocks.get_mut(term.source).draw(level));
+        let mut own = blocks.take(self.block);
+        let (block, sources) = (&mut *own, &*blocks);
         let unpatched = dispatch!(level, simd => {
             block.set(self.knobs);
             take_buffers(simd, self.gathered & lanes, &self.buffers, pool, block)
@@ -231,6 +234,7 @@ impl LaneInput {
             [] => {}
             _ => dispatch!(level, _simd => self.apply_all(sources, block)),
         }
+        blocks.put_back(self.block, own);
         unpatched
     }
 

@@ -11,11 +11,11 @@ use super::lane_calls::LaneArgs;
 use super::plan::{LaneStep, Step};
 use super::run::Runner;
 use super::workspace::{Nodes, StepState};
-use crate::port::{BLOCK_FRAMES, Buffer, Form, LaneBlock, LaneSet, Signal, lanes_of};
+use crate::port::{BLOCK_FRAMES, Buffer, Form, LaneBlock, LaneSet, Signal, lanes_of, lowest_lanes};
 use crate::simd::{LANES, in_turn};
 
 impl Runner<'_> {
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn run_lanes(
         &mut self,
         step: &Step,
@@ -25,7 +25,7 @@ impl Runner<'_> {
     ) {
         let lanes = plan.lanes(voices.len());
         if state.is_resting {
-            for id in plan.outputs.iter().filter_map(|output| output.block) {
+            for id in plan.blocks.into_iter().flatten() {
                 self.space.lane_blocks.write(id, |block, _| block.set(Default::default()));
             }
         } else {
@@ -34,12 +34,13 @@ impl Runner<'_> {
             let Nodes::Lanes(row) = &mut state.nodes else { unreachable!("the state of a row in lanes") };
             let (inputs, blocks, level) =
                 (&mut state.settled.lane_inputs, &mut self.space.lane_blocks, self.level);
-            let (outputs, sample_rate_hz) = (&plan.outputs, self.common.sample_rate_hz);
-            let mut may_outline = voices.iter().all(|context| context.start_frame == 0);
+            let sample_rate_hz = self.common.sample_rate_hz;
+            // Voices come in the order of their start.
+            let mut may_outline = voices.last().is_some_and(|context| context.start_frame == 0);
             let faulty = loop {
                 inputs.fill(level, lanes, std::mem::take(&mut may_outline), &self.space.buffers, blocks);
                 if let Some(faulty) =
-                    row.run(&mut LaneArgs { voices, lanes, blocks, inputs, outputs, sample_rate_hz, level })
+                    row.run(&mut LaneArgs { voices, lanes, blocks, inputs, plan, sample_rate_hz, level })
                 {
                     break faulty;
                 }
@@ -48,18 +49,23 @@ impl Runner<'_> {
                 self.share_time(started, &plan.members);
             }
             if faulty != 0 {
-                let own_lanes = LaneSet::MAX >> (LaneSet::BITS as usize - plan.voices);
-                let members = plan.members.iter().filter(|member| faulty >> member.place & own_lanes != 0);
-                members.for_each(|member| self.report_fault(member));
+                self.report_lanes(plan, faulty);
             }
         }
-        for output in plan.outputs.iter().filter(|output| output.unpacked != 0) {
-            self.unpack(output.block.expect("it is read"), output.unpacked & lanes, &output.buffers);
+        for unpack in &plan.unpacks {
+            self.unpack(unpack.block, unpack.lanes & lanes, &unpack.buffers);
         }
     }
 
+    #[cold]
+    fn report_lanes(&mut self, plan: &LaneStep, faulty: LaneSet) {
+        let members =
+            plan.members.iter().filter(|member| faulty >> member.place & lowest_lanes(plan.voices) != 0);
+        members.for_each(|member| self.report_fault(member));
+    }
+
     /// Copies `lanes` of a block into their buffers.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn unpack(&mut self, block: LaneId, lanes: LaneSet, buffers: &[u32; LANES]) {
         let (block, pool) = (self.space.lane_blocks.get_mut(block), &mut self.space.buffers);
         block.draw(self.level);

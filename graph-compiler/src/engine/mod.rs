@@ -15,6 +15,7 @@ mod inputs;
 mod instance;
 pub(crate) mod lane_calls;
 pub(crate) mod lane_inputs;
+mod lane_states;
 mod lanes;
 pub(crate) mod mapping;
 pub(crate) mod members;

@@ -67,13 +67,15 @@ impl HeldNotes {
     /// Whether merging `source`, as the only stream, would change nothing.
     #[inline]
     pub(super) fn is_in_sync_with(&self, origin: u64, source: &Trigger) -> bool {
+        let is_same = |held: &Held, note: &Event| (held.origin, held.id_at_origin) == (origin, note.id);
         source.is_empty()
-            && self.0.len() == source.held.len()
-            && self
-                .0
-                .iter()
-                .zip(&source.held)
-                .all(|(held, note)| (held.origin, held.id_at_origin) == (origin, note.id))
+            && match (&self.0[..], &source.held[..]) {
+                // A voice has one note, for which setting up a loop would be most of the work.
+                ([held], [note]) => is_same(held, note),
+                (own, notes) => {
+                    own.len() == notes.len() && own.iter().zip(notes).all(|(held, note)| is_same(held, note))
+                }
+            }
     }
 
     pub(super) fn merge(&mut self, from: &NoteStream, into: &mut Trigger) {
@@ -172,7 +174,10 @@ impl HeldNotes {
     #[inline(always)]
     pub fn list(&self, trigger: &mut Trigger) {
         trigger.held.clear();
-        in_turn(&self.0).for_each(|held| trigger.hold(&held.note));
+        match &self.0[..] {
+            [held] => trigger.hold(&held.note),
+            all => in_turn(all).for_each(|held| trigger.hold(&held.note)),
+        }
     }
 }
 

@@ -1,6 +1,8 @@
 //! Runs parts of a block at once. Each has its own workspace, and the state that it needs on loan, so they share
 //! nothing that changes. Whatever crosses is copied by the audio thread, before and after.
 
+use std::time::{Duration, Instant};
+
 use super::denormals::flush_to_zero;
 use super::instance::VoiceContext;
 use super::plan::Part;
@@ -40,7 +42,9 @@ impl Runner<'_> {
         part: impl Fn(usize) -> &'p Part + Sync,
     ) {
         let (shared, spaces) = (self.shared(), &mut self.parts.spaces[spaces]);
+        let started = self.parts.times.map(|_| Instant::now());
         let run = move |index: usize, own: &mut PartSpace| {
+            let started = started.map(|_| Instant::now());
             for [_, inner] in &part(index).probes {
                 own.slots[inner.0].clear_probe();
             }
@@ -48,10 +52,15 @@ impl Runner<'_> {
             let mut runner = Runner::new(&mut own.space, &mut own.slots, shared, counters);
             flush_to_zero(|| runner.run(&part(index).steps, &mut own.voices));
             own.active_voices = counters.active_voices.get();
+            own.time = started.map_or(Duration::ZERO, |started| started.elapsed());
         };
         match self.parts.workers.filter(|_| spaces.len() > 1) {
             Some(workers) => self.parts.waited += workers.for_each(spaces, run),
             None => spaces.iter_mut().enumerate().for_each(|(index, own)| run(index, own)),
+        }
+        if let Some(([worked, spent], started)) = self.parts.times.as_mut().zip(started) {
+            *worked += spaces.iter().map(|own| own.time).sum::<Duration>();
+            *spent += started.elapsed();
         }
     }
 

@@ -9,8 +9,9 @@ use super::mapping::MappedKnob;
 use super::ramp::RampId;
 use super::slot::SlotId;
 use crate::node::Feed;
+use crate::node::in_lanes::MOST_OUTPUTS;
 use crate::patch::Function;
-use crate::port::{LaneSet, PortType};
+use crate::port::{LaneSet, PortType, lowest_lanes};
 use crate::simd::LANES;
 use crate::workers::Workers;
 
@@ -61,7 +62,7 @@ pub(crate) enum Action {
         outputs: usize,
     },
     /// A row whose nodes run side by side.
-    Lanes(Box<LaneStep>),
+    Lanes(LaneStep),
     Loop(Box<TightLoop>),
     /// Delays its input by a frame, into its output.
     FrameDelay(SlotId, [BufferId; 2]),
@@ -89,25 +90,24 @@ pub(crate) struct LaneStep {
     /// How many lanes each member has.
     pub voices: usize,
     pub first_lanes: LaneSet,
-    pub outputs: Vec<LaneOutput>,
+    /// For each output that is read, its block, and another for the voices that start within a block.
+    pub blocks: [Option<LaneId>; MOST_OUTPUTS],
+    pub spares: [Option<LaneId>; MOST_OUTPUTS],
+    pub unpacks: Vec<Unpack>,
 }
 
 impl LaneStep {
     /// The lanes of each member's first few voices.
     #[inline(always)]
     pub fn lanes(&self, voices: usize) -> LaneSet {
-        (u32::from(self.first_lanes) * ((1 << voices) - 1)) as LaneSet
+        self.first_lanes.wrapping_mul(lowest_lanes(voices))
     }
 }
 
-/// One output of all the members of a row in lanes.
-pub(crate) struct LaneOutput {
-    /// `None` if nothing reads it.
-    pub block: Option<LaneId>,
-    /// For the voices that start within a block.
-    pub spare: Option<LaneId>,
-    /// The lanes that are also read from buffers, and the index of each one's buffer.
-    pub unpacked: LaneSet,
+/// The lanes of a block that are also read from buffers, and the index of each one's buffer.
+pub(crate) struct Unpack {
+    pub block: LaneId,
+    pub lanes: LaneSet,
     pub buffers: [u32; LANES],
 }
 

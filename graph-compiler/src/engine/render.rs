@@ -167,16 +167,16 @@ impl Engine {
         let only_if_heavy = self.shared.shares_only_if_heavy.load(Ordering::Relaxed);
         let is_worth_sharing = !sharing.is_resting(block) && (sharing.is_heavy() || !only_if_heavy);
         let workers = plan.workers.as_deref().filter(|_| is_worth_sharing && !workspaces.parts.is_empty());
-        let parts = Parts { spaces: &mut workspaces.parts, workers, waited: Duration::ZERO };
+        let started = (only_if_heavy && Sharing::is_timed(block)).then(Instant::now);
+        let times = started.map(|_| [Duration::ZERO; 2]);
+        let parts = Parts { spaces: &mut workspaces.parts, workers, waited: Duration::ZERO, times };
         let mut runner = Runner { parts, ..Runner::new(&mut workspaces.main, slots, shared, counters) };
 
-        let started = (only_if_heavy && Sharing::is_timed(block)).then(Instant::now);
         let mut context = [VoiceContext::outermost(self.shared.reset_count.load(Ordering::Relaxed))];
         runner.run(&plan.steps, &mut context);
         let block_s = BLOCK_FRAMES as f32 / sample_rate_hz;
-        if let Some(started) = started {
-            let threads = workers.map_or(1, |workers| workers.threads());
-            sharing.note_load(started.elapsed().as_secs_f32() * threads as f32 / block_s);
+        if let Some((started, [worked, spent])) = started.zip(runner.parts.times) {
+            sharing.note_load((started.elapsed() + worked).saturating_sub(spent).as_secs_f32() / block_s);
             self.shared.is_heavy.store(sharing.is_heavy(), Ordering::Relaxed);
         }
         if !runner.parts.waited.is_zero() {

@@ -50,6 +50,8 @@ pub(super) struct Parts<'a> {
     /// Without them, the parts run in turn.
     pub workers: Option<&'a Workers>,
     pub waited: Duration,
+    /// While a block is timed: the time that parts have run for, and that this thread has spent on them.
+    pub times: Option<[Duration; 2]>,
 }
 
 /// What a runner's nodes count in.
@@ -92,33 +94,42 @@ impl<'a> Runner<'a> {
     pub fn run(&mut self, steps: &[Step], voices: &mut [VoiceContext]) {
         for step in steps {
             let mut state = self.space.states[step.number].take().expect("a step is not within itself");
-            match &step.action {
-                Action::Lanes(plan) => self.run_lanes(step, plan, &mut state, voices),
-                _ => self.gather_inputs(step, &mut state, voices),
+            if let Action::Lanes(plan) = &step.action {
+                self.run_lanes(step, plan, &mut state, voices);
+                self.space.states[step.number] = Some(state);
+            } else {
+                self.gather_inputs(step, &mut state, voices);
+                self.space.states[step.number] = Some(state);
+                self.run_action(step, voices);
             }
-            self.space.states[step.number] = Some(state);
-            match &step.action {
-                Action::None | Action::Lanes(_) => {}
-                Action::Row { .. } => self.run_row(step, voices),
-                Action::Loop(plan) => self.run_loop(plan, voices),
-                action => voices.iter_mut().for_each(|context| self.act(action, context)),
+            if !step.probe_copies.is_empty() {
+                self.copy_probes(step, voices);
             }
-            // A row's outputs already list what was held before.
-            let is_listed = matches!(step.action, Action::Row { .. });
-            for log in &step.note_logs {
-                let outputs = &mut self.space.buffers[self.space.ports[log.port].lanes(voices.len())];
-                for (output, context) in outputs.iter_mut().map(Buffer::trigger_mut).zip(&*voices) {
-                    if !(is_listed && output.is_empty()) {
-                        self.slots[log.slot.0].held_notes(context.voice).log(output);
-                    }
+        }
+    }
+
+    #[inline(never)]
+    fn run_action(&mut self, step: &Step, voices: &mut [VoiceContext]) {
+        match &step.action {
+            Action::None | Action::Lanes(_) => {}
+            Action::Row { .. } => self.run_row(step, voices),
+            Action::Loop(plan) => self.run_loop(plan, voices),
+            action => voices.iter_mut().for_each(|context| self.act(action, context)),
+        }
+        // A row's outputs already list what was held before.
+        let is_listed = matches!(step.action, Action::Row { .. });
+        for log in &step.note_logs {
+            let outputs = &mut self.space.buffers[self.space.ports[log.port].lanes(voices.len())];
+            for (output, context) in outputs.iter_mut().map(Buffer::trigger_mut).zip(&*voices) {
+                if !(is_listed && output.is_empty()) {
+                    self.slots[log.slot.0].held_notes(context.voice).log(output);
                 }
             }
-            self.copy_probes(step, voices);
         }
     }
 
     /// Voices run oldest first, so a probe is left with the newest voice's value.
-    #[inline(always)]
+    #[inline(never)]
     pub fn copy_probes(&mut self, step: &Step, voices: &[VoiceContext]) {
         for copy in &step.probe_copies {
             if let (Slot::Probe(probe), Some(newest)) = (&mut self.slots[copy.slot.0], voices.last()) {

@@ -6,7 +6,9 @@ use super::lane_inputs::LaneInputs;
 use super::plan::{Gather, Rule, Wire};
 use super::slot::SlotId;
 use crate::patch::Function;
+use crate::port::{LaneFrame, LaneSet};
 use crate::resident;
+use crate::simd::LANES;
 
 /// What a step knows of its inputs, until one of its knobs or weights starts or stops moving.
 #[derive(Default)]
@@ -81,28 +83,22 @@ impl Gather {
 /// What a sum adds next.
 pub(super) enum Term {
     Buffer(BufferId, f32),
-    /// Cables from the lanes that begin at `4 * four`, each with its weight. They are never stored as buffers.
+    /// Cables from some lanes of a block, from the lowest, each with its weight. They are never stored as buffers.
     Lanes {
         block: LaneId,
-        four: u8,
-        weights: [Option<f32>; 4],
+        lanes: LaneSet,
+        weights: LaneFrame,
     },
 }
 
 impl Term {
     /// Adds a cable from a lane to the terms from `first` on.
     pub fn add_lane(terms: &mut Vec<Self>, first: usize, (source, lane): (LaneId, u8), weight: f32) {
-        let (own_four, place) = (lane / 4, usize::from(lane % 4));
         match terms[first..].last_mut() {
-            Some(Self::Lanes { block, four, weights })
-                if (*block, *four) == (source, own_four) && weights[place..].iter().all(Option::is_none) =>
-            {
-                weights[place] = Some(weight)
+            Some(Self::Lanes { block, lanes, weights }) if *block == source && *lanes >> lane == 0 => {
+                (*lanes, weights[usize::from(lane)]) = (*lanes | 1 << lane, weight)
             }
-            _ => {
-                let weights = std::array::from_fn(|index| (index == place).then_some(weight));
-                terms.push(Self::Lanes { block: source, four: own_four, weights });
-            }
+            _ => terms.push(Self::Lanes { block: source, lanes: 1 << lane, weights: [weight; LANES] }),
         }
     }
 }

@@ -33,7 +33,7 @@ impl Sharing {
         block < self.rest_until_block
     }
 
-    /// `load` is a timed block's time, times the threads that it had, as a share of its length.
+    /// `load` is the time that one thread would have taken for a timed block, as a share of its length.
     pub fn note_load(&mut self, load: f32) {
         // A block that was interrupted says little about the patch.
         self.load += (load.min(2.0) - self.load) / 16.0;

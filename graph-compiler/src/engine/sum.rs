@@ -6,8 +6,8 @@ use fearless_simd::{Level, dispatch};
 use super::ids::BufferId;
 use super::settled::Term;
 use super::workspace::Workspace;
-use crate::port::BLOCK_FRAMES;
-use crate::simd::{LANES, in_turn};
+use crate::port::{BLOCK_FRAMES, LaneBlock, LaneFrame, LaneSet, lanes_of};
+use crate::simd::{LANES, Lanes, in_turn};
 
 #[inline(never)]
 pub(super) fn sum(
@@ -46,22 +46,8 @@ fn sum_voice<S: Simd>(
                     *sum += S::f32s::from_slice(simd, frames) * weight;
                 }
             }
-            Term::Lanes { block, four, weights } => {
-                let block = space.lane_blocks.get(block);
-                if let [Some(a), Some(b), Some(c), Some(d)] = weights {
-                    for (run, sum) in sums.iter_mut().enumerate() {
-                        let [first, second, third, fourth] = block.four_lanes(simd, four.into(), run * len);
-                        *sum = *sum + first * a + second * b + third * c + fourth * d;
-                    }
-                    continue;
-                }
-                for (place, weight) in in_turn(weights.into_iter().enumerate())
-                    .filter_map(|(place, weight)| Some((place, weight?)))
-                {
-                    for (run, sum) in sums.iter_mut().enumerate() {
-                        *sum += block.four_lanes(simd, four.into(), run * len)[place] * weight;
-                    }
-                }
+            Term::Lanes { block, lanes, ref weights } => {
+                add_lanes(simd, space.lane_blocks.get(block), lanes, weights, sums)
             }
         }
     }
@@ -69,5 +55,40 @@ fn sum_voice<S: Simd>(
         sums.iter().zip(space.buffers[input.at(voice)].samples_mut().samples_mut().chunks_exact_mut(len))
     {
         sum.store_slice(frames);
+    }
+}
+
+#[inline(always)]
+fn add_lanes<S: Simd>(simd: S, block: &LaneBlock, lanes: LaneSet, weights: &LaneFrame, sums: &mut [S::f32s]) {
+    let len = S::f32s::LEN;
+    if lanes == LaneSet::MAX && Lanes::load(simd, weights).equals(1.0).all() {
+        // Several sums at once, since each must wait for its last addition.
+        for (turn, sums) in in_turn(sums.as_chunks_mut::<4>().0.iter_mut().enumerate()) {
+            let mut own = *sums;
+            for four in in_turn(0..LANES / 4) {
+                for (run, sum) in own.iter_mut().enumerate() {
+                    let [first, second, third, fourth] =
+                        block.four_lanes(simd, four, (4 * turn + run) * len % BLOCK_FRAMES);
+                    *sum = *sum + first + second + third + fourth;
+                }
+            }
+            *sums = own;
+        }
+        return;
+    }
+    for (four, &[a, b, c, d]) in in_turn(weights.as_chunks().0.iter().enumerate()) {
+        let own_lanes = lanes >> (4 * four) & 0xf;
+        if own_lanes == 0xf {
+            for (run, sum) in sums.iter_mut().enumerate() {
+                let [first, second, third, fourth] = block.four_lanes(simd, four, run * len);
+                *sum = *sum + first * a + second * b + third * c + fourth * d;
+            }
+            continue;
+        }
+        for place in lanes_of(own_lanes) {
+            for (run, sum) in sums.iter_mut().enumerate() {
+                *sum += block.four_lanes(simd, four, run * len)[place % 4] * [a, b, c, d][place % 4];
+            }
+        }
     }
 }

@@ -12,7 +12,7 @@ use super::plan::{Gather, LoopMember, LoopWork, Rule, Step, TightLoop};
 use super::run::Runner;
 use super::slot::SlotId;
 use super::workspace::{Nodes, Registers};
-use crate::port::{BLOCK_FRAMES, Buffer, Form, LaneFrame, LaneSet};
+use crate::port::{BLOCK_FRAMES, Buffer, Form, LaneFrame, lowest_lanes};
 use crate::simd::{LANES, each};
 
 impl Runner<'_> {
@@ -68,8 +68,7 @@ impl Runner<'_> {
             let (block, pool) = (self.space.lane_blocks.get_mut(feed.block), &self.space.buffers);
             block.set([0.0; LANES]);
             let buffers = &each(|lane| feed.buffer.at(lane as u32) as u32);
-            registers.unpatched[feed.register] =
-                dispatch!(self.level, simd => take_buffers(simd, first_lanes(voices), buffers, pool, block));
+            registers.unpatched[feed.register] = dispatch!(self.level, simd => take_buffers(simd, lowest_lanes(voices.len()), buffers, pool, block));
             (registers.values()[feed.register], registers.moves[feed.register]) =
                 (block.frames[0], block.form != Form::Steady);
         }
@@ -123,7 +122,7 @@ impl Runner<'_> {
                     let unpatched =
                         registers.unpatched[*first..].first_chunk().expect("room for the most inputs");
                     let (lanes, level, sample_rate_hz) =
-                        (first_lanes(voices), self.level, self.common.sample_rate_hz);
+                        (lowest_lanes(voices.len()), self.level, self.common.sample_rate_hz);
                     let ends = [is_first, frame == BLOCK_FRAMES - 1];
                     if row.run_frame(FrameArgs {
                         voices,
@@ -191,7 +190,11 @@ impl Runner<'_> {
         voices.iter().for_each(|context| self.swap_delayed_frames(plan, registers, context));
         for tap in &plan.taps {
             self.space.lane_blocks.get_mut(tap.block).form = Form::Moving;
-            self.unpack(tap.block, first_lanes(voices), &each(|lane| tap.buffer.at(lane as u32) as u32));
+            self.unpack(
+                tap.block,
+                lowest_lanes(voices.len()),
+                &each(|lane| tap.buffer.at(lane as u32) as u32),
+            );
             for context in voices.iter().filter(|context| context.start_frame > 0) {
                 self.space.buffers[tap.buffer.at(context.lane)].samples_mut().samples_mut()
                     [..context.start_frame]
@@ -231,11 +234,6 @@ impl Runner<'_> {
             None => value,
         }
     }
-}
-
-#[inline(always)]
-fn first_lanes(voices: &[VoiceContext]) -> LaneSet {
-    ((1u32 << voices.len()) - 1) as LaneSet
 }
 
 #[inline(always)]

@@ -1,5 +1,7 @@
 //! The memory that a plan works in.
 
+use std::time::Duration;
+
 use super::ids::{BufferId, UnitId};
 use super::instance::VoiceContext;
 use super::lane_calls::LaneRow;
@@ -125,6 +127,8 @@ pub(crate) struct PartSpace {
     /// The voices that it runs in this block.
     pub voices: Vec<VoiceContext>,
     pub active_voices: usize,
+    /// How long it has run for in this block, if that is timed.
+    pub time: Duration,
 }
 
 impl PartSpace {
@@ -136,6 +140,7 @@ impl PartSpace {
             holders: Vec::new(),
             voices: resident::with_capacity(LANES),
             active_voices: 0,
+            time: Duration::ZERO,
         }
     }
 

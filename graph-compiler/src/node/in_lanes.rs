@@ -65,7 +65,7 @@ pub struct Ports<'a> {
     /// The lanes that are in use.
     pub lanes: LaneSet,
     /// Read them with [`frame_of`]. A Trigger is 1 at each onset, and otherwise 0.
-    pub inputs: [&'a [LaneFrame]; MOST_INPUTS],
+    pub inputs: &'a [&'a [LaneFrame]],
     /// For each input, the lanes with no cable.
     pub unpatched: &'a [LaneSet; MOST_INPUTS],
     /// `None` for an output that nothing reads.

@@ -9,6 +9,12 @@ use crate::simd::{LANES, Lanes, all_columns, four_columns, in_turn};
 /// A bit for each lane.
 pub type LaneSet = u16;
 
+/// The first `count` lanes.
+#[inline(always)]
+pub(crate) fn lowest_lanes(count: usize) -> LaneSet {
+    ((1u32 << count) - 1) as LaneSet
+}
+
 /// The lanes of `set`, from the lowest.
 #[inline(always)]
 pub fn lanes_of(mut set: LaneSet) -> impl Iterator<Item = usize> {
@@ -21,6 +27,9 @@ pub fn lanes_of(mut set: LaneSet) -> impl Iterator<Item = usize> {
 
 /// A value for each lane at one frame. A lane that is not in use may hold anything.
 pub type LaneFrame = [f32; LANES];
+
+/// A value for each lane at each frame.
+pub type LaneSignal = [LaneFrame; BLOCK_FRAMES];
 
 /// The frame `frame` of `frames`, which is a whole block, or one frame that stands for all.
 #[inline(always)]
@@ -39,7 +48,7 @@ pub type Ends = [LaneFrame; 3];
 #[repr(C, align(64))]
 pub struct LaneBlock {
     /// What they hold depends on the form.
-    pub frames: [LaneFrame; BLOCK_FRAMES],
+    pub frames: LaneSignal,
     pub(crate) form: Form,
 }
 
@@ -56,7 +65,7 @@ pub(crate) enum Form {
 
 impl Default for LaneBlock {
     fn default() -> Self {
-        Self { frames: [[0.0; LANES]; BLOCK_FRAMES], form: Form::Steady }
+        Self::SILENT
     }
 }
 
@@ -96,11 +105,17 @@ pub(crate) fn draw(frames: &mut [LaneFrame], level: Level) {
 }
 
 impl LaneBlock {
+    pub(crate) const SILENT: Self = Self { frames: [[0.0; LANES]; BLOCK_FRAMES], form: Form::Steady };
+
     /// The frames that count. A parabola must have been drawn.
     #[inline(always)]
     pub(crate) fn distinct_frames(&self) -> &[LaneFrame] {
         debug_assert!(self.form != Form::Parabola);
-        &self.frames[..[1, BLOCK_FRAMES, 3, 3][self.form as usize]]
+        match self.form {
+            Form::Steady => &self.frames[..1],
+            Form::Moving => &self.frames,
+            Form::Parabola | Form::Ends => &self.frames[..3],
+        }
     }
 
     #[inline(always)]

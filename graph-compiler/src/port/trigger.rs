@@ -219,7 +219,12 @@ impl Trigger {
 
     #[inline(always)]
     pub(crate) fn is_finite(&self) -> bool {
-        self.is_empty() || self.iter().all(Event::is_finite)
+        self.is_empty() || self.are_events_finite()
+    }
+
+    #[inline(never)]
+    fn are_events_finite(&self) -> bool {
+        self.iter().all(Event::is_finite)
     }
 
     #[inline]

@@ -18,7 +18,7 @@ pub struct Lanes<S: Simd>(pub f32x16<S>);
 #[derive(Clone, Copy)]
 pub struct Mask<S: Simd>(pub mask32x16<S>);
 
-/// Lanes, or one number that stands for all of them.
+/// Lanes, a number for each, or one that stands for all of them.
 pub trait Operand<S: Simd>: Copy {
     /// The value in each lane.
     fn lanes(self, simd: S) -> Lanes<S>;
@@ -35,6 +35,13 @@ impl<S: Simd> Operand<S> for f32 {
     #[inline(always)]
     fn lanes(self, simd: S) -> Lanes<S> {
         Lanes(f32x16::splat(simd, self))
+    }
+}
+
+impl<S: Simd> Operand<S> for [f32; LANES] {
+    #[inline(always)]
+    fn lanes(self, simd: S) -> Lanes<S> {
+        Lanes::load(simd, &self)
     }
 }
 
@@ -120,7 +127,13 @@ impl<S: Simd> Lanes<S> {
     /// From `self` at 0 to `to` at 1.
     #[inline(always)]
     pub fn lerp(self, to: Self, along: Self) -> Self {
-        self * (1.0 - along) + to * along
+        self.mul_add(1.0 - along, to * along)
+    }
+
+    /// The level of vector instructions.
+    #[inline(always)]
+    pub fn simd(self) -> S {
+        self.0.token()
     }
 
     /// Lanes with these values.
@@ -147,6 +160,12 @@ impl<S: Simd> Mask<S> {
     #[inline(always)]
     pub fn select(self, yes: impl Operand<S>, no: impl Operand<S>) -> Lanes<S> {
         Lanes(self.0.select(yes.lanes(self.0.token()).0, no.lanes(self.0.token()).0))
+    }
+
+    /// The level of vector instructions.
+    #[inline(always)]
+    pub fn simd(self) -> S {
+        self.0.token()
     }
 
     /// The reverse of [`of_bits`](Self::of_bits).

@@ -33,13 +33,13 @@ declare_stepped! {
 
 impl Stepped for Lfo {
     const DESCRIPTION: Description = Description::PLAIN.stays_finite();
-    const IS_SMOOTH: bool = true;
+    const SHORTCUT: Shortcut = Shortcut::Parabola;
 
     type State<S: Simd> = LanePhasor<S>;
 
     #[inline(always)]
     fn tune<S: Simd>(phasor: &mut Self::State<S>, context: &Context<S>, inputs: Inputs<S>) {
-        phasor.tune(inputs.rate / context.sample_rate_hz, inputs.phase);
+        phasor.tune(inputs.rate, inputs.phase, context);
     }
 
     #[inline(always)]
@@ -61,7 +61,7 @@ impl Stepped for Lfo {
 
     /// The other shapes are straight between their corners.
     #[inline(always)]
-    fn is_smooth<S: Simd>(phasor: &Self::State<S>, inputs: Inputs<S>) -> Mask<S> {
+    fn can_take_shortcut<S: Simd>(phasor: &Self::State<S>, _: &Context<S>, inputs: Inputs<S>) -> Mask<S> {
         !inputs.reset & phasor.is_slow() & (inputs.shape.is(Shape::Sine) | phasor.stays_in_its_quarter())
     }
 }

@@ -26,7 +26,7 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<audio_in::AudioIn>();
     registry.add_stepped::<constant::Constant>();
     registry.add_stepped::<gain::Gain>();
-    registry.add::<oscillator::Oscillator>();
+    registry.add_stepped::<oscillator::Oscillator>();
     registry.add_stepped::<lfo::Lfo>();
     registry.add_stepped::<filter::Filter>();
     registry.add::<noise::Noise>();

@@ -1,11 +1,12 @@
-use std::hint::select_unpredictable;
-
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, i32x16, u32x16};
 use graph_compiler::node::*;
+use graph_compiler::simd::{Lanes, Mask, level};
 
-use crate::dsp::math::{sin_phase, smoothstep, turns_from_phase};
+use crate::dsp::math::sin_phase;
 use crate::dsp::oscillator::phasor::Phasor;
 use crate::dsp::random;
-use crate::dsp::simd::{LANES, each, in_turn};
+use crate::dsp::simd::{LANES, each};
 
 choices! {
     pub enum Pattern { Random, Sine, Perlin }
@@ -64,9 +65,9 @@ impl Node for DriftEngine {
             #[inline(always)]
             |groups| {
                 let independent = if options.per_harmonic { groups.len() } else { groups.len().min(1) };
-                for (offsets, walks) in in_turn(groups[..independent].iter_mut().zip(&self.walks)) {
-                    *offsets = walks.at(phase, amount, options.drift_pattern);
-                }
+                dispatch!(level(), simd => for (offsets, walks) in groups[..independent].iter_mut().zip(&self.walks) {
+                    *offsets = walks.at(simd, phase, amount, options.drift_pattern).values();
+                });
                 if let (false, Some(&[shared, ..])) = (options.per_harmonic, groups.first()) {
                     groups.as_flattened_mut().fill(shared);
                 }
@@ -116,20 +117,18 @@ impl DriftEngine {
 
 impl Walks {
     #[inline(always)]
-    fn at(&self, phase: u32, amount: f32, pattern: Pattern) -> [f32; LANES] {
-        let phases: [_; LANES] = each(|lane| phase.wrapping_add(self.start_phases[lane]));
-        let own = |early: [f32; LANES], late: [f32; LANES]| -> [f32; LANES] {
-            each(|lane| select_unpredictable(phases[lane] < phase, late[lane], early[lane]))
-        };
-        let (this, next) = (own(self.values[0], self.values[1]), own(self.values[1], self.values[2]));
+    fn at<S: Simd>(&self, simd: S, phase: u32, amount: f32, pattern: Pattern) -> Lanes<S> {
+        let phases = u32x16::simd_from(simd, self.start_phases) + phase;
+        let (is_ahead, [early, middle, late]) = (Mask::<S>(phases.simd_lt(phase)), self.values);
+        let (this, next) = (is_ahead.select(middle, early), is_ahead.select(late, middle));
         match pattern {
-            Pattern::Random => each(|lane| amount * this[lane]),
-            Pattern::Sine => each(|lane| amount * sin_phase(phases[lane])),
-            Pattern::Perlin => each(|lane| {
-                let along = turns_from_phase(phases[lane]);
-                let (from, to) = (this[lane] * along, next[lane] * (along - 1.0));
-                2.0 * amount * (from + (to - from) * smoothstep(along))
-            }),
+            Pattern::Random => amount * this,
+            Pattern::Sine => amount * this.like(each(|lane| sin_phase(phases[lane]))),
+            Pattern::Perlin => {
+                let along = Lanes((phases >> 8).bitcast::<i32x16<S>>().to_float()) / (1 << 24) as f32;
+                let (from, to) = (this * along, next.mul_add(along, -next));
+                2.0 * amount * (to - from).mul_add(along * along * along.mul_add(-2.0, 3.0), from)
+            }
         }
     }
 }

@@ -57,7 +57,10 @@ impl Node for GateProcessor {
         if self.envelope.is_at_rest() && inputs.gate.is_empty() && levels_are_steady {
             let peak = self.peak(inputs.velocity.latest(), inputs.velocity_sens.latest(), options);
             outputs.envelope_out.set(self.envelope.rest_at(peak).clamp(0.0, 1.0));
-            return outputs.state_out.set(self.state());
+            if outputs.state_out.is_read() {
+                outputs.state_out.set(self.state());
+            }
+            return;
         }
         block.out_of_line(move |block| self.render_per_frame(block, inputs, outputs, options));
     }

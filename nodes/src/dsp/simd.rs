@@ -2,7 +2,6 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x16};
-use graph_compiler::Control;
 pub use graph_compiler::simd::{LANES, each, in_turn, peak};
 
 /// The default is the best level available, found once and then only read.
@@ -24,20 +23,6 @@ macro_rules! vectorised {
     };
 }
 pub(crate) use vectorised;
-
-/// The control's value, if it is the same at every frame. A node's constant and per-frame paths round differently,
-/// so the choice between them must depend on the values, not on `Control::steady`.
-#[inline(always)]
-pub fn constant_value(control: &Control) -> Option<f32> {
-    if control.steady().is_some() || control[0] != control.latest() {
-        return control.steady();
-    }
-    let mut is_constant = true;
-    for &value in control.samples() {
-        is_constant &= value == control[0];
-    }
-    is_constant.then_some(control[0])
-}
 
 /// The sum of the squares.
 #[inline(always)]

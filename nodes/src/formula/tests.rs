@@ -235,7 +235,7 @@ fn each_lane_gives_the_bits_of_a_lone_node_at_every_level() {
                     sample_rate_hz: RATE_HZ,
                     frames: 0..BLOCK_FRAMES,
                     lanes: u16::MAX >> (LANES - used),
-                    inputs: std::array::from_fn(|port| inputs(&block)[port % 8]),
+                    inputs: &inputs(&block),
                     unpatched: &[0; _],
                     outputs: outputs.each_mut().map(|frames| Some(&mut frames[..])),
                     choices: &[[0.0; LANES]; _],

@@ -84,7 +84,7 @@ fn an_lfo_follows_the_sine_whether_or_not_it_is_slow_enough_for_a_parabola() {
         let wave = probe(&format!(r#"it = Lfo "rate": {hz}"#), "it.bipolar", &[], 1.0).samples;
         for (frame, &value) in wave.iter().enumerate() {
             // The rate is rounded to 24 bits, so the phase drifts a little in each cycle.
-            assert_near(value, (2.0 * PI * hz * frame as f64 / 48_000.0).sin(), 4e-6 + 5e-7 * hz);
+            assert_near(value, (2.0 * PI * hz * frame as f64 / 48_000.0).sin(), 3e-6);
         }
     }
 }

@@ -6,7 +6,7 @@ use graph_compiler::PortRef;
 
 use crate::support::*;
 
-/// Oscillators of all shapes, each through up to three filters of all kinds, still or swept, into one side of `out`.
+/// Oscillators of all shapes, each through up to three filters of all kinds, into one side of `out`. Any may be swept.
 /// Every fourth is muted.
 pub fn strips(rng: &mut fastrand::Rng, numbers: Range<usize>, side: &str) -> String {
     let mut sketch = String::from(if numbers.start == 0 { "out = Output\n" } else { "" });
@@ -15,6 +15,12 @@ pub fn strips(rng: &mut fastrand::Rng, numbers: Range<usize>, side: &str) -> Str
         sketch +=
             &format!("osc{strip} = Oscillator \"shape\": {shape:?}, \"pitch\": {}\n", rng.u32(30..3000));
         sketch += &format!("lfo{strip} = Lfo \"rate\": {}\n", [1, 3, rng.u32(1..90)][strip % 3]);
+        for (input, function) in
+            [("pitch", "Octaves"), ("width", "Add")].into_iter().filter(|_| rng.u8(..4) == 0)
+        {
+            sketch +=
+                &format!("lfo{strip}.bipolar -> osc{strip}.{input} | function: {function}, weight: 0.2\n");
+        }
         let mut last = format!("osc{strip}.out");
         for name in (0..rng.u8(..4)).map(|place| format!("filter{strip}_{place}")) {
             let mode = rng.choice(["Lowpass", "Highpass", "Bandpass", "Notch"]).unwrap();

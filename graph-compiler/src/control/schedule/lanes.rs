@@ -1,6 +1,6 @@
 //! Decides which rows run in lanes and which cables stay there, and assigns their blocks.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use slotmap::SecondaryMap;
 
@@ -23,7 +23,7 @@ pub(super) struct LaneUse {
     locations: HashMap<Source, LaneId>,
     /// For each block, how many users it still has.
     users: Vec<usize>,
-    free: Vec<LaneId>,
+    free: BTreeSet<u32>,
 }
 
 impl LaneUse {
@@ -79,19 +79,19 @@ impl LaneUse {
         self.readers.get(&source).copied().unwrap_or(0)
     }
 
-    /// A free block, with one user.
+    /// A free block, with one user. Always taking the lowest keeps the few that are in use in the cache.
     pub fn take(&mut self) -> LaneId {
-        let block = self.free.pop().unwrap_or_else(|| {
+        let block = self.free.pop_first().unwrap_or_else(|| {
             self.users.push(0);
-            LaneId(self.users.len() as u32 - 1)
+            self.users.len() as u32 - 1
         });
-        self.users[block.0 as usize] = 1;
-        block
+        self.users[block as usize] = 1;
+        LaneId(block)
     }
 
-    pub fn release(&mut self, block: LaneId) {
-        self.users[block.0 as usize] -= 1;
-        self.free.extend((self.users[block.0 as usize] == 0).then_some(block));
+    pub fn release(&mut self, LaneId(block): LaneId) {
+        self.users[block as usize] -= 1;
+        self.free.extend((self.users[block as usize] == 0).then_some(block));
     }
 
     /// Keeps `block` for the readers of `source`.

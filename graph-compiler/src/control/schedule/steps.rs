@@ -8,15 +8,15 @@ use crate::compile::Side;
 use crate::compile::graph::{Operation, Source};
 use crate::control::state::{Purpose, Shape};
 use crate::engine::factory::{LaneFactory, NodeFactory};
-use crate::engine::ids::{BufferId, UnitId};
+use crate::engine::ids::{BufferId, LaneId, UnitId};
 use crate::engine::lane_inputs::LaneInputs;
 use crate::engine::members::NodeSpec;
-use crate::engine::plan::{Action, Gather, LaneOutput, LaneStep, Member, NoteLog, Step, Transfer};
+use crate::engine::plan::{Action, Gather, LaneStep, Member, NoteLog, Step, Transfer, Unpack};
 use crate::engine::settled::Settled;
 use crate::engine::slot::Slot;
 use crate::engine::workspace::{Nodes, StepState};
 use crate::node::Unit;
-use crate::node::in_lanes::MOST_OPTIONS;
+use crate::node::in_lanes::{MOST_OPTIONS, MOST_OUTPUTS};
 use crate::port::{LaneFrame, PortType};
 use crate::simd::LANES;
 
@@ -67,6 +67,12 @@ impl Scheduler<'_> {
     ) -> Step {
         let (kind, voices) = (factory.kind, self.draft.buffers.lanes());
         let row: Vec<_> = row.iter().filter_map(|&(id, place)| Some((id, place? * voices))).collect();
+        let (mut outputs, mut unpacks) = ([None; MOST_OUTPUTS], Vec::new());
+        for (port, output) in outputs.iter_mut().enumerate().take(kind.outputs.len()) {
+            *output = self.lane_output(&row, port, buffers, &mut unpacks);
+        }
+        let spares = outputs
+            .map(|output| output.and(self.graph.units[row[0].0].scope).map(|_| self.draft.lanes.take()));
         let mut blocks: Vec<_> = kind.inputs.iter().map(|_| self.draft.lanes.take()).collect();
         let inputs = blocks.iter().enumerate().map(|(port, &block)| {
             let gathers = step.gathers.iter().skip(port).step_by(kind.inputs.len());
@@ -77,18 +83,19 @@ impl Scheduler<'_> {
             )
         });
         let inputs = LaneInputs::new(inputs);
-        let outputs: Vec<_> =
-            (0..kind.outputs.len()).map(|port| self.lane_output(&row, port, buffers)).collect();
-        blocks.extend(outputs.iter().flat_map(|output| [output.block, output.spare]).flatten());
+        blocks.extend(outputs.into_iter().chain(spares).flatten());
         blocks.into_iter().for_each(|block| self.draft.lanes.release(block));
 
         let choices = self.choices(factory, &row);
         let first_lanes = row.iter().fold(0, |lanes, (_, first)| lanes | 1 << first);
+        let turns = self.graph.instances(self.graph.units[row[0].0].scope).div_ceil(voices);
         let (members, specs) = self.members_of(factory, row);
-        let step =
-            self.end_step(Action::Lanes(Box::new(LaneStep { members, voices, first_lanes, outputs })), step);
+        let step = self.end_step(
+            Action::Lanes(LaneStep { members, voices, first_lanes, blocks: outputs, spares, unpacks }),
+            step,
+        );
         let state = &mut self.draft.states[step.number];
-        (state.nodes, state.settled.lane_inputs) = (Nodes::Lanes((lanes.row)(specs, choices)), inputs);
+        (state.nodes, state.settled.lane_inputs) = (Nodes::Lanes((lanes.row)(specs, choices, turns)), inputs);
         step
     }
 
@@ -110,25 +117,32 @@ impl Scheduler<'_> {
         choices
     }
 
-    fn lane_output(&mut self, row: &[(UnitId, usize)], port: usize, buffers: &[Vec<BufferId>]) -> LaneOutput {
-        let mut output = LaneOutput { block: None, spare: None, unpacked: 0, buffers: [0; LANES] };
+    /// The block of an output, if it is read. Adds to `unpacks` if some read it from `buffers`.
+    fn lane_output(
+        &mut self,
+        row: &[(UnitId, usize)],
+        port: usize,
+        buffers: &[Vec<BufferId>],
+        unpacks: &mut Vec<Unpack>,
+    ) -> Option<LaneId> {
+        let (mut block, mut lanes, mut unpacked) = (None, 0, [0; LANES]);
         for (&(unit, first), buffers) in row.iter().zip(buffers) {
             let source = Source { unit, port };
             if self.is_read(source) || buffers.len() == 1 {
-                let block = *output.block.get_or_insert_with(|| self.draft.lanes.take());
+                let block = *block.get_or_insert_with(|| self.draft.lanes.take());
                 self.draft.lanes.publish(source, block);
             }
             if self.is_probed(source)
                 || self.draft.buffers.readers(undelayed(source)) > self.draft.lanes.readers(source)
             {
                 for voice in 0..self.draft.buffers.lanes() {
-                    output.unpacked |= 1 << (first + voice);
-                    output.buffers[first + voice] = buffers[port].at(voice as u32) as u32;
+                    lanes |= 1 << (first + voice);
+                    unpacked[first + voice] = buffers[port].at(voice as u32) as u32;
                 }
             }
         }
-        output.spare = output.block.and(self.graph.units[row[0].0].scope).map(|_| self.draft.lanes.take());
-        output
+        unpacks.extend(block.filter(|_| lanes != 0).map(|block| Unpack { block, lanes, buffers: unpacked }));
+        block
     }
 
     /// Takes each node with its place. Call it just before the row's step is ended.

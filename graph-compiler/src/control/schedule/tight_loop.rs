@@ -126,7 +126,8 @@ impl Scheduler<'_> {
             let (choices, (mut members, specs)) =
                 (self.choices(factory, &[(id, 0)]), self.members_of(factory, [(id, 0)]));
             let number = self.end_step(Action::None, Step::default()).number;
-            self.draft.states[number].nodes = Nodes::Lanes((lanes.row)(specs, choices));
+            self.draft.states[number].nodes =
+                Nodes::Lanes((lanes.row)(specs, choices, self.graph.instances(unit.scope).div_ceil(voices)));
             return LoopWork::Lanes(number, members.remove(0));
         }
         let mut node = self.begin_step();

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
 
 use super::state::State;
@@ -10,19 +10,22 @@ use crate::choice::Choice;
 use crate::node::description::Description;
 use crate::node::in_lanes::MOST_OUTPUTS;
 use crate::node::wiring::Declared;
-use crate::port::{Control, Signal, Trigger};
-use crate::simd::{Lanes, Mask};
+use crate::port::{Control, LaneSignal, Signal, Trigger};
+use crate::simd::{Lanes, Mask, Operand};
 
 /// A node whose outputs are Signals and Controls, and whose state is a few numbers.
 pub trait Stepped: FrameDeclared + 'static {
     /// Its own promises, such as [`can_rest`](Description::can_rest).
     const DESCRIPTION: Description = Description::PLAIN;
 
-    /// Whether it has no Signal inputs, and has [`is_smooth`](Self::is_smooth).
-    const IS_SMOOTH: bool = false;
+    /// How it can render a block without stepping through it.
+    const SHORTCUT: Shortcut = Shortcut::None;
 
     /// `()` if it has none.
     type State<S: Simd>: State<S>;
+
+    /// Control thread. Builds any table that the steps read.
+    fn prepare() {}
 
     /// Renders one frame. Mark it `#[inline(always)]`, like the others.
     fn step<S: Simd>(
@@ -36,11 +39,37 @@ pub trait Stepped: FrameDeclared + 'static {
     #[inline(always)]
     fn tune<S: Simd>(_state: &mut Self::State<S>, _context: &Context<S>, _inputs: Self::InputFrame<S>) {}
 
-    /// The lanes whose outputs will be parabolas for a block, if these inputs hold. They take only three steps.
+    /// The lanes that can take its shortcut, if these inputs hold for a block.
     #[inline(always)]
-    fn is_smooth<S: Simd>(_state: &Self::State<S>, _inputs: Self::InputFrame<S>) -> Mask<S> {
-        unreachable!("only a smooth node is asked")
+    fn can_take_shortcut<S: Simd>(
+        _state: &Self::State<S>,
+        _context: &Context<S>,
+        _inputs: Self::InputFrame<S>,
+    ) -> Mask<S> {
+        unreachable!("only a node with a shortcut is asked")
     }
+
+    /// Writes `lanes` of its only output, for [`Shortcut::Block`]. It leaves the others as they are.
+    #[inline(always)]
+    fn render_block<S: Simd>(
+        _state: &Self::State<S>,
+        _inputs: Self::InputFrame<S>,
+        _lanes: Mask<S>,
+        _out: &mut LaneSignal,
+    ) {
+        unreachable!("only a node with that shortcut is asked")
+    }
+}
+
+/// For a block in which no input moves. The node must have no Signal inputs, and must stay finite.
+#[derive(PartialEq)]
+pub enum Shortcut {
+    /// It takes every step.
+    None,
+    /// Its outputs are parabolas, so three steps are enough.
+    Parabola,
+    /// It has [`render_block`](Stepped::render_block).
+    Block,
 }
 
 /// The circumstances of a step.
@@ -49,6 +78,13 @@ pub struct Context<S: Simd> {
     pub sample_rate_hz: f32,
     /// The low and high halves of each lane's [seed](crate::node::Block::seed).
     pub seed: [u32x16<S>; 2],
+}
+
+impl<S: Simd> Context<S> {
+    #[inline(always)]
+    pub(super) fn zero(&self) -> Lanes<S> {
+        0.0.lanes(self.seed[0].token())
+    }
 }
 
 /// What [`declare_stepped!`](crate::declare_stepped) adds to a declaration.

@@ -3,9 +3,11 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
 
-use super::declaration::{Context, Stepped};
-use super::state::{MOST_GAINS, MOST_KEPT, State};
-use crate::node::in_lanes::{LaneReport, MOST_INPUTS, MOST_OUTPUTS, Ports};
+use super::calm_block;
+use super::declaration::{Context, Shortcut, Stepped};
+use super::frames::InputFrames;
+use super::state::{Gains, Kept, MOST_GAINS, MOST_KEPT, State, keep, recall};
+use crate::node::in_lanes::{LaneReport, MOST_OUTPUTS, Ports};
 use crate::node::knob::Unit;
 use crate::port::{BLOCK_FRAMES, Ends, LaneFrame, LaneSet, MIDDLE, Parabola, PortType, frame_of};
 use crate::simd::{AnyLevel, LANES, Lanes, Mask, Operand, each, in_turn};
@@ -18,7 +20,7 @@ const LAST: usize = BLOCK_FRAMES - 1;
 #[derive(Default)]
 #[repr(align(64))]
 pub struct Together {
-    pub(super) kept: [LaneFrame; MOST_KEPT],
+    pub(super) kept: Kept,
     pub(super) seeds: [[u32; LANES]; 2],
 }
 
@@ -37,29 +39,18 @@ impl Together {
 pub(super) fn run<N: Stepped, S: Simd>(simd: S, together: &mut Together, ports: &mut Ports) -> LaneReport {
     let seed =
         [u32x16::load_array_ref(simd, &together.seeds[0]), u32x16::load_array_ref(simd, &together.seeds[1])];
-    let (zero, mut kept) = (0.0.lanes(simd), [0.0.lanes(simd); MOST_KEPT]);
-    for (lanes, numbers) in kept.iter_mut().zip(&together.kept).take(N::State::<S>::LEN) {
-        *lanes = Lanes::load(simd, numbers);
-    }
+    let zero = 0.0.lanes(simd);
     let mut kernel = Kernel::<N, S> {
         simd,
         context: Context { sample_rate_hz: ports.sample_rate_hz, seed },
-        state: State::recall(&kept),
-        inputs: ports.inputs,
-        starts: [zero; MOST_INPUTS],
-        gains: [zero; MOST_GAINS],
+        state: recall(simd, &together.kept),
+        inputs: InputFrames::new::<N>(simd, ports),
         slopes: [zero; MOST_GAINS],
         flaws: zero,
     };
-    for port in 0..N::INPUTS.len() {
-        kernel.starts[port] = Lanes::load(simd, frame_of(ports.inputs[port], ports.frames.start));
-    }
     let mut report = LaneReport::default();
-    kernel.run(ports, &mut report);
-    kernel.state.keep(&mut kept);
-    for (lanes, numbers) in kept.into_iter().zip(&mut together.kept).take(N::State::<S>::LEN) {
-        *numbers = lanes.values();
-    }
+    kernel.run(ports, &mut together.kept, &mut report);
+    keep(simd, &kernel.state, &mut together.kept, 0..LANES);
     report.flawed = if N::DESCRIPTION.stays_finite { 0 } else { !kernel.flaws.equals(0.0).bits() };
     report
 }
@@ -68,12 +59,9 @@ struct Kernel<'a, N: Stepped, S: Simd> {
     simd: S,
     context: Context<S>,
     state: N::State<S>,
-    inputs: [&'a [LaneFrame]; MOST_INPUTS],
-    /// The inputs at the first frame.
-    starts: [Lanes<S>; MOST_INPUTS],
-    /// The gains of the lanes that glide, and how they change in a frame.
-    gains: [Lanes<S>; MOST_GAINS],
-    slopes: [Lanes<S>; MOST_GAINS],
+    inputs: InputFrames<'a, S>,
+    /// How the gains of the lanes that glide change in two frames.
+    slopes: Gains<S>,
     /// The sum of the outputs times 0, which is a NaN unless all are finite.
     flaws: Lanes<S>,
 }
@@ -82,80 +70,62 @@ impl<N: Stepped, S: Simd> Kernel<'_, N, S> {
     const GAINS: usize = <N::State<AnyLevel>>::GAINS;
 
     #[inline(always)]
-    fn run(&mut self, ports: &mut Ports, report: &mut LaneReport) {
+    fn run(&mut self, ports: &mut Ports, kept: &mut Kept, report: &mut LaneReport) {
         let (is_whole_block, unused) =
             (ports.frames == (0..BLOCK_FRAMES), Mask::of_bits(self.simd, !ports.lanes));
         let mut controls_move = false;
         for port in 0..N::INPUTS.len() {
-            controls_move |= N::INPUTS[port].port_type != PortType::Signal && self.inputs[port].len() > 1;
+            controls_move |= N::INPUTS[port].port_type != PortType::Signal && ports.inputs[port].len() > 1;
         }
-        let first = self.frame::<false>(ports, ports.frames.start);
-        N::tune(&mut self.state, &self.context, first);
-        self.state.gains(
-            &mut self.gains,
-            #[inline(always)]
-            |own, gain| *gain = *own,
-        );
-        let (mut is_calm, mut curves) =
-            (Mask::of_bits(self.simd, if controls_move { 0 } else { LaneSet::MAX }), None);
-        if controls_move && is_whole_block && (Self::GAINS > 0 || N::IS_SMOOTH) {
+        N::tune(&mut self.state, &self.context, self.inputs.at::<N>(ports.frames.start, false));
+        let mut is_calm = Mask::of_bits(self.simd, if controls_move { 0 } else { LaneSet::MAX });
+        if controls_move && is_whole_block && (Self::GAINS > 0 || N::SHORTCUT != Shortcut::None) {
             is_calm = self.calm_lanes(ports);
         }
-        if N::IS_SMOOTH && is_whole_block {
-            let mut ahead = self.state;
-            let (is_smooth, parabolas) = self.parabolas(&mut ahead, ports);
-            if (is_calm & is_smooth | unused).all() {
-                self.state = ahead;
-                for (output, Parabola(numbers)) in ports.outputs.iter_mut().zip(parabolas) {
-                    if let Some(output) = output {
-                        output[..3].copy_from_slice(&[
-                            numbers[0].values(),
-                            numbers[1].values(),
-                            numbers[2].values(),
-                        ]);
-                    }
-                }
-                return report.gave_parabolas = true;
-            }
-            curves = Some((is_calm & is_smooth, parabolas));
+        let (before, mut takes_shortcut) = (self.state, Mask::of_bits(self.simd, 0));
+        if N::SHORTCUT != Shortcut::None && is_whole_block {
+            takes_shortcut = is_calm
+                & !unused
+                & N::can_take_shortcut(&before, &self.context, self.inputs.at::<N>(0, false));
         }
-        match (is_calm | unused).all() {
-            true => self.steps::<false>(ports, is_calm),
-            false
-                if Self::GAINS > 0 && self.inputs.iter().any(|frames| <&Ends>::try_from(*frames).is_ok()) =>
-            {
-                report.needs_frames = true
+        let has_ends = || ports.inputs.iter().any(|frames| <&Ends>::try_from(*frames).is_ok());
+        let needs_steps =
+            N::SHORTCUT == Shortcut::None || !is_whole_block || !(takes_shortcut | unused).all();
+        if !needs_steps {
+            self.state.skip(BLOCK_FRAMES as u32);
+        } else if N::SHORTCUT != Shortcut::Block && (is_calm | unused).all() {
+            if is_whole_block && N::OUTPUTS.len() == 1 && self.inputs.sounds_are_whole::<N>() {
+                self.flaws = calm_block::run::<N, S>(
+                    (self.state, Context { ..self.context }, self.slopes),
+                    ports,
+                    kept,
+                );
+                self.state = recall(self.simd, kept);
+            } else {
+                self.steps::<false>(ports, is_calm);
             }
-            false => self.steps::<true>(ports, is_calm),
+        } else if Self::GAINS > 0 && has_ends() {
+            report.needs_frames = true;
+        } else {
+            self.steps::<true>(ports, is_calm);
         }
-        if let Some((lanes, parabolas)) = curves.filter(|(lanes, _)| lanes.any()) {
-            for (output, parabola) in ports.outputs.iter_mut().zip(parabolas) {
-                for (frame, values) in
-                    in_turn(output.iter_mut().flat_map(|frames| frames.iter_mut()).enumerate())
-                {
-                    *values = lanes.select(parabola.at(frame), Lanes::load(self.simd, values)).values();
-                }
+        match N::SHORTCUT {
+            Shortcut::Parabola if !needs_steps || takes_shortcut.any() => {
+                report.gave_parabolas = !needs_steps;
+                self.give_parabolas(before, ports, needs_steps.then_some(takes_shortcut));
             }
+            Shortcut::Block if takes_shortcut.any() => {
+                let inputs = self.inputs.at::<N>(0, false);
+                let out = ports.outputs[0].as_mut().and_then(|frames| frames.first_chunk_mut());
+                N::render_block(
+                    &before,
+                    inputs,
+                    takes_shortcut,
+                    out.expect("a node runs only if it is read"),
+                );
+            }
+            _ => {}
         }
-    }
-
-    /// The inputs at a frame. Unless `CONTROLS_MOVE`, only the sounds are read from there.
-    #[inline(always)]
-    fn frame<const CONTROLS_MOVE: bool>(&self, ports: &Ports, frame: usize) -> N::InputFrame<S> {
-        let mut count = 0usize;
-        N::input_frame(
-            #[inline(always)]
-            || {
-                let port = count;
-                count += 1;
-                let value = match N::INPUTS.get(port).map(|input| input.port_type) {
-                    None => Lanes::load(self.simd, &ports.choices[port - N::INPUTS.len()]),
-                    Some(PortType::Control | PortType::Trigger) if !CONTROLS_MOVE => self.starts[port],
-                    Some(_) => Lanes::load(self.simd, frame_of(self.inputs[port], frame)),
-                };
-                (value, Mask::of_bits(self.simd, !ports.unpatched[port % MOST_INPUTS]))
-            },
-        )
     }
 
     /// The lanes that need not be tuned at every frame, since each of their controls is constant, or is a frequency
@@ -172,7 +142,7 @@ impl<N: Stepped, S: Simd> Kernel<'_, N, S> {
             let share =
                 if declared.knob.unit == Unit::Hz { self.state.glide_reach(first) } else { first.like(0.0) };
             let (reach, tolerance) = (first.abs() * share, first.abs() * share * GLIDE_TOLERANCE);
-            let is_straight = match frames.try_into() {
+            let is_straight = match (*frames).try_into() {
                 Ok(frames) => straying(frames, first, last).is_at_most(tolerance * tolerance * MIDDLE as f32),
                 // No more than the frames would pass, wherever in the block they strayed.
                 Err(_) => Lanes::load(self.simd, &frames[1]).is_at_most(0.7 * tolerance),
@@ -181,85 +151,82 @@ impl<N: Stepped, S: Simd> Kernel<'_, N, S> {
         }
         if Self::GAINS > 0 {
             let mut at_end = self.state;
-            N::tune(&mut at_end, &self.context, self.frame::<true>(ports, LAST));
-            self.slopes = self.gains;
+            N::tune(&mut at_end, &self.context, self.inputs.at::<N>(LAST, true));
+            self.state.gains(
+                &mut self.slopes,
+                #[inline(always)]
+                |first, slope| *slope = *first,
+            );
             at_end.gains(
                 &mut self.slopes,
                 #[inline(always)]
-                |last, slope| *slope = (*last - *slope) * (1.0 / LAST as f32),
+                |last, slope| *slope = (*last - *slope) * (2.0 / LAST as f32),
+            );
+            // Each pair of frames has the gains for the time between them.
+            self.state.gains(
+                &mut self.slopes,
+                #[inline(always)]
+                |gain, slope| *gain = slope.mul_add(0.25, *gain),
             );
         }
         is_calm
     }
 
-    /// Takes `state` through the block in three steps. Returns the lanes in which that is enough, and each output's
-    /// parabola.
+    /// Takes `state` through the block in three steps, and gives each output as a parabola, or draws that in some lanes.
     #[inline(always)]
-    fn parabolas(&self, state: &mut N::State<S>, ports: &Ports) -> (Mask<S>, [Parabola<S>; MOST_OUTPUTS]) {
-        let is_smooth = N::is_smooth(state, self.frame::<false>(ports, 0));
-        let first = N::output_lanes(N::step(state, &self.context, self.frame::<false>(ports, 0)));
+    fn give_parabolas(&self, mut state: N::State<S>, ports: &mut Ports, drawn: Option<Mask<S>>) {
+        let first = N::output_lanes(N::step(&mut state, &self.context, self.inputs.at::<N>(0, false)));
         state.skip(MIDDLE as u32 - 1);
-        let middle = N::output_lanes(N::step(state, &self.context, self.frame::<false>(ports, 0)));
+        let middle = N::output_lanes(N::step(&mut state, &self.context, self.inputs.at::<N>(0, false)));
         state.skip((LAST - MIDDLE) as u32 - 1);
-        let last = N::output_lanes(N::step(state, &self.context, self.frame::<false>(ports, 0)));
-        let mut parabolas = [Parabola([first[0]; 3]); MOST_OUTPUTS];
+        let last = N::output_lanes(N::step(&mut state, &self.context, self.inputs.at::<N>(0, false)));
         for port in 0..MOST_OUTPUTS {
+            let Some(output) = &mut ports.outputs[port] else { continue };
             let before = (middle[port] - first[port]) * (1.0 / MIDDLE as f32);
             let bend =
                 ((last[port] - middle[port]) * (1.0 / (LAST - MIDDLE) as f32) - before) * (1.0 / LAST as f32);
-            parabolas[port] = Parabola([middle[port], bend.mul_add(MIDDLE as f32, before), bend]);
+            let slope = bend.mul_add(MIDDLE as f32, before);
+            let Some(lanes) = drawn else {
+                output[..3].copy_from_slice(&[middle[port].values(), slope.values(), bend.values()]);
+                continue;
+            };
+            for (frame, values) in in_turn(output.iter_mut().enumerate()) {
+                *values = lanes.select(Parabola([middle[port], slope, bend]).at(frame), *values).values();
+            }
         }
-        (is_smooth, parabolas)
     }
 
     #[inline(always)]
     fn steps<const CONTROLS_MOVE: bool>(&mut self, ports: &mut Ports, is_calm: Mask<S>) {
-        let (frames, [left, right]) = (ports.frames.clone(), std::mem::take(&mut ports.outputs));
-        // With these bounds, the loop checks none.
-        let (left, right) = (
-            left.map(|frames_out| &mut frames_out[..frames.end]),
-            right.map(|frames_out| &mut frames_out[..frames.end]),
+        let (mut gains, [left, right]) = (self.slopes, &mut ports.outputs);
+        self.state.gains(
+            &mut gains,
+            #[inline(always)]
+            |own, gain| *gain = *own,
         );
-        let (mut left, mut right) = (left, right);
-        // Narrower vectors have no register to spare in a filter's loop.
-        let checks_afterwards = Self::GAINS > 0 && S::f32s::LEN < LANES;
-        for frame in frames.clone() {
+        let (mut left, mut right) =
+            (left.as_deref_mut(), right.as_deref_mut().filter(|_| N::OUTPUTS.len() > 1));
+        for frame in ports.frames.clone() {
             if CONTROLS_MOVE {
-                let inputs = self.frame::<true>(ports, frame);
-                N::tune(&mut self.state, &self.context, inputs);
+                N::tune(&mut self.state, &self.context, self.inputs.at::<N>(frame, true));
             }
             self.state.gains(
-                &mut self.gains,
+                &mut gains,
                 #[inline(always)]
                 |own, gain| *own = if CONTROLS_MOVE { is_calm.select(*gain, *own) } else { *gain },
             );
-            for index in 0..Self::GAINS {
-                self.gains[index] = self.gains[index] + self.slopes[index];
-            }
-            let inputs = self.frame::<CONTROLS_MOVE>(ports, frame);
+            let inputs = self.inputs.at::<N>(frame, CONTROLS_MOVE);
             let [first, last] = N::output_lanes(N::step(&mut self.state, &self.context, inputs));
-            if N::OUTPUTS.len() == 1 {
-                left.as_mut().expect("a node runs only if it is read")[frame] = first.values();
-                if !checks_afterwards {
-                    self.flaws = self.flaws + first * 0.0;
-                }
-            } else {
-                left.iter_mut().for_each(|output| output[frame] = first.values());
-                right.iter_mut().for_each(|output| output[frame] = last.values());
-                self.flaws = self.flaws + last.mul_add(0.0, first * 0.0);
+            left.iter_mut().for_each(|output| output[frame] = first.values());
+            right.iter_mut().for_each(|output| output[frame] = last.values());
+            self.flaws =
+                self.flaws + if N::OUTPUTS.len() > 1 { last.mul_add(0.0, first * 0.0) } else { first * 0.0 };
+            for (gain, slope) in
+                gains.iter_mut().zip(self.slopes).take(Self::GAINS).filter(|_| frame % 2 == 1)
+            {
+                *gain = *gain + slope;
             }
         }
-        if let Some(output) = left.as_ref().filter(|_| checks_afterwards && N::OUTPUTS.len() == 1) {
-            let (pairs, odd) = output[frames].as_chunks::<2>();
-            for [first, second] in in_turn(pairs) {
-                self.flaws = self.flaws
-                    + Lanes::load(self.simd, first).mul_add(0.0, Lanes::load(self.simd, second) * 0.0);
-            }
-            if let [last] = odd {
-                self.flaws = Lanes::load(self.simd, last).mul_add(0.0, self.flaws);
-            }
-        }
-        ports.outputs = [left, right];
     }
 }
 

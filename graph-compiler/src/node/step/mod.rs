@@ -34,18 +34,21 @@
 //! # }
 //! ```
 
+mod calm_block;
 mod declaration;
+mod frames;
 mod kernel;
 mod node;
 mod state;
 
-pub use declaration::{Chosen, Context, FrameDeclared, FromLanes, Optional, Stepped};
+pub use declaration::{Chosen, Context, FrameDeclared, FromLanes, Optional, Shortcut, Stepped};
 pub use fearless_simd::Simd;
 pub(crate) use node::Steps;
 pub use state::State;
 
 pub use super::description::Description;
 pub use super::knob::{Knob, Taper, Unit, knob};
-pub use crate::port::{Control, Signal, Trigger};
-pub use crate::simd::{Lanes, Mask};
+pub use crate::choice::Choice;
+pub use crate::port::{Control, LaneSignal, Signal, Trigger};
+pub use crate::simd::{Lanes, Mask, Operand};
 pub use crate::{choices, declare_stepped};

@@ -14,6 +14,7 @@ use crate::node::in_lanes::{InLanes, LaneReport, MOST_INPUTS, MOST_OPTIONS, MOST
 use crate::node::options::OptionSpec;
 use crate::node::picture::Picture;
 use crate::node::port::Port;
+use crate::node::setup::Setup;
 use crate::node::wiring::{Declared, OutputBuffer};
 use crate::patch::Value;
 use crate::port::{BLOCK_FRAMES, Buffer, Control, LaneSet, draw};
@@ -65,6 +66,11 @@ impl<N: Stepped> Declared for Steps<N> {
 impl<N: Stepped> Node for Steps<N> {
     const DESCRIPTION: Description = N::DESCRIPTION.vectorised().fills_outputs().runs_by_frame();
 
+    fn new(_: &Setup) -> Self {
+        N::prepare();
+        Self::default()
+    }
+
     #[inline(always)]
     fn process(
         &mut self,
@@ -114,7 +120,7 @@ impl<N: Stepped> Steps<N> {
             sample_rate_hz: block.sample_rate_hz,
             frames: 0..if is_steady { 1 } else { BLOCK_FRAMES / LANES },
             lanes: LaneSet::MAX,
-            inputs,
+            inputs: &inputs[..N::INPUTS.len()],
             unpatched: &unpatched(buffers),
             outputs: [
                 left.as_mut().map(|own| own.samples_mut().as_chunks_mut().0),
@@ -148,7 +154,7 @@ impl<N: Stepped> Steps<N> {
             sample_rate_hz: block.sample_rate_hz,
             frames: live.clone(),
             lanes: LaneSet::MAX,
-            inputs: inputs.each_ref().map(|frames| &frames[..]),
+            inputs: &inputs.each_ref().map(|frames| &frames[..])[..N::INPUTS.len()],
             unpatched: &unpatched(buffers),
             outputs: results.each_mut().map(|frames| Some(&mut frames[..])),
             choices: &choices.map(|choice| [choice; LANES]),

@@ -1,11 +1,20 @@
 //! What a stepped node remembers from one frame to the next.
 
+use std::ops::Range;
+
 use fearless_simd::Simd;
 
-use crate::simd::Lanes;
+use crate::port::LaneFrame;
+use crate::simd::{Lanes, Operand};
 
 pub(super) const MOST_KEPT: usize = 8;
 pub(super) const MOST_GAINS: usize = 6;
+
+/// The states of all lanes, between blocks.
+pub(super) type Kept = [LaneFrame; MOST_KEPT];
+
+/// A number for each [gain](State::GAINS).
+pub(super) type Gains<S> = [Lanes<S>; MOST_GAINS];
 
 /// State that is kept between blocks as a few numbers, which start at 0. Anything else in it is set by
 /// [`tune`](super::Stepped::tune).
@@ -33,9 +42,28 @@ pub trait State<S: Simd>: Copy {
         any.like(0.0)
     }
 
-    /// Does to the state what this many steps would. Only a [smooth](super::Stepped::IS_SMOOTH) node needs it.
+    /// Does to the state what this many steps would. Only a node with a [`Shortcut`](super::Shortcut) needs it.
     #[inline(always)]
     fn skip(&mut self, _frames: u32) {}
+}
+
+#[inline(always)]
+pub(super) fn recall<S: Simd, T: State<S>>(simd: S, kept: &Kept) -> T {
+    let mut numbers = [0.0.lanes(simd); MOST_KEPT];
+    for (lanes, values) in numbers.iter_mut().zip(kept).take(T::LEN) {
+        *lanes = Lanes::load(simd, values);
+    }
+    T::recall(&numbers)
+}
+
+/// Writes only `lanes`.
+#[inline(always)]
+pub(super) fn keep<S: Simd, T: State<S>>(simd: S, state: &T, kept: &mut Kept, lanes: Range<usize>) {
+    let mut numbers = [0.0.lanes(simd); MOST_KEPT];
+    state.keep(&mut numbers);
+    for index in 0..T::LEN {
+        kept[index][lanes.clone()].copy_from_slice(&numbers[index].values()[lanes.clone()]);
+    }
 }
 
 impl<S: Simd> State<S> for () {

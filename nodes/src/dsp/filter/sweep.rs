@@ -16,6 +16,8 @@ pub struct SweptSvf<S: Simd> {
     /// The shares of the input, the band-pass and the low-pass. The last two are halved, since each output is the mean
     /// of its state before and after.
     mix: [Lanes<S>; 3],
+    /// If all lanes are, the other shares are 0 and can be skipped.
+    is_lowpass: bool,
 }
 
 impl<S: Simd> SweptSvf<S> {
@@ -39,6 +41,7 @@ impl<S: Simd> SweptSvf<S> {
             response.is(Response::Lowpass).select(1.0, 0.0),
             response.is(Response::Highpass).select(1.0, 0.0),
         );
+        self.is_lowpass = response.is(Response::Lowpass).all();
         let dry = response.is(Response::Notch).select(1.0, high);
         self.mix =
             [dry, 0.5 * response.is(Response::Bandpass).select(1.0, -dry) * self.damping, 0.5 * (low - high)];
@@ -47,6 +50,9 @@ impl<S: Simd> SweptSvf<S> {
     #[inline(always)]
     pub fn tick(&mut self, input: Lanes<S>) -> Lanes<S> {
         let (band, low) = self.advance(input);
+        if self.is_lowpass {
+            return 0.5 * low;
+        }
         low.mul_add(self.mix[2], band.mul_add(self.mix[1], input * self.mix[0]))
     }
 
@@ -73,7 +79,14 @@ impl<S: Simd> State<S> for SweptSvf<S> {
     #[inline(always)]
     fn recall(numbers: &[Lanes<S>]) -> Self {
         let zero = numbers[0].like(0.0);
-        Self { band: numbers[0], low: numbers[1], gains: [zero; 3], damping: zero, mix: [zero; 3] }
+        Self {
+            band: numbers[0],
+            low: numbers[1],
+            gains: [zero; 3],
+            damping: zero,
+            mix: [zero; 3],
+            is_lowpass: false,
+        }
     }
 
     #[inline(always)]

@@ -6,6 +6,10 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{i32x16, u32x16};
+use graph_compiler::node::in_lanes::lanes_of;
+use graph_compiler::node::step::{LaneSignal, Lanes, Mask};
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use crate::dsp::math::{TURN, lerp};
@@ -19,13 +23,22 @@ const POINTS_PER_FRAME: usize = 64;
 const CUTOFF: f64 = 0.43;
 const KAISER_BETA: f64 = 8.0;
 
+/// What a wave does whenever its phase passes 0.
+#[derive(Clone, Copy)]
+pub enum Edge {
+    /// It jumps by this much.
+    Jump(f32),
+    /// Its slope changes by this much per cycle.
+    Corner(f32),
+}
+
 pub struct Edges {
     /// The corrections after an edge, for a unit jump and for a unit change of slope per frame.
     jump: Box<Curve>,
     corner: Box<Curve>,
     /// `jump` and `corner`, arranged for adding to whole blocks.
-    pub jumps: Residuals,
-    pub corners: Residuals,
+    jumps: Residuals,
+    corners: Residuals,
     /// The filter's gain, from 0 to the sample rate.
     gains: Vec<f32>,
 }
@@ -35,12 +48,12 @@ type Curve = [f32; INDEX_MASK + 2];
 const INDEX_MASK: usize = 2 * REACH_FRAMES * POINTS_PER_FRAME - 1;
 
 /// A row for each sub-frame offset: the correction on both sides of an edge, between runs of zeros.
-pub struct Residuals(Box<[f32; TABLE_LEN]>);
+struct Residuals(Box<[f32; TABLE_LEN]>);
 
 const RUN: usize = REACH_FRAMES;
-const ROW_LEN: usize = 3 * RUN;
+const ROW_LEN: usize = 4 * RUN;
 /// Padded so that any `u8` start is in bounds, which removes the bounds checks.
-const TABLE_LEN: usize = (POINTS_PER_FRAME + 1) * ROW_LEN + 256;
+const TABLE_LEN: usize = (POINTS_PER_FRAME + 1) * ROW_LEN + 256 + 2 * RUN;
 /// The number of frames at which an edge affects the block, counted from `REACH_FRAMES` before it.
 const END: usize = BLOCK_FRAMES + 2 * RUN;
 /// For an edge at each frame, where each run of the block starts in a row. It is a table because computing it takes
@@ -50,7 +63,7 @@ const STARTS: [[u8; BLOCK_FRAMES / RUN]; END] = {
     while frame < END {
         let mut run = 0;
         while run < BLOCK_FRAMES / RUN {
-            let start = ((run + 3) * RUN).saturating_sub(frame);
+            let start = (run * RUN + ROW_LEN).saturating_sub(frame);
             starts[frame][run] = if start < ROW_LEN { start } else { ROW_LEN } as u8;
             run += 1;
         }
@@ -66,32 +79,17 @@ impl Residuals {
             let before =
                 (1..=RUN).rev().map(move |frames| sign_before * table[frames * POINTS_PER_FRAME - late]);
             let after = (0..RUN).map(move |frames| table[frames * POINTS_PER_FRAME + late]);
-            [0.0; RUN].into_iter().chain(before).chain(after)
+            [0.0; 2 * RUN].into_iter().chain(before).chain(after)
         });
         let padded: Vec<_> = rows.chain(std::iter::repeat(0.0)).take(TABLE_LEN).collect();
         Self(padded.try_into().expect("that many"))
     }
 
-    /// Corrects a block of a steady wave that has an edge of this size whenever its phase passes 0.
+    /// `N` frames of the correction for an edge, from `start` in its row. The edge lies `later` of the way to the next row.
     #[inline(always)]
-    pub fn add(&self, phase: u32, step: u32, size: f32, out: &mut Signal) {
-        const FRACTION: u64 = 1 << 16;
-        const FRAME: u64 = POINTS_PER_FRAME as u64 * FRACTION;
-        let (mut distance, step) =
-            (u64::from(!phase.wrapping_sub(step.wrapping_mul(RUN as u32))), u64::from(step));
-        while distance < step * (END as u64 - 1) {
-            let time = distance * FRAME / step;
-            distance += 1 << 32;
-            // `frame` is the first frame after the edge, and `row` is the sub-frame time from the edge to that frame.
-            let (frame, row) = ((time / FRAME) as usize + 1, (!time % FRAME / FRACTION) as usize);
-            let later_size = size / FRACTION as f32 * f32::from(!time as u16);
-            let rows = &self.0[row * ROW_LEN..];
-            for (run, &start) in out.as_chunks_mut::<RUN>().0.iter_mut().zip(&STARTS[frame]) {
-                let start = usize::from(start);
-                let (earlier, later) = (&rows[start..][..RUN], &rows[start + ROW_LEN..][..RUN]);
-                *run = each(|at| run[at] + earlier[at] * (size - later_size) + later[at] * later_size);
-            }
-        }
+    fn part<const N: usize>(&self, (row, later): (usize, f32), start: u8, size: f32) -> [f32; N] {
+        let rows = &self.0[row % POINTS_PER_FRAME * ROW_LEN + usize::from(start)..];
+        each(|at| rows[at] * (size - size * later) + rows[at + ROW_LEN] * (size * later))
     }
 }
 
@@ -139,28 +137,96 @@ impl Edges {
         lerp(self.gains[place as usize], self.gains[place as usize + 1], place - (place as usize) as f32)
     }
 
-    /// Corrects frames of a wave that jumps by `size` whenever its phase passes 0, at a pitch that moves.
+    /// The table for an edge, and its size in that table's units.
     #[inline(always)]
-    pub fn add_jumps<const N: usize>(
-        &self,
-        phases: &[u32; N],
-        cycles_per_frame: &[f32; N],
-        size: f32,
-        out: &mut [f32; N],
-    ) {
-        add_near_edges::<N, true>(&self.jump, phases, cycles_per_frame, size, out);
+    fn residuals(&self, edge: Edge, step: u32) -> (&Residuals, f32) {
+        match edge {
+            Edge::Jump(size) => (&self.jumps, size),
+            Edge::Corner(size) => (&self.corners, step as f32 * (size / TURN as f32)),
+        }
     }
 
-    /// Like [`add_jumps`](Self::add_jumps), for a slope that changes by `size` per cycle.
+    /// Corrects a block of a wave with a steady phase step.
     #[inline(always)]
-    pub fn add_corners<const N: usize>(
+    pub fn add_to_block(&self, edge: Edge, (phase, step): (u32, u32), out: &mut Signal) {
+        const FRACTION: u64 = 1 << 16;
+        const FRAME: u64 = POINTS_PER_FRAME as u64 * FRACTION;
+        let (residuals, size) = self.residuals(edge, step);
+        let (mut distance, step) =
+            (u64::from(!phase.wrapping_sub(step.wrapping_mul(RUN as u32))), u64::from(step));
+        while distance < step * (END as u64 - 1) {
+            let time = distance * FRAME / step;
+            distance += 1 << 32;
+            // The row is for the time from the edge to the frame after it.
+            let row = ((!time % FRAME / FRACTION) as usize, f32::from(!time as u16) / FRACTION as f32);
+            for (run, &start) in
+                out.as_chunks_mut::<RUN>().0.iter_mut().zip(&STARTS[(time / FRAME) as usize + 1])
+            {
+                let part: [_; RUN] = residuals.part(row, start, size);
+                *run = each(|at| run[at] + part[at]);
+            }
+        }
+    }
+
+    /// Like [`add_to_block`](Self::add_to_block), for each of `lanes`.
+    #[inline(always)]
+    pub fn add_to_lanes<S: Simd>(
         &self,
+        edge: Edge,
+        [phases, steps]: [u32x16<S>; 2],
+        lanes: Mask<S>,
+        out: &mut LaneSignal,
+    ) {
+        let (distances, signed_steps) = (!(phases - steps * RUN as u32), steps.bitcast::<i32x16<S>>());
+        let frames_per_step = 1.0 / Lanes::<S>(signed_steps.to_float());
+        // Halved, since only signed numbers convert quickly.
+        let mut times =
+            2.0 * Lanes::<S>((distances >> 1).bitcast::<i32x16<S>>().to_float()) * frames_per_step;
+        loop {
+            let near = (lanes & times.is_at_most((END - 1) as f32)).bits();
+            if near == 0 {
+                return;
+            }
+            // The first frame after the edge must be the very one at which the naive wave jumps, so whole numbers decide.
+            let nearest: i32x16<S> = times.round().0.to_int();
+            let past = nearest * signed_steps - distances.bitcast::<i32x16<S>>();
+            let is_past = past.simd_gt(0);
+            let (frames, past) =
+                (is_past.select(nearest, nearest + 1), is_past.select(past, past + signed_steps));
+            let rows = Lanes(past.to_float()) * frames_per_step * POINTS_PER_FRAME as f32;
+            let whole_rows = (rows - 0.5).round().min(POINTS_PER_FRAME as f32 - 1.0);
+            let (laters, whole_rows) = ((rows - whole_rows).values(), whole_rows.0.to_int::<i32x16<S>>());
+            for lane in lanes_of(near) {
+                let (residuals, size) = self.residuals(edge, steps[lane]);
+                // Where the block cuts it short, zeros make up its length, which spares a branch.
+                let first = (frames[lane] as usize).clamp(2 * RUN, BLOCK_FRAMES) - 2 * RUN;
+                let start = (first + ROW_LEN) as i32 - frames[lane];
+                let part: [_; 2 * RUN] =
+                    residuals.part((whole_rows[lane] as usize, laters[lane]), start as u8, size);
+                // Taking each number out of a vector is slower than reading it from memory.
+                for (values, term) in out[first..][..2 * RUN].iter_mut().zip(std::hint::black_box(&part)) {
+                    values[lane] += term;
+                }
+            }
+            times = frames_per_step.mul_add(TURN as f32, times);
+        }
+    }
+
+    /// Corrects frames of a wave whose pitch moves.
+    #[inline(always)]
+    pub fn add_near<const N: usize>(
+        &self,
+        edge: Edge,
         phases: &[u32; N],
         cycles_per_frame: &[f32; N],
-        size: f32,
         out: &mut [f32; N],
     ) {
-        add_near_edges::<N, false>(&self.corner, phases, cycles_per_frame, size, out);
+        match edge {
+            Edge::Jump(size) => add_near_edges::<N, true>(&self.jump, phases, cycles_per_frame, size, out),
+            Edge::Corner(size) => {
+                add_near_edges::<N, false>(&self.corner, phases, cycles_per_frame, size, out)
+            }
+        }
     }
 }
 
@@ -177,7 +243,8 @@ fn add_near_edges<const N: usize, const IS_JUMP: bool>(
     const ROUNDER: f32 = (3 << 22) as f32;
     let after_edge: [f32; N] = each(|at| phases[at] as i32 as f32);
     let reach_per_cycle = (REACH_FRAMES as f64 * TURN) as f32;
-    if !any_negative::<N>(each(|at| after_edge[at].abs() - cycles_per_frame[at] * reach_per_cycle)) {
+    let beyond_reach: [f32; N] = each(|at| after_edge[at].abs() - cycles_per_frame[at] * reach_per_cycle);
+    if !any_negative(beyond_reach) {
         return;
     }
     // Periods and distances are in points of the curve.
@@ -185,6 +252,8 @@ fn add_near_edges<const N: usize, const IS_JUMP: bool>(
     let mut nearest: [f32; N] = each(|at| after_edge[at].abs() * (1.0 / TURN) as f32 * periods[at]);
     let mut next: [f32; N] = each(|at| periods[at] - nearest[at]);
     let mut sizes: [f32; N] = each(|at| {
+        // What would be skipped if it were alone must be left alone here too.
+        let size = if beyond_reach[at] < 0.0 { size } else { 0.0 };
         size * if IS_JUMP { 1f32.copysign(after_edge[at]) } else { cycles_per_frame[at].clamp(1e-9, 1.0) }
     });
     // At high pitches several edges are within reach, behind and ahead by turns.

@@ -3,9 +3,10 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{i32x16, u32x16};
 use graph_compiler::BLOCK_FRAMES;
-use graph_compiler::node::step::{Lanes, Mask, Simd, State};
+use graph_compiler::node::step::{Context, Lanes, Mask, Simd, State};
 
-use crate::dsp::math::TURN;
+use crate::dsp::math::{ROUNDER, TURN};
+use crate::dsp::simd::{LANES, each};
 
 /// A position with 16 whole bits and 48 fractional ones. It is held in three parts that advance apart, and that carry
 /// into each other only between blocks.
@@ -62,22 +63,19 @@ fn top_half<S: Simd>(phase: i32x16<S>) -> i32x16<S> {
     phase >> 16 & 0xffff
 }
 
-/// The part of `turns` that is no whole cycle, in 2³²ths.
-#[inline(always)]
-fn fraction<S: Simd>(turns: Lanes<S>) -> Lanes<S> {
-    (turns - turns.round()) * TURN as f32
-}
-
 impl<S: Simd> LanePhasor<S> {
+    /// The step is worked out in `f64`, so that frequencies keep their ratios for hours.
     #[inline(always)]
-    pub fn tune(&mut self, turns_per_frame: Lanes<S>, offset_turns: Lanes<S>) {
-        let step = fraction(turns_per_frame);
-        self.step = Position {
-            rough: (turns_per_frame * 65_536.0).0.to_int(),
-            phase: step.round().0.to_int(),
-            fine: ((step - step.round()) * 65_536.0).round().0.to_int(),
-        };
-        self.offset = fraction(offset_turns).0.to_int();
+    pub fn tune(&mut self, hz: Lanes<S>, offset_turns: Lanes<S>, context: &Context<S>) {
+        let (simd, hz, steps_per_hz) =
+            (hz.0.token(), hz.values(), TURN * 65_536.0 / f64::from(context.sample_rate_hz));
+        let steps: [u64; LANES] = each(|lane| (f64::from(hz[lane]) * steps_per_hz + ROUNDER).to_bits());
+        let (high, low) = (each(|lane| (steps[lane] >> 32) as i32), each(|lane| steps[lane] as i32));
+        let (high, low) = (i32x16::simd_from(simd, high), i32x16::simd_from(simd, low));
+        let (rough, fine) = (high - (ROUNDER.to_bits() >> 32) as i32, low << 16 >> 16);
+        // The phase is rounded to the nearest, so the fine part may be negative.
+        self.step = Position { rough, phase: (high << 16 | top_half(low)) - (fine >> 31), fine };
+        self.offset = ((offset_turns - offset_turns.round()) * TURN as f32).0.to_int();
     }
 
     /// Gives this frame's position, and moves on.
@@ -86,6 +84,12 @@ impl<S: Simd> LanePhasor<S> {
         let Position { rough, phase, fine } = self.position;
         self.skip(1);
         Position { rough: rough + top_half(self.offset), phase: phase + self.offset, fine }
+    }
+
+    /// The next phase of each lane, and its step.
+    #[inline(always)]
+    pub fn motion(&self) -> [u32x16<S>; 2] {
+        [(self.position.phase + self.offset).bitcast(), self.step.phase.bitcast()]
     }
 
     /// Goes to the start of the next cycle.
@@ -119,6 +123,12 @@ impl<S: Simd> Position<S> {
     #[inline(always)]
     pub fn cycle(self) -> u32x16<S> {
         top_half(self.rough - top_half(self.phase) + 0x8000).bitcast()
+    }
+
+    /// The place within the cycle.
+    #[inline(always)]
+    pub fn phases(self) -> [u32; LANES] {
+        *self.phase.bitcast::<u32x16<S>>()
     }
 
     /// From −1 to 1. Like the others, it starts at 0, rising.
@@ -160,9 +170,10 @@ mod tests {
     #[inline(always)]
     fn follow<S: Simd>(simd: S, turns: f32, blocks: u32) {
         let mut kept = [0.0.lanes(simd); 3];
+        let context = &Context { sample_rate_hz: 1.0, seed: [u32x16::splat(simd, 0); 2] };
         for block in 0..blocks {
             let mut phasor = LanePhasor::recall(&kept);
-            phasor.tune(turns.lanes(simd), 0.0.lanes(simd));
+            phasor.tune(turns.lanes(simd), 0.0.lanes(simd), context);
             let now = phasor.advance();
             let (exact, sine) = (f64::from(block * 64) * f64::from(turns), now.sine().0[0]);
             assert!(

@@ -2,10 +2,13 @@
 
 use std::f32::consts::PI;
 
+use fearless_simd::prelude::*;
+use fearless_simd::u32x16;
+use graph_compiler::node::step::{LaneSignal, Lanes, Mask};
 use graph_compiler::node::{Signal, choices};
 
-use super::band_limit::Edges;
-use crate::dsp::math::{TURN, phase_after, phase_from_turns, sin_phase, sin_turns, turns_from_phase};
+use super::band_limit::{Edge, Edges};
+use crate::dsp::math::{phase_after, phase_from_turns, sin_phase, sin_turns, turns_from_phase};
 use crate::dsp::simd::{LANES, each, in_turn};
 
 choices! {
@@ -20,52 +23,114 @@ pub fn triangle_at(edges: &Edges, phase: u32, period_frames: f32) -> f32 {
     Shape::Triangle.render_per_frame(edges, &[phase], &[1.0 / period_frames], &[0.0])[0]
 }
 
-/// The naive triangle, not band-limited.
-#[inline(always)]
-fn triangle(turns_after_trough: f32) -> f32 {
-    1.0 - (4.0 * turns_after_trough - 2.0).abs()
-}
-
 impl Shape {
-    /// Adds a block at a steady pitch, from −1 to 1 and with no offset. `step` is under half a cycle.
+    /// The wave with its aliases, from −1 to 1. A Square or a Pulse goes low at the phase `fall`.
     #[inline(always)]
-    pub fn add(self, edges: &Edges, (phase, step): (u32, u32), width: f32, out: &mut Signal) {
-        macro_rules! add {
-            ($phase:expr, $wave:expr) => {{
-                // Multiplying is slow, so only one run is. Without `black_box`, the optimiser multiplies them all.
-                let lanes: &[u32; LANES] = std::hint::black_box(&[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
-                let mut phases: [u32; LANES] = each(|lane| $phase.wrapping_add(step.wrapping_mul(lanes[lane])));
-                for out in in_turn(out.as_chunks_mut::<LANES>().0) {
-                    *out = each(|lane| out[lane] + $wave(phases[lane]));
-                    phases = each(|lane| phase_after(phases[lane], step, LANES));
-                }
-            }};
-        }
-        macro_rules! ramp {
-            ($phase:expr, $sign:expr) => {{
-                let phase = $phase;
-                add!(phase ^ HALF_CYCLE, |phase: u32| phase as i32 as f32 * ($sign / HALF_CYCLE as f32));
-                edges.jumps.add(phase, step, -2.0 * $sign, out);
-            }};
-        }
+    fn naive(self, phase: u32, fall: u32) -> f32 {
         match self {
-            Self::Sine => add!(phase, sin_phase),
-            Self::Saw => ramp!(phase.wrapping_add(HALF_CYCLE), 1.0),
+            Self::Sine => sin_phase(phase),
+            Self::Saw => phase as i32 as f32 / HALF_CYCLE as f32,
             Self::Square | Self::Pulse => {
-                let fall = phase_from_turns(self.width(width).into());
-                ramp!(phase.wrapping_sub(fall), 1.0);
-                ramp!(phase, -1.0);
+                if phase < fall {
+                    1.0
+                } else {
+                    -1.0
+                }
+            }
+            Self::Triangle => 1.0 - (4.0 * turns_from_phase(phase.wrapping_add(HALF_CYCLE / 2)) - 2.0).abs(),
+        }
+    }
+
+    /// Visits the edges of the [naive](Self::naive) wave, each with the phases at which it comes.
+    #[inline(always)]
+    fn for_each_edge<const N: usize>(self, falls: [u32; N], mut visit: impl FnMut(Edge, [u32; N])) {
+        match self {
+            Self::Sine => {}
+            Self::Saw => visit(Edge::Jump(-2.0), [HALF_CYCLE; N]),
+            Self::Square | Self::Pulse => {
+                visit(Edge::Jump(2.0), [0; N]);
+                visit(Edge::Jump(-2.0), falls);
             }
             Self::Triangle => {
-                let (trough, slope) = (phase.wrapping_add(HALF_CYCLE / 2), step as f32 * (8.0 / TURN) as f32);
-                add!(trough, |phase| triangle(turns_from_phase(phase)));
-                edges.corners.add(trough, step, slope, out);
-                edges.corners.add(trough.wrapping_add(HALF_CYCLE), step, -slope, out);
+                visit(Edge::Corner(8.0), [HALF_CYCLE / 2 * 3; N]);
+                visit(Edge::Corner(-8.0), [HALF_CYCLE / 2; N]);
             }
         }
     }
 
-    /// Frames whose pitch or width moves. A Pulse is from −1 to 1, and so has an offset.
+    /// Compiles `work` once for each shape, so that its loops do not choose as they go.
+    #[inline(always)]
+    fn specialise(self, work: impl FnOnce(Self)) {
+        match self {
+            Self::Sine => work(Self::Sine),
+            Self::Saw => work(Self::Saw),
+            Self::Square | Self::Pulse => work(Self::Pulse),
+            Self::Triangle => work(Self::Triangle),
+        }
+    }
+
+    /// Adds a block at a steady pitch, with no offset. `step` is under half a cycle.
+    #[inline(always)]
+    pub fn add(self, edges: &Edges, (phase, step): (u32, u32), width: f32, out: &mut Signal) {
+        let (fall, offset) = (self.fall(width), 2.0 * self.width(width) - 1.0);
+        // Multiplying is slow, so only one run is. Without `black_box`, the optimiser multiplies them all.
+        let lanes: &[u32; LANES] =
+            std::hint::black_box(&[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+        let mut phases: [u32; LANES] = each(|lane| phase.wrapping_add(step.wrapping_mul(lanes[lane])));
+        self.specialise(
+            #[inline(always)]
+            |shape| {
+                for out in in_turn(out.as_chunks_mut::<LANES>().0) {
+                    *out = each(|lane| out[lane] + (shape.naive(phases[lane], fall) - offset));
+                    phases = each(|lane| phase_after(phases[lane], step, LANES));
+                }
+                shape.for_each_edge(
+                    [fall],
+                    #[inline(always)]
+                    |edge, [at]| edges.add_to_block(edge, (phase.wrapping_sub(at), step), out),
+                );
+            },
+        );
+    }
+
+    /// Writes a block at a steady pitch in each of `lanes`. The steps are under half a cycle.
+    #[inline(always)]
+    pub fn render_lanes<S: Simd>(
+        self,
+        edges: &Edges,
+        [starts, steps]: [u32x16<S>; 2],
+        widths: Lanes<S>,
+        lanes: Mask<S>,
+        out: &mut LaneSignal,
+    ) {
+        let (simd, widths, mut phases) = (lanes.simd(), widths.values(), starts);
+        let falls: [_; LANES] = each(|lane| self.fall(widths[lane]));
+        macro_rules! write {
+            (|$wave:ident, $before:pat_param| $after:expr) => {
+                for four in in_turn(out.as_chunks_mut::<4>().0) {
+                    for values in four {
+                        let ($wave, $before) = (each(|lane| self.naive(phases[lane], falls[lane])), &*values);
+                        (*values, phases) = ($after, phases + steps);
+                    }
+                }
+            };
+        }
+        if lanes.all() {
+            write!(|wave, _| wave);
+        } else {
+            // Without `black_box` this becomes a masked store, which is slow on AMD.
+            write!(|wave, before| lanes
+                .select(Lanes::load(simd, &wave), *std::hint::black_box(before))
+                .values());
+        }
+        self.for_each_edge(
+            falls,
+            #[inline(always)]
+            |edge, at| edges.add_to_lanes(edge, [starts - u32x16::simd_from(simd, at), steps], lanes, out),
+        );
+    }
+
+    /// Frames whose pitch or width moves.
     #[inline(always)]
     pub fn render_per_frame<const N: usize>(
         self,
@@ -74,36 +139,21 @@ impl Shape {
         cycles_per_frame: &[f32; N],
         widths: &[f32; N],
     ) -> [f32; N] {
-        let ahead = |offset: u32| -> [u32; N] { each(|frame| phases[frame].wrapping_add(offset)) };
-        let mut wave;
-        match self {
-            Self::Sine => {
-                wave =
-                    each(|frame| if cycles_per_frame[frame] < 0.5 { sin_phase(phases[frame]) } else { 0.0 });
-            }
-            Self::Saw => {
-                wave = each(|frame| phases[frame] as i32 as f32 / HALF_CYCLE as f32);
-                edges.add_jumps(&ahead(HALF_CYCLE), cycles_per_frame, -2.0, &mut wave);
-            }
-            Self::Square | Self::Pulse => {
-                let widths: [u32; N] = match self {
-                    Self::Pulse => {
-                        each(|frame| phase_from_turns(widths[frame].clamp(0.0, 1.0 - 1e-7).into()))
-                    }
-                    _ => [HALF_CYCLE; N],
-                };
-                wave = each(|frame| if phases[frame] < widths[frame] { 1.0 } else { -1.0 });
-                edges.add_jumps(phases, cycles_per_frame, 2.0, &mut wave);
-                let falls = each(|frame| phases[frame].wrapping_sub(widths[frame]));
-                edges.add_jumps(&falls, cycles_per_frame, -2.0, &mut wave);
-            }
-            Self::Triangle => {
-                let troughs = ahead(HALF_CYCLE / 2);
-                wave = each(|frame| triangle(turns_from_phase(troughs[frame])));
-                edges.add_corners(&troughs, cycles_per_frame, 8.0, &mut wave);
-                edges.add_corners(&ahead(HALF_CYCLE / 2 * 3), cycles_per_frame, -8.0, &mut wave);
-            }
-        }
+        let falls: [_; N] = each(|at| self.fall(widths[at]));
+        let is_cut = |at: usize| self == Self::Sine && cycles_per_frame[at] >= 0.5;
+        let mut wave = each(|at| if is_cut(at) { 0.0 } else { self.naive(phases[at], falls[at]) });
+        self.for_each_edge(
+            falls,
+            #[inline(always)]
+            |edge, places| {
+                edges.add_near(
+                    edge,
+                    &each(|at| phases[at].wrapping_sub(places[at])),
+                    cycles_per_frame,
+                    &mut wave,
+                )
+            },
+        );
         wave
     }
 
@@ -121,7 +171,64 @@ impl Shape {
     }
 
     #[inline(always)]
+    fn fall(self, width: f32) -> u32 {
+        if self == Self::Pulse { phase_from_turns(width.clamp(0.0, 1.0 - 1e-7).into()) } else { HALF_CYCLE }
+    }
+
+    #[inline(always)]
     fn width(self, width: f32) -> f32 {
         if self == Self::Pulse { width.clamp(0.0, 1.0) } else { 0.5 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use graph_compiler::BLOCK_FRAMES;
+    use graph_compiler::node::Choice;
+    use graph_compiler::simd::{Operand, levels};
+
+    use super::*;
+    use crate::dsp::oscillator::band_limit::EDGES;
+
+    #[test]
+    fn lanes_blocks_and_single_frames_give_one_wave_even_when_an_edge_falls_on_a_frame() {
+        let (mut rng, width) = (fastrand::Rng::with_seed(1), 0.3);
+        for (&shape, (name, level)) in
+            Shape::ALL.iter().flat_map(|shape| levels().into_iter().map(move |level| (shape, level)))
+        {
+            for _ in 0..200 {
+                let steps: [u32; LANES] = each(|_| rng.u32(1 << 30..2_100_000_000) >> rng.u32(0..20));
+                // Each lane comes to an edge within a bit or two of a frame.
+                let phases: [u32; LANES] = each(|lane| {
+                    let edge = (rng.u32(0..4) << 30).wrapping_add_signed(rng.i32(-2..=2));
+                    edge.wrapping_sub(steps[lane].wrapping_mul(rng.u32(0..80)))
+                });
+                let (used, mut lanes) =
+                    (rng.u16(..) | if rng.bool() { u16::MAX } else { 0 }, [[7.0; LANES]; BLOCK_FRAMES]);
+                fearless_simd::dispatch!(level, simd => {
+                    let motion = [u32x16::simd_from(simd, phases), u32x16::simd_from(simd, steps)];
+                    shape.render_lanes(&EDGES, motion, width.lanes(simd), Mask::of_bits(simd, used), &mut lanes)
+                });
+                for lane in 0..LANES {
+                    let mut block = [2.0 * shape.width(width) - 1.0; BLOCK_FRAMES];
+                    shape.add(&EDGES, (phases[lane], steps[lane]), width, &mut block);
+                    for frame in 0..BLOCK_FRAMES {
+                        let (phase, speed) = (
+                            phase_after(phases[lane], steps[lane], frame),
+                            steps[lane] as f32 / 2f32.powi(32),
+                        );
+                        let [wanted] = shape.render_per_frame(&EDGES, &[phase], &[speed], &[width]);
+                        let in_lanes = if used >> lane & 1 == 1 { wanted } else { 7.0 };
+                        // An edge is placed to the nearest bit of phase.
+                        let bound = 2e-5 + 2.0 / steps[lane] as f32;
+                        let errors = [lanes[frame][lane] - in_lanes, block[frame] - wanted].map(f32::abs);
+                        assert!(
+                            errors.iter().all(|&error| error < bound),
+                            "{shape:?} at {speed}, {name}: {errors:?}"
+                        );
+                    }
+                }
+            }
+        }
     }
 }
