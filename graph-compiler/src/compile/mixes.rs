@@ -29,17 +29,26 @@ pub(super) fn group(graph: &mut Graph) {
     }
 }
 
-/// The last few kinds that can run in lanes on the sound's way to `last`.
-fn chain(graph: &Graph, last: UnitId) -> Vec<&'static str> {
+/// The last few kinds that can run in lanes on the sound's way to `last`, and then their choices, from the first.
+fn chain(graph: &Graph, last: UnitId) -> (Vec<&'static str>, Vec<u32>) {
     let source = |&id: &UnitId| {
         let sounds = graph.units[id].inputs.iter().filter(|input| input.port_type == PortType::Signal);
         sounds.flat_map(|input| &input.links).next().map(|link| link.source.unit)
     };
-    let kinds = std::iter::successors(Some(last), source).take(LANES).filter_map(|id| {
-        match graph.units[id].operation {
-            Operation::Node(node) => node.lanes.map(|_| node.kind.name),
-            _ => None,
+    let (mut kinds, mut choices) = (Vec::new(), Vec::new());
+    for unit in std::iter::successors(Some(last), source).take(LANES).map(|id| &graph.units[id]) {
+        if let Operation::Node(node) = unit.operation
+            && node.lanes.is_some()
+        {
+            kinds.push(node.kind.name);
+            let numbers = node
+                .kind
+                .options
+                .iter()
+                .zip(&unit.options[..])
+                .filter_map(|(option, value)| option.number_of(value));
+            choices.splice(..0, numbers.map(f32::to_bits));
         }
-    });
-    kinds.collect()
+    }
+    (kinds, choices)
 }

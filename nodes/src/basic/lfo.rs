@@ -61,7 +61,7 @@ impl Stepped for Lfo {
 
     /// The other shapes are straight between their corners.
     #[inline(always)]
-    fn can_take_shortcut<S: Simd>(phasor: &Self::State<S>, _: &Context<S>, inputs: Inputs<S>) -> Mask<S> {
+    fn is_smooth<S: Simd>(phasor: &Self::State<S>, inputs: Inputs<S>) -> Mask<S> {
         !inputs.reset & phasor.is_slow() & (inputs.shape.is(Shape::Sine) | phasor.stays_in_its_quarter())
     }
 }

@@ -1,5 +1,6 @@
 use std::sync::LazyLock;
 
+use graph_compiler::BLOCK_FRAMES;
 use graph_compiler::node::step::*;
 
 use crate::dsp::oscillator::band_limit::EDGES;
@@ -26,6 +27,19 @@ declare_stepped! {
     }
 }
 
+/// Runs `$work` for each shape that some of `$lanes` have. It is written out, so that each is compiled for its shape.
+macro_rules! for_each_shape {
+    ($chosen:expr, $lanes:expr, |$shape:ident, $own:ident| $work:expr) => {
+        for_each_shape!($chosen, $lanes, $shape, $own, $work, Sine Saw Square Triangle Pulse)
+    };
+    ($chosen:expr, $lanes:expr, $shape:ident, $own:ident, $work:expr, $($name:ident)*) => {$(
+        let ($shape, $own) = (Shape::$name, $lanes & $chosen.is(Shape::$name));
+        if $own.any() {
+            $work
+        }
+    )*};
+}
+
 impl Stepped for Oscillator {
     const DESCRIPTION: Description = Description::PLAIN.stays_finite();
     const SHORTCUT: Shortcut = Shortcut::Block;
@@ -43,46 +57,57 @@ impl Stepped for Oscillator {
 
     #[inline(always)]
     fn step<S: Simd>(phasor: &mut Self::State<S>, context: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
-        let (phases, speed) = (phasor.advance().phases(), cycles_per_frame(inputs.pitch, context).abs());
-        let out = inputs.shape.pick(
-            #[inline(always)]
-            |shape| {
-                // The lanes of other shapes are given no edges to look up.
-                let speed = inputs.shape.is(shape).select(speed, 0.0);
-                speed.like(shape.render_per_frame(&EDGES, &phases, &speed.values(), &inputs.width.values()))
-            },
-        );
-        Outputs { out }
+        let (motion, mut wave) = ((phasor.advance().phases(), speed(inputs.pitch, context)), [0.0; _]);
+        let all = Mask::of_bits(inputs.pitch.simd(), u16::MAX);
+        for_each_shape!(inputs.shape, all, |shape, own| shape.render_frame(
+            &EDGES,
+            motion,
+            inputs.width,
+            own,
+            &mut wave
+        ));
+        Outputs { out: inputs.pitch.like(wave) }
     }
 
-    #[inline(always)]
-    fn can_take_shortcut<S: Simd>(_: &Self::State<S>, context: &Context<S>, inputs: Inputs<S>) -> Mask<S> {
-        (-inputs.pitch).is_at_most(0.0) & cycles_per_frame(inputs.pitch, context).is_at_most(0.49)
-    }
-
-    /// At a steady pitch, the few edges of a block can be found at once.
+    /// At a steady pitch, the few edges of a block are found at once. The other lanes take their steps a shape at a time.
     #[inline(always)]
     fn render_block<S: Simd>(
-        phasor: &Self::State<S>,
-        inputs: Inputs<S>,
-        lanes: Mask<S>,
+        phasor: &mut Self::State<S>,
+        context: &Context<S>,
+        inputs: impl Fn(usize) -> Inputs<S>,
+        [used, steady]: [Mask<S>; 2],
         out: &mut LaneSignal,
     ) {
-        // Written out, so that each call is compiled for its shape.
-        macro_rules! render {
-            ($($shape:ident)*) => {$(
-                let own = lanes & inputs.shape.is(Shape::$shape);
-                if own.any() {
-                    Shape::$shape.render_lanes(&EDGES, phasor.motion(), inputs.width, own, out);
-                }
-            )*};
+        let (Inputs { pitch, width, shape: chosen }, edges) = (inputs(0), &*EDGES);
+        let steady = used & steady & (-pitch).is_at_most(0.0) & speed(pitch, context).is_at_most(0.49);
+        for_each_shape!(chosen, steady, |shape, own| shape.render_lanes(
+            edges,
+            phasor.motion(),
+            width,
+            own,
+            out
+        ));
+        if !(used & !steady).any() {
+            return phasor.skip(BLOCK_FRAMES as u32);
         }
-        render!(Sine Saw Square Triangle Pulse);
+        let mut phases = [phasor.motion()[0]; BLOCK_FRAMES];
+        for (frame, phases) in phases.iter_mut().enumerate() {
+            Self::tune(phasor, context, inputs(frame));
+            *phases = phasor.advance().phases();
+        }
+        for_each_shape!(
+            chosen,
+            used & !steady,
+            |shape, own| for (frame, out) in out.iter_mut().enumerate() {
+                let Inputs { pitch, width, .. } = inputs(frame);
+                shape.render_frame(edges, (phases[frame], speed(pitch, context)), width, own, out);
+            }
+        );
     }
 }
 
-/// Rounded up, so that Nyquist is not below half a cycle.
+/// In cycles per frame. It is rounded up, so that Nyquist is not below half a cycle.
 #[inline(always)]
-fn cycles_per_frame<S: Simd>(pitch_hz: Lanes<S>, context: &Context<S>) -> Lanes<S> {
-    pitch_hz * ((1.0 + f32::EPSILON) / context.sample_rate_hz)
+fn speed<S: Simd>(pitch_hz: Lanes<S>, context: &Context<S>) -> Lanes<S> {
+    pitch_hz.abs() * ((1.0 + f32::EPSILON) / context.sample_rate_hz)
 }

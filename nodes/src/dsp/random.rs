@@ -86,8 +86,7 @@ impl<S: Simd> LaneNoise<S> {
     #[inline(always)]
     pub fn next(&mut self, lanes: Mask<S>, context: &Context<S>) -> Lanes<S> {
         let noise = lanes.select(bipolar_lanes(context, self.count), 0.0);
-        self.count =
-            self.count + lanes.0.select(u32x16::splat(lanes.simd(), 1), u32x16::splat(lanes.simd(), 0));
+        self.count += lanes.0.select(u32x16::splat(lanes.simd(), 1), u32x16::splat(lanes.simd(), 0));
         noise
     }
 }

@@ -39,34 +39,32 @@ pub trait Stepped: FrameDeclared + 'static {
     #[inline(always)]
     fn tune<S: Simd>(_state: &mut Self::State<S>, _context: &Context<S>, _inputs: Self::InputFrame<S>) {}
 
-    /// The lanes that can take its shortcut, if these inputs hold for a block.
+    /// For [`Shortcut::Parabola`], the lanes whose outputs will be parabolas for a block, if these inputs hold.
     #[inline(always)]
-    fn can_take_shortcut<S: Simd>(
-        _state: &Self::State<S>,
-        _context: &Context<S>,
-        _inputs: Self::InputFrame<S>,
-    ) -> Mask<S> {
-        unreachable!("only a node with a shortcut is asked")
+    fn is_smooth<S: Simd>(_state: &Self::State<S>, _inputs: Self::InputFrame<S>) -> Mask<S> {
+        unreachable!("only a node with that shortcut is asked")
     }
 
-    /// Writes `lanes` of its only output, for [`Shortcut::Block`]. It leaves the others as they are.
+    /// For [`Shortcut::Block`], takes a tuned state through a whole block of its only output. It is given the inputs at
+    /// any frame, the lanes that are in use, and those in which no input moves.
     #[inline(always)]
     fn render_block<S: Simd>(
-        _state: &Self::State<S>,
-        _inputs: Self::InputFrame<S>,
-        _lanes: Mask<S>,
+        _state: &mut Self::State<S>,
+        _context: &Context<S>,
+        _inputs: impl Fn(usize) -> Self::InputFrame<S>,
+        _lanes: [Mask<S>; 2],
         _out: &mut LaneSignal,
     ) {
         unreachable!("only a node with that shortcut is asked")
     }
 }
 
-/// For a block in which no input moves. The node must have no Signal inputs, and must stay finite.
+/// A faster way through a whole block. The node must have no Signal inputs, and must stay finite.
 #[derive(PartialEq)]
 pub enum Shortcut {
     /// It takes every step.
     None,
-    /// Its outputs are parabolas, so three steps are enough.
+    /// Where it [is smooth](Stepped::is_smooth), three steps are enough.
     Parabola,
     /// It has [`render_block`](Stepped::render_block).
     Block,

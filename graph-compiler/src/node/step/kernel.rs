@@ -82,49 +82,56 @@ impl<N: Stepped, S: Simd> Kernel<'_, N, S> {
         if controls_move && is_whole_block && (Self::GAINS > 0 || N::SHORTCUT != Shortcut::None) {
             is_calm = self.calm_lanes(ports);
         }
-        let (before, mut takes_shortcut) = (self.state, Mask::of_bits(self.simd, 0));
-        if N::SHORTCUT != Shortcut::None && is_whole_block {
-            takes_shortcut = is_calm
-                & !unused
-                & N::can_take_shortcut(&before, &self.context, self.inputs.at::<N>(0, false));
-        }
-        let has_ends = || ports.inputs.iter().any(|frames| <&Ends>::try_from(*frames).is_ok());
-        let needs_steps =
-            N::SHORTCUT == Shortcut::None || !is_whole_block || !(takes_shortcut | unused).all();
-        if !needs_steps {
-            self.state.skip(BLOCK_FRAMES as u32);
-        } else if N::SHORTCUT != Shortcut::Block && (is_calm | unused).all() {
-            if is_whole_block && N::OUTPUTS.len() == 1 && self.inputs.sounds_are_whole::<N>() {
-                self.flaws = calm_block::run::<N, S>(
-                    (self.state, Context { ..self.context }, self.slopes),
-                    ports,
-                    kept,
-                );
-                self.state = recall(self.simd, kept);
-            } else {
-                self.steps::<false>(ports, is_calm);
-            }
-        } else if Self::GAINS > 0 && has_ends() {
-            report.needs_frames = true;
-        } else {
-            self.steps::<true>(ports, is_calm);
-        }
         match N::SHORTCUT {
-            Shortcut::Parabola if !needs_steps || takes_shortcut.any() => {
-                report.gave_parabolas = !needs_steps;
-                self.give_parabolas(before, ports, needs_steps.then_some(takes_shortcut));
-            }
-            Shortcut::Block if takes_shortcut.any() => {
-                let inputs = self.inputs.at::<N>(0, false);
+            Shortcut::Block if is_whole_block => {
                 let out = ports.outputs[0].as_mut().and_then(|frames| frames.first_chunk_mut());
                 N::render_block(
-                    &before,
-                    inputs,
-                    takes_shortcut,
+                    &mut self.state,
+                    &self.context,
+                    #[inline(always)]
+                    |frame| self.inputs.at::<N>(frame, true),
+                    [!unused, is_calm],
                     out.expect("a node runs only if it is read"),
-                );
+                )
             }
-            _ => {}
+            // Its steps are rare, and not worth a second loop.
+            Shortcut::Block => self.steps::<true>(ports, is_calm),
+            _ => {
+                let (before, mut is_smooth) = (self.state, Mask::of_bits(self.simd, 0));
+                if N::SHORTCUT == Shortcut::Parabola && is_whole_block {
+                    is_smooth = is_calm & N::is_smooth(&before, self.inputs.at::<N>(0, false));
+                    report.gave_parabolas = (is_smooth | unused).all();
+                }
+                if report.gave_parabolas {
+                    self.state.skip(BLOCK_FRAMES as u32);
+                } else {
+                    self.any_steps(ports, kept, report, is_calm);
+                }
+                if N::SHORTCUT == Shortcut::Parabola && (report.gave_parabolas || is_smooth.any()) {
+                    self.give_parabolas(before, ports, (!report.gave_parabolas).then_some(is_smooth));
+                }
+            }
+        }
+    }
+
+    /// Takes every step, in the fastest loop that all lanes allow.
+    #[inline(always)]
+    fn any_steps(&mut self, ports: &mut Ports, kept: &mut Kept, report: &mut LaneReport, is_calm: Mask<S>) {
+        if !(is_calm | Mask::of_bits(self.simd, !ports.lanes)).all() {
+            report.needs_frames =
+                Self::GAINS > 0 && ports.inputs.iter().any(|frames| <&Ends>::try_from(*frames).is_ok());
+            if !report.needs_frames {
+                self.steps::<true>(ports, is_calm);
+            }
+        } else if ports.frames == (0..BLOCK_FRAMES)
+            && N::OUTPUTS.len() == 1
+            && self.inputs.sounds_are_whole::<N>()
+        {
+            self.flaws =
+                calm_block::run::<N, S>((self.state, Context { ..self.context }, self.slopes), ports, kept);
+            self.state = recall(self.simd, kept);
+        } else {
+            self.steps::<false>(ports, is_calm);
         }
     }
 

@@ -48,7 +48,6 @@ pub use state::State;
 
 pub use super::description::Description;
 pub use super::knob::{Knob, Taper, Unit, knob};
-pub use crate::choice::Choice;
 pub use crate::port::{Control, LaneSignal, Signal, Trigger};
-pub use crate::simd::{Lanes, Mask, Operand};
+pub use crate::simd::{Lanes, Mask};
 pub use crate::{choices, declare_stepped};

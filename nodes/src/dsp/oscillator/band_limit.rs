@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{i32x16, u32x16};
-use graph_compiler::node::in_lanes::lanes_of;
+use graph_compiler::node::in_lanes::{LaneFrame, lanes_of};
 use graph_compiler::node::step::{LaneSignal, Lanes, Mask};
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
@@ -212,75 +212,47 @@ impl Edges {
         }
     }
 
-    /// Corrects frames of a wave whose pitch moves.
+    /// Corrects one frame of a wave whose pitch moves, in each of `lanes`. Few of them are near an edge at once.
     #[inline(always)]
-    pub fn add_near<const N: usize>(
+    pub fn add_to_frame<S: Simd>(
         &self,
         edge: Edge,
-        phases: &[u32; N],
-        cycles_per_frame: &[f32; N],
-        out: &mut [f32; N],
+        (phases, cycles_per_frame): (u32x16<S>, Lanes<S>),
+        lanes: Mask<S>,
+        out: &mut LaneFrame,
     ) {
-        match edge {
-            Edge::Jump(size) => add_near_edges::<N, true>(&self.jump, phases, cycles_per_frame, size, out),
-            Edge::Corner(size) => {
-                add_near_edges::<N, false>(&self.corner, phases, cycles_per_frame, size, out)
+        let cycles = Lanes::<S>(phases.bitcast::<i32x16<S>>().to_float()) * (1.0 / TURN) as f32;
+        let near = lanes & (cycles_per_frame * REACH_FRAMES as f32).exceeds(cycles.abs());
+        if near.any() {
+            let (cycles, speeds) = (cycles.values(), cycles_per_frame.values());
+            for lane in lanes_of(near.bits()) {
+                out[lane] += self.correction(edge, cycles[lane], speeds[lane]);
             }
         }
     }
-}
 
-/// Each frame finds the edges by its own phase and pitch.
-#[inline(always)]
-fn add_near_edges<const N: usize, const IS_JUMP: bool>(
-    curve: &Curve,
-    phases: &[u32; N],
-    cycles_per_frame: &[f32; N],
-    size: f32,
-    out: &mut [f32; N],
-) {
-    const REACH: f32 = (REACH_FRAMES * POINTS_PER_FRAME) as f32;
-    const ROUNDER: f32 = (3 << 22) as f32;
-    let after_edge: [f32; N] = each(|at| phases[at] as i32 as f32);
-    let reach_per_cycle = (REACH_FRAMES as f64 * TURN) as f32;
-    let beyond_reach: [f32; N] = each(|at| after_edge[at].abs() - cycles_per_frame[at] * reach_per_cycle);
-    if !any_negative(beyond_reach) {
-        return;
-    }
-    // Periods and distances are in points of the curve.
-    let periods: [f32; N] = each(|at| POINTS_PER_FRAME as f32 / cycles_per_frame[at].clamp(1e-9, 1.0));
-    let mut nearest: [f32; N] = each(|at| after_edge[at].abs() * (1.0 / TURN) as f32 * periods[at]);
-    let mut next: [f32; N] = each(|at| periods[at] - nearest[at]);
-    let mut sizes: [f32; N] = each(|at| {
-        // What would be skipped if it were alone must be left alone here too.
-        let size = if beyond_reach[at] < 0.0 { size } else { 0.0 };
-        size * if IS_JUMP { 1f32.copysign(after_edge[at]) } else { cycles_per_frame[at].clamp(1e-9, 1.0) }
-    });
-    // At high pitches several edges are within reach, behind and ahead by turns.
-    loop {
-        let places: [f32; N] = each(|at| if nearest[at] < REACH { nearest[at] } else { REACH });
-        let rounded: [f32; N] = each(|at| places[at] - 0.5 + ROUNDER);
-        let indices: [u32; N] = each(|at| rounded[at].to_bits() & INDEX_MASK as u32);
-        let pairs: [[f32; 2]; N] = each(|at| [curve[indices[at] as usize], curve[indices[at] as usize + 1]]);
-        *out = each(|at| {
-            let ([from, to], along) = (pairs[at], places[at] - (rounded[at] - ROUNDER));
-            out[at] + sizes[at] * (from + (to - from) * along)
-        });
-        if !any_negative::<N>(each(|at| next[at] - REACH)) {
-            return;
+    /// The correction at a frame that is `cycles` after the nearest edge, or before it if negative.
+    #[inline(always)]
+    pub fn correction(&self, edge: Edge, cycles: f32, cycles_per_frame: f32) -> f32 {
+        const REACH: f32 = (REACH_FRAMES * POINTS_PER_FRAME) as f32;
+        const ROUNDER: f32 = (3 << 22) as f32;
+        let speed = cycles_per_frame.clamp(1e-9, 1.0);
+        let (curve, mut size, turn) = match edge {
+            Edge::Jump(size) => (&self.jump, size * 1f32.copysign(cycles), -1.0),
+            Edge::Corner(size) => (&self.corner, size * speed, 1.0),
+        };
+        // Distances are in points of the curve.
+        let period = POINTS_PER_FRAME as f32 / speed;
+        let (mut nearest, mut next, mut sum) = (cycles.abs() * period, (1.0 - cycles.abs()) * period, 0.0);
+        // At high pitches several edges are within reach, behind and ahead by turns.
+        while nearest < REACH {
+            let rounded = nearest - 0.5 + ROUNDER;
+            let index = rounded.to_bits() as usize & INDEX_MASK;
+            sum += size * lerp(curve[index], curve[index + 1], nearest - (rounded - ROUNDER));
+            (nearest, next, size) = (next, nearest + period, size * turn);
         }
-        (nearest, next) = (next, each(|at| nearest[at] + periods[at]));
-        sizes = each(|at| if IS_JUMP { -sizes[at] } else { sizes[at] });
+        sum
     }
-}
-
-#[inline(always)]
-fn any_negative<const N: usize>(values: [f32; N]) -> bool {
-    let mut any = false;
-    for value in values {
-        any |= value < 0.0;
-    }
-    any
 }
 
 fn bessel_i0(x: f64) -> f64 {

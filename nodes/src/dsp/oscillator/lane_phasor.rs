@@ -127,8 +127,8 @@ impl<S: Simd> Position<S> {
 
     /// The place within the cycle.
     #[inline(always)]
-    pub fn phases(self) -> [u32; LANES] {
-        *self.phase.bitcast::<u32x16<S>>()
+    pub fn phases(self) -> u32x16<S> {
+        self.phase.bitcast()
     }
 
     /// From −1 to 1. Like the others, it starts at 0, rising.

@@ -4,11 +4,12 @@ use std::f32::consts::PI;
 
 use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
+use graph_compiler::node::in_lanes::LaneFrame;
 use graph_compiler::node::step::{LaneSignal, Lanes, Mask};
 use graph_compiler::node::{Signal, choices};
 
 use super::band_limit::{Edge, Edges};
-use crate::dsp::math::{phase_after, phase_from_turns, sin_phase, sin_turns, turns_from_phase};
+use crate::dsp::math::{TURN, phase_after, phase_from_turns, sin_phase, sin_turns, turns_from_phase};
 use crate::dsp::simd::{LANES, each, in_turn};
 
 choices! {
@@ -20,7 +21,18 @@ const HALF_CYCLE: u32 = 1 << 31;
 /// One sample of a band-limited triangle, for a pitch that moves.
 #[inline]
 pub fn triangle_at(edges: &Edges, phase: u32, period_frames: f32) -> f32 {
-    Shape::Triangle.render_per_frame(edges, &[phase], &[1.0 / period_frames], &[0.0])[0]
+    let mut wave = Shape::Triangle.naive(phase, 0);
+    Shape::Triangle.for_each_edge([0], |edge, [at]| {
+        wave +=
+            edges.correction(edge, phase.wrapping_sub(at) as i32 as f32 / TURN as f32, 1.0 / period_frames)
+    });
+    wave
+}
+
+/// Writes only `lanes`. Without `black_box` this becomes a masked store, which is slow on AMD.
+#[inline(always)]
+fn blend<S: Simd>(lanes: Mask<S>, wave: Lanes<S>, out: &mut LaneFrame) {
+    *out = lanes.select(wave, *std::hint::black_box(&*out)).values();
 }
 
 impl Shape {
@@ -106,22 +118,20 @@ impl Shape {
         let (simd, widths, mut phases) = (lanes.simd(), widths.values(), starts);
         let falls: [_; LANES] = each(|lane| self.fall(widths[lane]));
         macro_rules! write {
-            (|$wave:ident, $before:pat_param| $after:expr) => {
+            (|$wave:ident, $values:ident| $write:expr) => {
                 for four in in_turn(out.as_chunks_mut::<4>().0) {
-                    for values in four {
-                        let ($wave, $before) = (each(|lane| self.naive(phases[lane], falls[lane])), &*values);
-                        (*values, phases) = ($after, phases + steps);
+                    for $values in four {
+                        let $wave = each(|lane| self.naive(phases[lane], falls[lane]));
+                        $write;
+                        phases += steps;
                     }
                 }
             };
         }
         if lanes.all() {
-            write!(|wave, _| wave);
+            write!(|wave, values| *values = wave);
         } else {
-            // Without `black_box` this becomes a masked store, which is slow on AMD.
-            write!(|wave, before| lanes
-                .select(Lanes::load(simd, &wave), *std::hint::black_box(before))
-                .values());
+            write!(|wave, values| blend(lanes, Lanes::load(simd, &wave), values));
         }
         self.for_each_edge(
             falls,
@@ -130,31 +140,30 @@ impl Shape {
         );
     }
 
-    /// Frames whose pitch or width moves.
+    /// Writes one frame in each of `lanes`, for a pitch or a width that moves.
     #[inline(always)]
-    pub fn render_per_frame<const N: usize>(
+    pub fn render_frame<S: Simd>(
         self,
         edges: &Edges,
-        phases: &[u32; N],
-        cycles_per_frame: &[f32; N],
-        widths: &[f32; N],
-    ) -> [f32; N] {
-        let falls: [_; N] = each(|at| self.fall(widths[at]));
-        let is_cut = |at: usize| self == Self::Sine && cycles_per_frame[at] >= 0.5;
-        let mut wave = each(|at| if is_cut(at) { 0.0 } else { self.naive(phases[at], falls[at]) });
+        (phases, cycles_per_frame): (u32x16<S>, Lanes<S>),
+        widths: Lanes<S>,
+        lanes: Mask<S>,
+        out: &mut LaneFrame,
+    ) {
+        let (simd, widths) = (widths.simd(), widths.values());
+        let falls: [_; LANES] = each(|lane| self.fall(widths[lane]));
+        let mut wave = Lanes::load(simd, &each(|lane| self.naive(phases[lane], falls[lane])));
+        if self == Self::Sine {
+            wave = cycles_per_frame.like(0.5).exceeds(cycles_per_frame).select(wave, 0.0);
+        }
+        blend(lanes, wave, out);
         self.for_each_edge(
             falls,
             #[inline(always)]
-            |edge, places| {
-                edges.add_near(
-                    edge,
-                    &each(|at| phases[at].wrapping_sub(places[at])),
-                    cycles_per_frame,
-                    &mut wave,
-                )
+            |edge, at| {
+                edges.add_to_frame(edge, (phases - u32x16::simd_from(simd, at), cycles_per_frame), lanes, out)
             },
         );
-        wave
     }
 
     /// The weight of a harmonic's sine in the ideal wave. For a Pulse, only its size means anything.
@@ -217,11 +226,22 @@ mod tests {
                             phase_after(phases[lane], steps[lane], frame),
                             steps[lane] as f32 / 2f32.powi(32),
                         );
-                        let [wanted] = shape.render_per_frame(&EDGES, &[phase], &[speed], &[width]);
+                        let mut alike = [0.0; LANES];
+                        fearless_simd::dispatch!(level, simd => {
+                            let motion = (u32x16::splat(simd, phase), speed.lanes(simd));
+                            shape.render_frame(&EDGES, motion, width.lanes(simd), Mask::of_bits(simd, 1), &mut alike)
+                        });
+                        let wanted = alike[0];
+                        let alone = if shape == Shape::Triangle {
+                            triangle_at(&EDGES, phase, 1.0 / speed)
+                        } else {
+                            wanted
+                        };
                         let in_lanes = if used >> lane & 1 == 1 { wanted } else { 7.0 };
                         // An edge is placed to the nearest bit of phase.
                         let bound = 2e-5 + 2.0 / steps[lane] as f32;
-                        let errors = [lanes[frame][lane] - in_lanes, block[frame] - wanted].map(f32::abs);
+                        let errors = [lanes[frame][lane] - in_lanes, block[frame] - wanted, alone - wanted]
+                            .map(f32::abs);
                         assert!(
                             errors.iter().all(|&error| error < bound),
                             "{shape:?} at {speed}, {name}: {errors:?}"
