@@ -109,7 +109,7 @@ pub fn run(registry: Registry, arguments: &Arguments, threads: Threads) -> Resul
         let heard = &block[..count];
         recording.write(heard)?;
         frames_written += heard.len() as u64;
-        peak = heard.as_flattened().iter().fold(peak, |peak, sample| peak.max(sample.abs()));
+        peak = peak.max(graph_compiler::simd::peak(heard.as_flattened()));
         recorder.probes.iter_mut().try_for_each(|(_, file)| file.keep_until(frames_written))?;
         if heard.len() < BLOCK_FRAMES {
             break;

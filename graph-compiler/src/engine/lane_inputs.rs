@@ -49,14 +49,15 @@ impl LaneBlocks {
 
 /// What every block needs comes first, so that a knob at rest costs one cache line.
 #[derive(Default)]
+#[repr(C)]
 pub(crate) struct LaneInputs {
-    /// Where each input is, unless it is only knobs.
-    blocks: [Option<LaneId>; MOST_INPUTS],
-    pub(super) unpatched: [LaneSet; MOST_INPUTS],
+    inputs: Box<[LaneInput]>,
     /// A bit for each input that is another row's output as it is, and for each that takes work in every block.
     borrowed: u16,
     busy: u16,
-    inputs: Box<[LaneInput]>,
+    pub(super) unpatched: [LaneSet; MOST_INPUTS],
+    /// Where each input is, unless it is only knobs.
+    blocks: [Option<LaneId>; MOST_INPUTS],
 }
 
 #[derive(Default)]

@@ -10,17 +10,19 @@ use crate::port::{LaneFrame, LaneSet};
 use crate::resident;
 use crate::simd::LANES;
 
-/// What a step knows of its inputs, until one of its knobs or weights starts or stops moving.
+/// What a step knows of its inputs, until one of its knobs or weights starts or stops moving. What every block
+/// needs comes first.
 #[derive(Default)]
+#[repr(C)]
 pub(crate) struct Settled {
     /// The block in which the step must be settled again.
     pub(super) until_block: u64,
     /// What still has to be done in every block.
     pub(super) ops: Vec<InputOp>,
+    pub lane_inputs: LaneInputs,
     pub(super) fused_inputs: Vec<FusedInput>,
     /// The sources and weights of the `Sum` ops.
     pub(super) terms: Vec<Term>,
-    pub lane_inputs: LaneInputs,
 }
 
 pub(super) enum InputOp {

@@ -17,11 +17,12 @@ use crate::simd::{Column, LANES};
 
 /// What a step keeps from block to block.
 #[derive(Default)]
+#[repr(C, align(64))]
 pub(crate) struct StepState {
-    pub settled: Settled,
     pub nodes: Nodes,
     /// Whether all its nodes are muted, and need not run.
     pub is_resting: bool,
+    pub settled: Settled,
 }
 
 /// A row holds its nodes' state, on loan from their slots.

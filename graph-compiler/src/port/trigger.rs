@@ -2,6 +2,7 @@
 
 use super::signal::BLOCK_FRAMES;
 use crate::resident;
+use crate::simd::in_turn;
 
 /// The most events in one block, and the most notes held at once, on one port.
 pub(crate) const MOST_EVENTS: usize = 1024;
@@ -236,8 +237,10 @@ impl Trigger {
 
     pub(crate) fn copy_from(&mut self, source: &Self) {
         self.clear();
-        self.events.extend(source.events.iter().take(self.events.capacity()));
-        self.held.extend(source.held.iter().take(self.held.capacity()));
+        if !source.is_empty() {
+            self.events.extend(source.events.iter().take(self.events.capacity()));
+        }
+        in_turn(&source.held).for_each(|note| self.hold(note));
     }
 }
 

@@ -77,7 +77,8 @@ enum Writer {
 impl Recording {
     /// `file` will be known as `path`.
     pub fn new(file: File, path: &Path, sample_rate_hz: u32, bits: Bits) -> Result<Self> {
-        let file = BufWriter::with_capacity(1 << 16, file);
+        // During a longer write, the threads that help with a render would fall asleep.
+        let file = BufWriter::with_capacity(1 << 14, file);
         let sample_format = if bits == Bits::Float32 { SampleFormat::Float } else { SampleFormat::Int };
         let spec =
             WavSpec { channels: 2, sample_rate: sample_rate_hz, bits_per_sample: bits as u16, sample_format };

@@ -26,19 +26,19 @@ pub(super) fn run<N: Stepped, S: Simd>(
     let flaws = if const { N::State::<S>::LEN == 0 } {
         stateless_steps::<N, S>(&mut state, &context, ports, output)
     } else {
-        let start = (&state, &context, &slopes);
+        let all = &mut Call { state, context, slopes, ports, output, kept };
         if const { S::f32s::LEN == LANES } {
-            steps::<N, S, 0, LANES, LANES>(start, ports, output, kept);
+            steps::<N, S, 0, LANES, LANES>(all);
         } else if const { N::State::<S>::GAINS + N::State::<S>::LEN <= MOST_CARRIED } {
-            steps::<N, S, 0, HALF, LANES>(start, ports, output, kept);
+            steps::<N, S, 0, HALF, LANES>(all);
         } else {
-            steps::<N, S, 0, HALF, HALF>(start, ports, output, kept);
-            if ports.lanes >> HALF != 0 {
-                steps::<N, S, HALF, LANES, LANES>(start, ports, output, kept);
+            steps::<N, S, 0, HALF, HALF>(all);
+            if all.ports.lanes >> HALF != 0 {
+                steps::<N, S, HALF, LANES, LANES>(all);
             }
         }
         // A filter's loop has no register to spare for this.
-        flaws_of(context.zero(), output)
+        flaws_of(all.context.zero(), output)
     };
     ports.outputs[0] = Some(frames);
     flaws
@@ -66,19 +66,28 @@ fn stateless_steps<N: Stepped, S: Simd>(
     (flaws[0] + flaws[1]) + (flaws[2] + flaws[3])
 }
 
+/// The arguments of [`steps`]. As one reference, they are not copied on the way.
+struct Call<'a, 'b, N: Stepped, S: Simd> {
+    state: N::State<S>,
+    context: Context<S>,
+    slopes: Gains<S>,
+    ports: &'a Ports<'b>,
+    output: &'a mut LaneSignal,
+    kept: &'a mut Kept,
+}
+
 /// At each frame, steps the lanes from `FIRST` to `MIDDLE`, and then those up to `END`. That takes fewer registers than
 /// all at once. The optimiser drops each step's work for the other lanes, which nothing reads.
 #[inline(never)]
 fn steps<N: Stepped, S: Simd, const FIRST: usize, const MIDDLE: usize, const END: usize>(
-    (state, context, slopes): (&N::State<S>, &Context<S>, &Gains<S>),
-    ports: &Ports,
-    output: &mut LaneSignal,
-    kept: &mut Kept,
+    call: &mut Call<N, S>,
 ) {
-    let simd = context.zero().simd();
+    let simd = call.context.zero().simd();
     simd.vectorize(
         #[inline(always)]
         move || {
+            let Call { state, context, slopes, ports, output, kept } = call;
+            let (output, kept): (&mut LaneSignal, &mut Kept) = (output, kept);
             let (mut states, context, mut slopes) = ([*state; 2], Context { ..*context }, *slopes);
             let inputs = InputFrames::new::<N>(simd, ports).with_whole_sounds::<N>();
             macro_rules! for_each_part {
