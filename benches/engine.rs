@@ -258,6 +258,52 @@ fn full_grain_cloud(bencher: Bencher) {
     bencher.bench_local(|| engine.render(&mut frames, &mut Score::default()));
 }
 
+/// Noise through one node that has a stereo file of 5 s.
+fn with_sound(node: &str, cables: &str) -> (Engine, Controller) {
+    let file = tempfile::NamedTempFile::with_suffix(".wav").unwrap();
+    let spec = hound::WavSpec {
+        channels: 2,
+        sample_rate: 44_100,
+        bits_per_sample: 16,
+        sample_format: hound::SampleFormat::Int,
+    };
+    let (mut writer, mut rng) = (hound::WavWriter::create(&file, spec).unwrap(), fastrand::Rng::with_seed(1));
+    (0..10 * 44_100).for_each(|_| writer.write_sample(rng.i16(..)).unwrap());
+    writer.finalize().unwrap();
+    let text = format!(
+        r#"(format: 1, nodes: {{"noise": (kind: "Noise"), "note": (kind: "NoteIn"), "out": (kind: "Output"),
+        "it": ({node} "file": {:?}}})}}, cables: [{cables}])"#,
+        file.path()
+    );
+    Engine::new(Compiler::new(&reedbed::registry()).compile(&Patch::parse(&text).unwrap()).unwrap(), RATE)
+}
+
+/// One block of a stereo convolution.
+#[divan::bench(args = 0..16, sample_count = 200, sample_size = 1)]
+fn convolver_block(bencher: Bencher, turn: usize) {
+    let cables = r#"(from: "noise.out", to: "it.left"), (from: "it.left_out", to: "out.left")"#;
+    let (mut engine, _controller) = with_sound(r#"kind: "Convolver", set: {"#, cables);
+    // The work repeats every 16 blocks, so each of them is timed apart.
+    engine.render(&mut vec![[0.0; 2]; 64 * (16 * 250 + turn + 1)], &mut Score::default());
+    let engine = std::cell::RefCell::new(engine);
+    let render = |blocks: usize| {
+        engine.borrow_mut().render(&mut [[0.0; 2]; 1024][..64 * blocks], &mut Score::default())
+    };
+    bencher.with_inputs(|| render(15)).bench_local_values(|()| render(1));
+}
+
+/// A second of sixteen notes, or of their 32 grains.
+#[divan::bench(args = ["Sampler", "Granulator"], sample_count = 10)]
+fn sixteen_samples(bencher: Bencher, kind: &str) {
+    let (input, mode) = if kind == "Sampler" { ("notes", r#""mode": "Loop","#) } else { ("grains", "") };
+    let cables = format!(r#"(from: "note.notes", to: "it.{input}"), (from: "it.left", to: "out.left")"#);
+    let (mut engine, _controller) = with_sound(&format!(r#"kind: "{kind}", set: {{{mode}"#), &cables);
+    let mut score =
+        Score::new((0..16).map(|id| (0, Event::new(EventKind::On, id, 130.0 + 25.0 * id as f32, 1.0))));
+    let mut frames = vec![[0.0; 2]; RATE as usize];
+    bencher.bench_local(|| engine.render(&mut frames, &mut score));
+}
+
 /// The `roots` patch at degree 30.
 fn thirty_roots() -> (Engine, Controller) {
     let mut patch = patch("roots");

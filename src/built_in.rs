@@ -37,8 +37,25 @@ pub fn registry() -> Registry {
         "root-garden",
         "string",
         "feedback-fm",
+        "polysynth",
+        "bass",
+        "kit",
+        "kick",
+        "snare",
+        "hat",
+        "clap",
+        "phaser",
+        "flanger",
+        "tape-echo",
+        "vocoder",
+        "audition",
+        "night-drive",
+        "tide-pool",
+        "recorded-bell",
     ] {
         registry.add_patch(name, text).expect("the tests load every built-in patch");
     }
+    // Made by `reedbed render bells --note C4:0:5 --seconds 5 --rate 24000 --bits 16 --set reverb.mix=0`.
+    registry.add_file("built-in:bell.flac", include_bytes!("../patches/sounds/bell.flac"));
     registry
 }

@@ -49,12 +49,16 @@ pub use diagnostic::{Diagnostic, Diagnostics, Item, Location, Severity};
 pub use engine::allocator;
 pub use engine::{BlockInput, BlockReport, Cue, Engine, Frame, Host, Probe, Score};
 pub use files::FileSource;
+#[doc(hidden)]
+pub use files::LoadedFile;
 pub use names::closest_name;
 pub use patch::{Cable, Comment, Curve, Function, Mapping, Patch, PatchNode, PortRef, Relative, Value};
 pub use port::{
     BLOCK_FRAMES, Columns, Control, ControllerId, Dial, Dials, Event, EventKind, Layout, Partial, PortType,
     Signal, Spectrum, Trigger,
 };
+#[doc(hidden)]
+pub use port::{MOST_CHANNELS, transport};
 pub use quota::{Quota, Quotas};
 pub use registry::{Ports, Registry};
 #[doc(hidden)]

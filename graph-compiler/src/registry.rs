@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::engine::factory::NodeFactory;
-use crate::files::{Disk, FileCache, FileSource, LoadedFile, Unavailable};
+use crate::files::{Disk, FileCache, FileSource, LoadedFile, Purpose, Unavailable};
 use crate::names;
 use crate::node::in_lanes::InLanes;
 use crate::node::step::{Stepped, Steps};
-use crate::node::{Kind, Knob, Node, Port, Role, Taper};
+use crate::node::{Kind, Knob, Node, OptionForm, OptionSpec, Port, Role, Taper};
 use crate::patch::{Patch, PatchNode, Value};
 use crate::port::PortType;
 use crate::structure::{self, carried_type};
@@ -22,6 +22,7 @@ pub struct Registry {
     factories: Vec<&'static NodeFactory>,
     patches: Vec<(String, Arc<Patch>)>,
     files: FileCache,
+    built_in_files: Vec<(&'static str, LoadedFile)>,
 }
 
 /// The ports of one node in a patch.
@@ -81,6 +82,7 @@ impl Registry {
             patches: Vec::new(),
             factories: Vec::new(),
             files: FileCache::new(Disk),
+            built_in_files: Vec::new(),
         }
     }
 
@@ -138,6 +140,38 @@ impl Registry {
     pub fn add_patch(&mut self, name: &str, text: &str) -> Result<(), Diagnostics> {
         self.patches.push((name.into(), Arc::new(Patch::parse_from(text, name, None)?)));
         Ok(())
+    }
+
+    /// Adds a file that any patch can name, such as a built-in patch's sound. Its name starts with `built-in:`.
+    #[doc(hidden)]
+    pub fn add_file(&mut self, name: &'static str, bytes: &[u8]) {
+        self.built_in_files.push((name, LoadedFile::new(bytes.into())));
+    }
+
+    /// Whether there is a built-in file of this name.
+    #[doc(hidden)]
+    pub fn has_file(&self, name: &str) -> bool {
+        self.built_in_files.iter().any(|(own, _)| *own == name)
+    }
+
+    /// If `option` names a file, puts the contents in place of the name.
+    #[doc(hidden)]
+    pub fn with_file_read(
+        &self,
+        file: &Patch,
+        option: &'static OptionSpec,
+        value: Value,
+    ) -> Result<Value, Diagnostic> {
+        let Some(name) = option.file_named(&value) else { return Ok(value) };
+        let purpose = if option.form == OptionForm::Sound { Purpose::Sound } else { Purpose::Text };
+        let (path, parse) =
+            (file.resolve(name), |file: &LoadedFile| drop(option.check(&Value::File(file.clone()))));
+        let built_in =
+            self.built_in_files.iter().find(|(own, _)| *own == name).map(|(_, file)| Ok(file.clone()));
+        let contents = built_in.unwrap_or_else(|| self.files.get(&path, purpose, parse));
+        (contents.map(Value::File).map_err(|cause| cause.to_string()))
+            .and_then(|contents| option.check(&contents).map(|_| contents))
+            .map_err(|cause| Diagnostic::unreadable(&path, cause))
     }
 
     /// All kinds, in the order of their adding.
@@ -234,7 +268,10 @@ impl Registry {
         let path = file.resolve(reference);
         let built_in = self.patches.iter().find(|(name, _)| name == reference);
         let own_path = path.clone();
-        match (self.files.get(&path, true, move |file| drop(parse_sounit(file, &own_path))), built_in) {
+        match (
+            self.files.get(&path, Purpose::Sounit, move |file| drop(parse_sounit(file, &own_path))),
+            built_in,
+        ) {
             (Ok(file), _) => return parse_sounit(&file, &path).map(Embedded::File),
             // A file of that name is rare, so the built-in patch plays while the loader looks for one.
             (Err(Unavailable::Absent | Unavailable::Pending), Some((_, patch))) => {

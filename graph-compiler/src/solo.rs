@@ -2,14 +2,14 @@
 //! Not part of the public interface.
 #![allow(missing_docs)]
 
-use std::sync::LazyLock;
+use std::cell::RefCell;
 
-use crate::compile::settings::with_file_read;
 use crate::engine::bank::{Bank, SharedOptions};
 use crate::engine::denormals::flush_to_zero;
 use crate::engine::notes::HeldNotes;
 use crate::node::{Block, Kind, OptionValues, Port, Setup};
 use crate::patch::{Patch, Value};
+use crate::port::transport::{Metre, USUAL_TEMPO_BPM};
 use crate::port::{BLOCK_FRAMES, Buffer, Dials, Event, Layout, Partial, Signal};
 use crate::registry::Registry;
 use crate::seed::mix;
@@ -17,8 +17,10 @@ use crate::seed::mix;
 /// The number of points that a node is told to expect at an input.
 const POINTS: usize = 8192;
 
-/// None is ever moved, and they are slow to make.
-static DIALS: LazyLock<Dials> = LazyLock::new(Dials::new);
+thread_local! {
+    /// None is ever moved, and they are slow to make.
+    static DIALS: RefCell<Dials> = RefCell::new(Dials::new(Solo::SAMPLE_RATE_HZ));
+}
 
 /// One block of any port, owned.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,7 +73,7 @@ impl Solo {
     ) -> Option<Self> {
         let factory = registry.factory(kind)?;
         let read = |(option, value): (_, &Value)| {
-            with_file_read(registry, &Patch::default(), option, value.clone()).ok()
+            registry.with_file_read(&Patch::default(), option, value.clone()).ok()
         };
         let options = &kind.options.iter().zip(options).map(read).collect::<Option<Vec<_>>>()?;
         let setup = Setup {
@@ -103,6 +105,13 @@ impl Solo {
 
     /// Takes each input and whether it is patched. No Control is marked as steady.
     pub fn process(&mut self, inputs: &[(Data, bool)]) -> Vec<Data> {
+        DIALS.with_borrow_mut(|dials| {
+            dials.transport.start_block(self.frame, (USUAL_TEMPO_BPM, Metre::COMMON));
+            self.process_with(dials, inputs)
+        })
+    }
+
+    fn process_with(&mut self, dials: &Dials, inputs: &[(Data, bool)]) -> Vec<Data> {
         let room = |data: &Data| match data {
             Data::Samples(_, array) => array.len(),
             Data::Spectrum(_, points) => points.len(),
@@ -122,7 +131,7 @@ impl Solo {
             seed: self.seed,
             start_frame: self.start_frame.take(),
             previous_note_hz: self.previous_note_hz,
-            dials: &DIALS,
+            dials,
             only_frame: None,
             frame_s: 1.0 / f64::from(Self::SAMPLE_RATE_HZ),
             is_heard: true,

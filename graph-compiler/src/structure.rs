@@ -2,7 +2,7 @@
 #![allow(dead_code)]
 
 use crate::names::same_name;
-use crate::node::{Kind, Knob, OptionType, Role, knob};
+use crate::node::{FirstChannel, Kind, Knob, OptionType, Role, knob};
 use crate::patch::{PatchNode, Value};
 use crate::port::PortType;
 
@@ -27,6 +27,19 @@ impl PatchNode {
     #[doc(hidden)]
     pub fn limits_output(&self) -> bool {
         self.role() == Role::Output && !self.bypass && self.setting("limit") == Some(&Value::Bool(true))
+    }
+
+    /// Whether it is an `Inlet` whose cables are left out in a sounit.
+    #[doc(hidden)]
+    pub fn is_normalled(&self) -> bool {
+        self.role() == Role::Inlet && self.setting("normalled") == Some(&Value::Bool(true))
+    }
+
+    /// The first of the channels of an `Output` or an `AudioIn`, counted from 0.
+    #[doc(hidden)]
+    pub fn first_channel(&self) -> usize {
+        let first = self.setting("channel").and_then(|value| FirstChannel::from_value(value).ok());
+        first.map_or(0, |first| usize::from(first.0) - 1)
     }
 }
 
@@ -54,6 +67,8 @@ pub(crate) mod output {
         options {
             /// Keeps the sum of all voices and Outputs under full scale. It adds no delay, and leaves peaks up to 0.7 as they are.
             limit: bool = false,
+            /// The channel of the device or file that takes `left`, from 1 to 31. The next takes `right`.
+            channel: FirstChannel = Whole(1),
         }
     }
 }
@@ -103,6 +118,8 @@ pub(crate) mod inlet {
         options {
             /// What it carries.
             r#type: PortType = PortType::Control,
+            /// Makes the cables into `value` count only while the patch plays by itself, and not as a sounit.
+            normalled: bool = false,
         }
     }
 }

@@ -14,26 +14,26 @@ pub fn read_text(path: &Path) -> io::Result<String> {
 
 /// Reads a file that is within the quota.
 pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+    read_bytes_within(path, Quota::FileMib)
+}
+
+pub(crate) fn read_bytes_within(path: &Path, quota: Quota) -> io::Result<Vec<u8>> {
     let (file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
-    check_size(file.metadata()?.len())?;
+    check_size(file.metadata()?.len(), quota)?;
     // A device or a pipe does not know its size.
-    check_size(file.take(most_bytes() + 1).read_to_end(&mut bytes)? as u64)?;
+    check_size(file.take(most_bytes(quota) + 1).read_to_end(&mut bytes)? as u64, quota)?;
     Ok(bytes)
 }
 
-fn most_bytes() -> u64 {
-    u64::from(Quota::FileMib.get()) << 20
+fn most_bytes(quota: Quota) -> u64 {
+    u64::from(quota.get()) << 20
 }
 
-pub(crate) fn check_size(bytes: u64) -> io::Result<()> {
-    if bytes <= most_bytes() {
+pub(crate) fn check_size(bytes: u64, quota: Quota) -> io::Result<()> {
+    if bytes <= most_bytes(quota) {
         return Ok(());
     }
-    Err(io::Error::other(format!(
-        "it is larger than {} MiB; {}",
-        Quota::FileMib.get(),
-        Quota::FileMib.advice()
-    )))
+    Err(io::Error::other(format!("it is larger than {} MiB; {}", quota.get(), quota.advice())))
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> String {

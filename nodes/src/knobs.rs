@@ -1,6 +1,7 @@
 //! Kinds of knob and option that many families use.
 
-use graph_compiler::node::{Knob, OptionForm, OptionType, Taper, Unit, Value, knob};
+pub use graph_compiler::node::Whole;
+use graph_compiler::node::{Knob, Taper, Unit, knob};
 
 /// A knob from 0 to 1.
 pub const fn share(default: f32) -> Knob {
@@ -23,19 +24,5 @@ pub const fn pitch(default_hz: f32) -> Knob {
 pub const TEMPO: Knob = knob(120.0).within(1.0, 1000.0).unit(Unit::Bpm).log();
 /// Ticks in a beat.
 pub const DIVISION: Knob = knob(1.0).within(0.0625, 32.0).log();
-
-/// An option that is a whole number within these bounds.
-pub struct Whole<const MIN: u16, const MAX: u16>(pub u16);
-
-impl<const MIN: u16, const MAX: u16> OptionType for Whole<MIN, MAX> {
-    const FORM: OptionForm = OptionForm::Whole;
-
-    fn from_value(value: &Value) -> Result<Self, String> {
-        let whole = u16::from_value(value).ok().filter(|whole| (MIN..=MAX).contains(whole));
-        whole.map(Self).ok_or_else(|| format!("expected a whole number from {MIN} to {MAX}"))
-    }
-
-    fn to_value(&self) -> Value {
-        self.0.to_value()
-    }
-}
+/// The share of a step for which a note is held.
+pub const GATE: Knob = knob(0.5).within(0.01, 1.0);

@@ -13,7 +13,11 @@ mod formula;
 mod knobs;
 mod midi;
 mod mirror7;
+mod samples;
+mod sequencing;
 mod sonify;
+#[doc(hidden)]
+pub mod sound;
 #[doc(hidden)]
 pub mod tuning;
 
@@ -22,12 +26,16 @@ pub use chordspace::Preset;
 #[doc(hidden)]
 pub use conchordal::script_length_s;
 use graph_compiler::Registry;
+#[doc(hidden)]
+pub use sequencing::{PatternNote, PatternNotes};
 
 /// A registry of every kind of node that Reedbed has.
 pub fn registry() -> Registry {
     let mut registry = Registry::new();
     basic::register(&mut registry);
     formula::register(&mut registry);
+    sequencing::register(&mut registry);
+    samples::register(&mut registry);
     calamus::register(&mut registry);
     conchordal::register(&mut registry);
     chordspace::register(&mut registry);

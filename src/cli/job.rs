@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use graph_compiler::node::{Feed, FileContents};
+use graph_compiler::transport::{TEMPOS_BPM, TransportChange};
 use graph_compiler::{Cue, PortRef, Program, Registry, Threads, Value, read_text};
 
 use super::{report, song};
@@ -44,6 +45,9 @@ pub struct Arguments {
     /// Use this in place of the patch's seed
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    /// Quarter notes a minute, for all that is synced [default: the MIDI file's tempo map, or the patch's tempo, or 120]
+    #[arg(long, value_name = "BPM", value_parser = parse_tempo, allow_negative_numbers = true)]
+    tempo: Option<f64>,
     /// Set an input or option; repeat for more
     #[arg(long = "set", value_name = "NODE.PORT=VALUE", value_parser = parse_assignment)]
     settings: Vec<(PortRef, String)>,
@@ -56,6 +60,7 @@ pub struct Arguments {
 pub struct RenderJob {
     pub cues: Vec<Timed>,
     input: Option<PathBuf>,
+    input_channels: usize,
     seconds: Option<f64>,
     /// Whether anything was given that has an end.
     pub has_content: bool,
@@ -75,6 +80,7 @@ impl Arguments {
     ) -> Result<(Instrument, RenderJob)> {
         let mut patch = open_patch(&registry, &self.patch)?;
         patch.seed = self.seed.unwrap_or(patch.seed);
+        patch.tempo = self.tempo.or(patch.tempo);
         for (target, value) in &self.settings {
             patch
                 .set(&registry, target, Value::parse(value))
@@ -100,12 +106,15 @@ impl Arguments {
             let place = if self.song.channels.is_some() { " on those channels" } else { "" };
             report::warning(&format!("{} has no notes{place}", path.display()));
         }
-        cues.extend(song.cues);
+        let is_overridden =
+            |cue: &Cue| self.tempo.is_some() && matches!(cue, Cue::Transport(TransportChange::Tempo(_)));
+        cues.extend(song.cues.into_iter().filter(|(_, cue)| !is_overridden(cue)));
         let has_note = cues.iter().any(|(_, cue)| matches!(cue, Cue::Note(_)));
         if has_note && !program.uses(Feed::Notes) {
             report::warning("the notes are not used: no NoteIn reaches the output");
         }
-        if self.input.is_some() && !program.uses(Feed::AudioLeft) {
+        let input_channels = program.input_channels();
+        if self.input.is_some() && input_channels == 0 {
             report::warning("the input file is not used: no AudioIn reaches the output");
         }
         let scripts = (program.nodes_of("Conductor").filter(|options| !options.get::<bool>("repeat")))
@@ -122,6 +131,7 @@ impl Arguments {
         let job = RenderJob {
             cues,
             input: self.input.clone(),
+            input_channels,
             seconds: self.seconds,
             has_content,
             script_s,
@@ -170,9 +180,10 @@ impl RenderJob {
 
     /// The performance lasts for `--seconds`, or else for `length`.
     pub fn performance(&self, length: Length, sample_rate_hz: u32) -> Result<Performance> {
-        let input = self.input.as_ref().map(|path| sound_file::read(path, sample_rate_hz)).transpose()?;
+        let read = |path: &PathBuf| sound_file::read(path, self.input_channels.max(2), sample_rate_hz);
+        let input = self.input.as_ref().map(read).transpose()?;
         let length = self.seconds.map_or(length, Length::Seconds);
-        Ok(Performance::new(&self.cues, input.unwrap_or_default(), length, sample_rate_hz))
+        Ok(Performance::new(&self.cues, input, length, sample_rate_hz))
     }
 }
 
@@ -192,6 +203,11 @@ pub fn parse_assignment(text: &str) -> std::result::Result<(PortRef, String), St
 fn parse_length(text: &str) -> std::result::Result<f64, String> {
     let seconds = text.parse().ok().filter(|seconds: &f64| seconds.is_finite() && *seconds > 0.0);
     seconds.ok_or_else(|| format!("`{text}` is not a number of seconds above 0"))
+}
+
+fn parse_tempo(text: &str) -> std::result::Result<f64, String> {
+    let bpm = text.parse().ok().filter(|bpm| TEMPOS_BPM.contains(bpm));
+    bpm.ok_or_else(|| format!("`{text}` is not a tempo from 1 to 1000 beats a minute"))
 }
 
 fn parse_tail(text: &str) -> std::result::Result<f64, String> {

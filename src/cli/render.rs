@@ -26,7 +26,7 @@ const FRAMES_BETWEEN_UPDATES: u64 = 1 << 12;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The stereo file to write: FLAC if its name ends in .flac, and else WAV
+    /// The file to write, with as many channels as the patch uses, and at least two: FLAC if its name ends in .flac, and else WAV
     #[arg(short, long, value_name = "OUT.wav")]
     output: PathBuf,
     #[command(flatten)]
@@ -80,10 +80,11 @@ pub fn run(registry: Registry, arguments: &Arguments, threads: Threads) -> Resul
         (if job.has_content { job.natural_length() } else { Length::Seconds(DRONE_S) }, job.longest_tail_s);
     instrument.perform = Some(Arc::new(move |sample_rate_hz| job.performance(length, sample_rate_hz)));
     let mut player = instrument.start(*rate)?;
+    let channels = instrument.program().0.output_channels();
     let seconds = |frames: u64| frames as f64 / f64::from(*rate);
     let (expected_frames, most_frames) = player.performance().frame_bounds();
-    if container == Container::Wav && most_frames > bits.most_frames() {
-        let (wanted_s, most_s) = (seconds(most_frames), seconds(bits.most_frames()));
+    if container == Container::Wav && most_frames > bits.most_frames(channels) {
+        let (wanted_s, most_s) = (seconds(most_frames), seconds(bits.most_frames(channels)));
         return Err(Failure::writing(
             output,
             format!("a WAV file of this kind holds {most_s:.0} s, and the render may take {wanted_s:.0} s"),
@@ -93,7 +94,7 @@ pub fn run(registry: Registry, arguments: &Arguments, threads: Threads) -> Resul
 
     let is_interrupted = watch_for_interrupt();
     let draft = Draft::new(output)?;
-    let mut recording = Recording::new(draft.file()?, output, *rate, bits)?;
+    let mut recording = Recording::new(draft.file()?, output, (*rate, channels), bits)?;
     let probes = (instrument.watches().iter().zip(&arguments.probes))
         .map(|(watch, (_, path))| Ok((watch.key(), ProbeFile::new(Path::new(path), *rate)?)))
         .collect::<Result<_>>()?;
@@ -102,16 +103,15 @@ pub fn run(registry: Registry, arguments: &Arguments, threads: Threads) -> Resul
     let encoder = midi_draft.as_ref().map(|_| Encoder::default());
     let mut recorder = Recorder { probes, encoder, sample_rate_hz: f64::from(*rate) };
     let progress = progress_bar(expected_frames);
-    let (mut frames_written, mut peak) = (0, 0f32);
+    let (mut frames_written, mut peak, mut block) = (0, 0f32, vec![0.0; BLOCK_FRAMES * channels]);
     loop {
-        let mut block = [[0.0; 2]; BLOCK_FRAMES];
-        let count = player.render(&mut block, &mut recorder);
-        let heard = &block[..count];
+        let count = player.render(&mut block, channels, &mut recorder);
+        let heard = &block[..count * channels];
         recording.write(heard)?;
-        frames_written += heard.len() as u64;
-        peak = peak.max(graph_compiler::simd::peak(heard.as_flattened()));
+        frames_written += count as u64;
+        peak = peak.max(graph_compiler::simd::peak(heard));
         recorder.probes.iter_mut().try_for_each(|(_, file)| file.keep_until(frames_written))?;
-        if heard.len() < BLOCK_FRAMES {
+        if count < BLOCK_FRAMES {
             break;
         } else if is_interrupted() {
             return Err(Failure::Interrupted);

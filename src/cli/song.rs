@@ -116,6 +116,7 @@ pub fn mixer(mut instrument: Patch, cues: &mut [Timed]) -> Result<Patch> {
     ))?;
     mixer.set_path(instrument.path().map(Into::into));
     (mixer.seed, mixer.sounits) = (instrument.seed, std::mem::take(&mut instrument.sounits));
+    (mixer.tempo, mixer.metre) = (instrument.tempo, instrument.metre);
     mixer.sounits.insert(INSTRUMENT.into(), instrument);
     Ok(mixer)
 }

@@ -1,10 +1,11 @@
 //! An output device's callback: a player, the audio input, and the device's sample format.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use cpal::{FromSample, Sample};
-use graph_compiler::{BlockInput, Frame, Host};
+use graph_compiler::{BlockInput, Host, MOST_CHANNELS};
 
 use super::capture::{self, CaptureChanger, CaptureSlot};
 use super::status::StreamStatus;
@@ -21,7 +22,8 @@ struct CaptureHost<'a>(&'a mut CaptureSlot, &'a StreamStatus);
 
 impl Host for CaptureHost<'_> {
     fn before_block(&mut self, _: u64, input: &mut BlockInput) {
-        if self.0.current.as_mut().is_some_and(|capture| !capture.fill(&mut input.left, &mut input.right)) {
+        if self.0.current.as_mut().is_some_and(|capture| !capture.fill(input.channels_mut(capture.channels)))
+        {
             self.1.note_dropout();
         }
     }
@@ -33,8 +35,8 @@ impl OutputCallback {
         (Self { player, capture, status: Arc::default() }, changer)
     }
 
-    /// Fills interleaved `samples` for a callback that began at `start`. One channel gets the mean of both;
-    /// any beyond two are silent.
+    /// Fills interleaved `samples` for a callback that began at `start`. A lone channel gets the mean of the
+    /// first two.
     pub fn fill<T: Sample + FromSample<f32>>(&mut self, samples: &mut [T], channels: usize, start: Instant) {
         // Exactly 1.0 would wrap round in some integer formats.
         const HIGHEST: f32 = 1.0 - 1.0 / (1 << 23) as f32;
@@ -45,22 +47,30 @@ impl OutputCallback {
             capture.pace(frame_count, start);
         }
         samples.fill(T::EQUILIBRIUM);
-        let write = |offset: usize, frames: &[Frame]| {
-            for (out, &[left, right]) in samples[offset * channels..].chunks_exact_mut(channels).zip(frames) {
+        let played = channels.clamp(2, MOST_CHANNELS);
+        let write = |offset: usize, block: &[f32]| {
+            for (out, frame) in
+                samples[offset * channels..].chunks_exact_mut(channels).zip(block.chunks_exact(played))
+            {
                 match out {
-                    [out_left, out_right, ..] => (*out_left, *out_right) = (convert(left), convert(right)),
-                    _ => out[0] = convert((left + right) / 2.0),
+                    [only] => *only = convert((frame[0] + frame[1]) / 2.0),
+                    _ => out.iter_mut().zip(frame).for_each(|(out, &sample)| *out = convert(sample)),
                 }
             }
         };
-        self.player.play(start, frame_count, &mut CaptureHost(&mut self.capture, &self.status), write);
+        self.player.play(
+            start,
+            [frame_count, played],
+            &mut CaptureHost(&mut self.capture, &self.status),
+            write,
+        );
+        self.status.channels.store(channels, Ordering::Relaxed);
         self.status.note_callback();
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::atomic::Ordering;
     use std::time::Duration;
 
     use cpal::{I24, U24};
@@ -153,7 +163,7 @@ mod tests {
         // All the cases share one callback, so each input but the first replaces another.
         let (mut output, _, mut changer, _kept) = callback();
         for (input_frames, output_frames) in [(64, 64), (441, 100), (37, 1024), (2048, 1)] {
-            let (mut sender, receiver) = capture::channel(Clock::Shared, 48_000).unwrap();
+            let (mut sender, receiver) = capture::channel(Clock::Shared, 48_000, 2).unwrap();
             changer.change_to(receiver).unwrap();
             let (mut heard, mut sent) = (Vec::new(), 0);
             while heard.len() < 20_000 {

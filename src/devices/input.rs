@@ -1,6 +1,7 @@
 //! Keeps an input device open for an output device. A worker does all of that, since a device may hang at any step.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
@@ -71,6 +72,13 @@ impl Reconnector {
                 if std::mem::take(&mut self.has_reported_silence) {
                     self.notify(format!("AudioIn hears {}", stream.device_name));
                 }
+                let channels = status.channels.load(Ordering::Relaxed);
+                if channels.max(2) < self.request.channels {
+                    self.notify(format!(
+                        "{} has {channels} channel(s), so AudioIn is silent above those",
+                        stream.device_name
+                    ));
+                }
                 self.open = Some((stream, status));
                 WATCH_INTERVAL
             }
@@ -89,7 +97,7 @@ impl Reconnector {
         let (system, output_rate_hz, mut prepared) = (self.output.system, self.output.sample_rate_hz, None);
         let stream = system.open(&self.request, &mut |sample_rate_hz| {
             let clock = if system.has_one_clock() { Clock::Shared } else { Clock::Own { sample_rate_hz } };
-            let (sender, receiver) = capture::channel(clock, output_rate_hz)?;
+            let (sender, receiver) = capture::channel(clock, output_rate_hz, self.request.channels)?;
             prepared = Some((receiver, Arc::clone(&sender.status)));
             Ok(Endpoint::Input(sender))
         })?;

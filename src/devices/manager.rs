@@ -51,7 +51,11 @@ pub struct DeviceManager {
 impl DeviceManager {
     /// Opens the first audio device, and waits until it runs.
     pub fn open(&mut self, instrument: &mut Instrument, choice: DeviceChoice) -> Result<&OutputDevice> {
-        let (device, handle) = OutputDevice::open(&choice, &instrument.player_builder())?;
+        let (device, handle) = OutputDevice::open(
+            &choice,
+            instrument.program().0.output_channels(),
+            &instrument.player_builder(),
+        )?;
         instrument.attach(handle);
         self.choice = choice;
         Ok(self.device.insert(device))
@@ -66,13 +70,14 @@ impl DeviceManager {
         }
         self.choice = choice.clone();
         let (mut builder, wake) = (instrument.player_builder(), instrument.waker());
+        let channels = builder.program.output_channels();
         // The patch may have changed by the time that a device is found, so it is faded in then.
         builder.program = Arc::default();
         let ((report, found), mut last_cause) = (channel(), None);
         let mut closing = std::mem::take(&mut self.closing);
         let worker = Worker::repeat(move || {
             closing.drain(..).for_each(|worker| drop(worker.with_stop_timeout(LONGEST_CLOSING)));
-            let attempt = OutputDevice::open(&choice, &builder);
+            let attempt = OutputDevice::open(&choice, channels, &builder);
             let cause = attempt.as_ref().err().map(ToString::to_string);
             if cause.is_none() || cause != last_cause {
                 report.send(attempt).ok()?;
@@ -105,11 +110,14 @@ impl DeviceManager {
                 self.lost_ports = Some(choice);
             }
             self.switch_to(instrument, self.choice.clone());
+        } else if self.device.as_ref().is_some_and(|device| device.is_outgrown_by(instrument.program().0)) {
+            self.switch_to(instrument, self.choice.clone());
         } else if let Some(found) = self.search.as_ref().and_then(|(_, found)| found.try_iter().last()) {
             self.lost_ports.take().into_iter().for_each(|choice| self.connect_midi(instrument, choice));
             match found {
                 Ok((device, handle)) => {
                     self.notices.extend(self.silence_cause.take().map(|_| device.announcement()));
+                    self.notices.extend(device.lack_of_channels());
                     self.close_player(instrument.attach(handle));
                     (self.device, self.search, self.program_count) = (Some(device), None, None);
                 }
@@ -134,9 +142,9 @@ impl DeviceManager {
         }
         if let Some(device) = &mut self.device
             && !self.skips_input_device
-            && program.uses(Feed::AudioLeft)
+            && program.input_channels() > 0
         {
-            device.open_input(&instrument.waker());
+            device.open_input(program.input_channels(), &instrument.waker());
         }
         if let Some((choice, _)) =
             self.ports.as_ref().filter(|_| self.midi_output.is_none() && program.uses(Feed::NotesOut))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use graph_compiler::BLOCK_FRAMES;
+use graph_compiler::{BLOCK_FRAMES, Program};
 
 use super::callback::OutputCallback;
 use super::capture::CaptureChanger;
@@ -24,18 +24,25 @@ pub struct OutputDevice {
     system: AudioSystem,
     choice: DeviceChoice,
     sample_rate_hz: u32,
+    /// The channels that were asked of the output, and of the input once that is open.
+    asked_channels: (usize, Option<usize>),
     pub name: String,
     pub status: Arc<StreamStatus>,
 }
 
 impl OutputDevice {
     /// Starts a player on the first audio system that works.
-    pub fn open(choice: &DeviceChoice, builder: &PlayerBuilder) -> Result<(Self, PlayerHandle)> {
+    pub fn open(
+        choice: &DeviceChoice,
+        channels: usize,
+        builder: &PlayerBuilder,
+    ) -> Result<(Self, PlayerHandle)> {
         let request = Request {
             direction: Direction::Output,
             device: choice.device.clone(),
             sample_rate_hz: choice.sample_rate_hz,
             buffer_frames: choice.buffer_frames.unwrap_or(USUAL_BUFFER_FRAMES),
+            channels,
         };
         let open = |system: AudioSystem| -> std::result::Result<_, String> {
             let mut prepared = None;
@@ -47,8 +54,17 @@ impl OutputDevice {
             })?;
             let (handle, changer, status, sample_rate_hz) = prepared.expect("a stream has an endpoint");
             let (name, choice) = (format!("{}: {}", system.name(), stream.device_name), choice.clone());
-            let device =
-                Self { _stream: stream, input: None, changer, system, choice, sample_rate_hz, name, status };
+            let device = Self {
+                _stream: stream,
+                input: None,
+                changer,
+                system,
+                choice,
+                sample_rate_hz,
+                asked_channels: (channels, None),
+                name,
+                status,
+            };
             // On failure `device` is dropped before `handle`, so the stream stops first.
             device.status.wait_until_running()?;
             Ok((device, handle))
@@ -61,6 +77,22 @@ impl OutputDevice {
             }
         }
         Err(format!("no audio output could be opened ({})", causes.join("; ")).into())
+    }
+
+    /// Whether a patch uses more channels, out or in, than this was opened for.
+    pub fn is_outgrown_by(&self, program: &Program) -> bool {
+        let (out, input) = self.asked_channels;
+        program.output_channels() > out || input.is_some_and(|asked| program.input_channels() > asked)
+    }
+
+    /// What the user is told if the device has too few channels.
+    pub fn lack_of_channels(&self) -> Option<String> {
+        let (granted, wanted) = (self.status.channels.load(Ordering::Relaxed), self.asked_channels.0);
+        (granted.max(2) < wanted).then(|| {
+            format!(
+                "the device has {granted} channel(s), and the patch uses {wanted}; the rest are not heard"
+            )
+        })
     }
 
     fn buffer_frames(&self) -> u32 {
@@ -95,6 +127,7 @@ impl OutputDevice {
         [
             other(choice.sample_rate_hz, self.sample_rate_hz, "Hz"),
             other(choice.buffer_frames, self.buffer_frames(), "frames"),
+            self.lack_of_channels(),
             self.status.was_refused_priority().then(|| priority.into()),
         ]
         .into_iter()
@@ -104,7 +137,7 @@ impl OutputDevice {
 
     /// Keeps the input device open from now on. The input may be a microphone, so call this only once a patch needs
     /// it. `wake` is called when there is a notice.
-    pub fn open_input(&mut self, wake: &Wake) {
+    pub fn open_input(&mut self, channels: usize, wake: &Wake) {
         let (sample_rate_hz, buffer_frames) = (self.sample_rate_hz, self.buffer_frames());
         if let Some(changer) = self.changer.take() {
             let request = Request {
@@ -112,6 +145,7 @@ impl OutputDevice {
                 device: self.choice.input_device.clone(),
                 sample_rate_hz: Some(sample_rate_hz),
                 buffer_frames,
+                channels: *self.asked_channels.1.insert(channels.max(2)),
             };
             let (system, status) = (self.system, Arc::clone(&self.status));
             let output = Destination { system, sample_rate_hz, status, changer };

@@ -1,7 +1,7 @@
 //! What a device's thread tells the others.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use super::priority;
@@ -14,6 +14,7 @@ pub struct StreamStatus {
     pub dropouts: AtomicU32,
     /// The buffer that the device has granted.
     pub(super) buffer_frames: AtomicU32,
+    pub(super) channels: AtomicUsize,
     /// From the start of a callback until its first frame is heard.
     pub(super) device_delay_us: AtomicU64,
     pub(super) has_failed: AtomicBool,

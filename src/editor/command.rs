@@ -28,6 +28,7 @@ macro_rules! commands {
 }
 
 const PLAIN: Modifiers = Modifiers::NONE;
+const SHIFT: Modifiers = Modifiers::SHIFT;
 const CTRL: Modifiers = Modifiers::COMMAND;
 const CTRL_SHIFT: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
 
@@ -38,6 +39,7 @@ commands! {
         Browse "Built-in and recent patches…" CTRL B,
         Save "Save" CTRL S,
         SaveAs "Save as…" CTRL_SHIFT S,
+        SaveWithFiles "Save with its files…" CTRL_SHIFT E,
         Record "Start or stop recording" CTRL R,
         Preferences "Preferences…" CTRL Comma,
         Quit "Quit" CTRL Q,
@@ -62,6 +64,8 @@ commands! {
         Unpack "Unpack the preset" CTRL U,
         Arrange "Arrange automatically" CTRL L,
         Mappings "MIDI mappings…" CTRL M,
+        PlayOrStop "Play or stop" SHIFT Space,
+        Rewind "Rewind" SHIFT Home,
         Panic "Panic: end all notes and echoes" CTRL Period,
         Mute "Mute or unmute" CTRL_SHIFT M,
     }

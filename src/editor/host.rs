@@ -56,7 +56,12 @@ pub trait Host: Send {
     }
 
     /// The system's file dialog. With a `name_to_save`, it chooses a file to write.
-    fn choose_file(&self, _folder: &Path, _extension: &str, _name_to_save: Option<&str>) -> Option<PathBuf> {
+    fn choose_file(
+        &self,
+        _folder: &Path,
+        _extensions: &[&str],
+        _name_to_save: Option<&str>,
+    ) -> Option<PathBuf> {
         None
     }
 

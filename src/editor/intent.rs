@@ -30,8 +30,8 @@ pub enum Intent {
     ToggleFold(String),
     Pin(PortRef),
     Learn(PortRef),
-    /// Asks for a file with this extension, for an option.
-    ChooseFile(PortRef, &'static str),
+    /// Asks for a file for this option of a node.
+    ChooseFile(String, &'static OptionSpec),
     /// A file, or the name of a built-in patch.
     Open(PathBuf),
     /// Saves the patch of this `Sounit` node as a file.

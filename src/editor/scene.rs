@@ -72,6 +72,7 @@ fn picture_size(picture: Picture) -> Vec2 {
         Picture::Points => vec2(260.0, 250.0),
         Picture::Histories => vec2(900.0, 240.0),
         Picture::Polynomial => vec2(640.0, 320.0),
+        Picture::Pattern => vec2(480.0, 220.0),
         _ => vec2(NODE_WIDTH, 96.0),
     }
 }

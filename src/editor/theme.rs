@@ -65,6 +65,8 @@ pub fn port_colour(port_type: Option<PortType>) -> Color32 {
 pub fn family_colour(family: Option<&str>) -> Color32 {
     match family {
         Some("Basic") => Color32::from_rgb(0x36, 0x5a, 0x80),
+        Some("Sequencing") => Color32::from_rgb(0x2c, 0x6a, 0x48),
+        Some("Samples") => Color32::from_rgb(0x84, 0x3e, 0x44),
         Some("Calamus") => Color32::from_rgb(0x8a, 0x4f, 0x38),
         Some("Conchordal") => Color32::from_rgb(0x7c, 0x66, 0x26),
         Some("ChordSpace") => Color32::from_rgb(0x80, 0x3f, 0x66),

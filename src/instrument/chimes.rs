@@ -2,8 +2,6 @@
 
 use std::f32::consts::TAU;
 
-use graph_compiler::Frame;
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Chime {
     /// An action succeeded.
@@ -29,14 +27,14 @@ impl Chimes {
     }
 
     /// `asked` is the number of a chime to start, or 0.
-    pub fn add(&mut self, asked: u8, frames: &mut [Frame]) {
+    pub fn add<'a>(&mut self, asked: u8, frames: impl Iterator<Item = &'a mut [f32]>) {
         let new = [Chime::Ping, Chime::Buzz, Chime::Click].into_iter().find(|&chime| chime as u8 == asked);
         self.playing = new.map(|chime| (chime, 0)).or(self.playing);
         for frame in frames {
             let Some((chime, age)) = self.playing else { return };
             let sample = chime.at(age as f32 / self.sample_rate_hz);
             self.playing = sample.map(|_| (chime, age + 1));
-            frame.iter_mut().for_each(|side| *side += sample.unwrap_or(0.0));
+            frame.iter_mut().take(2).for_each(|side| *side += sample.unwrap_or(0.0));
         }
     }
 }

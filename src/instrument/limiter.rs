@@ -1,7 +1,5 @@
 //! Protects ears and speakers. It adds no delay, and leaves sound within full scale exactly as it is.
 
-use graph_compiler::Frame;
-
 const RELEASE_S: f32 = 0.15;
 const MUTE_S: f32 = 0.01;
 
@@ -24,16 +22,14 @@ impl SafetyLimiter {
         }
     }
 
-    pub fn limit(&mut self, frames: &mut [Frame], is_muted: bool) {
+    pub fn limit(&mut self, samples: &mut [f32], channels: usize, is_muted: bool) {
         // Capping the peak lets the gain recover within a second of any burst.
         const HIGHEST_HELD_PEAK: f32 = 100.0;
-        for frame in frames {
-            self.peak = (self.peak.min(HIGHEST_HELD_PEAK) * self.decay)
-                .max(1.0)
-                .max(frame[0].abs())
-                .max(frame[1].abs());
+        for frame in samples.chunks_exact_mut(channels) {
+            let held = (self.peak.min(HIGHEST_HELD_PEAK) * self.decay).max(1.0);
+            self.peak = frame.iter().fold(held, |peak, sample| peak.max(sample.abs()));
             self.gain = (self.gain + if is_muted { -self.gain_step } else { self.gain_step }).clamp(0.0, 1.0);
-            *frame = frame.map(|sample| sample / self.peak * self.gain);
+            frame.iter_mut().for_each(|sample| *sample = *sample / self.peak * self.gain);
         }
     }
 }
@@ -49,10 +45,12 @@ mod tests {
         };
         let mut limiter = SafetyLimiter::new(48_000);
         let (mut loud, mut recovering, mut quiet) = (tone(1e6), tone(0.9), tone(0.9));
-        [&mut loud, &mut recovering, &mut quiet].into_iter().for_each(|frames| limiter.limit(frames, false));
+        [&mut loud, &mut recovering, &mut quiet]
+            .into_iter()
+            .for_each(|frames| limiter.limit(frames.as_flattened_mut(), 2, false));
         assert_eq!(loud.iter().map(|frame| frame[0].abs()).fold(0.0, f32::max), 1.0);
         assert_eq!(quiet, tone(0.9));
-        limiter.limit(&mut quiet, true);
+        limiter.limit(quiet.as_flattened_mut(), 2, true);
         assert!(quiet[0][1] > 0.099 && quiet[481..].iter().all(|frame| *frame == [0.0; 2]), "muting fades");
     }
 }

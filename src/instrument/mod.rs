@@ -25,12 +25,13 @@ use std::time::Duration;
 pub use chimes::Chime;
 use document::{Document, Edit, Effect, Selection};
 use graph_compiler::node::OptionSpec;
+use graph_compiler::transport::TransportChange;
 use graph_compiler::{Compiler, Controller, Diagnostic, Diagnostics, PortRef, Program, Quotas, Threads};
 use midi::LiveInput;
 use monitor::Monitor;
 pub use player::{Outbox, Perform, Player, PlayerBuilder, PlayerHandle};
 use reruns::Reruns;
-pub use status::PlayerStatus;
+pub use status::{PlayerStatus, TransportReading};
 pub use telemetry::Watch;
 
 use crate::failure::Result;
@@ -58,6 +59,8 @@ pub struct Instrument {
     watches: Vec<Watch>,
     reruns: Reruns,
     needs_compile: bool,
+    /// Whether the transport is to start again once the patch has compiled.
+    is_newly_opened: bool,
     /// The last program that compiled.
     program: Arc<Program>,
     program_count: u64,
@@ -85,6 +88,7 @@ impl Instrument {
             watches: Vec::new(),
             reruns: Reruns::default(),
             needs_compile: true,
+            is_newly_opened: false,
             program: Arc::default(),
             program_count: 0,
             problems: Vec::new(),
@@ -107,9 +111,11 @@ impl Instrument {
         self.document.registry().files().defer_to_loader(loader.waker());
     }
 
-    /// Replaces the patch. The old patch's tails are cut.
+    /// Replaces the patch. The old patch's tails are cut, and the new one plays from its first beat.
     pub fn open(&mut self, document: Document) {
         (self.document, self.reruns, self.needs_compile) = (document, Reruns::default(), true);
+        self.is_newly_opened = true;
+        self.change_transport(&[TransportChange::Play(false)]);
         self.set_program(Program::default());
     }
 
@@ -180,6 +186,9 @@ impl Instrument {
             Ok(program) => {
                 self.problems = program.warnings().into();
                 self.set_program(program);
+                if std::mem::take(&mut self.is_newly_opened) {
+                    self.change_transport(&[TransportChange::Locate(0.0), TransportChange::Play(true)]);
+                }
                 Ok(&self.program)
             }
             Err(errors) => {
@@ -242,6 +251,11 @@ impl Instrument {
         Arc::clone(&self.wake)
     }
 
+    /// The changes happen on one frame.
+    pub fn change_transport(&self, changes: &[TransportChange]) {
+        self.input.change_transport(changes);
+    }
+
     /// Ends all notes and echoes.
     pub fn panic(&mut self) {
         self.input.release_all();
@@ -272,7 +286,7 @@ impl Instrument {
         PlayerBuilder { program, perform, quotas: self.quotas, is_monitored: self.monitor.is_some() }
     }
 
-    /// Switches to a new player, and tells it the present program, knobs, dials and notes. Gives the old player's
+    /// Switches to a new player, and tells it the present program, knobs, dials, notes and beat. Gives the old player's
     /// handle, which must outlive that player's stream.
     pub fn attach(&mut self, mut handle: PlayerHandle) -> Option<PlayerHandle> {
         self.poll();
@@ -286,7 +300,7 @@ impl Instrument {
         handle.status.is_muted.store(self.is_muted, Ordering::Relaxed);
         handle.controller.use_threads(self.threads);
         handle.controller.poll();
-        self.input.connect(rings.cues);
+        self.input.connect(rings.cues, self.status().map(PlayerStatus::beat));
         *lock(&self.outbox) = Some(rings.notes_out);
         if let Some((monitor, telemetry)) = self.monitor.as_ref().zip(rings.telemetry) {
             let status = Arc::clone(&handle.status);

@@ -1,9 +1,11 @@
 //! Notes and sound that are known in advance, and when playing them is over.
 
 pub use graph_compiler::allocator::SILENT_LEVEL;
-use graph_compiler::{BlockInput, BlockReport, Cue, Event, EventKind, Frame, Host, Score};
+use graph_compiler::{BlockInput, BlockReport, Cue, Event, EventKind, Host, Score};
+use reedbed_nodes::sound::Decoded;
 
 use super::midi::Tuning;
+use super::sound_file::channel_of;
 use crate::pitch::Pitch;
 
 /// A tail that is cut fades out over its last half second, or over all of a shorter one, but never abruptly.
@@ -64,7 +66,7 @@ pub enum Length {
 #[derive(Default)]
 pub struct Performance {
     score: Score,
-    input: Vec<Frame>,
+    input: Option<Decoded>,
     /// The frame of the performance at which the engine's frame 0 lies.
     first_frame: u64,
     /// The end of the notes, input and script. Only silence after this frame counts.
@@ -82,9 +84,10 @@ pub struct Performance {
 }
 
 impl Performance {
-    pub fn new(events: &[Timed], input: Vec<Frame>, length: Length, sample_rate_hz: u32) -> Self {
+    pub fn new(events: &[Timed], input: Option<Decoded>, length: Length, sample_rate_hz: u32) -> Self {
         let frames = |seconds: f64| (seconds * f64::from(sample_rate_hz)).round() as u64;
-        let last_cue = events.iter().map(|&(time_s, _)| frames(time_s)).fold(input.len() as u64, u64::max);
+        let input_frames = input.as_ref().map_or(0, |input| input.samples.len() / input.channels);
+        let last_cue = events.iter().map(|&(time_s, _)| frames(time_s)).fold(input_frames as u64, u64::max);
         let (content_end, earliest_end, latest_end, fade_frames) = match length {
             Length::Endless => (0, 0, None, 0),
             Length::Seconds(seconds) => (frames(seconds), frames(seconds), Some(frames(seconds)), 0),
@@ -121,13 +124,14 @@ impl Performance {
 
     /// Takes the next rendered frames, and fades out a tail that is too long. Returns how many of the frames belong to
     /// the performance, which is over if that is fewer than all.
-    pub fn apply_ending(&mut self, frames: &mut [Frame]) -> usize {
-        let Some(latest_end) = self.latest_end else { return frames.len() };
-        if self.frames_played + frames.len() as u64 + self.fade_frames <= self.content_end {
-            self.frames_played += frames.len() as u64;
-            return frames.len();
+    pub fn apply_ending(&mut self, samples: &mut [f32], channels: usize) -> usize {
+        let count = samples.len() / channels;
+        let Some(latest_end) = self.latest_end else { return count };
+        if self.frames_played + count as u64 + self.fade_frames <= self.content_end {
+            self.frames_played += count as u64;
+            return count;
         }
-        for (index, frame) in frames.iter_mut().enumerate() {
+        for (index, frame) in samples.chunks_exact_mut(channels).enumerate() {
             let frames_left = latest_end.saturating_sub(self.frames_played);
             let has_died_away = self.silent_frames >= self.silent_frames_needed;
             if frames_left == 0 || has_died_away && self.frames_played >= self.earliest_end {
@@ -139,11 +143,13 @@ impl Performance {
             self.silent_frames = if counts { self.silent_frames + 1 } else { 0 };
             if frames_left <= self.fade_frames {
                 let share = (frames_left - 1) as f32 / self.fade_frames as f32;
-                *frame = frame.map(|sample| sample * (share * std::f32::consts::FRAC_PI_2).sin().powi(2));
+                frame
+                    .iter_mut()
+                    .for_each(|sample| *sample *= (share * std::f32::consts::FRAC_PI_2).sin().powi(2));
             }
             self.frames_played += 1;
         }
-        frames.len()
+        count
     }
 
     /// Once the performance is over, whether its tail was faded out.
@@ -156,9 +162,12 @@ impl Host for Performance {
     fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
         let frame = self.first_frame + frame;
         self.score.before_block(frame, input);
-        let rest = self.input.get(frame as usize..).unwrap_or_default();
-        for ((left, right), frame) in input.left.iter_mut().zip(&mut input.right).zip(rest) {
-            [*left, *right] = *frame;
+        let Some(Decoded { samples, channels, .. }) = &self.input else { return };
+        let rest = samples.get((frame as usize).saturating_mul(*channels)..).unwrap_or_default();
+        for (channel, sound) in input.channels_mut((*channels).max(2)).enumerate() {
+            for (sample, frame) in sound.iter_mut().zip(rest.chunks_exact(*channels)) {
+                *sample = channel_of(frame, channel).unwrap_or(0.0);
+            }
         }
     }
 

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use graph_compiler::node::resident;
 use graph_compiler::{
-    BLOCK_FRAMES, BlockInput, BlockReport, Controller, Engine, Event, EventKind, Frame, Host, Program, Quotas,
+    BLOCK_FRAMES, BlockInput, BlockReport, Controller, Engine, Event, EventKind, Host, MOST_CHANNELS,
+    Program, Quotas,
 };
 use rtrb::{Consumer, Producer};
 
@@ -14,6 +15,7 @@ use super::chimes::Chimes;
 use super::limiter::SafetyLimiter;
 use super::midi::LiveCue;
 use super::performance::Performance;
+use super::sound_file::stereo;
 use super::status::PlayerStatus;
 use super::telemetry::{self, TelemetryReceiver, TelemetrySender};
 use crate::failure::Result;
@@ -39,6 +41,8 @@ pub struct Player {
     io: PlayerIo,
     chimes: Chimes,
     limiter: SafetyLimiter,
+    /// Room for a block of every channel.
+    block: Vec<f32>,
 }
 
 /// The control thread's end of a player. Stop the player before dropping its handle.
@@ -96,7 +100,13 @@ impl PlayerBuilder {
         let rings = Some(Rings { cues: cue_sender, notes_out: note_receiver, telemetry: telemetry_receiver });
         let (chimes, limiter) = (Chimes::new(sample_rate_hz), SafetyLimiter::new(sample_rate_hz));
         Ok((
-            Player { engine, io, chimes, limiter },
+            Player {
+                engine,
+                io,
+                chimes,
+                limiter,
+                block: resident::filled(0.0, BLOCK_FRAMES * MOST_CHANNELS),
+            },
             PlayerHandle { controller, status, sample_rate_hz, rings },
         ))
     }
@@ -111,13 +121,13 @@ impl Player {
         self.io.sample_rate_hz as u32
     }
 
-    /// Renders the patch's own sound, and returns how many of the frames come before the end of the performance.
-    /// `host` can add to each block's input, and read its probes.
-    pub fn render(&mut self, frames: &mut [Frame], host: &mut dyn Host) -> usize {
-        self.engine.render(frames, &mut HostPair(&mut self.io, host));
+    /// Renders the patch's own sound, interleaved, and returns how many of the frames come before the end of the
+    /// performance. `host` can add to each block's input, and read its probes.
+    pub fn render(&mut self, samples: &mut [f32], channels: usize, host: &mut dyn Host) -> usize {
+        self.engine.render_channels(samples, channels, &mut HostPair(&mut self.io, host));
         let PlayerIo { performance, status, .. } = &mut self.io;
-        let heard = performance.apply_ending(frames);
-        if heard < frames.len() {
+        let heard = performance.apply_ending(samples, channels);
+        if heard * channels < samples.len() {
             status.was_tail_cut.store(performance.was_tail_cut(), Ordering::Relaxed);
             status.is_finished.store(true, Ordering::Relaxed);
         }
@@ -125,24 +135,30 @@ impl Player {
     }
 
     /// Renders a real-time callback that began at `start`, with the chimes, the safety limiter and the mute. Gives
-    /// `write` each block and its frame offset. Frames after the end of the performance are left out.
+    /// `write` each block, with 2 to 32 `channels`, and its frame offset. Frames after the end of the performance are
+    /// left out.
     pub fn play(
         &mut self,
         start: Instant,
-        frame_count: usize,
+        [frame_count, channels]: [usize; 2],
         host: &mut dyn Host,
-        mut write: impl FnMut(usize, &[Frame]),
+        mut write: impl FnMut(usize, &[f32]),
     ) {
-        let first_frame = self.io.callback.1.end;
+        let (first_frame, mut block) = (self.io.callback.1.end, std::mem::take(&mut self.block));
         self.io.callback = (start, first_frame..first_frame + frame_count as u64);
         for offset in (0..frame_count).step_by(BLOCK_FRAMES) {
-            let frames = &mut [[0.0; 2]; BLOCK_FRAMES][..BLOCK_FRAMES.min(frame_count - offset)];
-            let heard = self.render(frames, host);
-            self.io.telemetry.iter_mut().for_each(|telemetry| telemetry.send_sound(frames));
-            self.chimes.add(self.io.status.chime.swap(0, Ordering::Relaxed), frames);
-            self.limiter.limit(frames, self.io.status.is_muted.load(Ordering::Relaxed));
-            write(offset, &frames[..heard]);
+            let samples = &mut block[..BLOCK_FRAMES.min(frame_count - offset) * channels];
+            let heard = self.render(samples, channels, host);
+            self.io
+                .telemetry
+                .iter_mut()
+                .for_each(|telemetry| telemetry.send_sound(samples.chunks_exact(channels).map(stereo)));
+            self.chimes
+                .add(self.io.status.chime.swap(0, Ordering::Relaxed), samples.chunks_exact_mut(channels));
+            self.limiter.limit(samples, channels, self.io.status.is_muted.load(Ordering::Relaxed));
+            write(offset, &samples[..heard * channels]);
         }
+        self.block = block;
         self.io.status.busy_ns.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
         self.io.status.frames.fetch_add(frame_count as u64, Ordering::Relaxed);
     }
@@ -187,6 +203,7 @@ impl Host for PlayerIo {
     fn after_block(&mut self, report: &BlockReport) {
         self.performance.after_block(report);
         self.telemetry.iter_mut().for_each(|telemetry| telemetry.send_probes(report));
+        self.status.note_transport(report.transport);
         self.status.active_voices.store(report.active_voices, Ordering::Relaxed);
 
         let (start, frames) = &self.callback;

@@ -76,9 +76,9 @@ pub(super) fn channel() -> (TelemetrySender, TelemetryReceiver) {
 }
 
 impl TelemetrySender {
-    pub fn send_sound(&mut self, frames: &[Frame]) {
+    pub fn send_sound(&mut self, frames: impl ExactSizeIterator<Item = Frame>) {
         match self.sound.write_chunk_uninit(frames.len()) {
-            Ok(room) => drop(room.fill_from_iter(frames.iter().copied())),
+            Ok(room) => drop(room.fill_from_iter(frames)),
             Err(_) => drop(self.frames_dropped.fetch_add(frames.len() as u64, Ordering::Relaxed)),
         }
     }

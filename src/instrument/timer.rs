@@ -18,8 +18,9 @@ pub fn start(
     let (period, mut due) =
         (Duration::from_secs(callback_frames.into()) / player.sample_rate_hz(), Instant::now());
     Worker::repeat(move || {
-        player
-            .play(Instant::now(), callback_frames as usize, &mut Score::default(), |_, frames| write(frames));
+        player.play(Instant::now(), [callback_frames as usize, 2], &mut Score::default(), |_, samples| {
+            write(samples.as_chunks().0)
+        });
         let now = Instant::now();
         due = if now > due + LONGEST_CATCH_UP { now } else { due + period };
         Some(due.saturating_duration_since(now))

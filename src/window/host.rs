@@ -65,8 +65,9 @@ impl Host for WindowHost {
         DeviceList { audio_systems, outputs, inputs, midi_inputs, midi_outputs }
     }
 
-    fn choose_file(&self, folder: &Path, extension: &str, name_to_save: Option<&str>) -> Option<PathBuf> {
-        let dialog = rfd::FileDialog::new().set_directory(folder).add_filter(extension, &[extension]);
+    fn choose_file(&self, folder: &Path, extensions: &[&str], name_to_save: Option<&str>) -> Option<PathBuf> {
+        let dialog =
+            rfd::FileDialog::new().set_directory(folder).add_filter(extensions.join(", "), extensions);
         match name_to_save {
             Some(name) => dialog.set_file_name(name).save_file(),
             None => dialog.pick_file(),

@@ -2,7 +2,9 @@
 
 #[path = "../format-1/api/mod.rs"]
 mod api;
+mod beats;
 mod calamus;
+mod channels;
 mod chords;
 mod cli;
 mod crossings;

@@ -2,14 +2,15 @@
 
 use crate::support::*;
 
-/// `RECORD=1` tidies their files.
+/// `RECORD=1` tidies their files, and places the nodes that have no place.
 #[test]
 fn each_is_described_tidy_free_of_warnings_and_at_a_usable_level() {
-    let (sandbox, registry) = (Sandbox::new(), reedbed::registry());
+    let (sandbox, registry) = (Sandbox::new(), std::sync::Arc::new(reedbed::registry()));
     for (name, patch) in registry.patches() {
         let path = format!("{}/patches/{name}.ron", env!("CARGO_MANIFEST_DIR"));
         if std::env::var_os("RECORD").is_some() {
-            std::fs::write(&path, patch.to_ron(&registry)).unwrap();
+            std::fs::write(&path, reedbed::editor::laid_out(&registry, patch).text()).unwrap();
+            continue;
         }
         let file = std::fs::read_to_string(path).unwrap();
         assert_eq!(patch.to_ron(&registry), file, "{name} is not as a save would write it");

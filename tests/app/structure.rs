@@ -22,8 +22,8 @@ const LAYERS: [(&str, &[&str]); 3] = [
         "nodes/src",
         &[
             "dsp",
-            "consonance knobs tuning",
-            "basic calamus chordspace conchordal display formula midi mirror7 sonify",
+            "consonance knobs sound tuning",
+            "basic calamus chordspace conchordal display formula midi mirror7 samples sequencing sonify",
         ],
     ),
     (

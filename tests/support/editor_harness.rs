@@ -157,6 +157,13 @@ impl EditorHarness {
         self.run(RawInput { events, ..Default::default() });
     }
 
+    pub fn drop_file(&mut self, path: &Path, place: impl Place) {
+        self.point_at(place);
+        let dropped_files = vec![egui::DroppedFile { path: Some(path.into()), ..Default::default() }];
+        self.run(RawInput { dropped_files, ..Default::default() });
+        self.wait(0.1);
+    }
+
     pub fn focus_window(&mut self, is_focused: bool) {
         self.is_focused = is_focused;
         self.send(Event::WindowFocused(is_focused));
@@ -201,6 +208,10 @@ impl EditorHarness {
 
     pub fn reads(&self, name: &str, value: &str) -> bool {
         self.widgets.iter().any(|widget| widget.name == name && widget.value == value)
+    }
+
+    pub fn shows(&self, name: &str, part: &str) -> bool {
+        self.widgets.iter().any(|widget| widget.name == name && widget.value.contains(part))
     }
 
     pub fn text(&self) -> &str {

@@ -41,6 +41,25 @@ impl Sandbox {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// A file of floats at 48 kHz.
+    pub fn write_sound(
+        &self,
+        name: &str,
+        channels: u16,
+        interleaved: impl IntoIterator<Item = f32>,
+    ) -> PathBuf {
+        let spec = hound::WavSpec {
+            channels,
+            sample_rate: RATE as u32,
+            bits_per_sample: 32,
+            sample_format: hound::SampleFormat::Float,
+        };
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        let mut writer = hound::WavWriter::create(self.path(name), spec).unwrap();
+        interleaved.into_iter().for_each(|sample| writer.write_sample(sample).unwrap());
+        self.path(name)
+    }
+
     /// It sees none of the user's settings, sound servers or display.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_reedbed"));
@@ -70,7 +89,7 @@ impl Sandbox {
         left_channel(&self.path("out.wav"))
     }
 
-    /// Both channels of the last render, which was to floats.
+    /// All channels of the last render, which was to floats.
     pub fn interleaved(&self) -> Vec<f32> {
         hound::WavReader::open(self.path("out.wav")).unwrap().samples().map(Result::unwrap).collect()
     }

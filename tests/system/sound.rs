@@ -50,6 +50,19 @@ fn audio_in_hears_the_input_device_and_the_limiter_guards_the_output() {
     assert_eq!(through.exit_code(), Some(0));
 }
 
+#[test]
+fn a_patch_gets_the_channels_that_it_uses_out_and_in() {
+    let (_turn, sandbox, jack) = (take_turn(), Sandbox::new(), Jack::start(48_000));
+    // A tone goes out on channel 5, comes back on channel 4, and goes out on channel 1.
+    sandbox.write("round.ron", r#"Patch(format: 1, nodes: {"tone": (kind: "Oscillator"), "send": (kind: "Output", set: {"channel": 5}),
+        "back": (kind: "AudioIn", set: {"channel": 3}), "out": (kind: "Output")},
+        cables: [(from: "tone.out", to: "send.left", weight: 0.5), (from: "back.right", to: "out.left")])"#);
+    let player = Running::start(jack.point(&mut sandbox.command("play round.ron")));
+    let first = jack.output_of(&player);
+    jack.connect("Reedbed_out:out_4", "Reedbed_in:in_3");
+    assert!((amplitude_at(&jack.record(&sandbox, &first, 2)[RATE..], 220.0) - 0.5).abs() < 0.01);
+}
+
 #[cfg(feature = "jack-midi")]
 #[test]
 fn a_midi_port_plays_notes() {

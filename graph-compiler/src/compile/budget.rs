@@ -43,8 +43,8 @@ fn bytes_of(value: &Value) -> usize {
     size_of::<Value>()
         + match value {
             Value::Text(text) | Value::Verbatim(text) => text.len(),
-            Value::File(file) => file.bytes().len(),
             Value::List(items) => items.iter().map(bytes_of).sum(),
-            Value::Number(_) | Value::Bool(_) => 0,
+            // A file is shared, and is counted once the whole patch is known.
+            Value::Number(_) | Value::Bool(_) | Value::File(_) => 0,
         }
 }

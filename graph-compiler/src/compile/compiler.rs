@@ -45,7 +45,8 @@ impl<'a> Compiler<'a> {
         if has_errors(&diagnostics) {
             return Err(Diagnostics(diagnostics));
         }
-        Ok(Program { graph, quotas: Quotas::current(), warnings: diagnostics, delayed_cables })
+        let (quotas, tempo_and_metre) = (Quotas::current(), patch.tempo_and_metre());
+        Ok(Program { graph, quotas, tempo_and_metre, warnings: diagnostics, delayed_cables })
     }
 }
 

@@ -19,8 +19,8 @@ use crate::seed::mix;
 #[derive(Clone, Default)]
 pub(crate) struct Graph {
     pub units: SlotMap<UnitId, Unit>,
-    /// The left and right of the whole patch, and the notes that it sends out.
-    pub sinks: [UnitId; 3],
+    /// The notes that the whole patch sends out, and then each channel of its sound.
+    pub sinks: Vec<UnitId>,
 }
 
 /// A node, or a piece of the wiring around one.
@@ -47,7 +47,8 @@ pub(crate) enum Operation {
     /// Gives out its one input a frame later, for a tight cable.
     FrameDelay,
     /// Gives what the host supplies.
-    Feed(Feed),
+    /// With the channel that it gives, if it is audio.
+    Feed(Feed, usize),
     /// Takes notes and runs its scope for each. Its output, seen only from inside, is the voice's own note.
     Voices {
         limit: usize,
@@ -218,10 +219,11 @@ impl Graph {
     /// Removes and returns the units that reach no sink or probe.
     pub fn prune(&mut self) -> Vec<Unit> {
         // The notes are always followed, so that a node patched in mid-note hears of those that are held.
-        let is_root =
-            |unit: &Unit| !unit.probes.is_empty() || matches!(unit.operation, Operation::Feed(Feed::Notes));
+        let is_root = |unit: &Unit| {
+            !unit.probes.is_empty() || matches!(unit.operation, Operation::Feed(Feed::Notes, _))
+        };
         let roots = self.units.iter().filter(|(_, unit)| is_root(unit)).map(|(id, _)| id);
-        let needed = self.upstream_of(roots.chain(self.sinks));
+        let needed = self.upstream_of(roots.chain(self.sinks.iter().copied()));
         let unneeded: Vec<_> = self.units.keys().filter(|&id| !needed.contains_key(id)).collect();
         unneeded.into_iter().filter_map(|id| self.units.remove(id)).collect()
     }

@@ -4,6 +4,7 @@ use super::graph::{Graph, Operation};
 use crate::diagnostic::Diagnostic;
 use crate::node::{Feed, OptionValues};
 use crate::patch::Value;
+use crate::port::transport::Metre;
 use crate::quota::Quotas;
 
 /// A checked patch, ready for an [`Engine`](crate::Engine) at any sample rate.
@@ -11,6 +12,7 @@ use crate::quota::Quotas;
 pub struct Program {
     pub(crate) graph: Graph,
     pub(crate) quotas: Quotas,
+    pub(crate) tempo_and_metre: (f64, Metre),
     pub(super) warnings: Vec<Diagnostic>,
     pub(super) delayed_cables: Vec<usize>,
 }
@@ -44,11 +46,30 @@ impl Program {
     /// Whether `feed` reaches an output or a probe; or for [`Feed::NotesOut`], whether anything reaches it.
     pub fn uses(&self, feed: Feed) -> bool {
         if feed == Feed::NotesOut {
-            return self.graph.units[self.graph.sinks[2]].links().next().is_some();
+            return self.graph.units[self.graph.sinks[0]].links().next().is_some();
         }
-        self.graph
-            .links()
-            .any(|link| matches!(self.graph.units[link.source.unit].operation, Operation::Feed(used) if used == feed))
+        self.feeds().any(|(used, _)| used == feed)
+    }
+
+    /// The highest channel of the audio input that reaches an output or a probe, counted from 1; or 0.
+    pub fn input_channels(&self) -> usize {
+        self.feeds()
+            .filter(|&(feed, _)| feed != Feed::Notes)
+            .map(|(_, channel)| channel + 1)
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// The highest channel that an `Output` has, counted from 1; at least 2.
+    pub fn output_channels(&self) -> usize {
+        self.graph.sinks.len() - 1
+    }
+
+    fn feeds(&self) -> impl Iterator<Item = (Feed, usize)> {
+        self.graph.links().filter_map(|link| match self.graph.units[link.source.unit].operation {
+            Operation::Feed(feed, channel) => Some((feed, channel)),
+            _ => None,
+        })
     }
 }
 

@@ -3,9 +3,8 @@
 use super::context::{PatchContext, Problems};
 use super::graph::Input;
 use crate::diagnostic::{Diagnostic, Diagnostics, Item, span_in_script};
-use crate::files::LoadedFile;
 use crate::names;
-use crate::node::{Kind, OptionForm, OptionSpec, OptionValues, Port};
+use crate::node::{Kind, OptionForm, OptionValues, Port};
 use crate::patch::{Part, Patch, PatchNode, PortRef, Value, choice_index};
 use crate::port::PortType;
 use crate::registry::{Ports, Registry, port_names};
@@ -84,7 +83,7 @@ impl ResolvedNode<'_> {
                             Diagnostic::warning(self.in_option(key, &warning)),
                         );
                     }
-                    match with_file_read(registry, context.file, &self.kind.options[index], value) {
+                    match registry.with_file_read(context.file, &self.kind.options[index], value) {
                         Ok(value) => options[index] = value,
                         Err(error) => report(Part::Value(key.clone()), error),
                     }
@@ -182,26 +181,6 @@ impl ResolvedNode<'_> {
     pub fn title(self) -> String {
         format!("`{}` ({})", self.name, self.kind.name)
     }
-}
-
-/// Puts a file's contents in place of its name.
-pub(crate) fn with_file_read(
-    registry: &Registry,
-    file: &Patch,
-    option: &'static OptionSpec,
-    value: Value,
-) -> Result<Value, Diagnostic> {
-    let (OptionForm::File(_), Some(name)) = (option.form, value.as_text().filter(|name| !name.is_empty()))
-    else {
-        return Ok(value);
-    };
-    let (path, parse) =
-        (file.resolve(name), |file: &LoadedFile| drop(option.check(&Value::File(file.clone()))));
-    let contents =
-        registry.files().get(&path, false, parse).map(Value::File).map_err(|cause| cause.to_string());
-    contents
-        .and_then(|contents| option.check(&contents).map(|_| contents))
-        .map_err(|cause| Diagnostic::unreadable(&path, cause))
 }
 
 fn input_number(port: &Port, value: &Value) -> Result<f32, String> {

@@ -1,6 +1,7 @@
 //! How much room each Spectrum and array needs, and how much memory that comes to.
 
 use std::cell::LazyCell;
+use std::collections::HashSet;
 
 use slotmap::SecondaryMap;
 
@@ -10,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Item};
 use crate::engine::ids::UnitId;
 use crate::engine::notes::HeldNotes;
 use crate::node::{Kind, OptionValues, Setup};
-use crate::patch::{Part, Patch};
+use crate::patch::{Part, Patch, Value};
 use crate::port::{Buffer, MOST_EVENTS, Partial, PortType};
 use crate::quota::Quota;
 use crate::simd::LANES;
@@ -161,7 +162,17 @@ pub(crate) fn check_arrays(graph: &Graph, patch: &Patch) -> Vec<Diagnostic> {
 pub(crate) fn check_memory(graph: &Graph, patch: &Patch) -> Option<Diagnostic> {
     let most_bytes = (Quota::MemoryMib.get() as usize).saturating_mul(1 << 20);
     let sizes = Sizes::new(graph, NOMINAL_RATE_HZ);
-    let needs: Vec<_> = flow_order(graph).into_iter().map(|id| (id, sizes.bytes(id))).collect();
+    let mut counted = HashSet::new();
+    let mut shared_bytes = |id: UnitId| -> usize {
+        let each = graph.units[id].options.iter().map(|option| match option {
+            Value::File(file) if counted.insert(file.address()) => file.memory_bytes(),
+            _ => 0,
+        });
+        each.sum()
+    };
+    let needs =
+        flow_order(graph).into_iter().map(|id| (id, sizes.bytes(id).saturating_add(shared_bytes(id))));
+    let needs: Vec<_> = needs.collect();
     if needs.iter().map(|&(_, bytes)| bytes).fold(0, usize::saturating_add) <= most_bytes {
         return None;
     }
@@ -173,7 +184,7 @@ pub(crate) fn check_memory(graph: &Graph, patch: &Patch) -> Option<Diagnostic> {
         most_bytes >> 20
     ))
     .with_help(format!(
-        "lower the `limits` there, or the number of `voices`; or {}",
+        "lower the `limits` there, or the number of `voices`, or use a shorter file; or {}",
         Quota::MemoryMib.advice()
     ));
     Some(patch.place(error, &Item::Node(path.split('/').next()?.into()), Part::Whole))

@@ -84,6 +84,7 @@ impl Engine {
     pub fn new(program: Program, sample_rate_hz: u32) -> (Self, Controller) {
         let (silence, sample_rate_hz) = (Arc::<Plan>::default(), sample_rate_hz.max(1) as f32);
         let (mut engine, shared, rings) = Self::with_plan(Arc::clone(&silence), sample_rate_hz);
+        shared.set_tempo_and_metre(program.tempo_and_metre);
         let mut controller = Controller {
             shared,
             rings,
@@ -114,6 +115,7 @@ impl Engine {
 impl Controller {
     /// Has the engine play `program`. Nodes keep their state, knobs glide and cables fade.
     pub fn update(&mut self, program: Program) -> Update {
+        self.shared.set_tempo_and_metre(program.tempo_and_metre);
         (self.target, self.is_behind_target) = (program, true);
         self.collect_returns();
         let update = self.publish();

@@ -35,7 +35,9 @@ fn identity(unit: &Unit, scope: Option<UnitId>) -> Identity {
         Operation::Node(node) => node.kind.name,
         Operation::Pass => "(pass)",
         Operation::FrameDelay => "(frame delay)",
-        Operation::Feed(feed) => ["(notes)", "(audio left)", "(audio right)", "(notes out)"][feed as usize],
+        Operation::Feed(feed, _) => {
+            ["(notes)", "(audio left)", "(audio right)", "(notes out)"][feed as usize]
+        }
         Operation::Voices { .. } => "(voices)",
         Operation::Collect => "(collect)",
     };
@@ -59,7 +61,8 @@ impl LiveGraph {
         }
         let mut changes = merge.changes;
 
-        self.graph.sinks = target.sinks.map(|sink| ids[sink]);
+        changes.needs_new_plan |= self.graph.sinks.len() != target.sinks.len();
+        self.graph.sinks = target.sinks.iter().map(|&sink| ids[sink]).collect();
         if changes.needs_new_plan {
             for input in self.graph.prune().into_iter().flat_map(|unit| unit.inputs) {
                 self.ramp_ids.release(input.ramp.0);

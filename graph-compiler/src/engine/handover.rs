@@ -5,14 +5,15 @@
 //! sends it back, so that what it replaced is freed on the control thread. At most [`MOST_IN_FLIGHT`] deltas
 //! are out at once, so the way back always has room.
 
-use super::plan::Plan;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64, Ordering};
 
 use super::ids::UnitId;
 use super::mapping::KnobChange;
+use super::plan::Plan;
 use super::ramp::{Ramp, RampChange};
 use super::slot::{Slot, SlotId};
 use super::workspaces::Workspaces;
+use crate::port::transport::Metre;
 use crate::swap_cell::SwapCell;
 
 pub(crate) const MOST_IN_FLIGHT: usize = 8;
@@ -30,6 +31,21 @@ pub(crate) struct Shared {
     pub shares_only_if_heavy: AtomicBool,
     /// Set by the engine while one core cannot be trusted with the patch.
     pub is_heavy: AtomicBool,
+    /// The bits of the patch's own.
+    tempo_bpm: AtomicU64,
+    metre: AtomicU16,
+}
+
+impl Shared {
+    pub fn set_tempo_and_metre(&self, (tempo_bpm, metre): (f64, Metre)) {
+        self.tempo_bpm.store(tempo_bpm.to_bits(), Ordering::Relaxed);
+        self.metre.store(u16::from_le_bytes([metre.count, metre.unit]), Ordering::Relaxed);
+    }
+
+    pub fn tempo_and_metre(&self) -> (f64, Metre) {
+        let [count, unit] = self.metre.load(Ordering::Relaxed).to_le_bytes();
+        (f64::from_bits(self.tempo_bpm.load(Ordering::Relaxed)), Metre { count, unit })
+    }
 }
 
 #[derive(Default)]

@@ -1,9 +1,12 @@
 //! The engine's link to whatever runs it.
 
 use super::slot::{Slot, SlotId};
+use crate::port::transport::{Metre, Transport, TransportChange};
 use crate::port::{
-    BLOCK_FRAMES, Buffer, Control, Dial, Dials, Event, MOST_EVENTS, Move, Signal, Spectrum, Trigger,
+    BLOCK_FRAMES, Buffer, Control, Dial, Dials, Event, MOST_CHANNELS, MOST_EVENTS, Move, Signal, Spectrum,
+    Trigger,
 };
+use crate::resident;
 
 /// Supplies each block's input and sees its results. Both methods are called on the audio thread.
 pub trait Host {
@@ -27,6 +30,8 @@ pub enum Cue {
     /// A dial is reset to this value. Unlike a move, a reset does not turn an endless knob.
     #[doc(hidden)]
     Reset(Dial, f32),
+    #[doc(hidden)]
+    Transport(TransportChange),
 }
 
 impl From<Event> for Cue {
@@ -44,17 +49,32 @@ pub struct BlockInput {
     pub left: Signal,
     /// For `AudioIn`.
     pub right: Signal,
+    /// The channels after those two, of which `more_in_use` have been written to.
+    more: Vec<Signal>,
+    more_in_use: usize,
     pub(super) dials: Dials,
 }
 
 impl BlockInput {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(sample_rate_hz: f32) -> Self {
         Self {
             notes: Trigger::with_capacity(MOST_EVENTS),
             left: [0.0; BLOCK_FRAMES],
             right: [0.0; BLOCK_FRAMES],
-            dials: Dials::new(),
+            more: resident::filled([0.0; BLOCK_FRAMES], MOST_CHANNELS - 2),
+            more_in_use: 0,
+            dials: Dials::new(sample_rate_hz),
         }
+    }
+
+    /// The first `count` channels for `AudioIn`, or all 32. They begin with `left` and `right`.
+    pub fn channels_mut(&mut self, count: usize) -> impl Iterator<Item = &mut Signal> {
+        self.more_in_use = self.more_in_use.max(count.min(MOST_CHANNELS).saturating_sub(2));
+        [&mut self.left, &mut self.right].into_iter().chain(&mut self.more).take(count)
+    }
+
+    pub(super) fn channel(&self, channel: usize) -> &Signal {
+        [&self.left, &self.right].get(channel).copied().unwrap_or_else(|| &self.more[channel - 2])
     }
 
     /// Has `cue` happen at a frame of this block. Returns false if the block is full.
@@ -68,11 +88,17 @@ impl BlockInput {
                 self.dials.put(dial, value);
                 true
             }
+            Cue::Transport(change) => {
+                self.dials.transport.change(frame, change);
+                true
+            }
         }
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(super) fn start_block(&mut self, frame: u64, tempo_and_metre: (f64, Metre)) {
         self.dials.start_next_block();
+        self.dials.transport.start_block(frame, tempo_and_metre);
+        self.more[..std::mem::take(&mut self.more_in_use)].fill([0.0; BLOCK_FRAMES]);
         self.notes.clear();
         (self.left, self.right) = ([0.0; BLOCK_FRAMES], [0.0; BLOCK_FRAMES]);
     }
@@ -99,6 +125,8 @@ pub struct BlockReport<'a> {
     pub is_ringing: bool,
     /// The notes for other instruments. Only [`Controller::reset`](crate::Controller::reset) ends one without an `Off`.
     pub notes_out: &'a Trigger,
+    #[doc(hidden)]
+    pub transport: &'a Transport,
     pub(super) probes: &'a [(u64, SlotId)],
     pub(super) slots: &'a [Slot],
 }

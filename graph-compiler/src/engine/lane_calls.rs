@@ -9,11 +9,12 @@ use super::lane_states::LaneStates;
 use super::members::{AnyMembers, NodeSpec};
 use super::plan::LaneStep;
 use crate::node::in_lanes::{InLanes, LaneReport, MOST_INPUTS, MOST_OPTIONS, MOST_OUTPUTS, Ports};
+use crate::port::transport::Transport;
 use crate::port::{BLOCK_FRAMES, Form, LaneBlock, LaneFrame, LaneSet, lanes_of};
 use crate::simd::{LANES, each};
 
 /// Most nodes have no more, and are spared a longer list in each block.
-const FEW_INPUTS: usize = 3;
+const FEW_INPUTS: usize = 4;
 
 /// A row in lanes, with its kind erased.
 pub(crate) trait LaneRow: Send {
@@ -38,6 +39,7 @@ pub(crate) struct LaneArgs<'a> {
     pub blocks: &'a mut LaneBlocks,
     pub inputs: &'a LaneInputs,
     pub plan: &'a LaneStep,
+    pub transport: &'a Transport,
     pub sample_rate_hz: f32,
     pub level: Level,
 }
@@ -51,6 +53,8 @@ pub(crate) struct FrameArgs<'a> {
     pub outputs: &'a mut [LaneFrame],
     /// Whether it is the first frame for these voices, and whether it is the block's last.
     pub ends: [bool; 2],
+    /// The transport, and the frame.
+    pub time: (&'a Transport, usize),
     pub sample_rate_hz: f32,
     pub level: Level,
 }
@@ -96,6 +100,7 @@ impl<N: InLanes> LaneRow for NodeLanes<N> {
             unpatched,
             outputs,
             ends: [is_first, is_last],
+            time,
             sample_rate_hz,
             level,
         } = args;
@@ -106,8 +111,16 @@ impl<N: InLanes> LaneRow for NodeLanes<N> {
             each(|port| if port < N::INPUTS.len() { &inputs[port..=port] } else { &[] });
         let (inputs, mut written) = (&inputs[..N::INPUTS.len()], outputs.chunks_mut(1));
         let (written, choices) = ([written.next(), written.next()], &self.choices);
-        let ports =
-            &mut Ports { sample_rate_hz, frames: 0..1, lanes, inputs, unpatched, outputs: written, choices };
+        let ports = &mut Ports {
+            sample_rate_hz,
+            time,
+            frames: 0..1,
+            lanes,
+            inputs,
+            unpatched,
+            outputs: written,
+            choices,
+        };
         let report = N::run(level, &mut self.states.current().together, ports);
         let (flawed, ringing) = (report.flawed & lanes, if is_last { report.ringing & lanes } else { 0 });
         if flawed | ringing == 0 {
@@ -147,6 +160,7 @@ impl<N: InLanes> NodeLanes<N> {
         let [left, right] = &mut written;
         let ports = &mut Ports {
             sample_rate_hz: args.sample_rate_hz,
+            time: (args.transport, 0),
             frames: start_frame..if is_steady { 1 } else { BLOCK_FRAMES },
             lanes,
             inputs,

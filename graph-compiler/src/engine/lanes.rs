@@ -34,14 +34,21 @@ impl Runner<'_> {
             let Nodes::Lanes(row) = &mut state.nodes else { unreachable!("the state of a row in lanes") };
             let (inputs, blocks, level) =
                 (&mut state.settled.lane_inputs, &mut self.space.lane_blocks, self.level);
-            let sample_rate_hz = self.common.sample_rate_hz;
+            let (sample_rate_hz, transport) = (self.common.sample_rate_hz, &self.common.dials.transport);
             // Voices come in the order of their start.
             let mut may_outline = voices.last().is_some_and(|context| context.start_frame == 0);
             let faulty = loop {
                 inputs.fill(level, lanes, std::mem::take(&mut may_outline), &self.space.buffers, blocks);
-                if let Some(faulty) =
-                    row.run(&mut LaneArgs { voices, lanes, blocks, inputs, plan, sample_rate_hz, level })
-                {
+                if let Some(faulty) = row.run(&mut LaneArgs {
+                    voices,
+                    lanes,
+                    blocks,
+                    inputs,
+                    plan,
+                    transport,
+                    sample_rate_hz,
+                    level,
+                }) {
                     break faulty;
                 }
             };

@@ -19,8 +19,8 @@ use crate::workers::Workers;
 pub(crate) struct Plan {
     pub generation: u64,
     pub steps: Vec<Step>,
-    /// Left, right, and the notes sent out.
-    pub sinks: [BufferId; 3],
+    /// The notes sent out, and then each channel.
+    pub sinks: Vec<BufferId>,
     pub mappings: Vec<(MappedKnob, SlotId)>,
     pub probes: Vec<(u64, SlotId)>,
     /// For each node, the nanoseconds that it has run for while timing was on.
@@ -68,7 +68,7 @@ pub(crate) enum Action {
     FrameDelay(SlotId, [BufferId; 2]),
     /// Parts that do not read each other, and the first of their spaces.
     Branches(Vec<Part>, usize),
-    Feed(Feed, BufferId),
+    Feed(Feed, usize, BufferId),
     /// Runs a set of voices, which the notes in the buffer play.
     Voices(Box<Voices>, BufferId),
     /// Loads the previous block of an output, for the links that close loops.

@@ -15,7 +15,7 @@ use super::run::{self, Counters, Parts, Runner};
 use super::sharing::Sharing;
 use super::slot::Slot;
 use super::workspaces::Workspaces;
-use crate::port::{BLOCK_FRAMES, MOST_EVENTS};
+use crate::port::{BLOCK_FRAMES, MOST_CHANNELS, MOST_EVENTS, Signal};
 use crate::resident;
 
 const MOST_UNREAD_FAULTS: usize = 64;
@@ -39,7 +39,9 @@ pub struct Engine {
     sample_rate_hz: f32,
     blocks_rendered: u64,
     input: BlockInput,
-    output: [Frame; BLOCK_FRAMES],
+    /// Each channel of the latest block, of which the patch uses `channels`.
+    output: Vec<Signal>,
+    channels: usize,
     /// How much of `output` has been handed out.
     delivered: usize,
 }
@@ -66,8 +68,9 @@ impl Engine {
             sharing: Sharing::default(),
             sample_rate_hz,
             blocks_rendered: 0,
-            input: BlockInput::new(),
-            output: [[0.0; 2]; BLOCK_FRAMES],
+            input: BlockInput::new(sample_rate_hz),
+            output: resident::filled([0.0; BLOCK_FRAMES], MOST_CHANNELS),
+            channels: 2,
             delivered: BLOCK_FRAMES,
         };
         engine.input.notes.touch(MOST_EVENTS);
@@ -77,16 +80,26 @@ impl Engine {
     /// Audio thread. Fills `frames`, of any length; the samples do not depend on how calls divide them.
     ///
     /// The nodes and `host` are called with denormal numbers flushed to zero.
-    pub fn render(&mut self, mut frames: &mut [Frame], host: &mut dyn Host) {
-        while !frames.is_empty() {
+    pub fn render(&mut self, frames: &mut [Frame], host: &mut dyn Host) {
+        self.render_channels(frames.as_flattened_mut(), 2, host);
+    }
+
+    /// Like [`render`](Self::render), for interleaved frames of any number of `channels`. Those that the patch does not
+    /// use are silent.
+    #[inline(always)]
+    pub fn render_channels(&mut self, mut samples: &mut [f32], channels: usize, host: &mut dyn Host) {
+        while let Some(wanted @ 1..) = samples.len().checked_div(channels) {
             if self.delivered == BLOCK_FRAMES {
-                flush_to_zero(|| self.render_block(host));
-                self.delivered = 0;
+                self.render_block(host);
             }
-            let count = frames.len().min(BLOCK_FRAMES - self.delivered);
-            frames[..count].copy_from_slice(&self.output[self.delivered..][..count]);
-            self.delivered += count;
-            frames = &mut frames[count..];
+            let count = wanted.min(BLOCK_FRAMES - self.delivered);
+            let (frames, rest) = samples.split_at_mut(count * channels);
+            for channel in 0..channels {
+                let sound = self.output[..self.channels].get(channel).unwrap_or(&[0.0; BLOCK_FRAMES]);
+                let frames = frames.chunks_exact_mut(channels);
+                frames.zip(&sound[self.delivered..]).for_each(|(frame, &sample)| frame[channel] = sample);
+            }
+            (self.delivered, samples) = (self.delivered + count, rest);
         }
     }
 
@@ -105,9 +118,14 @@ impl Engine {
     }
 
     fn render_block(&mut self, host: &mut dyn Host) {
+        flush_to_zero(|| self.run_block(host));
+        self.delivered = 0;
+    }
+
+    fn run_block(&mut self, host: &mut dyn Host) {
         self.take_changes();
         let frame = self.blocks_rendered * BLOCK_FRAMES as u64;
-        self.input.clear();
+        self.input.start_block(frame, self.shared.tempo_and_metre());
         host.before_block(frame, &mut self.input);
 
         let Tables { slots, ramps, workspaces } = &mut self.tables;
@@ -132,23 +150,22 @@ impl Engine {
                 *fault_reported = *fault_reported || self.faults.push(unit).is_ok();
             }
         }
-        for (channel, &sink) in self.plan.sinks[..2].iter().enumerate() {
+        self.channels = self.plan.sinks.len() - 1;
+        for (output, sink) in self.output.iter_mut().zip(&self.plan.sinks[1..]) {
             let sink = &mut workspace.buffers[sink.at(0)];
             // Nodes are checked as they run, but cables alone can overflow.
             if !sink.is_finite() {
                 sink.clear();
             }
-            self.output
-                .iter_mut()
-                .zip(sink.samples().samples())
-                .for_each(|(frame, &sample)| frame[channel] = sample);
+            *output = *sink.samples().samples();
         }
-        let notes_out = workspace.buffers[self.plan.sinks[2].at(0)].trigger();
+        let notes_out = workspace.buffers[self.plan.sinks[0].at(0)].trigger();
         host.after_block(&BlockReport {
             frame,
             active_voices,
             is_ringing,
             notes_out,
+            transport: &self.input.dials.transport,
             probes: &self.plan.probes,
             slots,
         });

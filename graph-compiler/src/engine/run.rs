@@ -240,7 +240,7 @@ impl<'a> Runner<'a> {
             Action::None | Action::Row { .. } | Action::Lanes(_) | Action::Loop(_) => {}
             Action::FrameDelay(slot, ends) => self.delay_block(*slot, ends.map(|end| end.at(lane)), context),
             Action::Branches(branches, first) => self.run_branches(branches, *first, context),
-            Action::Feed(feed, output) => self.feed(*feed, output.at(lane)),
+            Action::Feed(feed, channel, output) => self.feed(*feed, *channel, output.at(lane)),
             Action::Voices(voices, notes) => self.run_voices(voices, notes.at(lane), context),
             Action::LoadFeedback(slot, buffer) => {
                 self.space.buffers[buffer.at(lane)].copy_from(self.slots[slot.0].memory_buffer(voice));
@@ -254,12 +254,13 @@ impl<'a> Runner<'a> {
         }
     }
 
-    fn feed(&mut self, feed: Feed, output: usize) {
+    fn feed(&mut self, feed: Feed, channel: usize, output: usize) {
         let output = &mut self.space.buffers[output];
         match feed {
             Feed::Notes => output.trigger_mut().copy_from(&self.input.notes),
-            Feed::AudioLeft => *output.samples_mut().samples_mut() = self.input.left,
-            Feed::AudioRight => *output.samples_mut().samples_mut() = self.input.right,
+            Feed::AudioLeft | Feed::AudioRight => {
+                *output.samples_mut().samples_mut() = *self.input.channel(channel)
+            }
             Feed::NotesOut => output.clear(),
         }
         if !output.is_finite() {

@@ -131,6 +131,7 @@ impl Runner<'_> {
                         unpatched,
                         outputs,
                         ends,
+                        time: (&self.common.dials.transport, frame),
                         sample_rate_hz,
                         level,
                     }) != 0

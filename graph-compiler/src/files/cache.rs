@@ -12,7 +12,8 @@ use super::source::FileSource;
 use crate::quota::{Quota, Quotas};
 use crate::text::check_size;
 
-/// Once the cache holds more than this, the files that nobody has asked for in `LONGEST_IDLE` are dropped.
+/// Once the cache holds more than this, the files that no program holds, and that nobody has asked for in
+/// `LONGEST_IDLE`, are dropped.
 const MOST_BYTES_KEPT: usize = 128 << 20;
 const LONGEST_IDLE: Duration = Duration::from_secs(10);
 
@@ -39,13 +40,25 @@ impl fmt::Display for Unavailable {
 type Outcome = Result<LoadedFile, Unavailable>;
 /// Parses a new file on the loader's thread, so that the compiler finds the result ready.
 type Parse = Arc<dyn Fn(&LoadedFile) + Send + Sync>;
-/// A path, and whether it names a sounit.
-type Key = (PathBuf, bool);
+type Key = (PathBuf, Purpose);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Purpose {
+    Text,
+    Sounit,
+    Sound,
+}
+
+impl Purpose {
+    fn quota(self) -> Quota {
+        if self == Self::Sound { Quota::MemoryMib } else { Quota::FileMib }
+    }
+}
 
 #[derive(Clone)]
 struct Entry {
     outcome: Outcome,
-    /// The file's version, and the `FileMib` quota that it was read under. `None` has the file read again.
+    /// The file's version, and the quota that it was read under. `None` has the file read again.
     version: Option<(u64, u32)>,
     /// For a sounit, the canonical path of its file.
     canonical: Option<PathBuf>,
@@ -92,6 +105,7 @@ impl FileCache {
 
     /// The loader's thread. Reads the files that are new or have changed.
     pub fn refresh(&self) {
+        self.drop_idle_files();
         let entries = self.entries().clone();
         entries.iter().for_each(|(key, entry)| drop(entry.asked.1.apply(|| self.load(key, entry))));
     }
@@ -100,18 +114,21 @@ impl FileCache {
     pub(crate) fn get(
         &self,
         path: &Path,
-        is_sounit: bool,
+        purpose: Purpose,
         parse: impl Fn(&LoadedFile) + Send + Sync + 'static,
     ) -> Outcome {
         let (key, asked, mut entries) =
-            ((path.to_owned(), is_sounit), (Instant::now(), Quotas::current()), self.entries());
+            ((path.to_owned(), purpose), (Instant::now(), Quotas::current()), self.entries());
         let entry = entries.entry(key.clone()).and_modify(|entry| entry.asked = asked).or_insert_with(|| {
             let outcome = Err(Unavailable::Pending);
             Entry { outcome, version: None, canonical: None, parse: Arc::new(parse), asked }
         });
         let entry = entry.clone();
         drop(entries);
-        let Some(wake) = self.wake_loader.get() else { return self.load(&key, &entry) };
+        let Some(wake) = self.wake_loader.get() else {
+            self.drop_idle_files();
+            return self.load(&key, &entry);
+        };
         if entry.outcome == Err(Unavailable::Pending) {
             wake();
         }
@@ -119,16 +136,17 @@ impl FileCache {
     }
 
     /// Brings one entry up to date. Holds no lock while it reads or parses.
-    fn load(&self, key @ (path, is_sounit): &Key, cached: &Entry) -> Outcome {
-        let mut version = self.source.version(path).map(|version| (version, Quota::FileMib.get()));
+    fn load(&self, key @ (path, purpose): &Key, cached: &Entry) -> Outcome {
+        let (is_sounit, quota) = (*purpose == Purpose::Sounit, purpose.quota());
+        let mut version = self.source.version(path).map(|version| (version, quota.get()));
         if version.is_some() && version == cached.version {
             return cached.outcome.clone();
         }
         let canonical = is_sounit.then(|| self.source.find(path)).flatten();
-        let outcome = if *is_sounit && canonical.is_none() {
+        let outcome = if is_sounit && canonical.is_none() {
             Err(Unavailable::Absent)
         } else {
-            self.read(path).map_err(|cause| {
+            self.read(path, quota).map_err(|cause| {
                 // A system error, such as a denied permission, can end without the file's version changing.
                 version = version.filter(|_| cause.raw_os_error().is_none());
                 Unavailable::Unreadable(cause.to_string())
@@ -148,17 +166,23 @@ impl FileCache {
         if let Some(entry) = entries.get_mut(key) {
             (entry.outcome, entry.version, entry.canonical) = (outcome.clone(), version, canonical);
         }
-        let files = entries.values().flat_map(|entry| &entry.outcome);
-        if outcome != cached.outcome && files.map(|file| file.bytes().len()).sum::<usize>() > MOST_BYTES_KEPT
-        {
-            entries.retain(|_, entry| entry.asked.0.elapsed() < LONGEST_IDLE);
-        }
         outcome
     }
 
-    fn read(&self, path: &Path) -> io::Result<LoadedFile> {
-        let bytes = self.source.read(path)?;
-        check_size(bytes.len() as u64)?;
+    fn drop_idle_files(&self) {
+        let mut entries = self.entries();
+        let files = entries.values().flat_map(|entry| &entry.outcome);
+        if files.map(LoadedFile::memory_bytes).sum::<usize>() > MOST_BYTES_KEPT {
+            entries.retain(|_, entry| {
+                entry.asked.0.elapsed() < LONGEST_IDLE
+                    || entry.outcome.as_ref().is_ok_and(LoadedFile::is_shared)
+            });
+        }
+    }
+
+    fn read(&self, path: &Path, quota: Quota) -> io::Result<LoadedFile> {
+        let bytes = self.source.read_within(path, quota)?;
+        check_size(bytes.len() as u64, quota)?;
         Ok(LoadedFile::new(bytes))
     }
 

@@ -5,7 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::text::read_bytes;
+use crate::quota::Quota;
+use crate::text::read_bytes_within;
 
 /// Supplies the files that patches name. See [`Registry::set_file_source`](crate::Registry::set_file_source).
 ///
@@ -14,6 +15,12 @@ use crate::text::read_bytes;
 pub trait FileSource: Send + Sync + 'static {
     /// The whole file.
     fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
+
+    /// Like [`read`](Self::read), for a file that may be as large as `quota`.
+    #[doc(hidden)]
+    fn read_within(&self, path: &Path, _quota: Quota) -> io::Result<Vec<u8>> {
+        self.read(path)
+    }
 
     /// The canonical path of the file at `path`, or `None` if there is no such file.
     fn find(&self, path: &Path) -> Option<PathBuf>;
@@ -29,7 +36,11 @@ pub(crate) struct Disk;
 
 impl FileSource for Disk {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        read_bytes(path)
+        self.read_within(path, Quota::FileMib)
+    }
+
+    fn read_within(&self, path: &Path, quota: Quota) -> io::Result<Vec<u8>> {
+        read_bytes_within(path, quota)
     }
 
     fn find(&self, path: &Path) -> Option<PathBuf> {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use fearless_simd::Level;
 
 use super::behaviour::Node;
+use crate::port::transport::Transport;
 pub use crate::port::{LaneBlock, LaneFrame, LaneSet, frame_of, lanes_of};
 
 /// The most inputs, outputs and options that such a node has.
@@ -60,6 +61,8 @@ pub struct LaneReport {
 pub struct Ports<'a> {
     /// Frames in a second.
     pub sample_rate_hz: f32,
+    /// The transport, and the frame of its block that is frame 0 here.
+    pub time: (&'a Transport, usize),
     /// The frames to render. A node with no state is given only the first, if all its inputs are steady.
     pub frames: Range<usize>,
     /// The lanes that are in use.

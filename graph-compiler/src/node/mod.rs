@@ -64,6 +64,8 @@ pub use kind::Kind;
 #[doc(hidden)]
 pub use kind::Role;
 pub use knob::{Feed, Knob, Taper, Unit, knob, selector};
+#[doc(hidden)]
+pub use options::{FirstChannel, Whole};
 pub use options::{OptionForm, OptionSpec, OptionType, OptionValues};
 pub use picture::Picture;
 pub use port::Port;

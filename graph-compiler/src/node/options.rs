@@ -3,6 +3,7 @@
 use super::port::without_raw_prefix;
 use crate::choice::Choice;
 use crate::patch::{Value, choice_index};
+use crate::port::MOST_CHANNELS;
 
 /// What an option holds, which decides how it is edited.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,10 @@ pub enum OptionForm {
     Numbers,
     /// A list of points, each `[time, value]` or `[time, value, "Segment"]`.
     Curve,
+    /// The path of a sound file.
+    Sound,
+    /// A list of notes, each `[step, key]` and then any of length, velocity and chance, and `"Tie"`.
+    Notes,
 }
 
 /// A type that an option can have.
@@ -92,6 +97,13 @@ impl OptionSpec {
             OptionForm::Choice(names) => choice_index(value, names).ok().map(|index| index as f32),
             _ => None,
         }
+    }
+
+    /// The path that `value` gives, if this option names a file.
+    #[doc(hidden)]
+    pub fn file_named<'a>(&self, value: &'a Value) -> Option<&'a str> {
+        let names_file = matches!(self.form, OptionForm::File(_) | OptionForm::Sound);
+        value.as_text().filter(|name| names_file && !name.is_empty())
     }
 
     /// `value` in its usual spelling, or what was expected instead.
@@ -163,6 +175,27 @@ impl OptionType for u16 {
         f32::from(*self).into()
     }
 }
+
+/// An option that is a whole number within these bounds.
+#[doc(hidden)]
+pub struct Whole<const MIN: u16, const MAX: u16>(pub u16);
+
+impl<const MIN: u16, const MAX: u16> OptionType for Whole<MIN, MAX> {
+    const FORM: OptionForm = OptionForm::Whole;
+
+    fn from_value(value: &Value) -> Result<Self, String> {
+        let whole = u16::from_value(value).ok().filter(|whole| (MIN..=MAX).contains(whole));
+        whole.map(Self).ok_or_else(|| format!("expected a whole number from {MIN} to {MAX}"))
+    }
+
+    fn to_value(&self) -> Value {
+        self.0.to_value()
+    }
+}
+
+/// The first of a pair of channels, counted from 1.
+#[doc(hidden)]
+pub type FirstChannel = Whole<1, { MOST_CHANNELS as u16 - 1 }>;
 
 impl OptionType for String {
     const FORM: OptionForm = OptionForm::Text;

@@ -20,4 +20,12 @@ pub enum Picture {
     Polynomial,
     /// The last 20 seconds of each of its outputs, which are Controls.
     Histories,
+    /// A drum grid or a piano roll, from ports and options named as `Pattern`'s are.
+    Pattern,
+    /// Steps that can be drawn, from an output and options named as `StepSequencer`'s are.
+    Steps,
+    /// A ring of hits and rests, from outputs named as `Euclid`'s are.
+    Rhythm,
+    /// The sound of its option `file`, with its output `playhead` if it has one.
+    Wave,
 }

@@ -11,6 +11,8 @@ pub(crate) const PATCH_FIELDS: &[&str] = &[
     "description",
     "voices",
     "seed",
+    "tempo",
+    "metre",
     "nodes",
     "cables",
     "comments",

@@ -13,6 +13,7 @@ use super::source::{Part, Source};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Item};
 use crate::names;
+use crate::port::transport::{Metre, TEMPOS_BPM, USUAL_TEMPO_BPM};
 
 /// Nodes and the cables between them. It may hold mistakes, which only compiling reports.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -25,6 +26,11 @@ pub struct Patch {
     pub voices: Option<u32>,
     /// Varies all randomness. Only that of the outermost patch counts.
     pub seed: u64,
+    /// Quarter notes a minute; 120 if absent. Only that of the outermost patch counts.
+    pub tempo: Option<f64>,
+    /// The time signature; 4/4 if absent. Only that of the outermost patch counts.
+    #[doc(hidden)]
+    pub metre: Option<Metre>,
     /// The nodes by name, in file order.
     pub nodes: IndexMap<String, PatchNode>,
     /// The cables. Those into one input apply in this order.
@@ -86,8 +92,16 @@ impl Patch {
         crate::seed::default_seed(name, enclosing)
     }
 
+    /// With the defaults filled in.
+    #[doc(hidden)]
+    pub fn tempo_and_metre(&self) -> (f64, Metre) {
+        let tempo = self.tempo.filter(|bpm| TEMPOS_BPM.contains(bpm));
+        (tempo.unwrap_or(USUAL_TEMPO_BPM), self.metre.unwrap_or(Metre::COMMON))
+    }
+
     /// The path of a file that this patch names.
-    pub(crate) fn resolve(&self, name: &str) -> PathBuf {
+    #[doc(hidden)]
+    pub fn resolve(&self, name: &str) -> PathBuf {
         self.path().and_then(Path::parent).unwrap_or(Path::new("")).join(name)
     }
 

@@ -20,6 +20,7 @@ use crate::choice::Choice;
 use crate::diagnostic::{Diagnostic, Diagnostics, Item};
 use crate::names::closest_name;
 use crate::port::ControllerId;
+use crate::port::transport::{Metre, TEMPOS_BPM};
 
 pub(super) fn read(source: Source) -> Result<Patch, Diagnostics> {
     let text = &*source.text;
@@ -90,6 +91,8 @@ impl<'a> Reader<'a> {
                         value.present().and_then(|value| self.whole(value, "a whole number of voices"))
                 }
                 "seed" => patch.seed = self.seed(value).unwrap_or(0),
+                "tempo" => patch.tempo = value.present().and_then(|value| self.tempo(value)),
+                "metre" => patch.metre = value.present().and_then(|value| self.metre(value)),
                 "nodes" => patch.nodes = self.named(value, "node", Self::node, |node| &mut node.extras),
                 "cables" => patch.cables = self.listed(value, Self::cable, |cable| &mut cable.extras),
                 "comments" => {
@@ -316,6 +319,17 @@ impl<'a> Reader<'a> {
     fn pair(&mut self, syntax: Syntax<'a>, expected: &str) -> Option<(f32, f32)> {
         let [first, second] = self.expect(syntax, expected, syntax.pair())?;
         self.number(first).zip(self.number(second))
+    }
+
+    fn tempo(&mut self, syntax: Syntax<'a>) -> Option<f64> {
+        let bpm = syntax.number().filter(|bpm| TEMPOS_BPM.contains(bpm));
+        self.expect(syntax, "a tempo from 1 to 1000 beats a minute", bpm)
+    }
+
+    fn metre(&mut self, syntax: Syntax<'a>) -> Option<Metre> {
+        let metre =
+            syntax.pair().and_then(|[count, unit]| Metre::new(count.whole_number()?, unit.whole_number()?));
+        self.expect(syntax, "a metre such as (3, 4): 1 to 99, and then 1, 2, 4, 8, 16, 32 or 64", metre)
     }
 
     fn seed(&mut self, syntax: Syntax<'a>) -> Option<u64> {

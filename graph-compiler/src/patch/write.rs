@@ -40,6 +40,8 @@ impl Writer {
         self.field(patch, "description", (!patch.description.is_empty()).then(|| quoted(&patch.description)));
         self.field(patch, "voices", patch.voices.map(|count| count.to_string()));
         self.field(patch, "seed", (patch.seed != 0).then(|| patch.seed.to_string()));
+        self.field(patch, "tempo", patch.tempo.map(|bpm| bpm.to_string()));
+        self.field(patch, "metre", patch.metre.map(|metre| format!("({}, {})", metre.count, metre.unit)));
         self.block(patch, "nodes", ["{", "}"], patch.nodes.iter(), |writer, (name, node)| {
             writer.element(&format!("{}: ", quoted(name)), node_fields(node), &node.extras);
         });

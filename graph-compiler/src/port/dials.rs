@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::control::Control;
 use super::signal::BLOCK_FRAMES;
+use super::transport::Transport;
 use super::trigger::{Event, MOST_EVENTS};
 use crate::resident;
 
@@ -91,6 +92,8 @@ pub struct Dials {
     midi_values: Box<[f32]>,
     other_values: HashMap<Dial, f32>,
     moves: Vec<Move>,
+    #[doc(hidden)]
+    pub transport: Transport,
 }
 
 #[derive(Clone, Copy)]
@@ -103,13 +106,14 @@ pub(crate) struct Move {
 }
 
 impl Dials {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(sample_rate_hz: f32) -> Self {
         // Filling the map once makes its memory resident.
         let any_dial = |endpoint| (Dial::Osc { endpoint, argument: 0 }, 0.0);
         let mut other_values: HashMap<_, _> = (0..MOST_OSC_DIALS as u64).map(any_dial).collect();
         other_values.clear();
         let midi_values = resident::filled(f32::NAN, MIDI_DIALS).into();
-        Self { midi_values, other_values, moves: resident::with_capacity(MOST_EVENTS) }
+        let (moves, transport) = (resident::with_capacity(MOST_EVENTS), Transport::new(sample_rate_hz));
+        Self { midi_values, other_values, moves, transport }
     }
 
     /// Its value when the block starts, if it has ever been moved.

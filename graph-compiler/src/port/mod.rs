@@ -6,6 +6,7 @@ mod dials;
 mod lane_block;
 mod signal;
 mod spectrum;
+pub mod transport;
 mod trigger;
 
 pub use buffer::{Buffer, PortType};
@@ -15,7 +16,7 @@ pub use dials::{ControllerId, Dial, Dials};
 pub(crate) use lane_block::{Ends, Form, MIDDLE, Parabola, draw, lowest_lanes};
 pub use lane_block::{LaneBlock, LaneFrame, LaneSet, LaneSignal, frame_of, lanes_of};
 pub(crate) use signal::all_finite;
-pub use signal::{BLOCK_FRAMES, Signal};
+pub use signal::{BLOCK_FRAMES, MOST_CHANNELS, Signal};
 pub use spectrum::{Columns, Layout, Partial, Spectrum};
 pub(crate) use trigger::MOST_EVENTS;
 pub use trigger::{Event, EventKind, Trigger};

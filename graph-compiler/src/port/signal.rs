@@ -3,6 +3,10 @@
 /// The engine renders this many frames at a time.
 pub const BLOCK_FRAMES: usize = 64;
 
+/// The most channels of sound that come in, and that go out.
+#[doc(hidden)]
+pub const MOST_CHANNELS: usize = 32;
+
 /// One block of one channel of audio.
 pub type Signal = [f32; BLOCK_FRAMES];
 

@@ -63,6 +63,9 @@ pub struct Event {
     /// The part of `bend_semitones` that comes from the pitch wheel, which the note follows even after release.
     #[doc(hidden)]
     pub wheel_semitones: f32,
+    /// For a tick that follows the transport, its number since beat 0. Sequencers take their place from it.
+    #[doc(hidden)]
+    pub tick: Option<u32>,
 }
 
 impl Event {
@@ -90,6 +93,7 @@ impl Event {
             release_velocity: None,
             part: None,
             wheel_semitones: 0.0,
+            tick: None,
         }
     }
 

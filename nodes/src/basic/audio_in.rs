@@ -15,6 +15,10 @@ declare! {
         /// The right channel; the same as the left if the source is mono.
         right: Signal,
     }
+    options {
+        /// The channel of the device or file that `left` gives, from 1 to 31. `right` gives the next.
+        channel: FirstChannel = Whole(1),
+    }
 }
 
 #[derive(Default)]

@@ -1,11 +1,11 @@
 use graph_compiler::node::*;
 
 choices! {
-    pub enum Operation { Add, Subtract, Multiply, Divide, Min, Max, Power, Modulo, Abs, Round, Greater }
+    pub enum Operation { Add, Subtract, Multiply, Divide, Min, Max, Power, Modulo, Abs, Round, Greater, Less, Equal, And, Or, Xor, Not }
 }
 
 declare! {
-    /// Arithmetic on two values. A result that is undefined, as from dividing by 0, is 0.
+    /// Arithmetic and logic on two values. A result that is undefined, as from dividing by 0, is 0.
     Math in "Basic";
     inputs {
         /// The first value.
@@ -18,7 +18,7 @@ declare! {
         out: Control = Knob::PLAIN.array_if("each"),
     }
     options {
-        /// Abs is the distance from `a` to `b`. Round gives the multiple of `b` nearest to `a`. Greater gives 1 or 0.
+        /// Abs is the distance from `a` to `b`. Round gives the multiple of `b` nearest to `a`. Those from Greater on give 1 or 0, and take any value above 0 as true; Not reads only `a`.
         operation: Operation = Operation::Add,
         /// Whether to work on each element of an array, and not only the first. A number stands for every element, and a shorter array is continued with zeros.
         each: bool = false,
@@ -75,6 +75,12 @@ impl Operation {
             Self::Round if b == 0.0 => a.round(),
             Self::Round => (a / b).round() * b,
             Self::Greater => f32::from(a > b),
+            Self::Less => f32::from(a < b),
+            Self::Equal => f32::from(a == b),
+            Self::And => f32::from(a > 0.0 && b > 0.0),
+            Self::Or => f32::from(a > 0.0 || b > 0.0),
+            Self::Xor => f32::from((a > 0.0) != (b > 0.0)),
+            Self::Not => f32::from(a <= 0.0),
         };
         if result.is_finite() { result } else { 0.0 }
     }

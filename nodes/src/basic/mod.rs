@@ -3,11 +3,13 @@
 mod adsr;
 mod audio_in;
 mod clock;
+mod compressor;
 mod constant;
 mod delay;
 mod envelope_follower;
 mod filter;
 mod gain;
+mod ladder;
 mod lfo;
 mod limiter;
 mod map_range;
@@ -18,7 +20,10 @@ mod note_in;
 mod oscillator;
 mod pan;
 mod sample_hold;
+mod shaper;
+mod slew;
 mod step_sequencer;
+mod switch;
 mod threshold;
 
 pub(crate) fn register(registry: &mut graph_compiler::Registry) {
@@ -29,14 +34,19 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add_stepped::<oscillator::Oscillator>();
     registry.add_stepped::<lfo::Lfo>();
     registry.add_stepped::<filter::Filter>();
+    registry.add_stepped::<ladder::Ladder>();
+    registry.add::<shaper::Shaper>();
     registry.add::<noise::Noise>();
     registry.add::<adsr::Adsr>();
     registry.add_stepped::<mixer::Mixer>();
     registry.add_stepped::<pan::Pan>();
     registry.add::<delay::Delay>();
+    registry.add::<compressor::Compressor>();
     registry.add::<limiter::Limiter>();
     registry.add_stepped::<map_range::MapRange>();
     registry.add::<math::Math>();
+    registry.add::<slew::Slew>();
+    registry.add::<switch::Switch>();
     registry.add::<sample_hold::SampleHold>();
     registry.add::<envelope_follower::EnvelopeFollower>();
     registry.add::<threshold::Threshold>();

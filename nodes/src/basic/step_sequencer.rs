@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::math::exp2;
 use crate::dsp::random;
+use crate::dsp::timing::tick_counter::TickCounter;
 use crate::knobs::pitch;
 
 choices! {
@@ -10,9 +11,9 @@ choices! {
 
 declare! {
     /// Plays a list of steps, one for each tick of a clock.
-    StepSequencer in "Basic";
+    StepSequencer in "Basic" draws Steps;
     inputs {
-        /// Each impulse or note plays the next step.
+        /// Each impulse or note plays the next step. The ticks of a synced clock say which step that is.
         clock: Trigger,
         /// The pitch of a step of 0.
         root: Control = pitch(220.0),
@@ -28,6 +29,8 @@ declare! {
         pitch: Control = Knob::PLAIN.hz(),
         /// The latest note's entry in `steps`, as it stands, for moving any input.
         value: Control,
+        /// The latest step, counted from 0.
+        playhead: Control = Knob::PLAIN.folded(),
     }
     options {
         /// Each step, in semitones from `root`.
@@ -41,7 +44,8 @@ declare! {
 
 #[derive(Default)]
 pub struct StepSequencer {
-    ticks: u32,
+    counter: TickCounter,
+    index: usize,
     semitones: f32,
     /// The note, and the frames until it ends.
     held: Option<(Event, usize)>,
@@ -50,12 +54,16 @@ pub struct StepSequencer {
 impl Node for StepSequencer {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
         outputs.value.set(self.semitones);
+        outputs.playhead.set(self.index as f32);
         for frame in block.live_frames() {
             if inputs.reset.has_onset_at(frame) {
-                self.ticks = 0;
+                self.counter.reset();
             }
-            let step =
-                inputs.clock.has_onset_at(frame).then(|| self.next_step(block.seed, options)).flatten();
+            let tick = inputs.clock.at(frame).iter().find(|event| event.is_onset());
+            let step = tick.and_then(|tick| self.next_step(tick, block.seed, options));
+            if tick.is_some() {
+                outputs.playhead.set_from(frame, self.index as f32);
+            }
             if let Some((note, _)) = self.held.take_if(|(_, frames_left)| *frames_left == 0 || step.is_some())
             {
                 outputs.notes.push(note.with_kind(EventKind::Off).at(frame));
@@ -65,7 +73,7 @@ impl Node for StepSequencer {
                 outputs.value.set_from(frame, semitones);
                 let hz = transposed(inputs.root[frame], semitones);
                 let mut note = Event::new(EventKind::On, block.new_note_id(), hz, velocity).at(frame);
-                note.duration_s = Some(inputs.length[frame]);
+                (note.duration_s, note.tick) = (Some(inputs.length[frame]), tick.and_then(|tick| tick.tick));
                 outputs.notes.push(note);
                 self.held = Some((note, note.impulse_frames(block.sample_rate_hz)));
             }
@@ -88,15 +96,16 @@ impl Node for StepSequencer {
 
 impl StepSequencer {
     /// The next step's semitones and velocity, or `None` for a rest.
-    fn next_step(&mut self, seed: u64, options: &Options) -> Option<(f32, f32)> {
-        let (tick, last) = (self.ticks as usize, options.steps.len().checked_sub(1)?);
+    fn next_step(&mut self, tick: &Event, seed: u64, options: &Options) -> Option<(f32, f32)> {
+        let last = options.steps.len().checked_sub(1)?;
+        let tick = self.counter.count(tick) as usize;
         let index = match options.order {
             Order::Forward => tick % (last + 1),
             Order::Backward => last - tick % (last + 1),
             Order::PingPong => last - (tick % (2 * last).max(1)).abs_diff(last),
-            Order::Random => random::bits(seed, self.ticks) as usize % (last + 1),
+            Order::Random => random::bits(seed, tick as u32) as usize % (last + 1),
         };
-        self.ticks = self.ticks.wrapping_add(1);
+        self.index = index;
         let velocity =
             index.checked_rem(options.velocities.len()).map_or(1.0, |index| options.velocities[index]);
         (velocity > 0.0).then_some((options.steps[index], velocity))

@@ -33,5 +33,5 @@ pub(crate) fn register(registry: &mut graph_compiler::Registry) {
     registry.add::<reverb::Reverb>();
     registry.add::<equalizer::Equalizer>();
     registry.add_stepped::<stereo_width::StereoWidth>();
-    registry.add_stepped::<soft_clip::SoftClip>();
+    registry.add::<soft_clip::SoftClip>();
 }

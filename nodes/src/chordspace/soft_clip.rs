@@ -1,9 +1,11 @@
-use graph_compiler::node::step::*;
+use graph_compiler::node::*;
 
 use crate::dsp::math::tanh;
+use crate::dsp::resampling::oversampler::Oversampler;
+use crate::dsp::simd::Vectors;
 
-declare_stepped! {
-    /// Rounds off peaks with a tanh curve, which adds odd harmonics. It has no delay.
+declare! {
+    /// Rounds off peaks with a tanh curve, which adds odd harmonics. It has no delay, unless it oversamples.
     SoftClip in "ChordSpace";
     inputs {
         /// The sound.
@@ -21,20 +23,65 @@ declare_stepped! {
         /// The right channel.
         right_out: Signal,
     }
+    options {
+        /// Runs it at 16 times the rate, so that it does not alias. It is then 31 frames late, and a sharp edge overshoots the ceiling.
+        oversample: bool = false,
+    }
 }
 
-impl Stepped for SoftClip {
-    const DESCRIPTION: Description = Description::PLAIN.can_rest();
+#[derive(Default)]
+pub struct SoftClip {
+    vectors: Vectors,
+    /// One for each side, if it oversamples.
+    oversamplers: Vec<Oversampler>,
+}
 
-    type State<S: Simd> = ();
+fn oversampler_count(setup: &Setup) -> usize {
+    if setup.option("oversample") { 2 } else { 0 }
+}
 
-    #[inline(always)]
-    fn step<S: Simd>(_: &mut (), _: &Context<S>, inputs: Inputs<S>) -> Outputs<S> {
-        let Inputs { left, right, drive, ceiling } = inputs;
-        let ceiling = ceiling.max(1e-9);
-        Outputs {
-            left_out: ceiling * (left * drive / ceiling).map(tanh),
-            right_out: ceiling * (right.or(left) * drive / ceiling).map(tanh),
+impl Node for SoftClip {
+    const DESCRIPTION: Description = Description::PLAIN.can_rest().runs_by_frame();
+
+    fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, options: &Options) {
+        let sides =
+            [(inputs.left, outputs.left_out), (inputs.right.unwrap_or(inputs.left), outputs.right_out)];
+        let (drives, ceilings) = (inputs.drive.samples(), inputs.ceiling.samples());
+        let frames = block.live_frames().start..block.live_frames().end.min(BLOCK_FRAMES);
+        fearless_simd::dispatch!(self.vectors.0, simd => for (side, (input, out)) in sides.into_iter().enumerate() {
+            let Some(oversampler) = self.oversamplers.get_mut(side).filter(|_| options.oversample) else {
+                for frame in frames.clone() {
+                    out[frame] = clipped(input[frame], drives[frame], ceilings[frame]);
+                }
+                continue;
+            };
+            for frame in frames.clone() {
+                let (drive, ceiling) = (drives[frame], ceilings[frame]);
+                [_, out[frame]] = oversampler.tick(simd, input[frame], #[inline(always)] |samples| {
+                    samples.map(#[inline(always)] |sample| clipped(sample, drive, ceiling))
+                });
+            }
+        });
+    }
+
+    fn storage_bytes(setup: &Setup) -> usize {
+        oversampler_count(setup) * size_of::<Oversampler>()
+    }
+
+    fn new(setup: &Setup) -> Self {
+        Self {
+            oversamplers: resident::filled(Oversampler::default(), oversampler_count(setup)),
+            ..Self::default()
         }
     }
+
+    fn reset(&mut self) {
+        self.oversamplers.fill_with(Oversampler::default);
+    }
+}
+
+#[inline(always)]
+fn clipped(sample: f32, drive: f32, ceiling: f32) -> f32 {
+    let ceiling = ceiling.max(1e-9);
+    ceiling * tanh(sample * drive / ceiling)
 }

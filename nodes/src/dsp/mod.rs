@@ -9,4 +9,6 @@ pub mod modulation;
 pub mod notes;
 pub mod oscillator;
 pub mod random;
+pub mod resampling;
 pub mod simd;
+pub mod timing;

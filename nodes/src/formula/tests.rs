@@ -233,6 +233,7 @@ fn each_lane_gives_the_bits_of_a_lone_node_at_every_level() {
                 (0..used).for_each(|lane| together.load(&mut laned[lane], lane, seeds[lane]));
                 let ports = &mut Ports {
                     sample_rate_hz: RATE_HZ,
+                    time: (&graph_compiler::transport::Transport::new(RATE_HZ), 0),
                     frames: 0..BLOCK_FRAMES,
                     lanes: u16::MAX >> (LANES - used),
                     inputs: &inputs(&block),

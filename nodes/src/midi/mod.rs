@@ -1,7 +1,7 @@
 //! Controllers, clocks, tunings, and other instruments.
 
 mod inputs;
-mod latest_pitch;
+pub(crate) mod latest_pitch;
 mod midi_bend;
 mod midi_cc;
 mod midi_clock;

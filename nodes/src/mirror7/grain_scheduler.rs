@@ -16,7 +16,7 @@ declare! {
     /// Starts grains, evenly or at random. Each is an impulse of 120 ms, in the middle and at full velocity.
     GrainScheduler in "Mirror7";
     inputs {
-        /// Starts a grain now, and counts from here.
+        /// Starts a grain now, and counts from here. After a tick of the transport, it waits half a period longer for the next.
         restart: Trigger,
         /// From a Dialogue. If Free, the durations of these events are played as the next gaps.
         gaps: Trigger,
@@ -49,6 +49,8 @@ pub struct GrainScheduler {
     gap: f64,
     /// Whether the present gap is a queued one, which bursts do not shorten.
     is_queued: bool,
+    /// Whether the last grain was started by a tick of the transport.
+    is_led: bool,
     next_gap_s: Option<f32>,
     excitement: f64,
     frames: u64,
@@ -73,7 +75,13 @@ impl Node for GrainScheduler {
                 ((rate_hz + bursting * (RESTING_INTENSITY + self.excitement)) * block.frame_s()).min(1.0);
             // A grain falls on the nearest frame, and the remainder is carried so that the tempo is exact.
             let is_restart = inputs.restart.has_onset_at(frame);
-            if is_restart || self.elapsed >= self.gap - step / 2.0 {
+            if is_restart {
+                self.is_led = inputs.restart.at(frame).iter().any(|event| event.tick.is_some());
+            }
+            // Its own count would start a second grain just before a tick.
+            let gap = if self.is_led && !is_free { 1.5 } else { self.gap };
+            if is_restart || self.elapsed >= gap - step / 2.0 {
+                self.is_led &= is_restart;
                 self.elapsed = if is_restart { 0.0 } else { (self.elapsed - self.gap).min(step / 2.0) };
                 self.gap = if is_free { self.free_gap(rate_hz, block) } else { 1.0 };
                 self.excitement = (self.excitement + INTENSITY_JUMP).min(100.0);

@@ -147,4 +147,4 @@ macro_rules! of {
         }
     };
 }
-pub(super) use of;
+pub(crate) use of;

@@ -8,7 +8,7 @@ mod grain;
 mod grain_cloud;
 mod grain_length;
 mod grain_scheduler;
-mod head;
+pub(crate) mod head;
 mod hemisphere_coupling;
 mod low_discrepancy;
 mod modal_resonator;

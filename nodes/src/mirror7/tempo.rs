@@ -3,7 +3,10 @@ use graph_compiler::node::*;
 use super::stage::playable;
 use super::timing::RATE;
 use crate::dsp::modulation::smoother::Smoother;
+use crate::dsp::timing::grid::Stride;
+use crate::dsp::timing::note_value::{SYNC, beats_of};
 use crate::knobs::{DIVISION, TEMPO};
+use crate::tuning::MIDDLE_C_HZ;
 
 choices! {
     pub enum Mode { Manual, Synced }
@@ -25,6 +28,8 @@ declare! {
         slew: Control = knob(0.5).within(0.01, 5.0).seconds(),
         /// From a MidiClock. If Synced, it takes up the tempo at once and restarts the scheduler.
         start: Trigger,
+        /// Puts a grain on each such note value of the transport, divided by `division`, whatever the mode.
+        sync: Control = SYNC,
     }
     outputs {
         /// Grains a second.
@@ -43,6 +48,21 @@ pub struct Tempo {
 
 impl Node for Tempo {
     fn process(&mut self, block: &Block, inputs: Inputs, outputs: Outputs, _: &Options) {
+        if let Some(beats) = beats_of(inputs.sync.latest()) {
+            outputs.synced.set(1.0);
+            for frame in block.live_frames() {
+                let (now, per_beat) =
+                    (block.dials.transport.at(frame), f64::from(inputs.division[frame]) / beats);
+                outputs.rate.samples_mut()[frame] =
+                    if now.is_playing { (per_beat * now.tempo_bpm / 60.0) as f32 } else { 0.0 };
+                if let Some(tick) =
+                    Stride(now.beats.map(|beat| beat * per_beat)).impulse(block, frame, MIDDLE_C_HZ)
+                {
+                    outputs.restart.push(tick);
+                }
+            }
+            return;
+        }
         if Mode::select(inputs.mode.latest()) == Mode::Manual {
             self.bpm.jump_to(inputs.bpm.latest());
             return outputs.rate.copy_from(inputs.manual_rate);

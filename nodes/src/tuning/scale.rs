@@ -11,12 +11,12 @@ const MOST_DEGREES: i64 = 100_000;
 pub struct Scale(Vec<f64>);
 
 impl Scale {
-    pub(super) fn degrees(&self) -> i64 {
+    pub(crate) fn degrees(&self) -> i64 {
         self.0.len() as i64
     }
 
     /// How far any degree is above degree 0.
-    pub(super) fn octaves(&self, degree: i64) -> f64 {
+    pub(crate) fn octaves(&self, degree: i64) -> f64 {
         let Some(period) = self.0.last() else { return 0.0 };
         let within =
             (degree.rem_euclid(self.degrees()) as usize).checked_sub(1).map_or(0.0, |index| self.0[index]);

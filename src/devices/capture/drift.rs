@@ -1,7 +1,7 @@
 //! Resamples an input so that it keeps pace with the output's clock.
 
+use graph_compiler::BLOCK_FRAMES;
 use graph_compiler::node::resident;
-use graph_compiler::{BLOCK_FRAMES, Frame};
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Adjustable, Async, FixedAsync, Resampler, SincInterpolationParameters, WindowFunction};
 
@@ -14,23 +14,27 @@ const LOOP_RADIANS_PER_S: f64 = 0.1;
 
 pub(super) struct DriftCorrector {
     resampler: Async<f32>,
-    taken: Vec<Frame>,
+    taken: Vec<f32>,
     /// By what fraction the input's clock is found to be faster.
     drift: f64,
 }
 
 impl DriftCorrector {
-    pub fn new(input_rate_hz: u32, output_rate_hz: u32) -> Result<Self, String> {
+    pub fn new(input_rate_hz: u32, output_rate_hz: u32, channels: usize) -> Result<Self, String> {
         let resampler = Async::new_sinc(
             f64::from(output_rate_hz) / f64::from(input_rate_hz),
             1.0 + 2.0 * GREATEST_CORRECTION,
             &SincInterpolationParameters::new(FILTER_FRAMES, WindowFunction::Blackman2),
             BLOCK_FRAMES,
-            2,
+            channels,
             FixedAsync::Output,
         )
         .map_err(|cause| cause.to_string())?;
-        Ok(Self { taken: resident::filled([0.0; 2], resampler.input_frames_max()), resampler, drift: 0.0 })
+        Ok(Self {
+            taken: resident::filled(0.0, channels * resampler.input_frames_max()),
+            resampler,
+            drift: 0.0,
+        })
     }
 
     /// Reads faster while there is an excess of input, and slower while the excess is negative.
@@ -47,16 +51,16 @@ impl DriftCorrector {
         self.resampler.input_frames_next()
     }
 
-    pub fn resample(&mut self, next_frame: impl FnMut() -> Frame) -> [Frame; BLOCK_FRAMES] {
-        let (needed, mut block) = (self.frames_needed(), [[0.0; 2]; BLOCK_FRAMES]);
-        self.taken[..needed].fill_with(next_frame);
+    /// Fills an interleaved block.
+    pub fn resample(&mut self, next_sample: impl FnMut() -> f32, block: &mut [f32]) {
+        let (needed, channels) = (self.frames_needed(), self.resampler.nbr_channels());
+        self.taken[..needed * channels].fill_with(next_sample);
         if let (Ok(input), Ok(mut output)) = (
-            InterleavedSlice::new(self.taken.as_flattened(), 2, needed),
-            InterleavedSlice::new_mut(block.as_flattened_mut(), 2, BLOCK_FRAMES),
+            InterleavedSlice::new(&self.taken, channels, needed),
+            InterleavedSlice::new_mut(block, channels, BLOCK_FRAMES),
         ) {
             // It fails only on buffers of other sizes than it asked for.
             let _ = self.resampler.process_into_buffer(&input, &mut output, None);
         }
-        block
     }
 }

@@ -11,11 +11,11 @@ use std::time::Instant;
 use cpal::{FromSample, Sample};
 use drift::DriftCorrector;
 use graph_compiler::node::resident;
-use graph_compiler::{BLOCK_FRAMES, Frame, Signal};
+use graph_compiler::{BLOCK_FRAMES, Signal};
 use rtrb::{Consumer, Producer};
 
 use super::status::StreamStatus;
-use crate::instrument::sound_file::stereo;
+use crate::instrument::sound_file::channel_of;
 
 const RING_FRAMES: usize = 1 << 17;
 /// The backlog is averaged over this long, since callbacks are not punctual.
@@ -33,14 +33,19 @@ pub enum Clock {
     },
 }
 
-pub fn channel(clock: Clock, output_rate_hz: u32) -> Result<(CaptureSender, CaptureReceiver), String> {
+/// Carries the first `channels`, whatever the device has.
+pub fn channel(
+    clock: Clock,
+    output_rate_hz: u32,
+    channels: usize,
+) -> Result<(CaptureSender, CaptureReceiver), String> {
     let (input_rate_hz, corrector) = match clock {
         Clock::Shared => (output_rate_hz, None),
         Clock::Own { sample_rate_hz } => {
-            (sample_rate_hz, Some(DriftCorrector::new(sample_rate_hz, output_rate_hz)?))
+            (sample_rate_hz, Some(DriftCorrector::new(sample_rate_hz, output_rate_hz, channels)?))
         }
     };
-    let (producer, consumer) = resident::ring(RING_FRAMES);
+    let (producer, consumer) = resident::ring(RING_FRAMES * channels);
     let timing = Arc::new(Timing {
         epoch: Instant::now(),
         sample_rate_hz: input_rate_hz.into(),
@@ -49,6 +54,8 @@ pub fn channel(clock: Clock, output_rate_hz: u32) -> Result<(CaptureSender, Capt
     });
     let receiver = CaptureReceiver {
         consumer,
+        channels,
+        block: resident::filled(0.0, BLOCK_FRAMES * channels),
         timing: Arc::clone(&timing),
         corrector,
         output_rate_hz: output_rate_hz.into(),
@@ -56,7 +63,7 @@ pub fn channel(clock: Clock, output_rate_hz: u32) -> Result<(CaptureSender, Capt
         margin_frames: 0.0,
         backlog: None,
     };
-    Ok((CaptureSender { producer, timing, frames_sent: 0, status: Arc::default() }, receiver))
+    Ok((CaptureSender { producer, channels, timing, frames_sent: 0, status: Arc::default() }, receiver))
 }
 
 /// The input's progress. The ring's fill shows progress only in steps of a callback, which would hide a drift for a
@@ -81,7 +88,8 @@ impl Timing {
 }
 
 pub struct CaptureSender {
-    producer: Producer<Frame>,
+    producer: Producer<f32>,
+    channels: usize,
     timing: Arc<Timing>,
     frames_sent: u64,
     /// The input stream's status.
@@ -89,16 +97,19 @@ pub struct CaptureSender {
 }
 
 impl CaptureSender {
-    /// Takes the first two channels of a callback that began at `start`. What does not fit is dropped.
+    /// Takes a callback that began at `start`. What does not fit is dropped.
     pub fn send<T: Sample>(&mut self, samples: &[T], channels: usize, start: Instant)
     where
         f32: FromSample<T>,
     {
-        let frames = samples.chunks_exact(channels).map(|frame| stereo(frame).map(Sample::to_sample));
-        let count = frames.len();
-        if let Ok(room) = self.producer.write_chunk_uninit(count.min(self.producer.slots())) {
-            self.frames_sent += room.fill_from_iter(frames) as u64;
+        let (count, kept) = (samples.len() / channels, self.channels);
+        let wanted = samples.chunks_exact(channels).flat_map(|frame| {
+            (0..kept).map(move |channel| channel_of(frame, channel).map_or(0.0, Sample::to_sample))
+        });
+        if let Ok(room) = self.producer.write_chunk_uninit(kept * count.min(self.producer.slots() / kept)) {
+            self.frames_sent += (room.fill_from_iter(wanted) / kept) as u64;
         }
+        self.status.channels.store(channels, Ordering::Relaxed);
         let lead_frames = self.frames_sent as f64 - self.timing.frames_due(start);
         self.timing.lead_frames.store(lead_frames.to_bits(), Ordering::Relaxed);
         self.timing.callback_frames.store(count, Ordering::Relaxed);
@@ -108,7 +119,10 @@ impl CaptureSender {
 
 /// All counts are in the input's frames.
 pub struct CaptureReceiver {
-    consumer: Consumer<Frame>,
+    consumer: Consumer<f32>,
+    pub channels: usize,
+    /// The latest block, interleaved.
+    block: Vec<f32>,
     timing: Arc<Timing>,
     /// Absent on a shared clock.
     corrector: Option<DriftCorrector>,
@@ -130,7 +144,7 @@ impl CaptureReceiver {
     /// Call at the start of each output callback.
     pub fn pace(&mut self, output_frames: usize, start: Instant) {
         let (rate_hz, elapsed_s) = (self.timing.sample_rate_hz, output_frames as f64 / self.output_rate_hz);
-        let waiting = self.consumer.slots() as f64;
+        let waiting = (self.consumer.slots() / self.channels) as f64;
         let backlog_frames = match self.corrector {
             Some(_) => self.timing.frames_captured(start) - self.frames_taken as f64,
             None => waiting,
@@ -155,32 +169,33 @@ impl CaptureReceiver {
             (waiting >= cushion_frames).then_some(Backlog { cushion_frames, mean_excess_frames: 0.0 });
         let stale = backlog_frames.min(waiting + callback_frames) - cushion_frames;
         if self.backlog.is_some()
-            && let Ok(stale) = self.consumer.read_chunk(stale as usize)
+            && let Ok(stale) = self.consumer.read_chunk(stale as usize * self.channels)
         {
-            self.frames_taken += stale.len() as u64;
+            self.frames_taken += (stale.len() / self.channels) as u64;
             stale.commit_all();
         }
     }
 
     /// Adds the next block. Returns false if the input has just run dry.
-    pub fn fill(&mut self, left: &mut Signal, right: &mut Signal) -> bool {
+    pub fn fill<'a>(&mut self, sounds: impl Iterator<Item = &'a mut Signal>) -> bool {
         if self.backlog.is_none() {
             return true;
         }
         let needed = self.corrector.as_ref().map_or(BLOCK_FRAMES, DriftCorrector::frames_needed);
-        if self.consumer.slots() < needed {
+        if self.consumer.slots() < needed * self.channels {
             self.margin_frames = (2.0 * self.margin_frames).min(WIDEST_MARGIN_S * self.timing.sample_rate_hz);
             self.backlog = None;
             return false;
         }
         self.frames_taken += needed as u64;
-        let mut next_frame = || self.consumer.pop().unwrap_or_default();
-        let block: [Frame; BLOCK_FRAMES] = match &mut self.corrector {
-            Some(corrector) => corrector.resample(next_frame),
-            None => std::array::from_fn(|_| next_frame()),
-        };
-        for ((left, right), captured) in left.iter_mut().zip(right).zip(block) {
-            (*left, *right) = (*left + captured[0], *right + captured[1]);
+        let next_sample = || self.consumer.pop().unwrap_or_default();
+        match &mut self.corrector {
+            Some(corrector) => corrector.resample(next_sample, &mut self.block),
+            None => self.block.fill_with(next_sample),
+        }
+        for (channel, sound) in sounds.take(self.channels).enumerate() {
+            let frames = self.block.chunks_exact(self.channels);
+            sound.iter_mut().zip(frames).for_each(|(sample, frame)| *sample += frame[channel]);
         }
         true
     }

@@ -42,7 +42,7 @@ struct Heard {
 
 fn simulate(devices: &Devices, seconds: usize) -> Heard {
     let (mut sender, mut receiver) =
-        channel(Clock::Own { sample_rate_hz: devices.input_hz }, OUTPUT_HZ).unwrap();
+        channel(Clock::Own { sample_rate_hz: devices.input_hz }, OUTPUT_HZ, 2).unwrap();
     let (epoch, mut random) = (Instant::now(), fastrand::Rng::with_seed(1));
     let true_input_hz = f64::from(devices.input_hz) * (1.0 + devices.input_ppm * 1e-6);
     let mut late = |due_s: f64| due_s + random.f64() * devices.jitter_s;
@@ -64,12 +64,12 @@ fn simulate(devices: &Devices, seconds: usize) -> Heard {
             continue;
         }
         if now_s > seconds as f64 / 2.0 {
-            heard.most_waiting_frames = heard.most_waiting_frames.max(receiver.consumer.slots());
+            heard.most_waiting_frames = heard.most_waiting_frames.max(receiver.consumer.slots() / 2);
         }
         without_allocating(|| receiver.pace(devices.output_frames, epoch + Duration::from_secs_f64(now_s)));
         for _ in 0..devices.output_frames / BLOCK_FRAMES {
             let [mut left, mut right] = [[0.0; BLOCK_FRAMES]; 2];
-            without_allocating(|| receiver.fill(&mut left, &mut right));
+            without_allocating(|| receiver.fill([&mut left, &mut right].into_iter()));
             for [x, y] in left.into_iter().zip(right).map(|(x, y)| [x, y].map(f64::from)) {
                 let [last_x, last_y] = std::mem::replace(&mut last, [x, y]);
                 let step = f64::atan2(last_x * y - last_y * x, last_x * x + last_y * y);

@@ -62,7 +62,7 @@ fn configure(pcm: &PCM, request: &Request) -> alsa::Result<Setup> {
         .find(|&format| hardware.test_format(format).is_ok())
         .unwrap_or(Format::s16());
     hardware.set_format(format)?;
-    let channels = hardware.set_channels_near(2)? as usize;
+    let channels = hardware.set_channels_near(request.channels as u32)? as usize;
     let sample_rate_hz =
         hardware.set_rate_near(request.sample_rate_hz.unwrap_or(USUAL_RATE_HZ), ValueOr::Nearest)?;
     let period = hardware.set_period_size_near(request.buffer_frames as _, ValueOr::Nearest)?;

@@ -79,20 +79,27 @@ pub(super) fn open(device: &Device, request: &Request, prepare: Prepare) -> Resu
     Ok(Stream { device_name: device.to_string(), _running: Box::new(stream) })
 }
 
-/// The device's own settings, unless another rate is wanted that it can run at.
+/// The device's own settings, unless it can run at another rate or with more channels, and those are wanted.
 fn configure(device: &Device, request: &Request) -> std::result::Result<SupportedStreamConfig, cpal::Error> {
     let is_input = request.direction == Direction::Input;
     let own = if is_input { device.default_input_config() } else { device.default_output_config() }?;
-    let Some(rate_hz) = request.sample_rate_hz.filter(|&hz| hz != own.sample_rate()) else { return Ok(own) };
+    let rate_hz = request.sample_rate_hz.unwrap_or(own.sample_rate());
+    // A mono device serves a stereo patch as it is.
+    let lacking = |channels: u16| {
+        if request.channels > 2 { request.channels.saturating_sub(channels.into()) } else { 0 }
+    };
+    if rate_hz == own.sample_rate() && lacking(own.channels()) == 0 {
+        return Ok(own);
+    }
     let ranges: Vec<_> = if is_input {
         device.supported_input_configs()?.collect()
     } else {
         device.supported_output_configs()?.collect()
     };
-    let best = ranges
-        .into_iter()
-        .filter(|range| range.contains_rate(rate_hz))
-        .max_by(|a, b| a.cmp_default_heuristics(b));
+    let best = ranges.into_iter().filter(|range| range.contains_rate(rate_hz)).max_by(|a, b| {
+        let misfit = |channels: u16| (request.channels > 2).then(|| (lacking(channels), channels));
+        misfit(b.channels()).cmp(&misfit(a.channels())).then(a.cmp_default_heuristics(b))
+    });
     Ok(best.map_or(own, |range| range.with_sample_rate(rate_hz)))
 }
 

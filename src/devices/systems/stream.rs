@@ -27,6 +27,8 @@ pub struct Request {
     pub device: Option<String>,
     pub sample_rate_hz: Option<u32>,
     pub buffer_frames: u32,
+    /// The channels that the patch uses; at least 2.
+    pub channels: usize,
 }
 
 /// Our end of a stream.

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use egui::{Context, Event, Memory, Rect, ViewportCommand};
+use graph_compiler::transport::TransportChange;
 use graph_compiler::{Patch, PatchNode, PortRef, Side};
 
 use super::dialog::FileAction;
@@ -73,9 +74,7 @@ impl Editor {
             }
             Intent::Pin(port) => self.canvas.probes.toggle_pin(self.instrument.document.trail(), port),
             Intent::Learn(input) => self.set_midi_learn(Some(input)),
-            Intent::ChooseFile(option, extension) => {
-                self.ask_for_file(None, extension, FileAction::Option(option))
-            }
+            Intent::ChooseFile(node, option) => self.ask_for_option_file(&node, option),
             Intent::Open(name) => drop(self.open(context, &name).map_err(|cause| self.refuse(cause))),
             Intent::Export(node) => self.ask_where_to_export(&node),
             Intent::DefaultLimits { kind, input, limits } => {
@@ -165,9 +164,17 @@ impl Editor {
     fn run(&mut self, context: &Context, command: Command) {
         match command {
             Command::New => self.replace_with(context, Patch::default()),
-            Command::Open => self.ask_for_file(None, "ron", FileAction::Open),
+            Command::Open => self.ask_for_file(None, &["ron"], FileAction::Open),
             Command::Save => self.save(context, None),
             Command::SaveAs => self.ask_where_to_save(None),
+            Command::SaveWithFiles => {
+                self.ask_for_file(Some(self.file_stem()), &["ron"], FileAction::SaveWithFiles)
+            }
+            Command::PlayOrStop => {
+                let is_stopped = self.monitor().readings().transport.is_stopped;
+                self.instrument.change_transport(&[TransportChange::Play(is_stopped)]);
+            }
+            Command::Rewind => self.instrument.change_transport(&[TransportChange::Locate(0.0)]),
             Command::Quit => context.send_viewport_cmd(ViewportCommand::Close),
             Command::Browse => self.toggle(OpenWindow::Browser),
             Command::Preferences => self.toggle(OpenWindow::Preferences(Default::default())),

@@ -28,6 +28,7 @@ pub(super) enum AfterSave {
 pub(super) enum FileAction {
     Open,
     Save(Option<AfterSave>),
+    SaveWithFiles,
     /// Exports the named entry of `sounits`.
     Export(String),
     /// Sets an option to the file.
@@ -36,7 +37,7 @@ pub(super) enum FileAction {
 
 impl FileAction {
     pub fn writes(&self) -> bool {
-        matches!(self, Self::Save(_) | Self::Export(_))
+        matches!(self, Self::Save(_) | Self::SaveWithFiles | Self::Export(_))
     }
 }
 

@@ -25,7 +25,8 @@ impl Editor {
         let unless_blocked = |ui: &mut Ui| is_blocked.then(|| ui.disable());
         TopBottomPanel::top("menu").show(context, |ui| {
             unless_blocked(ui);
-            menu::show(ui, self.document(), !self.selection.is_empty(), intents);
+            let transport = self.monitor().readings().transport;
+            menu::show(ui, self.document(), transport, !self.selection.is_empty(), intents);
         });
         TopBottomPanel::bottom("transport")
             .show(context, |ui| self.transport.show(ui, &self.instrument, &self.devices, intents));

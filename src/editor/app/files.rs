@@ -13,7 +13,7 @@ use crate::editor::widgets::repainter;
 use crate::failure::Result;
 use crate::files::{FileWatcher, Stamp, folder_of, open_patch, write_whole};
 use crate::instrument::Chime;
-use crate::instrument::document::{Edit, entry_of, standalone};
+use crate::instrument::document::{entry_of, standalone};
 
 impl Editor {
     /// Call once a frame.
@@ -128,18 +128,16 @@ impl Editor {
     fn run_file_action(&mut self, context: &Context, path: &Path, action: FileAction) {
         let done = match &action {
             FileAction::Open => self.open(context, path),
-            FileAction::Option(option) => {
-                let own_folder = self.document().path().and_then(|own| folder_of(own).canonicalize().ok());
-                let name = own_folder
-                    .and_then(|folder| path.strip_prefix(folder).ok())
-                    .unwrap_or(path)
-                    .to_string_lossy();
-                return self.edit(context, Edit::Set(option.clone(), Some(name.as_ref().into())));
-            }
+            FileAction::Option(option) => return self.set_option_file(context, option, path),
             _ if Patch::is_from_newer_version(path) => {
                 Err(format!("{} is from a newer Reedbed, so it is left as it is", path.display()).into())
             }
             FileAction::Save(_) => self.document_mut().save_as(path),
+            FileAction::SaveWithFiles => self.document_mut().save_with_files(path).map(|missing| {
+                missing
+                    .iter()
+                    .for_each(|name| self.notify(format!("{name} was not found, so it was not copied.")));
+            }),
             FileAction::Export(entry) => {
                 let (file, registry) = (self.document().file(), self.document().registry());
                 let sounit = file.sounits.get(entry).cloned().unwrap_or_default();
@@ -152,15 +150,17 @@ impl Editor {
                 let name = path.file_name().map(|name| name.to_string_lossy().into_owned());
                 let folder = folder_of(path);
                 let folder = if folder.is_dir() { folder.into() } else { self.default_folder() };
-                let mut chooser = Chooser::new(&folder, "ron", name.filter(|_| action.writes()));
+                let mut chooser = Chooser::new(&folder, &["ron"], name.filter(|_| action.writes()));
                 chooser.error = Some(cause.to_string());
                 self.dialog = Some(Dialog::Choose(chooser, action));
             }
-            (Ok(()), FileAction::Save(next)) => {
+            (Ok(()), action @ (FileAction::Save(_) | FileAction::SaveWithFiles)) => {
                 self.instrument.recompile();
                 let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
                 self.change_preferences(context, |preferences| preferences.remember_file(&absolute));
-                next.into_iter().for_each(|next| self.proceed(context, next));
+                if let FileAction::Save(Some(next)) = action {
+                    self.proceed(context, next);
+                }
             }
             (Ok(()), FileAction::Export(_)) => self.notify(format!("Saved {}", path.display())),
             (Ok(()), FileAction::Open | FileAction::Option(_)) => {}
@@ -182,19 +182,24 @@ impl Editor {
         }
     }
 
-    pub(super) fn ask_for_file(&mut self, stem: Option<String>, extension: &'static str, action: FileAction) {
-        let suggested = stem.map(|stem| format!("{stem}.{extension}"));
+    pub(super) fn ask_for_file(
+        &mut self,
+        stem: Option<String>,
+        extensions: &[&'static str],
+        action: FileAction,
+    ) {
+        let suggested = stem.map(|stem| format!("{stem}.{}", extensions[0]));
         self.dialog =
-            Some(Dialog::Choose(Chooser::new(&self.default_folder(), extension, suggested), action));
+            Some(Dialog::Choose(Chooser::new(&self.default_folder(), extensions, suggested), action));
     }
 
     pub(super) fn ask_where_to_save(&mut self, next: Option<AfterSave>) {
-        self.ask_for_file(Some(self.file_stem()), "ron", FileAction::Save(next));
+        self.ask_for_file(Some(self.file_stem()), &["ron"], FileAction::Save(next));
     }
 
     pub(super) fn ask_where_to_export(&mut self, node: &str) {
         if let Some(entry) = self.document().scope().patch.nodes.get(node).and_then(entry_of) {
-            self.ask_for_file(Some(node.into()), "ron", FileAction::Export(entry.into()));
+            self.ask_for_file(Some(node.into()), &["ron"], FileAction::Export(entry.into()));
         }
     }
 

@@ -42,6 +42,9 @@ impl Editor {
         self.update_midi_learn(context);
         self.refresh_scene();
 
+        if !is_blocked {
+            self.take_dropped_files(context, &mut intents);
+        }
         let watches = self.draw(context, is_blocked, &mut intents);
         self.show_open_window(context, is_blocked, &mut intents);
         // Commands go last, so that a save includes the letters typed in the same frame.

@@ -8,6 +8,7 @@ mod engine;
 mod files;
 mod frame;
 mod midi_learn;
+mod named_files;
 mod state;
 
 pub use state::Editor;

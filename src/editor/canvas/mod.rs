@@ -7,6 +7,7 @@ mod finder;
 mod frames;
 mod gesture;
 mod nodes;
+mod pictures;
 mod probes;
 mod view;
 

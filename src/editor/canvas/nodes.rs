@@ -1,22 +1,22 @@
 //! The nodes: their rows and ports, and what a click on them does.
 
 use egui::*;
-use graph_compiler::node::{OptionType, Picture, Unit};
-use graph_compiler::{PortRef, PortType, Side};
+use graph_compiler::{PortRef, Side};
 
 use super::frames::{FrameStyle, Frames};
 use super::gesture::Gesture;
+use super::pictures;
 use super::view::{DETAIL_ZOOM, View};
 use crate::editor::command::Command;
 use crate::editor::draw_context::DrawContext;
 use crate::editor::intent::Intent;
-use crate::editor::node_path::{path_of, watch};
+use crate::editor::node_path::path_of;
 use crate::editor::scene::{NodeShape, PortShape, Row, TITLE_HEIGHT};
 use crate::editor::theme::{self, paint_text};
 use crate::editor::widgets::plots::Plot;
 use crate::editor::widgets::text::without_backticks;
-use crate::editor::widgets::{chord, grains, landscape, named_area, named_with_value, plane};
-use crate::instrument::document::{Edit, Element, entry_of};
+use crate::editor::widgets::{named_area, named_with_value};
+use crate::instrument::document::{Element, entry_of};
 
 const NAME_ZOOM: f32 = 0.2;
 const PORT_RADIUS: f32 = 5.5;
@@ -181,7 +181,7 @@ impl NodeOnScreen<'_> {
             Row::Choice(option) => cx.choice(ui, field, ("", zoom), name, option),
             Row::Picture(picture) => {
                 let plot = Plot { painter: ui.painter(), rect: rect.shrink2(vec2(7.0, 3.0) * zoom), zoom };
-                let caption = self.paint_picture(ui, *picture, &plot, cx);
+                let caption = pictures::show(ui, cx, self.shape, *picture, &plot);
                 let area =
                     ui.interact(plot.rect, Id::new(("display", name)), Sense::focusable_noninteractive());
                 named_with_value(area, || format!("display {name}"), || caption.clone());
@@ -198,49 +198,6 @@ impl NodeOnScreen<'_> {
                 if response.clicked() {
                     cx.intents.push(Intent::ToggleFold(name.clone()));
                 }
-            }
-        }
-    }
-
-    /// Returns the caption.
-    fn paint_picture(&self, ui: &Ui, picture: Picture, plot: &Plot, cx: &mut DrawContext) -> String {
-        let (scope, name, trail) = (cx.scope, &self.shape.name, cx.trail);
-        let key = |output: &str| watch(trail, Side::Output, &PortRef::new(name, output)).key();
-        // An output that the kind lacks has no probe, and so reads as blank.
-        let first = self.shape.kind.and_then(|kind| kind.outputs().first());
-        let first_key = key(first.map_or("", |output| &output.name));
-        let readings = &mut *cx.readings;
-        match picture {
-            Picture::Landscape => landscape::paint(plot, readings.get_all(landscape::OUTPUTS.map(key))),
-            Picture::Chord => chord::paint(plot, readings.get_all(chord::OUTPUTS.map(key))),
-            Picture::Grains => grains::paint(plot, readings.get_or_blank(first_key)),
-            Picture::Points => plane::paint_points(ui, plot, name, readings.get_all(["x", "y"].map(key))),
-            Picture::Polynomial => {
-                let readings = readings.get_all(plane::POLYNOMIAL_OUTPUTS.map(key));
-                let (caption, homes) = plane::show_polynomial(ui, plot, name, readings);
-                if let Some(homes) = homes {
-                    cx.edit(Edit::Set(PortRef::new(name, "homes"), Some(homes.to_value())));
-                }
-                caption
-            }
-            Picture::Histories => {
-                let outputs = self.shape.kind.map_or(&[][..], |kind| kind.outputs());
-                let captions = outputs.iter().zip(plot.grid(outputs.len())).map(|(output, cell)| {
-                    let title = output.name.trim_end_matches("_out");
-                    cell.history(title, output.knob.unit, readings.get_or_blank(key(&output.name)))
-                });
-                captions.collect::<Vec<_>>().join(", ")
-            }
-            Picture::Meter => plot.meter(&readings.get_or_blank(first_key).level),
-            _ => {
-                // A Scope shows a Control as a trace, in that Control's unit.
-                let own_type = first.map_or(PortType::Signal, |output| output.port_type);
-                let cable = scope.patch.cables.iter().find(|cable| cable.to.node == *name);
-                let source = cable.and_then(|cable| scope.port(Side::Output, &cable.from));
-                let source = source.filter(|source| source.port_type.fits(own_type));
-                let (port_type, unit) =
-                    source.map_or((own_type, Unit::None), |port| (port.port_type, port.knob.unit));
-                plot.reading(port_type, unit, readings.get_or_blank(first_key))
             }
         }
     }

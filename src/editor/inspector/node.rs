@@ -9,7 +9,7 @@ use crate::editor::command::Command;
 use crate::editor::draw_context::DrawContext;
 use crate::editor::intent::Intent;
 use crate::editor::theme;
-use crate::editor::widgets::bars::bars_editor;
+use crate::editor::widgets::bars::{bars_editor, bars_range};
 use crate::editor::widgets::curve::curve_editor;
 use crate::editor::widgets::named;
 use crate::editor::widgets::script::script_editor;
@@ -123,8 +123,11 @@ fn option(ui: &mut Ui, cx: &mut DrawContext, node: &str, spec: &'static OptionSp
             let range = bars_range(&Vec::from_value(&spec.default_value()).unwrap_or_default(), &numbers);
             bars_editor(ui, id, &name, &numbers, range).map(|edited| edited.map(|numbers| numbers.to_value()))
         }
-        OptionForm::Whole => drafted_text(ui, id, &name, &value.to_string(), 80.0)
-            .map(|text| Change::Typed(spec.check(&Value::parse(&text)))),
+        OptionForm::Whole | OptionForm::Notes => {
+            let width = if spec.form == OptionForm::Whole { 80.0 } else { ui.available_width() };
+            drafted_text(ui, id, &name, &value.to_string(), width)
+                .map(|text| Change::Typed(spec.check(&Value::parse(&text))))
+        }
         OptionForm::Script => {
             let typed;
             (typed, wants_run) = script_editor(ui, id, &name, spec, value.as_text().unwrap_or_default());
@@ -143,21 +146,11 @@ fn option(ui: &mut Ui, cx: &mut DrawContext, node: &str, spec: &'static OptionSp
         [Edit::Set(port, Some(value))].into_iter().chain(spec.selector.map(select)).collect()
     }));
     cx.intents.extend(wants_run.then(|| Intent::Rerun(node.into(), spec)));
-    if let OptionForm::File(extension) = spec.form
+    if matches!(spec.form, OptionForm::File(_) | OptionForm::Sound)
         && named(ui.button("Choose…"), || format!("choose {name}")).clicked()
     {
-        cx.intents.push(Intent::ChooseFile(PortRef::new(node, spec.name), extension));
+        cx.intents.push(Intent::ChooseFile(node.into(), spec));
     }
-}
-
-/// A table whose defaults lie within 0 to 1 gets that range. Any other table is taken to hold semitones.
-fn bars_range(defaults: &[f32], numbers: &[f32]) -> Rangef {
-    let usual = if defaults.iter().all(|number| (0.0..=1.0).contains(number)) {
-        Rangef::new(0.0, 1.0)
-    } else {
-        Rangef::new(-24.0, 24.0)
-    };
-    numbers.iter().fold(usual, |range, &number| Rangef::new(range.min.min(number), range.max.max(number)))
 }
 
 fn unknown_settings(ui: &mut Ui, cx: &mut DrawContext, name: &str, node: &PatchNode, kind: Option<&Kind>) {

@@ -12,7 +12,8 @@ use crate::editor::widgets::text::focus_and_select;
 #[derive(Default)]
 pub struct Chooser {
     is_saving: bool,
-    extension: &'static str,
+    /// The first is added to a name that has none of them.
+    extensions: Vec<&'static str>,
     folder: PathBuf,
     /// Whether each entry is a folder, and its name. Folders come first.
     entries: Vec<(bool, String)>,
@@ -29,9 +30,9 @@ pub enum Choice {
 
 impl Chooser {
     /// With a `suggested` name, the chooser is for saving.
-    pub fn new(folder: &Path, extension: &'static str, suggested: Option<String>) -> Self {
+    pub fn new(folder: &Path, extensions: &[&'static str], suggested: Option<String>) -> Self {
         let (is_saving, typed) = (suggested.is_some(), suggested.unwrap_or_default());
-        let mut chooser = Self { is_saving, extension, typed, ..Self::default() };
+        let mut chooser = Self { is_saving, extensions: extensions.into(), typed, ..Self::default() };
         chooser.enter(folder);
         chooser
     }
@@ -47,7 +48,7 @@ impl Chooser {
             .filter_map(|entry| Some((entry.path().is_dir(), entry.file_name().into_string().ok()?)));
         self.entries = entries
             .filter(|(is_folder, name)| {
-                !name.starts_with('.') && (*is_folder || has_extension(Path::new(name), self.extension))
+                !name.starts_with('.') && (*is_folder || has_extension(Path::new(name), &self.extensions))
             })
             .collect();
         self.entries.sort_by_cached_key(|(is_folder, name)| (!is_folder, name.to_lowercase()));
@@ -108,7 +109,7 @@ impl Chooser {
             is_cancelled |= ui.button("Cancel").clicked();
             if ui.button("Use the system's dialog…").clicked() {
                 opened =
-                    host.choose_file(&self.folder, self.extension, self.is_saving.then_some(&self.typed));
+                    host.choose_file(&self.folder, &self.extensions, self.is_saving.then_some(&self.typed));
                 self.error = opened.is_none().then(|| "The system's dialog gave no file.".into());
             }
         });
@@ -133,11 +134,11 @@ impl Chooser {
     }
 
     fn with_extension(&self, path: PathBuf) -> PathBuf {
-        let is_complete = has_extension(&path, self.extension) || (!self.is_saving && path.exists());
-        if is_complete { path } else { path.with_added_extension(self.extension) }
+        let is_complete = has_extension(&path, &self.extensions) || (!self.is_saving && path.exists());
+        if is_complete { path } else { path.with_added_extension(self.extensions[0]) }
     }
 }
 
-fn has_extension(path: &Path, wanted: &str) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+pub fn has_extension(path: &Path, wanted: &[&str]) -> bool {
+    path.extension().is_some_and(|extension| wanted.iter().any(|one| extension.eq_ignore_ascii_case(one)))
 }

@@ -14,6 +14,7 @@ const GESTURES: &[(&str, &[(&str, &str)])] = &[
             ("Middle or right drag, arrows", "Pan"),
             ("Wheel", "Zoom about the pointer"),
             ("Double-click a Sounit", "Enter it"),
+            ("Drop a sound file", "Add a Sampler that plays it"),
             ("Escape", "Give up a drag"),
         ],
     ),

@@ -2,12 +2,20 @@
 
 use egui::*;
 
+use super::time_bar;
 use crate::editor::command::{Command, MENUS};
 use crate::editor::intent::Intent;
 use crate::editor::widgets::named;
+use crate::instrument::TransportReading;
 use crate::instrument::document::Document;
 
-pub fn show(ui: &mut Ui, document: &Document, has_selection: bool, intents: &mut Vec<Intent>) {
+pub fn show(
+    ui: &mut Ui,
+    document: &Document,
+    transport: TransportReading,
+    has_selection: bool,
+    intents: &mut Vec<Intent>,
+) {
     use Command::*;
     let trail = document.trail();
     let is_enabled = |command| match command {
@@ -45,6 +53,11 @@ pub fn show(ui: &mut Ui, document: &Document, has_selection: bool, intents: &mut
                 if ui.button(label).clicked() {
                     intents.push(Intent::Command(command));
                 }
+            }
+            // In a narrow window, the keys still play, stop and rewind.
+            if ui.available_width() >= time_bar::WIDTH {
+                ui.separator();
+                time_bar::show(ui, document.file(), transport, intents);
             }
         });
     });

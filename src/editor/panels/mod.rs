@@ -8,6 +8,7 @@ pub mod menu;
 pub mod notices;
 pub mod piano;
 pub mod preferences;
+mod time_bar;
 pub mod transport;
 
 use egui::{Align2, Context, ScrollArea, Ui, Window, vec2};

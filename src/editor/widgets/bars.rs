@@ -12,7 +12,7 @@ use crate::editor::theme::{self, paint_text};
 const HEIGHT: f32 = 84.0;
 const MAX_BARS: usize = 2048;
 
-/// A `range` wider than 2 is drawn in whole numbers.
+/// The bars, with fields for their count and their text.
 pub fn bars_editor(
     ui: &mut Ui,
     id: Id,
@@ -20,9 +20,35 @@ pub fn bars_editor(
     values: &[f32],
     range: Rangef,
 ) -> Option<Change<Vec<f32>>> {
-    let mut edited = values.to_vec();
-    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), HEIGHT), Sense::drag());
-    let response = named(response, || name.into());
+    let (_, response) = ui.allocate_exact_size(vec2(ui.available_width(), HEIGHT), Sense::drag());
+    let painted = bars(ui, &named(response, || name.into()), values, range, |_| theme::SPECTRUM);
+    let fields = ui.horizontal(|ui| {
+        let counts = 0..=MAX_BARS.max(values.len());
+        let count =
+            whole_number(ui, &format!("{name} count"), values.len(), counts, |drag| drag.prefix("count "));
+        let (shown, width) = (values.to_vec().to_value().to_string(), ui.available_width() - 8.0);
+        let typed = drafted_text(ui, id, &format!("{name} text"), &shown, width).map(|text| {
+            Change::Typed(Vec::from_value(&Value::parse(&format!(
+                "[{}]",
+                text.trim().trim_matches(['[', ']'])
+            ))))
+        });
+        let padded = values.iter().copied().chain(std::iter::repeat(values.last().copied().unwrap_or(0.0)));
+        typed.or(count.map(|count| count.map(|count| padded.take(count).collect())))
+    });
+    fields.inner.or(painted.map(Change::Made))
+}
+
+/// Fills the area of `response`, and gives the values if they have been painted over. A `range` wider than 2 is drawn
+/// in whole numbers.
+pub fn bars(
+    ui: &Ui,
+    response: &Response,
+    values: &[f32],
+    range: Rangef,
+    colour: impl Fn(usize) -> Color32,
+) -> Option<Vec<f32>> {
+    let (rect, mut edited) = (response.rect, values.to_vec());
     let step = if range.span() > 2.0 { 1.0 } else { 0.01 };
     let position = |x: f32| remap_clamp(x, rect.x_range(), 0.0..=values.len() as f32 - 0.01);
     let level = |y: f32| {
@@ -50,7 +76,7 @@ pub fn bars_editor(
         let xs =
             Rangef::point(rect.left() + width * (index as f32 + 0.5)).expand((width / 2.0 - 0.7).max(0.5));
         let ys = Rangef::new(y_of(value), y_of(0.0)).as_positive().expand(0.7);
-        painter.rect_filled(Rect::from_x_y_ranges(xs, ys), 0.0, theme::SPECTRUM);
+        painter.rect_filled(Rect::from_x_y_ranges(xs, ys), 0.0, colour(index));
     }
     if let Some(index) =
         response.hover_pos().map(|at| position(at.x) as usize).filter(|&index| index < edited.len())
@@ -58,20 +84,15 @@ pub fn bars_editor(
         let text = format!("{}: {}", index + 1, edited[index]);
         paint_text(&painter, rect.right_top() + vec2(-4.0, 2.0), Align2::RIGHT_TOP, &text, 11.5, theme::TEXT);
     }
+    (edited != values).then_some(edited)
+}
 
-    let fields = ui.horizontal(|ui| {
-        let counts = 0..=MAX_BARS.max(values.len());
-        let count =
-            whole_number(ui, &format!("{name} count"), values.len(), counts, |drag| drag.prefix("count "));
-        let (shown, width) = (values.to_vec().to_value().to_string(), ui.available_width() - 8.0);
-        let typed = drafted_text(ui, id, &format!("{name} text"), &shown, width).map(|text| {
-            Change::Typed(Vec::from_value(&Value::parse(&format!(
-                "[{}]",
-                text.trim().trim_matches(['[', ']'])
-            ))))
-        });
-        let padded = values.iter().copied().chain(std::iter::repeat(values.last().copied().unwrap_or(0.0)));
-        typed.or(count.map(|count| count.map(|count| padded.take(count).collect())))
-    });
-    fields.inner.or((edited != values).then_some(Change::Made(edited)))
+/// A table whose defaults lie within 0 to 1 gets that range. Any other table is taken to hold semitones.
+pub fn bars_range(defaults: &[f32], numbers: &[f32]) -> Rangef {
+    let usual = if defaults.iter().all(|number| (0.0..=1.0).contains(number)) {
+        Rangef::new(0.0, 1.0)
+    } else {
+        Rangef::new(-24.0, 24.0)
+    };
+    numbers.iter().fold(usual, |range, &number| Rangef::new(range.min.min(number), range.max.max(number)))
 }

@@ -8,11 +8,14 @@ pub mod grains;
 pub mod knob;
 pub mod landscape;
 pub mod number;
+pub mod pattern;
 pub mod plane;
 pub mod plots;
 pub mod script;
+pub mod steps;
 mod taper;
 pub mod text;
+pub mod wave;
 
 pub use accessibility::{named, named_area, named_with_value};
 use egui::Context;

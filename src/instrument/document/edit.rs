@@ -1,6 +1,7 @@
 //! Every change that can be made to a patch.
 
 use graph_compiler::node::Role;
+use graph_compiler::transport::Metre;
 use graph_compiler::{Cable, Comment, Function, Mapping, Patch, PatchNode, PortRef, PortType, Side, Value};
 
 use super::fragment::{self, entry_of, is_boundary};
@@ -71,6 +72,9 @@ pub enum Edit {
     Title(String),
     Describe(String),
     Seed(u64),
+    /// These two are the whole file's. `None` restores the default.
+    Tempo(Option<f64>),
+    Metre(Option<Metre>),
 }
 
 /// How much of the engine an edit concerns.
@@ -198,6 +202,8 @@ impl Edit {
             Self::Title(name) => target.patch().name = name,
             Self::Describe(description) => target.patch().description = description,
             Self::Seed(seed) => target.file.seed = seed,
+            Self::Tempo(tempo) => target.file.tempo = tempo,
+            Self::Metre(metre) => target.file.metre = metre,
         }
         Ok(None)
     }

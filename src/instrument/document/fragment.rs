@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use graph_compiler::node::{OptionForm, Role};
+use graph_compiler::node::Role;
 use graph_compiler::{Patch, PatchNode, PortRef, Registry, Value};
 
 use super::scope::{Element, Scope, Selection};
@@ -43,23 +43,34 @@ pub(super) fn port_refs(patch: &mut Patch) -> impl Iterator<Item = &mut PortRef>
 
 /// Keeps the files that a patch names in reach when it moves between folders. With no folder, paths are absolute.
 pub(super) fn rebase_files(registry: &Registry, file: &mut Patch, from: Option<&Path>, to: Option<&Path>) {
-    let entries: Vec<_> = file.sounits.keys().cloned().collect();
     let (from, to) =
         (from.unwrap_or(Path::new(".")).canonicalize().ok(), to.and_then(|to| to.canonicalize().ok()));
     let Some(from) = from.filter(|from| Some(from) != to.as_ref()) else { return };
-    let rebased = |name: &str| {
+    rename_files(registry, file, |name, _| {
         let target = from.join(name).canonicalize().ok().filter(|target| target.is_file())?;
         to.as_ref().and_then(|to| target.strip_prefix(to).ok()).unwrap_or(&target).to_str().map(String::from)
-    };
-    redirect(file, |reference| {
-        rebased(reference).filter(|_| !entries.iter().any(|entry| entry == reference))
     });
+}
+
+/// Gives `rename` each name that may be a file's, and whether it is a sounit's. It returns any new name.
+pub(super) fn rename_files(
+    registry: &Registry,
+    file: &mut Patch,
+    mut rename: impl FnMut(&str, bool) -> Option<String>,
+) {
+    let entries: Vec<_> = file.sounits.keys().cloned().collect();
     for_each_patch(file, |patch| {
         for node in patch.nodes.values_mut() {
-            let options = registry.kind(&node.kind).into_iter().flat_map(|kind| kind.options);
-            for option in options.filter(|option| matches!(option.form, OptionForm::File(_))) {
-                let path = node.setting(option.name).and_then(Value::as_text).and_then(rebased);
-                node.set.extend(path.map(|path| (option.name.to_owned(), Value::Text(path))));
+            if let Some(name) = entry_of(node)
+                .filter(|name| !entries.iter().any(|entry| entry == name))
+                .and_then(|name| rename(name, true))
+            {
+                node.set.insert("patch".into(), Value::Text(name));
+            }
+            for option in registry.kind(&node.kind).into_iter().flat_map(|kind| kind.options) {
+                let name =
+                    node.setting(option.name).and_then(|value| rename(option.file_named(value)?, false));
+                node.set.extend(name.map(|name| (option.name.to_owned(), Value::Text(name))));
             }
         }
     });

@@ -34,12 +34,14 @@ pub(super) fn make_junctions(
         let side = match node.role() {
             Role::Inlet => Side::Input,
             Role::Outlet => Side::Output,
-            Role::Output => {
+            // One for other channels leads past the sounit already.
+            Role::Output if node.first_channel() == 0 => {
                 stereo.push((own, node));
                 continue;
             }
             _ => continue,
         };
+        inner.cables.retain(|cable| !(node.is_normalled() && cable.to.node == own));
         let outside = PortRef::new(name, &own);
         let Some(port) = scope.port(side, &outside) else { continue };
         let (value, limits) = match side {

@@ -3,6 +3,7 @@
 mod edit;
 pub mod fit;
 mod fragment;
+mod gather;
 mod group;
 mod history;
 mod junction;
@@ -253,6 +254,18 @@ impl Document {
         self.end_step();
         let mut moved = self.file.clone();
         fragment::rebase_files(&self.registry, &mut moved, self.path().map(folder_of), Some(folder_of(path)));
+        self.save_moved(moved, path)
+    }
+
+    /// Like [`save_as`](Self::save_as), with a copy of each file that it names. Gives the names of those that are missing.
+    pub fn save_with_files(&mut self, path: &Path) -> Result<Vec<String>> {
+        self.end_step();
+        let mut moved = self.file.clone();
+        let missing = gather::gather(&self.registry, &mut moved, path)?;
+        self.save_moved(moved, path).map(|()| missing)
+    }
+
+    fn save_moved(&mut self, mut moved: Patch, path: &Path) -> Result<()> {
         moved.set_path(Some(path.into()));
         let text = moved.to_ron(&self.registry);
         write_whole(path, &text)?;

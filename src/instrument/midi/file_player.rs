@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use graph_compiler::transport::TransportChange;
 use graph_compiler::{Cue, EventKind};
 use midly::live::{LiveEvent, SystemRealtime};
 
@@ -106,11 +107,17 @@ impl Sequencer {
                 Step::Midi(message) => self.send(self.time_s, message),
                 Step::Tempo { beat_us } => {
                     beat_s = f64::from(beat_us) / 1e6;
+                    self.song
+                        .cues
+                        .push((self.time_s, Cue::Transport(TransportChange::Tempo(Some(60.0 / beat_s)))));
                     if self.options.has_clock {
                         self.record(self.time_s, |decoder, cues| {
                             decoder.state_tempo((60.0 / beat_s) as f32, cues)
                         });
                     }
+                }
+                Step::Metre(metre) => {
+                    self.song.cues.push((self.time_s, Cue::Transport(TransportChange::Metre(metre))))
                 }
                 Step::Other => {}
             }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
+use graph_compiler::transport::TransportChange;
 use graph_compiler::{ControllerId, Cue, Dial, EventKind};
 use midly::live::LiveEvent;
 use rtrb::Producer;
@@ -41,6 +42,8 @@ struct State {
     dials: HashMap<Dial, (Instant, f32)>,
     /// The controller moves since MIDI learn began. `None` while it is off.
     learned_moves: Option<Vec<(Dial, f32)>>,
+    /// Whether the last word to the transport was to stop.
+    is_stopped: bool,
     wake: Wake,
 }
 
@@ -58,6 +61,7 @@ impl LiveInput {
             pending_releases: Vec::new(),
             dials: HashMap::new(),
             learned_moves: None,
+            is_stopped: false,
             wake,
         };
         Self { state: Arc::new(Mutex::new(state)), timer: Arc::default() }
@@ -82,6 +86,10 @@ impl LiveInput {
 
     pub fn move_dial(&self, dial: Dial, value: f32) {
         self.state().send(Instant::now(), vec![Cue::Move(dial, value)]);
+    }
+
+    pub fn change_transport(&self, changes: &[TransportChange]) {
+        self.state().send(Instant::now(), changes.iter().copied().map(Cue::Transport).collect());
     }
 
     /// Releases the notes of a source that has been unplugged.
@@ -111,8 +119,9 @@ impl LiveInput {
         state.send(Instant::now(), cues);
     }
 
-    /// Sends everything to a new engine from now on, starting with the dials and notes as they stand.
-    pub fn connect(&self, engine: Producer<LiveCue>) {
+    /// Sends everything to a new engine from now on, starting with the dials and notes as they stand, and the
+    /// `beat` that the old engine had reached.
+    pub fn connect(&self, engine: Producer<LiveCue>, beat: Option<f64>) {
         let mut state = self.state();
         (state.to_audio, state.pending_releases) = (Some(engine), Vec::new());
         // Oldest first, since a controller on "any channel" takes the value of the last move.
@@ -124,6 +133,9 @@ impl LiveInput {
             .partition(|(_, dial, _)| matches!(dial, Dial::Controller { source: ControllerId::Nrpn(_), .. }));
         let dials = others.iter().chain(&nrpns[nrpns.len().saturating_sub(MOST_RECALLED_NRPNS)..]);
         let recalls = dials.map(|&(_, dial, value)| Cue::Recall(dial, value));
+        let transport =
+            beat.map(|beat| [TransportChange::Locate(beat), TransportChange::Play(!state.is_stopped)]);
+        let recalls = recalls.chain(transport.into_iter().flatten().map(Cue::Transport));
         let cues = recalls.chain(state.decoder.held().map(Cue::Note)).collect();
         state.send(Instant::now(), cues);
     }
@@ -177,6 +189,8 @@ impl State {
         for cue in std::mem::take(&mut self.pending_releases).into_iter().chain(cues) {
             if let Cue::Move(dial, value) | Cue::Reset(dial, value) = cue {
                 self.dials.insert(dial, (time, value));
+            } else if let Cue::Transport(TransportChange::Play(is_playing)) = cue {
+                self.is_stopped = !is_playing;
             }
             if let (Cue::Move(dial @ Dial::Controller { .. }, value), Some(moves)) =
                 (cue, &mut self.learned_moves)

@@ -1,6 +1,7 @@
 //! Reads one track of a MIDI file as forgivingly as players do. midly's own reader drops the rest of a track,
 //! unannounced, at the first irregular byte.
 
+use graph_compiler::transport::Metre;
 use midly::live::LiveEvent;
 
 use super::parser::data_len;
@@ -8,6 +9,7 @@ use super::parser::data_len;
 const META: u8 = 0xff;
 const END_OF_TRACK: u8 = 0x2f;
 const TEMPO: u8 = 0x51;
+const TIME_SIGNATURE: u8 = 0x58;
 
 #[derive(Clone, Copy)]
 pub(super) enum Step {
@@ -15,6 +17,7 @@ pub(super) enum Step {
     Tempo {
         beat_us: u32,
     },
+    Metre(Metre),
     /// Anything that only takes time.
     Other,
 }
@@ -85,6 +88,9 @@ impl<'a> Track<'a> {
                 (END_OF_TRACK, _) => return Some((Step::Other, true)),
                 (TEMPO, &[high, middle, low]) if high | middle | low > 0 => {
                     Step::Tempo { beat_us: u32::from_be_bytes([0, high, middle, low]) }
+                }
+                (TIME_SIGNATURE, &[count, halvings @ ..8, ..]) => {
+                    Metre::new(count.into(), 1 << halvings).map_or(Step::Other, Step::Metre)
                 }
                 _ => Step::Other,
             },

@@ -82,7 +82,7 @@ impl Monitor {
         let sample_rate_hz = sample_rate_hz.ok_or_else(|| Failure::writing(path, "nothing is playing"))?;
         let file = File::create_new(path).map_err(|cause| Failure::writing(path, cause))?;
         // The header is written at once, so that a full disk leaves no file that cannot be opened.
-        let recording = Recording::new(file, path, sample_rate_hz, Bits::Float32)
+        let recording = Recording::new(file, path, (sample_rate_hz, 2), Bits::Float32)
             .and_then(|mut recording| recording.flush().map(|()| recording))
             .inspect_err(|_| drop(std::fs::remove_file(path)))?;
         lock(&self.shared.recorder).open =
@@ -127,6 +127,8 @@ impl Shared {
         has_changed |= readings.expire();
         let voices = status.active_voices.load(Ordering::Relaxed);
         has_changed |= std::mem::replace(&mut readings.active_voices, voices) != voices;
+        let transport = status.transport();
+        has_changed |= std::mem::replace(&mut readings.transport, transport) != transport;
         // The load always wavers, so it is shown along with other changes and never causes one.
         if status.frames.load(Ordering::Relaxed) >= u64::from(*sample_rate_hz) / 4 {
             let seconds = status.frames.swap(0, Ordering::Relaxed) as f32 / *sample_rate_hz as f32;
@@ -141,10 +143,12 @@ impl Recorder {
     fn write(&mut self, frames: &[Frame], has_gap: bool) -> bool {
         let Some(open) = &mut self.open else { return false };
         (open.frames, open.has_gaps) = (open.frames + frames.len() as u64, open.has_gaps || has_gap);
-        if open.frames > Bits::Float32.most_frames() {
+        if open.frames > Bits::Float32.most_frames(2) {
             self.finish();
         // Flushed each time, so that a crash leaves a file that plays.
-        } else if let Err(cause) = open.recording.write(frames).and_then(|()| open.recording.flush()) {
+        } else if let Err(cause) =
+            open.recording.write(frames.as_flattened()).and_then(|()| open.recording.flush())
+        {
             (self.open, self.outcome) = (None, Some(format!("The recording stopped: {cause}")));
         }
         true

@@ -6,6 +6,7 @@ use std::time::Instant;
 use graph_compiler::{Event, Frame};
 
 use super::spectrogram::Spectrogram;
+use crate::instrument::status::TransportReading;
 use crate::instrument::telemetry::Packet;
 
 const SAMPLES_KEPT: usize = 2048;
@@ -29,6 +30,7 @@ pub struct Readings {
     pub master: [Level; 2],
     pub spectrogram: Spectrogram,
     pub active_voices: usize,
+    pub transport: TransportReading,
     /// The share of the audio thread's time that is used.
     pub load: f32,
 }

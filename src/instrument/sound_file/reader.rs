@@ -1,176 +1,47 @@
-//! Reading a sound file into memory.
+//! Reading a sound file into memory, at the engine's rate.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read};
 use std::path::Path;
 
-use graph_compiler::{Frame, Quota};
+use reedbed_nodes::sound::{Decoded, decode};
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler};
-use symphonia::core::codecs::audio::AudioDecoder;
-use symphonia::core::errors::Error;
-use symphonia::core::formats::{FormatReader, Track, TrackType};
-use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource, SeekBuffered};
 
-use super::wav_header;
 use crate::failure::{Failure, Result};
 
-const UNKNOWN: &str = "not a WAV file, nor FLAC, AIFF, Ogg or MP3";
-
-/// The first two channels of a file, at `sample_rate_hz`. A mono file gives both.
-pub fn read(path: &Path, sample_rate_hz: u32) -> Result<Vec<Frame>> {
-    let frames = File::open(path).and_then(|file| decode(Box::new(file), sample_rate_hz));
-    frames.map_err(|cause| match cause.kind() {
-        io::ErrorKind::UnexpectedEof => Failure::reading(path, "it ends before its sound"),
-        _ => Failure::reading(path, cause),
-    })
+/// At most `channels` of a file, at `sample_rate_hz`.
+pub fn read(path: &Path, channels: usize, sample_rate_hz: u32) -> Result<Decoded> {
+    let sound = File::open(path).and_then(|file| decode(file, channels, Some(sample_rate_hz)));
+    let sound = sound.map_err(|cause| Failure::reading(path, cause))?;
+    if sound.sample_rate_hz == sample_rate_hz || sound.samples.is_empty() {
+        return Ok(sound);
+    }
+    let samples = resample(&sound, sample_rate_hz).map_err(|cause| Failure::reading(path, cause))?;
+    Ok(Decoded { samples, sample_rate_hz, ..sound })
 }
 
-pub(super) fn decode(source: Box<dyn MediaSource>, to_hz: u32) -> io::Result<Vec<Frame>> {
-    // Unknown for a pipe.
-    let file_bytes = source.byte_len().filter(|_| source.is_seekable());
-    let (mut stream, mut start) = (MediaSourceStream::new(source, Default::default()), Vec::new());
-    (&mut stream).take(12).read_to_end(&mut start)?;
-    stream.seek_buffered_rev(start.len());
-    let mut wav = None;
-    if wav_header::is_wav(&start.try_into().map_err(|_| io::Error::other(UNKNOWN))?) {
-        let mut file = BufReader::new(stream);
-        let header = wav.insert(wav_header::read(&mut file)?);
-        let plain = Cursor::new(header.plain.clone()).chain(file.take(header.data_bytes));
-        stream = MediaSourceStream::new(Box::new(ReadOnlySource::new(plain)), Default::default());
-    }
-    let probed = symphonia::default::get_probe().probe(
-        &Default::default(),
-        stream,
-        Default::default(),
-        Default::default(),
+fn resample(sound: &Decoded, to_hz: u32) -> std::result::Result<Vec<f32>, Box<dyn std::error::Error>> {
+    let (channels, frames) = (sound.channels, sound.samples.len() / sound.channels);
+    let mut resampler =
+        Fft::<f32>::new(sound.sample_rate_hz as usize, to_hz as usize, 1024, channels, FixedSync::Input)?;
+    let (input, room) = (
+        InterleavedSlice::new(&sound.samples, channels, frames)?,
+        resampler.process_all_needed_output_len(frames),
     );
-    let mut format = probed.map_err(|cause| match cause {
-        Error::Unsupported(cause) if cause.contains("no suitable format") => io::Error::other(UNKNOWN),
-        cause => to_io_error(cause),
-    })?;
-    let (track, decoder, from_hz) = open_track(&*format)?;
-    let expected_frames = match &wav {
-        Some(wav) => file_bytes.zip(wav.frame_bytes).map(|(bytes, each)| bytes.min(wav.data_bytes) / each),
-        None => track.num_frames,
-    };
-    check_length(expected_frames.unwrap_or(0), [from_hz, to_hz])?;
-    let channels = wav.as_ref().and_then(|wav| wav.channels);
-    let mut frames = decode_packets(&mut *format, (track.id, decoder), channels, [from_hz, to_hz])?;
-    if wav.is_some_and(|wav| wav.is_24_bits_in_32) {
-        wav_header::lift_low_samples(frames.as_flattened_mut());
-    }
-    if from_hz == to_hz || frames.is_empty() {
-        return Ok(frames);
-    }
-    resample(&frames, from_hz, to_hz).map_err(|cause| io::Error::other(cause.to_string()))
-}
-
-/// The default audio track, its decoder and its sample rate.
-fn open_track(format: &dyn FormatReader) -> io::Result<(Track, Box<dyn AudioDecoder>, u32)> {
-    let track = format.default_track(TrackType::Audio);
-    let (track, parameters) = track
-        .and_then(|track| Some((track, track.codec_params.as_ref()?.audio()?)))
-        .ok_or_else(|| io::Error::other("it has no sound"))?;
-    let sample_rate_hz = parameters.sample_rate.unwrap_or(0);
-    if !(1_000..=768_000).contains(&sample_rate_hz) {
-        return Err(io::Error::other(format!("its header gives a sample rate of {sample_rate_hz} Hz")));
-    }
-    let decoder = symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default());
-    Ok((track.clone(), decoder.map_err(to_io_error)?, sample_rate_hz))
-}
-
-/// `channels` overrides the number that the decoder knows of.
-fn decode_packets(
-    format: &mut dyn FormatReader,
-    (mut track_id, mut decoder): (u32, Box<dyn AudioDecoder>),
-    channels: Option<usize>,
-    rates_hz @ [from_hz, _]: [u32; 2],
-) -> io::Result<Vec<Frame>> {
-    let (mut frames, mut packet_samples, mut samples) = (Vec::new(), Vec::<f32>::new(), Vec::new());
-    loop {
-        let here = |cause: io::Error| {
-            io::Error::other(format!("at {:.2} s, {cause}", frames.len() as f64 / f64::from(from_hz)))
-        };
-        let packet = match format.next_packet() {
-            Ok(Some(packet)) if packet.track_id == track_id => packet,
-            Ok(Some(_)) => continue,
-            Ok(None) => return Ok(frames),
-            Err(cause) if is_cut_off(&cause) => return Ok(frames),
-            // Ogg files may be joined end to end.
-            Err(Error::ResetRequired) => {
-                let (track, next_decoder, _) = open_track(format).map_err(here)?;
-                (track_id, decoder) = (track.id, next_decoder);
-                continue;
-            }
-            Err(cause) => return Err(here(to_io_error(cause))),
-        };
-        let decoded = match decoder.decode(&packet) {
-            Ok(decoded) => decoded,
-            Err(_) if format.next_packet().map_or_else(|cause| is_cut_off(&cause), |next| next.is_none()) => {
-                return Ok(frames);
-            }
-            Err(cause) => return Err(here(to_io_error(cause))),
-        };
-        if decoded.spec().rate() != from_hz {
-            return Err(here(io::Error::other("its sample rate changes")));
-        }
-        decoded.copy_to_vec_interleaved(&mut packet_samples);
-        samples.extend(packet_samples.iter().map(|&sample| if sample.is_finite() { sample } else { 0.0 }));
-        let channels = channels.unwrap_or(decoded.num_planes()).max(1);
-        let count = samples.len() / channels;
-        check_length((frames.len() + count) as u64, rates_hz)?;
-        frames.try_reserve(count)?;
-        frames.extend(samples.chunks_exact(channels).map(stereo));
-        samples.drain(..count * channels);
-    }
-}
-
-/// A truncated file, even one cut within its last packet, plays as far as it goes.
-fn is_cut_off(error: &Error) -> bool {
-    matches!(error, Error::IoError(cause) if cause.kind() == io::ErrorKind::UnexpectedEof)
-}
-
-fn check_length(frames: u64, [from_hz, to_hz]: [u32; 2]) -> io::Result<()> {
-    // During resampling the sound is held at both rates.
-    let copies = if from_hz == to_hz { 1.0 } else { 1.0 + f64::from(to_hz) / f64::from(from_hz) };
-    let most_frames =
-        ((u64::from(Quota::MemoryMib.get()) << 20) as f64 / copies) as u64 / size_of::<Frame>() as u64;
-    if frames > most_frames {
-        let (most_s, advice) = (most_frames / u64::from(from_hz), Quota::MemoryMib.advice());
-        return Err(io::Error::other(format!(
-            "it is longer than the {most_s} s that fit in memory; {advice}"
-        )));
-    }
-    Ok(())
-}
-
-fn to_io_error(error: Error) -> io::Error {
-    match error {
-        Error::IoError(cause) => cause,
-        Error::Unsupported(cause) => {
-            io::Error::other(format!("its encoding cannot be read ({cause}); save it as PCM or FLAC"))
-        }
-        cause => io::Error::other(format!("it is damaged ({cause})")),
-    }
-}
-
-fn resample(
-    frames: &[Frame],
-    from_hz: u32,
-    to_hz: u32,
-) -> std::result::Result<Vec<Frame>, Box<dyn std::error::Error>> {
-    let mut resampler = Fft::<f32>::new(from_hz as usize, to_hz as usize, 1024, 2, FixedSync::Input)?;
-    let input = InterleavedSlice::new(frames.as_flattened(), 2, frames.len())?;
-    let mut output = vec![[0.0; 2]; resampler.process_all_needed_output_len(frames.len())];
-    let room = output.len();
-    let mut written = InterleavedSlice::new_mut(output.as_flattened_mut(), 2, room)?;
-    let (_, count) = resampler.process_all_into_buffer(&input, &mut written, frames.len(), None)?;
-    output.truncate(count);
+    let mut output = vec![0.0; room * channels];
+    let mut written = InterleavedSlice::new_mut(&mut output, channels, room)?;
+    let (_, count) = resampler.process_all_into_buffer(&input, &mut written, frames, None)?;
+    output.truncate(count * channels);
     Ok(output)
 }
 
-/// The first two of some channels, or the only one twice.
-pub fn stereo<T: Copy>(channels: &[T]) -> [T; 2] {
-    [channels[0], channels[1.min(channels.len() - 1)]]
+/// One channel of a frame from a file or a device. Mono gives both of the first two, and those that it lacks are `None`.
+#[inline]
+pub fn channel_of<T: Copy>(frame: &[T], channel: usize) -> Option<T> {
+    frame.get(channel).or(frame.first().filter(|_| channel == 1)).copied()
+}
+
+/// The first two channels.
+pub fn stereo(frame: &[f32]) -> [f32; 2] {
+    [0, 1].map(|channel| channel_of(frame, channel).unwrap_or(0.0))
 }

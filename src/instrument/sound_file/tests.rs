@@ -3,14 +3,23 @@
 use std::io::{self, Cursor};
 
 use graph_compiler::Frame;
+use reedbed_nodes::sound::{self, Decoded};
 
-use super::reader::{self, read};
+use super::reader::{self, stereo};
 use super::writer::{Bits, Recording};
 
 const WANTED: [Frame; 2] = [[0.5, -0.25], [-1.0, 0.0]];
 
 fn decode(file: &[u8]) -> io::Result<Vec<Frame>> {
-    reader::decode(Box::new(Cursor::new(file.to_vec())), 48_000)
+    sound::decode(Cursor::new(file), 2, Some(48_000)).map(frames_of)
+}
+
+fn read(path: &std::path::Path, sample_rate_hz: u32) -> crate::failure::Result<Vec<Frame>> {
+    reader::read(path, 2, sample_rate_hz).map(frames_of)
+}
+
+fn frames_of(sound: Decoded) -> Vec<Frame> {
+    sound.samples.chunks(sound.channels).map(stereo).collect()
 }
 
 fn chunk(id: &[u8; 4], body: &[u8]) -> Vec<u8> {
@@ -128,8 +137,9 @@ fn aiff() -> Vec<u8> {
 fn written(name: &str, bits: Bits, frames: &[Frame]) -> (Vec<u8>, Vec<Frame>) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(name);
-    let mut recording = Recording::new(std::fs::File::create(&path).unwrap(), &path, 48_000, bits).unwrap();
-    frames.chunks(64).for_each(|block| recording.write(block).unwrap());
+    let mut recording =
+        Recording::new(std::fs::File::create(&path).unwrap(), &path, (48_000, 2), bits).unwrap();
+    frames.chunks(64).for_each(|block| recording.write(block.as_flattened()).unwrap());
     recording.finish().unwrap();
     (std::fs::read(&path).unwrap(), read(&path, 48_000).unwrap())
 }

@@ -5,7 +5,6 @@ use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
 use flac_codec::encode::{FlacSampleWriter, Options};
-use graph_compiler::Frame;
 use hound::{SampleFormat, WavSpec, WavWriter};
 
 use crate::failure::{Failure, Result};
@@ -30,9 +29,9 @@ pub enum Bits {
 
 impl Bits {
     /// A WAV file's sizes are 32-bit.
-    pub fn most_frames(self) -> u64 {
+    pub fn most_frames(self, channels: usize) -> u64 {
         const HEADER_ROOM: u64 = 128;
-        (u64::from(u32::MAX) - HEADER_ROOM) / (2 * self as u64 / 8)
+        (u64::from(u32::MAX) - HEADER_ROOM) / (channels as u64 * self as u64 / 8)
     }
 }
 
@@ -60,7 +59,7 @@ impl Container {
     }
 }
 
-/// A stereo file being written.
+/// A file being written.
 pub struct Recording {
     writer: Writer,
     bits: Bits,
@@ -76,29 +75,47 @@ enum Writer {
 
 impl Recording {
     /// `file` will be known as `path`.
-    pub fn new(file: File, path: &Path, sample_rate_hz: u32, bits: Bits) -> Result<Self> {
+    pub fn new(
+        file: File,
+        path: &Path,
+        (sample_rate_hz, channels): (u32, usize),
+        bits: Bits,
+    ) -> Result<Self> {
         // During a longer write, the threads that help with a render would fall asleep.
         let file = BufWriter::with_capacity(1 << 14, file);
         let sample_format = if bits == Bits::Float32 { SampleFormat::Float } else { SampleFormat::Int };
-        let spec =
-            WavSpec { channels: 2, sample_rate: sample_rate_hz, bits_per_sample: bits as u16, sample_format };
+        let spec = WavSpec {
+            channels: channels as u16,
+            sample_rate: sample_rate_hz,
+            bits_per_sample: bits as u16,
+            sample_format,
+        };
         let writer = match (Container::of(path)?, bits) {
             (Container::Wav, _) => {
                 WavWriter::new(file, spec).map(Writer::Wav).map_err(|cause| cause.to_string())
             }
             (Container::Flac, Bits::Float32) => Err("a FLAC file takes 16 or 24 bits".into()),
-            (Container::Flac, _) => {
-                FlacSampleWriter::new(file, Options::default(), sample_rate_hz, bits as u32, 2, None)
-                    .map(|writer| Writer::Flac(writer.into()))
-                    .map_err(|cause| cause.to_string())
+            (Container::Flac, _) if channels > 8 => {
+                Err(format!("a FLAC file holds 8 channels, and the patch has {channels}"))
             }
+            (Container::Flac, _) => FlacSampleWriter::new(
+                file,
+                Options::default(),
+                sample_rate_hz,
+                bits as u32,
+                channels as u8,
+                None,
+            )
+            .map(|writer| Writer::Flac(writer.into()))
+            .map_err(|cause| cause.to_string()),
         };
         let writer = writer.map_err(|cause| Failure::writing(path, cause))?;
         Ok(Self { writer, bits, dither: fastrand::Rng::with_seed(0), path: path.into() })
     }
 
-    pub fn write(&mut self, frames: &[Frame]) -> Result<()> {
-        let (bits, samples) = (self.bits, frames.as_flattened().iter().copied());
+    /// Takes whole frames, interleaved.
+    pub fn write(&mut self, samples: &[f32]) -> Result<()> {
+        let (bits, samples) = (self.bits, samples.iter().copied());
         let full_scale = f64::from(1u32 << (bits as u32 - 1));
         let mut integers = samples.clone().map(|sample| {
             // Triangular noise makes the error independent of the sound. Silence has none, and stays silent.

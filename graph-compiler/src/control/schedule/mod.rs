@@ -59,7 +59,7 @@ pub(crate) fn schedule(
         threads,
         sizes: Sizes::new(graph, sample_rate_hz),
         loops,
-        audible: graph.upstream_of(graph.sinks),
+        audible: graph.upstream_of(graph.sinks.iter().copied()),
         members,
         dependencies,
         feedback_sources,
@@ -73,11 +73,11 @@ pub(crate) fn schedule(
         ramp_readers: Vec::new(),
     };
     scheduler.count_readers(&Vec::from_iter(graph.units.keys()));
-    graph.sinks.into_iter().for_each(|sink| scheduler.draft.buffers.expect_reader(undelayed(sink.into())));
+    graph.sinks.iter().for_each(|&sink| scheduler.draft.buffers.expect_reader(undelayed(sink.into())));
     let steps = scheduler.scope(None);
     scheduler.add_mappings();
     let Scheduler { loops, plan, draft, parts, row_places, ramp_readers, .. } = scheduler;
-    let sinks = graph.sinks.map(|sink| draft.buffers.buffer_of(undelayed(sink.into())));
+    let sinks = graph.sinks.iter().map(|&sink| draft.buffers.buffer_of(undelayed(sink.into()))).collect();
     let muting = paths::muting(graph, &loops, &row_places);
     (Plan { steps, sinks, ..plan }, Workspaces { main: draft.into_workspace(), parts, muting, ramp_readers })
 }

@@ -169,7 +169,7 @@ impl Scheduler<'_> {
         self.gather_inputs(id, &mut step);
         let takes_over = step.gathers.first().is_some_and(|gather| gather.may_overwrite_source);
         let outputs = match operation {
-            Operation::Feed(_) => self.output_buffers(id),
+            Operation::Feed(..) => self.output_buffers(id),
             Operation::FrameDelay => vec![self.output_buffer(id.into())],
             Operation::Voices { .. } => Vec::new(),
             _ if takes_over => vec![step.gathers[0].wires[0].source],
@@ -177,7 +177,7 @@ impl Scheduler<'_> {
         };
         self.add_outputs(id, &outputs, &mut step);
         let action = match operation {
-            Operation::Feed(feed) => Action::Feed(feed, outputs[0]),
+            Operation::Feed(feed, channel) => Action::Feed(feed, channel, outputs[0]),
             Operation::FrameDelay => {
                 let slot = self.memory_slot(id.into(), Purpose::Main, self.graph.units[id].scope);
                 Action::FrameDelay(slot, [step.gathers[0].buffer, outputs[0]])
@@ -230,7 +230,7 @@ impl Scheduler<'_> {
         for (index, &buffer) in outputs.iter().enumerate() {
             let port = self.add_port(buffer, step);
             if unit.outputs[index] == PortType::Trigger
-                && matches!(unit.operation, Operation::Node(_) | Operation::Feed(_))
+                && matches!(unit.operation, Operation::Node(_) | Operation::Feed(..))
             {
                 step.note_logs
                     .push(NoteLog { port, slot: self.notes_slot(id, Side::Output, index, unit.scope) });

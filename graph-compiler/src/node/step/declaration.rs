@@ -10,6 +10,7 @@ use crate::choice::Choice;
 use crate::node::description::Description;
 use crate::node::in_lanes::MOST_OUTPUTS;
 use crate::node::wiring::Declared;
+use crate::port::transport::Moment;
 use crate::port::{Control, LaneSignal, Signal, Trigger};
 use crate::simd::{Lanes, Mask, Operand};
 
@@ -26,6 +27,15 @@ pub trait Stepped: FrameDeclared + 'static {
 
     /// Control thread. Builds any table that the steps read.
     fn prepare() {}
+
+    /// Comes before each run of frames, such as a block, so that it can take its place from the transport.
+    #[inline(always)]
+    fn locate<S: Simd>(
+        _state: &mut Self::State<S>,
+        _inputs: Self::InputFrame<S>,
+        _now: impl FnOnce() -> Moment,
+    ) {
+    }
 
     /// Renders one frame. Mark it `#[inline(always)]`, like the others.
     fn step<S: Simd>(
@@ -151,7 +161,18 @@ impl<S: Simd, C: Choice> Chosen<S, C> {
     /// The lanes with this choice.
     #[inline(always)]
     pub fn is(self, choice: C) -> Mask<S> {
-        self.0.equals(C::ALL.iter().position(|&one| one == choice).unwrap_or(0) as f32)
+        self.0.equals(Self::number(choice))
+    }
+
+    /// The lanes with this choice or a later one.
+    #[inline(always)]
+    pub fn is_from(self, choice: C) -> Mask<S> {
+        self.0.exceeds(Self::number(choice) - 0.5)
+    }
+
+    #[inline(always)]
+    fn number(choice: C) -> f32 {
+        C::ALL.iter().position(|&one| one == choice).unwrap_or(0) as f32
     }
 
     /// In each lane, `value` of its choice. That is worked out only for the choices that some lane has.

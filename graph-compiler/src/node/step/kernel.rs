@@ -77,7 +77,9 @@ impl<N: Stepped, S: Simd> Kernel<'_, N, S> {
         for port in 0..N::INPUTS.len() {
             controls_move |= N::INPUTS[port].port_type != PortType::Signal && ports.inputs[port].len() > 1;
         }
-        N::tune(&mut self.state, &self.context, self.inputs.at::<N>(ports.frames.start, false));
+        let ((transport, offset), first) = (ports.time, ports.frames.start);
+        N::locate(&mut self.state, self.inputs.at::<N>(first, false), || transport.at(offset + first));
+        N::tune(&mut self.state, &self.context, self.inputs.at::<N>(first, false));
         let mut is_calm = Mask::of_bits(self.simd, if controls_move { 0 } else { LaneSet::MAX });
         if controls_move && is_whole_block && (Self::GAINS > 0 || N::SHORTCUT != Shortcut::None) {
             is_calm = self.calm_lanes(ports);

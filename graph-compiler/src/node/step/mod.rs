@@ -48,6 +48,7 @@ pub use state::State;
 
 pub use super::description::Description;
 pub use super::knob::{Knob, Taper, Unit, knob};
+pub use crate::port::transport::Moment;
 pub use crate::port::{Control, LaneSignal, Signal, Trigger};
 pub use crate::simd::{Lanes, Mask};
 pub use crate::{choices, declare_stepped};

@@ -118,6 +118,7 @@ impl<N: Stepped> Steps<N> {
         let [left, right] = &mut outputs;
         let ports = &mut Ports {
             sample_rate_hz: block.sample_rate_hz,
+            time: (&block.dials.transport, 0),
             frames: 0..if is_steady { 1 } else { BLOCK_FRAMES / LANES },
             lanes: LaneSet::MAX,
             inputs: &inputs[..N::INPUTS.len()],
@@ -152,6 +153,7 @@ impl<N: Stepped> Steps<N> {
         let (mut results, live) = ([[[0.0; LANES]; BLOCK_FRAMES]; MOST_OUTPUTS], block.live_frames());
         let ports = &mut Ports {
             sample_rate_hz: block.sample_rate_hz,
+            time: (&block.dials.transport, 0),
             frames: live.clone(),
             lanes: LaneSet::MAX,
             inputs: &inputs.each_ref().map(|frames| &frames[..])[..N::INPUTS.len()],

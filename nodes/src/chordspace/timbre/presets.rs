@@ -8,8 +8,8 @@ use super::sound::{Design, Sound};
 use crate::chordspace::play::{Cabled, VoiceParams};
 use crate::chordspace::voices::modal::{Modes, Object};
 use crate::chordspace::voices::operators::{Network, Routing};
+use crate::chordspace::voices::waves::{Table, Waves};
 use crate::chordspace::voices::waveshaping::{Shaper, Transfer};
-use crate::chordspace::voices::wavetable::{Table, Waves};
 use crate::chordspace::voices::{additive, fm, modal, plucked, subtractive, waveshaping, wavetable};
 
 choices! {

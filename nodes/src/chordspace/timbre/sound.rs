@@ -8,8 +8,9 @@ use super::blend::Blend;
 use crate::chordspace::play::{Cabled, Method, NoteContext, Profile};
 use crate::chordspace::voices::modal::{self, Modes};
 use crate::chordspace::voices::operators::Network;
+use crate::chordspace::voices::waves::Waves;
 use crate::chordspace::voices::waveshaping::{self, Transfer};
-use crate::chordspace::voices::wavetable::{self, Waves};
+use crate::chordspace::voices::wavetable;
 use crate::chordspace::voices::{additive, fm, plucked, subtractive};
 use crate::dsp::filter::svf::Section;
 

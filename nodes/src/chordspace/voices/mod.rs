@@ -152,6 +152,7 @@ pub mod operators;
 pub mod plucked;
 pub mod string;
 pub mod subtractive;
+pub mod waves;
 pub mod waveshaping;
 pub mod wavetable;
 

@@ -1,22 +1,13 @@
-use std::f32::consts::PI;
-
 use graph_compiler::node::*;
-use realfft::RealFftPlanner;
-use realfft::num_complex::Complex32;
 
+use super::waves::{COPIES, HARMONICS, LEN, Table, Waves};
 use crate::chordspace::play::{self, Method, NoteContext, Profile, VoiceParams};
 use crate::dsp::filter::svf::Section;
-use crate::dsp::math::{
-    lerp, phase_after, phase_from_turns, phase_starting_at, slide, sweep, turns_from_phase,
-};
+use crate::dsp::math::{lerp, phase_after, phase_from_turns, phase_starting_at, slide, turns_from_phase};
 use crate::dsp::memo::Memo;
-use crate::dsp::oscillator::wave::Shape;
 use crate::dsp::simd::{each, vectorised};
 use crate::knobs::share;
-
-choices! {
-    pub enum Table { Classic, Formant, Glass, Custom }
-}
+use crate::sound::SoundOption;
 
 voice! {
     /// Polyphonic: a row of single-cycle waves, with a copy for each octave so that nothing aliases, through a low-pass.
@@ -38,68 +29,15 @@ voice! {
         table: Table = Table::Classic,
         /// For Custom, the harmonics of the last wave, up to 128. The row begins with a sine and adds them in turn.
         custom_harmonics: Vec<f32> = vec![1.0, 0.0, 0.6, 0.4, 0.0, 0.3, 0.0, 0.2],
-    }
-}
-
-const WAVES: usize = 7;
-const HARMONICS: usize = 128;
-/// Mipmap levels, each with half the harmonics of the one before.
-const COPIES: usize = 8;
-const LEN: usize = 2048;
-
-#[derive(Default)]
-pub struct Waves {
-    harmonics: Vec<[f32; HARMONICS]>,
-    /// Indexed by mipmap level, then by wave. Each cycle ends with its first sample again, for interpolation.
-    cycles: Vec<[f32; LEN + 1]>,
-}
-
-impl Waves {
-    pub fn of(table: Table, custom: &[f32]) -> Self {
-        let harmonic = |wave: usize, number: f32| {
-            let along = wave as f32 / (WAVES - 1) as f32;
-            match table {
-                Table::Classic => {
-                    let shapes = [Shape::Sine, Shape::Triangle, Shape::Saw, Shape::Square];
-                    [wave / 2, wave.div_ceil(2)].map(|index| shapes[index].harmonic(number, 0.5)).iter().sum()
-                }
-                Table::Formant => {
-                    (0.3 + 3.0 * (-(3.0 * (number / sweep(2.0, 20.0, along)).log2()).powi(2)).exp()) / number
-                }
-                Table::Glass => (PI * (number - 1.0) / (wave + 1) as f32).cos().powi(8) / number.powf(1.1),
-                Table::Custom => {
-                    let share = (along * (custom.len() as f32 - 1.0) + 2.0 - number).clamp(0.0, 1.0);
-                    custom.get(number as usize - 1).map_or(0.0, |level| level.clamp(-1e3, 1e3) * share)
-                }
-            }
-        };
-        let normalised = |wave: usize| {
-            let weights: [f32; HARMONICS] = std::array::from_fn(|index| harmonic(wave, index as f32 + 1.0));
-            let strength = weights.iter().map(|weight| weight * weight).sum::<f32>().sqrt().max(1e-9);
-            weights.map(|weight| weight / strength)
-        };
-        let (harmonics, fft): (Vec<_>, _) =
-            ((0..WAVES).map(normalised).collect(), RealFftPlanner::new().plan_fft_inverse(LEN));
-        let cycle = |index: usize| {
-            let (mut bins, mut cycle) = (fft.make_input_vec(), [0.0; LEN + 1]);
-            for (bin, weight) in
-                bins[1..].iter_mut().zip(&harmonics[index % WAVES][..HARMONICS >> (index / WAVES)])
-            {
-                *bin = Complex32::new(0.0, -weight / 2.0);
-            }
-            // The FFT fails only for buffers of the wrong length.
-            let _ = fft.process(&mut bins, &mut cycle[..LEN]);
-            cycle[LEN] = cycle[0];
-            cycle
-        };
-        Self { cycles: (0..COPIES * WAVES).map(cycle).collect(), harmonics }
+        /// A wavetable, in place of `table`: a sound file of up to 256 waves, of 2,048 frames each unless it says otherwise, or of one short wave.
+        file: SoundOption = SoundOption::NONE,
     }
 }
 
 #[derive(Default)]
 pub struct WavetableState {
     phase: u32,
-    /// The position in the row, from 0 to `WAVES - 1`.
+    /// The position in the row, from 0 at its first wave.
     place: f32,
     lowpass: Memo<[f32; 2], Section>,
 }
@@ -109,33 +47,31 @@ fn copy_for(note: &NoteContext) -> Option<usize> {
     (0..COPIES).find(|copy| ((HARMONICS >> copy) as f32) < note.top_ratio())
 }
 
-/// The wave below a place, and how far it is towards the next.
-fn split(place: f32) -> (usize, f32) {
-    let below = (place as i32).clamp(0, WAVES as i32 - 2);
-    (below as usize, place - below as f32)
-}
-
 impl Method for Settings {
     type Design = Waves;
     type State = WavetableState;
 
     fn design(setup: &Setup) -> Waves {
-        Waves::of(setup.option("table"), &setup.option::<Vec<f32>>("custom_harmonics"))
+        match setup.option::<SoundOption>("file").recording {
+            Some(file) => Waves::clone(&file.derived(0, || Waves::of_file(&file))),
+            None => Waves::of(setup.option("table"), &setup.option::<Vec<f32>>("custom_harmonics")),
+        }
     }
 
     fn render(&self, waves: &Waves, state: &mut WavetableState, note: &NoteContext, out: &mut Signal) {
         const FRACTION_BITS: u32 = 32 - LEN.ilog2();
         let step = phase_from_turns(note.cycles_per_frame().into());
         let place = (self.position + self.scan * note.decay_over(self.scan_time)).clamp(0.0, 1.0)
-            * (WAVES - 1) as f32;
+            * (waves.count() - 1) as f32;
         if let Some(frame) = note.start_frame {
             (state.phase, state.place) = (phase_starting_at(frame, step), place);
         }
         let before = std::mem::replace(&mut state.place, place);
-        let Some(cycles) = copy_for(note).map(|copy| &waves.cycles[copy * WAVES..][..WAVES]) else {
+        let Some(cycles) = copy_for(note).map(|copy| &waves.cycles[copy * waves.count()..][..waves.count()])
+        else {
             return;
         };
-        let (below, along) = split(place);
+        let (below, along) = waves.split(place);
         let (before, phase) = ((before - below as f32).clamp(0.0, 1.0), state.phase);
         let phase_at = |frame: usize| phase_after(phase, step, frame);
         state.phase = phase_at(BLOCK_FRAMES);
@@ -160,7 +96,7 @@ impl Method for Settings {
 
     fn declare(&self, waves: &Waves, state: &mut WavetableState, note: &NoteContext, profile: &mut Profile) {
         let (ratios, amplitudes) = profile.rewrite(copy_for(note).map_or(0, |copy| HARMONICS >> copy));
-        let (below, along) = split(state.place);
+        let (below, along) = waves.split(state.place);
         for (index, (ratio, amplitude)) in ratios.iter_mut().zip(amplitudes).enumerate() {
             *ratio = index as f32 + 1.0;
             *amplitude = lerp(waves.harmonics[below][index], waves.harmonics[below + 1][index], along);

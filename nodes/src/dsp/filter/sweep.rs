@@ -2,9 +2,20 @@
 
 use std::f32::consts::PI;
 
+use graph_compiler::node::Choice;
 use graph_compiler::node::step::*;
 
 use super::svf::Response;
+
+pub const CUTOFF: Knob = knob(1000.0).within(10.0, 24_000.0).hz();
+
+/// A prewarped frequency, as the two parts of a Padé fraction. It puts a cutoff within 0.02 cents all the way up.
+#[inline(always)]
+pub fn tangent<S: Simd>(hz: Lanes<S>, context: &Context<S>) -> [Lanes<S>; 2] {
+    let angle = (hz * (PI / context.sample_rate_hz)).max(1e-7 * PI).min(0.499 * PI);
+    let square = angle * angle;
+    [angle * square.mul_add(1.0 / 15.0, -7.0).mul_add(square, 63.0), (square - 28.0).mul_add(square, 63.0)]
+}
 
 /// An [`Svf`](super::svf::Svf), rearranged for the shortest dependency chain from frame to frame.
 #[derive(Clone, Copy)]
@@ -21,13 +32,15 @@ pub struct SweptSvf<S: Simd> {
 }
 
 impl<S: Simd> SweptSvf<S> {
-    /// The tangent is a Padé fraction, which puts the cutoff within 0.02 cents all the way up.
     #[inline(always)]
     pub fn tune(&mut self, cutoff_hz: Lanes<S>, q: Lanes<S>, context: &Context<S>) {
-        let angle = (cutoff_hz * (PI / context.sample_rate_hz)).max(1e-7 * PI).min(0.499 * PI);
-        let (square, damping) = (angle * angle, 1.0 / q.max(0.01));
-        let sin = angle * square.mul_add(1.0 / 15.0, -7.0).mul_add(square, 63.0);
-        let cos = (square - 28.0).mul_add(square, 63.0);
+        self.tune_to(tangent(cutoff_hz, context), q);
+    }
+
+    /// Takes the cutoff as a [`tangent`].
+    #[inline(always)]
+    pub fn tune_to(&mut self, [sin, cos]: [Lanes<S>; 2], q: Lanes<S>) {
+        let damping = 1.0 / q.max(0.01);
         let (cross, low) = (sin * cos, sin * sin);
         let loss = damping.mul_add(cross, low);
         let scale = 2.0 / cos.mul_add(cos, loss);
@@ -37,14 +50,27 @@ impl<S: Simd> SweptSvf<S> {
     /// Sets the response of [`tick`](Self::tick), after [`tune`](Self::tune).
     #[inline(always)]
     pub fn choose(&mut self, response: Chosen<S, Response>) {
-        let (low, high) = (
-            response.is(Response::Lowpass).select(1.0, 0.0),
-            response.is(Response::Highpass).select(1.0, 0.0),
+        self.choose_among(
+            [Response::Lowpass, Response::Highpass, Response::Bandpass, Response::Notch],
+            response,
         );
-        self.is_lowpass = response.is(Response::Lowpass).all();
-        let dry = response.is(Response::Notch).select(1.0, high);
-        self.mix =
-            [dry, 0.5 * response.is(Response::Bandpass).select(1.0, -dry) * self.damping, 0.5 * (low - high)];
+    }
+
+    /// Like [`choose`](Self::choose), for any choice that has those four.
+    #[inline(always)]
+    pub fn choose_among<C: Choice>(&mut self, [low, high, band, notch]: [C; 4], response: Chosen<S, C>) {
+        self.is_lowpass = response.is(low).all();
+        let (low, high) = (response.is(low).select(1.0, 0.0), response.is(high).select(1.0, 0.0));
+        let dry = response.is(notch).select(1.0, high);
+        self.mix = [dry, 0.5 * response.is(band).select(1.0, -dry) * self.damping, 0.5 * (low - high)];
+    }
+
+    /// Gives `lanes` another response: shares of the input, the band-pass with unity gain, and the low-pass.
+    #[inline(always)]
+    pub fn mix_in(&mut self, lanes: Mask<S>, [dry, band, low]: [Lanes<S>; 3]) {
+        for (own, share) in self.mix.iter_mut().zip([dry, 0.5 * band * self.damping, 0.5 * low]) {
+            *own = lanes.select(share, *own);
+        }
     }
 
     #[inline(always)]

@@ -17,13 +17,7 @@ pub fn map_notes(input: &Trigger, output: &mut Trigger, rule: impl Fn(Event) -> 
         }
     }
     for event in input {
-        let latest = output
-            .held()
-            .iter()
-            .chain(output.iter())
-            .rfind(|sent| sent.id == event.id && sent.kind != EventKind::Impulse);
-        let sounding = latest.copied().filter(|sent| sent.kind != EventKind::Off);
-        let passed = match (event.is_onset(), sounding) {
+        let passed = match (event.is_onset(), sounding(output, event.id)) {
             (true, _) => rule(*event),
             (false, Some(sent)) => rule(*event).or(Some(sent.with_kind(EventKind::Off).at(event.frame))),
             (false, None) => None,
@@ -32,4 +26,29 @@ pub fn map_notes(input: &Trigger, output: &mut Trigger, rule: impl Fn(Event) -> 
             output.push(passed);
         }
     }
+}
+
+/// Sends each note to the first output if `is_chosen` says so at its onset, and otherwise to the second.
+pub fn split_notes(
+    input: &Trigger,
+    outputs: [&mut Trigger; 2],
+    mut is_chosen: impl FnMut(&mut Event) -> bool,
+) {
+    for &(mut event) in input {
+        let side = if event.is_onset() {
+            Some(usize::from(!is_chosen(&mut event)))
+        } else {
+            outputs.iter().position(|output| sounding(output, event.id).is_some())
+        };
+        if let Some(side) = side {
+            outputs[side].push(event);
+        }
+    }
+}
+
+/// The latest event of a note that `output` is holding.
+fn sounding(output: &Trigger, id: u32) -> Option<Event> {
+    let mut sent = output.held().iter().chain(output);
+    let latest = sent.rfind(|sent| sent.id == id && sent.kind != EventKind::Impulse);
+    latest.copied().filter(|sent| sent.kind != EventKind::Off)
 }

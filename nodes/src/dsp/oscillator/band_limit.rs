@@ -13,6 +13,7 @@ use graph_compiler::node::step::{LaneSignal, Lanes, Mask};
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use crate::dsp::math::{TURN, lerp};
+use crate::dsp::resampling::sinc::windowed_sinc;
 use crate::dsp::simd::each;
 
 /// The length of the correction on each side of an edge.
@@ -21,7 +22,6 @@ const POINTS_PER_FRAME: usize = 64;
 /// The sinc filter's cutoff, as a fraction of the sample rate: flat to 0.36, half at 0.43, and 80 dB down from about
 /// 0.51.
 const CUTOFF: f64 = 0.43;
-const KAISER_BETA: f64 = 8.0;
 
 /// What a wave does whenever its phase passes 0.
 #[derive(Clone, Copy)]
@@ -98,15 +98,7 @@ pub static EDGES: LazyLock<Edges> = LazyLock::new(Edges::new);
 
 impl Edges {
     fn new() -> Self {
-        let filter = |frames: f64| {
-            let window =
-                bessel_i0(KAISER_BETA * (1.0 - (frames / REACH_FRAMES as f64).powi(2)).max(0.0).sqrt());
-            if frames == 0.0 {
-                window * 2.0 * CUTOFF
-            } else {
-                window * (2.0 * PI * CUTOFF * frames).sin() / (PI * frames)
-            }
-        };
+        let filter = |frames: f64| windowed_sinc(frames, CUTOFF, REACH_FRAMES as f64);
         // Integrated inwards from the far end, where both corrections are zero, by Simpson's rule.
         let width = 1.0 / POINTS_PER_FRAME as f64;
         let mut tails = vec![(0.0, 0.0); INDEX_MASK + 2];
@@ -253,12 +245,4 @@ impl Edges {
         }
         sum
     }
-}
-
-fn bessel_i0(x: f64) -> f64 {
-    let terms = (1..32).scan(1.0, |term, k| {
-        *term *= (x / f64::from(2 * k)).powi(2);
-        Some(*term)
-    });
-    1.0 + terms.sum::<f64>()
 }

@@ -104,6 +104,18 @@ impl<S: Simd> LanePhasor<S> {
         }
     }
 
+    /// Goes to a number of cycles since the start.
+    #[inline(always)]
+    pub fn go_to(&mut self, lanes: Mask<S>, turns: [f64; LANES]) {
+        let (Position { rough, phase, fine }, simd) = (self.position, lanes.simd());
+        let places = turns.map(|turns| (turns.rem_euclid(65_536.0) * TURN) as i64);
+        self.position = Position {
+            rough: lanes.0.select(i32x16::simd_from(simd, places.map(|place| (place >> 16) as i32)), rough),
+            phase: lanes.0.select(i32x16::simd_from(simd, places.map(|place| place as i32)), phase),
+            fine: lanes.0.select(i32x16::splat(simd, 0), fine),
+        };
+    }
+
     /// Whether a block of its sine is within 1e-6 of a parabola: up to about 5 Hz at 48 kHz.
     #[inline(always)]
     pub fn is_slow(&self) -> Mask<S> {

@@ -17,6 +17,8 @@ choices! {
 }
 
 const HALF_CYCLE: u32 = 1 << 31;
+/// The work of hard sync grows with its ratio.
+pub const MOST_SYNC_RATIO: f32 = 64.0;
 
 /// One sample of a band-limited triangle, for a pitch that moves.
 #[inline]
@@ -164,6 +166,43 @@ impl Shape {
                 edges.add_to_frame(edge, (phases - u32x16::simd_from(simd, at), cycles_per_frame), lanes, out)
             },
         );
+    }
+
+    /// One frame of a wave that runs `ratio` times as fast as `phase`, and restarts with each cycle of that. The whole
+    /// is periodic, so every edge is still known ahead.
+    #[inline(never)]
+    pub fn hard_synced(self, edges: &Edges, (phase, speed): (u32, f32), ratio: f32, width: f32) -> f32 {
+        let (ratio, fall) = (ratio.min(MOST_SYNC_RATIO), self.fall(width));
+        if self == Self::Sine && speed * ratio >= 0.5 {
+            return 0.0;
+        }
+        // Whole numbers, so that the naive wave and its corrections agree on which side of an edge a frame is.
+        let [place, end] = [f64::from(phase), TURN].map(|phase| (phase * f64::from(ratio)) as i64);
+        let last = (end - 1) as u32;
+        let mut wave = self.naive(place.min(end - 1) as u32, fall);
+        let mut correct = |edge: Edge, at: i64| {
+            let distance = (place.min(end - 1) - at + end / 2).rem_euclid(end) - end / 2;
+            let edge = if let Edge::Corner(size) = edge { Edge::Corner(size * ratio) } else { edge };
+            wave += edges.correction(edge, distance as f32 / end as f32, speed);
+        };
+        self.for_each_edge([fall], |edge, [first]| {
+            let places = std::iter::successors(Some(i64::from(first)), |at| Some(at + TURN as i64));
+            places.take_while(|&at| at < end).filter(|&at| at > 0).for_each(|at| correct(edge, at));
+        });
+        correct(Edge::Jump(self.naive(0, fall) - self.naive(last, fall)), 0);
+        correct(Edge::Corner(self.slope(0) - self.slope(last)), 0);
+        wave
+    }
+
+    /// That of the naive wave, per cycle.
+    fn slope(self, phase: u32) -> f32 {
+        let later = phase.wrapping_add(HALF_CYCLE / 2);
+        match self {
+            Self::Sine => 2.0 * PI * sin_phase(later),
+            Self::Saw => 2.0,
+            Self::Square | Self::Pulse => 0.0,
+            Self::Triangle => 4f32.copysign(later as i32 as f32),
+        }
     }
 
     /// The weight of a harmonic's sine in the ideal wave. For a Pulse, only its size means anything.

@@ -38,14 +38,16 @@ fn hurried(kind: &Kind) -> Vec<Patch> {
         "Conductor" => {
             &[r#""script": "create(sine.brain(\"drone\").metabolism(0.3), 9).freq(1000); wait(1)""#]
         }
+        // The bench gives these a file.
+        "Sampler" | "Convolver" => &[""],
         _ => &[],
     };
     let hurry = |settings: &&str| {
         let mut hurried = bench(kind);
-        let own = if ["Conductor", "PointsFile", "Metabolism"].contains(&kind.name) {
-            String::new()
-        } else {
+        let own = if ["PitchController", "Population"].contains(&kind.name) {
             format!("{SEARCH}, ")
+        } else {
+            String::new()
         };
         hurried.nodes["it"] = Patch::parse(&format!(
             r#"(format: 1, nodes: {{"it": (kind: "{}", set: {{{own}{settings}}})}})"#,

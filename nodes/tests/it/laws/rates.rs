@@ -21,14 +21,19 @@ fn pitches_and_times_are_the_same_at_every_sample_rate() {
             rig.host.traces.iter_mut().for_each(|trace| trace.events.retain(|(frame, _)| *frame < end));
             rig.host.traces
         };
-        let reference = traces_at(RATE);
+        let (reference, kind) = (traces_at(RATE), REGISTRY.kind(&patch.nodes["it"].kind).unwrap());
         for sample_rate_hz in [44_100, 96_000] {
             for (index, (found, wanted)) in traces_at(sample_rate_hz).iter().zip(&reference).enumerate() {
                 let what = format!("output {index} at {sample_rate_hz} Hz of {:?}", patch.nodes["it"]);
-                assert_same_events(found, wanted, sample_rate_hz, &what);
+                // A pitch that is measured is not exact.
+                let pitch_tolerance = if kind.name == "PitchTracker" { 1e-3 } else { 0.0 };
+                assert_same_events(found, wanted, sample_rate_hz, pitch_tolerance, &what);
                 if patch.nodes["it"].kind == "NoiseFamily" {
                     // Another rate draws other numbers, and a dark noise has few of them to average.
                     assert_near(rms(&found.samples) / rms(&wanted.samples), 1.0, 0.3);
+                } else if kind.family == "Samples" && kind.outputs()[index].name == "playhead" {
+                    // It moves once a block.
+                    assert_near(mean(&found.samples) / mean(&wanted.samples), 1.0, 0.05);
                 } else if !wanted.samples.is_empty() {
                     assert_same_contour(&found.samples, &wanted.samples, sample_rate_hz, &what);
                     // Aliases depend on the rate.
@@ -39,10 +44,9 @@ fn pitches_and_times_are_the_same_at_every_sample_rate() {
                         assert_has_sines(&wanted, &found, &what);
                     }
                 }
-                let family = REGISTRY.kind(&patch.nodes["it"].kind).unwrap().family;
                 if let Some((found, wanted)) = found.spectra.last().zip(wanted.spectra.last()) {
-                    assert_has_points(found, wanted, family, &what);
-                    assert_has_points(wanted, found, family, &what);
+                    assert_has_points(found, wanted, kind.family, &what);
+                    assert_has_points(wanted, found, kind.family, &what);
                 }
             }
         }
@@ -53,7 +57,7 @@ fn assert_has_points(found: &[Partial], wanted: &[Partial], family: &str, what: 
     // What is measured, or follows an envelope, depends a little on where the last block ends. A filter's
     // response, and a string's highest modes, depend a little on the rate.
     let (pitch_tolerance, tolerance) = match family {
-        "Conchordal" => (1e-4, 0.01),
+        "Conchordal" | "Samples" => (1e-4, 0.01),
         "ChordSpace" => (1e-3, 0.002),
         _ => (1e-4, 0.0),
     };
@@ -74,11 +78,15 @@ fn assert_has_points(found: &[Partial], wanted: &[Partial], family: &str, what: 
     }
 }
 
-fn assert_same_events(found: &Trace, wanted: &Trace, sample_rate_hz: u32, what: &str) {
+fn assert_same_events(found: &Trace, wanted: &Trace, sample_rate_hz: u32, pitch_tolerance: f32, what: &str) {
     assert_eq!(found.events.len(), wanted.events.len(), "{what}");
     for ((frame, event), (wanted_frame, wanted)) in found.events.iter().zip(&wanted.events) {
         let late_s = *frame as f64 / f64::from(sample_rate_hz) - *wanted_frame as f64 / f64::from(RATE);
-        assert!(late_s.abs() < 5e-5 && (event.kind, event.hz) == (wanted.kind, wanted.hz), "{what}");
+        let is_in_tune = (event.hz - wanted.hz).abs() <= pitch_tolerance * wanted.hz;
+        assert!(
+            late_s.abs() < 5e-5 && event.kind == wanted.kind && is_in_tune,
+            "{what}: {event:?} {wanted:?}"
+        );
     }
 }
 

@@ -69,7 +69,7 @@ fn a_node_that_runs_by_frame_gives_the_same_samples_in_a_tight_loop() {
 #[test]
 fn the_ordinary_nodes_run_by_frame() {
     let ordinary = "Gain Mixer Pan Constant Math MapRange Formula Oscillator Lfo Noise Filter Equalizer Delay Chorus \
-        SoftClip Crusher Limiter EnvelopeFollower SampleHold Adsr Scope Meter";
+        Ladder Shaper Compressor Slew Switch SoftClip Crusher Limiter EnvelopeFollower SampleHold Adsr Scope Meter";
     for name in ordinary.split_whitespace() {
         assert!(REGISTRY.kind(name).unwrap().runs_by_frame(), "{name}");
     }

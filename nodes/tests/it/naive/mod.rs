@@ -57,6 +57,9 @@ fn cut_arrays_of_no_set_length(patch: &mut Patch) {
 fn compare(mut patch: Patch, turns: &KnobMoves) -> Result<(), TestCaseError> {
     cut_loops_of_spectra(&mut patch);
     cut_arrays_of_no_set_length(&mut patch);
+    // A `Granulator` in voices within voices may not fit.
+    let refusal = Compiler::new(&REGISTRY).compile(&patch).err();
+    prop_assume!(!refusal.is_some_and(|errors| errors.to_string().contains("memory_mib")));
     // The third can take the place of the first.
     let notes = note_events(&[
         note(220.0, 0.001, 0.017),

@@ -153,7 +153,10 @@ impl<'a> Nodes<'a> {
 
     fn input(&mut self, name: &'a str, port: &Port) -> (Data, bool) {
         let (patch, end) = (self.scope.patch, PortRef::new(name, &*port.name));
-        let mut data = port.knob.feed.map_or_else(|| self.knob(&end, port), |feed| self.feed(feed));
+        let mut data = port
+            .knob
+            .feed
+            .map_or_else(|| self.knob(&end, port), |feed| self.feed(feed, patch.nodes[name].first_channel()));
         let mut is_patched = port.knob.feed.is_some();
         for (index, cable) in patch.cables.iter().enumerate().filter(|(_, cable)| cable.to == end) {
             if !self.is_delayed[index] {
@@ -207,15 +210,16 @@ impl<'a> Nodes<'a> {
         }
     }
 
-    fn feed(&self, feed: Feed) -> Data {
-        let audio = |level: f32| {
+    fn feed(&self, feed: Feed, first_channel: usize) -> Data {
+        let audio = |channel: usize| {
+            let level = [1.0, 0.5].get(channel).unwrap_or(&0.0);
             let at =
                 |offset| level * TestHost::input_at((self.scope.shared.frame.get() + offset) as u64, RATE);
             Data::Samples(Box::new(std::array::from_fn(at)), Vec::new())
         };
         match feed {
-            Feed::AudioLeft => audio(1.0),
-            Feed::AudioRight => audio(0.5),
+            Feed::AudioLeft => audio(first_channel),
+            Feed::AudioRight => audio(first_channel + 1),
             _ => self.outside[0].clone(),
         }
     }

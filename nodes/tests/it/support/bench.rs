@@ -5,6 +5,7 @@ use graph_compiler::*;
 
 use super::patch;
 use super::random::other_values;
+use super::wav::EXAMPLE;
 
 /// The node `it`, with every input that has no knob patched to something lively.
 pub fn bench(kind: &Kind) -> Patch {
@@ -42,7 +43,10 @@ pub fn bench(kind: &Kind) -> Patch {
         sketch.extend(source.map(|source| format!("\n{source} -> it.{} | function: Add", input.name)));
     }
     sketch.push_str(match kind.name {
-        "DorsalStream" => "\nwave.out -> it.in | function: Multiply",
+        "DorsalStream" | "PitchTracker" => "\nwave.out -> it.in | function: Multiply",
+        "Switch" => "\nwave.out -> it.select | function: Add, weight: 3",
+        "EasingApplicator" => "\nramp = Lfo \"shape\": \"Saw\", \"rate\": 4.3; ramp.out -> it.progress | function: Add, weight: 0.5",
+        "Arpeggiator" => "\nfast = Clock \"tempo\": 470, \"division\": 4; fast.out -> it.clock; below = Transpose \"semitones\": -5; notes.notes -> below.notes; below.out -> it.notes",
         // The notes alone are in tune already.
         "AdaptiveTuning" => {
             "\nthird = Transpose \"semitones\": 4; notes.notes -> third.notes; third.out -> it.notes"
@@ -65,6 +69,9 @@ pub fn bench(kind: &Kind) -> Patch {
     // At its default, the cable would replace the node's own partials, and hide them from the laws.
     if kind.inputs().iter().any(|input| input.name == "spectrum_mix") {
         bench.nodes["it"].set.insert("spectrum_mix".into(), 0.5.into());
+    }
+    if ["Sampler", "Convolver"].contains(&kind.name) {
+        bench.nodes["it"].set.insert("file".into(), EXAMPLE.as_str().into());
     }
     bench
 }

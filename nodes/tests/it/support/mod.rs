@@ -4,6 +4,7 @@ pub mod random;
 mod rig;
 mod sketch;
 mod sources;
+pub mod wav;
 
 use std::sync::LazyLock;
 

@@ -5,6 +5,7 @@ use graph_compiler::node::{Choice, Kind, Knob, OptionForm, OptionSpec};
 use graph_compiler::*;
 
 use super::REGISTRY;
+use super::wav::EXAMPLE;
 
 /// The kinds that render.
 pub fn running_kinds() -> Vec<&'static Kind> {
@@ -20,7 +21,7 @@ pub fn other_values(option: &OptionSpec) -> Vec<Value> {
         OptionForm::Curve => ["[]", r#"[[0.1, 1, "Hold"], [0.2, -1], [0.2, 0.3, "Cosine"], [0.9, 0]]"#]
             .map(Value::parse)
             .into(),
-        OptionForm::Whole => [48.0, 9001.0].map(Value::from).into_iter().rfind(|value| option.check(value).is_ok()).into_iter().collect(),
+        OptionForm::Whole => [2.0, 48.0, 9001.0].map(Value::from).into_iter().rfind(|value| option.check(value).is_ok()).into_iter().collect(),
         OptionForm::Script if option.name == "text" => {
             vec!["out = a + (b + c + d + e + f + g + h) / 8; out2 += (delay(a, sr / 100) - out2) * 99 / sr".into()]
         }
@@ -31,6 +32,8 @@ pub fn other_values(option: &OptionSpec) -> Vec<Value> {
         OptionForm::File(extension) => vec![
             format!("{}/tests/it/support/example.{extension}", env!("CARGO_MANIFEST_DIR")).as_str().into(),
         ],
+        OptionForm::Sound => vec![EXAMPLE.as_str().into()],
+        OptionForm::Notes => ["[]", r#"[[0, 60, 1, 0.5, 1, "Tie"], [1, 64, 1.5], [1, 67, 0.5, 1, 0.5], [3, 60]]"#].map(Value::parse).into(),
         _ => Vec::new(),
     };
     values.into_iter().filter(|value| *value != option.default_value()).collect()

@@ -46,7 +46,7 @@ fn no_number_of_nrpns_crowds_out_a_controller_or_a_note_even_on_a_new_device() {
     assert_eq!(player.send(&[0xb5, 1, 3, 0xb9, 1, 9, 0xb0, 1, 127, 0x90, A4, 99]).level(), [1.0, 440.0]);
 
     let (mut next, (producer, cues)) = (Player::new(&patch(sketch)), rtrb::RingBuffer::new(4096));
-    player.input.connect(producer);
+    player.input.connect(producer, None);
     next.cues = cues;
     assert_eq!(next.level(), [1.0, 440.0]);
 }

@@ -45,7 +45,7 @@ pub struct Player {
 impl Player {
     pub fn new(patch: &Patch) -> Self {
         let (input, (producer, cues)) = (LiveInput::new(Arc::new(|| {})), rtrb::RingBuffer::new(4096));
-        input.connect(producer);
+        input.connect(producer, None);
         let (engine, controller) = Engine::new(compile(patch), RATE);
         Self { input, cues, engine, controller, start: Instant::now(), last_sent: Duration::ZERO, frame: 0 }
     }

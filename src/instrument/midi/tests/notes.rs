@@ -197,3 +197,19 @@ fn the_clock_gives_its_tempo_and_ticks_only_while_it_runs() {
     assert_eq!((ticks, run(0xfc).0), (vec![0, 12, 24, 36], vec![]));
     assert_near(tempo, 93.75, 1e-3);
 }
+
+#[test]
+fn the_transport_starts_stops_and_goes_on_with_a_clock() {
+    let mut player =
+        Player::new(&patch("t = Transport; out = Output; t.beat -> out.left; t.tempo -> out.right"));
+    let mut run = |opening: &[u8], pulses: usize| {
+        player.send(opening).play(1280);
+        (0..pulses).map(|_| player.send(&[0xf8]).play(1280)[1279]).last().unwrap()
+    };
+    let [beat, tempo] = run(&[0xfa], 96);
+    assert_near(beat, 4.0, 0.01);
+    assert_near(tempo, 93.75, 1e-3);
+    assert_near(run(&[0xfc], 24)[0], 4.0, 0.01);
+    // The song position is in sixteenths.
+    assert_near(run(&[0xf2, 40, 0, 0xfb], 24)[0], 11.0, 0.01);
+}

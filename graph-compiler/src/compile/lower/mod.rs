@@ -1,25 +1,30 @@
 //! Flattens a patch and its sounits into one graph of units.
 
+mod channels;
+mod state;
+
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+
+use channels::side_names;
+use state::{Channels, Lowering, Owner, PatchIo};
 
 use super::budget::Budget;
 use super::cables::{Connector, LoweredNode, LoweredNodes};
 use super::context::{PatchContext, Problems};
-use super::graph::{Graph, Input, Link, Operation, PortProbe, Source, Unit};
+use super::graph::{Graph, Input, Link, Operation, PortProbe, Source};
 use super::probe::{ProbeRequest, Side};
 use super::settings::{ResolvedNode, Settings, unknown_kind};
 use crate::diagnostic::{Diagnostic, Item};
 use crate::engine::factory::NodeFactory;
 use crate::engine::ids::UnitId;
-use crate::engine::output_limiter::OutputLimiter;
 use crate::names::same_name;
 use crate::node::{Feed, Role};
 use crate::patch::{COMMENT_FIELDS, NODE_FIELDS, PATCH_FIELDS, Part, Patch, PatchNode, Value};
 use crate::port::PortType;
 use crate::quota::Quota;
 use crate::registry::{Embedded, Registry};
-use crate::seed::{default_seed, hash_name, mix};
+use crate::seed::default_seed;
 
 pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest]) -> (Graph, Vec<Diagnostic>) {
     let mut lowering = Lowering {
@@ -32,6 +37,7 @@ pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest])
         budget: Budget::default(),
         enclosing: Vec::new(),
         visited: HashSet::new(),
+        channels: Channels::default(),
     };
     probes.iter().for_each(|probe| lowering.pending_probes.entry(&probe.port.node).or_default().push(probe));
     let sinks = lowering.outermost(PatchContext { file: patch, patch, sounit: None }, "");
@@ -48,60 +54,22 @@ pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest])
     (lowering.graph, lowering.problems.found.into_values().collect())
 }
 
-struct Lowering<'a> {
-    registry: &'a Registry,
-    /// The probes whose node has not been met yet, by the node's path.
-    pending_probes: HashMap<&'a str, Vec<&'a ProbeRequest>>,
-    patch_seed: u64,
-    graph: Graph,
-    problems: Problems,
-    rank: u32,
-    budget: Budget,
-    /// The patches being lowered, outermost first. The pointers are only compared.
-    enclosing: Vec<*const Patch>,
-    visited: HashSet<*const Patch>,
-}
-
-/// The node that new units belong to.
-#[derive(Clone)]
-struct Owner {
-    path: Arc<str>,
-    /// Absent for the outermost patch, which is no node.
-    seed: Option<u64>,
-    scope: Option<UnitId>,
-}
-
-/// The sources and sinks that connect a patch to whatever is around it.
-struct PatchIo<'a> {
-    notes: Source,
-    audio: [Source; 2],
-    inlets: HashMap<&'a str, Source>,
-    /// The units that the patch's `Output` nodes feed.
-    stereo: [UnitId; 2],
-    outlets: HashMap<&'a str, UnitId>,
-    notes_out: UnitId,
-}
-
 /// The `inputs` and `outputs` of a [`LoweredNode`].
 type PortLocations = (Vec<(UnitId, usize)>, Vec<Source>);
 
 impl Lowering<'_> {
-    fn outermost(&mut self, context: PatchContext, path: &str) -> [UnitId; 3] {
+    /// Gives the sinks.
+    fn outermost(&mut self, context: PatchContext, path: &str) -> Vec<UnitId> {
         let owner = Owner { path: path.into(), seed: None, scope: None };
-        let mut feed = |feed, port_type| {
-            self.unit(&owner, "", Operation::Feed(feed), Vec::new(), vec![port_type]).into()
-        };
-        let notes = feed(Feed::Notes, PortType::Trigger);
-        let audio = [Feed::AudioLeft, Feed::AudioRight].map(|channel| feed(channel, PortType::Signal));
-        let stereo =
-            ["left", "right"].map(|channel| self.wiring(&owner, channel, Operation::Pass, PortType::Signal));
+        self.channels = Channels::default();
+        let notes = self
+            .unit(&owner, "", Operation::Feed(Feed::Notes, 0), Vec::new(), vec![PortType::Trigger])
+            .into();
+        let pairs = [(0, [0, 1].map(|channel| self.channel_exit(None, channel)))].into();
         let notes_out = self.wiring(&owner, "notes out", Operation::Pass, PortType::Trigger);
-        self.patch(
-            context,
-            owner,
-            PatchIo { notes, audio, stereo, notes_out, inlets: HashMap::new(), outlets: HashMap::new() },
-        );
-        [stereo[0], stereo[1], notes_out]
+        let io = PatchIo { notes, pairs, notes_out, inlets: HashMap::new(), outlets: HashMap::new() };
+        self.patch(context, owner, io);
+        [&[notes_out], &self.channels.sinks[..]].concat()
     }
 
     fn patch(&mut self, context: PatchContext, mut owner: Owner, mut io: PatchIo) {
@@ -115,9 +83,7 @@ impl Lowering<'_> {
             self.problems.report_unknown_fields(context, &Item::Patch, &comment.extras, COMMENT_FIELDS);
         }
         let outer_notes_out = io.notes_out;
-        if context.patch.nodes.values().any(PatchNode::limits_output) {
-            io.stereo = self.limited(&owner, io.stereo);
-        }
+        self.open_outputs(context.patch, &owner, &mut io);
         if let Some(count) = context.patch.voices {
             self.enter_voices(context, count, &mut owner, &mut io);
         }
@@ -144,20 +110,6 @@ impl Lowering<'_> {
         self.enclosing.pop();
     }
 
-    /// Puts a limiter before `exits`, and returns the units that feed it.
-    fn limited(&mut self, owner: &Owner, exits: [UnitId; 2]) -> [UnitId; 2] {
-        let entries = ["left to limit", "right to limit"]
-            .map(|role| self.wiring(owner, role, Operation::Pass, PortType::Signal));
-        let inputs = entries.map(|entry| Input {
-            links: vec![Link::plain(entry.into(), PortType::Signal)],
-            ..Input::open(PortType::Signal)
-        });
-        let limiter = Operation::Node(const { &NodeFactory::of::<OutputLimiter>() });
-        let unit = self.unit(owner, "", limiter, inputs.into(), vec![PortType::Signal; 2]);
-        exits.into_iter().enumerate().for_each(|(port, exit)| self.link(Source { unit, port }, exit));
-        entries
-    }
-
     /// Moves `owner` and `io` inside a new scope of `count` voices.
     fn enter_voices(&mut self, context: PatchContext, count: u32, owner: &mut Owner, io: &mut PatchIo) {
         let most = Quota::Voices.get();
@@ -173,13 +125,13 @@ impl Lowering<'_> {
         (owner.scope, io.notes) = (Some(voices), voices.into());
         // This unit is linked to the outside later, and only if something feeds it.
         io.notes_out = self.wiring(owner, "notes out", Operation::Collect, PortType::Trigger);
-        let stereo = ["left", "right"].into_iter().zip(&mut io.stereo);
+        let sides = io.pairs.iter_mut().flat_map(|(&first, exits)| side_names(first).into_iter().zip(exits));
         let mut exits: Vec<_> =
-            stereo.chain(io.outlets.iter_mut().map(|(name, exit)| (*name, exit))).collect();
+            sides.chain(io.outlets.iter_mut().map(|(&name, exit)| (name.into(), exit))).collect();
         exits.sort_by_key(|(_, exit)| **exit);
         for (name, exit) in exits {
             let port_type = self.graph.units[*exit].outputs[0];
-            let collect = self.wiring(owner, name, Operation::Collect, port_type);
+            let collect = self.wiring(owner, &name, Operation::Collect, port_type);
             self.link(collect.into(), *exit);
             *exit = collect;
         }
@@ -227,7 +179,7 @@ impl Lowering<'_> {
         self.budget.spend_on_options(&settings.options);
         let (inputs, outputs) = match (self.registry.factory(kind), &embedded) {
             _ if node.bypass => self.bypassed(&owner, resolved, settings.inputs),
-            (Some(factory), _) => self.running_node(&owner, io, factory, settings),
+            (Some(factory), _) => self.running_node(&owner, io, node, factory, settings),
             (_, Some(embedded)) => self.sounit(context, &owner, io, resolved, settings.inputs, embedded),
             _ => self.boundary(&owner, io, resolved, settings.inputs),
         };
@@ -240,6 +192,7 @@ impl Lowering<'_> {
         &mut self,
         owner: &Owner,
         io: &PatchIo,
+        node: &PatchNode,
         factory: &'static NodeFactory,
         settings: Settings,
     ) -> PortLocations {
@@ -247,8 +200,8 @@ impl Lowering<'_> {
         let visible = inputs.len();
         for port in &factory.kind.inputs[visible..] {
             let source = match port.knob.feed {
-                Some(Feed::AudioLeft) => io.audio[0],
-                Some(Feed::AudioRight) => io.audio[1],
+                Some(Feed::AudioLeft) => self.channel_feed(Feed::AudioLeft, node.first_channel()),
+                Some(Feed::AudioRight) => self.channel_feed(Feed::AudioRight, node.first_channel() + 1),
                 _ => io.notes,
             };
             inputs.push(Input {
@@ -302,6 +255,16 @@ impl Lowering<'_> {
         match resolved.kind.role {
             Role::Inlet => {
                 if let Some(&outside) = io.inlets.get(resolved.name) {
+                    if resolved.node.is_normalled() {
+                        let past = self.wiring(
+                            owner,
+                            "normalled",
+                            Operation::Pass,
+                            self.graph.units[first].outputs[0],
+                        );
+                        self.link(outside, past);
+                        return (passes, vec![past.into()]);
+                    }
                     // The Sounit node's input supplies the value and the limits.
                     let input = &mut self.graph.units[first].inputs[0];
                     *input = Input::open(input.port_type);
@@ -312,7 +275,10 @@ impl Lowering<'_> {
             Role::Outlet => {
                 io.outlets.get(resolved.name).into_iter().for_each(|&exit| self.link(first.into(), exit))
             }
-            _ => passes.iter().zip(io.stereo).for_each(|(&(pass, _), exit)| self.link(pass.into(), exit)),
+            _ => {
+                let exits = io.pairs[&resolved.node.first_channel()];
+                passes.iter().zip(exits).for_each(|(&(pass, _), exit)| self.link(pass.into(), exit));
+            }
         }
         (passes, Vec::new())
     }
@@ -382,10 +348,9 @@ impl Lowering<'_> {
         let outlets = resolved.ports.outputs.iter().zip(&exits).map(|(port, &pass)| (&*port.name, pass));
         let io = PatchIo {
             notes: entries[0].0.into(),
-            audio: outer.audio,
             notes_out: outer.notes_out,
             inlets: inlets.skip(1).collect(),
-            stereo: [exits[0], exits[1]],
+            pairs: [(0, [exits[0], exits[1]])].into(),
             outlets: outlets.skip(2).collect(),
         };
         let file = match embedded {
@@ -411,53 +376,6 @@ impl Lowering<'_> {
             }
             Err(error) => self.problems.add(error),
         }
-    }
-
-    fn passes(&mut self, owner: &Owner, role: &str, inputs: Vec<Input>) -> Vec<(UnitId, usize)> {
-        let passes = inputs.into_iter().map(|input| {
-            let (role, outputs) = (format!("{role} {}", input.name), vec![input.port_type]);
-            (self.unit(owner, &role, Operation::Pass, vec![input], outputs), 0)
-        });
-        passes.collect()
-    }
-
-    /// A unit with one open input, and one output of the same type.
-    fn wiring(&mut self, owner: &Owner, role: &str, operation: Operation, port_type: PortType) -> UnitId {
-        self.unit(owner, role, operation, vec![Input::open(port_type)], vec![port_type])
-    }
-
-    /// `role` tells apart the units of one owner.
-    fn unit(
-        &mut self,
-        owner: &Owner,
-        role: &str,
-        operation: Operation,
-        inputs: Vec<Input>,
-        outputs: Vec<PortType>,
-    ) -> UnitId {
-        let own_seed = owner.seed.unwrap_or(0);
-        // Wiring keeps its identity when the patch's seed changes, so that the nodes can cross-fade into it.
-        let seed = mix(
-            if matches!(operation, Operation::Node(_)) { self.patch_seed } else { hash_name(role) },
-            own_seed,
-        );
-        let (path, scope) = (Arc::clone(&owner.path), owner.scope);
-        self.graph.units.insert(Unit {
-            path,
-            operation,
-            scope,
-            seed,
-            inputs,
-            outputs,
-            options: Vec::new(),
-            probes: Vec::new(),
-        })
-    }
-
-    /// Feeds a piece of wiring, which has only one input.
-    fn link(&mut self, source: Source, unit: UnitId) {
-        let input = &mut self.graph.units[unit].inputs[0];
-        input.links.push(Link::plain(source, input.port_type));
     }
 }
 
