@@ -7,6 +7,7 @@ use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
 use graph_compiler::node::Feed;
+use graph_compiler::transport::TransportChange;
 
 use super::libraries::LONGEST_CLOSING;
 use super::midi::inputs::Inputs;
@@ -45,6 +46,7 @@ pub struct DeviceManager {
     program_count: Option<u64>,
     /// Set when a file feeds `AudioIn`, so that no microphone is opened.
     pub skips_input_device: bool,
+    has_found_device: bool,
     notices: Vec<String>,
 }
 
@@ -57,7 +59,7 @@ impl DeviceManager {
             &instrument.player_builder(),
         )?;
         instrument.attach(handle);
-        self.choice = choice;
+        (self.choice, self.has_found_device) = (choice, true);
         Ok(self.device.insert(device))
     }
 
@@ -119,6 +121,10 @@ impl DeviceManager {
                     self.notices.extend(self.silence_cause.take().map(|_| device.announcement()));
                     self.notices.extend(device.lack_of_channels());
                     self.close_player(instrument.attach(handle));
+                    if !std::mem::replace(&mut self.has_found_device, true) {
+                        // Until now the patch has played unheard.
+                        instrument.change_transport(&[TransportChange::Locate(0.0)]);
+                    }
                     (self.device, self.search, self.program_count) = (Some(device), None, None);
                 }
                 Err(cause) => self.silence_cause = Some(cause.to_string()),
