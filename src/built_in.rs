@@ -55,7 +55,7 @@ pub fn registry() -> Registry {
     ] {
         registry.add_patch(name, text).expect("the tests load every built-in patch");
     }
-    // Made by `reedbed render bells --note C4:0:5 --seconds 5 --rate 24000 --bits 16 --set reverb.mix=0`.
+    // A render of `bells` on C4, without its chord, and with a `ring` of 7 s.
     registry.add_file("built-in:bell.flac", include_bytes!("../patches/sounds/bell.flac"));
     registry
 }

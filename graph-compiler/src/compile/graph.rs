@@ -46,8 +46,7 @@ pub(crate) enum Operation {
     Pass,
     /// Gives out its one input a frame later, for a tight cable.
     FrameDelay,
-    /// Gives what the host supplies.
-    /// With the channel that it gives, if it is audio.
+    /// Gives what the host supplies, from this channel if it is audio.
     Feed(Feed, usize),
     /// Takes notes and runs its scope for each. Its output, seen only from inside, is the voice's own note.
     Voices {
