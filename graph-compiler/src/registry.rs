@@ -45,6 +45,18 @@ impl Ports {
     pub fn output(&self, name: &str) -> Option<usize> {
         names::position(name, port_names(&self.outputs))
     }
+
+    /// The input that a bypass passes to an output. That of `x_out` is `x`. For any other, it is the first of its type,
+    /// which for a Control must be marked `through`.
+    #[doc(hidden)]
+    pub fn through(&self, output: &Port) -> Option<usize> {
+        let has_type = |input: &Port| input.port_type == output.port_type;
+        let namesake = output.name.strip_suffix("_out").and_then(|name| self.input(name));
+        namesake.filter(|&index| has_type(&self.inputs[index])).or_else(|| {
+            let passes = |input: &Port| input.port_type != PortType::Control || input.knob.through;
+            self.inputs.iter().position(|input| has_type(input) && passes(input))
+        })
+    }
 }
 
 pub(crate) fn port_names(ports: &[Port]) -> impl Iterator<Item = &str> + Clone {

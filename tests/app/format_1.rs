@@ -74,7 +74,7 @@ fn each_patch_opens_with_no_complaint_and_saves_as_it_was() {
 fn together_they_use_every_field_and_choice_that_the_manual_lists() {
     let all: String = patches().iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
     let fields =
-        "format name description voices seed tempo metre nodes cables comments mappings sounits kind at set limits bypass
+        "format name description voices seed tempo metre nodes cables comments mappings sounits kind at set limits bypass shared
         from to function weight tight text cc cc14 nrpn channel range curve invert relative takeover";
     let choices = "Passthrough Add Subtract Multiply Replace Modulate Octaves Linear Exponential Square Root
         TwosComplement BinaryOffset SignMagnitude";

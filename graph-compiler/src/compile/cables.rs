@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::context::{PatchContext, Problems};
-use super::graph::{Graph, Link, Operation, Source};
+use super::graph::{Graph, Input, Link, Operation, Source, Unit};
 use super::probe::Side;
 use crate::choice::Choice;
 use crate::diagnostic::{Diagnostic, Item};
@@ -18,6 +18,8 @@ use crate::seed::mix;
 /// Where a node's ports ended up in the graph.
 pub(super) struct LoweredNode {
     pub title: String,
+    /// The voices that it runs in.
+    pub scope: Option<UnitId>,
     pub ports: Ports,
     /// The unit and input index of each input.
     pub inputs: Vec<(UnitId, usize)>,
@@ -52,6 +54,7 @@ pub(super) struct Connector<'a> {
 
 impl Connector<'_> {
     pub fn connect(&mut self, context: PatchContext, nodes: &LoweredNodes) {
+        let mut collectors = HashMap::new();
         for (index, cable) in context.patch.cables.iter().enumerate() {
             let item = Item::Cable(index);
             self.problems.report_unknown_fields(context, &item, &cable.extras, CABLE_FIELDS);
@@ -64,6 +67,8 @@ impl Connector<'_> {
                 continue;
             }
 
+            let leaves_voices =
+                source.scope.is_some_and(|voices| self.graph.units[voices].scope == target.scope);
             let ((unit, input), mut source) = (target.inputs[input], source.outputs[output]);
             if cable.tight {
                 // The delay's own link knows the cable even in a sounit, so that an error can point to it.
@@ -71,6 +76,9 @@ impl Connector<'_> {
                 let links = vec![Link { cable: Some(index), ..Link::plain(source, PortType::Signal) }];
                 let delay = self.graph.units[source.unit].companion(Operation::FrameDelay, seed, links);
                 source = self.graph.units.insert(delay).into();
+            }
+            if leaves_voices {
+                source = *collectors.entry(source).or_insert_with(|| self.collector(source, from.port_type));
             }
             let links = &mut self.graph.units[unit].inputs[input].links;
             if function == Function::Passthrough {
@@ -88,6 +96,14 @@ impl Connector<'_> {
                 ..Link::plain(source, to.port_type)
             });
         }
+    }
+
+    /// Gathers an output over all voices, for a shared node.
+    fn collector(&mut self, source: Source, port_type: PortType) -> Source {
+        let input = Input { links: vec![Link::plain(source, port_type)], ..Input::open(port_type) };
+        let unit =
+            self.graph.units[source.unit].companion(Operation::Collect, source.port as u64, Vec::new());
+        self.graph.units.insert(Unit { inputs: vec![input], outputs: vec![port_type], ..unit }).into()
     }
 
     /// Finds the port that a cable or mapping names. Reports a missing one, unless its node is known to be broken.

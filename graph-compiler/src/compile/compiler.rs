@@ -2,7 +2,7 @@
 
 use super::probe::{ProbeRequest, Side};
 use super::program::Program;
-use super::{block_rate, loops, lower, mixes, sizes, tight};
+use super::{block_rate, loops, lower, mixes, pinned, sizes, tight};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::patch::{Patch, PortRef};
 use crate::quota::Quotas;
@@ -37,6 +37,7 @@ impl<'a> Compiler<'a> {
             delayed_cables.extend(graph.links().filter(|link| link.delayed).filter_map(|link| link.cable));
             diagnostics.extend(sizes::check_arrays(&graph, patch));
             diagnostics.extend(tight::errors(&graph, patch));
+            diagnostics.extend(pinned::warnings(&graph, patch));
             graph.prune();
             mixes::group(&mut graph);
             diagnostics.extend(sizes::check_memory(&graph, patch));

@@ -1,6 +1,6 @@
 //! From patch to program: checks a patch, flattens its sounits into one graph (`lower`), delays the cables that close
 //! loops (`loops`), splits large mixes (`mixes`), and refuses what would not run (`tight`) or fit (`budget`, `sizes`).
-//! `block_rate` warns of modulation that is too fast.
+//! `block_rate` warns of modulation that is too fast, and `pinned` of modulation that cannot be heard.
 
 mod block_rate;
 mod budget;
@@ -12,9 +12,11 @@ pub(crate) mod loops;
 mod lower;
 mod mappings;
 mod mixes;
+mod pinned;
 mod probe;
 mod program;
 pub(crate) mod settings;
+mod shared;
 pub(crate) mod sizes;
 mod tight;
 

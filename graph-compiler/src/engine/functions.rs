@@ -34,7 +34,7 @@ macro_rules! with_formula {
         }
     }};
 }
-pub(super) use with_formula;
+pub(crate) use with_formula;
 
 #[inline(always)]
 fn crossfade(absent: f32, present: f32, presence: f32) -> f32 {

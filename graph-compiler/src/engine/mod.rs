@@ -5,7 +5,7 @@ pub(crate) mod bank;
 pub(crate) mod calls;
 pub(crate) mod denormals;
 pub(crate) mod factory;
-mod functions;
+pub(crate) mod functions;
 mod fused;
 mod gather;
 pub(crate) mod handover;

@@ -75,6 +75,8 @@ pub struct Knob {
     pub default: f32,
     /// The lowest and highest value, unless a node's `limits` say otherwise.
     pub range: (f32, f32),
+    /// Whether `range` has been set. An output's is otherwise unknown.
+    pub(crate) has_range: bool,
     /// The unit of the value.
     pub unit: Unit,
     /// How dragging changes it.
@@ -110,6 +112,7 @@ impl Knob {
     pub const PLAIN: Self = Self {
         default: 0.0,
         range: (-1.0, 1.0),
+        has_range: false,
         unit: Unit::None,
         taper: Taper::Linear,
         choices: &[],
@@ -121,9 +124,15 @@ impl Knob {
         feed: None,
     };
 
-    /// Sets the range, with a linear taper.
+    /// Sets the range, with a linear taper. For an output, it is what the node can give.
     pub const fn within(self, min: f32, max: f32) -> Self {
-        Self { range: (min, max), taper: Taper::Linear, ..self }
+        Self { range: (min, max), has_range: true, taper: Taper::Linear, ..self }
+    }
+
+    /// The range, if it was set by [`within`](Self::within).
+    #[doc(hidden)]
+    pub fn declared_range(&self) -> Option<(f32, f32)> {
+        self.has_range.then_some(self.range)
     }
 
     /// Sets the default, as for a [`selector`] that does not start on its first choice.

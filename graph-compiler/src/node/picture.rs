@@ -1,6 +1,6 @@
 //! The displays that a node can ask an editor for.
 
-/// What an editor draws on a node, from the outputs that are named here. A declaration chooses one with `draws`.
+/// What an editor draws on a node, from the ports and options that are named here. A declaration chooses one with `draws`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Picture {
@@ -28,4 +28,24 @@ pub enum Picture {
     Rhythm,
     /// The sound of its option `file`, with its output `playhead` if it has one.
     Wave,
+    /// A wave, from an option and inputs named as `Oscillator`'s are.
+    Waveform,
+    /// An envelope, from inputs named as `Adsr`'s or `GateProcessor`'s are.
+    Envelope,
+    /// A frequency response, from an option and inputs named as `Filter`'s are.
+    FilterResponse,
+    /// The same for `Ladder`.
+    LadderResponse,
+    /// The same for `Equalizer`.
+    EqualizerResponse,
+    /// The same for `FormantBody`.
+    Formants,
+    /// The swing after a kick, from inputs named as `PhysicsSystem`'s are.
+    Spring,
+    /// The level that comes out for each that goes in, from inputs named as `Compressor`'s are.
+    Compression,
+    /// A transfer curve, from an input and options named as `Shaper`'s are.
+    Shaping,
+    /// The text of its option that is a script.
+    Script,
 }

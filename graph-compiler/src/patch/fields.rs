@@ -20,7 +20,7 @@ pub(crate) const PATCH_FIELDS: &[&str] = &[
     "sounits",
 ];
 
-pub(crate) const NODE_FIELDS: &[&str] = &["kind", "at", "set", "limits", "bypass", "seed"];
+pub(crate) const NODE_FIELDS: &[&str] = &["kind", "at", "set", "limits", "bypass", "shared", "seed"];
 
 pub(crate) const CABLE_FIELDS: &[&str] = &["from", "to", "function", "weight", "tight"];
 

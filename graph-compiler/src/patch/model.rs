@@ -60,6 +60,8 @@ pub struct PatchNode {
     pub limits: IndexMap<String, (f32, f32)>,
     /// Whether it passes its input on untouched.
     pub bypass: bool,
+    /// In a patch with voices, whether it runs once for all of them.
+    pub shared: bool,
     /// Its own seed; if absent, a hash of its name.
     pub seed: Option<u64>,
     pub(crate) extras: Extras,
@@ -119,8 +121,8 @@ impl Patch {
 impl PatchNode {
     /// A node with nothing set.
     pub fn new(kind: impl Into<String>) -> Self {
-        let (at, set, limits, bypass, seed, extras) = Default::default();
-        Self { kind: kind.into(), at, set, limits, bypass, seed, extras }
+        let (at, set, limits, bypass, shared, seed, extras) = Default::default();
+        Self { kind: kind.into(), at, set, limits, bypass, shared, seed, extras }
     }
 
     /// The value set for an input or option, ignoring case and underscores.

@@ -148,6 +148,7 @@ impl<'a> Reader<'a> {
                     }
                 }
                 "bypass" => node.bypass = self.boolean(value),
+                "shared" => node.shared = self.boolean(value),
                 "seed" => node.seed = value.present().and_then(|value| self.seed(value)),
                 _ => self.keep_unknown(&item, (field, value), &mut node.extras),
             }

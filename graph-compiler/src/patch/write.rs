@@ -124,6 +124,7 @@ fn node_fields(node: &PatchNode) -> Vec<String> {
         map("set", &node.set, Value::to_string),
         map("limits", &node.limits, pair),
         node.bypass.then(|| "bypass: true".into()),
+        node.shared.then(|| "shared: true".into()),
         node.seed.map(|seed| format!("seed: {seed}")),
     ];
     [format!("kind: {}", quoted(&node.kind))].into_iter().chain(optional.into_iter().flatten()).collect()

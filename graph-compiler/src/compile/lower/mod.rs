@@ -84,11 +84,17 @@ impl Lowering<'_> {
         }
         let outer_notes_out = io.notes_out;
         self.open_outputs(context.patch, &owner, &mut io);
+        let (outside, shared) =
+            ((owner.clone(), io.clone()), context.patch.shared_nodes(context.file, self.registry));
         if let Some(count) = context.patch.voices {
             self.enter_voices(context, count, &mut owner, &mut io);
         }
         let nodes: LoweredNodes = (context.patch.nodes.iter())
-            .filter_map(|(name, node)| Some((name.as_str(), self.node(context, &owner, &io, name, node)?)))
+            .filter_map(|(name, node)| {
+                let (owner, io) =
+                    if shared.contains(name.as_str()) { (&outside.0, &outside.1) } else { (&owner, &io) };
+                Some((name.as_str(), self.node(context, owner, io, name, node)?))
+            })
             .collect();
         let Self { registry, graph, problems, rank, .. } = self;
         let mut connector = Connector { registry, graph, problems, rank };
@@ -183,7 +189,7 @@ impl Lowering<'_> {
             (_, Some(embedded)) => self.sounit(context, &owner, io, resolved, settings.inputs, embedded),
             _ => self.boundary(&owner, io, resolved, settings.inputs),
         };
-        let lowered = LoweredNode { title: resolved.title(), ports, inputs, outputs };
+        let lowered = LoweredNode { title: resolved.title(), scope: owner.scope, ports, inputs, outputs };
         probes.into_iter().for_each(|probe| self.attach_probe(&lowered, probe));
         Some(lowered)
     }
@@ -221,19 +227,10 @@ impl Lowering<'_> {
         ((0..visible).map(|index| (unit, index)).collect(), outputs.collect())
     }
 
-    /// Wires up a bypassed node. The output `x_out` gives the input `x`. Any other output gives the first input of its
-    /// type, which for a Control must be marked `through`.
     fn bypassed(&mut self, owner: &Owner, resolved: ResolvedNode, inputs: Vec<Input>) -> PortLocations {
         let passes = self.passes(owner, "bypassed", inputs);
         let outputs = resolved.ports.outputs.iter().map(|output| {
-            let through = resolved.ports.inputs.iter().position(|input| {
-                input.port_type == output.port_type
-                    && (input.port_type != PortType::Control || input.knob.through)
-            });
-            let namesake = output.name.strip_suffix("_out").and_then(|name| resolved.ports.input(name));
-            let through = namesake
-                .filter(|&index| resolved.ports.inputs[index].port_type == output.port_type)
-                .or(through);
+            let through = resolved.ports.through(output);
             let silence =
                 || self.wiring(owner, &format!("silent {}", output.name), Operation::Pass, output.port_type);
             Source::from(through.map_or_else(silence, |index| passes[index].0))

@@ -39,6 +39,7 @@ pub(super) struct Owner {
 }
 
 /// The sources and sinks that connect a patch to whatever is around it.
+#[derive(Clone)]
 pub(super) struct PatchIo<'a> {
     pub notes: Source,
     pub inlets: HashMap<&'a str, Source>,

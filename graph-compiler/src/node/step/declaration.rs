@@ -204,7 +204,7 @@ impl<S: Simd, C: Choice> Chosen<S, C> {
 macro_rules! declare_stepped {
     (
         $(#[doc = $help:literal])+
-        $node:ident in $family:literal;
+        $node:ident in $family:literal $(draws $picture:ident)?;
         inputs { $($(#[doc = $input_help:literal])+ $input:ident: $input_type:ty $(= $knob:expr)?,)* }
         outputs { $($(#[doc = $output_help:literal])+ $output:ident: $output_type:ty $(= $display:expr)?,)* }
         $(options { $($(#[doc = $option_help:literal])+ $option:ident: $option_type:ty = $default:expr,)* })?
@@ -217,7 +217,7 @@ macro_rules! declare_stepped {
 
             $crate::declare! {
                 $(#[doc = $help])+
-                $node in $family;
+                $node in $family $(draws $picture)?;
                 inputs { $($(#[doc = $input_help])+ $input: $input_type $(= $knob)?,)* }
                 outputs { $($(#[doc = $output_help])+ $output: $output_type $(= $display)?,)* }
                 $(options { $($(#[doc = $option_help])+ $option: $option_type = $default,)* })?
