@@ -21,6 +21,11 @@ pub const fn pitch(default_hz: f32) -> Knob {
     knob(default_hz).within(1.0, 20_000.0).hz()
 }
 
+/// An output from 0 to 1.
+pub const UNIPOLAR: Knob = Knob::PLAIN.within(0.0, 1.0);
+/// An output from −1 to 1.
+pub const BIPOLAR: Knob = Knob::PLAIN.within(-1.0, 1.0);
+
 pub const TEMPO: Knob = knob(120.0).within(1.0, 1000.0).unit(Unit::Bpm).log();
 /// Ticks in a beat.
 pub const DIVISION: Knob = knob(1.0).within(0.0625, 32.0).log();

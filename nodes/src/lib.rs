@@ -7,6 +7,8 @@ mod chordspace;
 mod conchordal;
 #[doc(hidden)]
 pub mod consonance;
+#[doc(hidden)]
+pub mod diagrams;
 mod display;
 mod dsp;
 mod formula;

@@ -24,6 +24,7 @@ const LAYERS: [(&str, &[&str]); 3] = [
             "dsp",
             "consonance knobs sound tuning",
             "basic calamus chordspace conchordal display formula midi mirror7 samples sequencing sonify",
+            "diagrams",
         ],
     ),
     (

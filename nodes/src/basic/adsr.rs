@@ -2,11 +2,11 @@ use graph_compiler::node::*;
 
 use crate::dsp::math::lerp;
 use crate::dsp::modulation::envelope::{Envelope, Stage};
-use crate::knobs::share;
+use crate::knobs::{UNIPOLAR, share};
 
 declare! {
     /// An envelope of attack, decay, sustain and release.
-    Adsr in "Basic";
+    Adsr in "Basic" draws Envelope;
     inputs {
         /// Each note starts it. It is released when no note is held.
         gate: Trigger,
@@ -25,7 +25,7 @@ declare! {
     }
     outputs {
         /// The envelope, from 0 to 1.
-        out: Control,
+        out: Control = UNIPOLAR,
     }
     options {
         /// The level follows the note's velocity as it changes, as an agent's does. It is that to the power of `velocity_sens`.

@@ -8,7 +8,7 @@ const fn decibels(default: f32, min: f32, max: f32) -> Knob {
 
 declare! {
     /// Turns a sound down while it is loud, or while another is, as a kick ducks a pad. It has no delay.
-    Compressor in "Basic";
+    Compressor in "Basic" draws Compression;
     inputs {
         /// The sound.
         left: Signal,
@@ -41,6 +41,15 @@ declare! {
 
 const DECIBELS_PER_DOUBLING: f32 = 6.0206;
 
+/// How far a steady sound that is `over_db` above the threshold is turned down.
+#[inline(always)]
+pub fn cut_db(over_db: f32, knee_db: f32, ratio: f32) -> f32 {
+    let knee_db = knee_db.max(1e-6);
+    let in_knee_db = (over_db + knee_db / 2.0).clamp(0.0, knee_db);
+    let bent_db = in_knee_db * in_knee_db / (2.0 * knee_db) + (over_db - knee_db / 2.0).max(0.0);
+    bent_db * (1.0 - 1.0 / ratio.max(1.0))
+}
+
 #[derive(Default)]
 pub struct Compressor {
     /// The cut that the latest peak asks for, and the cut that follows it.
@@ -60,10 +69,7 @@ impl Node for Compressor {
             let peak =
                 inputs.side_chain.map_or(left[frame].abs().max(right[frame].abs()), |key| key[frame].abs());
             let over_db = DECIBELS_PER_DOUBLING * log2(peak.max(1e-9)) - inputs.threshold[frame];
-            let knee_db = inputs.knee[frame].max(1e-6);
-            let in_knee_db = (over_db + knee_db / 2.0).clamp(0.0, knee_db);
-            let bent_db = in_knee_db * in_knee_db / (2.0 * knee_db) + (over_db - knee_db / 2.0).max(0.0);
-            let cut_db = bent_db * (1.0 - 1.0 / inputs.ratio[frame].max(1.0));
+            let cut_db = cut_db(over_db, inputs.knee[frame], inputs.ratio[frame]);
             self.wanted_db = cut_db.max(self.wanted_db + (cut_db - self.wanted_db) * release[frame]);
             self.cut_db += (self.wanted_db - self.cut_db) * attack[frame];
             let gain = gain_of_decibels(inputs.makeup[frame] - self.cut_db);

@@ -15,7 +15,7 @@ declare! {
     }
     outputs {
         /// Its level.
-        out: Control,
+        out: Control = Knob::PLAIN.unit(Unit::Gain),
     }
 }
 

@@ -9,7 +9,7 @@ choices! {
 
 declare_stepped! {
     /// A resonant 12 dB filter, or VCF, whose cutoff can be swept at audio rate.
-    Filter in "Basic";
+    Filter in "Basic" draws FilterResponse;
     inputs {
         /// The sound.
         r#in: Signal,

@@ -6,7 +6,7 @@ use crate::knobs::share;
 
 declare_stepped! {
     /// A 24 dB low-pass that saturates, as the transistor ladder of a Moog does. At full resonance it sings at its cutoff.
-    Ladder in "Basic";
+    Ladder in "Basic" draws LadderResponse;
     inputs {
         /// The sound.
         r#in: Signal,
@@ -24,7 +24,7 @@ declare_stepped! {
 }
 
 /// Four poles halve the level twice at the cutoff, so the loop oscillates from a feedback of 4.
-const MOST_FEEDBACK: f32 = 4.4;
+pub const MOST_FEEDBACK: f32 = 4.4;
 /// The level that the saturation nears.
 const HEADROOM: f32 = 2.0;
 /// Starts the oscillation when there is no sound to do so.

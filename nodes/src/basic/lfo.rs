@@ -4,7 +4,7 @@ use crate::dsp::oscillator::lane_phasor::LanePhasor;
 use crate::dsp::random::bipolar_lanes;
 use crate::dsp::simd::LANES;
 use crate::dsp::timing::note_value::{SYNC, beats_of};
-use crate::knobs::share;
+use crate::knobs::{BIPOLAR, UNIPOLAR, share};
 
 choices! {
     pub enum Shape { Sine, Triangle, Saw, Square, Random }
@@ -12,7 +12,7 @@ choices! {
 
 declare_stepped! {
     /// A slow wave for moving other inputs. It starts in the middle, rising.
-    Lfo in "Basic";
+    Lfo in "Basic" draws Waveform;
     inputs {
         /// Cycles a second.
         rate: Control = knob(1.0).within(0.0, 100.0).hz(),
@@ -25,9 +25,9 @@ declare_stepped! {
     }
     outputs {
         /// The wave from 0 to 1.
-        out: Control,
+        out: Control = UNIPOLAR,
         /// The wave from −1 to 1.
-        bipolar: Control,
+        bipolar: Control = BIPOLAR,
     }
     options {
         /// The waveform. Random holds a new value for each cycle.

@@ -2,6 +2,7 @@ use std::ops::Range;
 
 use graph_compiler::node::*;
 
+use crate::knobs::{BIPOLAR, UNIPOLAR};
 use crate::tuning::MIDDLE_C_HZ;
 
 declare! {
@@ -21,21 +22,21 @@ declare! {
         /// Its frequency; middle C before the first note.
         pitch: Control = Knob::PLAIN.hz(),
         /// How hard it was struck, 0 to 1; for an agent's note, its level as that changes.
-        velocity: Control,
+        velocity: Control = UNIPOLAR,
         /// Rises from 0 to 1 over the note.
-        progress: Control = Knob::PLAIN.folded(),
+        progress: Control = UNIPOLAR.folded(),
         /// 0 while it is held, then rises to 1.
-        release_progress: Control = Knob::PLAIN.folded(),
+        release_progress: Control = UNIPOLAR.folded(),
         /// The frequency of the note before it, for glides.
         previous_pitch: Control = Knob::PLAIN.hz().folded(),
         /// Its place, from −1 (left) to 1 (right).
-        pan: Control = Knob::PLAIN.folded(),
+        pan: Control = BIPOLAR.folded(),
         /// Its aftertouch, 0 to 1.
-        pressure: Control = Knob::PLAIN.folded(),
+        pressure: Control = UNIPOLAR.folded(),
         /// Its third dimension of touch, 0 to 1; 0.5 if it has none.
-        timbre: Control = Knob::PLAIN.folded(),
+        timbre: Control = UNIPOLAR.folded(),
         /// How fast its key came up, 0 to 1; 0.5 until then, or if that is not known.
-        release_velocity: Control = Knob::PLAIN.folded(),
+        release_velocity: Control = UNIPOLAR.folded(),
     }
     options {
         /// Notes that overlap become one note that changes pitch. For a patch without voices.

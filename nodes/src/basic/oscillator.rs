@@ -14,7 +14,7 @@ use crate::knobs::{share, whole};
 
 declare_stepped! {
     /// A VCO: sine, saw, square, triangle or pulse, from −1 to 1 and free of aliasing.
-    Oscillator in "Basic";
+    Oscillator in "Basic" draws Waveform;
     inputs {
         /// Its frequency.
         pitch: Control = knob(220.0).within(0.0, 20_000.0).hz(),

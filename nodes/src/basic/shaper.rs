@@ -14,7 +14,7 @@ choices! {
 
 declare! {
     /// Distortion: a waveshaper that saturates, clips, folds or follows a drawn curve, without aliasing.
-    Shaper in "Basic";
+    Shaper in "Basic" draws Shaping;
     inputs {
         /// The sound.
         r#in: Signal,
@@ -89,6 +89,16 @@ impl Node for Shaper {
             };
             outputs.out[frame] = lerp(dry, wet, inputs.mix[frame]);
         });
+    }
+}
+
+/// The curve at one place, for a diagram.
+pub fn curve_at(shape: Shape, custom: &Transfer, input: f32) -> f32 {
+    match shape {
+        Shape::Tanh => input.tanh(),
+        Shape::Clip => input.clamp(-1.0, 1.0),
+        Shape::Fold => sin_turns(input * 0.25),
+        Shape::Custom => custom.at(input),
     }
 }
 

@@ -5,7 +5,7 @@ use crate::knobs::share;
 
 declare_stepped! {
     /// A throat: two resonances that make a vowel. Add another for the third and fourth formants.
-    FormantBody in "Calamus";
+    FormantBody in "Calamus" draws Formants;
     inputs {
         /// The sound.
         signal_in: Signal,

@@ -2,11 +2,11 @@ use graph_compiler::node::*;
 
 use crate::dsp::modulation::easing::{Easing, Mode};
 use crate::dsp::modulation::envelope::{Envelope, Stage};
-use crate::knobs::share;
+use crate::knobs::{UNIPOLAR, share};
 
 declare! {
     /// The life of a note: an envelope of attack and release, and an impulse at each end.
-    GateProcessor in "Calamus";
+    GateProcessor in "Calamus" draws Envelope;
     inputs {
         /// Each note starts it. It is released when no note is held.
         gate: Trigger,
@@ -25,7 +25,7 @@ declare! {
     }
     outputs {
         /// The envelope, from 0 to 1.
-        envelope_out: Control,
+        envelope_out: Control = UNIPOLAR,
         /// 0 when off, 1 in the attack, 2 while held and 3 in the release.
         state_out: Control = Knob::PLAIN.folded(),
         /// An impulse as a note starts.

@@ -7,7 +7,7 @@ use crate::knobs::share;
 declare! {
     /// A value on a spring: it follows its target with momentum, and can be kicked.
     /// Its constants are per sample at 44.1 kHz, and give the same motion at any rate.
-    PhysicsSystem in "Calamus";
+    PhysicsSystem in "Calamus" draws Spring;
     inputs {
         /// Where the value wants to be. It starts at rest there.
         target_value: Control = knob(0.0).through(),

@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use crate::consonance::{Model, Sonority, Verdict, chorus_penalty};
 use crate::dsp::modulation::ticker::Ticker;
+use crate::knobs::UNIPOLAR;
 
 declare! {
     /// Judges a chord from its 256 strongest partials, 100 times a second. The level does not matter, and silence gives 0.
@@ -18,7 +19,7 @@ declare! {
         /// How well the partials fit one harmonic series, in bits.
         harmonicity: Control,
         /// From 0 to 1, as listeners would rate the chord, whatever the `model` and the number of notes.
-        consonance: Control,
+        consonance: Control = UNIPOLAR,
         /// Three numbers for each pair among the 15 loudest notes: the lower pitch, the upper, and their roughness.
         intervals: Control = Knob::PLAIN.array(),
     }

@@ -8,7 +8,7 @@ const GAIN: Knob = knob(0.0).within(-24.0, 24.0).unit(Unit::Decibels);
 
 declare! {
     /// A low shelf, a bell and a high shelf. It does the same to a Spectrum, so that a chord is judged as it is heard.
-    Equalizer in "ChordSpace";
+    Equalizer in "ChordSpace" draws EqualizerResponse;
     inputs {
         /// The sound.
         left: Signal,

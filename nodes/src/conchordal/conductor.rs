@@ -7,7 +7,7 @@ use crate::knobs::{share, whole};
 
 declare! {
     /// Agents that are created, changed and released by a Rhai script. It starts again when the script is edited.
-    Conductor in "Conchordal";
+    Conductor in "Conchordal" draws Script;
     inputs {
         /// The landscape, from Consonance.
         field: Spectrum,

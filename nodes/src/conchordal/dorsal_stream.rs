@@ -3,6 +3,7 @@ use graph_compiler::node::*;
 use super::hop::{HOP_S, HOPS_PER_S};
 use crate::dsp::math::one_pole_share;
 use crate::dsp::modulation::ticker::Ticker;
+use crate::knobs::UNIPOLAR;
 
 declare! {
     /// Hears onsets, as rises of energy in three bands. It drives NeuralRhythms.
@@ -15,9 +16,9 @@ declare! {
     }
     outputs {
         /// The strength of an onset, from 0 to 1.
-        drive: Control,
+        drive: Control = UNIPOLAR,
         /// The same, averaged over 0.6 s.
-        slow_drive: Control,
+        slow_drive: Control = UNIPOLAR,
         /// How much the energies have just risen.
         flux: Control = Knob::PLAIN.folded(),
         /// The energy below 200 Hz.

@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use super::bands::kuramoto_pull;
 use crate::dsp::notes::note::impulse;
+use crate::knobs::{BIPOLAR, UNIPOLAR};
 use crate::tuning::MIDDLE_C_HZ;
 
 declare! {
@@ -17,9 +18,9 @@ declare! {
     }
     outputs {
         /// Rises from 0 to 1 in each beat.
-        phase: Control,
+        phase: Control = UNIPOLAR,
         /// A cosine of that.
-        out: Control,
+        out: Control = BIPOLAR,
         /// An impulse on each beat.
         beats: Trigger,
     }

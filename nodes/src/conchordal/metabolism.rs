@@ -5,7 +5,7 @@ use super::life::{EnergyBudget, Lifecycle, NEUTRAL, Vitals};
 use super::trait_knobs::*;
 use crate::dsp::modulation::ticker::Ticker;
 use crate::dsp::notes::note::impulse;
-use crate::knobs::share;
+use crate::knobs::{UNIPOLAR, share};
 use crate::tuning::MIDDLE_C_HZ;
 
 declare! {
@@ -39,9 +39,9 @@ declare! {
         /// What it has now.
         energy: Control,
         /// The strength of its voice: 1, until it has less energy than at birth, and 0 once it is dead.
-        level: Control,
+        level: Control = UNIPOLAR,
         /// 1 until it dies.
-        alive: Control,
+        alive: Control = UNIPOLAR,
         /// An impulse when it starves.
         death: Trigger,
     }

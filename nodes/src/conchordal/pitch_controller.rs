@@ -7,7 +7,7 @@ use super::trait_knobs::*;
 use crate::dsp::analysis::field::Peak;
 use crate::dsp::modulation::ticker::Ticker;
 use crate::dsp::random::Rng;
-use crate::knobs::share;
+use crate::knobs::{UNIPOLAR, share};
 
 declare! {
     /// One agent's search for a consonant pitch, for any oscillator to follow.
@@ -48,9 +48,9 @@ declare! {
         /// The pitch. It starts at the centre.
         pitch: Control = Knob::PLAIN.hz(),
         /// A level that dips for each hop.
-        gate: Control,
+        gate: Control = UNIPOLAR,
         /// How much the last decision gained, from 0 to 1.
-        salience: Control = Knob::PLAIN.folded(),
+        salience: Control = UNIPOLAR.folded(),
         /// The field at its pitch, less its own imprint, for Metabolism.
         consonance: Control,
         /// The pitch that it has or is hopping to, with its presence, for the others and for LandscapeView.

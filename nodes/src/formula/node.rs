@@ -9,7 +9,7 @@ use crate::dsp::simd::Vectors;
 
 declare! {
     /// Works out your own lines of `name = expression` in every frame. A name that is read before it is assigned has its value from the frame before, so `out = a + 0.5 * out` is a filter.
-    Formula in "Basic";
+    Formula in "Basic" draws Script;
     inputs {
         /// The formula's `a`.
         a: Control = knob(0.0).through(),

@@ -2,6 +2,7 @@ use graph_compiler::node::*;
 
 use super::inputs::{CHANNEL, SMOOTHING, channel_of};
 use crate::dsp::modulation::smoother::Smoother;
+use crate::knobs::BIPOLAR;
 
 declare! {
     /// The position of the pitch wheel. Notes are bent already; this is for moving anything else.
@@ -14,7 +15,7 @@ declare! {
     }
     outputs {
         /// The position, from −1 to 1.
-        out: Control,
+        out: Control = BIPOLAR,
     }
 }
 

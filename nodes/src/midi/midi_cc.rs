@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use super::inputs::{CHANNEL, SMOOTHING, channel_of, nearest_whole};
 use crate::dsp::modulation::smoother::Smoother;
-use crate::knobs::{share, whole};
+use crate::knobs::{UNIPOLAR, share, whole};
 
 declare! {
     /// The position of a MIDI controller, such as a knob, wheel or pedal.
@@ -19,7 +19,7 @@ declare! {
     }
     outputs {
         /// The position, from 0 to 1.
-        out: Control,
+        out: Control = UNIPOLAR,
     }
     options {
         /// For controllers 0 to 31, takes seven more bits from the one 32 above.

@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::notes::note::impulse;
+use crate::knobs::UNIPOLAR;
 use crate::tuning::MIDDLE_C_HZ;
 
 declare! {
@@ -16,7 +17,7 @@ declare! {
         /// Beats a minute; 120 until a clock is heard.
         tempo: Control = Knob::PLAIN.unit(Unit::Bpm),
         /// 1 while the clock runs, and else 0.
-        running: Control,
+        running: Control = UNIPOLAR,
         /// An impulse when it starts or goes on.
         start: Trigger,
         /// An impulse when it stops.

@@ -3,7 +3,7 @@ use graph_compiler::node::*;
 use super::sequences::Sequences;
 use super::stage::{Stage, pan_of};
 use crate::dsp::math::lerp;
-use crate::knobs::{gain, share};
+use crate::knobs::{UNIPOLAR, gain, share};
 
 declare! {
     /// Scatters grains in place and level, by sequences that never bunch as random numbers do.
@@ -22,11 +22,11 @@ declare! {
         /// The grains.
         out: Trigger,
         /// From 0 to 1, stepping by 1/φ at each grain.
-        phi: Control,
+        phi: Control = UNIPOLAR,
         /// Stepping by 1/√2. It sets the level.
-        root_two: Control = Knob::PLAIN.folded(),
+        root_two: Control = UNIPOLAR.folded(),
         /// Stepping by 1 over the plastic number. It sets the pan.
-        plastic: Control = Knob::PLAIN.folded(),
+        plastic: Control = UNIPOLAR.folded(),
     }
 }
 

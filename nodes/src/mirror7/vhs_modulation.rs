@@ -3,7 +3,7 @@ use graph_compiler::node::*;
 use super::tape::{FLUTTER, Tape, WOW};
 use crate::dsp::delay::delay_line::DelayLine;
 use crate::dsp::delay::tail::Tail;
-use crate::knobs::share;
+use crate::knobs::{BIPOLAR, share};
 
 declare! {
     /// A worn tape: a slow and a quick wobble, which bend the pitch and make the level drop.
@@ -28,7 +28,7 @@ declare! {
         /// The right channel.
         right_out: Signal,
         /// The wobble, from −1 to 1.
-        modulation: Control,
+        modulation: Control = BIPOLAR,
     }
 }
 

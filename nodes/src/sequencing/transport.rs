@@ -1,6 +1,7 @@
 use graph_compiler::node::*;
 
 use crate::dsp::timing::grid::Stride;
+use crate::knobs::UNIPOLAR;
 use crate::tuning::MIDDLE_C_HZ;
 
 declare! {
@@ -15,7 +16,7 @@ declare! {
         /// Quarter notes a minute.
         tempo: Control = Knob::PLAIN.unit(Unit::Bpm),
         /// 1 while it plays, and 0 while it is stopped.
-        playing: Control,
+        playing: Control = UNIPOLAR,
         /// An impulse on each beat.
         beats: Trigger,
         /// An impulse as each bar begins.

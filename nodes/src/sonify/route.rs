@@ -1,7 +1,7 @@
 use graph_compiler::node::*;
 
 use super::tick::{TICKS_PER_S, tick};
-use crate::knobs::share;
+use crate::knobs::{UNIPOLAR, share};
 
 choices! {
     pub enum Normalisation { RunMax, Fixed }
@@ -22,7 +22,7 @@ declare! {
     }
     outputs {
         /// From 0 to 1.
-        out: Control,
+        out: Control = UNIPOLAR,
     }
     options {
         /// RunMax divides by the greatest size so far, which sinks by 3% a second. Fixed divides by `reference`.

@@ -4,6 +4,8 @@ use super::inputs::COORDINATES;
 use super::points::PointTracker;
 use super::tick::tick;
 
+use crate::knobs::UNIPOLAR;
+
 declare! {
     /// Lets sound through while points move, and fades it to true silence once they have stopped.
     Watchdog in "Sonification";
@@ -29,7 +31,7 @@ declare! {
         /// The right channel.
         right_out: Signal,
         /// The gain, from 0 to 1.
-        gain: Control = Knob::PLAIN.folded(),
+        gain: Control = UNIPOLAR.folded(),
     }
 }
 

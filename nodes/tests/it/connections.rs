@@ -214,3 +214,23 @@ fn a_spectrum_that_is_edited_in_place_is_still_whole_for_a_probe_or_another_read
         assert_eq!(rig.host.traces[1].points(), [(220.0, 1.0), (440.0, 1.0)], "{port}");
     }
 }
+
+#[test]
+fn a_cable_that_can_only_hold_its_input_at_a_limit_gets_a_warning() {
+    let warned = |cable: &str| {
+        complaints(&patch(&format!("env = Adsr; lfo = Lfo; f = Filter; g = Gain; {cable}"))).join("")
+    };
+    assert!(
+        warned("env.out -> f.cutoff")
+            .contains("`f.cutoff` gives 0 to 1, so it can only hold it at its lower limit of 10")
+    );
+    assert!(warned("env.out -> g.gain | function: Multiply, weight: -1").contains("lower limit of 0"));
+    for cable in [
+        "env.out -> f.cutoff | function: Octaves",
+        "env.out -> g.gain",
+        "lfo.bipolar -> f.q",
+        "g.out -> f.cutoff",
+    ] {
+        assert_eq!(warned(cable), "", "{cable}");
+    }
+}

@@ -1,6 +1,6 @@
 //! A mass on a damped spring, described by its per-sample constants at 44.1 kHz.
 
-const REFERENCE_RATE_HZ: f64 = 44_100.0;
+pub const REFERENCE_RATE_HZ: f64 = 44_100.0;
 
 /// The spring's constants, converted to the sample rate in use.
 pub struct SpringCoefficients {

@@ -40,7 +40,7 @@ fn blend<S: Simd>(lanes: Mask<S>, wave: Lanes<S>, out: &mut LaneFrame) {
 impl Shape {
     /// The wave with its aliases, from −1 to 1. A Square or a Pulse goes low at the phase `fall`.
     #[inline(always)]
-    fn naive(self, phase: u32, fall: u32) -> f32 {
+    pub fn naive(self, phase: u32, fall: u32) -> f32 {
         match self {
             Self::Sine => sin_phase(phase),
             Self::Saw => phase as i32 as f32 / HALF_CYCLE as f32,

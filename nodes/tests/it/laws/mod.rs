@@ -127,9 +127,15 @@ fn the_rig_notices_an_allocation() {
 }
 
 #[test]
-fn output_is_finite_and_velocities_are_from_0_to_1_at_the_extremes_of_every_input() {
+fn output_is_finite_and_within_any_declared_range_at_the_extremes_of_every_input() {
     let outputs = |patch: &Patch| {
-        let events = outputs(patch).into_iter().flat_map(|trace| trace.events);
+        let (traces, kind) = (outputs(patch), REGISTRY.kind(&patch.nodes["it"].kind).unwrap());
+        for (trace, output) in traces.iter().zip(kind.outputs()) {
+            let Some((min, max)) = output.knob.declared_range() else { continue };
+            let stray = trace.samples.iter().find(|sample| !(min - 1e-3..=max + 1e-3).contains(sample));
+            assert_eq!(stray, None, "{} of {}", output.name, patch.to_ron(&REGISTRY));
+        }
+        let events = traces.into_iter().flat_map(|trace| trace.events);
         let stray = events.map(|(_, event)| event.velocity).find(|velocity| !(0.0..=1.0).contains(velocity));
         assert_eq!(stray, None, "{}", patch.to_ron(&REGISTRY));
     };
