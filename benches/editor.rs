@@ -7,9 +7,10 @@ use divan::Bencher;
 use egui::{Context, Event, Key, Modifiers, PointerButton, Pos2, RawInput, Rect, pos2, vec2};
 use graph_compiler::Patch;
 use reedbed::editor::{Editor, NoDevices};
+use reedbed::instrument::document::Element;
 use reedbed::preferences::Folders;
 
-const ZOOMS: [f32; 10] = [0.03, 0.08, 0.15, 0.2, 0.3, 0.41, 0.43, 0.6, 1.0, 2.0];
+const ZOOMS: [f32; 10] = [0.03, 0.08, 0.15, 0.23, 0.25, 0.4, 0.59, 0.61, 1.0, 2.0];
 const MIDDLE: Pos2 = pos2(800.0, 480.0);
 
 fn main() {
@@ -78,4 +79,26 @@ fn zoom(bencher: Bencher, zoom: f32) {
     let mut window = Window::at(zoom);
     let mut factors = [1.01f32; 10].into_iter().chain([1.0 / 1.01; 10]).cycle();
     bencher.bench_local(|| window.frame(Event::Zoom(factors.next().unwrap())));
+}
+
+/// Each frame moves a node, so all is laid out again.
+#[divan::bench(args = [0.15, 0.6], sample_count = 200, sample_size = 1)]
+fn drag(bencher: Bencher, zoom: f32) {
+    let mut window = Window::at(zoom);
+    let button = |pos, pressed| Event::PointerButton {
+        pos,
+        button: PointerButton::Primary,
+        pressed,
+        modifiers: Modifiers::NONE,
+    };
+    let grip = (0..100u8).map(|step| MIDDLE + vec2(7.0, 3.0) * f32::from(step)).find(|&at| {
+        [Event::PointerMoved(at), button(at, true), button(at, false)]
+            .into_iter()
+            .for_each(|event| _ = window.frame(event));
+        matches!(window.editor.selection().first(), Some(Element::Node(_)))
+    });
+    let grip = grip.expect("a node is in view");
+    window.frame(button(grip, true));
+    let mut circle = (0..).map(|step: u16| grip + 50.0 * egui::Vec2::angled(f32::from(step) / 3.0));
+    bencher.bench_local(|| window.frame(Event::PointerMoved(circle.next().unwrap())));
 }

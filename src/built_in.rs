@@ -52,10 +52,18 @@ pub fn registry() -> Registry {
         "night-drive",
         "tide-pool",
         "recorded-bell",
+        "just-pad",
+        "lo-fi",
+        "inside-a-bell",
+        "orbits",
+        "shadow",
+        "theremin",
     ] {
         registry.add_patch(name, text).expect("the tests load every built-in patch");
     }
     // A render of `bells` on C4, without its chord, and with a `ring` of 7 s.
-    registry.add_file("built-in:bell.flac", include_bytes!("../patches/sounds/bell.flac"));
+    registry.add_file("built-in:bell.flac", include_bytes!("../patches/files/bell.flac"));
+    registry.add_file("built-in:just.scl", include_bytes!("../patches/files/just.scl"));
+    registry.add_file("built-in:orbits.csv", include_bytes!("../patches/files/orbits.csv"));
     registry
 }

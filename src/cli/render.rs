@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use graph_compiler::node::Feed;
-use graph_compiler::{BLOCK_FRAMES, BlockInput, BlockReport, Host, PortRef, Registry, Side, Threads};
+use graph_compiler::{BLOCK_FRAMES, BlockInput, BlockReport, Host, PortRef, Registry, Threads};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::interrupt::watch_for_interrupt;
@@ -74,7 +74,7 @@ pub fn run(registry: Registry, arguments: &Arguments, threads: Threads) -> Resul
     let Arguments { output, rate, .. } = arguments;
     let container = Container::of(output)?;
     let bits = arguments.bits.unwrap_or(container.most_bits());
-    let watches = arguments.probes.iter().map(|(port, _)| Watch { side: Side::Output, port: port.clone() });
+    let watches = arguments.probes.iter().map(|(port, _)| Watch::output(port.clone()));
     let (mut instrument, job) = arguments.job.prepare(registry, watches.collect(), threads)?;
     let (length, longest_tail_s) =
         (if job.has_content { job.natural_length() } else { Length::Seconds(DRONE_S) }, job.longest_tail_s);

@@ -74,7 +74,7 @@ mod tests {
     use std::time::Duration;
 
     use cpal::{I24, U24};
-    use graph_compiler::{BLOCK_FRAMES, Patch, Side};
+    use graph_compiler::{BLOCK_FRAMES, Patch};
 
     use super::*;
     use crate::devices::capture::Clock;
@@ -91,7 +91,7 @@ mod tests {
         let document = Document::new(crate::built_in::registry().into(), Patch::parse(text).unwrap());
         let mut instrument = Instrument::new(document, Arc::new(|| {}));
         instrument.monitor = Some(Monitor::start(|| {}));
-        let watch = |port: &str| Watch { side: Side::Output, port: port.parse().unwrap() };
+        let watch = |port: &str| Watch::output(port.parse().unwrap());
         instrument.watch(["n.notes", "n.pitch", "h.spectrum"].map(watch).into());
         instrument.compile().unwrap();
         let (callback, changer) = OutputCallback::new(instrument.start(48_000).unwrap());

@@ -2,6 +2,8 @@
 
 use egui::{Button, Context, Key, KeyboardShortcut, Modifiers, Ui};
 
+use super::theme::dim;
+
 macro_rules! commands {
     ($($menu:literal { $($command:ident $label:literal $modifiers:ident $key:ident,)* })*) => {
         #[derive(Clone, Copy, PartialEq)]
@@ -58,7 +60,9 @@ commands! {
         AddNode "Add a node…" PLAIN Space,
         AddComment "Add a comment" CTRL K,
         Rename "Rename" PLAIN F2,
+        Replace "Replace…" CTRL_SHIFT R,
         Bypass "Bypass" CTRL E,
+        Share "Share among voices, or not" CTRL J,
         Group "Group into a Sounit" CTRL G,
         Ungroup "Ungroup" CTRL_SHIFT G,
         Unpack "Unpack the preset" CTRL U,
@@ -76,6 +80,9 @@ commands! {
         Leave "Leave this sounit" CTRL ArrowUp,
         Inspector "Show or hide the inspector" CTRL I,
         NodeLoads "Show each node's load" CTRL_SHIFT L,
+        Activity "Show or hide the activity in cables" CTRL_SHIFT A,
+        Theme "Switch between light and dark" CTRL_SHIFT T,
+        Palette "Find a command…" CTRL P,
         Help "Help" PLAIN F1,
     }
 }
@@ -99,7 +106,9 @@ impl Command {
         // The clipboard's keys arrive as events of their own.
         all.retain(|(command, _)| !matches!(command, Self::Cut | Self::Copy | Self::Paste));
         all.retain(|(command, _)| {
-            !is_typing || MENUS[0].1.contains(command) || matches!(command, Self::Panic | Self::Help)
+            !is_typing
+                || MENUS[0].1.contains(command)
+                || matches!(command, Self::Panic | Self::Help | Self::Palette)
         });
         // A shortcut also matches with Shift added, so the shortcuts that need Shift go first.
         all.sort_by_key(|(_, shortcut)| !shortcut.modifiers.shift);
@@ -113,7 +122,7 @@ impl Command {
 
     /// Returns whether the item was clicked.
     pub fn menu_item(self, ui: &mut Ui, is_enabled: bool) -> bool {
-        let button = Button::new(self.label()).shortcut_text(ui.ctx().format_shortcut(&self.shortcut()));
+        let button = Button::new(self.label()).shortcut_text(dim(ui.ctx().format_shortcut(&self.shortcut())));
         let is_clicked = ui.add_enabled(is_enabled, button).clicked();
         if is_clicked {
             ui.close_menu();

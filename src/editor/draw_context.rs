@@ -21,6 +21,10 @@ pub struct DrawContext<'a> {
     /// Errors first.
     pub problems: &'a [Problem],
     pub delayed_cables: &'a [usize],
+    /// Whether cables show what they carry.
+    pub shows_activity: bool,
+    /// The node whose script is open in the wide editor.
+    pub open_script: Option<&'a str>,
     pub node_loads: Option<&'a HashMap<String, f32>>,
     /// The input that is waiting for a MIDI control to be moved.
     pub midi_learn: Option<&'a PortRef>,

@@ -1,15 +1,18 @@
 //! The knobs and choices of a node, tied to the patch. The canvas and the inspector both show them.
 
-use egui::{Id, Rect, Response, Ui};
-use graph_compiler::node::{OptionForm, OptionSpec, Port, Role};
+use egui::{Id, Rect, Response, Shape, Ui, pos2, vec2};
+use graph_compiler::node::{Choice, OptionForm, OptionSpec, Port, Role, Taper, Unit, knob};
 use graph_compiler::{Function, PortRef, Side, Value};
 
 use super::draw_context::DrawContext;
 use super::intent::Intent;
+use super::labels::{label, title};
 use super::node_path::watch;
 use super::panels::mappings::describe;
-use super::theme;
+use super::theme::{colours, dim};
+use super::tokens::size;
 use super::widgets::knob::{KnobChange, KnobField, choice_field, limit_fields};
+use super::widgets::number;
 use super::widgets::text::{Change, drafted_text};
 use crate::instrument::document::{Edit, entry_of};
 
@@ -24,31 +27,35 @@ impl DrawContext<'_> {
         declared: &Port,
         is_patched: bool,
     ) -> Response {
-        let node = &self.scope.patch.nodes[&port.node];
         let (knob, id) = (&declared.knob, Id::new((place, port)));
-        let limits = node.limit(&port.port).filter(|(min, max)| min <= max).unwrap_or(knob.range);
-        let chosen = |value: &Value| {
-            knob.choices.iter().position(|name| Some(*name) == value.as_text()).map(|index| index as f32)
-        };
-        let value = node
-            .setting(&port.port)
-            .and_then(|value| value.as_number().or_else(|| chosen(value)))
-            .unwrap_or(knob.default);
-        // While no voice sounds, a probe reads 0 and there is no live value.
-        let is_running = self.readings.active_voices > 0 || !self.has_voices();
-        let live = (is_patched && is_running)
-            .then(|| self.readings.get(watch(self.trail, Side::Input, port).key()))
-            .flatten()
-            .map(|reading| reading.value);
+        let (value, limits) = self.scope.knob_of(port, declared);
+        let live = is_patched.then(|| self.live_value(port)).flatten();
         let name = || format!("{place}{port}");
-        let cables = &self.scope.patch.cables;
-        let is_overridden = is_patched
-            && cables.iter().any(|cable| {
-                cable.to == *port && matches!(cable.function, None | Some(Function::Passthrough))
-            });
-        let value = value.clamp(limits.0, limits.1);
-        let field =
-            KnobField { id, name: &name, label: &port.port, knob, limits, value, live, is_overridden, zoom };
+        let cables = self.scope.patch.cables.iter().filter(|cable| cable.to == *port).take(if is_patched {
+            usize::MAX
+        } else {
+            0
+        });
+        let is_overridden =
+            cables.clone().any(|cable| matches!(cable.function, None | Some(Function::Passthrough)));
+        let reach = cables.clone().try_fold((value, value), |before, cable| {
+            let function = cable.function.unwrap_or(Function::Passthrough);
+            Some(function.reach(
+                before,
+                self.scope.scale_of(&cable.from).1?,
+                cable.weight,
+                knob.range.1 - knob.range.0,
+            ))
+        });
+        let (words, reach) = (label(&port.port), reach.filter(|_| is_patched));
+        let field = KnobField {
+            limits,
+            live,
+            is_overridden,
+            reach,
+            zoom,
+            ..KnobField::new(id, &name, &words, knob, value)
+        };
         let mapping = self.scope.patch.mappings.iter().position(|mapping| mapping.to == *port);
         let (response, change) = field.show(ui, rect, |ui| {
             self.midi_menu(ui, port, mapping);
@@ -57,16 +64,83 @@ impl DrawContext<'_> {
             }
         });
         if self.midi_learn == Some(port) {
-            ui.painter().rect_stroke(rect, 3.0 * zoom, (1.5, theme::TRIGGER));
+            ui.painter().rect_stroke(rect, 3.0 * zoom, (1.5, colours().trigger));
         } else if mapping.is_some() {
-            ui.painter().rect_filled(rect.with_max_x(rect.left() + 2.5 * zoom), 1.0, theme::TRIGGER);
+            ui.painter().rect_filled(rect.with_max_x(rect.left() + 2.5 * zoom), 1.0, colours().trigger);
         }
         let has_left_entry = response.id != id && response.lost_focus();
         if is_overridden && (has_left_entry || matches!(change, Some(KnobChange::Made(Some(_))))) {
-            self.notify(format!("A Passthrough cable overrides {}. Click that cable and choose Add or Multiply to use this value too.", port.port));
+            self.notify(format!("A Passthrough cable overrides {words}. Click that cable and choose Add or Multiply to use this value too."));
         }
         self.change(change, |value| Edit::Set(port.clone(), value.map(Value::from)));
         response
+    }
+
+    /// An input's value after its cables. While no voice sounds, a probe reads 0 and there is none.
+    pub fn live_value(&mut self, input: &PortRef) -> Option<f32> {
+        let is_shared = self.scope.patch.voices.is_some()
+            && self.scene.node(&input.node).is_some_and(|node| !node.is_per_voice);
+        let is_running = self.readings.active_voices > 0 || is_shared || !self.has_voices();
+        Some(self.readings.get(watch(self.trail, Side::Input, input).key()).filter(|_| is_running)?.value)
+    }
+
+    /// The weight of a cable into a Control, in that input's terms.
+    pub fn depth(&mut self, ui: &mut Ui, rect: Rect, (place, zoom): (&str, f32), index: usize) {
+        let (scope, cable) = (self.scope, &self.scope.patch.cables[index]);
+        let Some(input) = scope.port(Side::Input, &cable.to) else { return };
+        let (function, span) = (scope.function_of(cable), input.knob.range.1 - input.knob.range.0);
+        let unit = if input.knob.unit == Unit::Gain { Unit::None } else { input.knob.unit };
+        let own = match function {
+            Function::Octaves => knob(1.0).within(-8.0, 8.0),
+            Function::Add | Function::Subtract => knob(1.0)
+                .within(-span.min(9e4), span.min(9e4))
+                .unit(unit)
+                .taper(if span > 4.0 { Taper::Log } else { Taper::Linear }),
+            Function::Multiply => knob(1.0).within(0.0, 4.0),
+            _ => knob(1.0).within(-1.0, 1.0),
+        };
+        let wording = |weight: f32| {
+            let signed = |weight: f32, unit| {
+                format!("{}{}", if weight < 0.0 { "" } else { "+" }, number::display(weight, unit))
+            };
+            match function {
+                Function::Octaves => signed(weight, Unit::None) + " oct",
+                Function::Add => signed(weight, unit),
+                Function::Subtract => signed(-weight, unit),
+                Function::Multiply => format!("×{}", number::display(weight, Unit::None)),
+                Function::Modulate => format!(
+                    "{}{}",
+                    if weight < 0.0 { "-/+" } else { "±" },
+                    number::display(weight.abs() * span / 2.0, unit)
+                ),
+                _ => format!("{}%", number::display(100.0 * weight, Unit::None)),
+            }
+        };
+        let (name, source) =
+            (|| format!("{place}depth {} to {}", cable.from, cable.to), title(&cable.from.node));
+        let limits = (own.range.0.min(cable.weight), own.range.1.max(cable.weight));
+        let id = Id::new((place, &cable.from, &cable.to));
+        let field = KnobField {
+            limits,
+            wording: Some(&wording),
+            zoom,
+            ..KnobField::new(id, &name, &source, &own, cable.weight)
+        };
+        let (response, change) = field.show(ui, rect, |ui| {
+            ui.separator();
+            for &function in Function::ALL {
+                if ui.selectable_label(Some(function) == cable.function, function.to_string()).clicked() {
+                    self.edit(Edit::Shape { cable: index, function, weight: cable.weight });
+                    ui.close_menu();
+                }
+            }
+        });
+        response
+            .on_hover_text(format!("How far {} moves it: the weight of its {function} cable.", cable.from));
+        let corner = rect.left_center() - vec2(size::INSET / 2.0 * zoom, 0.0);
+        let hook = vec![pos2(corner.x, rect.top()), corner, rect.left_center()];
+        ui.painter().add(Shape::line(hook, (1.2, colours().control)));
+        self.change(change, |weight| Edit::Shape { cable: index, function, weight: weight.unwrap_or(1.0) });
     }
 
     fn midi_menu(&mut self, ui: &mut Ui, port: &PortRef, mapping: Option<usize>) {
@@ -85,7 +159,7 @@ impl DrawContext<'_> {
 
     fn limits_menu(&mut self, ui: &mut Ui, id: Id, port: &PortRef, declared: &Port, limits: (f32, f32)) {
         ui.separator();
-        ui.weak("Limits");
+        ui.label(dim("Limits"));
         let typed = limit_fields(ui, id.with("limits"), "limit", limits, declared.knob.unit, drafted_text);
         self.change(typed.map(Change::Typed), |limits| Edit::Limit(port.clone(), Some(limits)));
         if limits == declared.knob.range {

@@ -6,6 +6,7 @@ use graph_compiler::node::OptionSpec;
 use graph_compiler::{PatchNode, PortRef, Side};
 
 use super::command::Command;
+use super::templates::Template;
 use super::widgets::text::Change;
 use crate::instrument::document::{Edit, Element};
 
@@ -15,6 +16,8 @@ pub enum Intent {
     Draft(Result<Vec<Edit>, String>),
     /// Starts the script in this option of a node again.
     Rerun(String, &'static OptionSpec),
+    /// Opens that script in the wide editor.
+    EditScript(String, &'static OptionSpec),
     Command(Command),
     Notice(String),
     /// Adds a node with the default limits, and routes a cable through it.
@@ -34,6 +37,7 @@ pub enum Intent {
     ChooseFile(String, &'static OptionSpec),
     /// A file, or the name of a built-in patch.
     Open(PathBuf),
+    New(&'static Template),
     /// Saves the patch of this `Sounit` node as a file.
     Export(String),
     DefaultLimits {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use graph_compiler::{Patch, Registry};
 
-use super::scene::{NODE_WIDTH, Scene};
+use super::scene::Scene;
+use super::tokens::size::NODE_WIDTH;
 use crate::instrument::document::{COLUMN_PITCH, Document, Scope};
 
 const COLUMN_GAP: f32 = COLUMN_PITCH - NODE_WIDTH;
@@ -54,7 +55,7 @@ pub fn arrange(
     // Each node's sources, in the order of the inputs that they feed, so that cables do not cross.
     let mut sources = vec![Vec::new(); nodes.len()];
     let mut cables: Vec<_> = scene.cables.iter().collect();
-    cables.sort_by(|a, b| a.to.y.total_cmp(&b.to.y));
+    cables.sort_by(|a, b| a.path[a.path.len() - 1].y.total_cmp(&b.path[b.path.len() - 1].y));
     for cable in cables.into_iter().map(|cable| &patch.cables[cable.index]) {
         if let (Some(&from), Some(&to)) = (indices.get(&*cable.from.node), indices.get(&*cable.to.node)) {
             sources[to].push(from);

@@ -6,6 +6,7 @@
 mod app;
 mod autosave;
 mod canvas;
+mod catalogue;
 mod command;
 mod draw_context;
 mod fields;
@@ -15,12 +16,16 @@ mod input;
 mod inspector;
 mod intent;
 pub mod key_labels;
+mod labels;
 mod layout;
 mod node_path;
 mod panels;
 mod problem;
+mod routing;
 mod scene;
+mod templates;
 mod theme;
+mod tokens;
 mod widgets;
 
 pub use app::Editor;

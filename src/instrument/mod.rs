@@ -32,7 +32,7 @@ use monitor::Monitor;
 pub use player::{Outbox, Perform, Player, PlayerBuilder, PlayerHandle};
 use reruns::Reruns;
 pub use status::{PlayerStatus, TransportReading};
-pub use telemetry::Watch;
+pub use telemetry::{Detail, Watch};
 
 use crate::failure::Result;
 use crate::preferences::USUAL_BUFFER_FRAMES;

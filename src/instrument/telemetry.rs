@@ -16,28 +16,45 @@ const ELEMENTS_PER_PACKET: usize = 60;
 const MOST_ELEMENTS: usize = 8 * ELEMENTS_PER_PACKET;
 const POINTS_PER_PACKET: usize = BLOCK_FRAMES / 2;
 
-/// Set in a probe's key to ask for an occasional value in place of every sample.
-const VALUE_ONLY: u64 = 1;
+/// Only so many probes can report a [`Detail::Level`].
+const MOST_LEVELS: usize = 1024;
+
+/// How much of a Signal, Control or Spectrum is reported. It is the lowest two bits of the probe's key.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Detail {
+    All,
+    /// The latest value, now and then.
+    Value,
+    /// The highest peak or amplitude, now and then.
+    Level,
+}
 
 /// A port to watch. Its node is written as a path, `sounit/node`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Watch {
     pub side: Side,
     pub port: PortRef,
+    pub detail: Detail,
 }
 
 impl Watch {
-    /// The key of the port's probe. An input reports only its value.
+    /// All that an output gives.
+    pub fn output(port: PortRef) -> Self {
+        Self { side: Side::Output, port, detail: Detail::All }
+    }
+
+    /// The key of the port's probe.
     pub fn key(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
         self.hash(&mut hasher);
-        (hasher.finish() << 1) | if self.side == Side::Input { VALUE_ONLY } else { 0 }
+        hasher.finish() << 2 | self.detail as u64
     }
 }
 
 #[derive(Clone, Copy)]
 pub enum Packet {
     Value(f32),
+    Level(f32),
     Samples(Signal),
     /// Part of an array of `len` elements, which is 0 for a plain number.
     Elements {
@@ -57,6 +74,8 @@ pub enum Packet {
 pub(super) struct TelemetrySender {
     sound: Producer<Frame>,
     packets: Producer<(u64, Packet)>,
+    /// For each probe of a level, in order, its peak since the last snapshot.
+    peaks: Vec<f32>,
     frames_dropped: Arc<AtomicU64>,
 }
 
@@ -72,7 +91,7 @@ pub(super) fn channel() -> (TelemetrySender, TelemetryReceiver) {
     let frames_dropped = Arc::<AtomicU64>::default();
     let receiver =
         TelemetryReceiver { sound: heard, packets: received, frames_dropped: Arc::clone(&frames_dropped) };
-    (TelemetrySender { sound, packets, frames_dropped }, receiver)
+    (TelemetrySender { sound, packets, peaks: resident::filled(0.0, MOST_LEVELS), frames_dropped }, receiver)
 }
 
 impl TelemetrySender {
@@ -85,12 +104,26 @@ impl TelemetrySender {
 
     pub fn send_probes(&mut self, report: &BlockReport) {
         let is_snapshot = (report.frame / BLOCK_FRAMES as u64).is_multiple_of(BLOCKS_PER_SNAPSHOT);
+        let mut peaks = self.peaks.iter_mut();
         for (key, probe) in report.probes() {
             let room = self.packets.slots();
             let mut send = |packet| _ = self.packets.push((key, packet));
+            let wants = |detail: Detail| key & 3 == detail as u64;
+            if let Some(peak) = wants(Detail::Level).then(|| peaks.next()).flatten() {
+                let values = match probe {
+                    Probe::Samples(control) => &control.samples()[..],
+                    Probe::Spectrum(spectrum) if is_snapshot => spectrum.amplitudes(),
+                    _ => &[],
+                };
+                *peak = values.iter().fold(*peak, |peak, value| peak.max(value.abs()));
+                if is_snapshot {
+                    send(Packet::Level(std::mem::take(peak)));
+                }
+                continue;
+            }
             if let Probe::Samples(control) = probe
                 && is_snapshot
-                && key & VALUE_ONLY == 0
+                && wants(Detail::All)
             {
                 let (array, len) = (control.array(), control.array().len().min(MOST_ELEMENTS));
                 for start in (0..len.max(1)).step_by(ELEMENTS_PER_PACKET) {
@@ -100,7 +133,7 @@ impl TelemetrySender {
                 }
             }
             match probe {
-                Probe::Samples(control) if key & VALUE_ONLY == 0 => send(Packet::Samples(*control.samples())),
+                Probe::Samples(control) if wants(Detail::All) => send(Packet::Samples(*control.samples())),
                 Probe::Samples(control) if is_snapshot => send(Packet::Value(control.latest())),
                 Probe::Spectrum(spectrum)
                     if is_snapshot && room > spectrum.len().div_ceil(POINTS_PER_PACKET) =>

@@ -28,6 +28,8 @@ pub struct Preferences {
     pub threads: Option<usize>,
     pub interface_scale: f32,
     pub interface_sounds: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub light_theme: bool,
     /// The limits that a new node is given: by kind, then by input.
     pub default_limits: BTreeMap<String, BTreeMap<String, (f32, f32)>>,
     /// By name. Only the quotas that differ from their defaults.
@@ -46,6 +48,7 @@ impl Default for Preferences {
             threads: None,
             interface_scale: 1.0,
             interface_sounds: false,
+            light_theme: false,
             default_limits,
             quotas: BTreeMap::new(),
             recent_files,

@@ -27,6 +27,10 @@ pub struct EditorHarness {
     pub editor: Editor,
     pub context: Context,
     pub widgets: Vec<Widget>,
+    pub window: Vec2,
+    /// What the last frame drew.
+    pub shapes: Vec<epaint::ClippedShape>,
+    pub(super) textures: Vec<(TextureId, epaint::ImageDelta)>,
     pub modifiers: Modifiers,
     pub clipboard: String,
     pub window_commands: Vec<ViewportCommand>,
@@ -100,6 +104,9 @@ impl EditorHarness {
             editor,
             context,
             widgets,
+            window: WINDOW,
+            shapes: Vec::new(),
+            textures: Vec::new(),
             modifiers,
             clipboard,
             window_commands,
@@ -122,12 +129,17 @@ impl EditorHarness {
         let files = self.editor.document().registry().files();
         super::wait_until("the files are read", || !(self.waits_for_files && files.is_loading()));
         self.time += 1.0 / 60.0;
-        input.screen_rect = Some(Rect::from_min_size(Pos2::ZERO, WINDOW / self.context.zoom_factor()));
+        input.screen_rect = Some(Rect::from_min_size(Pos2::ZERO, self.window / self.context.zoom_factor()));
         (input.time, input.modifiers) = (Some(self.time), self.modifiers);
         input.focused = self.is_focused;
         self.editor.prepare_input(&self.context, &mut input);
         let mut output = self.context.run(input, |context| self.editor.frame(context));
         self.chimes.extend(self.editor.chime().map(|chime| format!("{chime:?}")));
+        self.shapes = output.shapes;
+        for (id, delta) in output.textures_delta.set {
+            self.textures.retain(|(known, _)| *known != id || !delta.is_whole());
+            self.textures.push((id, delta));
+        }
         let nodes = output.platform_output.accesskit_update.unwrap().nodes;
         let widgets = nodes.iter().filter_map(|(_, node)| {
             let bounds = node.bounds()?;
@@ -162,6 +174,13 @@ impl EditorHarness {
         let dropped_files = vec![egui::DroppedFile { path: Some(path.into()), ..Default::default() }];
         self.run(RawInput { dropped_files, ..Default::default() });
         self.wait(0.1);
+    }
+
+    /// Also fits the patch to it.
+    pub fn resize(&mut self, window: Vec2) {
+        self.window = window;
+        self.wait(0.1);
+        self.tap(Key::Home);
     }
 
     pub fn focus_window(&mut self, is_focused: bool) {

@@ -3,6 +3,7 @@
 
 pub mod editor_harness;
 mod process;
+pub mod screenshot;
 pub mod tutorial;
 
 use std::path::{Path, PathBuf};

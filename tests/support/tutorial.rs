@@ -4,12 +4,32 @@ use egui::{Key, pos2};
 
 use super::editor_harness::{CTRL, EditorHarness};
 
+fn grow(harness: &mut EditorHarness, port: &str, (x, y): (f32, f32), search: &str) {
+    harness.drag(port, pos2(x, y));
+    harness.enter(search);
+}
+
+/// From an empty patch. The zoom is no part of it.
+pub fn build_polysynth(harness: &mut EditorHarness) {
+    harness.point_at(pos2(500.0, 400.0));
+    (0..2).for_each(|_| harness.shortcut(CTRL, Key::Minus));
+    harness.click("Voices");
+    harness.right_click(pos2(30.0, 300.0));
+    harness.enter("keys");
+    grow(harness, "output note_in.pitch", (230.0, 100.0), "saw");
+    grow(harness, "output note_in.pitch", (230.0, 260.0), "saw");
+    harness.drag_by("oscillator_2.cents", egui::vec2(8.0, 0.0));
+    grow(harness, "output oscillator.out", (430.0, 180.0), "filter");
+    harness.drag("output oscillator_2.out", "node filter");
+    grow(harness, "input filter.cutoff", (350.0, 440.0), "envelope");
+    grow(harness, "output filter.out", (630.0, 180.0), "vca");
+    grow(harness, "input gain.gain", (560.0, 440.0), "envelope");
+    grow(harness, "output gain.out", (810.0, 180.0), "reverb");
+    grow(harness, "output reverb.left_out", (990.0, 180.0), "out");
+}
+
 /// Calls `picture` after each part.
 pub fn build_ba_ba(harness: &mut EditorHarness, mut picture: impl FnMut(&mut EditorHarness, &str)) {
-    let grow = |harness: &mut EditorHarness, port: &str, (x, y): (f32, f32), search: &str| {
-        harness.drag(port, pos2(x, y));
-        harness.enter(search);
-    };
     harness.shortcut(CTRL, Key::N);
     harness.click("Voices");
     harness.point_at(pos2(500.0, 400.0));
@@ -40,7 +60,7 @@ pub fn build_ba_ba(harness: &mut EditorHarness, mut picture: impl FnMut(&mut Edi
         harness.set(&format!("physics_system.{knob}"), value);
     }
     harness.shortcut(CTRL, Key::D);
-    harness.drag("node physics_system_2", pos2(735.0, 375.0));
+    harness.drag("node physics_system_2", pos2(735.0, 410.0));
     harness.set("physics_system_2.target_value", "1220");
     harness.set("physics_system_2.impulse_amount", "-2.5");
     harness.drag("output gate_processor.attack_trigger", "input physics_system_2.impulse");

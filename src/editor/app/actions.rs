@@ -6,11 +6,13 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use egui::{Context, Event, Memory, Rect, ViewportCommand};
+use graph_compiler::node::Role;
 use graph_compiler::transport::TransportChange;
-use graph_compiler::{Patch, PatchNode, PortRef, Side};
+use graph_compiler::{Patch, PatchNode, PortRef, Side, Value};
 
 use super::dialog::FileAction;
 use super::state::{Editor, OpenWindow, UNDO_STEP_PAUSE_S};
+use crate::editor::catalogue::starts_shared;
 use crate::editor::command::Command;
 use crate::editor::intent::Intent;
 use crate::editor::layout;
@@ -48,6 +50,8 @@ impl Editor {
             | Intent::Rerun(..)
             | Intent::Navigate(_)
             | Intent::Open(_)
+            | Intent::New(_)
+            | Intent::EditScript(..)
             | Intent::Export(_) => self.commit_draft(context),
             _ => {}
         }
@@ -76,6 +80,8 @@ impl Editor {
             Intent::Learn(input) => self.set_midi_learn(Some(input)),
             Intent::ChooseFile(node, option) => self.ask_for_option_file(&node, option),
             Intent::Open(name) => drop(self.open(context, &name).map_err(|cause| self.refuse(cause))),
+            Intent::New(template) => self.replace_with(context, template.patch()),
+            Intent::EditScript(node, option) => self.open_script = Some((node, option)),
             Intent::Export(node) => self.ask_where_to_export(&node),
             Intent::DefaultLimits { kind, input, limits } => {
                 self.change_preferences(context, |preferences| {
@@ -111,6 +117,11 @@ impl Editor {
         into_cable: Option<usize>,
     ) {
         node.limits.extend(self.preferences.default_limits.get(&node.kind).cloned().unwrap_or_default());
+        node.shared = starts_shared(&node.kind);
+        if node.role() == Role::Output && self.document().scope().patch.voices.is_some() {
+            // A chord is several times as loud as a note.
+            node.set.insert("limit".into(), Value::Bool(true));
+        }
         self.edit(context, Edit::Add { node, patched_to });
         if let Some((cable, node)) = into_cable.zip(self.selected_nodes().pop()) {
             self.edit(context, Edit::Insert { cable, node });
@@ -140,6 +151,7 @@ impl Editor {
     fn reset_view(&mut self, context: &Context) {
         self.selection.clear();
         self.unfolded.clear();
+        self.open_script = None;
         context.memory_mut(Memory::stop_text_input);
         self.set_midi_learn(None);
         self.canvas.zoom_to_fit();
@@ -180,6 +192,12 @@ impl Editor {
             Command::Preferences => self.toggle(OpenWindow::Preferences(Default::default())),
             Command::Help => self.toggle(OpenWindow::Help),
             Command::Mappings => self.toggle(OpenWindow::Mappings),
+            Command::Palette => self.toggle(OpenWindow::Palette(Default::default())),
+            Command::Theme => self.change_preferences(context, |preferences| preferences.light_theme ^= true),
+            Command::Activity => {
+                self.shows_activity ^= true;
+                self.instrument.recompile();
+            }
             Command::Inspector => self.shows_inspector ^= true,
             Command::Mute => self.instrument.is_muted ^= true,
             Command::Record => self.toggle_recording(),
@@ -228,7 +246,9 @@ impl Editor {
             | Command::Duplicate
             | Command::Delete
             | Command::Rename
+            | Command::Replace
             | Command::Bypass
+            | Command::Share
             | Command::Group
             | Command::Ungroup
             | Command::Unpack => {
@@ -257,6 +277,17 @@ impl Editor {
                 let bypass =
                     nodes.iter().any(|name| scope.patch.nodes.get(name).is_some_and(|node| !node.bypass));
                 Edit::Bypass(nodes, bypass)
+            }
+            Command::Share if scope.patch.voices.is_none() => {
+                return self.refuse("This patch has no voices, so every node runs once already.");
+            }
+            Command::Share => {
+                let shared =
+                    nodes.iter().any(|name| scope.patch.nodes.get(name).is_some_and(|node| !node.shared));
+                Edit::Share(nodes, shared)
+            }
+            Command::Replace if nodes.len() == 1 => {
+                return self.canvas.offer_replacements(context, nodes[0].clone());
             }
             Command::Group => Edit::Group(selection),
             Command::Ungroup => Edit::Ungroup(nodes.first().cloned().unwrap_or_default()),

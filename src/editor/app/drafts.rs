@@ -31,6 +31,9 @@ impl Editor {
                 self.refuse(&cause);
                 self.document_mut().draft = Some(Err(cause));
                 if let Some(mut draft) = draft {
+                    if context.input(|input| input.key_pressed(Key::Enter)) {
+                        context.memory_mut(|memory| memory.request_focus(draft.field));
+                    }
                     draft.is_refused = true;
                     draft.store(context);
                 }
@@ -57,14 +60,16 @@ impl Editor {
             }
             return self.discard_draft(context);
         };
-        let has_cursor = has_cursor(context, field) && draft.is_shown(context);
-        self.draft_focus = Some(DraftFocus { field, had_cursor: has_cursor });
-        if had_cursor && !has_cursor {
+        let is_typed_in = has_cursor(context, field) && draft.is_shown(context);
+        self.draft_focus = Some(DraftFocus { field, had_cursor: is_typed_in });
+        if had_cursor && !is_typed_in {
             // Escape does not discard a script, which is too much work to lose to one key.
             if !draft.is_multiline && context.input(|input| input.key_pressed(Key::Escape)) {
                 return self.discard_draft(context);
             }
             self.commit_draft(context);
+            // A refusal gives the cursor back.
+            self.draft_focus.iter_mut().for_each(|focus| focus.had_cursor = has_cursor(context, field));
         }
         if !draft.is_shown(context) {
             self.discard_draft(context);

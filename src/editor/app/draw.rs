@@ -7,9 +7,11 @@ use super::state::{Editor, OpenWindow};
 use crate::editor::draw_context::DrawContext;
 use crate::editor::inspector;
 use crate::editor::intent::Intent;
-use crate::editor::panels::{self, browser, help, mappings, menu};
+use crate::editor::labels::title;
+use crate::editor::panels::{self, browser, help, mappings, menu, palette};
 use crate::editor::problem::Problem;
 use crate::editor::scene::Scene;
+use crate::editor::tokens::size::INSPECTOR_WIDTH;
 use crate::editor::widgets::text::focus_and_select;
 use crate::instrument::Watch;
 use crate::instrument::document::Element;
@@ -31,7 +33,7 @@ impl Editor {
         TopBottomPanel::bottom("transport")
             .show(context, |ui| self.transport.show(ui, &self.instrument, &self.devices, intents));
 
-        let document = &self.instrument.document;
+        let (document, shows_activity) = (&self.instrument.document, self.cables_are_active());
         let (scope, problems, mut watches) = (document.scope(), Problem::all(&self.instrument), Vec::new());
         let Some(mut readings) = self.instrument.monitor.as_ref().map(Monitor::readings) else {
             return watches;
@@ -48,6 +50,8 @@ impl Editor {
                 None if problems.first().is_some_and(|problem| problem.severity == Severity::Error) => &[],
                 None => self.instrument.program().0.delayed_cables(),
             },
+            shows_activity,
+            open_script: self.open_script.as_ref().map(|(node, _)| node.as_str()),
             node_loads: self.node_loads.as_ref().map(|(loads, _)| loads),
             midi_learn: self.midi_learn.as_ref().map(|learn| &learn.input),
             readings: &mut readings,
@@ -55,10 +59,10 @@ impl Editor {
             intents,
             watches: &mut watches,
         };
-        SidePanel::right("inspector").default_width(290.0).width_range(240.0..=520.0).show_animated(
-            context,
-            self.shows_inspector,
-            |ui| {
+        SidePanel::right("inspector")
+            .default_width(INSPECTOR_WIDTH)
+            .width_range(240.0..=520.0)
+            .show_animated(context, self.shows_inspector, |ui| {
                 unless_blocked(ui);
                 inspector::show(ui, &mut cx);
                 if std::mem::take(&mut self.wants_rename)
@@ -66,8 +70,7 @@ impl Editor {
                 {
                     focus_and_select(ui, inspector::rename_field(scope.patch, element));
                 }
-            },
-        );
+            });
         let selected = cx.selection.clone();
         CentralPanel::default().frame(Frame::none()).show(context, |ui| {
             unless_blocked(ui);
@@ -76,6 +79,25 @@ impl Editor {
         if *cx.selection != selected {
             context.request_repaint();
         }
+        let mut is_open = false;
+        if let Some((node, spec)) = &self.open_script
+            && scope
+                .patch
+                .nodes
+                .get(node)
+                .and_then(|node| scope.registry.kind(&node.kind))
+                .is_some_and(|kind| kind.options.iter().any(|own| own.name == spec.name))
+        {
+            is_open = true;
+            panels::window(context, &title(node)).id(Id::new("script")).open(&mut is_open).show(
+                context,
+                |ui| {
+                    unless_blocked(ui);
+                    inspector::wide_script(ui, &mut cx, node, spec);
+                },
+            );
+        }
+        self.open_script.take_if(|_| !is_open);
         watches
     }
 
@@ -93,20 +115,26 @@ impl Editor {
             OpenWindow::Help => "Help",
             OpenWindow::Browser => "Patches",
             OpenWindow::Mappings => "MIDI mappings",
+            OpenWindow::Palette(_) => "Commands",
             OpenWindow::Preferences(_) => "Preferences",
         };
+        let mut picked = None;
         let contents = |ui: &mut Ui| match window {
             OpenWindow::Help => help::show(ui),
             OpenWindow::Browser => {
                 intents.extend(browser::show(ui, scope.registry, &changed.recent_files).map(Intent::Open))
             }
             OpenWindow::Mappings => mappings::show(ui, scope, intents),
+            OpenWindow::Palette(search) => picked = palette::show(ui, search, scope),
             OpenWindow::Preferences(window) => window.show(ui, &mut changed, scope.registry, &*self.host),
         };
         panels::window(context, title)
             .open(&mut is_open)
             .show(context, |ui| panels::within_screen(ui, contents));
-        self.open_window.take_if(|_| !is_open);
+        if self.open_window.take_if(|_| !is_open || picked.is_some()).is_some() {
+            context.memory_mut(Memory::stop_text_input);
+        }
+        intents.extend(picked);
         self.change_preferences(context, |preferences| *preferences = changed);
     }
 

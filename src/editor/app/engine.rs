@@ -8,10 +8,13 @@ use graph_compiler::node::Kind;
 use graph_compiler::{PortRef, PortType, Side};
 
 use super::state::{Editor, UNDO_STEP_PAUSE_S};
-use crate::editor::node_path::watch;
+use crate::editor::node_path::{activity, watch};
+use crate::editor::scene::is_drawn_from_settings;
 use crate::instrument::{Chime, Watch};
 
 const TIMING_INTERVAL: Duration = Duration::from_millis(500);
+/// A probe costs a little, and keeps its node from resting, so the cables of a larger patch show nothing.
+const MOST_ACTIVE_CABLES: usize = 150;
 
 impl Editor {
     pub(super) fn poll(&mut self, context: &Context) {
@@ -30,7 +33,11 @@ impl Editor {
             .for_each(|notice| self.notify(notice));
     }
 
-    /// Patched knobs and nodes with pictures are watched even off screen, so that panning compiles nothing.
+    pub(super) fn cables_are_active(&self) -> bool {
+        self.shows_activity && self.scene.cables.len() <= MOST_ACTIVE_CABLES
+    }
+
+    /// Patched knobs, cables and nodes with pictures are watched even off screen, so that panning compiles nothing.
     pub(super) fn update_engine(&mut self, context: &Context, mut watches: Vec<Watch>) {
         if self.scene_revision != Some(self.document().revision()) {
             context.request_repaint();
@@ -40,12 +47,21 @@ impl Editor {
         {
             self.refresh_scene();
             let (scope, trail) = (self.document().scope(), self.document().trail());
+            let needs_probes =
+                |kind: &&Kind| kind.picture.is_some_and(|picture| !is_drawn_from_settings(picture));
+            for cable in self.scene.cables.iter().filter(|_| self.cables_are_active()) {
+                watches.extend(
+                    cable
+                        .port_type
+                        .map(|carried| activity(trail, &scope.patch.cables[cable.index].from, carried)),
+                );
+            }
             for node in &self.scene.nodes {
                 let knobs = node.ports.iter().filter(|port| {
                     port.side == Side::Input && port.is_patched && port.port_type() == Some(PortType::Control)
                 });
                 watches.extend(knobs.map(|port| watch(trail, Side::Input, &port.id)));
-                for output in node.kind.filter(|kind| kind.picture.is_some()).map_or(&[][..], Kind::outputs) {
+                for output in node.kind.filter(needs_probes).map_or(&[][..], Kind::outputs) {
                     watches.push(watch(trail, Side::Output, &PortRef::new(&node.name, &*output.name)));
                 }
             }

@@ -7,6 +7,7 @@ use egui::*;
 use super::state::Editor;
 use crate::editor::command::Command;
 use crate::editor::intent::Intent;
+use crate::editor::theme;
 
 impl Editor {
     /// Call before each frame.
@@ -29,6 +30,7 @@ impl Editor {
     }
 
     fn run_frame(&mut self, context: &Context) {
+        theme::apply(context, self.preferences.light_theme);
         self.chime = None;
         self.poll(context);
         let is_blocked = self.dialog.is_some();

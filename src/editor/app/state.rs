@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use egui::*;
+use graph_compiler::node::OptionSpec;
 use graph_compiler::{Patch, PortRef, Registry};
 
 use super::dialog::Dialog;
@@ -20,6 +21,7 @@ use crate::editor::panels::transport::Transport;
 use crate::editor::scene::Scene;
 use crate::editor::theme;
 use crate::editor::widgets::repainter;
+use crate::editor::widgets::search::Search;
 use crate::files::{FileWatcher, Stamp};
 use crate::instrument::document::{Document, Selection};
 use crate::instrument::monitor::Monitor;
@@ -66,6 +68,9 @@ pub struct Editor {
     pub(super) step_ends_at: f64,
     pub(super) midi_learn: Option<MidiLearn>,
     pub(super) shows_inspector: bool,
+    pub(super) shows_activity: bool,
+    /// The node and the option that are in the wide editor.
+    pub(super) open_script: Option<(String, &'static OptionSpec)>,
     pub(super) window_title: String,
     pub(super) input: InputQueue,
     pub(super) fonts: FontFallback,
@@ -88,6 +93,7 @@ pub(super) enum OpenWindow {
     Help,
     Browser,
     Mappings,
+    Palette(Search),
     Preferences(PreferencesWindow),
 }
 
@@ -101,7 +107,7 @@ impl Editor {
     ) -> Self {
         let registry = Arc::new(registry);
         let (preferences, error) = Preferences::load(&folders.preferences);
-        theme::install(context);
+        theme::apply(context, preferences.light_theme);
         context.options_mut(|options| options.zoom_with_keyboard = false);
         context.set_zoom_factor(preferences.interface_scale);
         let window = context.clone();
@@ -143,6 +149,8 @@ impl Editor {
             step_ends_at: 0.0,
             midi_learn: None,
             shows_inspector: true,
+            shows_activity: true,
+            open_script: None,
             window_title: String::new(),
             input: InputQueue::default(),
             fonts: FontFallback::default(),
@@ -193,6 +201,7 @@ impl Editor {
             self.instrument.recompile();
         }
         context.set_zoom_factor(self.preferences.interface_scale);
+        context.request_repaint();
         if let Err(cause) = self.preferences.save(&self.folders.preferences) {
             self.notify(cause);
         }

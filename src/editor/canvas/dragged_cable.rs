@@ -7,8 +7,9 @@ use super::cables;
 use super::finder::Finder;
 use super::view::View;
 use crate::editor::draw_context::DrawContext;
+use crate::editor::routing::curve;
 use crate::editor::scene::PortShape;
-use crate::editor::theme;
+use crate::editor::theme::{self, colours};
 use crate::instrument::document::fit::{fits, opposite};
 use crate::instrument::document::{Edit, Element};
 
@@ -64,11 +65,11 @@ impl DraggedCable {
         let loose = if let DropTarget::Port(_, at) = drop_target { at } else { pointer };
         let (from, to) = if self.side == Side::Output { (fixed, loose) } else { (loose, fixed) };
         let colour = if matches!(drop_target, DropTarget::Refused(_)) {
-            theme::ERROR
+            colours().error
         } else {
             theme::port_colour(Some(self.port_type))
         };
-        let line = cables::polyline(&cables::curve(from, to, view.zoom), 40);
+        let line = cables::on_screen(&curve(view.to_patch(from), view.to_patch(to)), view);
         ui.painter().add(Shape::line(line, Stroke::new(cables::width(view.zoom) + 1.0, colour)));
         theme::paint_port(ui.painter(), loose, 6.0, Some(self.port_type), colour);
 
@@ -85,7 +86,8 @@ impl DraggedCable {
             (DropTarget::Port(to, _), Some(cable)) => cx.edit(Edit::Reconnect { cable, to }),
             (DropTarget::Port(other, _), None) => {
                 let (from, to) = self.ends(other);
-                cx.edit(Edit::Connect { from, to });
+                let is_single = ui.input(|input| input.modifiers.shift);
+                cx.edit(if is_single { Edit::Connect { from, to } } else { Edit::ConnectPair { from, to } });
             }
             (DropTarget::Empty, Some(cable)) => cx.edit(Edit::Remove([Element::Cable(cable)].into())),
             (DropTarget::Empty, None) => {

@@ -1,33 +1,34 @@
 //! The search box that adds nodes.
 
 use egui::*;
-use graph_compiler::node::Role;
+use graph_compiler::node::{OptionForm, Role};
 use graph_compiler::{PatchNode, PortRef, PortType, Side};
 
 use super::view::{SNAP_STEP, View};
+use crate::editor::catalogue::{self, listing};
 use crate::editor::draw_context::DrawContext;
 use crate::editor::intent::Intent;
-use crate::editor::scene::{NODE_WIDTH, TITLE_HEIGHT};
-use crate::editor::theme::{self, paint_text};
-use crate::editor::widgets::named;
-use crate::editor::widgets::text::without_backticks;
+use crate::editor::labels::label;
+use crate::editor::theme;
+use crate::editor::tokens::size::{NODE_WIDTH, TITLE_HEIGHT};
+use crate::editor::widgets::search::{Hit, Search, distance, joined};
 use crate::instrument::document::fit::partners;
-use crate::instrument::document::{entry_of, is_boundary};
+use crate::instrument::document::{Edit, entry_of, is_boundary};
 
-const WIDTH: f32 = 400.0;
-const LIST_HEIGHT: f32 = 304.0;
-const ENTRY_HEIGHT: f32 = 38.0;
+const WIDTH: f32 = 420.0;
 const SOUNITS: &str = "Sounits";
 
 #[derive(Default)]
 pub struct Finder {
     on_screen: Pos2,
     in_patch: Pos2,
-    query: String,
-    family: Option<&'static str>,
-    chosen: usize,
+    search: Search,
+    is_by_family: bool,
+    /// A function or a family.
+    group: Option<&'static str>,
     loose_end: Option<(Side, PortRef, PortType)>,
     cable: Option<usize>,
+    replaced: Option<String>,
     is_new: bool,
 }
 
@@ -55,6 +56,11 @@ impl Finder {
         Self { in_patch: self.in_patch - shift, cable: Some(cable), ..self }
     }
 
+    /// Puts the new node in the place of this one.
+    pub fn in_place_of(self, node: String) -> Self {
+        Self { replaced: Some(node), ..self }
+    }
+
     /// Returns `None` once the finder has closed.
     pub fn show(mut self, context: &Context, cx: &mut DrawContext) -> Option<Self> {
         let mut picked = None;
@@ -67,7 +73,10 @@ impl Finder {
         if let Some(mut node) = picked {
             node.at = Some(((self.in_patch / SNAP_STEP).round() * SNAP_STEP).into());
             let patched_to = self.loose_end.map(|(side, port, _)| (side, port));
-            cx.intents.push(Intent::Add { node: Box::new(node), patched_to, into_cable: self.cable });
+            cx.intents.push(match self.replaced {
+                Some(old) => Intent::Edit(Edit::Replace(old, Box::new(node))),
+                None => Intent::Add { node: Box::new(node), patched_to, into_cable: self.cable },
+            });
         } else if !context.input(|input| {
             let is_outside = input.pointer.interact_pos().is_some_and(|at| !area.response.rect.contains(at));
             input.key_pressed(Key::Escape) || (input.pointer.any_pressed() && is_outside && !self.is_new)
@@ -80,67 +89,59 @@ impl Finder {
 
     fn contents(&mut self, ui: &mut Ui, cx: &DrawContext) -> Option<PatchNode> {
         ui.set_width(WIDTH);
-        let [up, down, enter] = [Key::ArrowUp, Key::ArrowDown, Key::Enter]
-            .map(|key| ui.input_mut(|input| input.consume_key(Modifiers::NONE, key)));
-        let hint = match (&self.loose_end, self.cable) {
-            (Some((Side::Output, port, _)), _) => format!("Find a node that takes {port}"),
-            (Some((Side::Input, port, _)), _) => format!("Find a node to feed {port}"),
-            (None, Some(_)) => "Find a node to insert".into(),
-            (None, None) => "Find a node".into(),
+        let hint = match (&self.loose_end, self.cable, &self.replaced) {
+            (Some((Side::Output, port, _)), ..) => format!("Find a node that takes {port}"),
+            (Some((Side::Input, port, _)), ..) => format!("Find a node to feed {port}"),
+            (_, Some(_), _) => "Find a node to insert".into(),
+            (.., Some(old)) => format!("Find a node to replace {old}"),
+            _ => "Find a node".into(),
         };
-        let field = named(
-            ui.add(TextEdit::singleline(&mut self.query).hint_text(hint).desired_width(f32::INFINITY)),
-            || "find a node".into(),
-        );
-        field.request_focus();
-        let mut is_refined = field.changed() || self.is_new;
-        // The Space that opened the finder also arrives as text.
-        self.query = self.query.trim_start().into();
+        self.search.show_field(ui, "find a node", &hint);
+        let entries = self.fitting_entries(cx);
+        self.show_groups(ui, &entries);
+        let is_listed =
+            |entry: &Entry| self.group.is_none_or(|group| group == entry.group(self.is_by_family));
+        let matched = entries
+            .into_iter()
+            .filter(is_listed)
+            .filter_map(|mut entry| Some((entry.search(&self.search.query, cx)?, entry)));
+        let mut matched: Vec<_> = matched.collect();
+        matched.sort_by_key(|((distance, _), _)| *distance);
+        let hits = matched.iter().map(|((_, choice), entry)| Hit {
+            name: format!("add {}", entry.title),
+            title: choice.map_or(entry.title.into(), |choice| format!("{}: {}", entry.title, label(choice))),
+            tag: entry.group(self.is_by_family).into(),
+            help: entry.help,
+            colour: theme::family_colour(Some(entry.family)),
+        });
+        let picked = self.search.show_hits(ui, &hits.collect::<Vec<_>>())?;
+        Some(matched.swap_remove(picked).1.node)
+    }
 
-        let mut entries = self.fitting_entries(cx);
+    fn show_groups(&mut self, ui: &mut Ui, entries: &[Entry]) {
+        let mut groups: Vec<_> =
+            if self.is_by_family { Vec::new() } else { catalogue::functions().collect() };
+        let group_of = |entry: &Entry| entry.group(self.is_by_family);
+        groups.retain(|&group| entries.iter().any(|entry| group_of(entry) == group));
+        entries
+            .iter()
+            .for_each(|entry| groups.extend(Some(group_of(entry)).filter(|group| !groups.contains(group))));
         ui.horizontal_wrapped(|ui| {
-            let mut families: Vec<_> = Vec::new();
-            entries.iter().for_each(|entry| {
-                families.extend(Some(entry.family).filter(|family| !families.contains(family)))
-            });
-            for family in std::iter::once(None).chain(families.into_iter().map(Some)) {
-                let label = RichText::new(family.unwrap_or("All")).small();
-                is_refined |= ui.selectable_value(&mut self.family, family, label).changed();
+            ui.spacing_mut().item_spacing = vec2(4.0, 1.0);
+            let before = self.group;
+            for group in std::iter::once(None).chain(groups.into_iter().map(Some)) {
+                ui.selectable_value(&mut self.group, group, RichText::new(group.unwrap_or("All")).small());
+            }
+            if ui
+                .button(RichText::new(if self.is_by_family { "By function" } else { "By family" }).small())
+                .clicked()
+            {
+                (self.is_by_family, self.group) = (!self.is_by_family, None);
+            }
+            if self.group != before {
+                self.search.refine();
             }
         });
-        entries.retain(|entry| {
-            self.family.is_none_or(|family| family == entry.family) && distance(&self.query, entry).is_some()
-        });
-        entries.sort_by_cached_key(|entry| distance(&self.query, entry));
-        self.chosen = if is_refined {
-            0
-        } else {
-            (self.chosen + usize::from(down))
-                .saturating_sub(usize::from(up))
-                .min(entries.len().saturating_sub(1))
-        };
-
-        let mut picked = enter.then_some(self.chosen);
-        let height = LIST_HEIGHT.min(ui.ctx().screen_rect().height() - 110.0);
-        ScrollArea::vertical()
-            .max_height(height)
-            .min_scrolled_height(height)
-            .auto_shrink(false)
-            .animated(false)
-            .show(ui, |ui| {
-                ui.spacing_mut().item_spacing.y = 0.0;
-                for (index, entry) in entries.iter().enumerate() {
-                    let response = show_entry(ui, entry, index == self.chosen);
-                    if index == self.chosen && (up || down || is_refined) {
-                        response.scroll_to_me(None);
-                    }
-                    picked = picked.or(response.clicked().then_some(index));
-                }
-                if entries.is_empty() {
-                    ui.weak("Nothing matches.");
-                }
-            });
-        entries.into_iter().nth(picked?).map(|entry| entry.node)
     }
 
     /// The entries that fit the loose end or the cable, best first.
@@ -204,60 +205,44 @@ impl Finder {
     }
 }
 
-/// How far an entry is from what was typed, if it matches at all. Letters may be skipped, which costs less
-/// at the start of a word; failing that, the help is searched, and then a typo is allowed for.
-fn distance(query: &str, entry: &Entry) -> Option<usize> {
-    let (query, title) = (query.trim().to_lowercase(), entry.title);
-    let joined = query.replace([' ', '_'], "");
-    let mut letters = title.chars();
-    let cost_of = |wanted: char| {
-        let (skipped, found) =
-            letters.by_ref().enumerate().find(|(_, letter)| letter.to_lowercase().eq([wanted]))?;
-        Some(if skipped == 0 {
-            0
-        } else if found.is_uppercase() {
-            1
-        } else {
-            4
-        })
-    };
-    let scattered = joined.chars().map(cost_of).sum::<Option<usize>>().filter(|&cost| cost <= 9);
-    let whole = title
-        .to_lowercase()
-        .find(&joined)
-        .map(|at| if title.len() == joined.len() { 0 } else { 1 + usize::from(at > 0) });
-    let described = || {
-        query.split_whitespace().all(|word| {
-            entry.help.to_lowercase().contains(word) || entry.family.to_lowercase().starts_with(word)
-        })
-    };
-    (whole.or(scattered.map(|cost| 2 + cost)))
-        .or_else(|| {
-            described().then(|| {
-                5 - usize::from(
-                    entry.help.to_lowercase().split(' ').take(2).any(|word| word.starts_with(&query)),
-                )
-            })
-        })
-        .or_else(|| graph_compiler::closest_name(&joined, [title]).map(|_| 20))
-}
-
-fn show_entry(ui: &mut Ui, entry: &Entry, is_chosen: bool) -> Response {
-    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), ENTRY_HEIGHT), Sense::click());
-    let painter = ui.painter();
-    if is_chosen || response.hovered() {
-        painter.rect_filled(rect, 4.0, if is_chosen { theme::FIELD_FILL } else { theme::NODE_BODY });
+impl Entry<'_> {
+    fn group(&self, is_by_family: bool) -> &'static str {
+        listing(self.title).filter(|_| !is_by_family).map_or(self.family, |listing| listing.function)
     }
-    let (stripe, text) = (rect.shrink(5.0).with_max_x(rect.left() + 9.0), rect.shrink2(vec2(15.0, 3.0)));
-    painter.rect_filled(stripe, 2.0, theme::family_colour(Some(entry.family)));
-    paint_text(painter, text.left_top(), Align2::LEFT_TOP, entry.title, 14.0, theme::TEXT);
-    paint_text(painter, text.right_top(), Align2::RIGHT_TOP, entry.family, 11.0, theme::DIM_TEXT);
-    let mut help = text::LayoutJob::simple_singleline(
-        without_backticks(entry.help),
-        FontId::proportional(11.5),
-        Color32::from_gray(0xbc),
-    );
-    help.wrap = text::TextWrapping::truncate_at_width(text.width());
-    painter.galley(text.left_top() + vec2(0.0, 17.0), painter.layout_job(help), theme::TEXT);
-    named(response, || format!("add {}", entry.title)).on_hover_text(without_backticks(entry.help))
+
+    /// How far it is from what was typed, if it matches at all: by its title, its other names, one of its main choices,
+    /// its help, or with a typo. A choice that matches is made, and returned.
+    fn search(&mut self, query: &str, cx: &DrawContext) -> Option<(usize, Option<&'static str>)> {
+        let (query, wanted) = (query.trim().to_lowercase(), joined(query));
+        let by_word = |word: &str| {
+            Some(if joined(word) == wanted { 1 } else { 3 }).filter(|_| joined(word).starts_with(&wanted))
+        };
+        let named = listing(self.title)
+            .into_iter()
+            .flat_map(|listing| &listing.words)
+            .filter_map(|word| by_word(word));
+        let help = self.help.to_lowercase();
+        let is_described = query.split_whitespace().all(|word| {
+            help.contains(word)
+                || [self.family, self.group(false)].iter().any(|group| group.to_lowercase().starts_with(word))
+        });
+        let described = is_described
+            .then(|| 8 - usize::from(help.split(' ').take(2).any(|word| word.starts_with(&query))));
+        let mistyped = || graph_compiler::closest_name(&wanted, [self.title]).map(|_| 20);
+        let plain = named.chain(distance(&query, self.title)).chain(described).min().or_else(mistyped);
+        let main = cx.scope.registry.kind(&self.node.kind).and_then(|kind| kind.options.first());
+        let choice = main.filter(|_| wanted.len() > 2).and_then(|option| {
+            let OptionForm::Choice(choices) = option.form else { return None };
+            choices.iter().filter_map(|&choice| Some((by_word(choice)?, option.name, choice))).min()
+        });
+        match choice {
+            Some((distance, option, choice))
+                if plain.is_none_or(|plain| distance <= plain) && !self.node.set.contains_key(option) =>
+            {
+                self.node.set.insert(option.into(), choice.into());
+                Some((2 * distance + usize::from(plain != Some(distance)), Some(choice)))
+            }
+            _ => plain.map(|distance| (2 * distance, None)),
+        }
+    }
 }

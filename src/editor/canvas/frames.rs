@@ -1,7 +1,8 @@
 //! Node frames, drawn by egui_node_graph2's node widget.
 //!
 //! The widget gives the body, the title bar and the selection outline. It gets no ports, since its ports
-//! are always round, take a drop only within 10 pixels, and lose their knob when they take several cables.
+//! are always round, take a drop only within 10 pixels, and lose their knob when they take several cables. Nor does
+//! it get the title, which it would neither shorten nor keep large enough.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -10,7 +11,7 @@ use egui::{Color32, Rect, Sense, Ui, Vec2, vec2};
 use egui_node_graph2::*;
 
 use super::view::View;
-use crate::editor::scene::TITLE_HEIGHT;
+use crate::editor::tokens::size::TITLE_HEIGHT;
 
 /// The widget's own margin, at a zoom of 1.
 const MARGIN: Vec2 = vec2(15.0, 5.0);
@@ -43,11 +44,10 @@ impl Frames {
         style.spacing.interact_size.y = (TITLE_HEIGHT - 2.0 * MARGIN.y) * view.zoom;
     }
 
-    pub fn show(&mut self, ui: &mut Ui, name: &str, title: String, mut frame: FrameStyle) {
+    pub fn show(&mut self, ui: &mut Ui, name: &str, mut frame: FrameStyle) {
         let graph = &mut self.graph;
         let node_id =
             *self.ids.entry(name.into()).or_insert_with(|| graph.add_node(String::new(), Body, |_, _| {}));
-        graph[node_id].label = title;
         let widget = GraphNodeWidget {
             position: &mut frame.rect.min.clone(),
             graph,

@@ -8,7 +8,7 @@ use super::finder::Finder;
 use super::view::{SNAP_STEP, View};
 use crate::editor::draw_context::DrawContext;
 use crate::editor::scene::{PortShape, comment_rect};
-use crate::editor::theme;
+use crate::editor::theme::colours;
 use crate::instrument::document::{Edit, Element, Selection};
 
 #[derive(Default)]
@@ -108,8 +108,8 @@ impl Gesture {
                     (0..).map(Element::Comment).zip(cx.scope.patch.comments.iter().map(comment_rect));
                 let inside = nodes.chain(comments).filter(|(_, rect)| rect.intersects(area));
                 *cx.selection = kept.iter().cloned().chain(inside.map(|(element, _)| element)).collect();
-                let fill = theme::CONTROL.gamma_multiply(0.08);
-                ui.painter().rect(view.rect_on_screen(area), 2.0, fill, Stroke::new(1.0, theme::CONTROL));
+                let fill = colours().control.gamma_multiply(0.08);
+                ui.painter().rect(view.rect_on_screen(area), 2.0, fill, Stroke::new(1.0, colours().control));
             }
             (Self::Move { pressed_at, starts, offset, target_cable }, Some(pointer)) => {
                 let wanted = if is_cancelled {

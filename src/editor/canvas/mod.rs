@@ -1,5 +1,6 @@
 //! The canvas: our own loop over the nodes, which also owns cables, selection, zoom and drops.
 
+mod badges;
 mod cables;
 mod comments;
 mod dragged_cable;
@@ -9,6 +10,7 @@ mod gesture;
 mod nodes;
 mod pictures;
 mod probes;
+mod rows;
 mod view;
 
 use egui::*;
@@ -19,12 +21,17 @@ use probes::Probes;
 use view::View;
 
 use super::draw_context::DrawContext;
+use super::intent::Intent;
 use super::scene::comment_rect;
-use super::theme::{self, paint_text};
+use super::templates::TEMPLATES;
+use super::theme::{colours, paint_text};
+use super::tokens;
 use super::widgets::named_area;
 use crate::instrument::document::Element;
 
 const GRID_PITCH: f32 = 40.0;
+/// A cable that goes round the patch may run this far into the margin.
+const FIT_SLACK: f32 = 32.0;
 const ZOOM_PER_SCROLLED_POINT: f32 = 0.003;
 
 #[derive(Default)]
@@ -62,8 +69,8 @@ impl Canvas {
         cables::paint(ui.painter(), cx, view, highlighted, self.gesture.lifted_cable());
         comments::show(ui, cx, view, &mut self.gesture);
         let pointed_output = nodes::show(ui, cx, view, &mut self.frames, &mut self.gesture);
-        cables::paint_overlay(ui.painter(), cx.scene, view);
-        let (pointed_at, pointed_cable) = cables::show_badges(ui, cx, view)
+        cables::paint_covered(ui.painter(), cx.scene, view);
+        let (pointed_at, pointed_cable) = badges::show(ui, cx, view)
             .map_or((background, pointed_cable), |(badge, cable)| (badge, Some(cable)));
         self.handle_background(ui, &pointed_at, cx, pointed_cable);
         self.finder = self.gesture.update(ui, cx, view).or(self.finder.take());
@@ -73,8 +80,7 @@ impl Canvas {
         self.probes.show(ui, cx, view, pointed.filter(|_| self.gesture.is_idle() && self.finder.is_none()));
         self.finder = self.finder.take().and_then(|finder| finder.show(ui.ctx(), cx));
         if cx.scene.nodes.is_empty() && self.finder.is_none() {
-            let hint = "Double-click, or press Space, to add a node.\nA playable voice runs from a NoteIn to an Output.";
-            paint_text(ui.painter(), view.rect.center(), Align2::CENTER_CENTER, hint, 17.0, theme::DIM_TEXT);
+            offer_templates(ui, cx, view);
         }
     }
 
@@ -136,14 +142,31 @@ impl Canvas {
         let comments = cx.scope.patch.comments.iter().map(comment_rect);
         match self.view_request.take() {
             Some(ViewRequest::Fit) => {
-                self.view.fit(cx.scene.nodes.iter().map(|node| node.rect).chain(comments).reduce(Rect::union))
+                let cables = cx
+                    .scene
+                    .cables
+                    .iter()
+                    .map(|cable| cable.bounds.shrink(FIT_SLACK))
+                    .filter(Rect::is_positive);
+                self.view.fit(
+                    cx.scene
+                        .nodes
+                        .iter()
+                        .map(|node| node.rect)
+                        .chain(comments)
+                        .chain(cables)
+                        .reduce(Rect::union),
+                )
             }
             Some(ViewRequest::Reveal(element)) => {
                 let centre = match element {
                     Element::Node(name) => cx.scene.node(&name).map(|node| node.rect.center()),
-                    Element::Cable(index) => {
-                        cx.scene.cables.iter().find(|cable| cable.index == index).map(|cable| cable.to)
-                    }
+                    Element::Cable(index) => cx
+                        .scene
+                        .cables
+                        .iter()
+                        .find(|cable| cable.index == index)
+                        .map(|cable| cable.bounds.center()),
                     Element::Comment(index) => comments.map(|rect| rect.center()).nth(index),
                 };
                 (self.view.centre, self.view.zoom) =
@@ -183,6 +206,10 @@ impl Canvas {
         self.finder = Some(Finder::new(self.focus(context), self.view));
     }
 
+    pub fn offer_replacements(&mut self, context: &Context, node: String) {
+        self.finder = Some(Finder::new(self.focus(context), self.view).in_place_of(node));
+    }
+
     /// Drops whatever is being dragged or chosen, since the patch has changed under it.
     pub fn interrupt(&mut self, context: &Context) {
         (self.gesture, self.finder) = (Gesture::Idle, None);
@@ -190,8 +217,30 @@ impl Canvas {
     }
 }
 
+/// What an empty canvas shows.
+fn offer_templates(ui: &mut Ui, cx: &mut DrawContext, view: View) {
+    const BUTTON: Vec2 = vec2(110.0, 34.0);
+    let at = view.rect.center();
+    let is_whole_file = cx.scope.entry.is_none() && cx.scope.patch.comments.is_empty();
+    let hint = format!(
+        "Double-click, or press Space, to add a node.{}",
+        if is_whole_file { " Or start from one of these:" } else { "" }
+    );
+    paint_text(ui.painter(), at, Align2::CENTER_BOTTOM, &hint, tokens::text::HEADING, colours().dim_text);
+    for (place, template) in (0u8..).zip(&TEMPLATES).filter(|_| is_whole_file) {
+        let across =
+            (f32::from(place) + 0.5 - TEMPLATES.len() as f32 / 2.0) * (BUTTON.x + tokens::size::SPACING);
+        if ui
+            .put(Rect::from_center_size(at + vec2(across, BUTTON.y), BUTTON), Button::new(template.name))
+            .clicked()
+        {
+            cx.intents.push(Intent::New(template));
+        }
+    }
+}
+
 fn paint_grid(painter: &Painter, view: View) {
-    painter.rect_filled(view.rect, 0.0, theme::CANVAS);
+    painter.rect_filled(view.rect, 0.0, colours().canvas);
     let pitch = GRID_PITCH * view.zoom * (0.6 / view.zoom).log2().ceil().max(0.0).exp2();
     let origin = view.to_screen(Pos2::ZERO) - view.rect.min;
     let steps = |offset: f32, length: f32| {
@@ -201,7 +250,7 @@ fn paint_grid(painter: &Painter, view: View) {
     for y in steps(origin.y, view.rect.height()) {
         for x in steps(origin.x, view.rect.width()) {
             let dot = Rect::from_center_size(view.rect.min + vec2(x, y), Vec2::splat(2.0));
-            dots.add_colored_rect(dot, theme::GRID);
+            dots.add_colored_rect(dot, colours().grid);
         }
     }
     painter.add(dots);

@@ -3,20 +3,23 @@
 use std::path::Path;
 
 use egui::{Id, Sense, Ui};
-use graph_compiler::node::{Kind, OptionSpec, OptionType, Picture, Unit};
+use graph_compiler::node::{Kind, OptionForm, OptionSpec, OptionType, Picture, Unit};
 use graph_compiler::{PortRef, PortType, Side, Value};
 use reedbed_nodes::PatternNotes;
+use reedbed_nodes::diagrams::{Diagram, Settings, drawer};
 use reedbed_nodes::sound::SoundOption;
 
 use crate::editor::draw_context::DrawContext;
 use crate::editor::intent::Intent;
+use crate::editor::labels::label;
 use crate::editor::node_path::watch;
 use crate::editor::scene::NodeShape;
-use crate::editor::theme;
+use crate::editor::theme::{self, colours};
 use crate::editor::widgets::bars::bars_range;
 use crate::editor::widgets::pattern::PatternView;
 use crate::editor::widgets::plots::Plot;
-use crate::editor::widgets::{chord, grains, landscape, named_area, plane, steps, wave};
+use crate::editor::widgets::taper::Scale;
+use crate::editor::widgets::{chord, diagram, grains, landscape, named_area, plane, script, steps, wave};
 use crate::instrument::document::Edit;
 
 /// Returns the caption.
@@ -26,6 +29,9 @@ pub fn show(ui: &Ui, cx: &mut DrawContext, shape: &NodeShape, picture: Picture, 
     // An output that the kind lacks has no probe, and so reads as blank.
     let first = shape.kind.and_then(|kind| kind.outputs().first());
     let first_key = key(first.map_or("", |output| &output.name));
+    if let Some((draw, kind)) = drawer(picture).zip(shape.kind) {
+        return show_diagram(ui, cx, (shape, kind), plot, draw);
+    }
     let readings = &mut *cx.readings;
     match picture {
         Picture::Landscape => landscape::paint(plot, readings.get_all(landscape::OUTPUTS.map(key))),
@@ -43,8 +49,7 @@ pub fn show(ui: &Ui, cx: &mut DrawContext, shape: &NodeShape, picture: Picture, 
         Picture::Histories => {
             let outputs = shape.kind.map_or(&[][..], |kind| kind.outputs());
             let captions = outputs.iter().zip(plot.grid(outputs.len())).map(|(output, cell)| {
-                let title = output.name.trim_end_matches("_out");
-                cell.history(title, output.knob.unit, readings.get_or_blank(key(&output.name)))
+                cell.history(&label(&output.name), output.knob.unit, readings.get_or_blank(key(&output.name)))
             });
             captions.collect::<Vec<_>>().join(", ")
         }
@@ -61,6 +66,7 @@ pub fn show(ui: &Ui, cx: &mut DrawContext, shape: &NodeShape, picture: Picture, 
             let [rhythm, playhead] = readings.get_all(["rhythm", "playhead"].map(key));
             steps::paint_rhythm(plot, &rhythm.elements, playhead.value as usize)
         }
+        Picture::Script => show_script(ui, cx, shape, plot).unwrap_or_default(),
         Picture::Meter => plot.meter(&readings.get_or_blank(first_key).level),
         _ => {
             // A Scope shows a Control as a trace, in that Control's unit.
@@ -77,6 +83,56 @@ pub fn show(ui: &Ui, cx: &mut DrawContext, shape: &NodeShape, picture: Picture, 
 
 fn option(kind: &Kind, name: &str) -> Option<&'static OptionSpec> {
     kind.options.iter().find(|option| option.name == name)
+}
+
+/// The curve follows the inputs' live values, and the handles their own.
+fn show_diagram(
+    ui: &Ui,
+    cx: &mut DrawContext,
+    (node, kind): (&NodeShape, &Kind),
+    plot: &Plot,
+    draw: fn(&Settings) -> Diagram,
+) -> String {
+    let (scope, name) = (cx.scope, &node.name);
+    let knob = |input: &str| {
+        let declared = kind.inputs().iter().find(|port| port.name == input)?;
+        let (value, limits) = scope.knob_of(&PortRef::new(name, input), declared);
+        Some((value, Scale::new(&declared.knob, limits)))
+    };
+    let patched = node.ports.iter().filter(|port| {
+        port.is_patched && port.side == Side::Input && port.port_type() == Some(PortType::Control)
+    });
+    let live: Vec<_> = patched.filter_map(|port| Some((&*port.id.port, cx.live_value(&port.id)?))).collect();
+    let with = |changed: &[(&str, f32)]| {
+        let own = |input: &str| {
+            changed
+                .iter()
+                .find(|(name, _)| *name == input)
+                .map(|&(_, value)| value)
+                .or_else(|| Some(knob(input)?.0))
+        };
+        draw(&Settings { input: &own, option: &|wanted| Some(cx.option_value(name, option(kind, wanted)?)) })
+    };
+    let ink = theme::port_colour(kind.outputs().first().map(|output| output.port_type));
+    let changes = diagram::show(ui, plot, (name, ink), &live, with, |input| Some(knob(input)?.1));
+    changes
+        .into_iter()
+        .for_each(|(input, value)| cx.edit(Edit::Set(PortRef::new(name, input), Some(value.into()))));
+    String::new()
+}
+
+/// The first lines that are no comment. A click opens the wide editor.
+fn show_script(ui: &Ui, cx: &mut DrawContext, node: &NodeShape, plot: &Plot) -> Option<String> {
+    let spec = node.kind?.options.iter().find(|option| option.form == OptionForm::Script)?;
+    let value = cx.option_value(&node.name, spec);
+    script::paint_excerpt(plot, value.as_text()?);
+    let button = named_area(ui, plot.rect, Id::new(("script", &node.name)), Sense::click(), || {
+        format!("script of {}", node.name)
+    });
+    if button.on_hover_text("Click to edit it").clicked() {
+        cx.intents.push(Intent::EditScript(node.name.clone(), spec));
+    }
+    value.as_text().map(Into::into)
 }
 
 fn show_pattern(
@@ -137,9 +193,9 @@ fn show_wave(
         .map(|file| SoundOption::from_value(&file).ok()?.recording);
     let sound = match &read {
         Ok(Some(recording)) => Ok(&**recording),
-        Ok(None) => Err(("Drop a sound file here,\nor click to choose one", theme::DIM_TEXT)),
-        Err(_) if scope.registry.files().is_loading() => Err(("Loading…", theme::DIM_TEXT)),
-        Err(_) => Err(("It is missing or damaged.\nClick to find it", theme::ERROR)),
+        Ok(None) => Err(("Drop a sound file here,\nor click to choose one", colours().dim_text)),
+        Err(_) if scope.registry.files().is_loading() => Err(("Loading…", colours().dim_text)),
+        Err(_) => Err(("It is missing or damaged.\nClick to find it", colours().error)),
     };
     if sound.is_err()
         && named_area(ui, plot.rect, Id::new(("file", node)), Sense::click(), || format!("file of {node}"))

@@ -9,7 +9,7 @@ use super::view::View;
 use crate::editor::draw_context::DrawContext;
 use crate::editor::node_path::watch;
 use crate::editor::scene::Scene;
-use crate::editor::theme::{self, paint_text};
+use crate::editor::theme::{self, colours, paint_text};
 use crate::editor::widgets::plots::Plot;
 use crate::editor::widgets::{named_area, named_with_value};
 
@@ -83,7 +83,7 @@ impl Pin {
         });
         let rect = Rect::from_min_size(view.to_screen(anchor + *offset), CARD * zoom);
         let anchor = view.to_screen(anchor);
-        ui.painter().line_segment([anchor, rect.clamp(anchor)], Stroke::new(1.0, theme::DIM_TEXT));
+        ui.painter().line_segment([anchor, rect.clamp(anchor)], Stroke::new(1.0, colours().dim_text));
         let caption = paint_card(&Plot { painter: ui.painter(), rect, zoom }, cx, port);
 
         let area = ui.interact(rect, Id::new(("pin", port)), Sense::click_and_drag());
@@ -93,7 +93,7 @@ impl Pin {
             Rect::from_min_size(rect.right_top() - vec2(HEADER * zoom, 0.0), Vec2::splat(HEADER * zoom));
         let close =
             named_area(ui, cross, Id::new(("unpin", port)), Sense::click(), || format!("unpin {port}"));
-        let colour = if close.hovered() { theme::TEXT } else { theme::DIM_TEXT };
+        let colour = if close.hovered() { colours().text } else { colours().dim_text };
         paint_text(ui.painter(), cross.center(), Align2::CENTER_CENTER, "×", 16.0 * zoom, colour);
         !close.clicked()
     }
@@ -120,12 +120,12 @@ fn paint_card(card: &Plot, cx: &mut DrawContext, port: &PortRef) -> String {
     let Some(declared) = cx.scope.port(Side::Output, port) else { return String::new() };
     let (Plot { painter, rect, zoom }, port_type) = (*card, declared.port_type);
     let colour = theme::port_colour(Some(port_type));
-    painter.rect(rect, 5.0 * zoom, theme::PANEL, Stroke::new(1.0, colour.gamma_multiply(0.6)));
+    painter.rect(rect, 5.0 * zoom, colours().panel, Stroke::new(1.0, colour.gamma_multiply(0.6)));
     let icon_at = rect.min + Vec2::splat(HEADER / 2.0 * zoom);
     theme::paint_port(painter, icon_at, 4.5 * zoom, Some(port_type), colour);
     let header = painter.with_clip_rect(rect.with_max_x(rect.right() - HEADER * zoom));
     let title_at = rect.min + vec2(HEADER, HEADER / 2.0) * zoom;
-    paint_text(&header, title_at, Align2::LEFT_CENTER, &port.to_string(), 12.0 * zoom, theme::TEXT);
+    paint_text(&header, title_at, Align2::LEFT_CENTER, &port.to_string(), 12.0 * zoom, colours().text);
 
     let watch = watch(cx.trail, Side::Output, port);
     let plot = Plot { rect: rect.shrink(4.0 * zoom).with_min_y(rect.top() + HEADER * zoom), ..*card };

@@ -2,12 +2,12 @@
 
 use egui::{Pos2, Rangef, Rect, Vec2};
 
-/// Below this zoom, text could not be read and a node is a plain block.
-pub const DETAIL_ZOOM: f32 = 0.42;
+/// Below this zoom a row is lower than the smallest text, and a node is shown in brief.
+pub const DETAIL_ZOOM: f32 = 0.6;
 /// New nodes snap to a grid of this pitch, and dragged nodes move in steps of it.
 pub const SNAP_STEP: f32 = 5.0;
 const ZOOMS: Rangef = Rangef { min: 0.03, max: 2.0 };
-const FIT_MARGIN: f32 = 28.0;
+const FIT_MARGIN: f32 = 20.0;
 
 #[derive(Clone, Copy)]
 pub struct View {

@@ -58,16 +58,11 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, index: usize) {
     if current != Function::Passthrough {
         let (knob, rect) = (knob(1.0), field_rect(ui));
         let limits = (knob.range.0.min(cable.weight), knob.range.1.max(cable.weight));
+        let name = || "weight".into();
         let field = KnobField {
-            id: Id::new(("weight", index)),
-            name: &|| "weight".into(),
-            label: "weight",
-            knob: &knob,
             limits,
-            value: cable.weight,
-            live: None,
-            is_overridden: false,
             zoom: 1.08,
+            ..KnobField::new(Id::new(("weight", index)), &name, "Weight", &knob, cable.weight)
         };
         let shape = |weight: Option<f32>| Edit::Shape {
             cable: index,

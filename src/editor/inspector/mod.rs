@@ -6,6 +6,7 @@ mod parts;
 mod patch;
 
 use egui::*;
+pub use node::wide_script;
 use parts::buttons;
 pub use parts::rename_field;
 

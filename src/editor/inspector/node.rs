@@ -4,11 +4,13 @@ use egui::*;
 use graph_compiler::node::{Kind, OptionForm, OptionSpec, OptionType};
 use graph_compiler::{PatchNode, PortRef, PortType, Value};
 
-use super::parts::{buttons, field_rect, help, port_line, rename_field, section, voices};
+use super::parts::{buttons, field_rect, named_help, port_line, rename_field, section, voices};
+use crate::editor::catalogue::example;
 use crate::editor::command::Command;
 use crate::editor::draw_context::DrawContext;
 use crate::editor::intent::Intent;
-use crate::editor::theme;
+use crate::editor::labels::label;
+use crate::editor::theme::colours;
 use crate::editor::widgets::bars::{bars_editor, bars_range};
 use crate::editor::widgets::curve::curve_editor;
 use crate::editor::widgets::named;
@@ -34,6 +36,11 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, name: &str) {
             cx.edit(Edit::Bypass(vec![name.into()], bypass));
         }
     });
+    if let Some((file, patch)) = example(scope.registry, &node.kind)
+        && ui.button(format!("Open an example: {}", patch.name)).clicked()
+    {
+        cx.intents.push(Intent::Open(file.into()));
+    }
     if let Some(entry) = entry_of(node) {
         sounit(ui, cx, name, entry);
     } else if scope.can_unpack(name) {
@@ -43,9 +50,12 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, name: &str) {
     // A script says what the node does, so it comes before the inputs.
     let (scripts, options): (Vec<_>, Vec<_>) =
         kind.iter().flat_map(|kind| kind.options).partition(|spec| spec.form == OptionForm::Script);
-    for spec in scripts {
-        option(ui, cx, name, spec);
-        help(ui, spec.help);
+    for spec in scripts.into_iter().filter(|_| cx.open_script != Some(name)).collect::<Vec<_>>() {
+        script(ui, cx, name, spec, 8);
+        if ui.button("Open the wide editor").clicked() {
+            cx.intents.push(Intent::EditScript(name.into(), spec));
+        }
+        named_help(ui, spec.name, spec.help);
     }
     let ports = scope.ports(name);
     for (index, input) in ports.inputs.iter().enumerate() {
@@ -58,23 +68,23 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, name: &str) {
                 (field_rect(ui), scope.patch.cables.iter().any(|cable| cable.to == port));
             cx.knob(ui, rect, PLACE, &port, input, is_patched);
         } else {
-            port_line(ui, input.port_type, &input.name);
+            port_line(ui, input.port_type, &label(&input.name));
         }
-        help(ui, input.help);
+        named_help(ui, &input.name, input.help);
     }
     for (index, spec) in options.into_iter().enumerate() {
         if index == 0 {
             section(ui, "Options");
         }
         option(ui, cx, name, spec);
-        help(ui, spec.help);
+        named_help(ui, spec.name, spec.help);
     }
     for (index, output) in ports.outputs.iter().enumerate() {
         if index == 0 {
             section(ui, "Outputs");
         }
-        port_line(ui, output.port_type, &output.name);
-        help(ui, output.help);
+        port_line(ui, output.port_type, &label(&output.name));
+        named_help(ui, &output.name, output.help);
     }
     unknown_settings(ui, cx, name, node, kind);
 }
@@ -98,17 +108,32 @@ fn sounit(ui: &mut Ui, cx: &mut DrawContext, name: &str, entry: &str) {
     });
 }
 
+/// A script, in all the room that a window can have.
+pub fn wide_script(ui: &mut Ui, cx: &mut DrawContext, node: &str, spec: &'static OptionSpec) {
+    let screen = ui.ctx().screen_rect();
+    ui.set_width((screen.width() - 60.0).min(780.0));
+    script(ui, cx, node, spec, (screen.height() / 36.0) as usize);
+    named_help(ui, spec.name, spec.help);
+}
+
+fn script(ui: &mut Ui, cx: &mut DrawContext, node: &str, spec: &'static OptionSpec, rows: usize) {
+    let (port, value) = (PortRef::new(node, spec.name), cx.option_value(node, spec));
+    let field = (Id::new(("option", &port)), &*port.to_string());
+    let (typed, wants_run) = script_editor(ui, field, spec, value.as_text().unwrap_or_default(), rows);
+    cx.change(typed.map(Ok).map(Change::Typed), |text| Edit::Set(port.clone(), Some(text)));
+    cx.intents.extend(wants_run.then(|| Intent::Rerun(node.into(), spec)));
+}
+
 fn option(ui: &mut Ui, cx: &mut DrawContext, node: &str, spec: &'static OptionSpec) {
     let (port, value) = (PortRef::new(node, spec.name), cx.option_value(node, spec));
     let (id, name) = (Id::new(("option", &port)), port.to_string());
     if !matches!(spec.form, OptionForm::Choice(_) | OptionForm::Switch) {
         ui.label(if spec.selector.is_some() {
-            format!("{}: drawing here selects Custom", spec.name)
+            format!("{}: drawing here selects Custom", label(spec.name))
         } else {
-            spec.name.into()
+            label(spec.name)
         });
     }
-    let mut wants_run = false;
     let change = match spec.form {
         OptionForm::Choice(_) => {
             let rect = field_rect(ui);
@@ -116,7 +141,7 @@ fn option(ui: &mut Ui, cx: &mut DrawContext, node: &str, spec: &'static OptionSp
         }
         OptionForm::Switch => {
             let mut is_on = value == Value::Bool(true);
-            ui.checkbox(&mut is_on, spec.name).changed().then_some(Change::Made(Value::Bool(is_on)))
+            ui.checkbox(&mut is_on, label(spec.name)).changed().then_some(Change::Made(Value::Bool(is_on)))
         }
         OptionForm::Numbers => {
             let numbers = Vec::from_value(&value).unwrap_or_default();
@@ -127,11 +152,6 @@ fn option(ui: &mut Ui, cx: &mut DrawContext, node: &str, spec: &'static OptionSp
             let width = if spec.form == OptionForm::Whole { 80.0 } else { ui.available_width() };
             drafted_text(ui, id, &name, &value.to_string(), width)
                 .map(|text| Change::Typed(spec.check(&Value::parse(&text))))
-        }
-        OptionForm::Script => {
-            let typed;
-            (typed, wants_run) = script_editor(ui, id, &name, spec, value.as_text().unwrap_or_default());
-            typed.map(Ok).map(Change::Typed)
         }
         OptionForm::Curve => curve_editor(ui, id, &name, &value).map(Change::Made),
         _ => drafted_text(ui, id, &name, value.as_text().unwrap_or_default(), ui.available_width())
@@ -145,7 +165,6 @@ fn option(ui: &mut Ui, cx: &mut DrawContext, node: &str, spec: &'static OptionSp
         let select = |selector| Edit::Set(PortRef::new(node, selector), Some("Custom".into()));
         [Edit::Set(port, Some(value))].into_iter().chain(spec.selector.map(select)).collect()
     }));
-    cx.intents.extend(wants_run.then(|| Intent::Rerun(node.into(), spec)));
     if matches!(spec.form, OptionForm::File(_) | OptionForm::Sound)
         && named(ui.button("Choose…"), || format!("choose {name}")).clicked()
     {
@@ -177,7 +196,7 @@ fn unknown_settings(ui: &mut Ui, cx: &mut DrawContext, name: &str, node: &PatchN
             if ui.small_button("Remove").clicked() {
                 cx.edit(removal);
             }
-            ui.colored_label(theme::ERROR, format!("{key}: {value}"));
+            ui.colored_label(colours().error, format!("{key}: {value}"));
         });
     }
 }

@@ -5,7 +5,7 @@ use graph_compiler::{Patch, PortType};
 
 use crate::editor::command::Command;
 use crate::editor::draw_context::DrawContext;
-use crate::editor::theme;
+use crate::editor::theme::{self, colours};
 use crate::editor::widgets::text::{whole_number, without_backticks};
 use crate::instrument::document::{Edit, Element};
 
@@ -34,7 +34,12 @@ pub fn section(ui: &mut Ui, title: &str) {
 }
 
 pub fn help(ui: &mut Ui, text: &str) {
-    ui.label(RichText::new(without_backticks(text)).small().color(theme::DIM_TEXT));
+    ui.label(RichText::new(without_backticks(text)).small().color(colours().dim_text));
+}
+
+/// The help of a port or an option, after its name in a file.
+pub fn named_help(ui: &mut Ui, name: &str, text: &str) {
+    help(ui, &format!("{name}: {text}"));
 }
 
 /// Room for a knob or a choice.
@@ -58,7 +63,7 @@ pub fn voices(ui: &mut Ui, cx: &mut DrawContext, entry: Option<&str>, current: O
     help(
         ui,
         if is_on {
-            "Each note plays its own copy of the nodes."
+            "Each note plays its own copy of the nodes that are drawn as a stack. Click the count on a node to share it among them."
         } else {
             "The nodes run once, all the time. Switch this on to play chords."
         },

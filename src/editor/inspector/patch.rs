@@ -2,10 +2,12 @@
 
 use egui::*;
 use graph_compiler::PortType;
+use graph_compiler::node::Feed;
 
 use super::parts::{help, port_line, section, voices};
 use crate::editor::draw_context::DrawContext;
 use crate::editor::key_labels;
+use crate::editor::theme::dim;
 use crate::editor::widgets::text::{Change, add_field, drafted_text};
 use crate::instrument::document::Edit;
 
@@ -14,12 +16,13 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext) {
     let (mut name, mut description) = (patch.name.clone(), patch.description.clone());
     let title = TextEdit::singleline(&mut name)
         .font(TextStyle::Heading)
-        .hint_text(cx.scope.entry.unwrap_or("Name this patch"));
+        .hint_text(dim(cx.scope.entry.unwrap_or("Name this patch")));
     if add_field(ui, "patch name", title.desired_width(width)).changed() {
         cx.edit(Edit::Title(name));
     }
-    let field =
-        TextEdit::multiline(&mut description).hint_text("What is it, and how is it played?").desired_rows(2);
+    let field = TextEdit::multiline(&mut description)
+        .hint_text(dim("What is it, and how is it played?"))
+        .desired_rows(2);
     if add_field(ui, "patch description", field.desired_width(width)).changed() {
         cx.edit(Edit::Describe(description));
     }
@@ -38,16 +41,27 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext) {
     section(ui, "Ports");
     for (port_type, meaning) in [
         (PortType::Signal, "sound"),
-        (PortType::Control, "a number; it also fits a Signal"),
-        (PortType::Spectrum, "partials, before they are sound"),
+        (PortType::Control, "a number; it fits a Signal"),
+        (PortType::Spectrum, "partials, or a field"),
         (PortType::Trigger, "notes and impulses"),
     ] {
         port_line(ui, port_type, &format!("{port_type}: {meaning}"));
     }
     section(ui, "Getting started");
-    let advice = key_labels::fill_in(
-        ui.ctx(),
-        "Play with the keys {A} to {L}. Rest the pointer on a cable to see what it carries. Drag from a port to empty canvas to add a node that fits. F1 lists every gesture.",
-    );
+    let scope = cx.scope;
+    let is_patched = |name: &String| patch.cables.iter().any(|cable| cable.from.node == *name);
+    let uses = |feed| {
+        patch.nodes.iter().any(|(name, node)| {
+            scope.registry.kind(&node.kind).is_some_and(|kind| kind.uses(feed)) && is_patched(name)
+        })
+    };
+    let first = match () {
+        () if patch.cables.is_empty() => "A playable voice runs from a NoteIn to an Output.",
+        () if uses(Feed::Notes) => "Play with the keys {A} to {L}.",
+        () if uses(Feed::AudioLeft) => "It listens to the audio input.",
+        () => "It needs no keys.",
+    };
+    let rest = "Rest the pointer on a cable to see what it carries. Drag from a port to empty canvas to add a node that fits. F1 lists every gesture.";
+    let advice = key_labels::fill_in(ui.ctx(), &format!("{first} {rest}"));
     help(ui, &advice);
 }

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use egui::*;
 use graph_compiler::Registry;
 
-use crate::editor::theme;
+use crate::editor::theme::{colours, font};
+use crate::editor::tokens;
 use crate::editor::widgets::named;
 
 /// Returns the file or built-in name that is picked.
@@ -14,8 +15,8 @@ pub fn show(ui: &mut Ui, registry: &Registry, recent_files: &[PathBuf]) -> Optio
     ui.set_width(520.0);
     let mut entry = |ui: &mut Ui, title: &str, details: &str, target: PathBuf| {
         let mut text = text::LayoutJob::default();
-        text.append(title, 0.0, TextFormat::simple(FontId::proportional(15.0), theme::TEXT));
-        let small = TextFormat::simple(FontId::proportional(12.0), theme::DIM_TEXT);
+        text.append(title, 0.0, TextFormat::simple(font(tokens::text::TITLE), colours().text));
+        let small = TextFormat::simple(font(tokens::text::FIELD), colours().dim_text);
         text.append(&format!("\n{details}"), 0.0, small);
         let button = ui
             .with_layout(Layout::top_down_justified(Align::LEFT), |ui| ui.selectable_label(false, text))

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use egui::*;
 
 use crate::editor::host::Host;
-use crate::editor::theme;
+use crate::editor::theme::{colours, dim};
 use crate::editor::widgets::named;
 use crate::editor::widgets::text::focus_and_select;
 
@@ -62,7 +62,7 @@ impl Chooser {
         ui.set_width(room.x.min(520.0));
         ui.label(self.folder.display().to_string());
         let mut opened = None;
-        Frame::none().fill(theme::WELL).rounding(4.0).inner_margin(4.0).show(ui, |ui| {
+        Frame::none().fill(colours().well).rounding(4.0).inner_margin(4.0).show(ui, |ui| {
             let list = ScrollArea::vertical()
                 .id_salt(&self.folder)
                 .max_height(height)
@@ -88,14 +88,14 @@ impl Chooser {
         let id = Id::new("file name");
         let field = TextEdit::singleline(&mut self.typed)
             .id(id)
-            .hint_text("A file name, or a whole path")
+            .hint_text(dim("A file name, or a whole path"))
             .desired_width(f32::INFINITY);
         let field = named(ui.add(field), || "file name".into());
         if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
             focus_and_select(ui, id);
         }
         if let Some(error) = &self.error {
-            ui.colored_label(theme::ERROR, error);
+            ui.colored_label(colours().error, error);
         }
         let mut is_cancelled = ui.input(|input| input.key_pressed(Key::Escape));
         ui.horizontal(|ui| {

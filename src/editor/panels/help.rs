@@ -22,6 +22,7 @@ const GESTURES: &[(&str, &[(&str, &str)])] = &[
         "Cables",
         &[
             ("Drag from a port", "Patch; drop on nothing to add a node"),
+            ("From a left channel, with Shift", "Patch it without the right"),
             ("Drag from a patched input", "Move its cable; drop on nothing to cut it"),
             ("The same with Ctrl", "Add another cable"),
             ("Drop a loose node on a cable", "Insert it"),
@@ -34,6 +35,7 @@ const GESTURES: &[(&str, &[(&str, &str)])] = &[
         "Values",
         &[
             ("Drag", "Change it; with Shift, finely"),
+            ("Drag the row under a knob", "Set how far its cable moves it"),
             ("Double-click", "Type 440, A4, 1.2k, -6 dB or 20 ms"),
             ("Ctrl-click or Alt-click", "Reset it"),
             ("Right-click", "Learn a MIDI control; edit its limits"),

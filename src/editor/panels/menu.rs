@@ -5,6 +5,7 @@ use egui::*;
 use super::time_bar;
 use crate::editor::command::{Command, MENUS};
 use crate::editor::intent::Intent;
+use crate::editor::theme::dim;
 use crate::editor::widgets::named;
 use crate::instrument::TransportReading;
 use crate::instrument::document::Document;
@@ -21,7 +22,9 @@ pub fn show(
     let is_enabled = |command| match command {
         Undo => document.can_undo(),
         Redo => document.can_redo(),
-        Cut | Copy | Duplicate | Delete | Rename | Bypass | Group | Ungroup | Unpack => has_selection,
+        Cut | Copy | Duplicate | Delete | Rename | Replace | Bypass | Share | Group | Ungroup | Unpack => {
+            has_selection
+        }
         Leave => !trail.is_empty(),
         _ => true,
     };
@@ -37,7 +40,7 @@ pub fn show(
         let title = document.marked_title();
         for (depth, name) in std::iter::once(&title).chain(trail).enumerate() {
             if depth > 0 {
-                ui.weak("›");
+                ui.label(dim("›"));
             }
             let text = if depth == trail.len() {
                 RichText::new(name).strong()

@@ -6,6 +6,7 @@ pub mod help;
 pub mod mappings;
 pub mod menu;
 pub mod notices;
+pub mod palette;
 pub mod piano;
 pub mod preferences;
 mod time_bar;

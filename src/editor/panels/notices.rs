@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use egui::*;
 
-use crate::editor::theme;
+use crate::editor::theme::colours;
 use crate::editor::widgets::text::without_backticks;
 
 const SHOWN_S: f64 = 7.0;
@@ -40,7 +40,7 @@ impl Notices {
             ui.set_width(room.width().clamp(200.0, 620.0));
             for text in self.0.iter().map(|(text, _)| text).chain(&prompt) {
                 Frame::popup(ui.style())
-                    .stroke(Stroke::new(1.0, theme::WARNING))
+                    .stroke(Stroke::new(1.0, colours().warning))
                     .inner_margin(8.0)
                     .show(ui, |ui| ui.label(text));
             }

@@ -2,9 +2,10 @@
 
 use egui::*;
 
-use crate::editor::theme::paint_text;
+use crate::editor::key_labels;
+use crate::editor::theme::{colours, paint_text};
+use crate::editor::tokens::text;
 use crate::editor::widgets::named_area;
-use crate::editor::{key_labels, theme};
 use crate::instrument::midi::LiveInput;
 use crate::pitch::key_name;
 
@@ -108,23 +109,22 @@ impl Piano {
 
     fn paint_key(&self, painter: &Painter, note: u8, key: Rect, is_black: bool, is_held: bool) {
         let (fill, ink) = match (is_held, is_black) {
-            (true, _) => (theme::TRIGGER, theme::WELL),
-            (false, true) => (theme::WELL, theme::DIM_TEXT),
-            (false, false) => (Color32::from_gray(0xd4), theme::NODE_BODY),
+            (true, _) => (colours().trigger, colours().well),
+            (false, _) => (colours().keys[usize::from(is_black)], colours().keys[usize::from(!is_black)]),
         };
         let rounding = Rounding { sw: 2.0, se: 2.0, ..Rounding::ZERO };
-        painter.rect_filled(key.shrink2(vec2(0.5, 0.0)), rounding, fill);
+        painter.rect(key.shrink2(vec2(0.5, 0.0)), rounding, fill, (0.5, colours().outline));
         let letter = note
             .checked_sub(self.lowest)
             .and_then(|step| ROW.get(usize::from(step)))
             .map(|&key| key_labels::label(painter.ctx(), key));
         let lines = [note.is_multiple_of(12).then(|| key_name(note)), letter];
-        let heights = if is_black { [0.0, 3.0] } else { [2.0, 14.0] };
+        let heights = if is_black { [0.0, 3.0] } else { [2.0, 15.0] };
         for (line, height) in
             lines.into_iter().zip(heights).filter_map(|(line, height)| Some((line?, height)))
         {
             let at = key.center_bottom() - vec2(0.0, height);
-            paint_text(painter, at, Align2::CENTER_BOTTOM, &line, 10.0, ink);
+            paint_text(painter, at, Align2::CENTER_BOTTOM, &line, text::SMALLEST, ink);
         }
     }
 }

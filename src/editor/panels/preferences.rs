@@ -5,7 +5,7 @@ use graph_compiler::node::{Port, Unit};
 use graph_compiler::{PortType, Quota, Registry, Threads};
 
 use crate::editor::host::{DeviceList, Host};
-use crate::editor::theme;
+use crate::editor::theme::colours;
 use crate::editor::widgets::knob::limit_fields;
 use crate::editor::widgets::named;
 use crate::editor::widgets::text::{committed_text, without_backticks};
@@ -49,6 +49,7 @@ impl PreferencesWindow {
                 ui.selectable_value(&mut preferences.interface_scale, scale, label);
             }
         });
+        ui.checkbox(&mut preferences.light_theme, "Light theme");
         ui.checkbox(&mut preferences.interface_sounds, "Interface sounds").on_hover_text(
             "A click for a button, a ping for a save, and a buzz for a refusal. They are never recorded.",
         );
@@ -63,7 +64,7 @@ impl PreferencesWindow {
         ui.small("A patch that asks for more is refused, here and on the command line.");
         self.quotas(ui, preferences);
         if let Some(error) = &self.error {
-            ui.colored_label(theme::ERROR, error);
+            ui.colored_label(colours().error, error);
         }
     }
 

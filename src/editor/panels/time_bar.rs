@@ -31,17 +31,9 @@ pub fn show(ui: &mut Ui, file: &Patch, now: TransportReading, intents: &mut Vec<
     let live =
         ((now.tempo_bpm - tempo_bpm).abs() > 0.1 && now.tempo_bpm > 0.0).then_some(now.tempo_bpm as f32);
     let (rect, _) = ui.allocate_exact_size(vec2(140.0, 19.0), Sense::hover());
-    let field = KnobField {
-        id: Id::new("tempo"),
-        name: &|| "tempo".into(),
-        label: "Tempo",
-        knob: &TEMPO,
-        limits: TEMPO.range,
-        value: tempo_bpm as f32,
-        live,
-        is_overridden: false,
-        zoom: 1.0,
-    };
+    let name = || "tempo".into();
+    let field =
+        KnobField { live, ..KnobField::new(Id::new("tempo"), &name, "Tempo", &TEMPO, tempo_bpm as f32) };
     intents.extend(Intent::from_change(field.show(ui, rect, |_| {}).1, |bpm| {
         let decimal = |bpm: f32| {
             if let Value::Number(bpm) = bpm.clamp(TEMPO.range.0, TEMPO.range.1).into() {

@@ -6,7 +6,7 @@ use super::piano::Piano;
 use crate::editor::command::Command;
 use crate::editor::host::DeviceStatus;
 use crate::editor::intent::Intent;
-use crate::editor::theme;
+use crate::editor::theme::colours;
 use crate::editor::widgets::plots::Plot;
 use crate::instrument::Instrument;
 
@@ -18,6 +18,8 @@ const GAP: f32 = 10.0;
 pub struct Transport {
     pub piano: Piano,
     spectrogram: Option<TextureHandle>,
+    /// The theme that the spectrogram was coloured for.
+    is_dark: bool,
 }
 
 impl Transport {
@@ -36,10 +38,10 @@ impl Transport {
         self.piano.show(ui, keyboard, &instrument.input);
 
         let mut readings = monitor.readings();
-        if let Some((size, levels)) = readings.spectrogram.take_image() {
-            let colours: [_; 256] = std::array::from_fn(|level| heat(level as f32 / 255.0));
-            let image =
-                ColorImage { size, pixels: levels.map(|level| colours[usize::from(level)]).collect() };
+        let has_new_colours = std::mem::replace(&mut self.is_dark, colours().is_dark) != colours().is_dark;
+        if let Some((size, levels)) = readings.spectrogram.take_image(has_new_colours) {
+            let heats: [_; 256] = std::array::from_fn(|level| heat(level as f32 / 255.0));
+            let image = ColorImage { size, pixels: levels.map(|level| heats[usize::from(level)]).collect() };
             match &mut self.spectrogram {
                 Some(texture) => texture.set(image, TextureOptions::LINEAR),
                 None => {
@@ -69,7 +71,7 @@ impl Transport {
         let record = match monitor.recorded_s() {
             Some(seconds) => {
                 RichText::new(format!("Stop {}:{:02}", seconds as u64 / 60, seconds as u64 % 60))
-                    .color(theme::ERROR)
+                    .color(colours().error)
             }
             None => "Record".into(),
         };
@@ -101,13 +103,13 @@ fn connections(ui: &mut Ui, devices: &DeviceStatus) {
             .label(
                 RichText::new("No audio device: the patch runs on a timer, unheard.")
                     .small()
-                    .color(theme::WARNING),
+                    .color(colours().warning),
             )
             .on_hover_text(cause),
         Ok(device) => ui.small(device).on_hover_ui(|ui| {
             ui.label("The latency is from a key to its sound.");
             for refusal in &devices.refusals {
-                ui.colored_label(theme::WARNING, format!("Note: {refusal}."));
+                ui.colored_label(colours().warning, format!("Note: {refusal}."));
             }
         }),
     };
@@ -121,14 +123,8 @@ fn connections(ui: &mut Ui, devices: &DeviceStatus) {
 }
 
 fn heat(level: f32) -> Color32 {
-    const STOPS: [Color32; 5] = [
-        theme::WELL,
-        Color32::from_rgb(0x38, 0x28, 0x60),
-        Color32::from_rgb(0xa8, 0x48, 0x78),
-        theme::SIGNAL,
-        Color32::from_rgb(0xff, 0xf6, 0xd0),
-    ];
-    let along = level * (STOPS.len() - 1) as f32;
-    let index = (along as usize).min(STOPS.len() - 2);
-    STOPS[index].lerp_to_gamma(STOPS[index + 1], along - index as f32)
+    let stops = colours().heat;
+    let along = level * (stops.len() - 1) as f32;
+    let index = (along as usize).min(stops.len() - 2);
+    stops[index].lerp_to_gamma(stops[index + 1], along - index as f32)
 }

@@ -1,13 +1,12 @@
 //! A list of numbers, drawn as bars that can be painted over.
 
 use egui::*;
-use graph_compiler::Value;
 use graph_compiler::node::OptionType;
 
 use super::accessibility::named;
 use super::number;
 use super::text::{Change, drafted_text, whole_number};
-use crate::editor::theme::{self, paint_text};
+use crate::editor::theme::{colours, paint_text};
 
 const HEIGHT: f32 = 84.0;
 const MAX_BARS: usize = 2048;
@@ -21,18 +20,14 @@ pub fn bars_editor(
     range: Rangef,
 ) -> Option<Change<Vec<f32>>> {
     let (_, response) = ui.allocate_exact_size(vec2(ui.available_width(), HEIGHT), Sense::drag());
-    let painted = bars(ui, &named(response, || name.into()), values, range, |_| theme::SPECTRUM);
+    let painted = bars(ui, &named(response, || name.into()), values, range, |_| colours().spectrum);
     let fields = ui.horizontal(|ui| {
         let counts = 0..=MAX_BARS.max(values.len());
         let count =
             whole_number(ui, &format!("{name} count"), values.len(), counts, |drag| drag.prefix("count "));
         let (shown, width) = (values.to_vec().to_value().to_string(), ui.available_width() - 8.0);
-        let typed = drafted_text(ui, id, &format!("{name} text"), &shown, width).map(|text| {
-            Change::Typed(Vec::from_value(&Value::parse(&format!(
-                "[{}]",
-                text.trim().trim_matches(['[', ']'])
-            ))))
-        });
+        let typed = drafted_text(ui, id, &format!("{name} text"), &shown, width)
+            .map(|text| Change::Typed(number::parse_list(&text)));
         let padded = values.iter().copied().chain(std::iter::repeat(values.last().copied().unwrap_or(0.0)));
         typed.or(count.map(|count| count.map(|count| padded.take(count).collect())))
     });
@@ -68,7 +63,7 @@ pub fn bars(
     }
 
     let painter = ui.painter_at(rect);
-    painter.rect_filled(rect, 3.0, theme::WELL);
+    painter.rect_filled(rect, 3.0, colours().well);
     let (width, y_of) = (rect.width() / edited.len().max(1) as f32, |value| {
         remap_clamp(value, range.max..=range.min, rect.y_range())
     });
@@ -82,7 +77,14 @@ pub fn bars(
         response.hover_pos().map(|at| position(at.x) as usize).filter(|&index| index < edited.len())
     {
         let text = format!("{}: {}", index + 1, edited[index]);
-        paint_text(&painter, rect.right_top() + vec2(-4.0, 2.0), Align2::RIGHT_TOP, &text, 11.5, theme::TEXT);
+        paint_text(
+            &painter,
+            rect.right_top() + vec2(-4.0, 2.0),
+            Align2::RIGHT_TOP,
+            &text,
+            11.5,
+            colours().text,
+        );
     }
     (edited != values).then_some(edited)
 }

@@ -5,7 +5,7 @@ use graph_compiler::Value;
 
 use super::accessibility::{named, named_area};
 use super::number;
-use crate::editor::theme;
+use crate::editor::theme::{colours, dim};
 
 const HEIGHT: f32 = 120.0;
 const SEGMENTS: [&str; 3] = ["Linear", "Cosine", "Hold"];
@@ -61,7 +61,7 @@ pub fn curve_editor(ui: &mut Ui, id: Id, name: &str, curve: &Value) -> Option<Va
             points[index].at = pos2(wanted.x.min(latest).max(earliest), wanted.y);
         }
         response.context_menu(|ui| {
-            ui.weak("To the next point");
+            ui.label(dim("To the next point"));
             let picked = SEGMENTS
                 .map(|segment| ui.radio_value(&mut points[index].segment, segment.into(), segment).clicked());
             removed = ui.button("Remove this point").clicked().then_some(index);
@@ -86,7 +86,7 @@ pub fn curve_editor(ui: &mut Ui, id: Id, name: &str, curve: &Value) -> Option<Va
 }
 
 fn paint(painter: &Painter, frame: Rect, points: &[Point], to_screen: emath::RectTransform) {
-    painter.rect_filled(frame, 3.0, theme::WELL);
+    painter.rect_filled(frame, 3.0, colours().well);
     let mut line: Vec<_> = points.first().map(|first| pos2(0.0, first.at.y)).into_iter().collect();
     for pair in points.windows(2) {
         let (from, to) = (pair[0].at, pair[1].at);
@@ -103,7 +103,8 @@ fn paint(painter: &Painter, frame: Rect, points: &[Point], to_screen: emath::Rec
     line.dedup();
     painter.add(Shape::line(
         line.into_iter().map(|at| to_screen * at).collect(),
-        Stroke::new(1.5, theme::CONTROL),
+        Stroke::new(1.5, colours().control),
     ));
-    painter.extend(points.iter().map(|point| Shape::circle_filled(to_screen * point.at, 4.0, theme::TEXT)));
+    painter
+        .extend(points.iter().map(|point| Shape::circle_filled(to_screen * point.at, 4.0, colours().text)));
 }

@@ -3,17 +3,17 @@
 use egui::*;
 
 use super::plots::Plot;
-use crate::editor::theme;
+use crate::editor::theme::colours;
 use crate::instrument::monitor::{EVENT_TRAIL_S, Reading};
 
 /// Returns the caption.
 pub fn paint(plot: &Plot, reading: &Reading) -> String {
     let (painter, zoom) = (&plot.painter.with_clip_rect(plot.rect), plot.zoom);
     let (plot, rect) = (Plot { painter, ..*plot }, plot.rect.shrink2(vec2(6.0, 12.0) * zoom));
-    painter.rect_filled(plot.rect, 3.0 * zoom, theme::WELL);
+    painter.rect_filled(plot.rect, 3.0 * zoom, colours().well);
     let y_of = |pan: f32| remap_clamp(pan, -1.0..=1.0, rect.y_range());
     for pan in [-1.0, -0.5, 0.0, 0.5, 1.0] {
-        painter.hline(rect.x_range(), y_of(pan), Stroke::new(1.0, theme::GRID));
+        painter.hline(rect.x_range(), y_of(pan), Stroke::new(1.0, colours().grid));
     }
     let onsets = reading.events.iter().filter(|(_, event)| event.is_onset());
     for (time, grain) in onsets.clone() {
@@ -25,12 +25,12 @@ pub fn paint(plot: &Plot, reading: &Reading) -> String {
             x_of(age_s) - 2.0..=x_of(ended_s),
             Rangef::point(y_of(pan)).expand(half_height),
         );
-        let colour = theme::CONTROL.lerp_to_gamma(theme::SIGNAL, (0.5 + pan).clamp(0.0, 1.0));
+        let colour = colours().control.lerp_to_gamma(colours().signal, (0.5 + pan).clamp(0.0, 1.0));
         painter.rect_filled(bar, half_height, colour.gamma_multiply(if ended_s < 0.0 { 1.0 } else { 0.6 }));
     }
     let caption = format!("{} grains in {EVENT_TRAIL_S} s", onsets.count());
-    plot.label(rect.left_top(), Align2::LEFT_CENTER, "left", theme::DIM_TEXT);
-    plot.label(rect.left_bottom(), Align2::LEFT_CENTER, "right", theme::DIM_TEXT);
-    plot.label(rect.right_top(), Align2::RIGHT_CENTER, &caption, theme::DIM_TEXT);
+    plot.label(rect.left_top(), Align2::LEFT_CENTER, "left", colours().dim_text);
+    plot.label(rect.left_bottom(), Align2::LEFT_CENTER, "right", colours().dim_text);
+    plot.label(rect.right_top(), Align2::RIGHT_CENTER, &caption, colours().dim_text);
     caption
 }

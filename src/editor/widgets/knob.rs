@@ -7,8 +7,10 @@ use graph_compiler::node::{Knob, Unit};
 use super::accessibility::{named_area, named_with_value};
 use super::number;
 use super::taper::Scale;
-use super::text::{Change, DraftField, focus_and_select, has_cursor};
-use crate::editor::theme::{self, paint_text};
+use super::text::{Change, Draft, DraftField, focus_and_select, has_cursor};
+use crate::editor::labels::label;
+use crate::editor::theme::{self, colours, paint_within};
+use crate::editor::tokens::{size, text};
 
 const FINE_RATIO: f32 = 0.1;
 
@@ -24,7 +26,18 @@ pub struct KnobField<'a> {
     pub live: Option<f32>,
     /// Whether a cable takes the place of the value.
     pub is_overridden: bool,
+    /// The lowest and highest value that its cables can give it.
+    pub reach: Option<(f32, f32)>,
+    /// Words a value, in place of the knob's unit.
+    pub wording: Option<&'a dyn Fn(f32) -> String>,
     pub zoom: f32,
+}
+
+/// A value in its unit, or the name of a choice.
+pub fn shown(knob: &Knob, value: f32) -> String {
+    knob.choices
+        .get((value + 0.5) as usize)
+        .map_or_else(|| number::display(value, knob.unit), |name| label(name))
 }
 
 /// `None` resets the knob to its default.
@@ -34,7 +47,25 @@ pub type KnobChange = Change<Option<f32>>;
 #[derive(Clone, Copy)]
 struct Drag(f32, f32);
 
-impl KnobField<'_> {
+impl<'a> KnobField<'a> {
+    /// One with no cables, at a zoom of 1.
+    pub fn new(id: Id, name: &'a dyn Fn() -> String, label: &'a str, knob: &'a Knob, value: f32) -> Self {
+        let (live, is_overridden, reach, wording) = Default::default();
+        Self {
+            id,
+            name,
+            label,
+            knob,
+            limits: knob.range,
+            value,
+            live,
+            is_overridden,
+            reach,
+            wording,
+            zoom: 1.0,
+        }
+    }
+
     /// `extend_menu` adds to the menu that a right click opens.
     pub fn show(
         self,
@@ -43,7 +74,10 @@ impl KnobField<'_> {
         extend_menu: impl FnOnce(&mut Ui),
     ) -> (Response, Option<KnobChange>) {
         let entry_id = self.id.with("entry");
-        if has_cursor(ui.ctx(), entry_id) {
+        // What was refused stays, to be mended.
+        if has_cursor(ui.ctx(), entry_id)
+            || Draft::load(ui.ctx()).is_some_and(|draft| draft.field == entry_id)
+        {
             return self.type_value(ui, rect, entry_id);
         }
         let is_selector = !self.knob.choices.is_empty();
@@ -106,7 +140,7 @@ impl KnobField<'_> {
         let layout = Layout::centered_and_justified(Direction::TopDown);
         let (response, text) = DraftField { id, name: &name, current: &current, is_multiline: false }
             .show(&mut ui.new_child(UiBuilder::new().max_rect(rect).layout(layout)), |field| {
-                field.font(FontId::proportional(12.5 * self.zoom.max(0.9))).margin(vec2(4.0, 1.0))
+                field.font(theme::font(text::FIELD * self.zoom)).margin(vec2(4.0, 1.0))
             });
         let within_limits = |value| {
             if (self.limits.0..=self.limits.1).contains(&value) {
@@ -122,10 +156,7 @@ impl KnobField<'_> {
     }
 
     fn text(&self, value: f32) -> String {
-        self.knob
-            .choices
-            .get((value + 0.5) as usize)
-            .map_or_else(|| number::display(value, self.knob.unit), |&name| name.into())
+        self.wording.map_or_else(|| shown(self.knob, value), |wording| wording(value))
     }
 
     fn paint(&self, painter: &Painter, rect: Rect, is_hot: bool) {
@@ -135,24 +166,31 @@ impl KnobField<'_> {
         let live = self.live.filter(|_| !is_hot);
         let shows_cable = !is_hot && (live.is_some() || self.is_overridden);
         let x_of = |value: f32| lerp(rect.x_range(), scale.share(value));
-        let bar = has_bar.then(|| Rangef::new(x_of(0.0), x_of(self.value)).as_positive());
         let text = if shows_cable && live.is_none() {
             "patched".into()
         } else {
             self.text(live.unwrap_or(self.value))
         };
-        let colour = if shows_cable { theme::CONTROL } else { theme::TEXT };
-        paint_field(painter, rect, bar, is_hot, (self.label, &text, colour), self.zoom);
-        if let Some(live) = self.live.filter(|_| has_bar) {
-            let mark = Rect::from_center_size(
-                pos2(x_of(live), rect.bottom() - 1.5 * self.zoom),
-                vec2(5.0, 3.0) * self.zoom,
-            );
-            painter.line_segment(
-                [pos2(x_of(self.value), mark.center().y), mark.center()],
-                Stroke::new(self.zoom, theme::CONTROL),
-            );
-            painter.rect_filled(mark, 1.0, theme::CONTROL);
+        let ink = if shows_cable || self.wording.is_some() { colours().control } else { colours().text };
+        paint_field(painter, rect, is_hot, (self.label, &text, ink), self.zoom);
+        // The track runs under the text, and never through it.
+        let track = |from: f32, to: f32, more: f32, colour| {
+            let xs = Rangef::new(x_of(from), x_of(to)).as_positive().expand(more * self.zoom);
+            let ys = Rangef::point(rect.bottom() - 2.0 * self.zoom + 1.2)
+                .expand(size::TRACK / 2.0 * self.zoom.min(2.0 * self.zoom - 0.7));
+            painter.rect_filled(Rect::from_x_y_ranges(xs, ys), 1.0, colour);
+        };
+        if has_bar {
+            if !self.is_overridden {
+                track(
+                    0.0,
+                    self.value,
+                    0.5,
+                    if self.wording.is_some() { colours().control } else { colours().track },
+                );
+            }
+            self.reach.into_iter().for_each(|(low, high)| track(low, high, 0.5, colours().control));
+            self.live.into_iter().for_each(|live| track(live, live, 3.5, colours().selected));
         }
     }
 }
@@ -160,20 +198,28 @@ impl KnobField<'_> {
 fn paint_field(
     painter: &Painter,
     rect: Rect,
-    bar: Option<Rangef>,
     is_hot: bool,
-    (label, value, colour): (&str, &str, Color32),
+    (label, value, ink): (&str, &str, Color32),
     zoom: f32,
 ) {
-    let rounding = 3.0 * zoom;
-    painter.rect_filled(rect, rounding, if is_hot { theme::WELL } else { theme::FIELD });
-    if let Some(bar) = bar.filter(|bar| bar.span() > 0.5) {
-        painter.rect_filled(Rect::from_x_y_ranges(bar, rect.y_range()), rounding, theme::FIELD_FILL);
-    }
-    let (inner, size) = (rect.shrink2(vec2(5.0 * zoom, 0.0)), 12.0 * zoom);
-    let value_rect = paint_text(painter, inner.right_center(), Align2::RIGHT_CENTER, value, size, colour);
-    let clipped = painter.with_clip_rect(rect.with_max_x(value_rect.left() - 3.0 * zoom));
-    paint_text(&clipped, inner.left_center(), Align2::LEFT_CENTER, label, size, Color32::from_gray(0xc8));
+    painter.rect_filled(
+        rect,
+        (size::ROUNDING - 1.0) * zoom,
+        if is_hot { colours().well } else { colours().field },
+    );
+    let (inner, font_size) = (
+        rect.shrink2(vec2(size::PADDING * zoom, 0.0)).translate(vec2(0.0, -zoom.min(1.0))),
+        text::FIELD * zoom,
+    );
+    let value_rect = paint_within(painter, inner, Align2::RIGHT_CENTER, value, font_size, ink);
+    paint_within(
+        painter,
+        inner.with_max_x(value_rect.left() - 3.0),
+        Align2::LEFT_CENTER,
+        label,
+        font_size,
+        colours().dim_text,
+    );
 }
 
 /// A field that opens a list of names. Returns the index of one that is picked.
@@ -181,14 +227,14 @@ pub fn choice_field(
     ui: &mut Ui,
     rect: Rect,
     id: Id,
-    (name, label): (&dyn Fn() -> String, &str),
+    (name, option): (&dyn Fn() -> String, &str),
     choices: &[&str],
     current: usize,
     zoom: f32,
 ) -> Option<usize> {
     let response = named_area(ui, rect, id, Sense::click(), name);
-    let value = choices.get(current).unwrap_or(&"?");
-    paint_field(ui.painter(), rect, None, response.hovered(), (label, value, theme::TEXT), zoom);
+    let value = label(choices.get(current).unwrap_or(&"?"));
+    paint_field(ui.painter(), rect, response.hovered(), (&label(option), &value, colours().text), zoom);
     choose(ui, &response, choices, current)
 }
 
@@ -202,7 +248,7 @@ fn choose(ui: &Ui, opener: &Response, choices: &[&str], current: usize) -> Optio
     let list = |ui: &mut Ui| {
         ui.set_min_width(120.0);
         (0..choices.len()).fold(None, |picked, index| {
-            ui.selectable_label(index == current, choices[index]).clicked().then_some(index).or(picked)
+            ui.selectable_label(index == current, label(choices[index])).clicked().then_some(index).or(picked)
         })
     };
     popup_above_or_below_widget(ui, popup, opener, side, PopupCloseBehavior::CloseOnClick, list).flatten()

@@ -4,6 +4,7 @@ mod accessibility;
 pub mod bars;
 pub mod chord;
 pub mod curve;
+pub mod diagram;
 pub mod grains;
 pub mod knob;
 pub mod landscape;
@@ -12,8 +13,9 @@ pub mod pattern;
 pub mod plane;
 pub mod plots;
 pub mod script;
+pub mod search;
 pub mod steps;
-mod taper;
+pub mod taper;
 pub mod text;
 pub mod wave;
 

@@ -59,6 +59,16 @@ pub fn parse(text: &str, unit: Unit) -> Result<f32, String> {
     finite(&text)(value as f32)
 }
 
+/// Reads `1 0 0 0`, `[1, 0.5]` or `0,5; 0,25`. A comma is a decimal one only if something else parts the numbers.
+pub fn parse_list(text: &str) -> Result<Vec<f32>, String> {
+    let text = text.trim().trim_matches(['[', ']']).trim();
+    let is_gap = |letter: char| letter.is_whitespace() || letter == ';';
+    let commas_part =
+        !text.contains(is_gap) || text.split(is_gap).any(|word| word.starts_with(',') || word.ends_with(','));
+    let words = text.split(|letter| is_gap(letter) || commas_part && letter == ',');
+    words.filter(|word| !word.is_empty()).map(|word| parse(word, Unit::None)).collect()
+}
+
 fn finite(text: &str) -> impl Fn(f32) -> Result<f32, String> {
     move |value| if value.is_finite() { Ok(value) } else { Err(format!("{text} is not a finite number.")) }
 }
@@ -85,6 +95,17 @@ mod tests {
         ] {
             assert_eq!(parse(text, unit), Ok(wanted), "{text}");
         }
+    }
+
+    #[test]
+    fn reads_lists_however_they_are_parted() {
+        for text in ["1 0 0.5", "[1, 0, 0.5]", "1,0,0.5", " 1\t0  0,5", "1; 0; 0,5", "1, 0,0.5,"] {
+            assert_eq!(parse_list(text), Ok(vec![1.0, 0.0, 0.5]), "{text}");
+        }
+        assert_eq!(
+            (parse_list("[]"), parse_list("1 loud")),
+            (Ok(vec![]), Err(r#""loud" is not a number."#.into()))
+        );
     }
 
     #[test]

@@ -6,7 +6,7 @@ use reedbed_nodes::PatternNote;
 use super::accessibility::named_area;
 use super::number;
 use super::plots::Plot;
-use crate::editor::theme::{self, paint_text};
+use crate::editor::theme::colours;
 use crate::pitch::key_name;
 
 const LABEL_WIDTH: f32 = 62.0;
@@ -116,13 +116,12 @@ impl PatternView<'_> {
             let hides_notes = notes
                 .iter()
                 .any(|note| if shift > 0 { note.key >= shown.end } else { note.key < shown.start });
-            paint_text(
-                plot.painter,
+            plot.text(
                 rect.center(),
                 Align2::CENTER_CENTER,
                 arrow,
-                15.0 * plot.zoom,
-                if hides_notes { theme::TRIGGER } else { theme::DIM_TEXT },
+                15.0,
+                if hides_notes { colours().trigger } else { colours().dim_text },
             );
             if button.clicked() {
                 *lowest = lowest.saturating_add_signed(shift);
@@ -199,27 +198,26 @@ impl PatternView<'_> {
 
     fn paint_grid(&self, plot: &Plot, layout: &Layout) {
         let painter = plot.painter;
-        painter.rect_filled(layout.rect, 0.0, theme::WELL);
+        painter.rect_filled(layout.rect, 0.0, colours().well);
         for (row, &key) in layout.keys.iter().enumerate() {
             let (rect, name) = (layout.row(row), key_name(key));
             if if self.is_drums { row % 2 == 0 } else { !name.contains('#') } {
-                painter.rect_filled(rect.shrink2(vec2(0.0, 0.3)), 0.0, theme::PANEL);
+                painter.rect_filled(rect.shrink2(vec2(0.0, 0.3)), 0.0, colours().panel);
             }
             if self.is_drums || key % 12 == 0 {
                 let label =
                     DRUMS.iter().find(|drum| self.is_drums && drum.0 == key).map_or(&*name, |drum| drum.1);
-                paint_text(
-                    painter,
+                plot.text(
                     rect.left_center() - vec2(5.0 * plot.zoom, 0.0),
                     Align2::RIGHT_CENTER,
                     label,
-                    11.5 * plot.zoom,
-                    theme::TEXT,
+                    11.5,
+                    colours().text,
                 );
             }
         }
         for step in 1..layout.steps {
-            let colour = if step % 4 == 0 { theme::DIM_TEXT.gamma_multiply(0.6) } else { theme::NODE_BODY };
+            let colour = if step % 4 == 0 { colours().dim_text.gamma_multiply(0.6) } else { colours().grid };
             painter.vline(layout.x(step as f32), layout.rect.y_range(), Stroke::new(1.0, colour));
         }
     }
@@ -234,15 +232,19 @@ impl PatternView<'_> {
                 Rect::from_x_y_ranges(layout.x(start)..=layout.x(start + note.length_steps), row.y_range());
             let (rect, colour) = (
                 rect.shrink2(vec2(1.5, 0.06 * row.height())),
-                theme::WELL.lerp_to_gamma(theme::TRIGGER, 0.3 + 0.7 * note.velocity),
+                colours().well.lerp_to_gamma(colours().trigger, 0.3 + 0.7 * note.velocity),
             );
             painter.rect_stroke(rect, 1.0, Stroke::new(1.0, colour));
             painter.rect_filled(rect.with_min_y(rect.bottom() - note.chance * rect.height()), 1.0, colour);
             if note.is_tied {
-                painter.circle_filled(rect.right_center() + vec2(1.5, 0.0), 3.0 * plot.zoom, theme::SELECTED);
+                painter.circle_filled(
+                    rect.right_center() + vec2(1.5, 0.0),
+                    3.0 * plot.zoom,
+                    colours().selected,
+                );
             }
         }
-        painter.vline(layout.x(self.playhead), layout.rect.y_range(), Stroke::new(1.5, theme::SELECTED));
+        painter.vline(layout.x(self.playhead), layout.rect.y_range(), Stroke::new(1.5, colours().selected));
     }
 }
 

@@ -5,13 +5,11 @@ use realfft::num_complex::Complex64;
 
 use super::accessibility::named_area;
 use super::plots::Plot;
-use crate::editor::theme;
+use crate::editor::theme::colours;
 use crate::instrument::monitor::Reading;
 
 /// The outputs that [`show_polynomial`] reads, in the order in which it takes them.
 pub const POLYNOMIAL_OUTPUTS: [&str; 4] = ["x", "y", "coefficients", "home_positions"];
-const COLOURS: [Color32; 6] =
-    [theme::SIGNAL, theme::CONTROL, theme::TRIGGER, theme::SPECTRUM, theme::ERROR, theme::WARNING];
 
 struct Plane<'a> {
     plot: Plot<'a>,
@@ -45,14 +43,14 @@ impl<'a> Plane<'a> {
         let reach = kept.unwrap_or(1.5 * farthest);
         ui.data_mut(|data| data.insert_temp(id, reach));
         let (plane, Plot { painter, rect, zoom }, faint) =
-            (Self { plot, reach }, plot, Stroke::new(1.0, theme::GRID));
-        painter.rect_filled(rect, 3.0 * zoom, theme::WELL);
+            (Self { plot, reach }, plot, Stroke::new(1.0, colours().grid));
+        painter.rect_filled(rect, 3.0 * zoom, colours().well);
         painter.hline(rect.x_range(), rect.center().y, faint);
         painter.vline(rect.center().x, rect.y_range(), faint);
         if reach > 1.0 {
             painter.circle_stroke(rect.center(), plane.scale() as f32, faint);
         }
-        plot.label(rect.left_top() + Vec2::splat(4.0), Align2::LEFT_TOP, title, theme::DIM_TEXT);
+        plot.label(rect.left_top() + Vec2::splat(4.0), Align2::LEFT_TOP, title, colours().dim_text);
         plane
     }
 
@@ -68,7 +66,9 @@ impl<'a> Plane<'a> {
     fn paint(&self, points: &[Complex64], [x, y]: [&Reading; 2]) {
         let newest_first = x.earlier_elements.iter().rev().zip(y.earlier_elements.iter().rev());
         let past: Vec<_> = newest_first.map(|(x, y)| zipped(x, y)).collect();
-        for (index, (&point, colour)) in points.iter().zip(COLOURS.iter().cycle()).enumerate() {
+        let set = colours();
+        let inks = [set.signal, set.control, set.trigger, set.spectrum, set.error, set.warning];
+        for (index, (&point, colour)) in points.iter().zip(inks.iter().cycle()).enumerate() {
             let trail = past
                 .iter()
                 .take_while(|earlier| earlier.len() == points.len())
@@ -86,7 +86,8 @@ impl<'a> Plane<'a> {
         let mut dragged = None;
         for (index, &point) in now.points.iter().enumerate() {
             let id = Id::new((name, index));
-            let hit_rect = Rect::from_center_size(self.place(point), Vec2::splat(18.0 * self.plot.zoom));
+            let hit_rect =
+                Rect::from_center_size(self.place(point), Vec2::splat((24.0 * self.plot.zoom).max(14.0)));
             let response = named_area(ui, hit_rect, id, Sense::drag(), || format!("{name} {index}"))
                 .on_hover_cursor(CursorIcon::Grab);
             if response.drag_started() {
@@ -120,6 +121,8 @@ pub fn show_polynomial(
 ) -> (String, Option<Vec<f32>>) {
     let (roots, coefficients, homes) =
         (zipped(&x.elements, &y.elements), paired(&coefficients.elements), paired(&homes.elements));
+    // A drag that misses a moving point must not move the node.
+    ui.interact(plot.rect, Id::new(("planes", node)), Sense::drag());
     let (left, right) = plot.rect.split_left_right_at_fraction(0.5);
     let plane = |rect: Rect, title, points| {
         Plane::new(ui, Id::new((title, node)), Plot { rect: rect.shrink(2.0), ..*plot }, title, points)
@@ -127,9 +130,9 @@ pub fn show_polynomial(
     let (left, right) = (plane(left, "coefficients", &coefficients), plane(right, "roots", &roots));
     for (index, (&coefficient, &home)) in coefficients.iter().zip(&homes).enumerate() {
         plot.painter
-            .line_segment([left.place(home), left.place(coefficient)], Stroke::new(1.0, theme::NODE_BODY));
-        plot.painter.circle_filled(left.place(coefficient), 8.0 * plot.zoom, theme::FIELD_FILL);
-        plot.label(left.place(coefficient), Align2::CENTER_CENTER, &index.to_string(), theme::TEXT);
+            .line_segment([left.place(home), left.place(coefficient)], Stroke::new(1.0, colours().outline));
+        plot.painter.circle_filled(left.place(coefficient), 8.0 * plot.zoom.max(0.85), colours().field_fill);
+        plot.text(left.place(coefficient), Align2::CENTER_CENTER, &index.to_string(), 12.0, colours().text);
     }
     right.paint(&roots, [x, y]);
     let caption = format!("{} roots", roots.len());

@@ -24,6 +24,8 @@ impl Scale {
             (Taper::ReverseLog, _) => (knob.taper, (max - min) * 1e-4),
             (Taper::Log, _) if min > 0.0 => (knob.taper, min * 1e-3),
             (Taper::Log, Unit::Hz) => (knob.taper, (size * 1e-3).min(20.0)),
+            // The knob of a sounit has a unit, and no taper.
+            (Taper::Linear, Unit::Hz | Unit::Seconds) if min >= 0.0 => return Self::new(&knob.log(), limits),
             (Taper::Linear, Unit::Gain) => (Taper::Log, size * 0.02),
             _ => (knob.taper, (size * 1e-3).min(0.2)),
         };
@@ -54,6 +56,18 @@ impl Scale {
     /// Whether the limits are so wide that showing a position between them would say nothing.
     pub fn is_unbounded(&self) -> bool {
         self.limits.0 <= -1e5
+    }
+
+    /// The value at which `measure`, which only rises or only falls, is nearest to `wanted`.
+    pub fn solve(&self, measure: impl Fn(f32) -> f32, wanted: f32) -> f32 {
+        let rises = measure(self.limits.0) <= measure(self.limits.1);
+        let (mut low, mut high) = self.limits;
+        for _ in 0..40 {
+            let middle = low.midpoint(high);
+            *(if (measure(middle) < wanted) == rises { &mut low } else { &mut high }) = middle;
+        }
+        let digits = if self.taper == Taper::ReverseLog { 6 } else { 3 };
+        rounded(if high.abs() < 1e-9 { 0.0 } else { high }, digits).clamp(self.limits.0, self.limits.1)
     }
 
     /// The value that a drag of `points` from `start` leads to.

@@ -8,7 +8,7 @@ use egui::text_edit::TextEditState;
 use egui::*;
 
 use super::accessibility::named;
-use crate::editor::theme;
+use crate::editor::theme::colours;
 
 /// A widget's new value.
 pub enum Change<T> {
@@ -22,7 +22,7 @@ pub enum Change<T> {
 #[derive(Clone)]
 pub struct Draft {
     pub field: Id,
-    text: String,
+    pub text: String,
     pub is_multiline: bool,
     /// Whether a commit of this text has been refused.
     pub is_refused: bool,
@@ -105,7 +105,7 @@ impl DraftField<'_> {
             None => field,
         };
         let response =
-            add_field(ui, name, style(field.id(id).text_color_opt(is_refused.then_some(theme::ERROR))));
+            add_field(ui, name, style(field.id(id).text_color_opt(is_refused.then_some(colours().error))));
         if response.changed() && text == current {
             Draft::discard(ui.ctx());
         } else if response.changed() || draft.is_some() {

@@ -4,7 +4,8 @@ use egui::*;
 use reedbed_nodes::sound::Recording;
 
 use super::plots::Plot;
-use crate::editor::theme::{self, paint_text};
+use crate::editor::theme::{colours, paint_within};
+use crate::editor::tokens::text;
 
 /// Draws the sound, scaled to its peak, or else says in that colour why there is none. Gives the caption.
 pub fn paint(
@@ -14,7 +15,7 @@ pub fn paint(
     playhead: Option<f32>,
 ) -> String {
     let (painter, rect, size) = (&plot.painter.with_clip_rect(plot.rect), plot.rect, 11.5 * plot.zoom);
-    painter.rect_filled(rect, 3.0 * plot.zoom, theme::WELL);
+    painter.rect_filled(rect, 3.0 * plot.zoom, colours().well);
     let caption = match sound {
         Ok(sound) => {
             let (wave, peak) = (
@@ -26,20 +27,31 @@ pub fn paint(
                 let centre = pos2(wave.left() + width * (index as f32 + 0.5), wave.center().y);
                 mesh.add_colored_rect(
                     Rect::from_center_size(centre, vec2(width, (level / peak * wave.height()).max(1.0))),
-                    theme::SIGNAL,
+                    colours().signal,
                 );
             }
             painter.add(mesh);
             if let Some(along) = playhead.filter(|&along| along > 0.0) {
-                painter.vline(lerp(wave.x_range(), along), wave.y_range(), Stroke::new(1.5, theme::SELECTED));
+                painter.vline(
+                    lerp(wave.x_range(), along),
+                    wave.y_range(),
+                    Stroke::new(1.5, colours().selected),
+                );
             }
             format!("{:.2} s  {name}", sound.frames() as f64 / f64::from(sound.sample_rate_hz))
         }
         Err((why, colour)) => {
-            paint_text(painter, rect.center(), Align2::CENTER_CENTER, why, size, colour);
+            plot.text(rect.center_bottom(), Align2::CENTER_BOTTOM, why, text::SMALL, colour);
             name.into()
         }
     };
-    paint_text(painter, rect.min + vec2(4.0, 2.0) * plot.zoom, Align2::LEFT_TOP, &caption, size, theme::TEXT);
+    paint_within(
+        painter,
+        rect.shrink2(vec2(4.0, 2.0) * plot.zoom),
+        Align2::LEFT_TOP,
+        &caption,
+        text::SMALL * plot.zoom,
+        colours().text,
+    );
     sound.map_or_else(|(why, _)| format!("{caption}: {why}"), |_| caption.clone())
 }

@@ -1,13 +1,11 @@
 //! Every change that can be made to a patch.
 
-use graph_compiler::node::Role;
 use graph_compiler::transport::Metre;
-use graph_compiler::{Cable, Comment, Function, Mapping, Patch, PatchNode, PortRef, PortType, Side, Value};
+use graph_compiler::{Comment, Function, Mapping, Patch, PatchNode, PortRef, Side, Value};
 
-use super::fragment::{self, entry_of, is_boundary};
 use super::scope::{Element, Selection};
 use super::target::{NOT_FOUND, Target};
-use super::{group, loops, ungroup, unpack};
+use super::{cabling, fragment, group, loops, names, removal, replace, ungroup, unpack};
 
 /// What an [`Edit`] acts on is always in the patch or sounit on the canvas.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,7 +17,10 @@ pub enum Edit {
     },
     /// Adds a fragment with its top left corner here.
     Paste(Box<Patch>, (f32, f32)),
+    /// What passed through the nodes is patched past them.
     Remove(Selection),
+    /// Puts another node in a node's place, with the cables and settings that fit it.
+    Replace(String, Box<PatchNode>),
     Move(Vec<(Element, (f32, f32))>),
     /// `None` restores the default.
     Set(PortRef, Option<Value>),
@@ -29,7 +30,13 @@ pub enum Edit {
         name: String,
     },
     Bypass(Vec<String>, bool),
+    Share(Vec<String>, bool),
     Connect {
+        from: PortRef,
+        to: PortRef,
+    },
+    /// The same, and for a left channel also the right.
+    ConnectPair {
         from: PortRef,
         to: PortRef,
     },
@@ -99,35 +106,43 @@ impl Edit {
         }
     }
 
-    /// A refused edit changes nothing. `remark` is set if a loop could not be tight.
+    /// A refused edit changes nothing. `remark` is set if it had to give something up.
     pub(super) fn apply(
         self,
         mut target: Target,
         remark: &mut Option<String>,
     ) -> Result<Option<Selection>, String> {
-        let old_loops = matches!(self, Self::Connect { .. } | Self::Reconnect { .. })
-            .then(|| target.scope().delayed_cables().len());
-        let may_block_a_loop =
-            old_loops.is_some() || matches!(self, Self::Insert { .. } | Self::Bypass(..) | Self::Voices(..));
-        let selection = self.change(&mut target)?;
-        *remark = may_block_a_loop.then(|| loops::loosen_impossible(target.file, target.registry)).flatten();
-        if let Some(old_loops) = old_loops.filter(|_| remark.is_none()) {
-            let newest = target.patch().cables.len() - 1;
+        let old_loops =
+            matches!(self, Self::Connect { .. } | Self::ConnectPair { .. } | Self::Reconnect { .. })
+                .then(|| target.scope().delayed_cables().len());
+        let may_block_a_loop = old_loops.is_some()
+            || matches!(self, Self::Insert { .. } | Self::Bypass(..) | Self::Voices(..) | Self::Replace(..));
+        *remark = None;
+        let selection = self.change(&mut target, remark)?;
+        let loosened = may_block_a_loop.then(|| loops::loosen_impossible(target.file, target.registry));
+        *remark = loosened.flatten().or(remark.take());
+        if let Some(old_loops) = old_loops.filter(|_| remark.is_none())
+            && let Some(&Element::Cable(newest)) = selection.as_ref().and_then(Selection::first)
+        {
             *remark = loops::tighten_if_new(&mut target, newest, old_loops);
         }
         Ok(selection)
     }
 
-    fn change(self, target: &mut Target) -> Result<Option<Selection>, String> {
+    fn change(self, target: &mut Target, remark: &mut Option<String>) -> Result<Option<Selection>, String> {
         let only = |element| Ok(Some(Selection::from([element])));
         match self {
             Self::Add { node, patched_to } => {
-                return only(Element::Node(add(target, *node, patched_to)));
+                return only(Element::Node(cabling::add(target, *node, patched_to)));
             }
             Self::Paste(fragment, at) => return Ok(Some(fragment::paste(target, *fragment, at))),
             Self::Remove(selection) => {
-                remove(target, &selection);
+                removal::heal(target, &selection);
+                removal::remove(target, &selection);
                 return Ok(Some(Selection::new()));
+            }
+            Self::Replace(old, node) => {
+                return only(Element::Node(replace::replace(target, &old, *node, remark)?));
             }
             Self::Move(moves) => {
                 moves.into_iter().for_each(|(element, at)| place(target.patch(), &element, at))
@@ -137,27 +152,25 @@ impl Edit {
             Self::Limit(port, Some(limits)) => _ = target.node(&port.node)?.limits.insert(port.port, limits),
             Self::Limit(port, None) => _ = target.node(&port.node)?.limits.shift_remove(&port.port),
             Self::Rename { node, name } => {
-                return only(Element::Node(rename(target, &node, name.trim())?));
+                return only(Element::Node(names::rename(target, &node, name.trim())?));
             }
             Self::Bypass(names, bypass) => {
                 let named = target.patch().nodes.iter_mut().filter(|(name, _)| names.contains(name));
                 named.for_each(|(_, node)| node.bypass = bypass);
             }
-            Self::Connect { from, to } => {
-                return only(Element::Cable(connect(target, Cable::new(from, to))?));
+            Self::Share(names, shared) => {
+                let named = target.patch().nodes.iter_mut().filter(|(name, _)| names.contains(name));
+                named.for_each(|(_, node)| node.shared = shared);
+            }
+            Self::Connect { from, to } => return only(Element::Cable(cabling::connect(target, from, to)?)),
+            Self::ConnectPair { from, to } => {
+                return only(Element::Cable(cabling::connect_pair(target, from, to)?));
             }
             Self::Reconnect { cable, to } => {
-                let mut moved = target.cable(cable)?.clone();
-                moved.to = to;
-                let added = connect(target, moved)?;
-                target.patch().cables.remove(cable);
-                return only(Element::Cable(added - 1));
+                return only(Element::Cable(cabling::reconnect(target, cable, to)?));
             }
             Self::Insert { cable, node } => {
-                let (input, output) =
-                    target.scope().route_through(cable, &node).ok_or("That node does not fit this cable.")?;
-                let source = std::mem::replace(&mut target.cable(cable)?.from, output);
-                target.patch().cables.insert(cable, Cable::new(source, input));
+                cabling::insert(target, cable, &node)?;
                 return only(Element::Node(node));
             }
             Self::Shape { cable, function, weight } => {
@@ -209,28 +222,6 @@ impl Edit {
     }
 }
 
-fn add(target: &mut Target, node: PatchNode, patched_to: Option<(Side, PortRef)>) -> String {
-    let name = target.add(&entry_of(&node).map_or_else(|| snake_case(&node.kind), snake_case), node);
-    if let Some((side, port)) = patched_to
-        && let Some(own) = target.scope().best_partner(&name, side, &port)
-    {
-        let cable = if side == Side::Output { Cable::new(port, own) } else { Cable::new(own, port) };
-        drop(connect(target, cable));
-    }
-    name
-}
-
-fn snake_case(name: &str) -> String {
-    let mut snake = String::new();
-    for letter in name.chars() {
-        if (letter.is_uppercase() || !letter.is_alphanumeric()) && !snake.is_empty() {
-            snake.push('_');
-        }
-        snake.extend(letter.to_lowercase().filter(|letter| letter.is_alphanumeric()));
-    }
-    if snake.is_empty() { "node".into() } else { snake }
-}
-
 fn place(patch: &mut Patch, element: &Element, at: (f32, f32)) {
     match element {
         Element::Node(name) => patch.nodes.get_mut(name).into_iter().for_each(|node| node.at = Some(at)),
@@ -239,84 +230,4 @@ fn place(patch: &mut Patch, element: &Element, at: (f32, f32)) {
         }
         Element::Cable(_) => {}
     }
-}
-
-/// Returns the new cable's index.
-fn connect(target: &mut Target, mut cable: Cable) -> Result<usize, String> {
-    let input = target.scope().check_connection(&cable.from, &cable.to)?;
-    let cables = &mut target.patch().cables;
-    cable.function.take_if(|function| !function.suits(input));
-    // A Passthrough would hide the cables before it, and ignore its weight.
-    let needs_function = cable.weight != 1.0 || cables.iter().any(|other| other.to == cable.to);
-    if input == PortType::Control
-        && needs_function
-        && matches!(cable.function, None | Some(Function::Passthrough))
-    {
-        cable.function = Some(Function::Add);
-    }
-    cables.push(cable);
-    Ok(cables.len() - 1)
-}
-
-fn remove(target: &mut Target, selection: &Selection) {
-    let is_removed = |name: &String| selection.contains(&Element::Node(name.clone()));
-    let patch = target.patch();
-    let removed: Vec<_> = patch.nodes.extract_if(.., |name, _| is_removed(name)).collect();
-    patch.mappings.retain(|mapping| !is_removed(&mapping.to.node));
-    let mut indices = 0..;
-    patch.cables.retain(|cable| {
-        let is_selected = indices.next().is_some_and(|index| selection.contains(&Element::Cable(index)));
-        !(is_selected || is_removed(&cable.from.node) || is_removed(&cable.to.node))
-    });
-    let mut indices = 0..;
-    patch
-        .comments
-        .retain(|_| indices.next().is_some_and(|index| !selection.contains(&Element::Comment(index))));
-    for (name, node) in &removed {
-        rename_outer_port(target, node, name, None);
-    }
-    fragment::drop_unused(target.file, removed.iter().filter_map(|(_, node)| entry_of(node)));
-}
-
-fn rename(target: &mut Target, old: &str, new: &str) -> Result<String, String> {
-    let node = target.node(old)?.clone();
-    if new == old {
-        return Ok(new.into());
-    } else if new.is_empty() || new.contains(['.', '/']) {
-        return Err("A name cannot be empty, or contain . or /".into());
-    } else if target.patch().nodes.contains_key(new) {
-        return Err(format!("There is already a node called {new}."));
-    }
-    let (seed, default_seed) = (target.scope().seed_of(old), Patch::default_seed(new, target.enclosing_seed));
-    let patch = target.patch();
-    if let Some((index, _, mut node)) = patch.nodes.shift_remove_full(old) {
-        node.seed = (seed != default_seed).then_some(seed);
-        patch.nodes.shift_insert(index, new.into(), node);
-    }
-    fragment::port_refs(patch).filter(|end| end.node == old).for_each(|end| end.node = new.into());
-    rename_outer_port(target, &node, old, Some(new));
-    Ok(new.into())
-}
-
-/// An `Inlet` or `Outlet` is a port of every `Sounit` node that uses this entry. Renames or removes that port.
-fn rename_outer_port(target: &mut Target, node: &PatchNode, old: &str, new: Option<&str>) {
-    let Some(entry) = target.entry.clone().filter(|_| is_boundary(node)) else {
-        return;
-    };
-    let is_inlet = node.role() == Role::Inlet;
-    fragment::for_each_patch(target.file, |patch| {
-        for (user_name, user) in patch.nodes.iter_mut().filter(|(_, user)| entry_of(user) == Some(&entry)) {
-            // Returns whether the port is still there.
-            let follow = |end: &mut PortRef| {
-                *end != PortRef::new(user_name, old) || new.inspect(|&new| end.port = new.into()).is_some()
-            };
-            if is_inlet {
-                let (value, limits) = (user.set.shift_remove(old), user.limits.shift_remove(old));
-                user.set.extend(new.map(String::from).zip(value));
-                user.limits.extend(new.map(String::from).zip(limits));
-                patch.mappings.retain_mut(|mapping| follow(&mut mapping.to));
-            }
-            patch.cables.retain_mut(|cable| follow(if is_inlet { &mut cable.to } else { &mut cable.from }));
-        }
-    });
 }

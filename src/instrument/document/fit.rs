@@ -1,6 +1,6 @@
 //! Which ports can be patched together.
 
-use graph_compiler::node::Port;
+use graph_compiler::node::{Port, Unit};
 use graph_compiler::{Cable, Function, PortRef, PortType, Ports, Side};
 
 use super::scope::Scope;
@@ -64,14 +64,36 @@ impl Scope<'_> {
         }
     }
 
-    /// The port of `node` to patch to `port`, which is on `side`: one of the same name, or else a free one.
+    /// The port of `node` to patch to `port`, which is on `side`: one of the same name or unit, or else a free one.
     pub fn best_partner(&self, node: &str, side: Side, port: &PortRef) -> Option<PortRef> {
         let ports = self.ports(node);
-        let partners = partners(&ports, side, self.port_type(side, port)?)
-            .into_iter()
-            .map(|own| PortRef::new(node, &*own.name));
-        partners
-            .min_by_key(|own| (own.port != port.port, self.patch.cables.iter().any(|cable| cable.to == *own)))
+        let other = self.port(side, port)?;
+        // A frequency or a pan is best moved both ways.
+        let is_two_way = side == Side::Input
+            && (other.knob.unit == Unit::Hz
+                || other.knob.declared_range().is_some_and(|range| range.0 < 0.0));
+        // A second sound is mixed with the first, unless the node has an input like that one for it.
+        let is_last_of_its_kind = |own: &Port| {
+            ports
+                .inputs
+                .iter()
+                .filter(|input| {
+                    input.port_type == own.port_type
+                        && !input.name.contains("right")
+                        && input.name != "side_chain"
+                })
+                .count()
+                == 1
+        };
+        let takes_more = |own: &Port| own.port_type == PortType::Signal && is_last_of_its_kind(own);
+        let best = partners(&ports, side, other.port_type).into_iter().min_by_key(|own| {
+            let is_taken = self.patch.cables.iter().any(|cable| cable.to == PortRef::new(node, &*own.name));
+            let has_unit =
+                other.knob.unit != Unit::None && own.knob.unit == other.knob.unit && !own.knob.folded;
+            let swings = is_two_way && own.name == "bipolar";
+            (own.name != other.name, !(has_unit || swings), is_taken && !takes_more(own))
+        });
+        best.map(|own| PortRef::new(node, &*own.name))
     }
 
     /// The input and output of `node` that a cable would be routed through.

@@ -27,6 +27,11 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
         node.seed = Some(scope.seed_of(&name));
         inner.nodes.insert(name, node);
     }
+    let shared = scope.patch.shared_nodes(scope.file, scope.registry);
+    let is_shared = inner.nodes.keys().any(|name| shared.contains(name.as_str()));
+    if is_shared && !inner.nodes.keys().all(|name| shared.contains(name.as_str())) {
+        return Err("Some of these run in each voice, and some are shared. Group them apart.".into());
+    }
     let xs = inner.nodes.values().filter_map(|node| Some(node.at?.0));
     let right = xs.reduce(f32::max).ok_or("Select some nodes to group.")?;
     let (left, top) = corner_of(&inner);
@@ -69,10 +74,12 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
     (patch.nodes, patch.cables, patch.comments, patch.mappings) =
         (outer.nodes, outer.cables, outer.comments, outer.mappings);
     let mut sounit = node_at("Sounit", (left, top));
+    sounit.shared = is_shared;
     sounit.set.insert("patch".into(), Value::Text(name.clone()));
     target.add(&name, sounit);
     if needs_notes {
         let note = target.add("note", node_at("NoteIn", (left - COLUMN_PITCH, top)));
+        target.node(&note)?.shared = is_shared;
         target.patch().cables.push(Cable::new(PortRef::new(note, "notes"), PortRef::new(&name, "notes")));
     }
     if gives_sound {

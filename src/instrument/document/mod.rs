@@ -1,5 +1,6 @@
 //! The patch being edited. Drawing code reads it and returns [`Edit`]s; only the document applies them.
 
+mod cabling;
 mod edit;
 pub mod fit;
 mod fragment;
@@ -8,6 +9,10 @@ mod group;
 mod history;
 mod junction;
 mod loops;
+mod modulation;
+mod names;
+mod removal;
+mod replace;
 mod scope;
 mod target;
 mod ungroup;
@@ -23,6 +28,7 @@ pub use fragment::{corner_of, entry_of, extract, for_each_patch, is_boundary, st
 use graph_compiler::{Patch, Registry};
 pub use group::COLUMN_PITCH;
 use history::History;
+pub use names::usual_name;
 pub use scope::{Element, Scope, Selection};
 pub use target::Layout;
 use target::Target;

@@ -29,6 +29,10 @@ fn ungroup_in_place(target: &mut Target, name: &str) -> Result<Selection, String
     let inner_scope =
         Scope { patch: &scope.file.sounits[entry], enclosing_seed: Some(scope.seed_of(name)), ..scope };
     inner.nodes.iter_mut().for_each(|(name, node)| node.seed = Some(inner_scope.seed_of(name)));
+    if scope.patch.voices.is_some() {
+        let runs_once = scope.patch.shared_nodes(scope.file, scope.registry).contains(name);
+        inner.nodes.values_mut().for_each(|node| node.shared = runs_once);
+    }
     // The inner nodes land where the Sounit node was. Inlets, which lie to their left, do not count.
     let (whole, mut members) = (fragment::corner_of(&inner), inner.clone());
     members.nodes.retain(|_, node| node.role() != Role::Inlet);

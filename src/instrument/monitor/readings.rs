@@ -38,6 +38,8 @@ pub struct Readings {
 #[derive(Default)]
 pub struct Reading {
     pub value: f32,
+    /// The lowest and highest `value` so far, for a probe of values alone.
+    pub extremes: Option<(f32, f32)>,
     pub samples: VecDeque<f32>,
     /// The lowest and highest value of each stretch of the last few seconds.
     pub trace: VecDeque<(f32, f32)>,
@@ -144,7 +146,20 @@ impl Reading {
     fn receive(&mut self, packet: Packet) -> bool {
         self.reported_at = (!matches!(packet, Packet::Event(_))).then(Instant::now);
         match packet {
-            Packet::Value(value) => return std::mem::replace(&mut self.value, value) != value,
+            Packet::Value(value) => {
+                self.extremes = Some(
+                    self.extremes.map_or((value, value), |(low, high)| (low.min(value), high.max(value))),
+                );
+                return std::mem::replace(&mut self.value, value) != value;
+            }
+            Packet::Level(peak) => {
+                // A steady sound must not keep the window awake, so a level falls slowly and moves in steps.
+                self.level.peak =
+                    Some(peak.max(0.8 * self.level.peak)).filter(|&peak| peak > 1e-3).unwrap_or(0.0);
+                let has_moved = !(self.value / 1.5..=self.value * 1.5).contains(&self.level.peak);
+                self.value = if has_moved { self.level.peak } else { self.value };
+                return has_moved;
+            }
             Packet::Samples(samples) => return self.receive_samples(&samples),
             Packet::Elements { start, len, values } => {
                 let (values, is_resized) =

@@ -11,7 +11,7 @@ const HOP_FRAMES: usize = 512;
 const COLUMNS: usize = 400;
 const ROWS: usize = 96;
 const RANGE_HZ: (f32, f32) = (50.0, 12_000.0);
-const RANGE_DB: (f32, f32) = (-90.0, -15.0);
+const RANGE_DB: (f32, f32) = (-72.0, -3.0);
 const SILENT_COLUMNS_SHOWN: usize = 12;
 
 pub struct Spectrogram {
@@ -75,9 +75,9 @@ impl Spectrogram {
     }
 
     /// The image's width and height, and its levels row by row from the top. `None` if unchanged since the last call.
-    pub fn take_image(&mut self) -> Option<([usize; 2], impl Iterator<Item = u8>)> {
+    pub fn take_image(&mut self, even_unchanged: bool) -> Option<([usize; 2], impl Iterator<Item = u8>)> {
         let has_changed = std::mem::take(&mut self.has_changed);
         let levels = (0..ROWS).flat_map(|row| self.columns.iter().map(move |column| column[row]));
-        has_changed.then_some(([COLUMNS, ROWS], levels))
+        (has_changed || even_unchanged).then_some(([COLUMNS, ROWS], levels))
     }
 }

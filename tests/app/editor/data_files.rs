@@ -31,7 +31,7 @@ fn probes_and_edits_leave_a_file_unread_until_it_changes() {
     // Only reading it could tell this from the first.
     write_dated(&sandbox, "a.csv", "0,1,?", long_ago);
     harness.click("node points");
-    harness.click("repeat");
+    harness.click("Repeat");
     harness.point_at("output points.y");
     harness.until("the probe shows", |harness| harness.sees("probe points.y"));
     assert!(!harness.sees("cannot read"));

@@ -70,7 +70,7 @@ fn random_edit(rng: &mut Rng, document: &Document) -> Option<Edit> {
         rng.choice(0..scope.patch.cables.len()),
         [Element::Node(name.clone()), Element::Node(other.clone())].into(),
     );
-    Some(match rng.u8(..21) {
+    Some(match rng.u8(..25) {
         0 => Edit::Remove([Element::Node(name)].into()),
         1 => Edit::Remove([Element::Cable(cable?)].into()),
         2 => Edit::Move(vec![(Element::Node(name), at)]),
@@ -89,6 +89,9 @@ fn random_edit(rng: &mut Rng, document: &Document) -> Option<Edit> {
         15 => Edit::Voices(None, rng.bool().then_some(rng.u32(1..9))),
         16 => Edit::Paste(Box::new(built_in("minimal")), at),
         17 => Edit::Tight(cable?, rng.bool()),
+        18 => Edit::Replace(name, Box::new(PatchNode::new(rng.choice(scope.registry.kinds())?.name))),
+        19 => Edit::Share(vec![name], rng.bool()),
+        20 | 21 => Edit::ConnectPair { from: output?, to: input? },
         _ => Edit::Connect { from: output?, to: input? },
     })
 }

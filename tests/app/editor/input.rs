@@ -63,7 +63,7 @@ fn a_key_that_holds_a_note_does_not_type_into_a_field_until_it_is_pressed_again(
 
 #[test]
 fn the_note_keys_are_called_what_they_type() {
-    let (mut harness, _sandbox) = editing(BENCH);
+    let (mut harness, _sandbox) = editing(include_str!("../../../patches/minimal.ron"));
     assert!(harness.sees("keys A to L"));
     harness.frame([stroke(Key::A, "q"), stroke(Key::Z, "w")].concat());
     harness.tap(Key::F1);

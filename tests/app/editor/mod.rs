@@ -2,10 +2,13 @@
 
 mod data_files;
 mod filing;
+mod finding;
+mod first_try;
 mod grouping;
 mod history;
 mod input;
 mod learning;
+mod looks;
 mod loops;
 mod patching;
 mod samples;

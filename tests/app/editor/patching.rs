@@ -41,9 +41,12 @@ fn the_finder_opens_three_ways_and_searches_loosely() {
 }
 
 #[test]
-fn the_finder_filters_by_family_takes_arrows_and_closes() {
+fn the_finder_filters_by_function_or_family_takes_arrows_and_closes() {
     let (mut harness, _sandbox) = editing(BENCH);
     harness.double_click(EMPTY);
+    harness.click("Effects");
+    assert!(harness.sees("add Reverb") && harness.sees("add Shaper") && !harness.sees("add Filter"));
+    harness.click("By family");
     harness.click("Display");
     assert!(!harness.sees("add Filter"));
     harness.tap(Key::ArrowDown);
@@ -125,9 +128,14 @@ fn a_cable_is_selected_shaped_reordered_and_deleted() {
     let (mut harness, _sandbox) = editing(BENCH);
     harness.drag("output lfo.out", "input amp.gain");
     harness.drag("output lfo.bipolar", "input amp.gain");
-    assert_eq!([2, 3].map(|index| harness.patch().cables[index].function), [None, Some(Function::Add)]);
+    assert_eq!(
+        [2, 3].map(|index| harness.patch().cables[index].function),
+        [Some(Function::Multiply), Some(Function::Add)]
+    );
     harness.click(EMPTY);
-    harness.click("cable lfo.bipolar to amp.gain");
+    harness.click(harness.cable("lfo.out", "amp.gain") - vec2(0.0, 4.0));
+    harness.click("Passthrough");
+    harness.click("Add lfo.bipolar");
     harness.click("Octaves");
     harness.set("weight", "0,25");
     harness.click("earlier lfo.bipolar");
@@ -181,7 +189,7 @@ fn renaming_keeps_the_cables_and_the_sound() {
     harness.double_click("node tone");
     harness.enter("amp");
     assert!(harness.sees("already a node called amp"));
-    harness.tap(Key::F2);
+    harness.shortcut(CTRL, Key::A);
     harness.enter("hiss");
     assert!(harness.cables()[0] == "hiss.out>amp.in" && sound_of(harness.patch()) == before);
 }

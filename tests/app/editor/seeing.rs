@@ -136,12 +136,13 @@ fn the_browser_opens_built_in_and_recent_patches_and_the_scale_is_remembered() {
 fn the_landscape_shows_its_agents_and_a_script_can_be_edited() {
     let sandbox = Sandbox::new();
     let mut harness = EditorHarness::new(&built_in("mirror-dualism"), &sandbox.path("own"));
-    harness.click("node conductor");
+    harness.click("script of conductor");
+    assert!(harness.widget("conductor.script").rect.width() > 700.0);
     let mut write = |script: &str| {
         harness.click("conductor.script");
         harness.shortcut(crate::support::editor_harness::CTRL, egui::Key::A);
         harness.send(egui::Event::Text(script.into()));
-        harness.shortcut(crate::support::editor_harness::CTRL, egui::Key::Enter);
+        harness.click("Run");
         harness.sees("line 1, column")
     };
     assert_eq!([write("wait(;"), write("create(sine, 7); wait(99);")], [true, false]);

@@ -205,7 +205,7 @@ fn a_draft_that_is_no_value_is_explained_and_stays_to_be_mended_or_escaped() {
     clicks(&mut harness, &["node steps", "steps.steps text"]);
     type_over(&mut harness, "7, 8, x");
     harness.shortcut(CTRL, Key::S);
-    assert!(harness.sees("expected a list of numbers") && harness.editor.document().has_unsaved_changes());
+    assert!(harness.sees(r#""x" is not a number"#) && harness.editor.document().has_unsaved_changes());
     assert!(["0.75", "[1, 2, 3]"].iter().all(|saved| sandbox.read("a.ron").contains(saved)));
     harness.shortcut(CTRL, Key::N);
     clicks(&mut harness, &["Cancel", "steps.steps text"]);

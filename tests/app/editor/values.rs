@@ -107,6 +107,7 @@ fn an_envelopes_points_are_dragged_added_shaped_and_removed() {
     let (mut harness, _sandbox) = editing(
         r#"Patch(format: 1, nodes: {"e": (kind: "EnvelopeEngine", set: {"custom_points": [[0, 0], [1, 1]]})})"#,
     );
+    harness.resize(vec2(1440.0, 1100.0));
     harness.click("node e");
     harness.double_click("e.custom_points");
     harness.drag("e.custom_points point 2", "e.custom_points point 2".locate(&harness) - vec2(0.0, 200.0));
