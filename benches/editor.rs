@@ -52,11 +52,9 @@ impl Window {
 
     fn frame(&mut self, event: Event) -> usize {
         let screen_rect = Some(Rect::from_min_size(Pos2::ZERO, vec2(1920.0, 1080.0)));
-        let output = self
-            .context
-            .run(RawInput { screen_rect, events: vec![event], ..Default::default() }, |context| {
-                self.editor.frame(context)
-            });
+        // The frames are far enough apart that no two clicks are a double one.
+        let input = RawInput { screen_rect, events: vec![event], predicted_dt: 0.35, ..Default::default() };
+        let output = self.context.run(input, |context| self.editor.frame(context));
         self.context.tessellate(output.shapes, output.pixels_per_point).len()
     }
 }
@@ -98,7 +96,9 @@ fn drag(bencher: Bencher, zoom: f32) {
         matches!(window.editor.selection().first(), Some(Element::Node(_)))
     });
     let grip = grip.expect("a node is in view");
+    window.frame(Event::PointerMoved(grip));
     window.frame(button(grip, true));
     let mut circle = (0..).map(|step: u16| grip + 50.0 * egui::Vec2::angled(f32::from(step) / 3.0));
     bencher.bench_local(|| window.frame(Event::PointerMoved(circle.next().unwrap())));
+    assert!(window.editor.document().has_unsaved_changes(), "the node has moved");
 }
