@@ -199,8 +199,11 @@ fn roots_plots_its_six_statistics_as_they_move() {
     };
     harness.until("all six show", |harness| plots(harness).iter().all(|plot| !plot.ends_with(" 0")));
     let first = plots(&harness);
-    let titles = first.iter().map(|plot| plot.split(' ').next().unwrap());
-    assert!(titles.eq(["median_r", "spread", "e_med", "e_hi", "coherence", "encounters"]), "{first:?}");
+    let titles = first.iter().map(|plot| plot.rsplit_once(' ').unwrap().0);
+    assert!(
+        titles.eq(["Median radius", "Spread", "Median speed", "High speed", "Coherence", "Encounters"]),
+        "{first:?}"
+    );
     harness.until("all six move", |harness| plots(harness).iter().zip(&first).all(|(now, then)| now != then));
 }
 
