@@ -26,6 +26,10 @@ pub enum Item {
     Cable(usize),
     /// The MIDI mapping at this index.
     Mapping(usize),
+    /// The panel's entry at this index.
+    Panel(usize),
+    /// The preset of this name.
+    Preset(String),
 }
 
 /// A span of a patch file, as it was when read.

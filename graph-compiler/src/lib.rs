@@ -52,7 +52,11 @@ pub use files::FileSource;
 #[doc(hidden)]
 pub use files::LoadedFile;
 pub use names::closest_name;
+#[doc(hidden)]
+pub use names::same_name;
 pub use patch::{Cable, Comment, Curve, Function, Mapping, Patch, PatchNode, PortRef, Relative, Value};
+#[doc(hidden)]
+pub use patch::{PanelEntry, Preset};
 pub use port::{
     BLOCK_FRAMES, Columns, Control, ControllerId, Dial, Dials, Event, EventKind, Layout, Partial, PortType,
     Signal, Spectrum, Trigger,
@@ -60,6 +64,8 @@ pub use port::{
 #[doc(hidden)]
 pub use port::{MOST_CHANNELS, transport};
 pub use quota::{Quota, Quotas};
+#[doc(hidden)]
+pub use registry::PanelControl;
 pub use registry::{Ports, Registry};
 #[doc(hidden)]
 pub use text::read_bytes;

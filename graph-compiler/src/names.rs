@@ -1,11 +1,11 @@
 //! Forgiving look-up of kinds, ports and choices.
 
-fn normalised(name: &str) -> impl Iterator<Item = char> + '_ {
+pub(crate) fn normalised(name: &str) -> impl Iterator<Item = char> + '_ {
     name.chars().filter(|&letter| letter != '_').flat_map(char::to_lowercase)
 }
 
 /// Whether two names are equal apart from case and underscores.
-pub(crate) fn same_name(a: &str, b: &str) -> bool {
+pub fn same_name(a: &str, b: &str) -> bool {
     // Unicode's lower case is slow, and the editor compares each node's kind in every frame.
     fn ascii(name: &str) -> impl Iterator<Item = u8> {
         name.bytes().filter(|&byte| byte != b'_').map(|byte| byte.to_ascii_lowercase())

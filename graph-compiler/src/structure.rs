@@ -79,7 +79,7 @@ mod sounit {
     pub struct Sounit;
 
     declare! {
-        /// Another patch as one node, with a port for each Inlet and Outlet inside it.
+        /// Another patch as one node, with a port for each of its Inlets, Outlets and controls.
         Sounit in "Structure";
         inputs {
             /// The notes that it is played with.
@@ -94,6 +94,8 @@ mod sounit {
         options {
             /// An entry of this file's `sounits`, a file relative to this one, or a built-in patch.
             patch: String = String::new(),
+            /// One of that patch's presets, which gives the ports their defaults.
+            preset: String = String::new(),
         }
     }
 }

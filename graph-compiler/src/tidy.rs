@@ -34,6 +34,11 @@ fn tidy_patch(patch: &mut Patch, file: &Patch, registry: &Registry) {
         tidy_node(node, kind, &ports);
         all_ports.insert(name.as_str(), ports);
     }
+    let controls: Vec<_> =
+        patch.panel.iter().filter(|entry| entry.to.is_some()).map(|entry| &*entry.name).collect();
+    for preset in patch.presets.values_mut() {
+        preset.values = in_declared_order(&preset.values, &controls, |_, value| Some(value.clone()));
+    }
     // Gives the port's type, if the port is known.
     let respell = |end: &mut PortRef, side: fn(&Ports) -> &[Port]| {
         let ports = side(all_ports.get(end.node.as_str())?);
@@ -41,8 +46,9 @@ fn tidy_patch(patch: &mut Patch, file: &Patch, registry: &Registry) {
         end.port = port.name.to_string();
         Some(port.port_type)
     };
-    for mapping in &mut patch.mappings {
-        respell(&mut mapping.to, |ports| &ports.inputs);
+    let controlled = patch.panel.iter_mut().filter_map(|entry| entry.to.as_mut());
+    for input in patch.mappings.iter_mut().map(|mapping| &mut mapping.to).chain(controlled) {
+        respell(input, |ports| &ports.inputs);
     }
     for cable in &mut patch.cables {
         respell(&mut cable.from, |ports| &ports.outputs);

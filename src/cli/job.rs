@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use graph_compiler::node::{Feed, FileContents};
 use graph_compiler::transport::{TEMPOS_BPM, TransportChange};
-use graph_compiler::{Cue, PortRef, Program, Registry, Threads, Value, read_text};
+use graph_compiler::{Cue, Dial, Program, Registry, Threads, read_text};
 
-use super::{report, song};
+use super::{report, settings, song};
 use crate::failure::{Failure, Result};
 use crate::files::open_patch;
 use crate::instrument::document::Document;
@@ -48,9 +48,8 @@ pub struct Arguments {
     /// Quarter notes a minute, for all that is synced [default: the MIDI file's tempo map, or the patch's tempo, or 120]
     #[arg(long, value_name = "BPM", value_parser = parse_tempo, allow_negative_numbers = true)]
     tempo: Option<f64>,
-    /// Set an input or option; repeat for more
-    #[arg(long = "set", value_name = "NODE.PORT=VALUE", value_parser = parse_assignment)]
-    settings: Vec<(PortRef, String)>,
+    #[command(flatten)]
+    settings: settings::Arguments,
     /// How many threads render; the sound is the same [default: as in the preferences, or one until the patch needs more]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=Threads::MOST as i64))]
     threads: Option<u8>,
@@ -81,11 +80,7 @@ impl Arguments {
         let mut patch = open_patch(&registry, &self.patch)?;
         patch.seed = self.seed.unwrap_or(patch.seed);
         patch.tempo = self.tempo.or(patch.tempo);
-        for (target, value) in &self.settings {
-            patch
-                .set(&registry, target, Value::parse(value))
-                .map_err(|cause| format!("--set {target}={value}: {cause}"))?;
-        }
+        self.settings.apply(&registry, &mut patch)?;
         // Under `--mix`, probes name the nodes of the mixer.
         let mut instrument = Instrument::new(Document::new(registry.into(), patch), Arc::new(|| {}));
         instrument.threads = self.threads.map_or(threads, |count| Threads::Exactly(count.into()));
@@ -106,8 +101,11 @@ impl Arguments {
             let place = if self.song.channels.is_some() { " on those channels" } else { "" };
             report::warning(&format!("{} has no notes{place}", path.display()));
         }
-        let is_overridden =
-            |cue: &Cue| self.tempo.is_some() && matches!(cue, Cue::Transport(TransportChange::Tempo(_)));
+        let is_overridden = |cue: &Cue| match cue {
+            Cue::Transport(TransportChange::Tempo(_)) => self.tempo.is_some(),
+            Cue::Move(Dial::Program(_), _) => self.settings.preset.is_some(),
+            _ => false,
+        };
         cues.extend(song.cues.into_iter().filter(|(_, cue)| !is_overridden(cue)));
         let has_note = cues.iter().any(|(_, cue)| matches!(cue, Cue::Note(_)));
         if has_note && !program.uses(Feed::Notes) {
@@ -193,11 +191,6 @@ fn read_tuning<T: FileContents>(path: Option<&Path>) -> Result<Option<T>> {
             .map_err(|cause| Failure::reading(path, cause))
     };
     path.map(read).transpose()
-}
-
-pub fn parse_assignment(text: &str) -> std::result::Result<(PortRef, String), String> {
-    let (port, value) = text.split_once('=').ok_or("expected `=` after NODE.PORT")?;
-    Ok((port.trim().parse()?, value.into()))
 }
 
 fn parse_length(text: &str) -> std::result::Result<f64, String> {

@@ -1,15 +1,17 @@
 //! The command line.
 
 mod chord;
+mod devices;
 mod interrupt;
 mod job;
-mod listings;
 mod nodes;
+mod patches;
 mod play;
 mod probes;
 mod render;
 mod report;
 mod serve;
+mod settings;
 mod song;
 
 use std::path::PathBuf;
@@ -59,8 +61,8 @@ enum Command {
     Chord(chord::Arguments),
     /// List the kinds of node, or describe one
     Nodes(nodes::Arguments),
-    /// List the built-in patches
-    Patches,
+    /// List the built-in patches, or describe one patch's controls and presets
+    Patches(patches::Arguments),
     /// List the audio and MIDI devices
     Devices,
     /// Print a script that has a shell complete these commands
@@ -93,8 +95,8 @@ fn run_command(arguments: Arguments, threads: graph_compiler::Threads) -> Result
         Some(Command::Check { patches }) => check(&registry, &patches),
         Some(Command::Chord(arguments)) => chord::run(&arguments),
         Some(Command::Nodes(arguments)) => nodes::run(&registry, &arguments),
-        Some(Command::Patches) => listings::patches(&registry),
-        Some(Command::Devices) => listings::devices(),
+        Some(Command::Patches(arguments)) => patches::run(&registry, &arguments),
+        Some(Command::Devices) => devices::run(),
         Some(Command::Completions { shell }) => completions(shell),
     }
 }

@@ -4,7 +4,7 @@ use graph_compiler::node::{Kind, OptionForm, OptionSpec, Port};
 use graph_compiler::{PortType, Registry, Value, closest_name};
 use serde_json::{Value as Json, json};
 
-use super::listings::first_sentence;
+use super::patches::first_sentence;
 use super::report;
 use crate::failure::Result;
 

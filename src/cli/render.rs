@@ -38,7 +38,7 @@ pub struct Arguments {
     #[arg(long)]
     bits: Option<Bits>,
     /// Record any output of a node; repeat for more
-    #[arg(long = "probe", value_name = "NODE.PORT=FILE.csv", value_parser = job::parse_assignment)]
+    #[arg(long = "probe", value_name = "NODE.PORT=FILE.csv", value_parser = parse_assignment)]
     probes: Vec<(PortRef, String)>,
     /// Write the notes of MidiOut nodes to a MIDI file
     #[arg(long, value_name = "FILE.mid")]
@@ -166,4 +166,9 @@ fn warn_about_level(peak: f32, bits: Bits, expects_sound: bool) {
     } else if peak < SILENT_LEVEL && expects_sound {
         report::warning("the render is silent");
     }
+}
+
+fn parse_assignment(text: &str) -> std::result::Result<(PortRef, String), String> {
+    let (port, value) = text.split_once('=').ok_or("expected `=` after NODE.PORT")?;
+    Ok((port.trim().parse()?, value.into()))
 }

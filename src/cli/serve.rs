@@ -9,7 +9,7 @@ use std::time::Duration;
 use graph_compiler::{Registry, Threads};
 
 use super::interrupt::watch_for_interrupt;
-use super::report;
+use super::{report, settings};
 use crate::failure::Result;
 use crate::files::open_patch;
 use crate::instrument::Instrument;
@@ -22,6 +22,8 @@ const POLL_INTERVAL: Duration = Duration::from_millis(5);
 pub struct Arguments {
     /// A .ron patch, or the name of a built-in patch such as chordspace
     patch: PathBuf,
+    #[command(flatten)]
+    settings: settings::Arguments,
     /// The port to listen on; 0 takes any that is free
     #[arg(long, value_name = "N", default_value_t = 7474)]
     port: u16,
@@ -38,7 +40,8 @@ fn parse_address(text: &str) -> std::result::Result<IpAddr, String> {
 }
 
 pub fn run(registry: Registry, arguments: &Arguments, threads: Threads) -> Result<()> {
-    let patch = open_patch(&registry, &arguments.patch)?;
+    let mut patch = open_patch(&registry, &arguments.patch)?;
+    arguments.settings.apply(&registry, &mut patch)?;
     let mut instrument = Instrument::new(Document::new(registry.into(), patch), Arc::new(|| {}));
     instrument.threads = threads;
     report::diagnostics(instrument.compile()?.warnings());

@@ -9,6 +9,7 @@ pub mod inlets;
 mod limiter;
 pub mod midi;
 pub mod monitor;
+pub mod panel;
 pub mod performance;
 mod player;
 mod reruns;

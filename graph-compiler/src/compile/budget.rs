@@ -18,7 +18,8 @@ pub(super) struct Budget {
 impl Budget {
     pub fn spend_on_patch(&mut self, patch: &Patch) -> Option<Diagnostic> {
         self.nodes += patch.nodes.len();
-        self.bytes += (patch.cables.len() + patch.mappings.len()) * size_of::<Link>();
+        let links = patch.cables.len() + patch.mappings.len() + patch.panel.len() * (1 + patch.presets.len());
+        self.bytes += links * size_of::<Link>();
         self.refusal()
     }
 

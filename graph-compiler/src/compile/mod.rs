@@ -12,6 +12,7 @@ pub(crate) mod loops;
 mod lower;
 mod mappings;
 mod mixes;
+mod panel;
 mod pinned;
 mod probe;
 mod program;

@@ -4,10 +4,10 @@ use super::context::{PatchContext, Problems};
 use super::graph::Input;
 use crate::diagnostic::{Diagnostic, Diagnostics, Item, span_in_script};
 use crate::names;
-use crate::node::{Kind, OptionForm, OptionValues, Port};
-use crate::patch::{Part, Patch, PatchNode, PortRef, Value, choice_index};
+use crate::node::{Kind, OptionForm, OptionValues};
+use crate::patch::{Part, Patch, PatchNode, PortRef, Value};
 use crate::port::PortType;
-use crate::registry::{Ports, Registry, port_names};
+use crate::registry::{Ports, Registry, input_number, port_names};
 
 /// A patch's node, with its kind and ports looked up.
 #[derive(Clone, Copy)]
@@ -180,16 +180,5 @@ impl ResolvedNode<'_> {
 
     pub fn title(self) -> String {
         format!("`{}` ({})", self.name, self.kind.name)
-    }
-}
-
-fn input_number(port: &Port, value: &Value) -> Result<f32, String> {
-    if !port.port_type.is_numeric() {
-        return Err(format!("a {} input takes only cables", port.port_type));
-    }
-    match value.as_number() {
-        Some(number) => Ok(number),
-        None if port.knob.choices.is_empty() => Err("expected a finite number".into()),
-        None => choice_index(value, port.knob.choices).map(|index| index as f32),
     }
 }

@@ -125,21 +125,33 @@ impl Controller {
 
     /// Glides one input to `value`, with no compiling. Returns false if that input is not playing.
     pub fn turn(&mut self, input: &PortRef, value: f32) -> bool {
-        let Some(wanted) = find_input(&mut self.target.graph, input).filter(|_| value.is_finite()) else {
-            return false;
-        };
-        let value = wanted.clamped(value);
-        wanted.value = value;
+        self.turn_together([(input, value)])
+    }
+
+    /// Like [`turn`](Self::turn), for several inputs in one block. Returns false if any of them is not playing.
+    #[doc(hidden)]
+    pub fn turn_together<'a>(&mut self, turns: impl IntoIterator<Item = (&'a PortRef, f32)>) -> bool {
         self.collect_returns();
-        self.is_behind_target |= !self.can_send();
-        if !self.is_behind_target {
-            let change = find_input(&mut self.live.graph, input).and_then(|input| input.turn_to(value));
-            match change {
-                Some(change) => drop(self.send(Changes { ramps: vec![change], needs_new_plan: false })),
-                None => self.is_behind_target = true,
+        let (mut ramps, mut are_playing) = (Vec::new(), true);
+        for (input, value) in turns {
+            let Some(wanted) = find_input(&mut self.target.graph, input).filter(|_| value.is_finite()) else {
+                are_playing = false;
+                continue;
+            };
+            wanted.value = wanted.clamped(value);
+            let value = wanted.value;
+            self.is_behind_target |= !self.can_send();
+            if !self.is_behind_target {
+                match find_input(&mut self.live.graph, input) {
+                    Some(input) => ramps.extend(input.turn_to(value)),
+                    None => self.is_behind_target = true,
+                }
             }
         }
-        true
+        if !ramps.is_empty() {
+            self.send(Changes { ramps, needs_new_plan: false });
+        }
+        are_playing
     }
 
     /// Chooses how many threads render, from the next [`poll`](Self::poll) on. At first there is one.

@@ -187,6 +187,8 @@ impl Merge<'_> {
 
     fn update_input(&mut self, input: &mut Input, wanted: &Input, ids: &Matches, is_new: bool) {
         input.name.clone_from(&wanted.name);
+        self.changes.needs_new_plan |=
+            std::mem::replace(&mut input.is_smoothed, wanted.is_smoothed) != wanted.is_smoothed;
         self.changes.ramps.extend(input.turn_to(wanted.value));
         if (input.limits, input.span, input.wanted_points)
             != (wanted.limits, wanted.span, wanted.wanted_points)

@@ -9,6 +9,7 @@ pub(crate) const PATCH_FIELDS: &[&str] = &[
     "format",
     "name",
     "description",
+    "tags",
     "voices",
     "seed",
     "tempo",
@@ -17,6 +18,8 @@ pub(crate) const PATCH_FIELDS: &[&str] = &[
     "cables",
     "comments",
     "mappings",
+    "panel",
+    "presets",
     "sounits",
 ];
 
@@ -26,6 +29,9 @@ pub(crate) const CABLE_FIELDS: &[&str] = &["from", "to", "function", "weight", "
 
 pub(crate) const MAPPING_FIELDS: &[&str] =
     &["cc", "cc14", "nrpn", "channel", "to", "range", "curve", "invert", "relative", "takeover"];
+
+pub(crate) const PANEL_FIELDS: &[&str] =
+    &["name", "to", "show", "group", "range", "unit", "taper", "choices", "pad", "help"];
 
 pub(crate) const COMMENT_FIELDS: &[&str] = &["text", "at"];
 

@@ -9,6 +9,7 @@ use super::cable::Cable;
 use super::comments::LineComments;
 use super::fields::Extras;
 use super::mapping::Mapping;
+use super::panel::{PanelEntry, Preset};
 use super::source::{Part, Source};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Item};
@@ -22,6 +23,9 @@ pub struct Patch {
     pub name: String,
     /// What it is and how to play it.
     pub description: String,
+    /// Words to find it by.
+    #[doc(hidden)]
+    pub tags: Vec<String>,
     /// How many notes sound at once, each through its own copy of the nodes. If absent it runs once, always.
     pub voices: Option<u32>,
     /// Varies all randomness. Only that of the outermost patch counts.
@@ -39,6 +43,12 @@ pub struct Patch {
     pub comments: Vec<Comment>,
     /// MIDI controllers that turn its knobs.
     pub mappings: Vec<Mapping>,
+    /// Its controls and displays. If there are none, its Control `Inlet`s stand in.
+    #[doc(hidden)]
+    pub panel: Vec<PanelEntry>,
+    /// Settings of those controls, by name.
+    #[doc(hidden)]
+    pub presets: IndexMap<String, Preset>,
     /// Patches for the `Sounit` nodes of this file. They have no `sounits` of their own.
     pub sounits: IndexMap<String, Patch>,
     pub(crate) extras: Extras,
@@ -105,6 +115,17 @@ impl Patch {
     #[doc(hidden)]
     pub fn resolve(&self, name: &str) -> PathBuf {
         self.path().and_then(Path::parent).unwrap_or(Path::new("")).join(name)
+    }
+
+    /// The preset of this name, ignoring case and underscores; or what to try instead.
+    #[doc(hidden)]
+    pub fn preset(&self, name: &str) -> Result<&Preset, String> {
+        let known = self.presets.keys().map(String::as_str);
+        names::position(name, known.clone()).map(|index| &self.presets[index]).ok_or_else(|| {
+            let usual =
+                if self.presets.is_empty() { "the patch has none" } else { "see the patch's `presets`" };
+            names::suggestion(name, known).unwrap_or_else(|| usual.into())
+        })
     }
 
     pub(crate) fn no_such_node(&self, name: &str) -> Diagnostic {

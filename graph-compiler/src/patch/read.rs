@@ -1,26 +1,24 @@
 //! From text to [`Patch`]. Only what the model cannot hold is an error here; the compiler checks the rest.
 
-use std::collections::BTreeSet;
-use std::ops::Range;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
 use super::cable::{Cable, PortRef};
 use super::comments::{CommentPool, LineComments};
-use super::fields::{Extras, FORMAT};
+use super::fields::FORMAT;
 use super::mapping::Mapping;
 use super::model::{Comment, Patch, PatchNode};
 use super::outline::outline;
+use super::panel::{PanelEntry, Preset};
+use super::reader::Reader;
 use super::source::{Part, Source, Spans};
 use super::syntax::Syntax;
-use super::value::{Value, choice_index};
+use super::value::Value;
 use super::write::{END_OF_FILE, closing};
 use crate::choice::Choice;
 use crate::diagnostic::{Diagnostic, Diagnostics, Item};
-use crate::names::closest_name;
-use crate::port::ControllerId;
-use crate::port::transport::{Metre, TEMPOS_BPM};
+use crate::port::{ControllerId, Unit};
 
 pub(super) fn read(source: Source) -> Result<Patch, Diagnostics> {
     let text = &*source.text;
@@ -51,16 +49,6 @@ pub(super) fn newer_format(root: Syntax<'_>) -> Option<Syntax<'_>> {
     (format.whole_number()? > FORMAT).then_some(format)
 }
 
-struct Reader<'a> {
-    source: &'a Source,
-    comments: CommentPool<'a>,
-    /// The spans of the patch or sounit that is being read.
-    spans: Spans,
-    errors: Vec<Diagnostic>,
-}
-
-type Field<'a> = (Syntax<'a>, Syntax<'a>);
-
 impl<'a> Reader<'a> {
     fn has_known_format(&mut self, root: Syntax<'a>) -> bool {
         if root.fields().is_none() {
@@ -86,6 +74,7 @@ impl<'a> Reader<'a> {
                 )),
                 "name" => patch.name = self.string(value),
                 "description" => patch.description = self.string(value),
+                "tags" => patch.tags = self.strings(value),
                 "voices" => {
                     patch.voices =
                         value.present().and_then(|value| self.whole(value, "a whole number of voices"))
@@ -101,6 +90,10 @@ impl<'a> Reader<'a> {
                 "mappings" => {
                     patch.mappings = self.listed(value, Self::mapping, |mapping| &mut mapping.extras)
                 }
+                "panel" => patch.panel = self.listed(value, Self::panel_entry, |entry| &mut entry.extras),
+                "presets" => {
+                    patch.presets = self.named(value, "preset", Self::preset, |preset| &mut preset.extras)
+                }
                 "sounits" if is_root => {
                     let entry = |reader: &mut Self, _: &str, syntax| reader.patch(syntax, false);
                     patch.sounits = self.named(value, "sounit", entry, |sounit| &mut sounit.extras);
@@ -110,7 +103,10 @@ impl<'a> Reader<'a> {
                 _ => self.keep_unknown(&Item::Patch, (name, value), &mut patch.extras),
             }
             let span = self.span(value);
-            if matches!(name.text(), "nodes" | "cables" | "comments" | "mappings" | "sounits") {
+            if matches!(
+                name.text(),
+                "nodes" | "cables" | "comments" | "mappings" | "panel" | "presets" | "sounits"
+            ) {
                 self.keep_rest(&mut patch, closing(name.text()), span.clone());
             }
             let comments = self.comments.claim(whole.start, span);
@@ -133,13 +129,7 @@ impl<'a> Reader<'a> {
                     node.at =
                         value.present().and_then(|value| self.pair(value, "a position such as (100, 40)"))
                 }
-                "set" => {
-                    for (key, (key_syntax, value)) in self.entries(value, "setting") {
-                        self.mark(&item, Part::Setting(key.clone()), key_syntax);
-                        self.mark(&item, Part::Value(key.clone()), value);
-                        node.set.extend(self.value(value).map(|value| (key, value)));
-                    }
-                }
+                "set" => self.settings(&item, value, "setting", &mut node.set),
                 "limits" => {
                     for (key, (key_syntax, value)) in self.entries(value, "limit") {
                         self.mark(&item, Part::Limit(key.clone()), key_syntax);
@@ -206,6 +196,59 @@ impl<'a> Reader<'a> {
         mapping
     }
 
+    fn panel_entry(&mut self, index: usize, syntax: Syntax<'a>) -> PanelEntry {
+        let (item, mut entry) = (Item::Panel(index), PanelEntry::default());
+        self.mark(&item, Part::Whole, syntax);
+        for (field, value) in self.fields(syntax, &item, "a control or a display", &[]) {
+            match field.text() {
+                "name" => entry.name = self.string(value),
+                "to" => entry.to = Some(self.port(value)),
+                "show" => entry.show = Some(self.string(value)),
+                "group" => entry.group = self.string(value),
+                "range" => {
+                    entry.range =
+                        value.present().and_then(|value| self.pair(value, "a range such as (0, 0.4)"))
+                }
+                "unit" => {
+                    let written = value.string().or_else(|| value.word().map(Into::into));
+                    // A bare `None` is the unit of a plain number here, and not an absent field.
+                    let is_written = |unit: &Unit| match written.as_deref() {
+                        Some("None") => *unit == Unit::None,
+                        text => text == Some(unit.symbol()),
+                    };
+                    entry.unit =
+                        Unit::ALL.iter().copied().find(is_written).or_else(|| self.choice(value, "unit"))
+                }
+                "taper" => entry.taper = self.choice(value, "taper"),
+                "choices" => entry.choices = self.strings(value),
+                "pad" => entry.pad = self.string(value),
+                "help" => entry.help = self.string(value),
+                _ => self.keep_unknown(&item, (field, value), &mut entry.extras),
+            }
+        }
+        entry
+    }
+
+    fn preset(&mut self, name: &str, syntax: Syntax<'a>) -> Preset {
+        let (item, mut preset) = (Item::Preset(name.into()), Preset::default());
+        self.settings(&item, syntax, "control", &mut preset.values);
+        preset
+    }
+
+    fn settings(
+        &mut self,
+        item: &Item,
+        syntax: Syntax<'a>,
+        noun: &str,
+        values: &mut IndexMap<String, Value>,
+    ) {
+        for (key, (key_syntax, value)) in self.entries(syntax, noun) {
+            self.mark(item, Part::Setting(key.clone()), key_syntax);
+            self.mark(item, Part::Value(key.clone()), value);
+            values.extend(self.value(value).map(|value| (key, value)));
+        }
+    }
+
     fn comment(&mut self, _: usize, syntax: Syntax<'a>) -> Comment {
         let mut comment = Comment::new("", (0.0, 0.0));
         for (field, value) in self.fields(syntax, &Item::Patch, "a comment", &["text"]) {
@@ -216,175 +259,5 @@ impl<'a> Reader<'a> {
             }
         }
         comment
-    }
-
-    /// Reads `{"name": element}`, giving each element its comments.
-    fn named<T>(
-        &mut self,
-        syntax: Syntax<'a>,
-        noun: &str,
-        read: impl Fn(&mut Self, &str, Syntax<'a>) -> T,
-        extras: impl Fn(&mut T) -> &mut Extras,
-    ) -> IndexMap<String, T> {
-        let mut elements = IndexMap::new();
-        for (name, (key, value)) in self.entries(syntax, noun) {
-            if noun == "node" {
-                self.mark(&Item::Node(name.clone()), Part::Whole, key);
-            }
-            let mut element = read(self, &name, value);
-            extras(&mut element).comments = self.comments.claim(self.span(syntax).start, self.span(value));
-            elements.insert(name, element);
-        }
-        elements
-    }
-
-    /// Reads `[element]`, giving each element its comments.
-    fn listed<T>(
-        &mut self,
-        syntax: Syntax<'a>,
-        read: impl Fn(&mut Self, usize, Syntax<'a>) -> T,
-        extras: impl Fn(&mut T) -> &mut Extras,
-    ) -> Vec<T> {
-        let items = self.expect(syntax, "a list in square brackets", syntax.items()).unwrap_or_default();
-        let elements = items.into_iter().enumerate().map(|(index, item)| {
-            let mut element = read(self, index, item);
-            extras(&mut element).comments = self.comments.claim(self.span(syntax).start, self.span(item));
-            element
-        });
-        elements.collect()
-    }
-
-    fn fields(&mut self, syntax: Syntax<'a>, item: &Item, noun: &str, required: &[&str]) -> Vec<Field<'a>> {
-        let Some(fields) = syntax.fields() else {
-            self.fail(syntax, format!("expected {noun}, such as ({}: …)", required[0]));
-            return Vec::new();
-        };
-        for wanted in required.iter().filter(|&&wanted| fields.iter().all(|(name, _)| name.text() != wanted))
-        {
-            let near = closest_name(wanted, fields.iter().map(|(name, _)| name.text()));
-            let help = near.map(|near| format!("did you mean `{wanted}` for `{near}`?"));
-            self.fail_with(syntax, format!("{noun} needs the field `{wanted}`"), help);
-        }
-        let mut seen = BTreeSet::new();
-        for &(name, value) in &fields {
-            if !seen.insert(name.text()) {
-                self.fail(name, format!("duplicate field `{}`", name.text()));
-            }
-            self.mark(item, Part::field(name.text()), value);
-        }
-        fields
-    }
-
-    fn entries(&mut self, syntax: Syntax<'a>, noun: &str) -> IndexMap<String, Field<'a>> {
-        let mut entries = IndexMap::new();
-        for (key, value) in
-            self.expect(syntax, r#"a map such as {"name": …}"#, syntax.entries()).unwrap_or_default()
-        {
-            let Some(name) = self.expect(key, "a name in quotes", key.string()) else { continue };
-            if entries.contains_key(&name) {
-                self.fail(key, format!("duplicate {noun} `{name}`"));
-            }
-            entries.entry(name).or_insert((key, value));
-        }
-        entries
-    }
-
-    fn keep_unknown(&mut self, item: &Item, (name, value): Field<'a>, extras: &mut Extras) {
-        self.mark(item, Part::field(name.text()), name);
-        // The field is kept as text, with its comments, so no other line may claim them.
-        self.comments.take(self.span(value));
-        extras.fields.push((name.text().into(), value.text().into()));
-    }
-
-    /// Keeps the comments left in `span` above the line called `line`.
-    fn keep_rest(&mut self, patch: &mut Patch, line: String, span: Range<usize>) {
-        let above = self.comments.take(span);
-        if !above.is_empty() {
-            patch.field_comments.insert(line, LineComments { above, beside: Vec::new() });
-        }
-    }
-
-    fn value(&mut self, syntax: Syntax<'a>) -> Option<Value> {
-        let value = Value::read(syntax);
-        if let Ok(Value::Verbatim(_)) = value {
-            self.comments.take(self.span(syntax));
-        }
-        value.map_err(|number| self.fail(number, format!("`{}` is not a finite number", number.text()))).ok()
-    }
-
-    fn number(&mut self, syntax: Syntax<'a>) -> Option<f32> {
-        let number = self.value(syntax)?.as_number();
-        self.expect(syntax, "a number", number)
-    }
-
-    fn pair(&mut self, syntax: Syntax<'a>, expected: &str) -> Option<(f32, f32)> {
-        let [first, second] = self.expect(syntax, expected, syntax.pair())?;
-        self.number(first).zip(self.number(second))
-    }
-
-    fn tempo(&mut self, syntax: Syntax<'a>) -> Option<f64> {
-        let bpm = syntax.number().filter(|bpm| TEMPOS_BPM.contains(bpm));
-        self.expect(syntax, "a tempo from 1 to 1000 beats a minute", bpm)
-    }
-
-    fn metre(&mut self, syntax: Syntax<'a>) -> Option<Metre> {
-        let metre =
-            syntax.pair().and_then(|[count, unit]| Metre::new(count.whole_number()?, unit.whole_number()?));
-        self.expect(syntax, "a metre such as (3, 4): 1 to 99, and then 1, 2, 4, 8, 16, 32 or 64", metre)
-    }
-
-    fn seed(&mut self, syntax: Syntax<'a>) -> Option<u64> {
-        self.whole(syntax, "a whole number, 0 or more")
-    }
-
-    fn whole<T: TryFrom<u64>>(&mut self, syntax: Syntax<'a>, expected: &str) -> Option<T> {
-        self.expect(syntax, expected, syntax.whole_number().and_then(|number| number.try_into().ok()))
-    }
-
-    fn boolean(&mut self, syntax: Syntax<'a>) -> bool {
-        self.expect(syntax, "`true` or `false`", syntax.boolean()) == Some(true)
-    }
-
-    fn choice<C: Choice>(&mut self, syntax: Syntax<'a>, noun: &str) -> Option<C> {
-        let syntax = syntax.present()?;
-        let chosen = choice_index(&self.value(syntax)?, C::NAMES).map(|index| C::ALL[index]);
-        chosen
-            .map_err(|help| self.fail_with(syntax, format!("unknown {noun} `{}`", syntax.text()), Some(help)))
-            .ok()
-    }
-
-    fn string(&mut self, syntax: Syntax<'a>) -> String {
-        self.expect(syntax, "text in quotes", syntax.string()).unwrap_or_default()
-    }
-
-    fn port(&mut self, syntax: Syntax<'a>) -> PortRef {
-        let port = syntax.string().and_then(|text| text.parse().ok());
-        self.expect(syntax, r#"a port such as "node.port""#, port).unwrap_or_else(|| PortRef::new("", ""))
-    }
-
-    fn expect<T>(&mut self, syntax: Syntax<'a>, expected: &str, found: Option<T>) -> Option<T> {
-        if found.is_none() {
-            self.fail(syntax, format!("expected {expected}"));
-        }
-        found
-    }
-
-    fn fail(&mut self, syntax: Syntax<'a>, message: String) {
-        self.fail_with(syntax, message, None);
-    }
-
-    fn fail_with(&mut self, syntax: Syntax<'a>, message: String, help: Option<String>) {
-        let Range { start, .. } = self.span(syntax);
-        let first_line = syntax.text().lines().next().unwrap_or_default();
-        let location = Some(self.source.location(start..start + first_line.len()));
-        self.errors.push(Diagnostic { location, ..Diagnostic::error(message).with_help(help) });
-    }
-
-    fn mark(&mut self, item: &Item, part: Part, syntax: Syntax<'a>) {
-        self.spans.marked.push(((item.clone(), part), self.span(syntax)));
-    }
-
-    fn span(&self, syntax: Syntax<'a>) -> Range<usize> {
-        syntax.span(&self.source.text)
     }
 }

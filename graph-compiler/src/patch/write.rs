@@ -7,6 +7,7 @@ use super::comments::LineComments;
 use super::fields::{Extras, FORMAT};
 use super::mapping::Mapping;
 use super::model::{Comment, Patch, PatchNode};
+use super::panel::PanelEntry;
 use super::value::Value;
 use crate::port::ControllerId;
 
@@ -38,6 +39,7 @@ impl Writer {
         self.field(patch, "format", Some(FORMAT.to_string()));
         self.field(patch, "name", (!patch.name.is_empty()).then(|| quoted(&patch.name)));
         self.field(patch, "description", (!patch.description.is_empty()).then(|| quoted(&patch.description)));
+        self.field(patch, "tags", list(&patch.tags));
         self.field(patch, "voices", patch.voices.map(|count| count.to_string()));
         self.field(patch, "seed", (patch.seed != 0).then(|| patch.seed.to_string()));
         self.field(patch, "tempo", patch.tempo.map(|bpm| bpm.to_string()));
@@ -53,6 +55,15 @@ impl Writer {
         });
         self.block(patch, "mappings", ["[", "]"], patch.mappings.iter(), |writer, mapping| {
             writer.element("", mapping_fields(mapping), &mapping.extras);
+        });
+        self.block(patch, "panel", ["[", "]"], patch.panel.iter(), |writer, entry| {
+            writer.element("", panel_fields(entry), &entry.extras);
+        });
+        self.block(patch, "presets", ["{", "}"], patch.presets.iter(), |writer, (name, preset)| {
+            let (values, comments) =
+                (entries(&preset.values, Value::to_string), Some(&preset.extras.comments));
+            writer.above(comments);
+            writer.line(&format!("{}: {values},", quoted(name)), comments);
         });
         for (name, value) in &patch.extras.fields {
             self.field(patch, name, Some(value.clone()));
@@ -157,14 +168,39 @@ fn mapping_fields(mapping: &Mapping) -> Vec<String> {
     fields.into_iter().flatten().collect()
 }
 
+fn panel_fields(entry: &PanelEntry) -> Vec<String> {
+    let text = |field: &str, text: &str| (!text.is_empty()).then(|| format!("{field}: {}", quoted(text)));
+    let fields = [
+        text("name", &entry.name),
+        entry.to.as_ref().map(|to| format!("to: {}", Value::from(to))),
+        entry.show.as_ref().map(|node| format!("show: {}", quoted(node))),
+        text("group", &entry.group),
+        entry.range.map(|range| format!("range: {}", pair(&range))),
+        entry.unit.map(|unit| format!("unit: {unit:?}")),
+        entry.taper.map(|taper| format!("taper: {taper:?}")),
+        list(&entry.choices).map(|choices| format!("choices: {choices}")),
+        text("pad", &entry.pad),
+        text("help", &entry.help),
+    ];
+    fields.into_iter().flatten().collect()
+}
+
 fn comment_fields(comment: &Comment) -> Vec<String> {
     vec![format!("text: {}", quoted(&comment.text)), format!("at: {}", pair(&comment.at))]
 }
 
-fn map<T>(field: &str, entries: &IndexMap<String, T>, write: impl Fn(&T) -> String) -> Option<String> {
+fn map<T>(field: &str, all: &IndexMap<String, T>, write: impl Fn(&T) -> String) -> Option<String> {
+    (!all.is_empty()).then(|| format!("{field}: {}", entries(all, write)))
+}
+
+fn entries<T>(all: &IndexMap<String, T>, write: impl Fn(&T) -> String) -> String {
     let written: Vec<_> =
-        entries.iter().map(|(key, value)| format!("{}: {}", quoted(key), write(value))).collect();
-    (!written.is_empty()).then(|| format!("{field}: {{{}}}", written.join(", ")))
+        all.iter().map(|(key, value)| format!("{}: {}", quoted(key), write(value))).collect();
+    format!("{{{}}}", written.join(", "))
+}
+
+fn list(texts: &[String]) -> Option<String> {
+    (!texts.is_empty()).then(|| Value::List(texts.iter().cloned().map(Value::Text).collect()).to_string())
 }
 
 fn pair(&(first, second): &(f32, f32)) -> String {

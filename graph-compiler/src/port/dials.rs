@@ -37,6 +37,9 @@ pub enum Dial {
     /// Any move silences the released notes of an [`Event::part`].
     #[doc(hidden)]
     SoundOff { part: u32 },
+    /// Moved to 1 by a change to this program, on any channel. Only its moves are known.
+    #[doc(hidden)]
+    Program(u8),
 }
 
 /// Which of a MIDI channel's controllers.
@@ -178,7 +181,7 @@ impl Dials {
     }
 
     pub(crate) fn put(&mut self, dial: Dial, value: f32) {
-        if matches!(dial, Dial::Wheel { .. } | Dial::SoundOff { .. }) {
+        if matches!(dial, Dial::Wheel { .. } | Dial::SoundOff { .. } | Dial::Program(_)) {
             return;
         }
         for dial in [dial, dial.on_any_channel()] {

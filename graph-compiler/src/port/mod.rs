@@ -8,6 +8,7 @@ mod signal;
 mod spectrum;
 pub mod transport;
 mod trigger;
+mod units;
 
 pub use buffer::{Buffer, PortType};
 pub use control::Control;
@@ -20,3 +21,4 @@ pub use signal::{BLOCK_FRAMES, MOST_CHANNELS, Signal};
 pub use spectrum::{Columns, Layout, Partial, Spectrum};
 pub(crate) use trigger::MOST_EVENTS;
 pub use trigger::{Event, EventKind, Trigger};
+pub use units::{Taper, Unit};

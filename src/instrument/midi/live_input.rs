@@ -184,8 +184,9 @@ impl State {
 
     fn send(&mut self, time: Instant, cues: Vec<Cue>) {
         // A running clock alone is no reason to repaint.
-        let needs_wake =
-            cues.iter().any(|cue| matches!(cue, Cue::Note(_) | Cue::Move(Dial::Controller { .. }, _)));
+        let needs_wake = cues.iter().any(|cue| {
+            matches!(cue, Cue::Note(_) | Cue::Move(Dial::Controller { .. } | Dial::Program(_), _))
+        });
         for cue in std::mem::take(&mut self.pending_releases).into_iter().chain(cues) {
             if let Cue::Move(dial, value) | Cue::Reset(dial, value) = cue {
                 self.dials.insert(dial, (time, value));

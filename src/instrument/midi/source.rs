@@ -93,7 +93,9 @@ impl Source {
                     self.control(index, controller.into(), value.into(), cues);
                 }
             }
-            MidiMessage::ProgramChange { .. } => {}
+            MidiMessage::ProgramChange { program } => {
+                cues.push(Cue::Move(Dial::Program(program.into()), 1.0))
+            }
         }
         self.follow_channels(cues);
     }

@@ -1,6 +1,7 @@
 //! Flattens a patch and its sounits into one graph of units.
 
 mod channels;
+mod controls;
 mod state;
 
 use std::collections::{HashMap, HashSet};
@@ -13,6 +14,7 @@ use super::budget::Budget;
 use super::cables::{Connector, LoweredNode, LoweredNodes};
 use super::context::{PatchContext, Problems};
 use super::graph::{Graph, Input, Link, Operation, PortProbe, Source};
+use super::panel::LoweredControl;
 use super::probe::{ProbeRequest, Side};
 use super::settings::{ResolvedNode, Settings, unknown_kind};
 use crate::diagnostic::{Diagnostic, Item};
@@ -72,9 +74,10 @@ impl Lowering<'_> {
         [&[notes_out], &self.channels.sinks[..]].concat()
     }
 
-    fn patch(&mut self, context: PatchContext, mut owner: Owner, mut io: PatchIo) {
+    fn patch(&mut self, context: PatchContext, mut owner: Owner, mut io: PatchIo) -> Vec<LoweredControl> {
         if let Some(refusal) = self.budget.spend_on_patch(context.patch) {
-            return self.problems.add(refusal);
+            self.problems.add(refusal);
+            return Vec::new();
         }
         self.enclosing.push(context.patch);
         self.visited.insert(context.patch);
@@ -100,6 +103,7 @@ impl Lowering<'_> {
         let mut connector = Connector { registry, graph, problems, rank };
         connector.connect(context, &nodes);
         connector.attach_mappings(context, &nodes);
+        let controls = connector.attach_panel(context, &nodes);
         if io.notes_out != outer_notes_out && self.graph.units[io.notes_out].links().next().is_some() {
             self.link(io.notes_out.into(), outer_notes_out);
         }
@@ -114,6 +118,7 @@ impl Lowering<'_> {
             }
         }
         self.enclosing.pop();
+        controls
     }
 
     /// Moves `owner` and `io` inside a new scope of `count` voices.
@@ -350,15 +355,10 @@ impl Lowering<'_> {
             pairs: [(0, [exits[0], exits[1]])].into(),
             outlets: outlets.skip(2).collect(),
         };
-        let file = match embedded {
-            Embedded::Entry(_) => context.file,
-            Embedded::File(file) => file,
-        };
-        self.patch(
-            PatchContext { file, patch: embedded.patch(), sounit: Some(reference(resolved.node)) },
-            owner.clone(),
-            io,
-        );
+        let (file, patch) = (embedded.file(context.file), embedded.patch());
+        let inner = PatchContext { file, patch, sounit: Some(reference(resolved.node)) };
+        let controls = self.patch(inner, owner.clone(), io);
+        self.lead_to_controls(context, resolved, &entries, patch, controls);
         (entries, exits.into_iter().map(Source::from).collect())
     }
 

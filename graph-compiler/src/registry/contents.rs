@@ -1,6 +1,5 @@
 //! Everything that a patch can refer to by name: kinds of node, and other patches.
 
-use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,10 +9,10 @@ use crate::files::{Disk, FileCache, FileSource, LoadedFile, Purpose, Unavailable
 use crate::names;
 use crate::node::in_lanes::InLanes;
 use crate::node::step::{Stepped, Steps};
-use crate::node::{Kind, Knob, Node, OptionForm, OptionSpec, Port, Role, Taper};
+use crate::node::{Kind, Node, OptionForm, OptionSpec, Port, Role};
 use crate::patch::{Patch, PatchNode, Value};
 use crate::port::PortType;
-use crate::structure::{self, carried_type};
+use crate::structure;
 
 /// The kinds of node and the built-in patches that are available.
 pub struct Registry {
@@ -23,40 +22,6 @@ pub struct Registry {
     patches: Vec<(String, Arc<Patch>)>,
     files: FileCache,
     built_in_files: Vec<(&'static str, LoadedFile)>,
-}
-
-/// The ports of one node in a patch.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Ports {
-    /// Its inputs.
-    pub inputs: Cow<'static, [Port]>,
-    /// Its outputs.
-    pub outputs: Cow<'static, [Port]>,
-}
-
-impl Ports {
-    /// The index of an input, ignoring case and underscores.
-    pub fn input(&self, name: &str) -> Option<usize> {
-        names::position(name, port_names(&self.inputs))
-    }
-
-    /// The index of an output, ignoring case and underscores.
-    pub fn output(&self, name: &str) -> Option<usize> {
-        names::position(name, port_names(&self.outputs))
-    }
-
-    /// The input that a bypass passes to an output. That of `x_out` is `x`. For any other, it is the first of its type,
-    /// which for a Control must be marked `through`.
-    #[doc(hidden)]
-    pub fn through(&self, output: &Port) -> Option<usize> {
-        let has_type = |input: &Port| input.port_type == output.port_type;
-        let namesake = output.name.strip_suffix("_out").and_then(|name| self.input(name));
-        namesake.filter(|&index| has_type(&self.inputs[index])).or_else(|| {
-            let passes = |input: &Port| input.port_type != PortType::Control || input.knob.through;
-            self.inputs.iter().position(|input| has_type(input) && passes(input))
-        })
-    }
 }
 
 pub(crate) fn port_names(ports: &[Port]) -> impl Iterator<Item = &str> + Clone {
@@ -76,6 +41,14 @@ impl Embedded<'_> {
         match self {
             Self::Entry(patch) => patch,
             Self::File(patch) => patch,
+        }
+    }
+
+    /// The file whose `sounits` it can refer to, given the file that refers to it.
+    pub fn file<'a>(&'a self, outer: &'a Patch) -> &'a Patch {
+        match self {
+            Self::Entry(_) => outer,
+            Self::File(file) => file,
         }
     }
 }
@@ -199,62 +172,6 @@ impl Registry {
     /// The built-in patches and their names.
     pub fn patches(&self) -> impl Iterator<Item = (&str, &Patch)> + Clone {
         self.patches.iter().map(|(name, patch)| (name.as_str(), &**patch))
-    }
-
-    /// The ports of `node`, which stands in `file` or one of its `sounits`. An unknown kind has none.
-    pub fn ports(&self, file: &Patch, node: &PatchNode) -> Ports {
-        let Some(kind) = self.kind(&node.kind) else { return Ports::default() };
-        let mut ports = Ports { inputs: kind.inputs().into(), outputs: kind.outputs().into() };
-        match kind.role {
-            Role::Node if kind.inputs().iter().any(|port| port.knob.array_switch.is_some()) => {
-                for port in ports.inputs.to_mut().iter_mut().chain(ports.outputs.to_mut()) {
-                    let is_on = |switch| node.setting(switch) == Some(&Value::Bool(true));
-                    port.knob.is_array &= port.knob.array_switch.is_none_or(is_on);
-                }
-            }
-            Role::Node | Role::Output => {}
-            Role::Inlet | Role::Outlet => {
-                let all = ports.inputs.to_mut().iter_mut().chain(ports.outputs.to_mut());
-                all.for_each(|port| port.port_type = carried_type(kind, node));
-                if node.limit("value").is_some() {
-                    ports.inputs.to_mut()[0].knob.taper = Taper::Linear;
-                }
-            }
-            Role::Sounit => {
-                if let Ok(embedded) = self.embedded(file, node) {
-                    self.add_sounit_ports(embedded.patch(), &mut ports);
-                }
-            }
-        }
-        ports
-    }
-
-    fn add_sounit_ports(&self, inner: &Patch, ports: &mut Ports) {
-        for (name, node) in &inner.nodes {
-            let Some(kind) = self.kind(&node.kind) else { continue };
-            let (side, help) = match kind.role {
-                Role::Inlet => (&mut ports.inputs, "Feeds the Inlet of this name."),
-                Role::Outlet => (&mut ports.outputs, "Comes from the Outlet of this name."),
-                _ => continue,
-            };
-            let mut knob: Knob = kind.inputs[0].knob;
-            if let Some((min, max)) = node.limit("value").filter(|(min, max)| min <= max) {
-                knob = knob.within(min, max);
-            }
-            let value = node.setting("value").and_then(Value::as_number).unwrap_or(0.0);
-            knob.default = value.clamp(knob.range.0, knob.range.1);
-            // The port takes the unit of the first input that its Inlet feeds through a cable with no function.
-            let fed = inner.cables.iter().find(|cable| cable.from.node == *name && cable.function.is_none());
-            let fed = fed.and_then(|cable| {
-                self.kind(&inner.nodes.get(&cable.to.node)?.kind)?
-                    .inputs()
-                    .iter()
-                    .find(|input| input.name == cable.to.port)
-            });
-            knob.unit = fed.map_or(knob.unit, |input| input.knob.unit);
-            let port_type = carried_type(kind, node);
-            side.to_mut().push(Port { name: name.clone().into(), help, port_type, knob });
-        }
     }
 
     /// A copy of the patch that the `Sounit` `node` in `file` refers to.

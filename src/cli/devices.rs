@@ -1,25 +1,11 @@
-//! `reedbed patches` and `reedbed devices`.
-
-use graph_compiler::Registry;
+//! `reedbed devices`.
 
 use super::report;
 use crate::devices::midi::{inputs, output};
 use crate::devices::systems::{AudioSystem, Direction, Listing};
 use crate::failure::Result;
 
-pub fn patches(registry: &Registry) -> Result<()> {
-    let width = registry.patches().map(|(name, _)| name.len()).max().unwrap_or(0);
-    let lines = registry
-        .patches()
-        .map(|(name, patch)| format!("{name:width$}  {}\n", first_sentence(&patch.description)));
-    report::result(&lines.collect::<String>())
-}
-
-pub fn first_sentence(text: &str) -> &str {
-    text.find(". ").map_or(text, |end| &text[..=end])
-}
-
-pub fn devices() -> Result<()> {
+pub fn run() -> Result<()> {
     let mut text = String::new();
     let mut section = |title: String, entries: Result<Vec<String>>| {
         let lines = match entries {
