@@ -38,7 +38,7 @@ commands! {
     "File" {
         New "New" CTRL N,
         Open "Open…" CTRL O,
-        Browse "Built-in and recent patches…" CTRL B,
+        Browse "Library of patches…" CTRL B,
         Save "Save" CTRL S,
         SaveAs "Save as…" CTRL_SHIFT S,
         SaveWithFiles "Save with its files…" CTRL_SHIFT E,
@@ -73,7 +73,15 @@ commands! {
         Panic "Panic: end all notes and echoes" CTRL Period,
         Mute "Mute or unmute" CTRL_SHIFT M,
     }
+    "Panel" {
+        NextPreset "Next preset" PLAIN PageDown,
+        PreviousPreset "Previous preset" PLAIN PageUp,
+        StorePreset "Store a preset" CTRL_SHIFT P,
+        Randomise "Randomise the controls" CTRL_SHIFT N,
+        EditPanel "Edit the panel" PLAIN F4,
+    }
     "View" {
+        Flip "Switch between panel and canvas" PLAIN F3,
         ZoomToFit "Zoom to fit" PLAIN Home,
         ZoomIn "Zoom in" CTRL Equals,
         ZoomOut "Zoom out" CTRL Minus,
@@ -96,8 +104,41 @@ const ALIASES: [(Command, Modifiers, Key); 4] = [
 ];
 
 impl Command {
-    /// The commands whose keys were pressed. A text field keeps the keys that it has a use for.
-    pub fn pressed(context: &Context, is_typing: bool) -> Vec<Self> {
+    pub fn needs_canvas(self) -> bool {
+        use Command::*;
+        matches!(
+            self,
+            Cut | Copy
+                | Paste
+                | Duplicate
+                | Delete
+                | SelectAll
+                | AddNode
+                | AddComment
+                | Rename
+                | Replace
+                | Bypass
+                | Share
+                | Group
+                | Ungroup
+                | Unpack
+                | Arrange
+                | ZoomToFit
+                | ZoomIn
+                | ZoomOut
+                | Inspector
+                | NodeLoads
+                | Activity
+        )
+    }
+
+    /// Its label and its keys.
+    pub fn hint(self, context: &Context) -> String {
+        format!("{} ({})", self.label(), context.format_shortcut(&self.shortcut()))
+    }
+
+    /// The commands whose keys were pressed. A text field or a panel keeps the keys that it has a use for.
+    pub fn pressed(context: &Context, is_typing: bool, is_on_canvas: bool) -> Vec<Self> {
         let own =
             MENUS.iter().flat_map(|(_, commands)| *commands).map(|&command| (command, command.shortcut()));
         let mut all: Vec<_> = own
@@ -108,8 +149,9 @@ impl Command {
         all.retain(|(command, _)| {
             !is_typing
                 || MENUS[0].1.contains(command)
-                || matches!(command, Self::Panic | Self::Help | Self::Palette)
+                || matches!(command, Self::Panic | Self::Help | Self::Palette | Self::Flip)
         });
+        all.retain(|(command, _)| is_on_canvas || !command.needs_canvas());
         // A shortcut also matches with Shift added, so the shortcuts that need Shift go first.
         all.sort_by_key(|(_, shortcut)| !shortcut.modifiers.shift);
         context.input_mut(|input| {

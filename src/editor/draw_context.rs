@@ -7,6 +7,7 @@ use graph_compiler::PortRef;
 
 use super::command::Command;
 use super::intent::Intent;
+use super::library::Listing;
 use super::problem::Problem;
 use super::scene::Scene;
 use super::widgets::text::Change;
@@ -18,6 +19,8 @@ pub struct DrawContext<'a> {
     pub scope: Scope<'a>,
     pub trail: &'a [String],
     pub scene: &'a Scene,
+    /// The patches in the user's own folder.
+    pub library: &'a [Listing],
     /// Errors first.
     pub problems: &'a [Problem],
     pub delayed_cables: &'a [usize],

@@ -2,7 +2,7 @@
 
 use egui::{Id, Rect, Response, Shape, Ui, pos2, vec2};
 use graph_compiler::node::{Choice, OptionForm, OptionSpec, Port, Role, Taper, Unit, knob};
-use graph_compiler::{Function, PortRef, Side, Value};
+use graph_compiler::{Function, PanelControl, PortRef, Side, Value};
 
 use super::draw_context::DrawContext;
 use super::intent::Intent;
@@ -14,7 +14,7 @@ use super::tokens::size;
 use super::widgets::knob::{KnobChange, KnobField, choice_field, limit_fields};
 use super::widgets::number;
 use super::widgets::text::{Change, drafted_text};
-use crate::instrument::document::{Edit, entry_of};
+use crate::instrument::document::{Edit, PanelEdit, entry_of};
 
 impl DrawContext<'_> {
     /// The knob of a numeric input. `place` tells apart the canvas and the inspector.
@@ -31,23 +31,15 @@ impl DrawContext<'_> {
         let (value, limits) = self.scope.knob_of(port, declared);
         let live = is_patched.then(|| self.live_value(port)).flatten();
         let name = || format!("{place}{port}");
-        let cables = self.scope.patch.cables.iter().filter(|cable| cable.to == *port).take(if is_patched {
-            usize::MAX
-        } else {
-            0
-        });
-        let is_overridden =
-            cables.clone().any(|cable| matches!(cable.function, None | Some(Function::Passthrough)));
-        let reach = cables.clone().try_fold((value, value), |before, cable| {
-            let function = cable.function.unwrap_or(Function::Passthrough);
-            Some(function.reach(
-                before,
-                self.scope.scale_of(&cable.from).1?,
-                cable.weight,
-                knob.range.1 - knob.range.0,
-            ))
-        });
-        let (words, reach) = (label(&port.port), reach.filter(|_| is_patched));
+        let mut cables =
+            self.scope.patch.cables.iter().filter(|cable| cable.to == *port).take(if is_patched {
+                usize::MAX
+            } else {
+                0
+            });
+        let is_overridden = cables.any(|cable| matches!(cable.function, None | Some(Function::Passthrough)));
+        let (words, reach) =
+            (label(&port.port), is_patched.then(|| self.scope.reach(port, value, false)).flatten());
         let field = KnobField {
             limits,
             live,
@@ -58,6 +50,7 @@ impl DrawContext<'_> {
         };
         let mapping = self.scope.patch.mappings.iter().position(|mapping| mapping.to == *port);
         let (response, change) = field.show(ui, rect, |ui| {
+            self.panel_menu(ui, port);
             self.midi_menu(ui, port, mapping);
             if knob.choices.is_empty() {
                 self.limits_menu(ui, id, port, declared, limits);
@@ -67,6 +60,9 @@ impl DrawContext<'_> {
             ui.painter().rect_stroke(rect, 3.0 * zoom, (1.5, colours().trigger));
         } else if mapping.is_some() {
             ui.painter().rect_filled(rect.with_max_x(rect.left() + 2.5 * zoom), 1.0, colours().trigger);
+        }
+        if self.scope.patch.panel.iter().any(|entry| entry.turns(port)) {
+            ui.painter().rect_filled(rect.with_min_x(rect.right() - 2.5 * zoom), 1.0, colours().signal);
         }
         let has_left_entry = response.id != id && response.lost_focus();
         if is_overridden && (has_left_entry || matches!(change, Some(KnobChange::Made(Some(_))))) {
@@ -143,7 +139,41 @@ impl DrawContext<'_> {
         self.change(change, |weight| Edit::Shape { cable: index, function, weight: weight.unwrap_or(1.0) });
     }
 
-    fn midi_menu(&mut self, ui: &mut Ui, port: &PortRef, mapping: Option<usize>) {
+    fn panel_menu(&mut self, ui: &mut Ui, input: &PortRef) {
+        ui.separator();
+        let (scope, entries) = (self.scope, self.scope.patch.panel_entries());
+        self.panel_item(
+            ui,
+            entries.iter().position(|entry| entry.turns(input)),
+            PanelEdit::AddControl(input.clone()),
+        );
+        ui.menu_button("Add to a macro", |ui| {
+            let controls = scope.controls();
+            let is_macro = |control: &&PanelControl| {
+                control.knob.range == (0.0, 1.0)
+                    && control.to.node != input.node
+                    && !scope.macro_targets(control).is_empty()
+            };
+            let known =
+                controls.iter().filter(is_macro).map(|own| (title(&own.name), Some(own.to.node.clone())));
+            for (name, node) in known.chain([("A new macro".into(), None)]) {
+                if ui.button(name).clicked() {
+                    self.edit(Edit::Panel(PanelEdit::AddToMacro(input.clone(), node)));
+                    ui.close_menu();
+                }
+            }
+        });
+    }
+
+    /// The item of a menu that makes `addition`, or removes the entry that is there already.
+    pub fn panel_item(&mut self, ui: &mut Ui, entry: Option<usize>, addition: PanelEdit) {
+        if ui.button(if entry.is_some() { "Remove from the panel" } else { "Add to the panel" }).clicked() {
+            self.edit(Edit::Panel(entry.map_or(addition, PanelEdit::Remove)));
+            ui.close_menu();
+        }
+    }
+
+    pub fn midi_menu(&mut self, ui: &mut Ui, port: &PortRef, mapping: Option<usize>) {
         ui.separator();
         if ui.button("Learn a MIDI control").clicked() {
             self.intents.push(Intent::Learn(port.clone()));

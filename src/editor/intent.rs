@@ -37,6 +37,10 @@ pub enum Intent {
     ChooseFile(String, &'static OptionSpec),
     /// A file, or the name of a built-in patch.
     Open(PathBuf),
+    /// The same, to be looked at on the canvas.
+    OpenExample(PathBuf),
+    /// Asks where in the user's own folder to save the patch.
+    SaveToLibrary,
     New(&'static Template),
     /// Saves the patch of this `Sounit` node as a file.
     Export(String),

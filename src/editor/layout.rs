@@ -12,7 +12,7 @@ use crate::instrument::document::{COLUMN_PITCH, Document, Scope};
 const COLUMN_GAP: f32 = COLUMN_PITCH - NODE_WIDTH;
 const ROW_GAP: f32 = 30.0;
 /// A layout taller than this is cut into pages, which stand side by side.
-const MIN_PAGE_HEIGHT: f32 = 2400.0;
+const MIN_PAGE_HEIGHT: f32 = 3200.0;
 
 /// A document with a place for every node.
 pub fn laid_out(registry: &Arc<Registry>, patch: &Patch) -> Document {

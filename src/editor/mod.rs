@@ -1,6 +1,6 @@
 //! The editor of an instrument. It knows only egui, and asks its [`Host`] for the rest.
 //!
-//! Each frame, the canvas, the inspector and the panels read a [`draw_context::DrawContext`] and leave intents in it.
+//! Each frame, the canvas or the play view, the inspector and the bars read a [`draw_context::DrawContext`] and leave intents in it.
 //! [`Editor`] then carries out the intents: edits go to the document, and from there to the engine.
 
 mod app;
@@ -18,8 +18,11 @@ mod intent;
 pub mod key_labels;
 mod labels;
 mod layout;
+mod library;
 mod node_path;
 mod panels;
+mod pictures;
+mod play;
 mod problem;
 mod routing;
 mod scene;

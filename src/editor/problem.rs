@@ -35,7 +35,12 @@ impl Problem {
             text: "nothing is heard until the sound reaches an Output node".into(),
             element: None,
         });
-        let compiled = instrument.problems().iter().map(|diagnostic| Self::new(diagnostic, scope));
+        // The library shows those of a patch that it plays.
+        let compiled = instrument
+            .problems()
+            .iter()
+            .filter(|_| !instrument.is_auditioning())
+            .map(|diagnostic| Self::new(diagnostic, scope));
         let mut problems: Vec<_> = compiled.chain(faults).chain(unheard).collect();
         problems.sort_by_key(|problem| problem.severity != Severity::Error);
         problems
@@ -49,6 +54,10 @@ impl Problem {
             Item::Cable(index) if is_here => Some(Element::Cable(*index)),
             Item::Mapping(index) if is_here => {
                 scope.patch.mappings.get(*index).map(|mapping| Element::Node(mapping.to.node.clone()))
+            }
+            Item::Panel(index) if is_here => {
+                let node = scope.patch.panel.get(*index).map(|entry| entry.node().to_owned());
+                node.filter(|node| scope.patch.nodes.contains_key(node)).map(Element::Node)
             }
             _ if is_here => None,
             _ => {

@@ -53,7 +53,7 @@ pub enum Row {
     /// The weight of the cable at this index, which moves the knob above.
     Depth(usize),
     Choice(&'static OptionSpec),
-    Picture(Picture),
+    Picture,
     /// The node's kind, and a switch that shows or hides this many ports.
     Footer(usize),
 }
@@ -72,7 +72,7 @@ pub struct CableShape {
     pub order: Option<usize>,
 }
 
-fn picture_size(picture: Picture) -> Vec2 {
+pub fn picture_size(picture: Picture) -> Vec2 {
     match picture {
         Picture::Meter => vec2(NODE_WIDTH, 30.0),
         Picture::Landscape => vec2(900.0, 330.0),
@@ -285,12 +285,18 @@ impl NodeShape {
             shape.add_row(KNOB_ROW, Row::Choice(option));
         }
         if let Some(picture) = picture {
-            shape.add_row(picture_size(picture).y, Row::Picture(picture));
+            shape.add_row(picture_size(picture).y, Row::Picture);
             shape.growth += if is_drawn_from_settings(picture) { DIAGRAM_HEIGHT } else { 0.0 };
         }
         shape.add_row(FOOTER_ROW + PADDING, Row::Footer(foldable));
         shape.growth += FOOTER_ROW;
         shape
+    }
+
+    /// Its Control inputs that have cables.
+    pub fn patched_knobs(&self) -> impl Iterator<Item = &PortRef> {
+        let inputs = self.ports.iter().filter(|port| port.side == Side::Input && port.is_patched);
+        inputs.filter(|port| port.port_type() == Some(PortType::Control)).map(|port| &port.id)
     }
 
     fn next_row(&mut self, height: f32) -> Rect {

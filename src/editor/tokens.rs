@@ -11,6 +11,8 @@ pub mod text {
     pub const BODY: f32 = 13.5;
     pub const TITLE: f32 = 14.5;
     pub const HEADING: f32 = 17.0;
+    /// The name of a patch, on its panel.
+    pub const BANNER: f32 = 24.0;
 }
 
 /// Lengths in points, at a zoom of 1.
@@ -31,6 +33,10 @@ pub mod size {
     pub const SPACING: f32 = 8.0;
     /// From the edge of a node to its fields.
     pub const INSET: f32 = 11.0;
+    /// The room for one knob of a panel, with its name and value.
+    pub const CELL_WIDTH: f32 = 80.0;
+    pub const CELL_HEIGHT: f32 = 92.0;
+    pub const CARD_ROUNDING: f32 = 9.0;
     pub const INSPECTOR_WIDTH: f32 = 270.0;
 }
 
@@ -46,6 +52,10 @@ pub struct Colours {
     /// Behind what is chosen.
     pub field_fill: Color32,
     pub track: Color32,
+    /// The part of a dial's travel that is not coloured.
+    pub dial_track: Color32,
+    /// A button that stands on the canvas's colour.
+    pub button: Color32,
     /// Behind plots, and text that can be typed.
     pub well: Color32,
     pub comment: Color32,
@@ -91,6 +101,8 @@ pub const DARK: Colours = Colours {
     field: rgb(0x2a2a2c),
     field_fill: rgb(0x2f4660),
     track: rgb(0x8f9bab),
+    dial_track: rgb(0x3a3c42),
+    button: rgb(0x3c3c3c),
     well: rgb(0x151619),
     comment: rgb(0x2d2b20),
     text: rgb(0xf0f0f0),
@@ -116,6 +128,8 @@ pub const LIGHT: Colours = Colours {
     field: rgb(0xeceef2),
     field_fill: rgb(0xc8def5),
     track: rgb(0x66707e),
+    dial_track: rgb(0xd5d9e0),
+    button: rgb(0xffffff),
     well: rgb(0xeff1f4),
     comment: rgb(0xf8f1cf),
     text: rgb(0x191b1f),

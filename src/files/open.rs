@@ -31,6 +31,7 @@ fn open_script(registry: &Registry, path: &Path) -> Result<Patch> {
     let mut patch = Patch::parse(include_str!("../../patches/mirror-dualism.ron"))?;
     patch.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
     patch.description = "The script is in the conductor node: select it to edit a copy.".into();
+    (patch.tags, patch.presets) = Default::default();
     patch.nodes["conductor"].set.insert("script".into(), script.as_str().into());
     // Read again, so that no message points into the text of the stock patch.
     Ok(Patch::parse(&patch.to_ron(registry))?)

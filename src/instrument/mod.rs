@@ -5,7 +5,6 @@
 
 mod chimes;
 pub mod document;
-pub mod inlets;
 mod limiter;
 pub mod midi;
 pub mod monitor;
@@ -18,6 +17,7 @@ mod status;
 mod telemetry;
 pub mod timer;
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -27,7 +27,9 @@ pub use chimes::Chime;
 use document::{Document, Edit, Effect, Selection};
 use graph_compiler::node::OptionSpec;
 use graph_compiler::transport::TransportChange;
-use graph_compiler::{Compiler, Controller, Diagnostic, Diagnostics, PortRef, Program, Quotas, Threads};
+use graph_compiler::{
+    Compiler, Controller, Diagnostic, Diagnostics, Patch, PortRef, Program, Quotas, Threads,
+};
 use midi::LiveInput;
 use monitor::Monitor;
 pub use player::{Outbox, Perform, Player, PlayerBuilder, PlayerHandle};
@@ -62,6 +64,8 @@ pub struct Instrument {
     needs_compile: bool,
     /// Whether the transport is to start again once the patch has compiled.
     is_newly_opened: bool,
+    /// What plays in place of the document.
+    auditioned: Option<Patch>,
     /// The last program that compiled.
     program: Arc<Program>,
     program_count: u64,
@@ -90,6 +94,7 @@ impl Instrument {
             reruns: Reruns::default(),
             needs_compile: true,
             is_newly_opened: false,
+            auditioned: None,
             program: Arc::default(),
             program_count: 0,
             problems: Vec::new(),
@@ -114,10 +119,19 @@ impl Instrument {
 
     /// Replaces the patch. The old patch's tails are cut, and the new one plays from its first beat.
     pub fn open(&mut self, document: Document) {
-        (self.document, self.reruns, self.needs_compile) = (document, Reruns::default(), true);
-        self.is_newly_opened = true;
+        (self.document, self.reruns) = (document, Reruns::default());
+        self.audition(None);
+    }
+
+    /// Plays another patch from its start, and leaves the document as it is. `None` goes back to the document.
+    pub fn audition(&mut self, patch: Option<Patch>) {
+        (self.auditioned, self.needs_compile, self.is_newly_opened) = (patch, true, true);
         self.change_transport(&[TransportChange::Play(false)]);
         self.set_program(Program::default());
+    }
+
+    pub fn is_auditioning(&self) -> bool {
+        self.auditioned.is_some()
     }
 
     /// A knob is heard at once, and any other edit after [`publish`](Self::publish). Gives what [`Document::apply`] does.
@@ -127,19 +141,20 @@ impl Instrument {
         self.needs_compile |= match effect {
             Effect::Nothing => false,
             // Inside a sounit, the knob may be that of several nodes.
-            Effect::Knob(..) if !self.document.trail().is_empty() => true,
+            Effect::Knobs(_) if !self.document.trail().is_empty() => true,
             // The new value may mend a problem.
-            Effect::Knob(port, value) => !(self.problems.is_empty() && self.turn(port, value)),
+            Effect::Knobs(turns) => !(self.problems.is_empty() && self.turn(turns)),
             Effect::Program => true,
         };
         Ok(selection)
     }
 
-    /// Glides a knob to `value`, and leaves the document as it is. Returns false if that knob is not playing.
-    pub fn turn(&mut self, port: PortRef, value: f32) -> bool {
-        let is_turned = self.controller().is_some_and(|controller| controller.turn(&port, value));
-        self.turned.extend(is_turned.then_some((port, value)));
-        is_turned
+    /// Glides knobs together, and leaves the document as it is. Returns false if any of them is not playing.
+    pub fn turn(&mut self, turns: Vec<(PortRef, f32)>) -> bool {
+        let each = turns.iter().map(|(port, value)| (port, *value));
+        let are_turned = self.controller().is_some_and(|controller| controller.turn_together(each));
+        self.turned.extend(turns);
+        are_turned
     }
 
     /// Starts the script in this option of a node again.
@@ -179,11 +194,16 @@ impl Instrument {
     /// Compiles the patch with its probes, and plays it.
     pub fn compile(&mut self) -> std::result::Result<&Program, Diagnostics> {
         let registry = Arc::clone(self.document.registry());
-        let compiler = (self.watches.iter()).fold(Compiler::new(&registry), |compiler, watch| {
-            compiler.probe(watch.key(), watch.side, watch.port.clone())
-        });
+        let compiler = (self.watches.iter().filter(|_| self.auditioned.is_none()))
+            .fold(Compiler::new(&registry), |compiler, watch| {
+                compiler.probe(watch.key(), watch.side, watch.port.clone())
+            });
         self.needs_compile = false;
-        match self.quotas.apply(|| compiler.compile(&self.reruns.applied_to(self.document.file()))) {
+        let patch = self
+            .auditioned
+            .as_ref()
+            .map_or_else(|| self.reruns.applied_to(self.document.file()), Cow::Borrowed);
+        match self.quotas.apply(|| compiler.compile(&patch)) {
             Ok(program) => {
                 self.problems = program.warnings().into();
                 self.set_program(program);
@@ -240,7 +260,8 @@ impl Instrument {
             has_turned = true;
             self.turned.insert(port.clone(), value);
             // A sounit from another file has nowhere to keep the value.
-            self.document.apply_at(&trail, Edit::Set(input, Some(value.into()))).is_ok()
+            self.auditioned.is_none()
+                && self.document.apply_at(&trail, Edit::Set(input, Some(value.into()))).is_ok()
         });
         if controller.poll() {
             (self.wake)();
@@ -292,7 +313,7 @@ impl Instrument {
     pub fn attach(&mut self, mut handle: PlayerHandle) -> Option<PlayerHandle> {
         self.poll();
         handle.controller.update(Program::clone(&self.program));
-        self.turned.iter().for_each(|(port, &value)| _ = handle.controller.turn(port, value));
+        handle.controller.turn_together(self.turned.iter().map(|(port, &value)| (port, value)));
         self.connect(handle)
     }
 

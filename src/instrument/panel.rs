@@ -1,5 +1,6 @@
 //! A panel's controls, as other programs are told of them.
 
+use graph_compiler::node::Unit;
 use graph_compiler::{PanelControl, PanelEntry};
 use serde::Serialize;
 
@@ -9,8 +10,12 @@ pub struct Description {
     to: String,
     min: f32,
     max: f32,
+    /// The same two, unless the control has no ends.
+    limits: Option<(f32, f32)>,
     value: f32,
     unit: &'static str,
+    /// Whether it is a factor that is best shown in decibels.
+    is_gain: bool,
     taper: String,
     choices: &'static [&'static str],
     group: String,
@@ -26,8 +31,10 @@ impl Description {
             to: control.to.to_string(),
             min: knob.range.0,
             max: knob.range.1,
+            limits: (knob.range.1 < 1e30).then_some(knob.range),
             value,
             unit: knob.unit.symbol(),
+            is_gain: knob.unit == Unit::Gain,
             taper: format!("{:?}", knob.taper),
             choices: knob.choices,
             group: entry.group.clone(),

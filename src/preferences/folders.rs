@@ -9,6 +9,8 @@ pub struct Folders {
     pub preferences: PathBuf,
     pub autosaves: PathBuf,
     pub recordings: PathBuf,
+    /// The user's part of the library.
+    pub patches: PathBuf,
 }
 
 impl Folders {
@@ -21,6 +23,7 @@ impl Folders {
             preferences: project.config_dir().into(),
             autosaves: project.data_local_dir().join("autosaves"),
             recordings: user.audio_dir().unwrap_or(user.home_dir()).join("Reedbed recordings"),
+            patches: user.document_dir().unwrap_or(user.home_dir()).join("Reedbed patches"),
         }
     }
 
@@ -29,6 +32,7 @@ impl Folders {
             preferences: root.into(),
             autosaves: root.join("autosaves"),
             recordings: root.join("recordings"),
+            patches: root.join("patches"),
         }
     }
 }

@@ -16,7 +16,7 @@ use super::protocol::Update;
 use super::state::ServerState;
 use crate::chord::{Interval, Report};
 use crate::failure::Result;
-use crate::worker::Worker;
+use crate::worker::{Worker, lock};
 
 /// The page's keyboard.
 const KEYS: RangeInclusive<u8> = 36..=84;
@@ -134,15 +134,12 @@ impl Explorer {
 
     /// Does the most urgent piece of work. Returns false if there was none.
     fn step(&mut self, state: &ServerState) -> bool {
-        let (settings, mut held) = (state.inlet_values(), state.input.held_keys());
+        let (settings, mut held) = (lock(&state.panel).values(), state.input.held_keys());
         held.sort_unstable();
         held.dedup();
         held.truncate(MOST_NOTES);
         if settings != self.settings {
-            for (port, value) in &settings {
-                self.controller.turn(port, *value);
-                self.analyse(&[], 1);
-            }
+            self.controller.turn_together(settings.iter().map(|(port, value)| (port, *value)));
             self.analyse(&[], SETTLING_BLOCKS);
             (self.settings, self.published, self.timbres) = (settings, None, BTreeMap::new());
         }

@@ -5,6 +5,7 @@ mod access;
 mod broadcast;
 mod explorer;
 mod http;
+mod panel;
 mod protocol;
 mod sockets;
 mod state;
@@ -17,12 +18,12 @@ use broadcast::Channels;
 use explorer::Explorer;
 use graph_compiler::PortRef;
 use graph_compiler::node::resident;
+use panel::ServedPanel;
 use protocol::Update;
 use state::{MOST_CLIENTS, ServerState};
 use tokio::sync::{Semaphore, watch};
 
 use crate::failure::Result;
-use crate::instrument::inlets::Inlet;
 use crate::instrument::{Instrument, timer};
 use crate::worker::{Worker, lock};
 
@@ -34,7 +35,7 @@ pub struct Server {
     state: Arc<ServerState>,
     pub instrument: Instrument,
     address: SocketAddr,
-    /// The Inlets' values as the instrument has them.
+    /// The controls' values as the instrument has them.
     turned: Vec<(PortRef, f32)>,
 }
 
@@ -52,7 +53,7 @@ impl Server {
         let state = Arc::new(ServerState {
             access: AccessControl::new(address.ip())?,
             input: instrument.input.clone(),
-            inlets: Mutex::new(Inlet::all(registry, patch)),
+            panel: Mutex::new(ServedPanel::new(registry, patch)),
             audio: Channels::new(),
             updates: watch::Sender::default(),
             audio_permits: Arc::new(Semaphore::new(MOST_CLIENTS)),
@@ -62,8 +63,9 @@ impl Server {
             name: &patch.name,
             description: &patch.description,
             judges_chords: explorer.is_some(),
+            presets: patch.presets.keys().map(String::as_str).collect(),
         });
-        state.publish(&Update::Inlets { inlets: &lock(&state.inlets) });
+        state.publish(&lock(&state.panel).update());
         let (mut ring, sound) = resident::ring(broadcast::RATE_HZ as usize);
         let player = instrument.start(broadcast::RATE_HZ)?;
         let mut workers = vec![
@@ -97,12 +99,10 @@ impl Server {
 
     /// Passes on what the clients have set. Call it every few milliseconds.
     pub fn poll(&mut self) {
-        let wanted = self.state.inlet_values();
+        let wanted = lock(&self.state.panel).values();
         if wanted != self.turned {
-            for (port, value) in wanted.iter().filter(|setting| !self.turned.contains(setting)) {
-                self.instrument.turn(port.clone(), *value);
-            }
-            self.state.publish(&Update::Inlets { inlets: &lock(&self.state.inlets) });
+            self.instrument.turn(wanted.clone());
+            self.state.publish(&lock(&self.state.panel).update());
             self.turned = wanted;
         }
         self.instrument.poll();

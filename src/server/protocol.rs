@@ -6,7 +6,7 @@ use axum::extract::ws::Utf8Bytes;
 use serde::{Deserialize, Serialize};
 
 use crate::chord::Report;
-use crate::instrument::inlets::Inlet;
+use crate::instrument::panel::Description;
 
 /// All that a client can ask for.
 #[derive(Deserialize)]
@@ -17,9 +17,13 @@ pub enum Request {
         key: u8,
         velocity: f32,
     },
+    /// `inlet` names a control of the panel.
     Set {
         inlet: String,
         value: f32,
+    },
+    Preset {
+        name: String,
     },
     Ping {
         time: f64,
@@ -31,7 +35,7 @@ impl Request {
         serde_json::from_str(text).ok().filter(|request| match *request {
             Self::Note { key, velocity } => key < 128 && (0.0..=1.0).contains(&velocity),
             Self::Set { value, .. } => value.is_finite(),
-            Self::Ping { .. } => true,
+            Self::Preset { .. } | Self::Ping { .. } => true,
         })
     }
 }
@@ -43,9 +47,12 @@ pub enum Update<'a> {
         name: &'a str,
         description: &'a str,
         judges_chords: bool,
+        presets: Vec<&'a str>,
     },
     Inlets {
-        inlets: &'a [Inlet],
+        inlets: Vec<Description>,
+        /// The preset that the controls are at.
+        preset: Option<&'a str>,
     },
     /// The timbre of the lowest held key, or else of middle C. A partial is a ratio and an amplitude. The curve has a
     /// value for each cent, and the minima are in cents.
@@ -114,7 +121,7 @@ mod tests {
                 }
                 Some(Request::Set { value, .. }) => assert!(value.abs() <= f32::MAX),
                 Some(Request::Ping { .. }) => accepted += 1,
-                None => {}
+                Some(Request::Preset { .. }) | None => {}
             }
         }
         assert!(accepted > 100);

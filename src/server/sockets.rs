@@ -161,7 +161,7 @@ impl MetaClient {
 
     /// Gives the answer, if there is one.
     fn handle_request(&mut self, text: &str) -> Result<Option<Utf8Bytes>, CloseReason> {
-        match Request::parse(text).ok_or(Some("not a note, set or ping message"))? {
+        match Request::parse(text).ok_or(Some("not a note, set, preset or ping message"))? {
             Request::Note { key, velocity } => {
                 // A key that is struck again ends its last note, so that one key is one note.
                 if self.held.remove(&key) {
@@ -173,8 +173,10 @@ impl MetaClient {
                 }
             }
             Request::Set { inlet, value } => {
-                let mut inlets = lock(&self.state.inlets);
-                inlets.iter_mut().find(|own| own.name == inlet).ok_or(Some("no such Inlet"))?.set(value);
+                lock(&self.state.panel).set(&inlet, value).ok_or(Some("no such Inlet or control"))?
+            }
+            Request::Preset { name } => {
+                lock(&self.state.panel).recall(&name).ok_or(Some("no such preset"))?
             }
             Request::Ping { time } => {
                 return Ok(Some(serde_json::json!({"type": "pong", "time": time}).to_string().into()));

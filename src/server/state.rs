@@ -3,15 +3,13 @@
 use std::sync::{Arc, Mutex};
 
 use axum::extract::ws::Utf8Bytes;
-use graph_compiler::PortRef;
 use tokio::sync::{Semaphore, watch};
 
 use super::access::AccessControl;
 use super::broadcast::Channels;
+use super::panel::ServedPanel;
 use super::protocol::Update;
-use crate::instrument::inlets::Inlet;
 use crate::instrument::midi::LiveInput;
-use crate::worker::lock;
 
 /// The limit for `/audio`, and for `/meta`.
 pub(super) const MOST_CLIENTS: usize = 32;
@@ -19,7 +17,7 @@ pub(super) const MOST_CLIENTS: usize = 32;
 pub(super) struct ServerState {
     pub access: AccessControl,
     pub input: LiveInput,
-    pub inlets: Mutex<Vec<Inlet>>,
+    pub panel: Mutex<ServedPanel>,
     pub audio: Channels,
     /// The latest update of each type. A slow client misses the updates in between.
     pub updates: watch::Sender<[Utf8Bytes; Update::TYPES]>,
@@ -34,9 +32,5 @@ impl ServerState {
         self.updates.send_if_modified(|updates| {
             std::mem::replace(&mut updates[update.index()], text.clone()) != text
         });
-    }
-
-    pub fn inlet_values(&self) -> Vec<(PortRef, f32)> {
-        lock(&self.inlets).iter().map(|inlet| (PortRef::new(&inlet.name, "value"), inlet.value)).collect()
     }
 }

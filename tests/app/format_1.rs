@@ -75,7 +75,8 @@ fn together_they_use_every_field_and_choice_that_the_manual_lists() {
     let all: String = patches().iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
     let fields =
         "format name description voices seed tempo metre nodes cables comments mappings sounits kind at set limits bypass shared
-        from to function weight tight text cc cc14 nrpn channel range curve invert relative takeover";
+        from to function weight tight text cc cc14 nrpn channel range curve invert relative takeover
+        tags panel presets show group unit taper choices pad help";
     let choices = "Passthrough Add Subtract Multiply Replace Modulate Octaves Linear Exponential Square Root
         TwosComplement BinaryOffset SignMagnitude";
     let written = fields.split_whitespace().map(|field| format!("{field}: "));

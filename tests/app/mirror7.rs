@@ -34,6 +34,7 @@ fn each_dialogue_keeps_shaking_hands_at_ordinary_velocities() {
         let mut patch = registry.patches().find(|(own, _)| *own == name).unwrap().1.clone();
         let end = patch.nodes.get_index_of("dialogue").unwrap() + 1;
         patch.nodes.truncate(end);
+        (patch.panel, patch.presets) = Default::default();
         patch
             .cables
             .retain(|cable| [&cable.from, &cable.to].iter().all(|end| patch.nodes.contains_key(&*end.node)));

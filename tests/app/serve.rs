@@ -198,6 +198,32 @@ fn a_client_can_only_play_notes_and_set_inlets() {
 }
 
 #[test]
+fn a_client_is_told_of_the_panel_and_hears_its_controls_and_presets() {
+    let folder = Sandbox::new();
+    let patch = folder.write(
+        "level.ron",
+        r#"(format: 1, nodes: {"one": (kind: "Constant", set: {"value": 1}), "amp": (kind: "Gain", set: {"gain": 0.125}), "out": (kind: "Output")},
+        cables: [(from: "one.out", to: "amp.in"), (from: "amp.out", to: "out.left")],
+        panel: [(name: "level", to: "amp.gain", group: "Out", range: (0, 0.5))], presets: {"Soft": {}, "Loud": {"level": 0.25}})"#,
+    );
+    let server = Server::start(patch.to_str().unwrap());
+    let (mut sound, mut socket) = (server.open("/audio"), server.open("/meta"));
+    news(&mut socket, "patch", |news| news["presets"] == json!(["Soft", "Loud"]));
+    news(&mut socket, "inlets", |news| {
+        news["preset"] == "Soft" && news["inlets"][0]["limits"] == json!([0.0, 0.5])
+    });
+    for (message, level) in [
+        (json!({"type": "set", "inlet": "level", "value": 3}), 0.5),
+        (json!({"type": "preset", "name": "Loud"}), 0.25),
+    ] {
+        say(&mut socket, message);
+        until(|| (peak(&quarter_second(&mut sound)) == level).then_some(()));
+    }
+    say(&mut socket, json!({"type": "preset", "name": "Louder"}));
+    assert!(closing_reason(&mut socket).contains("no such preset"));
+}
+
+#[test]
 fn an_inlet_is_heard_though_the_patch_has_a_warning() {
     let folder = Sandbox::new();
     let patch = folder.write(

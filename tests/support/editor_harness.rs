@@ -15,6 +15,7 @@ pub const CTRL: Modifiers = Modifiers::CTRL.plus(Modifiers::COMMAND);
 pub const CTRL_SHIFT: Modifiers = CTRL.plus(Modifiers::SHIFT);
 
 pub struct Widget {
+    pub id: accesskit::NodeId,
     pub name: String,
     pub value: String,
     pub rect: Rect,
@@ -83,8 +84,17 @@ impl Place for &str {
 }
 
 impl EditorHarness {
-    /// The editor keeps its own files in `folder`.
+    /// Shows the canvas. The editor keeps its own files in `folder`.
     pub fn new(patch: &Patch, folder: &Path) -> Self {
+        let mut harness = Self::as_opened(patch, folder);
+        if !patch.panel.is_empty() {
+            harness.tap(Key::F3);
+        }
+        harness
+    }
+
+    /// Shows the panel, if the patch has one.
+    pub fn as_opened(patch: &Patch, folder: &Path) -> Self {
         Self::start(reedbed::registry(), patch, folder, true)
     }
 
@@ -141,13 +151,18 @@ impl EditorHarness {
             self.textures.push((id, delta));
         }
         let nodes = output.platform_output.accesskit_update.unwrap().nodes;
-        let widgets = nodes.iter().filter_map(|(_, node)| {
+        let widgets = nodes.iter().filter_map(|&(id, ref node)| {
             let bounds = node.bounds()?;
             let rect = Rect::from_x_y_ranges(
                 bounds.x0 as f32..=bounds.x1 as f32,
                 bounds.y0 as f32..=bounds.y1 as f32,
             );
-            Some(Widget { name: node.name()?.into(), value: node.value().unwrap_or_default().into(), rect })
+            Some(Widget {
+                id,
+                name: node.name()?.into(),
+                value: node.value().unwrap_or_default().into(),
+                rect,
+            })
         });
         self.widgets = widgets.collect();
         if !output.platform_output.copied_text.is_empty() {

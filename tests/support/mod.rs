@@ -99,10 +99,15 @@ impl Sandbox {
     pub fn levels(&self, arguments: &str) -> (f64, f32) {
         self.render(arguments);
         let samples = self.interleaved();
-        let mut meter = ebur128::EbuR128::new(2, RATE as u32, ebur128::Mode::I).unwrap();
-        meter.add_frames_f32(&samples).unwrap();
-        (meter.loudness_global().unwrap(), peak(&samples))
+        (lufs(&samples), peak(&samples))
     }
+}
+
+/// The integrated loudness of interleaved stereo at 48 kHz.
+pub fn lufs(samples: &[f32]) -> f64 {
+    let mut meter = ebur128::EbuR128::new(2, RATE as u32, ebur128::Mode::I).unwrap();
+    meter.add_frames_f32(samples).unwrap();
+    meter.loudness_global().unwrap()
 }
 
 pub fn left_channel(path: &Path) -> Vec<f32> {

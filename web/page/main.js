@@ -10,8 +10,8 @@ import { PLAIN_TIMBRE, preview } from "./preview.js";
 import { Socket, socketAddress } from "./socket.js";
 
 /**
- * @typedef {{type: "patch", name: string, description: string, judges_chords: boolean}
- *   | {type: "inlets", inlets: import("./controls.js").Inlet[]}
+ * @typedef {{type: "patch", name: string, description: string, judges_chords: boolean, presets: string[]}
+ *   | {type: "inlets", inlets: import("./controls.js").Control[], preset: string | null}
  *   | ({type: "timbre_profile"} & import("./chord.js").Timbre)
  *   | ({type: "chord_consonance"} & import("./chord.js").Chord)
  *   | {type: "partial_snapshot", partials: [number, number, number][]}
@@ -48,7 +48,7 @@ const keyboard = new Keyboard((key, isDown) => {
     preview(player.context.destination, key, state.timbre?.partials ?? PLAIN_TIMBRE, streamDelayS());
   }
 });
-const controls = new Controls((name, value) => state.unsent.set(name, value));
+const controls = new Controls((name, value) => state.unsent.set(name, value), (name) => socket.send({ type: "preset", name }));
 const socket = new Socket(socketAddress("meta", location.href), (text) => hear(JSON.parse(text)), (isOpen) => {
   [state.isOpen, state.wasOpen] = [isOpen, state.wasOpen || isOpen];
   // The server released them when the socket closed.
@@ -63,12 +63,13 @@ function hear(news) {
       document.title = byId("name", HTMLElement).textContent = news.name || "Reedbed";
       byId("description", HTMLElement).textContent = news.description;
       for (const part of document.querySelectorAll(".judging")) part.toggleAttribute("hidden", !news.judges_chords);
+      controls.listPresets(news.presets);
       state.timbre = undefined;
       keyboard.showChord([]);
       keyboard.colour({});
       return;
     case "inlets":
-      return controls.show(news.inlets);
+      return controls.show(news.inlets, news.preset);
     case "key_consonance":
       return keyboard.colour(news.consonance);
     case "pong":

@@ -12,6 +12,7 @@ use crate::names;
 use crate::node::{Role, Taper};
 use crate::patch::{Curve, Function, PANEL_FIELDS, PanelEntry, Part, Patch, PatchNode, Value};
 use crate::port::{Dial, PortType};
+use crate::quota::Quota;
 use crate::registry::{PanelControl, Registry};
 
 /// A control, and the unit and index of its input.
@@ -57,8 +58,11 @@ impl Connector<'_> {
         let error = |field: &str, message: String| Err((Part::field(field), Diagnostic::error(message)));
         let to = match (&entry.to, &entry.show) {
             (Some(to), None) => to,
+            (None, Some(path)) if path.matches('/').count() > Quota::Nesting.get() as usize => {
+                return error("show", "this path is deeper than sounits may be nested".into());
+            }
             (None, Some(node)) => {
-                return check_display(self.registry, patch, node)
+                return check_display(self.registry, context.file, patch, node)
                     .map_err(|error| (Part::field("show"), error));
             }
             _ => return error("show", "an entry of the panel needs one of `to` and `show`".into()),
@@ -157,11 +161,19 @@ struct Seen<'a> {
     pads: HashMap<&'a str, usize>,
 }
 
-fn check_display(registry: &Registry, patch: &Patch, name: &str) -> Result<(), Diagnostic> {
+fn check_display(registry: &Registry, file: &Patch, patch: &Patch, path: &str) -> Result<(), Diagnostic> {
+    let (name, rest) = path.split_once('/').map_or((path, None), |(name, rest)| (name, Some(rest)));
     let node = patch.nodes.get(name).ok_or_else(|| patch.no_such_node(name))?;
-    match registry.kind(&node.kind) {
-        Some(kind) if kind.picture.is_none() && kind.role != Role::Sounit => {
-            Err(Diagnostic::error(format!("`{name}` ({}) has nothing to show", kind.name))
+    match registry.kind(&node.kind).zip(Some(rest)) {
+        Some((kind, Some(_))) if kind.role != Role::Sounit => {
+            Err(Diagnostic::error(format!("`{name}` is not a Sounit")))
+        }
+        // A sounit that cannot be found has an error of its own.
+        Some((_, Some(rest))) => registry
+            .embedded(file, node)
+            .map_or(Ok(()), |inner| check_display(registry, inner.file(file), inner.patch(), rest)),
+        Some((kind, None)) if kind.picture.is_none() => {
+            Err(Diagnostic::error(format!("`{path}` ({}) has nothing to show", kind.name))
                 .with_help("patch it to a Scope, and show that".to_owned()))
         }
         _ => Ok(()),
@@ -173,8 +185,11 @@ fn no_such_control<'a>(name: &str, known: impl Iterator<Item = &'a str> + Clone)
 }
 
 fn read(control: &PanelControl, value: &Value) -> Result<f32, Diagnostic> {
-    let refusal = |help| Diagnostic::error(format!("`{}` cannot be {value}", control.name)).with_help(help);
-    control.read(value).map_err(refusal)
+    control.read(value).map_err(|help| refusal(control, value, help))
+}
+
+fn refusal(control: &PanelControl, value: &Value, help: String) -> Diagnostic {
+    Diagnostic::error(format!("`{}` cannot be {value}", control.name)).with_help(help)
 }
 
 fn clamp_warning(control: &PanelControl, wanted: f32, (min, max): (f32, f32)) -> Diagnostic {
@@ -195,6 +210,12 @@ impl Patch {
         let known = controls.iter().map(|control| &*control.name);
         let index = names::position(name, known.clone()).ok_or_else(|| no_such_control(name, known))?;
         let (control, wanted) = (&controls[index], read(&controls[index], value)?);
+        if control.is_stepped() && wanted.fract() != 0.0 {
+            let help = names::suggestion("", control.knob.choices.iter().copied());
+            return Err(
+                refusal(control, value, help.unwrap_or_else(|| "expected a whole number".into())).into()
+            );
+        }
         self.set(registry, &control.to, control.fit(wanted).into())?;
         Ok((control.fit(wanted) != wanted).then(|| clamp_warning(control, wanted, control.knob.range)))
     }

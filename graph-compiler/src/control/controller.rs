@@ -14,7 +14,7 @@ use crate::engine::Engine;
 use crate::engine::handover::{Delta, MOST_IN_FLIGHT, Rings, Shared};
 use crate::engine::ids::UnitId;
 use crate::engine::plan::Plan;
-use crate::engine::ramp::fade_blocks;
+use crate::engine::ramp::{Glide, fade_blocks};
 use crate::names::same_name;
 use crate::patch::PortRef;
 use crate::swap_cell::SwapCell;
@@ -128,7 +128,7 @@ impl Controller {
         self.turn_together([(input, value)])
     }
 
-    /// Like [`turn`](Self::turn), for several inputs in one block. Returns false if any of them is not playing.
+    /// Like [`turn`](Self::turn), for several inputs in one block. More than the two of an XY pad glide as a preset does. Returns false if any of them is not playing.
     #[doc(hidden)]
     pub fn turn_together<'a>(&mut self, turns: impl IntoIterator<Item = (&'a PortRef, f32)>) -> bool {
         self.collect_returns();
@@ -147,6 +147,12 @@ impl Controller {
                     None => self.is_behind_target = true,
                 }
             }
+        }
+        if ramps.len() > 2 {
+            ramps
+                .iter_mut()
+                .filter(|ramp| ramp.glide == Glide::Knob)
+                .for_each(|ramp| ramp.glide = Glide::Preset);
         }
         if !ramps.is_empty() {
             self.send(Changes { ramps, needs_new_plan: false });

@@ -79,8 +79,9 @@ impl MappedKnob {
                 || !takeover
             {
                 let value = curve.value_at(position, range);
+                let glide = if matches!(dial, Dial::Program(_)) { Glide::Preset } else { Glide::Knob };
                 let (value, glide) =
-                    if self.is_whole { (value.round(), Glide::Jump) } else { (value, Glide::Knob) };
+                    if self.is_whole { (value.round(), Glide::Jump) } else { (value, glide) };
                 let to = value.max(self.limits.0).min(self.limits.1);
                 ramp.change(&RampChange { ramp: self.ramp, to, glide }, block, sample_rate_hz);
                 (state.given, state.is_unreported) = (Some(to), true);

@@ -138,6 +138,9 @@ impl HeldNotes {
     }
 
     fn start(&mut self, origin: u64, event: Event, into: &mut Trigger) {
+        if !self.has_room() {
+            return;
+        }
         // One note can arrive by two routes, and must then become two.
         let is_taken = |id| {
             self.0.iter().any(|held| held.note.id == id)
@@ -146,10 +149,12 @@ impl HeldNotes {
                     .any(|other| other.id == id && other.kind == EventKind::Off && other.frame > event.frame)
         };
         let mut note = event;
+        // A loop of notes can bring one id a thousand times. Each copy steps by its own odd multiple, so as not to retrace the others.
+        let step = RENAMING_STEP.wrapping_mul(self.0.len() as u32 / 8 * 2 + 1);
         while is_taken(note.id) {
-            note.id = note.id.wrapping_add(RENAMING_STEP);
+            note.id = note.id.wrapping_add(step);
         }
-        if self.has_room() && into.push(note) {
+        if into.push(note) {
             self.0.push(Held { origin, id_at_origin: event.id, note, origin_is_present: true });
         }
     }

@@ -3,6 +3,8 @@
 use crate::port::{BLOCK_FRAMES, Signal};
 
 const KNOB_S: f32 = 0.016;
+/// A preset may send many knobs from end to end, which the nodes that read once a block would make a buzz of in less.
+const PRESET_S: f32 = 0.08;
 const FADE_S: f32 = 0.005;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -12,6 +14,7 @@ pub(crate) struct RampId(pub usize);
 pub(crate) enum Glide {
     Jump,
     Knob,
+    Preset,
     Fade,
     /// A fade that starts from 0.
     FadeIn,
@@ -48,8 +51,9 @@ impl Ramp {
         let (from, start_block, blocks) = match change.glide {
             Glide::Jump => (change.to, block, 0),
             // MIDI controllers repeat their values, which must not start a glide.
-            Glide::Knob if self.is_at_rest(block) && self.to == change.to => return,
+            Glide::Knob | Glide::Preset if self.is_at_rest(block) && self.to == change.to => return,
             Glide::Knob => (self.at(block), block, whole_blocks(KNOB_S, sample_rate_hz)),
+            Glide::Preset => (self.at(block), block, whole_blocks(PRESET_S, sample_rate_hz)),
             Glide::Fade => (self.at(block), block, fade_blocks(sample_rate_hz)),
             Glide::FadeIn => (0.0, block, fade_blocks(sample_rate_hz)),
             Glide::LateFadeIn => (0.0, block + 1, fade_blocks(sample_rate_hz)),

@@ -15,7 +15,7 @@ pub struct PanelEntry {
     pub name: String,
     /// The Control input whose own value it turns.
     pub to: Option<PortRef>,
-    /// The node whose picture it shows.
+    /// The node whose picture it shows. One inside a sounit is written `sounit/node`.
     pub show: Option<String>,
     /// The heading that it stands under.
     pub group: String,
@@ -53,7 +53,7 @@ impl PanelEntry {
         Self { show: Some(node.into()), ..Self::default() }
     }
 
-    /// The node that it turns or shows.
+    /// The node that it turns, or the path of the one that it shows.
     pub fn node(&self) -> &str {
         self.to.as_ref().map(|to| &to.node).or(self.show.as_ref()).map_or("", String::as_str)
     }

@@ -40,18 +40,15 @@ impl PanelControl {
     pub fn read(&self, value: &Value) -> Result<f32, String> {
         match (value, self.knob.choices) {
             (&Value::Bool(is_on), [_, _]) => Ok(is_on.into()),
-            (_, []) if self.is_stepped() => value
-                .as_number()
-                .filter(|number| number.fract() == 0.0)
-                .ok_or("expected a whole number".into()),
-            (_, []) => value.as_number().ok_or("expected a finite number".into()),
+            (Value::Number(_), _) | (_, []) => value.as_number().ok_or("expected a finite number".into()),
             (_, choices) => choice_index(value, choices).map(|index| index as f32),
         }
     }
 
     /// `value` as a preset holds it: a choice by its name.
     pub fn write(&self, value: f32) -> Value {
-        self.knob.choices.get(value.round() as usize).map_or(value.into(), |&name| name.into())
+        let choice = self.knob.choices.get(value as usize).filter(|_| value >= 0.0 && value.fract() == 0.0);
+        choice.map_or(value.into(), |&name| name.into())
     }
 
     /// Its value in `preset`.

@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use super::contents::{Registry, port_names};
 use super::control::PanelControl;
 use crate::names::{self, same_name};
-use crate::node::{Knob, Port, Role, Taper};
+use crate::node::{Knob, Port, Role, Taper, Unit};
 use crate::patch::{PanelEntry, Patch, PatchNode, PortRef, Value, choice_index};
 use crate::port::PortType;
 use crate::quota::Quota;
@@ -86,6 +86,11 @@ impl Registry {
         range = within(entry.range.filter(is_ordered).unwrap_or(range), limits);
         if !choices.is_empty() {
             range = within(range, (0.0, (choices.len() - 1) as f32));
+        }
+        // An input that takes any number is only logarithmic so that it can be dragged over all of them.
+        let is_any_number = like.declared_range().is_none() && like.unit == Unit::None && range.1 < 1e5;
+        if like.taper == Taper::Log && (is_any_number || !choices.is_empty()) {
+            like.taper = Taper::Linear;
         }
         let knob = Knob { choices, default: input.knob.default, ..Knob::PLAIN.within(range.0, range.1) }
             .unit(entry.unit.unwrap_or(like.unit))

@@ -11,11 +11,11 @@ use graph_compiler::transport::TransportChange;
 use graph_compiler::{Patch, PatchNode, PortRef, Side, Value};
 
 use super::dialog::FileAction;
-use super::state::{Editor, OpenWindow, UNDO_STEP_PAUSE_S};
+use super::state::{Editor, OpenWindow, UNDO_STEP_PAUSE_S, View};
 use crate::editor::catalogue::starts_shared;
 use crate::editor::command::Command;
 use crate::editor::intent::Intent;
-use crate::editor::layout;
+use crate::editor::{layout, play};
 use crate::failure::Failure;
 use crate::instrument::Chime;
 use crate::instrument::document::{Document, Edit, Element, Selection, corner_of, extract};
@@ -50,10 +50,15 @@ impl Editor {
             | Intent::Rerun(..)
             | Intent::Navigate(_)
             | Intent::Open(_)
+            | Intent::OpenExample(_)
+            | Intent::SaveToLibrary
             | Intent::New(_)
             | Intent::EditScript(..)
             | Intent::Export(_) => self.commit_draft(context),
             _ => {}
+        }
+        if matches!(intent, Intent::Open(_) | Intent::OpenExample(_) | Intent::Command(Command::Open)) {
+            self.opens_on_canvas = matches!(intent, Intent::OpenExample(_));
         }
         match intent {
             Intent::Edit(edit) => self.edit(context, edit),
@@ -64,9 +69,13 @@ impl Editor {
                 self.run(context, command);
             }
             Intent::Notice(text) => self.refuse(text),
-            Intent::Add { node, patched_to, into_cable } => self.add(context, node, patched_to, into_cable),
+            Intent::Add { node, patched_to, into_cable } => {
+                self.show_view(context, View::Canvas);
+                self.add(context, node, patched_to, into_cable)
+            }
             Intent::Navigate(trail) => self.navigate(context, trail),
             Intent::Reveal(element) => {
+                self.show_view(context, View::Canvas);
                 self.selection = [element.clone()].into();
                 self.canvas.reveal(element);
             }
@@ -79,7 +88,10 @@ impl Editor {
             Intent::Pin(port) => self.canvas.probes.toggle_pin(self.instrument.document.trail(), port),
             Intent::Learn(input) => self.set_midi_learn(Some(input)),
             Intent::ChooseFile(node, option) => self.ask_for_option_file(&node, option),
-            Intent::Open(name) => drop(self.open(context, &name).map_err(|cause| self.refuse(cause))),
+            Intent::Open(name) | Intent::OpenExample(name) => {
+                self.open(context, &name).unwrap_or_else(|cause| self.refuse(cause))
+            }
+            Intent::SaveToLibrary => self.ask_where_in_library_to_save(),
             Intent::New(template) => self.replace_with(context, template.patch()),
             Intent::EditScript(node, option) => self.open_script = Some((node, option)),
             Intent::Export(node) => self.ask_where_to_export(&node),
@@ -142,13 +154,27 @@ impl Editor {
     pub(super) fn show_document(&mut self, context: &Context, document: Document) {
         self.instrument.open(document);
         self.canvas.probes = Default::default();
+        let is_played =
+            !self.document().file().panel.is_empty() && !std::mem::take(&mut self.opens_on_canvas);
+        self.view = if is_played { View::Panel } else { View::Canvas };
         self.reset_view(context);
         if let Some(path) = self.document().path().and_then(|path| std::path::absolute(path).ok()) {
             self.change_preferences(context, |preferences| preferences.remember_file(&path));
         }
     }
 
+    fn show_view(&mut self, context: &Context, view: View) {
+        if std::mem::replace(&mut self.view, view) != view {
+            self.selection.clear();
+            self.canvas.interrupt(context);
+            context.memory_mut(Memory::stop_text_input);
+            // Only the canvas has probes on its cables.
+            self.instrument.recompile();
+        }
+    }
+
     fn reset_view(&mut self, context: &Context) {
+        self.play = Default::default();
         self.selection.clear();
         self.unfolded.clear();
         self.open_script = None;
@@ -174,7 +200,30 @@ impl Editor {
     }
 
     fn run(&mut self, context: &Context, command: Command) {
+        if command.needs_canvas() {
+            self.show_view(context, View::Canvas);
+        }
         match command {
+            Command::Flip => {
+                self.show_view(context, if self.view == View::Canvas { View::Panel } else { View::Canvas })
+            }
+            Command::EditPanel => {
+                self.play.is_editing = !self.play.is_editing || self.view == View::Canvas;
+                self.show_view(context, View::Panel);
+            }
+            Command::NextPreset | Command::PreviousPreset => {
+                match self.play.presets.step(self.instrument.document.scope(), command == Command::NextPreset)
+                {
+                    Some(edit) => self.edit(context, edit),
+                    None => self.refuse("This patch has no presets."),
+                }
+            }
+            Command::StorePreset => {
+                self.show_view(context, View::Panel);
+                let edit = self.play.presets.store(self.instrument.document.scope());
+                self.edit(context, edit);
+            }
+            Command::Randomise => self.edit(context, play::randomise(self.document().scope())),
             Command::New => self.replace_with(context, Patch::default()),
             Command::Open => self.ask_for_file(None, &["ron"], FileAction::Open),
             Command::Save => self.save(context, None),
@@ -188,7 +237,10 @@ impl Editor {
             }
             Command::Rewind => self.instrument.change_transport(&[TransportChange::Locate(0.0)]),
             Command::Quit => context.send_viewport_cmd(ViewportCommand::Close),
-            Command::Browse => self.toggle(OpenWindow::Browser),
+            Command::Browse => {
+                self.library.refresh();
+                self.toggle(OpenWindow::Library(Default::default()))
+            }
             Command::Preferences => self.toggle(OpenWindow::Preferences(Default::default())),
             Command::Help => self.toggle(OpenWindow::Help),
             Command::Mappings => self.toggle(OpenWindow::Mappings),

@@ -3,12 +3,12 @@
 use egui::*;
 use graph_compiler::Severity;
 
-use super::state::{Editor, OpenWindow};
+use super::state::{Editor, OpenWindow, View};
 use crate::editor::draw_context::DrawContext;
 use crate::editor::inspector;
 use crate::editor::intent::Intent;
 use crate::editor::labels::title;
-use crate::editor::panels::{self, browser, help, mappings, menu, palette};
+use crate::editor::panels::{self, help, library, mappings, menu, palette};
 use crate::editor::problem::Problem;
 use crate::editor::scene::Scene;
 use crate::editor::tokens::size::INSPECTOR_WIDTH;
@@ -25,10 +25,11 @@ impl Editor {
         intents: &mut Vec<Intent>,
     ) -> Vec<Watch> {
         let unless_blocked = |ui: &mut Ui| is_blocked.then(|| ui.disable());
+        let is_on_canvas = self.view == View::Canvas;
         TopBottomPanel::top("menu").show(context, |ui| {
             unless_blocked(ui);
             let transport = self.monitor().readings().transport;
-            menu::show(ui, self.document(), transport, !self.selection.is_empty(), intents);
+            menu::show(ui, self.document(), transport, (!self.selection.is_empty(), is_on_canvas), intents);
         });
         TopBottomPanel::bottom("transport")
             .show(context, |ui| self.transport.show(ui, &self.instrument, &self.devices, intents));
@@ -39,10 +40,12 @@ impl Editor {
             return watches;
         };
         readings.begin_frame();
+        let library = self.library.listings();
         let mut cx = DrawContext {
             scope,
             trail: document.trail(),
             scene: &self.scene,
+            library: &library,
             problems: &problems,
             delayed_cables: match scope.entry {
                 Some(_) => &self.inner_delayed_cables,
@@ -59,10 +62,10 @@ impl Editor {
             intents,
             watches: &mut watches,
         };
-        SidePanel::right("inspector")
-            .default_width(INSPECTOR_WIDTH)
-            .width_range(240.0..=520.0)
-            .show_animated(context, self.shows_inspector, |ui| {
+        let inspector =
+            SidePanel::right("inspector").default_width(INSPECTOR_WIDTH).width_range(240.0..=520.0);
+        if is_on_canvas {
+            inspector.show_animated(context, self.shows_inspector, |ui| {
                 unless_blocked(ui);
                 inspector::show(ui, &mut cx);
                 if std::mem::take(&mut self.wants_rename)
@@ -71,10 +74,16 @@ impl Editor {
                     focus_and_select(ui, inspector::rename_field(scope.patch, element));
                 }
             });
+        }
         let selected = cx.selection.clone();
         CentralPanel::default().frame(Frame::none()).show(context, |ui| {
             unless_blocked(ui);
-            self.canvas.show(ui, &mut cx);
+            match self.view {
+                View::Canvas => self.canvas.show(ui, &mut cx),
+                View::Panel => {
+                    self.play.show(ui, &mut cx, &scope.entry.map_or_else(|| document.title(), title))
+                }
+            }
         });
         if *cx.selection != selected {
             context.request_repaint();
@@ -107,13 +116,14 @@ impl Editor {
         is_blocked: bool,
         intents: &mut Vec<Intent>,
     ) {
+        let problem = self.audition_problem();
         let Some(window) = self.open_window.as_mut().filter(|_| !is_blocked) else { return };
         let (mut is_open, mut changed) =
             (!context.input(|input| input.key_pressed(Key::Escape)), self.preferences.clone());
         let scope = self.instrument.document.scope();
         let title = match window {
             OpenWindow::Help => "Help",
-            OpenWindow::Browser => "Patches",
+            OpenWindow::Library(_) => "Patches",
             OpenWindow::Mappings => "MIDI mappings",
             OpenWindow::Palette(_) => "Commands",
             OpenWindow::Preferences(_) => "Preferences",
@@ -121,8 +131,11 @@ impl Editor {
         let mut picked = None;
         let contents = |ui: &mut Ui| match window {
             OpenWindow::Help => help::show(ui),
-            OpenWindow::Browser => {
-                intents.extend(browser::show(ui, scope.registry, &changed.recent_files).map(Intent::Open))
+            OpenWindow::Library(browser) => {
+                let (own, folder) = (&self.library.listings(), &self.folders.patches);
+                let sources =
+                    library::Sources { registry: scope.registry, own, folder, recent: &changed.recent_files };
+                picked = browser.show(ui, &sources, problem);
             }
             OpenWindow::Mappings => mappings::show(ui, scope, intents),
             OpenWindow::Palette(search) => picked = palette::show(ui, search, scope),

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use egui::*;
 use graph_compiler::node::Kind;
-use graph_compiler::{PortRef, PortType, Side};
+use graph_compiler::{PortRef, Side};
 
-use super::state::{Editor, UNDO_STEP_PAUSE_S};
+use super::state::{Editor, UNDO_STEP_PAUSE_S, View};
 use crate::editor::node_path::{activity, watch};
 use crate::editor::scene::is_drawn_from_settings;
 use crate::instrument::{Chime, Watch};
@@ -34,7 +34,7 @@ impl Editor {
     }
 
     pub(super) fn cables_are_active(&self) -> bool {
-        self.shows_activity && self.scene.cables.len() <= MOST_ACTIVE_CABLES
+        self.shows_activity && self.view == View::Canvas && self.scene.cables.len() <= MOST_ACTIVE_CABLES
     }
 
     /// Patched knobs, cables and nodes with pictures are watched even off screen, so that panning compiles nothing.
@@ -57,10 +57,7 @@ impl Editor {
                 );
             }
             for node in &self.scene.nodes {
-                let knobs = node.ports.iter().filter(|port| {
-                    port.side == Side::Input && port.is_patched && port.port_type() == Some(PortType::Control)
-                });
-                watches.extend(knobs.map(|port| watch(trail, Side::Input, &port.id)));
+                watches.extend(node.patched_knobs().map(|input| watch(trail, Side::Input, input)));
                 for output in node.kind.filter(needs_probes).map_or(&[][..], Kind::outputs) {
                     watches.push(watch(trail, Side::Output, &PortRef::new(&node.name, &*output.name)));
                 }

@@ -10,7 +10,7 @@ use super::state::Editor;
 use crate::editor::layout::laid_out;
 use crate::editor::panels::chooser::{Choice, Chooser};
 use crate::editor::widgets::repainter;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::files::{FileWatcher, Stamp, folder_of, open_patch, write_whole};
 use crate::instrument::Chime;
 use crate::instrument::document::{entry_of, standalone};
@@ -25,6 +25,9 @@ impl Editor {
                 context.send_viewport_cmd(ViewportCommand::CancelClose);
                 self.dialog = Some(Dialog::Unsaved(AfterSave::Quit));
             }
+        }
+        if context.input(|input| input.events.contains(&egui::Event::WindowFocused(true))) {
+            self.library.refresh();
         }
         match self.dialog.take() {
             Some(dialog) => self.show_dialog(context, dialog),
@@ -156,6 +159,7 @@ impl Editor {
             }
             (Ok(()), action @ (FileAction::Save(_) | FileAction::SaveWithFiles)) => {
                 self.instrument.recompile();
+                self.library.refresh();
                 let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
                 self.change_preferences(context, |preferences| preferences.remember_file(&absolute));
                 if let FileAction::Save(Some(next)) = action {
@@ -195,6 +199,17 @@ impl Editor {
 
     pub(super) fn ask_where_to_save(&mut self, next: Option<AfterSave>) {
         self.ask_for_file(Some(self.file_stem()), &["ron"], FileAction::Save(next));
+    }
+
+    pub(super) fn ask_where_in_library_to_save(&mut self) {
+        let (folder, name) = (&self.folders.patches, format!("{}.ron", self.file_stem()));
+        match std::fs::create_dir_all(folder) {
+            Ok(()) => {
+                self.dialog =
+                    Some(Dialog::Choose(Chooser::new(folder, &["ron"], Some(name)), FileAction::Save(None)))
+            }
+            Err(cause) => self.refuse(Failure::writing(folder, cause)),
+        }
     }
 
     pub(super) fn ask_where_to_export(&mut self, node: &str) {

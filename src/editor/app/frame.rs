@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use egui::*;
 
-use super::state::Editor;
+use super::state::{Editor, View};
 use crate::editor::command::Command;
 use crate::editor::intent::Intent;
 use crate::editor::theme;
@@ -12,8 +12,13 @@ use crate::editor::theme;
 impl Editor {
     /// Call before each frame.
     pub fn prepare_input(&mut self, context: &Context, input: &mut RawInput) {
-        input.events =
-            self.input.next_frame(std::mem::take(&mut input.events), context.wants_keyboard_input());
+        input.events = self.input.next_frame(std::mem::take(&mut input.events), self.is_typing(context));
+    }
+
+    /// On the panel, the keys still play notes while a knob has the focus.
+    fn is_typing(&self, context: &Context) -> bool {
+        let focused = context.memory(Memory::focused);
+        focused.is_some_and(|id| self.view == View::Canvas || TextEdit::load_state(context, id).is_some())
     }
 
     /// What must go on while no frames are drawn: finding devices, playing the patch on them, and autosaving.
@@ -34,10 +39,12 @@ impl Editor {
         self.chime = None;
         self.poll(context);
         let is_blocked = self.dialog.is_some();
-        let is_typing = context.wants_keyboard_input() || is_blocked;
+        let is_typing = self.is_typing(context) || is_blocked;
+        let is_on_canvas = self.view == View::Canvas;
         let mut intents = Vec::new();
-        let commands = if is_blocked { Vec::new() } else { Command::pressed(context, is_typing) };
-        if !is_typing {
+        let commands =
+            if is_blocked { Vec::new() } else { Command::pressed(context, is_typing, is_on_canvas) };
+        if !is_typing && is_on_canvas {
             self.take_clipboard_events(context, &mut intents);
         }
         self.transport.piano.take_keys(context, &self.instrument.input, is_typing);
@@ -62,6 +69,7 @@ impl Editor {
         self.update_draft_focus(context);
         self.end_step_when_idle(context);
         self.update_files(context);
+        self.update_audition(context);
         self.update_engine(context, watches);
         self.notices.show(context, self.midi_learn_prompt());
         self.fonts.look_for_missing_letters(context);

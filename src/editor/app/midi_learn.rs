@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use egui::{Context, Key};
-use graph_compiler::{PortRef, Side};
+use graph_compiler::node::Taper;
+use graph_compiler::{Curve, PortRef, Side};
 
 use super::state::{Editor, MidiLearn};
 use crate::editor::panels::mappings::describe;
@@ -42,7 +43,13 @@ impl Editor {
         if wait_s > 0.0 {
             return context.request_repaint_after(Duration::from_secs_f64(wait_s));
         }
-        mapping.range = useful_range(self.document().scope(), &mapping.to);
+        let scope = self.document().scope();
+        mapping.range = useful_range(scope, &mapping.to);
+        if let Some(control) = scope.controls().iter().find(|own| own.to == mapping.to && own.is_bounded()) {
+            mapping.range = Some(control.knob.range);
+            let is_ratio = control.knob.taper == Taper::Log && control.knob.range.0 > 0.0;
+            mapping.curve = is_ratio.then_some(Curve::Exponential);
+        }
         self.notify(format!("{} now turns {}.", describe(mapping.source), mapping.to));
         self.set_midi_learn(None);
         self.document_mut().end_step();

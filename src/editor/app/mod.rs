@@ -1,6 +1,7 @@
 //! [`Editor`]: its state is in `state`, and each file beside it adds the methods for one job.
 
 mod actions;
+mod audition;
 mod dialog;
 mod drafts;
 mod draw;

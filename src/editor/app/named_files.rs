@@ -8,7 +8,7 @@ use graph_compiler::{PatchNode, PortRef, Value};
 use reedbed_nodes::sound::EXTENSIONS;
 
 use super::dialog::FileAction;
-use super::state::Editor;
+use super::state::{Editor, View};
 use crate::editor::intent::Intent;
 use crate::editor::panels::chooser::has_extension;
 use crate::files::folder_of;
@@ -46,7 +46,7 @@ impl Editor {
         edits.into_iter().for_each(|edit| self.edit(context, edit));
     }
 
-    /// A sound becomes a `Sampler`, or goes to the node that it is dropped on. A patch is opened.
+    /// A sound becomes a `Sampler`, or goes to the node that it is dropped on, or that the panel shows. A patch is opened.
     pub(super) fn take_dropped_files(&mut self, context: &Context, intents: &mut Vec<Intent>) {
         let (files, (x, y)) =
             (context.input(|input| input.raw.dropped_files.clone()), self.canvas.drop_point(context));
@@ -54,7 +54,19 @@ impl Editor {
             .scene
             .nodes
             .iter()
-            .filter(|node| files.len() == 1 && node.rect.contains((x, y).into()))
+            .filter(|node| {
+                files.len() == 1
+                    && match self.view {
+                        View::Canvas => node.rect.contains((x, y).into()),
+                        View::Panel => self
+                            .document()
+                            .scope()
+                            .patch
+                            .panel
+                            .iter()
+                            .any(|entry| entry.show.as_ref() == Some(&node.name)),
+                    }
+            })
             .find_map(|node| {
                 let option = node.kind?.options.iter().find(|option| option.form == OptionForm::Sound)?;
                 Some(PortRef::new(&node.name, option.name))

@@ -1,6 +1,7 @@
 //! The editor's state.
 
 use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -15,9 +16,12 @@ use crate::editor::fonts::FontFallback;
 use crate::editor::host::{DeviceStatus, Host};
 use crate::editor::input::InputQueue;
 use crate::editor::layout::laid_out;
+use crate::editor::library::Library;
+use crate::editor::panels::library::Browser;
 use crate::editor::panels::notices::Notices;
 use crate::editor::panels::preferences::PreferencesWindow;
 use crate::editor::panels::transport::Transport;
+use crate::editor::play::PlayView;
 use crate::editor::scene::Scene;
 use crate::editor::theme;
 use crate::editor::widgets::repainter;
@@ -50,7 +54,13 @@ pub struct Editor {
     pub(super) wants_rename: bool,
     /// The delayed cables of the sounit on the canvas. The top level's come from the compiled program.
     pub(super) inner_delayed_cables: Vec<usize>,
+    pub(super) view: View,
+    /// Whether the patch that is being opened is to be looked at, and not played.
+    pub(super) opens_on_canvas: bool,
     pub(super) canvas: Canvas,
+    pub(super) play: PlayView,
+    pub(super) library: Library,
+    pub(super) audition: Option<Audition>,
     pub(super) transport: Transport,
     pub(super) open_window: Option<OpenWindow>,
     /// While a dialog is open, the rest of the editor takes no input.
@@ -76,6 +86,21 @@ pub struct Editor {
     pub(super) fonts: FontFallback,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum View {
+    Canvas,
+    Panel,
+}
+
+/// The patch that plays in place of the document.
+pub(super) struct Audition {
+    pub path: PathBuf,
+    pub began_s: f64,
+    pub messages_sent: usize,
+    /// Why it could not be read.
+    pub error: Option<String>,
+}
+
 /// The field whose draft the document holds.
 #[derive(Clone, Copy)]
 pub(super) struct DraftFocus {
@@ -91,7 +116,7 @@ pub(super) struct MidiLearn {
 
 pub(super) enum OpenWindow {
     Help,
-    Browser,
+    Library(Browser),
     Mappings,
     Palette(Search),
     Preferences(PreferencesWindow),
@@ -134,7 +159,12 @@ impl Editor {
             node_loads: None,
             wants_rename: false,
             inner_delayed_cables: Vec::new(),
+            view: View::Canvas,
+            opens_on_canvas: false,
             canvas: Canvas::default(),
+            play: PlayView::default(),
+            library: Library::new(folders.patches.clone(), repainter(context)),
+            audition: None,
             transport: Transport::default(),
             open_window: None,
             dialog: orphan.map(|orphan| Dialog::Recover(Box::new(orphan))),
@@ -166,6 +196,10 @@ impl Editor {
 
     pub(super) fn document_mut(&mut self) -> &mut Document {
         &mut self.instrument.document
+    }
+
+    pub fn instrument(&self) -> &Instrument {
+        &self.instrument
     }
 
     pub fn selection(&self) -> &Selection {

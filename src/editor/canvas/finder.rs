@@ -2,7 +2,7 @@
 
 use egui::*;
 use graph_compiler::node::{OptionForm, Role};
-use graph_compiler::{PatchNode, PortRef, PortType, Side};
+use graph_compiler::{PatchNode, PortRef, PortType, Ports, Side};
 
 use super::view::{SNAP_STEP, View};
 use crate::editor::catalogue::{self, listing};
@@ -12,11 +12,13 @@ use crate::editor::labels::label;
 use crate::editor::theme;
 use crate::editor::tokens::size::{NODE_WIDTH, TITLE_HEIGHT};
 use crate::editor::widgets::search::{Hit, Search, distance, joined};
+use crate::files::folder_of;
 use crate::instrument::document::fit::partners;
 use crate::instrument::document::{Edit, entry_of, is_boundary};
 
 const WIDTH: f32 = 420.0;
 const SOUNITS: &str = "Sounits";
+const OWN_PATCHES: &str = "Yours";
 
 #[derive(Default)]
 pub struct Finder {
@@ -114,7 +116,7 @@ impl Finder {
             help: entry.help,
             colour: theme::family_colour(Some(entry.family)),
         });
-        let picked = self.search.show_hits(ui, &hits.collect::<Vec<_>>())?;
+        let picked = self.search.show_hits(ui, &hits.collect::<Vec<_>>(), 190.0)?;
         Some(matched.swap_remove(picked).1.node)
     }
 
@@ -170,6 +172,16 @@ impl Finder {
             }
         });
 
+        let files = cx.library.iter().filter(|listing| Some(&*listing.path) != scope.file.path());
+        let files = files.filter_map(|listing| {
+            let beside = scope.file.path().and_then(|own| listing.path.strip_prefix(folder_of(own)).ok());
+            let mut node = PatchNode::new("Sounit");
+            node.set.insert("patch".into(), beside.unwrap_or(&listing.path).to_str()?.into());
+            let help =
+                if listing.description.is_empty() { "A patch of your own." } else { &listing.description };
+            Some(Entry { title: &listing.name, family: OWN_PATCHES, help, node })
+        });
+
         let mut ends: Vec<_> = self.loose_end.iter().map(|&(side, _, port_type)| (side, port_type)).collect();
         if let Some(cable) = self.cable.and_then(|cable| scope.patch.cables.get(cable)) {
             let both = [(Side::Output, &cable.from), (Side::Input, &cable.to)];
@@ -177,7 +189,7 @@ impl Finder {
                 both.into_iter().filter_map(|(side, port)| Some((side, scope.port_type(side, port)?))),
             );
         }
-        let ranked = kinds.chain(sounits).filter_map(|mut entry| {
+        let ranked = kinds.chain(sounits).chain(files).filter_map(|mut entry| {
             let role = entry.node.role();
             if role == Role::Inlet && ends.iter().any(|&(side, _)| side == Side::Output) {
                 // An Inlet's input is only its default, so it is not offered for a cable.
@@ -187,7 +199,12 @@ impl Finder {
             {
                 entry.node.set.insert("type".into(), port_type.to_string().as_str().into());
             }
-            let ports = scope.registry.ports(scope.file, &entry.node);
+            // A sounit's ports are only worked out if they matter, since that reads its file.
+            let ports = if ends.is_empty() {
+                Ports::default()
+            } else {
+                scope.registry.ports(scope.file, &entry.node)
+            };
             let mismatch = |&(side, own): &(Side, PortType)| {
                 let best = *partners(&ports, side, own)
                     .first()
@@ -207,7 +224,9 @@ impl Finder {
 
 impl Entry<'_> {
     fn group(&self, is_by_family: bool) -> &'static str {
-        listing(self.title).filter(|_| !is_by_family).map_or(self.family, |listing| listing.function)
+        listing(self.title)
+            .filter(|_| !is_by_family && self.family != OWN_PATCHES)
+            .map_or(self.family, |listing| listing.function)
     }
 
     /// How far it is from what was typed, if it matches at all: by its title, its other names, one of its main choices,

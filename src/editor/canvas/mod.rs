@@ -8,7 +8,6 @@ mod finder;
 mod frames;
 mod gesture;
 mod nodes;
-mod pictures;
 mod probes;
 mod rows;
 mod view;

@@ -17,7 +17,7 @@ use crate::editor::theme::{self, colours, paint_text, paint_within};
 use crate::editor::tokens::{size, text};
 use crate::editor::widgets::text::without_backticks;
 use crate::editor::widgets::{named_area, named_with_value};
-use crate::instrument::document::{Edit, Element, entry_of};
+use crate::instrument::document::{Edit, Element, PanelEdit, entry_of};
 
 /// Further out than these, a node loses its name and picture, and its ports.
 const NAME_ZOOM: f32 = 0.24;
@@ -149,6 +149,11 @@ impl NodeOnScreen<'_> {
         }
         response.context_menu(|ui| {
             use Command::*;
+            if self.shape.kind.is_some_and(|kind| kind.picture.is_some()) {
+                let entry = cx.scope.patch.panel.iter().position(|entry| entry.show.as_ref() == Some(name));
+                cx.panel_item(ui, entry, PanelEdit::AddDisplay(name.clone()));
+                ui.separator();
+            }
             for command in [Rename, Replace, Duplicate, Copy, Bypass, Share, Group, Ungroup, Unpack, Delete] {
                 let applies = match command {
                     Share => cx.scope.patch.voices.is_some(),

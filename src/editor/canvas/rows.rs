@@ -2,18 +2,16 @@
 
 use egui::*;
 use graph_compiler::Side;
-use graph_compiler::node::Picture;
 
-use super::pictures;
 use super::view::{DETAIL_ZOOM, View};
 use crate::editor::draw_context::DrawContext;
 use crate::editor::intent::Intent;
 use crate::editor::labels::label;
+use crate::editor::pictures;
 use crate::editor::scene::{NodeShape, PortShape, Row};
 use crate::editor::theme::{colours, paint_within};
 use crate::editor::tokens::{size, text};
 use crate::editor::widgets::knob::shown;
-use crate::editor::widgets::plots::Plot;
 use crate::editor::widgets::text::without_backticks;
 use crate::editor::widgets::{named_area, named_with_value};
 use crate::instrument::document::{Edit, entry_of, usual_name};
@@ -26,9 +24,9 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, node: &NodeShape, view: View, top
         let row_rect = view.rect_on_screen(*row_rect);
         if view.zoom >= DETAIL_ZOOM {
             show_row(ui, cx, node, (row_rect, view.zoom), row);
-        } else if let Row::Picture(picture) = row {
+        } else if let Row::Picture = row {
             // It takes the footer's room too.
-            show_picture(ui, cx, node, (row_rect.with_max_y(rect.bottom() - 1.0), view.zoom), *picture);
+            show_picture(ui, cx, node, (row_rect.with_max_y(rect.bottom() - 1.0), view.zoom));
             room.max.y = row_rect.top();
         }
     }
@@ -86,18 +84,10 @@ fn paint_summary(painter: &Painter, cx: &DrawContext, node: &NodeShape, mut room
     }
 }
 
-fn show_picture(
-    ui: &Ui,
-    cx: &mut DrawContext,
-    node: &NodeShape,
-    (rect, zoom): (Rect, f32),
-    picture: Picture,
-) {
-    let (name, rect) = (&node.name, rect.shrink2(vec2(7.0, 3.0) * zoom));
-    let plot = Plot { painter: &ui.painter().with_clip_rect(rect), rect, zoom };
-    let caption = pictures::show(ui, cx, node, picture, &plot);
-    let area = ui.interact(rect, Id::new(("display", name)), Sense::focusable_noninteractive());
-    named_with_value(area, || format!("display {name}"), || caption.clone());
+fn show_picture(ui: &Ui, cx: &mut DrawContext, node: &NodeShape, (rect, zoom): (Rect, f32)) {
+    let Some(kind) = node.kind else { return };
+    let patched: Vec<_> = node.patched_knobs().collect();
+    pictures::show(ui, cx, (&node.name, kind), &patched, (rect.shrink2(vec2(7.0, 3.0) * zoom), zoom));
 }
 
 fn show_row(ui: &mut Ui, cx: &mut DrawContext, node: &NodeShape, (rect, zoom): (Rect, f32), row: &Row) {
@@ -130,7 +120,7 @@ fn show_row(ui: &mut Ui, cx: &mut DrawContext, node: &NodeShape, (rect, zoom): (
             cx.depth(ui, field.with_min_x(field.left() + size::INSET * zoom), ("", zoom), *cable)
         }
         Row::Choice(option) => cx.choice(ui, field, ("", zoom), name, option),
-        Row::Picture(picture) => show_picture(ui, cx, node, (rect, zoom), *picture),
+        Row::Picture => show_picture(ui, cx, node, (rect, zoom)),
         Row::Footer(count) => {
             let mut room = field.with_min_x(show_voices(ui, cx, node, (field, zoom)));
             if *count > 0 {

@@ -8,7 +8,8 @@ mod patch;
 use egui::*;
 pub use node::wide_script;
 use parts::buttons;
-pub use parts::rename_field;
+pub use parts::{help, rename_field, section};
+pub use patch::{about_the_patch, how_to_play};
 
 use super::command::Command;
 use super::draw_context::DrawContext;

@@ -1,7 +1,7 @@
 //! The inspector for a node.
 
 use egui::*;
-use graph_compiler::node::{Kind, OptionForm, OptionSpec, OptionType};
+use graph_compiler::node::{Kind, OptionForm, OptionSpec, OptionType, Role};
 use graph_compiler::{PatchNode, PortRef, PortType, Value};
 
 use super::parts::{buttons, field_rect, named_help, port_line, rename_field, section, voices};
@@ -13,6 +13,7 @@ use crate::editor::labels::label;
 use crate::editor::theme::colours;
 use crate::editor::widgets::bars::{bars_editor, bars_range};
 use crate::editor::widgets::curve::curve_editor;
+use crate::editor::widgets::knob::choice_field;
 use crate::editor::widgets::named;
 use crate::editor::widgets::script::script_editor;
 use crate::editor::widgets::text::{Change, drafted_text, without_backticks};
@@ -39,7 +40,7 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, name: &str) {
     if let Some((file, patch)) = example(scope.registry, &node.kind)
         && ui.button(format!("Open an example: {}", patch.name)).clicked()
     {
-        cx.intents.push(Intent::Open(file.into()));
+        cx.intents.push(Intent::OpenExample(file.into()));
     }
     if let Some(entry) = entry_of(node) {
         sounit(ui, cx, name, entry);
@@ -76,7 +77,11 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext, name: &str) {
         if index == 0 {
             section(ui, "Options");
         }
-        option(ui, cx, name, spec);
+        if node.role() == Role::Sounit && spec.name == "preset" {
+            preset(ui, cx, name, spec);
+        } else {
+            option(ui, cx, name, spec);
+        }
         named_help(ui, spec.name, spec.help);
     }
     for (index, output) in ports.outputs.iter().enumerate() {
@@ -106,6 +111,20 @@ fn sounit(ui: &mut Ui, cx: &mut DrawContext, name: &str, entry: &str) {
         }
         buttons(ui, cx, &[Command::Ungroup]);
     });
+}
+
+fn preset(ui: &mut Ui, cx: &mut DrawContext, name: &str, spec: &OptionSpec) {
+    let (scope, port, chosen) = (cx.scope, PortRef::new(name, spec.name), cx.option_value(name, spec));
+    let inner = scope.registry.sounit(scope.file, &scope.patch.nodes[name]).unwrap_or_default();
+    let choices: Vec<_> = ["None"].into_iter().chain(inner.presets.keys().map(String::as_str)).collect();
+    let current =
+        inner.presets.get_index_of(chosen.as_text().unwrap_or_default()).map_or(0, |index| index + 1);
+    let (rect, field) = (field_rect(ui), || port.to_string());
+    if let Some(picked) =
+        choice_field(ui, rect, Id::new(("option", &port)), (&field, spec.name), &choices, current, PLACE.1)
+    {
+        cx.edit(Edit::Set(port, (picked > 0).then(|| choices[picked].into())));
+    }
 }
 
 /// A script, in all the room that a window can have.

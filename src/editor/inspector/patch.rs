@@ -8,10 +8,11 @@ use super::parts::{help, port_line, section, voices};
 use crate::editor::draw_context::DrawContext;
 use crate::editor::key_labels;
 use crate::editor::theme::dim;
-use crate::editor::widgets::text::{Change, add_field, drafted_text};
-use crate::instrument::document::Edit;
+use crate::editor::widgets::text::{Change, add_field, drafted_text, words};
+use crate::instrument::document::{Edit, Scope};
 
-pub fn show(ui: &mut Ui, cx: &mut DrawContext) {
+/// Its name, description and tags.
+pub fn about_the_patch(ui: &mut Ui, cx: &mut DrawContext) {
     let (patch, width) = (cx.scope.patch, ui.available_width());
     let (mut name, mut description) = (patch.name.clone(), patch.description.clone());
     let title = TextEdit::singleline(&mut name)
@@ -26,6 +27,34 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext) {
     if add_field(ui, "patch description", field.desired_width(width)).changed() {
         cx.edit(Edit::Describe(description));
     }
+    ui.horizontal(|ui| {
+        ui.label("Tags").on_hover_text("Words to find it by in the library, with commas.");
+        let typed =
+            drafted_text(ui, Id::new("tags"), "tags", &patch.tags.join(", "), ui.available_width() - 8.0);
+        cx.change(typed.map(|text| Change::Typed(Ok(words(&text.to_lowercase())))), Edit::Tag);
+    });
+}
+
+pub fn how_to_play(context: &Context, scope: Scope) -> String {
+    let patch = scope.patch;
+    let is_patched = |name: &String| patch.cables.iter().any(|cable| cable.from.node == *name);
+    let uses = |feed| {
+        patch.nodes.iter().any(|(name, node)| {
+            scope.registry.kind(&node.kind).is_some_and(|kind| kind.uses(feed)) && is_patched(name)
+        })
+    };
+    let hint = match () {
+        () if patch.cables.is_empty() => "A playable voice runs from a NoteIn to an Output.",
+        () if uses(Feed::Notes) => "Play with the keys {A} to {L}.",
+        () if uses(Feed::AudioLeft) => "It listens to the audio input.",
+        () => "It needs no keys.",
+    };
+    key_labels::fill_in(context, hint)
+}
+
+pub fn show(ui: &mut Ui, cx: &mut DrawContext) {
+    let patch = cx.scope.patch;
+    about_the_patch(ui, cx);
     ui.add_space(4.0);
     voices(ui, cx, None, patch.voices);
     if cx.scope.entry.is_none() {
@@ -48,20 +77,6 @@ pub fn show(ui: &mut Ui, cx: &mut DrawContext) {
         port_line(ui, port_type, &format!("{port_type}: {meaning}"));
     }
     section(ui, "Getting started");
-    let scope = cx.scope;
-    let is_patched = |name: &String| patch.cables.iter().any(|cable| cable.from.node == *name);
-    let uses = |feed| {
-        patch.nodes.iter().any(|(name, node)| {
-            scope.registry.kind(&node.kind).is_some_and(|kind| kind.uses(feed)) && is_patched(name)
-        })
-    };
-    let first = match () {
-        () if patch.cables.is_empty() => "A playable voice runs from a NoteIn to an Output.",
-        () if uses(Feed::Notes) => "Play with the keys {A} to {L}.",
-        () if uses(Feed::AudioLeft) => "It listens to the audio input.",
-        () => "It needs no keys.",
-    };
     let rest = "Rest the pointer on a cable to see what it carries. Drag from a port to empty canvas to add a node that fits. F1 lists every gesture.";
-    let advice = key_labels::fill_in(ui.ctx(), &format!("{first} {rest}"));
-    help(ui, &advice);
+    help(ui, &format!("{} {rest}", how_to_play(ui.ctx(), cx.scope)));
 }

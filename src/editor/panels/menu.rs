@@ -5,7 +5,7 @@ use egui::*;
 use super::time_bar;
 use crate::editor::command::{Command, MENUS};
 use crate::editor::intent::Intent;
-use crate::editor::theme::dim;
+use crate::editor::theme::{colours, dim};
 use crate::editor::widgets::named;
 use crate::instrument::TransportReading;
 use crate::instrument::document::Document;
@@ -14,7 +14,7 @@ pub fn show(
     ui: &mut Ui,
     document: &Document,
     transport: TransportReading,
-    has_selection: bool,
+    (has_selection, is_on_canvas): (bool, bool),
     intents: &mut Vec<Intent>,
 ) {
     use Command::*;
@@ -56,6 +56,11 @@ pub fn show(
                 if ui.button(label).clicked() {
                     intents.push(Intent::Command(command));
                 }
+            }
+            let flip = Button::new(format!("{} (F3)", if is_on_canvas { "Panel" } else { "Canvas" }))
+                .fill(colours().field_fill);
+            if named(ui.add(flip), || Flip.label().into()).on_hover_text(Flip.label()).clicked() {
+                intents.push(Intent::Command(Flip));
             }
             // In a narrow window, the keys still play, stop and rewind.
             if ui.available_width() >= time_bar::WIDTH {

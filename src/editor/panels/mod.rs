@@ -1,8 +1,8 @@
 //! The bars and windows around the canvas.
 
-pub mod browser;
 pub mod chooser;
 pub mod help;
+pub mod library;
 pub mod mappings;
 pub mod menu;
 pub mod notices;

@@ -40,6 +40,6 @@ pub fn show(ui: &mut Ui, search: &mut Search, scope: Scope) -> Option<Intent> {
         help: "",
         colour: colours().outline,
     });
-    let picked = search.show_hits(ui, &hits.collect::<Vec<_>>())?;
+    let picked = search.show_hits(ui, &hits.collect::<Vec<_>>(), 190.0)?;
     Some(found.swap_remove(picked).1.2)
 }

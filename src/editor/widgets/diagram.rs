@@ -13,7 +13,7 @@ const HANDLE_RADIUS: f32 = 3.5;
 /// Further out, handles would be too close together to pick.
 const HANDLE_ZOOM: f32 = 0.6;
 
-/// `draw` gives the diagram with some inputs changed. Returns the inputs that a drag has set.
+/// `draw` gives the diagram with some inputs changed. An input with no scale cannot be set. Returns the inputs that a drag has set.
 pub fn show(
     ui: &Ui,
     plot: &Plot,
@@ -55,6 +55,9 @@ pub fn show(
 
     let mut changes = Vec::new();
     for (index, handle) in own.handles.iter().enumerate().filter(|_| zoom >= HANDLE_ZOOM) {
+        if handle.inputs.into_iter().all(|input| scale_of(input).is_none()) {
+            continue;
+        }
         let (at, name) = (rect.clamp(place(handle.at)), handle.inputs.join(" "));
         let area = Rect::from_center_size(at, Vec2::splat(16.0));
         let response = named_area(ui, area, Id::new(("handle", node, index)), Sense::drag(), || {

@@ -1,10 +1,13 @@
 //! The field that shows and sets one input.
 
+use std::ops::Range;
+
 use egui::*;
 use graph_compiler::Value;
-use graph_compiler::node::{Knob, Unit};
+use graph_compiler::node::{Knob, Taper, Unit};
 
-use super::accessibility::{named_area, named_with_value};
+use super::accessibility::named_area;
+use super::dial::{self, Face};
 use super::number;
 use super::taper::Scale;
 use super::text::{Change, Draft, DraftField, focus_and_select, has_cursor};
@@ -13,6 +16,8 @@ use crate::editor::theme::{self, colours, paint_within};
 use crate::editor::tokens::{size, text};
 
 const FINE_RATIO: f32 = 0.1;
+/// An arrow key turns a knob as far as a drag of this length.
+const KEY_STEP_POINTS: f32 = 6.0;
 
 pub struct KnobField<'a> {
     pub id: Id,
@@ -31,6 +36,8 @@ pub struct KnobField<'a> {
     /// Words a value, in place of the knob's unit.
     pub wording: Option<&'a dyn Fn(f32) -> String>,
     pub zoom: f32,
+    /// Draws it large in this colour, as a panel does: a dial, a switch or a menu.
+    pub accent: Option<Color32>,
 }
 
 /// A value in its unit, or the name of a choice.
@@ -63,6 +70,7 @@ impl<'a> KnobField<'a> {
             reach,
             wording,
             zoom: 1.0,
+            accent: None,
         }
     }
 
@@ -78,21 +86,39 @@ impl<'a> KnobField<'a> {
         if has_cursor(ui.ctx(), entry_id)
             || Draft::load(ui.ctx()).is_some_and(|draft| draft.field == entry_id)
         {
-            return self.type_value(ui, rect, entry_id);
+            if self.accent.is_none() {
+                return self.type_value(ui, rect, entry_id);
+            }
+            self.paint(ui.painter(), rect, true);
+            return self.type_value(ui, dial::value_rect(rect, self.zoom), entry_id);
         }
         let is_selector = !self.knob.choices.is_empty();
         let response =
             ui.interact(rect, self.id, if is_selector { Sense::click() } else { Sense::click_and_drag() });
-        let response = named_with_value(response, self.name, || self.text(self.live.unwrap_or(self.value)));
+        self.describe(&response);
         self.paint(ui.painter(), rect, response.hovered() || response.dragged());
+        if response.has_focus() {
+            ui.painter().rect_stroke(rect, size::ROUNDING, (1.0, colours().dim_text));
+        } else if self.accent.is_some() && (response.clicked() || response.drag_stopped()) {
+            response.request_focus();
+        }
 
-        let mut change = if is_selector {
-            choose(ui, &response, self.knob.choices, self.value as usize)
-                .map(|index| KnobChange::Made(Some(index as f32)))
-        } else {
-            self.drag(ui, &response)
+        let mut change = match self.knob.choices {
+            [] => self.drag(ui, &response),
+            [_, _] if self.accent.is_some() => {
+                response.clicked().then_some(KnobChange::Made(Some(1.0 - self.value.round().min(1.0))))
+            }
+            choices => {
+                let allowed =
+                    self.limits.0.ceil() as usize..(self.limits.1 as usize).min(choices.len() - 1) + 1;
+                choose(ui, &response, choices, allowed, self.value as usize)
+                    .map(|index| KnobChange::Made(Some(index as f32)))
+            }
         };
-        let mut wants_typing = response.double_clicked() && !is_selector;
+        change = change.or(self.step(ui, &response).map(|value| KnobChange::Made(Some(value))));
+        let is_entered =
+            response.has_focus() && ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::Enter));
+        let mut wants_typing = (response.double_clicked() || is_entered) && !is_selector;
         if response.clicked() && ui.input(|input| input.modifiers.alt || input.modifiers.command) {
             change = Some(KnobChange::Made(None));
         }
@@ -111,6 +137,69 @@ impl<'a> KnobField<'a> {
             focus_and_select(ui, entry_id);
         }
         (if is_selector { response } else { response.on_hover_cursor(CursorIcon::ResizeHorizontal) }, change)
+    }
+
+    fn describe(&self, response: &Response) {
+        let is_slider = self.accent.is_some() && self.knob.choices.is_empty();
+        response.widget_info(|| WidgetInfo {
+            current_text_value: Some(
+                self.text(self.live.filter(|_| self.accent.is_none()).unwrap_or(self.value)),
+            ),
+            value: is_slider.then_some(self.value.into()),
+            selected: (self.accent.is_some() && self.knob.choices.len() == 2).then_some(self.value >= 0.5),
+            ..WidgetInfo::labeled(
+                match self.knob.choices.len() {
+                    _ if self.accent.is_none() => WidgetType::Other,
+                    0 => WidgetType::Slider,
+                    2 => WidgetType::Checkbox,
+                    _ => WidgetType::ComboBox,
+                },
+                true,
+                (self.name)(),
+            )
+        });
+        response.ctx.accesskit_node_builder(response.id, |node| {
+            node.set_min_numeric_value(self.limits.0.into());
+            node.set_max_numeric_value(self.limits.1.into());
+            [accesskit::Action::Increment, accesskit::Action::Decrement]
+                .into_iter()
+                .for_each(|action| node.add_action(action));
+        });
+    }
+
+    /// The value that the arrow keys, Home and End, or a screen reader ask for.
+    fn step(&self, ui: &Ui, response: &Response) -> Option<f32> {
+        let has_focus = response.has_focus();
+        if has_focus {
+            let arrows = EventFilter { horizontal_arrows: true, vertical_arrows: true, ..Default::default() };
+            ui.memory_mut(|memory| memory.set_focus_lock_filter(self.id, arrows));
+        }
+        let (steps, end, is_fine) = ui.input(|input| {
+            let keys = |keys: &[Key]| {
+                keys.iter().filter(|_| has_focus).map(|&key| input.num_presses(key)).sum::<usize>()
+            };
+            let asked = |action| input.num_accesskit_action_requests(self.id, action);
+            let up = keys(&[Key::ArrowUp, Key::ArrowRight]) + asked(accesskit::Action::Increment);
+            let down = keys(&[Key::ArrowDown, Key::ArrowLeft]) + asked(accesskit::Action::Decrement);
+            let end = [(Key::Home, self.limits.0), (Key::End, self.limits.1)]
+                .into_iter()
+                .find(|&(key, _)| keys(&[key]) > 0);
+            (up as f32 - down as f32, end, input.modifiers.shift)
+        });
+        let scale = Scale::new(self.knob, self.limits);
+        let value = match end.filter(|_| !scale.is_unbounded()) {
+            Some((_, end)) => end,
+            None if steps == 0.0 => return None,
+            None if self.knob.taper == Taper::Whole || !self.knob.choices.is_empty() => {
+                (self.value.round() + steps).clamp(self.limits.0, self.limits.1)
+            }
+            None => scale.dragged(
+                self.value,
+                steps * KEY_STEP_POINTS * if is_fine { FINE_RATIO } else { 1.0 },
+                is_fine,
+            ),
+        };
+        (value != self.value).then_some(value)
     }
 
     fn drag(&self, ui: &Ui, response: &Response) -> Option<KnobChange> {
@@ -161,6 +250,21 @@ impl<'a> KnobField<'a> {
 
     fn paint(&self, painter: &Painter, rect: Rect, is_hot: bool) {
         let scale = Scale::new(self.knob, self.limits);
+        if let Some(accent) = self.accent {
+            let share = |value: f32| scale.share(value);
+            let face = Face {
+                label: self.label,
+                value: &self.text(self.value),
+                choices: self.knob.choices.len(),
+                share: share(self.value),
+                origin: share(0.0),
+                live: self.live.map(share),
+                reach: self.reach.map(|(low, high)| (share(low), share(high))),
+                accent,
+                is_hot,
+            };
+            return face.paint(painter, rect, self.zoom);
+        }
         let has_bar = self.knob.choices.is_empty() && !scale.is_unbounded();
         // Under the pointer, the field shows the value that a drag would change.
         let live = self.live.filter(|_| !is_hot);
@@ -235,10 +339,16 @@ pub fn choice_field(
     let response = named_area(ui, rect, id, Sense::click(), name);
     let value = label(choices.get(current).unwrap_or(&"?"));
     paint_field(ui.painter(), rect, response.hovered(), (&label(option), &value, colours().text), zoom);
-    choose(ui, &response, choices, current)
+    choose(ui, &response, choices, 0..choices.len(), current)
 }
 
-fn choose(ui: &Ui, opener: &Response, choices: &[&str], current: usize) -> Option<usize> {
+fn choose(
+    ui: &Ui,
+    opener: &Response,
+    choices: &[&str],
+    allowed: Range<usize>,
+    current: usize,
+) -> Option<usize> {
     let popup = opener.id.with("choices");
     if opener.clicked() && ui.input(|input| input.modifiers.is_none()) {
         ui.memory_mut(|memory| memory.toggle_popup(popup));
@@ -247,15 +357,36 @@ fn choose(ui: &Ui, opener: &Response, choices: &[&str], current: usize) -> Optio
     let side = if is_low { AboveOrBelow::Above } else { AboveOrBelow::Below };
     let list = |ui: &mut Ui| {
         ui.set_min_width(120.0);
-        (0..choices.len()).fold(None, |picked, index| {
-            ui.selectable_label(index == current, label(choices[index])).clicked().then_some(index).or(picked)
-        })
+        let height = ui.ctx().screen_rect().height() / 2.0 - 30.0;
+        let items = |ui: &mut Ui| {
+            allowed.fold(None, |picked, index| {
+                ui.selectable_label(index == current, label(choices[index]))
+                    .clicked()
+                    .then_some(index)
+                    .or(picked)
+            })
+        };
+        ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, items).inner
     };
     popup_above_or_below_widget(ui, popup, opener, side, PopupCloseBehavior::CloseOnClick, list).flatten()
 }
 
-/// Draws `field` for each end of a range. Returns the range that was typed, or why it is invalid.
+/// Like [`end_fields`], for a range whose lower end comes first.
 pub fn limit_fields(
+    ui: &mut Ui,
+    id: Id,
+    name: &str,
+    limits: (f32, f32),
+    unit: Unit,
+    field: fn(&mut Ui, Id, &str, &str, f32) -> Option<String>,
+) -> Option<Result<(f32, f32), String>> {
+    let in_order =
+        |(min, max)| if min <= max { Ok((min, max)) } else { Err("The lower limit comes first.".into()) };
+    Some(end_fields(ui, id, name, limits, unit, field)?.and_then(in_order))
+}
+
+/// Draws `field` for each end of a range. Returns the range that was typed, or why it is invalid.
+pub fn end_fields(
     ui: &mut Ui,
     id: Id,
     name: &str,
@@ -265,14 +396,15 @@ pub fn limit_fields(
 ) -> Option<Result<(f32, f32), String>> {
     let end = |ui: &mut Ui, label: &str, value: f32| {
         ui.label(label);
-        let typed =
-            field(ui, id.with(label), &format!("{name} {label}"), &Value::from(value).to_string(), 62.0);
+        let typed = field(
+            ui,
+            id.with(label),
+            &format!("{name} {label}"),
+            &Value::from(number::rounded(value, 6)).to_string(),
+            62.0,
+        );
         typed.map(|text| number::parse(&text, unit))
     };
     let (min, max) = ui.horizontal(|ui| (end(ui, "from", limits.0), end(ui, "to", limits.1))).inner;
-    let typed =
-        min.map(|min| min.map(|min| (min, limits.1))).or(max.map(|max| max.map(|max| (limits.0, max))))?;
-    Some(typed.and_then(
-        |(min, max)| if min <= max { Ok((min, max)) } else { Err("The lower limit comes first.".into()) },
-    ))
+    min.map(|min| min.map(|min| (min, limits.1))).or(max.map(|max| max.map(|max| (limits.0, max))))
 }

@@ -132,10 +132,11 @@ impl Plot<'_> {
         let shown: Vec<_> = samples.iter().copied().skip(start.unwrap_or(0)).take(SCOPE_FRAMES).collect();
         let peak = shown.iter().fold(0f32, |peak, sample| peak.max(sample.abs()));
         let full_scale = peak.clamp(1e-3, 1e30).log2().ceil().exp2();
-        let columns = shown.chunks(4).map(|chunk| {
+        let column_frames = if self.rect.width() > 400.0 { 1 } else { 4 };
+        let columns = shown.chunks(column_frames).map(|chunk| {
             chunk.iter().fold((f32::MAX, f32::MIN), |(low, high), &x| (low.min(x), high.max(x)))
         });
-        self.band(columns, SCOPE_FRAMES / 4, (-full_scale, full_scale), colours().signal);
+        self.band(columns, SCOPE_FRAMES / column_frames, (-full_scale, full_scale), colours().signal);
         if peak > 0.0 {
             format!("peak {}", number::display(number::rounded(peak, 2), Unit::None))
         } else {

@@ -43,14 +43,26 @@ impl Search {
         self.listed_for = None;
     }
 
-    /// Returns the index of the one that is picked.
-    pub fn show_hits(&mut self, ui: &mut Ui, hits: &[Hit]) -> Option<usize> {
+    /// The index of the marked hit.
+    pub fn chosen(&self) -> usize {
+        self.chosen
+    }
+
+    /// Whether Up or Down was pressed. If `stays`, that does not move the mark.
+    pub fn take_step_if(&mut self, stays: bool) -> bool {
+        let is_stepped = self.keys[0] || self.keys[1];
+        self.keys[..2].iter_mut().for_each(|key| *key &= !stays);
+        is_stepped
+    }
+
+    /// Returns the index of the one that is picked. The list leaves `other_height` of the screen to what is around it.
+    pub fn show_hits(&mut self, ui: &mut Ui, hits: &[Hit], other_height: f32) -> Option<usize> {
         let ([up, down, enter], is_refined) =
             (self.keys, self.listed_for.replace(self.query.clone()).as_ref() != Some(&self.query));
         let stepped = (self.chosen + usize::from(down)).saturating_sub(usize::from(up));
         self.chosen = if is_refined { 0 } else { stepped.min(hits.len().saturating_sub(1)) };
         let mut picked = enter.then_some(self.chosen);
-        let height = LIST_HEIGHT.min(ui.ctx().screen_rect().height() - 190.0);
+        let height = LIST_HEIGHT.min(ui.ctx().screen_rect().height() - other_height);
         ScrollArea::vertical()
             .max_height(height)
             .min_scrolled_height(height)

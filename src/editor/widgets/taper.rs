@@ -53,6 +53,15 @@ impl Scale {
         }
     }
 
+    /// The inverse of [`share`](Self::share), as a round number.
+    pub fn value_at(&self, share: f32) -> f32 {
+        match share {
+            ..=0.0 => self.limits.0,
+            1.0.. => self.limits.1,
+            _ => self.rounded_at(self.distance(self.limits.0) + share * self.length(), false),
+        }
+    }
+
     /// Whether the limits are so wide that showing a position between them would say nothing.
     pub fn is_unbounded(&self) -> bool {
         self.limits.0 <= -1e5
@@ -78,7 +87,11 @@ impl Scale {
         } else {
             MIN_TRAVEL_POINTS
         };
-        let distance = self.distance(start) + points * self.length() / travel;
+        let value = self.rounded_at(self.distance(start) + points * self.length() / travel, is_fine);
+        if value.is_finite() && self.length() > 0.0 && points != 0.0 { value } else { start }
+    }
+
+    fn rounded_at(&self, distance: f32, is_fine: bool) -> f32 {
         let digits = if is_fine { 4 } else { 3 };
         // Steps are round, so that the file stays readable and zero can be hit.
         let in_steps = |value: f32, size: f32| {
@@ -86,7 +99,7 @@ impl Scale {
             rounded((value / step).round() * step, 6)
         };
         let value = match self.taper {
-            _ if self.length() <= 0.0 || points == 0.0 => start,
+            _ if self.length() <= 0.0 => self.limits.0,
             Taper::Whole => distance.round(),
             Taper::Log => rounded(in_steps(self.knee * distance.sinh(), self.knee * 10.0), digits),
             Taper::ReverseLog => {
@@ -94,6 +107,6 @@ impl Scale {
             }
             _ => in_steps(distance, self.length()),
         };
-        if value.is_finite() { value.clamp(self.limits.0, self.limits.1) } else { start }
+        value.clamp(self.limits.0, self.limits.1)
     }
 }

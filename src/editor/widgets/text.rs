@@ -173,3 +173,8 @@ impl<T> Change<T> {
 pub fn without_backticks(help: &str) -> String {
     help.replace('`', "")
 }
+
+/// The parts of a list that is typed with commas.
+pub fn words(text: &str) -> Vec<String> {
+    text.split(',').map(str::trim).filter(|word| !word.is_empty()).map(Into::into).collect()
+}

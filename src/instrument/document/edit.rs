@@ -3,9 +3,10 @@
 use graph_compiler::transport::Metre;
 use graph_compiler::{Comment, Function, Mapping, Patch, PatchNode, PortRef, Side, Value};
 
+use super::panel::PanelEdit;
 use super::scope::{Element, Selection};
 use super::target::{NOT_FOUND, Target};
-use super::{cabling, fragment, group, loops, names, removal, replace, ungroup, unpack};
+use super::{cabling, fragment, group, loops, names, references, removal, replace, ungroup, unpack};
 
 /// What an [`Edit`] acts on is always in the patch or sounit on the canvas.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +25,8 @@ pub enum Edit {
     Move(Vec<(Element, (f32, f32))>),
     /// `None` restores the default.
     Set(PortRef, Option<Value>),
+    /// Sets several inputs at one moment, as a preset does.
+    Turn(Vec<(PortRef, f32)>),
     Limit(PortRef, Option<(f32, f32)>),
     Rename {
         node: String,
@@ -63,6 +66,9 @@ pub enum Edit {
     Map(Box<Mapping>),
     /// Changes or removes the MIDI mapping at this index.
     Remap(usize, Option<Box<Mapping>>),
+    Panel(PanelEdit),
+    /// An edit of the sounit that these nodes lead into.
+    Within(Vec<String>, Box<Edit>),
     AddComment((f32, f32)),
     Reword {
         comment: usize,
@@ -78,6 +84,7 @@ pub enum Edit {
     Voices(Option<String>, Option<u32>),
     Title(String),
     Describe(String),
+    Tag(Vec<String>),
     Seed(u64),
     /// These two are the whole file's. `None` restores the default.
     Tempo(Option<f64>),
@@ -87,7 +94,7 @@ pub enum Edit {
 /// How much of the engine an edit concerns.
 pub enum Effect {
     Nothing,
-    Knob(PortRef, f32),
+    Knobs(Vec<(PortRef, f32)>),
     Program,
 }
 
@@ -98,10 +105,12 @@ impl Edit {
             | Self::AddComment(_)
             | Self::Reword { .. }
             | Self::Title(_)
+            | Self::Tag(_)
             | Self::Describe(_) => Effect::Nothing,
-            Self::Set(port, Some(value)) => {
-                value.as_number().map_or(Effect::Program, |number| Effect::Knob(port.clone(), number))
-            }
+            Self::Set(port, Some(value)) => value
+                .as_number()
+                .map_or(Effect::Program, |number| Effect::Knobs(vec![(port.clone(), number)])),
+            Self::Turn(turns) => Effect::Knobs(turns.clone()),
             _ => Effect::Program,
         }
     }
@@ -118,7 +127,12 @@ impl Edit {
         let may_block_a_loop = old_loops.is_some()
             || matches!(self, Self::Insert { .. } | Self::Bypass(..) | Self::Voices(..) | Self::Replace(..));
         *remark = None;
+        let (controls, keeps_look) = (
+            references::controls_of(target.scope()),
+            matches!(self, Self::Group(_) | Self::Ungroup(_) | Self::Unpack(_)),
+        );
         let selection = self.change(&mut target, remark)?;
+        references::follow_controls(&mut target, controls, keeps_look);
         let loosened = may_block_a_loop.then(|| loops::loosen_impossible(target.file, target.registry));
         *remark = loosened.flatten().or(remark.take());
         if let Some(old_loops) = old_loops.filter(|_| remark.is_none())
@@ -149,6 +163,12 @@ impl Edit {
             }
             Self::Set(port, Some(value)) => drop(target.node(&port.node)?.set.insert(port.port, value)),
             Self::Set(port, None) => drop(target.node(&port.node)?.set.shift_remove(&port.port)),
+            Self::Turn(turns) => {
+                turns.iter().try_for_each(|(port, _)| target.node(&port.node).map(drop))?;
+                for (port, value) in turns {
+                    target.node(&port.node)?.set.insert(port.port, value.into());
+                }
+            }
             Self::Limit(port, Some(limits)) => _ = target.node(&port.node)?.limits.insert(port.port, limits),
             Self::Limit(port, None) => _ = target.node(&port.node)?.limits.shift_remove(&port.port),
             Self::Rename { node, name } => {
@@ -194,6 +214,8 @@ impl Edit {
                 mappings.get(index).ok_or(NOT_FOUND)?;
                 mappings.splice(index..=index, mapping.map(|mapping| *mapping));
             }
+            Self::Panel(edit) => edit.apply(target)?,
+            Self::Within(..) => return Err(NOT_FOUND.into()),
             Self::AddComment(at) => {
                 target.patch().comments.push(Comment::new("", at));
                 return only(Element::Comment(target.patch().comments.len() - 1));
@@ -214,6 +236,7 @@ impl Edit {
             }
             Self::Title(name) => target.patch().name = name,
             Self::Describe(description) => target.patch().description = description,
+            Self::Tag(tags) => target.patch().tags = tags,
             Self::Seed(seed) => target.file.seed = seed,
             Self::Tempo(tempo) => target.file.tempo = tempo,
             Self::Metre(metre) => target.file.metre = metre,

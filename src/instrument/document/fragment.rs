@@ -35,10 +35,11 @@ fn redirect(file: &mut Patch, rename: impl Fn(&str) -> Option<String>) {
     });
 }
 
-/// The ends of all cables and mappings.
+/// The ends of all cables, mappings and controls.
 pub(super) fn port_refs(patch: &mut Patch) -> impl Iterator<Item = &mut PortRef> {
     let cable_ends = patch.cables.iter_mut().flat_map(|cable| [&mut cable.from, &mut cable.to]);
-    cable_ends.chain(patch.mappings.iter_mut().map(|mapping| &mut mapping.to))
+    let controlled = patch.panel.iter_mut().filter_map(|entry| entry.to.as_mut());
+    cable_ends.chain(patch.mappings.iter_mut().map(|mapping| &mut mapping.to)).chain(controlled)
 }
 
 /// Keeps the files that a patch names in reach when it moves between folders. With no folder, paths are absolute.

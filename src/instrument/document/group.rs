@@ -3,14 +3,13 @@
 use std::collections::HashSet;
 
 use graph_compiler::node::{Feed, OptionType, Role};
-use graph_compiler::{Cable, Patch, PatchNode, PortRef, PortType, Side, Value};
+use graph_compiler::{Cable, PanelEntry, Patch, PatchNode, PortRef, PortType, Side, Value};
 
 use super::fragment::{corner_of, is_boundary, is_entry_name_taken};
+use super::panel::free_name;
+use super::references::{follow_displays, joined};
 use super::scope::{Element, Scope, Selection};
-use super::target::{Target, unused_name};
-
-/// The horizontal distance from one node to the next along a chain.
-pub const COLUMN_PITCH: f32 = 250.0;
+use super::target::{COLUMN_PITCH, Target, unused_name};
 
 const BOUNDARY_PITCH: f32 = 110.0;
 
@@ -35,7 +34,6 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
     let xs = inner.nodes.values().filter_map(|node| Some(node.at?.0));
     let right = xs.reduce(f32::max).ok_or("Select some nodes to group.")?;
     let (left, top) = corner_of(&inner);
-    inner.mappings.extend(outer.mappings.extract_if(.., |mapping| is_member(&mapping.to.node)));
     let mut indices = 0..;
     let is_selected =
         |_: &mut _| indices.next().is_some_and(|index| selection.contains(&Element::Comment(index)));
@@ -65,14 +63,23 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
             grouping.cross_boundary(cable, delayed.contains(&index));
         }
     }
-    let Grouping { mut inner, outer_cables, .. } = grouping;
+    let Grouping { mut inner, outer_cables, members, .. } = grouping;
     outer.cables = outer_cables;
+    lead_out_controls(&mut outer, &mut inner, &members, &name);
+    inner.mappings.extend(outer.mappings.extract_if(.., |mapping| members.contains(&mapping.to.node)));
 
     let needs_notes = Scope { patch: &inner, ..scope }.uses(Feed::Notes);
     let gives_sound = inner.nodes.values().any(|node| node.role() == Role::Output);
     let patch = target.patch();
-    (patch.nodes, patch.cables, patch.comments, patch.mappings) =
-        (outer.nodes, outer.cables, outer.comments, outer.mappings);
+    (patch.nodes, patch.cables, patch.comments, patch.mappings, patch.panel) =
+        (outer.nodes, outer.cables, outer.comments, outer.mappings, outer.panel);
+    follow_displays(target, |shown, rest| {
+        Some(if members.contains(shown) {
+            format!("{name}/{}", joined(shown, rest))
+        } else {
+            joined(shown, rest)
+        })
+    });
     let mut sounit = node_at("Sounit", (left, top));
     sounit.shared = is_shared;
     sounit.set.insert("patch".into(), Value::Text(name.clone()));
@@ -95,6 +102,23 @@ pub(super) fn group(target: &mut Target, selection: &Selection) -> Result<String
     }
     target.file.sounits.insert(name.clone(), inner);
     Ok(name)
+}
+
+/// Each control of a member becomes a control of the group, and so a port that the outer control and its mappings turn.
+fn lead_out_controls(outer: &mut Patch, inner: &mut Patch, members: &HashSet<String>, group: &str) {
+    for entry in &mut outer.panel {
+        let Some(input) = entry.to.as_mut().filter(|to| members.contains(&to.node)) else { continue };
+        let name = free_name(inner, &inner.panel, &entry.name, input);
+        let (port, mut own) = (PortRef::new(group, &name), PanelEntry::control(name, input.clone()));
+        (own.unit, own.taper, own.choices) = (entry.unit, entry.taper, entry.choices.clone());
+        inner.panel.push(own);
+        outer
+            .mappings
+            .iter_mut()
+            .filter(|mapping| mapping.to == *input)
+            .for_each(|mapping| mapping.to = port.clone());
+        *input = port;
+    }
 }
 
 fn node_at(kind: &str, at: (f32, f32)) -> PatchNode {

@@ -7,7 +7,7 @@ use graph_compiler::node::{OptionType, Role};
 use graph_compiler::{Cable, Function, Patch, PatchNode, PortRef, PortType, Side, Value};
 
 use super::scope::Scope;
-use super::target::{Target, unused_name};
+use super::target::{COLUMN_PITCH, Target, unused_name};
 
 pub(super) struct Junction {
     pub node: String,
@@ -105,6 +105,55 @@ pub(super) fn make_junctions(
     junctions
 }
 
+/// Gives the inputs behind the controls of `inner` their ports' values. A port that has a cable gets a junction. Returns
+/// each other port, with the input that takes its place.
+pub(super) fn open_controls(
+    scope: Scope,
+    name: &str,
+    inner: &mut Patch,
+    junctions: &mut Vec<Junction>,
+) -> Vec<(PortRef, PortRef)> {
+    let (mut direct, Some(original)) = (Vec::new(), scope.enter(name)) else { return Vec::new() };
+    for entry in original.patch.panel.iter().filter(|entry| original.patch.adds_port(entry)) {
+        let outside = PortRef::new(name, &entry.name);
+        let Some((control, port)) = original.control(entry).zip(scope.port(Side::Input, &outside)) else {
+            continue;
+        };
+        let (value, limits) = scope.knob_of(&outside, &port);
+        // An Inlet or an Outlet has become a junction by now.
+        let role = original.patch.nodes[&control.to.node].role();
+        let side = [(Role::Inlet, Side::Input), (Role::Outlet, Side::Output)]
+            .into_iter()
+            .find(|(own, _)| *own == role);
+        let boundary = side.map(|(_, side)| (side, PortRef::new(name, &control.to.node)));
+        let junction = junctions.iter().find(|junction| boundary.is_some() && junction.outside == boundary);
+        let input = junction.map_or(control.to.clone(), Junction::input);
+        if role != Role::Inlet || scope.patch.nodes[name].setting(&entry.name).is_some() {
+            inner.nodes[&input.node]
+                .set
+                .insert(input.port.clone(), value.clamp(control.limits.0, control.limits.1).into());
+        }
+        if scope.patch.cables.iter().all(|cable| cable.to != outside) {
+            direct.push((outside, input));
+            continue;
+        }
+        let node = unused_name(&entry.name, |name| inner.nodes.contains_key(name));
+        let junction = Junction {
+            node,
+            outside: Some((Side::Input, outside)),
+            port_type: PortType::Control,
+            limits: Some(limits),
+        };
+        let mut stand_in = junction.stand_in(inner.nodes[&input.node].at.map(|(x, y)| (x - COLUMN_PITCH, y)));
+        stand_in.set.insert("value".into(), value.into());
+        stand_in.limits.insert("value".into(), limits);
+        inner.nodes.insert(junction.node.clone(), stand_in);
+        inner.cables.insert(0, Cable::new(junction.output(), input));
+        junctions.push(junction);
+    }
+    direct
+}
+
 /// Replaces junctions with cables wherever that keeps each loop's delay at the same place.
 pub(super) fn dissolve_junctions(target: &mut Target, junctions: &[Junction]) -> Result<(), String> {
     let mut delayed = target.scope().delayed_cables();
@@ -189,6 +238,7 @@ impl Junction {
         let only_adds = |cable: &&Cable| cable.function.is_none_or(|function| function == Function::Add);
         match (&feeders[..], self.port_type) {
             _ if patch.mappings.iter().any(|mapping| mapping.to.node == self.node) => false,
+            _ if patch.panel.iter().any(|entry| entry.to == Some(self.input())) => false,
             _ if readers.is_empty() => true,
             _ if !is_bare || feeders.iter().any(|feeder| feeder.from.node == self.node) => false,
             // A Signal drops an array, and a bare cable would not.

@@ -11,6 +11,8 @@ mod junction;
 mod loops;
 mod modulation;
 mod names;
+mod panel;
+mod references;
 mod removal;
 mod replace;
 mod scope;
@@ -26,12 +28,12 @@ use std::time::{Duration, Instant};
 pub use edit::{Edit, Effect};
 pub use fragment::{corner_of, entry_of, extract, for_each_patch, is_boundary, standalone};
 use graph_compiler::{Patch, Registry};
-pub use group::COLUMN_PITCH;
 use history::History;
 pub use names::usual_name;
+pub use panel::{MacroTarget, PanelEdit};
 pub use scope::{Element, Scope, Selection};
-pub use target::Layout;
 use target::Target;
+pub use target::{COLUMN_PITCH, Layout};
 
 use crate::failure::Result;
 use crate::files::{Stamp, folder_of, write_whole};
@@ -168,10 +170,8 @@ impl Document {
     fn follow_trail(&self, trail: &[String]) -> (Scope<'_>, usize) {
         let mut scope = Scope::top_level(&self.registry, &self.file);
         for (depth, name) in trail.iter().enumerate() {
-            let reference = scope.patch.nodes.get(name).and_then(entry_of);
-            let entry = reference.and_then(|entry| self.file.sounits.get_key_value(entry));
-            let Some((entry, patch)) = entry else { return (scope, depth) };
-            scope = Scope { patch, entry: Some(entry), enclosing_seed: Some(scope.seed_of(name)), ..scope };
+            let Some(inner) = scope.enter(name) else { return (scope, depth) };
+            scope = inner;
         }
         (scope, trail.len())
     }
@@ -187,6 +187,12 @@ impl Document {
         trail: &[String],
         edit: Edit,
     ) -> std::result::Result<Option<Selection>, String> {
+        let edit = match edit {
+            Edit::Within(inner, edit) => {
+                return self.apply_at(&[trail, &inner].concat(), *edit).map(|_| None);
+            }
+            edit => edit,
+        };
         let (Scope { entry, enclosing_seed, .. }, depth) = self.follow_trail(trail);
         if depth < trail.len() {
             return Err("That sounit is not in this file.".into());

@@ -20,6 +20,34 @@ impl Scope<'_> {
         (value.unwrap_or(knob.default).clamp(limits.0, limits.1), limits)
     }
 
+    /// The knob that sets an input: its own, or that of the `Inlet` or `Constant` whose cable replaces it. `None` if
+    /// anything else does.
+    pub fn source_knob(&self, input: &PortRef) -> Option<PortRef> {
+        let replacing = |input: &PortRef| {
+            self.patch
+                .cables
+                .iter()
+                .rfind(|cable| cable.to == *input && self.function_of(cable) == Function::Passthrough)
+        };
+        let Some(cable) = replacing(input) else { return Some(input.clone()) };
+        let is_number = matches!(&*self.patch.nodes.get(&cable.from.node)?.kind, "Inlet" | "Constant");
+        Some(PortRef::new(&cable.from.node, "value")).filter(|knob| is_number && replacing(knob).is_none())
+    }
+
+    /// The lowest and highest value that its cables can give an input that starts at `own`, if their ranges are known.
+    /// With `is_own_cabled`, a plain cable is taken to bring that value.
+    pub fn reach(&self, input: &PortRef, own: f32, is_own_cabled: bool) -> Option<(f32, f32)> {
+        let (min, max) = self.port(Side::Input, input)?.knob.range;
+        let cables = self.patch.cables.iter().filter(|cable| cable.to == *input);
+        cables.filter(|cable| !is_own_cabled || cable.function.is_some()).try_fold(
+            (own, own),
+            |before, cable| {
+                let function = cable.function.unwrap_or(Function::Passthrough);
+                Some(function.reach(before, self.scale_of(&cable.from).1?, cable.weight, max - min))
+            },
+        )
+    }
+
     /// The unit of an output, and its usual range if that is known. One that only passes a value on has its source's.
     pub fn scale_of(&self, output: &PortRef) -> (Unit, Option<(f32, f32)>) {
         let sources = std::iter::successors(Some(output), |output| {

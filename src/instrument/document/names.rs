@@ -1,14 +1,16 @@
 //! Naming and renaming nodes.
 
 use graph_compiler::node::Role;
-use graph_compiler::{Patch, PatchNode, PortRef};
+use graph_compiler::{PanelEntry, Patch, PatchNode, Side};
 
 use super::fragment::{self, entry_of, is_boundary};
+use super::references::{follow_displays, joined, rename_port};
 use super::target::Target;
 
 /// The name that a new node gets, before any number.
 pub fn usual_name(node: &PatchNode) -> String {
-    snake_case(entry_of(node).unwrap_or(&node.kind))
+    let file_stem = |entry| std::path::Path::new(str::strip_suffix(entry, ".ron")?).file_name()?.to_str();
+    snake_case(entry_of(node).map_or(&node.kind, |entry| file_stem(entry).unwrap_or(entry)))
 }
 
 fn snake_case(name: &str) -> String {
@@ -30,6 +32,10 @@ pub(super) fn rename(target: &mut Target, old: &str, new: &str) -> Result<String
         return Err("A name cannot be empty, or contain . or /".into());
     } else if target.patch().nodes.contains_key(new) {
         return Err(format!("There is already a node called {new}."));
+    } else if node.role() == Role::Inlet
+        && target.patch().panel.iter().any(|own| own.is_control(new) && own.node() != old)
+    {
+        return Err(format!("There is already a control called {new}."));
     }
     let (seed, default_seed) = (target.scope().seed_of(old), Patch::default_seed(new, target.enclosing_seed));
     let patch = target.patch();
@@ -37,30 +43,19 @@ pub(super) fn rename(target: &mut Target, old: &str, new: &str) -> Result<String
         node.seed = (seed != default_seed).then_some(seed);
         patch.nodes.shift_insert(index, new.into(), node);
     }
+    let is_port = node.role() == Role::Inlet && PanelEntry::check_name(new).is_ok();
+    let namesakes = patch.panel.iter_mut().filter(|own| is_port && own.is_control(old) && own.node() == old);
+    namesakes.for_each(|control| control.name = new.into());
     fragment::port_refs(patch).filter(|end| end.node == old).for_each(|end| end.node = new.into());
+    follow_displays(target, |shown, rest| Some(joined(if shown == old { new } else { shown }, rest)));
     rename_outer_port(target, &node, old, Some(new));
     Ok(new.into())
 }
 
 /// An `Inlet` or `Outlet` is a port of every `Sounit` node that uses this entry. Renames or removes that port.
 pub(super) fn rename_outer_port(target: &mut Target, node: &PatchNode, old: &str, new: Option<&str>) {
-    let Some(entry) = target.entry.clone().filter(|_| is_boundary(node)) else {
-        return;
-    };
-    let is_inlet = node.role() == Role::Inlet;
-    fragment::for_each_patch(target.file, |patch| {
-        for (user_name, user) in patch.nodes.iter_mut().filter(|(_, user)| entry_of(user) == Some(&entry)) {
-            // Returns whether the port is still there.
-            let follow = |end: &mut PortRef| {
-                *end != PortRef::new(user_name, old) || new.inspect(|&new| end.port = new.into()).is_some()
-            };
-            if is_inlet {
-                let (value, limits) = (user.set.shift_remove(old), user.limits.shift_remove(old));
-                user.set.extend(new.map(String::from).zip(value));
-                user.limits.extend(new.map(String::from).zip(limits));
-                patch.mappings.retain_mut(|mapping| follow(&mut mapping.to));
-            }
-            patch.cables.retain_mut(|cable| follow(if is_inlet { &mut cable.to } else { &mut cable.from }));
-        }
-    });
+    if let Some(entry) = target.entry.as_deref().filter(|_| is_boundary(node)) {
+        let side = if node.role() == Role::Inlet { Side::Input } else { Side::Output };
+        rename_port(target.file, entry, side, old, new);
+    }
 }

@@ -4,6 +4,7 @@ use graph_compiler::{Cable, Function, PortRef, PortType, Side};
 
 use super::fragment::{self, entry_of, is_boundary};
 use super::names::rename_outer_port;
+use super::references::{follow_displays, joined};
 use super::scope::{Element, Scope, Selection};
 use super::target::Target;
 
@@ -92,6 +93,7 @@ pub(super) fn remove(target: &mut Target, selection: &Selection) {
     let patch = target.patch();
     let removed: Vec<_> = patch.nodes.extract_if(.., |name, _| is_removed(name)).collect();
     patch.mappings.retain(|mapping| !is_removed(&mapping.to.node));
+    patch.panel.retain(|entry| entry.to.as_ref().is_none_or(|to| !is_removed(&to.node)));
     let mut indices = 0..;
     patch.cables.retain(|cable| {
         let is_selected = indices.next().is_some_and(|index| selection.contains(&Element::Cable(index)));
@@ -101,6 +103,7 @@ pub(super) fn remove(target: &mut Target, selection: &Selection) {
     patch
         .comments
         .retain(|_| indices.next().is_some_and(|index| !selection.contains(&Element::Comment(index))));
+    follow_displays(target, |shown, rest| (!is_removed(&shown.into())).then(|| joined(shown, rest)));
     for (name, node) in &removed {
         rename_outer_port(target, node, name, None);
     }

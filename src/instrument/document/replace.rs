@@ -5,6 +5,7 @@ use graph_compiler::{PatchNode, PortRef, PortType, Side};
 
 use super::fit::{opposite, partners};
 use super::names::{rename, usual_name};
+use super::references::{follow_displays, joined};
 use super::removal::remove;
 use super::scope::{Element, Scope};
 use super::target::Target;
@@ -42,15 +43,21 @@ pub(super) fn replace(
             (cables[index].from, cables[index].to) = (from, to);
         }
     }
-    mappings
-        .iter_mut()
-        .for_each(|mapping| mapping.to = moved(Side::Input, &mapping.to).unwrap_or(mapping.to.clone()));
+    let mut panel = scope.patch.panel.clone();
+    let controlled = panel.iter_mut().filter_map(|entry| entry.to.as_mut());
+    for input in mappings.iter_mut().map(|mapping| &mut mapping.to).chain(controlled) {
+        *input = moved(Side::Input, input).unwrap_or(input.clone());
+    }
+    let draws = scope.registry.kind(&node.kind).is_some_and(|kind| kind.picture.is_some());
     let cut = cables.iter().filter(|cable| cable.from.node == old || cable.to.node == old);
     let cut: Vec<_> = cut.map(|cable| format!("{} to {}", cable.from, cable.to)).collect();
     *remark = (!cut.is_empty())
         .then(|| format!("{} has no place for these cables: {}.", node.kind, cut.join(", ")));
     let patch = target.patch();
-    (patch.nodes[&name], patch.cables, patch.mappings) = (node, cables, mappings);
+    (patch.nodes[&name], patch.cables, patch.mappings, patch.panel) = (node, cables, mappings, panel);
+    follow_displays(target, |shown, rest| {
+        Some(if shown == old && draws && rest.is_none() { name.clone() } else { joined(shown, rest) })
+    });
     remove(target, &[Element::Node(old.into())].into());
     let was_usual = old.trim_end_matches(char::is_numeric).trim_end_matches('_') == usual_name(&before);
     let name = if was_usual { name } else { rename(target, &name, old)? };

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use graph_compiler::node::Feed;
-use graph_compiler::{Compiler, Patch, Registry};
+use graph_compiler::node::{Feed, Role};
+use graph_compiler::{Compiler, PanelControl, PanelEntry, Patch, Registry};
 
 /// The patch or sounit that is on the canvas.
 #[derive(Clone, Copy)]
@@ -20,6 +20,21 @@ pub struct Scope<'a> {
 impl<'a> Scope<'a> {
     pub fn top_level(registry: &'a Registry, file: &'a Patch) -> Self {
         Self { registry, file, patch: file, entry: None, enclosing_seed: None }
+    }
+
+    /// The entry of `sounits` that this node plays.
+    pub fn enter(&self, name: &str) -> Option<Self> {
+        let node = self.patch.nodes.get(name).filter(|node| node.role() == Role::Sounit)?;
+        let (entry, patch) = self.file.sounits.get_key_value(node.setting("patch")?.as_text()?)?;
+        Some(Self { patch, entry: Some(entry), enclosing_seed: Some(self.seed_of(name)), ..*self })
+    }
+
+    pub fn controls(&self) -> Vec<PanelControl> {
+        self.registry.controls(self.file, self.patch)
+    }
+
+    pub fn control(&self, entry: &PanelEntry) -> Option<PanelControl> {
+        self.registry.control(self.file, self.patch, entry)
     }
 
     /// Whether any node of the patch is linked to `feed`. Nodes inside its sounits do not count.

@@ -15,6 +15,9 @@ pub(super) struct Target<'a> {
     pub layout: Layout,
 }
 
+/// The horizontal distance from one node to the next along a chain.
+pub const COLUMN_PITCH: f32 = 250.0;
+
 pub(super) const NOT_FOUND: &str = "That is no longer there.";
 
 impl Target<'_> {

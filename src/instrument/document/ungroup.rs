@@ -4,7 +4,8 @@ use graph_compiler::node::{Feed, Role};
 use graph_compiler::{Patch, PatchNode, PortRef, Side};
 
 use super::fragment::{self, entry_of, is_boundary};
-use super::junction::{Junction, dissolve_junctions, make_junctions};
+use super::junction::{Junction, dissolve_junctions, make_junctions, open_controls};
+use super::references::{follow_displays, joined};
 use super::scope::{Element, Scope, Selection};
 use super::target::Target;
 
@@ -38,6 +39,7 @@ fn ungroup_in_place(target: &mut Target, name: &str) -> Result<Selection, String
     members.nodes.retain(|_, node| node.role() != Role::Inlet);
     let (own, (x, y)) = (fragment::corner_of(&members), sounit.at.unwrap_or_default());
     let mut junctions = make_junctions(scope, name, &sounit, &mut inner);
+    let mut controls = open_controls(scope, name, &mut inner, &mut junctions);
 
     let patch = target.patch();
     patch.nodes.shift_remove(name);
@@ -50,7 +52,15 @@ fn ungroup_in_place(target: &mut Target, name: &str) -> Result<Selection, String
     }
     let names = fragment::inline(target, &mut inner, (x + whole.0 - own.0, y + whole.1 - own.1));
     junctions.iter_mut().for_each(|junction| junction.node = names[&junction.node].clone());
-    join(target.patch(), inner, &junctions);
+    controls.iter_mut().for_each(|(_, input)| input.node = names[&input.node].clone());
+    follow_displays(target, |shown, rest| match rest.filter(|_| shown == name) {
+        Some(path) => {
+            let (node, rest) = path.split_once('/').map_or((path, None), |(node, rest)| (node, Some(rest)));
+            Some(joined(names.get(node)?, rest))
+        }
+        None => Some(joined(shown, rest)),
+    });
+    join(target.patch(), inner, &junctions, &controls);
     dissolve_junctions(target, &junctions)?;
 
     let enclosing_seed = target.enclosing_seed;
@@ -68,12 +78,16 @@ fn ungroup_in_place(target: &mut Target, name: &str) -> Result<Selection, String
     Ok(selection)
 }
 
-/// Moves the `Sounit` node's cables and mappings to its junctions. Inner cables go first, as the compiler orders them.
-fn join(patch: &mut Patch, mut inner: Patch, junctions: &[Junction]) {
+/// Moves the `Sounit` node's cables, mappings and controls to its junctions, or to the inputs behind `controls`. Inner
+/// cables go first, as the compiler orders them.
+fn join(patch: &mut Patch, mut inner: Patch, junctions: &[Junction], controls: &[(PortRef, PortRef)]) {
     let lead = |side, end: &mut PortRef| {
         let outside = Some((side, end.clone()));
         if let Some(junction) = junctions.iter().find(|junction| junction.outside == outside) {
             *end = if side == Side::Input { junction.input() } else { junction.output() };
+        } else if let Some((_, input)) = controls.iter().find(|(port, _)| side == Side::Input && port == end)
+        {
+            *end = input.clone();
         }
     };
     for cable in &mut patch.cables {
@@ -81,6 +95,7 @@ fn join(patch: &mut Patch, mut inner: Patch, junctions: &[Junction]) {
         lead(Side::Input, &mut cable.to);
     }
     patch.mappings.iter_mut().for_each(|mapping| lead(Side::Input, &mut mapping.to));
+    patch.panel.iter_mut().filter_map(|entry| entry.to.as_mut()).for_each(|to| lead(Side::Input, to));
     patch.cables.splice(0..0, inner.cables);
     patch.mappings.append(&mut inner.mappings);
 }

@@ -31,7 +31,7 @@ pub(super) fn unpack(target: &mut Target, name: &str) -> Result<(), String> {
         let port = PortRef::new(name, lost);
         if port_refs(target.patch()).any(|end| *end == port) {
             return Err(format!(
-                "Behind it is {kind}, which has no input `{lost}`. Remove the cable or mapping into {port} first."
+                "Behind it is {kind}, which has no input `{lost}`. Remove the cable, mapping or control into {port} first."
             ));
         }
         new.set.shift_remove(lost);
@@ -80,7 +80,9 @@ fn rescale(
 ) -> Result<(), String> {
     let ends = |(from, to): (f32, f32)| (rounded(rescaling.apply(from)), rounded(rescaling.apply(to)));
     let patch = target.patch();
-    let is_patched = patch.cables.iter().any(|cable| cable.to == port);
+    // A control keeps its scale, so that its presets still hold.
+    let is_patched = patch.cables.iter().any(|cable| cable.to == port)
+        || patch.panel.iter().any(|entry| entry.turns(&port));
     let is_mapped = patch.mappings.iter().any(|mapping| mapping.to == port);
     let own_limits = patch.nodes[&port.node].limit(&port.port);
     let limits = own_limits.unwrap_or(knob.range);
@@ -105,7 +107,7 @@ fn rescale(
     Ok(())
 }
 
-/// Moves an input's knob, cables and mappings to a `Constant`, whose cable to the input does the scaling. At a knee, a
+/// Moves an input's knob, cables, mappings and control to a `Constant`, whose cable to the input does the scaling. At a knee, a
 /// second one, which stops there, adds the difference of the slopes.
 fn lead_through_constants(
     target: &mut Target,
@@ -139,11 +141,7 @@ fn lead_through_constants(
         cable.to = input.clone();
         cable.weight *= if cable.function == Some(Function::Modulate) { narrowing } else { 1.0 };
     }
-    patch
-        .mappings
-        .iter_mut()
-        .filter(|mapping| mapping.to == *port)
-        .for_each(|mapping| mapping.to = input.clone());
+    port_refs(patch).filter(|end| *end == port).for_each(|end| *end = input.clone());
     // The last cable of a loop is the late one, and must stay so.
     let first = patch.cables.iter().position(|cable| cable.to == input).unwrap_or(0);
     patch.cables.splice(first..first, cables);

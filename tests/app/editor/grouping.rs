@@ -11,13 +11,13 @@ use reedbed::instrument::document::{Document, Edit, Element};
 use super::*;
 use crate::support::{peak, sound_of};
 
-static REGISTRY: LazyLock<Arc<Registry>> = LazyLock::new(|| Arc::new(reedbed::registry()));
+pub static REGISTRY: LazyLock<Arc<Registry>> = LazyLock::new(|| Arc::new(reedbed::registry()));
 
 /// Between them they make, shape and sound all four types, and arrays.
 const KINDS: &str = "NoteIn Oscillator Noise Lfo Gain Filter Math Mixer Adsr Clock StepSequencer Threshold SampleHold \
     HarmonicGenerator HarmonicGenerator RolloffProcessor SpectrumToSignal SpectrumToSignal DriftEngine EnvelopeEngine PluckedVoice";
 
-fn cases() -> u64 {
+pub fn cases() -> u64 {
     std::env::var("FUZZ_CASES").map_or(400, |cases| cases.parse().unwrap())
 }
 
@@ -111,7 +111,7 @@ fn add_port(rng: &mut Rng, inner: &mut Patch) -> String {
 }
 
 /// A patch around the sounit `part`, whose ports have any cables, values and limits.
-fn patch_with_sounit(rng: &mut Rng) -> Patch {
+pub fn patch_with_sounit(rng: &mut Rng) -> Patch {
     let (mut patch, mut inner) = (Patch::default(), Patch::default());
     add_nodes(rng, &mut inner, 5);
     let ports: Vec<_> = (0..4).map(|_| add_port(rng, &mut inner)).collect();

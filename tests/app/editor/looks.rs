@@ -37,6 +37,13 @@ fn cable(harness: &EditorHarness, from: &str, to: &str) -> (Vec<Pos2>, f32, u32)
     found.unwrap()
 }
 
+fn unreadable(texts: &[(String, f32, Rect)]) -> impl Iterator<Item = String> {
+    texts.iter().enumerate().filter_map(|(index, (text, size, rect))| {
+        let covered = texts[..index].iter().find(|other| other.2.shrink(1.0).intersects(rect.shrink(1.0)));
+        (*size < 11.0 || covered.is_some()).then(|| format!("{text:?} of size {size} and {covered:?}"))
+    })
+}
+
 #[test]
 fn in_every_built_in_patch_no_text_is_small_or_covered_and_a_comment_explains() {
     let mut strays = Vec::new();
@@ -47,16 +54,9 @@ fn in_every_built_in_patch_no_text_is_small_or_covered_and_a_comment_explains() 
         for (window, zoom_outs) in [(vec2(1920.0, 1080.0), 0), (SMALL_WINDOW, 0), (SMALL_WINDOW, 3)] {
             harness.resize(window);
             (0..zoom_outs).for_each(|_| harness.shortcut(CTRL, Key::Minus));
-            let texts = texts(&harness);
-            for (index, (text, size, rect)) in texts.iter().enumerate() {
-                let covered =
-                    texts[..index].iter().find(|other| other.2.shrink(1.0).intersects(rect.shrink(1.0)));
-                if *size < 11.0 || covered.is_some() {
-                    strays.push(format!(
-                        "{name} at {window}, {zoom_outs}: {text:?} of size {size} and {covered:?}"
-                    ));
-                }
-            }
+            strays.extend(
+                unreadable(&texts(&harness)).map(|text| format!("{name} at {window}, {zoom_outs}: {text}")),
+            );
             let named = |start: &'static str| {
                 harness.widgets.iter().filter(move |widget| widget.name.starts_with(start))
             };
@@ -66,6 +66,31 @@ fn in_every_built_in_patch_no_text_is_small_or_covered_and_a_comment_explains() 
                         .find(|node| node.rect.intersects(label.rect))
                         .map(|node| format!("{name}: {} covers {}", label.name, node.name)),
                 );
+            }
+        }
+    }
+    assert_eq!(strays, [""; 0]);
+}
+
+#[test]
+fn on_every_built_in_panel_no_text_is_small_or_covered_and_no_control_is_out_of_sight() {
+    let mut strays = Vec::new();
+    for (name, patch) in reedbed::registry().patches() {
+        let sandbox = Sandbox::new();
+        let mut harness = EditorHarness::as_opened(patch, &sandbox.path("own"));
+        // Any notice has gone by then.
+        harness.wait(30.0);
+        for window in [vec2(1920.0, 1080.0), SMALL_WINDOW, vec2(720.0, 480.0)] {
+            harness.resize(window);
+            let texts = texts(&harness);
+            strays.extend(unreadable(&texts).map(|text| format!("{name} at {window}: {text}")));
+            for control in harness.editor.document().scope().controls() {
+                let words = control.name.replace('_', " ");
+                let is_seen = |(text, _, rect): &(String, f32, Rect)| {
+                    text.to_lowercase() == words && rect.bottom() < window.y - 165.0
+                };
+                strays
+                    .extend((!texts.iter().any(is_seen)).then(|| format!("{name} at {window}: no {words}")));
             }
         }
     }

@@ -271,7 +271,9 @@ fn built_in_and_arranged_patches_have_no_overlaps_and_flow_to_the_right() {
         let cables = &harness.patch().cables;
         let backwards = cables.iter().filter(|cable| x_of(&cable.from.node) >= x_of(&cable.to.node));
         assert!(
-            !delayed.is_empty() || backwards.count() <= cables.iter().filter(|cable| cable.tight).count()
+            !delayed.is_empty() || backwards.count() <= cables.iter().filter(|cable| cable.tight).count(),
+            "{}",
+            harness.text()
         );
     }
 }

@@ -1,8 +1,8 @@
-//! The pictures on nodes, tied to the probes that they show and the options that they edit.
+//! The pictures of nodes, on the canvas and the panel, tied to the probes that they show and the options that they edit.
 
 use std::path::Path;
 
-use egui::{Id, Sense, Ui};
+use egui::{Id, Rect, Response, Sense, Ui};
 use graph_compiler::node::{Kind, OptionForm, OptionSpec, OptionType, Picture, Unit};
 use graph_compiler::{PortRef, PortType, Side, Value};
 use reedbed_nodes::PatternNotes;
@@ -13,24 +13,46 @@ use crate::editor::draw_context::DrawContext;
 use crate::editor::intent::Intent;
 use crate::editor::labels::label;
 use crate::editor::node_path::watch;
-use crate::editor::scene::NodeShape;
 use crate::editor::theme::{self, colours};
 use crate::editor::widgets::bars::bars_range;
 use crate::editor::widgets::pattern::PatternView;
 use crate::editor::widgets::plots::Plot;
 use crate::editor::widgets::taper::Scale;
-use crate::editor::widgets::{chord, diagram, grains, landscape, named_area, plane, script, steps, wave};
+use crate::editor::widgets::{
+    chord, diagram, grains, landscape, named_area, named_with_value, plane, script, steps, wave,
+};
 use crate::instrument::document::Edit;
 
+/// `patched` has the node's Control inputs that have cables.
+pub fn show(
+    ui: &Ui,
+    cx: &mut DrawContext,
+    (name, kind): (&str, &'static Kind),
+    patched: &[&PortRef],
+    (rect, zoom): (Rect, f32),
+) -> Response {
+    let plot = Plot { painter: &ui.painter().with_clip_rect(rect), rect, zoom };
+    let caption = kind.picture.map(|picture| draw(ui, cx, (name, kind), patched, picture, &plot));
+    let area = ui.interact(rect, Id::new(("display", cx.trail, name)), Sense::focusable_noninteractive());
+    named_with_value(area, || format!("display {name}"), || caption.clone().unwrap_or_default())
+}
+
 /// Returns the caption.
-pub fn show(ui: &Ui, cx: &mut DrawContext, shape: &NodeShape, picture: Picture, plot: &Plot) -> String {
-    let (scope, name, trail) = (cx.scope, &shape.name, cx.trail);
+fn draw(
+    ui: &Ui,
+    cx: &mut DrawContext,
+    (name, kind): (&str, &'static Kind),
+    patched: &[&PortRef],
+    picture: Picture,
+    plot: &Plot,
+) -> String {
+    let (scope, trail) = (cx.scope, cx.trail);
     let key = |output: &str| watch(trail, Side::Output, &PortRef::new(name, output)).key();
     // An output that the kind lacks has no probe, and so reads as blank.
-    let first = shape.kind.and_then(|kind| kind.outputs().first());
+    let first = kind.outputs().first();
     let first_key = key(first.map_or("", |output| &output.name));
-    if let Some((draw, kind)) = drawer(picture).zip(shape.kind) {
-        return show_diagram(ui, cx, (shape, kind), plot, draw);
+    if let Some(draw) = drawer(picture) {
+        return show_diagram(ui, cx, (name, kind), patched, plot, draw);
     }
     let readings = &mut *cx.readings;
     match picture {
@@ -47,7 +69,7 @@ pub fn show(ui: &Ui, cx: &mut DrawContext, shape: &NodeShape, picture: Picture, 
             caption
         }
         Picture::Histories => {
-            let outputs = shape.kind.map_or(&[][..], |kind| kind.outputs());
+            let outputs = kind.outputs();
             let captions = outputs.iter().zip(plot.grid(outputs.len())).map(|(output, cell)| {
                 cell.history(&label(&output.name), output.knob.unit, readings.get_or_blank(key(&output.name)))
             });
@@ -60,18 +82,18 @@ pub fn show(ui: &Ui, cx: &mut DrawContext, shape: &NodeShape, picture: Picture, 
                 Picture::Steps => show_steps,
                 _ => show_wave,
             };
-            shape.kind.and_then(|kind| show(ui, cx, (name, kind), plot, playhead)).unwrap_or_default()
+            show(ui, cx, (name, kind), plot, playhead).unwrap_or_default()
         }
         Picture::Rhythm => {
             let [rhythm, playhead] = readings.get_all(["rhythm", "playhead"].map(key));
             steps::paint_rhythm(plot, &rhythm.elements, playhead.value as usize)
         }
-        Picture::Script => show_script(ui, cx, shape, plot).unwrap_or_default(),
+        Picture::Script => show_script(ui, cx, (name, kind), plot).unwrap_or_default(),
         Picture::Meter => plot.meter(&readings.get_or_blank(first_key).level),
         _ => {
             // A Scope shows a Control as a trace, in that Control's unit.
             let own_type = first.map_or(PortType::Signal, |output| output.port_type);
-            let cable = scope.patch.cables.iter().find(|cable| cable.to.node == *name);
+            let cable = scope.patch.cables.iter().find(|cable| cable.to.node == name);
             let source = cable.and_then(|cable| scope.port(Side::Output, &cable.from));
             let source = source.filter(|source| source.port_type.fits(own_type));
             let (port_type, unit) =
@@ -85,24 +107,30 @@ fn option(kind: &Kind, name: &str) -> Option<&'static OptionSpec> {
     kind.options.iter().find(|option| option.name == name)
 }
 
-/// The curve follows the inputs' live values, and the handles their own.
+/// The curve follows the inputs' live values, and the handles the knobs that set them.
 fn show_diagram(
     ui: &Ui,
     cx: &mut DrawContext,
-    (node, kind): (&NodeShape, &Kind),
+    (name, kind): (&str, &Kind),
+    patched: &[&PortRef],
     plot: &Plot,
     draw: fn(&Settings) -> Diagram,
 ) -> String {
-    let (scope, name) = (cx.scope, &node.name);
+    let scope = cx.scope;
     let knob = |input: &str| {
         let declared = kind.inputs().iter().find(|port| port.name == input)?;
-        let (value, limits) = scope.knob_of(&PortRef::new(name, input), declared);
-        Some((value, Scale::new(&declared.knob, limits)))
+        let own = PortRef::new(name, input);
+        let (value, limits) = scope.knob_of(&own, declared);
+        let source = if patched.contains(&&own) { scope.source_knob(&own) } else { Some(own.clone()) };
+        let (value, (min, max)) = match source.as_ref().filter(|source| **source != own) {
+            Some(source) => scope.knob_of(source, &scope.port(Side::Input, source)?),
+            None => (value, limits),
+        };
+        let limits = (min.clamp(limits.0, limits.1), max.clamp(limits.0, limits.1));
+        Some((value, source.map(|source| (source, Scale::new(&declared.knob, limits)))))
     };
-    let patched = node.ports.iter().filter(|port| {
-        port.is_patched && port.side == Side::Input && port.port_type() == Some(PortType::Control)
-    });
-    let live: Vec<_> = patched.filter_map(|port| Some((&*port.id.port, cx.live_value(&port.id)?))).collect();
+    let live: Vec<_> =
+        patched.iter().filter_map(|input| Some((&*input.port, cx.live_value(input)?))).collect();
     let with = |changed: &[(&str, f32)]| {
         let own = |input: &str| {
             changed
@@ -114,23 +142,23 @@ fn show_diagram(
         draw(&Settings { input: &own, option: &|wanted| Some(cx.option_value(name, option(kind, wanted)?)) })
     };
     let ink = theme::port_colour(kind.outputs().first().map(|output| output.port_type));
-    let changes = diagram::show(ui, plot, (name, ink), &live, with, |input| Some(knob(input)?.1));
-    changes
-        .into_iter()
-        .for_each(|(input, value)| cx.edit(Edit::Set(PortRef::new(name, input), Some(value.into()))));
+    let changes = diagram::show(ui, plot, (name, ink), &live, with, |input| Some(knob(input)?.1?.1));
+    for (input, value) in changes {
+        let source = knob(input).and_then(|(_, source)| source);
+        source.into_iter().for_each(|(source, _)| cx.edit(Edit::Set(source, Some(value.into()))));
+    }
     String::new()
 }
 
 /// The first lines that are no comment. A click opens the wide editor.
-fn show_script(ui: &Ui, cx: &mut DrawContext, node: &NodeShape, plot: &Plot) -> Option<String> {
-    let spec = node.kind?.options.iter().find(|option| option.form == OptionForm::Script)?;
-    let value = cx.option_value(&node.name, spec);
+fn show_script(ui: &Ui, cx: &mut DrawContext, (node, kind): (&str, &Kind), plot: &Plot) -> Option<String> {
+    let spec = kind.options.iter().find(|option| option.form == OptionForm::Script)?;
+    let value = cx.option_value(node, spec);
     script::paint_excerpt(plot, value.as_text()?);
-    let button = named_area(ui, plot.rect, Id::new(("script", &node.name)), Sense::click(), || {
-        format!("script of {}", node.name)
-    });
+    let button =
+        named_area(ui, plot.rect, Id::new(("script", node)), Sense::click(), || format!("script of {node}"));
     if button.on_hover_text("Click to edit it").clicked() {
-        cx.intents.push(Intent::EditScript(node.name.clone(), spec));
+        cx.intents.push(Intent::EditScript(node.into(), spec));
     }
     value.as_text().map(Into::into)
 }
