@@ -163,9 +163,9 @@ fn a_program_change_glides_to_its_preset_unless_the_command_chose_one() {
         [0.2, 0.4, 0.7, 0.9].map(|at_s| number(between(&sound, at_s, 1.0)[0])),
         [12.5, 217.5, 217.5, 32.5]
     );
-    // 205 in 16 ms.
+    // 205 in 80 ms.
     let steepest = sound.windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f32::max);
-    assert!(steepest < 1.01 * 0.205 / 768.0, "{steepest}");
+    assert!(steepest < 1.01 * 0.205 / 3840.0, "{steepest}");
     let held = sandbox.render("sum.ron --midi song.mid --seconds 1 --preset First");
     assert!(held.iter().all(|&sample| number(sample) == 32.5));
 }

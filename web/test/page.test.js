@@ -85,6 +85,19 @@ test("the score and the keys' colours follow the chord, the timbre and the macro
   assert.deepEqual(page.errors, []);
 });
 
+test("any patch's panel is shown in its groups and units, and its presets turn it", async (context) => {
+  const { page } = await visit(context, ["ba-ba"]);
+  const [preset, attack] = [page.getByRole("combobox", { name: "Preset" }), page.getByRole("slider", { name: "attack" })];
+  await until("the attack is in milliseconds", async () => (await attack.getAttribute("aria-valuetext")) === "55 ms");
+  assert.deepEqual(await page.locator("#controls h2").allTextContents(), ["Mouth", "Voice", "Note"]);
+  await preset.selectOption("Evensong");
+  await until("the preset has turned it", async () => (await attack.getAttribute("aria-valuetext")) === "350 ms");
+  await attack.press("Home");
+  await until("no preset is chosen", async () => (await preset.inputValue()) === "");
+  assert.equal(await attack.getAttribute("aria-valuetext"), "5 ms");
+  assert.deepEqual(page.errors, []);
+});
+
 test("over plain HTTP by another name it plays scheduled buffers, with the token", async (context) => {
   const { page } = await visit(context, ["chordspace", "--bind", "0.0.0.0"], { host: STRANGE_HOST });
   assert.deepEqual(await page.evaluate(() => [isSecureContext, window.player.status.usesWorklet]), [false, false]);

@@ -76,7 +76,7 @@ impl Registry {
                 (like, help) = (fed.knob, fed.help);
                 // The clients of a patch with no panel may set its Inlets to anything.
                 if limits == input.knob.range && !patch.panel.is_empty() {
-                    range = limits_of(fed_node, &fed);
+                    range = limits_of(fed_node, fed);
                 }
             }
         }

@@ -2,7 +2,7 @@ use graph_compiler::node::*;
 
 use crate::dsp::delay::delay_line::DelayLine;
 use crate::dsp::delay::tail::Tail;
-use crate::dsp::math::{exp2, lerp, sweep};
+use crate::dsp::math::{exp2, lerp, slide, sweep};
 use crate::dsp::simd::{Vectors, vectorised};
 use crate::knobs::share;
 
@@ -43,6 +43,8 @@ pub struct Reverb {
     lines: [DelayLine; LINES],
     /// The state of each line's low-pass.
     lows: [f32; LINES],
+    /// The gain into the lines at the end of the last block.
+    entry_gain: Option<f32>,
     tail: Tail,
 }
 
@@ -67,6 +69,7 @@ impl Node for Reverb {
         self.absorb(&mut blocks, rt60_s, inputs.damping.latest(), block.sample_rate_hz);
         // Scaled by `rt60`, so that a longer tail is not much louder.
         let entry_gain = 0.4 / inputs.rt60.latest().max(0.2).powf(0.35);
+        let gain_before = self.entry_gain.replace(entry_gain).unwrap_or(entry_gain);
         for (side, out) in [outputs.left_out, outputs.right_out].into_iter().enumerate() {
             let [a, b, c, d] = [0, 2, 4, 6].map(|line| &blocks[line + side]);
             for frame in FRAMES {
@@ -77,8 +80,8 @@ impl Node for Reverb {
         vectorised!(self.vectors, hadamard(&mut blocks));
         for (side, pre_delay) in self.pre_delays.iter_mut().enumerate() {
             for frame in FRAMES {
-                let entering =
-                    entry_gain * pre_delay.read((inputs.pre_delay[frame] * block.sample_rate_hz).into());
+                let entering = slide(gain_before, entry_gain, frame)
+                    * pre_delay.read((inputs.pre_delay[frame] * block.sample_rate_hz).into());
                 pre_delay.push(dry[side][frame]);
                 [0, 2, 4, 6].into_iter().for_each(|line| blocks[line + side][frame] += entering);
             }
@@ -106,7 +109,7 @@ impl Node for Reverb {
 
     fn reset(&mut self) {
         self.pre_delays.iter_mut().chain(&mut self.lines).for_each(DelayLine::clear);
-        (self.lows, self.tail) = Default::default();
+        (self.lows, self.entry_gain, self.tail) = Default::default();
     }
 
     fn carry_over(&mut self, old: &mut Self) {
