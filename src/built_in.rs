@@ -8,6 +8,21 @@ macro_rules! built_in {
 
 /// Every kind of node and every built-in patch.
 pub fn registry() -> Registry {
+    registry_with(|_, text| text.into())
+}
+
+/// For a host in which a silent input is meant: the effects play no riff in its place.
+pub fn registry_without_riff() -> Registry {
+    registry_with(|name, text| match name {
+        // A saved patch has one cable a line.
+        "audition" => {
+            text.split_inclusive('\n').filter(|line| !line.contains(r#"from: "stand_in.out""#)).collect()
+        }
+        _ => text.into(),
+    })
+}
+
+fn registry_with(adapt: fn(&str, &str) -> String) -> Registry {
     let mut registry = reedbed_nodes::registry();
     for (name, text) in built_in![
         "minimal",
@@ -59,7 +74,7 @@ pub fn registry() -> Registry {
         "shadow",
         "theremin",
     ] {
-        registry.add_patch(name, text).expect("the tests load every built-in patch");
+        registry.add_patch(name, &adapt(name, text)).expect("the tests load every built-in patch");
     }
     // A render of `bells` on C4, without its chord, and with a `ring` of 7 s.
     registry.add_file("built-in:bell.flac", include_bytes!("../patches/files/bell.flac"));

@@ -31,6 +31,8 @@ mod window;
 pub mod worker;
 
 pub use built_in::registry;
+#[doc(hidden)]
+pub use built_in::registry_without_riff;
 #[cfg(feature = "app")]
 #[doc(hidden)]
 pub use cli::run;

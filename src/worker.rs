@@ -1,7 +1,8 @@
 //! Background threads. Stopping one waits only for a limited time, since a driver may hang.
 
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 const STOP_TIMEOUT: Duration = Duration::from_millis(700);
@@ -14,6 +15,15 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// The threads of workers that did not stop in time.
+static STRAGGLERS: Mutex<Vec<JoinHandle<()>>> = Mutex::new(Vec::new());
+
+/// Waits for the thread of every dropped worker, as a library must before it is unloaded.
+pub fn join_stragglers() {
+    let stragglers = std::mem::take(&mut *lock(&STRAGGLERS));
+    stragglers.into_iter().for_each(|thread| drop(thread.join()));
+}
+
 /// Repeats a job on its own thread until dropped.
 pub struct Worker {
     /// `true` has the job run now, and `false` ends it.
@@ -22,6 +32,7 @@ pub struct Worker {
     ended: Mutex<Receiver<()>>,
     /// How long dropping the worker waits for the job to end.
     stop_timeout: Duration,
+    thread: Option<JoinHandle<()>>,
 }
 
 impl Worker {
@@ -30,13 +41,13 @@ impl Worker {
         let ((signals, received), (ending, ended)) = (channel(), channel());
         let may_go_on =
             move |wait| received.recv_timeout(wait).into_iter().chain(received.try_iter()).all(|go| go);
-        std::thread::spawn(move || {
+        let thread = std::thread::spawn(move || {
             let mut job = job;
             while job().is_some_and(&may_go_on) {}
             drop(job);
             drop::<Sender<()>>(ending);
         });
-        Self { signals, ended: ended.into(), stop_timeout: STOP_TIMEOUT }
+        Self { signals, ended: ended.into(), stop_timeout: STOP_TIMEOUT, thread: Some(thread) }
     }
 
     /// Gives a function that has the job run without waiting for its time.
@@ -60,6 +71,9 @@ impl Worker {
 impl Drop for Worker {
     fn drop(&mut self) {
         let _ = self.signals.send(false);
-        let _ = lock(&self.ended).recv_timeout(self.stop_timeout);
+        match lock(&self.ended).recv_timeout(self.stop_timeout) {
+            Err(RecvTimeoutError::Timeout) => lock(&STRAGGLERS).extend(self.thread.take()),
+            _ => drop(self.thread.take().map(JoinHandle::join)),
+        }
     }
 }

@@ -50,7 +50,7 @@ pub use engine::allocator;
 pub use engine::{BlockInput, BlockReport, Cue, Engine, Frame, Host, Probe, Score};
 pub use files::FileSource;
 #[doc(hidden)]
-pub use files::LoadedFile;
+pub use files::{Disk, LoadedFile};
 pub use names::closest_name;
 #[doc(hidden)]
 pub use names::same_name;

@@ -90,7 +90,7 @@ mod tests {
             cables: [(from: "n.velocity", to: "o.left"), (from: "i.right", to: "o.right")])"#;
         let document = Document::new(crate::built_in::registry().into(), Patch::parse(text).unwrap());
         let mut instrument = Instrument::new(document, Arc::new(|| {}));
-        instrument.monitor = Some(Monitor::start(|| {}));
+        instrument.monitor.insert(Monitor::default()).start(|| {});
         let watch = |port: &str| Watch::output(port.parse().unwrap());
         instrument.watch(["n.notes", "n.pitch", "h.spectrum"].map(watch).into());
         instrument.compile().unwrap();

@@ -1,11 +1,14 @@
 //! Falls back on the system's fonts for letters that egui's fonts lack. No font is read until one is needed.
 
 use std::collections::HashSet;
+use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
 use ab_glyph::{Font, FontRef};
 use egui::{Context, FontData, FontDefinitions, FontId, Shape};
 use fontdb::{Database, Style, Weight};
+
+use crate::worker::{Worker, lock};
 
 /// A font for Chinese, Japanese and Korean takes about 20 MB.
 const MAX_LOADED_BYTES: usize = 64 << 20;
@@ -14,8 +17,8 @@ const MAX_LOADED_BYTES: usize = 64 << 20;
 pub struct FontFallback {
     /// The letters beyond ASCII that have been drawn.
     seen: HashSet<char>,
-    /// Sends missing letters to the search thread, which ends when this sender is dropped.
-    searcher: Option<Sender<Vec<char>>>,
+    /// Takes missing letters. The worker ends when the sender is dropped.
+    searcher: Option<(Sender<Vec<char>>, Worker)>,
 }
 
 impl FontFallback {
@@ -37,10 +40,13 @@ impl FontFallback {
         if !letters.is_empty() {
             let start = || {
                 let ((searcher, requests), context) = (channel(), context.clone());
-                std::thread::spawn(move || search(&context, &requests));
-                searcher
+                let job = move || {
+                    search(&context, &requests);
+                    None
+                };
+                (searcher, Worker::repeat(job))
             };
-            drop(self.searcher.get_or_insert_with(start).send(letters));
+            drop(self.searcher.get_or_insert_with(start).0.send(letters));
         }
     }
 }
@@ -66,11 +72,9 @@ fn search(context: &Context, requests: &Receiver<Vec<char>>) {
             // The file is mapped, and only read whole if it helps.
             let helps = |bytes: &[u8], index| {
                 (bytes.len() <= bytes_left && missing.iter().any(|&letter| can_draw(bytes, index, letter)))
-                    .then(|| bytes.to_vec())
+                    .then(|| kept_for_good(bytes))
             };
             let Some(bytes) = system.with_face_data(face.id, helps).flatten() else { continue };
-            // egui makes several copies of a font that it owns, but does not copy a static font.
-            let bytes: &[u8] = bytes.leak();
             missing.retain(|&letter| !can_draw(bytes, face.index, letter));
             let name = format!("system {}", loaded.len());
             fonts.families.values_mut().for_each(|family| family.push(name.clone()));
@@ -83,6 +87,14 @@ fn search(context: &Context, requests: &Receiver<Vec<char>>) {
             context.request_repaint();
         }
     }
+}
+
+/// egui makes several copies of a font that it owns, but does not copy a static font. All editors share one.
+fn kept_for_good(font: &[u8]) -> &'static [u8] {
+    static KEPT: Mutex<Vec<&[u8]>> = Mutex::new(Vec::new());
+    let mut kept = lock(&KEPT);
+    let known = kept.iter().copied().find(|&own| own == font);
+    known.unwrap_or_else(|| *kept.push_mut(font.to_vec().leak()))
 }
 
 /// egui draws only outlines, and panics at a font that it cannot parse or size.

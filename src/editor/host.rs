@@ -27,6 +27,8 @@ pub struct DeviceStatus {
     /// What the device was asked for, and did not grant.
     pub refusals: Vec<String>,
     pub dropouts: u32,
+    /// Whether the editor is a plugin's. The devices, the window and the keeping of unsaved work are then its host's.
+    pub is_guest: bool,
     /// `None` if the system has no MIDI service.
     pub midi_inputs: Option<Vec<String>>,
 }
@@ -46,6 +48,7 @@ pub trait Host: Send {
             audio: Err("none has been opened".into()),
             refusals: Vec::new(),
             dropouts: 0,
+            is_guest: false,
             midi_inputs: None,
         }
     }
@@ -64,6 +67,9 @@ pub trait Host: Send {
     ) -> Option<PathBuf> {
         None
     }
+
+    /// Called before the user's choice of another patch takes the place of the document.
+    fn close_document(&mut self) {}
 
     fn copy(&self, context: &Context, text: String) {
         context.copy_text(text);

@@ -31,6 +31,8 @@ mod theme;
 mod tokens;
 mod widgets;
 
-pub use app::Editor;
+pub use app::{Editor, Place};
 pub use host::{DeviceList, DeviceStatus, Host, NoDevices};
+pub use labels::title;
 pub use layout::laid_out;
+pub use widgets::number;

@@ -1,9 +1,11 @@
-//! Protects ears and speakers. It adds no delay, and leaves sound within full scale exactly as it is.
+//! Protects ears and speakers. It adds no delay, and leaves sound below its ceiling exactly as it is.
 
 const RELEASE_S: f32 = 0.15;
 const MUTE_S: f32 = 0.01;
 
 pub struct SafetyLimiter {
+    /// Full scale, except in a plugin.
+    pub ceiling: f32,
     /// Samples are divided by this level, which is never below 1.
     peak: f32,
     decay: f32,
@@ -15,6 +17,7 @@ pub struct SafetyLimiter {
 impl SafetyLimiter {
     pub fn new(sample_rate_hz: u32) -> Self {
         Self {
+            ceiling: 1.0,
             peak: 1.0,
             decay: (-1.0 / (RELEASE_S * sample_rate_hz as f32)).exp(),
             gain: 1.0,
@@ -27,7 +30,7 @@ impl SafetyLimiter {
         const HIGHEST_HELD_PEAK: f32 = 100.0;
         for frame in samples.chunks_exact_mut(channels) {
             let held = (self.peak.min(HIGHEST_HELD_PEAK) * self.decay).max(1.0);
-            self.peak = frame.iter().fold(held, |peak, sample| peak.max(sample.abs()));
+            self.peak = frame.iter().fold(held, |peak, sample| peak.max(sample.abs() / self.ceiling));
             self.gain = (self.gain + if is_muted { -self.gain_step } else { self.gain_step }).clamp(0.0, 1.0);
             frame.iter_mut().for_each(|sample| *sample = *sample / self.peak * self.gain);
         }

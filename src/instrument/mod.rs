@@ -5,6 +5,7 @@
 
 mod chimes;
 pub mod document;
+mod guest;
 mod limiter;
 pub mod midi;
 pub mod monitor;
@@ -12,6 +13,7 @@ pub mod panel;
 pub mod performance;
 mod player;
 mod reruns;
+pub mod slots;
 pub mod sound_file;
 mod status;
 mod telemetry;
@@ -32,8 +34,9 @@ use graph_compiler::{
 };
 use midi::LiveInput;
 use monitor::Monitor;
-pub use player::{Outbox, Perform, Player, PlayerBuilder, PlayerHandle};
+pub use player::{Outbox, OutgoingNote, Perform, Player, PlayerBuilder, PlayerHandle};
 use reruns::Reruns;
+use slots::Slots;
 pub use status::{PlayerStatus, TransportReading};
 pub use telemetry::{Detail, Watch};
 
@@ -54,6 +57,8 @@ pub struct Instrument {
     pub perform: Option<Perform>,
     /// For a host that shows the sound and the probes. Set it before making a player.
     pub monitor: Option<Monitor>,
+    /// For a plugin, whose host turns the controls by number.
+    pub slots: Option<Slots>,
     pub quotas: Quotas,
     pub threads: Threads,
     pub is_muted: bool,
@@ -85,6 +90,7 @@ impl Instrument {
             outbox: Outbox::default(),
             perform: None,
             monitor: None,
+            slots: None,
             quotas: Quotas::current(),
             threads: Threads::AsNeeded,
             is_muted: false,
@@ -120,6 +126,7 @@ impl Instrument {
     /// Replaces the patch. The old patch's tails are cut, and the new one plays from its first beat.
     pub fn open(&mut self, document: Document) {
         (self.document, self.reruns) = (document, Reruns::default());
+        self.slots.iter_mut().for_each(|slots| *slots = Slots::default());
         self.audition(None);
     }
 
@@ -194,8 +201,11 @@ impl Instrument {
     /// Compiles the patch with its probes, and plays it.
     pub fn compile(&mut self) -> std::result::Result<&Program, Diagnostics> {
         let registry = Arc::clone(self.document.registry());
+        let controls = self.assign_slots().into_iter().flat_map(Slots::controls);
+        let mut parameters: Vec<_> = controls.map(|(slot, control)| (slot, control.name.clone())).collect();
+        parameters.retain(|_| self.auditioned.is_none());
         let compiler = (self.watches.iter().filter(|_| self.auditioned.is_none()))
-            .fold(Compiler::new(&registry), |compiler, watch| {
+            .fold(Compiler::new(&registry).parameters(parameters), |compiler, watch| {
                 compiler.probe(watch.key(), watch.side, watch.port.clone())
             });
         self.needs_compile = false;

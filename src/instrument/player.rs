@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use graph_compiler::node::resident;
 use graph_compiler::{
-    BLOCK_FRAMES, BlockInput, BlockReport, Controller, Engine, Event, EventKind, Host, MOST_CHANNELS,
+    BLOCK_FRAMES, BlockInput, BlockReport, Controller, Cue, Engine, Event, EventKind, Host, MOST_CHANNELS,
     Program, Quotas,
 };
 use rtrb::{Consumer, Producer};
@@ -40,7 +40,7 @@ pub struct Player {
     engine: Engine,
     io: PlayerIo,
     chimes: Chimes,
-    limiter: SafetyLimiter,
+    pub(super) limiter: SafetyLimiter,
     /// Room for a block of every channel.
     block: Vec<f32>,
 }
@@ -121,6 +121,16 @@ impl Player {
         self.io.sample_rate_hz as u32
     }
 
+    /// Ends every note and echo.
+    pub fn reset(&self) {
+        self.engine.reset();
+    }
+
+    /// While a plugin's host leads the transport, live input cannot change it.
+    pub fn set_transport_led(&self, is_led: bool) {
+        self.io.status.is_transport_led.store(is_led, Ordering::Relaxed);
+    }
+
     /// Renders the patch's own sound, interleaved, and returns how many of the frames come before the end of the
     /// performance. `host` can add to each block's input, and read its probes.
     pub fn render(&mut self, samples: &mut [f32], channels: usize, host: &mut dyn Host) -> usize {
@@ -191,10 +201,11 @@ impl PlayerIo {
 impl Host for PlayerIo {
     fn before_block(&mut self, frame: u64, input: &mut BlockInput) {
         self.performance.before_block(frame, input);
+        let is_led = self.status.is_transport_led.load(Ordering::Relaxed);
         while let Ok(&(arrival, cue)) = self.cues.peek()
             && let Some(offset) = Some(self.frame_for(arrival).saturating_sub(frame) as usize)
                 .filter(|&offset| offset < BLOCK_FRAMES)
-            && input.push(offset, cue)
+            && (is_led && matches!(cue, Cue::Transport(_)) || input.push(offset, cue))
         {
             let _ = self.cues.pop();
         }

@@ -21,12 +21,15 @@ pub struct PlayerStatus {
     transport: [AtomicU64; 4],
     is_stopped: AtomicBool,
     is_transport_followed: AtomicBool,
+    pub(super) is_transport_led: AtomicBool,
 }
 
 /// The transport as it is shown.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct TransportReading {
     pub is_stopped: bool,
+    /// Whether a plugin's host leads it.
+    pub is_led: bool,
     /// To a tenth. It is 0 before the first block.
     pub tempo_bpm: f64,
     /// The bar and its beat, counted from 1, if any node follows the transport.
@@ -55,6 +58,7 @@ impl PlayerStatus {
         let position = [bar, bar.fract() * bar_beats].map(|count| count as u64 + 1);
         TransportReading {
             is_stopped: self.is_stopped.load(Ordering::Relaxed),
+            is_led: self.is_transport_led.load(Ordering::Relaxed),
             tempo_bpm: (10.0 * tempo_bpm).round() / 10.0,
             position: self.is_transport_followed.load(Ordering::Relaxed).then_some(position),
         }

@@ -45,6 +45,7 @@ impl Host for WindowHost {
         DeviceStatus {
             audio: device.map(|device| format!("{}, {}", device.name, device.timing())).map_err(Into::into),
             refusals: device.map(|device| device.refusals()).unwrap_or_default(),
+            is_guest: false,
             dropouts: self.devices.dropouts(),
             midi_inputs: self.devices.midi_input_names(),
         }

@@ -2,6 +2,7 @@
 
 #[path = "../format-1/api/mod.rs"]
 mod api;
+mod automation;
 mod beats;
 mod calamus;
 mod channels;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 /// Each crate's top-level modules, in order. Those on one line may use each other, though not in a circle.
-const LAYERS: [(&str, &[&str]); 3] = [
+const LAYERS: [(&str, &[&str]); 4] = [
     (
         "graph-compiler/src",
         &[
@@ -36,6 +36,17 @@ const LAYERS: [(&str, &[&str]); 3] = [
             "devices",
             "server window",
             "cli",
+        ],
+    ),
+    (
+        "plugin/src",
+        &[
+            "clipboard files parameters variant",
+            "link state",
+            "session",
+            "window",
+            "main_thread",
+            "audio extensions",
         ],
     ),
 ];

@@ -5,13 +5,14 @@ pub mod editor_harness;
 mod process;
 pub mod screenshot;
 pub mod tutorial;
+mod waiting;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::{Duration, Instant};
 
 use graph_compiler::{Compiler, Engine, Event, EventKind, Frame, Patch, Score};
 pub use process::Bounded;
+pub use waiting::wait_until;
 
 pub const RATE: usize = 48_000;
 
@@ -200,14 +201,4 @@ pub fn correlation(a: &[f64], b: &[f64]) -> f64 {
 
 pub fn between(samples: &[f32], start_s: f64, end_s: f64) -> &[f32] {
     &samples[(start_s * RATE as f64) as usize..(end_s * RATE as f64) as usize]
-}
-
-/// Waits for another thread or process. The limit only keeps a failure from hanging.
-#[track_caller]
-pub fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !is_so() {
-        assert!(start.elapsed() < Duration::from_secs(60), "it never happened that {what}");
-        std::thread::sleep(Duration::from_millis(10));
-    }
 }

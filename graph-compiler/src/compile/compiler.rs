@@ -2,7 +2,7 @@
 
 use super::probe::{ProbeRequest, Side};
 use super::program::Program;
-use super::{block_rate, loops, lower, mixes, pinned, sizes, tight};
+use super::{block_rate, loops, lower, mixes, panel, pinned, sizes, tight};
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::patch::{Patch, PortRef};
 use crate::quota::Quotas;
@@ -12,12 +12,13 @@ use crate::registry::Registry;
 pub struct Compiler<'a> {
     registry: &'a Registry,
     probes: Vec<ProbeRequest>,
+    parameters: Vec<(u8, String)>,
 }
 
 impl<'a> Compiler<'a> {
     /// A compiler for patches made of the nodes in `registry`.
     pub fn new(registry: &'a Registry) -> Self {
-        Self { registry, probes: Vec::new() }
+        Self { registry, probes: Vec::new(), parameters: Vec::new() }
     }
 
     /// Has the engine report a port, connected or not, under `key`. In voices it is the newest voice's.
@@ -27,9 +28,15 @@ impl<'a> Compiler<'a> {
         self
     }
 
+    /// Has each [`Dial::Parameter`](crate::Dial::Parameter) of these numbers turn the control of that name.
+    #[doc(hidden)]
+    pub fn parameters(self, parameters: Vec<(u8, String)>) -> Self {
+        Self { parameters, ..self }
+    }
+
     /// Gives the program, or everything that is wrong with the patch.
     pub fn compile(&self, patch: &Patch) -> Result<Program, Diagnostics> {
-        let (mut graph, mut diagnostics) = lower::lower(patch, self.registry, &self.probes);
+        let (mut graph, controls, mut diagnostics) = lower::lower(patch, self.registry, &self.probes);
         let has_errors = |found: &[Diagnostic]| found.iter().any(|one| one.severity == Severity::Error);
         let mut delayed_cables = Vec::new();
         if !has_errors(&diagnostics) {
@@ -38,6 +45,7 @@ impl<'a> Compiler<'a> {
             diagnostics.extend(sizes::check_arrays(&graph, patch));
             diagnostics.extend(tight::errors(&graph, patch));
             diagnostics.extend(pinned::warnings(&graph, patch));
+            panel::attach_parameters(&mut graph, &controls, &self.parameters);
             graph.prune();
             mixes::group(&mut graph);
             diagnostics.extend(sizes::check_memory(&graph, patch));

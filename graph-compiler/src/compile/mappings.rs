@@ -32,6 +32,7 @@ impl Connector<'_> {
             let Mapping { source, invert, relative, takeover, .. } = *mapping;
             let dial = Dial::Controller { channel: mapping.channel.map(|channel| channel - 1), source };
             input.mappings.push(Mapped {
+                travel: None,
                 dial,
                 range,
                 curve: mapping.curve.unwrap_or(default_curve),

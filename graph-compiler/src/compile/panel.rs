@@ -4,13 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use super::cables::{Connector, LoweredNodes};
 use super::context::PatchContext;
+use super::graph::Graph;
 use super::probe::Side;
 use crate::diagnostic::{Diagnostic, Diagnostics, Item};
 use crate::engine::ids::UnitId;
 use crate::engine::mapping::Mapped;
 use crate::names;
 use crate::node::{Role, Taper};
-use crate::patch::{Curve, Function, PANEL_FIELDS, PanelEntry, Part, Patch, PatchNode, Value};
+use crate::patch::{Function, PANEL_FIELDS, PanelEntry, Part, Patch, PatchNode, Value};
 use crate::port::{Dial, PortType};
 use crate::quota::Quota;
 use crate::registry::{PanelControl, Registry};
@@ -140,15 +141,21 @@ impl Connector<'_> {
         for (program, preset) in (0..128).zip(patch.presets.values()) {
             for (control, (unit, index)) in controls {
                 let value = control.value_in(preset);
-                self.graph.units[*unit].inputs[*index].mappings.push(Mapped {
-                    dial: Dial::Program(program),
-                    range: (value, value),
-                    curve: Curve::Linear,
-                    invert: false,
-                    relative: None,
-                    takeover: false,
-                });
+                self.graph.units[*unit].inputs[*index]
+                    .mappings
+                    .push(Mapped::outright(Dial::Program(program), (value, value)));
             }
+        }
+    }
+}
+
+/// Has each of a plugin's parameters turn the control of its name.
+pub(super) fn attach_parameters(graph: &mut Graph, controls: &[LoweredControl], parameters: &[(u8, String)]) {
+    for (control, (unit, index)) in controls {
+        if let Some(&(slot, _)) = parameters.iter().find(|(_, name)| *name == control.name) {
+            let (mapped, travel) =
+                (Mapped::outright(Dial::Parameter(slot), (0.0, 1.0)), Some(control.travel()));
+            graph.units[*unit].inputs[*index].mappings.push(Mapped { travel, ..mapped });
         }
     }
 }

@@ -11,7 +11,7 @@ impl Patch {
     /// The errors about nodes that cannot be in their tight loop, whatever else is wrong with the patch.
     #[doc(hidden)]
     pub fn tight_loop_errors(&self, registry: &Registry) -> Vec<Diagnostic> {
-        let (mut graph, _) = lower(self, registry, &[]);
+        let (mut graph, ..) = lower(self, registry, &[]);
         delay_closing_links(&mut graph, |link| link.rank.into());
         errors(&graph, self)
     }

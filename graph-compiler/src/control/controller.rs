@@ -17,6 +17,7 @@ use crate::engine::plan::Plan;
 use crate::engine::ramp::{Glide, fade_blocks};
 use crate::names::same_name;
 use crate::patch::PortRef;
+use crate::port::Dial;
 use crate::swap_cell::SwapCell;
 use crate::workers::Workers;
 
@@ -77,6 +78,7 @@ pub struct Controller {
     workers: Option<Arc<Workers>>,
     /// Whether the threads have changed since the last plan.
     needs_new_plan: bool,
+    avoids_thread_locals: bool,
 }
 
 impl Engine {
@@ -104,6 +106,7 @@ impl Engine {
             threads: Threads::Exactly(1),
             workers: None,
             needs_new_plan: false,
+            avoids_thread_locals: false,
         };
         controller.publish();
         engine.take_changes();
@@ -219,6 +222,24 @@ impl Controller {
         }
     }
 
+    /// Notes the value that a [`Dial::Parameter`] has given its knob, so that the next program is not taken for a change.
+    #[doc(hidden)]
+    pub fn note_parameter(&mut self, slot: u8, value: f32) {
+        let units = self.live.graph.units.values_mut().chain(self.target.graph.units.values_mut());
+        for input in units.flat_map(|unit| &mut unit.inputs) {
+            if input.mappings.iter().any(|mapped| mapped.dial == Dial::Parameter(slot)) {
+                input.value = input.clamped(value);
+            }
+        }
+    }
+
+    /// Sends each plan in its delta from now on. arc-swap keeps thread-locals, and in a library that was loaded at run
+    /// time, the system allocates those when a thread first uses them.
+    #[doc(hidden)]
+    pub fn avoid_thread_locals(&mut self) {
+        self.avoids_thread_locals = true;
+    }
+
     /// Ends every note and resets every node, at once.
     pub fn reset(&self) {
         self.shared.reset_count.fetch_add(1, Ordering::Relaxed);
@@ -239,7 +260,9 @@ impl Controller {
     /// Readies arc-swap for a thread that has never rendered. There is no need to call it: [`update`](Self::update)
     /// and [`poll`](Self::poll) do.
     pub fn prepare_for_audio_thread(&self) {
-        SwapCell::<Plan>::restock();
+        if !self.avoids_thread_locals {
+            SwapCell::<Plan>::restock();
+        }
     }
 
     fn collect_returns(&mut self) {
@@ -291,13 +314,16 @@ impl Controller {
             Arc::new(Plan { generation: self.generation, workers: self.workers.clone(), ..plan })
         });
         delta.generation = self.generation;
+        delta.plan = plan.clone().filter(|_| self.avoids_thread_locals);
         delta.longer_slots = self.state.slot_ids.longer_table();
         delta.longer_ramps = self.live.ramp_ids.longer_table();
         assert!(self.rings.to_engine.push(delta).is_ok(), "deltas in flight are counted");
         let Some(plan) = plan else { return Update::Values };
         self.retained.push_back(Arc::clone(&plan));
-        self.shared.plan.store(plan);
-        self.shared.generation.store(self.generation, Ordering::Release);
+        if !self.avoids_thread_locals {
+            self.shared.plan.store(plan);
+            self.shared.generation.store(self.generation, Ordering::Release);
+        }
         Update::Plan
     }
 }

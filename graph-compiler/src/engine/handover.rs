@@ -5,6 +5,7 @@
 //! sends it back, so that what it replaced is freed on the control thread. At most [`MOST_IN_FLIGHT`] deltas
 //! are out at once, so the way back always has room.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU64, Ordering};
 
 use super::ids::UnitId;
@@ -53,6 +54,8 @@ pub(crate) struct Delta {
     pub serial: u64,
     /// The delta is not applied until the audio thread has a plan at least this new.
     pub generation: u64,
+    /// The plan itself, for an engine that must not touch the [`SwapCell`].
+    pub plan: Option<Arc<Plan>>,
     pub longer_slots: Option<Vec<Slot>>,
     pub longer_ramps: Option<Vec<Ramp>>,
     pub workspaces: Option<Workspaces>,

@@ -2,6 +2,7 @@
 
 use super::ids::UnitId;
 use super::ramp::{Glide, Ramp, RampChange, RampId};
+use crate::node::travel::Travel;
 use crate::patch::{Curve, Relative};
 use crate::port::{Dial, Dials};
 
@@ -16,6 +17,23 @@ pub(crate) struct Mapped {
     pub invert: bool,
     pub relative: Option<Relative>,
     pub takeover: bool,
+    /// For a plugin's parameter, which takes this in place of the range and the curve, and is never reported.
+    pub travel: Option<Travel>,
+}
+
+impl Mapped {
+    /// A mapping that sets its knob outright.
+    pub fn outright(dial: Dial, range: (f32, f32)) -> Self {
+        Self {
+            dial,
+            range,
+            curve: Curve::Linear,
+            invert: false,
+            relative: None,
+            takeover: false,
+            travel: None,
+        }
+    }
 }
 
 /// A mapping in the plan.
@@ -52,10 +70,10 @@ impl MappedKnob {
         ramp: &mut Ramp,
         (block, sample_rate_hz): (u64, f32),
     ) {
-        let Mapped { dial, range, curve, invert, relative, takeover } = self.mapped;
+        let Mapped { dial, range, curve, invert, relative, takeover, travel } = self.mapped;
         // A new mapping knows where its controller was left.
-        let travel = |sent: f32| if invert { 1.0 - sent } else { sent };
-        state.position = state.position.or_else(|| dials.value(dial).map(travel));
+        let oriented = |sent: f32| if invert { 1.0 - sent } else { sent };
+        state.position = state.position.or_else(|| dials.value(dial).map(oriented));
         let moves = dials.moves_in_full(dial).filter(|moved| !(moved.is_reset && relative.is_some()));
         for sent in moves.map(|moved| moved.value) {
             let (has_control, knob) =
@@ -68,7 +86,7 @@ impl MappedKnob {
                         + if invert { -steps } else { steps })
                     .clamp(0.0, 1.0)
                 }
-                None => travel(sent),
+                None => oriented(sent),
             };
             let has_crossed =
                 state.position.replace(position).is_some_and(|last| (last - knob) * (position - knob) < 0.0);
@@ -78,13 +96,13 @@ impl MappedKnob {
                 || relative.is_some()
                 || !takeover
             {
-                let value = curve.value_at(position, range);
+                let value = travel.map_or_else(|| curve.value_at(position, range), |own| own.value(position));
                 let glide = if matches!(dial, Dial::Program(_)) { Glide::Preset } else { Glide::Knob };
                 let (value, glide) =
                     if self.is_whole { (value.round(), Glide::Jump) } else { (value, glide) };
                 let to = value.max(self.limits.0).min(self.limits.1);
                 ramp.change(&RampChange { ramp: self.ramp, to, glide }, block, sample_rate_hz);
-                (state.given, state.is_unreported) = (Some(to), true);
+                (state.given, state.is_unreported) = (Some(to), travel.is_none());
             }
         }
     }

@@ -103,15 +103,25 @@ impl Engine {
         }
     }
 
+    /// Audio thread. The same as [`Controller::reset`](crate::Controller::reset).
+    #[doc(hidden)]
+    pub fn reset(&self) {
+        self.shared.reset_count.fetch_add(1, Ordering::Relaxed);
+    }
+
     pub(crate) fn take_changes(&mut self) {
         if self.shared.generation.load(Ordering::Acquire) > self.plan.generation
             && let Some(plan) = self.shared.plan.load()
         {
             self.plan = plan;
         }
-        while self.from_controller.peek().is_ok_and(|delta| delta.generation <= self.plan.generation)
+        while self
+            .from_controller
+            .peek()
+            .is_ok_and(|delta| delta.generation <= self.plan.generation || delta.plan.is_some())
             && let Ok(mut delta) = self.from_controller.pop()
         {
+            delta.plan.iter_mut().for_each(|plan| std::mem::swap(&mut self.plan, plan));
             self.tables.apply(&mut delta, self.blocks_rendered, self.sample_rate_hz);
             assert!(self.to_controller.push(delta).is_ok(), "deltas in flight are counted");
         }

@@ -7,5 +7,4 @@ mod source;
 pub use cache::FileCache;
 pub(crate) use cache::{Purpose, Unavailable};
 pub use loaded::LoadedFile;
-pub(crate) use source::Disk;
-pub use source::FileSource;
+pub use source::{Disk, FileSource};

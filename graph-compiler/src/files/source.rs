@@ -32,7 +32,7 @@ pub trait FileSource: Send + Sync + 'static {
 }
 
 /// The computer's own files.
-pub(crate) struct Disk;
+pub struct Disk;
 
 impl FileSource for Disk {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {

@@ -52,6 +52,8 @@ mod setup;
 #[doc(hidden)]
 pub mod step;
 #[doc(hidden)]
+pub mod travel;
+#[doc(hidden)]
 pub mod unpacking;
 #[doc(hidden)]
 pub mod wiring;

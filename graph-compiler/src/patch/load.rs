@@ -34,7 +34,8 @@ impl Patch {
     }
 
     /// `bytes` are the contents of the file at `path`.
-    pub(crate) fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self, Diagnostics> {
+    #[doc(hidden)]
+    pub fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self, Diagnostics> {
         Self::parse_from(&decode(bytes), &path.display().to_string(), Some(path.into()))
             .map_err(|errors| other_files::describe(path, bytes).map_or(errors, Into::into))
     }

@@ -40,6 +40,9 @@ pub enum Dial {
     /// Moved to 1 by a change to this program, on any channel. Only its moves are known.
     #[doc(hidden)]
     Program(u8),
+    /// A plugin's parameter, from 0 to 1. Only its moves are known.
+    #[doc(hidden)]
+    Parameter(u8),
 }
 
 /// Which of a MIDI channel's controllers.
@@ -181,7 +184,8 @@ impl Dials {
     }
 
     pub(crate) fn put(&mut self, dial: Dial, value: f32) {
-        if matches!(dial, Dial::Wheel { .. } | Dial::SoundOff { .. } | Dial::Program(_)) {
+        if matches!(dial, Dial::Wheel { .. } | Dial::SoundOff { .. } | Dial::Program(_) | Dial::Parameter(_))
+        {
             return;
         }
         for dial in [dial, dial.on_any_channel()] {

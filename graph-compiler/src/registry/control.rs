@@ -1,5 +1,6 @@
 //! A control of a panel, with all that it takes from its input filled in.
 
+use crate::node::travel::Travel;
 use crate::node::{Knob, Taper};
 use crate::patch::{PortRef, Preset, Value, choice_index};
 
@@ -29,6 +30,12 @@ impl PanelControl {
     /// Whether its range is narrow enough to have a middle, and ends that can be played.
     pub fn is_bounded(&self) -> bool {
         self.knob.range.0 > -1e5 && self.knob.range.1 < 1e30
+    }
+
+    /// How a plugin's parameter turns it. One with no ends goes from 0 to 1.
+    pub fn travel(&self) -> Travel {
+        let knob = if self.is_stepped() { Knob { taper: Taper::Whole, ..self.knob } } else { self.knob };
+        Travel::new(&knob, if self.is_bounded() { self.knob.range } else { (0.0, 1.0) })
     }
 
     /// The nearest value that it can be turned to.

@@ -153,14 +153,18 @@ impl Editor {
 
     pub(super) fn show_document(&mut self, context: &Context, document: Document) {
         self.instrument.open(document);
+        self.on_document_opened(context);
+        if let Some(path) = self.document().path().and_then(|path| std::path::absolute(path).ok()) {
+            self.change_preferences(context, |preferences| preferences.remember_file(&path));
+        }
+    }
+
+    pub fn on_document_opened(&mut self, context: &Context) {
         self.canvas.probes = Default::default();
         let is_played =
             !self.document().file().panel.is_empty() && !std::mem::take(&mut self.opens_on_canvas);
         self.view = if is_played { View::Panel } else { View::Canvas };
         self.reset_view(context);
-        if let Some(path) = self.document().path().and_then(|path| std::path::absolute(path).ok()) {
-            self.change_preferences(context, |preferences| preferences.remember_file(&path));
-        }
     }
 
     fn show_view(&mut self, context: &Context, view: View) {
@@ -231,6 +235,10 @@ impl Editor {
             Command::SaveWithFiles => {
                 self.ask_for_file(Some(self.file_stem()), &["ron"], FileAction::SaveWithFiles)
             }
+            Command::PlayOrStop | Command::Rewind if self.monitor().readings().transport.is_led => {
+                self.refuse("Reedbed follows the host's transport.")
+            }
+            Command::Quit if self.devices.is_guest => self.refuse("Close this window in the host."),
             Command::PlayOrStop => {
                 let is_stopped = self.monitor().readings().transport.is_stopped;
                 self.instrument.change_transport(&[TransportChange::Play(is_stopped)]);

@@ -38,6 +38,7 @@ impl Editor {
 
     pub(super) fn autosave(&mut self, context: &Context) {
         if !self.may_quit
+            && !self.devices.is_guest
             && let Err(cause) = self.autosave.update(&self.instrument.document, context)
         {
             self.notify(format!("Autosave failed: {cause}"));
@@ -106,6 +107,7 @@ impl Editor {
             AfterSave::Show(patch) => {
                 // The file is read again: it may have changed while the dialog was open, or by the save itself.
                 let patch = patch.path().and_then(|path| Patch::load(path).ok()).unwrap_or(*patch);
+                self.host.close_document();
                 self.show_document(context, laid_out(self.document().registry(), &patch));
             }
             AfterSave::Quit => {

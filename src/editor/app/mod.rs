@@ -8,8 +8,10 @@ mod draw;
 mod engine;
 mod files;
 mod frame;
+mod guest;
 mod midi_learn;
 mod named_files;
 mod state;
 
+pub use guest::Place;
 pub use state::Editor;

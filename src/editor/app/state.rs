@@ -34,7 +34,6 @@ use crate::preferences::{Folders, Preferences};
 
 /// Typing, or the turning of a MIDI control, is one undo step until it pauses this long.
 pub(super) const UNDO_STEP_PAUSE_S: f64 = 1.0;
-const WAKE_DELAY: Duration = Duration::from_millis(30);
 
 pub struct Editor {
     /// Dropped first, which stops the audio thread.
@@ -123,30 +122,43 @@ pub(super) enum OpenWindow {
 }
 
 impl Editor {
+    /// The repaint that an instrument asks for is delayed, so that the audio thread has handled the event by then.
+    pub const WAKE_DELAY: Duration = Duration::from_millis(30);
+
     pub fn new(
         context: &Context,
         registry: Registry,
         patch: &Patch,
         folders: Folders,
+        host: Box<dyn Host>,
+    ) -> Self {
+        let (registry, window) = (Arc::new(registry), context.clone());
+        let wake = Arc::new(move || window.request_repaint_after(Self::WAKE_DELAY));
+        let mut instrument = Instrument::new(laid_out(&registry, &Patch::default()), wake);
+        instrument.load_files_in_background();
+        let mut editor = Self::around(context, instrument, folders, host);
+        let (orphan, errors) = editor.autosave.find_orphan();
+        editor.dialog = orphan.map(|orphan| Dialog::Recover(Box::new(orphan)));
+        errors.into_iter().for_each(|error| editor.notify(error));
+        editor.instrument.quotas.apply(|| editor.show_document(context, laid_out(&registry, patch)));
+        editor
+    }
+
+    pub(super) fn around(
+        context: &Context,
+        mut instrument: Instrument,
+        folders: Folders,
         mut host: Box<dyn Host>,
     ) -> Self {
-        let registry = Arc::new(registry);
         let (preferences, error) = Preferences::load(&folders.preferences);
         theme::apply(context, preferences.light_theme);
         context.options_mut(|options| options.zoom_with_keyboard = false);
         context.set_zoom_factor(preferences.interface_scale);
-        let window = context.clone();
-        // The repaint is delayed, so that the audio thread has handled the event by then.
-        let wake = Arc::new(move || window.request_repaint_after(WAKE_DELAY));
-        let mut instrument = Instrument::new(laid_out(&registry, &Patch::default()), wake);
-        (instrument.quotas, instrument.monitor) =
-            (preferences.quotas(), Some(Monitor::start(repainter(context))));
-        instrument.threads = preferences.threads();
+        (instrument.quotas, instrument.threads) = (preferences.quotas(), preferences.threads());
+        instrument.monitor.get_or_insert_default().start(repainter(context));
         instrument.input.reset(Default::default(), preferences.mpe);
-        instrument.load_files_in_background();
         host.connect(&mut instrument, &preferences);
         let autosave = Autosave::new(&folders.autosaves);
-        let (orphan, errors) = autosave.find_orphan();
         let mut editor = Self {
             devices: host.status(),
             host,
@@ -167,7 +179,7 @@ impl Editor {
             audition: None,
             transport: Transport::default(),
             open_window: None,
-            dialog: orphan.map(|orphan| Dialog::Recover(Box::new(orphan))),
+            dialog: None,
             autosave,
             watcher: None,
             unreadable_stamp: None,
@@ -185,8 +197,7 @@ impl Editor {
             input: InputQueue::default(),
             fonts: FontFallback::default(),
         };
-        error.into_iter().chain(errors).for_each(|error| editor.notify(error));
-        editor.instrument.quotas.apply(|| editor.show_document(context, laid_out(&registry, patch)));
+        error.into_iter().for_each(|error| editor.notify(error));
         editor
     }
 
@@ -215,7 +226,7 @@ impl Editor {
         self.notify(cause);
     }
 
-    pub(super) fn notify(&mut self, message: impl ToString) {
+    pub fn notify(&mut self, message: impl ToString) {
         self.notices.add(&message.to_string());
     }
 
@@ -225,8 +236,8 @@ impl Editor {
         if self.preferences == before {
             return;
         }
-        self.host.connect(&mut self.instrument, &self.preferences);
         self.instrument.threads = self.preferences.threads();
+        self.host.connect(&mut self.instrument, &self.preferences);
         if self.preferences.mpe != before.mpe {
             self.instrument.input.reset(Default::default(), self.preferences.mpe);
         }

@@ -107,7 +107,7 @@ impl Chooser {
                 self.wants_focus = true;
             }
             is_cancelled |= ui.button("Cancel").clicked();
-            if ui.button("Use the system's dialog…").clicked() {
+            if !host.status().is_guest && ui.button("Use the system's dialog…").clicked() {
                 opened =
                     host.choose_file(&self.folder, &self.extensions, self.is_saving.then_some(&self.typed));
                 self.error = opened.is_none().then(|| "The system's dialog gave no file.".into());

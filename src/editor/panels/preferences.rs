@@ -29,17 +29,24 @@ impl PreferencesWindow {
         let (_, listed) =
             self.listed.get_or_insert_with(|| (system.clone(), host.list_devices(system.as_deref())));
         ui.set_width(480.0);
-        ui.heading("Sound");
-        Self::devices(ui, preferences, listed);
-        ui.small(
-            host.status()
-                .audio
-                .map_or_else(|cause| without_backticks(&cause), |device| format!("Playing on {device}")),
-        );
+        let status = host.status();
+        if !status.is_guest {
+            ui.heading("Sound");
+            Self::devices(ui, preferences, listed);
+            ui.small(
+                status
+                    .audio
+                    .map_or_else(|cause| without_backticks(&cause), |device| format!("Playing on {device}")),
+            );
 
-        ui.separator();
+            ui.separator();
+        }
         ui.heading("MIDI");
-        Self::ports(ui, preferences, listed);
+        if !status.is_guest {
+            Self::ports(ui, preferences, listed);
+        }
+        ui.checkbox(&mut preferences.mpe, "My controller sends MPE")
+            .on_hover_text("Needed only if it does not announce that itself.");
 
         ui.separator();
         ui.heading("Interface");
@@ -93,8 +100,6 @@ impl PreferencesWindow {
             let own_port = "A port of Reedbed's own";
             pick(ui, "Send MidiOut to", own_port, &mut preferences.ports.midi_out_port, &listed.midi_outputs);
         });
-        ui.checkbox(&mut preferences.mpe, "My controller sends MPE")
-            .on_hover_text("Needed only if it does not announce that itself.");
     }
 
     fn limits(&mut self, ui: &mut Ui, preferences: &mut Preferences, registry: &Registry) {

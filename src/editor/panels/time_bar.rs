@@ -21,6 +21,13 @@ const TEMPO: Knob = knob(USUAL_TEMPO_BPM as f32)
 
 /// Lays itself out from right to left.
 pub fn show(ui: &mut Ui, file: &Patch, now: TransportReading, intents: &mut Vec<Intent>) {
+    let position = now.position.map_or("–".into(), |[bar, beat]| format!("{bar}.{beat}"));
+    if now.is_led {
+        let state = if now.is_stopped { "stopped" } else { "playing" };
+        let bar = now.position.map_or(String::new(), |_| format!(", bar {position}"));
+        ui.label(format!("Host: {} bpm, {state}{bar}", now.tempo_bpm));
+        return;
+    }
     let (tempo_bpm, metre) = file.tempo_and_metre();
     let typed = drafted_text(ui, Id::new("metre"), "metre", &format!("{}/{}", metre.count, metre.unit), 36.0);
     intents.extend(Intent::from_change(typed.map(|text| Change::Typed(parse_metre(&text))), |metre| {
@@ -45,7 +52,6 @@ pub fn show(ui: &mut Ui, file: &Patch, now: TransportReading, intents: &mut Vec<
         vec![Edit::Tempo(bpm.map(decimal).filter(|&bpm| bpm != USUAL_TEMPO_BPM))]
     }));
 
-    let position = now.position.map_or("–".into(), |[bar, beat]| format!("{bar}.{beat}"));
     let label = ui.add_sized([40.0, 19.0], Label::new(RichText::new(&position).monospace()));
     named_with_value(label, || "position".into(), || position.clone())
         .on_hover_text("The bar and its beat, while anything is synced.");

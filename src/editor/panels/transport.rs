@@ -58,12 +58,10 @@ impl Transport {
             let rect = Rect::from_min_size(right.min + vec2(0.0, top), vec2(METERS_WIDTH, 18.0));
             Plot { painter: ui.painter(), rect, zoom: 1.0 }.meter(level);
         }
-        let figures = format!(
-            "Voices {}     DSP {:.1}%     Xruns {}",
-            readings.active_voices,
-            100.0 * readings.load,
-            devices.dropouts
-        );
+        let mut figures = format!("Voices {}     DSP {:.1}%", readings.active_voices, 100.0 * readings.load);
+        if !devices.is_guest {
+            figures += &format!("     Xruns {}", devices.dropouts);
+        }
         drop(readings);
 
         let (record_button, rest) = right.with_min_y(right.top() + 46.0).split_left_right_at_fraction(0.42);
@@ -99,6 +97,7 @@ impl Transport {
 
 fn connections(ui: &mut Ui, devices: &DeviceStatus) {
     match &devices.audio {
+        Ok(host) if devices.is_guest => return drop(ui.small(host)),
         Err(cause) => ui
             .label(
                 RichText::new("No audio device: the patch runs on a timer, unheard.")

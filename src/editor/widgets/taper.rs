@@ -1,59 +1,31 @@
-//! How a knob's travel maps to its value.
+//! Turning a knob to round numbers.
 
-use graph_compiler::node::{Knob, Taper, Unit};
+use graph_compiler::node::travel::Travel;
+use graph_compiler::node::{Knob, Taper};
 
 use super::number::rounded;
 
 const MIN_TRAVEL_POINTS: f32 = 200.0;
 const POINTS_PER_E_FOLD: f32 = 45.0;
 
-/// Measures values along a line on which equal distances feel alike.
+/// A [`Travel`] whose values are round numbers.
 #[derive(Clone, Copy)]
-pub struct Scale {
-    taper: Taper,
-    limits: (f32, f32),
-    /// Below about this size, a logarithmic scale turns linear.
-    knee: f32,
+pub struct Scale(pub Travel);
+
+impl std::ops::Deref for Scale {
+    type Target = Travel;
+
+    fn deref(&self) -> &Travel {
+        &self.0
+    }
 }
 
 impl Scale {
     pub fn new(knob: &Knob, limits: (f32, f32)) -> Self {
-        let (min, max) = limits;
-        let size = min.abs().max(max.abs());
-        let (taper, knee) = match (knob.taper, knob.unit) {
-            (Taper::ReverseLog, _) => (knob.taper, (max - min) * 1e-4),
-            (Taper::Log, _) if min > 0.0 => (knob.taper, min * 1e-3),
-            (Taper::Log, Unit::Hz) => (knob.taper, (size * 1e-3).min(20.0)),
-            // The knob of a sounit has a unit, and no taper.
-            (Taper::Linear, Unit::Hz | Unit::Seconds) if min >= 0.0 => return Self::new(&knob.log(), limits),
-            (Taper::Linear, Unit::Gain) => (Taper::Log, size * 0.02),
-            _ => (knob.taper, (size * 1e-3).min(0.2)),
-        };
-        Self { taper, limits, knee: knee.max(f32::MIN_POSITIVE) }
+        Self(Travel::new(knob, limits))
     }
 
-    fn distance(&self, value: f32) -> f32 {
-        match self.taper {
-            Taper::Log => (f64::from(value) / f64::from(self.knee)).asinh() as f32,
-            Taper::ReverseLog => -((self.limits.1 - value) / self.knee).asinh(),
-            _ => value,
-        }
-    }
-
-    fn length(&self) -> f32 {
-        self.distance(self.limits.1) - self.distance(self.limits.0)
-    }
-
-    /// How far along its travel `value` is, from 0 to 1.
-    pub fn share(&self, value: f32) -> f32 {
-        if self.length() > 0.0 {
-            ((self.distance(value) - self.distance(self.limits.0)) / self.length()).clamp(0.0, 1.0)
-        } else {
-            0.0
-        }
-    }
-
-    /// The inverse of [`share`](Self::share), as a round number.
+    /// The inverse of [`share`](Travel::share), as a round number.
     pub fn value_at(&self, share: f32) -> f32 {
         match share {
             ..=0.0 => self.limits.0,

@@ -23,6 +23,16 @@ pub(super) fn gather(registry: &Registry, file: &mut Patch, path: &Path) -> Resu
     Ok(gatherer.missing)
 }
 
+/// The path of each file that `file` may mean, and whether it would be a sounit.
+pub fn named_files(registry: &Registry, file: &Patch) -> Vec<(PathBuf, bool)> {
+    let (folder, mut found) = (file.path().and_then(Path::parent).unwrap_or(Path::new("")), Vec::new());
+    rename_files(registry, &mut file.clone(), |name, is_sounit| {
+        found.push((folder.join(name), is_sounit));
+        None
+    });
+    found
+}
+
 struct Gatherer<'a> {
     registry: &'a Registry,
     folder: PathBuf,

@@ -51,6 +51,15 @@ impl History {
         self.future.clear();
     }
 
+    /// Changes the text within the last step, and adds no step.
+    pub fn amend(&mut self, text: String) {
+        let had_steps = self.can_undo();
+        self.undo();
+        self.record(text);
+        self.future.clear();
+        self.past.retain(|_| had_steps);
+    }
+
     pub fn can_undo(&self) -> bool {
         !self.past.is_empty()
     }

@@ -1,5 +1,6 @@
 //! The patch being edited. Drawing code reads it and returns [`Edit`]s; only the document applies them.
 
+mod automation;
 mod cabling;
 mod edit;
 pub mod fit;
@@ -27,7 +28,8 @@ use std::time::{Duration, Instant};
 
 pub use edit::{Edit, Effect};
 pub use fragment::{corner_of, entry_of, extract, for_each_patch, is_boundary, standalone};
-use graph_compiler::{Patch, Registry};
+pub use gather::named_files;
+use graph_compiler::{Patch, PortRef, Registry};
 use history::History;
 pub use names::usual_name;
 pub use panel::{MacroTarget, PanelEdit};
@@ -48,6 +50,7 @@ pub struct Document {
     history: OnceLock<History>,
     /// Whether there are edits that are not yet recorded as an undo step.
     is_mid_step: bool,
+    automation: Automation,
     /// The edits that text still being typed stands for, or why that text is invalid.
     pub draft: Option<std::result::Result<Vec<Edit>, String>>,
     /// What the last edit did that was not asked for, to tell the user.
@@ -56,6 +59,14 @@ pub struct Document {
     pub stamp: Stamp,
     /// Rises whenever anything that is drawn changes.
     revision: u64,
+}
+
+#[derive(Default)]
+struct Automation {
+    /// The host's last value for each input that no edit has turned since.
+    turns: Vec<(PortRef, f32)>,
+    /// Whether the file has values that the history's text lacks.
+    is_unrecorded: bool,
 }
 
 impl Document {
@@ -69,6 +80,7 @@ impl Document {
             trail: Vec::new(),
             history: OnceLock::new(),
             is_mid_step: false,
+            automation: Automation::default(),
             draft: None,
             remark: None,
             stamp,
@@ -131,7 +143,7 @@ impl Document {
 
     /// What a save would write now, with the step in progress and the draft.
     pub fn latest_text(&self) -> Cow<'_, str> {
-        if !self.is_mid_step && self.draft.is_none() {
+        if !self.is_mid_step && self.draft.is_none() && !self.automation.is_unrecorded {
             return self.text().into();
         }
         let (Scope { entry, enclosing_seed, .. }, registry) = (self.scope(), &*self.registry);
@@ -146,6 +158,11 @@ impl Document {
 
     pub fn has_unsaved_changes(&self) -> bool {
         self.is_mid_step || self.draft.is_some() || self.history().saved_text.as_deref() != Some(self.text())
+    }
+
+    /// Whether an undo step has been begun, and not yet ended.
+    pub fn is_mid_step(&self) -> bool {
+        self.is_mid_step
     }
 
     pub fn revision(&self) -> u64 {
@@ -199,10 +216,12 @@ impl Document {
         }
         let entry = entry.map(String::from);
         self.history();
+        self.record_automation();
         let (registry, layout) = (&*self.registry, self.layout);
         let target = Target { layout, registry, file: &mut self.file, entry, enclosing_seed };
         let selection = edit.apply(target, &mut self.remark)?;
         self.is_mid_step = true;
+        self.forget_overridden_automation();
         self.note_change();
         Ok(selection)
     }
@@ -240,7 +259,7 @@ impl Document {
             let path = self.path().map(PathBuf::from);
             self.file = patch;
             self.file.set_path(path);
-            self.note_change();
+            self.apply_automation();
         }
     }
 

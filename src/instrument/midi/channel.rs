@@ -1,7 +1,5 @@
 //! What one MIDI channel remembers between messages.
 
-use std::collections::BTreeMap;
-
 use graph_compiler::ControllerId;
 
 pub(super) const MODULATION: u8 = 1;
@@ -34,11 +32,52 @@ pub(super) struct Channel {
     coarse: [u8; 32],
     /// The parameter that data entry changes.
     selected: Option<Parameter>,
-    /// The parameters that have been set.
-    parameters: BTreeMap<Parameter, u16>,
+    parameters: Parameters,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// The parameters that have been set.
+#[derive(Clone, Copy)]
+struct Parameters {
+    /// The bend range and the two tunings. No other has a lasting effect.
+    registered: [u16; 3],
+    /// Numbers and values, the latest first. A value matters only to the steps and fine bits that follow it.
+    non_registered: [(u16, u16); 128],
+}
+
+impl Default for Parameters {
+    fn default() -> Self {
+        let registered = [USUAL_BEND_SEMITONES, 64, 64].map(|high| join([high, 0]));
+        Self { registered, non_registered: [(0, 0); _] }
+    }
+}
+
+impl Parameters {
+    fn get(&self, parameter: Parameter) -> u16 {
+        let value = match parameter {
+            Parameter::Registered(number) => self.registered.get(usize::from(number)),
+            Parameter::NonRegistered(number) => {
+                self.non_registered.iter().find(|(own, _)| *own == number).map(|(_, value)| value)
+            }
+        };
+        value.copied().unwrap_or(0)
+    }
+
+    fn set(&mut self, parameter: Parameter, value: u16) {
+        match parameter {
+            Parameter::Registered(number) => {
+                self.registered.get_mut(usize::from(number)).into_iter().for_each(|own| *own = value)
+            }
+            Parameter::NonRegistered(number) => {
+                let kept = &mut self.non_registered;
+                let place = kept.iter().position(|(own, _)| *own == number).unwrap_or(kept.len() - 1);
+                kept.copy_within(..place, 1);
+                kept[0] = (number, value);
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
 enum Parameter {
     Registered(u16),
     NonRegistered(u16),
@@ -74,18 +113,17 @@ impl Channel {
     /// The bend and the tuning together.
     pub fn offset_semitones(&self) -> f32 {
         let [[semitones, cents], [fine, finer], [coarse, _]] = [BEND_RANGE, FINE_TUNING, COARSE_TUNING]
-            .map(|number| split(self.value_of(Parameter::Registered(number))).map(f32::from));
+            .map(|number| split(self.parameters.get(Parameter::Registered(number))).map(f32::from));
         self.bend * (semitones + cents / 100.0) + ((fine + finer / 128.0) / 64.0 - 1.0) + (coarse - 64.0)
     }
 
     pub fn set_bend_range(&mut self, semitones_and_cents: [u8; 2]) {
-        self.parameters.insert(Parameter::Registered(BEND_RANGE), join(semitones_and_cents));
+        self.parameters.set(Parameter::Registered(BEND_RANGE), join(semitones_and_cents));
     }
 
     /// Reset All Controllers leaves parameters, volume, pan and the like as they are.
     pub fn reset_controllers(&mut self) {
-        *self =
-            Self { coarse: self.coarse, parameters: std::mem::take(&mut self.parameters), ..Self::default() };
+        *self = Self { coarse: self.coarse, parameters: self.parameters, ..Self::default() };
         (self.coarse[usize::from(MODULATION)], self.coarse[usize::from(EXPRESSION)]) = (0, 127);
     }
 
@@ -124,16 +162,8 @@ impl Channel {
         }
     }
 
-    fn value_of(&self, parameter: Parameter) -> u16 {
-        self.parameters.get(&parameter).copied().unwrap_or(match parameter {
-            Parameter::Registered(BEND_RANGE) => join([USUAL_BEND_SEMITONES, 0]),
-            Parameter::Registered(FINE_TUNING | COARSE_TUNING) => join([64, 0]),
-            _ => 0,
-        })
-    }
-
     fn enter(&mut self, parameter: Parameter, number: u8, value: u8) -> Option<ControlEffect> {
-        let old = self.value_of(parameter);
+        let old = self.parameters.get(parameter);
         let step = |from: u16, size: u16, highest: u16| {
             if number == DATA_UP { (from + size).min(highest) } else { from.saturating_sub(size) }
         };
@@ -150,7 +180,7 @@ impl Channel {
             (_, Parameter::Registered(COARSE_TUNING)) => step(old, 128, HIGHEST_14_BITS),
             _ => step(old, 1, HIGHEST_14_BITS),
         };
-        self.parameters.insert(parameter, new);
+        self.parameters.set(parameter, new);
         match parameter {
             Parameter::NonRegistered(number) => {
                 Some(ControlEffect::Controller(ControllerId::Nrpn(number), normalized(new)))

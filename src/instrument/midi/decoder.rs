@@ -1,4 +1,4 @@
-//! Turns MIDI messages into notes and dial moves. It never runs on the audio thread.
+//! Turns MIDI messages into notes and dial moves.
 
 use std::collections::BTreeMap;
 
@@ -45,20 +45,11 @@ impl Decoder {
 
     pub fn decode(&mut self, source_id: u16, time_s: f64, message: LiveEvent, cues: &mut Vec<Cue>) {
         match message {
+            LiveEvent::Midi { channel, message: MidiMessage::NoteOn { key, vel } } if vel > 0 => {
+                self.strike(source_id, (channel.into(), key.into()), normalized(vel), cues)
+            }
             LiveEvent::Midi { channel, message } => {
-                let source = self.sources.entry(source_id).or_insert_with(|| {
-                    self.last_part = self.last_part.wrapping_add(16);
-                    Source::new(self.last_part, self.starts_in_mpe)
-                });
-                source.decode(channel.into(), message, cues);
-                if let MidiMessage::NoteOn { key, vel } = message
-                    && let Some(hz) = self.tuning.hz(key.into()).filter(|_| vel > 0)
-                {
-                    self.last_id = self.last_id.wrapping_add(1);
-                    let mut note = Event::new(EventKind::On, self.last_id, hz, normalized(vel));
-                    note.key = Some(key.into());
-                    cues.push(source.start(note, channel.into()));
-                }
+                self.source(source_id).decode(channel.into(), message, cues)
             }
             LiveEvent::Realtime(SystemRealtime::Reset) => {
                 self.sources.get_mut(&source_id).into_iter().for_each(|source| source.reset(cues));
@@ -68,6 +59,30 @@ impl Decoder {
             LiveEvent::Common(SystemCommon::SongPosition(sixteenths)) => self.clock.go_to(sixteenths.into()),
             LiveEvent::Common(_) => {}
         }
+    }
+
+    pub(super) fn strike(
+        &mut self,
+        source_id: u16,
+        (channel, key): (u8, u8),
+        velocity: f32,
+        cues: &mut Vec<Cue>,
+    ) {
+        self.source(source_id).decode(channel, MidiMessage::NoteOn { key: key.into(), vel: 1.into() }, cues);
+        if let Some(hz) = self.tuning.hz(key) {
+            self.last_id = self.last_id.wrapping_add(1);
+            let mut note = Event::new(EventKind::On, self.last_id, hz, velocity);
+            note.key = Some(key);
+            cues.push(self.source(source_id).start(note, channel));
+        }
+    }
+
+    /// Allocates only for a new source.
+    pub(super) fn source(&mut self, id: u16) -> &mut Source {
+        self.sources.entry(id).or_insert_with(|| {
+            self.last_part = self.last_part.wrapping_add(16);
+            Source::new(self.last_part, self.starts_in_mpe)
+        })
     }
 
     pub fn state_tempo(&mut self, bpm: f32, cues: &mut Vec<Cue>) {

@@ -9,6 +9,7 @@ use reedbed_nodes::tuning::nearest_key;
 use super::channel::{
     BEND_RANGE, DATA_ENTRY, DATA_ENTRY_FINE, MPE_CONFIGURATION, TIMBRE, USUAL_BEND_SEMITONES,
 };
+use super::short_notes::KEYS;
 use super::zones::MPE_BEND_SEMITONES;
 
 const MEMBER_CHANNELS: u8 = 15;
@@ -25,9 +26,10 @@ pub type Outgoing = (f64, u8, MidiMessage);
 pub struct Encoder {
     /// Oldest first.
     sounding: Vec<SoundingNote>,
-    /// MPE's member channels, longest unused first; absent until the zone has been announced.
-    free: Option<VecDeque<u8>>,
-    announced_s: f64,
+    /// MPE's member channels, longest unused first.
+    free: VecDeque<u8>,
+    /// When the zone was last announced.
+    announced_s: Option<f64>,
     sent_state: [SentState; 16],
     pub outgoing: Vec<Outgoing>,
 }
@@ -64,6 +66,12 @@ fn key_and_bend(note: &Event) -> (u8, f32) {
 }
 
 impl Encoder {
+    /// One that never allocates, if `outgoing` is emptied after each call.
+    pub fn with_room() -> Self {
+        let (sounding, outgoing) = (Vec::with_capacity(KEYS), Vec::with_capacity(2 * KEYS));
+        Self { sounding, outgoing, free: VecDeque::with_capacity(MEMBER_CHANNELS.into()), ..Self::default() }
+    }
+
     pub fn encode(&mut self, time_s: f64, event: &Event) {
         self.advance(time_s);
         let index = self.sounding.iter().position(|own| own.note.id == event.id && own.end_s.is_none());
@@ -133,7 +141,7 @@ impl Encoder {
         let SoundingNote { note, channel, key, .. } = self.sounding.remove(index);
         let vel = seven_bits(note.release_velocity.unwrap_or(0.5));
         self.outgoing.push((time_s, channel, MidiMessage::NoteOff { key: key.into(), vel }));
-        self.free.iter_mut().filter(|_| note.channel.is_none()).for_each(|free| free.push_back(channel));
+        self.free.extend(note.channel.is_none().then_some(channel));
     }
 
     /// Sends the note's bend, pressure and timbre where they have changed.
@@ -165,24 +173,28 @@ impl Encoder {
 
     /// Selects no parameter afterwards, so that stray data entry changes nothing.
     fn set_registered(&mut self, time_s: f64, channel: u8, parameter: u16, data: &[(u8, u8)]) {
-        let controls = [&[(101, 0), (100, parameter as u8)], data, &[(101, 127), (100, 127)]].concat();
-        self.outgoing
-            .extend(controls.into_iter().map(|(number, value)| (time_s, channel, control(number, value))));
+        let controls = [&[(101, 0), (100, parameter as u8)], data, &[(101, 127), (100, 127)]];
+        self.outgoing.extend(
+            controls.into_iter().flatten().map(|&(number, value)| (time_s, channel, control(number, value))),
+        );
     }
 
     fn take_member_channel(&mut self, time_s: f64) -> u8 {
+        if self.announced_s.is_none() {
+            self.free.extend(1..=MEMBER_CHANNELS);
+        }
         // Some instruments end their notes on an MPE configuration, so it is sent again only in a rest.
-        if self.free.is_none() || self.sounding.is_empty() && time_s - self.announced_s >= RESEND_S {
+        if self.announced_s.is_none_or(|last_s| self.sounding.is_empty() && time_s - last_s >= RESEND_S) {
             self.set_registered(time_s, 0, MPE_CONFIGURATION, &[(DATA_ENTRY, MEMBER_CHANNELS)]);
             (self.announced_s, self.sent_state) =
-                (time_s, [SentState { since_s: time_s, ..SentState::default() }; 16]);
+                (Some(time_s), [SentState { since_s: time_s, ..SentState::default() }; 16]);
         }
-        if self.free.get_or_insert_with(|| (1..=MEMBER_CHANNELS).collect()).is_empty()
+        if self.free.is_empty()
             && let Some(oldest) = self.sounding.iter().position(|own| own.note.channel.is_none())
         {
             self.end(time_s, oldest);
         }
-        self.free.as_mut().and_then(VecDeque::pop_front).unwrap_or(1)
+        self.free.pop_front().unwrap_or(1)
     }
 }
 

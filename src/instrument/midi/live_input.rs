@@ -44,6 +44,8 @@ struct State {
     learned_moves: Option<Vec<(Dial, f32)>>,
     /// Whether the last word to the transport was to stop.
     is_stopped: bool,
+    /// A bit for each key that is held in a plugin's host.
+    overheard_keys: u128,
     wake: Wake,
 }
 
@@ -62,6 +64,7 @@ impl LiveInput {
             dials: HashMap::new(),
             learned_moves: None,
             is_stopped: false,
+            overheard_keys: 0,
             wake,
         };
         Self { state: Arc::new(Mutex::new(state)), timer: Arc::default() }
@@ -141,7 +144,18 @@ impl LiveInput {
     }
 
     pub fn held_keys(&self) -> Vec<u8> {
-        self.state().decoder.held().filter_map(|note| note.key).collect()
+        let state = self.state();
+        let overheard = (0..128).filter(|key| state.overheard_keys >> key & 1 == 1);
+        state.decoder.held().filter_map(|note| note.key).chain(overheard).collect()
+    }
+
+    /// Takes note of what reached the engine another way, for the keyboard to show and for MIDI learn.
+    pub fn overhear(&self, keys: u128, moves: impl Iterator<Item = Cue>) {
+        let mut state = self.state();
+        moves.for_each(|cue| state.learn(cue));
+        if std::mem::replace(&mut state.overheard_keys, keys) != keys {
+            (state.wake)();
+        }
     }
 
     /// Starts or stops collecting controller moves for MIDI learn.
@@ -182,6 +196,16 @@ impl State {
             .map_or(Duration::MAX, |next_s| Duration::from_secs_f64(next_s).saturating_sub(now - self.epoch))
     }
 
+    fn learn(&mut self, cue: Cue) {
+        if let (Cue::Move(dial @ Dial::Controller { .. }, value), Some(moves)) =
+            (cue, &mut self.learned_moves)
+            && moves.len() < MOST_LEARNED_MOVES
+        {
+            moves.push((dial, value));
+            (self.wake)();
+        }
+    }
+
     fn send(&mut self, time: Instant, cues: Vec<Cue>) {
         // A running clock alone is no reason to repaint.
         let needs_wake = cues.iter().any(|cue| {
@@ -193,12 +217,7 @@ impl State {
             } else if let Cue::Transport(TransportChange::Play(is_playing)) = cue {
                 self.is_stopped = !is_playing;
             }
-            if let (Cue::Move(dial @ Dial::Controller { .. }, value), Some(moves)) =
-                (cue, &mut self.learned_moves)
-                && moves.len() < MOST_LEARNED_MOVES
-            {
-                moves.push((dial, value));
-            }
+            self.learn(cue);
             let is_lost = self.to_audio.as_mut().is_some_and(|ring| ring.push((time, cue)).is_err());
             if is_lost && matches!(cue, Cue::Note(event) if event.kind == EventKind::Off) {
                 self.pending_releases.push(cue);

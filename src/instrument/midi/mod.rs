@@ -3,6 +3,7 @@
 mod channel;
 mod channel_set;
 mod clock;
+mod cue_queue;
 mod decoder;
 pub mod encoder;
 pub mod file_player;
@@ -21,5 +22,7 @@ mod zones;
 
 pub use channel::{EXPRESSION, PAN, VOLUME};
 pub use channel_set::ChannelSet;
+pub use cue_queue::CueQueue;
 pub use decoder::{Decoder, Tuning};
 pub use live_input::{LiveCue, LiveInput};
+pub use source::Expression;

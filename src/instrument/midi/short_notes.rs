@@ -9,6 +9,9 @@ use midly::live::LiveEvent;
 /// Two messages sent together are 1 ms apart on a MIDI cable.
 const AT_ONCE_S: f64 = 0.0015;
 
+/// On all channels.
+pub(super) const KEYS: usize = 16 * 128;
+
 /// A channel and a key.
 type Key = (u8, u8);
 
@@ -33,6 +36,11 @@ pub(super) fn key_action(message: LiveEvent) -> Option<(Key, bool)> {
 }
 
 impl ShortNotes {
+    /// One that never allocates.
+    pub fn with_room() -> Self {
+        Self { struck_s: HashMap::with_capacity(2 * KEYS), postponed: VecDeque::with_capacity(KEYS) }
+    }
+
     /// Returns whether the message was kept for [`take_due`](Self::take_due).
     pub fn postpones(&mut self, time_s: f64, message: LiveEvent) -> bool {
         let Some((key, is_down)) = key_action(message) else { return false };
@@ -43,7 +51,7 @@ impl ShortNotes {
             return false;
         }
         let is_at_once = self.struck_s.get(&key).is_some_and(|struck_s| time_s - struck_s < AT_ONCE_S);
-        if is_at_once {
+        if is_at_once && self.postponed.iter().all(|&(_, other, _)| other != key) {
             self.postponed.push_back((time_s + f64::from(Event::IMPULSE_S), key, message.to_static()));
         }
         is_at_once

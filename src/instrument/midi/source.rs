@@ -5,6 +5,7 @@ use midly::MidiMessage;
 use midly::num::u7;
 
 use super::channel::{Channel, ControlEffect, EXPRESSION, MODULATION, TIMBRE, USUAL_BEND_SEMITONES};
+use super::short_notes::KEYS;
 use super::zones::{MPE_BEND_SEMITONES, Zones};
 
 const SUSTAIN: u8 = 64;
@@ -34,9 +35,26 @@ struct HeldNote {
     is_key_down: bool,
     is_under_sostenuto: bool,
     key_pressure: Option<f32>,
+    /// What a plugin's host has said of this note alone.
+    tuning_semitones: f32,
+    key_timbre: Option<f32>,
+    struck_velocity: f32,
     /// The note's own channel's offset, pressure and timbre. In MPE they stay as they were when the key came up,
     /// since the channel may then go to another note.
     own: (f32, Option<f32>, Option<f32>),
+}
+
+/// A change to one note, which MIDI can send only on a channel of the note's own, or not at all.
+#[derive(Clone, Copy)]
+pub enum Expression {
+    TuningSemitones(f32),
+    /// A factor of the velocity.
+    Gain(f32),
+    /// From −1 to 1. The others are from 0 to 1.
+    Pan(f32),
+    Pressure(f32),
+    Timbre(f32),
+    Vibrato(f32),
 }
 
 pub(super) fn normalized(value: u7) -> f32 {
@@ -47,9 +65,36 @@ impl Source {
     pub fn new(first_part: u32, is_mpe: bool) -> Self {
         let mut source = Self { first_part, ..Self::default() };
         if is_mpe {
-            source.configure_zone(0, 15, &mut Vec::new());
+            source.set_mpe(true, &mut Vec::new());
         }
         source
+    }
+
+    pub fn make_room(&mut self) {
+        self.held.reserve(KEYS);
+    }
+
+    /// Changes what is assumed of a controller that has not said whether it sends MPE.
+    pub fn set_mpe(&mut self, is_mpe: bool, cues: &mut Vec<Cue>) {
+        self.configure_zone(0, if is_mpe { 15 } else { 0 }, cues);
+    }
+
+    pub fn express(&mut self, (channel, key): (u8, u8), expression: Expression, cues: &mut Vec<Cue>) {
+        for held in self.held.iter_mut().filter(|held| held.channel == channel && held.note.key == Some(key))
+        {
+            let before = held.note;
+            match expression {
+                Expression::TuningSemitones(semitones) => held.tuning_semitones = semitones,
+                Expression::Gain(gain) => held.note.velocity = (held.struck_velocity * gain).min(1.0),
+                Expression::Pan(pan) => held.note.pan = Some(pan),
+                Expression::Pressure(pressure) => held.key_pressure = Some(pressure),
+                Expression::Timbre(timbre) => held.key_timbre = Some(timbre),
+                Expression::Vibrato(motion) => held.note.motion = motion,
+            }
+            if held.follow(&self.channels, self.zones) != before {
+                cues.push(Cue::Note(held.note.with_kind(EventKind::Update)));
+            }
+        }
     }
 
     pub fn is_mpe(&self) -> bool {
@@ -109,6 +154,9 @@ impl Source {
             is_key_down: true,
             is_under_sostenuto: false,
             key_pressure: None,
+            tuning_semitones: 0.0,
+            key_timbre: None,
+            struck_velocity: note.velocity,
             own: Default::default(),
         };
         let note = held.follow(&self.channels, self.zones);
@@ -259,12 +307,13 @@ impl HeldNote {
         }
         let (offset, pressure, timbre) = self.own;
         self.note.wheel_semitones = wheel_semitones(channels, zones, self.channel);
-        self.note.bend_semitones = offset + manager.map_or(0.0, Channel::offset_semitones);
+        self.note.bend_semitones =
+            offset + self.tuning_semitones + manager.map_or(0.0, Channel::offset_semitones);
         self.note.hz = self.unbent_hz * (self.note.bend_semitones / 12.0).exp2();
         let pressures = [self.key_pressure, pressure, manager.and_then(|manager| manager.pressure)];
         self.note.pressure = pressures.into_iter().flatten().reduce(f32::max);
         // The note's timbre and the zone's are both offsets from the middle.
-        self.note.timbre = [timbre, manager.and_then(|manager| manager.timbre)]
+        self.note.timbre = [self.key_timbre.or(timbre), manager.and_then(|manager| manager.timbre)]
             .into_iter()
             .flatten()
             .reduce(|own, zone| (own + zone - normalized(64.into())).clamp(0.0, 1.0));

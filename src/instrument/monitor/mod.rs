@@ -22,9 +22,11 @@ use crate::worker::{Worker, lock};
 
 const INTERVAL: Duration = Duration::from_millis(16);
 
+/// By default it reads nothing, and costs nothing.
+#[derive(Default)]
 pub struct Monitor {
     shared: Arc<Shared>,
-    _worker: Worker,
+    worker: Option<Worker>,
 }
 
 #[derive(Default)]
@@ -55,16 +57,19 @@ struct OpenRecording {
 }
 
 impl Monitor {
-    pub fn start(wake: impl Fn() + Send + 'static) -> Self {
-        let shared = Arc::<Shared>::default();
-        let on_worker = Arc::clone(&shared);
-        let worker = Worker::repeat(move || {
+    pub fn start(&mut self, wake: impl Fn() + Send + 'static) {
+        let on_worker = Arc::clone(&self.shared);
+        self.worker = Some(Worker::repeat(move || {
             if on_worker.drain_telemetry() {
                 wake();
             }
             Some(INTERVAL)
-        });
-        Self { shared, _worker: worker }
+        }));
+    }
+
+    pub fn stop(&mut self) {
+        self.worker = None;
+        self.stop_recording();
     }
 
     /// Ends any recording, since the sample rate may differ.

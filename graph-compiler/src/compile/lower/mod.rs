@@ -28,7 +28,11 @@ use crate::quota::Quota;
 use crate::registry::{Embedded, Registry};
 use crate::seed::default_seed;
 
-pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest]) -> (Graph, Vec<Diagnostic>) {
+pub(super) fn lower(
+    patch: &Patch,
+    registry: &Registry,
+    probes: &[ProbeRequest],
+) -> (Graph, Vec<LoweredControl>, Vec<Diagnostic>) {
     let mut lowering = Lowering {
         registry,
         pending_probes: HashMap::new(),
@@ -42,7 +46,7 @@ pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest])
         channels: Channels::default(),
     };
     probes.iter().for_each(|probe| lowering.pending_probes.entry(&probe.port.node).or_default().push(probe));
-    let sinks = lowering.outermost(PatchContext { file: patch, patch, sounit: None }, "");
+    let (sinks, controls) = lowering.outermost(PatchContext { file: patch, patch, sounit: None }, "");
     lowering.graph.sinks = sinks;
     for (name, sounit) in &patch.sounits {
         // An entry that nothing uses is checked too, then pruned.
@@ -53,15 +57,15 @@ pub(super) fn lower(patch: &Patch, registry: &Registry, probes: &[ProbeRequest])
     for probe in probes.iter().filter(|probe| lowering.pending_probes.contains_key(&*probe.port.node)) {
         lowering.problems.add(patch.no_such_node(&probe.port.node));
     }
-    (lowering.graph, lowering.problems.found.into_values().collect())
+    (lowering.graph, controls, lowering.problems.found.into_values().collect())
 }
 
 /// The `inputs` and `outputs` of a [`LoweredNode`].
 type PortLocations = (Vec<(UnitId, usize)>, Vec<Source>);
 
 impl Lowering<'_> {
-    /// Gives the sinks.
-    fn outermost(&mut self, context: PatchContext, path: &str) -> Vec<UnitId> {
+    /// Gives the sinks and the controls.
+    fn outermost(&mut self, context: PatchContext, path: &str) -> (Vec<UnitId>, Vec<LoweredControl>) {
         let owner = Owner { path: path.into(), seed: None, scope: None };
         self.channels = Channels::default();
         let notes = self
@@ -70,8 +74,8 @@ impl Lowering<'_> {
         let pairs = [(0, [0, 1].map(|channel| self.channel_exit(None, channel)))].into();
         let notes_out = self.wiring(&owner, "notes out", Operation::Pass, PortType::Trigger);
         let io = PatchIo { notes, pairs, notes_out, inlets: HashMap::new(), outlets: HashMap::new() };
-        self.patch(context, owner, io);
-        [&[notes_out], &self.channels.sinks[..]].concat()
+        let controls = self.patch(context, owner, io);
+        ([&[notes_out], &self.channels.sinks[..]].concat(), controls)
     }
 
     fn patch(&mut self, context: PatchContext, mut owner: Owner, mut io: PatchIo) -> Vec<LoweredControl> {

@@ -1,0 +1,135 @@
+//! Runs the editor in a window. On X11 this has a thread of its own.
+
+use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use baseview::{
+    Event, EventStatus, HandlerError, MouseCursor, MouseEvent, WindowContext, WindowEvent, WindowHandler,
+    WindowSize,
+};
+use egui::{Context, CursorIcon, ViewportCommand, ViewportId};
+use reedbed::worker::lock;
+
+use super::input::Input;
+use super::painter::Painter;
+use crate::session::Session;
+
+/// Some systems call the window from the host's own loop, which a panic must not enter.
+pub fn contained<T>(action: impl FnOnce() -> Result<T, HandlerError>) -> Result<T, HandlerError> {
+    catch_unwind(AssertUnwindSafe(action))
+        .unwrap_or_else(|_| Err(HandlerError::from_boxed("the editor failed".into())))
+}
+
+/// Between the window and the host's main thread.
+#[derive(Default)]
+pub struct Stage {
+    pub shown: Option<Shown>,
+    /// baseview tells only the handler of a scale that the host has chosen.
+    pub scale: f64,
+}
+
+pub struct Shown {
+    pub session: Arc<Mutex<Session>>,
+    pub context: Context,
+    pub input: Input,
+}
+
+pub struct Handler {
+    window: WindowContext,
+    stage: Arc<Mutex<Stage>>,
+    painter: RefCell<Option<Painter>>,
+}
+
+impl Handler {
+    pub fn new(window: WindowContext, stage: Arc<Mutex<Stage>>) -> Result<Self, HandlerError> {
+        lock(&stage).scale = window.scale_factor();
+        Ok(Self { painter: Some(Painter::new(&window)?).into(), window, stage })
+    }
+
+    fn frame(&self) -> Result<(), HandlerError> {
+        let (size, mut painter, mut stage) =
+            (self.window.size(), self.painter.borrow_mut(), lock(&self.stage));
+        let (Some(painter), Some(shown)) = (&mut *painter, &mut stage.shown) else { return Ok(()) };
+        let input = shown.input.take(size, shown.context.zoom_factor(), painter.max_texture_side());
+        let Some(mut output) = lock(&shown.session).frame(input) else { return Ok(()) };
+        if !output.platform_output.copied_text.is_empty() {
+            lock(&shown.session).clipboard.copy(std::mem::take(&mut output.platform_output.copied_text));
+        }
+        if let Some(viewport) = output.viewport_output.get(&ViewportId::ROOT) {
+            if viewport.commands.contains(&ViewportCommand::RequestPaste) {
+                shown.paste();
+            }
+            if viewport.repaint_delay < Duration::MAX {
+                self.window.request_redraw_after(viewport.repaint_delay);
+            }
+        }
+        let context = shown.context.clone();
+        drop(stage);
+        _ = self.window.set_mouse_cursor(cursor(output.platform_output.cursor_icon));
+        painter.paint(&context, size, output)
+    }
+}
+
+impl Shown {
+    fn paste(&mut self) {
+        self.input.paste(lock(&self.session).clipboard.paste());
+        self.context.request_repaint();
+    }
+}
+
+impl WindowHandler for Handler {
+    fn draw(&self) -> Result<(), HandlerError> {
+        contained(|| self.frame())
+    }
+
+    fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
+        let mut stage = lock(&self.stage);
+        stage.scale = size.scale_factor;
+        stage.shown.iter().for_each(|shown| lock(&shown.session).window_points = Some(size.logical.into()));
+        self.window.request_redraw();
+        Ok(())
+    }
+
+    fn on_event(&self, event: Event) -> EventStatus {
+        let handle = || {
+            match event {
+                // A host gives the keys to its own window until asked.
+                Event::Mouse(MouseEvent::ButtonPressed { .. }) => _ = self.window.focus(),
+                // The painter must go while the window still exists.
+                Event::Window(WindowEvent::WillClose) => drop(self.painter.take()),
+                _ => {}
+            }
+            let Some(shown) = &mut lock(&self.stage).shown else { return Ok(EventStatus::Ignored) };
+            let status =
+                shown.input.add(event, self.window.scale_factor() as f32 * shown.context.zoom_factor());
+            if std::mem::take(&mut shown.input.wants_paste) {
+                shown.paste();
+            }
+            self.window.request_redraw();
+            Ok(status)
+        };
+        contained(handle).unwrap_or(EventStatus::Ignored)
+    }
+}
+
+fn cursor(icon: CursorIcon) -> MouseCursor {
+    match icon {
+        CursorIcon::None => MouseCursor::Hidden,
+        CursorIcon::PointingHand | CursorIcon::Grab => MouseCursor::Hand,
+        CursorIcon::Grabbing => MouseCursor::HandGrabbing,
+        CursorIcon::Text => MouseCursor::Text,
+        CursorIcon::Crosshair => MouseCursor::Crosshair,
+        CursorIcon::Move | CursorIcon::AllScroll => MouseCursor::Move,
+        CursorIcon::NotAllowed | CursorIcon::NoDrop => MouseCursor::NotAllowed,
+        CursorIcon::ResizeHorizontal | CursorIcon::ResizeEast | CursorIcon::ResizeWest => {
+            MouseCursor::EwResize
+        }
+        CursorIcon::ResizeVertical | CursorIcon::ResizeNorth | CursorIcon::ResizeSouth => {
+            MouseCursor::NsResize
+        }
+        CursorIcon::ResizeNwSe | CursorIcon::ResizeSouthEast => MouseCursor::NwseResize,
+        _ => MouseCursor::Default,
+    }
+}

@@ -1,0 +1,102 @@
+//! Joins egui to baseview.
+
+mod handler;
+mod input;
+mod painter;
+
+use std::cell::RefCell;
+use std::sync::{Arc, Mutex};
+
+use baseview::dpi::{LogicalSize, NativeSize};
+use baseview::gl::GlConfig;
+use baseview::{Window, WindowSettings};
+use egui::Context;
+use handler::{Handler, Shown, Stage, contained};
+use input::Input;
+use reedbed::worker::lock;
+
+use crate::session::Session;
+
+const USUAL_POINTS: (f64, f64) = (1180.0, 760.0);
+
+thread_local! {
+    /// The last window that was closed, hidden, for the next editor of any instance. On X11, baseview never frees a
+    /// window's keymap, which would cost 90 KB at each opening.
+    static SPARE: RefCell<Option<EditorWindow>> = const { RefCell::new(None) };
+}
+
+pub struct EditorWindow {
+    pub window: Window,
+    stage: Arc<Mutex<Stage>>,
+}
+
+impl EditorWindow {
+    /// A hidden window with no parent, which shows the session's editor.
+    pub fn open(session: &Arc<Mutex<Session>>, host_scale: f64) -> Result<Self, baseview::Error> {
+        let this = SPARE.take().filter(|spare| spare.window.is_open()).map_or_else(Self::create, Ok)?;
+        let points = lock(session).window_points.unwrap_or(USUAL_POINTS);
+        this.window.suggest_fallback_scale_factor(host_scale)?;
+        this.window.resize(this.fitted_points(points))?;
+        let (context, waker) = (Context::default(), this.window.waker());
+        context.set_request_repaint_callback(move |request| waker.request_redraw_after(request.delay));
+        lock(session).open_editor(&context);
+        lock(&this.stage).shown =
+            Some(Shown { session: Arc::clone(session), context, input: Input::default() });
+        Ok(this)
+    }
+
+    fn create() -> Result<Self, baseview::Error> {
+        let gl =
+            GlConfig { srgb: false, alpha_bits: 0, depth_bits: 0, stencil_bits: 0, ..GlConfig::default() };
+        let settings = WindowSettings::new().with_title("Reedbed").wait_for_parent().with_resizable(true);
+        let stage = Arc::<Mutex<Stage>>::default();
+        let shared = Arc::clone(&stage);
+        let window = Window::create(settings.with_gl_config(gl), move |window| {
+            contained(|| Handler::new(window, shared))
+        })?;
+        Ok(Self { window, stage })
+    }
+
+    pub fn close(self) {
+        let shown = lock(&self.stage).shown.take();
+        shown.inspect(|shown| lock(&shown.session).close_editor());
+        #[cfg(target_os = "linux")]
+        if self.leave_parent().is_some() {
+            SPARE.set(Some(self));
+        }
+    }
+
+    /// The host is about to destroy its window, and any child of it.
+    #[cfg(target_os = "linux")]
+    fn leave_parent(&self) -> Option<()> {
+        use x11rb::connection::Connection;
+        let (server, screen) = x11rb::connect(None).ok()?;
+        let root =
+            clack_extensions::gui::Window::from_x11_handle(server.setup().roots.get(screen)?.root.into());
+        #[allow(unsafe_code)]
+        // SAFETY: the root window lasts as long as the server.
+        let root = unsafe { root.borrow_handle_unchecked() }.ok()?;
+        self.window.hide().and_then(|()| self.window.set_parent(&root)).ok()
+    }
+
+    /// Ends the spare window's thread.
+    pub fn drop_spare() {
+        drop(SPARE.try_with(RefCell::take));
+    }
+
+    pub fn size(&self) -> NativeSize<u32> {
+        self.window.size().into()
+    }
+
+    /// The nearest size that the editor can have.
+    pub fn fitted(&self, size: NativeSize<u32>) -> NativeSize<u32> {
+        let scale = lock(&self.stage).scale;
+        self.fitted_points(size.cast::<f64>().to_logical(scale).into())
+    }
+
+    fn fitted_points(&self, (width, height): (f64, f64)) -> NativeSize<u32> {
+        // In this order, a NaN gives the least.
+        let points = LogicalSize::new(720f64.max(width).min(8000.0), 480f64.max(height).min(8000.0));
+        NativeSize::from_size(points.into(), lock(&self.stage).scale)
+    }
+}
