@@ -38,6 +38,11 @@ pub struct Worker {
 impl Worker {
     /// The job gives the time until it should run again, or nothing when it is done.
     pub fn repeat(job: impl FnMut() -> Option<Duration> + Send + 'static) -> Self {
+        Self::start(Box::new(job))
+    }
+
+    /// Not generic, so that it is compiled once.
+    fn start(job: Box<dyn FnMut() -> Option<Duration> + Send>) -> Self {
         let ((signals, received), (ending, ended)) = (channel(), channel());
         let may_go_on =
             move |wait| received.recv_timeout(wait).into_iter().chain(received.try_iter()).all(|go| go);

@@ -36,7 +36,8 @@ struct LockedFile {
 
 impl LockedFile {
     fn lock(file: PathBuf) -> std::io::Result<Self> {
-        let lock = File::options().append(true).create(true).open(file.with_extension("lock"))?;
+        // Windows cannot lock a file that is open only to append.
+        let lock = File::options().read(true).append(true).create(true).open(file.with_extension("lock"))?;
         lock.try_lock()?;
         Ok(Self { file, _lock: lock })
     }

@@ -35,3 +35,11 @@ pub fn learn(context: &Context, events: &[Event]) {
         }
     }
 }
+
+/// `text` with the modifier keys called as on this system.
+pub fn for_system(context: &Context, text: &str) -> String {
+    match context.os() {
+        egui::os::OperatingSystem::Mac => text.replace("Ctrl", "Cmd").replace("Alt", "Option"),
+        _ => text.into(),
+    }
+}

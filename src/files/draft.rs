@@ -69,13 +69,33 @@ impl Draft {
                 return io::copy(&mut temporary, &mut File::create(&destination)?).map(drop);
             }
             temporary.as_file().sync_all()?;
-            temporary.persist(&destination).map_err(|failed| failed.error)?;
+            let mut written = temporary.into_temp_path();
+            replace(&written, &destination)?;
+            written.disable_cleanup(true);
             // Not every system can sync a folder, and the file is whole either way.
             drop(File::open(folder_of(&destination)).and_then(|folder| folder.sync_all()));
             Ok(())
         };
         put_in_place().map_err(|cause| Failure::writing(&destination, cause))
     }
+}
+
+/// Windows may refuse while any program has `destination` open, which a virus scanner does only briefly.
+fn replace(written: &Path, destination: &Path) -> io::Result<()> {
+    const ACCESS_DENIED: i32 = 5;
+    const SHARING_VIOLATION: i32 = 32;
+    for _ in 0..20 {
+        match fs::rename(written, destination) {
+            Err(cause)
+                if cfg!(windows)
+                    && matches!(cause.raw_os_error(), Some(ACCESS_DENIED | SHARING_VIOLATION)) =>
+            {
+                std::thread::sleep(std::time::Duration::from_millis(25));
+            }
+            outcome => return outcome,
+        }
+    }
+    Err(io::Error::other("another program has it open"))
 }
 
 pub fn write_whole(path: &Path, text: &str) -> Result<()> {

@@ -7,5 +7,5 @@ mod stamp;
 
 pub use draft::{Draft, write_whole};
 pub use open::open_patch;
-pub use paths::{folder_of, is_same_file, set_aside};
+pub use paths::{folder_of, is_same_file, name_within, set_aside};
 pub use stamp::{FileWatcher, Stamp};

@@ -1,9 +1,17 @@
-//! Comparing paths, and moving damaged files out of the way.
+//! Naming and comparing paths, and moving damaged files out of the way.
 
 use std::path::{Path, PathBuf};
 
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// How a patch in `folder` names a file: relative if it is there or below, and with slashes on every system. Both paths
+/// are canonical.
+pub fn name_within(folder: Option<&Path>, file: &Path) -> Option<String> {
+    let name = folder.and_then(|folder| file.strip_prefix(folder).ok()).unwrap_or(file).to_str()?;
+    // A path that Windows must take literally cannot have slashes.
+    Some(if name.starts_with(r"\\?\") { name.into() } else { name.replace(std::path::MAIN_SEPARATOR, "/") })
 }
 
 /// Whether two paths lead to one file, which need not exist yet.

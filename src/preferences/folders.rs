@@ -14,8 +14,11 @@ pub struct Folders {
 }
 
 impl Folders {
-    /// Where this system keeps such things.
+    /// Where this system keeps such things, or all in the folder that `REEDBED_HOME` names.
     pub fn of_user() -> Self {
+        if let Some(root) = std::env::var_os("REEDBED_HOME").filter(|root| !root.is_empty()) {
+            return Self::under(root.as_ref());
+        }
         let (Some(project), Some(user)) = (ProjectDirs::from("", "", "Reedbed"), UserDirs::new()) else {
             return Self::under(&std::env::temp_dir().join("reedbed"));
         };

@@ -1,5 +1,6 @@
 //! The editor in a window of its own.
 
+mod desktop;
 mod host;
 #[cfg(target_os = "linux")]
 mod keyboard;
@@ -24,10 +25,19 @@ pub fn run(registry: Registry, patch: Option<&Path>, devices: DeviceChoice) -> R
     let patch = open_patch(&registry, patch.unwrap_or(Path::new("ba-ba")))?;
     let viewport = ViewportBuilder::default()
         .with_app_id("reedbed")
+        .with_icon(
+            eframe::icon_data::from_png_bytes(include_bytes!("../../packaging/reedbed.png"))
+                .unwrap_or_default(),
+        )
         .with_inner_size([1440.0, 880.0])
         .with_min_inner_size([720.0, 480.0]);
-    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    let options = eframe::NativeOptions {
+        viewport,
+        event_loop_builder: Some(Box::new(desktop::configure)),
+        ..Default::default()
+    };
     let create = |creation: &eframe::CreationContext| {
+        desktop::leave_own_console();
         let host = Box::new(WindowHost::new(devices));
         let editor = Editor::new(&creation.egui_ctx, registry, &patch, Folders::of_user(), host);
         Ok(Box::new(Window::new(editor, &creation.egui_ctx)) as Box<dyn eframe::App>)

@@ -48,12 +48,18 @@ fn every_command_runs() {
     let reed = blocks("ron").into_iter().find(|patch| patch.contains(r#""Reed""#)).unwrap();
     sandbox.write("reed.ron", reed);
     sandbox.write("mine.ron", include_str!("../../patches/ba-ba.ron"));
+    sandbox.write("beat.ron", include_str!("../../patches/night-drive.ron"));
     sandbox.write("just.scl", "Just\n3\n5/4\n3/2\n2/1\n");
     sandbox.write(
         "song.mid",
         b"MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0\x0c\0\x90\x3c\x64\x60\x80\x3c\0\0\xff\x2f\0",
     );
-    for line in blocks("sh").iter().flat_map(|block| block.lines()).filter(|&line| line != "./dev test") {
+    let is_for_building = |line: &str| {
+        ["./dev test", "./dev plugin", "./dev package", "cargo install", "sudo apt", "tar "]
+            .iter()
+            .any(|own| line.starts_with(own))
+    };
+    for line in blocks("sh").iter().flat_map(|block| block.lines()).filter(|line| !is_for_building(line)) {
         let command = line.split(" # ").next().unwrap();
         let arguments =
             command.strip_prefix("reedbed").or(command.strip_prefix("./dev run")).expect(line).trim();
@@ -113,7 +119,7 @@ fn every_link_and_source_path_leads_somewhere() {
             );
         }
         let is_path = |code: &&str| {
-            ["src/", "nodes/", "graph-compiler/", "tests/", "web/page"]
+            ["src/", "nodes/", "plugin/", "packaging/", ".github/", "graph-compiler/", "tests/", "web/page"]
                 .iter()
                 .any(|root| code.starts_with(root))
         };

@@ -162,3 +162,38 @@ fn assert_heard_as_by_hound(folder: &std::path::Path) {
         assert_eq!(heard[..wanted.len()], wanted, "{path:?}");
     }
 }
+
+#[test]
+fn a_patch_from_windows_finds_its_files_and_is_saved_with_slashes() {
+    let sandbox = Sandbox::new();
+    sandbox.write_sound("sounds/low/hum.wav", 1, [0.5; 4800]);
+    let text = r#"Patch(format: 1,
+        nodes: {"keys": (kind: "NoteIn"), "hum": (kind: "Sampler", set: {"file": "sounds\\low\\hum.wav"}), "out": (kind: "Output")},
+        cables: [(from: "keys.notes", to: "hum.notes"), (from: "hum.left", to: "out.left")])"#;
+    let patch = graph_compiler::Patch::load(&sandbox.write("a.ron", text)).unwrap();
+    assert!((peak(&sandbox.render("a.ron --note C4")) - 0.5).abs() < 0.01);
+    let mut document = reedbed::instrument::document::Document::new(reedbed::registry().into(), patch);
+    document.save_as(&sandbox.path("sounds/b.ron")).unwrap();
+    assert!(sandbox.read("sounds/b.ron").contains(r#""file": "low/hum.wav""#));
+}
+
+#[test]
+fn a_file_that_is_open_is_replaced_or_else_left_whole() {
+    let sandbox = Sandbox::new();
+    let (path, mut options) = (sandbox.write("a.wav", "old"), std::fs::File::options());
+    // As most players open it: others may only read.
+    #[cfg(windows)]
+    std::os::windows::fs::OpenOptionsExt::share_mode(&mut options, 1);
+    let open = options.read(true).open(&path).unwrap();
+    let Outcome { status, stderr, .. } = sandbox.run("render minimal -o a.wav");
+    if cfg!(windows) {
+        assert!(status == Some(1) && stderr.contains("a.wav: another program has it open"), "{stderr}");
+        assert_eq!(
+            (&*sandbox.read("a.wav"), std::fs::read_dir(sandbox.path("")).unwrap().count()),
+            ("old", 1)
+        );
+        drop(open);
+        sandbox.run("render minimal -o a.wav");
+    }
+    assert!(std::fs::read(path).unwrap().starts_with(b"RIFF"));
+}

@@ -70,6 +70,13 @@ impl Sandbox {
             .current_dir(self.0.path())
             .env_clear()
             .env("HOME", self.0.path());
+        if !cfg!(target_os = "linux") {
+            // Windows finds its libraries by the first two, and has no use for HOME.
+            command.envs(
+                ["PATH", "SystemRoot"].into_iter().filter_map(|name| Some((name, std::env::var_os(name)?))),
+            );
+            command.env("REEDBED_HOME", self.path(".config/reedbed"));
+        }
         command
             .env("JACK_DEFAULT_SERVER", "reedbed-none")
             .env("JACK_NO_START_SERVER", "1")

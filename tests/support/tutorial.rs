@@ -1,6 +1,6 @@
-//! The steps of `docs/tutorial.md`.
+//! The steps of `docs/tutorial.md` and `docs/tutorial-beat.md`.
 
-use egui::{Key, pos2};
+use egui::{Key, Pos2, pos2, vec2};
 
 use super::editor_harness::{CTRL, EditorHarness};
 
@@ -18,7 +18,7 @@ pub fn build_polysynth(harness: &mut EditorHarness) {
     harness.enter("keys");
     grow(harness, "output note_in.pitch", (230.0, 100.0), "saw");
     grow(harness, "output note_in.pitch", (230.0, 260.0), "saw");
-    harness.drag_by("oscillator_2.cents", egui::vec2(8.0, 0.0));
+    harness.drag_by("oscillator_2.cents", vec2(8.0, 0.0));
     grow(harness, "output oscillator.out", (430.0, 180.0), "filter");
     harness.drag("output oscillator_2.out", "node filter");
     grow(harness, "input filter.cutoff", (350.0, 440.0), "envelope");
@@ -68,4 +68,38 @@ pub fn build_ba_ba(harness: &mut EditorHarness, mut picture: impl FnMut(&mut Edi
     harness.drag("output physics_system_2.current_value", "input formant_body.f2_freq");
     harness.click(pos2(500.0, 700.0));
     picture(harness, "springs");
+}
+
+/// The middle of a cell, with rows counted from the bottom.
+pub fn cell(harness: &EditorHarness, area: &str, [column, columns]: [u8; 2], [row, rows]: [u8; 2]) -> Pos2 {
+    let along = |index: u8, count: u8| (f32::from(index) + 0.5) / f32::from(count);
+    harness.widget(area).rect.lerp_inside(vec2(along(column, columns), 1.0 - along(row, rows))).round()
+}
+
+/// From an empty patch, up to the panel.
+pub fn build_beat(harness: &mut EditorHarness) {
+    harness.point_at(pos2(500.0, 400.0));
+    harness.shortcut(CTRL, Key::Minus);
+    harness.right_click(pos2(40.0, 40.0));
+    harness.enter("pattern");
+    grow(harness, "output pattern.out", (560.0, 120.0), "kit");
+    grow(harness, "output kit.left", (900.0, 330.0), "out");
+    for step in (0..16).step_by(2).chain([7, 15]) {
+        harness.click(cell(harness, "pattern of pattern", [step, 16], [3, 7]));
+    }
+    harness.right_click(pos2(40.0, 385.0));
+    harness.enter("pattern");
+    harness.click("pattern_2.mode");
+    harness.click("Keys");
+    harness.click("octave down in pattern_2");
+    for (step, row) in [(3, 12), (6, 7), (14, 10)] {
+        harness.click(cell(harness, "pattern of pattern_2", [step, 16], [row, 25]));
+    }
+    grow(harness, "output pattern_2.out", (560.0, 460.0), "bass");
+    harness.drag("output bass.left", "node output");
+    harness.click("node bass");
+    for knob in ["pattern.swing", "inspector bass.cutoff"] {
+        harness.right_click(knob);
+        harness.click("Add to the panel");
+    }
 }

@@ -26,7 +26,7 @@ pub(crate) struct Instances<N> {
 
 impl<N: Node> Instances<N> {
     pub fn new(setup: &Setup, count: usize) -> Self {
-        Self { voices: PerVoice::new(count, || N::new(setup)), build_key: Self::build_key(setup) }
+        Self { voices: PerVoice::new(count, &|| N::new(setup)), build_key: Self::build_key(setup) }
     }
 
     pub fn of(bank: &mut dyn Bank) -> &mut Self {

@@ -8,3 +8,15 @@ pub(crate) fn flush_to_zero(render: impl FnOnce()) {
     // restored on return and on unwinding. Other people's nodes and hosts run under it too, as `Engine::render` says.
     unsafe { no_denormals::no_denormals(render) }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::hint::black_box;
+
+    #[test]
+    fn denormals_are_flushed_only_meanwhile() {
+        let denormal = || black_box(black_box(f32::MIN_POSITIVE) / black_box(4.0)).to_bits();
+        super::flush_to_zero(|| assert_eq!(denormal(), 0));
+        assert_ne!(denormal(), 0);
+    }
+}

@@ -49,7 +49,9 @@ pub(crate) struct PerVoice<T> {
 }
 
 impl<T> PerVoice<T> {
-    pub fn new(instances: usize, build: impl Fn() -> T) -> Self {
+    /// This and `carry_over` are compiled for every kind of node, so each has one copy of what it calls.
+    #[inline(never)]
+    pub fn new(instances: usize, build: &dyn Fn() -> T) -> Self {
         let build = || Instance { voice_tag: 0, notes_made: Cell::new(0), state: build() };
         Self { first: build(), others: (1..instances).map(|_| build()).collect() }
     }
@@ -81,7 +83,8 @@ impl<T> PerVoice<T> {
         }
     }
 
-    pub fn carry_over(&mut self, old: &mut Self, carry: impl Fn(&mut T, &mut T)) {
+    #[inline(never)]
+    pub fn carry_over(&mut self, old: &mut Self, carry: fn(&mut T, &mut T)) {
         for (new, old) in self.iter_mut().zip(old.iter_mut()) {
             (new.voice_tag, new.notes_made) = (old.voice_tag, old.notes_made.clone());
             carry(&mut new.state, &mut old.state);

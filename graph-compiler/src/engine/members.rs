@@ -73,7 +73,7 @@ impl<N: Node> Members<N> {
         let slots = specs.iter().map(|spec| spec.slot).collect();
         let entries =
             specs.into_iter().map(|NodeSpec { room, seed, options, place, is_audible, .. }| RowEntry {
-                instances: PerVoice::new(room, N::default),
+                instances: PerVoice::new(room, &N::default),
                 member: Member {
                     options: options.downcast().expect("this kind's options"),
                     seed,

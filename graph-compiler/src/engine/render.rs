@@ -86,8 +86,17 @@ impl Engine {
 
     /// Like [`render`](Self::render), for interleaved frames of any number of `channels`. Those that the patch does not
     /// use are silent.
+    pub fn render_channels(&mut self, samples: &mut [f32], channels: usize, host: &mut dyn Host) {
+        // With a constant count, the copying is vectorised.
+        if channels == 2 {
+            self.interleave(samples, 2, host)
+        } else {
+            self.interleave(samples, channels, host)
+        }
+    }
+
     #[inline(always)]
-    pub fn render_channels(&mut self, mut samples: &mut [f32], channels: usize, host: &mut dyn Host) {
+    fn interleave(&mut self, mut samples: &mut [f32], channels: usize, host: &mut dyn Host) {
         while let Some(wanted @ 1..) = samples.len().checked_div(channels) {
             if self.delivered == BLOCK_FRAMES {
                 self.render_block(host);

@@ -31,17 +31,17 @@ impl Slot {
     }
 
     pub fn notes(instances: usize, most_held: usize) -> Self {
-        Self::Notes(Box::new(PerVoice::new(instances, || HeldNotes::with_capacity(most_held))))
+        Self::Notes(Box::new(PerVoice::new(instances, &|| HeldNotes::with_capacity(most_held))))
     }
 
     pub fn memory(instances: usize, port_type: PortType, points: usize) -> Self {
-        Self::Memory(Box::new(PerVoice::new(instances, || {
+        Self::Memory(Box::new(PerVoice::new(instances, &|| {
             Buffer::new(port_type, points).resident(instances)
         })))
     }
 
     pub fn voices(instances: usize, voices: usize) -> Self {
-        Self::Voices(Box::new(PerVoice::new(instances, || Allocator::with_capacity(voices))))
+        Self::Voices(Box::new(PerVoice::new(instances, &|| Allocator::with_capacity(voices))))
     }
 
     /// Audio thread. Takes over from the smaller or larger slot that it replaces.

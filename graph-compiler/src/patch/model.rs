@@ -114,7 +114,17 @@ impl Patch {
     /// The path of a file that this patch names.
     #[doc(hidden)]
     pub fn resolve(&self, name: &str) -> PathBuf {
-        self.path().and_then(Path::parent).unwrap_or(Path::new("")).join(name)
+        Self::resolve_in(self.path().and_then(Path::parent).unwrap_or(Path::new("")), name)
+    }
+
+    /// The path of a file that a patch in `folder` names.
+    #[doc(hidden)]
+    pub fn resolve_in(folder: &Path, name: &str) -> PathBuf {
+        // Backslashes part folders in a patch from Windows, unless a file here really has one in its name.
+        match folder.join(name) {
+            path if cfg!(windows) || !name.contains('\\') || path.exists() => path,
+            _ => folder.join(name.replace('\\', "/")),
+        }
     }
 
     /// The preset of this name, ignoring case and underscores; or what to try instead.

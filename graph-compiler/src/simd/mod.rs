@@ -1,5 +1,6 @@
 //! Vector instructions, for the engine and the nodes alike. Not part of the public interface.
 
+pub mod fft;
 mod lanes;
 mod transpose;
 

@@ -158,4 +158,6 @@ fn the_level_is_the_one_asked_for() {
         levels.iter().find(|(name, _)| std::env::var("REEDBED_SIMD").is_ok_and(|asked| asked == *name));
     let [wanted, found] = [asked.or(levels.last()).unwrap().1, graph_compiler::simd::level()];
     assert_eq!(std::mem::discriminant(&found), std::mem::discriminant(&wanted));
+    #[cfg(target_arch = "aarch64")]
+    assert!(found.as_neon().is_some());
 }

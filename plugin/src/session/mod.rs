@@ -112,7 +112,10 @@ impl Session {
 
     pub fn open_editor(&mut self, context: &Context) {
         self.close_editor();
-        let Some(Owner::Nobody(instrument, place)) = self.owner.take() else { return };
+        let Some(Owner::Nobody(mut instrument, place)) = self.owner.take() else { return };
+        // What MIDI has turned meanwhile is one step, and no edit of the user's.
+        instrument.document.end_step();
+        self.known_text = instrument.document.text().into();
         let host = Box::new(EditorHost::new(Arc::clone(&self.link), Arc::clone(&self.shared)));
         let editor =
             Editor::open_on(context, *instrument, Folders::of_user(), host, place.map(|place| *place));
@@ -167,9 +170,9 @@ impl Session {
     fn notice_edits(&mut self) {
         let text = instrument(&mut self.owner).document.text();
         if text != self.known_text || self.shared.is_new_patch.load(SeqCst) {
-            (self.known_text, self.refused) = (text.into(), None);
+            self.known_text = text.into();
             self.link.raise(&self.link.is_dirty);
-            self.announce_refusal();
+            self.set_refused_state_aside();
         }
     }
 }

@@ -1,10 +1,13 @@
 //! Saving the session in the host's project, and loading it again.
 
+use std::fs;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
+use std::time::SystemTime;
 
 use graph_compiler::Severity;
 use reedbed::editor::laid_out;
+use reedbed::preferences::Folders;
 
 use super::{Owner, Session, instrument};
 use crate::state::State;
@@ -72,6 +75,25 @@ impl Session {
             }
             Some(Owner::Nobody(_, place)) => *place = None,
             None => {}
+        }
+    }
+
+    /// The user's work now takes its place in the project.
+    pub(super) fn set_refused_state_aside(&mut self) {
+        let Some((bytes, _)) = self.refused.take() else { return };
+        let (folder, moment) =
+            (Folders::of_user().autosaves, SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
+        let file = folder.join(format!("plugin-state-{}.txt", moment.as_millis()));
+        let message = match fs::create_dir_all(&folder).and_then(|()| fs::write(&file, bytes)) {
+            Ok(()) => format!("The state that was not loaded is kept as {}.", file.display()),
+            Err(cause) => {
+                format!("The state that was not loaded cannot be kept as {}: {cause}", file.display())
+            }
+        };
+        self.link.warn(&message);
+        self.announce_refusal();
+        if let Some(Owner::Editor(editor, _)) = &mut self.owner {
+            editor.notify(message);
         }
     }
 

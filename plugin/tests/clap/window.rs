@@ -267,6 +267,11 @@ fn the_window_takes_any_size_and_scale_and_the_hosts_midi_is_learnt() {
         effect.until("it is laid out again", Daw::is_drawn);
         assert!(!effect.plugin.load(b"(format: 9)"));
         effect.picture("refused");
+        ["mousemove 450 45 click 1", "key Next"].into_iter().for_each(|keys| effect.xdotool(keys));
+        effect.until("an edit takes its place", |daw| daw.has("Ducked Echo"));
+        let notice = effect.plugin.log().pop().unwrap();
+        let kept = notice.split_once("kept as ").unwrap().1.trim_end_matches('.');
+        assert_eq!(std::fs::read(kept).unwrap(), b"(format: 9)");
         effect.close();
         drop(effect);
 

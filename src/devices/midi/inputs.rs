@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use midir::{Ignore, MidiInput, MidiInputConnection};
 
-use super::ports::{NO_SERVICE, is_chosen, name_contains};
+use super::ports::{NO_SERVICE, echoes_our_output, is_chosen};
 use crate::devices::libraries::CLIENT_NAME;
 use crate::failure::Result;
 use crate::instrument::midi::LiveInput;
@@ -109,24 +109,16 @@ impl Scanner {
         let (names, ports) = super::ports::list(lister);
         let is_wanted = |name: &String| match midi_port {
             Some(wanted) => is_chosen(name, wanted, &names),
-            // What we send out must not come back in.
-            None => {
-                !name.starts_with(CLIENT_NAME)
-                    && !midi_out_port
-                        .as_ref()
-                        .is_some_and(|out| is_chosen(name, out, &names) && name_contains(name, "through"))
-            }
+            None => !echoes_our_output(name, midi_out_port.as_deref(), &names),
         };
         let present: Vec<_> = names.iter().cloned().zip(ports).filter(|(name, _)| is_wanted(name)).collect();
         self.connected
             .retain(|known| present.iter().any(|(name, port)| *name == known.name && port.id() == known.id));
 
         for (name, port) in present {
-            let Some(mut client) =
-                self.connected.iter().all(|known| known.id != port.id()).then(client).flatten()
-            else {
-                continue;
-            };
+            // On Windows, a device's ports share its id, and two devices may share a name.
+            let is_new = self.connected.iter().all(|known| (&known.id, &known.name) != (&port.id(), &name));
+            let Some(mut client) = is_new.then(client).flatten() else { continue };
             self.last_source = self.last_source.checked_add(1).unwrap_or(LiveInput::COMPUTER + 1);
             let (source, input) = (self.last_source, self.input.clone());
             client.ignore(Ignore::Sysex);

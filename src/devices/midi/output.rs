@@ -44,15 +44,20 @@ pub fn start(wanted: Option<String>, outbox: Outbox) -> Result<Worker> {
     Ok(Worker::repeat(move || {
         sender.follow_port();
         sender.send_due();
-        Some(INTERVAL)
+        // On Windows a sleep is exact, while a worker's wait lasts at least 15 ms.
+        std::thread::sleep(INTERVAL);
+        Some(Duration::ZERO)
     }))
 }
 
 #[cfg(unix)]
 fn own_port() -> Result<MidiOutputConnection> {
     // The client has its own name, or JACK would number it among our other clients.
-    let client = MidiOutput::new(&format!("{CLIENT_NAME} MidiOut")).map_err(|cause| cause.to_string())?;
-    Ok(midir::os::unix::VirtualOutput::create_virtual(client, "out").map_err(|cause| cause.to_string())?)
+    let name = format!("{CLIENT_NAME} MidiOut");
+    let client = MidiOutput::new(&name).map_err(|cause| cause.to_string())?;
+    // macOS lists a port without its client's name, by which our inputs know to pass it over.
+    let port = if cfg!(target_os = "macos") { &name } else { "out" };
+    Ok(midir::os::unix::VirtualOutput::create_virtual(client, port).map_err(|cause| cause.to_string())?)
 }
 
 #[cfg(not(unix))]

@@ -1,6 +1,6 @@
 //! Finding MIDI ports.
 
-use crate::devices::libraries::quieten_libraries;
+use crate::devices::libraries::{CLIENT_NAME, quieten_libraries};
 
 pub(super) const NO_SERVICE: &str = "this system has no MIDI service";
 
@@ -9,7 +9,36 @@ pub(super) fn load_library() -> Option<()> {
     quieten_libraries();
     #[cfg(all(target_os = "linux", feature = "jack-midi"))]
     jack::jack_sys::library().ok()?;
+    #[cfg(target_os = "macos")]
+    start_run_loop();
     Some(())
+}
+
+/// CoreMIDI learns of new ports only through the run loop of the thread that made the process's first client.
+#[cfg(target_os = "macos")]
+fn start_run_loop() {
+    static STARTED: std::sync::Once = std::sync::Once::new();
+    STARTED.call_once(|| {
+        let (made, is_made) = std::sync::mpsc::channel();
+        std::thread::spawn(move || {
+            let client = midir::MidiInput::new(CLIENT_NAME);
+            _ = made.send(());
+            while client.is_ok() {
+                // It returns at once while it has nothing to wait for.
+                core_foundation::runloop::CFRunLoop::run_current();
+                std::thread::sleep(std::time::Duration::from_millis(200));
+            }
+        });
+        _ = is_made.recv();
+    });
+}
+
+/// Whether what we send would come back in by this input: our own port, or the loop-back port that we send to.
+pub(super) fn echoes_our_output(name: &str, chosen_output: Option<&str>, present: &[String]) -> bool {
+    // As Linux, macOS, and the usual drivers for Windows call theirs.
+    let is_loop_back = ["through", "iac driver", "loop"].iter().any(|word| name_contains(name, word));
+    name.starts_with(CLIENT_NAME)
+        || is_loop_back && chosen_output.is_some_and(|out| is_chosen(name, out, present))
 }
 
 /// The ports that a client sees, and their names in the same order.
@@ -40,6 +69,18 @@ fn without_client_number(name: &str) -> Option<(String, u8)> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_our_own_port_and_the_loop_back_that_we_send_to_echo() {
+        let present =
+            ["Reedbed MidiOut", "Midi Through:Port-0 14:0", "IAC Driver Bus 1", "loopMIDI Port", "Keys"]
+                .map(String::from);
+        let echoing = |output| {
+            Vec::from_iter((0..5).filter(|&index| echoes_our_output(&present[index], output, &present)))
+        };
+        assert_eq!([None, Some("keys")].map(echoing), [[0], [0]]);
+        assert_eq!([Some("through"), Some("bus 1"), Some("loopMIDI")].map(echoing), [[0, 1], [0, 2], [0, 3]]);
+    }
 
     #[test]
     fn a_saved_name_finds_its_port_under_another_client_number() {

@@ -11,7 +11,7 @@ use super::dialog::FileAction;
 use super::state::{Editor, View};
 use crate::editor::intent::Intent;
 use crate::editor::panels::chooser::has_extension;
-use crate::files::folder_of;
+use crate::files::{folder_of, name_within};
 use crate::instrument::document::Edit;
 
 /// Files that are dropped together stand this far apart.
@@ -91,12 +91,10 @@ impl Editor {
 
     /// Relative to the patch, if the file is in its folder or below.
     fn name_of(&self, path: &Path) -> Value {
-        let own_folder = self.document().path().and_then(|own| folder_of(own).canonicalize().ok());
-        own_folder
-            .and_then(|folder| path.strip_prefix(folder).ok())
-            .unwrap_or(path)
-            .to_string_lossy()
-            .as_ref()
+        let own_folder = self.document().path().and_then(|own| dunce::canonicalize(folder_of(own)).ok());
+        name_within(own_folder.as_deref(), path)
+            .unwrap_or_else(|| path.to_string_lossy().into())
+            .as_str()
             .into()
     }
 }

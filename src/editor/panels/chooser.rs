@@ -38,7 +38,7 @@ impl Chooser {
     }
 
     fn enter(&mut self, folder: &Path) {
-        self.folder = folder.canonicalize().unwrap_or_else(|_| folder.into());
+        self.folder = dunce::canonicalize(folder).unwrap_or_else(|_| folder.into());
         let listing = std::fs::read_dir(&self.folder);
         self.error = listing.as_ref().err().map(|cause| format!("Cannot read this folder: {cause}"));
         let entries = listing

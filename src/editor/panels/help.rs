@@ -52,7 +52,15 @@ pub fn show(ui: &mut Ui) {
     });
     let shortcuts: Vec<(&str, Vec<_>)> = shortcuts.collect();
     let gestures = GESTURES.iter().map(|(title, lines)| {
-        (*title, lines.iter().map(|&(how, what)| (key_labels::fill_in(ui.ctx(), how), what)).collect())
+        (
+            *title,
+            lines
+                .iter()
+                .map(|&(how, what)| {
+                    (key_labels::fill_in(ui.ctx(), &key_labels::for_system(ui.ctx(), how)), what)
+                })
+                .collect(),
+        )
     });
     let gestures: Vec<_> = gestures.collect();
     ui.horizontal_top(|ui| {

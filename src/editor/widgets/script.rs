@@ -59,7 +59,10 @@ pub fn script_editor(
         painter.text(at, Align2::RIGHT_TOP, line.to_string(), FONT, ink);
     }
     let run = ui.horizontal_wrapped(|ui| {
-        let run = ui.button("Run").on_hover_text("So does Ctrl+Enter, or leaving the field after a change.");
+        let run = ui.button("Run").on_hover_text(crate::editor::key_labels::for_system(
+            ui.ctx(),
+            "So does Ctrl+Enter, or leaving the field after a change.",
+        ));
         match &error {
             None => ui.label(dim("No mistakes.").small()),
             Some(cause) => ui.colored_label(colours().error, without_backticks(cause)),

@@ -8,7 +8,7 @@ use graph_compiler::{Patch, PatchNode, PortRef, Registry, Value};
 
 use super::scope::{Element, Scope, Selection};
 use super::target::{Target, unused_name};
-use crate::files::folder_of;
+use crate::files::{folder_of, name_within};
 
 /// A `Sounit` node's `patch` option; `None` for any other node.
 pub fn entry_of(node: &PatchNode) -> Option<&str> {
@@ -44,12 +44,12 @@ pub(super) fn port_refs(patch: &mut Patch) -> impl Iterator<Item = &mut PortRef>
 
 /// Keeps the files that a patch names in reach when it moves between folders. With no folder, paths are absolute.
 pub(super) fn rebase_files(registry: &Registry, file: &mut Patch, from: Option<&Path>, to: Option<&Path>) {
-    let (from, to) =
-        (from.unwrap_or(Path::new(".")).canonicalize().ok(), to.and_then(|to| to.canonicalize().ok()));
+    let [from, to] = [from.or(Some(Path::new("."))), to].map(|folder| dunce::canonicalize(folder?).ok());
     let Some(from) = from.filter(|from| Some(from) != to.as_ref()) else { return };
     rename_files(registry, file, |name, _| {
-        let target = from.join(name).canonicalize().ok().filter(|target| target.is_file())?;
-        to.as_ref().and_then(|to| target.strip_prefix(to).ok()).unwrap_or(&target).to_str().map(String::from)
+        let target =
+            dunce::canonicalize(Patch::resolve_in(&from, name)).ok().filter(|target| target.is_file())?;
+        name_within(to.as_deref(), &target)
     });
 }
 

@@ -25,9 +25,9 @@ pub(super) fn gather(registry: &Registry, file: &mut Patch, path: &Path) -> Resu
 
 /// The path of each file that `file` may mean, and whether it would be a sounit.
 pub fn named_files(registry: &Registry, file: &Patch) -> Vec<(PathBuf, bool)> {
-    let (folder, mut found) = (file.path().and_then(Path::parent).unwrap_or(Path::new("")), Vec::new());
+    let mut found = Vec::new();
     rename_files(registry, &mut file.clone(), |name, is_sounit| {
-        found.push((folder.join(name), is_sounit));
+        found.push((file.resolve(name), is_sounit));
         None
     });
     found
@@ -45,7 +45,8 @@ impl Gatherer<'_> {
     fn gather(&mut self, file: &mut Patch, prefix: &str) -> Result<()> {
         let (from, mut outcome) = (file.path().map_or(Path::new("."), folder_of).to_owned(), Ok(()));
         rename_files(self.registry, file, |name, is_sounit| {
-            let Some(original) = from.join(name).canonicalize().ok().filter(|original| original.is_file())
+            let Some(original) =
+                Patch::resolve_in(&from, name).canonicalize().ok().filter(|original| original.is_file())
             else {
                 let is_built_in = if is_sounit {
                     self.registry.patches().any(|(own, _)| own == name)

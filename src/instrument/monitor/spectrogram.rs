@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use graph_compiler::Frame;
-use realfft::{RealFftPlanner, RealToComplex};
+use graph_compiler::simd::fft;
+use realfft::RealToComplex;
 
 const WINDOW_FRAMES: usize = 2048;
 const HOP_FRAMES: usize = 512;
@@ -25,7 +26,7 @@ pub struct Spectrogram {
 impl Default for Spectrogram {
     fn default() -> Self {
         Self {
-            transform: RealFftPlanner::new().plan_fft_forward(WINDOW_FRAMES),
+            transform: fft::forward(WINDOW_FRAMES),
             waiting: Vec::new(),
             columns: vec![[0; ROWS]; COLUMNS].into(),
             silent_columns: SILENT_COLUMNS_SHOWN,

@@ -3,9 +3,8 @@
 use std::fs::File;
 use std::path::Path;
 
+use graph_compiler::simd::fft::resample;
 use reedbed_nodes::sound::{Decoded, decode};
-use rubato::audioadapter_buffers::direct::InterleavedSlice;
-use rubato::{Fft, FixedSync, Resampler};
 
 use crate::failure::{Failure, Result};
 
@@ -16,23 +15,9 @@ pub fn read(path: &Path, channels: usize, sample_rate_hz: u32) -> Result<Decoded
     if sound.sample_rate_hz == sample_rate_hz || sound.samples.is_empty() {
         return Ok(sound);
     }
-    let samples = resample(&sound, sample_rate_hz).map_err(|cause| Failure::reading(path, cause))?;
+    let samples = resample(&sound.samples, sound.channels, [sound.sample_rate_hz, sample_rate_hz])
+        .map_err(|cause| Failure::reading(path, cause))?;
     Ok(Decoded { samples, sample_rate_hz, ..sound })
-}
-
-fn resample(sound: &Decoded, to_hz: u32) -> std::result::Result<Vec<f32>, Box<dyn std::error::Error>> {
-    let (channels, frames) = (sound.channels, sound.samples.len() / sound.channels);
-    let mut resampler =
-        Fft::<f32>::new(sound.sample_rate_hz as usize, to_hz as usize, 1024, channels, FixedSync::Input)?;
-    let (input, room) = (
-        InterleavedSlice::new(&sound.samples, channels, frames)?,
-        resampler.process_all_needed_output_len(frames),
-    );
-    let mut output = vec![0.0; room * channels];
-    let mut written = InterleavedSlice::new_mut(&mut output, channels, room)?;
-    let (_, count) = resampler.process_all_into_buffer(&input, &mut written, frames, None)?;
-    output.truncate(count * channels);
-    Ok(output)
 }
 
 /// One channel of a frame from a file or a device. Mono gives both of the first two, and those that it lacks are `None`.

@@ -91,3 +91,13 @@ fn letters_that_our_fonts_lack_come_from_the_systems() {
     harness.until("a font is found", can_draw);
     assert!(font_count(&harness) <= own_count + 2);
 }
+
+#[test]
+fn on_a_mac_the_help_has_no_ctrl() {
+    let (mut harness, _sandbox) = super::editing("Patch(format: 1, nodes: {})");
+    harness.tap(egui::Key::F1);
+    assert!(harness.sees("Ctrl-click or Alt-click"));
+    harness.context.set_os(egui::os::OperatingSystem::Mac);
+    harness.wait(0.1);
+    assert!(harness.sees("Cmd-click or Option-click") && !harness.sees("Ctrl"));
+}

@@ -1,18 +1,13 @@
 //! The transport, and the steps that are edited on their nodes.
 
-use egui::{Key, Modifiers, Pos2, vec2};
+use egui::{Key, Modifiers, vec2};
 
 use super::editing;
 use crate::support::editor_harness::EditorHarness;
+use crate::support::tutorial::{build_beat, cell};
 
 fn with_node(node: &str) -> (EditorHarness, crate::support::Sandbox) {
     editing(&format!(r#"Patch(format: 1, nodes: {{"it": (at: (0, 0), {node})}})"#))
-}
-
-/// The middle of a cell, with rows counted from the bottom.
-fn cell(harness: &EditorHarness, area: &str, [column, columns]: [u8; 2], [row, rows]: [u8; 2]) -> Pos2 {
-    let along = |index: u8, count: u8| (f32::from(index) + 0.5) / f32::from(count);
-    harness.widget(area).rect.lerp_inside(vec2(along(column, columns), 1.0 - along(row, rows))).round()
 }
 
 fn setting(harness: &EditorHarness, name: &str) -> String {
@@ -76,4 +71,19 @@ fn the_transport_plays_stops_and_rewinds_and_its_tempo_and_metre_are_saved() {
     harness.click("metre");
     harness.enter("3/5");
     assert!(harness.sees("A metre is written as"));
+}
+
+#[test]
+fn the_second_tutorial_gives_drums_a_bass_line_and_two_controls() {
+    let (mut harness, sandbox) = editing("Patch(format: 1, nodes: {})");
+    build_beat(&mut harness);
+    harness.save_as(&sandbox.path("beat.ron"));
+    println!("{}", harness.text());
+    let names: Vec<_> = harness.patch().panel.iter().map(|entry| &*entry.name).collect();
+    assert_eq!(names, ["swing", "cutoff"]);
+    sandbox.render("beat.ron --seconds 1.99 --probe pattern.out=drums.csv --probe pattern_2.out=bass.csv");
+    assert_eq!(["drums.csv", "bass.csv"].map(|file| sandbox.read(file).matches(",on,").count()), [14, 7]);
+    let [plain, swung] =
+        ["0", "0.5"].map(|swing| sandbox.render(&format!("beat.ron --seconds 2 --set swing={swing}")));
+    assert!(plain != swung && (0.1..1.0).contains(&crate::support::peak(&plain)));
 }

@@ -1,7 +1,7 @@
 //! The partials of a wave that has no closed form, measured at compile time for depths from 0 to 1.
 
+use graph_compiler::simd::fft;
 use graph_compiler::{BLOCK_FRAMES, Signal};
-use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
 use super::profile::Profile;
@@ -38,7 +38,7 @@ impl PartialTable {
         wave: impl Fn(usize, f32, (u32, u32)) -> Signal,
     ) -> [Self; WAVES] {
         let len = (512 * cycles).next_power_of_two().max(2048);
-        let (fft, step) = (RealFftPlanner::new().plan_fft_forward(len), (TURN / len as f64) as u32);
+        let (fft, step) = (fft::forward(len), (TURN / len as f64) as u32);
         let measure = |index: usize, depth: usize| {
             let starts = (0..len as u32).step_by(BLOCK_FRAMES);
             let blocks = starts

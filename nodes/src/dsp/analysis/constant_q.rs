@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x8};
+use graph_compiler::simd::fft;
+use realfft::RealToComplex;
 use realfft::num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
 
 use graph_compiler::node::resident;
 
@@ -81,7 +82,7 @@ impl ConstantQ {
             weights.extend(groups);
             (first, (end - first).div_ceil(LANES))
         });
-        let (bands, fft) = (bands.collect(), RealFftPlanner::new().plan_fft_forward(len));
+        let (bands, fft) = (bands.collect(), fft::forward(len));
         Self {
             history: resident::filled(0.0, len).into(),
             frame: resident::filled(0.0, len).into(),

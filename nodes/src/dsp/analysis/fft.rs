@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use graph_compiler::node::resident;
+use graph_compiler::simd::fft;
 use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use realfft::{ComplexToReal, RealToComplex};
 
 /// Either direction spoils the buffer that it reads. There and back multiplies by the length.
 pub struct Fft {
@@ -17,8 +18,7 @@ pub struct Fft {
 
 impl Fft {
     pub fn new(len: usize) -> Self {
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));
+        let (forward, inverse) = (fft::forward(len), fft::inverse(len));
         let scratch =
             resident::filled(Complex32::ZERO, forward.get_scratch_len().max(inverse.get_scratch_len()));
         let (samples, bins) =

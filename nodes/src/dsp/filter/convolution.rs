@@ -5,7 +5,7 @@ use graph_compiler::node::resident;
 use graph_compiler::{BLOCK_FRAMES, Signal};
 
 use crate::dsp::analysis::fft::Fft;
-use crate::dsp::simd::{LANES, Vectors, each, vectorised};
+use crate::dsp::simd::{LANES, Vectors, each, in_turn, vectorised};
 
 const LONG_FRAMES: usize = 1024;
 /// A long partition of input takes all but a block of its length to arrive, and as much again to work through.
@@ -94,7 +94,9 @@ impl Stage {
         }
         for age in self.blocks * self.filled / turns..(self.blocks + 1) * self.filled / turns {
             let spectrum = &self.spectra[(self.newest + age) % partitions * groups..][..groups];
-            for ((sum, [a, b]), [c, d]) in self.sum.iter_mut().zip(spectrum).zip(&response[age * groups..]) {
+            for ((sum, [a, b]), [c, d]) in
+                in_turn(self.sum.iter_mut().zip(spectrum).zip(&response[age * groups..]))
+            {
                 *sum = [
                     each(|lane| sum[0][lane] + a[lane] * c[lane] - b[lane] * d[lane]),
                     each(|lane| sum[1][lane] + a[lane] * d[lane] + b[lane] * c[lane]),
