@@ -34,7 +34,7 @@ NOTES = [
 def setUpModule():
     home = unittest.enterModuleContext(tempfile.TemporaryDirectory())
     os.chdir(home)
-    os.environ.update(HOME=home, XDG_CONFIG_HOME=home, XDG_DATA_HOME=home)
+    os.environ.update(HOME=home, REEDBED_HOME=home)
     folder = Path("Reedbed.vst3/Contents") / f"{os.uname().machine}-linux"
     folder.mkdir(parents=True)
     shutil.copy(LIBRARY, folder / "Reedbed.so")

@@ -33,7 +33,7 @@ const EXAMPLES: &str = "Examples:
 
 /// Patch sounds from nodes, play them and render them. With no command, opens the editor.
 #[derive(Parser)]
-#[command(name = "reedbed", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+#[command(name = "reedbed", bin_name = "reedbed", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,

@@ -6,9 +6,9 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// How a patch in `folder` names a file: relative if it is there or below, and with slashes on every system. Both paths
-/// are canonical.
+/// How a patch in `folder` names a file: relative if it is there or below, and with slashes on every system.
 pub fn name_within(folder: Option<&Path>, file: &Path) -> Option<String> {
+    let (folder, file) = (folder.map(dunce::simplified), dunce::simplified(file));
     let name = folder.and_then(|folder| file.strip_prefix(folder).ok()).unwrap_or(file).to_str()?;
     // A path that Windows must take literally cannot have slashes.
     Some(if name.starts_with(r"\\?\") { name.into() } else { name.replace(std::path::MAIN_SEPARATOR, "/") })

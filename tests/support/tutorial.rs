@@ -97,8 +97,7 @@ pub fn build_beat(harness: &mut EditorHarness) {
     }
     grow(harness, "output pattern_2.out", (560.0, 460.0), "bass");
     harness.drag("output bass.left", "node output");
-    harness.click("node bass");
-    for knob in ["pattern.swing", "inspector bass.cutoff"] {
+    for knob in ["pattern.swing", "bass.cutoff"] {
         harness.right_click(knob);
         harness.click("Add to the panel");
     }

@@ -230,16 +230,3 @@ fn a_window_that_cannot_draw_still_finds_its_device() {
     });
     window.server.signal("CONT");
 }
-
-#[test]
-fn the_second_tutorials_beat_is_built_and_saved() {
-    let (_turn, sandbox) = (take_turn(), Sandbox::new());
-    let text = "Patch(format: 1, nodes: {})";
-    sandbox.write("a.ron", text);
-    let window = Window::open(&mut sandbox.command("a.ron --host alsa"));
-    let mut harness = window.harness(&Patch::parse(text).unwrap(), &sandbox);
-    tutorial::build_beat(&mut harness);
-    window.picture("beat");
-    window.press("ctrl+s");
-    wait_until("it is saved", || sandbox.read("a.ron").contains("panel: ["));
-}

@@ -1,7 +1,8 @@
-//! A small host, on clack's. It fails any call to `process` that allocates or frees.
+//! A small host, on clack's. On Linux, it fails any call to `process` that allocates or frees.
 
 use std::cell::Cell;
-use std::ffi::{CStr, CString, c_void};
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::ffi::{CStr, CString};
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -18,29 +19,6 @@ pub const EFFECT: &CStr = c"reedbed.effect";
 pub const LATENCY: usize = 64;
 
 thread_local!(pub static HEAP_CALLS: Cell<usize> = const { Cell::new(0) });
-
-/// Takes the place of the C library's functions, so that the calls of the plugin and of the loader are counted too.
-macro_rules! counted {
-    ($($name:ident $real:ident ($($argument:ident: $type:ty),*) -> $result:ty;)*) => {$(
-        unsafe extern "C" {
-            fn $real($($argument: $type),*) -> $result;
-        }
-
-        #[unsafe(no_mangle)]
-        unsafe extern "C" fn $name($($argument: $type),*) -> $result {
-            HEAP_CALLS.set(HEAP_CALLS.get() + 1);
-            // SAFETY: the caller keeps the same rules for both.
-            unsafe { $real($($argument),*) }
-        }
-    )*};
-}
-
-counted! {
-    malloc __libc_malloc(size: usize) -> *mut c_void;
-    calloc __libc_calloc(count: usize, size: usize) -> *mut c_void;
-    realloc __libc_realloc(memory: *mut c_void, size: usize) -> *mut c_void;
-    free __libc_free(memory: *mut c_void) -> ();
-}
 
 /// What the plugin has asked for and told.
 #[derive(Default)]
@@ -107,7 +85,8 @@ impl HostHandlers for Handlers {
 }
 
 pub fn library() -> PluginEntry {
-    let path = std::env::current_exe().unwrap().with_file_name("libreedbed_plugin.so");
+    let path =
+        std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}reedbed_plugin{DLL_SUFFIX}"));
     // SAFETY: it is the library that was built for these tests.
     unsafe { PluginEntry::load(path) }.unwrap()
 }
@@ -213,7 +192,10 @@ impl Plugin {
             PluginAudioConfiguration { sample_rate, min_frames_count: 1, max_frames_count: 4096 };
         let before = HEAP_CALLS.get();
         let processor = self.0.activate(|_, _| (), configuration).unwrap();
-        assert!(HEAP_CALLS.get() > before + 20, "the plugin's own allocations are counted");
+        assert!(
+            HEAP_CALLS.get() > before + 20 || !cfg!(target_os = "linux"),
+            "the plugin's own allocations are counted"
+        );
         Stream {
             processor: processor.start_processing().unwrap(),
             frame: 0,

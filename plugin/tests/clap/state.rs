@@ -95,7 +95,7 @@ fn a_large_sound_is_found_by_its_path_or_else_named() {
         assert_near(peak(&reopened(&state).render(1500, &[512], &NOTE)), 0.5, 0.01);
         fs::rename("studio/parts/hum.wav", "away.wav").unwrap();
         let mut plugin = reopened(&state);
-        assert!(plugin.log().concat().contains("studio/parts/hum.wav"));
+        assert!(plugin.log().concat().replace('\\', "/").contains("studio/parts/hum.wav"));
         assert_eq!((peak(&plugin.render(1500, &[512], &NOTE)), &*plugin.names()[0]), (0.0, "Level"));
         let state = plugin.save();
         fs::rename("away.wav", "studio/parts/hum.wav").unwrap();

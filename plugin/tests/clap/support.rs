@@ -19,11 +19,7 @@ pub fn sandboxed_with<T>(prepare: impl FnOnce(&mut Command) -> T, test: impl FnO
     }
     let (home, mut command) = (tempfile::tempdir().unwrap(), Command::new(std::env::current_exe().unwrap()));
     command.args([std::thread::current().name().unwrap(), "--exact", "--nocapture"]).current_dir(&home);
-    command
-        .env(INSIDE, "1")
-        .env("HOME", home.path())
-        .env_remove("XDG_CONFIG_HOME")
-        .env_remove("XDG_DATA_HOME");
+    command.env(INSIDE, "1").env("HOME", home.path()).env("REEDBED_HOME", home.path());
     let _kept = prepare(&mut command);
     let output = command.output().unwrap();
     let [out, errors] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));

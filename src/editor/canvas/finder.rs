@@ -12,7 +12,7 @@ use crate::editor::labels::label;
 use crate::editor::theme;
 use crate::editor::tokens::size::{NODE_WIDTH, TITLE_HEIGHT};
 use crate::editor::widgets::search::{Hit, Search, distance, joined};
-use crate::files::folder_of;
+use crate::files::{folder_of, name_within};
 use crate::instrument::document::fit::partners;
 use crate::instrument::document::{Edit, entry_of, is_boundary};
 
@@ -174,9 +174,11 @@ impl Finder {
 
         let files = cx.library.iter().filter(|listing| Some(&*listing.path) != scope.file.path());
         let files = files.filter_map(|listing| {
-            let beside = scope.file.path().and_then(|own| listing.path.strip_prefix(folder_of(own)).ok());
             let mut node = PatchNode::new("Sounit");
-            node.set.insert("patch".into(), beside.unwrap_or(&listing.path).to_str()?.into());
+            node.set.insert(
+                "patch".into(),
+                name_within(scope.file.path().map(folder_of), &listing.path)?.as_str().into(),
+            );
             let help =
                 if listing.description.is_empty() { "A patch of your own." } else { &listing.description };
             Some(Entry { title: &listing.name, family: OWN_PATCHES, help, node })

@@ -78,7 +78,6 @@ fn the_second_tutorial_gives_drums_a_bass_line_and_two_controls() {
     let (mut harness, sandbox) = editing("Patch(format: 1, nodes: {})");
     build_beat(&mut harness);
     harness.save_as(&sandbox.path("beat.ron"));
-    println!("{}", harness.text());
     let names: Vec<_> = harness.patch().panel.iter().map(|entry| &*entry.name).collect();
     assert_eq!(names, ["swing", "cutoff"]);
     sandbox.render("beat.ron --seconds 1.99 --probe pattern.out=drums.csv --probe pattern_2.out=bass.csv");
