@@ -71,6 +71,13 @@ fn every_command_runs() {
             assert!(link.unwrap().unwrap().starts_with("http://"), "{line}");
             continue;
         }
+        let is_offline = ["render", "check", "chord", "nodes", "patches", "completions"]
+            .iter()
+            .any(|own| arguments.starts_with(own));
+        if !is_offline && !cfg!(target_os = "linux") {
+            // Only Linux can be told to have no display and no devices.
+            continue;
+        }
         // There is no window or sound here, so those that need one get as far as asking for it.
         let Outcome { status, stderr, .. } = sandbox.run(arguments);
         let is_unplugged =

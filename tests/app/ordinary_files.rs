@@ -63,12 +63,17 @@ fn a_missing_file_is_named_and_the_patch_still_opens_whole() {
         write_all(&sandbox, |text| text.into());
         std::fs::remove_file(sandbox.path(name)).unwrap();
         let output = sandbox.command("check").arg(FILES[0].0).finish();
-        assert!(output.status.code() == Some(1) && String::from_utf8(output.stderr).unwrap().contains(name));
+        assert!(
+            output.status.code() == Some(1)
+                && String::from_utf8(output.stderr).unwrap().replace('\\', "/").contains(name)
+        );
 
         let mut harness = editor_harness::EditorHarness::new(&Default::default(), &sandbox.path("own"));
         harness.open(&sandbox.path(FILES[0].0));
         assert!(
-            harness.sees(name) && harness.cables().len() == 3 && harness.text().contains("MY SCALE.SCL"),
+            harness.widgets.iter().any(|widget| widget.name.replace('\\', "/").contains(name))
+                && harness.cables().len() == 3
+                && harness.text().contains("MY SCALE.SCL"),
             "{name}"
         );
     }
