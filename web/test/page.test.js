@@ -54,7 +54,7 @@ for (const codec of ["PCM", "Opus"]) {
     await hold(page, Object.keys(TRIAD));
     await hearsTriad(page);
     assert.ok(await page.evaluate(() => window.player.status.usesWorklet));
-    assert.match(await page.locator("#latency").textContent(), /^\d+ ms/);
+    await until("the latency is shown", async () => /^\d+ ms/.test(await page.locator("#latency").textContent()));
     for (const key of Object.keys(TRIAD)) await page.keyboard.up(key);
     await fallsSilent(page);
     assert.deepEqual(page.errors, []);

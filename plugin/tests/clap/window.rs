@@ -155,7 +155,19 @@ impl Daw {
 
     fn xdotool(&mut self, arguments: &str) {
         assert!(Command::new("xdotool").args(arguments.split(' ')).status().unwrap().success());
-        self.play(25);
+        self.play(15);
+        // A slow machine may still be drawing. With no new sound to show, the window soon rests.
+        let ticks = || {
+            let stat = std::fs::read_to_string("/proc/self/stat").unwrap();
+            stat.rsplit(") ").next().unwrap().split(' ').skip(11).take(2).collect::<String>()
+        };
+        for _ in 0..15 {
+            let before = ticks();
+            std::thread::sleep(Duration::from_millis(100));
+            if ticks() == before {
+                break;
+            }
+        }
     }
 
     fn point_at(&mut self, place: Pos2) {
