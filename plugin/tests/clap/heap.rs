@@ -25,3 +25,11 @@ counted! {
     realloc __libc_realloc(memory: *mut c_void, size: usize) -> *mut c_void;
     free __libc_free(memory: *mut c_void) -> ();
 }
+
+/// How much free memory the allocator keeps varies by megabytes, which would hide growth or feign it.
+pub fn release_free_memory() {
+    unsafe extern "C" {
+        safe fn malloc_trim(kept_bytes: usize) -> i32;
+    }
+    malloc_trim(0);
+}

@@ -15,6 +15,7 @@ use x11rb::rust_connection::RustConnection;
 
 use crate::editor_harness::{EditorHarness, Place};
 use crate::guest::{open_files, status};
+use crate::heap::release_free_memory;
 use crate::host::Message::*;
 use crate::host::*;
 use crate::support::*;
@@ -238,11 +239,13 @@ fn a_patch_is_played_and_edited_in_the_window_which_then_opens_a_hundred_times()
         let (state, mut sizes_kib, mut counts) = (daw.plugin.save(), Vec::new(), None);
         for _ in 0..100 {
             daw.close();
+            release_free_memory();
             sizes_kib.push(status("VmRSS:").trim_end_matches(" kB").parse::<i64>().unwrap());
             daw.open(1.0, None);
             counts.get_or_insert_with(|| (status("Threads:"), open_files().len()));
         }
-        let [early_kib, late_kib] = [10, 80].map(|first| *sizes_kib[first..first + 20].iter().min().unwrap());
+        let [early_kib, late_kib] =
+            [10, 80].map(|first| *sizes_kib[first..first + 20].to_vec().select_nth_unstable(10).1);
         eprintln!("resident after 10 and 80 reopenings: {early_kib} and {late_kib} KiB");
         assert!(late_kib - early_kib < 2048, "{sizes_kib:?}");
         let (threads, files) = counts.unwrap();
