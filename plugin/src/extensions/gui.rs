@@ -93,7 +93,7 @@ impl PluginGuiImpl for MainThread<'_> {
     }
 
     fn show(&self) -> Result<(), PluginError> {
-        self.with_window(|own| own.window.show())
+        self.with_window(EditorWindow::show)
     }
 
     fn hide(&self) -> Result<(), PluginError> {

@@ -1,13 +1,12 @@
 //! Runs the editor in a window. On X11 this has a thread of its own.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use baseview::{
-    Event, EventStatus, HandlerError, MouseCursor, MouseEvent, WindowContext, WindowEvent, WindowHandler,
-    WindowSize,
+    Event, EventStatus, HandlerError, MouseCursor, MouseEvent, WindowContext, WindowHandler, WindowSize,
 };
 use egui::{Context, CursorIcon, ViewportCommand, ViewportId};
 use reedbed::worker::lock;
@@ -39,19 +38,28 @@ pub struct Shown {
 pub struct Handler {
     window: WindowContext,
     stage: Arc<Mutex<Stage>>,
-    painter: RefCell<Option<Painter>>,
+    painter: RefCell<Painter>,
+    has_drawn: Cell<bool>,
 }
 
 impl Handler {
     pub fn new(window: WindowContext, stage: Arc<Mutex<Stage>>) -> Result<Self, HandlerError> {
         lock(&stage).scale = window.scale_factor();
-        Ok(Self { painter: Some(Painter::new(&window)?).into(), window, stage })
+        Ok(Self { painter: Painter::new(&window)?.into(), window, stage, has_drawn: Cell::new(false) })
+    }
+
+    /// The first frame comes when the window is shown, and must not be asked for sooner.
+    fn redraw(&self) {
+        if self.has_drawn.get() {
+            self.window.request_redraw();
+        }
     }
 
     fn frame(&self) -> Result<(), HandlerError> {
+        self.has_drawn.set(true);
         let (size, mut painter, mut stage) =
             (self.window.size(), self.painter.borrow_mut(), lock(&self.stage));
-        let (Some(painter), Some(shown)) = (&mut *painter, &mut stage.shown) else { return Ok(()) };
+        let Some(shown) = &mut stage.shown else { return Ok(()) };
         let input = shown.input.take(size, shown.context.zoom_factor(), painter.max_texture_side());
         let Some(mut output) = lock(&shown.session).frame(input) else { return Ok(()) };
         if !output.platform_output.copied_text.is_empty() {
@@ -87,19 +95,18 @@ impl WindowHandler for Handler {
     fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
         let mut stage = lock(&self.stage);
         stage.scale = size.scale_factor;
-        stage.shown.iter().for_each(|shown| lock(&shown.session).window_points = Some(size.logical.into()));
-        self.window.request_redraw();
+        if let Some(shown) = &stage.shown {
+            lock(&shown.session).window_points = Some(size.logical.into());
+        }
+        self.redraw();
         Ok(())
     }
 
     fn on_event(&self, event: Event) -> EventStatus {
         let handle = || {
-            match event {
-                // A host gives the keys to its own window until asked.
-                Event::Mouse(MouseEvent::ButtonPressed { .. }) => _ = self.window.focus(),
-                // The painter must go while the window still exists.
-                Event::Window(WindowEvent::WillClose) => drop(self.painter.take()),
-                _ => {}
+            // A host gives the keys to its own window until asked.
+            if matches!(event, Event::Mouse(MouseEvent::ButtonPressed { .. })) {
+                _ = self.window.focus();
             }
             let Some(shown) = &mut lock(&self.stage).shown else { return Ok(EventStatus::Ignored) };
             let status =
@@ -107,7 +114,7 @@ impl WindowHandler for Handler {
             if std::mem::take(&mut shown.input.wants_paste) {
                 shown.paste();
             }
-            self.window.request_redraw();
+            self.redraw();
             Ok(status)
         };
         contained(handle).unwrap_or(EventStatus::Ignored)

@@ -5,6 +5,7 @@ mod input;
 mod painter;
 
 use std::cell::RefCell;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use baseview::dpi::{LogicalSize, NativeSize};
@@ -28,6 +29,8 @@ thread_local! {
 pub struct EditorWindow {
     pub window: Window,
     stage: Arc<Mutex<Stage>>,
+    /// On X11, baseview misses the answer to a redraw that is asked for before this, and then never draws.
+    was_shown: Arc<AtomicBool>,
 }
 
 impl EditorWindow {
@@ -38,7 +41,12 @@ impl EditorWindow {
         this.window.suggest_fallback_scale_factor(host_scale)?;
         this.window.resize(this.fitted_points(points))?;
         let (context, waker) = (Context::default(), this.window.waker());
-        context.set_request_repaint_callback(move |request| waker.request_redraw_after(request.delay));
+        let was_shown = Arc::clone(&this.was_shown);
+        context.set_request_repaint_callback(move |request| {
+            if was_shown.load(Ordering::SeqCst) {
+                waker.request_redraw_after(request.delay);
+            }
+        });
         lock(session).open_editor(&context);
         lock(&this.stage).shown =
             Some(Shown { session: Arc::clone(session), context, input: Input::default() });
@@ -54,7 +62,14 @@ impl EditorWindow {
         let window = Window::create(settings.with_gl_config(gl), move |window| {
             contained(|| Handler::new(window, shared))
         })?;
-        Ok(Self { window, stage })
+        Ok(Self { window, stage, was_shown: Arc::default() })
+    }
+
+    pub fn show(&self) -> Result<(), baseview::Error> {
+        self.window.show()?;
+        self.was_shown.store(true, Ordering::SeqCst);
+        self.window.waker().request_redraw();
+        Ok(())
     }
 
     pub fn close(self) {

@@ -9,6 +9,7 @@ use baseview::{HandlerError, WindowContext, WindowSize};
 use egui::{Context, FullOutput};
 use egui_glow::glow;
 
+/// Its resources go with the context. Freeing them first would need the window, which the host may have destroyed.
 pub struct Painter {
     gl: GlContext,
     painter: egui_glow::Painter,
@@ -57,11 +58,5 @@ impl Painter {
             );
             self.gl.swap_buffers()
         })??)
-    }
-}
-
-impl Drop for Painter {
-    fn drop(&mut self) {
-        _ = while_current(&self.gl, || self.painter.destroy());
     }
 }

@@ -82,6 +82,8 @@ impl Daw {
         let size =
             size.unwrap_or_else(|| gui.get_size(&handle).map(|size| [size.width, size.height]).unwrap());
         self.resize(size);
+        // A host takes a moment to make its own window.
+        self.play(3);
         self.attach();
     }
 
@@ -157,7 +159,11 @@ impl Daw {
     fn xdotool(&mut self, arguments: &str) {
         assert!(Command::new("xdotool").args(arguments.split(' ')).status().unwrap().success());
         self.play(15);
-        // A slow machine may still be drawing. With no new sound to show, the window soon rests.
+        self.let_settle();
+    }
+
+    /// A slow machine may still be drawing. With no new sound to show, the window soon rests.
+    fn let_settle(&self) {
         let ticks = || {
             let stat = std::fs::read_to_string("/proc/self/stat").unwrap();
             stat.rsplit(") ").next().unwrap().split(' ').skip(11).take(2).collect::<String>()
@@ -295,6 +301,9 @@ fn the_window_takes_any_size_and_scale_and_the_hosts_midi_is_learnt() {
         daw.stream.run(480, &[480], &[(daw.stream.frame, On([0, 57, -1], 1.0))]);
         daw.picture("large");
         // As a VST3 host may, without closing the editor first.
+        // Hiding it first ends any frame, which Mesa's software renderer could not finish without its window.
+        daw.plugin.extension::<PluginGui>().hide(&daw.plugin.0.plugin_handle()).unwrap();
+        daw.let_settle();
         daw.x11.destroy_window(daw.frame).unwrap();
         daw.frame = Daw::new_frame(&daw.x11);
         daw.resize_frame();
