@@ -27,6 +27,7 @@ pub struct Stage {
     pub shown: Option<Shown>,
     /// baseview tells only the handler of a scale that the host has chosen.
     pub scale: f64,
+    pub is_ending: bool,
 }
 
 pub struct Shown {
@@ -90,6 +91,12 @@ impl Shown {
 impl WindowHandler for Handler {
     fn draw(&self) -> Result<(), HandlerError> {
         contained(|| self.frame())
+    }
+
+    fn poll(&self) {
+        if lock(&self.stage).is_ending {
+            self.window.request_close();
+        }
     }
 
     fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {

@@ -115,3 +115,18 @@ impl EditorWindow {
         NativeSize::from_size(points.into(), lock(&self.stage).scale)
     }
 }
+
+/// On X11, baseview joins a window's thread only if that has stopped already. It must not outlive the library.
+#[cfg(target_os = "linux")]
+impl Drop for EditorWindow {
+    fn drop(&mut self) {
+        use std::time::{Duration, Instant};
+        const LONGEST_WAIT: Duration = Duration::from_secs(10);
+        lock(&self.stage).is_ending = true;
+        let began = Instant::now();
+        while self.window.is_open() && began.elapsed() < LONGEST_WAIT {
+            self.window.waker().request_poll();
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+}

@@ -15,6 +15,17 @@ pub fn open_files() -> Vec<std::path::PathBuf> {
     fs::read_dir("/proc/self/fd").unwrap().filter_map(|file| file.unwrap().path().read_link().ok()).collect()
 }
 
+/// Beyond the host's own. A joined thread stays listed for a moment, but can no longer sleep.
+pub fn assert_no_thread_sleeps(host_threads: &str) {
+    let is_asleep = |task: &fs::DirEntry| {
+        fs::read_to_string(task.path().join("stat")).is_ok_and(|stat| stat.contains(") S "))
+    };
+    assert!(
+        fs::read_dir("/proc/self/task").unwrap().flatten().filter(is_asleep).count()
+            < host_threads.parse().unwrap()
+    );
+}
+
 #[test]
 fn it_opens_no_device_port_or_file_sets_no_handler_and_leaves_no_thread() {
     sandboxed(|| {
@@ -30,14 +41,7 @@ fn it_opens_no_device_port_or_file_sets_no_handler_and_leaves_no_thread() {
         assert_ne!(status("Threads:"), threads);
         plugin.stop(stream);
         drop(plugin);
-        // A joined thread stays listed for a moment, but can no longer sleep.
-        let is_asleep = |task: fs::DirEntry| {
-            fs::read_to_string(task.path().join("stat")).is_ok_and(|stat| stat.contains(") S "))
-        };
-        assert!(
-            fs::read_dir("/proc/self/task").unwrap().flatten().map(is_asleep).filter(|&is_so| is_so).count()
-                < threads.parse().unwrap()
-        );
+        assert_no_thread_sleeps(&threads);
         crate::wait_until("its threads have ended", || status("Threads:") == threads);
         assert_eq!(fs::read_dir(".").unwrap().count(), 0);
     });

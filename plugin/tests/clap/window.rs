@@ -14,7 +14,7 @@ use x11rb::protocol::xproto::{ConfigureWindowAux, ConnectionExt, ImageFormat, Wi
 use x11rb::rust_connection::RustConnection;
 
 use crate::editor_harness::{EditorHarness, Place};
-use crate::guest::{open_files, status};
+use crate::guest::{assert_no_thread_sleeps, open_files, status};
 use crate::heap::release_free_memory;
 use crate::host::Message::*;
 use crate::host::*;
@@ -269,6 +269,7 @@ fn a_patch_is_played_and_edited_in_the_window_which_then_opens_a_hundred_times()
         daw.close();
         daw.plugin.stop(daw.stream);
         drop(daw.plugin);
+        assert_no_thread_sleeps(&host_threads);
         crate::wait_until("its threads have ended", || status("Threads:") == host_threads);
     });
 }
@@ -301,7 +302,7 @@ fn the_window_takes_any_size_and_scale_and_the_hosts_midi_is_learnt() {
         daw.stream.run(480, &[480], &[(daw.stream.frame, On([0, 57, -1], 1.0))]);
         daw.picture("large");
         // As a VST3 host may, without closing the editor first.
-        // Hiding it first ends any frame, which Mesa's software renderer could not finish without its window.
+        // It is hidden first, so that no frame is under way.
         daw.plugin.extension::<PluginGui>().hide(&daw.plugin.0.plugin_handle()).unwrap();
         daw.let_settle();
         daw.x11.destroy_window(daw.frame).unwrap();
