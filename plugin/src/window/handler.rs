@@ -1,7 +1,9 @@
 //! Runs the editor in a window. On X11 this has a thread of its own.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -40,24 +42,27 @@ pub struct Handler {
     window: WindowContext,
     stage: Arc<Mutex<Stage>>,
     painter: RefCell<Painter>,
-    has_drawn: Cell<bool>,
+    has_drawn: Arc<AtomicBool>,
 }
 
 impl Handler {
-    pub fn new(window: WindowContext, stage: Arc<Mutex<Stage>>) -> Result<Self, HandlerError> {
+    pub fn new(
+        window: WindowContext,
+        stage: Arc<Mutex<Stage>>,
+        has_drawn: Arc<AtomicBool>,
+    ) -> Result<Self, HandlerError> {
         lock(&stage).scale = window.scale_factor();
-        Ok(Self { painter: Painter::new(&window)?.into(), window, stage, has_drawn: Cell::new(false) })
+        Ok(Self { painter: Painter::new(&window)?.into(), window, stage, has_drawn })
     }
 
-    /// The first frame comes when the window is shown, and must not be asked for sooner.
     fn redraw(&self) {
-        if self.has_drawn.get() {
+        if self.has_drawn.load(SeqCst) {
             self.window.request_redraw();
         }
     }
 
     fn frame(&self) -> Result<(), HandlerError> {
-        self.has_drawn.set(true);
+        self.has_drawn.store(true, SeqCst);
         let (size, mut painter, mut stage) =
             (self.window.size(), self.painter.borrow_mut(), lock(&self.stage));
         let Some(shown) = &mut stage.shown else { return Ok(()) };

@@ -29,8 +29,8 @@ thread_local! {
 pub struct EditorWindow {
     pub window: Window,
     stage: Arc<Mutex<Stage>>,
-    /// On X11, baseview misses the answer to a redraw that is asked for before this, and then never draws.
-    was_shown: Arc<AtomicBool>,
+    /// On X11, baseview misses the answer to a redraw that is asked for before the window is mapped, and then never draws.
+    has_drawn: Arc<AtomicBool>,
 }
 
 impl EditorWindow {
@@ -41,9 +41,9 @@ impl EditorWindow {
         this.window.suggest_fallback_scale_factor(host_scale)?;
         this.window.resize(this.fitted_points(points))?;
         let (context, waker) = (Context::default(), this.window.waker());
-        let was_shown = Arc::clone(&this.was_shown);
+        let has_drawn = Arc::clone(&this.has_drawn);
         context.set_request_repaint_callback(move |request| {
-            if was_shown.load(Ordering::SeqCst) {
+            if has_drawn.load(Ordering::SeqCst) {
                 waker.request_redraw_after(request.delay);
             }
         });
@@ -57,18 +57,20 @@ impl EditorWindow {
         let gl =
             GlConfig { srgb: false, alpha_bits: 0, depth_bits: 0, stencil_bits: 0, ..GlConfig::default() };
         let settings = WindowSettings::new().with_title("Reedbed").wait_for_parent().with_resizable(true);
-        let stage = Arc::<Mutex<Stage>>::default();
-        let shared = Arc::clone(&stage);
+        let (stage, has_drawn) = <(Arc<Mutex<Stage>>, Arc<AtomicBool>)>::default();
+        let shared = (Arc::clone(&stage), Arc::clone(&has_drawn));
         let window = Window::create(settings.with_gl_config(gl), move |window| {
-            contained(|| Handler::new(window, shared))
+            contained(|| Handler::new(window, shared.0, shared.1))
         })?;
-        Ok(Self { window, stage, was_shown: Arc::default() })
+        Ok(Self { window, stage, has_drawn })
     }
 
     pub fn show(&self) -> Result<(), baseview::Error> {
         self.window.show()?;
-        self.was_shown.store(true, Ordering::SeqCst);
-        self.window.waker().request_redraw();
+        // On X11 the host may map the window later, and that brings the first frame.
+        if !cfg!(target_os = "linux") {
+            self.window.waker().request_redraw();
+        }
         Ok(())
     }
 

@@ -10,7 +10,9 @@ use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Wi
 use egui::{Key, Pos2, vec2};
 use graph_compiler::Patch;
 use x11rb::connection::Connection;
-use x11rb::protocol::xproto::{ConfigureWindowAux, ConnectionExt, ImageFormat, WindowClass};
+use x11rb::protocol::xproto::{
+    ChangeWindowAttributesAux, ConfigureWindowAux, ConnectionExt, EventMask, ImageFormat, WindowClass,
+};
 use x11rb::rust_connection::RustConnection;
 
 use crate::editor_harness::{EditorHarness, Place};
@@ -92,7 +94,17 @@ impl Daw {
         // SAFETY: the frame lasts as long as the connection, which outlives the plugin.
         unsafe { gui.set_parent(&handle, Window::from_x11_handle(self.frame.into())) }.unwrap();
         gui.set_size(&handle, self.size).unwrap();
+        // Ardour's frame intercepts the mapping of its child, and does it a moment later.
+        let watch = |mask| ChangeWindowAttributesAux::new().event_mask(mask);
+        self.x11
+            .change_window_attributes(self.frame, &watch(EventMask::SUBSTRUCTURE_REDIRECT))
+            .unwrap()
+            .check()
+            .unwrap();
         gui.show(&handle).unwrap();
+        self.play(5);
+        self.x11.change_window_attributes(self.frame, &watch(EventMask::NO_EVENT)).unwrap();
+        self.x11.map_subwindows(self.frame).unwrap();
         self.until("the window is drawn", Self::is_drawn);
     }
 
