@@ -8,14 +8,13 @@ use std::time::Duration;
 use clack_extensions::params::{HostParams, ParamRescanFlags};
 use clack_extensions::state::HostState;
 use clack_plugin::prelude::*;
+use reedbed::editor::Editor;
 use reedbed::worker::{Worker, lock};
 
 use crate::link::Link;
 use crate::session::Session;
 use crate::variant::Variant;
 use crate::window::EditorWindow;
-
-const UPKEEP_INTERVAL: Duration = Duration::from_millis(250);
 
 /// The worker is dropped first, so that the session ends here.
 pub struct MainThread<'a> {
@@ -31,17 +30,14 @@ pub struct MainThread<'a> {
 impl<'a> MainThread<'a> {
     pub fn new(host: HostMainThreadHandle<'a>, variant: Variant) -> Self {
         let link = Arc::new(Link::new(host.shared()));
-        // The host has yet to ask for the parameters, and may not be called back while it makes the plugin.
-        link.needs_rescan.store(true, SeqCst);
         let session = Arc::new(Mutex::new(Session::new(variant, Arc::clone(&link))));
-        link.needs_rescan.store(false, SeqCst);
         let (kept, mut has_waited) = (Arc::clone(&session), false);
         // It waits first, so that a host that only scans compiles nothing.
         let upkeep = Worker::repeat(move || {
             if std::mem::replace(&mut has_waited, true) {
                 lock(&kept).keep_up();
             }
-            Some(UPKEEP_INTERVAL)
+            Some(Editor::UPKEEP_INTERVAL)
         });
         let upkeep = upkeep.with_stop_timeout(Duration::MAX);
         let inputs = variant.inputs(&host.name().unwrap_or_default().to_string_lossy());

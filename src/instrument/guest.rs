@@ -42,12 +42,11 @@ impl Instrument {
         Some(slots)
     }
 
-    /// Records where the host has turned some slots, from 0 to 1. The engine has heard of it already.
-    pub fn automate(&mut self, shares: impl Iterator<Item = (u8, f32)>) {
+    /// Records the values that the host has given some slots. The engine has heard of them already.
+    pub fn automate(&mut self, values: &[(u8, f32)]) {
         let mut turns = Vec::new();
-        for (slot, share) in shares {
+        for &(slot, value) in values {
             let Some(control) = self.slots.as_ref().and_then(|slots| slots.control(slot)) else { continue };
-            let value = control.travel().value(share);
             turns.push((control.to.clone(), value));
             self.controller().into_iter().for_each(|controller| controller.note_parameter(slot, value));
         }

@@ -7,7 +7,6 @@ mod keyboard;
 
 use std::path::Path;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
 
 use egui::{Context, RawInput, ViewportBuilder};
 use graph_compiler::Registry;
@@ -18,8 +17,6 @@ use crate::failure::Result;
 use crate::files::open_patch;
 use crate::preferences::{DeviceChoice, Folders};
 use crate::worker::{Worker, lock};
-
-const UPKEEP_INTERVAL: Duration = Duration::from_millis(250);
 
 pub fn run(registry: Registry, patch: Option<&Path>, devices: DeviceChoice) -> Result<()> {
     let patch = open_patch(&registry, patch.unwrap_or(Path::new("ba-ba")))?;
@@ -68,7 +65,7 @@ impl Window {
         let (shared, context) = (Arc::downgrade(&editor), context.clone());
         let upkeep = Worker::repeat(move || {
             lock(&*shared.upgrade()?).keep_up(&context);
-            Some(UPKEEP_INTERVAL)
+            Some(Editor::UPKEEP_INTERVAL)
         });
         Self { _upkeep: upkeep, editor }
     }

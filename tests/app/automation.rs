@@ -23,7 +23,7 @@ fn automation_compiles_nothing_outlasts_a_compile_and_is_where_undoing_a_turn_le
     };
     let programs = instrument.program().1;
     assert_eq!(level(Some(0.25)), 0.5);
-    instrument.automate([(0, 0.25)].into_iter());
+    instrument.automate(&[(0, 0.5)]);
     assert!(!instrument.poll());
     instrument.publish();
     instrument.document.end_step();
@@ -34,7 +34,7 @@ fn automation_compiles_nothing_outlasts_a_compile_and_is_where_undoing_a_turn_le
     assert_eq!(level(Some(0.75)), 1.5);
     instrument.compile().unwrap();
     assert_eq!(level(None), 1.5);
-    instrument.automate([(0, 0.75)].into_iter());
+    instrument.automate(&[(0, 1.5)]);
 
     instrument.edit(Edit::Set(PortRef::new("a", "value"), Some(2.0.into()))).unwrap();
     assert_eq!(level(None), 2.0);

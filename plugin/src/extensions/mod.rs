@@ -30,9 +30,8 @@ impl PluginStateImpl for MainThread<'_> {
     fn load(&self, input: &mut InputStream) -> Result<(), PluginError> {
         let mut bytes = Vec::new();
         input.read_to_end(&mut bytes)?;
-        // Raised beforehand, so that no callback is asked for: the host is told at once.
-        self.link.needs_rescan.store(true, SeqCst);
         let is_loaded = self.session().load(bytes);
+        self.link.needs_rescan.store(true, SeqCst);
         self.on_main_thread();
         is_loaded.then_some(()).ok_or(PluginError::Message("the state was refused"))
     }

@@ -32,25 +32,28 @@ impl ShownControls {
     }
 
     pub fn take_automation(&mut self, instrument: &mut Instrument, link: &Link) {
-        let shares: Vec<_> = link.parameters.take_for_document().collect();
-        for &(slot, share) in &shares {
+        let mut values = Vec::new();
+        for (slot, share) in link.parameters.take_for_document() {
             if let Some(Shown { control, .. }) = &mut self.slots[usize::from(slot)] {
                 control.value = control.travel().value(share);
+                values.push((slot, control.value));
             }
         }
-        if !shares.is_empty() {
-            instrument.automate(shares.into_iter());
+        if !values.is_empty() {
+            instrument.automate(&values);
             instrument.waker()();
         }
     }
 
-    /// Tells the host what has changed. A new value is a gesture, unless the whole patch is new.
-    pub fn show(&mut self, instrument: &mut Instrument, link: &Link, is_new_patch: bool) {
+    /// Gives the host each new value, as a gesture unless the whole patch is new. Returns whether it must read the
+    /// parameters' names again.
+    pub fn show(&mut self, instrument: &mut Instrument, link: &Link, is_new_patch: bool) -> bool {
         let version = (instrument.document.revision(), instrument.program().1);
         if std::mem::replace(&mut self.version, version) == version && !is_new_patch {
-            return;
+            return false;
         }
         instrument.assign_slots();
+        let mut needs_rescan = false;
         for (slot, shown) in (0..).zip(&mut self.slots) {
             let control = instrument.slots.as_ref().and_then(|slots| slots.control(slot));
             let share = control.map_or(0.0, |control| control.travel().share(control.value));
@@ -80,9 +83,10 @@ impl ShownControls {
                         default_share: share,
                     });
                     link.parameters.set(slot, share);
-                    link.raise(&link.needs_rescan);
+                    needs_rescan = true;
                 }
             }
         }
+        needs_rescan
     }
 }

@@ -97,7 +97,7 @@ impl Session {
         Arc::clone(&instrument(&mut self.owner).outbox)
     }
 
-    /// Call a few times a second.
+    /// Call at [`Editor::UPKEEP_INTERVAL`].
     pub fn keep_up(&mut self) {
         self.take_from_host();
         match &mut self.owner {
@@ -155,7 +155,9 @@ impl Session {
 
     fn tell_host(&mut self) {
         let is_new_patch = self.shared.is_new_patch.swap(false, SeqCst);
-        self.controls.show(instrument(&mut self.owner), &self.link, is_new_patch);
+        if self.controls.show(instrument(&mut self.owner), &self.link, is_new_patch) {
+            self.link.raise(&self.link.needs_rescan);
+        }
         let is_dragging = match &self.owner {
             Some(Owner::Editor(_, context)) => context.input(|input| input.pointer.any_down()),
             _ => false,

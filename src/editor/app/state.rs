@@ -124,6 +124,8 @@ pub(super) enum OpenWindow {
 impl Editor {
     /// The repaint that an instrument asks for is delayed, so that the audio thread has handled the event by then.
     pub const WAKE_DELAY: Duration = Duration::from_millis(30);
+    /// How often to call [`keep_up`](Self::keep_up).
+    pub const UPKEEP_INTERVAL: Duration = Duration::from_millis(250);
 
     pub fn new(
         context: &Context,

@@ -9,15 +9,20 @@ impl Document {
     pub fn automate(&mut self, turns: Vec<(PortRef, f32)>) {
         if !turns.is_empty() {
             self.automation.turns.retain(|(port, _)| turns.iter().all(|(other, _)| other != port));
+            self.apply_turns(&turns);
             self.automation.turns.extend(turns);
-            self.apply_automation();
         }
     }
 
     /// Call after the file is replaced by an earlier or later one.
     pub(super) fn apply_automation(&mut self) {
+        self.apply_turns(&self.automation.turns.clone());
+    }
+
+    /// One at a time, since an undo may have taken some of the inputs away.
+    fn apply_turns(&mut self, turns: &[(PortRef, f32)]) {
         self.history();
-        for turn in &self.automation.turns {
+        for turn in turns {
             let (registry, layout) = (&*self.registry, self.layout);
             let enclosing_seed = self.follow_trail(&[]).0.enclosing_seed;
             let target = Target { registry, layout, file: &mut self.file, entry: None, enclosing_seed };
