@@ -19,12 +19,12 @@ use crate::window::EditorWindow;
 /// The worker is dropped first, so that the session ends here.
 pub struct MainThread<'a> {
     pub window: RefCell<Option<EditorWindow>>,
-    pub host_scale: Cell<f64>,
+    pub host_scale: Cell<Option<f64>>,
     _upkeep: Worker,
     pub session: Arc<Mutex<Session>>,
     pub link: Arc<Link>,
     pub inputs: &'static [&'static str],
-    host: HostMainThreadHandle<'a>,
+    pub host: HostMainThreadHandle<'a>,
 }
 
 impl<'a> MainThread<'a> {
@@ -43,7 +43,7 @@ impl<'a> MainThread<'a> {
         let inputs = variant.inputs(&host.name().unwrap_or_default().to_string_lossy());
         Self {
             window: RefCell::default(),
-            host_scale: Cell::new(1.0),
+            host_scale: Cell::default(),
             _upkeep: upkeep,
             session,
             link,

@@ -2,7 +2,7 @@
 
 use baseview::dpi::NativeSize;
 use clack_extensions::gui::{
-    self, AspectRatioStrategy, GuiApiType, GuiConfiguration, GuiResizeHints, GuiSize, PluginGuiImpl,
+    self, AspectRatioStrategy, GuiApiType, GuiConfiguration, GuiResizeHints, GuiSize, HostGui, PluginGuiImpl,
 };
 use clack_plugin::prelude::*;
 
@@ -50,11 +50,14 @@ impl PluginGuiImpl for MainThread<'_> {
     }
 
     fn set_scale(&self, scale: f64) -> Result<(), PluginError> {
+        if cfg!(target_os = "macos") {
+            return Err(PluginError::Message("sizes are in points"));
+        }
         if !(0.25..=8.0).contains(&scale) {
             return Err(PluginError::Message("the scale is not from 0.25 to 8"));
         }
-        self.host_scale.set(scale);
-        self.with_window(|own| own.window.suggest_fallback_scale_factor(scale))
+        self.host_scale.set(Some(scale));
+        self.with_window(|own| own.set_host_scale(scale))
     }
 
     fn get_size(&self) -> Option<GuiSize> {
@@ -83,9 +86,16 @@ impl PluginGuiImpl for MainThread<'_> {
         // SAFETY: CLAP has the host keep its window until it has destroyed ours.
         let handle = unsafe { parent.borrow_handle_unchecked() };
         let handle = handle.map_err(|_| PluginError::Message("the host's window is of another system"))?;
-        let attach = || self.with_window(|own| own.window.set_parent(&handle));
+        let (known_size, attach) = (self.get_size(), || self.with_window(|own| own.set_parent(&handle)));
         // A VST3 host may destroy its window, and ours with it, and then give us another.
-        attach().or_else(|_| self.reopen().and_then(|()| attach()))
+        attach().or_else(|_| self.reopen().and_then(|()| attach()))?;
+        if let Some(size) = self.get_size().filter(|&size| Some(size) != known_size)
+            && let Some(gui) = self.host.get_extension::<HostGui>()
+        {
+            // A host that refuses sets the size itself.
+            _ = gui.request_resize(&self.host, size.width, size.height);
+        }
+        Ok(())
     }
 
     fn set_transient(&self, _: gui::Window) -> Result<(), PluginError> {

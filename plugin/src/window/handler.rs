@@ -27,9 +27,17 @@ pub fn contained<T>(action: impl FnOnce() -> Result<T, HandlerError>) -> Result<
 #[derive(Default)]
 pub struct Stage {
     pub shown: Option<Shown>,
-    /// baseview tells only the handler of a scale that the host has chosen.
-    pub scale: f64,
+    pub host_scale: Option<f64>,
+    /// On Windows it is unknown until the window has a parent.
+    system_scale: Option<f64>,
     pub is_ending: bool,
+}
+
+impl Stage {
+    /// Pixels per point.
+    pub fn scale(&self) -> f64 {
+        self.host_scale.or(self.system_scale).unwrap_or(1.0)
+    }
 }
 
 pub struct Shown {
@@ -51,7 +59,7 @@ impl Handler {
         stage: Arc<Mutex<Stage>>,
         has_drawn: Arc<AtomicBool>,
     ) -> Result<Self, HandlerError> {
-        lock(&stage).scale = window.scale_factor();
+        lock(&stage).system_scale = Some(window.scale_factor());
         Ok(Self { painter: Painter::new(&window)?.into(), window, stage, has_drawn })
     }
 
@@ -63,8 +71,8 @@ impl Handler {
 
     fn frame(&self) -> Result<(), HandlerError> {
         self.has_drawn.store(true, SeqCst);
-        let (size, mut painter, mut stage) =
-            (self.window.size(), self.painter.borrow_mut(), lock(&self.stage));
+        let (mut painter, mut stage) = (self.painter.borrow_mut(), lock(&self.stage));
+        let size = WindowSize::from_physical(self.window.size().physical, stage.scale());
         let Some(shown) = &mut stage.shown else { return Ok(()) };
         let input = shown.input.take(size, shown.context.zoom_factor(), painter.max_texture_side());
         let Some(mut output) = lock(&shown.session).frame(input) else { return Ok(()) };
@@ -106,9 +114,9 @@ impl WindowHandler for Handler {
 
     fn resized(&self, size: WindowSize) -> Result<(), HandlerError> {
         let mut stage = lock(&self.stage);
-        stage.scale = size.scale_factor;
+        stage.system_scale = Some(size.scale_factor);
         if let Some(shown) = &stage.shown {
-            lock(&shown.session).window_points = Some(size.logical.into());
+            lock(&shown.session).window_points = Some(size.physical.to_logical::<f64>(stage.scale()).into());
         }
         self.redraw();
         Ok(())
@@ -120,9 +128,10 @@ impl WindowHandler for Handler {
             if matches!(event, Event::Mouse(MouseEvent::ButtonPressed { .. })) {
                 _ = self.window.focus();
             }
-            let Some(shown) = &mut lock(&self.stage).shown else { return Ok(EventStatus::Ignored) };
-            let status =
-                shown.input.add(event, self.window.scale_factor() as f32 * shown.context.zoom_factor());
+            let mut stage = lock(&self.stage);
+            let scale = stage.scale() as f32;
+            let Some(shown) = &mut stage.shown else { return Ok(EventStatus::Ignored) };
+            let status = shown.input.add(event, scale * shown.context.zoom_factor());
             if std::mem::take(&mut shown.input.wants_paste) {
                 shown.paste();
             }

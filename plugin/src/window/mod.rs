@@ -35,10 +35,10 @@ pub struct EditorWindow {
 
 impl EditorWindow {
     /// A hidden window with no parent, which shows the session's editor.
-    pub fn open(session: &Arc<Mutex<Session>>, host_scale: f64) -> Result<Self, baseview::Error> {
+    pub fn open(session: &Arc<Mutex<Session>>, host_scale: Option<f64>) -> Result<Self, baseview::Error> {
         let this = SPARE.take().filter(|spare| spare.window.is_open()).map_or_else(Self::create, Ok)?;
         let points = lock(session).window_points.unwrap_or(USUAL_POINTS);
-        this.window.suggest_fallback_scale_factor(host_scale)?;
+        lock(&this.stage).host_scale = host_scale;
         this.window.resize(this.fitted_points(points))?;
         let (context, waker) = (Context::default(), this.window.waker());
         let has_drawn = Arc::clone(&this.has_drawn);
@@ -63,6 +63,28 @@ impl EditorWindow {
             contained(|| Handler::new(window, shared.0, shared.1))
         })?;
         Ok(Self { window, stage, has_drawn })
+    }
+
+    /// Does something that may change the scale, or the size, and leaves the editor with the room that it had.
+    fn keeping_points(
+        &self,
+        change: impl FnOnce() -> Result<(), baseview::Error>,
+    ) -> Result<(), baseview::Error> {
+        let points = self.points(self.size());
+        change()?;
+        self.window.resize(self.fitted_points(points))
+    }
+
+    pub fn set_host_scale(&self, scale: f64) -> Result<(), baseview::Error> {
+        self.keeping_points(|| {
+            lock(&self.stage).host_scale = Some(scale);
+            Ok(())
+        })
+    }
+
+    /// On Windows this makes the window, at baseview's own size and the system's scale.
+    pub fn set_parent(&self, parent: impl Into<baseview::ParentWindowHandle>) -> Result<(), baseview::Error> {
+        self.keeping_points(|| self.window.set_parent(parent))
     }
 
     pub fn show(&self) -> Result<(), baseview::Error> {
@@ -107,14 +129,17 @@ impl EditorWindow {
 
     /// The nearest size that the editor can have.
     pub fn fitted(&self, size: NativeSize<u32>) -> NativeSize<u32> {
-        let scale = lock(&self.stage).scale;
-        self.fitted_points(size.cast::<f64>().to_logical(scale).into())
+        self.fitted_points(self.points(size))
+    }
+
+    fn points(&self, size: NativeSize<u32>) -> (f64, f64) {
+        size.cast::<f64>().to_logical(lock(&self.stage).scale()).into()
     }
 
     fn fitted_points(&self, (width, height): (f64, f64)) -> NativeSize<u32> {
         // In this order, a NaN gives the least.
         let points = LogicalSize::new(720f64.max(width).min(8000.0), 480f64.max(height).min(8000.0));
-        NativeSize::from_size(points.into(), lock(&self.stage).scale)
+        NativeSize::from_size(points.into(), lock(&self.stage).scale())
     }
 }
 

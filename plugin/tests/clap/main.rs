@@ -23,6 +23,8 @@ mod time;
 mod waiting;
 #[cfg(target_os = "linux")]
 mod window;
+#[cfg(windows)]
+mod window_size;
 
 #[cfg(target_os = "linux")]
 use waiting::wait_until;
