@@ -341,6 +341,11 @@ fn the_window_takes_any_size_and_scale_and_the_hosts_midi_is_learnt() {
             );
             daw.has("cc: 71")
         });
+
+        // The host's working folder is no place for a patch.
+        std::fs::create_dir("patches").unwrap();
+        ["key ctrl+s", "type kept", "key Return"].into_iter().for_each(|keys| daw.xdotool(keys));
+        daw.until("it is saved in the library", |_| Path::new("patches/kept.ron").exists());
         daw.close();
     });
 }
