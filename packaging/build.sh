@@ -188,6 +188,9 @@ package_as_zip() {
         mac_bundle "$built/reedbed" "$folder/Reedbed.app" APPL
     else
         copy "$built/reedbed.exe" "$folder/reedbed.exe"
+        if [[ $triple == *-gnu && $triple != "$host" ]]; then
+            "$machine-w64-mingw32-strip" "$folder"/{reedbed.exe,Reedbed.clap,Reedbed.vst3/Contents/*/*}
+        fi
     fi
     if command -v zip >/dev/null; then
         (cd "$stage" && zip -qry "$name.zip" "$name")

@@ -27,7 +27,8 @@ fn a_file_that_is_missing_empty_or_damaged_is_named() {
         (text.to_string(), "not a WAV file"),
     ] {
         let found = complaints(&patch(&format!(r#"s = Sampler "file": {file}"#))).concat();
-        assert!(found.contains(file.trim_matches('"')) && found.contains(cause), "{found}");
+        let path = file.trim_matches('"').replace(r"\\", r"\");
+        assert!(found.contains(&path) && found.contains(cause), "{found}");
     }
 }
 
