@@ -54,11 +54,7 @@ fn every_command_runs() {
         "song.mid",
         b"MThd\0\0\0\x06\0\0\0\x01\0\x60MTrk\0\0\0\x0c\0\x90\x3c\x64\x60\x80\x3c\0\0\xff\x2f\0",
     );
-    let is_for_building = |line: &str| {
-        ["./dev test", "./dev plugin", "./dev package", "cargo install", "sudo apt", "tar "]
-            .iter()
-            .any(|own| line.starts_with(own))
-    };
+    let is_for_building = |line: &str| line == "./dev test" || line.starts_with("./dev plugin");
     for line in blocks("sh").iter().flat_map(|block| block.lines()).filter(|line| !is_for_building(line)) {
         let command = line.split(" # ").next().unwrap();
         let arguments =

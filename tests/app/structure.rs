@@ -155,7 +155,7 @@ fn modules_depend_one_way() {
     for (folder, layers) in LAYERS {
         let mut sources = Sources::new();
         read(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder), &[], &mut sources);
-        assert!(sources.len() > 20);
+        assert!(sources.len() > if folder == "plugin/src" { 20 } else { 50 });
         assert_eq!(faults(&sources, layers), [""; 0], "in {folder}");
     }
 }

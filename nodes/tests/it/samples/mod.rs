@@ -22,7 +22,7 @@ fn played(node: &str, input: &str, notes: &[Note], seconds: f64) -> [Vec<f32>; 2
 fn a_file_that_is_missing_empty_or_damaged_is_named() {
     let (empty, text) = (Wav::new(RATE, &[&[]]), Wav::of_bytes(b"this is not a sound"));
     for (file, cause) in [
-        (r#""nowhere/gone.wav""#.into(), "(os error "),
+        (r#""nowhere/gone.wav""#.into(), if cfg!(windows) { "(os error 3)" } else { "No such file" }),
         (empty.to_string(), "no sound"),
         (text.to_string(), "not a WAV file"),
     ] {
