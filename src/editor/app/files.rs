@@ -175,12 +175,16 @@ impl Editor {
 
     fn default_folder(&self) -> PathBuf {
         let known = self.document().path().or(self.preferences.recent_files.first().map(PathBuf::as_path));
+        if let Some(folder) = known.map(folder_of).filter(|folder| folder.is_dir()) {
+            return folder.into();
+        }
         // A DAW's working folder, or the root that macOS starts an app in, is no place that the user chose.
         let is_chosen =
             !self.host.status().is_guest && std::env::current_dir().is_ok_and(|own| own.parent().is_some());
-        let mut folders =
-            known.map(folder_of).into_iter().chain(self.folders.patches.ancestors().filter(|_| !is_chosen));
-        folders.find(|folder| folder.is_dir()).unwrap_or(Path::new(".")).into()
+        if is_chosen {
+            return ".".into();
+        }
+        self.folders.patches.ancestors().find(|folder| folder.is_dir()).unwrap_or(Path::new(".")).into()
     }
 
     /// A name for files that come from this patch.
